@@ -1,0 +1,1 @@
+"""Samples, counts, the file reader and the bundled examples."""

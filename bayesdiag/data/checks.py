@@ -1,0 +1,82 @@
+"""Checks of single arguments. Each returns the clean value or raises an error that names it."""
+
+import math
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesdiag.data.errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.Generator | None
+
+FEWEST_DRAWS = 20
+MOST_DRAWS = 10_000_000
+
+
+def number(name: str, value: object) -> float:
+    """A finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def positive(name: str, value: object) -> float:
+    """A finite number above zero."""
+    clean = number(name, value)
+    if clean <= 0:
+        raise InputError(f"{name} must be above 0, not {clean:g}.")
+    return clean
+
+
+def probability(name: str, value: object) -> float:
+    """A number strictly between 0 and 1."""
+    clean = number(name, value)
+    if not 0 < clean < 1:
+        hint = f" For {clean:g}%, write {clean / 100:g}." if 1 < clean < 100 else ""
+        raise InputError(f"{name} must lie strictly between 0 and 1, not {clean:g}.{hint}")
+    return clean
+
+
+def whole(name: str, value: object, lowest: int, highest: int) -> int:
+    """A whole number within limits."""
+    clean = number(name, value)
+    if not clean.is_integer() or not lowest <= clean <= highest:
+        raise InputError(
+            f"{name} must be a whole number from {lowest:,} to the limit of {highest:,}, "
+            f"not {value!r}."
+        )
+    return int(clean)
+
+
+def draw_count(name: str, value: object) -> int:
+    """A number of draws or resamples."""
+    return whole(name, value, FEWEST_DRAWS, MOST_DRAWS)
+
+
+def numbers(name: str, values: object) -> Array:
+    """A float array of any shape. Masked entries and None become NaN."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            return np.ma.filled(values.astype(float), np.nan)
+        if np.asarray(values).dtype.kind in "cmM":
+            raise TypeError("complex numbers, dates and durations have no place on its scale")
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers only: {error}.") from None
+
+
+def entropy(seed: Seed) -> int:
+    """The integer that reproduces a run: the seed itself, or one drawn from it."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**63))
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number from 0 up, or a Generator, not {seed!r}.")
+    return int(seed)
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """A random generator; a Generator is used as it is."""
+    return seed if isinstance(seed, np.random.Generator) else np.random.default_rng(entropy(seed))

@@ -1,0 +1,26 @@
+"""The one exception that bayesdiag raises on purpose, and help in wording it."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_LISTED = 20
+
+
+class InputError(ValueError):
+    """The input cannot be analysed. The message names the cause and the remedy."""
+
+
+def listing(names: Iterable[object]) -> str:
+    """Names in quotes, with control characters escaped and a long list cut short."""
+    quoted = [repr(str(name)) for name in names]
+    hidden = len(quoted) - _MOST_LISTED
+    return ", ".join(quoted[:_MOST_LISTED]) + (f" and {hidden} more" if hidden > 0 else "")
+
+
+def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
+    """The error for a name that is not among the choices, suggesting the nearest."""
+    names = [str(choice) for choice in choices]
+    folded = {choice.casefold(): choice for choice in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    return InputError(f"There is no {kind} {str(name)!r}.{hint} Choose from {listing(names)}.")

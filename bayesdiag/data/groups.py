@@ -1,0 +1,94 @@
+"""The array form of marker data: any number of data sets at once."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError, unknown
+
+Direction: TypeAlias = Literal["higher", "lower"]
+
+GROUPS = ("healthy", "diseased")
+_SIGNS = {"higher": 1, "lower": -1}
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Marker values in the user's units, with subjects on the last axis and data sets before it.
+
+    Each group is sorted from least to most suspicious: `sign * healthy` ascends. No result can
+    therefore depend on the order of the rows.
+    """
+
+    healthy: Array
+    diseased: Array
+    sign: int = 1
+    spike: float | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        healthy: ArrayLike,
+        diseased: ArrayLike,
+        direction: Direction = "higher",
+        spike: float | None = None,
+    ) -> "Groups":
+        """Sorted groups with equal leading axes. Values below a spike join it."""
+        sign = direction_sign(direction)
+        spike = None if spike is None else checks.number("spike", spike)
+        both = [_sorted("healthy", healthy, sign), _sorted("diseased", diseased, sign)]
+        try:
+            shape = np.broadcast_shapes(*(values.shape[:-1] for values in both))
+        except ValueError:
+            raise InputError(
+                f"healthy has shape {both[0].shape} and diseased {both[1].shape}, but only the "
+                "last axis, which holds the subjects, may differ."
+            ) from None
+        if spike is not None:
+            both = [np.maximum(values, spike) for values in both]
+        both = [np.broadcast_to(values, (*shape, values.shape[-1])) for values in both]
+        return cls(both[0], both[1], sign, spike)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The leading axes: one entry per data set."""
+        return self.healthy.shape[:-1]
+
+    @property
+    def pooled(self) -> Array:
+        return np.concatenate([self.healthy, self.diseased], axis=-1)
+
+    def named(self) -> dict[str, Array]:
+        return {"healthy": self.healthy, "diseased": self.diseased}
+
+    def arguments(self) -> dict[str, Any]:
+        """The groups as the public array functions take them."""
+        return {**self.named(), "direction": "higher" if self.sign > 0 else "lower"}
+
+    def mirrored(self) -> "Groups":
+        """The groups with their roles exchanged, which exchanges sensitivity and specificity."""
+        return Groups(self.diseased[..., ::-1], self.healthy[..., ::-1], -self.sign, self.spike)
+
+    def __getitem__(self, index: tuple[int, ...]) -> "Groups":
+        return Groups(self.healthy[index], self.diseased[index], self.sign, self.spike)
+
+
+def direction_sign(direction: str) -> int:
+    """1 if high values point to disease, −1 if low ones do."""
+    if direction not in _SIGNS:
+        raise unknown("direction", direction, _SIGNS)
+    return _SIGNS[direction]
+
+
+def _sorted(name: str, given: ArrayLike, sign: int) -> Array:
+    values = checks.numbers(name, given)
+    if values.ndim == 0 or values.shape[-1] == 0:
+        raise InputError(f"The {name} group is empty: give a sequence of at least one value.")
+    if np.isnan(values).any():
+        raise InputError(f"The {name} group has missing values. A Sample drops and counts them.")
+    values.sort(axis=-1)
+    return values[..., ::sign]

@@ -1,0 +1,91 @@
+"""From a column of status labels to who is diseased."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesdiag.data.cells import MISSING, is_number, tidy
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError, listing
+from bayesdiag.data.notes import Note
+
+# (diseased, healthy). 1/2 is absent because both codings of it are common.
+_CONVENTIONS = (
+    ("1", "0"),
+    ("true", "false"),
+    ("yes", "no"),
+    ("positive", "negative"),
+    ("pos", "neg"),
+    ("+", "-"),
+    ("case", "control"),
+    ("diseased", "healthy"),
+)
+
+
+class Status(NamedTuple):
+    """Masks of the two groups (a missing status is in neither), and the diseased label."""
+
+    healthy: Array
+    diseased: Array
+    positive: str
+    notes: list[Note]
+
+
+def read_status(name: str, column: Array, positive: object) -> Status:
+    """Split subjects by `positive`, or by a convention that leaves no doubt."""
+    codes, distinct = pd.factorize(column)
+    keys = [_key(label) for label in distinct]
+    # A lone "-" marks a missing value, but beside "+" it is a label.
+    missing = MISSING - {"-"} if "+" in keys else MISSING
+    spelling: dict[str, str] = {}
+    for key, label in zip(keys, distinct, strict=True):
+        if key not in missing:
+            spelling.setdefault(key, key if is_number(key) else str(label).strip())
+
+    chosen = _conventional(name, spelling) if positive is None else _named(name, positive, spelling)
+    others = [key for key in spelling if key != chosen]
+    shown = spelling.get(chosen, chosen)
+    notes = []
+    if positive is None or len(others) > 1:
+        notes.append(
+            Note(
+                "status_labels" if positive is None else "pooled_labels",
+                f"{name}: {shown!r} was taken as diseased and "
+                f"{listing(spelling[key] for key in others)} as healthy.",
+            )
+        )
+    return Status(
+        healthy=np.isin(codes, [code for code, key in enumerate(keys) if key in others]),
+        diseased=np.isin(codes, [code for code, key in enumerate(keys) if key == chosen]),
+        positive=shown,
+        notes=notes,
+    )
+
+
+def _key(label: object) -> str:
+    """One spelling for labels that mean the same: ' Yes' and 'yes', 1 and '1.0'."""
+    text = tidy(str(label))
+    return f"{float(text):.15g}" if is_number(text) else text
+
+
+def _conventional(name: str, spelling: dict[str, str]) -> str:
+    for diseased, healthy in _CONVENTIONS:
+        if spelling.keys() <= {diseased, healthy}:
+            return diseased
+    raise InputError(
+        f"{name} has the labels {listing(sorted(spelling.values()))}. Say which one means "
+        "diseased with --positive (in Python, positive=)."
+    )
+
+
+def _named(name: str, positive: object, spelling: dict[str, str]) -> str:
+    key = _key(positive)
+    same = {"true": "1", "false": "0", "1": "true", "0": "false"}.get(key, key)
+    for candidate in (key, same):
+        if candidate in spelling:
+            return candidate
+    raise InputError(
+        f"The diseased group is empty: {name} has no label {str(positive)!r}. Its labels are "
+        f"{listing(sorted(spelling.values())) or 'all missing'}; give one of them to --positive."
+    )

@@ -1,0 +1,1 @@
+"""Formulas that the Bayesian and the classical methods share. All broadcast over leading axes."""

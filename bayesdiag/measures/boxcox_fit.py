@@ -1,0 +1,98 @@
+"""A group's sufficient statistics as functions of λ, and the maximum-likelihood fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.groups import Groups
+from bayesdiag.measures.binormal import Curve, Group
+from bayesdiag.measures.boxcox import Scale, boxcox
+from bayesdiag.measures.ops import branching
+
+# Numbers transformed at a time: few enough to stay in the processor's cache.
+_BLOCK = 2**16
+
+
+class LogSizes(NamedTuple):
+    """The logarithms of one group's sizes, about their mean `centre`; 0 for those at the spike.
+
+    Centring keeps the sum of squares accurate where the transform flattens out.
+    """
+
+    centred: Array
+    centre: Array
+    off_spike: Array
+
+    @classmethod
+    @branching
+    def of(cls, values: Array, scale: Scale) -> "LogSizes":
+        sizes = scale.size(values)
+        off_spike = sizes > 0
+        logs = np.log(np.where(off_spike, sizes, 1.0))
+        count = off_spike.sum(axis=-1, keepdims=True)
+        centre = logs.sum(axis=-1, keepdims=True) / count
+        return cls(np.where(off_spike, logs - centre, 0.0), centre, count)
+
+    @property
+    def at_spike(self) -> Array:
+        return self.centred.shape[-1] - self.off_spike
+
+    @branching
+    def moments(self, power: Array) -> tuple[Array, Array]:
+        """The transform's mean, and the log of its sum of squares, at each λ on the last axis."""
+        total, squares = np.empty(power.shape), np.empty(power.shape)
+        step = max(1, _BLOCK // self.centred.size)
+        for start in range(0, power.shape[-1], step):
+            block = np.s_[..., start : start + step]
+            latent = boxcox(self.centred[..., None, :], power[block][..., None])
+            total[block], squares[block] = latent.sum(axis=-1), np.vecdot(latent, latent)
+        mean = total / self.off_spike
+        stretch = power * self.centre
+        return (
+            boxcox(self.centre, power) + np.exp(stretch) * mean,
+            2 * stretch + np.log(squares - total * mean),
+        )
+
+
+@branching
+def fit(groups: Groups, scale: Scale, power: Array | None = None) -> Curve:
+    """Observed spike shares, and sample means and standard deviations of the transform.
+
+    λ is the maximum-likelihood one unless it is given.
+    """
+    logs = [LogSizes.of(values, scale) for values in groups.named().values()]
+    if power is None:
+        power = _best_power(logs, scale)
+    fitted = []
+    for group in logs:
+        mean, log_squares = group.moments(power)
+        sigma = np.exp(log_squares / 2) / np.sqrt(group.off_spike - 1)
+        fitted.append(Group(mean, sigma, group.at_spike / group.centred.shape[-1]))
+    return Curve(scale, power, fitted[0], fitted[1])
+
+
+def _best_power(logs: list[LogSizes], scale: Scale) -> Array:
+    shape = logs[0].centre.shape
+    lowest, highest = (np.broadcast_to(end, shape).ravel() for end in scale.power_range())
+    flat = [LogSizes(*(part.reshape(lowest.size, -1) for part in group)) for group in logs]
+
+    def loss(power: Array, row: Array) -> Array:
+        """Minus the profile log-likelihood, continued uphill beyond the range of λ."""
+        allowed = np.clip(power, lowest[row], highest[row])[:, None]
+        total = np.abs(power[:, None] - allowed)
+        for whole in flat:
+            group = LogSizes(*(part[row] for part in whole))
+            total += group.off_spike * (group.moments(allowed)[1] / 2 - allowed * group.centre)
+        return total[:, 0]
+
+    # The loss is convex, so the best point of any grid brackets the minimum with its neighbours.
+    rows = np.arange(lowest.size)
+    grid, step = np.linspace(lowest, highest, 5, retstep=True)
+    start = grid[np.argmin([loss(power, rows) for power in grid], axis=0), rows]
+    step = np.maximum(step, 1.0)
+    found = elementwise.find_minimum(
+        loss, (start - step, start, start + step), args=(rows,), tolerances={"xatol": 1e-6}
+    )
+    return np.clip(found.x, lowest, highest).reshape(shape)

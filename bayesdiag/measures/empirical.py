@@ -1,0 +1,109 @@
+"""The empirical ROC curve: every way in which a threshold can split the observed values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.groups import Groups
+from bayesdiag.measures.ops import branching
+from bayesdiag.measures.youden import at_optimum, gain
+
+# Gains are ratios of counts, so two that are this close differ by rounding alone.
+_TIE = 1e-13
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """The N + 1 places before, between and after N pooled values, least suspicious first.
+
+    `healthy` and `diseased` count the subjects who test negative at each place. A place is `real`
+    unless it lies between equal values.
+    """
+
+    threshold: Array
+    healthy: Array
+    diseased: Array
+    real: Array
+
+    @classmethod
+    def of(cls, groups: Groups) -> "Cuts":
+        scores = groups.sign * groups.pooled
+        order = np.argsort(scores, axis=-1, kind="stable")
+        scores = np.take_along_axis(scores, order, axis=-1)
+        below, above = _padded(scores, first=-np.inf), _padded(scores, last=np.inf)
+        healthy = _padded(np.cumsum(order < groups.healthy.shape[-1], axis=-1), first=0)
+        real = below < above
+        real[..., -1] = True
+        return cls(
+            threshold=groups.sign * midpoint(below, above) + 0.0,  # Adding 0 turns −0 into 0.
+            healthy=healthy,
+            diseased=np.arange(healthy.shape[-1]) - healthy,
+            real=real,
+        )
+
+    @property
+    def specificity(self) -> Array:
+        return self.healthy / self.healthy[..., -1:]
+
+    @property
+    def sensitivity(self) -> Array:
+        total = self.diseased[..., -1:]
+        return (total - self.diseased) / total
+
+    def optimal(self, weight: float) -> Array:
+        """A mask of the places with the largest gain."""
+        gains = np.where(self.real, gain(self.sensitivity, self.specificity, weight), -np.inf)
+        best = gains >= gains.max(axis=-1, keepdims=True) - _TIE * (1 + weight)
+        # Calling everybody positive has no finite threshold, so it must win outright.
+        best[..., 0] &= ~best[..., 1:].any(axis=-1)
+        return best
+
+
+@branching
+def midpoint(below: Array, above: Array) -> Array:
+    """A threshold t with below ≤ t < above: halfway, wherever floating point has such a number."""
+    middle = below / 2 + above / 2
+    return np.where(middle < above, middle, below)
+
+
+def empirical_optimum(groups: Groups, weight: float) -> dict[str, Array]:
+    """The threshold with the largest gain in the data; of tied ones, the most sensitive."""
+    cuts = Cuts.of(groups)
+    first = cuts.optimal(weight).argmax(axis=-1, keepdims=True)
+    return at_optimum(
+        *(
+            np.take_along_axis(values, first, axis=-1)[..., 0]
+            for values in (cuts.threshold, cuts.sensitivity, cuts.specificity)
+        )
+    )
+
+
+def empirical_auc(groups: Groups) -> Array:
+    """The area under the empirical curve, in which ties count one half."""
+    healthy, diseased = groups.sign * groups.healthy, groups.sign * groups.diseased
+    above = diseased.shape[-1] - count_up_to(diseased, healthy)
+    not_below = count_up_to(-diseased[..., ::-1], -healthy[..., ::-1])
+    return (above.mean(axis=-1) + not_below.mean(axis=-1)) / (2 * diseased.shape[-1])
+
+
+def count_up_to(values: Array, limits: Array) -> Array:
+    """How many values are at most each limit: `searchsorted`, batched. Limits must ascend."""
+    order = np.argsort(np.concatenate([values, limits], axis=-1), axis=-1, kind="stable")
+    is_limit = order >= values.shape[-1]
+    return np.cumsum(~is_limit, axis=-1)[is_limit].reshape(limits.shape)
+
+
+def correct_at(groups: Groups, threshold: float) -> tuple[int, int]:
+    """The true positives and true negatives that a threshold gives in one data set."""
+    limit = groups.sign * threshold
+    return (
+        int(np.sum(groups.sign * groups.diseased > limit)),
+        int(np.sum(groups.sign * groups.healthy <= limit)),
+    )
+
+
+def _padded(values: Array, *, first: float | None = None, last: float | None = None) -> Array:
+    """The values with one more, at the start or at the end of the last axis."""
+    extra = np.full((*values.shape[:-1], 1), last if first is None else first, dtype=values.dtype)
+    return np.concatenate([values, extra] if first is None else [extra, values], axis=-1)

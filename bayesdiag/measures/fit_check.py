@@ -1,0 +1,51 @@
+"""Whether the Box–Cox model fits each group of one data set."""
+
+import numpy as np
+from scipy import stats
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.groups import Groups
+from bayesdiag.measures.binormal import Curve
+
+# For each of the two groups, so that about 5% of samples from the model fail at most.
+SIGNIFICANCE = 0.025
+
+# The largest sample for which the Shapiro–Wilk p-value is calibrated.
+_MOST_VALUES = 5000
+
+
+def transformed(groups: Groups, curve: Curve) -> dict[str, Array]:
+    """The transform of each group's values off the spike, in ascending order."""
+    scale = curve.scale
+    return {
+        name: np.sort(scale.latent(values[values != scale.origin], curve.power))
+        for name, values in groups.named().items()
+    }
+
+
+def normality_p_values(groups: Groups, curve: Curve) -> dict[str, float]:
+    """Each group's Shapiro–Wilk p-value on the transformed scale."""
+    p_values = {}
+    for name, latent in transformed(groups, curve).items():
+        spread = _spread_ties(latent)
+        if spread.size > _MOST_VALUES:
+            spread = np.quantile(spread, (np.arange(_MOST_VALUES) + 0.5) / _MOST_VALUES)
+        flat = np.ptp(spread) == 0
+        p_values[name] = 0.0 if flat else float(stats.shapiro(stats.zscore(spread)).pvalue)
+    return p_values
+
+
+def _spread_ties(values: Array) -> Array:
+    """Equal values spaced evenly over their rounding step, so that rounding is not misfit.
+
+    The step is the distance to the nearer neighbour, which leaves a real gap unfilled.
+    """
+    distinct, first, which, counts = np.unique(
+        values, return_index=True, return_inverse=True, return_counts=True
+    )
+    if distinct.size == 1:
+        return values
+    gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
+    step = np.minimum(gaps[:-1], gaps[1:])
+    place = (np.arange(values.size) - first[which] + 0.5) / counts[which] - 0.5
+    return values + step[which] * place

@@ -1,0 +1,27 @@
+"""The few functions that let one formula serve both NumPy arrays and PyMC's tensors."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+# A number, a NumPy array or a PyTensor variable.
+Value: TypeAlias = Any
+
+
+class Ops(NamedTuple):
+    where: Callable[..., Value]
+    sqrt: Callable[..., Value]
+    log: Callable[..., Value]
+    log1p: Callable[..., Value]
+    exp: Callable[..., Value]
+    expm1: Callable[..., Value]
+    normal_cdf: Callable[..., Value]
+    normal_quantile: Callable[..., Value]
+
+
+NUMPY = Ops(np.where, np.sqrt, np.log, np.log1p, np.exp, np.expm1, special.ndtr, special.ndtri)
+
+# `where` evaluates the branch that it does not take, so formulas with branches wear this.
+branching = np.errstate(divide="ignore", invalid="ignore", over="ignore")
