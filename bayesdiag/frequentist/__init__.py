@@ -1,0 +1,29 @@
+"""The classical intervals, as array functions.
+
+Each returns an `Estimate`, or one per quantity, and works on any number of data sets at once:
+counts broadcast against each other, and marker values have subjects on their last axis.
+"""
+
+from bayesdiag.frequentist.likelihood_ratio import gart_nam, gart_nam_ratio
+from bayesdiag.frequentist.post_test import delta, log_odds_half, log_odds_substituted
+from bayesdiag.frequentist.sensitivity import agresti_coull, linnet, naive
+from bayesdiag.frequentist.sensitivity_bootstrap import bca, bt1, bt2
+from bayesdiag.frequentist.youden import empirical, transformed_normal
+from bayesdiag.measures.estimate import Estimate
+
+__all__ = [
+    "Estimate",
+    "agresti_coull",
+    "bca",
+    "bt1",
+    "bt2",
+    "delta",
+    "empirical",
+    "gart_nam",
+    "gart_nam_ratio",
+    "linnet",
+    "log_odds_half",
+    "log_odds_substituted",
+    "naive",
+    "transformed_normal",
+]

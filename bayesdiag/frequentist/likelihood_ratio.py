@@ -1,0 +1,116 @@
+"""Gart and Nam's interval for a ratio of proportions, and the predictive values built on it."""
+
+import numpy as np
+from scipy import special
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.counts import Rate, RateLike, Rates
+from bayesdiag.frequentist.post_test import predictive_values
+from bayesdiag.measures.estimate import Estimate, normal_deviate, tails
+from bayesdiag.measures.ops import branching
+
+DRAWS = 200_000
+
+# A log ratio beyond this is as good as infinite.
+_REACH = 40.0
+_BISECTIONS = 44
+_GRID = 257
+
+
+@branching
+def gart_nam_ratio(numerator: RateLike, denominator: RateLike, *, level: float = 0.95) -> Estimate:
+    """The skewness-corrected score interval for a ratio of two proportions.
+
+    >>> ratio = gart_nam_ratio((36, 40), (4, 40))
+    >>> print(f"{ratio.lower:.3f} {ratio.upper:.3f}")
+    4.014 27.118
+    """
+    top, bottom = Rate.checked("numerator", numerator), Rate.checked("denominator", denominator)
+    z = normal_deviate(level)
+    logs = _log_limits(top, bottom, np.array([z, -z]))
+    limits = np.exp(np.where(np.abs(logs) > _REACH - 1, logs * np.inf, logs))
+    return Estimate(top.share / bottom.share, limits[..., 0], limits[..., 1])
+
+
+def gart_nam(
+    prevalence: RateLike,
+    sensitivity: RateLike,
+    false_positive_rate: RateLike,
+    *,
+    level: float = 0.95,
+    resamples: int = DRAWS,
+    seed: Seed = None,
+) -> dict[str, Estimate]:
+    """Simulated quantiles of the prior odds times the likelihood ratio.
+
+    The odds come from the Jeffreys posterior of the prevalence, and the ratio from the confidence
+    distribution of `gart_nam_ratio`. Arguments and result are as for `log_odds_substituted`.
+    """
+    rng, draws = checks.generator(seed), checks.draw_count("resamples", resamples)
+    # Evenly spread deviates have no noise of their own, and the limits are smooth between them.
+    deviates = special.ndtri((np.arange(draws) + 0.5) / draws)
+    grid = np.linspace(deviates[0], deviates[-1], _GRID)
+    place = np.interp(deviates, grid, np.arange(_GRID))
+    left = np.minimum(place.astype(int), _GRID - 2)
+
+    def limits(rates: Rates) -> tuple[Array, Array]:
+        table = _log_limits(rates.sensitivity, rates.false_positive_rate, grid)
+        log_ratio = table[..., left] + (place - left) * np.diff(table)[..., left]
+        prior = rates.prevalence
+        share = prior.share[..., None]
+        if not prior.known:
+            shapes = prior.successes[..., None] + 0.5, prior.failures[..., None] + 0.5
+            share = rng.beta(*shapes, size=(*prior.share.shape, draws))
+        log_odds = special.logit(share) + log_ratio
+        lower, upper = special.expit(np.quantile(log_odds, tails(level), axis=-1))
+        return lower, upper
+
+    return predictive_values(Rates.checked(prevalence, sensitivity, false_positive_rate), limits)
+
+
+def _log_limits(top: Rate, bottom: Rate, deviates: Array) -> Array:
+    """The log ratios at which the corrected score equals each deviate, on a new last axis."""
+    top, bottom = (
+        Rate(rate.successes[..., None], rate.trials[..., None], rate.known)
+        for rate in (top, bottom)
+    )
+    shape = np.broadcast_shapes(top.trials.shape, bottom.trials.shape, deviates.shape)
+    # Bisection, because with a zero count the score may never reach the deviate: the search then
+    # ends at the edge of its range, where a bracketing solver would fail.
+    middle, step = np.zeros(shape), _REACH / 2
+    for _ in range(_BISECTIONS):
+        middle += np.where(_corrected_score(top, bottom, np.exp(middle)) > deviates, step, -step)
+        step /= 2
+    return middle
+
+
+@branching
+def _corrected_score(top: Rate, bottom: Rate, ratio: Array) -> Array:
+    """The deviate a that solves z − γ(a² − 1)/6 = a. It falls as the ratio rises."""
+    first, second = _constrained(top, bottom, ratio)
+    variance, third_moment = np.zeros_like(ratio), np.zeros_like(ratio)
+    for rate, share, factor in ((top, first, 1.0), (bottom, second, -ratio)):
+        if not rate.known:
+            part = factor**2 * share * (1 - share) / rate.trials
+            variance += part
+            third_moment += part * factor * (1 - 2 * share) / rate.trials
+    gap = top.share - ratio * bottom.share
+    skewness = third_moment / variance**1.5
+    shifted = gap / np.sqrt(variance) + skewness / 6
+    deviate = 2 * shifted / (1 + np.sqrt(np.maximum(1 + 2 * skewness * shifted / 3, 0)))
+    return np.where(variance > 0, deviate, np.where(gap == 0, 0.0, gap * np.inf))
+
+
+def _constrained(top: Rate, bottom: Rate, ratio: Array) -> tuple[Array, Array]:
+    """The most likely two proportions that have this ratio."""
+    if bottom.known:
+        second = bottom.share
+    elif top.known:
+        second = top.share / ratio
+    else:
+        events = top.successes + bottom.successes
+        linear = (top.trials + bottom.successes) * ratio + top.successes + bottom.trials
+        square = linear**2 - 4 * (top.trials + bottom.trials) * ratio * events
+        second = 2 * events / (linear + np.sqrt(np.maximum(square, 0)))
+    return np.minimum(ratio * second, 1), np.minimum(second, 1)

@@ -1,0 +1,130 @@
+"""Closed-form intervals for sensitivity at a fixed specificity (Zhou and Qin 2003).
+
+Each function's `estimate` is the share of the diseased beyond the empirical threshold, which is
+the ⌈n · specificity⌉-th healthy value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.measures.estimate import Estimate, normal_deviate
+from bayesdiag.measures.ops import branching
+from bayesdiag.measures.order_statistics import detected, rank
+
+
+class Observed(NamedTuple):
+    """Checked data at a fixed specificity; `counts` is `detected` at every healthy value."""
+
+    groups: Groups
+    specificity: float
+    counts: Array
+
+    @classmethod
+    def checked(
+        cls, healthy: ArrayLike, diseased: ArrayLike, specificity: float, direction: Direction
+    ) -> "Observed":
+        groups = Groups.checked(healthy, diseased, direction)
+        return cls(groups, checks.probability("specificity", specificity), detected(groups))
+
+    @property
+    def healthy(self) -> int:
+        return self.groups.healthy.shape[-1]
+
+    @property
+    def diseased(self) -> int:
+        return self.groups.diseased.shape[-1]
+
+    @property
+    def rank(self) -> int:
+        return rank(self.healthy, self.specificity)
+
+    @property
+    def detected(self) -> Array:
+        return self.counts[..., self.rank - 1]
+
+    @property
+    def sensitivity(self) -> Array:
+        return self.detected / self.diseased
+
+    @property
+    def binomial_variance(self) -> Array:
+        return self.sensitivity * (1 - self.sensitivity) / self.diseased
+
+    def adjusted(self, detected: Array, level: float) -> Array:
+        """Agresti and Coull's proportion, (k + z²/2)/(m + z²)."""
+        added = normal_deviate(level) ** 2
+        return (detected + added / 2) / (self.diseased + added)
+
+    def normal_interval(self, centre: Array, variance: Array, level: float) -> Estimate:
+        se = np.sqrt(variance)
+        margin = normal_deviate(level) * se
+        lower, upper = np.clip([centre - margin, centre + margin], 0, 1)
+        return Estimate(self.sensitivity, lower, upper, se)
+
+
+def naive(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    specificity: float,
+    *,
+    direction: Direction = "higher",
+    level: float = 0.95,
+) -> Estimate:
+    """The Wald interval, which treats the threshold as known.
+
+    >>> float(naive([1, 2, 3, 4], [3, 4, 4, 5], 0.9).estimate)
+    0.25
+    """
+    data = Observed.checked(healthy, diseased, specificity, direction)
+    return data.normal_interval(data.sensitivity, data.binomial_variance, level)
+
+
+def agresti_coull(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    specificity: float,
+    *,
+    direction: Direction = "higher",
+    level: float = 0.95,
+) -> Estimate:
+    """Agresti and Coull's interval, which treats the threshold as known."""
+    data = Observed.checked(healthy, diseased, specificity, direction)
+    centre = data.adjusted(data.detected, level)
+    variance = centre * (1 - centre) / (data.diseased + normal_deviate(level) ** 2)
+    return data.normal_interval(centre, variance, level)
+
+
+@branching
+def linnet(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    specificity: float,
+    *,
+    direction: Direction = "higher",
+    level: float = 0.95,
+) -> Estimate:
+    """The Wald interval widened for the threshold's variance, through kernel densities there.
+
+    The kernels are Gaussian, with Silverman's rule-of-thumb bandwidth. The limits are NaN if a
+    group is constant or has an infinite value.
+    """
+    data = Observed.checked(healthy, diseased, specificity, direction)
+    threshold = data.groups.healthy[..., data.rank - 1, None]
+    slope = _density(data.groups.diseased, threshold) / _density(data.groups.healthy, threshold)
+    from_threshold = specificity * (1 - specificity) * slope**2 / data.healthy
+    return data.normal_interval(data.sensitivity, data.binomial_variance + from_threshold, level)
+
+
+def _density(values: Array, at: Array) -> Array:
+    size = values.shape[-1]
+    deviation = np.sqrt(values.var(axis=-1) * size / (size - 1))
+    upper, lower = np.quantile(values, [0.75, 0.25], axis=-1)
+    spread = np.where(upper > lower, np.minimum(deviation, (upper - lower) / 1.34), deviation)
+    bandwidth = np.where(np.ptp(values, axis=-1) > 0, 0.9 * spread * size**-0.2, np.nan)
+    kernels = np.exp(-0.5 * ((values - at) / bandwidth[..., None]) ** 2)
+    return kernels.mean(axis=-1) / (bandwidth * np.sqrt(2 * np.pi))

@@ -1,0 +1,112 @@
+"""Bootstrap intervals for sensitivity at a fixed specificity (Zhou and Qin 2003).
+
+Each group is resampled on its own. Arguments and `estimate` are as for `naive`.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.groups import Direction
+from bayesdiag.frequentist.sensitivity import Observed
+from bayesdiag.measures.estimate import Estimate, tails
+from bayesdiag.measures.ops import branching
+from bayesdiag.measures.order_statistics import rank
+
+RESAMPLES = 20_000
+
+
+def bt1(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    specificity: float,
+    *,
+    direction: Direction = "higher",
+    level: float = 0.95,
+    resamples: int = RESAMPLES,
+    seed: Seed = None,
+) -> Estimate:
+    """Agresti and Coull's proportion, plus and minus z times its bootstrap standard error."""
+    data = Observed.checked(healthy, diseased, specificity, direction)
+    variance = data.adjusted(_resampled(data, resamples, seed), level).var(axis=-1, ddof=1)
+    return data.normal_interval(data.adjusted(data.detected, level), variance, level)
+
+
+def bt2(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    specificity: float,
+    *,
+    direction: Direction = "higher",
+    level: float = 0.95,
+    resamples: int = RESAMPLES,
+    seed: Seed = None,
+) -> Estimate:
+    """As `bt1`, but centred on the mean of the resampled proportions."""
+    data = Observed.checked(healthy, diseased, specificity, direction)
+    shares = data.adjusted(_resampled(data, resamples, seed), level)
+    return data.normal_interval(shares.mean(axis=-1), shares.var(axis=-1, ddof=1), level)
+
+
+@branching
+def bca(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    specificity: float,
+    *,
+    direction: Direction = "higher",
+    level: float = 0.95,
+    resamples: int = RESAMPLES,
+    seed: Seed = None,
+) -> Estimate:
+    """Efron's bias-corrected and accelerated interval.
+
+    A resample that ties with the estimate counts one half in the bias correction, as in SciPy.
+    """
+    data = Observed.checked(healthy, diseased, specificity, direction)
+    counts = np.sort(_resampled(data, resamples, seed), axis=-1)
+    total = counts.shape[-1]
+    below = (1 + np.sign(data.detected[..., None] - counts).mean(axis=-1)) / 2
+    bias = special.ndtri(np.clip(below, 0.5 / total, 1 - 0.5 / total))
+    acceleration = _acceleration(data)
+    limits = []
+    for tail in tails(level):
+        shifted = bias + special.ndtri(tail)
+        share = special.ndtr(bias + shifted / np.maximum(1 - acceleration * shifted, 0))
+        index = np.clip(np.ceil(share * total).astype(int) - 1, 0, total - 1)
+        limits.append(np.take_along_axis(counts, index[..., None], axis=-1)[..., 0] / data.diseased)
+    return Estimate(data.sensitivity, *limits)
+
+
+def _resampled(data: Observed, resamples: int, seed: Seed) -> Array:
+    """The number detected in each resample, on a new last axis, without building any resample.
+
+    The r-th of n uniform numbers is Beta(r, n − r + 1), which picks the resampled threshold; the
+    resampled count is then binomial.
+    """
+    rng = checks.generator(seed)
+    shape = (*data.groups.shape, checks.draw_count("resamples", resamples))
+    uniform = rng.beta(data.rank, data.healthy - data.rank + 1, size=shape)
+    index = np.minimum((data.healthy * uniform).astype(int), data.healthy - 1)
+    at_threshold = np.take_along_axis(data.counts, index, axis=-1)
+    return rng.binomial(data.diseased, at_threshold / data.diseased)
+
+
+def _acceleration(data: Observed) -> Array:
+    """The jackknife acceleration, in closed form: leaving one out gives two values per group."""
+    # A diseased subject's influence is 1 if detected and 0 if not, before centring.
+    parts = [(data.diseased, data.sensitivity, np.ones(data.groups.shape))]
+    if data.healthy > 1:
+        # Leaving out one of the `kept_rank` lowest moves the threshold up by one value.
+        kept_rank = rank(data.healthy - 1, data.specificity)
+        lost = (data.counts[..., kept_rank - 1] - data.counts[..., kept_rank]) / data.diseased
+        parts.append(
+            (data.healthy, np.asarray(kept_rank / data.healthy), (data.healthy - 1) * lost)
+        )
+    second = sum(jump**2 * share * (1 - share) / size for size, share, jump in parts)
+    third = sum(
+        jump**3 * share * (1 - share) * (1 - 2 * share) / size**2 for size, share, jump in parts
+    )
+    return np.where(second > 0, third / (6 * second**1.5), 0.0)

@@ -1,0 +1,75 @@
+"""The two classical estimators of the Youden index and its threshold (Schisterman et al. 2008).
+
+Both maximise sensitivity − r · (1 − specificity), with r = (1 − prevalence)/(cost · prevalence),
+and return an `Estimate` of ``"youden"``, ``"threshold"``, ``"sensitivity"`` and ``"specificity"``
+with percentile bootstrap limits. ``resamples=0`` gives the estimates alone.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.frequentist.percentile import RESAMPLES, percentile_bootstrap
+from bayesdiag.measures.boxcox import Scale, can_fit
+from bayesdiag.measures.boxcox_fit import fit
+from bayesdiag.measures.empirical import empirical_optimum
+from bayesdiag.measures.estimate import Estimate
+from bayesdiag.measures.youden import false_positive_weight
+
+
+def empirical(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    *,
+    direction: Direction = "higher",
+    prevalence: float = 0.5,
+    cost: float = 1.0,
+    level: float = 0.95,
+    resamples: int = RESAMPLES,
+    seed: Seed = None,
+) -> dict[str, Estimate]:
+    """The best threshold in the data, halfway between two observed values (the paper's EMP).
+
+    >>> found = empirical([1, 2, 3, 5], [4, 6, 7, 8], resamples=0)
+    >>> float(found["youden"].estimate), float(found["threshold"].estimate)
+    (0.75, 3.5)
+    """
+    weight = false_positive_weight(prevalence, cost)
+    groups = Groups.checked(healthy, diseased, direction)
+    return percentile_bootstrap(
+        lambda resampled: empirical_optimum(resampled, weight), groups, level, resamples, seed
+    )
+
+
+def transformed_normal(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    *,
+    direction: Direction = "higher",
+    spike: float | None = None,
+    prevalence: float = 0.5,
+    cost: float = 1.0,
+    level: float = 0.95,
+    resamples: int = RESAMPLES,
+    seed: Seed = None,
+) -> dict[str, Estimate]:
+    """The best threshold of the fitted spiked Box–Cox model (the paper's TN), and ``"lambda"``.
+
+    All is NaN for a data set with an infinite value, or with fewer than three distinct values
+    off the spike in a group.
+    """
+    weight = false_positive_weight(prevalence, cost)
+    groups = Groups.checked(healthy, diseased, direction, spike)
+    # Resamples keep the sample's scale, so that they cannot change the kind of model.
+    scale = Scale.of(groups)
+    suitable = can_fit(groups, scale)
+
+    def statistic(resampled: Groups) -> dict[str, Array]:
+        curve = fit(resampled, scale)
+        usable = suitable & can_fit(resampled, scale, fewest=2)
+        found = {**curve.optimum(weight), "lambda": curve.power}
+        del found["probability_threshold_at_spike"]
+        return {name: np.where(usable, value, np.nan)[..., 0] for name, value in found.items()}
+
+    return percentile_bootstrap(statistic, groups, level, resamples, seed)

@@ -1,0 +1,28 @@
+"""The Bayesian models, each as a PyMC definition and as a direct sampler.
+
+A builder takes the data of one study and returns a `pm.Model`; PyMC is imported only then. A
+`draw_` function takes arrays for any number of studies and returns independent posterior draws
+of each quantity on a last axis. A quantity that is fixed has one draw.
+"""
+
+from bayesdiag.models.boxcox import boxcox_model, draw_boxcox
+from bayesdiag.models.nonparametric_sensitivity import (
+    draw_nonparametric_sensitivity,
+    nonparametric_sensitivity_model,
+)
+from bayesdiag.models.nonparametric_youden import (
+    draw_nonparametric_youden,
+    nonparametric_youden_model,
+)
+from bayesdiag.models.post_test import draw_post_test, post_test_model
+
+__all__ = [
+    "boxcox_model",
+    "draw_boxcox",
+    "draw_nonparametric_sensitivity",
+    "draw_nonparametric_youden",
+    "draw_post_test",
+    "nonparametric_sensitivity_model",
+    "nonparametric_youden_model",
+    "post_test_model",
+]

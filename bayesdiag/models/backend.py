@@ -1,0 +1,135 @@
+"""The one place that imports PyMC, and that knows how PyMC 5 and 6 differ.
+
+Import it inside functions only: it takes seconds, and the direct samplers must not pay for it.
+"""
+
+from typing import Any
+
+import numpy as np
+import nutpie
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+
+from bayesdiag.data.errors import InputError
+from bayesdiag.measures.ops import Ops, Value
+from bayesdiag.models.priors import Prior
+
+__all__ = ["TENSOR", "add_log_flat", "add_prior", "pm", "pt"]
+
+TENSOR = Ops(
+    where=lambda condition, yes, no: pt.switch(condition, _double(yes), _double(no)),
+    sqrt=pt.sqrt,
+    log=pt.log,
+    log1p=pt.log1p,
+    exp=pt.exp,
+    expm1=pt.expm1,
+    normal_cdf=lambda deviate: pt.erfc(-deviate / np.sqrt(2)) / 2,
+    normal_quantile=lambda share: -np.sqrt(2) * pt.erfcinv(2 * share),
+)
+
+_TUNE = 1000
+_TARGET_ACCEPT = 0.95
+
+
+def add_prior(name: str, prior: Prior | float) -> Value:
+    """Add a parameter to the current model; a number fixes it."""
+    if not isinstance(prior, Prior):
+        return pm.Data(name, np.float64(prior))
+    family = getattr(pm, prior.distribution, None)
+    if not (isinstance(family, type) and issubclass(family, pm.Continuous)):
+        raise InputError(f"The prior on {name}, {prior!r}, is no continuous PyMC distribution.")
+    try:
+        return family(name, **prior.parameters)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"PyMC rejects the prior on {name}, {prior!r}: {error}") from None
+
+
+def add_log_flat(name: str) -> Value:
+    """Add a positive parameter whose logarithm has a flat prior."""
+    return pm.CustomDist(
+        name,
+        logp=lambda value: -pt.log(value),
+        support_point=lambda variable, size: _double(1.0),
+        default_transform=pm.distributions.transforms.log,
+    )
+
+
+def sample_nuts(model: pm.Model, chains: int, draws: int, seed: int, progress: bool) -> xr.DataTree:
+    """Sample `draws` in each chain with nutpie."""
+    if not model.free_RVs:
+        raise InputError("Every rate is known, so NUTS has nothing to sample.")
+    # Not blocking, because nutpie would answer Ctrl-C by returning the draws that it has so far.
+    sampler = nutpie.sample(
+        nutpie.compile_pymc_model(model),
+        chains=chains,
+        draws=draws,
+        tune=_TUNE,
+        seed=seed,
+        target_accept=_TARGET_ACCEPT,
+        save_warmup=False,
+        progress_bar=progress,
+        blocking=False,
+    )
+    try:
+        return _as_tree(sampler.wait())
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    except RuntimeError as error:
+        raise InputError(
+            f"NUTS failed: {str(error).splitlines()[0]}. Check that each prior allows only "
+            "values that its parameter can take."
+        ) from error
+
+
+def log_likelihood(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
+    """The pointwise log-likelihood at each posterior draw."""
+    found = pm.compute_log_likelihood(
+        _as_inference_data(posterior), model=model, extend_inferencedata=False, progressbar=False
+    )
+    return found.to_dataset() if isinstance(found, xr.DataTree) else found
+
+
+def posterior_predictive(model: pm.Model, posterior: xr.Dataset, seed: int) -> xr.DataTree:
+    """One simulated study for each posterior draw."""
+    return _as_tree(
+        pm.sample_posterior_predictive(
+            _as_inference_data(posterior), model=model, random_seed=seed, progressbar=False
+        )
+    )
+
+
+def prior_predictive(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
+    """Draws from the prior, and one simulated study for each."""
+    improper = [free.name for free in model.free_RVs if _is_improper(free)]
+    if improper:
+        raise InputError(
+            f"The priors on {', '.join(improper)} are improper, so nothing can be drawn from "
+            "them. Give each a proper prior with priors=."
+        )
+    return _as_tree(pm.sample_prior_predictive(draws, model=model, random_seed=seed))
+
+
+def _is_improper(variable: Value) -> bool:
+    kind = variable.owner.op
+    return isinstance(kind, pm.Flat | pm.HalfFlat) or type(kind).__name__.startswith("CustomDist")
+
+
+def _double(value: Value) -> Value:
+    # PyTensor stores a constant such as 1.0 in single precision unless told otherwise.
+    return pt.as_tensor(value).astype("float64")
+
+
+def _as_tree(trace: Any) -> xr.DataTree:
+    """PyMC 6 returns a DataTree, PyMC 5 an InferenceData."""
+    return trace if isinstance(trace, xr.DataTree) else trace.to_datatree()
+
+
+def _as_inference_data(posterior: xr.Dataset) -> Any:
+    """PyMC 6 takes a DataTree, PyMC 5 an InferenceData."""
+    if int(pm.__version__.split(".")[0]) >= 6:
+        return xr.DataTree.from_dict({"posterior": posterior})
+    import arviz
+
+    return arviz.InferenceData(posterior=posterior)

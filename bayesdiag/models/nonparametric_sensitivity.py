@@ -1,0 +1,123 @@
+"""Sensitivity at a fixed specificity with no model for the marker: a mixture of Betas.
+
+Under the Bayesian bootstrap of the n healthy values, the p-quantile is the i-th of them with
+probability Binomial(n − 1, p).pmf(i − 1). If k of the m diseased lie beyond that value,
+sensitivity is Beta(k + ½, m − k + ½). The diseased have no say in the weights.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.measures.order_statistics import Ladder
+from bayesdiag.models.priors import JEFFREYS, PriorsLike, Takes, beta_shapes, checked_priors
+from bayesdiag.models.targets import Targets, TargetsLike
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 40_000
+
+# Components lighter than this are left out of the PyMC mixture.
+_NEGLIGIBLE = 1e-12
+
+
+def nonparametric_sensitivity_model(
+    sample: Sample,
+    specificity: TargetsLike | None = None,
+    *,
+    sensitivity: TargetsLike | None = None,
+    priors: PriorsLike = None,
+) -> "pymc.Model":
+    """The posterior of sensitivity at each `specificity`, or the reverse, as a `pm.Mixture`.
+
+    The model states the posterior itself, so it has no likelihood and no predictive draws. It
+    treats several targets as independent; `draw_nonparametric_sensitivity` draws them jointly.
+    """
+    from scipy import stats
+
+    from bayesdiag.models.backend import pm, pt
+
+    targets = Targets.checked(specificity, sensitivity)
+    alpha, beta = _shapes(priors, targets)
+    ladder = Ladder.of(groups_of(sample), targets.fixed)
+    weights = stats.binom.pmf(
+        np.arange(ladder.size), ladder.size - 1, np.array(targets.values)[:, None]
+    )
+    kept = weights.max(axis=0) > _NEGLIGIBLE
+    weights = weights[:, kept] / weights[:, kept].sum(axis=1, keepdims=True)
+    correct = ladder.correct[kept]
+
+    with pm.Model(coords=targets.coords) as model:
+        components = pm.Beta.dist(correct + alpha, ladder.total - correct + beta)
+        rate = pm.Mixture(
+            targets.estimated,
+            w=weights,
+            comp_dists=components,
+            dims=targets.fixed,
+            default_transform=pm.distributions.transforms.logodds,
+        )
+        # NUTS cannot draw the component, so a uniform number picks it from its law given the rate.
+        pick = pm.Uniform("auxiliary_pick", 0, 1, dims=targets.fixed)
+        log_odds = pt.log(weights) + pm.logp(components, rate[:, None])
+        passed = pt.cumsum(pt.special.softmax(log_odds, axis=-1), axis=-1)[:, :-1] < pick[:, None]
+        thresholds = pt.as_tensor(ladder.threshold[kept])
+        pm.Deterministic("threshold", thresholds[passed.sum(axis=-1)], dims=targets.fixed)
+    return model
+
+
+def draw_nonparametric_sensitivity(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    specificity: TargetsLike | None = None,
+    *,
+    sensitivity: TargetsLike | None = None,
+    direction: Direction = "higher",
+    priors: PriorsLike = None,
+    draws: int = DRAWS,
+    seed: Seed = None,
+) -> dict[str, Array]:
+    """Draws of the estimated rate and of ``"threshold"``, with shape (..., target, draw).
+
+    Within a draw all targets lie on one ROC curve, so their differences are valid too.
+
+    >>> draw_nonparametric_sensitivity([1, 2, 3], [2, 4], [0.5, 0.9], seed=1)["sensitivity"].shape
+    (2, 40000)
+    """
+    targets = Targets.checked(specificity, sensitivity)
+    alpha, beta = _shapes(priors, targets)
+    groups = Groups.checked(healthy, diseased, direction)
+    ladder = Ladder.of(groups, targets.fixed)
+    rng, shape = checks.generator(seed), (*groups.shape, checks.draw_count("draws", draws))
+
+    # Walk up the curve. Each step moves the threshold past more of the subjects, and breaks the
+    # matching piece off the Dirichlet whose margins are the Betas.
+    reached, index, rate = 0.0, np.zeros(shape, dtype=int), np.ones(shape)
+    mass = np.full(shape, ladder.total + alpha + beta)
+    found = {}
+    for target in sorted(targets.values):
+        index = index + rng.binomial(ladder.size - 1 - index, (target - reached) / (1 - reached))
+        remaining = np.take_along_axis(ladder.correct, index, axis=-1) + alpha
+        moved = remaining < mass
+        rate = rate.copy()
+        rate[moved] *= rng.beta(remaining[moved], (mass - remaining)[moved])
+        found[target] = rate, np.take_along_axis(ladder.threshold, index, axis=-1)
+        reached, mass = target, remaining
+    rates, thresholds = zip(*(found[target] for target in targets.values), strict=True)
+    return {targets.estimated: np.stack(rates, axis=-2), "threshold": np.stack(thresholds, axis=-2)}
+
+
+def accepted_priors(targets: Targets) -> dict[str, Takes]:
+    return {targets.estimated: Takes.BETA}
+
+
+def _shapes(priors: PriorsLike, targets: Targets) -> tuple[float, float]:
+    chosen = checked_priors(priors, accepted_priors(targets))
+    shapes = beta_shapes(chosen.get(targets.estimated, JEFFREYS))
+    assert shapes is not None  # Takes.BETA admits nothing else.
+    return shapes

@@ -1,0 +1,159 @@
+"""The Youden index with no model for the marker: the best point of each posterior ROC curve.
+
+Each group's distribution is Dirichlet over its distinct values, with their counts as weights and
+a prior weight beyond each end of the scale. Like any maximum of a rough curve, it is biased upward.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.counts import Counts
+from bayesdiag.data.groups import GROUPS, Direction, Groups
+from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.ops import NUMPY, Ops, Value
+from bayesdiag.measures.youden import at_optimum, false_positive_weight, gain
+from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 20_000
+END_WEIGHT = 0.25
+PRIORS = {"end_weight": Takes.WEIGHT}
+
+# Dirichlet weights held at a time.
+_BLOCK = 2**18
+
+
+class _Corners(NamedTuple):
+    """The thresholds at which the gain can peak, and the Dirichlet weights between them.
+
+    The gain rises past a healthy value and falls past a diseased one, so it peaks only where the
+    first is followed by the second. Merging the weights in between changes nothing.
+    """
+
+    threshold: Array
+    healthy: Array
+    diseased: Array
+    everybody: float
+    nobody: float
+
+    @classmethod
+    def of(cls, groups: Groups, end_weight: float) -> "_Corners":
+        cuts = Cuts.of(groups)
+        threshold, healthy, diseased = (
+            values[cuts.real] for values in (cuts.threshold, cuts.healthy, cuts.diseased)
+        )
+        healthy, diseased = (
+            np.concatenate([[0], counts + end_weight, [counts[-1] + 2 * end_weight]])
+            for counts in (healthy, diseased)
+        )
+        corner = np.flatnonzero((np.diff(healthy)[:-1] > 0) & (np.diff(diseased)[1:] > 0))
+        edges = np.concatenate([[0], corner + 1, [-1]])
+        return cls(
+            threshold[corner],
+            np.diff(healthy[edges]),
+            np.diff(diseased[edges]),
+            everybody=cuts.threshold[0],
+            nobody=cuts.threshold[-1],
+        )
+
+    def or_an_end(self, peak: tuple[Value, ...], weight: float, ops: Ops) -> dict[str, Value]:
+        """The best corner's quantities, unless calling everybody or nobody positive is better."""
+        end = (self.everybody, 1.0, 0.0) if weight < 1 else (self.nobody, 0.0, 1.0)
+        wins = gain(peak[1], peak[2], weight) >= gain(end[1], end[2], weight)
+        return at_optimum(*(ops.where(wins, *pair) for pair in zip(peak, end, strict=True)))
+
+
+def nonparametric_youden_model(
+    sample: Sample, *, prevalence: float = 0.5, cost: float = 1.0, priors: PriorsLike = None
+) -> "pymc.Model":
+    """The PyMC model of the nonparametric Youden index; arguments as for `bayesdiag.youden`.
+
+    The model states the posterior itself, so it has no likelihood and no predictive draws.
+    """
+    from bayesdiag.models.backend import TENSOR, pm, pt
+
+    weight = false_positive_weight(prevalence, cost)
+    corners = _Corners.of(groups_of(sample), end_weight(priors))
+    with pm.Model(coords={"segment": np.arange(corners.healthy.size)}) as model:
+        negative = {}
+        for name in GROUPS:
+            # A Dirichlet as normalised Gammas, which are independent and so easy for NUTS.
+            mass = pm.Gamma(f"auxiliary_mass_{name}", getattr(corners, name), 1.0, dims="segment")
+            negative[name] = pt.cumsum(mass)[:-1] / mass.sum()
+        sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
+        best = pt.argmax(gain(sensitivity, specificity, weight))
+        peak = pt.as_tensor(corners.threshold)[best], sensitivity[best], specificity[best]
+        for name, value in corners.or_an_end(peak, weight, TENSOR).items():
+            pm.Deterministic(name, value)
+    return model
+
+
+def draw_nonparametric_youden(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    *,
+    direction: Direction = "higher",
+    prevalence: float = 0.5,
+    cost: float = 1.0,
+    priors: PriorsLike = None,
+    draws: int = DRAWS,
+    seed: Seed = None,
+) -> dict[str, Array]:
+    """Draws from the posterior of `nonparametric_youden_model`."""
+    groups = Groups.checked(healthy, diseased, direction)
+    weight, ends = false_positive_weight(prevalence, cost), end_weight(priors)
+    rng, draws = checks.generator(seed), checks.draw_count("draws", draws)
+    found: dict[str, Array] = {}
+    # One data set at a time, because each has its own number of corners.
+    for index in np.ndindex(groups.shape):
+        corners = _Corners.of(groups[index], ends)
+        step = max(1, _BLOCK // corners.healthy.size)
+        for start in range(0, draws, step):
+            block = _draw_block(corners, weight, min(step, draws - start), rng)
+            for name, values in block.items():
+                if name not in found:
+                    found[name] = np.empty((*groups.shape, draws))
+                found[name][index][start : start + step] = values
+    return found
+
+
+def draw_accuracy(
+    sensitivity: Counts, specificity: Counts, priors: PriorsLike, draws: int, seed: Seed
+) -> tuple[Array, Array]:
+    """Draws of both rates at fixed thresholds, from their counts there: the Dirichlet's margins."""
+    rng, ends = checks.generator(seed), end_weight(priors)
+    first, second = (
+        rng.beta(right + ends, total - right + ends, size=(len(right), draws))
+        for right, total in (
+            (np.asarray(counts.successes)[:, None], np.asarray(counts.trials))
+            for counts in (sensitivity, specificity)
+        )
+    )
+    return first, second
+
+
+def end_weight(priors: PriorsLike) -> float:
+    weight = checked_priors(priors, PRIORS).get("end_weight", END_WEIGHT)
+    assert isinstance(weight, float)  # Takes.WEIGHT admits nothing else.
+    return weight
+
+
+def _draw_block(
+    corners: _Corners, weight: float, draws: int, rng: np.random.Generator
+) -> dict[str, Array]:
+    negative = {}
+    for name in GROUPS:
+        shapes = getattr(corners, name)
+        running = rng.standard_gamma(shapes, size=(draws, shapes.size)).cumsum(axis=-1)
+        negative[name] = running[:, :-1] / running[:, -1:]
+    sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
+    best, each = gain(sensitivity, specificity, weight).argmax(axis=-1), np.arange(draws)
+    peak = corners.threshold[best], sensitivity[each, best], specificity[each, best]
+    return corners.or_an_end(peak, weight, NUMPY)

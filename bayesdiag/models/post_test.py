@@ -1,0 +1,120 @@
+"""Post-test probability from three binomial counts with Beta priors (Mossman and Berger 2001)."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.counts import RateLike, Rates
+from bayesdiag.data.errors import InputError
+from bayesdiag.measures.predictive import post_test
+from bayesdiag.models.priors import (
+    JEFFREYS,
+    Prior,
+    Priors,
+    PriorsLike,
+    Takes,
+    beta_shapes,
+    checked_priors,
+    needs_nuts,
+)
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 40_000
+PRIORS = dict.fromkeys((*Rates._fields, "specificity"), Takes.RATE)
+
+
+def post_test_model(
+    prevalence: RateLike,
+    sensitivity: RateLike,
+    false_positive_rate: RateLike | None = None,
+    *,
+    specificity: RateLike | None = None,
+    priors: PriorsLike = None,
+) -> "pymc.Model":
+    """The PyMC model behind `bayesdiag.post_test_probability`, with the same arguments.
+
+    The observed variable is ``successes``, with one entry per counted rate.
+    """
+    from bayesdiag.models.backend import add_prior, pm, pt
+
+    rates = Rates.checked(prevalence, sensitivity, false_positive_rate, specificity)
+    reported = rates.require_single().as_reported()
+    chosen = _checked(priors)
+    counted = {name: rate for name, rate in reported.items() if not rate.known}
+    with pm.Model(coords={"rate": list(counted)} if counted else None) as model:
+        shares = {}
+        for name, rate in reported.items():
+            if rate.known:
+                shares[name] = pm.Data(name, rate.share)
+            elif name == "specificity" and "false_positive_rate" in chosen:
+                false_positives = add_prior("false_positive_rate", chosen["false_positive_rate"])
+                shares[name] = pm.Deterministic(name, 1 - false_positives)
+            else:
+                shares[name] = add_prior(name, chosen.get(name, JEFFREYS))
+        derived = post_test(shares["prevalence"], shares["sensitivity"], 1 - shares["specificity"])
+        for name, value in derived.items():
+            if name not in shares:
+                pm.Deterministic(name, value)
+        if counted:
+            pm.Binomial(
+                "successes",
+                n=np.array([int(rate.trials) for rate in counted.values()]),
+                p=pt.stack([shares[name] for name in counted]),
+                observed=np.array([int(rate.successes) for rate in counted.values()]),
+                dims="rate",
+            )
+    return model
+
+
+def draw_post_test(
+    prevalence: RateLike,
+    sensitivity: RateLike,
+    false_positive_rate: RateLike | None = None,
+    *,
+    specificity: RateLike | None = None,
+    priors: PriorsLike = None,
+    draws: int = DRAWS,
+    seed: Seed = None,
+) -> dict[str, Array]:
+    """Draws from the posterior of `post_test_model`, in which each rate is a Beta.
+
+    >>> draw_post_test(([10, 20], 50), (36, 40), (4, 40), draws=1000, seed=1)["ppv"].shape
+    (2, 1000)
+    """
+    rates = Rates.checked(prevalence, sensitivity, false_positive_rate, specificity)
+    rng, draws, chosen = checks.generator(seed), checks.draw_count("draws", draws), _checked(priors)
+    if "false_positive_rate" in chosen:
+        raise needs_nuts("false_positive_rate", chosen["false_positive_rate"])
+    shares = []
+    for name, rate in rates.as_reported().items():
+        shapes = beta_shapes(chosen.get(name, JEFFREYS))
+        if rate.known:
+            shares.append(rate.share[..., None])
+        elif shapes is None:
+            raise needs_nuts(name, chosen[name])
+        else:
+            alpha, beta = rate.successes + shapes[0], rate.failures + shapes[1]
+            shares.append(rng.beta(alpha[..., None], beta[..., None], size=(*alpha.shape, draws)))
+    return post_test(shares[0], shares[1], 1 - shares[2])
+
+
+def free_parameters(rates: Rates) -> list[str]:
+    """The rates that take a prior."""
+    names = [name for name, rate in rates.as_reported().items() if not rate.known]
+    return [*names, "false_positive_rate"] if "specificity" in names else names
+
+
+def _checked(priors: PriorsLike) -> Priors:
+    """The priors, with a Beta on the false positive rate restated as one on specificity."""
+    chosen = checked_priors(priors, PRIORS)
+    if "false_positive_rate" in chosen:
+        if "specificity" in chosen:
+            raise InputError("Give a prior on specificity or on false_positive_rate, not on both.")
+        if shapes := beta_shapes(chosen["false_positive_rate"]):
+            del chosen["false_positive_rate"]
+            chosen["specificity"] = Prior("Beta", alpha=shapes[1], beta=shapes[0])
+    return chosen

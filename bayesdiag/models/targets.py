@@ -1,0 +1,44 @@
+"""The specificities, or sensitivities, at which a model is asked for the other rate."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError
+from bayesdiag.measures.order_statistics import ESTIMATED, Fixed
+
+TargetsLike: TypeAlias = float | Sequence[float] | Array
+
+
+class Targets(NamedTuple):
+    """Which rate is held fixed, and at which values."""
+
+    fixed: Fixed
+    values: tuple[float, ...]
+
+    @classmethod
+    def checked(
+        cls, specificity: TargetsLike | None = None, sensitivity: TargetsLike | None = None
+    ) -> "Targets":
+        if (specificity is None) == (sensitivity is None):
+            raise InputError("Give exactly one of specificity and sensitivity.")
+        fixed: Fixed = "specificity" if sensitivity is None else "sensitivity"
+        given = np.atleast_1d(
+            checks.numbers(fixed, specificity if sensitivity is None else sensitivity)
+        )
+        if given.ndim > 1 or not given.size:
+            raise InputError(f"{fixed} must be a number or a flat, non-empty list of numbers.")
+        return cls(
+            fixed, tuple(dict.fromkeys(checks.probability(fixed, one) for one in given.tolist()))
+        )
+
+    @property
+    def estimated(self) -> Fixed:
+        return ESTIMATED[self.fixed]
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        return {self.fixed: list(self.values)}
