@@ -1,0 +1,77 @@
+"""How good is a diagnostic test, and how sure can you be?
+
+The public interface is what `bayesdiag`, `bayesdiag.frequentist` and `bayesdiag.models` list in
+`__all__`. Every other module is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bayesdiag import frequentist, models
+    from bayesdiag.analyses.post_test import post_test_probability
+    from bayesdiag.analyses.sensitivity import (
+        sensitivity_at_specificity,
+        specificity_at_sensitivity,
+    )
+    from bayesdiag.analyses.youden import youden
+    from bayesdiag.data.counts import Counts
+    from bayesdiag.data.errors import InputError
+    from bayesdiag.data.examples import load_example
+    from bayesdiag.data.notes import Note
+    from bayesdiag.data.reader import read_sample
+    from bayesdiag.data.sample import Sample
+    from bayesdiag.models.priors import Prior
+    from bayesdiag.results.result import Interval, Result, load
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Counts",
+    "InputError",
+    "Interval",
+    "Note",
+    "Prior",
+    "Result",
+    "Sample",
+    "frequentist",
+    "load",
+    "load_example",
+    "models",
+    "post_test_probability",
+    "read_sample",
+    "sensitivity_at_specificity",
+    "specificity_at_sensitivity",
+    "youden",
+]
+
+# Names are imported on first use, so that `bayesdiag --help` need not wait for NumPy.
+_HOMES = {
+    "Counts": "data.counts",
+    "InputError": "data.errors",
+    "Interval": "results.result",
+    "Note": "data.notes",
+    "Prior": "models.priors",
+    "Result": "results.result",
+    "Sample": "data.sample",
+    "load": "results.result",
+    "load_example": "data.examples",
+    "post_test_probability": "analyses.post_test",
+    "read_sample": "data.reader",
+    "sensitivity_at_specificity": "analyses.sensitivity",
+    "specificity_at_sensitivity": "analyses.sensitivity",
+    "youden": "analyses.youden",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name in __all__:
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

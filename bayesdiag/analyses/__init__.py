@@ -1,0 +1,1 @@
+"""One function per question: check the input, run the methods, return a Result."""

@@ -1,0 +1,103 @@
+"""What the analyses of a continuous marker share: their data groups and their checks."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesdiag.analyses.runner import Run
+from bayesdiag.data.groups import Groups
+from bayesdiag.data.notes import Note
+from bayesdiag.data.sample import Sample
+from bayesdiag.measures.boxcox import Scale
+from bayesdiag.measures.boxcox_fit import fit
+from bayesdiag.measures.empirical import empirical_auc
+from bayesdiag.measures.fit_check import SIGNIFICANCE, normality_p_values
+
+
+def data_groups(sample: Sample) -> dict[str, xr.Dataset]:
+    """The sample as a DataTree holds it: the healthy, then the diseased."""
+    values = np.concatenate([sample.healthy, sample.diseased])
+    subjects = {"subject": np.arange(values.size)}
+    diseased = (subjects["subject"] >= sample.healthy.size).astype(int)
+    return {
+        "observed_data": xr.Dataset({"marker": ("subject", values)}, subjects),
+        "constant_data": xr.Dataset({"diseased": ("subject", diseased)}, subjects),
+    }
+
+
+def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
+    """What the reader must know of the marker, and of the Box–Cox model if a method used it."""
+    notes = _ordering_notes(groups)
+    # λ as each Box–Cox method found it; the first, the posterior's if there is one, is checked.
+    powers = [
+        np.median(one.draws["lambda"]) for one in run.posteriors.values() if "lambda" in one.draws
+    ]
+    powers += [one["lambda"].estimate for one in run.estimates.values() if "lambda" in one]
+    if powers:
+        scale = Scale.of(groups)
+        notes += _sign_notes(groups, scale) + _spike_notes(groups)
+        notes += _fit_notes(groups, scale, float(powers[0]))
+    return notes
+
+
+def _ordering_notes(groups: Groups) -> list[Note]:
+    if groups.pooled.min() == groups.pooled.max():
+        message = "Every value is the same, so the marker cannot tell the groups apart."
+        return [Note("constant_marker", message)]
+    area = float(empirical_auc(groups))
+    if area >= 0.5:
+        return []
+    assumed, other = ("higher", "lower")[:: groups.sign]
+    return [
+        Note(
+            "direction",
+            f"The area under the ROC curve is {area:.4g}, below 0.5: the diseased tend to have "
+            f"{other} values, but {assumed} ones were taken as positive. Check which label is "
+            f'diseased, or use --direction {other} (in Python, direction="{other}").',
+        )
+    ]
+
+
+def _sign_notes(groups: Groups, scale: Scale) -> list[Note]:
+    if scale.linear.item():
+        consequence = "so the Box-Cox methods use the plain binormal model, with no spike"
+    elif scale.unit.item() < 0:
+        consequence = "and no positive ones, so the Box-Cox methods transform their magnitudes"
+    else:
+        return []
+    return [Note("negative_values", f"The marker has negative values, {consequence}.")]
+
+
+def _spike_notes(groups: Groups) -> list[Note]:
+    """A pile at the lowest value: 4 or more, 5% of a group, and taller than the next value's."""
+    values, counts = np.unique(groups.pooled, return_counts=True)
+    share = max(np.mean(group == values[0]) for group in groups.named().values())
+    if values[0] == (groups.spike or 0) or counts[0] < 4 or share < 0.05 or counts[0] <= counts[1]:
+        return []
+    return [
+        Note(
+            "possible_spike",
+            f"{counts[0]} values are tied at the minimum, {values[0]:g}. If that is a detection "
+            f"limit, declare it with --spike {values[0]:.15g} (in Python, spike=): the Box-Cox "
+            "methods now treat it as an ordinary value.",
+        )
+    ]
+
+
+def _fit_notes(groups: Groups, scale: Scale, power: float) -> list[Note]:
+    p_values = normality_p_values(groups, fit(groups, scale, np.array([power])))
+    failed = [
+        f"the {name} group (Shapiro-Wilk p = {p_value:.1g})"
+        for name, p_value in p_values.items()
+        if p_value < SIGNIFICANCE
+    ]
+    if not failed:
+        return []
+    return [
+        Note(
+            "poor_fit",
+            f"The Box-Cox model does not fit {' or '.join(failed)}. Its intervals may be "
+            "confidently wrong: prefer bayes_nonparametric.",
+        )
+    ]

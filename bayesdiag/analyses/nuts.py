@@ -1,0 +1,70 @@
+"""Sampling a model with NUTS, and checking that it converged."""
+
+import sys
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+from arviz_stats.base import array_stats
+
+from bayesdiag.data.notes import Note, counted
+from bayesdiag.results.posterior import CHAINS, Posterior, flat_draws
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 16_000
+HIGHEST_RHAT = 1.01
+LOWEST_ESS = 400
+
+# Models mark with this prefix the variables that exist only to give NUTS a continuous space.
+_AUXILIARY = "auxiliary_"
+
+
+def sample_nuts(
+    method: str, model: "pymc.Model", coords: dict[str, list[float]], draws: int, seed: int
+) -> tuple[Posterior, list[Note]]:
+    """The posterior, and a `convergence` note if it cannot be trusted."""
+    from bayesdiag.models import backend
+
+    trace = backend.sample_nuts(model, CHAINS, draws // CHAINS, seed, sys.stderr.isatty())
+    free = [variable.name for variable in model.free_RVs]
+    named = [variable.name for variable in model.deterministics] + free
+    sampled = flat_draws(trace)
+    found = {name: sampled[name] for name in named if not name.startswith(_AUXILIARY)}
+    found |= {data.name: np.atleast_1d(data.get_value()) for data in model.data_vars}
+    stats = trace["sample_stats"].to_dataset().drop_attrs()
+    posterior = Posterior(found, coords, "nuts", stats)
+    return posterior, convergence_notes(method, trace["posterior"].to_dataset()[free], stats)
+
+
+def convergence_notes(method: str, free: xr.Dataset, stats: xr.Dataset) -> list[Note]:
+    chains = [values.transpose(..., "chain", "draw").to_numpy() for values in free.values()]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        rhat = np.max([np.max(array_stats.rhat(values)) for values in chains])
+        ess = np.min(
+            [np.min(array_stats.ess(values)) for values in chains]
+            + [
+                np.min(array_stats.ess(values, method="tail", prob=(0.05, 0.95)))
+                for values in chains
+            ]
+        )
+    divergences = int(stats["diverging"].sum())
+    faults = [
+        fault
+        for fault, found in (
+            (counted(divergences, "divergence"), divergences > 0),
+            (f"an R-hat of {rhat:.3f}", not rhat <= HIGHEST_RHAT),
+            (f"an effective sample size of {ess:.0f}", not ess >= LOWEST_ESS),
+        )
+        if found
+    ]
+    if not faults:
+        return []
+    return [
+        Note(
+            "convergence",
+            f"NUTS gave {method} {' and '.join(faults)}, so its numbers may be wrong. Take more "
+            "draws, or use the direct sampler where there is one.",
+        )
+    ]

@@ -1,0 +1,210 @@
+"""Running an analysis's methods on one study, and gathering what they give into a Result."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Generic
+
+import numpy as np
+import xarray as xr
+
+import bayesdiag
+from bayesdiag.analyses import nuts
+from bayesdiag.analyses.cautions import interval_notes, precision_notes
+from bayesdiag.analyses.direct import draw_enough
+from bayesdiag.analyses.method import Bayesian, Classical, Options, Question, Table
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError, listing, unknown
+from bayesdiag.data.notes import Note
+from bayesdiag.data.sample import Sample
+from bayesdiag.measures.estimate import Estimate
+from bayesdiag.models.priors import NeedsNutsError
+from bayesdiag.models.recipe import Recipe
+from bayesdiag.results.posterior import CHAINS, Posterior, summarise
+from bayesdiag.results.record import Record, Row
+from bayesdiag.results.result import Result
+
+
+@dataclass(frozen=True)
+class Analysis(Generic[Question]):
+    """One question about one study.
+
+    `quantities` are those to tabulate, the headline one first. `arguments` go to the model
+    builders, and `data` holds the DataTree's groups of observed and constant data.
+    """
+
+    name: str
+    title: str
+    question: Question
+    methods: Table[Question]
+    quantities: tuple[str, ...]
+    arguments: dict[str, Any]
+    data: dict[str, xr.Dataset]
+    sample: Sample | None = None
+    coords: dict[str, list[float]] = field(default_factory=dict)
+
+
+class Run(Generic[Question]):
+    """The outcome of each method that was asked for and suits the data.
+
+    The main posterior is the first in the table of methods that ran.
+    """
+
+    def __init__(self, analysis: Analysis[Question], options: Options) -> None:
+        self.analysis, self.options = analysis, options
+        self.estimates: dict[str, dict[str, Estimate]] = {}
+        self.posteriors: dict[str, Posterior] = {}
+        self._recipes: dict[str, Recipe] = {}
+        self._notes: list[Note] = []
+        for name, method in self._choose().items():
+            if isinstance(method, Bayesian):
+                self._run_bayesian(name, method)
+            else:
+                self._run_classical(name, method)
+        self.main = next(iter(self.posteriors), None)
+
+    def result(self, notes: list[Note]) -> Result:
+        """The Result, with the analysis's own `notes` after those of the sample."""
+        analysis, main = self.analysis, self.main
+        rows = list(self._rows())
+        classical = [row for row in rows if row["method"] not in self.posteriors]
+        record = Record(
+            analysis=analysis.name,
+            title=analysis.title,
+            rows=rows,
+            notes=(
+                *(analysis.sample.notes if analysis.sample else ()),
+                *notes,
+                *self._notes,
+                *self._unused_priors(),
+                *interval_notes(classical),
+            ),
+            settings=analysis.arguments | vars(self.options) | {"methods": list(self.estimates)},
+            sample=analysis.sample,
+            main=main,
+            recipe=self._recipes[main] if main else None,
+        )
+        if main is None:
+            return Result(record, None)
+        provenance = {
+            "inference_library": "bayesdiag",
+            "inference_library_version": bayesdiag.__version__,
+            "analysis": analysis.name,
+            "method": main,
+            "seed": str(self.options.seed),  # It may not fit in netCDF's integers.
+        }
+        return Result(record, partial(self.posteriors[main].tree, analysis.data, provenance))
+
+    def _choose(self) -> Table[Question]:
+        table, named = self.analysis.methods, self.options.methods
+        for name in named or ():
+            if name not in table:
+                raise unknown("method", name, table)
+        chosen, left_out = {}, dict[str, list[str]]()
+        for name, method in table.items():
+            if named and name not in named:
+                continue
+            reason = method.obstacle(self.analysis.question)
+            if reason is None:
+                chosen[name] = method
+            elif named:
+                raise InputError(f"{name} cannot run, because {reason}. Choose another method.")
+            else:
+                left_out.setdefault(reason, []).append(name)
+        for reason, names in left_out.items():
+            message = f"Left out {' and '.join(names)}, because {reason}."
+            if next(iter(table)) in names:
+                message += f" The main posterior is {next(iter(chosen))}."
+            self._notes.append(Note("method_left_out", message))
+        return chosen
+
+    def _run_classical(self, name: str, method: Classical[Question]) -> None:
+        options = self.options
+        self.estimates[name] = method.run(
+            self.analysis.question, options.level, options.resamples, options.generator(name)
+        )
+        if method.resamples is not None:
+            count = options.resamples or method.resamples
+            unusable = self.estimates[name][self.analysis.quantities[0]].unusable
+            self._notes += precision_notes(name, count, options.level, unusable)
+
+    def _run_bayesian(self, name: str, method: Bayesian[Question]) -> None:
+        analysis, options = self.analysis, self.options
+        parameters = method.parameters(analysis.question)
+        priors = {key: prior for key, prior in options.priors.items() if key in parameters}
+        self._recipes[name] = Recipe(method.builder, analysis.arguments | {"priors": priors})
+        posterior = self._direct(name, method, priors) or self._nuts(name)
+        if any(np.isnan(draws).any() for draws in posterior.draws.values()):
+            raise InputError(
+                f"{name} has undefined draws: the priors or the values are too extreme for "
+                "floating-point numbers."
+            )
+        self.posteriors[name] = posterior
+        self.estimates[name] = {
+            quantity: summarise(quantity, posterior.draws[quantity], options.level, options.hdi)
+            for quantity in analysis.quantities
+            if quantity in posterior.draws
+        }
+        if posterior.size > 1:
+            self._notes += precision_notes(name, posterior.size, options.level)
+
+    def _direct(
+        self, name: str, method: Bayesian[Question], priors: dict[str, Any]
+    ) -> Posterior | None:
+        analysis, options = self.analysis, self.options
+        if options.sampler == "nuts":
+            return None
+
+        def draw(count: int) -> dict[str, Array]:
+            seed = options.generator(name)
+            return method.draw(analysis.question, priors=priors, draws=count, seed=seed)
+
+        try:
+            if options.draws is not None:
+                return Posterior(draw(self._draws(method.draws)), analysis.coords, "direct")
+            draws, notes = draw_enough(name, draw, method.draws, analysis.quantities, options.level)
+        except NeedsNutsError:
+            if options.sampler == "direct":
+                raise
+            return None
+        self._notes += notes
+        return Posterior(draws, analysis.coords, "direct")
+
+    def _nuts(self, name: str) -> Posterior:
+        posterior, notes = nuts.sample_nuts(
+            name,
+            self._recipes[name].build(self.analysis.sample),
+            self.analysis.coords,
+            self._draws(nuts.DRAWS),
+            seed=int(self.options.generator(name).integers(2**31)),
+        )
+        self._notes += notes
+        return posterior
+
+    def _draws(self, default: int) -> int:
+        """The number of draws, rounded up so that the chains are equally long."""
+        return -(-(self.options.draws or default) // CHAINS) * CHAINS
+
+    def _unused_priors(self) -> list[Note]:
+        used = {name for recipe in self._recipes.values() for name in recipe.arguments["priors"]}
+        unused = [name for name in self.options.priors if name not in used]
+        message = f"No model that was run has a free parameter for the prior on {listing(unused)}."
+        return [Note("unused_prior", message)] if unused else []
+
+    def _rows(self) -> Iterator[Row]:
+        places: list[tuple[Any, dict[str, float]]] = [
+            (index, {name: value})
+            for name, values in self.analysis.coords.items()
+            for index, value in enumerate(values)
+        ]
+        for index, place in places or [((), {})]:
+            for quantity in self.analysis.quantities:
+                for method, estimates in self.estimates.items():
+                    if quantity in estimates:
+                        numbers = {
+                            key: float(np.asarray(values)[index])
+                            for key in ("estimate", "lower", "upper", "se")
+                            if (values := getattr(estimates[quantity], key)) is not None
+                        }
+                        head = {"quantity": quantity, "method": method, **place}
+                        yield head | numbers | {"level": self.options.level}

@@ -1,0 +1,236 @@
+"""How sensitive is the test at a required specificity, and the reverse?"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesdiag import frequentist
+from bayesdiag.analyses.marker import data_groups, marker_notes
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.data.notes import Note, counted
+from bayesdiag.data.sample import Sample, declared, groups_of
+from bayesdiag.frequentist.sensitivity_bootstrap import RESAMPLES
+from bayesdiag.measures.boxcox import obstacle
+from bayesdiag.measures.estimate import Estimate, stacked, without_limits
+from bayesdiag.measures.order_statistics import Ladder, facing, rank, rate_reached, subjects_needed
+from bayesdiag.models import boxcox, nonparametric_sensitivity
+from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.targets import Targets, TargetsLike
+from bayesdiag.results.result import Result
+
+
+class Question(NamedTuple):
+    groups: Groups
+    targets: Targets
+
+
+def _draw_nonparametric(question: Question, **options: Any) -> dict[str, Array]:
+    return nonparametric_sensitivity.draw_nonparametric_sensitivity(
+        **question.groups.arguments(), **question.targets.coords, **options
+    )
+
+
+def _draw_boxcox(question: Question, **options: Any) -> dict[str, Array]:
+    groups, targets = question
+    return boxcox.draw_boxcox(**groups.arguments(), **targets.coords, spike=groups.spike, **options)
+
+
+def _at_each_target(interval: Callable[..., Estimate]) -> Callable[..., dict[str, Estimate]]:
+    """An interval at one specificity, applied to every target in the direction asked."""
+
+    def estimate(question: Question, **options: Any) -> dict[str, Estimate]:
+        groups, targets = question
+        faced, ladder = facing(groups, targets.fixed), Ladder.of(groups, targets.fixed)
+        each = [interval(**faced.arguments(), specificity=one, **options) for one in targets.values]
+        ranks = [rank(ladder.size, target) - 1 for target in targets.values]
+        reached = [rate_reached(groups, targets.fixed, target) for target in targets.values]
+        return {
+            targets.estimated: stacked(each),
+            "threshold": without_limits(ladder.threshold[..., ranks]),
+            f"{targets.fixed}_reached": without_limits(np.stack(reached, axis=-1)),
+        }
+
+    return estimate
+
+
+def _no_density(question: Question) -> str | None:
+    for name, values in question.groups.named().items():
+        if not np.isfinite(values).all():
+            return "the marker has an infinite value"
+        if np.ptp(values) == 0:
+            return f"the {name} group has one distinct value, and so no density"
+    return None
+
+
+METHODS: Table[Question] = {
+    "bayes_nonparametric": Bayesian(
+        _draw_nonparametric,
+        "nonparametric_sensitivity_model",
+        nonparametric_sensitivity.DRAWS,
+        lambda question: nonparametric_sensitivity.accepted_priors(question.targets),
+    ),
+    "bayes_boxcox": Bayesian(
+        _draw_boxcox,
+        "boxcox_model",
+        boxcox.DRAWS,
+        lambda question: boxcox.free_parameters(question.groups),
+        lambda question: obstacle(question.groups),
+    ),
+    "naive": Classical(_at_each_target(frequentist.naive)),
+    "linnet": Classical(_at_each_target(frequentist.linnet), obstacle=_no_density),
+    "agresti_coull": Classical(_at_each_target(frequentist.agresti_coull)),
+    "bca": Classical(_at_each_target(frequentist.bca), RESAMPLES),
+    "bt1": Classical(_at_each_target(frequentist.bt1), RESAMPLES),
+    "bt2": Classical(_at_each_target(frequentist.bt2), RESAMPLES),
+}
+
+
+def sensitivity_at_specificity(
+    sample: Sample,
+    specificity: TargetsLike,
+    *,
+    direction: Direction | None = None,
+    spike: float | None = None,
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """The sensitivity, and the threshold, at which a marker has the given specificity.
+
+    R(p) = P(a diseased value lies beyond the p-quantile of the healthy values)
+
+    Parameters
+    ----------
+    specificity
+        One value, or a list.
+    direction, spike
+        In place of the sample's own.
+    priors
+        ``"sensitivity"`` takes a pair `(alpha, beta)` in place of the nonparametric posterior's
+        Beta(½, ½). The Box–Cox model's priors are as for `youden`.
+    methods
+        Any of ``bayes_nonparametric`` (main), ``bayes_boxcox``, ``naive``, ``linnet``,
+        ``agresti_coull``, ``bca``, ``bt1`` and ``bt2``. The default is all that suit the data.
+    level, hdi, seed, draws, resamples, sampler
+        As for `post_test_probability`.
+
+    References
+    ----------
+    Zhou and Qin (2003), UW Biostatistics Working Paper 203.
+
+    Examples
+    --------
+    >>> from bayesdiag import load_example
+    >>> result = sensitivity_at_specificity(load_example("elisa_c"), [0.9, 0.95], seed=1)
+    >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("sensitivity", specificity=0.9)))
+    0.98 (0.85 to 1.00)
+    """
+    return _analyse(
+        declared(sample, direction, spike),
+        Targets.checked(specificity=specificity),
+        priors,
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=resamples,
+        sampler=sampler,
+    )
+
+
+def specificity_at_sensitivity(
+    sample: Sample,
+    sensitivity: TargetsLike,
+    *,
+    direction: Direction | None = None,
+    spike: float | None = None,
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """The mirror image of `sensitivity_at_specificity`, with the same methods and keywords.
+
+    >>> from bayesdiag import load_example
+    >>> result = specificity_at_sensitivity(load_example("elisa_c"), 0.9, methods="naive")
+    >>> print(f"{result.interval('specificity').estimate:.3f}")
+    0.987
+    """
+    return _analyse(
+        declared(sample, direction, spike),
+        Targets.checked(sensitivity=sensitivity),
+        priors,
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=resamples,
+        sampler=sampler,
+    )
+
+
+def _analyse(sample: Sample, targets: Targets, priors: PriorsLike, **shared: Any) -> Result:
+    accepted = nonparametric_sensitivity.accepted_priors(targets) | boxcox.PRIORS
+    options = Options.checked(**shared, priors=plain(checked_priors(priors, accepted)))
+    question = Question(groups_of(sample), targets)
+    analysis = Analysis(
+        name=targets.estimated,
+        title=f"{targets.estimated.capitalize()} at a fixed {targets.fixed} for {sample}",
+        question=question,
+        methods=METHODS,
+        quantities=(targets.estimated, "threshold", f"{targets.fixed}_reached"),
+        arguments=dict(targets.coords),
+        data=data_groups(sample),
+        sample=sample,
+        coords=targets.coords,
+    )
+    run = Run(analysis, options)
+    notes = marker_notes(question.groups, run)
+    for target in targets.values:
+        notes += _threshold_notes(question, target)
+    mixture = run.posteriors.get("bayes_nonparametric")
+    if mixture and mixture.sampler == "nuts" and len(targets.values) > 1:
+        message = (
+            f"NUTS draws bayes_nonparametric at each {targets.fixed} independently. Each interval "
+            "holds, but to compare the draws at two of them, use the direct sampler."
+        )
+        notes.append(Note("independent_targets", message))
+    return run.result(notes)
+
+
+def _threshold_notes(question: Question, target: float) -> list[Note]:
+    """Why the empirical threshold may not be where the user asked for it."""
+    groups, fixed = question.groups, question.targets.fixed
+    group = "healthy" if fixed == "specificity" else "diseased"
+    size, needed = groups.named()[group].size, subjects_needed(target)
+    notes = []
+    if size < needed:
+        message = (
+            f"{counted(size, f'{group} subject')} cannot place the threshold for a {fixed} of "
+            f"{target:g}: that takes at least {needed:,}. The nonparametric and classical methods "
+            f"stop at the most extreme one, and may overstate {question.targets.estimated}."
+        )
+        notes.append(Note(f"few_{group}", message))
+    reached = float(rate_reached(groups, fixed, target))
+    if round(reached * size) > rank(size, target):
+        message = (
+            f"Because of tied values, the empirical threshold for a {fixed} of {target:g} reaches "
+            f"{reached:.3f} in these data."
+        )
+        notes.append(Note("tied_threshold", message))
+    return notes

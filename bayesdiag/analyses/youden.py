@@ -1,0 +1,204 @@
+"""Which threshold separates the groups best, and how well?"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesdiag import frequentist
+from bayesdiag.analyses.marker import data_groups, marker_notes
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Seed
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.data.notes import Note
+from bayesdiag.data.sample import Sample, declared, groups_of
+from bayesdiag.frequentist.percentile import RESAMPLES
+from bayesdiag.measures.boxcox import obstacle
+from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.estimate import tails
+from bayesdiag.measures.youden import false_positive_weight
+from bayesdiag.models import boxcox, nonparametric_youden
+from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.results import digits
+from bayesdiag.results.result import Result
+
+QUANTITIES = (
+    "youden",
+    "threshold",
+    "sensitivity",
+    "specificity",
+    "auc",
+    "lambda",
+    "spike_probability_healthy",
+    "spike_probability_diseased",
+    "probability_threshold_at_spike",
+)
+
+
+class Question(NamedTuple):
+    groups: Groups
+    prevalence: float = 0.5
+    cost: float = 1.0
+
+    @property
+    def weights(self) -> dict[str, Any]:
+        return {"prevalence": self.prevalence, "cost": self.cost}
+
+    @property
+    def by_rank(self) -> dict[str, Any]:
+        """The arguments of a method that uses only the order of the values."""
+        return self.groups.arguments() | self.weights
+
+    @property
+    def by_model(self) -> dict[str, Any]:
+        """The arguments of a Box–Cox method."""
+        return self.by_rank | {"spike": self.groups.spike}
+
+
+METHODS: Table[Question] = {
+    "bayes_boxcox": Bayesian(
+        lambda question, **options: boxcox.draw_boxcox(**question.by_model, **options),
+        "boxcox_model",
+        boxcox.DRAWS,
+        lambda question: boxcox.free_parameters(question.groups),
+        lambda question: obstacle(question.groups),
+    ),
+    "bayes_nonparametric": Bayesian(
+        lambda question, **options: nonparametric_youden.draw_nonparametric_youden(
+            **question.by_rank, **options
+        ),
+        "nonparametric_youden_model",
+        nonparametric_youden.DRAWS,
+        lambda question: nonparametric_youden.PRIORS,
+    ),
+    "transformed_normal": Classical(
+        lambda question, **options: frequentist.transformed_normal(**question.by_model, **options),
+        RESAMPLES,
+        lambda question: obstacle(question.groups),
+    ),
+    "empirical": Classical(
+        lambda question, **options: frequentist.empirical(**question.by_rank, **options), RESAMPLES
+    ),
+}
+
+
+def youden(
+    sample: Sample,
+    *,
+    prevalence: float | None = None,
+    cost: float | None = None,
+    direction: Direction | None = None,
+    spike: float | None = None,
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """The best threshold of a marker, which may have a spike, and the Youden index there.
+
+    The threshold maximises K = sensitivity − r · (1 − specificity), with
+    r = (1 − prevalence)/(cost · prevalence). The index is sensitivity + specificity − 1.
+
+    Parameters
+    ----------
+    prevalence, cost
+        The prevalence where the test will be used, and the cost of a false negative over that of
+        a false positive. They default to 0.5 and 1, so that r = 1.
+    direction, spike
+        In place of the sample's own.
+    priors
+        ``"lambda"`` takes a `Prior`, or a number that fixes it. For each group, as in
+        ``"mu_healthy"``: ``mu`` and ``sigma`` take a `Prior`, and ``spike_probability`` also a
+        pair `(alpha, beta)`. ``"end_weight"`` replaces the nonparametric posterior's ¼.
+    methods
+        Any of ``bayes_boxcox`` (main), ``bayes_nonparametric``, ``transformed_normal`` and
+        ``empirical``. The default is all that suit the data.
+    level, hdi, seed, draws, resamples, sampler
+        As for `post_test_probability`.
+
+    References
+    ----------
+    Schisterman, Faraggi, Reiser and Hu (2008), Statistics in Medicine 27:297–315.
+
+    Examples
+    --------
+    >>> from bayesdiag import load_example
+    >>> result = youden(load_example("elisa_c"), methods="bayes_boxcox", seed=1)
+    >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("threshold")))
+    0.37 (0.29 to 0.45)
+    """
+    sample = declared(sample, direction, spike)
+    question = Question(
+        groups_of(sample),
+        0.5 if prevalence is None else checks.probability("prevalence", prevalence),
+        1.0 if cost is None else checks.positive("cost", cost),
+    )
+    options = Options.checked(
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=resamples,
+        sampler=sampler,
+        priors=plain(checked_priors(priors, boxcox.PRIORS | nonparametric_youden.PRIORS)),
+    )
+    title = f"Youden index and threshold for {sample}"
+    if prevalence is not None or cost is not None:
+        title += f"; weighted for prevalence {question.prevalence:g} and cost {question.cost:g}"
+    analysis = Analysis(
+        name="youden",
+        title=title,
+        question=question,
+        methods=METHODS,
+        quantities=QUANTITIES,
+        arguments=question.weights,
+        data=data_groups(sample),
+        sample=sample,
+    )
+    run = Run(analysis, options)
+    notes = marker_notes(question.groups, run) + _atom_notes(run)
+    if "empirical" in run.estimates:
+        notes += _tie_notes(question, sample)
+    if cost is not None and prevalence is None:
+        message = "A cost was given without a prevalence, so the prevalence was taken as 0.5."
+        notes.append(Note("assumed_prevalence", message))
+    return run.result(notes)
+
+
+def _tie_notes(question: Question, sample: Sample) -> list[Note]:
+    cuts = Cuts.of(question.groups)
+    optima = cuts.threshold[cuts.optimal(false_positive_weight(**question.weights))]
+    if optima.size == 1:
+        return []
+    listed = ", ".join(digits.threshold(float(optimum), sample) for optimum in optima)
+    message = (
+        f"The thresholds {listed} are equally good in these data; empirical reports the first."
+    )
+    return [Note("tied_optima", message)]
+
+
+def _atom_notes(run: Run[Question]) -> list[Note]:
+    """Atoms in the main posterior of the threshold that are heavy enough to move a limit."""
+    if run.main is None:
+        return []
+    draws, tail = run.posteriors[run.main].draws, tails(run.options.level)[0]
+    notes = []
+    if (share := np.mean(draws.get("probability_threshold_at_spike", 0.0))) >= tail:
+        message = (
+            f"With probability {share:.2f} the best threshold is the spike itself: the best test "
+            "then asks only whether the marker is there at all."
+        )
+        notes.append(Note("threshold_at_spike", message))
+    if (share := np.mean((draws["youden"] == 0) & (draws["sensitivity"] % 1 == 0))) >= tail:
+        message = (
+            f"With probability {share:.2f} no threshold does better than giving everybody the "
+            "same result. Such a draw's threshold lies at the end of the scale, or is infinite."
+        )
+        notes.append(Note("no_useful_threshold", message))
+    return notes

@@ -1,0 +1,1 @@
+"""The `bayesdiag` command: argument parsing and printing."""

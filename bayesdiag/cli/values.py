@@ -1,0 +1,46 @@
+"""How the text of an option becomes a value. Ranges are the analyses' to check."""
+
+import re
+from argparse import ArgumentTypeError
+
+
+def rate(text: str) -> tuple[float, float] | float:
+    """'36/40' as counts, '0.9' as a known probability."""
+    try:
+        if "/" not in text:
+            return float(text)
+        successes, trials = map(_count, text.split("/"))
+    except ValueError:
+        raise ArgumentTypeError(
+            f"{text!r} is neither counts, such as 36/40, nor a probability, such as 0.9"
+        ) from None
+    return successes, trials
+
+
+def numbers(text: str) -> list[float]:
+    """'0.9' or '0.8,0.9'."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a number, or a list such as 0.8,0.9") from None
+
+
+def prior(text: str) -> tuple[str, object]:
+    """'sensitivity=2,1', 'lambda=0' or 'lambda=Normal(mu=0,sigma=1)'."""
+    name, _, value = (part.strip() for part in text.partition("="))
+    try:
+        if call := re.fullmatch(r"(\w+)\((.*)\)", value):
+            pairs = (part.split("=") for part in call[2].split(",") if part.strip())
+            parameters = {key.strip(): float(number) for key, number in pairs}
+            return name, parameters | {"distribution": call[1]}
+        first, *others = map(float, value.split(","))
+    except ValueError:
+        raise ArgumentTypeError(
+            f"{text!r} is not like sensitivity=2,1 or lambda=0 or 'lambda=Normal(mu=0,sigma=1)'"
+        ) from None
+    return name, (first, *others) if others else first
+
+
+def _count(text: str) -> float:
+    number = float(text)
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,1 @@
+"""Figures. Each panel is a function of a result and an axes."""

@@ -1,0 +1,32 @@
+"""The predictive values against the prevalence."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesdiag.measures.predictive import npv, ppv
+from bayesdiag.plots.style import ACCENT, band, thinned
+from bayesdiag.results.digits import percent
+from bayesdiag.results.result import Result, draws_of, record_of
+
+# Below this prevalence, a linear axis would hide the part that matters.
+_RARE = 0.02
+
+
+def against_prevalence(result: Result, ax: Axes) -> None:
+    record, found = record_of(result), result.interval("prevalence")
+    sensitivity, specificity = (
+        thinned(draws_of(result, name, {})) for name in ("sensitivity", "specificity")
+    )
+    if 0 < found.estimate < _RARE:
+        prevalence = np.geomspace(found.estimate / 10, 0.999, 200)
+        ax.set_xscale("log")
+    else:
+        prevalence = np.linspace(0.0005, 0.9995, 200)
+    rates = prevalence[:, None], sensitivity, 1 - specificity
+    band(ax, prevalence, ppv(*rates), record, "positive (PPV)")
+    band(ax, prevalence, npv(*rates), record, "negative (NPV)", linestyle="--")
+    ax.axvline(found.estimate, color=ACCENT, linestyle=":", label="prevalence given")
+    ax.set(xlabel="Prevalence", ylabel="Predictive value", ylim=(0, 1.02))
+    ax.margins(x=0)
+    ax.set_title(f"At each known prevalence, with {percent(found.level)} bands")
+    ax.legend()

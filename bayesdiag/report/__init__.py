@@ -1,0 +1,1 @@
+"""The report on one marker: which analyses it runs, and how it reads."""

@@ -1,0 +1,102 @@
+"""A report's data and main findings, in plain sentences."""
+
+import math
+
+import numpy as np
+
+from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.measures.empirical import correct_at
+from bayesdiag.report.contents import Report
+from bayesdiag.results import digits
+from bayesdiag.results.result import Result
+
+# Notes that change how the findings must be read, each with its gist.
+_WARNINGS = {
+    "direction": "the diseased tend to lie on the other side of the threshold than assumed",
+    "constant_marker": "every value is the same",
+    "possible_spike": "the lowest value looks like an undeclared detection limit",
+    "few_healthy": "there are too few healthy subjects for that specificity",
+    "convergence": "the sampler did not converge",
+    "no_useful_threshold": "there may be no useful threshold at all",
+}
+
+
+def data_lines(sample: Sample) -> list[str]:
+    """What was analysed."""
+    lines = [f"{sample}."]
+    groups = groups_of(sample)
+    spike = sample.spike or 0.0
+    spiked = groups.pooled.min() == spike
+    for name, values in groups.named().items():
+        median = (
+            np.median(values) if np.isfinite(values).all() else np.sort(values)[values.size // 2]
+        )
+        line = f"{name.capitalize()}: median {median:g}, from {values.min():g} to {values.max():g}"
+        lines.append(line + (f"; {np.sum(values == spike):,} at {spike:g}." if spiked else "."))
+    return lines + [note.message for note in sample.notes if note.code == "dropped_rows"]
+
+
+def findings(report: Report) -> list[str]:
+    """A paragraph for each answer, then one for any warning that changes them."""
+    results, codes = report.results, {note.code for note in report.notes}
+    paragraphs = []
+    if "youden" in results:
+        paragraphs += _best_threshold(results["youden"], report.sample)
+    if "sensitivity" in results:
+        result = results["sensitivity"]
+        paragraphs += [
+            f"At a specificity of {target:g}, the sensitivity is "
+            f"{_stated(result, 'sensitivity', specificity=target)}, with the threshold at "
+            f"{_stated(result, 'threshold', specificity=target)}."
+            for target in result.settings["specificity"]
+        ]
+    if "post_test" in results:
+        result = results["post_test"]
+        given = result.settings["prevalence"]
+        prevalence = f"{given:g}" if isinstance(given, float) else "{}/{}".format(*given)
+        paragraphs.append(
+            f"At a prevalence of {prevalence} and the best threshold, a positive result means "
+            f"disease with probability {_stated(result, 'ppv')}, and a negative result means "
+            f"health with probability {_stated(result, 'npv')}."
+        )
+    if warnings := [gist for code, gist in _WARNINGS.items() if code in codes]:
+        paragraphs.append(f"Warning: {'; '.join(warnings)}. See the notes.")
+    return paragraphs
+
+
+def _best_threshold(result: Result, sample: Sample) -> list[str]:
+    threshold = result.interval("threshold").estimate
+    true_positives, true_negatives = correct_at(groups_of(sample), threshold)
+    methods = result.settings["methods"]
+    paragraphs = [
+        f"The best threshold is {_stated(result, 'threshold')}. At its best the marker has a "
+        "Youden index of "
+        f"{_stated(result, 'youden')}, with sensitivity {_stated(result, 'sensitivity')} and "
+        f"specificity {_stated(result, 'specificity')}. In these data, "
+        f"{digits.threshold(threshold, sample)} finds {true_positives:,} of the "
+        f"{sample.diseased.size:,} diseased and clears {true_negatives:,} of the "
+        f"{sample.healthy.size:,} healthy."
+    ]
+    codes = {note.code for note in result.notes}
+    if "threshold_at_spike" in codes:
+        share = result.interval("probability_threshold_at_spike").estimate
+        paragraphs[0] += f" With probability {share:.2f} the best threshold is the spike itself."
+    if methods[0] in ("bayes_nonparametric", "empirical"):
+        paragraphs[0] += " With no model of the marker, this Youden index is biased upward."
+    elif "poor_fit" in codes:
+        warning = "Warning: the Box-Cox model behind these figures fits poorly."
+        if "bayes_nonparametric" in methods:
+            warning += (
+                " With no model, the best threshold is "
+                f"{_stated(result, 'threshold', 'bayes_nonparametric')} and the Youden index, "
+                f"which is then biased upward, {_stated(result, 'youden', 'bayes_nonparametric')}."
+            )
+        paragraphs.append(warning)
+    return paragraphs
+
+
+def _stated(result: Result, quantity: str, method: str | None = None, **place: float) -> str:
+    """Such as '0.866 (0.748 to 0.934)'."""
+    interval = result.interval(quantity, method, **place)
+    estimate, limits = digits.written(quantity, interval, result.sample)
+    return estimate if math.isnan(interval.lower) else f"{estimate} ({limits})"

@@ -1,0 +1,1 @@
+"""What an analysis returns, how it prints, and how it is saved."""

@@ -1,0 +1,54 @@
+"""How numbers are written for people."""
+
+import math
+
+import numpy as np
+
+from bayesdiag.data.sample import Sample
+
+_MOST_DECIMALS = 10
+
+
+def written(quantity: str, numbers: tuple[float, ...], sample: Sample | None) -> tuple[str, str]:
+    """An estimate and its two limits as ('0.687', '0.427 to 0.885'); '' for absent limits."""
+    estimate, lower, upper = numbers[:3]
+    if quantity == "threshold" and sample is not None:
+        texts = [threshold(value, sample) for value in (estimate, lower, upper)]
+    else:
+        # More than three decimals where the interval is narrow, or the estimate all but 0 or 1.
+        smallest = (upper - lower, 10 * abs(estimate), 10 * abs(1 - estimate))
+        needed = [1 - math.floor(math.log10(size)) for size in smallest if 1e-12 < size < 1]
+        places = min(max([3, *needed]), _MOST_DECIMALS)
+        texts = [_decimal(value, places) for value in (estimate, lower, upper)]
+    return texts[0], "" if math.isnan(lower) else f"{texts[1]} to {texts[2]}"
+
+
+def threshold(value: float, sample: Sample) -> str:
+    """Four digits, or as many more as it takes to classify the sample as the exact value does."""
+    values = np.concatenate([sample.healthy, sample.diseased])
+    beyond = np.greater if sample.direction == "higher" else np.less
+    positives = np.sum(beyond(values, value))
+    # A marker that varies little for its size, as pH does, needs its leading digits on top.
+    spread = np.ptp(finite) if (finite := values[np.isfinite(values)]).size else 0
+    leading = int(math.log10(abs(value) / spread)) if 0 < spread < abs(value) < math.inf else 0
+    for digits in range(4 + leading, 17):
+        text = _significant(value, digits)
+        if np.sum(beyond(values, float(text))) == positives:
+            return text
+    return repr(value)
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def _decimal(value: float, places: int) -> str:
+    if math.isnan(value):
+        return "undefined"
+    return f"{value:z.{places}f}" if abs(value) < 10 else _significant(value, 4)
+
+
+def _significant(value: float, digits: int) -> str:
+    if 1e-5 <= abs(value) < 1e12:
+        return np.format_float_positional(value, digits, fractional=False, trim="-")
+    return f"{value:.{digits}g}"

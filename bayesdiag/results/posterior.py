@@ -1,0 +1,125 @@
+"""Posterior draws: their intervals, and their form for ArviZ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import arviz_stats
+import numpy as np
+import pandas as pd
+import xarray as xr
+from arviz_stats.base import array_stats
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import unknown
+from bayesdiag.measures.estimate import Estimate, tails, tame, untame, without_limits
+
+CHAINS = 4
+
+
+def is_event(quantity: str) -> bool:
+    """Whether a quantity's draws are 1 or 0 as an event holds, so that their mean is reported."""
+    return quantity.startswith("probability_")
+
+
+def summarise(quantity: str, draws: Array, level: float, hdi: bool = False) -> Estimate:
+    """The median and the credible interval of the draws on the last axis."""
+    if is_event(quantity):
+        return without_limits(draws.mean(axis=-1))
+    finite = tame(draws)
+    interval = array_stats.hdi if hdi and draws.shape[-1] > 1 else array_stats.eti
+    limits = untame(interval(finite, level, axis=-1))
+    median = untame(array_stats.quantile(finite, 0.5, axis=-1))
+    return Estimate(median, limits[..., 0], limits[..., 1])
+
+
+def limit_error(draws: Array, level: float) -> float:
+    """The largest Monte Carlo error among the equal-tailed limits of independent draws."""
+    ends = np.array(tails(level))
+    error = np.sqrt(ends[0] * ends[1] / draws.shape[-1])
+    # Two standard errors to each side: one would rest on too few draws.
+    shares = np.clip([ends - 2 * error, ends + 2 * error], 0, 1)
+    below, above = np.quantile(draws, shares, axis=-1)
+    return float(np.max(above - below)) / 4
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """One study's draws, chain after chain on the last axis; a fixed quantity has a single draw.
+
+    An array with an axis before that one runs over the coordinate in `coords`.
+    """
+
+    draws: dict[str, Array]
+    coords: dict[str, list[float]]
+    sampler: str
+    sample_stats: xr.Dataset | None = None
+
+    @property
+    def size(self) -> int:
+        return max(values.shape[-1] for values in self.draws.values())
+
+    def tree(self, data: dict[str, xr.Dataset], provenance: dict[str, Any]) -> xr.DataTree:
+        """The draws with the `data` groups, as ArviZ takes them.
+
+        What cannot vary goes to ``constant_data``, since ArviZ's diagnostics divide by variances.
+        A coordinate with one value is a scalar, since arviz-plots 0.8 cannot draw pairs over it.
+        """
+        varying, constant = {}, {}
+        length = max(self.size // CHAINS, 1)
+        for name, values in self.draws.items():
+            dims = tuple(self.coords) if values.ndim > 1 else ()
+            if values.shape[-1] < self.size or (is_event(name) and np.ptp(values) == 0):
+                constant[name] = dims, values[..., 0]
+            else:
+                chains = np.moveaxis(values, -1, 0).reshape(-1, length, *values.shape[:-1])
+                varying[name] = ("chain", "draw", *dims), chains
+        indexes = {"chain": np.arange(self.size // length), "draw": np.arange(length)}
+        attrs = provenance | {"sampler": self.sampler}
+        posterior = xr.Dataset(varying, indexes | self.coords, attrs)
+        single = [name for name, values in self.coords.items() if len(values) == 1]
+        groups = data | {"posterior": posterior.squeeze(single)}
+        if constant:
+            groups["constant_data"] = groups.get("constant_data", xr.Dataset()).assign(constant)
+        if self.sample_stats is not None:
+            groups["sample_stats"] = self.sample_stats
+        return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
+
+
+def flat_draws(tree: xr.DataTree) -> dict[str, Array]:
+    """The inverse of `Posterior.tree`, with the other constant data thrown in."""
+    constant = tree["constant_data"].data_vars if "constant_data" in tree else {}
+    found = {str(name): values.to_numpy()[..., None] for name, values in constant.items()}
+    for name, values in tree["posterior"].data_vars.items():
+        ordered = values.transpose(..., "chain", "draw").to_numpy()
+        found[str(name)] = ordered.reshape(*ordered.shape[:-2], -1)
+    return found
+
+
+def arviz_summary(
+    tree: xr.DataTree, var_names: Sequence[str] | None, level: float, hdi: bool
+) -> pd.DataFrame:
+    """ArviZ's summary, with a row also for an event that is certain or impossible."""
+    posterior, draws = tree["posterior"].to_dataset(), flat_draws(tree)
+    for name in draws:
+        if is_event(name) and name not in posterior:
+            posterior[name] = xr.full_like(posterior.chain * posterior.draw, draws[name][0], float)
+    names = [str(name) for name in (posterior if var_names is None else var_names)]
+    for name in names:
+        if name not in posterior.data_vars:
+            raise unknown("variable", name, posterior.data_vars)
+    kind = "hdi" if hdi else "eti"
+    # A constant, or a threshold with infinite draws, has NaN in some of the columns.
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        table = arviz_stats.summary(
+            xr.DataTree.from_dict({"posterior": posterior[names]}),
+            ci_prob=level,
+            ci_kind=kind,
+            round_to="none",
+        )
+    # arviz-stats 0.8 prints equal-tailed limits under the heading of an HDI.
+    found = [summarise(name, draws[name], level, hdi) for name in names]
+    lower, upper = (column for column in table if column.startswith(kind))
+    table[lower] = np.hstack([one.lower for one in found])
+    table[upper] = np.hstack([one.upper for one in found])
+    return table

@@ -1,0 +1,223 @@
+"""What every analysis returns."""
+
+import copy
+import math
+import os
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.errors import InputError, listing, unknown
+from bayesdiag.data.notes import Note
+from bayesdiag.data.sample import Sample
+from bayesdiag.results import display, simulation, storage
+from bayesdiag.results.posterior import arviz_summary, flat_draws
+from bayesdiag.results.record import Record, Row, columns, coordinates
+
+if TYPE_CHECKING:
+    import pymc
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Interval(NamedTuple):
+    """An estimate and its limits at a `level`. Limits that a method does not give are NaN."""
+
+    estimate: float
+    lower: float
+    upper: float
+    level: float
+
+
+class Result:
+    """The answer to one question: the main posterior, the other methods' intervals, and notes.
+
+    The analyses and `load` make results; the constructor is not public.
+    """
+
+    def __init__(self, record: Record, make_idata: Callable[[], xr.DataTree] | None) -> None:
+        self._record = record
+        self._make_idata = make_idata
+
+    @property
+    def notes(self) -> list[Note]:
+        """Whatever the reader must know about the data or the answer."""
+        return list(self._record.notes)
+
+    @property
+    def main_method(self) -> str | None:
+        """The method behind `idata` and `model`; None if only classical methods were run."""
+        return self._record.main
+
+    @property
+    def sample(self) -> Sample | None:
+        """The marker values as analysed; None for an analysis of counts."""
+        return self._record.sample
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The analysis's arguments, with the seed that reproduces it."""
+        return copy.deepcopy(self._record.settings)
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The main posterior with the observed data, for any ArviZ function."""
+        if self._make_idata is None:
+            raise _no_posterior()
+        return self._make_idata()
+
+    @cached_property
+    def model(self) -> "pymc.Model":
+        """The main posterior's PyMC model, to inspect, change and sample."""
+        if self._record.recipe is None:
+            raise _no_posterior()
+        return self._record.recipe.build(self.sample)
+
+    def table(self) -> pd.DataFrame:
+        """One row per quantity, method and coordinate."""
+        return pd.DataFrame(self._record.rows, columns=columns(self._record.rows))
+
+    def interval(self, quantity: str, method: str | None = None, **coordinates: float) -> Interval:
+        """One row of the table.
+
+        `method` defaults to the main posterior, or else to the first method with this quantity.
+        A coordinate, such as ``specificity=0.9``, is needed only if it has several values.
+        """
+        rows = self._rows(quantity, method)
+        row = rows[_locate(rows, coordinates)]
+        return Interval(*(row[field] for field in Interval._fields))
+
+    def probability(
+        self,
+        quantity: str,
+        *,
+        above: float | None = None,
+        below: float | None = None,
+        **coordinates: float,
+    ) -> float:
+        """The main posterior's probability that a quantity is strictly `above`, `below` or both."""
+        draws = draws_of(self, quantity, coordinates)
+        if above is None and below is None:
+            raise InputError("Give above=, below= or both.")
+        inside = np.ones(draws.shape, dtype=bool)
+        if above is not None:
+            inside &= draws > checks.number("above", above)
+        if below is not None:
+            inside &= draws < checks.number("below", below)
+        if above is not None and below is not None and above >= below:
+            raise InputError(f"Nothing is both above {above:g} and below {below:g}.")
+        return float(inside.mean())
+
+    def summary(self, var_names: str | Sequence[str] | None = None) -> pd.DataFrame:
+        """ArviZ's summary of the main posterior, or of some of its variables, at its level.
+
+        The mean of a ``probability_`` row is that probability.
+        """
+        names = [var_names] if isinstance(var_names, str) else var_names
+        settings = self._record.settings
+        return arviz_summary(self.idata, names, settings["level"], settings["hdi"])
+
+    def plot(
+        self, panel: str | None = None, *, ax: "Axes | None" = None, **coordinates: float
+    ) -> "Figure":
+        """The analysis's figure, or one `panel` of it. Given `ax`, one panel is drawn there.
+
+        The panels are ``"ppv"``, ``"prevalence"`` and ``"npv"`` for a post-test probability;
+        ``"gain"``, ``"threshold"``, ``"qq_healthy"``, ``"qq_diseased"`` and ``"youden"`` for the
+        Youden index; and one per coordinate, such as ``specificity=0.9``, for a fixed rate.
+        """
+        from bayesdiag.plots.figure import draw
+
+        return draw(self, panel, ax, coordinates)
+
+    def add_log_likelihood(self) -> xr.DataTree:
+        """Add the pointwise log-likelihood, on the data's own scale, to `idata`, and return it."""
+        simulation.add_log_likelihood(self.idata, self.model)
+        return self.idata
+
+    def add_posterior_predictive(
+        self, draws: int | None = 1000, *, seed: Seed = None
+    ) -> xr.DataTree:
+        """Add simulated studies to `idata`, and return it. None means one per posterior draw."""
+        simulation.add_posterior_predictive(self.idata, self.model, draws, seed)
+        return self.idata
+
+    def add_prior_predictive(self, draws: int = 1000, *, seed: Seed = None) -> xr.DataTree:
+        """Add prior draws, and studies simulated from them, to `idata`, and return it."""
+        simulation.add_prior_predictive(self.idata, self.model, draws, seed)
+        return self.idata
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result, data included, to a netCDF file that `load` reads."""
+        storage.write(path, self._record, self.idata if self.main_method else None)
+
+    def __repr__(self) -> str:
+        parts = display.as_text(self._record), display.notes_text(self.notes)
+        return "\n\n".join(part for part in parts if part)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self._record)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A PyMC model does not pickle, and is rebuilt on demand.
+        return {name: value for name, value in vars(self).items() if name != "model"}
+
+    def _rows(self, quantity: str, method: str | None) -> list[Row]:
+        rows = [row for row in self._record.rows if row["quantity"] == quantity]
+        if not rows:
+            known = dict.fromkeys(row["quantity"] for row in self._record.rows)
+            raise unknown("quantity", quantity, known)
+        methods = dict.fromkeys(row["method"] for row in rows)
+        if method is not None and method not in methods:
+            raise unknown(f"{quantity} by the method", method, methods)
+        # The main posterior comes first among the rows.
+        return [row for row in rows if row["method"] == (method or rows[0]["method"])]
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `Result.save` wrote, in this or any earlier release."""
+    record, idata = storage.read(path)
+    return Result(record, None if idata is None else idata.copy)
+
+
+def record_of(result: Result) -> Record:
+    """The contents of a result, for the package's own reports and figures."""
+    return result._record
+
+
+def draws_of(result: Result, quantity: str, place: dict[str, float]) -> Array:
+    """The main posterior's draws of a tabulated quantity at one place."""
+    available = flat_draws(result.idata)
+    position = _locate(result._rows(quantity, result.main_method), place)
+    return np.atleast_2d(available[quantity])[position]
+
+
+def _locate(rows: list[Row], wanted: dict[str, float]) -> int:
+    """The position of the one row at these coordinates."""
+    places = [coordinates(row) for row in rows]
+    for name, value in wanted.items():
+        if name not in places[0]:
+            has = f"only {listing(places[0])}" if places[0] else "none"
+            raise InputError(f"There is no coordinate {name!r}: this result has {has}.")
+        checks.number(name, value)
+    matches = [
+        index
+        for index, place in enumerate(places)
+        if all(math.isclose(place[name], value, rel_tol=1e-12) for name, value in wanted.items())
+    ]
+    if len(matches) != 1:
+        choices = ", ".join(
+            f"{name}={value:g}" for place in places for name, value in place.items()
+        )
+        raise InputError(f"Choose one of the values that were analysed: {choices}.")
+    return matches[0]
+
+
+def _no_posterior() -> InputError:
+    return InputError("This result has no posterior. Run the analysis with a Bayesian method.")
