@@ -1,0 +1,27 @@
+import numpy as np
+from hypothesis import strategies as st
+
+# Small enough to be quick, large enough that no `few_draws` note is added.
+QUICK = {"draws": 400, "resamples": 400, "seed": 1}
+
+# Few distinct values, so that ties within and between the groups are common.
+tied_values = st.lists(st.integers(-3, 9).map(float), min_size=1, max_size=14)
+
+
+def codes(noted):
+    return [note.code for note in noted.notes]
+
+
+def message(noted, code):
+    (text,) = [note.message for note in noted.notes if note.code == code]
+    return text
+
+
+def limits(interval):
+    return interval.lower, interval.upper
+
+
+def accuracy(sample, threshold):
+    """Sensitivity and specificity by the definition of a positive result."""
+    beyond = np.greater if sample.direction == "higher" else np.less
+    return beyond(sample.diseased, threshold).mean(), (~beyond(sample.healthy, threshold)).mean()

@@ -1,0 +1,128 @@
+"""Data that trip up ROC software, and properties that every analysis of a marker must have."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import QUICK, codes, message, tied_values
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from sklearn.metrics import roc_auc_score
+
+import bayesdiag as bd
+from bayesdiag.data.groups import Groups
+from bayesdiag.measures.empirical import empirical_auc
+
+HEALTHY, DISEASED = [1, 2, 3, 5], [4, 6, 7, 8]
+NUMBERS = ["estimate", "lower", "upper"]
+ANALYSES = {
+    "youden": lambda sample, **more: bd.youden(sample, **QUICK, **more),
+    "sensitivity": lambda sample, **more: bd.sensitivity_at_specificity(
+        sample, [0.5, 0.9], **QUICK, **more
+    ),
+    "specificity": lambda sample, **more: bd.specificity_at_sensitivity(
+        sample, [0.5, 0.9], **QUICK, **more
+    ),
+}
+NOT_BY_RANK = ["bayes_boxcox", "transformed_normal", "linnet"]
+
+
+@pytest.fixture(params=ANALYSES)
+def analyse(request):
+    return ANALYSES[request.param]
+
+
+def test_base():
+    assert empirical_auc(Groups.checked(HEALTHY, DISEASED)) == 0.9375
+    result = ANALYSES["youden"](bd.Sample(HEALTHY, DISEASED))
+    assert result.interval("youden", "empirical").estimate == 0.75
+    assert "direction" not in codes(result)
+
+
+def test_swapped_groups_are_noted_and_never_flipped(analyse):
+    result = analyse(bd.Sample(DISEASED, HEALTHY))
+    assert "0.0625" in message(result, "direction")
+    assert result.table().estimate[0] < 0.3
+    assert "direction" not in codes(analyse(bd.Sample(DISEASED, HEALTHY), direction="lower"))
+
+
+def test_ties_count_half_in_the_area():
+    assert empirical_auc(Groups.checked([0, 0, 0, 1], [0, 0, 2, 3])) == 0.6875
+    spiked = bd.Sample(["<0.5", "<0.5", 0.7], ["<0.5", 0.9, 2])
+    assert spiked.spike == 0.5
+    assert empirical_auc(Groups.checked(spiked.healthy, spiked.diseased)) == approx(0.778, abs=5e-4)
+
+
+@given(tied_values, tied_values)
+def test_the_area_against_scikit_learn(healthy, diseased):
+    expected = roc_auc_score([0] * len(healthy) + [1] * len(diseased), healthy + diseased)
+    assert empirical_auc(Groups.checked(healthy, diseased)) == approx(expected)
+    assert empirical_auc(Groups.checked(healthy, diseased, "lower")) == approx(1 - expected)
+
+
+@pytest.mark.parametrize("value", [0, 3, -2])
+def test_every_value_equal(analyse, value):
+    sample = bd.Sample([value] * 5, [value] * 4)
+    assert "constant_marker" in codes(analyse(sample))
+    assert empirical_auc(Groups.checked(sample.healthy, sample.diseased)) == 0.5
+    assert ANALYSES["youden"](sample).interval("youden", "empirical").estimate == 0
+
+
+def test_perfect_separation(analyse):
+    result = analyse(bd.Sample([1, 2, 3, 4], [11, 12, 13, 15]))
+    table = result.table()
+    headline = table[(table.quantity == table.quantity[0]) & table.method.str.startswith("bayes")]
+    assert (headline.lower < 0.999).all()
+    assert "zero_width" in codes(result)
+
+
+def test_an_infinite_value_leaves_rank_methods_unchanged(analyse):
+    plain = analyse(bd.Sample(HEALTHY, DISEASED)).table()
+    result = analyse(bd.Sample(HEALTHY, [4, 6, 7, np.inf]))
+    assert "infinite" in message(result, "method_left_out")
+    expected, found = (
+        table[~table.method.isin(NOT_BY_RANK) & (table.quantity != "threshold")]
+        for table in (plain, result.table())
+    )
+    assert not result.table().method.isin(NOT_BY_RANK).any()
+    np.testing.assert_array_equal(found[NUMBERS], expected[NUMBERS])
+
+
+@pytest.mark.parametrize("factor", [1e-9, 1e6])
+@pytest.mark.parametrize("shift", [0, -0.3])
+def test_a_change_of_unit_scales_the_thresholds_only(analyse, elisa, factor, shift):
+    values = elisa.healthy + shift, elisa.diseased + shift
+    plain = analyse(bd.Sample(*values)).table()
+    scaled = analyse(bd.Sample(*(factor * group for group in values))).table()
+    scaled.loc[scaled.quantity == "threshold", NUMBERS] /= factor
+    pd.testing.assert_frame_equal(scaled, plain, rtol=1e-5, atol=1e-6)
+
+
+@settings(max_examples=25)
+@given(tied_values, tied_values, st.sampled_from(list(ANALYSES)), st.sampled_from([0, 3, 4]))
+def test_order_direction_and_range(healthy, diseased, name, shift):
+    healthy, diseased = np.add(healthy, shift), np.add(diseased, shift)
+    table = ANALYSES[name](bd.Sample(healthy, diseased)).table()
+    assert table.estimate.notna().all()
+    assert not (table.lower > table.upper).any()
+    rates = table[~table.quantity.isin(["threshold", "lambda", "youden"])][NUMBERS]
+    assert not ((rates < 0) | (rates > 1)).any(axis=None)
+
+    assert ANALYSES[name](bd.Sample(healthy[::-1], diseased[::-1])).table().equals(table)
+
+    mirror = ANALYSES[name](bd.Sample(-healthy, -diseased, direction="lower")).table()
+    thresholds = mirror.quantity == "threshold"
+    flipped = -mirror.loc[thresholds, ["estimate", "upper", "lower"]].to_numpy()
+    mirror.loc[thresholds, NUMBERS] = flipped
+    pd.testing.assert_frame_equal(mirror, table, rtol=1e-6, atol=1e-9)
+
+
+def test_an_increasing_transform_leaves_rank_methods_unchanged(analyse, elisa):
+    tables = [
+        analyse(bd.Sample(change(elisa.healthy), change(elisa.diseased))).table()
+        for change in (np.sqrt, np.exp)
+    ]
+    first, second = (
+        table[~table.method.isin(NOT_BY_RANK) & (table.quantity != "threshold")] for table in tables
+    )
+    assert first.equals(second)

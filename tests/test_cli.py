@@ -1,0 +1,178 @@
+"""The command line."""
+
+import io
+import json
+import re
+import shlex
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import bayesdiag as bd
+from bayesdiag.cli.main import main
+
+PPV = "ppv --prevalence 10/50 --sensitivity 36/40 --false-positive-rate 4/40"
+QUICK = "--draws 400 --resamples 400"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data.csv").write_text(
+        "titre,outcome\n" + "".join(f"{x},Good\n{x + 7},Poor\n" for x in range(1, 13)) + ",Poor\n"
+    )
+
+    def runner(line, code=0):
+        try:
+            returned = main(shlex.split(line))
+        except SystemExit as stop:
+            returned = stop.code
+        captured = capsys.readouterr()
+        assert returned == code, captured.err
+        return captured
+
+    return runner
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_json_rows_are_the_tables(run):
+    answer = strict(run(f"{PPV} --format json").out)
+    expected = bd.post_test_probability((10, 50), (36, 40), (4, 40), seed=1).table()
+    assert answer == {"rows": expected.to_dict("records"), "notes": []}
+    assert list(answer["rows"][0]) == ["quantity", "method", "estimate", "lower", "upper", "level"]
+
+
+def test_json_has_null_for_what_is_missing_or_infinite(run):
+    line = f"ppv --prevalence 0.1 --sensitivity 9/10 --specificity 1 --format json {QUICK}"
+    rows = {row["quantity"]: row for row in strict(run(line).out)["rows"]}
+    assert rows["lr_positive"]["estimate"] is None
+
+
+def test_csv_goes_to_standard_output_and_notes_to_standard_error(run):
+    captured = run(
+        "sensitivity data.csv --marker titre --status outcome --positive Poor "
+        f"--specificity 0.5,0.75 --specificity 0.9 --method naive --format csv {QUICK}"
+    )
+    table = pd.read_csv(io.StringIO(captured.out)).query("quantity == 'threshold'")
+    assert table[["specificity", "estimate"]].values.tolist() == [[0.5, 6], [0.75, 9], [0.9, 11]]
+    assert "[dropped_rows] Dropped 1 row" in captured.err
+
+
+@pytest.mark.parametrize(
+    ("line", "analyse", "arguments"),
+    [
+        ("sensitivity --sensitivity 0.8 --hdi --level 0.9", bd.specificity_at_sensitivity,
+         {"sensitivity": 0.8, "hdi": True, "level": 0.9}),
+        ("youden --prevalence 0.2 --cost 2 --spike 0.01 --direction lower", bd.youden,
+         {"prevalence": 0.2, "cost": 2, "spike": 0.01, "direction": "lower"}),
+        ("youden --prior 'lambda=Uniform(lower=0, upper=0.2)' --prior end_weight=1 "
+         "--prior spike_probability_healthy=9,9", bd.youden,
+         {"priors": {"lambda": bd.Prior("Uniform", lower=0, upper=0.2), "end_weight": 1,
+                     "spike_probability_healthy": (9, 9)}}),
+    ],
+)  # fmt: skip
+def test_options_reach_the_analysis(run, elisa, line, analyse, arguments):
+    run(f"{line} --example elisa_c --seed 7 {QUICK} --save out.nc --plot out.svg")
+    expected = analyse(elisa, seed=7, draws=400, resamples=400, **arguments)
+    assert bd.load("out.nc").table().equals(expected.table())
+    with open("out.svg", encoding="utf-8") as figure:
+        assert "</svg>" in figure.read()
+
+
+def stated(text, lead):
+    found = re.search(rf"{lead} (\S+) \((\S+) to ([^)]+)\)", " ".join(text.split()))
+    return [float(number) for number in found.groups()]
+
+
+def test_the_report_on_elisa_c(run):
+    captured = run("report --example elisa_c --prevalence 0.05")
+    assert "75 healthy, 25 diseased (infected = 1)" in captured.out
+    assert stated(captured.out, "Youden index of") == approx((0.866, 0.748, 0.934), abs=0.006)
+    assert stated(captured.out, "best threshold is") == approx((0.369, 0.289, 0.453), rel=0.03)
+    assert stated(captured.out, "the sensitivity is") == approx((0.979, 0.848, 1), abs=0.005)
+    assert "finds 23 of the 25 diseased and clears 71 of the 75" in " ".join(captured.out.split())
+    expected = bd.post_test_probability(0.05, (23, 25), (4, 75), seed=2).interval("ppv")[:3]
+    assert stated(captured.out, "disease with probability") == approx(expected, abs=0.005)
+    assert all(name in captured.out for name in ("transformed_normal", "bt2", "gart_nam"))
+    assert "[tied_optima]" in captured.err
+    assert run("report --example elisa_c --prevalence 0.05") == captured
+
+
+def test_the_report_on_the_cleveland_data(run, reference_path):
+    line = f"report {reference_path('cleveland_heart')} --marker oldpeak --status disease"
+    text = run(line).out
+    assert stated(text, "Youden index of") == approx((0.374, 0.283, 0.465), abs=0.006)
+    assert stated(text, "the sensitivity is") == approx((0.428, 0.316, 0.524), abs=0.005)
+
+
+def test_the_report_warns_beside_its_findings(run):
+    text = run(f"report data.csv --marker titre --status outcome --positive Good {QUICK}").out
+    assert "Warning: the diseased tend to lie on the other side" in text
+    assert "Dropped 1 row" in text
+
+
+def test_the_report_runs_only_the_methods_named(run):
+    rows = strict(run(f"report --example elisa_c --method bt2 --format json {QUICK}").out)["rows"]
+    assert {(row["analysis"], row["method"]) for row in rows} == {("sensitivity", "bt2")}
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("", "COMMAND"),
+        (PPV.replace("36/40", "41/40"), "sensitivity is 41/40"),
+        (PPV.replace("36/40", "90%"), "--sensitivity: '90%' is neither"),
+        (f"{PPV} --level 95", "write 0.95"),
+        (f"{PPV} --prior prevalence", "--prior"),
+        (f"{PPV} {QUICK} --plot figure.doc", ".png"),
+        (f"{PPV} {QUICK} --save absent/result.nc", "no folder absent"),
+        ("youden", "either a FILE"),
+        ("youden data.csv", "--marker"),
+        ("youden absent.csv --marker a --status b", "Cannot read absent.csv"),
+        ("youden data.csv --marker titer --status outcome", "Did you mean 'titre'"),
+        ("youden data.csv --marker titre --status outcome", "'Good', 'Poor'"),
+        ("youden data.csv --marker titre --status outcome --save data.csv", "different files"),
+        ("youden --example elisa_ab --marker elisa_a --marker elisa_b", "one --marker"),
+        ("youden --example elisa_c --positive 0", "own status"),
+        ("sensitivity --example elisa_c --specificity 90", "write 0.9"),
+        ("report --example elisa_c --method bt3", "no method 'bt3'"),
+        ("report --example elisa_c --prevalence 5", "prevalence"),
+    ],
+)
+def test_bad_input_exits_with_2_and_names_the_cause(run, line, complaint):
+    captured = run(line, code=2)
+    assert complaint in captured.err
+    assert captured.out == ""
+
+
+def imported_by(code):
+    script = f"import sys\n{code}\nprint(*sys.modules, file=sys.stderr)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    return set(done.stderr.split())
+
+
+def test_a_direct_sampler_never_imports_pymc(tmp_path):
+    modules = imported_by(f"""
+import bayesdiag as bd
+from bayesdiag.cli.main import main
+main("report --example elisa_c --prevalence 0.1 {QUICK}".split())
+bd.youden(bd.load_example("elisa_c"), draws=400).save({str(tmp_path / "r.nc")!r})
+result = bd.load({str(tmp_path / "r.nc")!r})
+result.summary(), result.plot(), result.probability("youden", above=0.8), bd.models.boxcox_model
+""")
+    assert "arviz_stats" in modules
+    assert not modules & {"pymc", "pytensor", "nutpie"}
+
+
+def test_the_parser_does_not_wait_for_numpy():
+    assert "numpy" not in imported_by(
+        "from bayesdiag.cli.main import parser; parser().format_help()"
+    )

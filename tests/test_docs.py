@@ -1,0 +1,53 @@
+"""The manual and the public surface stay true to the code."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import bayesdiag as bd
+from bayesdiag.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/**/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    exec("\n".join(blocks(page, "python")), namespace)
+    assert namespace["bd"] is bd
+
+
+def test_command_line_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (lines,) = blocks(ROOT / "docs" / "command-line.md", "sh")
+    assert {main(shlex.split(line)[1:]) for line in lines.splitlines()} == {0}
+
+
+def test_links_lead_to_files():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page, target)
+
+
+def test_every_note_code_is_in_the_manual():
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("bayesdiag/**/*.py"))
+    used = set(re.findall(r'(?:Note|_note)\(\s*"(\w+)"', source))
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "notes.md").read_text("utf-8")))
+    assert "poor_fit" in used
+    assert used <= documented
+
+
+@pytest.mark.parametrize("module", [bd, bd.frequentist, bd.models])
+def test_every_public_name_exists_and_is_documented(module):
+    assert all(inspect.getdoc(getattr(module, name)) for name in module.__all__)
