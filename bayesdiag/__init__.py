@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         specificity_at_sensitivity,
     )
     from bayesdiag.analyses.youden import youden
+    from bayesdiag.coverage.run import coverage_study
     from bayesdiag.data.counts import Counts
     from bayesdiag.data.errors import InputError
     from bayesdiag.data.examples import load_example
@@ -34,6 +35,7 @@ __all__ = [
     "Prior",
     "Result",
     "Sample",
+    "coverage_study",
     "frequentist",
     "load",
     "load_example",
@@ -54,6 +56,7 @@ _HOMES = {
     "Prior": "models.priors",
     "Result": "results.result",
     "Sample": "data.sample",
+    "coverage_study": "coverage.run",
     "load": "results.result",
     "load_example": "data.examples",
     "post_test_probability": "analyses.post_test",

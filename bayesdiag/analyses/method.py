@@ -11,6 +11,7 @@ from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.errors import InputError, unknown
 from bayesdiag.measures.estimate import Estimate
+from bayesdiag.models.priors import Takes
 
 # The data and the arguments of one analysis. Its arrays may hold any number of data sets.
 Question = TypeVar("Question")
@@ -50,12 +51,14 @@ class Bayesian(Generic[Question]):
     """A posterior.
 
     `draw` is its direct sampler, which takes the question and the keywords `priors`, `draws` and
-    `seed`; `builder` names its PyMC definition. `parameters` lists those that take a prior.
+    `seed`; `builder` names its PyMC definition. `priors` names all that it accepts, and
+    `parameters` those of them that are free, given one data set.
     """
 
     draw: Callable[..., dict[str, Array]]
     builder: str
     draws: int
+    priors: Mapping[str, Takes]
     parameters: Callable[[Question], Collection[str]]
     obstacle: Callable[[Question], str | None] = _no_obstacle
 

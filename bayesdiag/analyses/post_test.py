@@ -23,11 +23,14 @@ QUANTITIES = (
     "lr_negative",
 )
 
+PRIORS = model.PRIORS
+
 METHODS: Table[Rates] = {
     "bayes_jeffreys": Bayesian(
         lambda rates, **options: model.draw_post_test(*rates, **options),
         "post_test_model",
         model.DRAWS,
+        PRIORS,
         model.free_parameters,
     ),
     "log_odds_substituted": Classical(
@@ -100,7 +103,7 @@ def post_test_probability(
         draws=draws,
         resamples=resamples,
         sampler=sampler,
-        priors=plain(checked_priors(priors, model.PRIORS)),
+        priors=plain(checked_priors(priors, PRIORS)),
     )
     analysis = Analysis(
         name="post_test",

@@ -66,17 +66,21 @@ def _no_density(question: Question) -> str | None:
     return None
 
 
+PRIORS = nonparametric_sensitivity.PRIORS | boxcox.PRIORS
+
 METHODS: Table[Question] = {
     "bayes_nonparametric": Bayesian(
         _draw_nonparametric,
         "nonparametric_sensitivity_model",
         nonparametric_sensitivity.DRAWS,
+        nonparametric_sensitivity.PRIORS,
         lambda question: nonparametric_sensitivity.accepted_priors(question.targets),
     ),
     "bayes_boxcox": Bayesian(
         _draw_boxcox,
         "boxcox_model",
         boxcox.DRAWS,
+        boxcox.PRIORS,
         lambda question: boxcox.free_parameters(question.groups),
         lambda question: obstacle(question.groups),
     ),

@@ -56,11 +56,14 @@ class Question(NamedTuple):
         return self.by_rank | {"spike": self.groups.spike}
 
 
+PRIORS = boxcox.PRIORS | nonparametric_youden.PRIORS
+
 METHODS: Table[Question] = {
     "bayes_boxcox": Bayesian(
         lambda question, **options: boxcox.draw_boxcox(**question.by_model, **options),
         "boxcox_model",
         boxcox.DRAWS,
+        boxcox.PRIORS,
         lambda question: boxcox.free_parameters(question.groups),
         lambda question: obstacle(question.groups),
     ),
@@ -70,6 +73,7 @@ METHODS: Table[Question] = {
         ),
         "nonparametric_youden_model",
         nonparametric_youden.DRAWS,
+        nonparametric_youden.PRIORS,
         lambda question: nonparametric_youden.PRIORS,
     ),
     "transformed_normal": Classical(
@@ -146,7 +150,7 @@ def youden(
         draws=draws,
         resamples=resamples,
         sampler=sampler,
-        priors=plain(checked_priors(priors, boxcox.PRIORS | nonparametric_youden.PRIORS)),
+        priors=plain(checked_priors(priors, PRIORS)),
     )
     title = f"Youden index and threshold for {sample}"
     if prevalence is not None or cost is not None:

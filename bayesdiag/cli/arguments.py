@@ -22,6 +22,7 @@ def parser() -> ArgumentParser:
         ("ppv", _ppv, "predictive values and likelihood ratios, from counts"),
         ("sensitivity", _sensitivity, "sensitivity at a fixed specificity, or the reverse"),
         ("youden", _youden, "the best threshold and the Youden index"),
+        ("coverage", _coverage, "how often each method's interval holds a known truth"),
     ):
         # No abbreviations: a new option could make one that a script relies on ambiguous.
         add_options(
@@ -72,6 +73,24 @@ def _youden(command: ArgumentParser) -> None:
     _shared(command)
 
 
+def _coverage(command: ArgumentParser) -> None:
+    command.add_argument("file", metavar="STUDY", help="a TOML file")
+    add = command.add_argument_group("in place of the study's own settings").add_argument
+    add("--method", action="append", metavar="NAME", help="run this one; repeatable")
+    add("--scenario", action="append", metavar="PATTERN", help="run those so named; * is any text")
+    add("--level", type=values.numbers, action="extend", metavar="P[,P]")
+    for name in ("--replicates", "--seed", "--draws", "--resamples"):
+        add(name, type=int, metavar="N")
+    execution = command.add_argument_group("execution")
+    where = execution.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="local processes (default: all cores)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    execution.add_argument(
+        "-o", "--output", metavar="FOLDER", help="keep finished chunks here, and resume from them"
+    )
+    _output(command)
+
+
 def _sample(command: ArgumentParser) -> None:
     add = command.add_argument_group("data").add_argument
     add("file", nargs="?", metavar="FILE", help="a CSV file with a row per subject")
@@ -97,6 +116,10 @@ def _shared(command: ArgumentParser, single_result: bool = True) -> None:
     if single_result:
         add("--prior", type=values.prior, action="append", metavar="NAME=PRIOR",
             help="such as sensitivity=2,1 (a Beta) or lambda=0; repeatable")  # fmt: skip
+    _output(command, single_result)
+
+
+def _output(command: ArgumentParser, single_result: bool = True) -> None:
     add = command.add_argument_group("output").add_argument
     add("--format", choices=("table", "json", "csv"), default="table", help="(default table)")
     if single_result:

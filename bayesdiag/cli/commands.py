@@ -2,11 +2,10 @@
 
 from argparse import Namespace
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import bayesdiag as bd
-from bayesdiag.cli.output import print_answer, write_figure
+from bayesdiag.cli.output import check_targets, print_answer, write_figure
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.sample import Sample, declared
 from bayesdiag.report import contents, terminal
@@ -44,14 +43,21 @@ def _youden(options: Namespace) -> Result:
     )
 
 
+def _coverage(options: Namespace) -> Result:
+    names = ("replicates", "level", "seed", "draws", "resamples", "jobs", "scheduler", "output")
+    return bd.coverage_study(
+        options.file,
+        methods=options.method,
+        scenarios=options.scenario,
+        **{name: getattr(options, name) for name in names},
+    )
+
+
 def _single(analyse: Callable[[Namespace], Result]) -> Callable[[Namespace], None]:
     """A command that prints one result, and writes it and its figure if asked."""
 
     def command(options: Namespace) -> None:
-        paths = [getattr(options, name, None) for name in ("file", "save", "plot")]
-        resolved = [Path(path).resolve() for path in paths if path]
-        if len(set(resolved)) < len(resolved):
-            raise InputError("The data file, --save and --plot must be different files.")
+        check_targets(getattr(options, "file", None), options.save, options.plot)
         result = analyse(options)
         record = record_of(result)
         if options.save:
@@ -96,4 +102,5 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "ppv": _single(_ppv),
     "sensitivity": _single(_sensitivity),
     "youden": _single(_youden),
+    "coverage": _single(_coverage),
 }

@@ -8,14 +8,20 @@ from pathlib import Path
 
 from bayesdiag.data.errors import InputError
 
+DRAFT = ".draft-"
+
+
+def require_folder(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {target}: there is no folder {target.parent}.")
+
 
 @contextmanager
 def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A draft to write to, which replaces `path` only once it is complete."""
     target = Path(path)
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {target}: there is no folder {target.parent}.")
-    draft = target.parent / f".draft-{uuid.uuid4().hex}{target.suffix}"
+    require_folder(target)
+    draft = target.parent / f"{DRAFT}{uuid.uuid4().hex}{target.suffix}"
     try:
         yield draft
         draft.replace(target)

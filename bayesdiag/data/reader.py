@@ -99,7 +99,9 @@ def _from_frame(frame: pd.DataFrame) -> _Table:
 def _from_csv(path: Path) -> _Table:
     # The csv module rather than pandas, which reads rows that are longer than the header as
     # having an index, and so shifts every column without a word.
-    reader = csv.reader(io.StringIO(_text(path), newline=""), strict=True, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(read_text(path, _REMEDY), newline=""), strict=True, skipinitialspace=True
+    )
     try:
         rows = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
     except csv.Error as error:
@@ -122,7 +124,8 @@ def _from_csv(path: Path) -> _Table:
     )
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path, remedy: str) -> str:
+    """The text of a UTF-8 file, without its byte-order mark."""
     try:
         text = path.read_bytes().decode("utf-8-sig")
     except OSError as error:
@@ -130,5 +133,5 @@ def _text(path: Path) -> str:
     except UnicodeDecodeError:
         text = None
     if text is None or "\0" in text:
-        raise InputError(f"{path} is not UTF-8 text. {_REMEDY}")
+        raise InputError(f"{path} is not UTF-8 text. {remedy}")
     return text

@@ -14,8 +14,8 @@ DRAWS = 200_000
 
 # A log ratio beyond this is as good as infinite.
 _REACH = 40.0
-_BISECTIONS = 44
-_GRID = 257
+_BISECTIONS = 38
+_GRID = 129
 
 
 @branching

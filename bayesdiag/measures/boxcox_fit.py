@@ -47,7 +47,9 @@ class LogSizes(NamedTuple):
         for start in range(0, power.shape[-1], step):
             block = np.s_[..., start : start + step]
             latent = boxcox(self.centred[..., None, :], power[block][..., None])
-            total[block], squares[block] = latent.sum(axis=-1), np.vecdot(latent, latent)
+            total[block] = latent.sum(axis=-1)
+            # Not a BLAS product, whose rounding would depend on the number of threads.
+            squares[block] = np.einsum("...i,...i->...", latent, latent)
         mean = total / self.off_spike
         stretch = power * self.centre
         return (

@@ -1,6 +1,7 @@
 """An estimate with its limits, as arrays."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -17,7 +18,7 @@ class Estimate:
     """An estimate and its limits, each with one entry per data set; NaN where there is none.
 
     `se` is the standard error behind a normal interval. `unusable` is the share of bootstrap
-    resamples that gave no value.
+    resamples that gave no value. `has_limits` is False where the method gives none by design.
     """
 
     estimate: Array
@@ -25,25 +26,28 @@ class Estimate:
     upper: Array
     se: Array | None = None
     unusable: Array | None = None
+    has_limits: bool = True
 
     def __post_init__(self) -> None:
         # One data set gives plain numbers rather than arrays without axes.
         for name, values in vars(self).items():
-            if values is not None:
+            if values is not None and name != "has_limits":
                 object.__setattr__(self, name, np.asarray(values)[()])
 
 
 def without_limits(estimate: Array) -> Estimate:
     nothing = np.full(np.shape(estimate), np.nan)
-    return Estimate(estimate, nothing, nothing)
+    return Estimate(estimate, nothing, nothing, has_limits=False)
 
 
 def stacked(estimates: list[Estimate]) -> Estimate:
     """Several estimates as one, along a new last axis."""
-    fields = {name: [vars(one)[name] for one in estimates] for name in vars(estimates[0])}
-    return Estimate(
-        **{name: np.stack(each, axis=-1) for name, each in fields.items() if each[0] is not None}
-    )
+    fields: dict[str, Any] = {
+        name: np.stack([getattr(one, name) for one in estimates], axis=-1)
+        for name in ("estimate", "lower", "upper", "se")
+        if getattr(estimates[0], name) is not None
+    }
+    return Estimate(**fields)
 
 
 def tails(level: float) -> tuple[float, float]:

@@ -3,11 +3,13 @@
 Import it inside functions only: it takes seconds, and the direct samplers must not pay for it.
 """
 
+import warnings
 from typing import Any
 
 import numpy as np
 import nutpie
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 
@@ -16,6 +18,11 @@ from bayesdiag.measures.ops import Ops, Value
 from bayesdiag.models.priors import Prior
 
 __all__ = ["TENSOR", "add_log_flat", "add_prior", "pm", "pt"]
+
+# PyTensor 2 warns, the first time that it looks, if it finds no BLAS. No model here uses one.
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS installation")
+    _ = pytensor.config.blas__ldflags
 
 TENSOR = Ops(
     where=lambda condition, yes, no: pt.switch(condition, _double(yes), _double(no)),

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
+PRIORS = dict.fromkeys(("sensitivity", "specificity"), Takes.BETA)
 
 # Components lighter than this are left out of the PyMC mixture.
 _NEGLIGIBLE = 1e-12
@@ -113,7 +114,7 @@ def draw_nonparametric_sensitivity(
 
 
 def accepted_priors(targets: Targets) -> dict[str, Takes]:
-    return {targets.estimated: Takes.BETA}
+    return {targets.estimated: PRIORS[targets.estimated]}
 
 
 def _shapes(priors: PriorsLike, targets: Targets) -> tuple[float, float]:

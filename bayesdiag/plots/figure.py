@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 
 from bayesdiag.data.errors import InputError, unknown
 from bayesdiag.data.groups import GROUPS
+from bayesdiag.plots.coverage import draw_coverage
 from bayesdiag.plots.gain import gain_curve
 from bayesdiag.plots.intervals import intervals
 from bayesdiag.plots.prevalence import against_prevalence
 from bayesdiag.plots.qq import quantile_plot
 from bayesdiag.plots.style import literal
 from bayesdiag.plots.threshold import threshold_posterior
-from bayesdiag.results.record import Record, coordinates
+from bayesdiag.results.record import COVERAGE, Record, coordinates
 from bayesdiag.results.result import Result, record_of
 
 _WIDTH, _HEIGHT = 5.6, 4.0
@@ -33,6 +34,8 @@ class _Panel(NamedTuple):
 
 def draw(result: Result, panel: str | None, ax: Axes | None, place: dict[str, float]) -> Figure:
     record = record_of(result)
+    if record.analysis == COVERAGE:
+        return draw_coverage(record, panel, ax, place)
     panels = _PANELS[record.analysis](record)
     if panel is not None and panel not in [one.name for one in panels]:
         raise unknown("panel", panel, dict.fromkeys(one.name for one in panels))

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable
 from html import escape
 
 from bayesdiag.data.notes import Note
+from bayesdiag.results import coverage_display
 from bayesdiag.results.digits import percent, written
-from bayesdiag.results.record import Record, Row, coordinates
+from bayesdiag.results.record import COVERAGE, Record, Row, coordinates
 
 WIDTH = 88
 
@@ -17,13 +18,18 @@ def as_text(record: Record) -> str:
 
 
 def table_text(record: Record, quantities: Collection[str] | None = None) -> str:
-    lines = _cells(record, quantities)
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    text = [
-        "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
-        for line in lines
+    header, sections = _sections(record, quantities)
+    every = [header, *(line for lines in sections.values() for line in lines)]
+    widths = [max(map(len, column)) for column in zip(*every, strict=True)]
+
+    def aligned(line: list[str]) -> str:
+        return " ".join(map(str.ljust, line, (width + 1 for width in widths))).rstrip()
+
+    blocks = [
+        "\n".join(filter(None, [heading, aligned(header), *map(aligned, lines)]))
+        for heading, lines in sections.items()
     ]
-    return "\n".join([*text, *_legend(record)])
+    return "\n".join(["\n\n".join(blocks), *map(wrap, _legend(record))])
 
 
 def notes_text(notes: Iterable[Note]) -> str:
@@ -31,18 +37,21 @@ def notes_text(notes: Iterable[Note]) -> str:
 
 
 def as_html(record: Record) -> str:
-    header, *body = _cells(record, None)
+    header, sections = _sections(record, None)
 
-    def row(tag: str, cells: list[str]) -> str:
-        left = ' style="text-align: left"'
-        return "<tr>" + "".join(f"<{tag}{left}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+    def row(tag: str, cells: list[str], span: int = 1) -> str:
+        start = f'<{tag} colspan="{span}" style="text-align: left">'
+        return "<tr>" + "".join(f"{start}{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    paragraphs = "".join(
-        f"<p>{escape(str(line))}</p>" for line in (*_legend(record), *record.notes)
+    body = "".join(
+        (row("th", [heading], len(header)) if heading else "")
+        + "".join(row("td", cells) for cells in lines)
+        for heading, lines in sections.items()
     )
+    after = "".join(f"<p>{escape(str(line))}</p>" for line in (*_legend(record), *record.notes))
     return (
         f"<p><strong>{escape(record.title)}</strong></p><table><thead>{row('th', header)}</thead>"
-        f"<tbody>{''.join(row('td', cells) for cells in body)}</tbody></table>{paragraphs}"
+        f"<tbody>{body}</tbody></table>{after}"
     )
 
 
@@ -50,7 +59,19 @@ def wrap(text: str, hanging: str = "") -> str:
     return textwrap.fill(text, WIDTH, subsequent_indent=hanging, break_on_hyphens=False)
 
 
+def _sections(
+    record: Record, quantities: Collection[str] | None
+) -> tuple[list[str], dict[str, list[list[str]]]]:
+    """The header, and the lines under each heading."""
+    if record.analysis == COVERAGE:
+        return coverage_display.HEADER, coverage_display.sections(record.rows)
+    header, *lines = _cells(record, quantities)
+    return header, {"": lines}
+
+
 def _legend(record: Record) -> list[str]:
+    if record.analysis == COVERAGE:
+        return [coverage_display.LEGEND]
     kind = "highest-density" if record.settings["hdi"] else "equal-tailed"
     return [f"* main posterior: median and {kind} interval"] if record.main else []
 

@@ -9,6 +9,7 @@ from bayesdiag.models.recipe import Recipe
 
 Row: TypeAlias = dict[str, Any]
 
+COVERAGE = "coverage"
 NUMBERS = ("estimate", "lower", "upper", "level", "se", "p_value")
 
 
@@ -34,4 +35,6 @@ def coordinates(row: Row) -> dict[str, Any]:
 def columns(rows: list[Row]) -> list[str]:
     """The columns of these rows' table, in order."""
     present = dict.fromkeys(key for row in rows for key in row)
+    if "estimate" not in present:
+        return list(present)
     return [key for key in present if key not in NUMBERS] + [k for k in NUMBERS if k in present]

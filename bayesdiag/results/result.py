@@ -18,7 +18,7 @@ from bayesdiag.data.notes import Note
 from bayesdiag.data.sample import Sample
 from bayesdiag.results import display, simulation, storage
 from bayesdiag.results.posterior import arviz_summary, flat_draws
-from bayesdiag.results.record import Record, Row, columns, coordinates
+from bayesdiag.results.record import COVERAGE, Record, Row, columns, coordinates
 
 if TYPE_CHECKING:
     import pymc
@@ -89,6 +89,8 @@ class Result:
         `method` defaults to the main posterior, or else to the first method with this quantity.
         A coordinate, such as ``specificity=0.9``, is needed only if it has several values.
         """
+        if self._record.analysis == COVERAGE:
+            raise InputError("A coverage study has no intervals of its own: see its table().")
         rows = self._rows(quantity, method)
         row = rows[_locate(rows, coordinates)]
         return Interval(*(row[field] for field in Interval._fields))
@@ -124,13 +126,15 @@ class Result:
         return arviz_summary(self.idata, names, settings["level"], settings["hdi"])
 
     def plot(
-        self, panel: str | None = None, *, ax: "Axes | None" = None, **coordinates: float
+        self, panel: str | None = None, *, ax: "Axes | None" = None, **coordinates: Any
     ) -> "Figure":
         """The analysis's figure, or one `panel` of it. Given `ax`, one panel is drawn there.
 
         The panels are ``"ppv"``, ``"prevalence"`` and ``"npv"`` for a post-test probability;
         ``"gain"``, ``"threshold"``, ``"qq_healthy"``, ``"qq_diseased"`` and ``"youden"`` for the
         Youden index; and one per coordinate, such as ``specificity=0.9``, for a fixed rate.
+        A coverage study has ``"coverage"``, ``"misses"`` and ``"length"``, and takes `quantity`,
+        `level`, `scenario` and `method` as coordinates.
         """
         from bayesdiag.plots.figure import draw
 

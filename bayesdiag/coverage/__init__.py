@@ -1,0 +1,1 @@
+"""Coverage studies: how often each method's interval holds a known truth."""

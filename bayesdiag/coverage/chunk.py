@@ -1,0 +1,102 @@
+"""A chunk: one part of one scenario, run with every method. It is what is sent and kept."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import bayesdiag
+from bayesdiag.analyses.method import Bayesian
+from bayesdiag.coverage.scenario import Batch
+from bayesdiag.coverage.study import KINDS, Scenario
+from bayesdiag.coverage.tally import Tally
+from bayesdiag.measures.estimate import Estimate, without_limits
+from bayesdiag.results.posterior import summarise
+
+
+class Outcome(NamedTuple):
+    """What a chunk found, fit for JSON.
+
+    A tally is listed after its quantity, method and level, and whether the method gives limits.
+    `complaints` holds the first error of each of the user's functions.
+    """
+
+    key: str
+    version: str
+    tallies: list[list[Any]]
+    complaints: dict[str, str]
+
+
+class Chunk(NamedTuple):
+    number: int
+    scenario: Scenario
+    part: tuple[int, ...]
+
+    @property
+    def key(self) -> str:
+        return "-".join(map(str, (self.number, *self.part)))
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """A stream that depends on the scenario's content, not on its place or on who runs it."""
+        text = json.dumps([self.scenario.data, self.part, purpose])
+        digest = int.from_bytes(hashlib.sha256(text.encode()).digest())
+        return np.random.default_rng([self.scenario.seed, digest])
+
+
+def plan(scenarios: list[Scenario]) -> list[Chunk]:
+    """All chunks, which are the same wherever and on however many cores they run."""
+    return [
+        Chunk(number, one, part)
+        for number, one in enumerate(scenarios)
+        for part in one.source.parts(one.replicates, max(one.draws or 0, one.resamples or 0))
+    ]
+
+
+def run_chunk(chunk: Chunk) -> Outcome:
+    scenario = chunk.scenario
+    batch, truth = scenario.source.batch(chunk.part, chunk.generator("")), scenario.source.truth
+    outcome = Outcome(chunk.key, bayesdiag.__version__, [], {})
+    for method in scenario.methods:
+        for level, found, limited in _estimates(chunk, batch, method, outcome.complaints):
+            for quantity in scenario.quantities:
+                if quantity in found:
+                    tally = Tally.of(found[quantity], truth[quantity], batch.weights)
+                    outcome.tallies.append([quantity, method, level, quantity in limited, *tally])
+    return outcome
+
+
+def _estimates(
+    chunk: Chunk, batch: Batch, name: str, complaints: dict[str, str]
+) -> Iterator[tuple[float, dict[str, Estimate], list[str]]]:
+    """At each level, a method's estimates and the quantities for which it gives limits."""
+    scenario, quantities = chunk.scenario, chunk.scenario.quantities
+    if own := scenario.methods[name]:
+        nothing = without_limits(np.full(batch.weights.shape, np.nan))
+        for level in scenario.levels:
+            found, complaint = own.run(batch, quantities[0], level, chunk.generator(name))
+            if complaint:
+                complaints.setdefault(name, complaint)
+            yield level, dict.fromkeys(quantities, nothing) | found, list(found) or quantities[:1]
+        return
+
+    method = KINDS[scenario.analysis].methods[name]
+    if isinstance(method, Bayesian):
+        draws = method.draw(
+            batch.question,
+            priors={key: one for key, one in scenario.priors.items() if key in method.priors},
+            draws=scenario.draws or batch.draws,
+            seed=chunk.generator(name),
+        )
+        # Sorted once, the draws give their quantiles at every level much faster.
+        ordered = {key: np.sort(draws[key]) for key in quantities if key in draws}
+        for level in scenario.levels:
+            found = {key: summarise(key, one, level, scenario.hdi) for key, one in ordered.items()}
+            yield level, found, quantities
+        return
+
+    resamples = batch.resamples if scenario.resamples is None else scenario.resamples
+    for level in scenario.levels:
+        found = method.run(batch.question, level, resamples, chunk.generator(name))
+        yield level, found, [key for key, one in found.items() if one.has_limits]

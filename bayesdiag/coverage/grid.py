@@ -1,0 +1,55 @@
+"""Grids: one scenario, written with `$names`, for every combination of their values."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from string import Template
+from typing import Any
+
+from bayesdiag.coverage import keys
+from bayesdiag.data.errors import InputError, unknown
+
+MOST_SCENARIOS = 10_000
+
+
+def expand(scenario: Mapping[str, Any], shared: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The scenarios that this one stands for, under its own grid and the study's `shared` one."""
+    grid = {**shared, **keys.optional(scenario, "grid", keys.table, {})}
+    axes = [keys.several(_values)(name, axis) for name, axis in grid.items()]
+    if math.prod(map(len, axes)) > MOST_SCENARIOS:
+        raise InputError(f"The grid is past the limit of {MOST_SCENARIOS:,} scenarios.")
+    name = keys.required(scenario, "name", keys.text)
+    body = {key: value for key, value in scenario.items() if key not in ("grid", "name")}
+    expanded = []
+    for combination in itertools.product(*axes):
+        values = {key: value for point in combination for key, value in point.items()}
+        if len(values) < sum(map(len, combination)):
+            raise InputError("Two entries of grid give a value to the same name.")
+        used = set(Template(name).get_identifiers()) & values.keys()
+        label = Template(name).safe_substitute(values)
+        filled = _filled(body, values, in_body := set[str]())
+        for axis, point in zip(grid, combination, strict=True):
+            if not point.keys() & in_body:
+                raise InputError(f"Nothing uses the grid's {axis!r}. Refer to it as a $name.")
+            if not point.keys() & used:
+                label += "".join(f", {key} = {value}" for key, value in point.items())
+        expanded.append({"name": label, **filled})
+    return expanded
+
+
+def _values(name: str, point: object) -> Mapping[str, Any]:
+    """One point of an axis. A table gives several names their values together."""
+    return point if isinstance(point, Mapping) else {name: point}
+
+
+def _filled(value: Any, values: Mapping[str, Any], used: set[str]) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _filled(one, values, used) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [_filled(one, values, used) for one in value]
+    if isinstance(value, str) and value.startswith("$"):
+        if value[1:] not in values:
+            raise unknown("grid value", value, [f"${name}" for name in values] or ["no grid"])
+        used.add(value[1:])
+        return values[value[1:]]
+    return value

@@ -1,0 +1,114 @@
+"""A user's own interval function, as one more method of a study."""
+
+import hashlib
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import CodeType
+from typing import Any
+
+import numpy as np
+
+from bayesdiag.coverage.scenario import Batch
+from bayesdiag.data.errors import InputError, listing
+from bayesdiag.measures.estimate import Estimate
+
+
+@dataclass(frozen=True)
+class OwnMethod:
+    """A function of one data set. It is passed, by name, those arguments that it declares."""
+
+    function: Callable[..., Any]
+
+    @property
+    def name(self) -> str:
+        named = self.function.func if isinstance(self.function, partial) else self.function
+        return str(getattr(named, "__name__", type(named).__name__)).strip("<>")
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the function's code, defaults and closure, but not with globals it reads."""
+        return f"{self.name} {hashlib.sha256(_described(self.function).encode()).hexdigest()[:16]}"
+
+    def run(
+        self, batch: Batch, headline: str, level: float, rng: np.random.Generator
+    ) -> tuple[dict[str, Estimate], str | None]:
+        """Each quantity that the function gave, and the first error that it raised."""
+        found: dict[str, np.ndarray[Any, Any]] = {}
+        complaint, shared = None, {"level": level, "seed": rng}
+        wanted = self._wanted(batch.arguments((0,) * batch.weights.ndim) | shared)
+        for index in np.ndindex(batch.weights.shape):
+            offered = batch.arguments(index) | shared
+            try:
+                answer = self.function(**{name: offered[name] for name in wanted})
+            # Whatever it raises, the method gave no interval on this data set.
+            except Exception as error:
+                complaint = complaint or f"{type(error).__name__}: {error}"
+                continue
+            for quantity, one in (
+                answer if isinstance(answer, Mapping) else {headline: answer}
+            ).items():
+                if quantity not in found:
+                    found[quantity] = np.full((3, *batch.weights.shape), np.nan)
+                found[quantity][:, *index] = self._numbers(one)
+        return {quantity: Estimate(*values) for quantity, values in found.items()}, complaint
+
+    def _wanted(self, offered: Collection[str]) -> list[str]:
+        parameters = inspect.signature(self.function).parameters.values()
+        for one in parameters:
+            variable = one.kind in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
+            if one.name not in offered and one.default is one.empty and not variable:
+                raise InputError(
+                    f"{self.name} has the argument {one.name!r}, but a method of this study is "
+                    f"passed, by name, any of {listing(offered)}."
+                )
+        if any(one.kind is one.VAR_KEYWORD for one in parameters):
+            return list(offered)
+        return [one.name for one in parameters if one.name in offered]
+
+    def _numbers(self, answer: Any) -> tuple[float, float, float]:
+        if answer is None:
+            return np.nan, np.nan, np.nan
+        if hasattr(answer, "estimate"):
+            answer = answer.estimate, answer.lower, answer.upper
+        try:
+            estimate, lower, upper = map(float, (np.nan, *answer) if len(answer) == 2 else answer)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{self.name} returned {answer!r}. It must return (lower, upper), "
+                "(estimate, lower, upper), None, or a dict of these by quantity."
+            ) from None
+        if lower > upper:
+            raise InputError(f"{self.name} returned {answer!r}, with the limits out of order.")
+        return estimate, lower, upper
+
+
+def _described(thing: Any, depth: int = 0) -> str:
+    """Text that stands for a function and what it holds, free of memory addresses."""
+    if isinstance(thing, str | bytes | int | float | None | np.generic):
+        return repr(thing)
+    if isinstance(thing, np.ndarray):
+        return repr(thing.tolist())
+    held: Any
+    if isinstance(thing, list | tuple):
+        held = thing
+    elif isinstance(thing, set | frozenset):
+        held = sorted(map(repr, thing))
+    elif isinstance(thing, dict):
+        held = list(thing.items())
+    elif isinstance(thing, partial):
+        held = thing.func, thing.args, thing.keywords
+    elif isinstance(thing, CodeType):
+        held = thing.co_code, thing.co_consts, thing.co_names
+    elif inspect.ismethod(thing):
+        held = thing.__func__, thing.__self__
+    elif inspect.isfunction(thing):
+        cells = [cell.cell_contents for cell in thing.__closure__ or ()]
+        held = thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells
+    elif depth == 0:
+        held = type(thing).__call__, getattr(thing, "__dict__", None)
+    else:
+        return type(thing).__qualname__
+    # A function that calls itself holds itself.
+    return "" if depth > 8 else f"({', '.join(_described(one, depth + 1) for one in held)})"

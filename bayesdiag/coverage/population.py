@@ -1,0 +1,164 @@
+"""The distribution of a marker in one group."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from scipy import special, stats
+
+from bayesdiag.coverage import keys
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.measures.boxcox import boxcox, inverse_boxcox
+from bayesdiag.measures.ops import branching
+
+MOST_SUBJECTS = 1_000_000
+
+_LANDMARKS = special.ndtr(np.linspace(-5.5, 5.5, 2001))
+
+
+class Continuous(Protocol):
+    def cdf(self, values: Array) -> Array: ...
+    def ppf(self, shares: Array) -> Array: ...
+    def draw(self, size: int, rng: np.random.Generator) -> Array: ...
+
+
+class FromScipy(NamedTuple):
+    name: str
+    parameters: dict[str, float]
+
+    def cdf(self, values: Array) -> Array:
+        return getattr(stats, self.name).cdf(values, **self.parameters)
+
+    def ppf(self, shares: Array) -> Array:
+        return getattr(stats, self.name).ppf(shares, **self.parameters)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        return getattr(stats, self.name).rvs(size=size, random_state=rng, **self.parameters)
+
+
+class BoxCoxNormal(NamedTuple):
+    """Values whose Box–Cox transform is normal, cut off where the transform's range ends."""
+
+    power: float
+    mu: float
+    sigma: float
+
+    @property
+    def ends(self) -> Array:
+        """The normal's distribution function at the two ends of the range."""
+        return self._normal_cdf(np.array([0, np.inf]))
+
+    def cdf(self, values: Array) -> Array:
+        low, high = self.ends
+        return (self._normal_cdf(np.maximum(values, 0)) - low) / (high - low)
+
+    def ppf(self, shares: Array) -> Array:
+        low, high = self.ends
+        deviates = special.ndtri(low + (high - low) * shares)
+        return inverse_boxcox(self.mu + self.sigma * deviates, self.power)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self.ppf(rng.random(size))
+
+    @branching
+    def _normal_cdf(self, values: Array) -> Array:
+        return special.ndtr((boxcox(np.log(values), self.power) - self.mu) / self.sigma)
+
+
+@dataclass(frozen=True)
+class Population:
+    """A mixture of continuous `parts`, a mass `spike` at zero, and the number of subjects drawn."""
+
+    parts: tuple[Continuous, ...]
+    weights: tuple[float, ...]
+    spike: float
+    size: int
+
+    @classmethod
+    def read(cls, name: str, value: object) -> "Population":
+        given = keys.table(name, value)
+        with keys.within(name):
+            size = keys.required(given, "size", keys.count(MOST_SUBJECTS))
+            spike = keys.optional(given, "spike", checks.number, 0.0)
+            if not 0 <= spike < 1:
+                raise InputError(f"spike is the share of zeros, from 0 up to 1, not {spike:g}.")
+            if "mixture" not in given:
+                return cls((_continuous(given, ("size", "spike")),), (1.0,), spike, size)
+            keys.only(given, ("mixture", "size", "spike"))
+            parts = keys.required(given, "mixture", keys.several(keys.table))
+            with keys.within("mixture"):
+                weights = tuple(keys.required(part, "weight", checks.positive) for part in parts)
+                if abs(sum(weights) - 1) > 1e-9:
+                    raise InputError(f"Each part's weight must add up to 1, not {sum(weights):g}.")
+                return cls(
+                    tuple(_continuous(one, ("weight",)) for one in parts), weights, spike, size
+                )
+
+    def share_up_to(self, values: Any, *, inclusive: bool = True) -> Array:
+        """P(X ≤ value), or P(X < value)."""
+        pairs = zip(self.weights, self.parts, strict=True)
+        continuous = sum(weight * part.cdf(values) for weight, part in pairs)
+        past_zero = values >= 0 if inclusive else values > 0
+        return np.asarray((1 - self.spike) * continuous + self.spike * past_zero)
+
+    def quantile(self, share: float, *, highest: bool = False) -> float:
+        """The lowest value with `share` at or below it; or the `highest` with no more below it."""
+
+        def past(value: float, inclusive: bool = True) -> bool:
+            found = self.share_up_to(value, inclusive=inclusive)
+            return bool(found > share if highest else found >= share)
+
+        if past(0) and not past(0, inclusive=False):
+            return 0.0
+        low, high = self.landmarks()[[0, -1]] + [-1, 1]
+        while low < (middle := (low + high) / 2) < high:
+            low, high = (low, middle) if past(middle) else (middle, high)
+        return float(high)
+
+    def landmarks(self) -> Array:
+        """Ascending values that leave little probability between any two, or beyond the ends."""
+        values = np.concatenate([[0.0], *(part.ppf(_LANDMARKS) for part in self.parts)])
+        return np.unique(values[np.isfinite(values)])
+
+    def draw(self, studies: int, rng: np.random.Generator) -> Array:
+        """The values of so many studies, one study in each row."""
+        shares = [(1 - self.spike) * weight for weight in self.weights] + [self.spike]
+        source = rng.choice(len(shares), size=(studies, self.size), p=shares)
+        values = np.zeros(source.shape)
+        for index, part in enumerate(self.parts):
+            chosen = source == index
+            values[chosen] = part.draw(int(chosen.sum()), rng)
+        return values
+
+
+def _continuous(given: Mapping[str, Any], others: tuple[str, ...]) -> Continuous:
+    name = keys.required(given, "distribution", keys.text)
+    if name == "boxcox_normal":
+        keys.only(given, ("distribution", "lambda", "mu", "sigma", "shift", *others))
+        power, mu = (keys.required(given, key, checks.number) for key in ("lambda", "mu"))
+        sigma = keys.required(given, "sigma", checks.positive)
+        shift = keys.optional(given, "shift", checks.number, 0.0)
+        found = BoxCoxNormal(power, mu + shift * sigma, sigma)
+        if np.ptp(found.ends) < 0.01:
+            raise InputError(
+                "mu and sigma put nearly all mass beyond the range that lambda allows."
+            )
+        return found
+
+    families = {
+        key: one for key, one in vars(stats).items() if isinstance(one, stats.rv_continuous)
+    }
+    if name not in families:
+        raise unknown("distribution", name, ["boxcox_normal", *families])
+    shapes = (families[name].shapes or "").replace(",", " ").split()
+    keys.only(given, ("distribution", *shapes, "loc", "scale", *others))
+    parameters = {key: keys.required(given, key, checks.number) for key in shapes}
+    parameters["loc"] = keys.optional(given, "loc", checks.number, 0.0)
+    parameters["scale"] = keys.optional(given, "scale", checks.positive, 1.0)
+    if np.isnan(families[name].support(**parameters)).any():
+        values = ", ".join(f"{key} = {parameters[key]:g}" for key in shapes)
+        raise InputError(f"scipy.stats.{name} does not allow {values}.")
+    return FromScipy(name, parameters)

@@ -1,0 +1,50 @@
+"""How a marker's true value is written down: exactly, rounded, or as an ordered grade."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesdiag.coverage import keys
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Rounding to a multiple of `step`, or grades 1, 2, … that change just above each of `cuts`."""
+
+    step: float | None = None
+    cuts: tuple[float, ...] = ()
+
+    @classmethod
+    def read(cls, scenario: Mapping[str, Any]) -> "Recording":
+        step = keys.optional(scenario, "round_to", checks.positive, None)
+        cuts = keys.optional(scenario, "grades", keys.several(checks.number), list[float]())
+        if step and cuts:
+            raise InputError("Give round_to or grades, not both.")
+        if sorted(set(cuts)) != cuts:
+            raise InputError(f"grades must be ascending cut points, not {cuts}.")
+        return cls(step, tuple(cuts))
+
+    @property
+    def exact(self) -> bool:
+        return self.step is None and not self.cuts
+
+    def recorded(self, values: Any) -> Array:
+        if self.step:
+            return self.step * np.ceil(values / self.step - 0.5) + 0.0
+        return np.searchsorted(self.cuts, values) + 1.0 if self.cuts else values
+
+    def cell(self, values: Any) -> tuple[Array, Array]:
+        """The ends of the range (low, high] of true values that are recorded as these are."""
+        if self.step:
+            return self.recorded(values) - self.step / 2, self.recorded(values) + self.step / 2
+        edges, index = np.array([-np.inf, *self.cuts, np.inf]), np.searchsorted(self.cuts, values)
+        return edges[index], edges[index + 1]
+
+    def threshold_above(self, values: Any) -> Array:
+        """Halfway from each recorded value to the next."""
+        return self.recorded(values) + (self.step or 1.0) / 2

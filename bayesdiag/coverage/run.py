@@ -1,0 +1,125 @@
+"""How often is each method right?"""
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from typing import Any
+
+from tqdm import tqdm
+
+from bayesdiag.coverage import execution, keys
+from bayesdiag.coverage.chunk import Chunk, Outcome, plan
+from bayesdiag.coverage.folder import Folder
+from bayesdiag.coverage.study import read_study
+from bayesdiag.coverage.table import gather
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Seed
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.files import atomic
+from bayesdiag.results.export import write_csv
+from bayesdiag.results.result import Result
+
+
+def coverage_study(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    methods: str | Sequence[str | Callable[..., Any]] | None = None,
+    scenarios: str | Sequence[str] | None = None,
+    replicates: int | None = None,
+    level: float | Sequence[float] | None = None,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Run an analysis's methods on data sets with a known truth, and count how often they hold it.
+
+    Counts are enumerated exactly and markers are simulated. The table is the same on any number
+    of cores, on a cluster, and after an interruption.
+
+    Parameters
+    ----------
+    study
+        The path of a TOML file, or a dict with the same keys.
+    methods, replicates, level, seed, draws, resamples
+        In place of the study's own. A method may be your own function of one data set. It is
+        passed, by name, those of the analysis's arguments, `level` and `seed` that it declares,
+        and returns `(lower, upper)` or `(estimate, lower, upper)`.
+    scenarios
+        Run only those whose names match one of these patterns, in which ``*`` is any text.
+    jobs, scheduler
+        The number of local processes, by default one per core; or a Dask scheduler's address.
+    output
+        A folder that keeps finished chunks, so that the same call resumes the study.
+    progress
+        Whether to show a progress bar; by default, in a terminal or a notebook.
+
+    Examples
+    --------
+    >>> normal = {"distribution": "norm", "size": 20}
+    >>> scenario = {"specificity": 0.9, "healthy": normal, "diseased": normal | {"loc": 2.9264}}
+    >>> study = {"analysis": "sensitivity", "scenario": [scenario]}
+    >>> table = coverage_study(study, methods=["bayes_nonparametric", "naive"], jobs=1).table()
+    >>> (table.coverage > 0.95).tolist()
+    [True, False]
+    """
+    if jobs is not None and scheduler is not None:
+        raise InputError("Give jobs or scheduler, not both.")
+    jobs = None if jobs is None else checks.whole("jobs", jobs, 1, 4096)
+    overrides = {
+        "methods": methods,
+        "replicates": replicates,
+        "level": level,
+        "seed": seed,
+        "draws": draws,
+        "resamples": resamples,
+    }
+    chosen = read_study(
+        study,
+        {key: value for key, value in overrides.items() if value is not None},
+        None if scenarios is None else keys.several(keys.text)("scenarios", scenarios),
+    )
+    chunks = plan(chosen)
+    folder = None if output is None else Folder(output, chosen)
+    record = gather(chunks, _outcomes(chunks, folder, jobs, scheduler, progress))
+    if folder:
+        with (
+            atomic(folder.path / "table.csv") as draft,
+            draft.open("w", encoding="utf-8", newline="") as file,
+        ):
+            write_csv(file, record.rows)
+    return Result(record, None)
+
+
+def _outcomes(
+    chunks: list[Chunk],
+    folder: Folder | None,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: bool | None,
+) -> dict[str, Outcome]:
+    """Every chunk's outcome by its key: from the folder if it is there, or else computed."""
+    stored = (folder.finished(chunk) for chunk in chunks if folder)
+    outcomes = {outcome.key: outcome for outcome in stored if outcome}
+    pending = [chunk for chunk in chunks if chunk.key not in outcomes]
+    if not pending:
+        return outcomes
+    if progress is None:
+        progress = sys.stderr.isatty() or "ipykernel" in sys.modules
+    finishing = (
+        execution.locally(pending, jobs)
+        if scheduler is None
+        else execution.on_cluster(pending, scheduler)
+    )
+    bar = tqdm(total=len(chunks), initial=len(outcomes), unit="chunk", disable=not progress)
+    with closing(finishing), bar:
+        for outcome in finishing:
+            if folder:
+                folder.keep(outcome)
+            outcomes[outcome.key] = outcome
+            bar.update()
+    return outcomes

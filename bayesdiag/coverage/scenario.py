@@ -1,0 +1,39 @@
+"""What a scenario is to the rest of a study: a truth, and data sets that come in parts."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from bayesdiag.data.checks import Array
+
+
+class Batch(NamedTuple):
+    """Data sets as the analysis's `question`, and the weight of each in the scenario.
+
+    `arguments` gives one of them to a user's function. `draws` and `resamples` are the numbers to
+    take unless the study sets its own.
+    """
+
+    question: Any
+    weights: Array
+    arguments: Callable[[tuple[int, ...]], dict[str, Any]]
+    draws: int
+    resamples: int
+
+
+class Source(Protocol):
+    """The data sets of one scenario."""
+
+    @property
+    def truth(self) -> dict[str, float]:
+        """The true value of each quantity that can be studied."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether the data sets are enumerated rather than simulated."""
+
+    def parts(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
+        """The work, split so that each part with this many `draws` takes bounded memory."""
+
+    def batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch: ...

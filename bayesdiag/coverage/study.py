@@ -1,0 +1,217 @@
+"""A study, read from a TOML file or a dict and checked."""
+
+import json
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bayesdiag.analyses import post_test, sensitivity, youden
+from bayesdiag.analyses.method import Table
+from bayesdiag.coverage import enumeration, grid, keys, simulation
+from bayesdiag.coverage.own_method import OwnMethod
+from bayesdiag.coverage.scenario import Source
+from bayesdiag.data import checks
+from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.reader import read_text
+from bayesdiag.models.priors import Takes, checked_priors, plain
+
+REPLICATES, SEED = 1000, 1
+MOST_REPLICATES = 10_000_000
+
+
+class Kind(NamedTuple):
+    """An analysis that can be studied. `quantities` are studied unless the study names others."""
+
+    methods: Table[Any]
+    keys: tuple[str, ...]
+    read: Callable[[Mapping[str, Any]], Source]
+    quantities: tuple[str, ...]
+    priors: Mapping[str, Takes]
+
+
+KINDS = {
+    "ppv": Kind(
+        post_test.METHODS,
+        enumeration.RATE_KEYS,
+        enumeration.read_rates,
+        ("ppv", "npv"),
+        post_test.PRIORS,
+    ),
+    "sensitivity": Kind(
+        sensitivity.METHODS,
+        (*simulation.MARKER_KEYS, "specificity", "sensitivity"),
+        simulation.read_fixed_rate,
+        ("sensitivity", "specificity"),
+        sensitivity.PRIORS,
+    ),
+    "youden": Kind(
+        youden.METHODS,
+        (*simulation.MARKER_KEYS, "prevalence", "cost"),
+        simulation.read_youden,
+        ("youden", "threshold"),
+        youden.PRIORS,
+    ),
+}
+
+# What a scenario may set for itself, and what only the study may.
+_OWN_KEYS = ("methods", "quantities", "replicates", "draws", "resamples")
+_STUDY_KEYS = ("analysis", "level", "seed", "hdi", "priors", "grid", "scenario", *_OWN_KEYS)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One setting with a known truth, and all that is needed to run it.
+
+    `data` is the part of its definition that decides its data sets, as JSON.
+    """
+
+    name: str
+    analysis: str
+    source: Source
+    data: str
+    methods: dict[str, OwnMethod | None]
+    quantities: list[str]
+    levels: list[float]
+    hdi: bool
+    priors: dict[str, Any]
+    replicates: int
+    draws: int | None
+    resamples: int | None
+    seed: int
+
+    def definition(self) -> dict[str, Any]:
+        """All that its rows depend on, fit for JSON."""
+        methods = [own.fingerprint if own else name for name, own in self.methods.items()]
+        plain_fields = {
+            key: one for key, one in vars(self).items() if key not in ("source", "data")
+        }
+        return plain_fields | json.loads(self.data) | {"methods": methods}
+
+
+def read_study(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    patterns: list[str] | None = None,
+) -> list[Scenario]:
+    """The study's scenarios, or those whose names match a pattern. `overrides` beat its keys."""
+    if isinstance(study, Mapping):
+        return _scenarios(study, overrides, patterns)
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(f"A study is a path or a dict, not a {type(study).__name__}.")
+    try:
+        given = tomllib.loads(read_text(Path(study), "Save it as UTF-8."))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{study} is not TOML: {error}.") from None
+    with keys.within(str(study)):
+        return _scenarios(given, overrides, patterns)
+
+
+def _scenarios(
+    study: Mapping[str, Any], overrides: Mapping[str, Any], patterns: list[str] | None
+) -> list[Scenario]:
+    keys.only(study, _STUDY_KEYS)
+    study = {**study, **overrides}
+    analysis = keys.required(study, "analysis", keys.text)
+    if analysis not in KINDS:
+        raise unknown("analysis", analysis, KINDS)
+    kind = KINDS[analysis]
+    shared = {
+        "analysis": analysis,
+        "levels": sorted(
+            set(keys.optional(study, "level", keys.several(checks.probability), [0.95]))
+        ),
+        "seed": checks.entropy(study.get("seed", SEED)),
+        "hdi": keys.optional(study, "hdi", keys.flag, False),
+        "priors": plain(checked_priors(study.get("priors"), kind.priors)),
+    }
+    _own_settings(kind, study)  # So that a fault in the study's keys is not blamed on a scenario.
+    expanded = _expanded(study)
+    for pattern in patterns or ():
+        if not any(_matches(name, pattern) for name in expanded):
+            raise unknown("scenario that matches", pattern, expanded)
+    scenarios = []
+    for name, given in expanded.items():
+        if patterns is None or any(_matches(name, pattern) for pattern in patterns):
+            with keys.within(f"scenario {name!r}"):
+                keys.only(given, ("name", *kind.keys, *_OWN_KEYS))
+                scenarios.append(_scenario(kind, given, {**study, **given, **overrides}, shared))
+    return scenarios
+
+
+def _matches(name: str, pattern: str) -> bool:
+    return name == pattern or fnmatchcase(name, pattern)
+
+
+def _expanded(study: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    shared_grid = keys.table("grid", study.get("grid", {}))
+    expanded: dict[str, dict[str, Any]] = {}
+    written = keys.required(study, "scenario", keys.several(keys.table))
+    for number, scenario in enumerate(written, start=1):
+        with keys.within(f"scenario {number}"):
+            for one in grid.expand({"name": f"scenario {number}", **scenario}, shared_grid):
+                if expanded.setdefault(one["name"], one) is not one:
+                    raise InputError(f"The name {one['name']!r} is taken by another scenario.")
+        if len(expanded) > grid.MOST_SCENARIOS:
+            raise InputError(f"The study is past the limit of {grid.MOST_SCENARIOS:,} scenarios.")
+    return expanded
+
+
+def _scenario(
+    kind: Kind, given: Mapping[str, Any], settings: Mapping[str, Any], shared: dict[str, Any]
+) -> Scenario:
+    source, own = kind.read(given), _own_settings(kind, settings)
+    default = [name for name in kind.quantities if name in source.truth]
+    quantities = keys.optional(settings, "quantities", keys.several(keys.text), default)
+    with keys.within("quantities"):
+        for name in quantities:
+            if name not in source.truth:
+                raise unknown("quantity", name, source.truth)
+    data = _canonical({key: given[key] for key in kind.keys if key in given})
+    return Scenario(
+        name=given["name"],
+        source=source,
+        data=json.dumps(data, sort_keys=True),
+        quantities=list(dict.fromkeys(quantities)),
+        **own,
+        **shared,
+    )
+
+
+def _own_settings(kind: Kind, given: Mapping[str, Any]) -> dict[str, Any]:
+    methods: dict[str, OwnMethod | None] = {}
+    for method in keys.optional(
+        given, "methods", keys.several(lambda _, one: one), list(kind.methods)
+    ):
+        own = OwnMethod(method) if callable(method) else None
+        name = own.name if own else keys.text("methods", method)
+        if own is None and name not in kind.methods:
+            with keys.within("methods"):
+                raise unknown("method", name, kind.methods)
+        if name in methods:
+            raise InputError(f"methods has two named {name!r}. Give each function its own name.")
+        methods[name] = own
+
+    def resamples(key: str, value: object) -> int:
+        if value == 0 and not isinstance(value, bool) and kind.methods is youden.METHODS:
+            return 0
+        return checks.draw_count(key, value)
+
+    return {
+        "methods": methods,
+        "replicates": keys.optional(given, "replicates", keys.count(MOST_REPLICATES), REPLICATES),
+        "draws": keys.optional(given, "draws", checks.draw_count, None),
+        "resamples": keys.optional(given, "resamples", resamples, None),
+    }
+
+
+def _canonical(value: Any) -> Any:
+    """The value with every number a float, so that 1 and 1.0 define the same study."""
+    if isinstance(value, Mapping):
+        return {key: _canonical(one) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [_canonical(one) for one in value]
+    return value if isinstance(value, str) else float(value)

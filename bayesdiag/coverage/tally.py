@@ -1,0 +1,80 @@
+"""Sums over data sets, which add up across chunks, and the table's columns that they give."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdiag.data.checks import Array
+from bayesdiag.measures.estimate import Estimate
+from bayesdiag.measures.ops import branching
+
+# A limit this close to the truth differs from it by rounding alone.
+_ROUNDING = 1e-12
+
+
+class Tally(NamedTuple):
+    """Weighted sums. `total` is over all data sets, `estimated` over those with an estimate."""
+
+    total: float
+    covered: float
+    above: float
+    below: float
+    failed: float
+    length: float
+    distance: float
+    estimated: float
+    error: float
+    squared_error: float
+
+    @classmethod
+    @branching
+    def of(cls, found: Estimate, truth: float, weights: Array) -> "Tally":
+        def gap(first: Array | float, second: Array | float) -> Array:
+            """first − second, which is 0 also where both are infinite."""
+            return np.where(np.isclose(first, second, _ROUNDING, 0), 0.0, first - second)
+
+        def weighted(values: Array | float, where: Array | bool) -> float:
+            return float(np.sum(np.where(where, weights * values, 0.0)))
+
+        failed = np.isnan(found.lower) | np.isnan(found.upper)
+        over, under = gap(found.lower, truth), gap(truth, found.upper)
+        error, estimated = gap(found.estimate, truth), ~np.isnan(found.estimate)
+        return cls(
+            total=weighted(1, True),
+            covered=weighted(1, (over <= 0) & (under <= 0)),
+            above=weighted(1, ~failed & (over > 0)),
+            below=weighted(1, ~failed & (under > 0)),
+            failed=weighted(1, failed),
+            length=weighted(gap(found.upper, found.lower), ~failed),
+            distance=weighted(np.maximum(over, 0) + np.maximum(under, 0), ~failed),
+            estimated=weighted(1, estimated),
+            error=weighted(error, estimated),
+            squared_error=weighted(error**2, estimated),
+        )
+
+    @classmethod
+    def added(cls, tallies: Iterable["Tally"]) -> "Tally":
+        return cls(*map(sum, zip(*tallies, strict=True)))
+
+    def columns(self, level: float, exact: bool, has_limits: bool) -> dict[str, float]:
+        """Failures count as misses; means are over the data sets that gave the number."""
+        coverage, intervals = self.covered / self.total, self.covered + self.above + self.below
+        of_limits = {
+            "coverage": coverage,
+            "coverage_se": 0.0 if exact else math.sqrt(coverage * (1 - coverage) / self.total),
+            "miss_above": self.above / self.total,
+            "miss_below": self.below / self.total,
+            "mean_length": _mean(self.length, intervals),
+            "interval_score": _mean(self.length + 2 / (1 - level) * self.distance, intervals),
+        }
+        return (of_limits if has_limits else dict.fromkeys(of_limits, math.nan)) | {
+            "bias": _mean(self.error, self.estimated),
+            "rmse": math.sqrt(_mean(self.squared_error, self.estimated)),
+            "failures": (self.failed if has_limits else self.total - self.estimated) / self.total,
+        }
+
+
+def _mean(total: float, count: float) -> float:
+    return total / count if count else math.nan
