@@ -4,7 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint cards benchmark
 
 demo: $(VENV)/.installed
 	@$(BIN)/bayesdiag report --example elisa_c
@@ -17,6 +17,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+cards: $(VENV)/.installed
+	$(BIN)/python models/update_cards.py
+
+benchmark: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/coverage_speed.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -126,3 +126,55 @@ def test_an_increasing_transform_leaves_rank_methods_unchanged(analyse, elisa):
         table[~table.method.isin(NOT_BY_RANK) & (table.quantity != "threshold")] for table in tables
     )
     assert first.equals(second)
+
+
+def test_a_few_grades_do_not_pass_as_a_box_cox_marker(analyse):
+    grades = np.repeat([1, 2, 3], [10, 30, 10])
+    assert "4 distinct values" in message(analyse(bd.Sample(grades, grades + 1)), "poor_fit")
+    assert "poor_fit" not in codes(analyse(bd.Sample([1, 2, 3], [2.5, 4, 6])))
+
+
+def test_coarse_rounding_is_noted(analyse):
+    values = np.random.default_rng(0).normal([[20], [24]], 1.5, (2, 100))
+    assert "coarse_marker" in codes(analyse(bd.Sample(*values.round())))
+    assert "coarse_marker" not in codes(analyse(bd.Sample(*values.round(1))))
+
+
+@pytest.mark.parametrize("spike", [1.9, 2.2])
+def test_single_precision_values_meet_their_spike(elisa, spike):
+    healthy, diseased = ((one + spike).astype("float32") for one in (elisa.healthy, elisa.diseased))
+    sample = bd.Sample(healthy, diseased, spike=spike)
+    assert (np.sum(sample.healthy == spike), sample.notes) == (7, ())
+
+
+def test_extreme_magnitudes_give_finite_answers(analyse, elisa):
+    tiny = analyse(bd.Sample(1e-170 * elisa.healthy, 1e-170 * elisa.diseased)).table()
+    plain = analyse(elisa).table()
+    assert tiny.lower.isna().equals(plain.lower.isna())
+    outlier = analyse(bd.Sample(np.r_[1e-300, elisa.healthy], elisa.diseased))
+    assert outlier.table().estimate.notna().all()
+    assert "poor_fit" in codes(outlier)
+
+
+def test_an_endless_interval_or_a_fixed_power_has_no_zero_width_note():
+    values = np.random.default_rng(0).normal([[0], [0.5]], [[1], [0.85]], (2, 60))
+    result = bd.youden(bd.Sample(*values), prevalence=0.05, methods="transformed_normal", **QUICK)
+    assert result.interval("threshold").upper == np.inf
+    assert "zero_width" not in codes(result)
+
+
+def test_a_threshold_may_lie_anywhere_between_separate_groups():
+    sample = bd.Sample(range(1, 21), range(31, 51))
+    found = bd.youden(sample, methods="bayes_nonparametric", seed=1).interval("threshold")
+    assert found[:3] == approx((25.5, 20.275, 30.725), abs=0.15)
+
+
+def test_a_threshold_beyond_the_transform_or_the_data_is_noted(elisa):
+    sample = bd.Sample(
+        [1, 1.1, 1.2, 1.3, 1.5, 1.7, 2, 2.5, 4, 12], [1.3, 1.6, 2, 2.4, 3, 4, 6, 10, 30, 200]
+    )
+    result = bd.sensitivity_at_specificity(sample, 0.9, seed=1)
+    assert "beyond_range" in codes(result)
+    assert "In 35% of studies" in message(result, "extreme_threshold")
+    plain = bd.sensitivity_at_specificity(elisa, [0.05, 0.9], seed=1)
+    assert not [note for note in plain.notes if "of 0.9 " in note.message]

@@ -34,6 +34,14 @@ def test_command_line_examples_run(tmp_path, monkeypatch):
     assert {main(shlex.split(line)[1:]) for line in lines.splitlines()} == {0}
 
 
+def test_the_study_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs" / "coverage.md"
+    Path("study.toml").write_text(*blocks(page, "toml"))
+    assert main(shlex.split(*blocks(page, "sh"))[1:]) == 0
+    assert len(Path("results/table.csv").read_text().splitlines()) == 5
+
+
 def test_links_lead_to_files():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):

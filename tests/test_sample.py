@@ -158,6 +158,7 @@ def test_ordinary_variations_of_csv(read, text):
         ("value,state\n1,0\n\nhaemolysed,1\n", "'haemolysed' in row 4"),
         ('value,state\n"1,234",0\n2,1\n', "'1,234' in row 2"),
         ("value,state\n1_000,0\n2,1\n", "'1_000' in row 2"),
+        ("value,state\n1,0\n>1000,1\n", "'>1000' in row 3.*write it as inf"),
         ("values,state\n1,0\n", "Did you mean 'values'.*'values', 'state'"),
         ("value,value,state\n1,2,0\n", "2 columns are named"),
         ("value,state\n1,0\n2,1\n".encode("utf-16"), "not UTF-8"),

@@ -239,6 +239,8 @@ def test_resamples_that_cannot_be_fitted_are_counted():
     [
         ({"prevalence": 1}, "prevalence"),
         ({"cost": 0}, "cost must be above 0"),
+        ({"cost": 1e-200, "prevalence": 1e-200}, "prevalence and cost"),
+        ({"direction": ["lower"]}, "no direction"),
         ({"spike": 5}, "no value lies above it"),
         ({"spike": np.nan}, "spike must be a finite"),
         ({"direction": "up"}, "no direction 'up'"),

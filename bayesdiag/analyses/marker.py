@@ -12,7 +12,7 @@ from bayesdiag.data.sample import Sample
 from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.boxcox_fit import fit
 from bayesdiag.measures.empirical import empirical_auc
-from bayesdiag.measures.fit_check import SIGNIFICANCE, normality_p_values
+from bayesdiag.measures.fit_check import SIGNIFICANCE, grades, normality_p_values
 
 
 def data_groups(sample: Sample) -> dict[str, xr.Dataset]:
@@ -92,8 +92,10 @@ def _fit_notes(groups: Groups, scale: Scale, power: float) -> list[Note]:
         for name, p_value in p_values.items()
         if p_value < SIGNIFICANCE
     ]
+    if count := grades(groups, scale):
+        failed = [f"a marker with only {count} distinct values"]
     if not failed:
-        return []
+        return _tie_notes(groups, scale)
     return [
         Note(
             "poor_fit",
@@ -101,3 +103,18 @@ def _fit_notes(groups: Groups, scale: Scale, power: float) -> list[Note]:
             "confidently wrong: prefer bayes_nonparametric.",
         )
     ]
+
+
+def _tie_notes(groups: Groups, scale: Scale) -> list[Note]:
+    """Rounding so coarse that one value, not the lowest, holds 15% of a group and 5 subjects."""
+    for name, values in groups.named().items():
+        inner = values[(values != scale.origin) & (values > groups.pooled.min())]
+        most = np.unique(inner, return_counts=True)[1].max(initial=0)
+        if most >= max(5, 0.15 * values.size):
+            message = (
+                f"{most / values.size:.0%} of the {name} share one value. The Box-Cox methods "
+                "describe the marker before rounding, whose accuracy no threshold on these values "
+                "may reach; bayes_nonparametric describes it as recorded."
+            )
+            return [Note("coarse_marker", message)]
+    return []

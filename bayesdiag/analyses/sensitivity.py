@@ -9,14 +9,14 @@ from bayesdiag import frequentist
 from bayesdiag.analyses.marker import data_groups, marker_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
 from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.analyses.target_notes import target_notes
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.notes import Note, counted
 from bayesdiag.data.sample import Sample, declared, groups_of
 from bayesdiag.frequentist.sensitivity_bootstrap import RESAMPLES
 from bayesdiag.measures.boxcox import obstacle
 from bayesdiag.measures.estimate import Estimate, stacked, without_limits
-from bayesdiag.measures.order_statistics import Ladder, facing, rank, rate_reached, subjects_needed
+from bayesdiag.measures.order_statistics import Ladder, facing, rank, rate_reached
 from bayesdiag.models import boxcox, nonparametric_sensitivity
 from bayesdiag.models.priors import PriorsLike, checked_priors, plain
 from bayesdiag.models.targets import Targets, TargetsLike
@@ -204,37 +204,4 @@ def _analyse(sample: Sample, targets: Targets, priors: PriorsLike, **shared: Any
         coords=targets.coords,
     )
     run = Run(analysis, options)
-    notes = marker_notes(question.groups, run)
-    for target in targets.values:
-        notes += _threshold_notes(question, target)
-    mixture = run.posteriors.get("bayes_nonparametric")
-    if mixture and mixture.sampler == "nuts" and len(targets.values) > 1:
-        message = (
-            f"NUTS draws bayes_nonparametric at each {targets.fixed} independently. Each interval "
-            "holds, but to compare the draws at two of them, use the direct sampler."
-        )
-        notes.append(Note("independent_targets", message))
-    return run.result(notes)
-
-
-def _threshold_notes(question: Question, target: float) -> list[Note]:
-    """Why the empirical threshold may not be where the user asked for it."""
-    groups, fixed = question.groups, question.targets.fixed
-    group = "healthy" if fixed == "specificity" else "diseased"
-    size, needed = groups.named()[group].size, subjects_needed(target)
-    notes = []
-    if size < needed:
-        message = (
-            f"{counted(size, f'{group} subject')} cannot place the threshold for a {fixed} of "
-            f"{target:g}: that takes at least {needed:,}. The nonparametric and classical methods "
-            f"stop at the most extreme one, and may overstate {question.targets.estimated}."
-        )
-        notes.append(Note(f"few_{group}", message))
-    reached = float(rate_reached(groups, fixed, target))
-    if round(reached * size) > rank(size, target):
-        message = (
-            f"Because of tied values, the empirical threshold for a {fixed} of {target:g} reaches "
-            f"{reached:.3f} in these data."
-        )
-        notes.append(Note("tied_threshold", message))
-    return notes
+    return run.result(marker_notes(question.groups, run) + target_notes(*question, run))

@@ -61,6 +61,11 @@ def read_markers(name: str, column: Array, place: Callable[[int], str]) -> Readi
         if text in MISSING:
             continue
         digits = re.sub(r"^(<=?|≤) ?", "", text)
+        if text.startswith((">", "≥")):
+            raise InputError(
+                f"{name} has {str(cell)!r} in {place(int(index))}. Do not drop a value above the "
+                "measuring range: write it as inf, which ranks it highest."
+            )
         if not is_number(digits):
             raise InputError(
                 f"{name} has {str(cell)!r} in {place(int(index))}, which is not a number. Write "

@@ -79,7 +79,7 @@ class Groups:
 
 def direction_sign(direction: str) -> int:
     """1 if high values point to disease, −1 if low ones do."""
-    if direction not in _SIGNS:
+    if not isinstance(direction, str) or direction not in _SIGNS:
         raise unknown("direction", direction, _SIGNS)
     return _SIGNS[direction]
 

@@ -173,6 +173,7 @@ class Sample:
                 f"spike is {spike:g}, but these data are known only down to {self.spike:g}. "
                 "Leave spike out, or raise it."
             )
+        self._snap_to(spike)
         pooled = np.concatenate([self.healthy, self.diseased])
         if spike >= pooled.max() > pooled.min():
             raise InputError(
@@ -186,6 +187,16 @@ class Sample:
                 f"{pooled.min():g}. The Box-Cox methods measure from {spike:g}, with no spike.",
             )
         self._place_spike(spike)
+
+    def _snap_to(self, spike: float) -> None:
+        """Values that miss the spike by single-precision rounding alone are at the spike."""
+        pooled = np.concatenate([self.healthy, self.diseased])
+        reach = np.abs(pooled[np.isfinite(pooled)] - spike).max(initial=0)
+        tolerance = min(1.2e-7 * abs(spike), 1e-5 * reach)
+        self._healthy, self._diseased = (
+            _frozen(np.where(np.abs(values - spike) <= tolerance, spike, values))
+            for values in (self.healthy, self.diseased)
+        )
 
     def _place_spike(self, spike: float) -> None:
         self._spike = spike

@@ -115,16 +115,20 @@ def linnet(
     """
     data = Observed.checked(healthy, diseased, specificity, direction)
     threshold = data.groups.healthy[..., data.rank - 1, None]
-    slope = _density(data.groups.diseased, threshold) / _density(data.groups.healthy, threshold)
+    unit = np.ptp(data.groups.pooled, axis=-1, keepdims=True)
+    of_healthy, of_diseased = (
+        _density_at_zero((values - threshold) / unit) for values in data.groups.named().values()
+    )
+    slope = of_diseased / of_healthy
     from_threshold = specificity * (1 - specificity) * slope**2 / data.healthy
     return data.normal_interval(data.sensitivity, data.binomial_variance + from_threshold, level)
 
 
-def _density(values: Array, at: Array) -> Array:
+def _density_at_zero(values: Array) -> Array:
     size = values.shape[-1]
     deviation = np.sqrt(values.var(axis=-1) * size / (size - 1))
     upper, lower = np.quantile(values, [0.75, 0.25], axis=-1)
     spread = np.where(upper > lower, np.minimum(deviation, (upper - lower) / 1.34), deviation)
     bandwidth = np.where(np.ptp(values, axis=-1) > 0, 0.9 * spread * size**-0.2, np.nan)
-    kernels = np.exp(-0.5 * ((values - at) / bandwidth[..., None]) ** 2)
+    kernels = np.exp(-0.5 * (values / bandwidth[..., None]) ** 2)
     return kernels.mean(axis=-1) / (bandwidth * np.sqrt(2 * np.pi))

@@ -67,7 +67,7 @@ def transformed_normal(
 
     def statistic(resampled: Groups) -> dict[str, Array]:
         curve = fit(resampled, scale)
-        usable = suitable & can_fit(resampled, scale, fewest=2)
+        usable = suitable & can_fit(resampled, scale, fewest=2) & np.isfinite(curve.power)
         found = {**curve.optimum(weight), "lambda": curve.power}
         del found["probability_threshold_at_spike"]
         return {name: np.where(usable, value, np.nan)[..., 0] for name, value in found.items()}

@@ -87,7 +87,8 @@ def _best_power(logs: list[LogSizes], scale: Scale) -> Array:
         for whole in flat:
             group = LogSizes(*(part[row] for part in whole))
             total += group.off_spike * (group.moments(allowed)[1] / 2 - allowed * group.centre)
-        return total[:, 0]
+        # A λ at which the transform overflows is never the best.
+        return np.where(np.isfinite(total), total, 1e100)[:, 0]
 
     # The loss is convex, so the best point of any grid brackets the minimum with its neighbours.
     rows = np.arange(lowest.size)

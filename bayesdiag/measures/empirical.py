@@ -18,15 +18,18 @@ class Cuts:
     """The N + 1 places before, between and after N pooled values, least suspicious first.
 
     `healthy` and `diseased` count the subjects who test negative at each place. A place is `real`
-    unless it lies between equal values.
+    unless it lies between equal values. Any threshold within `leeway` of the one given, which is
+    halfway between two values, splits them in the same way.
     """
 
     threshold: Array
     healthy: Array
     diseased: Array
     real: Array
+    leeway: Array
 
     @classmethod
+    @branching
     def of(cls, groups: Groups) -> "Cuts":
         scores = groups.sign * groups.pooled
         order = np.argsort(scores, axis=-1, kind="stable")
@@ -40,6 +43,7 @@ class Cuts:
             healthy=healthy,
             diseased=np.arange(healthy.shape[-1]) - healthy,
             real=real,
+            leeway=np.nan_to_num(groups.sign * (above / 2 - below / 2), posinf=0, neginf=0),
         )
 
     @property

@@ -6,9 +6,13 @@ from scipy import stats
 from bayesdiag.data.checks import Array
 from bayesdiag.data.groups import Groups
 from bayesdiag.measures.binormal import Curve
+from bayesdiag.measures.boxcox import Scale
 
 # For each of the two groups, so that about 5% of samples from the model fail at most.
 SIGNIFICANCE = 0.025
+
+# So few distinct values, each seen twice on average, are grades rather than rounded measurements.
+MOST_GRADES = 7
 
 # The largest sample for which the Shapiro–Wilk p-value is calibrated.
 _MOST_VALUES = 5000
@@ -33,6 +37,16 @@ def normality_p_values(groups: Groups, curve: Curve) -> dict[str, float]:
         flat = np.ptp(spread) == 0
         p_values[name] = 0.0 if flat else float(stats.shapiro(stats.zscore(spread)).pvalue)
     return p_values
+
+
+def grades(groups: Groups, scale: Scale) -> int | None:
+    """The number of distinct values off the spike, if the marker is in effect ordinal.
+
+    The normality test cannot see this misfit, since it forgives rounding.
+    """
+    values = groups.pooled[groups.pooled != scale.origin]
+    distinct = np.unique(values).size
+    return distinct if distinct <= min(MOST_GRADES, values.size / 2) else None
 
 
 def _spread_ties(values: Array) -> Array:

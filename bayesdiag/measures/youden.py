@@ -1,13 +1,20 @@
 """The Youden index, and the gain K that its threshold maximises."""
 
 from bayesdiag.data import checks
+from bayesdiag.data.errors import InputError
 from bayesdiag.measures.ops import Value
 
 
 def false_positive_weight(prevalence: float = 0.5, cost: float = 1.0) -> float:
     """The weight r = (1 − prevalence) / (cost · prevalence) of the false positive rate in K."""
     prevalence = checks.probability("prevalence", prevalence)
-    return (1 - prevalence) / (checks.positive("cost", cost) * prevalence)
+    weight = (1 - prevalence) / prevalence / checks.positive("cost", cost)
+    if not 1e-9 <= weight <= 1e9:
+        raise InputError(
+            f"This prevalence and cost weigh a false positive rate {weight:.3g} times as much as "
+            "sensitivity. The limits are 1e-9 and 1e9."
+        )
+    return weight
 
 
 def gain(sensitivity: Value, specificity: Value, weight: float = 1.0) -> Value:

@@ -34,10 +34,12 @@ class _Corners(NamedTuple):
     """The thresholds at which the gain can peak, and the Dirichlet weights between them.
 
     The gain rises past a healthy value and falls past a diseased one, so it peaks only where the
-    first is followed by the second. Merging the weights in between changes nothing.
+    first is followed by the second. Merging the weights in between changes nothing. A draw's
+    threshold is uniform over the gap between the two, where the data have no preference.
     """
 
     threshold: Array
+    leeway: Array
     healthy: Array
     diseased: Array
     everybody: float
@@ -57,6 +59,7 @@ class _Corners(NamedTuple):
         edges = np.concatenate([[0], corner + 1, [-1]])
         return cls(
             threshold[corner],
+            cuts.leeway[cuts.real][corner],
             np.diff(healthy[edges]),
             np.diff(diseased[edges]),
             everybody=cuts.threshold[0],
@@ -89,7 +92,8 @@ def nonparametric_youden_model(
             negative[name] = pt.cumsum(mass)[:-1] / mass.sum()
         sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
         best = pt.argmax(gain(sensitivity, specificity, weight))
-        peak = pt.as_tensor(corners.threshold)[best], sensitivity[best], specificity[best]
+        thresholds = corners.threshold + pm.Uniform("auxiliary_place", -1, 1) * corners.leeway
+        peak = thresholds[best], sensitivity[best], specificity[best]
         for name, value in corners.or_an_end(peak, weight, TENSOR).items():
             pm.Deterministic(name, value)
     return model
@@ -125,18 +129,13 @@ def draw_nonparametric_youden(
 
 
 def draw_accuracy(
-    sensitivity: Counts, specificity: Counts, priors: PriorsLike, draws: int, seed: Seed
-) -> tuple[Array, Array]:
-    """Draws of both rates at fixed thresholds, from their counts there: the Dirichlet's margins."""
-    rng, ends = checks.generator(seed), end_weight(priors)
-    first, second = (
-        rng.beta(right + ends, total - right + ends, size=(len(right), draws))
-        for right, total in (
-            (np.asarray(counts.successes)[:, None], np.asarray(counts.trials))
-            for counts in (sensitivity, specificity)
-        )
-    )
-    return first, second
+    counts: Counts, priors: PriorsLike, draws: int, rng: np.random.Generator
+) -> Array:
+    """Draws of a rate at fixed thresholds, from its counts there: the Dirichlet's margins."""
+    ends = end_weight(priors)
+    distinct, which = np.unique(counts.successes, return_inverse=True)
+    right, wrong = distinct[:, None], np.asarray(counts.trials) - distinct[:, None]
+    return rng.beta(right + ends, wrong + ends, size=(distinct.size, draws))[which]
 
 
 def end_weight(priors: PriorsLike) -> float:
@@ -155,5 +154,6 @@ def _draw_block(
         negative[name] = running[:, :-1] / running[:, -1:]
     sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
     best, each = gain(sensitivity, specificity, weight).argmax(axis=-1), np.arange(draws)
-    peak = corners.threshold[best], sensitivity[each, best], specificity[each, best]
+    threshold = corners.threshold[best] + rng.uniform(-1, 1, draws) * corners.leeway[best]
+    peak = threshold, sensitivity[each, best], specificity[each, best]
     return corners.or_an_end(peak, weight, NUMPY)

@@ -38,7 +38,9 @@ class _Layout(NamedTuple):
         place = np.array([scenarios.index(row["scenario"]) for row in rows])
         if len(rows) > _MOST_LINES:
             strip = np.array([methods.index(row["method"]) for row in rows])
-            y = strip + 0.8 * ((place + 0.5) / len(scenarios) - 0.5)
+            y = strip.astype(float)
+            for at, count in enumerate(np.bincount(strip)):
+                y[strip == at] += 0.8 * ((np.arange(count) + 0.5) / count - 0.5)
             ticks = {
                 float(at): f"{literal(name)}\n(scenarios in order)"
                 for at, name in enumerate(methods)
@@ -72,7 +74,7 @@ class _Layout(NamedTuple):
 def _coverage(ax: Axes, layout: _Layout, level: float) -> None:
     error = normal_deviate(0.95) * layout.column("coverage_se")
     layout.mark(ax, layout.column("coverage"), error)
-    ax.axvline(level, color=ACCENT, linestyle="--")
+    ax.axvline(level, color=ACCENT, linestyle="--", zorder=3)
     ax.set_xlabel("Coverage ± 1.96 Monte Carlo errors" if error.any() else "Coverage")
 
 
@@ -81,7 +83,7 @@ def _misses(ax: Axes, layout: _Layout, level: float) -> None:
     layout.mark(ax, layout.column("miss_above"), marker=">")
     ax.axvline(0, color=CLASSICAL, linewidth=0.6)
     for side in (-1, 1):
-        ax.axvline(side * tails(level)[0], color=ACCENT, linestyle="--")
+        ax.axvline(side * tails(level)[0], color=ACCENT, linestyle="--", zorder=3)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):.3g}"))
     ax.set_xlabel("Misses: below the truth ← | → above it")
 

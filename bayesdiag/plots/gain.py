@@ -37,8 +37,9 @@ def gain_curve(result: Result, ax: Axes) -> None:
     if record.main == "bayes_boxcox":
         _boxcox_band(result, ax, groups, thresholds, weight, label)
     elif record.main and record.recipe:
-        rates = draw_accuracy(*counts, record.recipe.arguments["priors"], BAND_DRAWS, seed=0)
-        band(ax, thresholds, gain(*rates, weight), record, label)
+        rng, priors = np.random.default_rng(0), record.recipe.arguments["priors"]
+        sensitivity, specificity = (draw_accuracy(one, priors, BAND_DRAWS, rng) for one in counts)
+        band(ax, thresholds, gain(sensitivity, specificity, weight), record, label)
     observed = gain(np.divide(*counts[0]), np.divide(*counts[1]), weight)
     ax.step(thresholds, observed, where="mid", color=CLASSICAL, linewidth=0.8, label="in the data")
 

@@ -16,6 +16,8 @@ _WARNINGS = {
     "constant_marker": "every value is the same",
     "possible_spike": "the lowest value looks like an undeclared detection limit",
     "few_healthy": "there are too few healthy subjects for that specificity",
+    "extreme_threshold": "with so few healthy subjects, the sensitivity may be overstated",
+    "coarse_marker": "the values are so coarsely rounded that the model may flatter them",
     "convergence": "the sampler did not converge",
     "no_useful_threshold": "there may be no useful threshold at all",
 }
@@ -44,12 +46,7 @@ def findings(report: Report) -> list[str]:
         paragraphs += _best_threshold(results["youden"], report.sample)
     if "sensitivity" in results:
         result = results["sensitivity"]
-        paragraphs += [
-            f"At a specificity of {target:g}, the sensitivity is "
-            f"{_stated(result, 'sensitivity', specificity=target)}, with the threshold at "
-            f"{_stated(result, 'threshold', specificity=target)}."
-            for target in result.settings["specificity"]
-        ]
+        paragraphs += [_at_specificity(result, one) for one in result.settings["specificity"]]
     if "post_test" in results:
         result = results["post_test"]
         given = result.settings["prevalence"]
@@ -93,6 +90,23 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
             )
         paragraphs.append(warning)
     return paragraphs
+
+
+def _at_specificity(result: Result, target: float) -> str:
+    text = (
+        f"At a specificity of {target:g}, the sensitivity is "
+        f"{_stated(result, 'sensitivity', specificity=target)}, with the threshold at "
+        f"{_stated(result, 'threshold', specificity=target)}."
+    )
+    codes = {note.code for note in result.notes}
+    if "tied_threshold" in codes:
+        assert result.sample is not None
+        threshold = result.interval("threshold", specificity=target).estimate
+        reached = correct_at(groups_of(result.sample), threshold)[1] / result.sample.healthy.size
+        text += f" Its specificity in these data, which have ties, is {reached:.3f}."
+    if result.main_method is None and codes & {"zero_width", "estimate_outside_interval"}:
+        text += " This classical interval may have broken down: see the notes."
+    return text
 
 
 def _stated(result: Result, quantity: str, method: str | None = None, **place: float) -> str:

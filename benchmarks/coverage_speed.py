@@ -1,0 +1,56 @@
+"""Time the Zhou–Qin study, without `bayes_boxcox`, on one core and on two.
+
+Run `make benchmark`. It fails unless two cores take under 5 minutes and 2 GB, are at least 1.6
+times as fast as one, and give the same table.
+"""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+STUDY = Path(__file__).parents[1] / "models" / "nonparametric_sensitivity" / "study.toml"
+METHODS = ("bayes_nonparametric", "naive", "linnet", "agresti_coull", "bca", "bt1", "bt2")
+
+
+class Measured(NamedTuple):
+    seconds: float
+    gigabytes: float
+    table: bytes
+
+
+def measure(jobs: int) -> Measured:
+    """The whole command's wall time, and the peak of the memory of all its processes together."""
+    command = [sys.executable, "-m", "bayesdiag", "coverage", str(STUDY), "--format", "csv"]
+    command += [f"--jobs={jobs}", *(f"--method={name}" for name in METHODS)]
+    with tempfile.TemporaryFile() as output:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(command, stdout=output)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        output.seek(0)
+        return Measured(time.perf_counter() - start, peak / 1e9, output.read())
+
+
+def main() -> int:
+    one, two = measure(1), measure(2)
+    speedup = one.seconds / two.seconds
+    for name, run in (("one core", one), ("two cores", two)):
+        print(f"{name}: {run.seconds:.0f} s, {run.gigabytes:.2f} GB")
+    print(f"speed-up: {speedup:.2f}; same table: {one.table == two.table}")
+    reached = two.seconds < 300 and two.gigabytes < 2 and speedup >= 1.6
+    return 0 if reached and one.table == two.table else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

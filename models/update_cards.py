@@ -1,0 +1,128 @@
+"""Run the catalogue's studies, and rewrite the measured tables in the cards.
+
+Run `make cards`. Finished chunks are kept in `build/studies`: delete that after changing a method.
+"""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+import bayesdiag as bd
+from bayesdiag.data.files import atomic
+
+MODELS = Path(__file__).parent
+Tables = dict[str, pd.DataFrame]
+
+
+def by_method(rows: pd.DataFrame, cell: str, index: str | list[str] = "scenario") -> pd.DataFrame:
+    """A column for each method, whose cells are the rows put into the format `cell`."""
+    cells = rows.assign(cell=[cell.format(**row) for row in rows.to_dict("records")])
+    return cells.pivot_table("cell", index, "method", aggfunc="first", sort=False).reset_index()
+
+
+def overview(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    summary = rows.groupby([*keys, "method"], sort=False).agg(
+        **{
+            "lowest coverage": ("coverage", "min"),
+            "mean coverage": ("coverage", "mean"),
+            "mean length": ("mean_length", "mean"),
+            "mean score": ("interval_score", "mean"),
+        }
+    )
+    return summary.map("{:.3f}".format).reset_index()
+
+
+def part_of_name(rows: pd.DataFrame, pattern: str) -> pd.Series:
+    return rows.scenario.str.extract(pattern, expand=False)
+
+
+def mossman_berger(rows: pd.DataFrame) -> Tables:
+    percent = rows[rows.level == 0.95].eval("above = 100 * miss_above\nbelow = 100 * miss_below")
+    ordinary = rows[~rows.scenario.str.startswith("(0.01")].sort_values("level", kind="stable")
+    return {
+        "misses": by_method(percent, "{above:.2f}, {below:.2f}"),
+        "levels": overview(ordinary, "level"),
+    }
+
+
+def zhou_qin(rows: pd.DataFrame) -> Tables:
+    rows = rows.assign(sizes=part_of_name(rows, r"(n = .*)"))
+    shown = rows[rows.method.isin(["bayes_nonparametric", "bayes_boxcox", "bca", "bt2"])]
+    return {
+        "paper overview": overview(rows, "sizes"),
+        "paper": by_method(shown, "{coverage:.3f} ({mean_length:.3f})", ["scenario", "truth"]),
+    }
+
+
+def harder(rows: pd.DataFrame) -> Tables:
+    return {"harder": by_method(rows, "{coverage:.3f}", ["scenario", "truth"])}
+
+
+def schisterman(rows: pd.DataFrame) -> Tables:
+    rows = rows.assign(J=part_of_name(rows, r"J = ([\d.]+)"), n=part_of_name(rows, r"n = (\d+)$"))
+    resampled = rows.scenario.str.startswith("bootstrap")
+    grid = rows[~resampled]
+    index, threshold = (grid[grid.quantity == name] for name in ("youden", "threshold"))
+    relative = threshold.eval("bias = 100 * bias / truth\nrmse = 100 * rmse / truth")
+
+    def errors(rows: pd.DataFrame, cell: str) -> pd.DataFrame:
+        means = rows.groupby(["J", "n", "method"], sort=False)[["bias", "rmse"]].mean()
+        return by_method(means.reset_index(), cell, ["J", "n"])
+
+    coverage = grid[grid.method == "bayes_boxcox"].groupby(["quantity", "n"], sort=False).coverage
+    ranges = coverage.agg(lowest="min", mean="mean", highest="max").map("{:.3f}".format)
+    cells = rows[resampled].sort_values("quantity", ascending=False, kind="stable")
+    return {
+        "coverage": ranges.reset_index(),
+        "index errors": errors(index, "{bias:z.4f} ({rmse:.4f})"),
+        "threshold errors": errors(relative, "{bias:z.1f} ({rmse:.1f})"),
+        "bootstrap": by_method(cells, "{coverage:.3f} ({mean_length:.2f})", ["quantity", "J", "n"]),
+    }
+
+
+def youden_without_model(rows: pd.DataFrame) -> Tables:
+    index, posteriors = rows[rows.quantity == "youden"], rows[rows.coverage.notna()]
+    both = posteriors.assign(method=posteriors.quantity + " by " + posteriors.method)
+    return {
+        "coverage": by_method(both, "{coverage:.3f}"),
+        "errors": by_method(index, "{bias:z.3f} ({rmse:.3f})", ["scenario", "truth"]),
+    }
+
+
+STUDIES: dict[str, Callable[[pd.DataFrame], Tables]] = {
+    "post_test/study.toml": mossman_berger,
+    "nonparametric_sensitivity/study.toml": zhou_qin,
+    "nonparametric_sensitivity/harder.toml": harder,
+    "boxcox/study.toml": schisterman,
+    "nonparametric_youden/study.toml": youden_without_model,
+}
+
+
+def markdown(table: pd.DataFrame) -> str:
+    body = table.round(3).astype(str).to_numpy().tolist()
+    lines = [list(table.columns), ["---"] * table.shape[1], *body]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def main() -> None:
+    for name, tabulate in STUDIES.items():
+        study, folder = (
+            MODELS / name,
+            MODELS.parent / "build" / "studies" / Path(name).with_suffix(""),
+        )
+        card = study.with_name("README.md")
+        tables = tabulate(bd.coverage_study(study, output=folder).table())
+        text = card.read_text("utf-8")
+        for label, table in tables.items():
+            opening = f"<!-- table: {label} -->\n"
+            text, found = re.subn(rf"{opening}(\|.*\n)*", opening + markdown(table), text)
+            if found != 1:
+                raise SystemExit(f"{card} must have the line {opening.strip()} once.")
+        with atomic(card) as draft:
+            draft.write_text(text, "utf-8")
+
+
+if __name__ == "__main__":
+    main()
