@@ -7,6 +7,8 @@ The public interface is what `bayesdiag`, `bayesdiag.frequentist` and `bayesdiag
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bayesdiag._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from bayesdiag import frequentist, models
     from bayesdiag.analyses.post_test import post_test_probability
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
     from bayesdiag.data.sample import Sample
     from bayesdiag.models.priors import Prior
     from bayesdiag.results.result import Interval, Result, load
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Counts",

@@ -99,6 +99,51 @@ def test_a_true_threshold_at_the_spike_is_exactly_zero():
     assert (truth["threshold"], truth["youden"]) == (0, approx(0.4))
 
 
+def uniform(loc=0, **more):
+    return {"distribution": "uniform", "loc": loc, "size": 20, **more}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "expected"),
+    [
+        ({"healthy": normal(), "diseased": normal()}, (0, np.nan, np.nan)),
+        ({"healthy": uniform(), "diseased": uniform(2)}, (1, np.nan, 1)),
+        ({"healthy": uniform(), "diseased": uniform(0.5)}, (0.5, np.nan, np.nan)),
+        ({"healthy": normal(), "diseased": normal(2), "round_to": 1}, (0.624655, np.nan, np.nan)),
+        ({"healthy": normal(), "diseased": normal(1), "grades": [0, 1], "cost": 5}, (0, np.nan, 1)),
+        ({"healthy": normal(), "diseased": normal(0.1)}, (0.039878, 0.05, 0.519939)),
+        (
+            {
+                "healthy": uniform(4, spike=0.9),
+                "diseased": uniform(4, spike=0.1, scale=0.4),
+                "round_to": 1,
+            },
+            (0.8, 2, 0.9),
+        ),
+    ],
+)
+def test_only_what_is_unique_has_a_truth(scenario, expected):
+    truth = read_youden(scenario).truth
+    found = truth["youden"], truth["threshold"], truth["sensitivity"]
+    assert found == approx(expected, abs=1e-5, nan_ok=True)
+
+
+def test_a_quantity_without_a_truth_has_a_note_in_place_of_rows():
+    scenario = {"healthy": normal(), "diseased": normal()}
+    result = run(study(scenario, analysis="youden", methods="empirical", resamples=0))
+    assert result.table().quantity.tolist() == ["youden"]
+    assert "'threshold'" in message(result, "no_unique_truth")
+
+
+def test_a_target_that_meets_a_mass_exactly_or_lies_far_out():
+    spiked = {"healthy": uniform(spike=0.7), "diseased": uniform(spike=0.1), "sensitivity": 0.9}
+    graded = {"healthy": uniform(-0.5), "diseased": uniform(), "sensitivity": 0.9, "grades": [0.1]}
+    assert read_fixed_rate(spiked).truth == approx({"specificity": 0.7})
+    assert read_fixed_rate(graded).truth == approx({"specificity": 0.6})
+    far = read_fixed_rate(SCENARIO | {"specificity": 1 - 1e-11}).truth
+    assert far["threshold"] == approx(stats.norm.isf(1e-11), abs=0.001)
+
+
 def test_enumeration_against_a_loop_over_every_outcome():
     truth, sums = 0.24 / (0.24 + 0.14), np.zeros(4)
     for counts in itertools.product(range(7), range(6), range(8)):
@@ -280,6 +325,9 @@ def test_grids_cross_their_values_and_name_the_scenarios():
         (study(RATES | {"prevalence": {"p": 2, "size": 5}}, analysis="ppv"), "prevalence: p must"),
         (study({key: {"p": 0.5, "size": 10**6} for key in RATES}, analysis="ppv"), "limit of 20,"),
         (study(methods=[lambda x, y: (0, 1)]), "argument 'x'.*'healthy', 'diseased'"),
+        (study(methods=[lambda: {"sens": (0, 1)}]), "returned 'sens'"),
+        (study(SCENARIO | {"healthy": normal(distribution="vonmises", kappa=1)}), "'vonmises'"),
+        (study(SCENARIO | {"healthy": normal(distribution="pareto", b=0.01)}), "tails run past"),
         (study(methods=[lambda: 0.5]), "must return"),
         (study(methods=[partial(lambda low: (low, 0), low=1)]), "out of order"),
     ],
@@ -302,7 +350,7 @@ def test_the_result_prints_saves_and_loads(tmp_path):
 @pytest.mark.parametrize("scenarios", [2, 30])
 def test_the_figure_shows_coverage_misses_and_length(scenarios):
     given = study(
-        SCENARIO | {"healthy": normal(size="$n")}, grid={"n": list(range(10, 10 + scenarios))}
+        SCENARIO | {"healthy": normal(size="$n")}, grid={"n": np.arange(10, 10 + scenarios)}
     )
     result = run(given, methods=["naive", "agresti_coull"], level=[0.9, 0.95], replicates=50)
     table = result.table().query("level == 0.95")

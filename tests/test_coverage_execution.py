@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 import bayesdiag as bd
 from bayesdiag.cli.main import main
@@ -145,7 +146,8 @@ def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
 
 def test_a_changed_study_is_refused_and_its_folder_kept(study, tmp_path):
     def own(width):
-        return lambda: (0, width)
+        held = stats.uniform(0, width)
+        return lambda: held.support()
 
     def run(path=study, **changes):
         options = {"methods": ["naive", own(0.9)], "replicates": 50} | changes
@@ -165,6 +167,15 @@ def test_a_changed_study_is_refused_and_its_folder_kept(study, tmp_path):
     edited.write_text("# The same study.\n" + STUDY.replace("scale = 8", "scale = 8.0"))
     assert run(edited).table().equals(first.table())
     assert kept(tmp_path / "out") == before
+
+
+def test_a_function_has_the_same_digest_in_another_process():
+    code = (
+        "from scipy import stats; from bayesdiag.coverage.digest import digest;"
+        "print(digest(lambda held=stats.beta(2, 3), names={'a', 'b', 'c'}: held.support()))"
+    )
+    first, second = (subprocess.check_output([sys.executable, "-c", code]) for _ in range(2))
+    assert first == second
 
 
 def test_a_folder_with_other_files_is_left_alone(study, tmp_path):

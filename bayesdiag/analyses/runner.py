@@ -8,7 +8,7 @@ from typing import Any, Generic
 import numpy as np
 import xarray as xr
 
-import bayesdiag
+from bayesdiag._version import __version__
 from bayesdiag.analyses import nuts
 from bayesdiag.analyses.cautions import interval_notes, precision_notes
 from bayesdiag.analyses.direct import draw_enough
@@ -88,7 +88,7 @@ class Run(Generic[Question]):
             return Result(record, None)
         provenance = {
             "inference_library": "bayesdiag",
-            "inference_library_version": bayesdiag.__version__,
+            "inference_library_version": __version__,
             "analysis": analysis.name,
             "method": main,
             "seed": str(self.options.seed),  # It may not fit in netCDF's integers.

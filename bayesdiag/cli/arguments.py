@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-import bayesdiag
+from bayesdiag._version import __version__
 from bayesdiag.cli import values
 
 SEED = 1
@@ -15,7 +15,7 @@ def parser() -> ArgumentParser:
         epilog="Try: bayesdiag report --example elisa_c",
         allow_abbrev=False,
     )
-    top.add_argument("--version", action="version", version=f"bayesdiag {bayesdiag.__version__}")
+    top.add_argument("--version", action="version", version=f"bayesdiag {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, add_options, summary in (
         ("report", _report, "the main findings on one marker, in sentences and tables"),

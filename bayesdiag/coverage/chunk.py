@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import bayesdiag
+from bayesdiag._version import __version__
 from bayesdiag.analyses.method import Bayesian
 from bayesdiag.coverage.scenario import Batch
 from bayesdiag.coverage.study import KINDS, Scenario
@@ -57,11 +57,11 @@ def plan(scenarios: list[Scenario]) -> list[Chunk]:
 def run_chunk(chunk: Chunk) -> Outcome:
     scenario = chunk.scenario
     batch, truth = scenario.source.batch(chunk.part, chunk.generator("")), scenario.source.truth
-    outcome = Outcome(chunk.key, bayesdiag.__version__, [], {})
+    outcome = Outcome(chunk.key, __version__, [], {})
     for method in scenario.methods:
         for level, found, limited in _estimates(chunk, batch, method, outcome.complaints):
             for quantity in scenario.quantities:
-                if quantity in found:
+                if quantity in found and not np.isnan(truth[quantity]):
                     tally = Tally.of(found[quantity], truth[quantity], batch.weights)
                     outcome.tallies.append([quantity, method, level, quantity in limited, *tally])
     return outcome
@@ -75,7 +75,7 @@ def _estimates(
     if own := scenario.methods[name]:
         nothing = without_limits(np.full(batch.weights.shape, np.nan))
         for level in scenario.levels:
-            found, complaint = own.run(batch, quantities[0], level, chunk.generator(name))
+            found, complaint = own.run(batch, quantities, level, chunk.generator(name))
             if complaint:
                 complaints.setdefault(name, complaint)
             yield level, dict.fromkeys(quantities, nothing) | found, list(found) or quantities[:1]

@@ -7,7 +7,7 @@ from string import Template
 from typing import Any
 
 from bayesdiag.coverage import keys
-from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.errors import InputError, listing
 
 MOST_SCENARIOS = 10_000
 
@@ -49,7 +49,11 @@ def _filled(value: Any, values: Mapping[str, Any], used: set[str]) -> Any:
         return [_filled(one, values, used) for one in value]
     if isinstance(value, str) and value.startswith("$"):
         if value[1:] not in values:
-            raise unknown("grid value", value, [f"${name}" for name in values] or ["no grid"])
+            offered = listing(f"${name}" for name in values) or "none"
+            raise InputError(
+                f"There is no grid value {value!r}; the grid gives {offered}. A table in a grid "
+                f"names values itself, as in [{{ {value[1:]} = ... }}]."
+            )
         used.add(value[1:])
         return values[value[1:]]
     return value

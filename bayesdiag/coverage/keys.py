@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+import numpy as np
+
 from bayesdiag.data import checks
 from bayesdiag.data.errors import InputError, unknown
 
@@ -46,7 +48,8 @@ def several(check: Callable[[str, Any], T]) -> Callable[[str, Any], list[T]]:
     """A check of a list that is not empty; one value stands for a list of one."""
 
     def each(name: str, value: object) -> list[T]:
-        values = value if isinstance(value, list | tuple) else [value]
+        listed = value.tolist() if isinstance(value, np.ndarray) else value
+        values = listed if isinstance(listed, list | tuple | range) else [listed]
         if not values:
             raise InputError(f"{name} is an empty list.")
         return [check(name, one) for one in values]

@@ -1,15 +1,14 @@
 """A user's own interval function, as one more method of a study."""
 
-import hashlib
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
-from types import CodeType
 from typing import Any
 
 import numpy as np
 
+from bayesdiag.coverage.digest import digest
 from bayesdiag.coverage.scenario import Batch
 from bayesdiag.data.errors import InputError, listing
 from bayesdiag.measures.estimate import Estimate
@@ -29,10 +28,10 @@ class OwnMethod:
     @property
     def fingerprint(self) -> str:
         """Changes with the function's code, defaults and closure, but not with globals it reads."""
-        return f"{self.name} {hashlib.sha256(_described(self.function).encode()).hexdigest()[:16]}"
+        return f"{self.name} {digest(self.function)}"
 
     def run(
-        self, batch: Batch, headline: str, level: float, rng: np.random.Generator
+        self, batch: Batch, quantities: list[str], level: float, rng: np.random.Generator
     ) -> tuple[dict[str, Estimate], str | None]:
         """Each quantity that the function gave, and the first error that it raised."""
         found: dict[str, np.ndarray[Any, Any]] = {}
@@ -46,9 +45,13 @@ class OwnMethod:
             except Exception as error:
                 complaint = complaint or f"{type(error).__name__}: {error}"
                 continue
-            for quantity, one in (
-                answer if isinstance(answer, Mapping) else {headline: answer}
-            ).items():
+            answers = answer if isinstance(answer, Mapping) else {quantities[0]: answer}
+            if answers and answers.keys().isdisjoint(quantities):
+                raise InputError(
+                    f"{self.name} returned {listing(answers)}, but the study's quantities are "
+                    f"{listing(quantities)}."
+                )
+            for quantity, one in answers.items():
                 if quantity not in found:
                     found[quantity] = np.full((3, *batch.weights.shape), np.nan)
                 found[quantity][:, *index] = self._numbers(one)
@@ -73,7 +76,8 @@ class OwnMethod:
         if hasattr(answer, "estimate"):
             answer = answer.estimate, answer.lower, answer.upper
         try:
-            estimate, lower, upper = map(float, (np.nan, *answer) if len(answer) == 2 else answer)
+            numbers = [np.nan if one is None else float(one) for one in answer]
+            estimate, lower, upper = [np.nan, *numbers] if len(numbers) == 2 else numbers
         except (TypeError, ValueError):
             raise InputError(
                 f"{self.name} returned {answer!r}. It must return (lower, upper), "
@@ -82,33 +86,3 @@ class OwnMethod:
         if lower > upper:
             raise InputError(f"{self.name} returned {answer!r}, with the limits out of order.")
         return estimate, lower, upper
-
-
-def _described(thing: Any, depth: int = 0) -> str:
-    """Text that stands for a function and what it holds, free of memory addresses."""
-    if isinstance(thing, str | bytes | int | float | None | np.generic):
-        return repr(thing)
-    if isinstance(thing, np.ndarray):
-        return repr(thing.tolist())
-    held: Any
-    if isinstance(thing, list | tuple):
-        held = thing
-    elif isinstance(thing, set | frozenset):
-        held = sorted(map(repr, thing))
-    elif isinstance(thing, dict):
-        held = list(thing.items())
-    elif isinstance(thing, partial):
-        held = thing.func, thing.args, thing.keywords
-    elif isinstance(thing, CodeType):
-        held = thing.co_code, thing.co_consts, thing.co_names
-    elif inspect.ismethod(thing):
-        held = thing.__func__, thing.__self__
-    elif inspect.isfunction(thing):
-        cells = [cell.cell_contents for cell in thing.__closure__ or ()]
-        held = thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells
-    elif depth == 0:
-        held = type(thing).__call__, getattr(thing, "__dict__", None)
-    else:
-        return type(thing).__qualname__
-    # A function that calls itself holds itself.
-    return "" if depth > 8 else f"({', '.join(_described(one, depth + 1) for one in held)})"

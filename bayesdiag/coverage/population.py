@@ -16,6 +16,9 @@ from bayesdiag.measures.ops import branching
 
 MOST_SUBJECTS = 1_000_000
 
+# A share that meets a mass exactly, as 1 − 0.9 meets 0.1, must not miss it by rounding.
+_ROUNDING = 1e-14
+_WIDENINGS = 40
 _LANDMARKS = special.ndtr(np.linspace(-5.5, 5.5, 2001))
 
 
@@ -91,8 +94,9 @@ class Population:
             parts = keys.required(given, "mixture", keys.several(keys.table))
             with keys.within("mixture"):
                 weights = tuple(keys.required(part, "weight", checks.positive) for part in parts)
-                if abs(sum(weights) - 1) > 1e-9:
-                    raise InputError(f"Each part's weight must add up to 1, not {sum(weights):g}.")
+                if abs(sum(weights) - 1) > 1e-6:
+                    raise InputError(f"The weights must add up to 1, not {sum(weights):.10g}.")
+                weights = tuple(weight / sum(weights) for weight in weights)
                 return cls(
                     tuple(_continuous(one, ("weight",)) for one in parts), weights, spike, size
                 )
@@ -109,19 +113,25 @@ class Population:
 
         def past(value: float, inclusive: bool = True) -> bool:
             found = self.share_up_to(value, inclusive=inclusive)
-            return bool(found > share if highest else found >= share)
+            return bool(found > share + _ROUNDING if highest else found >= share - _ROUNDING)
 
         if past(0) and not past(0, inclusive=False):
             return 0.0
         low, high = self.landmarks()[[0, -1]] + [-1, 1]
+        for _ in range(_WIDENINGS):
+            low, high = low - past(low) * (high - low), high + (not past(high)) * (high - low)
         while low < (middle := (low + high) / 2) < high:
             low, high = (low, middle) if past(middle) else (middle, high)
         return float(high)
 
     def landmarks(self) -> Array:
         """Ascending values that leave little probability between any two, or beyond the ends."""
-        values = np.concatenate([[0.0], *(part.ppf(_LANDMARKS) for part in self.parts)])
-        return np.unique(values[np.isfinite(values)])
+        spike = [0.0] if self.spike else []
+        return np.unique(np.concatenate([spike, *(part.ppf(_LANDMARKS) for part in self.parts)]))
+
+    def central_range(self) -> float:
+        """The widest of the parts' interquartile ranges."""
+        return max(float(np.ptp(part.ppf(np.array([0.25, 0.75])))) for part in self.parts)
 
     def draw(self, studies: int, rng: np.random.Generator) -> Array:
         """The values of so many studies, one study in each row."""
@@ -134,7 +144,15 @@ class Population:
         return values
 
 
+@branching
 def _continuous(given: Mapping[str, Any], others: tuple[str, ...]) -> Continuous:
+    found = _distribution(given, others)
+    if not np.isfinite(found.ppf(_LANDMARKS[[0, -1]])).all():
+        raise InputError("This distribution's tails run past the largest floating-point number.")
+    return found
+
+
+def _distribution(given: Mapping[str, Any], others: tuple[str, ...]) -> Continuous:
     name = keys.required(given, "distribution", keys.text)
     if name == "boxcox_normal":
         keys.only(given, ("distribution", "lambda", "mu", "sigma", "shift", *others))
@@ -151,6 +169,7 @@ def _continuous(given: Mapping[str, Any], others: tuple[str, ...]) -> Continuous
     families = {
         key: one for key, one in vars(stats).items() if isinstance(one, stats.rv_continuous)
     }
+    del families["vonmises"]  # Its draws wrap around a circle, and its distribution function not.
     if name not in families:
         raise unknown("distribution", name, ["boxcox_normal", *families])
     shapes = (families[name].shapes or "").replace(",", " ").split()

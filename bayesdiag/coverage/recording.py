@@ -44,7 +44,3 @@ class Recording:
             return self.recorded(values) - self.step / 2, self.recorded(values) + self.step / 2
         edges, index = np.array([-np.inf, *self.cuts, np.inf]), np.searchsorted(self.cuts, values)
         return edges[index], edges[index + 1]
-
-    def threshold_above(self, values: Any) -> Array:
-        """Halfway from each recorded value to the next."""
-        return self.recorded(values) + (self.step or 1.0) / 2

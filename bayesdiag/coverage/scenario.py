@@ -27,7 +27,7 @@ class Source(Protocol):
 
     @property
     def truth(self) -> dict[str, float]:
-        """The true value of each quantity that can be studied."""
+        """The true value of each quantity that can be studied; NaN if it has no one value."""
 
     @property
     def exact(self) -> bool:

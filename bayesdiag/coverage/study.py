@@ -9,6 +9,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bayesdiag.analyses import post_test, sensitivity, youden
 from bayesdiag.analyses.method import Table
 from bayesdiag.coverage import enumeration, grid, keys, simulation
@@ -131,18 +133,19 @@ def _scenarios(
     _own_settings(kind, study)  # So that a fault in the study's keys is not blamed on a scenario.
     expanded = _expanded(study)
     for pattern in patterns or ():
-        if not any(_matches(name, pattern) for name in expanded):
+        if not any(matches(name, pattern) for name in expanded):
             raise unknown("scenario that matches", pattern, expanded)
     scenarios = []
     for name, given in expanded.items():
-        if patterns is None or any(_matches(name, pattern) for pattern in patterns):
+        if patterns is None or any(matches(name, pattern) for pattern in patterns):
             with keys.within(f"scenario {name!r}"):
                 keys.only(given, ("name", *kind.keys, *_OWN_KEYS))
                 scenarios.append(_scenario(kind, given, {**study, **given, **overrides}, shared))
     return scenarios
 
 
-def _matches(name: str, pattern: str) -> bool:
+def matches(name: str, pattern: str) -> bool:
+    """Whether this is the name, or fits the pattern, in which * is any text."""
     return name == pattern or fnmatchcase(name, pattern)
 
 
@@ -212,6 +215,6 @@ def _canonical(value: Any) -> Any:
     """The value with every number a float, so that 1 and 1.0 define the same study."""
     if isinstance(value, Mapping):
         return {key: _canonical(one) for key, one in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range | np.ndarray):
         return [_canonical(one) for one in value]
     return value if isinstance(value, str) else float(value)

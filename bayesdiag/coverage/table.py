@@ -1,6 +1,7 @@
 """From the chunks' outcomes to the study's table."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -20,7 +21,10 @@ def gather(chunks: list[Chunk], outcomes: dict[str, Outcome]) -> Record:
         scenarios.append(parts[0].scenario)
         rows += _rows(scenarios[-1], [outcomes[chunk.key] for chunk in parts])
     if not rows:
-        raise InputError("None of these methods gives any of the study's quantities.")
+        raise InputError(
+            "The study has no rows: none of its quantities has both one true value and a "
+            "method that gives it."
+        )
     first = scenarios[0]
     sizes = " or ".join(f"{size:,}" for size in sorted({one.replicates for one in scenarios}))
     how = "by exact enumeration" if first.source.exact else f"with {sizes} simulated data sets each"
@@ -28,7 +32,7 @@ def gather(chunks: list[Chunk], outcomes: dict[str, Outcome]) -> Record:
         analysis=COVERAGE,
         title=f"Coverage study of {first.analysis}: {counted(len(scenarios), 'scenario')}, {how}",
         rows=rows,
-        notes=tuple(_notes([outcomes[chunk.key] for chunk in chunks])),
+        notes=tuple(_notes(scenarios, [outcomes[chunk.key] for chunk in chunks])),
         settings={"seed": first.seed, "scenarios": [one.definition() for one in scenarios]},
         sample=None,
         main=None,
@@ -57,7 +61,14 @@ def _rows(scenario: Scenario, outcomes: list[Outcome]) -> Iterator[Row]:
             }
 
 
-def _notes(outcomes: list[Outcome]) -> Iterator[Note]:
+def _notes(scenarios: list[Scenario], outcomes: list[Outcome]) -> Iterator[Note]:
+    for one in scenarios:
+        if lacking := [name for name in one.quantities if math.isnan(one.source.truth[name])]:
+            yield Note(
+                "no_unique_truth",
+                f"In {one.name!r} several thresholds are equally good, so {listing(lacking)} has "
+                "no one true value, and no rows.",
+            )
     complaints = {name: text for one in outcomes[::-1] for name, text in one.complaints.items()}
     for name, text in complaints.items():
         yield Note(

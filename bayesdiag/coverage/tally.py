@@ -11,7 +11,7 @@ from bayesdiag.measures.estimate import Estimate
 from bayesdiag.measures.ops import branching
 
 # A limit this close to the truth differs from it by rounding alone.
-_ROUNDING = 1e-12
+_ROUNDING = 1e-9
 
 
 class Tally(NamedTuple):

@@ -10,7 +10,9 @@ from bayesdiag.coverage.recording import Recording
 from bayesdiag.data.checks import Array
 from bayesdiag.measures.youden import at_optimum, gain
 
-_TIE = 1e-12
+# Gains within _TIE differ by rounding alone. Within _AS_GOOD no study could tell them apart, so
+# rates that differ by _SAME_RATE among them have no one true value.
+_TIE, _AS_GOOD, _SAME_RATE = 1e-12, 1e-7, 0.01
 
 
 class Marker(NamedTuple):
@@ -37,26 +39,50 @@ class Marker(NamedTuple):
         return {"specificity": float(self.healthy.share_up_to(self.recording.cell(value)[0]))}
 
     def optimum(self, weight: float) -> dict[str, float]:
-        def gain_at(value: Any) -> Array:
-            return gain(*self.accuracy(value), weight)
-
-        grid = np.union1d(self.healthy.landmarks(), self.diseased.landmarks())
-        best = int(np.argmax(gain_at(grid)))
-        candidates = [grid[best]]
-        if self.recording.exact:
-            low, high = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
-            peak = optimize.minimize_scalar(
-                lambda value: -gain_at(value), bounds=(low, high), options={"xatol": 1e-12}
-            )
-            # In order of preference, should they tie: the spike first.
-            candidates = [0.0] * bool(self.healthy.spike or self.diseased.spike) + [
-                peak.x,
-                *candidates,
-            ]
-        candidates += [np.inf, -np.inf]
-        gains = gain_at(np.array(candidates))
-        value = candidates[int(np.argmax(gains >= gains.max() - _TIE))]
-        threshold = value if self.recording.exact else self.recording.threshold_above(value)
-        return {
-            name: float(one) for name, one in at_optimum(threshold, *self.accuracy(value)).items()
+        """The quantities at the best threshold; NaN for any that differs among equally good."""
+        values = self._candidates(weight)
+        rates = np.column_stack([self.accuracy(values), (0, 1), (1, 0)])
+        gains = gain(rates[0], rates[1], weight)
+        good = gains >= gains.max() - _AS_GOOD
+        best = int(np.argmax(gains >= gains.max() - _TIE))
+        found = at_optimum(np.append(values, [np.inf, -np.inf]), *rates)
+        unique = {
+            name: np.ptp(found[name][good]) < _SAME_RATE for name in found if name != "threshold"
         }
+        truth = {name: float(found[name][best]) if unique[name] else np.nan for name in unique}
+        # Any value beyond the scale calls nobody, or everybody, positive.
+        if all(unique.values()) and not good[-2:].any():
+            return truth | {"threshold": self._threshold(values[best], values[good[:-2]])}
+        return truth | {"threshold": np.nan}
+
+    @property
+    def _landmarks(self) -> Array:
+        return np.union1d(self.healthy.landmarks(), self.diseased.landmarks())
+
+    @property
+    def _spiked(self) -> bool:
+        return bool(self.healthy.spike or self.diseased.spike)
+
+    def _candidates(self, weight: float) -> Array:
+        """Values among which the best lies, in order of preference: the spike comes first."""
+        grid = self._landmarks
+        if not self.recording.exact:
+            return grid
+
+        def loss(value: Any) -> Array:
+            return -gain(*self.accuracy(value), weight)
+
+        best = int(np.argmin(loss(grid)))
+        bounds = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
+        peak = optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-12})
+        return np.concatenate([[0.0] * self._spiked, [peak.x], grid])
+
+    def _threshold(self, best: float, as_good: Array) -> float:
+        if not self.recording.exact:
+            recorded, lower = map(self.recording.recorded, (self._landmarks, best))
+            return float(lower + recorded[recorded > lower].min()) / 2
+        if best == 0 and self._spiked:
+            return 0.0
+        narrower = min(one.central_range() for one in (self.healthy, self.diseased))
+        in_a_gap = np.ptp(as_good) > 0.05 * narrower
+        return np.nan if in_a_gap else float(best)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from bayesdiag.coverage.study import matches
 from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import InputError, unknown
 from bayesdiag.measures.estimate import normal_deviate, tails
@@ -139,15 +140,16 @@ def draw_coverage(
 
 
 def _chosen(rows: list[Row], place: dict[str, Any]) -> list[Row]:
-    rows = [row for row in rows if not math.isnan(row["coverage"])]
-    if not rows:
-        raise InputError("This study has no intervals to draw.")
     for key, value in place.items():
         if key not in (choices := ("quantity", "level", "scenario", "method")):
             raise unknown("coordinate", key, choices)
-        if value not in (present := dict.fromkeys(row[key] for row in rows)):
+        present = dict.fromkeys(row[key] for row in rows)
+        rows = [row for row in rows if matches(str(row[key]), str(value))]
+        if not rows:
             raise unknown(key, value, present)
-        rows = [row for row in rows if row[key] == value]
+    rows = [row for row in rows if not math.isnan(row["coverage"])]
+    if not rows:
+        raise InputError("There is nothing to draw: these rows have estimates, but no intervals.")
     return [row for row in rows if row["quantity"] == rows[0]["quantity"]]
 
 
