@@ -11,7 +11,15 @@ from bayesdiag._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bayesdiag import frequentist, models
+    from bayesdiag.analyses.agreement import agreement
+    from bayesdiag.analyses.binary import binary_test
+    from bayesdiag.analyses.compare import compare
+    from bayesdiag.analyses.cutoff import cutoff
+    from bayesdiag.analyses.likelihood_ratio import likelihood_ratio
+    from bayesdiag.analyses.meta import meta_analysis
     from bayesdiag.analyses.post_test import post_test_probability
+    from bayesdiag.analyses.roc import roc
+    from bayesdiag.analyses.sample_size import sample_size
     from bayesdiag.analyses.sensitivity import (
         sensitivity_at_specificity,
         specificity_at_sensitivity,
@@ -35,13 +43,21 @@ __all__ = [
     "Prior",
     "Result",
     "Sample",
+    "agreement",
+    "binary_test",
+    "compare",
     "coverage_study",
+    "cutoff",
     "frequentist",
+    "likelihood_ratio",
     "load",
     "load_example",
+    "meta_analysis",
     "models",
     "post_test_probability",
     "read_sample",
+    "roc",
+    "sample_size",
     "sensitivity_at_specificity",
     "specificity_at_sensitivity",
     "youden",
@@ -56,11 +72,19 @@ _HOMES = {
     "Prior": "models.priors",
     "Result": "results.result",
     "Sample": "data.sample",
+    "agreement": "analyses.agreement",
+    "binary_test": "analyses.binary",
+    "compare": "analyses.compare",
     "coverage_study": "coverage.run",
+    "cutoff": "analyses.cutoff",
+    "likelihood_ratio": "analyses.likelihood_ratio",
     "load": "results.result",
     "load_example": "data.examples",
+    "meta_analysis": "analyses.meta",
     "post_test_probability": "analyses.post_test",
     "read_sample": "data.reader",
+    "roc": "analyses.roc",
+    "sample_size": "analyses.sample_size",
     "sensitivity_at_specificity": "analyses.sensitivity",
     "specificity_at_sensitivity": "analyses.sensitivity",
     "youden": "analyses.youden",

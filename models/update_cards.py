@@ -1,9 +1,11 @@
 """Run the catalogue's studies, and rewrite the measured tables in the cards.
 
-Run `make cards`. Finished chunks are kept in `build/studies`: delete that after changing a method.
+Run `make cards`, or name studies as in `STUDIES`. Finished chunks are kept in `build/studies`:
+delete that after changing a method.
 """
 
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from bayesdiag.data.files import atomic
 
 MODELS = Path(__file__).parent
 Tables = dict[str, pd.DataFrame]
+WITH_LENGTH = "{coverage:.3f} ({mean_length:.3f})"
 
 
 def by_method(rows: pd.DataFrame, cell: str, index: str | list[str] = "scenario") -> pd.DataFrame:
@@ -52,7 +55,7 @@ def zhou_qin(rows: pd.DataFrame) -> Tables:
     shown = rows[rows.method.isin(["bayes_nonparametric", "bayes_boxcox", "bca", "bt2"])]
     return {
         "paper overview": overview(rows, "sizes"),
-        "paper": by_method(shown, "{coverage:.3f} ({mean_length:.3f})", ["scenario", "truth"]),
+        "paper": by_method(shown, WITH_LENGTH, ["scenario", "truth"]),
     }
 
 
@@ -91,12 +94,66 @@ def youden_without_model(rows: pd.DataFrame) -> Tables:
     }
 
 
+def limited(rows: pd.DataFrame, quantity: str | None = None) -> pd.DataFrame:
+    """The rows that have intervals, of one quantity or of all."""
+    rows = rows[rows.coverage.notna()]
+    return rows if quantity is None else rows[rows.quantity == quantity]
+
+
+def area(rows: pd.DataFrame) -> Tables:
+    sized = limited(rows, "partial_auc").assign(sizes=part_of_name(rows, r"(\d+ \+ \d+)"))
+    return {
+        "area": by_method(limited(rows, "auc"), WITH_LENGTH),
+        "partial": overview(sized, "sizes"),
+    }
+
+
+def comparison(rows: pd.DataFrame) -> Tables:
+    others = limited(rows)[lambda kept: kept.quantity != "auc_difference"]
+    return {
+        "area": by_method(limited(rows, "auc_difference"), WITH_LENGTH),
+        "others": overview(others, "quantity"),
+    }
+
+
+def cutoffs(rows: pd.DataFrame) -> Tables:
+    both = limited(rows).assign(method=rows.quantity + " by " + rows.method)
+    rates = rows[rows.quantity != "threshold"].assign(sizes=part_of_name(rows, r"(\d+ \+ \d+)"))
+    means = rates.groupby(["sizes", "method"], sort=False).bias.mean().reset_index()
+    return {
+        "coverage": by_method(both, "{coverage:.3f}"),
+        "bias": by_method(means, "{bias:z.3f}", "sizes"),
+    }
+
+
+def by_quantity(label: str) -> Callable[[pd.DataFrame], Tables]:
+    """Lengths are left out, since those of ratios may be infinite."""
+    columns = ["mean length", "mean score"]
+    return lambda rows: {label: overview(limited(rows), "quantity").drop(columns=columns)}
+
+
+def by_scenario(label: str, cell: str = "{coverage:.3f}") -> Callable[[pd.DataFrame], Tables]:
+    return lambda rows: {label: by_method(rows, cell)}
+
+
 STUDIES: dict[str, Callable[[pd.DataFrame], Tables]] = {
     "post_test/study.toml": mossman_berger,
     "nonparametric_sensitivity/study.toml": zhou_qin,
     "nonparametric_sensitivity/harder.toml": harder,
     "boxcox/study.toml": schisterman,
     "nonparametric_youden/study.toml": youden_without_model,
+    "nonparametric_roc/study.toml": area,
+    "nonparametric_roc/bands.toml": by_scenario("bands", WITH_LENGTH),
+    "comparison/study.toml": comparison,
+    "cutoff/study.toml": cutoffs,
+    "likelihood_ratio/study.toml": by_scenario("values"),
+    "likelihood_ratio/ranges.toml": by_scenario("ranges"),
+    "binary/study.toml": by_quantity("coverage"),
+    "agreement/study.toml": by_quantity("grades"),
+    "agreement/readings.toml": by_quantity("readings"),
+    "bivariate/study.toml": lambda rows: {
+        "coverage": by_method(rows.assign(method=rows.quantity), "{coverage:.3f}")
+    },
 }
 
 
@@ -107,13 +164,13 @@ def markdown(table: pd.DataFrame) -> str:
 
 
 def main() -> None:
-    for name, tabulate in STUDIES.items():
+    for name in sys.argv[1:] or STUDIES:
         study, folder = (
             MODELS / name,
             MODELS.parent / "build" / "studies" / Path(name).with_suffix(""),
         )
         card = study.with_name("README.md")
-        tables = tabulate(bd.coverage_study(study, output=folder).table())
+        tables = STUDIES[name](bd.coverage_study(study, output=folder).table())
         text = card.read_text("utf-8")
         for label, table in tables.items():
             opening = f"<!-- table: {label} -->\n"

@@ -36,8 +36,8 @@ def reference_path():
 @pytest.fixture
 def reference(reference_path):
     def sample(name, **columns):
-        if name == "elisa_c":
-            return bd.load_example(name)
+        if name.startswith("elisa"):
+            return bd.load_example(name, **columns)
         return bd.read_sample(reference_path(name), **(COLUMNS[name] | columns))
 
     return sample

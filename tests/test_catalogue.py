@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -23,6 +24,9 @@ def table(study, **options):
         ("nonparametric_sensitivity/harder.toml", 36),
         ("boxcox/study.toml", 168 + 6),
         ("nonparametric_youden/study.toml", 21),
+        ("nonparametric_roc/study.toml", 24),
+        ("nonparametric_roc/bands.toml", 15),
+        ("comparison/study.toml", 24),
     ],
 )
 def test_each_study_is_whole_and_reaches_the_index_that_it_names(study, scenarios):
@@ -92,3 +96,32 @@ def test_the_nonparametric_index_is_biased_upward():
     rows = table("nonparametric_youden/study.toml", scenarios="log-normal, n = 30*", replicates=250)
     bias = rows[rows.quantity == "youden"].set_index("method").bias
     assert bias["bayes_nonparametric"] > 0.05 > abs(bias["bayes_boxcox"])
+
+
+@pytest.mark.parametrize(
+    ("study", "scenario", "quantity", "truth"),
+    [
+        ("nonparametric_roc/study.toml", "normal, area 0.99, 16 + 4", "auc", 0.99),
+        ("nonparametric_roc/study.toml", "exponential, 20 + 20", "auc", 5 / 6),
+        ("nonparametric_roc/bands.toml", "normal, area 0.6, 20 + 20", "curve", 0.601),
+        ("comparison/study.toml", "0.9 - 0.7, correlation 0.8, 20 + 20", "auc_difference", 0.2),
+        ("cutoff/study.toml", "logistic, 100 + 100", "threshold", 0.75 + np.log(7 / 6) / 1.5),
+        ("likelihood_ratio/study.toml", "value 2, diseased SD 1, 100*", "likelihood_ratio", 6.521),
+        ("likelihood_ratio/ranges.toml", "0.5 to 1, 20 + 20", "likelihood_ratio", 1),
+        ("binary/study.toml", "(0.7, 0.7), 10 diseased*", "youden", 0.4),
+        ("agreement/study.toml", "yes/no, loose, 20 + 20", "sensitivity_difference", 0.15),
+        ("agreement/readings.toml", "10 subjects", "limit_upper", 2.46),
+    ],
+)
+def test_the_toolbox_posteriors_cover(study, scenario, quantity, truth):
+    rows = table(study, scenarios=scenario, replicates=150, draws=1000, resamples=1000)
+    main = rows[rows.quantity == quantity].iloc[0]
+    assert main.method.startswith("bayes_")
+    assert main.truth == approx(truth, abs=0.001)
+    assert main.coverage + 2 * main.coverage_se >= 0.93
+
+
+def test_the_bivariate_model_recovers_its_truth():
+    rows = table("bivariate/study.toml", scenarios="14 studies, sensitivity 0.85", replicates=10)
+    assert (rows.rmse[:2] < 0.05).all()
+    assert rows.coverage.mean() > 0.8

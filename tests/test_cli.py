@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -141,6 +142,12 @@ def test_the_report_runs_only_the_methods_named(run):
         ("youden --example elisa_ab --marker elisa_a --marker elisa_b", "one --marker"),
         ("youden --example elisa_c --positive 0", "own status"),
         ("sensitivity --example elisa_c --specificity 90", "write 0.9"),
+        ("compare --example elisa_c", "at least two"),
+        ("compare --example elisa_ab --spike 0.1", "--spike once for each"),
+        ("compare --example elisa_ab --threshold 1,1", "--threshold has no meaning"),
+        ("cutoff --example elisa_c --lr-at 1 --zone 0.9", "--zone has no meaning"),
+        ("binary --tp 1 --fn 2 --fp 3", "Missing: tn"),
+        ("roc --example tb_readers", "holds counts"),
         ("report --example elisa_c --method bt3", "no method 'bt3'"),
         ("report --example elisa_c --prevalence 5", "prevalence"),
     ],
@@ -176,3 +183,46 @@ def test_the_parser_does_not_wait_for_numpy():
     assert "numpy" not in imported_by(
         "from bayesdiag.cli.main import parser; parser().format_help()"
     )
+
+
+def test_the_report_on_two_markers_compares_them(run):
+    captured = run(f"report --example elisa_ab {QUICK}")
+    assert "The area of elisa_a less that of elisa_b is -0.0" in captured.out
+    rows = strict(run(f"report --example elisa_ab --format json {QUICK}").out)["rows"]
+    assert {row["analysis"] for row in rows} == {
+        "youden",
+        "sensitivity",
+        "roc",
+        "cutoff",
+        "compare",
+    }
+
+
+@pytest.mark.parametrize(
+    ("line", "quantity", "method", "estimate"),
+    [
+        ("roc --example elisa_c --partial-fpr 0,0.2", "partial_auc", "bootstrap", 0.1925),
+        ("cutoff --example elisa_c --criterion mean_2sd", "threshold", "empirical", 0.3788),
+        ("cutoff --example elisa_c --threshold 0.7", "sensitivity", "wilson", 0.8),
+        ("cutoff --example elisa_c --lr-range 0.2,0.5", "likelihood_ratio", "gart_nam", 0.6),
+        ("compare --example elisa_ab", "auc_difference", "delong", -0.0781),
+        ("compare --example elisa_ab --direction higher --direction lower", "auc_difference", "delong", 0.6406),
+        ("compare --example elisa_ab --agreement", "bias", "bland_altman", -0.318),
+        ("binary --tp 22 --fn 8 --fp 29 --tn 1731", "youden", "wald", 0.7169),
+        ("binary --example tb_readers --rank-by correlation", "rank", "wald", 3),
+        ("sample-size --auc 0.781 --auc 0.993 --one-sided", "sample_size", "hanley_mcneil", 24),
+    ],
+)  # fmt: skip
+def test_the_toolbox_commands(run, line, quantity, method, estimate):
+    rows = strict(run(f"{line} --format json").out)["rows"]
+    found = next(row for row in rows if (row["quantity"], row["method"]) == (quantity, method))
+    assert found["estimate"] == pytest.approx(estimate, abs=5e-4)
+
+
+def test_points_are_exported_and_values_classified(run):
+    run(f"roc --example elisa_c --points points.csv --curves curves.csv {QUICK}")
+    points = pd.read_csv("points.csv")
+    assert np.trapezoid(points.sensitivity, 1 - points.specificity) == pytest.approx(0.99253, 1e-4)
+    assert "simultaneous" in set(pd.read_csv("curves.csv").kind)
+    notes = run(f"cutoff --example elisa_c --classify 0.1,0.9,NA {QUICK}").err
+    assert "0.1 is negative; 0.9 is positive; NA is missing" in notes

@@ -9,6 +9,8 @@ from matplotlib import pyplot
 from pytest import approx
 
 import bayesdiag as bd
+from bayesdiag.plots.panels import PANELS
+from bayesdiag.results.result import record_of
 
 
 def legend(ax):
@@ -81,3 +83,46 @@ def test_awkward_results_are_drawn(sample, methods):
 def test_an_unknown_panel_lists_the_others(elisa):
     with pytest.raises(bd.InputError, match="'gain', 'youden'"):
         bd.youden(elisa, **QUICK).plot("roc")
+
+
+A, B = (bd.load_example("elisa_ab", marker) for marker in ("elisa_a", "elisa_b"))
+ODD = bd.Sample([1, 2, 3, 5], [2, 6, 7, np.inf], marker=r"$\cost$ in $", direction="lower")
+TOOLBOX = [
+    lambda: bd.roc(A, partial_sensitivity=(0.8, 1), **QUICK),
+    lambda: bd.roc(ODD, methods="delong"),
+    lambda: bd.compare(A, B, specificity=0.9, **QUICK),
+    lambda: bd.compare(A, B, ODD, paired=False, methods="venkatraman", **QUICK),
+    lambda: bd.cutoff(A, "odds_ratio", zone=0.9, **QUICK),
+    lambda: bd.cutoff(A, "logistic", methods="empirical", **QUICK),
+    lambda: bd.cutoff(ODD, lambda tp, fp: tp - fp, **QUICK),
+    lambda: bd.cutoff(A, threshold=1.5, **QUICK),
+    lambda: bd.likelihood_ratio(A, values=1, **QUICK),
+    lambda: bd.likelihood_ratio(ODD, ranges=[(-np.inf, 2), (5, 9)], methods="gart_nam"),
+    lambda: bd.binary_test(tp=5, fn=0, fp=0, tn=9, **QUICK),
+    lambda: bd.binary_test(bd.load_example("tb_readers"), **QUICK),
+    lambda: bd.meta_analysis(bd.load_example("tb_readers"), methods=["moses", "wilson"]),
+    lambda: bd.agreement(A, B, draws=400),
+    lambda: bd.agreement(A, B, thresholds=(1.2, 1.5), draws=400),
+    lambda: bd.sample_size([0.8, 0.9]),
+]
+
+
+@pytest.mark.parametrize("analyse", TOOLBOX)
+def test_every_panel_of_a_saved_result_is_drawn_on_given_axes(analyse, tmp_path):
+    analyse().save(tmp_path / "result.nc")
+    result = bd.load(tmp_path / "result.nc")
+    record = record_of(result)
+    for panel in PANELS[record.analysis](record):
+        figure, ax = pyplot.subplots()
+        assert result.plot(panel.name, ax=ax, **panel.place or {}) is figure
+        figure.savefig(io.BytesIO(), dpi=20)
+        assert ax.has_data() and ax.get_xlabel(), panel.name
+        pyplot.close(figure)
+
+
+def test_the_roc_panel_draws_each_markers_points():
+    result = bd.compare(A, B, **QUICK)
+    (ax,) = result.plot("roc").axes
+    for line, (_, points) in zip(ax.lines, result.points().groupby("marker"), strict=False):
+        assert line.get_xydata() == approx(np.c_[1 - points.specificity, points.sensitivity])
+    assert ax.lines[0].get_linestyle() != ax.lines[1].get_linestyle()

@@ -1,5 +1,7 @@
 """The PyMC models: NUTS agrees with the direct samplers, and the models serve as models."""
 
+from functools import partial
+
 import arviz_stats
 import numpy as np
 import pymc as pm
@@ -37,6 +39,29 @@ def test_post_test_samplers_agree(tmp_path):
     )
     nuts.save(tmp_path / "nuts.nc")
     xr.testing.assert_identical(bd.load(tmp_path / "nuts.nc").idata, nuts.idata)
+
+
+A, B = (bd.load_example("elisa_ab", marker) for marker in ("elisa_a", "elisa_b"))
+COUNTS = {"tp": [22, 17], "fn": [8, 13], "fp": [29, 15], "tn": [171, 185]}
+TOOLBOX = {
+    "roc": partial(bd.roc, A, partial_fpr=(0, 0.3), methods="bayes_nonparametric"),
+    "smooth roc": partial(
+        bd.roc, bd.load_example("elisa_c"), partial_sensitivity=(0.8, 1), methods="bayes_boxcox"
+    ),
+    "compare": partial(bd.compare, A, B, specificity=0.8, methods="bayes_nonparametric"),
+    "cutoff": partial(bd.cutoff, A, "closest", zone=0.8, methods="bayes_nonparametric"),
+    "value": partial(bd.likelihood_ratio, A, values=[1, 1.5], methods="bayes_nonparametric"),
+    "range": partial(bd.likelihood_ratio, A, ranges=[(0, 1), (1, 9)], methods="bayes_jeffreys"),
+    "fixed threshold": partial(bd.cutoff, A, threshold=1.5, methods="bayes_jeffreys"),
+    "binary": partial(bd.binary_test, **COUNTS, prevalence=(5, 50), methods="bayes_jeffreys"),
+    "grades": partial(bd.agreement, A, B, thresholds=(1.2, 1.5), methods="bayes_dirichlet"),
+    "readings": partial(bd.agreement, A, B, methods="bayes_normal"),
+}
+
+
+@pytest.mark.parametrize("name", TOOLBOX)
+def test_toolbox_samplers_agree(name):
+    assert_samplers_agree(TOOLBOX[name])
 
 
 def test_mixture_samplers_agree(elisa):

@@ -5,7 +5,7 @@ import math
 from bayesdiag.data.checks import Array
 from bayesdiag.data.notes import Note
 from bayesdiag.measures.estimate import tails
-from bayesdiag.results.digits import percent
+from bayesdiag.results.digits import label, percent
 from bayesdiag.results.record import Row, coordinates
 
 _FEWEST_IN_TAIL = 10
@@ -71,6 +71,6 @@ def _named(rows: list[Row]) -> str:
     """Such as 'sensitivity at specificity 0.9 by naive, bca'."""
     methods: dict[str, list[str]] = {}
     for row in rows:
-        place = "".join(f" at {name} {value:g}" for name, value in coordinates(row).items())
+        place = "".join(f" at {name} {label(value)}" for name, value in coordinates(row).items())
         methods.setdefault(row["quantity"] + place, []).append(row["method"])
     return "; ".join(f"{what} by {', '.join(names)}" for what, names in methods.items())

@@ -1,16 +1,22 @@
 """Running a direct sampler for as many draws as steady limits take."""
 
 import math
+import re
 from collections.abc import Callable, Collection
 
 from bayesdiag.data.checks import Array
 from bayesdiag.data.notes import Note
-from bayesdiag.results.posterior import is_event, limit_error
+from bayesdiag.results.posterior import limit_error
 
 # The Monte Carlo error sought in a probability's limits, and the most that passes without a note.
 _SOUGHT, _TOLERATED = 0.001, 0.0025
 _MOST_DRAWS = 1_000_000
-_NOT_PROBABILITIES = ("threshold", "lambda", "lr_positive", "lr_negative")
+# Draws of all quantities together: 400 MB.
+_MOST_NUMBERS = 50_000_000
+_PROBABILITIES = re.compile(
+    "(auc|partial_auc|youden|sensitivity|specificity|ppv|npv|prevalence|spike_probability|"
+    "correlation|kappa|agreement|zone_share).*"
+)
 
 
 def draw_enough(
@@ -23,13 +29,15 @@ def draw_enough(
     """`first` draws, or a multiple of that if a limit lies in a thin tail."""
 
     def error(draws: dict[str, Array]) -> float:
-        shown = [name for name in quantities if name in draws and name not in _NOT_PROBABILITIES]
-        return max(limit_error(draws[name], level) for name in shown if not is_event(name))
+        shown = [name for name in quantities if name in draws and _PROBABILITIES.fullmatch(name)]
+        return max((limit_error(draws[name], level) for name in shown), default=0.0)
 
     draws = draw(first)
     if not (found := error(draws)) > _SOUGHT:
         return draws, []
-    draws = draw(first * min(math.ceil((found / _SOUGHT) ** 2), _MOST_DRAWS // first))
+    room = min(_MOST_DRAWS // first, _MOST_NUMBERS // sum(one.size for one in draws.values()))
+    if room > 1:
+        draws = draw(first * min(math.ceil((found / _SOUGHT) ** 2), room))
     if not (found := error(draws)) > _TOLERATED:
         return draws, []
     message = (

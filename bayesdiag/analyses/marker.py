@@ -1,11 +1,13 @@
 """What the analyses of a continuous marker share: their data groups and their checks."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayesdiag.analyses.runner import Run
+from bayesdiag.data.checks import Array
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.notes import Note
 from bayesdiag.data.sample import Sample
@@ -13,6 +15,12 @@ from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.boxcox_fit import fit
 from bayesdiag.measures.empirical import empirical_auc
 from bayesdiag.measures.fit_check import SIGNIFICANCE, grades, normality_p_values
+from bayesdiag.measures.logistic import separated
+from bayesdiag.results import digits
+
+# Past this many subjects, a method that resamples them one by one takes many seconds.
+SLOW = 10_000
+_MOST_OPTIMA = 50
 
 
 def data_groups(sample: Sample) -> dict[str, xr.Dataset]:
@@ -26,9 +34,51 @@ def data_groups(sample: Sample) -> dict[str, xr.Dataset]:
     }
 
 
+def joint_data_groups(samples: Sequence[Sample]) -> dict[str, xr.Dataset]:
+    """Several samples, one after the other."""
+    each = [data_groups(sample) for sample in samples]
+    values = np.concatenate([one["observed_data"]["marker"] for one in each])
+    diseased = [one["constant_data"]["diseased"].to_numpy() for one in each]
+    constant = {
+        "diseased": ("reading", np.concatenate(diseased)),
+        "marker_number": ("reading", np.repeat(np.arange(len(each)), list(map(len, diseased)))),
+    }
+    return {
+        "observed_data": xr.Dataset({"value": ("reading", values)}),
+        "constant_data": xr.Dataset(constant),
+    }
+
+
+def single_subject(groups: Groups) -> str | None:
+    """The obstacle to a method that needs each group's variance."""
+    alone = [name for name, values in groups.named().items() if values.size == 1]
+    return f"the {alone[0]} group has a single subject" if alone else None
+
+
+def no_logistic_fit(groups: Groups) -> str | None:
+    if not np.isfinite(groups.pooled).all():
+        return "the marker has an infinite value"
+    both = groups.healthy, groups.diseased
+    if separated(both, (np.ones(both[0].shape), np.ones(both[1].shape))):
+        return "the groups do not overlap, so the logistic slope is infinite"
+    return None
+
+
+def tie_notes(optima: Array, sample: Sample) -> list[Note]:
+    if optima.size == 1:
+        return []
+    listed = ", ".join(digits.threshold(float(one), sample) for one in optima[:_MOST_OPTIMA])
+    more = f" and {optima.size - _MOST_OPTIMA:,} more" * (optima.size > _MOST_OPTIMA)
+    message = (
+        f"The thresholds {listed}{more} are equally good in these data; empirical reports the "
+        "first."
+    )
+    return [Note("tied_optima", message)]
+
+
 def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
     """What the reader must know of the marker, and of the Box–Cox model if a method used it."""
-    notes = _ordering_notes(groups)
+    notes = ordering_notes(groups)
     # λ as each Box–Cox method found it; the first, the posterior's if there is one, is checked.
     powers = [
         np.median(one.draws["lambda"]) for one in run.posteriors.values() if "lambda" in one.draws
@@ -41,7 +91,7 @@ def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
     return notes
 
 
-def _ordering_notes(groups: Groups) -> list[Note]:
+def ordering_notes(groups: Groups) -> list[Note]:
     if groups.pooled.min() == groups.pooled.max():
         message = "Every value is the same, so the marker cannot tell the groups apart."
         return [Note("constant_marker", message)]
@@ -95,7 +145,7 @@ def _fit_notes(groups: Groups, scale: Scale, power: float) -> list[Note]:
     if count := grades(groups, scale):
         failed = [f"a marker with only {count} distinct values"]
     if not failed:
-        return _tie_notes(groups, scale)
+        return _coarseness_notes(groups, scale)
     return [
         Note(
             "poor_fit",
@@ -105,7 +155,7 @@ def _fit_notes(groups: Groups, scale: Scale, power: float) -> list[Note]:
     ]
 
 
-def _tie_notes(groups: Groups, scale: Scale) -> list[Note]:
+def _coarseness_notes(groups: Groups, scale: Scale) -> list[Note]:
     """Rounding so coarse that one value, not the lowest, holds 15% of a group and 5 subjects."""
     for name, values in groups.named().items():
         inner = values[(values != scale.origin) & (values > groups.pooled.min())]

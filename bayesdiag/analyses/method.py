@@ -31,11 +31,15 @@ class Classical(Generic[Question]):
 
     `estimate` takes the question and the keyword `level`; if the method has a default number of
     `resamples`, also the keywords `resamples` and `seed`. `obstacle` says why it cannot run.
+    That is noted, unless the method is `occasional`: meant only for some forms of the question.
+    Past `most_subjects` it is so slow that it runs only if named.
     """
 
     estimate: Callable[..., dict[str, Estimate]]
     resamples: int | None = None
     obstacle: Callable[[Question], str | None] = _no_obstacle
+    occasional: bool = False
+    most_subjects: int | None = None
 
     def run(
         self, question: Question, level: float, resamples: int | None, rng: np.random.Generator
@@ -52,7 +56,8 @@ class Bayesian(Generic[Question]):
 
     `draw` is its direct sampler, which takes the question and the keywords `priors`, `draws` and
     `seed`; `builder` names its PyMC definition. `priors` names all that it accepts, and
-    `parameters` those of them that are free, given one data set.
+    `parameters` those of them that are free, given one data set. If the posterior has no `direct`
+    sampler, `draw` runs NUTS, and serves coverage studies only.
     """
 
     draw: Callable[..., dict[str, Array]]
@@ -61,6 +66,8 @@ class Bayesian(Generic[Question]):
     priors: Mapping[str, Takes]
     parameters: Callable[[Question], Collection[str]]
     obstacle: Callable[[Question], str | None] = _no_obstacle
+    occasional: bool = False
+    direct: bool = True
 
 
 Table: TypeAlias = Mapping[str, Bayesian[Question] | Classical[Question]]

@@ -8,6 +8,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 
 from bayesdiag.data.notes import Note, counted
+from bayesdiag.results.layout import Layout
 from bayesdiag.results.posterior import CHAINS, Posterior, flat_draws
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _AUXILIARY = "auxiliary_"
 
 
 def sample_nuts(
-    method: str, model: "pymc.Model", coords: dict[str, list[float]], draws: int, seed: int
+    method: str, model: "pymc.Model", layout: Layout, draws: int, seed: int
 ) -> tuple[Posterior, list[Note]]:
     """The posterior, and a `convergence` note if it cannot be trusted."""
     from bayesdiag.models import backend
@@ -32,9 +33,13 @@ def sample_nuts(
     named = [variable.name for variable in model.deterministics] + free
     sampled = flat_draws(trace)
     found = {name: sampled[name] for name in named if not name.startswith(_AUXILIARY)}
-    found |= {data.name: np.atleast_1d(data.get_value()) for data in model.data_vars}
+    found |= {
+        data.name: np.asarray(data.get_value())[..., None]
+        for data in model.data_vars
+        if not data.name.startswith(_AUXILIARY)
+    }
     stats = trace["sample_stats"].to_dataset().drop_attrs()
-    posterior = Posterior(found, coords, "nuts", stats)
+    posterior = Posterior(found, layout, "nuts", stats)
     return posterior, convergence_notes(method, trace["posterior"].to_dataset()[free], stats)
 
 

@@ -1,9 +1,9 @@
 """How likely is disease after a positive result, and health after a negative one?"""
 
-import numpy as np
 import xarray as xr
 
 from bayesdiag import frequentist
+from bayesdiag.analyses.binary import count_groups
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Seed
@@ -120,10 +120,4 @@ def post_test_probability(
 
 def _data_groups(rates: Rates) -> dict[str, xr.Dataset]:
     counted = {name: rate for name, rate in rates.as_reported().items() if not rate.known}
-    if not counted:
-        return {}
-    successes, trials = np.array([rate.plain() for rate in counted.values()]).T
-    return {
-        "observed_data": xr.Dataset({"successes": ("rate", successes)}, {"rate": list(counted)}),
-        "constant_data": xr.Dataset({"trials": ("rate", trials)}, {"rate": list(counted)}),
-    }
+    return count_groups(counted) if counted else {}

@@ -1,6 +1,7 @@
 """Running an analysis's methods on one study, and gathering what they give into a Result."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Generic
@@ -20,6 +21,7 @@ from bayesdiag.data.sample import Sample
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models.priors import NeedsNutsError
 from bayesdiag.models.recipe import Recipe
+from bayesdiag.results.layout import Axis, Layout, places
 from bayesdiag.results.posterior import CHAINS, Posterior, summarise
 from bayesdiag.results.record import Record, Row
 from bayesdiag.results.result import Result
@@ -30,7 +32,8 @@ class Analysis(Generic[Question]):
     """One question about one study.
 
     `quantities` are those to tabulate, the headline one first. `arguments` go to the model
-    builders, and `data` holds the DataTree's groups of observed and constant data.
+    builders, and `settings` are any others worth keeping. `data` holds the DataTree's groups of
+    observed and constant data. `brief` is as in a `Record`.
     """
 
     name: str
@@ -40,8 +43,10 @@ class Analysis(Generic[Question]):
     quantities: tuple[str, ...]
     arguments: dict[str, Any]
     data: dict[str, xr.Dataset]
-    sample: Sample | None = None
-    coords: dict[str, list[float]] = field(default_factory=dict)
+    samples: tuple[Sample, ...] = ()
+    layout: Layout = field(default_factory=dict)
+    brief: tuple[str, ...] = ()
+    settings: dict[str, Any] = field(default_factory=dict)
 
 
 class Run(Generic[Question]):
@@ -63,8 +68,8 @@ class Run(Generic[Question]):
                 self._run_classical(name, method)
         self.main = next(iter(self.posteriors), None)
 
-    def result(self, notes: list[Note]) -> Result:
-        """The Result, with the analysis's own `notes` after those of the sample."""
+    def result(self, notes: list[Note], curves: Callable[[], xr.Dataset] | None = None) -> Result:
+        """The Result, with the analysis's own `notes` after those of a single sample."""
         analysis, main = self.analysis, self.main
         rows = list(self._rows())
         classical = [row for row in rows if row["method"] not in self.posteriors]
@@ -73,19 +78,23 @@ class Run(Generic[Question]):
             title=analysis.title,
             rows=rows,
             notes=(
-                *(analysis.sample.notes if analysis.sample else ()),
+                *(analysis.samples[0].notes if len(analysis.samples) == 1 else ()),
                 *notes,
                 *self._notes,
                 *self._unused_priors(),
                 *interval_notes(classical),
             ),
-            settings=analysis.arguments | vars(self.options) | {"methods": list(self.estimates)},
-            sample=analysis.sample,
+            settings=analysis.arguments
+            | analysis.settings
+            | vars(self.options)
+            | {"methods": list(self.estimates)},
+            samples=analysis.samples,
             main=main,
             recipe=self._recipes[main] if main else None,
+            brief=analysis.brief,
         )
         if main is None:
-            return Result(record, None)
+            return Result(record, None, curves)
         provenance = {
             "inference_library": "bayesdiag",
             "inference_library_version": __version__,
@@ -93,7 +102,8 @@ class Run(Generic[Question]):
             "method": main,
             "seed": str(self.options.seed),  # It may not fit in netCDF's integers.
         }
-        return Result(record, partial(self.posteriors[main].tree, analysis.data, provenance))
+        tree = partial(self.posteriors[main].tree, analysis.data, provenance)
+        return Result(record, tree, curves)
 
     def _choose(self) -> Table[Question]:
         table, named = self.analysis.methods, self.options.methods
@@ -105,18 +115,28 @@ class Run(Generic[Question]):
             if named and name not in named:
                 continue
             reason = method.obstacle(self.analysis.question)
+            if reason is None and not named and isinstance(method, Classical):
+                reason = self._slowness(method)
             if reason is None:
                 chosen[name] = method
             elif named:
                 raise InputError(f"{name} cannot run, because {reason}. Choose another method.")
-            else:
+            elif not method.occasional:
                 left_out.setdefault(reason, []).append(name)
+        if not chosen:
+            raise InputError(f"No method can run, because {' and '.join(left_out)}.")
         for reason, names in left_out.items():
             message = f"Left out {' and '.join(names)}, because {reason}."
             if next(iter(table)) in names:
                 message += f" The main posterior is {next(iter(chosen))}."
             self._notes.append(Note("method_left_out", message))
         return chosen
+
+    def _slowness(self, method: Classical[Question]) -> str | None:
+        sizes = [one.healthy.size + one.diseased.size for one in self.analysis.samples]
+        if method.most_subjects is None or max(sizes, default=0) <= method.most_subjects:
+            return None
+        return f"past {method.most_subjects:,} subjects a slow method runs only if you name it"
 
     def _run_classical(self, name: str, method: Classical[Question]) -> None:
         options = self.options
@@ -125,7 +145,8 @@ class Run(Generic[Question]):
         )
         if method.resamples is not None:
             count = options.resamples or method.resamples
-            unusable = self.estimates[name][self.analysis.quantities[0]].unusable
+            shares = [one.unusable for one in self.estimates[name].values()]
+            unusable = max((np.max(one) for one in shares if one is not None), default=None)
             self._notes += precision_notes(name, count, options.level, unusable)
 
     def _run_bayesian(self, name: str, method: Bayesian[Question]) -> None:
@@ -152,7 +173,9 @@ class Run(Generic[Question]):
         self, name: str, method: Bayesian[Question], priors: dict[str, Any]
     ) -> Posterior | None:
         analysis, options = self.analysis, self.options
-        if options.sampler == "nuts":
+        if options.sampler == "direct" and not method.direct:
+            raise InputError(f'{name} has no direct sampler. Use the sampler "auto" or "nuts".')
+        if options.sampler == "nuts" or not method.direct:
             return None
 
         def draw(count: int) -> dict[str, Array]:
@@ -161,20 +184,20 @@ class Run(Generic[Question]):
 
         try:
             if options.draws is not None:
-                return Posterior(draw(self._draws(method.draws)), analysis.coords, "direct")
+                return Posterior(draw(self._draws(method.draws)), analysis.layout, "direct")
             draws, notes = draw_enough(name, draw, method.draws, analysis.quantities, options.level)
         except NeedsNutsError:
             if options.sampler == "direct":
                 raise
             return None
         self._notes += notes
-        return Posterior(draws, analysis.coords, "direct")
+        return Posterior(draws, analysis.layout, "direct")
 
     def _nuts(self, name: str) -> Posterior:
         posterior, notes = nuts.sample_nuts(
             name,
-            self._recipes[name].build(self.analysis.sample),
-            self.analysis.coords,
+            self._recipes[name].build(self.analysis.samples),
+            self.analysis.layout,
             self._draws(nuts.DRAWS),
             seed=int(self.options.generator(name).integers(2**31)),
         )
@@ -192,18 +215,20 @@ class Run(Generic[Question]):
         return [Note("unused_prior", message)] if unused else []
 
     def _rows(self) -> Iterator[Row]:
-        places: list[tuple[Any, dict[str, float]]] = [
-            (index, {name: value})
-            for name, values in self.analysis.coords.items()
-            for index, value in enumerate(values)
-        ]
-        for index, place in places or [((), {})]:
-            for quantity in self.analysis.quantities:
+        """Quantities that share their axes stay together, place by place."""
+        sections: list[tuple[tuple[Axis, ...], list[str]]] = []
+        for quantity in self.analysis.quantities:
+            axes = self.analysis.layout.get(quantity, ())
+            if not sections or sections[-1][0] != axes:
+                sections.append((axes, []))
+            sections[-1][1].append(quantity)
+        for axes, quantities in sections:
+            for (index, place), quantity in itertools.product(places(axes), quantities):
                 for method, estimates in self.estimates.items():
                     if quantity in estimates:
                         numbers = {
                             key: float(np.asarray(values)[index])
-                            for key in ("estimate", "lower", "upper", "se")
+                            for key in ("estimate", "lower", "upper", "se", "p_value")
                             if (values := getattr(estimates[quantity], key)) is not None
                         }
                         head = {"quantity": quantity, "method": method, **place}

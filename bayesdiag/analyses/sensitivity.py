@@ -20,6 +20,7 @@ from bayesdiag.measures.order_statistics import Ladder, facing, rank, rate_reach
 from bayesdiag.models import boxcox, nonparametric_sensitivity
 from bayesdiag.models.priors import PriorsLike, checked_priors, plain
 from bayesdiag.models.targets import Targets, TargetsLike
+from bayesdiag.results.layout import Axis, along
 from bayesdiag.results.result import Result
 
 
@@ -65,8 +66,6 @@ def _no_density(question: Question) -> str | None:
             return f"the {name} group has one distinct value, and so no density"
     return None
 
-
-PRIORS = nonparametric_sensitivity.PRIORS | boxcox.PRIORS
 
 METHODS: Table[Question] = {
     "bayes_nonparametric": Bayesian(
@@ -192,16 +191,17 @@ def _analyse(sample: Sample, targets: Targets, priors: PriorsLike, **shared: Any
     accepted = nonparametric_sensitivity.accepted_priors(targets) | boxcox.PRIORS
     options = Options.checked(**shared, priors=plain(checked_priors(priors, accepted)))
     question = Question(groups_of(sample), targets)
+    quantities = (targets.estimated, "threshold", f"{targets.fixed}_reached")
     analysis = Analysis(
         name=targets.estimated,
         title=f"{targets.estimated.capitalize()} at a fixed {targets.fixed} for {sample}",
         question=question,
         methods=METHODS,
-        quantities=(targets.estimated, "threshold", f"{targets.fixed}_reached"),
+        quantities=quantities,
         arguments=dict(targets.coords),
         data=data_groups(sample),
-        sample=sample,
-        coords=targets.coords,
+        samples=(sample,),
+        layout=along(quantities, Axis.of(targets.fixed, targets.values)),
     )
     run = Run(analysis, options)
     return run.result(marker_notes(question.groups, run) + target_notes(*question, run))

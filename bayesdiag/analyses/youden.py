@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag import frequentist
-from bayesdiag.analyses.marker import data_groups, marker_notes
+from bayesdiag.analyses.marker import data_groups, marker_notes, tie_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data import checks
@@ -18,9 +18,8 @@ from bayesdiag.measures.boxcox import obstacle
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.estimate import tails
 from bayesdiag.measures.youden import false_positive_weight
-from bayesdiag.models import boxcox, nonparametric_youden
+from bayesdiag.models import boxcox, dirichlet, nonparametric_youden
 from bayesdiag.models.priors import PriorsLike, checked_priors, plain
-from bayesdiag.results import digits
 from bayesdiag.results.result import Result
 
 QUANTITIES = (
@@ -56,7 +55,7 @@ class Question(NamedTuple):
         return self.by_rank | {"spike": self.groups.spike}
 
 
-PRIORS = boxcox.PRIORS | nonparametric_youden.PRIORS
+PRIORS = boxcox.PRIORS | dirichlet.PRIORS
 
 METHODS: Table[Question] = {
     "bayes_boxcox": Bayesian(
@@ -73,8 +72,8 @@ METHODS: Table[Question] = {
         ),
         "nonparametric_youden_model",
         nonparametric_youden.DRAWS,
-        nonparametric_youden.PRIORS,
-        lambda question: nonparametric_youden.PRIORS,
+        dirichlet.PRIORS,
+        lambda question: dirichlet.PRIORS,
     ),
     "transformed_normal": Classical(
         lambda question, **options: frequentist.transformed_normal(**question.by_model, **options),
@@ -163,28 +162,18 @@ def youden(
         quantities=QUANTITIES,
         arguments=question.weights,
         data=data_groups(sample),
-        sample=sample,
+        samples=(sample,),
     )
     run = Run(analysis, options)
     notes = marker_notes(question.groups, run) + _atom_notes(run)
     if "empirical" in run.estimates:
-        notes += _tie_notes(question, sample)
+        cuts = Cuts.of(question.groups)
+        best = cuts.optimal(false_positive_weight(**question.weights))
+        notes += tie_notes(cuts.threshold[best], sample)
     if cost is not None and prevalence is None:
         message = "A cost was given without a prevalence, so the prevalence was taken as 0.5."
         notes.append(Note("assumed_prevalence", message))
     return run.result(notes)
-
-
-def _tie_notes(question: Question, sample: Sample) -> list[Note]:
-    cuts = Cuts.of(question.groups)
-    optima = cuts.threshold[cuts.optimal(false_positive_weight(**question.weights))]
-    if optima.size == 1:
-        return []
-    listed = ", ".join(digits.threshold(float(optimum), sample) for optimum in optima)
-    message = (
-        f"The thresholds {listed} are equally good in these data; empirical reports the first."
-    )
-    return [Note("tied_optima", message)]
 
 
 def _atom_notes(run: Run[Question]) -> list[Note]:

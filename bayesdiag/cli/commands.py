@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import bayesdiag as bd
-from bayesdiag.cli.output import check_targets, print_answer, write_figure
+from bayesdiag.cli.output import check_targets, print_answer, write_figure, write_table
+from bayesdiag.cli.samples import one_sample, samples
 from bayesdiag.data.errors import InputError
-from bayesdiag.data.sample import Sample, declared
+from bayesdiag.data.notes import Note, printable
 from bayesdiag.report import contents, terminal
 from bayesdiag.results import display
 from bayesdiag.results.result import Result, record_of
@@ -15,7 +16,7 @@ from bayesdiag.results.result import Result, record_of
 
 def _report(options: Namespace) -> None:
     report = contents.analyse(
-        _sample(options), options.specificity or [0.9], options.prevalence, **_shared(options)
+        samples(options), options.specificity or [0.9], options.prevalence, **_shared(options)
     )
     print_answer(options.format, lambda: terminal.as_text(report), report.rows, report.notes)
 
@@ -31,7 +32,7 @@ def _ppv(options: Namespace) -> Result:
 
 
 def _sensitivity(options: Namespace) -> Result:
-    sample, shared = _sample(options), _shared(options)
+    sample, shared = one_sample(options), _shared(options)
     if options.specificity:
         return bd.sensitivity_at_specificity(sample, options.specificity, **shared)
     return bd.specificity_at_sensitivity(sample, options.sensitivity, **shared)
@@ -39,8 +40,58 @@ def _sensitivity(options: Namespace) -> Result:
 
 def _youden(options: Namespace) -> Result:
     return bd.youden(
-        _sample(options), prevalence=options.prevalence, cost=options.cost, **_shared(options)
+        one_sample(options), prevalence=options.prevalence, cost=options.cost, **_shared(options)
     )
+
+
+def _roc(options: Namespace) -> Result:
+    partial = _given(options, "partial_fpr", "partial_sensitivity")
+    return bd.roc(one_sample(options), **partial, **_shared(options))
+
+
+def _cutoff(options: Namespace) -> Result:
+    rule = _given(options, "criterion", "threshold", "prevalence", "cost", "utilities", "zone")
+    if options.lr_at is None and options.lr_range is None:
+        return bd.cutoff(one_sample(options), **rule, **_shared(options))
+    _refuse(rule | _given(options, "classify", "prior"), "with --lr-at or --lr-range")
+    return bd.likelihood_ratio(
+        one_sample(options), values=options.lr_at, ranges=options.lr_range, **_shared(options)
+    )
+
+
+def _compare(options: Namespace) -> Result:
+    curves = _given(options, "partial_fpr", "partial_sensitivity", "specificity", "correlation")
+    agreement = _given(options, "threshold", "scale", "weights", "error_ratio")
+    if not options.agreement:
+        _refuse(agreement, "without --agreement")
+        if len(options.file) > 1 and not options.unpaired:
+            raise InputError("Several files take --unpaired. Put paired markers in one file.")
+        paired = not options.unpaired
+        return bd.compare(*samples(options), paired=paired, **curves, **_shared(options))
+    _refuse(curves | _given(options, "unpaired", "resamples"), "with --agreement")
+    if len(options.file) > 1 or len(both := samples(options)) != 2:
+        raise InputError("--agreement takes two markers of one file.")
+    thresholds = agreement.pop("threshold", None)
+    return bd.agreement(both[0], both[1], thresholds=thresholds, **agreement, **_shared(options))
+
+
+def _binary(options: Namespace) -> Result:
+    if options.example and options.file:
+        raise InputError("Give either a FILE or --example, not both.")
+    return bd.binary_test(
+        bd.load_example(options.example) if options.example else options.file,
+        **_given(options, "tp", "fn", "fp", "tn", "prevalence", "rank_by"),
+        **_shared(options),
+    )
+
+
+def _meta(options: Namespace) -> Result:
+    return bd.meta_analysis(options.file, **_shared(options))
+
+
+def _sample_size(options: Namespace) -> Result:
+    design = _given(options, "alpha", "power", "correlation")
+    return bd.sample_size(options.auc, sides=1 if options.one_sided else 2, **design)
 
 
 def _coverage(options: Namespace) -> Result:
@@ -57,43 +108,44 @@ def _single(analyse: Callable[[Namespace], Result]) -> Callable[[Namespace], Non
     """A command that prints one result, and writes it and its figure if asked."""
 
     def command(options: Namespace) -> None:
-        check_targets(getattr(options, "file", None), options.save, options.plot)
+        targets = _given(options, "save", "plot", "points", "curves")
+        check_targets(getattr(options, "file", None), targets)
         result = analyse(options)
-        record = record_of(result)
-        if options.save:
-            result.save(options.save)
-        if options.plot:
-            write_figure(result, options.plot)
-        print_answer(options.format, lambda: display.as_text(record), record.rows, result.notes)
+        record, notes = record_of(result), result.notes
+        if new := getattr(options, "classify", None):
+            verdicts = zip(
+                new, result.classify(new).add_categories("missing").fillna("missing"), strict=True
+            )
+            listed = "; ".join(f"{printable(value)} is {verdict}" for value, verdict in verdicts)
+            notes.append(Note("classified", f"{listed}."))
+        for name, path in targets.items():
+            if name == "save":
+                result.save(path)
+            elif name == "plot":
+                write_figure(result, path)
+            else:
+                write_table(getattr(result, name)(), path)
+        print_answer(options.format, lambda: display.as_text(record), record.rows, notes)
 
     return command
 
 
-def _sample(options: Namespace) -> Sample:
-    marker, *more = options.marker or [None]
-    if more:
-        raise InputError(f"{options.command} takes one --marker. Run it once for each.")
-    if (options.file is None) == (options.example is None):
-        raise InputError("Give either a FILE, with --marker and --status, or --example elisa_c.")
-    if options.example is not None:
-        if options.status or options.positive:
-            raise InputError("An example has its own status: leave out --status and --positive.")
-        return declared(bd.load_example(options.example, marker), options.direction, options.spike)
-    if marker is None or options.status is None:
-        raise InputError("Name the FILE's columns: --marker for the test, --status for the truth.")
-    return bd.read_sample(
-        options.file,
-        marker,
-        options.status,
-        options.positive,
-        direction=options.direction,
-        spike=options.spike,
-    )
+def _given(options: Namespace, *names: str) -> dict[str, Any]:
+    """Those of the options that the user gave."""
+    found = {name: getattr(options, name, None) for name in names}
+    return {
+        name: value for name, value in found.items() if value is not None and value is not False
+    }
+
+
+def _refuse(given: dict[str, Any], when: str) -> None:
+    for name in given:
+        raise InputError(f"--{name.replace('_', '-')} has no meaning {when}.")
 
 
 def _shared(options: Namespace) -> dict[str, Any]:
-    names = ("level", "hdi", "seed", "sampler", "draws", "resamples")
-    shared = {name: getattr(options, name) for name in names} | {"methods": options.method}
+    shared = _given(options, "level", "hdi", "seed", "sampler", "draws", "resamples")
+    shared |= {"methods": options.method}
     return shared | ({"priors": dict(options.prior)} if getattr(options, "prior", None) else {})
 
 
@@ -102,5 +154,11 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
     "ppv": _single(_ppv),
     "sensitivity": _single(_sensitivity),
     "youden": _single(_youden),
+    "roc": _single(_roc),
+    "cutoff": _single(_cutoff),
+    "compare": _single(_compare),
+    "binary": _single(_binary),
+    "meta": _single(_meta),
+    "sample-size": _single(_sample_size),
     "coverage": _single(_coverage),
 }

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
+
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.files import atomic, require_folder
 from bayesdiag.data.notes import Note
@@ -27,15 +29,23 @@ def print_answer(form: str, text: Callable[[], str], rows: list[Row], notes: lis
         print(f"\nNotes\n-----\n{notes_text(notes)}", file=sys.stderr)
 
 
-def check_targets(source: str | None, save: str | None, plot: str | None) -> None:
+def check_targets(sources: str | list[str] | None, targets: dict[str, str]) -> None:
     """Refuse, before any work is done, to write where that would fail or do harm."""
-    resolved = [Path(path).resolve() for path in (source, save, plot) if path]
-    if len(set(resolved)) < len(resolved):
-        raise InputError("The input file, --save and --plot must be different files.")
-    if plot and Path(plot).suffix.lower() not in _FIGURE_SUFFIXES:
+    read = {
+        Path(path).resolve() for path in ([sources] if isinstance(sources, str) else sources or ())
+    }
+    if len(read | {Path(path).resolve() for path in targets.values()}) < len(read) + len(targets):
+        options = " and ".join(f"--{name}" for name in targets)
+        raise InputError(f"The input file and {options} must be different files.")
+    if "plot" in targets and Path(plot := targets["plot"]).suffix.lower() not in _FIGURE_SUFFIXES:
         raise InputError(f"--plot must end in one of {', '.join(_FIGURE_SUFFIXES)}, not {plot!r}.")
-    for path in filter(None, (save, plot)):
+    for path in targets.values():
         require_folder(Path(path))
+
+
+def write_table(table: pd.DataFrame, path: str) -> None:
+    with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, table.to_dict("records"))
 
 
 def write_figure(result: Result, path: str) -> None:

@@ -25,6 +25,34 @@ def numbers(text: str) -> list[float]:
         raise ArgumentTypeError(f"{text!r} is not a number, or a list such as 0.8,0.9") from None
 
 
+def pair(text: str) -> list[float]:
+    """'0,0.2'."""
+    if len(found := numbers(text)) != 2:
+        raise ArgumentTypeError(f"{text!r} is not two numbers, such as 0,0.2")
+    return found
+
+
+def number_or_none(text: str) -> float | None:
+    try:
+        return None if text.casefold() == "none" else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is neither a number nor none") from None
+
+
+def named_numbers(text: str) -> dict[str, float]:
+    """'tp=1,fn=-5'."""
+    try:
+        pairs = (part.split("=") for part in text.split(","))
+        return {name.strip(): float(number) for name, number in pairs}
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not like tp=1,fp=-1,tn=0,fn=-5") from None
+
+
+def cells(text: str) -> list[str]:
+    """Marker values as a file would hold them: '0.3,<0.1'."""
+    return text.split(",")
+
+
 def prior(text: str) -> tuple[str, object]:
     """'sensitivity=2,1', 'lambda=0' or 'lambda=Normal(mu=0,sigma=1)'."""
     name, _, value = (part.strip() for part in text.partition("="))

@@ -9,8 +9,9 @@ import numpy as np
 
 from bayesdiag._version import __version__
 from bayesdiag.analyses.method import Bayesian
+from bayesdiag.coverage.kinds import KINDS
 from bayesdiag.coverage.scenario import Batch
-from bayesdiag.coverage.study import KINDS, Scenario
+from bayesdiag.coverage.study import Scenario
 from bayesdiag.coverage.tally import Tally
 from bayesdiag.measures.estimate import Estimate, without_limits
 from bayesdiag.results.posterior import summarise
@@ -61,7 +62,7 @@ def run_chunk(chunk: Chunk) -> Outcome:
     for method in scenario.methods:
         for level, found, limited in _estimates(chunk, batch, method, outcome.complaints):
             for quantity in scenario.quantities:
-                if quantity in found and not np.isnan(truth[quantity]):
+                if quantity in found and not np.isnan(truth[quantity]).any():
                     tally = Tally.of(found[quantity], truth[quantity], batch.weights)
                     outcome.tallies.append([quantity, method, level, quantity in limited, *tally])
     return outcome

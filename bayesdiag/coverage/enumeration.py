@@ -69,7 +69,7 @@ class Enumeration:
     exact: bool = True
 
     @property
-    def truth(self) -> dict[str, float]:
+    def truth(self) -> dict[str, Any]:
         return post_test(*(rate.p for rate in self.rates))
 
     def parts(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from bayesdiag.coverage.digest import digest
 from bayesdiag.coverage.scenario import Batch
 from bayesdiag.data.errors import InputError, listing
+from bayesdiag.data.notes import function_name
 from bayesdiag.measures.estimate import Estimate
 
 
@@ -22,8 +22,7 @@ class OwnMethod:
 
     @property
     def name(self) -> str:
-        named = self.function.func if isinstance(self.function, partial) else self.function
-        return str(getattr(named, "__name__", type(named).__name__)).strip("<>")
+        return function_name(self.function)
 
     @property
     def fingerprint(self) -> str:

@@ -124,6 +124,14 @@ class Population:
             low, high = (low, middle) if past(middle) else (middle, high)
         return float(high)
 
+    def at(self, shares: Array) -> Array:
+        """The quantiles; those of a mixture or a spike are interpolated between its landmarks."""
+        if len(self.parts) == 1 and not self.spike:
+            return self.parts[0].ppf(shares)
+        values = self.landmarks()
+        steps = [self.share_up_to(values, inclusive=side) for side in (False, True)]
+        return np.interp(shares, np.ravel(steps, order="F"), values.repeat(2))
+
     def landmarks(self) -> Array:
         """Ascending values that leave little probability between any two, or beyond the ends."""
         spike = [0.0] if self.spike else []

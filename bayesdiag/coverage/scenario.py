@@ -26,8 +26,8 @@ class Source(Protocol):
     """The data sets of one scenario."""
 
     @property
-    def truth(self) -> dict[str, float]:
-        """The true value of each quantity that can be studied; NaN if it has no one value."""
+    def truth(self) -> dict[str, Any]:
+        """The true value of each quantity, or the points of a curve; NaN if it has no one value."""
 
     @property
     def exact(self) -> bool:

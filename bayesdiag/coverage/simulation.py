@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from bayesdiag.analyses import sensitivity, youden
+from bayesdiag.analyses import likelihood_ratio, sensitivity, youden
 from bayesdiag.coverage import keys
 from bayesdiag.coverage.population import Population
 from bayesdiag.coverage.recording import Recording
 from bayesdiag.coverage.scenario import Batch
 from bayesdiag.coverage.truth import Marker
 from bayesdiag.data import checks
+from bayesdiag.data.errors import InputError
 from bayesdiag.data.groups import GROUPS, Groups
 from bayesdiag.measures.youden import false_positive_weight
+from bayesdiag.models.likelihood_ratio import checked_ranges
 from bayesdiag.models.targets import Targets
 
 MARKER_KEYS = (*GROUPS, "round_to", "grades")
@@ -33,16 +35,15 @@ class Simulation:
     """
 
     marker: Marker
-    truth: dict[str, float]
+    truth: dict[str, Any]
     ask: Callable[[Groups], Any]
-    given: dict[str, float]
+    given: dict[str, Any]
     axes: tuple[int, ...] = ()
     exact: bool = False
 
     def parts(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
         subjects = self.marker.healthy.size + self.marker.diseased.size
-        step = max(1, _PART // max(draws or 0, DRAWS, subjects))
-        return [(start, min(step, replicates - start)) for start in range(0, replicates, step)]
+        return split(replicates, max(draws or 0, subjects))
 
     def batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
         _, studies = part
@@ -59,8 +60,14 @@ class Simulation:
         return Batch(question, np.ones((studies, *self.axes)), arguments, DRAWS, RESAMPLES)
 
 
+def split(replicates: int, numbers: int, most: int | None = None) -> list[tuple[int, ...]]:
+    """Parts as (start, count), of data sets that each take so many numbers."""
+    step = most or max(1, _PART // max(numbers, DRAWS))
+    return [(start, min(step, replicates - start)) for start in range(0, replicates, step)]
+
+
 def read_fixed_rate(scenario: Mapping[str, Any]) -> Simulation:
-    marker = _marker(scenario)
+    marker = read_marker(scenario)
     given = {
         key: checks.probability(key, scenario[key])
         for key in ("specificity", "sensitivity")
@@ -73,7 +80,7 @@ def read_fixed_rate(scenario: Mapping[str, Any]) -> Simulation:
 
 
 def read_youden(scenario: Mapping[str, Any]) -> Simulation:
-    marker = _marker(scenario)
+    marker = read_marker(scenario)
     given: dict[str, Any] = {
         "prevalence": keys.optional(scenario, "prevalence", checks.probability, 0.5),
         "cost": keys.optional(scenario, "cost", checks.positive, 1.0),
@@ -82,6 +89,23 @@ def read_youden(scenario: Mapping[str, Any]) -> Simulation:
     return Simulation(marker, truth, partial(youden.Question, **given), given)
 
 
-def _marker(scenario: Mapping[str, Any]) -> Marker:
+def read_value(scenario: Mapping[str, Any]) -> Simulation:
+    marker, value = read_marker(scenario), keys.required(scenario, "value", checks.number)
+    step = 1e-5 * marker.healthy.central_range()
+    truth = marker.ratio_between(value - step, value + step)
+    ask = partial(likelihood_ratio.Question, places=np.array([value]))
+    return Simulation(marker, truth, ask, {"value": value})
+
+
+def read_range(scenario: Mapping[str, Any]) -> Simulation:
+    marker = read_marker(scenario)
+    (low, high), *more = keys.required(scenario, "range", lambda _, one: checked_ranges(one))
+    if more:
+        raise InputError("range must be one pair, [low, high].")
+    ask = partial(likelihood_ratio.Question, places=np.array([[low, high]]))
+    return Simulation(marker, marker.ratio_between(low, high), ask, {"low": low, "high": high})
+
+
+def read_marker(scenario: Mapping[str, Any]) -> Marker:
     healthy, diseased = (keys.required(scenario, group, Population.read) for group in GROUPS)
     return Marker(healthy, diseased, Recording.read(scenario))

@@ -3,61 +3,26 @@
 import json
 import os
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from bayesdiag.analyses import post_test, sensitivity, youden
-from bayesdiag.analyses.method import Table
-from bayesdiag.coverage import enumeration, grid, keys, simulation
+from bayesdiag.coverage import grid, keys
+from bayesdiag.coverage.kinds import KINDS, Kind
 from bayesdiag.coverage.own_method import OwnMethod
 from bayesdiag.coverage.scenario import Source
 from bayesdiag.data import checks
 from bayesdiag.data.errors import InputError, unknown
 from bayesdiag.data.reader import read_text
-from bayesdiag.models.priors import Takes, checked_priors, plain
+from bayesdiag.models.priors import checked_priors, plain
 
 REPLICATES, SEED = 1000, 1
 MOST_REPLICATES = 10_000_000
 
-
-class Kind(NamedTuple):
-    """An analysis that can be studied. `quantities` are studied unless the study names others."""
-
-    methods: Table[Any]
-    keys: tuple[str, ...]
-    read: Callable[[Mapping[str, Any]], Source]
-    quantities: tuple[str, ...]
-    priors: Mapping[str, Takes]
-
-
-KINDS = {
-    "ppv": Kind(
-        post_test.METHODS,
-        enumeration.RATE_KEYS,
-        enumeration.read_rates,
-        ("ppv", "npv"),
-        post_test.PRIORS,
-    ),
-    "sensitivity": Kind(
-        sensitivity.METHODS,
-        (*simulation.MARKER_KEYS, "specificity", "sensitivity"),
-        simulation.read_fixed_rate,
-        ("sensitivity", "specificity"),
-        sensitivity.PRIORS,
-    ),
-    "youden": Kind(
-        youden.METHODS,
-        (*simulation.MARKER_KEYS, "prevalence", "cost"),
-        simulation.read_youden,
-        ("youden", "threshold"),
-        youden.PRIORS,
-    ),
-}
 
 # What a scenario may set for itself, and what only the study may.
 _OWN_KEYS = ("methods", "quantities", "replicates", "draws", "resamples")
@@ -199,7 +164,7 @@ def _own_settings(kind: Kind, given: Mapping[str, Any]) -> dict[str, Any]:
         methods[name] = own
 
     def resamples(key: str, value: object) -> int:
-        if value == 0 and not isinstance(value, bool) and kind.methods is youden.METHODS:
+        if value == 0 and not isinstance(value, bool) and kind is KINDS["youden"]:
             return 0
         return checks.draw_count(key, value)
 

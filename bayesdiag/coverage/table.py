@@ -1,9 +1,10 @@
 """From the chunks' outcomes to the study's table."""
 
 import itertools
-import math
 from collections import defaultdict
 from collections.abc import Iterator
+
+import numpy as np
 
 from bayesdiag.coverage.chunk import Chunk, Outcome
 from bayesdiag.coverage.study import Scenario
@@ -34,9 +35,6 @@ def gather(chunks: list[Chunk], outcomes: dict[str, Outcome]) -> Record:
         rows=rows,
         notes=tuple(_notes(scenarios, [outcomes[chunk.key] for chunk in chunks])),
         settings={"seed": first.seed, "scenarios": [one.definition() for one in scenarios]},
-        sample=None,
-        main=None,
-        recipe=None,
     )
 
 
@@ -56,14 +54,14 @@ def _rows(scenario: Scenario, outcomes: list[Outcome]) -> Iterator[Row]:
                 "quantity": quantity,
                 "method": method,
                 "level": level,
-                "truth": scenario.source.truth[quantity],
+                "truth": float(np.mean(scenario.source.truth[quantity])),
                 **total.columns(level, scenario.source.exact, key in limited),
             }
 
 
 def _notes(scenarios: list[Scenario], outcomes: list[Outcome]) -> Iterator[Note]:
     for one in scenarios:
-        if lacking := [name for name in one.quantities if math.isnan(one.source.truth[name])]:
+        if lacking := [name for name in one.quantities if np.isnan(one.source.truth[name]).any()]:
             yield Note(
                 "no_unique_truth",
                 f"In {one.name!r} several thresholds are equally good, so {listing(lacking)} has "

@@ -30,22 +30,28 @@ class Tally(NamedTuple):
 
     @classmethod
     @branching
-    def of(cls, found: Estimate, truth: float, weights: Array) -> "Tally":
+    def of(cls, found: Estimate, truth: Array | float, weights: Array) -> "Tally":
+        """A curve is covered if all its points are; its other sums are of their means."""
+
         def gap(first: Array | float, second: Array | float) -> Array:
             """first − second, which is 0 also where both are infinite."""
             return np.where(np.isclose(first, second, _ROUNDING, 0), 0.0, first - second)
 
-        def weighted(values: Array | float, where: Array | bool) -> float:
-            return float(np.sum(np.where(where, weights * values, 0.0)))
+        points = tuple(range(weights.ndim, np.ndim(found.estimate)))
 
-        failed = np.isnan(found.lower) | np.isnan(found.upper)
+        def weighted(values: Array | float, where: Array | np.bool_ | bool) -> float:
+            each = np.mean(values, axis=points) if np.ndim(values) else values
+            return float(np.sum(np.where(where, weights * each, 0.0)))
+
+        failed = np.any(np.isnan(found.lower) | np.isnan(found.upper), axis=points)
         over, under = gap(found.lower, truth), gap(truth, found.upper)
-        error, estimated = gap(found.estimate, truth), ~np.isnan(found.estimate)
+        error, estimated = gap(found.estimate, truth), ~np.isnan(found.estimate).any(axis=points)
+        above, below = (~failed & np.any(side > 0, axis=points) for side in (over, under))
         return cls(
             total=weighted(1, True),
-            covered=weighted(1, (over <= 0) & (under <= 0)),
-            above=weighted(1, ~failed & (over > 0)),
-            below=weighted(1, ~failed & (under > 0)),
+            covered=weighted(1, ~(failed | above | below)),
+            above=weighted(1, above),
+            below=weighted(1, below & ~above),
             failed=weighted(1, failed),
             length=weighted(gap(found.upper, found.lower), ~failed),
             distance=weighted(np.maximum(over, 0) + np.maximum(under, 0), ~failed),

@@ -1,5 +1,6 @@
 """The true values of a marker's quantities, from the two groups' distributions."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +9,18 @@ from scipy import optimize
 from bayesdiag.coverage.population import Population
 from bayesdiag.coverage.recording import Recording
 from bayesdiag.data.checks import Array
+from bayesdiag.data.groups import Groups
+from bayesdiag.measures.criteria import CRITERIA
+from bayesdiag.measures.cutoff import Rule
+from bayesdiag.measures.ops import branching
+from bayesdiag.measures.roc import Polygon
+from bayesdiag.measures.weighted import Kinds
 from bayesdiag.measures.youden import at_optimum, gain
 
 # Gains within _TIE differ by rounding alone. Within _AS_GOOD no study could tell them apart, so
 # rates that differ by _SAME_RATE among them have no one true value.
 _TIE, _AS_GOOD, _SAME_RATE = 1e-12, 1e-7, 0.01
+_QUANTILES = 2**18
 
 
 class Marker(NamedTuple):
@@ -37,6 +45,32 @@ class Marker(NamedTuple):
         if self.recording.exact:
             return {"specificity": float(self.healthy.share_up_to(value, inclusive=False))}
         return {"specificity": float(self.healthy.share_up_to(self.recording.cell(value)[0]))}
+
+    def curve(self) -> Polygon:
+        values = np.union1d(self._landmarks, [-np.finfo(float).tiny] * self._spiked)[::-1]
+        sensitivity, specificity = self.accuracy(values)
+        return Polygon(np.r_[0, 1 - specificity, 1], np.r_[0, sensitivity, 1])
+
+    @branching
+    def ratio_between(self, low: float, high: float) -> dict[str, float]:
+        healthy, diseased = (np.diff(one.share_up_to(np.array([low, high]))) for one in self[:2])
+        return {"likelihood_ratio": float((diseased / healthy)[0])}
+
+    def by_rule(self, rule: Rule) -> dict[str, float]:
+        """What a rule chooses in groups of the study's sizes that follow the distributions."""
+        shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+        kinds = Kinds.of(Groups(self.healthy.at(shares), self.diseased.at(shares)), thin=False)
+        scaled = replace(
+            kinds.cuts,
+            healthy=kinds.cuts.healthy * self.healthy.size / _QUANTILES,
+            diseased=kinds.cuts.diseased * self.diseased.size / _QUANTILES,
+        )
+        # But a standard deviation must get no allowance for a small sample.
+        if rule.criterion.measure or rule.criterion is CRITERIA["logistic"]:
+            kinds = kinds._replace(cuts=scaled)
+        found = rule.apply(kinds, kinds.weighted())
+        useless = np.abs(found["youden"][0]) < _SAME_RATE
+        return {name: np.nan if useless else float(values[0]) for name, values in found.items()}
 
     def optimum(self, weight: float) -> dict[str, float]:
         """The quantities at the best threshold; NaN for any that differs among equally good."""

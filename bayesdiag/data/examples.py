@@ -1,6 +1,9 @@
 """Published tables that ship with the package."""
 
 from importlib import resources
+from typing import Literal, overload
+
+import pandas as pd
 
 from bayesdiag.data.errors import InputError, listing, unknown
 from bayesdiag.data.reader import read_sample
@@ -11,21 +14,30 @@ _EXAMPLES = {
     "elisa_ab": (("elisa_a", "elisa_b"), "infected"),
     "elisa_c": (("elisa_c",), "infected"),
 }
+_READERS = "tb_readers"
 
 
-def load_example(name: str, marker: str | None = None) -> Sample:
-    """A bundled data set: ELISAs for *Trypanosoma* antibodies in cattle.
+@overload
+def load_example(name: Literal["tb_readers"]) -> pd.DataFrame: ...
+@overload
+def load_example(name: str, marker: str | None = None) -> Sample: ...
+def load_example(name: str, marker: str | None = None) -> Sample | pd.DataFrame:
+    """A bundled data set.
 
-    ``"elisa_c"`` has 75 uninfected and 25 infected animals. ``"elisa_ab"`` has two markers,
-    ``"elisa_a"`` and ``"elisa_b"``, in the same 16 and 4 animals. They are Tables 2 and 1 of
-    Greiner, Pfeiffer and Smith (2000), Preventive Veterinary Medicine 45:23–41.
+    ``"elisa_c"`` is an ELISA for *Trypanosoma* antibodies in 75 uninfected and 25 infected cattle.
+    ``"elisa_ab"`` has two markers, ``"elisa_a"`` and ``"elisa_b"``, in the same 16 and 4 animals.
+    They are Tables 2 and 1 of Greiner, Pfeiffer and Smith (2000), Preventive Veterinary Medicine
+    45:23–41.
+
+    ``"tb_readers"`` is a DataFrame for `binary_test`: the counts of six readers of chest X-rays
+    (Yerushalmy et al. 1950, as tabled by Miyamoto, Narushima and Tomizawa).
 
     >>> load_example("elisa_c")
     Sample(elisa_c: 75 healthy, 25 diseased (infected = 1); positive above the threshold)
     """
-    if name not in _EXAMPLES:
-        raise unknown("example", name, _EXAMPLES)
-    markers, status = _EXAMPLES[name]
+    if name == _READERS:
+        return _table(name)
+    markers, status = _columns(name)
     if marker is None and len(markers) > 1:
         raise InputError(
             f"The example {name!r} has the markers {listing(markers)}. Choose one with --marker "
@@ -33,5 +45,21 @@ def load_example(name: str, marker: str | None = None) -> Sample:
         )
     if marker is not None and marker not in markers:
         raise unknown("marker", marker, markers)
-    with resources.as_file(resources.files(__package__) / "tables" / f"{name}.csv") as path:
-        return read_sample(path, marker or markers[0], status, positive=1)
+    return read_sample(_table(name), marker or markers[0], status, positive=1)
+
+
+def markers_of(name: str) -> tuple[str, ...]:
+    return _columns(name)[0]
+
+
+def _columns(name: str) -> tuple[tuple[str, ...], str]:
+    if name == _READERS:
+        raise InputError(f"The example {name!r} holds counts, not a marker. Use it with binary.")
+    if name not in _EXAMPLES:
+        raise unknown("example", name, [*_EXAMPLES, _READERS])
+    return _EXAMPLES[name]
+
+
+def _table(name: str) -> pd.DataFrame:
+    with (resources.files(__package__) / "tables" / f"{name}.csv").open("rb") as file:
+        return pd.read_csv(file, dtype=None if name == _READERS else str)

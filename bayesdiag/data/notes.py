@@ -21,3 +21,9 @@ def counted(number: int, noun: str) -> str:
 def printable(text: str) -> str:
     """Text from a user's file, with whatever could steer a terminal escaped."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def function_name(function: object) -> str:
+    """What to call a user's function."""
+    named = getattr(function, "func", function)
+    return str(getattr(named, "__name__", type(named).__name__)).strip("<>")

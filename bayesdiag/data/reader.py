@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,17 +17,22 @@ from bayesdiag.data.groups import Direction
 from bayesdiag.data.notes import counted
 from bayesdiag.data.sample import Sample, from_columns
 
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
 _REMEDY = "Save it as comma-separated CSV in UTF-8, with the column names in the first row."
 
 
-class _Table(NamedTuple):
+class Sheet(NamedTuple):
     names: Sequence[str]
     column: Callable[[int], Array]
     place: Callable[[int], str]
 
+    def find(self, wanted: str) -> int:
+        return _find(wanted, self.names)
+
 
 def read_sample(
-    source: str | os.PathLike[str] | pd.DataFrame,
+    source: Source,
     marker: str,
     status: str,
     positive: object = None,
@@ -55,12 +60,17 @@ def read_sample(
     >>> read_sample(table, marker="titre", status="infected")
     Sample(titre: 2 healthy, 2 diseased (infected = yes); positive above the threshold)
     """
-    if isinstance(source, pd.DataFrame):
-        table = _from_frame(source)
-    elif isinstance(source, str | os.PathLike):
-        table = _from_csv(Path(source))
-    else:
-        raise InputError(f"Expected a path or a DataFrame, not a {type(source).__name__}.")
+    return sample_of(read_table(source), marker, status, positive, direction, spike)
+
+
+def sample_of(
+    table: Sheet,
+    marker: str,
+    status: str,
+    positive: object,
+    direction: Direction,
+    spike: float | None,
+) -> Sample:
     marker_index, status_index = _find(marker, table.names), _find(status, table.names)
     if marker_index == status_index:
         raise InputError(f"marker and status both name the column {table.names[marker_index]!r}.")
@@ -76,6 +86,14 @@ def read_sample(
     )
 
 
+def read_table(source: Source) -> Sheet:
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source)
+    if isinstance(source, str | os.PathLike):
+        return _from_csv(Path(source))
+    raise InputError(f"Expected a path or a DataFrame, not a {type(source).__name__}.")
+
+
 def _find(wanted: str, names: Sequence[str]) -> int:
     """The column with this name, or else with this name but for spacing and letter case."""
     matches = [index for index, name in enumerate(names) if name == str(wanted)] or [
@@ -88,15 +106,15 @@ def _find(wanted: str, names: Sequence[str]) -> int:
     return matches[0]
 
 
-def _from_frame(frame: pd.DataFrame) -> _Table:
-    return _Table(
+def _from_frame(frame: pd.DataFrame) -> Sheet:
+    return Sheet(
         [str(name) for name in frame.columns],
         lambda index: frame.iloc[:, index].to_numpy(),
         lambda index: f"the row with index {frame.index[index]}",
     )
 
 
-def _from_csv(path: Path) -> _Table:
+def _from_csv(path: Path) -> Sheet:
     # The csv module rather than pandas, which reads rows that are longer than the header as
     # having an index, and so shifts every column without a word.
     reader = csv.reader(
@@ -117,7 +135,7 @@ def _from_csv(path: Path) -> _Table:
                 f"{path}, row {line}, has {counted(len(cells), 'cell')} where the header has "
                 f"{len(header)}. Look for a decimal comma, a missing comma or a title row."
             )
-    return _Table(
+    return Sheet(
         [name.strip() for name in header],
         lambda index: np.array([cells[index] for _, cells in body], dtype=object),
         lambda index: f"row {body[index][0]}",

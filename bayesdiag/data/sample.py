@@ -1,6 +1,7 @@
 """One marker, measured in healthy and in diseased subjects."""
 
 import copy
+import zlib
 from collections.abc import Callable
 from typing import Any
 
@@ -55,6 +56,7 @@ class Sample:
         self._diseased_label: str | None = None
         self._notes: tuple[Note, ...] = ()
         self._spike: float | None = None
+        self._status_digest: int | None = None
         self._fill(both[0], both[1], unlabelled=0)
         self._declare(direction, spike)
 
@@ -147,6 +149,7 @@ class Sample:
                 )
             kept.append(_frozen(values))
         self._healthy, self._diseased = kept
+        self._missing = [np.flatnonzero(np.isnan(part.values)) for part in (healthy, diseased)]
         lost = healthy.values.size - kept[0].size, diseased.values.size - kept[1].size
         if unlabelled or any(lost):
             self._note(
@@ -235,6 +238,7 @@ def from_columns(
     sample = Sample.__new__(Sample)
     sample._marker, sample._spike, sample._notes = marker, None, tuple(who.notes)
     sample._diseased_label = f"{status} = {who.positive}"
+    sample._status_digest = zlib.crc32(who.diseased[who.healthy | who.diseased].tobytes())
     sample._fill(healthy, diseased, unlabelled=int(np.sum(~(who.healthy | who.diseased))))
     sample._declare(direction, spike)
     return sample
@@ -257,6 +261,35 @@ def groups_of(sample: Sample) -> Groups:
     return Groups.checked(sample.healthy, sample.diseased, sample.direction, sample.spike)
 
 
+def as_given(sample: Sample) -> list[Array]:
+    """Each group with NaN where a subject had no value, so that subjects can be matched."""
+    return [
+        np.insert(getattr(sample, group), missing - np.arange(missing.size), np.nan)
+        for group, missing in zip(GROUPS, sample._missing, strict=True)
+    ]
+
+
+def status_digest(sample: Sample) -> int | None:
+    """A checksum of the order of healthy and diseased rows; None if they came as two groups."""
+    return sample._status_digest
+
+
+def restricted(sample: Sample, kept: list[Array]) -> Sample:
+    """The sample with only the subjects that these masks over `as_given` keep."""
+    changed = copy.copy(sample)
+    changed._healthy, changed._diseased = (
+        _frozen(values[mask]) for values, mask in zip(as_given(sample), kept, strict=True)
+    )
+    changed._missing = [np.flatnonzero(~mask) for mask in kept]
+    return changed
+
+
+def renamed(sample: Sample, marker: str) -> Sample:
+    changed = copy.copy(sample)
+    changed._marker = marker
+    return changed
+
+
 def describe(sample: Sample) -> dict[str, Any]:
     """All of a sample but its values, fit for JSON."""
     return {
@@ -265,16 +298,20 @@ def describe(sample: Sample) -> dict[str, Any]:
         "spike": sample.spike,
         "diseased_label": sample._diseased_label,
         "notes": sample.notes,
+        "missing": [positions.tolist() for positions in sample._missing],
+        "status_digest": sample._status_digest,
     }
 
 
-def restore(healthy: Array, diseased: Array, description: dict[str, Any]) -> Sample:
+def restore(description: dict[str, Any], healthy: Array, diseased: Array) -> Sample:
     """The inverse of `describe`."""
     sample = Sample(
         healthy, diseased, marker=description["marker"], direction=description["direction"]
     )
     sample._spike, sample._diseased_label = description["spike"], description["diseased_label"]
     sample._notes = tuple(Note(*note) for note in description["notes"])
+    sample._missing = [np.array(one, dtype=int) for one in description.get("missing", ([], []))]
+    sample._status_digest = description.get("status_digest")
     return sample
 
 

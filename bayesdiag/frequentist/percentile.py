@@ -8,12 +8,10 @@ import numpy as np
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.groups import Groups
+from bayesdiag.measures.batches import in_blocks
 from bayesdiag.measures.estimate import Estimate, tails, tame, untame, without_limits
 
 RESAMPLES = 2_000
-
-# Resampled values held at a time.
-_BLOCK = 2**18
 
 
 def percentile_bootstrap(
@@ -27,24 +25,28 @@ def percentile_bootstrap(
 
     The statistic gets resamples on a new first axis, and gives NaN for those it cannot use.
     """
-    ends = tails(level)
+    checks.probability("level", level)
     estimates = statistic(groups)
     if resamples == 0:
         return {name: without_limits(estimate) for name, estimate in estimates.items()}
     rng, total = checks.generator(seed), checks.draw_count("resamples", resamples)
-    step = max(1, _BLOCK // groups.pooled.size)
-    blocks = [
-        statistic(_resample(groups, min(step, total - done), rng)) for done in range(0, total, step)
-    ]
-    result = {}
-    for name, estimate in estimates.items():
-        values = tame(np.concatenate([block[name] for block in blocks]))
-        unusable = np.isnan(values).mean(axis=0)
-        hopeless = (unusable == 1) | np.isnan(estimate)
-        limits = np.nanquantile(np.where(hopeless, 0.0, values), ends, axis=0)
-        lower, upper = np.where(hopeless, np.nan, untame(limits))
-        result[name] = Estimate(estimate, lower, upper, unusable=unusable)
-    return result
+    resampled = in_blocks(
+        lambda count: statistic(_resample(groups, count, rng)), total, groups.pooled.size
+    )
+    return {
+        name: percentile_limits(estimate, resampled[name], level)
+        for name, estimate in estimates.items()
+    }
+
+
+def percentile_limits(estimate: Array, resampled: Array, level: float) -> Estimate:
+    """Limits from a statistic's values in the resamples, which lie on the first axis."""
+    unusable = np.isnan(resampled).mean(axis=0)
+    hopeless = (unusable == 1) | np.isnan(estimate)
+    quantile = np.nanquantile if unusable.any() else np.quantile
+    limits = quantile(np.where(hopeless, 0.0, tame(resampled)), tails(level), axis=0)
+    lower, upper = np.where(hopeless, np.nan, untame(limits))
+    return Estimate(estimate, lower, upper, unusable=unusable)
 
 
 def _resample(groups: Groups, count: int, rng: np.random.Generator) -> Groups:

@@ -4,6 +4,7 @@ Each function's `estimate` is the share of the diseased beyond the empirical thr
 the ⌈n · specificity⌉-th healthy value.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.measures.estimate import Estimate, normal_deviate
+from bayesdiag.measures.estimate import Estimate, normal_deviate, normal_interval
 from bayesdiag.measures.ops import branching
 from bayesdiag.measures.order_statistics import detected, rank
 
@@ -61,10 +62,7 @@ class Observed(NamedTuple):
         return (detected + added / 2) / (self.diseased + added)
 
     def normal_interval(self, centre: Array, variance: Array, level: float) -> Estimate:
-        se = np.sqrt(variance)
-        margin = normal_deviate(level) * se
-        lower, upper = np.clip([centre - margin, centre + margin], 0, 1)
-        return Estimate(self.sensitivity, lower, upper, se)
+        return replace(normal_interval(centre, variance, level, (0, 1)), estimate=self.sensitivity)
 
 
 def naive(

@@ -46,6 +46,10 @@ def bt2(
 ) -> Estimate:
     """As `bt1`, but centred on the mean of the resampled proportions."""
     data = Observed.checked(healthy, diseased, specificity, direction)
+    return bt2_limits(data, level, resamples, seed)
+
+
+def bt2_limits(data: Observed, level: float, resamples: int, seed: Seed) -> Estimate:
     shares = data.adjusted(_resampled(data, resamples, seed), level)
     return data.normal_interval(shares.mean(axis=-1), shares.var(axis=-1, ddof=1), level)
 

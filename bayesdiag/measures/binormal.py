@@ -14,6 +14,7 @@ from bayesdiag.data.groups import GROUPS
 from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.ops import NUMPY, Ops, Value, branching
 from bayesdiag.measures.order_statistics import ESTIMATED, Fixed
+from bayesdiag.measures.roc import Smooth
 from bayesdiag.measures.youden import at_optimum, gain
 
 
@@ -134,16 +135,15 @@ class Curve:
             ),
         }
 
-    def auc(self) -> Value:
-        """The area under the curve. Two subjects at the spike are a tie, which counts one half."""
-        healthy, diseased = self.healthy, self.diseased
-        spread = self.ops.sqrt(healthy.sigma**2 + diseased.sigma**2)
-        both_off = self.ops.normal_cdf(self.scale.slope * (diseased.mu - healthy.mu) / spread)
-        sensitivity, specificity = self.accuracy_at_spike()
-        return (
-            (1 - healthy.spike) * (1 - diseased.spike) * both_off
-            + sensitivity * specificity
-            + healthy.spike * diseased.spike / 2
+    def roc(self) -> Smooth:
+        """The curve without its thresholds. Two subjects at the spike are a tie."""
+        healthy, diseased, slope = self.healthy, self.diseased, self.scale.slope
+        return Smooth(
+            separation=slope * (diseased.mu - healthy.mu) / diseased.sigma,
+            symmetry=healthy.sigma / diseased.sigma,
+            first=(healthy.spike * (slope < 0), diseased.spike * (slope < 0)),
+            last=(healthy.spike * (slope > 0), diseased.spike * (slope > 0)),
+            ops=self.ops,
         )
 
     def _accuracy(self, score: Value) -> tuple[Value, Value]:

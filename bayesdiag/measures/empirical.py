@@ -12,6 +12,9 @@ from bayesdiag.measures.youden import at_optimum, gain
 # Gains are ratios of counts, so two that are this close differ by rounding alone.
 _TIE = 1e-13
 
+# Thinning leaves no more than 1/RESOLUTION of the two groups, added, between two cuts.
+RESOLUTION = 512
+
 
 @dataclass(frozen=True)
 class Cuts:
@@ -57,11 +60,41 @@ class Cuts:
 
     def optimal(self, weight: float) -> Array:
         """A mask of the places with the largest gain."""
-        gains = np.where(self.real, gain(self.sensitivity, self.specificity, weight), -np.inf)
-        best = gains >= gains.max(axis=-1, keepdims=True) - _TIE * (1 + weight)
-        # Calling everybody positive has no finite threshold, so it must win outright.
-        best[..., 0] &= ~best[..., 1:].any(axis=-1)
-        return best
+        gains = gain(self.sensitivity, self.specificity, weight)
+        return highest(np.where(self.real, gains, -np.inf), 1 + weight)
+
+    def __getitem__(self, kept: Array) -> "Cuts":
+        return Cuts(*(values[kept] for values in vars(self).values()))
+
+    def distinct(self) -> "Cuts":
+        """The real places of one data set."""
+        return self[self.real]
+
+    def turning(self) -> "Cuts":
+        """Of distinct places, those not inside a run of one group: the curve's corners."""
+        moves = [np.diff(counts) > 0 for counts in (self.healthy, self.diseased)]
+        inner = (moves[0][:-1] | moves[0][1:]) & (moves[1][:-1] | moves[1][1:])
+        return self[np.concatenate([[True], inner, [True]])]
+
+    def thinned(self, resolution: int = RESOLUTION) -> "Cuts":
+        """At most 4 · `resolution` + 2 places: those next to evenly spaced marks along the curve.
+
+        Whatever is merged holds under 1/`resolution` of the two groups, added. Taking it as tied
+        moves a rate by less than that, and the area by less than a quarter of it.
+        """
+        if self.threshold.size <= 4 * resolution:
+            return self
+        mark = np.floor(resolution * (1 - self.sensitivity + self.specificity))
+        crossed = np.diff(mark) > 0
+        return self[np.concatenate([[True], crossed[:-1] | crossed[1:], [True]])]
+
+
+def highest(merit: Array, size: Array | float) -> Array:
+    """A mask of the places with the highest merit, which is a number of about this `size`."""
+    best = merit >= merit.max(axis=-1, keepdims=True) - _TIE * size
+    # Calling everybody positive has no finite threshold, so it must win outright.
+    best[..., 0] &= ~best[..., 1:].any(axis=-1)
+    return best
 
 
 @branching
@@ -85,14 +118,21 @@ def empirical_optimum(groups: Groups, weight: float) -> dict[str, Array]:
 
 def empirical_auc(groups: Groups) -> Array:
     """The area under the empirical curve, in which ties count one half."""
+    return placements(groups).mean(axis=-1)
+
+
+def placements(groups: Groups) -> Array:
+    """For each healthy subject, the share of the diseased who are more suspicious; ties count ½."""
     healthy, diseased = groups.sign * groups.healthy, groups.sign * groups.diseased
     above = diseased.shape[-1] - count_up_to(diseased, healthy)
-    not_below = count_up_to(-diseased[..., ::-1], -healthy[..., ::-1])
-    return (above.mean(axis=-1) + not_below.mean(axis=-1)) / (2 * diseased.shape[-1])
+    not_below = count_up_to(-diseased[..., ::-1], -healthy[..., ::-1])[..., ::-1]
+    return (above + not_below) / (2 * diseased.shape[-1])
 
 
 def count_up_to(values: Array, limits: Array) -> Array:
     """How many values are at most each limit: `searchsorted`, batched. Limits must ascend."""
+    if values.ndim == 1:
+        return np.searchsorted(np.sort(values, kind="stable"), limits, side="right")
     order = np.argsort(np.concatenate([values, limits], axis=-1), axis=-1, kind="stable")
     is_limit = order >= values.shape[-1]
     return np.cumsum(~is_limit, axis=-1)[is_limit].reshape(limits.shape)

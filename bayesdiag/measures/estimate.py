@@ -1,6 +1,7 @@
 """An estimate with its limits, as arrays."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import special
 
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array
+from bayesdiag.measures.ops import branching
 
 # Stands in for infinity while quantiles are interpolated, where inf − inf would give NaN.
 _HUGE = 1e300
@@ -19,6 +21,7 @@ class Estimate:
 
     `se` is the standard error behind a normal interval. `unusable` is the share of bootstrap
     resamples that gave no value. `has_limits` is False where the method gives none by design.
+    `p_value` is that of the method's two-sided test.
     """
 
     estimate: Array
@@ -27,6 +30,7 @@ class Estimate:
     se: Array | None = None
     unusable: Array | None = None
     has_limits: bool = True
+    p_value: Array | None = None
 
     def __post_init__(self) -> None:
         # One data set gives plain numbers rather than arrays without axes.
@@ -35,19 +39,54 @@ class Estimate:
                 object.__setattr__(self, name, np.asarray(values)[()])
 
 
-def without_limits(estimate: Array) -> Estimate:
+def without_limits(estimate: Array, p_value: Array | None = None) -> Estimate:
     nothing = np.full(np.shape(estimate), np.nan)
-    return Estimate(estimate, nothing, nothing, has_limits=False)
+    return Estimate(estimate, nothing, nothing, has_limits=False, p_value=p_value)
 
 
 def stacked(estimates: list[Estimate]) -> Estimate:
     """Several estimates as one, along a new last axis."""
     fields: dict[str, Any] = {
         name: np.stack([getattr(one, name) for one in estimates], axis=-1)
-        for name in ("estimate", "lower", "upper", "se")
+        for name in ("estimate", "lower", "upper", "se", "p_value")
         if getattr(estimates[0], name) is not None
     }
-    return Estimate(**fields)
+    return Estimate(**fields, has_limits=estimates[0].has_limits)
+
+
+def each_estimate(
+    shape: tuple[int, ...], estimate: Callable[[tuple[int, ...]], dict[str, Estimate]]
+) -> dict[str, Estimate]:
+    """A method that takes one data set at a time, run at each index of the leading axes."""
+    each = [estimate(index) for index in np.ndindex(shape)]
+
+    def gathered(name: str, field: str) -> Array:
+        values = np.array([getattr(one[name], field) for one in each])
+        return values.reshape(shape + values.shape[1:])
+
+    def fields(name: str) -> dict[str, Any]:
+        present = [key for key, values in vars(each[0][name]).items() if values is not None]
+        return {key: gathered(name, key) for key in present if key != "has_limits"}
+
+    return {name: replace(first, **fields(name)) for name, first in each[0].items()}
+
+
+def normal_interval(
+    estimate: Array, variance: Array, level: float, bounds: tuple[float, float]
+) -> Estimate:
+    """The estimate plus and minus z standard errors, cut to the quantity's range."""
+    se = np.sqrt(variance)
+    margin = normal_deviate(level) * se
+    lower, upper = np.clip([estimate - margin, estimate + margin], *bounds)
+    return Estimate(estimate, lower, upper, se)
+
+
+@branching
+def tested_against_zero(found: Estimate) -> Estimate:
+    """A normal interval with its p-value, of which a difference with no variance has none."""
+    assert found.se is not None
+    p_value = 2 * special.ndtr(-np.abs(found.estimate) / found.se)
+    return replace(found, p_value=np.where(found.se > 0, p_value, np.nan))
 
 
 def tails(level: float) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """The few functions that let one formula serve both NumPy arrays and PyMC's tensors."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,9 +20,23 @@ class Ops(NamedTuple):
     expm1: Callable[..., Value]
     normal_cdf: Callable[..., Value]
     normal_quantile: Callable[..., Value]
+    owens_t: Callable[..., Value]
+    # Concatenation along the last axis.
+    join: Callable[[list[Value]], Value]
 
 
-NUMPY = Ops(np.where, np.sqrt, np.log, np.log1p, np.exp, np.expm1, special.ndtr, special.ndtri)
+NUMPY = Ops(
+    np.where,
+    np.sqrt,
+    np.log,
+    np.log1p,
+    np.exp,
+    np.expm1,
+    special.ndtr,
+    special.ndtri,
+    special.owens_t,
+    partial(np.concatenate, axis=-1),
+)
 
 # `where` evaluates the branch that it does not take, so formulas with branches wear this.
 branching = np.errstate(divide="ignore", invalid="ignore", over="ignore")

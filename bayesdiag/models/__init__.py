@@ -5,7 +5,18 @@ A builder takes the data of one study and returns a `pm.Model`; PyMC is imported
 of each quantity on a last axis. A quantity that is fixed has one draw.
 """
 
+from bayesdiag.models.agreement import agreement_model, differences_model
+from bayesdiag.models.binary import binary_model
+from bayesdiag.models.bivariate import bivariate_model
 from bayesdiag.models.boxcox import boxcox_model, draw_boxcox
+from bayesdiag.models.boxcox_roc import boxcox_roc_model
+from bayesdiag.models.likelihood_ratio import range_ratio_model, value_ratio_model
+from bayesdiag.models.nonparametric_cutoff import cutoff_model
+from bayesdiag.models.nonparametric_roc import (
+    comparison_model,
+    draw_nonparametric_roc,
+    nonparametric_roc_model,
+)
 from bayesdiag.models.nonparametric_sensitivity import (
     draw_nonparametric_sensitivity,
     nonparametric_sensitivity_model,
@@ -17,12 +28,23 @@ from bayesdiag.models.nonparametric_youden import (
 from bayesdiag.models.post_test import draw_post_test, post_test_model
 
 __all__ = [
+    "agreement_model",
+    "binary_model",
+    "bivariate_model",
     "boxcox_model",
+    "boxcox_roc_model",
+    "comparison_model",
+    "cutoff_model",
+    "differences_model",
     "draw_boxcox",
+    "draw_nonparametric_roc",
     "draw_nonparametric_sensitivity",
     "draw_nonparametric_youden",
     "draw_post_test",
+    "nonparametric_roc_model",
     "nonparametric_sensitivity_model",
     "nonparametric_youden_model",
     "post_test_model",
+    "range_ratio_model",
+    "value_ratio_model",
 ]

@@ -4,6 +4,7 @@ Import it inside functions only: it takes seconds, and the direct samplers must 
 """
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import xarray as xr
+from pytensor.graph import Apply, Op
 
+from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import InputError
 from bayesdiag.measures.ops import Ops, Value
 from bayesdiag.models.priors import Prior
@@ -33,6 +36,8 @@ TENSOR = Ops(
     expm1=pt.expm1,
     normal_cdf=lambda deviate: pt.erfc(-deviate / np.sqrt(2)) / 2,
     normal_quantile=lambda share: -np.sqrt(2) * pt.erfcinv(2 * share),
+    owens_t=pt.owens_t,
+    join=lambda parts: pt.concatenate(parts, axis=-1),
 )
 
 _TUNE = 1000
@@ -62,13 +67,62 @@ def add_log_flat(name: str) -> Value:
     )
 
 
+def add_black_box(
+    function: Callable[..., dict[str, Array]],
+    inputs: list[Value],
+    example: list[Array],
+    dims: tuple[str, ...],
+) -> None:
+    """Add what a NumPy function gives as deterministics. Its vectors run over `dims`."""
+    shapes = {name: np.shape(value) for name, value in function(*example).items()}
+    sizes = [int(np.prod(shape)) for shape in shapes.values()]
+    packed = _BlackBox(function)(*inputs)
+    for (name, shape), size, end in zip(shapes.items(), sizes, np.cumsum(sizes), strict=True):
+        value = packed[end - size : end] if shape else packed[end - 1]
+        pm.Deterministic(name, value, dims=dims if shape else None)
+
+
+class _BlackBox(Op):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., dict[str, Array]]) -> None:
+        self.function = function
+
+    def make_node(self, *inputs: Value) -> Apply:
+        return Apply(self, list(inputs), [pt.dvector()])
+
+    def perform(self, node: Apply, inputs: list[Array], outputs: list[list[Any]]) -> None:
+        outputs[0][0] = np.hstack(list(self.function(*inputs).values()), dtype=float)
+
+
+def compile_model(model: pm.Model) -> Any:
+    with warnings.catch_warnings():
+        # A black box and Owen's T run as Python, once for each draw that is kept.
+        warnings.filterwarnings("ignore", "Numba will use object mode")
+        return nutpie.compile_pymc_model(model)
+
+
+def resample(compiled: Any, data: dict[str, Array], draws: int, seed: int) -> dict[str, Array]:
+    """One chain of a compiled model with new data, with draws on the first axis."""
+    trace = nutpie.sample(
+        compiled.with_data(**data),
+        chains=1,
+        draws=draws,
+        tune=_TUNE // 2,
+        seed=seed,
+        target_accept=_TARGET_ACCEPT,
+        save_warmup=False,
+        progress_bar=False,
+    )
+    posterior = _as_tree(trace)["posterior"].data_vars
+    return {str(name): values.to_numpy()[0] for name, values in posterior.items()}
+
+
 def sample_nuts(model: pm.Model, chains: int, draws: int, seed: int, progress: bool) -> xr.DataTree:
     """Sample `draws` in each chain with nutpie."""
     if not model.free_RVs:
         raise InputError("Every rate is known, so NUTS has nothing to sample.")
     # Not blocking, because nutpie would answer Ctrl-C by returning the draws that it has so far.
     sampler = nutpie.sample(
-        nutpie.compile_pymc_model(model),
+        compile_model(model),
         chains=chains,
         draws=draws,
         tune=_TUNE,

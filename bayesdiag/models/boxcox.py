@@ -4,7 +4,9 @@ In each group a value lies at the spike with some probability; otherwise its Box
 with one λ for both groups, is normal. μ and σ refer to the unit-free `Scale`.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,7 +47,7 @@ PRIORS = {"lambda": Takes.DISTRIBUTION_OR_VALUE} | {
         parameter_names(group), (Takes.DISTRIBUTION, Takes.DISTRIBUTION, Takes.RATE), strict=True
     )
 }
-_POWER_PRIOR = Prior("Uniform", lower=POWER_RANGE[0], upper=POWER_RANGE[1])
+POWER_PRIOR = Prior("Uniform", lower=POWER_RANGE[0], upper=POWER_RANGE[1])
 
 
 def boxcox_model(
@@ -63,6 +65,21 @@ def boxcox_model(
     the threshold there. The observed variable is ``marker``, in the data's own units, with the
     healthy first.
     """
+    targets = _targets(specificity, sensitivity)
+    weight = false_positive_weight(prevalence, cost)
+    if targets is None:
+        return model_with(lambda curve: _youden_quantities(curve, weight), sample, priors)
+    at_targets = partial(Curve.at_fixed, fixed=targets.fixed, target=np.array(targets.values))
+    return model_with(at_targets, sample, priors, targets.coords)
+
+
+def model_with(
+    derive: Callable[[Curve], dict[str, Value]],
+    sample: Sample,
+    priors: PriorsLike,
+    coords: dict[str, Any] | None = None,
+) -> "pymc.Model":
+    """The model with these deterministics, each of which runs over `coords`."""
     from bayesdiag.models.backend import TENSOR, add_log_flat, add_prior, pm
     from bayesdiag.models.spiked_likelihood import add_marker
 
@@ -70,11 +87,9 @@ def boxcox_model(
     if reason := obstacle(groups):
         raise InputError(f"The Box-Cox model cannot be fitted: {reason}.")
     scale, chosen = Scale.of(groups).single(), checked_priors(priors, PRIORS)
-    targets = _targets(specificity, sensitivity)
-    weight = false_positive_weight(prevalence, cost)
 
-    with pm.Model(coords=targets.coords if targets else None) as model:
-        power = add_prior("lambda", 1.0 if scale.linear else chosen.get("lambda", _POWER_PRIOR))
+    with pm.Model(coords=coords) as model:
+        power = add_prior("lambda", 1.0 if scale.linear else chosen.get("lambda", POWER_PRIOR))
         both = [
             Group(
                 add_prior(mu, chosen.get(mu, Prior("Flat"))),
@@ -84,12 +99,8 @@ def boxcox_model(
             for mu, sigma, spike in map(parameter_names, GROUPS)
         ]
         curve = Curve(scale, power, both[0], both[1], TENSOR)
-        if targets is None:
-            derived = _youden_quantities(curve, weight)
-        else:
-            derived = curve.at_fixed(targets.fixed, np.array(targets.values))
-        for name, value in derived.items():
-            pm.Deterministic(name, value, dims=targets.fixed if targets else None)
+        for name, value in derive(curve).items():
+            pm.Deterministic(name, value, dims=tuple(coords) if coords else None)
         add_marker(sample, curve)
     return model
 
@@ -121,7 +132,7 @@ def draw_boxcox(
     groups = Groups.checked(healthy, diseased, direction, spike)
     targets, weight = _targets(specificity, sensitivity), false_positive_weight(prevalence, cost)
     rng, draws = checks.generator(seed), checks.draw_count("draws", draws)
-    curve = _draw_curves(groups, checked_priors(priors, PRIORS), draws, rng)
+    curve = draw_curves(groups, checked_priors(priors, PRIORS), draws, rng)
     usable = can_fit(groups, curve.scale)
 
     def masked(quantities: dict[str, Array]) -> dict[str, Array]:
@@ -150,10 +161,10 @@ def _targets(specificity: TargetsLike | None, sensitivity: TargetsLike | None) -
 
 
 def _youden_quantities(curve: Curve, weight: float) -> dict[str, Value]:
-    return {**curve.optimum(weight), "auc": curve.auc()}
+    return {**curve.optimum(weight), "auc": curve.roc().auc()}
 
 
-def _draw_curves(groups: Groups, priors: Priors, draws: int, rng: np.random.Generator) -> Curve:
+def draw_curves(groups: Groups, priors: Priors, draws: int, rng: np.random.Generator) -> Curve:
     """λ from its marginal posterior, then the conjugate draws given λ."""
     limits, spike_shapes = _conjugate(priors)
     scale = Scale.of(groups)
@@ -177,7 +188,7 @@ def _draw_curves(groups: Groups, priors: Priors, draws: int, rng: np.random.Gene
 
 def _conjugate(priors: Priors) -> tuple[tuple[float, float], list[tuple[float, float]]]:
     """The range of λ and each group's Beta shapes, if the priors leave the posterior closed."""
-    limits = uniform_limits(priors.get("lambda", _POWER_PRIOR))
+    limits = uniform_limits(priors.get("lambda", POWER_PRIOR))
     if limits is None:
         raise needs_nuts("lambda", priors["lambda"])
     spike_shapes = []

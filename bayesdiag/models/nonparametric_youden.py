@@ -11,20 +11,18 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
-from bayesdiag.data.counts import Counts
 from bayesdiag.data.groups import GROUPS, Direction, Groups
 from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.ops import NUMPY, Ops, Value
 from bayesdiag.measures.youden import at_optimum, false_positive_weight, gain
-from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
+from bayesdiag.models.dirichlet import add_masses, draw_masses, end_weight
+from bayesdiag.models.priors import PriorsLike
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 20_000
-END_WEIGHT = 0.25
-PRIORS = {"end_weight": Takes.WEIGHT}
 
 # Dirichlet weights held at a time.
 _BLOCK = 2**18
@@ -84,11 +82,10 @@ def nonparametric_youden_model(
 
     weight = false_positive_weight(prevalence, cost)
     corners = _Corners.of(groups_of(sample), end_weight(priors))
-    with pm.Model(coords={"segment": np.arange(corners.healthy.size)}) as model:
+    with pm.Model() as model:
         negative = {}
         for name in GROUPS:
-            # A Dirichlet as normalised Gammas, which are independent and so easy for NUTS.
-            mass = pm.Gamma(f"auxiliary_mass_{name}", getattr(corners, name), 1.0, dims="segment")
+            mass = add_masses(name, getattr(corners, name))
             negative[name] = pt.cumsum(mass)[:-1] / mass.sum()
         sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
         best = pt.argmax(gain(sensitivity, specificity, weight))
@@ -128,29 +125,12 @@ def draw_nonparametric_youden(
     return found
 
 
-def draw_accuracy(
-    counts: Counts, priors: PriorsLike, draws: int, rng: np.random.Generator
-) -> Array:
-    """Draws of a rate at fixed thresholds, from its counts there: the Dirichlet's margins."""
-    ends = end_weight(priors)
-    distinct, which = np.unique(counts.successes, return_inverse=True)
-    right, wrong = distinct[:, None], np.asarray(counts.trials) - distinct[:, None]
-    return rng.beta(right + ends, wrong + ends, size=(distinct.size, draws))[which]
-
-
-def end_weight(priors: PriorsLike) -> float:
-    weight = checked_priors(priors, PRIORS).get("end_weight", END_WEIGHT)
-    assert isinstance(weight, float)  # Takes.WEIGHT admits nothing else.
-    return weight
-
-
 def _draw_block(
     corners: _Corners, weight: float, draws: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     negative = {}
     for name in GROUPS:
-        shapes = getattr(corners, name)
-        running = rng.standard_gamma(shapes, size=(draws, shapes.size)).cumsum(axis=-1)
+        running = draw_masses(getattr(corners, name), draws, rng).cumsum(axis=-1)
         negative[name] = running[:, :-1] / running[:, -1:]
     sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
     best, each = gain(sensitivity, specificity, weight).argmax(axis=-1), np.arange(draws)

@@ -1,24 +1,15 @@
 """A call of a model builder, kept as data, so that a result can build its model when asked."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bayesdiag import models
+from bayesdiag.data.errors import InputError
 from bayesdiag.data.sample import Sample
-from bayesdiag.models.boxcox import boxcox_model
-from bayesdiag.models.nonparametric_sensitivity import nonparametric_sensitivity_model
-from bayesdiag.models.nonparametric_youden import nonparametric_youden_model
-from bayesdiag.models.post_test import post_test_model
 
 if TYPE_CHECKING:
     import pymc
-
-# Saved results hold these names, and can call nothing else.
-_BUILDERS: dict[str, Callable[..., "pymc.Model"]] = {
-    "boxcox_model": boxcox_model,
-    "nonparametric_sensitivity_model": nonparametric_sensitivity_model,
-    "nonparametric_youden_model": nonparametric_youden_model,
-    "post_test_model": post_test_model,
-}
 
 
 class Recipe(NamedTuple):
@@ -27,6 +18,11 @@ class Recipe(NamedTuple):
     builder: str
     arguments: dict[str, Any]
 
-    def build(self, sample: Sample | None) -> "pymc.Model":
-        data = () if sample is None else (sample,)
-        return _BUILDERS[self.builder](*data, **self.arguments)
+    def build(self, samples: Sequence[Sample]) -> "pymc.Model":
+        # Saved results hold the name, and can call nothing but a public builder.
+        if self.builder not in models.__all__ or not self.builder.endswith("_model"):
+            raise InputError(f"There is no model builder {self.builder!r}. Upgrade bayesdiag.")
+        builder = getattr(models, self.builder)
+        first = next(iter(inspect.signature(builder).parameters.values()))
+        of_counts = first.kind is first.KEYWORD_ONLY
+        return builder(*(() if of_counts else samples), **self.arguments)

@@ -11,10 +11,10 @@ from bayesdiag.measures.binormal import Curve
 from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.empirical import correct_at
 from bayesdiag.measures.youden import false_positive_weight, gain
-from bayesdiag.models.nonparametric_youden import draw_accuracy
-from bayesdiag.plots.marker_axis import marker_axis
-from bayesdiag.plots.style import ACCENT, BAND_DRAWS, BAYESIAN, CLASSICAL, band, thinned
-from bayesdiag.results.digits import percent, written
+from bayesdiag.models.dirichlet import draw_accuracy
+from bayesdiag.plots.marker_axis import mark_threshold, marker_axis
+from bayesdiag.plots.style import BAND_DRAWS, BAYESIAN, CLASSICAL, band, thinned
+from bayesdiag.results.digits import percent
 from bayesdiag.results.posterior import flat_draws, summarise
 from bayesdiag.results.result import Result, record_of
 
@@ -43,14 +43,7 @@ def gain_curve(result: Result, ax: Axes) -> None:
     observed = gain(np.divide(*counts[0]), np.divide(*counts[1]), weight)
     ax.step(thresholds, observed, where="mid", color=CLASSICAL, linewidth=0.8, label="in the data")
 
-    best = result.interval("threshold")
-    estimate, limits = written("threshold", best, sample)
-    if np.isfinite(best.estimate):
-        ax.axvline(
-            best.estimate, color=ACCENT, linestyle="--", label=f"best: {estimate} ({limits})"
-        )
-        lower, upper = np.clip([best.lower, best.upper], *ax.get_xlim())
-        ax.axvspan(lower, upper, color=ACCENT, alpha=0.12, linewidth=0)
+    mark_threshold(result, ax)
     factor = "" if weight == 1 else f"{weight:.3g} × "
     ax.set(title="Gain at each threshold", ylabel=f"K = sensitivity − {factor}(1 − specificity)")
     ax.legend(fontsize="small")

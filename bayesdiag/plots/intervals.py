@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesdiag.plots.style import BAYESIAN, CLASSICAL, FILL
+from bayesdiag.plots.style import BAYESIAN, CLASSICAL, FILL, literal
 from bayesdiag.results.digits import percent
+from bayesdiag.results.layout import Place
 from bayesdiag.results.record import coordinates
 from bayesdiag.results.result import Result, draws_of, record_of
 
@@ -12,7 +13,7 @@ _BINS = 70
 
 
 def intervals(
-    result: Result, ax: Axes, quantity: str, label: str, place: dict[str, float] | None = None
+    result: Result, ax: Axes, quantity: str, label: str, place: Place | None = None
 ) -> None:
     record, place = record_of(result), place or {}
     rows = [row for row in record.rows if row["quantity"] == quantity and coordinates(row) == place]
@@ -25,7 +26,7 @@ def intervals(
     ticks = {-float(depth): row["method"] for depth, row in enumerate(rows, start=1)}
 
     height = 0.0
-    if record.main and np.ptp(draws := draws_of(result, quantity, place)) > 0:
+    if rows[0]["method"] == record.main and np.ptp(draws := draws_of(result, quantity, place)) > 0:
         height = max(3.0, 0.8 * len(rows))
         ends = np.quantile(draws, [0.0005, 0.9995])
         counts, edges = np.histogram(draws, _BINS, range=(ends[0], ends[1]))
@@ -36,5 +37,5 @@ def intervals(
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(-len(rows) - 0.7, height + 0.3)
     ax.grid(axis="x", alpha=0.3)
-    ax.set_xlabel(label)
+    ax.set_xlabel(literal(label))
     ax.set_title(f"Estimates and {percent(record.settings['level'])} intervals")

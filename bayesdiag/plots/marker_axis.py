@@ -1,12 +1,16 @@
 """The horizontal axis of a panel that is drawn over a marker's values."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from bayesdiag.data.checks import Array
 from bayesdiag.data.sample import Sample
-from bayesdiag.plots.style import literal
+from bayesdiag.plots.style import ACCENT, literal
+from bayesdiag.results.digits import written
+from bayesdiag.results.result import Result, record_of
 
 # A marker whose largest value is this many times its median gets a logarithmic axis.
 _SKEWED = 30
@@ -34,3 +38,23 @@ def marker_axis(ax: Axes, sample: Sample, points: int) -> Array:
     grid = transform.inverted().transform(np.linspace(start, end, points))
     grid[[0, -1]] = lowest, highest
     return grid
+
+
+def mark_threshold(result: Result, ax: Axes) -> bool:
+    """Draw the result's threshold with its interval, and any zone. Says whether there was any."""
+    record, reach = record_of(result), ax.get_xlim()
+    quantities = {row["quantity"] for row in record.rows}
+    if "threshold" not in quantities:
+        return False
+    found = result.interval("threshold")
+    estimate, limits = written("threshold", found, result.samples[0])
+    label = f"threshold {estimate}" + f" ({limits})" * bool(limits)
+    ax.axvline(np.clip(found.estimate, *reach), color=ACCENT, linestyle="--", label=label)
+    if limits:
+        ax.axvspan(*np.clip(found[1:3], *reach), color=ACCENT, alpha=0.12, linewidth=0)
+    if "zone_lower" in quantities:
+        lower, upper = (result.interval(name).estimate for name in ("zone_lower", "zone_upper"))
+        if lower < upper:
+            style: dict[str, Any] = {"fill": False, "hatch": "///", "color": "0.6", "linewidth": 0}
+            ax.axvspan(*np.clip([lower, upper], *reach), label="intermediate zone", **style)
+    return True

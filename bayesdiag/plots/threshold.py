@@ -29,6 +29,6 @@ def threshold_posterior(result: Result, ax: Axes) -> None:
         place, share = thresholds[at_spike][0], at_spike.mean()
         ax.vlines(place, 0, share, color=ACCENT, linewidth=2)
         ax.plot(place, share, "D", color=ACCENT, clip_on=False, label=f"at the spike: {share:.3f}")
-    ax.set(title="Posterior of the best threshold", ylabel="Probability")
+    ax.set(title="Posterior of the threshold", ylabel="Probability")
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])  # Room for the legend.
     ax.legend(fontsize="small")

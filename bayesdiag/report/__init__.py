@@ -1,1 +1,1 @@
-"""The report on one marker: which analyses it runs, and how it reads."""
+"""The report on one marker or several: which analyses it runs, and how it reads."""

@@ -1,12 +1,14 @@
 """A report's data and main findings, in plain sentences."""
 
+import itertools
 import math
 
 import numpy as np
 
+from bayesdiag.data.notes import printable
 from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.measures.empirical import correct_at
-from bayesdiag.report.contents import Report
+from bayesdiag.report.contents import Part
 from bayesdiag.results import digits
 from bayesdiag.results.result import Result
 
@@ -38,12 +40,17 @@ def data_lines(sample: Sample) -> list[str]:
     return lines + [note.message for note in sample.notes if note.code == "dropped_rows"]
 
 
-def findings(report: Report) -> list[str]:
+def findings(part: Part) -> list[str]:
     """A paragraph for each answer, then one for any warning that changes them."""
-    results, codes = report.results, {note.code for note in report.notes}
+    results, codes = part.results, {note.code for note in part.notes}
     paragraphs = []
+    if "roc" in results:
+        paragraphs.append(
+            f"The area under the ROC curve is {stated(results['roc'], 'auc')}: the probability "
+            "that a diseased subject's value is more suspicious than a healthy one's."
+        )
     if "youden" in results:
-        paragraphs += _best_threshold(results["youden"], report.sample)
+        paragraphs += _best_threshold(results["youden"], part.sample)
     if "sensitivity" in results:
         result = results["sensitivity"]
         paragraphs += [_at_specificity(result, one) for one in result.settings["specificity"]]
@@ -53,11 +60,29 @@ def findings(report: Report) -> list[str]:
         prevalence = f"{given:g}" if isinstance(given, float) else "{}/{}".format(*given)
         paragraphs.append(
             f"At a prevalence of {prevalence} and the best threshold, a positive result means "
-            f"disease with probability {_stated(result, 'ppv')}, and a negative result means "
-            f"health with probability {_stated(result, 'npv')}."
+            f"disease with probability {stated(result, 'ppv')}, and a negative result means "
+            f"health with probability {stated(result, 'npv')}."
         )
     if warnings := [gist for code, gist in _WARNINGS.items() if code in codes]:
         paragraphs.append(f"Warning: {'; '.join(warnings)}. See the notes.")
+    return paragraphs
+
+
+def comparison_findings(result: Result) -> list[str]:
+    """A sentence for each pair of markers."""
+    paragraphs = []
+    for first, second in itertools.combinations([one.marker for one in result.samples], 2):
+        pair = {"first": first, "second": second}
+        text = (
+            f"The area of {printable(first)} less that of {printable(second)} is "
+            f"{stated(result, 'auc_difference', None, **pair)}."
+        )
+        if result.main_method:
+            chance = result.interval("probability_first_better", None, **pair).estimate
+            better, chance = (first, chance) if chance >= 0.5 else (second, 1 - chance)
+            size = "above 0.999" if chance > 0.999 else f"{chance:.3f}"
+            text += f" The probability that {printable(better)} has the larger area is {size}."
+        paragraphs.append(text)
     return paragraphs
 
 
@@ -66,10 +91,10 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
     true_positives, true_negatives = correct_at(groups_of(sample), threshold)
     methods = result.settings["methods"]
     paragraphs = [
-        f"The best threshold is {_stated(result, 'threshold')}. At its best the marker has a "
+        f"The best threshold is {stated(result, 'threshold')}. At its best the marker has a "
         "Youden index of "
-        f"{_stated(result, 'youden')}, with sensitivity {_stated(result, 'sensitivity')} and "
-        f"specificity {_stated(result, 'specificity')}. In these data, "
+        f"{stated(result, 'youden')}, with sensitivity {stated(result, 'sensitivity')} and "
+        f"specificity {stated(result, 'specificity')}. In these data, "
         f"{digits.threshold(threshold, sample)} finds {true_positives:,} of the "
         f"{sample.diseased.size:,} diseased and clears {true_negatives:,} of the "
         f"{sample.healthy.size:,} healthy."
@@ -85,8 +110,8 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
         if "bayes_nonparametric" in methods:
             warning += (
                 " With no model, the best threshold is "
-                f"{_stated(result, 'threshold', 'bayes_nonparametric')} and the Youden index, "
-                f"which is then biased upward, {_stated(result, 'youden', 'bayes_nonparametric')}."
+                f"{stated(result, 'threshold', 'bayes_nonparametric')} and the Youden index, "
+                f"which is then biased upward, {stated(result, 'youden', 'bayes_nonparametric')}."
             )
         paragraphs.append(warning)
     return paragraphs
@@ -95,8 +120,8 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
 def _at_specificity(result: Result, target: float) -> str:
     text = (
         f"At a specificity of {target:g}, the sensitivity is "
-        f"{_stated(result, 'sensitivity', specificity=target)}, with the threshold at "
-        f"{_stated(result, 'threshold', specificity=target)}."
+        f"{stated(result, 'sensitivity', specificity=target)}, with the threshold at "
+        f"{stated(result, 'threshold', specificity=target)}."
     )
     codes = {note.code for note in result.notes}
     if "tied_threshold" in codes:
@@ -109,7 +134,7 @@ def _at_specificity(result: Result, target: float) -> str:
     return text
 
 
-def _stated(result: Result, quantity: str, method: str | None = None, **place: float) -> str:
+def stated(result: Result, quantity: str, method: str | None = None, **place: float | str) -> str:
     """Such as '0.866 (0.748 to 0.934)'."""
     interval = result.interval(quantity, method, **place)
     estimate, limits = digits.written(quantity, interval, result.sample)

@@ -1,27 +1,32 @@
 """The report as text."""
 
-from bayesdiag.report.contents import Report
-from bayesdiag.report.findings import data_lines, findings
+from collections.abc import Iterator
+
+from bayesdiag.data.notes import printable
+from bayesdiag.report.contents import Contents
+from bayesdiag.report.findings import comparison_findings, data_lines, findings
+from bayesdiag.report.tables import Table, of_result, tables
 from bayesdiag.results.digits import percent
-from bayesdiag.results.display import table_text, wrap
-from bayesdiag.results.result import record_of
-
-# analysis: (heading, quantities shown)
-_TABLES = {
-    "youden": ("Youden index and threshold", ("youden", "threshold", "sensitivity", "specificity")),
-    "sensitivity": ("Sensitivity at a fixed specificity", None),
-    "post_test": ("Predictive values at the best threshold", ("ppv", "npv")),
-}
+from bayesdiag.results.display import aligned, wrap
 
 
-def as_text(report: Report) -> str:
-    """The data, the findings, and a table of every method for each analysis."""
-    level = next(iter(report.results.values())).settings["level"]
-    sections = {
-        "Data": "\n".join(map(wrap, data_lines(report.sample))),
-        f"Findings, with {percent(level)} intervals": "\n\n".join(map(wrap, findings(report))),
-    }
-    for name, result in report.results.items():
-        heading, quantities = _TABLES[name]
-        sections[heading] = table_text(record_of(result), quantities)
-    return "\n\n".join(f"{title}\n{'-' * len(title)}\n{body}" for title, body in sections.items())
+def as_text(contents: Contents) -> str:
+    """For each marker the data, the findings and every method's table; then any comparison."""
+    return "\n\n".join(f"{title}\n{'-' * len(title)}\n{body}" for title, body in _blocks(contents))
+
+
+def _blocks(contents: Contents) -> Iterator[tuple[str, str]]:
+    intervals = f"with {percent(contents.level)} intervals"
+    for part in contents.parts:
+        name = f"{printable(part.sample.marker)}: " * (len(contents.parts) > 1)
+        yield f"{name}Data", "\n".join(map(wrap, data_lines(part.sample)))
+        if paragraphs := findings(part):
+            yield f"{name}Findings, {intervals}", "\n\n".join(map(wrap, paragraphs))
+        yield from ((name + table.heading, _text(table)) for table in tables(part).values())
+    if result := contents.comparison:
+        paragraphs = [*map(wrap, comparison_findings(result)), _text(of_result("", result))]
+        yield f"Comparison, {intervals}", "\n\n".join(paragraphs)
+
+
+def _text(table: Table) -> str:
+    return "\n".join([aligned(table.sections), *map(wrap, table.legend)])

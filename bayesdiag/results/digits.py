@@ -4,16 +4,21 @@ import math
 
 import numpy as np
 
+from bayesdiag.data.notes import printable
 from bayesdiag.data.sample import Sample
 
 _MOST_DECIMALS = 10
+_THRESHOLDS = ("threshold", "zone_lower", "zone_upper")
+_WHOLE = ("rank", "sample_size", "total_size")
 
 
 def written(quantity: str, numbers: tuple[float, ...], sample: Sample | None) -> tuple[str, str]:
     """An estimate and its two limits as ('0.687', '0.427 to 0.885'); '' for absent limits."""
     estimate, lower, upper = numbers[:3]
-    if quantity == "threshold" and sample is not None:
+    if quantity in _THRESHOLDS and sample is not None:
         texts = [threshold(value, sample) for value in (estimate, lower, upper)]
+    elif quantity in _WHOLE:
+        texts = [f"{value:,.10g}" for value in (estimate, lower, upper)]
     else:
         # More than three decimals where the interval is narrow, or the estimate all but 0 or 1.
         smallest = (upper - lower, 10 * abs(estimate), 10 * abs(1 - estimate))
@@ -36,6 +41,16 @@ def threshold(value: float, sample: Sample) -> str:
         if np.sum(beyond(values, float(text))) == positives:
             return text
     return repr(value)
+
+
+def p_value(value: float) -> str:
+    if math.isnan(value):
+        return ""
+    return "<0.0001" if value < 0.0001 else f"{value:.4f}"
+
+
+def label(coordinate: float | str) -> str:
+    return printable(coordinate) if isinstance(coordinate, str) else f"{coordinate:.10g}"
 
 
 def percent(level: float) -> str:

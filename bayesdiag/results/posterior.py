@@ -13,6 +13,7 @@ from arviz_stats.base import array_stats
 from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import unknown
 from bayesdiag.measures.estimate import Estimate, tails, tame, untame, without_limits
+from bayesdiag.results.layout import Layout
 
 CHAINS = 4
 
@@ -47,11 +48,11 @@ def limit_error(draws: Array, level: float) -> float:
 class Posterior:
     """One study's draws, chain after chain on the last axis; a fixed quantity has a single draw.
 
-    An array with an axis before that one runs over the coordinate in `coords`.
+    `layout` names the axes before that one.
     """
 
     draws: dict[str, Array]
-    coords: dict[str, list[float]]
+    layout: Layout
     sampler: str
     sample_stats: xr.Dataset | None = None
 
@@ -65,22 +66,24 @@ class Posterior:
         What cannot vary goes to ``constant_data``, since ArviZ's diagnostics divide by variances.
         A coordinate with one value is a scalar, since arviz-plots 0.8 cannot draw pairs over it.
         """
-        varying, constant = {}, {}
+        varying, constant, coords = {}, {}, dict[str, list[Any]]()
         length = max(self.size // CHAINS, 1)
         for name, values in self.draws.items():
-            dims = tuple(self.coords) if values.ndim > 1 else ()
-            if values.shape[-1] < self.size or (is_event(name) and np.ptp(values) == 0):
-                constant[name] = dims, values[..., 0]
+            axes = {axis.name: axis.labels for axis in self.layout.get(name, ())}
+            coords |= axes
+            if values.shape[-1] < self.size or (is_event(name) and not np.ptp(values, -1).any()):
+                constant[name] = xr.DataArray(values[..., 0], axes, tuple(axes))
             else:
                 chains = np.moveaxis(values, -1, 0).reshape(-1, length, *values.shape[:-1])
-                varying[name] = ("chain", "draw", *dims), chains
+                varying[name] = ("chain", "draw", *axes), chains
         indexes = {"chain": np.arange(self.size // length), "draw": np.arange(length)}
         attrs = provenance | {"sampler": self.sampler}
-        posterior = xr.Dataset(varying, indexes | self.coords, attrs)
-        single = [name for name, values in self.coords.items() if len(values) == 1]
+        posterior = xr.Dataset(varying, indexes | coords, attrs)
+        single = [name for name, labels in coords.items() if len(labels) == 1]
         groups = data | {"posterior": posterior.squeeze(single)}
         if constant:
-            groups["constant_data"] = groups.get("constant_data", xr.Dataset()).assign(constant)
+            fixed = groups.get("constant_data", xr.Dataset()).assign(constant)
+            groups["constant_data"] = fixed.squeeze([name for name in single if name in fixed.dims])
         if self.sample_stats is not None:
             groups["sample_stats"] = self.sample_stats
         return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
@@ -103,7 +106,7 @@ def arviz_summary(
     posterior, draws = tree["posterior"].to_dataset(), flat_draws(tree)
     for name in draws:
         if is_event(name) and name not in posterior:
-            posterior[name] = xr.full_like(posterior.chain * posterior.draw, draws[name][0], float)
+            posterior[name] = 0.0 * posterior.chain * posterior.draw + tree["constant_data"][name]
     names = [str(name) for name in (posterior if var_names is None else var_names)]
     for name in names:
         if name not in posterior.data_vars:
@@ -120,6 +123,6 @@ def arviz_summary(
     # arviz-stats 0.8 prints equal-tailed limits under the heading of an HDI.
     found = [summarise(name, draws[name], level, hdi) for name in names]
     lower, upper = (column for column in table if column.startswith(kind))
-    table[lower] = np.hstack([one.lower for one in found])
-    table[upper] = np.hstack([one.upper for one in found])
+    table[lower] = np.hstack([np.ravel(one.lower) for one in found])
+    table[upper] = np.hstack([np.ravel(one.upper) for one in found])
     return table

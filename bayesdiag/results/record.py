@@ -1,5 +1,6 @@
 """The contents of a result, as plain data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -15,16 +16,26 @@ NUMBERS = ("estimate", "lower", "upper", "level", "se", "p_value")
 
 @dataclass(frozen=True)
 class Record:
-    """All of a result but its draws. `main` and `recipe` are None if no posterior was run."""
+    """All of a result but its draws and curves.
+
+    `main` and `recipe` are None if no posterior was run. If `brief` names quantities, only those
+    are printed.
+    """
 
     analysis: str
     title: str
     rows: list[Row]
     notes: tuple[Note, ...]
     settings: dict[str, Any]
-    sample: Sample | None
-    main: str | None
-    recipe: Recipe | None
+    samples: tuple[Sample, ...] = ()
+    main: str | None = None
+    recipe: Recipe | None = None
+    brief: Sequence[str] = ()
+
+    @property
+    def sample(self) -> Sample | None:
+        """The sample of an analysis of one marker."""
+        return self.samples[0] if len(self.samples) == 1 else None
 
 
 def coordinates(row: Row) -> dict[str, Any]:

@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.errors import InputError, listing, unknown
 from bayesdiag.data.notes import Note
 from bayesdiag.data.sample import Sample
-from bayesdiag.results import display, simulation, storage
+from bayesdiag.results import display, simulation, storage, thresholds
+from bayesdiag.results.layout import Place
 from bayesdiag.results.posterior import arviz_summary, flat_draws
 from bayesdiag.results.record import COVERAGE, Record, Row, columns, coordinates
 
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     import pymc
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MOST_CHOICES = 20
 
 
 class Interval(NamedTuple):
@@ -41,9 +45,15 @@ class Result:
     The analyses and `load` make results; the constructor is not public.
     """
 
-    def __init__(self, record: Record, make_idata: Callable[[], xr.DataTree] | None) -> None:
+    def __init__(
+        self,
+        record: Record,
+        make_idata: Callable[[], xr.DataTree] | None,
+        make_curves: Callable[[], xr.Dataset] | None = None,
+    ) -> None:
         self._record = record
         self._make_idata = make_idata
+        self._make_curves = make_curves
 
     @property
     def notes(self) -> list[Note]:
@@ -57,8 +67,13 @@ class Result:
 
     @property
     def sample(self) -> Sample | None:
-        """The marker values as analysed; None for an analysis of counts."""
+        """The marker values as analysed; None unless the analysis is of one marker."""
         return self._record.sample
+
+    @property
+    def samples(self) -> tuple[Sample, ...]:
+        """Every marker as analysed."""
+        return self._record.samples
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -70,20 +85,25 @@ class Result:
         """The main posterior with the observed data, for any ArviZ function."""
         if self._make_idata is None:
             raise _no_posterior()
-        return self._make_idata()
+        tree = self._make_idata()
+        if self._make_curves:
+            tree[storage.CURVES] = xr.DataTree(self._curves)
+        return tree
 
     @cached_property
     def model(self) -> "pymc.Model":
         """The main posterior's PyMC model, to inspect, change and sample."""
         if self._record.recipe is None:
             raise _no_posterior()
-        return self._record.recipe.build(self.sample)
+        return self._record.recipe.build(self.samples)
 
     def table(self) -> pd.DataFrame:
         """One row per quantity, method and coordinate."""
         return pd.DataFrame(self._record.rows, columns=columns(self._record.rows))
 
-    def interval(self, quantity: str, method: str | None = None, **coordinates: float) -> Interval:
+    def interval(
+        self, quantity: str, method: str | None = None, **coordinates: float | str
+    ) -> Interval:
         """One row of the table.
 
         `method` defaults to the main posterior, or else to the first method with this quantity.
@@ -101,7 +121,7 @@ class Result:
         *,
         above: float | None = None,
         below: float | None = None,
-        **coordinates: float,
+        **coordinates: float | str,
     ) -> float:
         """The main posterior's probability that a quantity is strictly `above`, `below` or both."""
         draws = draws_of(self, quantity, coordinates)
@@ -115,6 +135,32 @@ class Result:
         if above is not None and below is not None and above >= below:
             raise InputError(f"Nothing is both above {above:g} and below {below:g}.")
         return float(inside.mean())
+
+    def curves(self) -> pd.DataFrame:
+        """The fitted curves with their bands, a row per point; also the group of `idata`.
+
+        `roc`, `compare`, `cutoff` and `meta_analysis` have curves.
+        """
+        return self._curves.to_dataframe().reset_index(drop=True)
+
+    def points(self) -> pd.DataFrame:
+        """The points of each marker's empirical ROC curve, with their thresholds and counts."""
+        return thresholds.points(self._record)
+
+    def classify(self, values: ArrayLike, method: str | None = None) -> pd.Categorical:
+        """Call new values ``"negative"`` or ``"positive"`` by the threshold's estimate.
+
+        If a `zone` was asked for, its two ends decide instead, and the values between them are
+        ``"intermediate"``. A missing value stays missing.
+        """
+        if (own := self._record.settings.get("threshold")) is not None:
+            return thresholds.classify(values, [own], self.samples[0])
+        names = thresholds.deciding(self._record)
+        ends = [self.interval(name, method).estimate for name in names]
+        if len(ends) == 2 and ends[0] >= ends[1]:
+            # There is no zone: any threshold between the ends reaches its level on both sides.
+            ends = [float(np.clip(self.interval("threshold", method).estimate, ends[1], ends[0]))]
+        return thresholds.classify(values, ends, self.samples[0])
 
     def summary(self, var_names: str | Sequence[str] | None = None) -> pd.DataFrame:
         """ArviZ's summary of the main posterior, or of some of its variables, at its level.
@@ -130,11 +176,7 @@ class Result:
     ) -> "Figure":
         """The analysis's figure, or one `panel` of it. Given `ax`, one panel is drawn there.
 
-        The panels are ``"ppv"``, ``"prevalence"`` and ``"npv"`` for a post-test probability;
-        ``"gain"``, ``"threshold"``, ``"qq_healthy"``, ``"qq_diseased"`` and ``"youden"`` for the
-        Youden index; and one per coordinate, such as ``specificity=0.9``, for a fixed rate.
-        A coverage study has ``"coverage"``, ``"misses"`` and ``"length"``, and takes `quantity`,
-        `level`, `scenario` and `method` as coordinates.
+        `docs/figures.md` lists each analysis's panels, and so does the error for an unknown one.
         """
         from bayesdiag.plots.figure import draw
 
@@ -159,7 +201,9 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, data included, to a netCDF file that `load` reads."""
-        storage.write(path, self._record, self.idata if self.main_method else None)
+        curves = {storage.CURVES: self._curves} if self._make_curves else {}
+        tree = self.idata if self.main_method else xr.DataTree.from_dict(curves)
+        storage.write(path, self._record, tree)
 
     def __repr__(self) -> str:
         parts = display.as_text(self._record), display.notes_text(self.notes)
@@ -171,6 +215,12 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         # A PyMC model does not pickle, and is rebuilt on demand.
         return {name: value for name, value in vars(self).items() if name != "model"}
+
+    @cached_property
+    def _curves(self) -> xr.Dataset:
+        if self._make_curves is None:
+            raise InputError("This result has no fitted curves.")
+        return self._make_curves()
 
     def _rows(self, quantity: str, method: str | None) -> list[Row]:
         rows = [row for row in self._record.rows if row["quantity"] == quantity]
@@ -186,8 +236,9 @@ class Result:
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Read a result that `Result.save` wrote, in this or any earlier release."""
-    record, idata = storage.read(path)
-    return Result(record, None if idata is None else idata.copy)
+    record, tree = storage.read(path)
+    curves = tree[storage.CURVES].to_dataset().copy if storage.CURVES in tree else None
+    return Result(record, tree.copy if record.main else None, curves)
 
 
 def record_of(result: Result) -> Record:
@@ -195,32 +246,38 @@ def record_of(result: Result) -> Record:
     return result._record
 
 
-def draws_of(result: Result, quantity: str, place: dict[str, float]) -> Array:
+def draws_of(result: Result, quantity: str, place: Place) -> Array:
     """The main posterior's draws of a tabulated quantity at one place."""
     available = flat_draws(result.idata)
     position = _locate(result._rows(quantity, result.main_method), place)
-    return np.atleast_2d(available[quantity])[position]
+    return available[quantity].reshape(-1, available[quantity].shape[-1])[position]
 
 
-def _locate(rows: list[Row], wanted: dict[str, float]) -> int:
+def _locate(rows: list[Row], wanted: Place) -> int:
     """The position of the one row at these coordinates."""
     places = [coordinates(row) for row in rows]
     for name, value in wanted.items():
         if name not in places[0]:
             has = f"only {listing(places[0])}" if places[0] else "none"
             raise InputError(f"There is no coordinate {name!r}: this result has {has}.")
-        checks.number(name, value)
+        if not isinstance(places[0][name], str) and value not in (-math.inf, math.inf):
+            checks.number(name, value)
     matches = [
         index
         for index, place in enumerate(places)
-        if all(math.isclose(place[name], value, rel_tol=1e-12) for name, value in wanted.items())
+        if all(_same(place[name], value) for name, value in wanted.items())
     ]
     if len(matches) != 1:
-        choices = ", ".join(
-            f"{name}={value:g}" for place in places for name, value in place.items()
-        )
-        raise InputError(f"Choose one of the values that were analysed: {choices}.")
+        choices = [" ".join(f"{name}={at!r}" for name, at in place.items()) for place in places]
+        listed = ", ".join(choices[:_MOST_CHOICES]) + ", and more" * (len(choices) > _MOST_CHOICES)
+        raise InputError(f"Choose one of the values that were analysed: {listed}.")
     return matches[0]
+
+
+def _same(analysed: Any, wanted: Any) -> bool:
+    if isinstance(analysed, str):
+        return analysed == str(wanted)
+    return math.isclose(analysed, wanted, rel_tol=1e-12)
 
 
 def _no_posterior() -> InputError:

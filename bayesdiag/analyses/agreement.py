@@ -1,0 +1,241 @@
+"""Do two tests give the same subjects the same results?"""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bayesdiag import frequentist
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.groups import GROUPS, direction_sign
+from bayesdiag.data.notes import Note, printable
+from bayesdiag.data.pairing import Matched, matched
+from bayesdiag.data.sample import Sample
+from bayesdiag.frequentist import agreement as classical
+from bayesdiag.frequentist.regression import MOST_POINTS
+from bayesdiag.measures.agreement import Crossed
+from bayesdiag.models import agreement as model
+from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.results.layout import Axis, along
+from bayesdiag.results.result import Result
+
+Scale: TypeAlias = Literal["ordinal", "continuous"]
+SCALES = ("ordinal", "continuous")
+
+# Up to the first, whole numbers are taken as grades; up to the second, they may be declared so.
+_FEW_GRADES, MOST_GRADES = 7, 20
+
+OF_GRADES = (
+    "sensitivity_difference",
+    "probability_first_better_sensitivity",
+    "specificity_difference",
+    "probability_first_better_specificity",
+    *(f"{name}_{group}" for name in ("agreement", "kappa") for group in GROUPS),
+)
+OF_READINGS = ("bias", "limit_lower", "limit_upper", "intercept", "slope")
+
+
+class Readings(NamedTuple):
+    first: Array
+    second: Array
+    error_ratio: float = 1.0
+
+    @property
+    def gaps(self) -> Array:
+        return self.first - self.second
+
+
+def _no_line(readings: Readings) -> str | None:
+    constant = np.ptp(readings.first) == 0 or np.ptp(readings.second) == 0
+    return "a test gave everybody the same reading" if constant else None
+
+
+def _no_rising_line(readings: Readings) -> str | None:
+    if readings.first.size > MOST_POINTS:
+        return f"there are more than its limit of {MOST_POINTS:,} subjects"
+    ranks = [np.unique(one, return_inverse=True)[1] for one in readings[:2]]
+    falling = np.cov(ranks)[0, 1] <= 0
+    return _no_line(readings) or ("the two readings do not rise together" if falling else None)
+
+
+GRADE_METHODS: Table[Crossed] = {
+    "bayes_dirichlet": Bayesian(
+        model.draw_agreement, "agreement_model", model.DRAWS, model.PRIORS, lambda _: model.PRIORS
+    ),
+    "mcnemar": Classical(
+        classical.mcnemar,
+        obstacle=lambda crossed: "it needs yes/no results" if crossed.grades > 2 else None,
+        occasional=True,
+    ),
+    "wilson": Classical(classical.percent_agreement),
+    "cohen": Classical(classical.cohen),
+}
+
+READING_METHODS: Table[Readings] = {
+    "bayes_normal": Bayesian(
+        lambda readings, **options: model.draw_differences(readings.gaps, **options),
+        "differences_model",
+        model.DRAWS,
+        {},
+        lambda readings: (),
+        lambda readings: "every difference is the same" if np.ptp(readings.gaps) == 0 else None,
+    ),
+    "bland_altman": Classical(lambda readings, level: classical.bland_altman(readings.gaps, level)),
+    "passing_bablok": Classical(
+        lambda readings, level: frequentist.passing_bablok(*readings[:2], level=level),
+        obstacle=_no_rising_line,
+    ),
+    "deming": Classical(
+        lambda readings, level: frequentist.deming(
+            *readings[:2], error_ratio=readings.error_ratio, level=level
+        ),
+        obstacle=_no_line,
+    ),
+}
+
+
+def agreement(
+    first: Sample,
+    second: Sample,
+    *,
+    thresholds: ArrayLike | None = None,
+    scale: Scale | None = None,
+    weights: str = "linear",
+    error_ratio: float = 1.0,
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """The agreement of two tests that were run on the same subjects, in the same order.
+
+    Yes/no results and grades are compared within each group, by ``bayes_dirichlet`` (main),
+    ``mcnemar``, ``wilson`` and ``cohen``. Continuous readings are compared over all subjects, by
+    ``bayes_normal`` (main), ``bland_altman``, ``passing_bablok`` and ``deming``. Differences are
+    first less second, and a line gives the second from the first.
+
+    Parameters
+    ----------
+    thresholds
+        One for each test, to turn its values into yes/no results.
+    scale
+        ``"ordinal"`` or ``"continuous"``. By default, two values or up to seven whole numbers are
+        grades.
+    weights
+        Of kappa: ``"linear"`` or ``"quadratic"`` in the number of grades between two results.
+    error_ratio
+        For ``deming``, the second test's error variance over the first's.
+    priors
+        ``"total_weight"`` replaces the 2 that the Dirichlet prior spreads over a table's cells.
+    methods, level, hdi, seed, draws, sampler
+        As for `post_test_probability`.
+
+    Examples
+    --------
+    >>> from bayesdiag import Sample
+    >>> first, second = Sample([0, 0, 1], [1, 1, 1, 0]), Sample([0, 0, 0], [1, 0, 0, 0])
+    >>> agreement(first, second, methods="mcnemar").interval("sensitivity_difference").estimate
+    0.5
+    """
+    together = matched([first, second], None)
+    options = Options.checked(
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=None,
+        sampler=sampler,
+        priors=plain(checked_priors(priors, model.PRIORS)),
+    )
+    if scale not in (None, *SCALES):
+        raise unknown("scale", scale, SCALES)
+    if thresholds is not None and scale is not None:
+        raise InputError("thresholds make the results yes/no, so leave scale out.")
+    values, notes = model.readings(together.samples), together.notes
+    distinct = np.unique(values)
+    if thresholds is None and scale is None:
+        whole = distinct.size <= _FEW_GRADES and np.all(distinct == distinct.round())
+        scale = "ordinal" if whole or distinct.size <= 2 else "continuous"
+        message = (
+            f"The tests have {distinct.size:,} distinct values, and were taken as {scale}. Use "
+            "--scale or --threshold (in Python, scale= or thresholds=) if they are not."
+        )
+        notes = notes + [Note("assumed_scale", message)] * (distinct.size > 2)
+    title = (
+        f"Agreement of {' and '.join(map(printable, together.names))}: {values[0].size:,} subjects"
+    )
+    if scale == "continuous":
+        ratio = checks.positive("error_ratio", error_ratio)
+        return Run(_of_readings(title, together, ratio), options).result(notes)
+    return Run(_of_grades(title, together, thresholds, weights), options).result(notes)
+
+
+def _of_readings(title: str, together: Matched, error_ratio: float) -> Analysis[Readings]:
+    first, second = model.readings(together.samples)
+    if first.size < 3 or not np.isfinite([first, second]).all():
+        raise InputError("Continuous readings must be finite, and from at least three subjects.")
+    return Analysis(
+        name="agreement_of_readings",
+        title=title,
+        question=Readings(first, second, error_ratio),
+        methods=READING_METHODS,
+        quantities=OF_READINGS,
+        arguments={},
+        data={"observed_data": xr.Dataset({"difference": ("subject", first - second)})},
+        samples=together.samples,
+        settings={"error_ratio": error_ratio},
+    )
+
+
+def _of_grades(
+    title: str, together: Matched, thresholds: ArrayLike | None, weights: str
+) -> Analysis[Crossed]:
+    grades, count = _grades(together, thresholds)
+    cells = np.split(grades[0] * count + grades[1], [together.samples[0].healthy.size])
+    tables = [np.bincount(one, minlength=count**2).reshape(count, count).tolist() for one in cells]
+    crossed = model.checked_tables(tables[0], tables[1], weights)
+    cut = None if thresholds is None else checks.numbers("thresholds", thresholds).tolist()
+    return Analysis(
+        name="agreement_of_grades",
+        title=title + (" at the thresholds {:.15g} and {:.15g}".format(*cut) if cut else ""),
+        question=crossed,
+        methods=GRADE_METHODS,
+        quantities=OF_GRADES,
+        arguments=dict(zip(GROUPS, tables, strict=True)) | {"weights": weights},
+        data={"observed_data": xr.Dataset({k: ("cell", v) for k, v in crossed.named().items()})},
+        samples=together.samples,
+        layout=along([f"mass_{group}" for group in GROUPS], Axis.of("cell", range(count**2))),
+        settings={"thresholds": cut},
+    )
+
+
+def _grades(together: Matched, thresholds: ArrayLike | None) -> tuple[Array, int]:
+    """Each test's grade of each subject, from 0 for the least suspicious, and their number."""
+    signs = np.array([[direction_sign(sample.direction)] for sample in together.samples])
+    values = np.array(model.readings(together.samples))
+    if thresholds is not None:
+        cut = checks.numbers("thresholds", thresholds)
+        if cut.shape != (2,) or not np.isfinite(cut).all():
+            raise InputError(
+                f"thresholds must be two numbers, one for each test, not {thresholds!r}."
+            )
+        return (signs * values > signs * cut[:, None]).astype(int), 2
+    distinct, grades = np.unique(signs[0] * values, return_inverse=True)
+    recoded = distinct.size > 2 and all(np.unique(one).size <= 2 for one in values)
+    if signs[0] != signs[1] or recoded:
+        raise InputError(
+            "The two tests are not on one scale. Give each a threshold with --threshold (in "
+            "Python, thresholds=), or code them alike."
+        )
+    if not 2 <= distinct.size <= MOST_GRADES:
+        raise InputError(f"There must be from 2 to {MOST_GRADES} grades, not {distinct.size:,}.")
+    return grades.reshape(values.shape), distinct.size

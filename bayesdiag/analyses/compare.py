@@ -1,0 +1,194 @@
+"""Which of several markers separates the groups better?"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.analyses.bands import roc_curves
+from bayesdiag.analyses.marker import SLOW, joint_data_groups, ordering_notes, single_subject
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.data.checks import Seed
+from bayesdiag.data.errors import unknown
+from bayesdiag.data.markers import Markers
+from bayesdiag.data.notes import Note, printable
+from bayesdiag.data.pairing import Matched, matched
+from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.frequentist import comparison, venkatraman
+from bayesdiag.frequentist.comparison import CORRELATIONS, Correlation
+from bayesdiag.frequentist.curve_bootstrap import bootstrap_curves
+from bayesdiag.frequentist.percentile import RESAMPLES
+from bayesdiag.measures.comparison import COMPARED, Aspects
+from bayesdiag.models import dirichlet, nonparametric_roc
+from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.targets import TargetsLike
+from bayesdiag.results.layout import Axis, Layout, along
+from bayesdiag.results.result import Result
+
+
+class Question(NamedTuple):
+    markers: Markers
+    aspects: Aspects
+    correlation: Correlation = "pearson"
+
+
+def _no_correlation(question: Question) -> str | None:
+    markers = question.markers
+    finite = all(np.isfinite(scores).all() for scores in markers.healthy + markers.diseased)
+    if finite or not markers.paired or question.correlation == "kendall":
+        return None
+    return "an infinite value has no Pearson correlation"
+
+
+PRIORS = dirichlet.PRIORS
+
+METHODS: Table[Question] = {
+    "bayes_nonparametric": Bayesian(
+        lambda question, **options: nonparametric_roc.draw_comparison(*question[:2], **options),
+        "comparison_model",
+        nonparametric_roc.DRAWS,
+        PRIORS,
+        lambda question: PRIORS,
+    ),
+    "delong": Classical(
+        lambda question, level: comparison.delong_comparison(*question[:2], level=level),
+        obstacle=lambda question: next(filter(None, map(single_subject, question[0].each())), None),
+    ),
+    "hanley_mcneil": Classical(
+        lambda question, level: comparison.hanley_mcneil_comparison(
+            question.markers, question.correlation, level=level
+        ),
+        obstacle=_no_correlation,
+    ),
+    "bootstrap": Classical(
+        lambda question, **options: bootstrap_curves(
+            question.aspects.read, question.markers, **options
+        ),
+        RESAMPLES,
+        most_subjects=SLOW,
+    ),
+    "venkatraman": Classical(
+        lambda question, **options: venkatraman.venkatraman(question.markers, **options),
+        venkatraman.PERMUTATIONS,
+        most_subjects=SLOW,
+    ),
+}
+
+
+def compare(
+    *samples: Sample,
+    paired: bool | None = None,
+    partial_fpr: ArrayLike | None = None,
+    partial_sensitivity: ArrayLike | None = None,
+    specificity: TargetsLike | None = None,
+    correlation: Correlation = "pearson",
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """The differences, first less second, between the ROC curves of two or more markers.
+
+    Parameters
+    ----------
+    paired
+        Whether the samples hold the same subjects in the same order; a subject who lacks a value
+        is then dropped from all. Unless it is False, samples that cannot be paired are an error.
+    partial_fpr, partial_sensitivity, specificity
+        Also compare the partial area over a range, and the sensitivity at these specificities.
+    correlation
+        Which correlation ``hanley_mcneil`` takes: ``"pearson"``, or ``"kendall"`` for titres.
+    priors
+        ``"end_weight"`` replaces the posterior's ¼.
+    methods
+        Any of ``bayes_nonparametric`` (main), ``delong``, ``hanley_mcneil``, ``bootstrap`` and
+        ``venkatraman``. The default is all that suit the data.
+    level, hdi, seed, draws, resamples, sampler
+        As for `post_test_probability`.
+
+    Examples
+    --------
+    >>> from bayesdiag import load_example
+    >>> first, second = (load_example("elisa_ab", marker) for marker in ("elisa_b", "elisa_a"))
+    >>> result = compare(first, second, paired=True, methods="delong")
+    >>> print("{:.3f} ({:.3f} to {:.3f})".format(*result.interval("auc_difference")))
+    0.078 (-0.054 to 0.210)
+    """
+    together = matched(samples, paired)
+    aspects = nonparametric_roc.checked_aspects(partial_fpr, partial_sensitivity, specificity)
+    if correlation not in CORRELATIONS:
+        raise unknown("correlation", correlation, CORRELATIONS)
+    options = Options.checked(
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=resamples,
+        sampler=sampler,
+        priors=plain(checked_priors(priors, PRIORS)),
+    )
+    arguments: dict[str, Any] = {"paired": together.paired}
+    arguments |= aspects.span.arguments if aspects.span else {}
+    arguments |= {"specificity": list(aspects.specificities)} if aspects.specificities else {}
+    layout = _layout(together.names, aspects)
+    described = [
+        *map(str, together.samples),
+        *([str(aspects.span).capitalize()] if aspects.span else []),
+    ]
+    analysis = Analysis(
+        name="compare",
+        title=f"{'Paired' if together.paired else 'Unpaired'} comparison. {'. '.join(described)}",
+        question=Question(
+            Markers.of_samples(together.samples, together.paired), aspects, correlation
+        ),
+        methods=METHODS,
+        quantities=tuple(layout),
+        arguments=arguments,
+        data=joint_data_groups(together.samples),
+        samples=together.samples,
+        layout=layout,
+        settings={"correlation": correlation},
+    )
+    run = Run(analysis, options)
+    return run.result(_notes(together, run), partial(roc_curves, run))
+
+
+def _layout(names: list[str], aspects: Aspects) -> Layout:
+    marker, pair = Axis.of("marker", names), Axis.of_pairs(names)
+
+    def differences(*compared: str) -> list[str]:
+        return [one for name in compared for one in (f"{name}_difference", COMPARED[name])]
+
+    layout = along(differences("auc", "partial_auc"), pair)
+    layout |= along(("auc", "partial_auc", "partial_auc_standardized", "probability_best"), marker)
+    if aspects.specificities:
+        target = Axis.of("specificity", aspects.specificities)
+        layout |= along(differences("sensitivity"), target, pair)
+        layout |= along(["sensitivity"], target, marker)
+    return layout
+
+
+def _notes(together: Matched, run: Run[Question]) -> list[Note]:
+    notes = together.notes + [
+        Note(note.code, f"{printable(sample.marker)}: {note.message}")
+        for sample in together.samples
+        for note in ordering_notes(groups_of(sample))
+    ]
+    if "venkatraman" in run.estimates:
+        message = (
+            "The p-value of venkatraman tests whether the whole curves are equal, not their areas."
+        )
+        notes.append(Note("whole_curve_test", message))
+    if len(together.samples) > 2:
+        message = (
+            "Intervals and p-values are for each pair alone, with no allowance for the others."
+        )
+        notes.append(Note("multiple_comparisons", message))
+    return notes

@@ -1,0 +1,225 @@
+"""Where should the threshold lie, and how good is the test there?"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesdiag.analyses import binary, fixed_cutoff
+from bayesdiag.analyses.marker import SLOW, data_groups, no_logistic_fit, ordering_notes, tie_notes
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.analyses.threshold_curves import threshold_curves
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Seed
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.data.notes import Note
+from bayesdiag.data.sample import Sample, declared, groups_of
+from bayesdiag.frequentist.cutoff import empirical_cutoff, out_of_bag
+from bayesdiag.frequentist.percentile import RESAMPLES
+from bayesdiag.measures.criteria import CRITERIA, CriterionLike
+from bayesdiag.measures.cutoff import Rule, table_at
+from bayesdiag.measures.weighted import Kinds
+from bayesdiag.models import dirichlet, nonparametric_cutoff
+from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.results.result import Result
+
+QUANTITIES = (
+    "threshold",
+    "sensitivity",
+    "specificity",
+    "youden",
+    "criterion",
+    "lr_positive",
+    "lr_negative",
+    "ppv",
+    "npv",
+    "intercept",
+    "slope",
+    "zone_lower",
+    "zone_upper",
+    "zone_share_healthy",
+    "zone_share_diseased",
+)
+
+
+class Question(NamedTuple):
+    groups: Groups
+    rule: Rule
+
+
+PRIORS = dirichlet.PRIORS
+
+METHODS: Table[Question] = {
+    "bayes_nonparametric": Bayesian(
+        lambda question, **options: nonparametric_cutoff.draw_cutoff(*question, **options),
+        "cutoff_model",
+        nonparametric_cutoff.DRAWS,
+        PRIORS,
+        lambda question: PRIORS,
+    ),
+    "empirical": Classical(
+        lambda question, **options: empirical_cutoff(*question, **options), RESAMPLES
+    ),
+    "out_of_bag": Classical(
+        lambda question, **options: out_of_bag(*question, **options), RESAMPLES, most_subjects=SLOW
+    ),
+}
+
+
+def cutoff(
+    sample: Sample,
+    criterion: CriterionLike | None = None,
+    *,
+    threshold: float | None = None,
+    prevalence: float | None = None,
+    cost: float | None = None,
+    utilities: dict[str, float] | None = None,
+    zone: float | None = None,
+    direction: Direction | None = None,
+    spike: float | None = None,
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """The threshold that a criterion chooses, with its uncertainty and the accuracy there.
+
+    The result can `classify` new values.
+
+    Parameters
+    ----------
+    criterion
+        ``youden`` (the default), ``efficiency``, ``cost``, ``odds_ratio``, ``kappa``, ``closest``,
+        ``equal``, ``mean_2sd``, ``slope``, ``logistic``, or a function of ``tp, fp, tn, fn`` to
+        maximise.
+    threshold
+        In place of a criterion, a threshold of your own. The methods and priors are then those
+        of `binary_test`, and ``empirical``.
+    prevalence
+        Where the test will be used; by default, the sample's.
+    cost, utilities
+        The cost of a false negative over that of a false positive; or the worth of each outcome,
+        under the keys ``tp``, ``fp``, ``tn`` and ``fn``.
+    zone
+        Also give the intermediate zone, outside which sensitivity and specificity reach this.
+    direction, spike
+        In place of the sample's own.
+    priors
+        ``"end_weight"`` replaces the posterior's ¼.
+    methods
+        Any of ``bayes_nonparametric`` (main), ``empirical`` and ``out_of_bag``. The default is all.
+    level, hdi, seed, draws, resamples, sampler
+        As for `post_test_probability`.
+
+    Examples
+    --------
+    >>> from bayesdiag import load_example
+    >>> result = cutoff(load_example("elisa_c"), "mean_2sd", methods="empirical", seed=1)
+    >>> print(f"{result.interval('threshold').estimate:.4f}", list(result.classify([0.2, 0.5])))
+    0.3788 ['negative', 'positive']
+    """
+    sample = declared(sample, direction, spike)
+    options = Options.checked(
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=resamples,
+        sampler=sampler,
+        priors=plain(checked_priors(priors, PRIORS if threshold is None else binary.PRIORS)),
+    )
+    if threshold is not None:
+        if any(one is not None for one in (criterion, cost, utilities, zone)):
+            raise InputError("A threshold of your own takes no criterion, cost, utilities or zone.")
+        own = checks.number("threshold", threshold)
+        return fixed_cutoff.at_threshold(sample, own, prevalence, options)
+
+    groups, criterion = groups_of(sample), "youden" if criterion is None else criterion
+    cost = _cost(cost, utilities)
+    rule = nonparametric_cutoff.checked_rule(groups, criterion, prevalence, cost or 1.0, zone)
+    if cost is not None and "cost" not in rule.criterion.uses:
+        raise InputError(
+            "Only the criteria 'cost', 'slope' and 'logistic' take a cost or utilities."
+        )
+    name = criterion if isinstance(criterion, str) else rule.criterion.label
+    if reason := _obstacle(groups, rule):
+        raise InputError(f"The criterion {name} cannot be used, because {reason}.")
+    stakes = "".join(f", {key} {getattr(rule.stakes, key):.4g}" for key in rule.criterion.uses)
+    analysis = Analysis(
+        name="cutoff",
+        title=f"Cut-off by {name}{stakes} for {sample}",
+        question=Question(groups, rule),
+        methods=METHODS,
+        quantities=QUANTITIES,
+        arguments={"criterion": criterion, **rule.stakes._asdict(), "zone": rule.zone},
+        data=data_groups(sample),
+        samples=(sample,),
+    )
+    run = Run(analysis, options)
+    notes = ordering_notes(groups) + _notes(run, sample, prevalence is None)
+    return run.result(notes, partial(threshold_curves, run, rule))
+
+
+def _cost(cost: float | None, utilities: Any) -> float | None:
+    if utilities is None:
+        return None if cost is None else checks.positive("cost", cost)
+    if cost is not None:
+        raise InputError("Give cost or utilities, not both.")
+    if not isinstance(utilities, dict) or set(utilities) != {"tp", "fp", "tn", "fn"}:
+        raise InputError(f"utilities must have the keys tp, fp, tn and fn, not be {utilities!r}.")
+    worth = {key: checks.number(f"The utility of {key}", one) for key, one in utilities.items()}
+    if worth["tp"] <= worth["fn"] or worth["tn"] <= worth["fp"]:
+        raise InputError("utilities must rate tp above fn, and tn above fp. A cost is negative.")
+    return (worth["tp"] - worth["fn"]) / (worth["tn"] - worth["fp"])
+
+
+def _obstacle(groups: Groups, rule: Rule) -> str | None:
+    if rule.criterion.measure:
+        kinds = rule.kinds(groups)
+        undefined = np.isnan(rule.apply(kinds, kinds.weighted())["threshold"]).all()
+        return "it is NaN at every threshold" if undefined else None
+    if rule.criterion is CRITERIA["logistic"]:
+        return no_logistic_fit(groups)
+    used = {"healthy": groups.healthy} if rule.criterion is CRITERIA["mean_2sd"] else groups.named()
+    for name, values in used.items():
+        if not np.isfinite(values).all():
+            return f"the {name} group has an infinite value"
+        if values[0] == values[-1]:
+            return f"the {name} group has one distinct value"
+    return None
+
+
+def _notes(run: Run[Question], sample: Sample, own_prevalence: bool) -> list[Note]:
+    groups, rule = run.analysis.question
+    notes = binary.prevalence_notes(own_prevalence)
+    if own_prevalence and "prevalence" in rule.criterion.uses:
+        message = (
+            f"This criterion needs a prevalence, and took the sample's {rule.stakes.prevalence:.3g}"
+            ". Give the prevalence where the test will be used."
+        )
+        notes.append(Note("assumed_prevalence", message))
+    if rule.criterion.measure and "empirical" in run.estimates:
+        kinds = Kinds.of(groups, thin=False)
+        best = rule.optima(table_at(kinds, kinds.weighted(), kinds.cuts.threshold[None]))[0]
+        notes += tie_notes(kinds.sign * kinds.cuts.threshold[best[0]] + 0.0, sample)
+    if rule.criterion.measure:
+        message = (
+            "The threshold was chosen on the same data, so its accuracy is optimistic, also in the "
+            "posterior. out_of_bag estimates the accuracy in new subjects."
+        )
+        notes.append(Note("optimistic_threshold", message))
+    found = next(iter(run.estimates.values()))
+    if "zone_lower" in found and found["zone_lower"].estimate >= found["zone_upper"].estimate:
+        message = (
+            f"There is no intermediate zone: any threshold from zone_upper to zone_lower has "
+            f"sensitivity and specificity of at least {rule.zone:g}."
+        )
+        notes.append(Note("no_zone", message))
+    return notes

@@ -1,0 +1,147 @@
+"""By how much does this very value, or a value in this range, change the odds of disease?"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag import frequentist
+from bayesdiag.analyses.marker import data_groups, no_logistic_fit
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.data.notes import Note
+from bayesdiag.data.sample import Sample, declared, groups_of
+from bayesdiag.frequentist.cutoff import logistic_ratios
+from bayesdiag.frequentist.percentile import RESAMPLES
+from bayesdiag.measures.estimate import Estimate
+from bayesdiag.models import likelihood_ratio as model
+from bayesdiag.results.layout import Axis, Place, along
+from bayesdiag.results.result import Result
+
+
+class Question(NamedTuple):
+    groups: Groups
+    places: Array
+
+
+def _gart_nam(question: Question, level: float) -> dict[str, Estimate]:
+    rates = model.in_ranges(*question)
+    ratio = frequentist.gart_nam_ratio(rates["diseased"], rates["healthy"], level=level)
+    return {"likelihood_ratio": ratio}
+
+
+def _no_fit(question: Question) -> str | None:
+    return no_logistic_fit(question.groups)
+
+
+OF_VALUES: Table[Question] = {
+    "bayes_nonparametric": Bayesian(
+        lambda question, **options: model.draw_value_ratios(*question, **options),
+        "value_ratio_model",
+        model.DRAWS,
+        {},
+        lambda question: (),
+        _no_fit,
+    ),
+    "logistic": Classical(
+        lambda question, **options: logistic_ratios(*question, **options), RESAMPLES, _no_fit
+    ),
+}
+
+OF_RANGES: Table[Question] = {
+    "bayes_jeffreys": Bayesian(
+        lambda question, **options: model.draw_range_ratios(*question, **options),
+        "range_ratio_model",
+        4 * model.DRAWS,
+        {},
+        lambda question: (),
+    ),
+    "gart_nam": Classical(_gart_nam),
+}
+
+
+def likelihood_ratio(
+    sample: Sample,
+    *,
+    values: ArrayLike | None = None,
+    ranges: ArrayLike | None = None,
+    direction: Direction | None = None,
+    spike: float | None = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """How much likelier a result is among the diseased than among the healthy.
+
+    Parameters
+    ----------
+    values
+        Single results. Their ratio is exp(intercept + slope · value) over the sample's odds, from
+        a logistic regression. The methods are ``bayes_nonparametric`` (main) and ``logistic``.
+    ranges
+        In place of `values`, pairs `(low, high)`; their ratio needs no model. A range holds its
+        more suspicious end: low < value ≤ high, unless low values point to disease. The methods
+        are ``bayes_jeffreys`` (main) and ``gart_nam``.
+    direction, spike
+        In place of the sample's own.
+    methods, level, hdi, seed, draws, resamples, sampler
+        As for `post_test_probability`.
+
+    Examples
+    --------
+    >>> from bayesdiag import load_example
+    >>> result = likelihood_ratio(load_example("elisa_c"), values=0.4004, seed=1)
+    >>> print(f"{result.interval('likelihood_ratio', 'logistic').estimate:.2f}")
+    1.00
+    """
+    sample = declared(sample, direction, spike)
+    groups, notes = groups_of(sample), []
+    arguments: dict[str, Any]
+    if values is not None and ranges is None:
+        places, table = model.checked_values(values), OF_VALUES
+        axis, arguments = Axis.of("value", places.tolist()), {"values": places.tolist()}
+        if np.any((places < groups.pooled.min()) | (places > groups.pooled.max())):
+            message = "A value lies outside the data, where its ratio rests on the model alone."
+            notes.append(Note("extrapolation", message))
+    elif ranges is not None and values is None:
+        places, table = model.checked_ranges(ranges), OF_RANGES
+        ends: list[Place] = [{"low": low, "high": high} for low, high in places.tolist()]
+        axis, arguments = (
+            Axis("range", model.range_names(places), ends),
+            {"ranges": places.tolist()},
+        )
+        counts = sum(rate.successes for rate in model.in_ranges(groups, places).values())
+        if np.any(counts == 0):
+            message = "Nobody has a value in one of the ranges, so its ratio is the prior's."
+            notes.append(Note("empty_range", message))
+    else:
+        raise InputError("Give exactly one of values and ranges.")
+    options = Options.checked(
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=resamples,
+        sampler=sampler,
+        priors={},
+    )
+    analysis = Analysis(
+        name="likelihood_ratio",
+        title=f"Likelihood ratios for {sample}",
+        question=Question(groups, places),
+        methods=table,
+        quantities=("likelihood_ratio", "intercept", "slope"),
+        arguments=arguments,
+        data=data_groups(sample),
+        samples=(sample,),
+        layout=along(("likelihood_ratio", "share_healthy", "share_diseased"), axis),
+    )
+    return Run(analysis, options).result(notes)

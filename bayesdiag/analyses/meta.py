@@ -1,0 +1,142 @@
+"""What do several studies of one test say together?"""
+
+from functools import partial
+
+import numpy as np
+
+from bayesdiag import frequentist
+from bayesdiag.analyses import nuts
+from bayesdiag.analyses.binary import count_groups
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.analyses.summary_curve import summary_curves
+from bayesdiag.data.checks import Seed
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.notes import Note
+from bayesdiag.data.reader import Source
+from bayesdiag.data.yes_no import YesNo
+from bayesdiag.frequentist.meta import logits, moses
+from bayesdiag.models import bivariate
+from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.results.layout import Axis, along
+from bayesdiag.results.result import Result
+
+OVERALL = (
+    *bivariate.POOLED,
+    "heterogeneity_sensitivity",
+    "heterogeneity_specificity",
+    "correlation",
+    "predicted_sensitivity",
+    "predicted_specificity",
+    "intercept",
+    "slope",
+)
+BY_STUDY = ("study_sensitivity", "study_specificity")
+
+_FEW = 5
+
+
+def _no_line(studies: YesNo) -> str | None:
+    sums = np.add(*logits(studies))
+    if sums.size < 3:
+        return "a line needs three studies"
+    return "every study has the same sum of logits" if np.ptp(sums) < 1e-9 else None
+
+
+PRIORS = bivariate.PRIORS
+
+METHODS: Table[YesNo] = {
+    "bayes_bivariate": Bayesian(
+        bivariate.draw_bivariate,
+        "bivariate_model",
+        nuts.DRAWS,
+        PRIORS,
+        lambda studies: PRIORS,
+        direct=False,
+    ),
+    "moses": Classical(moses, obstacle=_no_line),
+    "wilson": Classical(
+        lambda studies, level: {
+            "study_sensitivity": frequentist.wilson(studies.sensitivity, level=level),
+            "study_specificity": frequentist.wilson(studies.specificity, level=level),
+        }
+    ),
+}
+
+
+def meta_analysis(
+    table: Source,
+    *,
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """Pooled sensitivity and specificity, their heterogeneity, and the summary ROC curve.
+
+    The result's `curves()` are the summary curves, and the credible and prediction regions.
+
+    Parameters
+    ----------
+    table
+        A DataFrame or a file with the columns tp, fn, fp and tn, and a row per study. The first
+        other column names the studies.
+    priors
+        A `Prior` for any of ``logit_sensitivity``, ``logit_false_positive_rate``,
+        ``heterogeneity_sensitivity`` and ``heterogeneity_specificity``; a number for ``lkj``.
+    methods
+        Any of ``bayes_bivariate`` (main; it takes NUTS), ``moses``, and ``wilson`` for each
+        study on its own. The default is all that suit the data.
+    level, hdi, seed, draws, sampler
+        As for `post_test_probability`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"tp": [9, 8, 7], "fn": [1, 2, 3], "fp": [4, 2, 1], "tn": [6, 8, 9]})
+    >>> print(f"{meta_analysis(table, methods='moses').interval('intercept').estimate:.2f}")
+    2.45
+    """
+    studies = YesNo.checked(table)
+    names = studies.names or []
+    if len(names) < 2:
+        raise InputError("A meta-analysis needs at least two studies. For one, use binary.")
+    options = Options.checked(
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=None,
+        sampler=sampler,
+        priors=plain(checked_priors(priors, PRIORS)),
+    )
+    rates = {"sensitivity": studies.sensitivity, "specificity": studies.specificity}
+    diseased, healthy = (rate.trials.sum() for rate in rates.values())
+    sizes = f"{healthy:,.0f} healthy, {diseased:,.0f} diseased"
+    analysis = Analysis(
+        name="meta",
+        title=f"Meta-analysis of {len(names)} studies: {sizes}",
+        question=studies,
+        methods=METHODS,
+        quantities=OVERALL + BY_STUDY,
+        arguments=studies.plain(),
+        data=count_groups(rates, "study", names),
+        layout=along(BY_STUDY, Axis.of("study", names)),
+        brief=OVERALL,
+    )
+    run, notes = Run(analysis, options), []
+    if len(names) < _FEW:
+        message = (
+            f"With {len(names)} studies, the heterogeneity and the correlation are mostly the "
+            "prior's, and so is the width of the pooled intervals."
+        )
+        notes.append(Note("few_studies", message))
+    if "moses" in run.estimates and abs(run.estimates["moses"]["slope"].estimate) >= 1:
+        message = "The slope of moses is not between -1 and 1, so its curve falls: do not use it."
+        notes.append(Note("improper_curve", message))
+    has_curves = run.main or "moses" in run.estimates
+    return run.result(notes, partial(summary_curves, run) if has_curves else None)

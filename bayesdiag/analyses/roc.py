@@ -1,0 +1,192 @@
+"""How well does a marker separate the groups, over all thresholds?"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag import frequentist
+from bayesdiag.analyses.bands import roc_curves
+from bayesdiag.analyses.marker import SLOW, data_groups, marker_notes, single_subject
+from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.data.checks import Seed
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.data.markers import Markers
+from bayesdiag.data.notes import Note
+from bayesdiag.data.sample import Sample, declared, groups_of
+from bayesdiag.frequentist.curve_bootstrap import bootstrap_curves
+from bayesdiag.frequentist.percentile import RESAMPLES
+from bayesdiag.measures.boxcox import obstacle
+from bayesdiag.measures.empirical import empirical_auc
+from bayesdiag.measures.roc import Span, areas, swets_label
+from bayesdiag.models import boxcox, dirichlet, nonparametric_roc
+from bayesdiag.models.boxcox_roc import draw_boxcox_roc
+from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.results.result import Result
+
+QUANTITIES = ("auc", "partial_auc", "partial_auc_standardized", "separation", "symmetry")
+
+
+class Question(NamedTuple):
+    groups: Groups
+    span: Span | None = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return self.groups.arguments() | (self.span.arguments if self.span else {})
+
+
+def _no_spread(question: Question) -> str | None:
+    for name, values in question.groups.named().items():
+        if values[0] == values[-1]:
+            return f"the {name} group has one distinct value"
+    return None
+
+
+def _not_normal(question: Question) -> str | None:
+    finite = np.isfinite(question.groups.pooled).all()
+    return _no_spread(question) if finite else "the marker has an infinite value"
+
+
+PRIORS = dirichlet.PRIORS | boxcox.PRIORS
+
+METHODS: Table[Question] = {
+    "bayes_nonparametric": Bayesian(
+        lambda question, **options: nonparametric_roc.draw_nonparametric_roc(
+            **question.arguments, **options
+        ),
+        "nonparametric_roc_model",
+        nonparametric_roc.DRAWS,
+        dirichlet.PRIORS,
+        lambda question: dirichlet.PRIORS,
+    ),
+    "bayes_boxcox": Bayesian(
+        lambda question, **options: draw_boxcox_roc(*question, **options),
+        "boxcox_roc_model",
+        boxcox.DRAWS,
+        boxcox.PRIORS,
+        lambda question: boxcox.free_parameters(question.groups),
+        lambda question: obstacle(question.groups),
+    ),
+    "delong": Classical(
+        lambda question, level: frequentist.delong(**question.arguments, level=level),
+        obstacle=lambda question: single_subject(question.groups),
+    ),
+    "hanley_mcneil": Classical(
+        lambda question, level: frequentist.hanley_mcneil(
+            **question.groups.arguments(), level=level
+        )
+    ),
+    "bootstrap": Classical(
+        lambda question, **options: bootstrap_curves(
+            lambda curves: areas(curves[0], question.span),
+            Markers.of_groups(question.groups),
+            **options,
+        ),
+        RESAMPLES,
+    ),
+    "binormal": Classical(
+        lambda question, **options: frequentist.binormal(**question.arguments, **options),
+        RESAMPLES,
+        _not_normal,
+        most_subjects=SLOW,
+    ),
+    "binormal_ranks": Classical(
+        lambda question, **options: frequentist.binormal(
+            **question.arguments, ranks=True, **options
+        ),
+        RESAMPLES,
+        _no_spread,
+        most_subjects=SLOW,
+    ),
+}
+
+
+def roc(
+    sample: Sample,
+    *,
+    partial_fpr: ArrayLike | None = None,
+    partial_sensitivity: ArrayLike | None = None,
+    direction: Direction | None = None,
+    spike: float | None = None,
+    priors: PriorsLike = None,
+    methods: Methods = None,
+    level: float = 0.95,
+    hdi: bool = False,
+    seed: Seed = None,
+    draws: int | None = None,
+    resamples: int | None = None,
+    sampler: Sampler = "auto",
+) -> Result:
+    """The ROC curve with its bands, and the area under it.
+
+    auc = P(a diseased value is more suspicious than a healthy one) + ½ P(they are equal)
+
+    The result's `points()` are the empirical curve, and its `curves()` the fitted ones.
+
+    Parameters
+    ----------
+    partial_fpr, partial_sensitivity
+        A range, such as ``(0, 0.2)``, over which to give the partial area too.
+    direction, spike
+        In place of the sample's own.
+    priors
+        As for `youden`.
+    methods
+        Any of ``bayes_nonparametric`` (main), ``bayes_boxcox``, ``delong``, ``hanley_mcneil``,
+        ``bootstrap``, ``binormal`` and ``binormal_ranks``. The default is all that suit the data.
+    level, hdi, seed, draws, resamples, sampler
+        As for `post_test_probability`.
+
+    References
+    ----------
+    Greiner, Pfeiffer and Smith (2000), Preventive Veterinary Medicine 45:23–41.
+
+    Examples
+    --------
+    >>> from bayesdiag import load_example
+    >>> result = roc(load_example("elisa_c"), seed=1)
+    >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("auc")))
+    0.99 (0.92 to 1.00)
+    """
+    sample = declared(sample, direction, spike)
+    groups, span = groups_of(sample), Span.checked(partial_fpr, partial_sensitivity)
+    options = Options.checked(
+        methods=methods,
+        level=level,
+        hdi=hdi,
+        seed=seed,
+        draws=draws,
+        resamples=resamples,
+        sampler=sampler,
+        priors=plain(checked_priors(priors, PRIORS)),
+    )
+    analysis = Analysis(
+        name="roc",
+        title=f"ROC curve of {sample}" + (f"; {span}" if span else ""),
+        question=Question(groups, span),
+        methods=METHODS,
+        quantities=QUANTITIES,
+        arguments=dict(span.arguments) if span else {},
+        data=data_groups(sample),
+        samples=(sample,),
+    )
+    run = Run(analysis, options)
+    return run.result(marker_notes(groups, run) + _area_notes(run), partial(roc_curves, run))
+
+
+def _area_notes(run: Run[Question]) -> list[Note]:
+    area, notes = float(empirical_auc(run.analysis.question.groups)), []
+    fitted = {name: found["auc"] for name, found in run.estimates.items() if "binormal" in name}
+    if astray := [name for name, one in fitted.items() if area < one.lower or area > one.upper]:
+        message = (
+            f"The interval of {' and '.join(astray)} leaves out the empirical area, so that curve "
+            "does not fit. Normal scores always understate an area near 1."
+        )
+        notes.append(Note("binormal_misfit", message))
+    label = (
+        f"On the scale of Swets (1988), the empirical area of {area:.4g} is {swets_label(area)}."
+    )
+    return [*notes, Note("accuracy_label", label)]

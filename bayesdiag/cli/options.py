@@ -1,0 +1,45 @@
+"""The options that several commands share."""
+
+from argparse import ArgumentParser
+
+from bayesdiag.cli import values
+
+SEED = 1
+
+
+def add_sample(command: ArgumentParser, several_files: bool = False) -> None:
+    add = command.add_argument_group("data").add_argument
+    add("file", nargs="*" if several_files else "?", metavar="FILE", help="a row per subject")
+    add("--example", metavar="NAME", help="bundled data in place of a file: elisa_c or elisa_ab")
+    add("--marker", action="append", metavar="COLUMN", help="the test's value")
+    add("--status", metavar="COLUMN", help="the true state")
+    add("--positive", metavar="LABEL", help="the status of the diseased, if not 1, yes or the like")
+    add("--direction", choices=("higher", "lower"), action="append",
+        help="which values point to disease (default higher); may be given per marker")  # fmt: skip
+    add("--spike", type=values.number_or_none, action="append", metavar="VALUE",
+        help="a detection limit at which values pile up; for each marker, or none")  # fmt: skip
+
+
+def add_shared(command: ArgumentParser, single_result: bool = True, resamples: bool = True) -> None:
+    add = command.add_argument_group("methods").add_argument
+    add("--method", action="append", metavar="NAME", help="run only this one; repeatable")
+    add("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
+    add("--hdi", action="store_true", help="highest-density posterior intervals")
+    add("--seed", type=int, default=SEED, help=f"of the random numbers (default {SEED})")
+    add("--sampler", choices=("auto", "direct", "nuts"), default="auto",
+        help="auto takes the direct sampler where there is one")  # fmt: skip
+    add("--draws", type=int, metavar="N", help="posterior draws")
+    if resamples:
+        add("--resamples", type=int, metavar="N", help="resamples of the classical methods")
+    if single_result:
+        add("--prior", type=values.prior, action="append", metavar="NAME=PRIOR",
+            help="such as sensitivity=2,1 (a Beta) or lambda=0; repeatable")  # fmt: skip
+    add_output(command, single_result)
+
+
+def add_output(command: ArgumentParser, single_result: bool = True) -> None:
+    add = command.add_argument_group("output").add_argument
+    add("--format", choices=("table", "json", "csv"), default="table", help="(default table)")
+    if single_result:
+        add("--plot", metavar="PATH", help="write the figure, as .png, .pdf or .svg")
+        add("--save", metavar="PATH", help="write the whole result, as netCDF")

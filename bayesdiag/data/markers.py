@@ -1,0 +1,71 @@
+"""The array form of several markers, which may have been measured in the same subjects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.groups import GROUPS, Groups, direction_sign
+from bayesdiag.data.sample import Sample
+
+
+@dataclass(frozen=True)
+class Markers:
+    """Each marker's scores in each group; a high score points to disease.
+
+    Subjects lie on the last axis and data sets before it. Paired subjects are sorted by all their
+    scores, so that no result can depend on the order of the rows.
+    """
+
+    healthy: tuple[Array, ...]
+    diseased: tuple[Array, ...]
+    paired: bool
+
+    @classmethod
+    def of_scores(
+        cls, healthy: Sequence[Array], diseased: Sequence[Array], paired: bool
+    ) -> "Markers":
+        def ordered(name: str, group: Sequence[Array]) -> tuple[Array, ...]:
+            if not paired:
+                return tuple(np.sort(scores) for scores in group)
+            if len({scores.shape for scores in group}) > 1:
+                raise InputError(f"Paired markers must have equally many {name} subjects.")
+            order = np.lexsort(group[::-1])
+            return tuple(np.take_along_axis(scores, order, axis=-1) for scores in group)
+
+        return cls(ordered("healthy", healthy), ordered("diseased", diseased), paired)
+
+    @classmethod
+    def of_samples(cls, samples: Sequence[Sample], paired: bool) -> "Markers":
+        healthy, diseased = (
+            [direction_sign(one.direction) * getattr(one, group) for one in samples]
+            for group in GROUPS
+        )
+        return cls.of_scores(healthy, diseased, paired)
+
+    @classmethod
+    def of_groups(cls, groups: Groups) -> "Markers":
+        return cls((groups.sign * groups.healthy,), (groups.sign * groups.diseased,), paired=False)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The leading axes: one entry per data set."""
+        return self.healthy[0].shape[:-1]
+
+    @property
+    def pairs(self) -> tuple[Array, Array]:
+        """The first and the second marker of every pair."""
+        first, second = np.triu_indices(len(self.healthy), 1)
+        return first, second
+
+    def each(self) -> list[Groups]:
+        """The markers one by one, with the pairing forgotten."""
+        return [Groups.checked(*both) for both in zip(self.healthy, self.diseased, strict=True)]
+
+    def __getitem__(self, index: tuple[int, ...]) -> "Markers":
+        healthy, diseased = (
+            tuple(scores[index] for scores in group) for group in (self.healthy, self.diseased)
+        )
+        return Markers(healthy, diseased, self.paired)

@@ -1,0 +1,78 @@
+"""Matching the subjects of several samples."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.groups import GROUPS
+from bayesdiag.data.notes import Note, counted, printable
+from bayesdiag.data.sample import Sample, as_given, declared, renamed, restricted, status_digest
+
+
+class Matched(NamedTuple):
+    """Samples with distinct names; if `paired`, with the same subjects in the same order."""
+
+    samples: tuple[Sample, ...]
+    paired: bool
+    notes: list[Note]
+
+    @property
+    def names(self) -> list[str]:
+        return [sample.marker for sample in self.samples]
+
+
+def matched(given: Sequence[Sample], paired: bool | None) -> Matched:
+    """`paired=None` pairs samples that have the same statuses row by row, and asks otherwise."""
+    if len(given) < 2:
+        raise InputError("Give at least two markers to compare.")
+    if paired not in (None, True, False):
+        raise InputError(f"paired must be True or False, not {paired!r}.")
+    samples = with_distinct_names([declared(sample, None, None) for sample in given])
+    notes = [
+        Note(note.code, note.message)
+        if all(note in other.notes for other in samples)
+        else Note(note.code, f"{printable(sample.marker)}: {note.message}")
+        for sample in samples
+        for note in sample.notes
+    ]
+    notes = list(dict.fromkeys(notes))
+    if paired is not None and not paired:
+        return Matched(samples, False, notes)
+    if reason := _mismatch(samples):
+        raise InputError(
+            f"The markers cannot be paired: {reason}. If they were measured in different "
+            "subjects, use --unpaired (in Python, paired=False)."
+        )
+    if paired is None and not all(status_digest(sample) is not None for sample in samples):
+        message = (
+            "The subjects were matched by their position in each group. If they are not the same "
+            "subjects in the same order, use paired=False."
+        )
+        notes.append(Note("assumed_paired", message))
+    columns = zip(*map(as_given, samples), strict=True)
+    complete = [np.sum(np.isnan(group), axis=0) == 0 for group in columns]
+    for name, kept in zip(GROUPS, complete, strict=True):
+        if not kept.any():
+            raise InputError(f"The {name} group is empty: no {name} subject has every marker.")
+    if lost := sum(int(np.sum(~kept)) for kept in complete):
+        message = f"Dropped {counted(lost, 'subject')} who lacked a value from every marker's data."
+        notes.append(Note("dropped_rows", message))
+    return Matched(tuple(restricted(sample, complete) for sample in samples), True, notes)
+
+
+def _mismatch(samples: Sequence[Sample]) -> str | None:
+    for name, group in zip(GROUPS, zip(*map(as_given, samples), strict=True), strict=True):
+        if len(sizes := dict.fromkeys(values.size for values in group)) > 1:
+            return f"they have {' and '.join(map(str, sizes))} {name} subjects"
+    if len({status_digest(sample) for sample in samples} - {None}) > 1:
+        return "their status columns differ"
+    return None
+
+
+def with_distinct_names(samples: Sequence[Sample]) -> tuple[Sample, ...]:
+    if max(Counter(sample.marker for sample in samples).values()) == 1:
+        return tuple(samples)
+    return tuple(renamed(one, f"{one.marker} {number}") for number, one in enumerate(samples, 1))

@@ -1,0 +1,109 @@
+"""The 2×2 tables of yes/no tests, readers or studies."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesdiag.data import checks
+from bayesdiag.data.cells import as_column, read_markers, tidy
+from bayesdiag.data.checks import Array
+from bayesdiag.data.counts import Rate
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.notes import printable
+from bayesdiag.data.reader import Source, read_table
+
+CELLS = ("tp", "fn", "fp", "tn")
+MOST_ROWS = 1_000
+
+
+@dataclass(frozen=True)
+class YesNo:
+    """Sensitivity and specificity as counts. With `names`, those lie on the last axis."""
+
+    sensitivity: Rate
+    specificity: Rate
+    names: list[str] | None = None
+
+    @classmethod
+    def checked(cls, source: Source | None, names: Any = None, **cells: Any) -> "YesNo":
+        """From a table with a row per test, or from counts, which may be lists."""
+        given = [name for name in CELLS if cells.get(name) is not None]
+        if source is not None:
+            if given or names is not None:
+                raise InputError("Give either a table or the counts tp, fn, fp and tn, not both.")
+            return _read(source)
+        if len(given) < len(CELLS):
+            lacking = ", ".join(name for name in CELLS if name not in given)
+            raise InputError(f"Give a table, or all of tp, fn, fp and tn. Missing: {lacking}.")
+        counts = {name: checks.numbers(name, cells[name]) for name in CELLS}
+        shape = counts["tp"].shape
+        if len(shape) > 1 or any(values.shape != shape for values in counts.values()):
+            raise InputError("tp, fn, fp and tn must be four numbers, or four equally long lists.")
+        if shape:
+            names = _names(range(1, shape[0] + 1) if names is None else names, shape[0])
+        elif names is not None:
+            raise InputError("names goes with lists of counts.")
+        for name, values in counts.items():
+            wrong = ~((values >= 0) & (values == np.round(values)) & (values < 1e15))
+            _refuse(wrong, names, f"{name} must be a whole number from 0 up", values)
+        for group, cell, other in (("diseased", "tp", "fn"), ("healthy", "tn", "fp")):
+            fault = f"The {group} group is empty: {cell} + {other} must be at least 1"
+            total = counts[cell] + counts[other]
+            _refuse(total == 0, names, fault, total)
+        tp, fn, fp, tn = counts.values()
+        return cls(Rate(tp, tp + fn), Rate(tn, tn + fp), names)
+
+    @property
+    def cells(self) -> dict[str, Array]:
+        rates = self.sensitivity, self.specificity
+        counts = rates[0].successes, rates[0].failures, rates[1].failures, rates[1].successes
+        return dict(zip(CELLS, counts, strict=True))
+
+    @property
+    def prevalence(self) -> Rate:
+        """The share of the diseased among the subjects."""
+        return Rate(self.sensitivity.trials, self.sensitivity.trials + self.specificity.trials)
+
+    def plain(self) -> dict[str, Any]:
+        """The keywords that `checked` takes back, fit for JSON."""
+        cells = {name: counts.astype(int).tolist() for name, counts in self.cells.items()}
+        return cells | {"names": self.names}
+
+
+def _read(source: Source) -> YesNo:
+    """The first column that is not a count names the rows."""
+    table = read_table(source)
+    places = {name: table.find(name) for name in CELLS}
+    cells = {}
+    for name, index in places.items():
+        column = table.column(index)
+        values, censored = read_markers(f"Column {table.names[index]!r}", column, table.place)
+        if (lacking := np.flatnonzero(np.isnan(values) | censored)).size:
+            raise InputError(
+                f"Column {table.names[index]!r} has no count in {table.place(int(lacking[0]))}."
+            )
+        cells[name] = values
+    others = [index for index in range(len(table.names)) if index not in places.values()]
+    return YesNo.checked(None, table.column(others[0]) if others else None, **cells)
+
+
+def _names(given: Any, count: int) -> list[str]:
+    if not 0 < count <= MOST_ROWS:
+        raise InputError(f"There must be from 1 to the limit of {MOST_ROWS:,} rows, not {count:,}.")
+    names = [str(name).strip() for name in as_column("names", given)]
+    if len(names) != count:
+        raise InputError(f"There are {count} rows of counts, but {len(names)} names.")
+    # Two studies by one author, or two blank cells, must not be mistaken for each other.
+    tidied = list(map(tidy, names))
+    return [
+        name if name and tidied.count(key) == 1 else f"{name} (row {number})".strip()
+        for number, (name, key) in enumerate(zip(names, tidied, strict=True), start=1)
+    ]
+
+
+def _refuse(wrong: Array, names: list[str] | None, rule: str, values: Array) -> None:
+    if wrong.any():
+        first = int(wrong.argmax())
+        where = f" for {printable(names[first])}" if names else ""
+        raise InputError(f"{rule}, but is {values.flat[first]:g}{where}.")

@@ -1,0 +1,161 @@
+"""Classical intervals for the area under one ROC curve.
+
+Each function returns an `Estimate` of ``"auc"``, and where it can of the partial area over
+`partial_fpr` or `partial_sensitivity`, plain and standardized.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.frequentist.percentile import RESAMPLES, percentile_bootstrap
+from bayesdiag.measures.empirical import Cuts, count_up_to, empirical_auc, placements
+from bayesdiag.measures.estimate import Estimate, each_estimate, normal_interval, without_limits
+from bayesdiag.measures.ops import Value, branching
+from bayesdiag.measures.roc import Polygon, Smooth, Span, areas
+
+# Below this size of both groups, and with no ties, the rank-sum test is exact.
+_EXACT = 50
+
+
+def delong(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    *,
+    direction: Direction = "higher",
+    partial_fpr: ArrayLike | None = None,
+    partial_sensitivity: ArrayLike | None = None,
+    level: float = 0.95,
+) -> dict[str, Estimate]:
+    """The Mann–Whitney area with DeLong's variance, and the rank-sum test against ½.
+
+    A partial area has no limits.
+
+    >>> area = delong([0, 0, 0, 1], [0, 0, 2, 3])["auc"]
+    >>> print(f"{area.estimate} {area.se:.3f}")
+    0.6875 0.191
+    """
+    groups = Groups.checked(healthy, diseased, direction)
+    both = [placements(one) for one in (groups, groups.mirrored())]
+    area = both[0].mean(axis=-1)
+    found = normal_interval(area, variance_of_means(both), level, (0, 1))
+    whole = {"auc": replace(found, p_value=_rank_sum_p_value(groups, area))}
+    if (span := Span.checked(partial_fpr, partial_sensitivity)) is None:
+        return whole
+
+    def partial(index: tuple[int, ...]) -> dict[str, Estimate]:
+        curve = Polygon.of(Cuts.of(groups[index]).distinct())
+        return {name: without_limits(value) for name, value in areas(curve, span).items()}
+
+    return each_estimate(groups.shape, partial) | whole
+
+
+def hanley_mcneil(
+    healthy: ArrayLike, diseased: ArrayLike, *, direction: Direction = "higher", level: float = 0.95
+) -> dict[str, Estimate]:
+    """The Mann–Whitney area, with the variance that it has if both groups are exponential."""
+    groups = Groups.checked(healthy, diseased, direction)
+    area, (n, m) = empirical_auc(groups), (one.shape[-1] for one in groups.named().values())
+    first, second = pair_covariances(area)
+    variance = (area * (1 - area) + (m - 1) * first + (n - 1) * second) / (n * m)
+    return {"auc": normal_interval(area, variance, level, (0, 1))}
+
+
+def binormal(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    *,
+    ranks: bool = False,
+    direction: Direction = "higher",
+    partial_fpr: ArrayLike | None = None,
+    partial_sensitivity: ArrayLike | None = None,
+    level: float = 0.95,
+    resamples: int = RESAMPLES,
+    seed: Seed = None,
+) -> dict[str, Estimate]:
+    """The curve of two normal groups, also as ``"separation"`` and ``"symmetry"``.
+
+    With `ranks`, the values are first replaced by their normal scores, Φ⁻¹(rank/(N + 1)). Limits
+    are percentile bootstrap ones; ``resamples=0`` gives the estimates alone. All is NaN if a group
+    is constant.
+    """
+    span = Span.checked(partial_fpr, partial_sensitivity)
+
+    @branching
+    def statistic(groups: Groups) -> dict[str, Array]:
+        scores = _normal_scores(groups) if ranks else _unit_free(groups)
+        spread = [np.sqrt(one.var(axis=-1) / (1 - 1 / np.float64(one.shape[-1]))) for one in scores]
+        varies = [one[..., 0] < one[..., -1] for one in scores]
+        unit = np.where(varies[0] & varies[1], spread[1], np.nan)
+        shape = {
+            "separation": (scores[1].mean(axis=-1) - scores[0].mean(axis=-1)) / unit,
+            "symmetry": spread[0] / unit,
+        }
+        return areas(Smooth(shape["separation"], shape["symmetry"]), span) | shape
+
+    groups = Groups.checked(healthy, diseased, direction)
+    return percentile_bootstrap(statistic, groups, level, resamples, seed)
+
+
+@branching
+def variance_of_means(groups: list[Array]) -> Array:
+    """The variance of the sum of independent groups' means; NaN if one has a single subject."""
+    return np.sum([one.var(axis=-1) / (one.shape[-1] - 1) for one in groups], axis=0)
+
+
+def pair_covariances(area: Value) -> tuple[Value, Value]:
+    """Hanley and McNeil's Q1 − A² and Q2 − A², in forms that cannot turn negative."""
+    return area * (1 - area) ** 2 / (2 - area), area**2 * (1 - area) / (1 + area)
+
+
+def _unit_free(groups: Groups) -> list[Array]:
+    unit = groups.sign * np.abs(groups.pooled).max(axis=-1, keepdims=True)
+    return [groups.healthy / unit, groups.diseased / unit]
+
+
+def _normal_scores(groups: Groups) -> list[Array]:
+    scores = [groups.sign * values for values in groups.named().values()]
+    pooled = np.concatenate(scores, axis=-1)
+    total = pooled.shape[-1]
+
+    def middle_rank(values: Array) -> Array:
+        not_below = count_up_to(-pooled, -values[..., ::-1])[..., ::-1]
+        return (count_up_to(pooled, values) + total - not_below + 1) / 2
+
+    return [special.ndtri(middle_rank(values) / (total + 1)) for values in scores]
+
+
+@branching
+def _rank_sum_p_value(groups: Groups, area: Array) -> Array:
+    """Two-sided; the normal approximation is corrected for ties and for continuity."""
+    n, m = (values.shape[-1] for values in groups.named().values())
+    pooled = np.sort(groups.pooled, axis=-1)
+    place = np.arange(1, n + m)
+    # Within a run of t ties, k = 0 … t − 1 equal values come earlier, and Σ 3k(k + 1) = t³ − t.
+    earlier = place - np.maximum.accumulate(place * (pooled[..., 1:] != pooled[..., :-1]), axis=-1)
+    ties = np.sum(3.0 * earlier * (earlier + 1), axis=-1)
+    variance = n * m / 12 * (n + m + 1 - ties / (n + m) / (n + m - 1))
+    excess = np.maximum(np.abs(area - 0.5) * n * m - 0.5, 0)
+    p_value = np.where(excess > 0, 2 * special.ndtr(-excess / np.sqrt(variance)), 1.0)
+    if max(n, m) >= _EXACT:
+        return p_value
+    wins = np.rint(np.minimum(area, 1 - area) * n * m).astype(int)
+    return np.where(ties > 0, p_value, np.minimum(2 * _rank_sum_cdf(n, m)[wins], 1))
+
+
+def _rank_sum_cdf(n: int, m: int) -> Array:
+    """The null distribution of U, from its generating function Π (1 − q^(m + i))/(1 − q^i).
+
+    SciPy has it, but importing its statistics would take longer than the whole analysis.
+    """
+    ways = np.zeros(n * m + 1, dtype=object)
+    ways[0] = 1
+    for step in range(1, n + 1):
+        ways[m + step :] = ways[m + step :] - ways[: max(ways.size - m - step, 0)]
+        for start in range(step):
+            ways[start::step] = np.cumsum(ways[start::step])
+    return (np.cumsum(ways) / ways.sum()).astype(float)

@@ -1,0 +1,56 @@
+"""The percentile bootstrap of whatever is read off empirical ROC curves."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.markers import Markers
+from bayesdiag.frequentist.percentile import percentile_limits
+from bayesdiag.measures.batches import in_blocks
+from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.estimate import Estimate, each_estimate
+from bayesdiag.measures.reweighting import Subjects
+from bayesdiag.measures.roc import Polygon
+
+
+def empirical_curves(markers: Markers) -> list[Polygon]:
+    """The curves of one data set."""
+    return [Polygon.of(Cuts.of(groups).distinct()) for groups in markers.each()]
+
+
+def resampled_counts(counts: Array, resamples: int, rng: np.random.Generator) -> Array:
+    """How often each kind of subject is drawn, with resamples on the first axis."""
+    return rng.multinomial(counts.sum(), counts / counts.sum(), size=resamples)
+
+
+def bootstrap_curves(
+    read: Callable[[list[Polygon]], dict[str, Array]],
+    markers: Markers,
+    *,
+    level: float,
+    resamples: int,
+    seed: Seed,
+) -> dict[str, Estimate]:
+    """Each group is resampled on its own, and a subject brings along all its paired values."""
+    rng, total = checks.generator(seed), checks.draw_count("resamples", resamples)
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
+        subjects = Subjects.of(markers[index])
+
+        def block(count: int) -> dict[str, Array]:
+            return read(
+                subjects.curves(
+                    lambda _, counts: resampled_counts(counts, count, rng),
+                    lambda _, none: np.tile(none, (count, 1)),
+                )
+            )
+
+        resampled = in_blocks(block, total, subjects.width)
+        return {
+            name: percentile_limits(estimate, resampled[name], level)
+            for name, estimate in read(empirical_curves(markers[index])).items()
+        }
+
+    return each_estimate(markers.shape, one_data_set)

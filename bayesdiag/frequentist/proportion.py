@@ -1,0 +1,40 @@
+"""Classical intervals for one proportion, given as `(successes, trials)`."""
+
+import numpy as np
+from scipy import special
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.counts import Rate, RateLike
+from bayesdiag.measures.estimate import Estimate, normal_deviate, tails
+from bayesdiag.measures.ops import branching
+
+
+@branching
+def wilson(counts: RateLike, *, level: float = 0.95) -> Estimate:
+    """Wilson's score interval.
+
+    >>> found = wilson((22, 30))
+    >>> print(f"{found.lower:.3f} {found.upper:.3f}")
+    0.556 0.858
+    """
+    rate, z = Rate.checked("counts", counts), normal_deviate(level)
+    margin = z * np.sqrt(rate.share * rate.failures + z**2 / 4)
+    lower, upper = (
+        (rate.successes + z**2 / 2 + side) / (rate.trials + z**2) for side in (-margin, margin)
+    )
+    return _closed_at_the_ends(rate, lower, upper)
+
+
+@branching
+def clopper_pearson(counts: RateLike, *, level: float = 0.95) -> Estimate:
+    """The exact interval, whose coverage is never below the level."""
+    rate, (low, high) = Rate.checked("counts", counts), tails(level)
+    lower = special.betaincinv(rate.successes, rate.failures + 1, low)
+    upper = special.betaincinv(rate.successes + 1, rate.failures, high)
+    return _closed_at_the_ends(rate, lower, upper)
+
+
+def _closed_at_the_ends(rate: Rate, lower: Array, upper: Array) -> Estimate:
+    limits = np.where(rate.successes == 0, 0.0, lower), np.where(rate.failures == 0, 1.0, upper)
+    lower, upper = np.where(rate.known | (rate.trials == 0), rate.share, limits)
+    return Estimate(rate.share, lower, upper)

@@ -1,0 +1,119 @@
+"""Straight lines through points on the last axis: each gives ``"intercept"`` and ``"slope"``."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError
+from bayesdiag.measures.estimate import Estimate, each_estimate, normal_deviate, tails
+from bayesdiag.measures.ops import branching
+
+# Passing–Bablok holds the slope of every pair of points: 100 MB at this many.
+MOST_POINTS = 5_000
+
+
+def t_interval(estimate: Array, variance: Array, freedom: int, level: float) -> Estimate:
+    se = np.sqrt(variance)
+    margin = special.stdtrit(freedom, tails(level)[1]) * se
+    return Estimate(estimate, estimate - margin, estimate + margin, se)
+
+
+@branching
+def least_squares(x: Array, y: Array, level: float) -> dict[str, Estimate]:
+    count, (dx, dy) = x.shape[-1], (one - one.mean(axis=-1, keepdims=True) for one in (x, y))
+    spread = np.sum(dx**2, axis=-1)
+    slope = np.sum(dx * dy, axis=-1) / spread
+    noise = np.sum((dy - slope[..., None] * dx) ** 2, axis=-1) / (count - 2)
+    intercept = y.mean(axis=-1) - slope * x.mean(axis=-1)
+    variance = noise * (1 / count + x.mean(axis=-1) ** 2 / spread)
+    return {
+        "intercept": t_interval(intercept, variance, count - 2, level),
+        "slope": t_interval(slope, noise / spread, count - 2, level),
+    }
+
+
+@branching
+def deming(
+    x: ArrayLike, y: ArrayLike, *, error_ratio: float = 1.0, level: float = 0.95
+) -> dict[str, Estimate]:
+    """Deming's line, where y's error variance is `error_ratio` times x's; jackknife limits."""
+    first, second = _points(x, y)
+    count, ratio = first.shape[-1], checks.positive("error_ratio", error_ratio)
+    centre = [one.mean(axis=-1, keepdims=True) for one in (first, second)]
+    dx, dy = first - centre[0], second - centre[1]
+    products = np.stack([dx * dx, dx * dy, dy * dy])
+
+    def line(sums: Array, mean_x: Array, mean_y: Array) -> dict[str, Array]:
+        xx, xy, yy = sums
+        excess = yy - ratio * xx
+        root = np.hypot(excess, 2 * np.sqrt(ratio) * xy)
+        # Of the two equal forms, each is used where it cannot cancel.
+        slope = np.where(excess > 0, (excess + root) / (2 * xy), 2 * ratio * xy / (root - excess))
+        return {"intercept": mean_y - slope * mean_x, "slope": slope}
+
+    sums, shift = products.sum(axis=-1, keepdims=True), 1 / (count - 1)
+    whole = line(sums, centre[0], centre[1])
+    without = line(sums - products * count * shift, centre[0] - dx * shift, centre[1] - dy * shift)
+    return {
+        name: t_interval(one[..., 0], (count - 1) * without[name].var(axis=-1), count - 2, level)
+        for name, one in whole.items()
+    }
+
+
+@branching
+def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[str, Estimate]:
+    """The shifted median of all pairs' slopes (Passing and Bablok 1983), for a rising relation.
+
+    >>> float(passing_bablok([1, 2, 3, 4, 5], [2, 4, 6, 8, 30])["slope"].estimate)
+    2.0
+    """
+    first, second = _points(x, y)
+    count = first.shape[-1]
+    if count > MOST_POINTS:
+        raise InputError(f"passing_bablok takes at most the limit of {MOST_POINTS:,} points.")
+    width = round(normal_deviate(level) * np.sqrt(count * (count - 1) * (2 * count + 5) / 18))
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
+        # Sorted, so that every vertical pair has the slope +∞ whatever the order of the rows.
+        order = np.lexsort((second[index], first[index]))
+        xs, ys = first[index][order], second[index][order]
+        slopes = np.concatenate([(ys[i:] - ys[:-i]) / (xs[i:] - xs[:-i]) for i in range(1, count)])
+        slopes = np.sort(slopes[~np.isnan(slopes) & ~np.isclose(slopes, -1, rtol=1e-9)])
+        shift, size, low = np.sum(slopes < -1), slopes.size, (slopes.size - width + 1) // 2
+
+        def ranked(rank: int) -> float:
+            place = rank + shift
+            return -np.inf if rank < 1 else np.inf if place > size else slopes[place - 1]
+
+        def residuals(slope: float) -> Array:
+            return ys - np.where(xs == 0, 0, slope * xs)
+
+        def intercept(slope: float) -> float:
+            return float(np.median(residuals(slope)))
+
+        slope = (ranked((size + 1) // 2) + ranked(size // 2 + 1)) / 2
+        limits = ranked(low), ranked(size - low + 1)
+        ends = np.sort([intercept(limit) for limit in limits])
+        if xs[0] < 0:
+            # The paper's limits rest on all x lying to one side of 0, and shrink to nothing if not.
+            share = normal_deviate(level) / (2 * np.sqrt(count))
+            spread = np.clip([0.5 - share, 0.5 + share], 0, 1)
+            wide = [np.quantile(residuals(limit), spread, method="nearest") for limit in limits]
+            ends = np.array([np.min(wide), np.max(wide)])
+        return {
+            "intercept": Estimate(np.array(intercept(slope)), ends[0], ends[1]),
+            "slope": Estimate(*np.array([slope, *limits])),
+        }
+
+    return each_estimate(first.shape[:-1], one_data_set)
+
+
+def _points(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    first, second = checks.numbers("x", x), checks.numbers("y", y)
+    if first.shape != second.shape or first.ndim == 0 or first.shape[-1] < 3:
+        raise InputError("x and y must have the same shape, with at least three points.")
+    if not np.isfinite([first, second]).all():
+        raise InputError("x and y must be finite, with no missing values.")
+    return first, second

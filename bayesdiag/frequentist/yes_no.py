@@ -1,0 +1,97 @@
+"""The classical intervals for the measures of 2×2 tables."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.counts import Rate
+from bayesdiag.data.yes_no import YesNo
+from bayesdiag.frequentist.delta_method import multinomial_variance
+from bayesdiag.frequentist.likelihood_ratio import gart_nam, gart_nam_ratio
+from bayesdiag.measures.comparison import differences, ranks
+from bayesdiag.measures.estimate import (
+    Estimate,
+    each_estimate,
+    normal_interval,
+    tested_against_zero,
+    without_limits,
+)
+from bayesdiag.measures.ops import branching
+from bayesdiag.measures.two_by_two import Table
+from bayesdiag.measures.yes_no import compared, measures
+
+
+def proportions(
+    interval: Callable[..., Estimate], counts: YesNo, prevalence: Rate | None, level: float
+) -> dict[str, Estimate]:
+    """The predictive values are proportions only at the sample's own prevalence."""
+    rates = {"sensitivity": counts.sensitivity, "specificity": counts.specificity}
+    if prevalence is None:
+        tp, fp, tn, fn = Table(**counts.cells)
+        rates |= {"ppv": Rate(tp, tp + fp), "npv": Rate(tn, tn + fn)}
+    return {name: interval(rate, level=level) for name, rate in rates.items()}
+
+
+def ratios(
+    counts: YesNo, prevalence: Rate | None, *, level: float, resamples: int, seed: Seed
+) -> dict[str, Estimate]:
+    """Gart and Nam's likelihood ratios, and the predictive values at another prevalence."""
+    true, false = counts.sensitivity, counts.specificity.complement()
+    found = {
+        "lr_positive": gart_nam_ratio(true, false, level=level),
+        "lr_negative": gart_nam_ratio(true.complement(), false.complement(), level=level),
+    }
+    if prevalence is None:
+        return found
+    cells = np.broadcast_arrays(true.successes, true.trials, false.successes, false.trials)
+
+    def one_test(index: tuple[int, ...]) -> dict[str, Estimate]:
+        tp, diseased, fp, healthy = (values[index] for values in cells)
+        return gart_nam(
+            prevalence, (tp, diseased), (fp, healthy), level=level, resamples=resamples, seed=seed
+        )
+
+    return found | each_estimate(cells[0].shape, one_test)
+
+
+@branching
+def wald(
+    counts: YesNo, prevalence: Rate | None, rank_by: str, *, level: float
+) -> dict[str, Estimate]:
+    """Normal intervals by the delta method; that of the odds ratio is on the log scale."""
+    cells = np.stack(np.broadcast_arrays(*Table(**counts.cells)), axis=-1)
+
+    def measure(name: str) -> Callable[[Array], Array]:
+        share = prevalence and prevalence.share
+        return lambda one: measures(Table(*np.moveaxis(one, -1, 0)), share)[name]
+
+    def interval(name: str) -> Estimate:
+        variance = multinomial_variance(measure(name), cells)
+        return normal_interval(measure(name)(cells), variance, level, (-1, 1))
+
+    found = {name: interval(name) for name in ("youden", "correlation", "kappa")}
+    # Woolf's interval, with ½ added to the cells of a table that has an empty one.
+    filled = cells + 0.5 * (cells == 0).any(axis=-1, keepdims=True)
+    log_odds = normal_interval(
+        np.log(measure("odds_ratio")(filled)), np.sum(1 / filled, axis=-1), level, (-np.inf, np.inf)
+    )
+    found["odds_ratio"] = Estimate(
+        measure("odds_ratio")(cells), np.exp(log_odds.lower), np.exp(log_odds.upper)
+    )
+    number = len(counts.names or ())
+    if number < 2:
+        return found
+    merit = measure(rank_by)(cells).round(12)
+    found["rank"] = without_limits(np.where(np.isnan(merit), np.nan, ranks(merit)))
+    first, second = np.triu_indices(number, 1)
+    for name in compared(rank_by, number):
+        # A counted prevalence has a variance of its own, which this interval would ignore.
+        if name not in ("ppv", "npv") or prevalence is None or prevalence.known:
+            variance = multinomial_variance(measure(name), cells)
+            gap = differences(measure(name)(cells), number)
+            reach = 1 if name in ("sensitivity", "specificity", "ppv", "npv") else 2
+            found[f"{name}_difference"] = tested_against_zero(
+                normal_interval(gap, variance[first] + variance[second], level, (-reach, reach))
+            )
+    return found

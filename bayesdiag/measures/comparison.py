@@ -1,0 +1,67 @@
+"""What is read off several markers' curves, and how the markers differ in it."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesdiag.measures.ops import NUMPY, Ops, Value
+from bayesdiag.measures.roc import Polygon, Span, areas
+
+# Each quantity that is compared, with the name of the event that the first marker has more of it.
+COMPARED = {
+    "auc": "probability_first_better",
+    "partial_auc": "probability_first_better_partial",
+    "sensitivity": "probability_first_better_sensitivity",
+}
+
+
+class Aspects(NamedTuple):
+    """What to compare beside the whole area."""
+
+    span: Span | None = None
+    specificities: tuple[float, ...] = ()
+
+    def read(self, curves: list[Polygon], ops: Ops = NUMPY) -> dict[str, Value]:
+        """Each quantity with markers on the last axis, and its differences with pairs there."""
+        each = [areas(curve, self.span) for curve in curves]
+        if self.specificities:
+            for found, curve in zip(each, curves, strict=True):
+                found["sensitivity"] = curve.reachable(1 - np.array(self.specificities))
+        joined = {name: ops.join([one[name][..., None] for one in each]) for name in each[0]}
+        return joined | {
+            f"{name}_difference": differences(joined[name], len(curves))
+            for name in COMPARED
+            if name in joined
+        }
+
+
+def differences(values: Value, count: int) -> Value:
+    """First less second, for every pair of the `count` entries on the last axis."""
+    first, second = np.triu_indices(count, 1)
+    return values[..., first] - values[..., second]
+
+
+def pair_names(names: Sequence[str]) -> list[str]:
+    """In the order of `differences`."""
+    return [" - ".join(pair) for pair in itertools.combinations(names, 2)]
+
+
+def is_best(values: Value) -> Value:
+    return 1.0 * (values >= values.max(axis=-1, keepdims=True))
+
+
+def ranks(values: Value) -> Value:
+    """1 for the highest on the last axis; tied values share the better rank."""
+    return 1.0 + (values[..., None, :] > values[..., :, None]).sum(axis=-1)
+
+
+def with_events(found: dict[str, Value]) -> dict[str, Value]:
+    """The quantities of `Aspects.read`, with the events whose probabilities a posterior gives."""
+    better = {
+        event: 1.0 * (found[f"{name}_difference"] > 0)
+        for name, event in COMPARED.items()
+        if name in found
+    }
+    return found | better | {"probability_best": is_best(found["auc"])}

@@ -1,0 +1,126 @@
+"""The criteria by which a cut-off is chosen."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.notes import function_name
+from bayesdiag.measures.ops import branching
+from bayesdiag.measures.two_by_two import Table
+from bayesdiag.measures.youden import gain
+
+CriterionLike: TypeAlias = str | Callable[..., Any]
+
+
+class Stakes(NamedTuple):
+    """The prevalence where the test is used, and a false negative's cost in false positives."""
+
+    prevalence: float
+    cost: float
+
+    def expected(self, table: Table) -> Table:
+        """The shares of the population in each cell."""
+        return Table.of_rates(
+            table.sensitivity, table.specificity, self.prevalence, 1 - self.prevalence
+        )
+
+
+class Criterion(NamedTuple):
+    """A `measure` of each threshold's table, which is maximised, or minimised if `sign` is −1.
+
+    With no measure, the threshold comes from a model of the values. `uses` names its stakes.
+    """
+
+    label: str
+    measure: Callable[[Table, Stakes], Array] | None = None
+    sign: int = 1
+    uses: tuple[str, ...] = ()
+
+
+def _loss(table: Table, stakes: Stakes) -> Array:
+    expected = stakes.expected(table)
+    return stakes.cost * expected.fn + expected.fp
+
+
+CRITERIA = {
+    "youden": Criterion("Youden index", lambda one, _: gain(one.sensitivity, one.specificity)),
+    "efficiency": Criterion(
+        "Efficiency",
+        lambda one, stakes: 1 - _loss(one, stakes._replace(cost=1.0)),
+        uses=("prevalence",),
+    ),
+    "cost": Criterion("Expected cost, in false positives", _loss, -1, Stakes._fields),
+    "odds_ratio": Criterion("Odds ratio", lambda one, _: one.plus(0.5).odds_ratio()),
+    "kappa": Criterion(
+        "Kappa", lambda one, stakes: stakes.expected(one).kappa(), uses=("prevalence",)
+    ),
+    "closest": Criterion(
+        "Distance from the corner",
+        lambda one, _: np.hypot(1 - one.sensitivity, 1 - one.specificity),
+        -1,
+    ),
+    "equal": Criterion(
+        "Gap between sensitivity and specificity",
+        lambda one, _: np.abs(one.sensitivity - one.specificity),
+        -1,
+    ),
+    "mean_2sd": Criterion("Two standard deviations from the healthy mean"),
+    "slope": Criterion("Slope of the binormal curve", uses=Stakes._fields),
+    "logistic": Criterion("Logistic likelihood ratio", uses=Stakes._fields),
+}
+
+
+def checked_criterion(given: object) -> Criterion:
+    if callable(given):
+        return Criterion(function_name(given), _OwnMeasure(given))
+    if isinstance(given, dict):
+        raise InputError(
+            f"A saved result holds only the name of your criterion, {given.get('function')}. Run "
+            "cutoff again with the function."
+        )
+    if not isinstance(given, str) or given not in CRITERIA:
+        raise unknown("criterion", given, CRITERIA)
+    return CRITERIA[given]
+
+
+@dataclass(frozen=True)
+class _OwnMeasure:
+    """A user's function of tp, fp, tn and fn, which are passed by name if it has those names."""
+
+    function: Callable[..., Any]
+
+    @branching
+    def __call__(self, table: Table, stakes: Stakes) -> Array:
+        try:
+            found = np.asarray(self._apply(*table), dtype=float)
+            if found.shape == np.shape(table.tp):
+                return found
+        except (TypeError, ValueError):
+            pass  # It may take plain numbers only, as `max` and `if` do.
+        try:
+            return np.vectorize(self._of_numbers, otypes=[float])(*table)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"The criterion {function_name(self.function)} must take tp, fp, tn and fn, and "
+                f"return a number: {error}."
+            ) from error
+
+    def _of_numbers(self, *cells: float) -> float:
+        try:
+            return float(self._apply(*cells))
+        except ZeroDivisionError:
+            return np.nan
+
+    def _apply(self, *cells: Any) -> Any:
+        named = dict(zip(Table._fields, cells, strict=True))
+        parameters = inspect.signature(self.function).parameters
+        if any(one.kind is one.VAR_KEYWORD for one in parameters.values()):
+            return self.function(**named)
+        if wanted := named.keys() & parameters.keys():
+            return self.function(**{name: named[name] for name in wanted})
+        return self.function(*cells)

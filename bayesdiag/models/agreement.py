@@ -1,0 +1,133 @@
+"""Two tests' agreement: a Dirichlet over pairs of grades, or normal differences of readings."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.groups import GROUPS
+from bayesdiag.data.pairing import matched
+from bayesdiag.data.sample import Sample
+from bayesdiag.measures.agreement import WEIGHTS, Crossed, limits_of_agreement
+from bayesdiag.measures.batches import in_blocks
+from bayesdiag.measures.ops import Value
+from bayesdiag.models.dirichlet import draw_masses
+from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 40_000
+PRIORS = {"total_weight": Takes.WEIGHT}
+
+# ½ in each cell of a 2×2 table. ½ in each of many cells would drag kappa to zero.
+_TOTAL_WEIGHT = 2.0
+
+
+def agreement_model(
+    *, healthy: ArrayLike, diseased: ArrayLike, weights: str = "linear", priors: PriorsLike = None
+) -> "pymc.Model":
+    """Multinomial counts with Dirichlet priors, given each group's square table of counts.
+
+    Rows are the first test's grades and columns the second's, from the least suspicious. The
+    observed variables are ``healthy`` and ``diseased``.
+    """
+    from bayesdiag.models.backend import pm
+
+    crossed = checked_tables(healthy, diseased, weights)
+    with pm.Model(coords={"cell": np.arange(crossed.grades**2)}) as model:
+        found: dict[str, Value] = {}
+        for group, counts in crossed.named().items():
+            prior = np.full(counts.size, _cell_weight(crossed, priors))
+            mass = pm.Gamma(f"mass_{group}", prior, 1.0, dims="cell")
+            pm.Multinomial(group, counts.sum(), mass / mass.sum(), observed=counts, dims="cell")
+            found |= crossed.quantities(group, mass)
+        for name, value in _with_events(found).items():
+            pm.Deterministic(name, value)
+    return model
+
+
+def draw_agreement(
+    crossed: Crossed, *, priors: PriorsLike, draws: int, seed: Seed
+) -> dict[str, Array]:
+    rng, prior = checks.generator(seed), _cell_weight(crossed, priors)
+
+    def block(count: int) -> dict[str, Array]:
+        found: dict[str, Value] = {}
+        for group, counts in crossed.named().items():
+            mass = draw_masses(counts + prior, count, rng)
+            # The likelihood leaves the masses' sum as it is in the prior.
+            total = rng.standard_gamma(prior * counts.shape[-1], size=(*mass.shape[:-1], 1))
+            # A floor keeps kappa defined where all other cells round to nothing.
+            shares = np.maximum(mass / mass.sum(axis=-1, keepdims=True), 1e-100)
+            found |= crossed.quantities(group, shares) | {f"mass_{group}": total * shares}
+        return _with_events(found)
+
+    found = in_blocks(block, draws, crossed.healthy.size * crossed.grades)
+    return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
+
+
+def differences_model(first: Sample, second: Sample, *, priors: PriorsLike = None) -> "pymc.Model":
+    """Normal differences, first less second, with flat priors on ``bias`` and on ln ``spread``.
+
+    The observed variable is ``difference``, with the healthy first.
+    """
+    from bayesdiag.models.backend import pm, pt
+
+    if priors:
+        raise InputError("The model of the differences takes no priors.")
+    gaps = np.subtract(*readings(matched([first, second], True).samples))
+    with pm.Model(coords={"subject": np.arange(gaps.size)}) as model:
+        # Free of units, so that NUTS starts near the posterior.
+        bias = gaps.mean() + gaps.std() * pm.Flat("standard_bias")
+        spread = gaps.std() * pt.exp(pm.Flat("standard_log_spread"))
+        for name, value in limits_of_agreement(bias, spread).items():
+            pm.Deterministic(name, value)
+        pm.Normal("difference", bias, spread, observed=gaps, dims="subject")
+    return model
+
+
+def draw_differences(
+    gaps: Array, *, priors: PriorsLike, draws: int, seed: Seed
+) -> dict[str, Array]:
+    rng, count, shape = checks.generator(seed), gaps.shape[-1], (*gaps.shape[:-1], draws)
+    mean, unit = gaps.mean(axis=-1, keepdims=True), gaps.std(axis=-1, keepdims=True)
+    spread = np.sqrt(count / rng.chisquare(count - 1, shape))
+    bias = spread / np.sqrt(count) * rng.standard_normal(shape)
+    standard = {"standard_bias": bias, "standard_log_spread": np.log(spread)}
+    return limits_of_agreement(mean + unit * bias, unit * spread) | standard
+
+
+def readings(samples: tuple[Sample, ...]) -> list[Array]:
+    """Each paired sample's values, with the healthy first."""
+    return [np.concatenate([sample.healthy, sample.diseased]) for sample in samples]
+
+
+def checked_tables(healthy: ArrayLike, diseased: ArrayLike, weights: str) -> Crossed:
+    if weights not in WEIGHTS:
+        raise unknown("kind of weights", weights, WEIGHTS)
+    tables = [checks.numbers(*one) for one in zip(GROUPS, (healthy, diseased), strict=True)]
+    for name, table in zip(GROUPS, tables, strict=True):
+        square = table.ndim == 2 and table.shape == (len(tables[0]),) * 2 and len(table) > 1
+        if not square or not np.all((table >= 0) & (table % 1 == 0)):
+            raise InputError(
+                f"{name} must be a square table of counts, of one size in both groups."
+            )
+    return Crossed(tables[0].astype(int).ravel(), tables[1].astype(int).ravel(), WEIGHTS[weights])
+
+
+def _cell_weight(crossed: Crossed, priors: PriorsLike) -> float:
+    total = checked_priors(priors, PRIORS).get("total_weight", _TOTAL_WEIGHT)
+    assert isinstance(total, float)  # Takes.WEIGHT admits nothing else.
+    return total / crossed.grades**2
+
+
+def _with_events(found: dict[str, Value]) -> dict[str, Value]:
+    return found | {
+        f"probability_first_better_{rate}": 1.0 * (found[f"{rate}_difference"] > 0)
+        for rate in ("sensitivity", "specificity")
+        if f"{rate}_difference" in found
+    }

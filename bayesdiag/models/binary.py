@@ -1,0 +1,148 @@
+"""Yes/no tests: Beta priors on sensitivity, specificity and the sample's prevalence."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.counts import Rate, RateLike, Rates
+from bayesdiag.data.errors import unknown
+from bayesdiag.data.yes_no import YesNo
+from bayesdiag.measures.batches import in_blocks
+from bayesdiag.measures.comparison import pair_names
+from bayesdiag.measures.ops import Value
+from bayesdiag.measures.two_by_two import Table
+from bayesdiag.measures.yes_no import RANKED, measures, ranking
+from bayesdiag.models.priors import JEFFREYS, PriorsLike, Takes, beta_shapes, checked_priors
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 40_000
+PRIORS = dict.fromkeys(("sensitivity", "specificity", "prevalence"), Takes.BETA)
+
+
+class Tests(NamedTuple):
+    """Yes/no tests, the `prevalence` where they will be used, and the measure that ranks them."""
+
+    counts: YesNo
+    prevalence: Rate | None = None
+    rank_by: str = "youden"
+
+    @classmethod
+    def checked(cls, counts: YesNo, prevalence: RateLike | None, rank_by: str) -> "Tests":
+        if rank_by not in RANKED:
+            raise unknown("measure to rank by", rank_by, RANKED)
+        if prevalence is None:
+            return cls(counts, None, rank_by)
+        return cls(counts, Rates.checked(prevalence, 0.5, 0.5).require_single().prevalence, rank_by)
+
+    @property
+    def number(self) -> int:
+        return len(self.counts.names or [None])
+
+    @property
+    def rates(self) -> dict[str, Rate]:
+        """The counts of each test, under the names of their parameters."""
+        return {
+            "sensitivity": self.counts.sensitivity,
+            "specificity": self.counts.specificity,
+            "sample_prevalence": self.counts.prevalence,
+        }
+
+    def derived(self, shares: dict[str, Value], prevalence: Value | None) -> dict[str, Value]:
+        sensitivity, specificity, diseased = (shares[name] for name in self.rates)
+        found = measures(
+            Table.of_rates(sensitivity, specificity, diseased, 1 - diseased), prevalence
+        )
+        return found | (ranking(found, self.rank_by, self.number) if self.number > 1 else {})
+
+    def prior_of(self, name: str) -> str | None:
+        """A prior on the prevalence is on the one that the predictive values use."""
+        if name == "sample_prevalence":
+            return "prevalence" if self.prevalence is None else None
+        return name
+
+
+def binary_model(
+    *,
+    tp: ArrayLike,
+    fn: ArrayLike,
+    fp: ArrayLike,
+    tn: ArrayLike,
+    names: ArrayLike | None = None,
+    prevalence: RateLike | None = None,
+    rank_by: str = "youden",
+    priors: PriorsLike = None,
+) -> "pymc.Model":
+    """The PyMC model behind `bayesdiag.binary_test`, with the same arguments.
+
+    The observed variable is ``successes``, over ``rate`` and any ``test``. Counts of another
+    population's prevalence enter through its Beta.
+    """
+    from bayesdiag.models.backend import pm, pt
+
+    tests = Tests.checked(
+        YesNo.checked(None, names, tp=tp, fn=fn, fp=fp, tn=tn), prevalence, rank_by
+    )
+    coords: dict[str, Any] = {"rate": list(tests.rates)}
+    if listed := tests.counts.names:
+        coords |= {"test": listed} | ({"pair": pair_names(listed)} if len(listed) > 1 else {})
+    dims = ("test",) if listed else ()
+    with pm.Model(coords=coords) as model:
+        shares = {
+            name: pm.Beta(name, *_prior(priors, tests.prior_of(name)), dims=dims)
+            for name in tests.rates
+        }
+        target = tests.prevalence and tests.prevalence.share
+        if tests.prevalence and not tests.prevalence.known:
+            target = pm.Beta("prevalence", *_posterior(tests.prevalence, priors, "prevalence"))
+        for name, value in tests.derived(shares, target).items():
+            if name not in shares:
+                paired = name.endswith(("difference", "better"))
+                pm.Deterministic(name, value, dims=("pair",) if paired else dims)
+        pm.Binomial(
+            "successes",
+            n=np.array([rate.trials for rate in tests.rates.values()], dtype=int),
+            p=pt.stack(list(shares.values())),
+            observed=np.array([rate.successes for rate in tests.rates.values()], dtype=int),
+            dims=("rate", *dims),
+        )
+    return model
+
+
+def draw_binary(tests: Tests, *, priors: PriorsLike, draws: int, seed: Seed) -> dict[str, Array]:
+    rng = checks.generator(seed)
+    shape = np.broadcast_shapes(*(rate.successes.shape for rate in tests.rates.values()))
+
+    def block(count: int) -> dict[str, Array]:
+        shares = {
+            name: rng.beta(*_posterior(rate, priors, tests.prior_of(name)), size=(count, *shape))
+            for name, rate in tests.rates.items()
+        }
+        if tests.prevalence is None or tests.prevalence.known:
+            return tests.derived(shares, tests.prevalence and tests.prevalence.share) | shares
+        target = rng.beta(*_posterior(tests.prevalence, priors, "prevalence"), size=count)
+        found = tests.derived(shares, target.reshape(count, *(1,) * len(shape)))
+        return found | shares | {"prevalence": target}
+
+    found = in_blocks(block, draws, int(np.prod(shape)) * tests.number)
+    return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
+
+
+def free_parameters(tests: Tests) -> list[str]:
+    known = tests.prevalence is not None and tests.prevalence.known
+    return [name for name in PRIORS if name != "prevalence" or not known]
+
+
+def _prior(priors: PriorsLike, name: str | None) -> tuple[float, float]:
+    shapes = beta_shapes(checked_priors(priors, PRIORS).get(name or "", JEFFREYS))
+    assert shapes is not None  # Takes.BETA admits nothing else.
+    return shapes
+
+
+def _posterior(rate: Rate, priors: PriorsLike, name: str | None) -> tuple[Array, Array]:
+    alpha, beta = _prior(priors, name)
+    return rate.successes + alpha, rate.failures + beta

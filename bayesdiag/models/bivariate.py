@@ -1,0 +1,121 @@
+"""The bivariate model of studies of one test (Reitsma et al. 2005; Chu and Cole 2006).
+
+Each study's counts are binomial, and its logit sensitivity and logit false positive rate are
+drawn from one bivariate normal distribution.
+"""
+
+import json
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.yes_no import YesNo
+from bayesdiag.measures.batches import each_posterior
+from bayesdiag.measures.ops import Value
+from bayesdiag.measures.two_by_two import Table
+from bayesdiag.measures.yes_no import measures
+from bayesdiag.models.priors import Prior, PriorsLike, Takes, checked_priors, plain
+
+if TYPE_CHECKING:
+    import pymc
+
+POOLED = ("sensitivity", "specificity", "lr_positive", "lr_negative", "odds_ratio")
+_DEFAULTS = {
+    "logit_sensitivity": Prior("Normal", mu=0, sigma=2),
+    "logit_false_positive_rate": Prior("Normal", mu=0, sigma=2),
+    "heterogeneity_sensitivity": Prior("HalfNormal", sigma=1),
+    "heterogeneity_specificity": Prior("HalfNormal", sigma=1),
+}
+PRIORS = dict.fromkeys(_DEFAULTS, Takes.DISTRIBUTION) | {"lkj": Takes.WEIGHT}
+
+
+def bivariate_model(
+    *,
+    tp: ArrayLike,
+    fn: ArrayLike,
+    fp: ArrayLike,
+    tn: ArrayLike,
+    names: ArrayLike | None = None,
+    priors: PriorsLike = None,
+) -> "pymc.Model":
+    """The PyMC model behind `bayesdiag.meta_analysis`, with a list of counts for each cell.
+
+    The observed variable is ``successes``, over ``rate`` and ``study``.
+    """
+    from bayesdiag.models.backend import add_prior, pm, pt
+
+    studies = YesNo.checked(None, names, tp=tp, fn=fn, fp=fp, tn=tn)
+    if studies.names is None:
+        raise InputError("A meta-analysis takes a list of counts for each cell.")
+    chosen = _DEFAULTS | {"lkj": 2.0} | checked_priors(priors, PRIORS)
+    coords = {"rate": ["sensitivity", "specificity"], "study": studies.names}
+    with pm.Model(coords=coords) as model:
+        true, false, true_spread, false_spread = (add_prior(key, chosen[key]) for key in _DEFAULTS)
+        pm.Potential("positive", pt.switch((true_spread > 0) & (false_spread > 0), 0.0, -np.inf))
+        # For two variables, LKJ(η) is a Beta(η, η) stretched to run from −1 to 1.
+        stretched = 2 * pm.Beta("auxiliary_lkj", chosen["lkj"], chosen["lkj"]) - 1
+        correlation = pm.Deterministic("correlation", stretched)
+
+        def logits(deviates: Value) -> Value:
+            """Of sensitivity and specificity."""
+            shared = correlation * deviates[1] + pt.sqrt(1 - correlation**2) * deviates[0]
+            return pt.stack([true + true_spread * shared, -false - false_spread * deviates[1]])
+
+        own = logits(pm.Normal("auxiliary_effect", dims=("rate", "study")))
+        new = logits(pm.Normal("auxiliary_new_effect", dims="rate"))
+        pooled = measures(Table.of_rates(pt.sigmoid(true), pt.sigmoid(-false), 1, 1), None)
+        for name in POOLED:
+            pm.Deterministic(name, pooled[name])
+        for index, name in enumerate(coords["rate"]):
+            pm.Deterministic(f"predicted_{name}", pt.sigmoid(new[index]))
+            pm.Deterministic(f"study_{name}", pt.sigmoid(own[index]), dims="study")
+        data = {
+            name: pm.Data(name, one, dims=("rate", "study")) for name, one in _data(studies).items()
+        }
+        pm.Binomial(
+            "successes",
+            n=data["auxiliary_trials"],
+            logit_p=own,
+            observed=data["auxiliary_successes"],
+            dims=("rate", "study"),
+        )
+    return model
+
+
+def draw_bivariate(
+    studies: YesNo, *, priors: PriorsLike, draws: int, seed: Seed
+) -> dict[str, Array]:
+    """NUTS on each of many data sets, with the model compiled once."""
+    from bayesdiag.models import backend
+
+    rng, data = checks.generator(seed), _data(studies)
+    *shape, _, count = data["auxiliary_trials"].shape
+    compiled = _compiled(count, json.dumps(plain(checked_priors(priors, PRIORS))))
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
+        own = {name: values[index] for name, values in data.items()}
+        return backend.resample(compiled, own, draws, int(rng.integers(2**31)))
+
+    return each_posterior(tuple(shape), one_data_set)
+
+
+@lru_cache(maxsize=4)
+def _compiled(count: int, priors: str) -> Any:
+    from bayesdiag.models import backend
+
+    ones = [1] * count
+    model = bivariate_model(tp=ones, fn=ones, fp=ones, tn=ones, priors=json.loads(priors))
+    return backend.compile_model(model)
+
+
+def _data(studies: YesNo) -> dict[str, Array]:
+    rates = studies.sensitivity, studies.specificity
+    return {
+        f"auxiliary_{field}": np.stack([getattr(rate, field) for rate in rates], -2).astype(int)
+        for field in ("successes", "trials")
+    }

@@ -1,0 +1,40 @@
+"""What the nonparametric posteriors share: Dirichlet weights, as Gammas yet to be scaled."""
+
+import numpy as np
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.counts import Counts
+from bayesdiag.measures.ops import Value
+from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
+
+END_WEIGHT = 0.25
+PRIORS = {"end_weight": Takes.WEIGHT}
+
+
+def end_weight(priors: PriorsLike) -> float:
+    """The prior weight beyond each end of the scale."""
+    weight = checked_priors(priors, PRIORS).get("end_weight", END_WEIGHT)
+    assert isinstance(weight, float)  # Takes.WEIGHT admits nothing else.
+    return weight
+
+
+def add_masses(name: str, shapes: Array) -> Value:
+    """Add the Gammas to the current model. Being independent, they are easy for NUTS."""
+    from bayesdiag.models.backend import pm
+
+    return pm.Gamma(f"auxiliary_mass_{name}", shapes.astype(float), 1.0)
+
+
+def draw_masses(shapes: Array, draws: int, rng: np.random.Generator) -> Array:
+    """The Gammas, with draws on the first axis."""
+    return rng.standard_gamma(shapes, size=(draws, *shapes.shape))
+
+
+def draw_accuracy(
+    counts: Counts, priors: PriorsLike, draws: int, rng: np.random.Generator
+) -> Array:
+    """Draws of a rate at fixed thresholds, from its counts there: the Dirichlet's margins."""
+    ends = end_weight(priors)
+    distinct, which = np.unique(counts.successes, return_inverse=True)
+    right, wrong = distinct[:, None], np.asarray(counts.trials) - distinct[:, None]
+    return rng.beta(right + ends, wrong + ends, size=(distinct.size, draws))[which]

@@ -1,0 +1,108 @@
+"""The likelihood ratio of a marker's value, or of a range of its values."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.counts import Rate
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.groups import Groups
+from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.measures.batches import each_posterior
+from bayesdiag.measures.cutoff import value_ratios
+from bayesdiag.measures.weighted import Kinds
+from bayesdiag.models.nonparametric_cutoff import draw_weighted, weighted_model
+from bayesdiag.models.priors import PriorsLike
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 10_000
+
+
+def value_ratio_model(
+    sample: Sample, values: ArrayLike, *, priors: PriorsLike = None
+) -> "pymc.Model":
+    """The logistic likelihood ratio at each value, under the Bayesian bootstrap of each group."""
+    kinds, at = Kinds.of(groups_of(sample), thin=False), checked_values(values)
+    return weighted_model(partial(value_ratios, kinds, at), kinds, priors, {"value": at.tolist()})
+
+
+def draw_value_ratios(
+    groups: Groups, values: Array, *, priors: PriorsLike, draws: int, seed: Seed
+) -> dict[str, Array]:
+    rng = checks.generator(seed)
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
+        kinds = Kinds.of(groups[index], thin=False)
+        return draw_weighted(partial(value_ratios, kinds, values), kinds, priors, draws, rng)
+
+    return each_posterior(groups.shape, one_data_set)
+
+
+def range_ratio_model(
+    sample: Sample, ranges: ArrayLike, *, priors: PriorsLike = None
+) -> "pymc.Model":
+    """Binomial counts in each range, with Beta(½, ½) priors on both groups' shares."""
+    from bayesdiag.models.backend import pm
+
+    if priors:
+        raise InputError("The likelihood ratio of a range takes no priors.")
+    ends = checked_ranges(ranges)
+    with pm.Model(coords={"range": range_names(ends)}) as model:
+        shares = {}
+        for group, rate in in_ranges(groups_of(sample), ends).items():
+            shares[group] = pm.Beta(f"share_{group}", 0.5, 0.5, dims="range")
+            pm.Binomial(group, rate.trials, shares[group], observed=rate.successes, dims="range")
+        pm.Deterministic("likelihood_ratio", shares["diseased"] / shares["healthy"], dims="range")
+    return model
+
+
+def draw_range_ratios(
+    groups: Groups, ranges: Array, *, priors: PriorsLike, draws: int, seed: Seed
+) -> dict[str, Array]:
+    rng = checks.generator(seed)
+    shares = {
+        f"share_{group}": rng.beta(
+            rate.successes[..., None] + 0.5,
+            rate.failures[..., None] + 0.5,
+            size=(*rate.successes.shape, draws),
+        )
+        for group, rate in in_ranges(groups, ranges).items()
+    }
+    return {"likelihood_ratio": shares["share_diseased"] / shares["share_healthy"]} | shares
+
+
+def in_ranges(groups: Groups, ranges: Array) -> dict[str, Rate]:
+    """Each group's count in each range. Of its two ends, a range holds the more suspicious."""
+    start, end = np.sort(groups.sign * ranges, axis=-1).T[..., None]
+    found = {}
+    for group, values in groups.named().items():
+        scores = groups.sign * values[..., None, :]
+        counts = np.sum(((scores > start) | (start == -np.inf)) & (scores <= end), axis=-1)
+        found[group] = Rate(counts, np.full(counts.shape, values.shape[-1]))
+    return found
+
+
+def range_names(ranges: Array) -> list[str]:
+    return [f"{low:.15g} to {high:.15g}" for low, high in ranges]
+
+
+def checked_values(values: ArrayLike) -> Array:
+    at = np.atleast_1d(checks.numbers("values", values))
+    if at.ndim > 1 or not at.size or not np.isfinite(at).all():
+        raise InputError(f"values must be a finite number or a list of them, not {values!r}.")
+    return np.array(list(dict.fromkeys(at.tolist())))
+
+
+def checked_ranges(ranges: ArrayLike) -> Array:
+    ends = np.atleast_2d(checks.numbers("ranges", ranges))
+    if ends.shape[1:] != (2,) or not np.all(ends[:, 0] < ends[:, 1]):
+        raise InputError(
+            f"ranges must be pairs (low, high), with -inf or inf for an open end, not {ranges!r}."
+        )
+    return np.array(list(dict.fromkeys(map(tuple, ends.tolist()))))

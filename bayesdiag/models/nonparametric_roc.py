@@ -1,0 +1,148 @@
+"""ROC curves with no model for the marker, and the comparison of several.
+
+Each group's distribution is Dirichlet over its distinct values, with their counts as weights and
+a prior weight beyond each end of the scale. Paired markers share each subject's weight.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.groups import Direction, Groups
+from bayesdiag.data.markers import Markers
+from bayesdiag.data.pairing import matched
+from bayesdiag.data.sample import Sample
+from bayesdiag.measures.batches import each_posterior, in_blocks
+from bayesdiag.measures.comparison import Aspects, pair_names, with_events
+from bayesdiag.measures.ops import Value
+from bayesdiag.measures.reweighting import Subjects
+from bayesdiag.measures.roc import Polygon, Span, areas
+from bayesdiag.models.dirichlet import add_masses, draw_masses, end_weight
+from bayesdiag.models.priors import PriorsLike
+from bayesdiag.models.targets import Targets, TargetsLike
+
+if TYPE_CHECKING:
+    import pymc
+
+DRAWS = 10_000
+
+
+def nonparametric_roc_model(
+    sample: Sample,
+    *,
+    partial_fpr: ArrayLike | None = None,
+    partial_sensitivity: ArrayLike | None = None,
+    priors: PriorsLike = None,
+) -> "pymc.Model":
+    """The PyMC model of the areas under one curve; arguments as for `bayesdiag.roc`.
+
+    The model states the posterior itself, so it has no likelihood and no predictive draws.
+    """
+    from bayesdiag.models.backend import pm
+
+    with pm.Model() as model:
+        (curve,) = _add_curves(Markers.of_samples([sample], paired=False), priors)
+        for name, value in areas(curve, Span.checked(partial_fpr, partial_sensitivity)).items():
+            pm.Deterministic(name, value)
+    return model
+
+
+def draw_nonparametric_roc(
+    healthy: ArrayLike,
+    diseased: ArrayLike,
+    *,
+    direction: Direction = "higher",
+    partial_fpr: ArrayLike | None = None,
+    partial_sensitivity: ArrayLike | None = None,
+    priors: PriorsLike = None,
+    draws: int = DRAWS,
+    seed: Seed = None,
+) -> dict[str, Array]:
+    """Draws from the posterior of `nonparametric_roc_model`.
+
+    >>> draw_nonparametric_roc([1, 2, 3, 5], [4, 6, 7, 8], draws=1000, seed=1)["auc"].shape
+    (1000,)
+    """
+    markers = Markers.of_groups(Groups.checked(healthy, diseased, direction))
+    span = Span.checked(partial_fpr, partial_sensitivity)
+    return _draw(lambda curves: areas(curves[0], span), markers, priors, draws, seed)
+
+
+def draw_heights(groups: Groups, fprs: Array, priors: PriorsLike, draws: int, seed: Seed) -> Array:
+    """Draws of the curve itself, with shape (..., rate, draw)."""
+    markers = Markers.of_groups(groups)
+    return _draw(lambda curves: {"": curves[0].height(fprs)}, markers, priors, draws, seed)[""]
+
+
+def comparison_model(
+    *samples: Sample,
+    paired: bool | None = None,
+    partial_fpr: ArrayLike | None = None,
+    partial_sensitivity: ArrayLike | None = None,
+    specificity: TargetsLike | None = None,
+    priors: PriorsLike = None,
+) -> "pymc.Model":
+    """The PyMC model of several markers' curves; arguments as for `bayesdiag.compare`."""
+    from bayesdiag.models.backend import TENSOR, pm
+
+    together = matched(samples, paired)
+    markers = Markers.of_samples(together.samples, together.paired)
+    aspects = checked_aspects(partial_fpr, partial_sensitivity, specificity)
+    coords: dict[str, Any] = {"marker": together.names, "pair": pair_names(together.names)}
+    if aspects.specificities:
+        coords["specificity"] = list(aspects.specificities)
+    with pm.Model(coords=coords) as model:
+        for name, value in with_events(aspects.read(_add_curves(markers, priors), TENSOR)).items():
+            last = "pair" if "difference" in name or "first" in name else "marker"
+            pm.Deterministic(name, value, dims=("specificity", last)[-value.ndim :])
+    return model
+
+
+def draw_comparison(
+    markers: Markers, aspects: Aspects, *, priors: PriorsLike, draws: int, seed: Seed
+) -> dict[str, Array]:
+    return _draw(lambda curves: with_events(aspects.read(curves)), markers, priors, draws, seed)
+
+
+def checked_aspects(
+    partial_fpr: object, partial_sensitivity: object, specificity: TargetsLike | None
+) -> Aspects:
+    specificities = () if specificity is None else Targets.checked(specificity).values
+    return Aspects(Span.checked(partial_fpr, partial_sensitivity), specificities)
+
+
+def _add_curves(markers: Markers, priors: PriorsLike) -> list[Polygon]:
+    from bayesdiag.models.backend import TENSOR
+
+    ends = end_weight(priors)
+    return Subjects.of(markers).curves(
+        add_masses, lambda name, none: add_masses(name, none + ends), TENSOR
+    )
+
+
+def _draw(
+    read: Callable[[list[Polygon]], dict[str, Value]],
+    markers: Markers,
+    priors: PriorsLike,
+    draws: int,
+    seed: Seed,
+) -> dict[str, Array]:
+    rng, total, ends = checks.generator(seed), checks.draw_count("draws", draws), end_weight(priors)
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
+        subjects = Subjects.of(markers[index])
+
+        def block(count: int) -> dict[str, Array]:
+            return read(
+                subjects.curves(
+                    lambda _, counts: draw_masses(counts, count, rng),
+                    lambda _, none: draw_masses(none + ends, count, rng),
+                )
+            )
+
+        return in_blocks(block, total, subjects.width)
+
+    return each_posterior(markers.shape, one_data_set)

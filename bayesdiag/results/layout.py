@@ -1,0 +1,47 @@
+"""Which coordinates each quantity of an analysis runs over."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from bayesdiag.measures.comparison import pair_names
+
+Place: TypeAlias = dict[str, Any]
+
+
+class Axis(NamedTuple):
+    """A dimension of the DataTree: its `labels` there, and its `places` in the table's rows."""
+
+    name: str
+    labels: list[Any]
+    places: list[Place]
+
+    @classmethod
+    def of(cls, name: str, labels: Iterable[Any]) -> "Axis":
+        listed = list(labels)
+        return cls(name, listed, [{name: label} for label in listed])
+
+    @classmethod
+    def of_pairs(cls, names: Sequence[str]) -> "Axis":
+        pairs = list(itertools.combinations(names, 2))
+        places: list[Place] = [{"first": first, "second": second} for first, second in pairs]
+        return cls("pair", pair_names(names), places)
+
+
+# The axes of each quantity that has any, in the order of its array.
+Layout: TypeAlias = dict[str, tuple[Axis, ...]]
+
+
+def along(quantities: Iterable[str], *axes: Axis) -> Layout:
+    return dict.fromkeys(quantities, axes)
+
+
+def places(axes: Sequence[Axis]) -> list[tuple[tuple[int, ...], Place]]:
+    """Each index into an array over these axes, with its coordinates."""
+    return [
+        (
+            tuple(index for index, _ in entries),
+            {name: value for _, place in entries for name, value in place.items()},
+        )
+        for entries in itertools.product(*(enumerate(axis.places) for axis in axes))
+    ]

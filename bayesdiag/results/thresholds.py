@@ -1,0 +1,67 @@
+"""What thresholds do to marker values: the empirical curve's points, and new values' results."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayesdiag.data.cells import as_column, read_markers
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.groups import direction_sign
+from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.two_by_two import Table
+from bayesdiag.results.record import Record
+
+
+def points(record: Record) -> pd.DataFrame:
+    """From nobody positive to everybody positive, marker by marker."""
+    if not record.samples:
+        raise InputError("Only an analysis of a marker has the points of an ROC curve.")
+    return pd.concat(map(points_of, record.samples), ignore_index=True)
+
+
+def points_of(sample: Sample, thin: bool = False) -> pd.DataFrame:
+    cuts = Cuts.of(groups_of(sample)).distinct()
+    cuts = cuts.thinned() if thin else cuts
+    threshold, tn, fn = (values[::-1] for values in (cuts.threshold, cuts.healthy, cuts.diseased))
+    table = Table(tp=fn[0] - fn, fp=tn[0] - tn, tn=tn, fn=fn)
+    corrected = table.chance_corrected()
+    return pd.DataFrame(
+        {
+            "marker": sample.marker,
+            "threshold": threshold,
+            "sensitivity": table.sensitivity,
+            "specificity": table.specificity,
+            **table._asdict(),
+            "corrected_sensitivity": corrected[0],
+            "corrected_specificity": corrected[1],
+        }
+    )
+
+
+def deciding(record: Record) -> list[str]:
+    """The quantities whose estimates classify a value."""
+    quantities = {row["quantity"] for row in record.rows}
+    if "threshold" not in quantities:
+        raise InputError("This result has no threshold to classify by. Use cutoff or youden.")
+    return ["zone_lower", "zone_upper"] if "zone_lower" in quantities else ["threshold"]
+
+
+def classify(values: ArrayLike, ends: list[float], sample: Sample) -> pd.Categorical:
+    """One threshold gives two classes, and two give three."""
+    column = as_column("values", [values] if np.ndim(values) == 0 else values)
+    readings = read_markers("values", column, lambda index: f"position {index + 1}")
+    known = np.maximum(readings.values, -np.inf if sample.spike is None else sample.spike)
+    # The model of the sample ends at its spike; with none, a value below a limit could be anything.
+    lowest = np.where(readings.censored, -np.inf if sample.spike is None else sample.spike, known)
+    sign = direction_sign(sample.direction)
+    passed, passed_at_lowest = (
+        np.sum(sign * one[:, None] > sign * np.array(ends), axis=-1) for one in (known, lowest)
+    )
+    if (unsure := np.flatnonzero(passed != passed_at_lowest)).size:
+        raise InputError(
+            f"{str(column[unsure[0]])!r} in position {unsure[0] + 1} could lie on either side of "
+            "the threshold, which is below that detection limit."
+        )
+    names = ["negative", *["intermediate"] * (len(ends) - 1), "positive"]
+    return pd.Categorical.from_codes(np.where(np.isnan(known), -1, passed), names, ordered=True)
