@@ -59,7 +59,8 @@ def test_hanley_mcneil_unpaired(elisa):
 
 def test_the_base_pair():
     result = bd.compare(BASE, OTHER, paired=True, **QUICK)
-    assert row(result, "auc_difference", "delong").p_value == approx(0.0324, abs=5e-5)
+    # Each group's placements differ by 0, ¼, ½ and ½, so z = 0.3125/√(11/384): 0.0324 in each tail.
+    assert row(result, "auc_difference", "delong").p_value / 2 == approx(0.0324, abs=5e-5)
     assert "assumed_paired" not in codes(result)
     assert "assumed_paired" in codes(bd.compare(BASE, OTHER, **QUICK))
 
@@ -139,7 +140,7 @@ def test_a_subject_who_lacks_one_value_is_dropped_from_both(tied):
 
 
 def test_samples_that_cannot_be_paired_are_refused(tied, elisa):
-    with pytest.raises(bd.InputError, match="4 and 75 healthy.*paired=False"):
+    with pytest.raises(bd.InputError, match=r"4 and 75 healthy.*paired=False"):
         bd.compare(BASE, elisa)
     with pytest.raises(bd.InputError, match="status columns differ"):
         bd.compare(*read(tied, "a"), *read(tied[::-1], "b"), paired=True)

@@ -25,10 +25,12 @@ RANK_METHODS = ["bayes_nonparametric", "delong", "hanley_mcneil", "bootstrap"]
         ("elisa_ab", "elisa_a", 0.7812, 0.1260, (0.5342, 1), None, 0.0687, 0.6354),
         ("elisa_ab", "elisa_b", 0.8594, 0.1269, (0.6106, 1), None, 0.1344, 0.8177),
         ("elisa_c", "elisa_c", 0.9925, 0.0053, (0.9821, 1), (0.986, 0.922, 0.998), 0.1925, 0.9793),
-        ("pancreas", "ca199", 0.8614, 0.0306, (0.8015, 0.9214), (0.858, 0.788, 0.911), 0.1427, 0.8408),
+        ("pancreas", "ca199", 0.8614, 0.0306, (0.8015, 0.9214),
+         (0.858, 0.788, 0.911), 0.1427, 0.8408),
         ("asah", "s100b", 0.7314, 0.0517, (0.6301, 0.8326), (0.729, 0.621, 0.820), 0.0806, 0.6683),
         ("asah", "wfns", 0.8237, 0.0383, (0.7485, 0.8988), None, 0.0933, 0.7036),
-        ("cleveland_heart", "oldpeak", 0.7339, 0.0291, (0.6768, 0.7909), (0.733, 0.673, 0.787), 0.0785, 0.6625),
+        ("cleveland_heart", "oldpeak", 0.7339, 0.0291, (0.6768, 0.7909),
+         (0.733, 0.673, 0.787), 0.0785, 0.6625),
     ],
 )  # fmt: skip
 def test_reference_values(
@@ -193,7 +195,7 @@ def test_bands_are_nested_and_kept(elisa, tmp_path):
     bands = dict(list(result.curves().groupby(["method", "kind"])))
     for method in ("bayes_nonparametric", "bayes_boxcox"):
         narrow, wide = (bands[method, kind] for kind in ("pointwise", "simultaneous"))
-        assert (wide.lower.values <= narrow.lower.values).all()
+        assert np.all(wide.lower.values <= narrow.lower.values)
         assert (wide.upper.values >= narrow.upper.values).all()
     top = bands["kolmogorov_smirnov", "simultaneous"].iloc[-1]
     assert top.lower == approx(1 - stats.kstwo.ppf(0.95**0.5, 25))
@@ -205,7 +207,7 @@ def test_bands_are_nested_and_kept(elisa, tmp_path):
 def test_the_envelope_holds_its_share_of_new_curves():
     walks = np.random.default_rng(1).normal(size=(2, 30, 20_000)).cumsum(axis=1)
     band = envelope(walks[0], 0.9)
-    inside = (walks[1].T >= band.lower) & (walks[1].T <= band.upper)
+    inside = (band.lower <= walks[1].T) & (band.upper >= walks[1].T)
     assert inside.all(axis=1).mean() == approx(0.9, abs=0.01)
 
 

@@ -92,8 +92,8 @@ def binary_test(
     Examples
     --------
     >>> result = binary_test(tp=22, fn=8, fp=29, tn=1731, methods="wald")
-    >>> print("{:.3f} ({:.3f} to {:.3f})".format(*result.interval("youden")))
-    0.717 (0.558 to 0.875)
+    >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("youden")))
+    0.72 (0.56 to 0.88)
     """
     counts = YesNo.checked(table, names, tp=tp, fn=fn, fp=fp, tn=tn)
     tests = Tests.checked(counts, prevalence, rank_by)

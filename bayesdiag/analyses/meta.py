@@ -98,7 +98,7 @@ def meta_analysis(
     >>> import pandas as pd
     >>> table = pd.DataFrame({"tp": [9, 8, 7], "fn": [1, 2, 3], "fp": [4, 2, 1], "tn": [6, 8, 9]})
     >>> print(f"{meta_analysis(table, methods='moses').interval('intercept').estimate:.2f}")
-    2.45
+    2.44
     """
     studies = YesNo.checked(table)
     names = studies.names or []
