@@ -4,7 +4,9 @@ The public interface is what `bayesdiag`, `bayesdiag.frequentist` and `bayesdiag
 `__all__`. Every other module is private.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from bayesdiag._version import __version__ as __version__
@@ -30,9 +32,10 @@ if TYPE_CHECKING:
     from bayesdiag.data.errors import InputError
     from bayesdiag.data.examples import load_example
     from bayesdiag.data.notes import Note
-    from bayesdiag.data.reader import read_sample
+    from bayesdiag.data.reader import read_counts, read_sample
     from bayesdiag.data.sample import Sample
     from bayesdiag.models.priors import Prior
+    from bayesdiag.report.interface import Report, report
     from bayesdiag.results.result import Interval, Result, load
 
 __all__ = [
@@ -41,6 +44,7 @@ __all__ = [
     "Interval",
     "Note",
     "Prior",
+    "Report",
     "Result",
     "Sample",
     "agreement",
@@ -55,7 +59,9 @@ __all__ = [
     "meta_analysis",
     "models",
     "post_test_probability",
+    "read_counts",
     "read_sample",
+    "report",
     "roc",
     "sample_size",
     "sensitivity_at_specificity",
@@ -70,6 +76,7 @@ _HOMES = {
     "Interval": "results.result",
     "Note": "data.notes",
     "Prior": "models.priors",
+    "Report": "report.interface",
     "Result": "results.result",
     "Sample": "data.sample",
     "agreement": "analyses.agreement",
@@ -82,7 +89,9 @@ _HOMES = {
     "load_example": "data.examples",
     "meta_analysis": "analyses.meta",
     "post_test_probability": "analyses.post_test",
+    "read_counts": "data.reader",
     "read_sample": "data.reader",
+    "report": "report.interface",
     "roc": "analyses.roc",
     "sample_size": "analyses.sample_size",
     "sensitivity_at_specificity": "analyses.sensitivity",
@@ -98,6 +107,14 @@ if not TYPE_CHECKING:
         if name in __all__:
             return import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    class _Package(ModuleType):
+        def __setattr__(self, name: str, value: object) -> None:
+            # Importing the folder `report` would otherwise hide the function of that name.
+            if not (name in _HOMES and isinstance(value, ModuleType)):
+                super().__setattr__(name, value)
+
+    sys.modules[__name__].__class__ = _Package
 
 
 def __dir__() -> list[str]:

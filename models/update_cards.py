@@ -142,6 +142,9 @@ STUDIES: dict[str, Callable[[pd.DataFrame], Tables]] = {
     "nonparametric_sensitivity/harder.toml": harder,
     "boxcox/study.toml": schisterman,
     "nonparametric_youden/study.toml": youden_without_model,
+    "adjusted/study.toml": lambda rows: {
+        "coverage": by_method(rows, WITH_LENGTH, ["quantity", "scenario", "truth"])
+    },
     "nonparametric_roc/study.toml": area,
     "nonparametric_roc/bands.toml": by_scenario("bands", WITH_LENGTH),
     "comparison/study.toml": comparison,
@@ -158,7 +161,7 @@ STUDIES: dict[str, Callable[[pd.DataFrame], Tables]] = {
 
 
 def markdown(table: pd.DataFrame) -> str:
-    body = table.round(3).astype(str).to_numpy().tolist()
+    body = table.round(3).fillna("").astype(str).to_numpy().tolist()
     lines = [list(table.columns), ["---"] * table.shape[1], *body]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 

@@ -119,6 +119,7 @@ def test_bad_counts(changed, cause):
         bd.binary_test(**{"tp": 1, "fn": 2, "fp": 3, "tn": 4} | changed)
 
 
+@pytest.mark.nuts
 def test_the_audit_c_meta_analysis(reference_path):
     result = bd.meta_analysis(reference_path("auditc_meta"), seed=1)
     line = [result.interval(name, "moses").estimate for name in ("intercept", "slope")]
@@ -128,6 +129,7 @@ def test_the_audit_c_meta_analysis(reference_path):
     assert "convergence" not in codes(result)
 
 
+@pytest.mark.nuts
 def test_four_studies_with_empty_cells(tmp_path):
     result = bd.meta_analysis(FOUR, seed=1)
     assert codes(result) == ["few_studies"]

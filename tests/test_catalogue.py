@@ -121,6 +121,14 @@ def test_the_toolbox_posteriors_cover(study, scenario, quantity, truth):
     assert main.coverage + 2 * main.coverage_se >= 0.93
 
 
+@pytest.mark.nuts
+def test_the_regression_recovers_its_truth():
+    rows = table("adjusted/study.toml", scenarios="x = 0.5", replicates=10)
+    assert (rows[rows.quantity == "youden"].rmse < 0.09).all()
+    assert rows.coverage.mean() > 0.8
+
+
+@pytest.mark.nuts
 def test_the_bivariate_model_recovers_its_truth():
     rows = table("bivariate/study.toml", scenarios="14 studies, sensitivity 0.85", replicates=10)
     assert (rows.rmse[:2] < 0.05).all()

@@ -14,6 +14,8 @@ from scipy import stats
 import bayesdiag as bd
 from bayesdiag.analyses.nuts import convergence_notes
 
+pytestmark = pytest.mark.nuts
+
 SMITH = (10, 50), (36, 40), (4, 40)
 
 

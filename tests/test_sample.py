@@ -1,13 +1,9 @@
 """Samples from sequences, DataFrames and CSV files."""
 
-import csv
-
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import QUICK, codes, message
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 import bayesdiag as bd
 
@@ -131,55 +127,6 @@ def test_a_sample_is_a_read_only_copy():
     assert sample.healthy[0] == 1
     with pytest.raises(ValueError, match="read-only"):
         sample.healthy[0] = 9
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "\ufeffvalue,state\r\n1.5,0\r\n2e0,1\r\n",
-        "value,state\r1.5,0\r2,1",
-        '\n Value , STATE\n"1.5", "0"\n\n,\n 2 ,1.0\n',
-        'value,note,state\n1.5,"a, b\nc",0\n2,,1\n',
-    ],
-)
-def test_ordinary_variations_of_csv(read, text):
-    assert values(read(text)) == ([1.5], [2])
-
-
-@pytest.mark.parametrize(
-    ("text", "complaint"),
-    [
-        ("", "no rows of data"),
-        ("value,state\n", "no rows of data"),
-        ("value;state\n1,5;0\n", "no commas in its first row"),
-        ("value,state\n1,5,0\n2,5,1\n", "row 2, has 3 cells.*decimal comma"),
-        ("value,state\n1,0\n2\n", "row 3, has 1 cell "),
-        ('value,state\n1,0\n"2,1\n', "not CSV"),
-        ("value,state\n1,0\n\nhaemolysed,1\n", "'haemolysed' in row 4"),
-        ('value,state\n"1,234",0\n2,1\n', "'1,234' in row 2"),
-        ("value,state\n1_000,0\n2,1\n", "'1_000' in row 2"),
-        ("value,state\n1,0\n>1000,1\n", "'>1000' in row 3.*write it as inf"),
-        ("values,state\n1,0\n", "Did you mean 'values'.*'values', 'state'"),
-        ("value,value,state\n1,2,0\n", "2 columns are named"),
-        ("value,state\n1,0\n2,1\n".encode("utf-16"), "not UTF-8"),
-        ("value,state\n1,0\n2,1\n".encode("utf-16-le"), "not UTF-8"),
-    ],
-)
-def test_a_file_that_cannot_be_read_for_certain_is_refused(read, text, complaint):
-    with pytest.raises(bd.InputError, match=complaint):
-        read(text)
-
-
-finite = st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=5)
-
-
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(finite, finite, st.sampled_from([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]))
-def test_written_numbers_are_read_back_exactly(tmp_path, healthy, diseased, quoting):
-    rows = [("state", "value"), *((0, one) for one in healthy), *((1, one) for one in diseased)]
-    with open(tmp_path / "data.csv", "w", newline="") as file:
-        csv.writer(file, quoting=quoting).writerows(rows)
-    assert values(bd.read_sample(tmp_path / "data.csv", "value", "state")) == (healthy, diseased)
 
 
 def test_the_bundled_examples_have_the_published_sizes_and_means(elisa):

@@ -13,7 +13,7 @@ from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Seed
 from bayesdiag.data.counts import Rate, RateLike
 from bayesdiag.data.notes import Note, counted, printable
-from bayesdiag.data.reader import Source
+from bayesdiag.data.source import Source
 from bayesdiag.data.yes_no import YesNo
 from bayesdiag.frequentist import likelihood_ratio, yes_no
 from bayesdiag.measures.estimate import Estimate

@@ -67,7 +67,7 @@ def no_logistic_fit(groups: Groups) -> str | None:
 def tie_notes(optima: Array, sample: Sample) -> list[Note]:
     if optima.size == 1:
         return []
-    listed = ", ".join(digits.threshold(float(one), sample) for one in optima[:_MOST_OPTIMA])
+    listed = ", ".join(digits.thresholds(optima[:_MOST_OPTIMA].tolist(), sample))
     more = f" and {optima.size - _MOST_OPTIMA:,} more" * (optima.size > _MOST_OPTIMA)
     message = (
         f"The thresholds {listed}{more} are equally good in these data; empirical reports the "
@@ -86,7 +86,7 @@ def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
     powers += [one["lambda"].estimate for one in run.estimates.values() if "lambda" in one]
     if powers:
         scale = Scale.of(groups)
-        notes += _sign_notes(groups, scale) + _spike_notes(groups)
+        notes += scale_notes(groups, scale)
         notes += _fit_notes(groups, scale, float(powers[0]))
     return notes
 
@@ -107,6 +107,10 @@ def ordering_notes(groups: Groups) -> list[Note]:
             f'diseased, or use --direction {other} (in Python, direction="{other}").',
         )
     ]
+
+
+def scale_notes(groups: Groups, scale: Scale) -> list[Note]:
+    return _sign_notes(groups, scale) + _spike_notes(groups)
 
 
 def _sign_notes(groups: Groups, scale: Scale) -> list[Note]:

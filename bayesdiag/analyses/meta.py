@@ -13,7 +13,7 @@ from bayesdiag.analyses.summary_curve import summary_curves
 from bayesdiag.data.checks import Seed
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.notes import Note
-from bayesdiag.data.reader import Source
+from bayesdiag.data.source import Source
 from bayesdiag.data.yes_no import YesNo
 from bayesdiag.frequentist.meta import logits, moses
 from bayesdiag.models import bivariate

@@ -57,7 +57,8 @@ class Bayesian(Generic[Question]):
     `draw` is its direct sampler, which takes the question and the keywords `priors`, `draws` and
     `seed`; `builder` names its PyMC definition. `priors` names all that it accepts, and
     `parameters` those of them that are free, given one data set. If the posterior has no `direct`
-    sampler, `draw` runs NUTS, and serves coverage studies only.
+    sampler, `draw` runs NUTS, and serves coverage studies only. `derive` works out the quantities
+    from NUTS's draws of the parameters, which saves compiling the model's deterministics.
     """
 
     draw: Callable[..., dict[str, Array]]
@@ -68,6 +69,7 @@ class Bayesian(Generic[Question]):
     obstacle: Callable[[Question], str | None] = _no_obstacle
     occasional: bool = False
     direct: bool = True
+    derive: Callable[[Question, dict[str, Array], Seed], dict[str, Array]] | None = None
 
 
 Table: TypeAlias = Mapping[str, Bayesian[Question] | Classical[Question]]

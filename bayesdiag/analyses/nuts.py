@@ -23,14 +23,15 @@ _AUXILIARY = "auxiliary_"
 
 
 def sample_nuts(
-    method: str, model: "pymc.Model", layout: Layout, draws: int, seed: int
+    method: str, model: "pymc.Model", layout: Layout, draws: int, seed: int, deterministics: bool
 ) -> tuple[Posterior, list[Note]]:
     """The posterior, and a `convergence` note if it cannot be trusted."""
     from bayesdiag.models import backend
 
-    trace = backend.sample_nuts(model, CHAINS, draws // CHAINS, seed, sys.stderr.isatty())
+    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    trace = backend.sample_nuts(model, CHAINS, draws // CHAINS, seed, watched, deterministics)
     free = [variable.name for variable in model.free_RVs]
-    named = [variable.name for variable in model.deterministics] + free
+    named = [variable.name for variable in model.deterministics if deterministics] + free
     sampled = flat_draws(trace)
     found = {name: sampled[name] for name in named if not name.startswith(_AUXILIARY)}
     found |= {

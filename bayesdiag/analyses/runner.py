@@ -1,8 +1,7 @@
 """Running an analysis's methods on one study, and gathering what they give into a Result."""
 
-import itertools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic
 
@@ -21,9 +20,9 @@ from bayesdiag.data.sample import Sample
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models.priors import NeedsNutsError
 from bayesdiag.models.recipe import Recipe
-from bayesdiag.results.layout import Axis, Layout, places
+from bayesdiag.results.layout import Layout, tabulate
 from bayesdiag.results.posterior import CHAINS, Posterior, summarise
-from bayesdiag.results.record import Record, Row
+from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
 
@@ -68,10 +67,15 @@ class Run(Generic[Question]):
                 self._run_classical(name, method)
         self.main = next(iter(self.posteriors), None)
 
-    def result(self, notes: list[Note], curves: Callable[[], xr.Dataset] | None = None) -> Result:
+    def result(
+        self,
+        notes: list[Note],
+        curves: Callable[[], xr.Dataset] | None = None,
+        fits: xr.Dataset | None = None,
+    ) -> Result:
         """The Result, with the analysis's own `notes` after those of a single sample."""
         analysis, main = self.analysis, self.main
-        rows = list(self._rows())
+        rows = tabulate(analysis.quantities, analysis.layout, self.estimates, self.options.level)
         classical = [row for row in rows if row["method"] not in self.posteriors]
         record = Record(
             analysis=analysis.name,
@@ -94,7 +98,7 @@ class Run(Generic[Question]):
             brief=analysis.brief,
         )
         if main is None:
-            return Result(record, None, curves)
+            return Result(record, None, curves, fits)
         provenance = {
             "inference_library": "bayesdiag",
             "inference_library_version": __version__,
@@ -103,7 +107,7 @@ class Run(Generic[Question]):
             "seed": str(self.options.seed),  # It may not fit in netCDF's integers.
         }
         tree = partial(self.posteriors[main].tree, analysis.data, provenance)
-        return Result(record, tree, curves)
+        return Result(record, tree, curves, fits)
 
     def _choose(self) -> Table[Question]:
         table, named = self.analysis.methods, self.options.methods
@@ -154,7 +158,7 @@ class Run(Generic[Question]):
         parameters = method.parameters(analysis.question)
         priors = {key: prior for key, prior in options.priors.items() if key in parameters}
         self._recipes[name] = Recipe(method.builder, analysis.arguments | {"priors": priors})
-        posterior = self._direct(name, method, priors) or self._nuts(name)
+        posterior = self._direct(name, method, priors) or self._nuts(name, method)
         if any(np.isnan(draws).any() for draws in posterior.draws.values()):
             raise InputError(
                 f"{name} has undefined draws: the priors or the values are too extreme for "
@@ -193,16 +197,20 @@ class Run(Generic[Question]):
         self._notes += notes
         return Posterior(draws, analysis.layout, "direct")
 
-    def _nuts(self, name: str) -> Posterior:
+    def _nuts(self, name: str, method: Bayesian[Question]) -> Posterior:
+        analysis, rng = self.analysis, self.options.generator(name)
         posterior, notes = nuts.sample_nuts(
             name,
-            self._recipes[name].build(self.analysis.samples),
-            self.analysis.layout,
-            self._draws(nuts.DRAWS),
-            seed=int(self.options.generator(name).integers(2**31)),
+            self._recipes[name].build(analysis.samples),
+            analysis.layout,
+            self._draws(nuts.DRAWS if method.direct else method.draws),
+            seed=int(rng.integers(2**31)),
+            deterministics=method.derive is None,
         )
         self._notes += notes
-        return posterior
+        if method.derive is None:
+            return posterior
+        return replace(posterior, draws=method.derive(analysis.question, posterior.draws, rng))
 
     def _draws(self, default: int) -> int:
         """The number of draws, rounded up so that the chains are equally long."""
@@ -213,23 +221,3 @@ class Run(Generic[Question]):
         unused = [name for name in self.options.priors if name not in used]
         message = f"No model that was run has a free parameter for the prior on {listing(unused)}."
         return [Note("unused_prior", message)] if unused else []
-
-    def _rows(self) -> Iterator[Row]:
-        """Quantities that share their axes stay together, place by place."""
-        sections: list[tuple[tuple[Axis, ...], list[str]]] = []
-        for quantity in self.analysis.quantities:
-            axes = self.analysis.layout.get(quantity, ())
-            if not sections or sections[-1][0] != axes:
-                sections.append((axes, []))
-            sections[-1][1].append(quantity)
-        for axes, quantities in sections:
-            for (index, place), quantity in itertools.product(places(axes), quantities):
-                for method, estimates in self.estimates.items():
-                    if quantity in estimates:
-                        numbers = {
-                            key: float(np.asarray(values)[index])
-                            for key in ("estimate", "lower", "upper", "se", "p_value")
-                            if (values := getattr(estimates[quantity], key)) is not None
-                        }
-                        head = {"quantity": quantity, "method": method, **place}
-                        yield head | numbers | {"level": self.options.level}

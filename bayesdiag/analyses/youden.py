@@ -5,13 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag import frequentist
+from bayesdiag.analyses import adjusted
 from bayesdiag.analyses.marker import data_groups, marker_notes, tie_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Seed
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.data.notes import Note
+from bayesdiag.data.places import AtLike
 from bayesdiag.data.sample import Sample, declared, groups_of
 from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.measures.boxcox import obstacle
@@ -20,6 +24,7 @@ from bayesdiag.measures.estimate import tails
 from bayesdiag.measures.youden import false_positive_weight
 from bayesdiag.models import boxcox, dirichlet, nonparametric_youden
 from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results.result import Result
 
 QUANTITIES = (
@@ -89,6 +94,9 @@ METHODS: Table[Question] = {
 def youden(
     sample: Sample,
     *,
+    formula: FormulaLike | None = None,
+    at: AtLike = None,
+    specificity: TargetsLike | None = None,
     prevalence: float | None = None,
     cost: float | None = None,
     direction: Direction | None = None,
@@ -109,6 +117,15 @@ def youden(
 
     Parameters
     ----------
+    formula
+        Covariates of the sample, as in ``"age + sex"``, on which each group's mean and spike
+        probability depend. A dict gives ``mu_healthy``, ``mu_diseased``,
+        ``spike_probability_healthy`` and ``spike_probability_diseased``, or ``mu`` and
+        ``spike_probability`` in both groups, their own formulas. The methods are then
+        ``bayes_boxcox``, by NUTS, and ``transformed_normal``.
+    at, specificity
+        With a formula: the covariates' values, as in ``{"age": [30, 60]}``, all combinations of
+        which are tabulated; and specificities at which to give the sensitivity there too.
     prevalence, cost
         The prevalence where the test will be used, and the cost of a false negative over that of
         a false positive. They default to 0.5 and 1, so that r = 1.
@@ -149,8 +166,12 @@ def youden(
         draws=draws,
         resamples=resamples,
         sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS)),
+        priors=plain(checked_priors(priors, PRIORS if formula is None else adjusted.PRIORS)),
     )
+    if formula is not None:
+        return adjusted.adjusted_youden(sample, formula, at, specificity, question.weights, options)
+    if at is not None or specificity is not None:
+        raise InputError("at and specificity go with a formula. Give one, such as 'age'.")
     title = f"Youden index and threshold for {sample}"
     if prevalence is not None or cost is not None:
         title += f"; weighted for prevalence {question.prevalence:g} and cost {question.cost:g}"

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 
 from bayesdiag._version import __version__
 from bayesdiag.cli import values
-from bayesdiag.cli.options import add_output, add_sample, add_shared
+from bayesdiag.cli.options import add_form, add_formula, add_output, add_sample, add_shared
 
 
 def parser() -> ArgumentParser:
@@ -43,6 +43,8 @@ def _report(command: ArgumentParser) -> None:
         help="where to give the sensitivity (default 0.9)")  # fmt: skip
     add("--prevalence", type=values.rate, metavar="RATE",
         help="add predictive values at this prevalence, such as 0.05 or 10/200")  # fmt: skip
+    add_formula(command)
+    command.add_argument("-o", "--output", metavar="PAGE", help="also write the report, as .html")
     add_shared(command, single_result=False)
 
 
@@ -75,6 +77,9 @@ def _youden(command: ArgumentParser) -> None:
     add = command.add_argument_group("weights").add_argument
     add("--prevalence", type=float, metavar="P", help="where the test will be used (default 0.5)")
     add("--cost", type=float, help="of a false negative over a false positive (default 1)")
+    add_formula(command)
+    command.add_argument("--specificity", type=values.numbers, action="extend", metavar="P[,P]",
+        help="with a formula, also give the sensitivity here")  # fmt: skip
     add_shared(command)
 
 
@@ -143,6 +148,7 @@ def _binary(command: ArgumentParser) -> None:
     add("--prevalence", type=values.rate, metavar="RATE",
         help="for the predictive values, such as 0.05 or 10/200 (default: sample's)")  # fmt: skip
     add("--rank-by", default="youden", metavar="MEASURE", help="(default youden)")
+    add_form(command)
     add_shared(command)
 
 
@@ -150,6 +156,7 @@ def _meta(command: ArgumentParser) -> None:
     add = command.add_argument
     add("file", metavar="FILE", help="the columns tp, fn, fp and tn; a row per study")
     add("--curves", metavar="PATH", help="write the summary curves and regions, as CSV")
+    add_form(command)
     add_shared(command, resamples=False)
 
 

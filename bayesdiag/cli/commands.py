@@ -1,24 +1,36 @@
 """What each command does with its parsed options."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
 import bayesdiag as bd
 from bayesdiag.cli.output import check_targets, print_answer, write_figure, write_table
-from bayesdiag.cli.samples import one_sample, samples
+from bayesdiag.cli.samples import covariate_values, file_form, formula, one_sample, samples
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.notes import Note, printable
-from bayesdiag.report import contents, terminal
+from bayesdiag.report import terminal
+from bayesdiag.report.interface import Report, check_page_path, contents_of, report
 from bayesdiag.results import display
 from bayesdiag.results.result import Result, record_of
 
 
 def _report(options: Namespace) -> None:
-    report = contents.analyse(
-        samples(options), options.specificity or [0.9], options.prevalence, **_shared(options)
+    if options.output:
+        check_targets(options.file, {"output": options.output})
+        check_page_path(options.output)
+    questions = _given(options, "specificity", "prevalence") | _shared(options)
+    contents = contents_of(
+        report(
+            samples(options), formula=formula(options), at=covariate_values(options), **questions
+        )
     )
-    print_answer(options.format, lambda: terminal.as_text(report), report.rows, report.notes)
+    if options.output:
+        Report(contents, options.typed).save(options.output)
+    print_answer(options.format, lambda: terminal.as_text(contents), contents.rows, contents.notes)
+    if options.output:
+        print(f"\nWrote {printable(options.output)}.", file=sys.stderr)
 
 
 def _ppv(options: Namespace) -> Result:
@@ -40,7 +52,11 @@ def _sensitivity(options: Namespace) -> Result:
 
 def _youden(options: Namespace) -> Result:
     return bd.youden(
-        one_sample(options), prevalence=options.prevalence, cost=options.cost, **_shared(options)
+        one_sample(options),
+        formula=formula(options),
+        at=covariate_values(options),
+        **_given(options, "specificity", "prevalence", "cost"),
+        **_shared(options),
     )
 
 
@@ -78,15 +94,18 @@ def _compare(options: Namespace) -> Result:
 def _binary(options: Namespace) -> Result:
     if options.example and options.file:
         raise InputError("Give either a FILE or --example, not both.")
+    table = bd.load_example(options.example) if options.example else None
+    if options.file:
+        table = bd.read_counts(options.file, **file_form(options))
     return bd.binary_test(
-        bd.load_example(options.example) if options.example else options.file,
+        table,
         **_given(options, "tp", "fn", "fp", "tn", "prevalence", "rank_by"),
         **_shared(options),
     )
 
 
 def _meta(options: Namespace) -> Result:
-    return bd.meta_analysis(options.file, **_shared(options))
+    return bd.meta_analysis(bd.read_counts(options.file, **file_form(options)), **_shared(options))
 
 
 def _sample_size(options: Namespace) -> Result:

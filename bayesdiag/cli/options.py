@@ -9,7 +9,12 @@ SEED = 1
 
 def add_sample(command: ArgumentParser, several_files: bool = False) -> None:
     add = command.add_argument_group("data").add_argument
-    add("file", nargs="*" if several_files else "?", metavar="FILE", help="a row per subject")
+    add(
+        "file",
+        nargs="*" if several_files else "?",
+        metavar="FILE",
+        help="a row per subject, as CSV or a workbook; - is standard input",
+    )
     add("--example", metavar="NAME", help="bundled data in place of a file: elisa_c or elisa_ab")
     add("--marker", action="append", metavar="COLUMN", help="the test's value")
     add("--status", metavar="COLUMN", help="the true state")
@@ -18,6 +23,25 @@ def add_sample(command: ArgumentParser, several_files: bool = False) -> None:
         help="which values point to disease (default higher); may be given per marker")  # fmt: skip
     add("--spike", type=values.number_or_none, action="append", metavar="VALUE",
         help="a detection limit at which values pile up; for each marker, or none")  # fmt: skip
+    add("--grades", type=values.cells, action="append", metavar="LOW,MID,HIGH",
+        help="a text marker's labels in order; for each marker, or none")  # fmt: skip
+    add_form(command)
+
+
+def add_form(command: ArgumentParser) -> None:
+    add = command.add_argument_group("the file", "Needed only if an error asks.").add_argument
+    add("--sheet", metavar="NAME", help="of a workbook, by name or by number from 1")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1250")
+    add("--separator", metavar="CHARACTER", help="between a text file's cells, or tab")
+
+
+def add_formula(command: ArgumentParser) -> None:
+    add = command.add_argument_group("covariates").add_argument
+    add("--formula", action="append", metavar="[PART=]FORMULA",
+        help="such as 'age + sex'; repeat it as spike_probability=age for one part")  # fmt: skip
+    add("--at", type=values.named_cells, action="append", metavar="NAME=VALUE[,VALUE]",
+        help="a covariate's values, such as age=30,45,60; repeatable")  # fmt: skip
 
 
 def add_shared(command: ArgumentParser, single_result: bool = True, resamples: bool = True) -> None:

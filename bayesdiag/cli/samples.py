@@ -1,13 +1,17 @@
 """From the data options to samples."""
 
+import re
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import TypeVar
+from dataclasses import fields
+from typing import Any, TypeVar
 
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.examples import load_example, markers_of
-from bayesdiag.data.reader import read_table, sample_of
+from bayesdiag.data.formula import KINDS, FormulaLike, variables
+from bayesdiag.data.reader import Wanted, read_samples
 from bayesdiag.data.sample import Sample, declared
+from bayesdiag.data.source import Form
 
 T = TypeVar("T")
 
@@ -31,21 +35,50 @@ def samples(options: Namespace) -> list[Sample]:
         raise InputError("Name the FILE's columns: --marker for the test, --status for the truth.")
     markers = options.marker or markers_of(options.example)
     count = len(files) if len(files) > 1 else len(markers)
+    grades = [None if one == ["none"] else one for one in options.grades or [None] * count]
     spikes = options.spike or [None] * count
-    if len(spikes) != count:
-        raise InputError(
-            "Give --spike once for each marker, in order; write none where there is none."
-        )
+    for option, given in (("--spike", spikes), ("--grades", grades)):
+        if len(given) != count:
+            raise InputError(f"Give {option} once for each marker, in order, or none in its place.")
     markers = _for_each("--marker", markers, count)
     directions = _for_each("--direction", options.direction or ["higher"], count)
+    wanted = list(map(Wanted, markers, directions, spikes, grades))
+    chosen, form = formula(options), Form(**file_form(options))
+    covariates = [] if chosen is None else variables(chosen)
     if options.example is not None:
-        loaded = (load_example(options.example, marker) for marker in markers)
-        return list(map(declared, loaded, directions, spikes))
-    tables = _for_each("FILE", list(map(read_table, files)), count)
+        if covariates or any(grades) or form != Form():
+            raise InputError("An example has no covariates, and needs no options for its file.")
+        return [declared(load_example(options.example, one.marker), *one[1:3]) for one in wanted]
+    each = zip(files, [[one] for one in wanted] if len(files) > 1 else [wanted], strict=True)
     return [
-        sample_of(table, marker, options.status, options.positive, direction, spike)
-        for table, marker, direction, spike in zip(tables, markers, directions, spikes, strict=True)
+        sample
+        for file, own in each
+        for sample in read_samples(file, own, options.status, options.positive, covariates, form)
     ]
+
+
+def file_form(options: Namespace) -> dict[str, Any]:
+    return {field.name: getattr(options, field.name) for field in fields(Form)}
+
+
+def formula(options: Namespace) -> FormulaLike | None:
+    """One without a part's name is for all the parts that have none of their own."""
+    parts: dict[str, str] = {}
+    for text in getattr(options, "formula", None) or ():
+        named = re.fullmatch(r"\s*(\w+)\s*=(?!=)(.*)", text)
+        name, text = (named[1], named[2]) if named else ("", text)
+        if name in parts:
+            raise InputError("--formula was given twice for one part. Join the terms with +.")
+        parts[name] = text
+    common = parts.pop("", None)
+    return dict.fromkeys(KINDS, common or "1") | parts if parts else common
+
+
+def covariate_values(options: Namespace) -> dict[str, list[str]] | None:
+    at: dict[str, list[str]] = {}
+    for name, listed in options.at or ():
+        at[name] = at.get(name, []) + listed
+    return at or None
 
 
 def _for_each(option: str, given: Sequence[T], count: int) -> list[T]:

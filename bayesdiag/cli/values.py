@@ -53,6 +53,14 @@ def cells(text: str) -> list[str]:
     return text.split(",")
 
 
+def named_cells(text: str) -> tuple[str, list[str]]:
+    """'age=30,45'."""
+    name, equals, listed = text.partition("=")
+    if not equals or not listed:
+        raise ArgumentTypeError(f"{text!r} is not like age=30,45,60")
+    return name.strip(), cells(listed)
+
+
 def prior(text: str) -> tuple[str, object]:
     """'sensitivity=2,1', 'lambda=0' or 'lambda=Normal(mu=0,sigma=1)'."""
     name, _, value = (part.strip() for part in text.partition("="))

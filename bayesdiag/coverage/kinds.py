@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from bayesdiag.analyses import (
+    adjusted,
     agreement,
     bands,
     binary,
@@ -17,7 +18,7 @@ from bayesdiag.analyses import (
     youden,
 )
 from bayesdiag.analyses.method import Table
-from bayesdiag.coverage import curves, enumeration, simulation, tables
+from bayesdiag.coverage import covariates, curves, enumeration, simulation, tables
 from bayesdiag.coverage.scenario import Source
 from bayesdiag.coverage.simulation import MARKER_KEYS
 from bayesdiag.data.groups import GROUPS
@@ -57,6 +58,9 @@ KINDS = {
         (*MARKER_KEYS, "prevalence", "cost"),
         simulation.read_youden,
         ("youden", "threshold"),
+    ),
+    "adjusted": Kind(
+        adjusted.METHODS, (*GROUPS, "lambda", "at"), covariates.read_trends, ("youden", "threshold")
     ),
     "roc": Kind(
         roc.METHODS, (*MARKER_KEYS, *curves.SPAN_KEYS), curves.read_roc, ("auc", "partial_auc")

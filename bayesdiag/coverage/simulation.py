@@ -25,6 +25,8 @@ DRAWS, RESAMPLES = 4000, 2000
 
 # Data sets in a part, times the draws or the subjects of each.
 _PART = 500_000
+# NUTS takes about a second for each data set, so a part holds few.
+NUTS_PART, NUTS_DRAWS = 10, 1000
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from bayesdiag.coverage.own_method import OwnMethod
 from bayesdiag.coverage.scenario import Source
 from bayesdiag.data import checks
 from bayesdiag.data.errors import InputError, unknown
-from bayesdiag.data.reader import read_text
+from bayesdiag.data.source import read_bytes
 from bayesdiag.models.priors import checked_priors, plain
 
 REPLICATES, SEED = 1000, 1
@@ -70,7 +69,9 @@ def read_study(
     if not isinstance(study, str | os.PathLike):
         raise InputError(f"A study is a path or a dict, not a {type(study).__name__}.")
     try:
-        given = tomllib.loads(read_text(Path(study), "Save it as UTF-8."))
+        given = tomllib.loads(read_bytes(study).decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{study} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{study} is not TOML: {error}.") from None
     with keys.within(str(study)):

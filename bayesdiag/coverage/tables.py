@@ -13,7 +13,7 @@ from bayesdiag.coverage import keys
 from bayesdiag.coverage.enumeration import Binomial, Enumeration, read_rates
 from bayesdiag.coverage.population import MOST_SUBJECTS
 from bayesdiag.coverage.scenario import Batch
-from bayesdiag.coverage.simulation import DRAWS, RESAMPLES, split
+from bayesdiag.coverage.simulation import DRAWS, NUTS_DRAWS, NUTS_PART, RESAMPLES, split
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array
 from bayesdiag.data.counts import Rate
@@ -25,9 +25,6 @@ from bayesdiag.measures.two_by_two import Table
 from bayesdiag.measures.yes_no import measures
 from bayesdiag.models.binary import Tests
 from bayesdiag.models.bivariate import POOLED
-
-# NUTS takes about a second for each data set, so a part holds few.
-_META_PART, _META_DRAWS = 10, 1000
 
 
 @dataclass(frozen=True)
@@ -110,7 +107,7 @@ def read_meta(scenario: Mapping[str, Any]) -> Drawn:
     truth = {name: pooled[name] for name in POOLED} | {"correlation": correlation}
     truth |= {f"heterogeneity_{name}": one[1] for name, one in rates.items()}
     draw = partial(_studies, np.array(list(rates.values())).T, correlation, count)
-    return Drawn(truth, draw, _as_studies, 1, _META_DRAWS, _META_PART)
+    return Drawn(truth, draw, _as_studies, 1, NUTS_DRAWS, NUTS_PART)
 
 
 def _studies(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesdiag.data.cells import MISSING, is_number, tidy
+from bayesdiag.data.cells import MISSING, label_key
 from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import InputError, listing
 from bayesdiag.data.notes import Note
@@ -16,11 +16,10 @@ _CONVENTIONS = (
     ("true", "false"),
     ("yes", "no"),
     ("positive", "negative"),
-    ("pos", "neg"),
-    ("+", "-"),
     ("case", "control"),
     ("diseased", "healthy"),
 )
+_SYNONYMS = {"pos": "positive", "+": "positive", "neg": "negative", "y": "yes", "n": "no"}
 
 
 class Status(NamedTuple):
@@ -37,11 +36,12 @@ def read_status(name: str, column: Array, positive: object) -> Status:
     codes, distinct = pd.factorize(column)
     keys = [_key(label) for label in distinct]
     # A lone "-" marks a missing value, but beside "+" it is a label.
-    missing = MISSING - {"-"} if "+" in keys else MISSING
+    if "+" in map(label_key, distinct):
+        keys = ["negative" if key == "-" else key for key in keys]
     spelling: dict[str, str] = {}
     for key, label in zip(keys, distinct, strict=True):
-        if key not in missing:
-            spelling.setdefault(key, key if is_number(key) else str(label).strip())
+        if key not in MISSING:
+            spelling.setdefault(key, key if key.isdigit() else str(label).strip())
 
     chosen = _conventional(name, spelling) if positive is None else _named(name, positive, spelling)
     others = [key for key in spelling if key != chosen]
@@ -64,9 +64,7 @@ def read_status(name: str, column: Array, positive: object) -> Status:
 
 
 def _key(label: object) -> str:
-    """One spelling for labels that mean the same: ' Yes' and 'yes', 1 and '1.0'."""
-    text = tidy(str(label))
-    return f"{float(text):.15g}" if is_number(text) else text
+    return _SYNONYMS.get(key := label_key(label), key)
 
 
 def _conventional(name: str, spelling: dict[str, str]) -> str:
@@ -81,7 +79,7 @@ def _conventional(name: str, spelling: dict[str, str]) -> str:
 
 def _named(name: str, positive: object, spelling: dict[str, str]) -> str:
     key = _key(positive)
-    same = {"true": "1", "false": "0", "1": "true", "0": "false"}.get(key, key)
+    same = {"true": "1", "false": "0", "1": "true", "0": "false", "-": "negative"}.get(key, key)
     for candidate in (key, same):
         if candidate in spelling:
             return candidate

@@ -1,34 +1,28 @@
-"""Reading a sample from a CSV file or a DataFrame."""
+"""Reading samples, and counts, from a table."""
 
-import csv
-import io
-import os
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayesdiag.data.cells import tidy
-from bayesdiag.data.checks import Array
-from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.cells import read_markers
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.grid import as_name
 from bayesdiag.data.groups import Direction
-from bayesdiag.data.notes import counted
 from bayesdiag.data.sample import Sample, from_columns
+from bayesdiag.data.source import Form, Source, read_columns
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-
-_REMEDY = "Save it as comma-separated CSV in UTF-8, with the column names in the first row."
+CELLS = ("tp", "fn", "fp", "tn")
 
 
-class Sheet(NamedTuple):
-    names: Sequence[str]
-    column: Callable[[int], Array]
-    place: Callable[[int], str]
+class Wanted(NamedTuple):
+    """A marker's column, and what the user says of it."""
 
-    def find(self, wanted: str) -> int:
-        return _find(wanted, self.names)
+    marker: str
+    direction: Direction = "higher"
+    spike: float | None = None
+    grades: Sequence[object] | None = None
 
 
 def read_sample(
@@ -39,13 +33,19 @@ def read_sample(
     *,
     direction: Direction = "higher",
     spike: float | None = None,
+    grades: Sequence[object] | None = None,
+    covariates: str | Sequence[str] = (),
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
 ) -> Sample:
     """Read one marker from a table with a row per subject.
 
     Parameters
     ----------
     source
-        A DataFrame, or the path of a comma-separated UTF-8 file with a header row.
+        A DataFrame, the path of a text file or a workbook, or ``"-"`` for standard input.
     marker, status
         The columns with the test's value and with the true state.
     positive
@@ -53,6 +53,13 @@ def read_sample(
         yes/no or case/control.
     direction, spike
         As for `Sample`.
+    grades
+        The marker's labels from lowest to highest, if it is text. They become 1, 2, 3 …
+    covariates
+        Further columns, for the formula of `youden`.
+    sheet, decimal, encoding, separator
+        A workbook's sheet, by name or by number from 1; the decimal mark, ``"."`` or ``","``; and a
+        text file's encoding and separator. Each is needed only if an error asks for it.
 
     Examples
     --------
@@ -60,96 +67,63 @@ def read_sample(
     >>> read_sample(table, marker="titre", status="infected")
     Sample(titre: 2 healthy, 2 diseased (infected = yes); positive above the threshold)
     """
-    return sample_of(read_table(source), marker, status, positive, direction, spike)
+    names = [covariates] if isinstance(covariates, str) else list(covariates)
+    form, wanted = (
+        Form(sheet, decimal, encoding, separator),
+        Wanted(marker, direction, spike, grades),
+    )
+    return read_samples(source, [wanted], status, positive, names, form)[0]
 
 
-def sample_of(
-    table: Sheet,
-    marker: str,
+def read_samples(
+    source: Source,
+    markers: Sequence[Wanted],
     status: str,
     positive: object,
-    direction: Direction,
-    spike: float | None,
-) -> Sample:
-    marker_index, status_index = _find(marker, table.names), _find(status, table.names)
-    if marker_index == status_index:
-        raise InputError(f"marker and status both name the column {table.names[marker_index]!r}.")
-    return from_columns(
-        table.column(marker_index),
-        table.column(status_index),
-        marker=table.names[marker_index],
-        status=table.names[status_index],
-        positive=positive,
-        direction=direction,
-        spike=spike,
-        place=table.place,
+    covariates: Sequence[str],
+    form: Form,
+) -> list[Sample]:
+    """Several markers in one pass, since standard input can be read only once."""
+    names = [*(one.marker for one in markers), status, *covariates]
+    labels = map(str, [positive, *(grade for one in markers for grade in one.grades or ())])
+    columns, _, notes = read_columns(source, names, form, labels=labels)
+    truth, others = columns[str(status)], {str(name): columns[str(name)] for name in covariates}
+    samples = []
+    for marker, direction, spike, grades in markers:
+        if (values := columns[str(marker)]).name == truth.name:
+            raise InputError(f"marker and status both name the column {truth.name!r}.")
+        if used := {one.name for one in others.values()} & {values.name, truth.name}:
+            raise InputError(f"The column {used.pop()!r} cannot also be a covariate.")
+        samples.append(
+            from_columns(values, truth, positive, direction, spike, grades, others, notes)
+        )
+    return samples
+
+
+def read_counts(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+) -> pd.DataFrame:
+    """Read 2×2 tables, a row for each, for `binary_test` or `meta_analysis`.
+
+    The columns tp, fn, fp and tn may stand in any order, and the first other one names the rows.
+    The arguments are as for `read_sample`.
+    """
+    form = Form(sheet, decimal, encoding, separator)
+    columns, other, _ = read_columns(source, CELLS, form, other=True)
+    counts = (
+        {}
+        if other is None
+        else {"name": ["" if pd.isna(one) else as_name(one) for one in other.cells]}
     )
-
-
-def read_table(source: Source) -> Sheet:
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source)
-    if isinstance(source, str | os.PathLike):
-        return _from_csv(Path(source))
-    raise InputError(f"Expected a path or a DataFrame, not a {type(source).__name__}.")
-
-
-def _find(wanted: str, names: Sequence[str]) -> int:
-    """The column with this name, or else with this name but for spacing and letter case."""
-    matches = [index for index, name in enumerate(names) if name == str(wanted)] or [
-        index for index, name in enumerate(names) if tidy(name) == tidy(str(wanted))
-    ]
-    if not matches:
-        raise unknown("column", wanted, names)
-    if len(matches) > 1:
-        raise InputError(f"{len(matches)} columns are named {wanted!r}. Rename all but one.")
-    return matches[0]
-
-
-def _from_frame(frame: pd.DataFrame) -> Sheet:
-    return Sheet(
-        [str(name) for name in frame.columns],
-        lambda index: frame.iloc[:, index].to_numpy(),
-        lambda index: f"the row with index {frame.index[index]}",
-    )
-
-
-def _from_csv(path: Path) -> Sheet:
-    # The csv module rather than pandas, which reads rows that are longer than the header as
-    # having an index, and so shifts every column without a word.
-    reader = csv.reader(
-        io.StringIO(read_text(path, _REMEDY), newline=""), strict=True, skipinitialspace=True
-    )
-    try:
-        rows = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
-    except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num}, is not CSV: {error}. {_REMEDY}") from None
-    if len(rows) < 2:
-        raise InputError(f"{path} has no rows of data. {_REMEDY}")
-    (_, header), *body = rows
-    if len(header) < 2:
-        raise InputError(f"{path} has no commas in its first row, {header[0][:80]!r}. {_REMEDY}")
-    for line, cells in body:
-        if len(cells) != len(header):
-            raise InputError(
-                f"{path}, row {line}, has {counted(len(cells), 'cell')} where the header has "
-                f"{len(header)}. Look for a decimal comma, a missing comma or a title row."
-            )
-    return Sheet(
-        [name.strip() for name in header],
-        lambda index: np.array([cells[index] for _, cells in body], dtype=object),
-        lambda index: f"row {body[index][0]}",
-    )
-
-
-def read_text(path: Path, remedy: str) -> str:
-    """The text of a UTF-8 file, without its byte-order mark."""
-    try:
-        text = path.read_bytes().decode("utf-8-sig")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        text = None
-    if text is None or "\0" in text:
-        raise InputError(f"{path} is not UTF-8 text. {remedy}")
-    return text
+    for name, column in columns.items():
+        values, below, above = read_markers(column)
+        if (lacking := np.flatnonzero(np.isnan(values) | below | above)).size:
+            place = column.place(int(lacking[0]))
+            raise InputError(f"Column {column.name!r} has no count in {place}.")
+        counts[name] = values.tolist()
+    return pd.DataFrame(counts)

@@ -2,15 +2,17 @@
 
 import copy
 import zlib
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesdiag.data import checks
-from bayesdiag.data.cells import Readings, as_column, read_markers
+from bayesdiag.data.cells import Column, Readings, read_grades, read_markers
 from bayesdiag.data.checks import Array
+from bayesdiag.data.covariates import given_covariates, read_covariates
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.groups import GROUPS, Direction, Groups, direction_sign
 from bayesdiag.data.labels import read_status
@@ -24,7 +26,7 @@ class Sample:
     ----------
     healthy, diseased
         One value per subject. Missing values are dropped and counted in a note. Text such as
-        ``"<1.9"`` declares a spike at that detection limit.
+        ``"<1.9"`` declares a spike at that detection limit, and ``">1000"`` a tie at the top.
     marker
         The marker's name, for tables and figures.
     direction
@@ -32,6 +34,8 @@ class Sample:
         below it is.
     spike
         The lowest value that the assay reports, if it is not zero. Values below it join it.
+    covariates
+        A DataFrame, or a dict of columns, with the healthy subjects and then the diseased.
 
     Examples
     --------
@@ -47,17 +51,14 @@ class Sample:
         marker: str = "marker",
         direction: Direction = "higher",
         spike: float | None = None,
+        covariates: object = None,
     ) -> None:
         both = [
-            read_markers(name, as_column(name, cells), _position)
-            for name, cells in zip(GROUPS, (healthy, diseased), strict=True)
+            read_markers(Column.of(*one)) for one in zip(GROUPS, (healthy, diseased), strict=True)
         ]
-        self._marker = str(marker)
-        self._diseased_label: str | None = None
-        self._notes: tuple[Note, ...] = ()
-        self._spike: float | None = None
-        self._status_digest: int | None = None
-        self._fill(both[0], both[1], unlabelled=0)
+        self._start(str(marker))
+        others = given_covariates(covariates, both[0].values.size + both[1].values.size)
+        self._fill(both[0], both[1], 0, read_covariates(others, []))
         self._declare(direction, spike)
 
     @classmethod
@@ -70,31 +71,30 @@ class Sample:
         marker: str | None = None,
         direction: Direction = "higher",
         spike: float | None = None,
+        grades: Sequence[object] | None = None,
+        covariates: object = None,
     ) -> "Sample":
         """A sample from one value and one status label per subject, matched by position.
 
         `positive` is the label of the diseased. It may be left out for conventional labels such
-        as 0/1, yes/no or case/control.
+        as 0/1, yes/no or case/control. `grades` orders text values, from the lowest. `covariates`
+        is a DataFrame, or a dict of columns, with the same rows.
 
         >>> Sample.from_labels([0.1, 0.9, 0.2], ["Good", "Poor", "Good"], positive="Poor").diseased
         array([0.9])
         """
-        indexes = [getattr(column, "index", None) for column in (values, labels)]
-        if all(hasattr(index, "equals") for index in indexes) and not indexes[0].equals(indexes[1]):  # type: ignore[union-attr]
+        labelled = [
+            one for one in (values, labels, covariates) if isinstance(one, pd.Series | pd.DataFrame)
+        ]
+        if not all(one.index.equals(labelled[0].index) for one in labelled):
             raise InputError(
-                "values and labels are Series with different indexes, so their rows may not "
-                "match. Align them, or pass plain arrays to match them by position."
+                "The columns have different indexes, so their rows may not match. Align them, or "
+                "pass plain arrays to match them by position."
             )
-        return from_columns(
-            values,
-            labels,
-            marker=marker or str(getattr(values, "name", None) or "marker"),
-            status=str(getattr(labels, "name", None) or "status"),
-            positive=positive,
-            direction=direction,
-            spike=spike,
-            place=_position,
-        )
+        column = Column.of(marker or str(getattr(values, "name", None) or "marker"), values)
+        truth = Column.of(str(getattr(labels, "name", None) or "status"), labels)
+        others = given_covariates(covariates, len(column.cells))
+        return from_columns(column, truth, positive, direction, spike, grades, others)
 
     @property
     def healthy(self) -> Array:
@@ -122,6 +122,16 @@ class Sample:
         return self._spike
 
     @property
+    def grades(self) -> tuple[str, ...]:
+        """The labels that the values 1, 2, 3 … stand for, if the marker was text."""
+        return self._grades
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """A row for each healthy subject, then for each diseased one."""
+        return self._covariates.copy()
+
+    @property
     def notes(self) -> tuple[Note, ...]:
         """What happened to the data on the way in."""
         return self._notes
@@ -138,17 +148,41 @@ class Sample:
     def __repr__(self) -> str:
         return f"Sample({self})"
 
-    def _fill(self, healthy: Readings, diseased: Readings, unlabelled: int) -> None:
-        """Take the values that are present, and let detection limits declare a spike."""
+    def _start(self, marker: str) -> None:
+        self._marker = marker
+        self._diseased_label: str | None = None
+        self._notes: tuple[Note, ...] = ()
+        self._spike: float | None = None
+        self._status_digest: int | None = None
+        self._grades: tuple[str, ...] = ()
+
+    def _fill(
+        self, healthy: Readings, diseased: Readings, unlabelled: int, covariates: pd.DataFrame
+    ) -> None:
+        """Take the values that are present, and let limits declare a spike or a tie at the top."""
+        pooled = Readings(*map(np.concatenate, zip(healthy, diseased, strict=True)))
+        present, ceiling = ~np.isnan(pooled.values), pooled.values[pooled.above].min(initial=np.inf)
+        self._covariates = covariates.reindex(np.flatnonzero(present)).reset_index(drop=True)
         kept = []
-        for name, readings in zip(GROUPS, (healthy, diseased), strict=True):
-            values = readings.values[~np.isnan(readings.values)]
+        for name, (values, _, above) in zip(GROUPS, (healthy, diseased), strict=True):
+            values = np.where(above | (values > ceiling), np.inf, values)[~np.isnan(values)]
             if not values.size:
                 raise InputError(
                     f"The {name} group is empty: no {name} subject has a value of {self.marker!r}."
                 )
             kept.append(_frozen(values))
         self._healthy, self._diseased = kept
+        if pooled.above.any():
+            if pooled.values[pooled.below].max(initial=-np.inf) > ceiling:
+                raise InputError(
+                    f"{self.marker!r} has a lower limit above its upper limit of {ceiling:g}."
+                )
+            top = int(np.sum(pooled.above | (pooled.values > ceiling)))
+            self._note(
+                "upper_limit",
+                f"{counted(top, 'value')} above {ceiling:g}, the lowest upper limit given: they "
+                "are tied at the top, as infinity. Only methods that use ranks can run.",
+            )
         self._missing = [np.flatnonzero(np.isnan(part.values)) for part in (healthy, diseased)]
         lost = healthy.values.size - kept[0].size, diseased.values.size - kept[1].size
         if unlabelled or any(lost):
@@ -157,7 +191,7 @@ class Sample:
                 f"Dropped {counted(unlabelled + sum(lost), 'row')}: {unlabelled} with no status, "
                 f"and {lost[0]} healthy and {lost[1]} diseased with no marker value.",
             )
-        limits = np.concatenate([part.values[part.censored] for part in (healthy, diseased)])
+        limits = pooled.values[pooled.below]
         if limits.size:
             self._note(
                 "detection_limit",
@@ -215,31 +249,34 @@ class Sample:
 
 
 def from_columns(
-    values: object,
-    labels: object,
-    *,
-    marker: str,
-    status: str,
+    values: Column,
+    labels: Column,
     positive: object,
     direction: Direction,
     spike: float | None,
-    place: Callable[[int], str],
+    grades: Sequence[object] | None,
+    covariates: Mapping[str, Column],
+    file_notes: Sequence[Note] = (),
 ) -> Sample:
-    """A sample from a marker and a status column. `place` words where a cell stands."""
-    cells, statuses = as_column("values", values), as_column("labels", labels)
-    if len(cells) != len(statuses):
-        raise InputError(f"There are {len(cells)} values but {len(statuses)} labels.")
-    readings = read_markers(f"Column {marker!r}", cells, place)
-    who = read_status(f"Column {status!r}", statuses, positive)
-    healthy, diseased = (
-        Readings(readings.values[mask], readings.censored[mask])
-        for mask in (who.healthy, who.diseased)
-    )
-    sample = Sample.__new__(Sample)
-    sample._marker, sample._spike, sample._notes = marker, None, tuple(who.notes)
-    sample._diseased_label = f"{status} = {who.positive}"
+    """A sample from a marker and a status column."""
+    if len(values.cells) != len(labels.cells):
+        raise InputError(f"There are {len(values.cells)} values but {len(labels.cells)} labels.")
+    sample, notes = Sample.__new__(Sample), list(file_notes)
+    sample._start(values.name)
+    if grades is None:
+        readings = read_markers(values, notes)
+    else:
+        readings, sample._grades = read_grades(values, grades), tuple(map(str, grades))
+        listed = ", ".join(f"{rank} = {grade!r}" for rank, grade in enumerate(sample._grades, 1))
+        notes.append(Note("grades", f"Thresholds are in the numbers of the grades: {listed}."))
+    who = read_status(f"Column {labels.name!r}", labels.cells, positive)
+    rows = np.concatenate([np.flatnonzero(who.healthy), np.flatnonzero(who.diseased)])
+    others = read_covariates(covariates, notes).reindex(rows).reset_index(drop=True)
+    sample._notes = (*notes, *who.notes)
+    sample._diseased_label = f"{labels.name} = {who.positive}"
     sample._status_digest = zlib.crc32(who.diseased[who.healthy | who.diseased].tobytes())
-    sample._fill(healthy, diseased, unlabelled=int(np.sum(~(who.healthy | who.diseased))))
+    both = readings.chosen(who.healthy), readings.chosen(who.diseased)
+    sample._fill(*both, len(labels.cells) - rows.size, others)
     sample._declare(direction, spike)
     return sample
 
@@ -281,6 +318,20 @@ def restricted(sample: Sample, kept: list[Array]) -> Sample:
         _frozen(values[mask]) for values, mask in zip(as_given(sample), kept, strict=True)
     )
     changed._missing = [np.flatnonzero(~mask) for mask in kept]
+    present = ~np.isnan(np.concatenate(as_given(sample)))
+    changed._covariates = sample._covariates[np.concatenate(kept)[present]].reset_index(drop=True)
+    return changed
+
+
+def with_subjects(sample: Sample, kept: Array, note: Note) -> Sample:
+    """The sample with only these of its subjects, the healthy first, and a note on the others."""
+    masks = [~np.isnan(values) for values in as_given(sample)]
+    for name, mask, own in zip(GROUPS, masks, np.split(kept, [sample.healthy.size]), strict=True):
+        if not own.any():
+            raise InputError(f"The {name} group is empty. {note.message}")
+        mask[mask.copy()] = own
+    changed = restricted(sample, masks)
+    changed._notes += (note,)
     return changed
 
 
@@ -300,6 +351,8 @@ def describe(sample: Sample) -> dict[str, Any]:
         "notes": sample.notes,
         "missing": [positions.tolist() for positions in sample._missing],
         "status_digest": sample._status_digest,
+        "grades": sample.grades,
+        "covariates": {name: values.tolist() for name, values in sample._covariates.items()},
     }
 
 
@@ -312,11 +365,11 @@ def restore(description: dict[str, Any], healthy: Array, diseased: Array) -> Sam
     sample._notes = tuple(Note(*note) for note in description["notes"])
     sample._missing = [np.array(one, dtype=int) for one in description.get("missing", ([], []))]
     sample._status_digest = description.get("status_digest")
+    sample._grades = tuple(description.get("grades", ()))
+    for name, values in description.get("covariates", {}).items():
+        text = any(isinstance(one, str) for one in values)
+        sample._covariates[name] = pd.Series(values, dtype=object if text else float)
     return sample
-
-
-def _position(index: int) -> str:
-    return f"position {index + 1}"
 
 
 def _frozen(values: Array) -> Array:

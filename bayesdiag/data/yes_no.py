@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from bayesdiag.data import checks
-from bayesdiag.data.cells import as_column, read_markers, tidy
+from bayesdiag.data.cells import Column, tidy
 from bayesdiag.data.checks import Array
 from bayesdiag.data.counts import Rate
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.notes import printable
-from bayesdiag.data.reader import Source, read_table
+from bayesdiag.data.reader import CELLS, read_counts
+from bayesdiag.data.source import Source
 
-CELLS = ("tp", "fn", "fp", "tn")
 MOST_ROWS = 1_000
 
 
@@ -32,7 +32,8 @@ class YesNo:
         if source is not None:
             if given or names is not None:
                 raise InputError("Give either a table or the counts tp, fn, fp and tn, not both.")
-            return _read(source)
+            table = read_counts(source)
+            return cls.checked(None, table.get("name"), **table[list(CELLS)].to_dict("list"))
         if len(given) < len(CELLS):
             lacking = ", ".join(name for name in CELLS if name not in given)
             raise InputError(f"Give a table, or all of tp, fn, fp and tn. Missing: {lacking}.")
@@ -71,27 +72,10 @@ class YesNo:
         return cells | {"names": self.names}
 
 
-def _read(source: Source) -> YesNo:
-    """The first column that is not a count names the rows."""
-    table = read_table(source)
-    places = {name: table.find(name) for name in CELLS}
-    cells = {}
-    for name, index in places.items():
-        column = table.column(index)
-        values, censored = read_markers(f"Column {table.names[index]!r}", column, table.place)
-        if (lacking := np.flatnonzero(np.isnan(values) | censored)).size:
-            raise InputError(
-                f"Column {table.names[index]!r} has no count in {table.place(int(lacking[0]))}."
-            )
-        cells[name] = values
-    others = [index for index in range(len(table.names)) if index not in places.values()]
-    return YesNo.checked(None, table.column(others[0]) if others else None, **cells)
-
-
 def _names(given: Any, count: int) -> list[str]:
     if not 0 < count <= MOST_ROWS:
         raise InputError(f"There must be from 1 to the limit of {MOST_ROWS:,} rows, not {count:,}.")
-    names = [str(name).strip() for name in as_column("names", given)]
+    names = [str(name).strip() for name in Column.of("names", given).cells]
     if len(names) != count:
         raise InputError(f"There are {count} rows of counts, but {len(names)} names.")
     # Two studies by one author, or two blank cells, must not be mistaken for each other.

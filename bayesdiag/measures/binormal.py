@@ -31,6 +31,21 @@ def parameter_names(group: str) -> tuple[str, str, str]:
     return f"mu_{group}", f"sigma_{group}", f"spike_probability_{group}"
 
 
+@branching
+def simulated(
+    scale: Scale, power: Value, group: Group, first: Value, second: Value, ops: Ops = NUMPY
+) -> Value:
+    """Marker values made of two uniform numbers each.
+
+    The normal is cut off where the transform's range ends, beyond which no value exists.
+    """
+    beyond = ops.normal_cdf((-1 / ops.where(abs(power) > 0, power, 1.0) - group.mu) / group.sigma)
+    low = ops.where((power > 0) & ~scale.linear, beyond, 0.0)
+    high = ops.where((power < 0) & ~scale.linear, beyond, 1.0)
+    latent = group.mu + group.sigma * ops.normal_quantile(low + (high - low) * first)
+    return ops.where(second < group.spike, scale.origin, scale.value(latent, power, ops))
+
+
 @dataclass(frozen=True)
 class Curve:
     """One curve for each entry of the parameters, which broadcast against each other."""

@@ -1,7 +1,6 @@
 """Whether the Box–Cox model fits each group of one data set."""
 
 import numpy as np
-from scipy import stats
 
 from bayesdiag.data.checks import Array
 from bayesdiag.data.groups import Groups
@@ -29,14 +28,20 @@ def transformed(groups: Groups, curve: Curve) -> dict[str, Array]:
 
 def normality_p_values(groups: Groups, curve: Curve) -> dict[str, float]:
     """Each group's Shapiro–Wilk p-value on the transformed scale."""
-    p_values = {}
-    for name, latent in transformed(groups, curve).items():
-        spread = _spread_ties(latent)
-        if spread.size > _MOST_VALUES:
-            spread = np.quantile(spread, (np.arange(_MOST_VALUES) + 0.5) / _MOST_VALUES)
-        flat = np.ptp(spread) == 0
-        p_values[name] = 0.0 if flat else float(stats.shapiro(stats.zscore(spread)).pvalue)
-    return p_values
+    return {name: normality_p_value(one) for name, one in transformed(groups, curve).items()}
+
+
+def normality_p_value(values: Array) -> float:
+    from scipy import stats
+
+    spread = _spread_ties(np.sort(values))
+    if spread.size > _MOST_VALUES:
+        spread = np.quantile(spread, (np.arange(_MOST_VALUES) + 0.5) / _MOST_VALUES)
+    return (
+        float(stats.shapiro((spread - spread.mean()) / spread.std()).pvalue)
+        if np.ptp(spread)
+        else 0.0
+    )
 
 
 def grades(groups: Groups, scale: Scale) -> int | None:

@@ -21,6 +21,7 @@ class Ops(NamedTuple):
     normal_cdf: Callable[..., Value]
     normal_quantile: Callable[..., Value]
     owens_t: Callable[..., Value]
+    dot: Callable[[Value, Value], Value]
     # Concatenation along the last axis.
     join: Callable[[list[Value]], Value]
 
@@ -35,6 +36,7 @@ NUMPY = Ops(
     special.ndtr,
     special.ndtri,
     special.owens_t,
+    np.matmul,
     partial(np.concatenate, axis=-1),
 )
 

@@ -5,6 +5,7 @@ A builder takes the data of one study and returns a `pm.Model`; PyMC is imported
 of each quantity on a last axis. A quantity that is fixed has one draw.
 """
 
+from bayesdiag.models.adjusted import adjusted_model
 from bayesdiag.models.agreement import agreement_model, differences_model
 from bayesdiag.models.binary import binary_model
 from bayesdiag.models.bivariate import bivariate_model
@@ -28,6 +29,7 @@ from bayesdiag.models.nonparametric_youden import (
 from bayesdiag.models.post_test import draw_post_test, post_test_model
 
 __all__ = [
+    "adjusted_model",
     "agreement_model",
     "binary_model",
     "bivariate_model",

@@ -37,6 +37,8 @@ TENSOR = Ops(
     normal_cdf=lambda deviate: pt.erfc(-deviate / np.sqrt(2)) / 2,
     normal_quantile=lambda share: -np.sqrt(2) * pt.erfcinv(2 * share),
     owens_t=pt.owens_t,
+    # Without BLAS, which PyTensor may lack.
+    dot=lambda matrix, vector: (matrix * vector).sum(axis=-1),
     join=lambda parts: pt.concatenate(parts, axis=-1),
 )
 
@@ -93,11 +95,12 @@ class _BlackBox(Op):  # type: ignore[misc]
         outputs[0][0] = np.hstack(list(self.function(*inputs).values()), dtype=float)
 
 
-def compile_model(model: pm.Model) -> Any:
+def compile_model(model: pm.Model, deterministics: bool = True) -> Any:
+    names = None if deterministics else [free.name for free in model.free_RVs]
     with warnings.catch_warnings():
         # A black box and Owen's T run as Python, once for each draw that is kept.
         warnings.filterwarnings("ignore", "Numba will use object mode")
-        return nutpie.compile_pymc_model(model)
+        return nutpie.compile_pymc_model(model, var_names=names)
 
 
 def resample(compiled: Any, data: dict[str, Array], draws: int, seed: int) -> dict[str, Array]:
@@ -116,13 +119,15 @@ def resample(compiled: Any, data: dict[str, Array], draws: int, seed: int) -> di
     return {str(name): values.to_numpy()[0] for name, values in posterior.items()}
 
 
-def sample_nuts(model: pm.Model, chains: int, draws: int, seed: int, progress: bool) -> xr.DataTree:
+def sample_nuts(
+    model: pm.Model, chains: int, draws: int, seed: int, progress: bool, deterministics: bool
+) -> xr.DataTree:
     """Sample `draws` in each chain with nutpie."""
     if not model.free_RVs:
         raise InputError("Every rate is known, so NUTS has nothing to sample.")
     # Not blocking, because nutpie would answer Ctrl-C by returning the draws that it has so far.
     sampler = nutpie.sample(
-        compile_model(model),
+        compile_model(model, deterministics),
         chains=chains,
         draws=draws,
         tune=_TUNE,

@@ -80,29 +80,38 @@ def model_with(
     coords: dict[str, Any] | None = None,
 ) -> "pymc.Model":
     """The model with these deterministics, each of which runs over `coords`."""
-    from bayesdiag.models.backend import TENSOR, add_log_flat, add_prior, pm
+    from bayesdiag.models.backend import pm, pt
     from bayesdiag.models.spiked_likelihood import add_marker
 
     groups = groups_of(sample)
     if reason := obstacle(groups):
         raise InputError(f"The Box-Cox model cannot be fitted: {reason}.")
-    scale, chosen = Scale.of(groups).single(), checked_priors(priors, PRIORS)
-
+    values = np.concatenate([sample.healthy, sample.diseased])
+    diseased = np.arange(values.size) >= sample.healthy.size
     with pm.Model(coords=coords) as model:
-        power = add_prior("lambda", 1.0 if scale.linear else chosen.get("lambda", POWER_PRIOR))
-        both = [
-            Group(
-                add_prior(mu, chosen.get(mu, Prior("Flat"))),
-                add_prior(sigma, chosen[sigma]) if sigma in chosen else add_log_flat(sigma),
-                add_prior(spike, chosen.get(spike, JEFFREYS) if scale.spiked else 0.0),
-            )
-            for mu, sigma, spike in map(parameter_names, GROUPS)
-        ]
-        curve = Curve(scale, power, both[0], both[1], TENSOR)
+        curve = add_curve(Scale.of(groups).single(), checked_priors(priors, PRIORS))
         for name, value in derive(curve).items():
             pm.Deterministic(name, value, dims=tuple(coords) if coords else None)
-        add_marker(sample, curve)
+        both = zip(curve.diseased, curve.healthy, strict=True)
+        subjects = Group(*(pt.switch(diseased, *pair) for pair in both))
+        add_marker(values, curve.scale, curve.power, subjects)
     return model
+
+
+def add_curve(scale: Scale, priors: Priors) -> Curve:
+    """Add the parameters to the current model."""
+    from bayesdiag.models.backend import TENSOR, add_log_flat, add_prior
+
+    power = add_prior("lambda", 1.0 if scale.linear else priors.get("lambda", POWER_PRIOR))
+    healthy, diseased = (
+        Group(
+            add_prior(mu, priors.get(mu, Prior("Flat"))),
+            add_prior(sigma, priors[sigma]) if sigma in priors else add_log_flat(sigma),
+            add_prior(spike, priors.get(spike, JEFFREYS) if scale.spiked else 0.0),
+        )
+        for mu, sigma, spike in map(parameter_names, GROUPS)
+    )
+    return Curve(scale, power, healthy, diseased, TENSOR)
 
 
 @branching
@@ -147,7 +156,10 @@ def draw_boxcox(
 
 def free_parameters(groups: Groups) -> list[str]:
     """The parameters that take a prior, given one data set."""
-    scale = Scale.of(groups).single()
+    return parameters_on(Scale.of(groups).single())
+
+
+def parameters_on(scale: Scale) -> list[str]:
     names = [] if scale.linear else ["lambda"]
     for mu, sigma, spike in map(parameter_names, GROUPS):
         names += [mu, sigma, spike] if scale.spiked else [mu, sigma]

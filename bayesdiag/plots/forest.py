@@ -6,6 +6,8 @@ from matplotlib.axes import Axes
 from bayesdiag.plots.style import ACCENT, CLASSICAL, LINES, MARKS, literal
 from bayesdiag.results.digits import label as written_label
 from bayesdiag.results.digits import percent
+from bayesdiag.results.display import NAMES
+from bayesdiag.results.layout import Place
 from bayesdiag.results.record import coordinates
 from bayesdiag.results.result import Result, record_of
 
@@ -14,7 +16,7 @@ def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | No
     """`pooled` names a quantity to draw below the rest, with its prediction for a new study."""
     record = record_of(result)
     rows = [row for row in record.rows if row["quantity"] == quantity]
-    names = [" − ".join(map(written_label, coordinates(row).values())) for row in rows]
+    names = [_name(coordinates(row)) for row in rows]
     depths = {name: depth for depth, name in enumerate(dict.fromkeys(names))}
     methods = list(dict.fromkeys(row["method"] for row in rows if not np.isnan(row["lower"])))
     for number, method in enumerate(methods or [rows[0]["method"]]):
@@ -42,3 +44,10 @@ def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | No
     ax.grid(axis="x", alpha=0.3)
     ax.set_xlabel(f"{label}, with {percent(record.settings['level'])} intervals")
     ax.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+
+
+def _name(place: Place) -> str:
+    """Such as 'A', 'A − B', or 'specificity 0.9, A − B'."""
+    names = [written_label(one) for key, one in place.items() if key in NAMES]
+    values = [f"{key} {written_label(one)}" for key, one in place.items() if key not in NAMES]
+    return ", ".join(filter(None, [*values, " − ".join(names)]))

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from bayesdiag.data.groups import GROUPS
-from bayesdiag.plots import agreement, cutoff, roc
+from bayesdiag.data.places import is_continuous
+from bayesdiag.plots import adjusted, agreement, cutoff, roc
 from bayesdiag.plots.dots import dot_plot
 from bayesdiag.plots.forest import forest
 from bayesdiag.plots.gain import gain_curve
@@ -93,6 +94,23 @@ def _youden(record: Record) -> list[Panel]:
     return [*panels, Panel("dots", dot_plot, False)]
 
 
+def _adjusted(record: Record) -> list[Panel]:
+    seen = record.samples[0].covariates
+    names = [name for name in record.settings["at"] if is_continuous(seen[name])]
+    panels = [
+        Panel(
+            quantity,
+            partial(adjusted.against_covariate, quantity=quantity, covariate=name),
+            place={"covariate": name} if name else None,
+        )
+        for name in names or [None]
+        for quantity in ("youden", "threshold")
+    ]
+    panels.append(Panel("residuals", adjusted.residuals))
+    panels.append(Panel("qq", adjusted.residual_quantiles, not record.main))
+    return [*panels, Panel("predictive", adjusted.predictive_check)] if record.main else panels
+
+
 def _roc(record: Record) -> list[Panel]:
     return [
         Panel("roc", roc.roc_with_bands),
@@ -169,6 +187,7 @@ PANELS: dict[str, Callable[[Record], list[Panel]]] = {
     "sensitivity": _fixed_rate,
     "specificity": _fixed_rate,
     "youden": _youden,
+    "adjusted": _adjusted,
     "roc": _roc,
     "compare": _compare,
     "cutoff": _cutoff,

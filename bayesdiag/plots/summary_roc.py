@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesdiag.data.yes_no import CELLS, YesNo
+from bayesdiag.data.reader import CELLS
+from bayesdiag.data.yes_no import YesNo
 from bayesdiag.plots.style import ACCENT, BAYESIAN, CLASSICAL, unit_square
 from bayesdiag.results.digits import percent
 from bayesdiag.results.result import Result, record_of

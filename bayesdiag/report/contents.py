@@ -1,23 +1,51 @@
 """The analyses that make up a report."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from bayesdiag.analyses import compare, cutoff, post_test, roc, sensitivity, youden
+from bayesdiag.analyses import adjusted, compare, cutoff, post_test, roc, sensitivity, youden
+from bayesdiag.analyses.method import Table
 from bayesdiag.data.counts import RateLike, Rates
-from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.errors import InputError, listing, unknown
+from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.notes import Note, printable
 from bayesdiag.data.pairing import with_distinct_names
+from bayesdiag.data.places import AtLike
 from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.empirical import correct_at
-from bayesdiag.models.targets import Targets
+from bayesdiag.measures.empirical import correct_at, empirical_optimum
 from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, record_of
 
 # The criteria that need no prevalence, and what a report gives of each.
 CRITERIA = ("youden", "closest", "equal")
 AT_CUTOFF = ("threshold", "sensitivity", "specificity")
+
+METHODS: dict[str, Table[Any]] = {
+    "roc": roc.METHODS,
+    "youden": youden.METHODS,
+    "adjusted": adjusted.METHODS,
+    "cutoff": cutoff.METHODS,
+    "sensitivity": sensitivity.METHODS,
+    "post_test": post_test.METHODS,
+    "compare": compare.METHODS,
+}
+
+
+class Questions(NamedTuple):
+    """`options` are the keywords that every analysis takes."""
+
+    specificity: Sequence[float]
+    prevalence: RateLike | None
+    formula: FormulaLike | None
+    at: AtLike
+    methods: Sequence[str] | None
+    options: dict[str, Any]
+
+    def keywords(self, analysis: str) -> dict[str, Any] | None:
+        """None if none of the analysis's methods was named."""
+        named = self.methods and [name for name in self.methods if name in METHODS[analysis]]
+        return None if named == [] else self.options | {"methods": named}
 
 
 @dataclass(frozen=True)
@@ -27,6 +55,19 @@ class Part:
     sample: Sample
     results: dict[str, Result]
     cutoffs: dict[str, Result]
+
+    @property
+    def every(self) -> list[Result]:
+        """A result of each kind, in the order of `METHODS`."""
+        found = self.results | ({"cutoff": self.cutoffs[CRITERIA[0]]} if self.cutoffs else {})
+        return [found[name] for name in METHODS if name in found]
+
+    @property
+    def threshold(self) -> float:
+        """The best one: by `youden` if that ran, and else in the data."""
+        if "youden" in self.results:
+            return self.results["youden"].interval("threshold").estimate
+        return float(empirical_optimum(groups_of(self.sample), 1.0)["threshold"])
 
     @property
     def rows(self) -> Iterator[Row]:
@@ -63,10 +104,16 @@ class Contents:
     comparison: Result | None
 
     @property
-    def level(self) -> float:
-        first = self.parts[0]
-        results = [*first.results.values(), *first.cutoffs.values(), self.comparison]
-        return next(filter(None, results)).settings["level"]
+    def every(self) -> list[Result]:
+        return [
+            *(one for part in self.parts for one in part.every),
+            *filter(None, [self.comparison]),
+        ]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that all the analyses share."""
+        return self.every[0].settings
 
     @property
     def rows(self) -> list[Row]:
@@ -89,63 +136,44 @@ class Contents:
         return list(dict.fromkeys(notes + (self.comparison.notes if self.comparison else [])))
 
 
-def analyse(
-    samples: Sequence[Sample],
-    specificity: Sequence[float],
-    prevalence: RateLike | None,
-    methods: Sequence[str] | None,
-    **options: Any,
-) -> Contents:
-    """Each marker's curve, thresholds and sensitivity; predictive values if asked; a comparison."""
-    Targets.checked(specificity)
-    offered = [*roc.METHODS, *youden.METHODS, *sensitivity.METHODS, *cutoff.METHODS]
-    if prevalence is not None:
-        Rates.checked(prevalence, 0.5, 0.5)
-        offered += post_test.METHODS
-    if len(samples) > 1:
-        offered += compare.METHODS
-    for name in methods or ():
+def analyse(samples: Sequence[Sample], questions: Questions) -> Contents:
+    asked = {"post_test": questions.prevalence is not None, "compare": len(samples) > 1}
+    offered = [name for kind, table in METHODS.items() if asked.get(kind, True) for name in table]
+    if questions.methods == []:
+        raise InputError("methods is empty. Name at least one, or leave it out to run all.")
+    for name in questions.methods or ():
         if name not in offered:
             raise unknown("method", name, dict.fromkeys(offered))
+    if questions.prevalence is not None:
+        Rates.checked(questions.prevalence, 0.5, 0.5)
     samples, comparison = with_distinct_names(samples), None
-    if len(samples) > 1 and (named := _among(methods, compare.METHODS)) != []:
-        comparison = compare.compare(*samples, specificity=specificity, methods=named, **options)
-    parts = [_part(sample, specificity, prevalence, methods, options) for sample in samples]
-    return Contents(parts, comparison)
+    if len(samples) > 1 and (keywords := questions.keywords("compare")):
+        comparison = compare.compare(*samples, specificity=questions.specificity, **keywords)
+    return Contents([_part(sample, questions) for sample in samples], comparison)
 
 
-def _among(methods: Sequence[str] | None, table: Mapping[str, Any]) -> list[str] | None:
-    return None if methods is None else [name for name in methods if name in table]
-
-
-def _part(
-    sample: Sample,
-    specificity: Sequence[float],
-    prevalence: RateLike | None,
-    methods: Sequence[str] | None,
-    options: dict[str, Any],
-) -> Part:
-    results, cutoffs = {}, {}
-    if (named := _among(methods, youden.METHODS)) != []:
-        results["youden"] = youden.youden(sample, methods=named, **options)
-    if (named := _among(methods, sensitivity.METHODS)) != []:
-        results["sensitivity"] = sensitivity.sensitivity_at_specificity(
-            sample, specificity, methods=named, **options
-        )
-    if (named := _among(methods, roc.METHODS)) != []:
-        results["roc"] = roc.roc(sample, methods=named, **options)
-    if (named := _among(methods, cutoff.METHODS)) != []:
-        cutoffs = {one: cutoff.cutoff(sample, one, methods=named, **options) for one in CRITERIA}
+def _part(sample: Sample, questions: Questions) -> Part:
+    specificity, prevalence, formula, at, _, options = questions
+    part = Part(sample, {}, {})
+    if keywords := questions.keywords("youden"):
+        part.results["youden"] = youden.youden(sample, **keywords)
+    if keywords := questions.keywords("sensitivity"):
+        found = sensitivity.sensitivity_at_specificity(sample, specificity, **keywords)
+        part.results["sensitivity"] = found
+    if keywords := questions.keywords("roc"):
+        part.results["roc"] = roc.roc(sample, **keywords)
+    if keywords := questions.keywords("cutoff"):
+        part.cutoffs.update({one: cutoff.cutoff(sample, one, **keywords) for one in CRITERIA})
     if prevalence is not None:
-        if "youden" not in results:
-            raise InputError("Predictive values need a threshold: add a method of youden.")
-        threshold = results["youden"].interval("threshold").estimate
-        true_positives, true_negatives = correct_at(groups_of(sample), threshold)
-        results["post_test"] = post_test.post_test_probability(
+        true_positives, true_negatives = correct_at(groups_of(sample), part.threshold)
+        part.results["post_test"] = post_test.post_test_probability(
             prevalence,
             (true_positives, sample.diseased.size),
             specificity=(true_negatives, sample.healthy.size),
-            methods=_among(methods, post_test.METHODS) or None,
-            **options,
+            **questions.keywords("post_test") or options,
         )
-    return Part(sample, results, cutoffs)
+    if formula is not None:
+        if not (keywords := questions.keywords("adjusted")):
+            raise InputError(f"A formula needs one of the methods {listing(adjusted.METHODS)}.")
+        part.results["adjusted"] = youden.youden(sample, formula=formula, at=at, **keywords)
+    return part

@@ -2,10 +2,12 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
 from bayesdiag.data.notes import printable
+from bayesdiag.data.places import crossed
 from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.measures.empirical import correct_at
 from bayesdiag.report.contents import Part
@@ -15,6 +17,9 @@ from bayesdiag.results.result import Result
 # Notes that change how the findings must be read, each with its gist.
 _WARNINGS = {
     "direction": "the diseased tend to lie on the other side of the threshold than assumed",
+    "pooled_labels": "several labels were taken as healthy",
+    "assumed_decimal": "the decimal mark was taken from other columns",
+    "extrapolation": "some covariate values lie outside the data",
     "constant_marker": "every value is the same",
     "possible_spike": "the lowest value looks like an undeclared detection limit",
     "few_healthy": "there are too few healthy subjects for that specificity",
@@ -63,6 +68,8 @@ def findings(part: Part) -> list[str]:
             f"disease with probability {stated(result, 'ppv')}, and a negative result means "
             f"health with probability {stated(result, 'npv')}."
         )
+    if "adjusted" in results:
+        paragraphs += _with_covariates(results["adjusted"])
     if warnings := [gist for code, gist in _WARNINGS.items() if code in codes]:
         paragraphs.append(f"Warning: {'; '.join(warnings)}. See the notes.")
     return paragraphs
@@ -95,7 +102,7 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
         "Youden index of "
         f"{stated(result, 'youden')}, with sensitivity {stated(result, 'sensitivity')} and "
         f"specificity {stated(result, 'specificity')}. In these data, "
-        f"{digits.threshold(threshold, sample)} finds {true_positives:,} of the "
+        f"{digits.thresholds([threshold], sample)[0]} finds {true_positives:,} of the "
         f"{sample.diseased.size:,} diseased and clears {true_negatives:,} of the "
         f"{sample.healthy.size:,} healthy."
     ]
@@ -114,6 +121,30 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
                 f"which is then biased upward, {stated(result, 'youden', 'bayes_nonparametric')}."
             )
         paragraphs.append(warning)
+    return paragraphs
+
+
+def _with_covariates(result: Result) -> list[str]:
+    places = list(crossed(result.settings["at"]).to_dict("index").values())
+    places.sort(key=lambda place: result.interval("youden", None, **place).estimate)
+
+    def there(place: dict[str, Any]) -> str:
+        where = " and ".join(
+            f"{printable(name)} {digits.label(one)}" for name, one in place.items()
+        )
+        return (
+            f"{stated(result, 'youden', None, **place)}{' at ' * bool(where)}{where}, with the "
+            f"threshold at {stated(result, 'threshold', None, **place)}"
+        )
+
+    reach = (
+        f"is {there(places[0])}"
+        if len(places) == 1
+        else f"runs from {there(places[0])}, to {there(places[-1])}"
+    )
+    paragraphs = [f"With covariates, the Youden index {reach}."]
+    if any(note.code == "poor_fit" for note in result.notes):
+        paragraphs.append("Warning: the regression behind these figures fits poorly.")
     return paragraphs
 
 

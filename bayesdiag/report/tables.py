@@ -19,6 +19,10 @@ _SHOWN = {
     "youden": ("Youden index and threshold", ("youden", "threshold", "sensitivity", "specificity")),
     "sensitivity": ("Sensitivity at a fixed specificity", ()),
     "post_test": ("Predictive values at the best threshold", ("ppv", "npv")),
+    "adjusted": (
+        "Youden index and threshold with covariates",
+        ("youden", "threshold", "auc", "youden_unadjusted", "coefficient"),
+    ),
 }
 
 

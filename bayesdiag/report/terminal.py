@@ -16,7 +16,7 @@ def as_text(contents: Contents) -> str:
 
 
 def _blocks(contents: Contents) -> Iterator[tuple[str, str]]:
-    intervals = f"with {percent(contents.level)} intervals"
+    intervals = f"with {percent(contents.settings['level'])} intervals"
     for part in contents.parts:
         name = f"{printable(part.sample.marker)}: " * (len(contents.parts) > 1)
         yield f"{name}Data", "\n".join(map(wrap, data_lines(part.sample)))

@@ -1,22 +1,23 @@
 """How numbers are written for people."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from bayesdiag.data.notes import printable
-from bayesdiag.data.sample import Sample
+from bayesdiag.data.sample import Sample, groups_of
 
 _MOST_DECIMALS = 10
-_THRESHOLDS = ("threshold", "zone_lower", "zone_upper")
+_THRESHOLDS = ("threshold", "zone_")
 _WHOLE = ("rank", "sample_size", "total_size")
 
 
 def written(quantity: str, numbers: tuple[float, ...], sample: Sample | None) -> tuple[str, str]:
     """An estimate and its two limits as ('0.687', '0.427 to 0.885'); '' for absent limits."""
     estimate, lower, upper = numbers[:3]
-    if quantity in _THRESHOLDS and sample is not None:
-        texts = [threshold(value, sample) for value in (estimate, lower, upper)]
+    if quantity.startswith(_THRESHOLDS) and sample is not None:
+        texts = thresholds((estimate, lower, upper), sample)
     elif quantity in _WHOLE:
         texts = [f"{value:,.10g}" for value in (estimate, lower, upper)]
     else:
@@ -28,19 +29,24 @@ def written(quantity: str, numbers: tuple[float, ...], sample: Sample | None) ->
     return texts[0], "" if math.isnan(lower) else f"{texts[1]} to {texts[2]}"
 
 
-def threshold(value: float, sample: Sample) -> str:
+def thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
     """Four digits, or as many more as it takes to classify the sample as the exact value does."""
-    values = np.concatenate([sample.healthy, sample.diseased])
-    beyond = np.greater if sample.direction == "higher" else np.less
-    positives = np.sum(beyond(values, value))
-    # A marker that varies little for its size, as pH does, needs its leading digits on top.
-    spread = np.ptp(finite) if (finite := values[np.isfinite(values)]).size else 0
-    leading = int(math.log10(abs(value) / spread)) if 0 < spread < abs(value) < math.inf else 0
-    for digits in range(4 + leading, 17):
-        text = _significant(value, digits)
-        if np.sum(beyond(values, float(text))) == positives:
-            return text
-    return repr(value)
+    groups = groups_of(sample)
+    scores = np.sort(groups.sign * groups.pooled, kind="stable")
+    spread = np.ptp(finite) if (finite := scores[np.isfinite(scores)]).size else 0
+
+    def negatives(value: float) -> int:
+        return int(np.searchsorted(scores, groups.sign * value, side="right"))
+
+    def text(value: float) -> str:
+        # A marker that varies little for its size, as pH does, needs its leading digits on top.
+        leading = int(math.log10(abs(value) / spread)) if 0 < spread < abs(value) < math.inf else 0
+        texts = (_significant(value, digits) for digits in range(4 + leading, 17))
+        return next(
+            (one for one in texts if negatives(float(one)) == negatives(value)), repr(value)
+        )
+
+    return list(map(text, exact))
 
 
 def p_value(value: float) -> str:

@@ -15,7 +15,7 @@ from bayesdiag.results.record import COVERAGE, Record, Row, coordinates
 WIDTH = 88
 
 # Coordinates that name something, and so take no "at" in a header.
-_NAMES = ("marker", "test", "study", "group", "first", "second", "criterion", "low", "high")
+NAMES = ("marker", "test", "study", "group", "first", "second", "low", "high", "part", "term")
 
 
 class Section(NamedTuple):
@@ -94,7 +94,7 @@ def _section(record: Record, names: list[str], rows: list[Row]) -> Section:
             where = place if place != previous else [""] * len(place)
             lines.append([*where, quantity if index == 0 else "", *cells])
             previous = place
-    header = [name if name in _NAMES else f"at {name}" for name in names]
+    header = [name if name in NAMES else f"at {name}" for name in names]
     header += ["quantity", "method", "estimate", f"{percent(record.settings['level'])} interval"]
     used = [any(column) for column in zip(*lines, strict=True)]
     header, *lines = (list(itertools.compress(line, used)) for line in ([*header, "p"], *lines))

@@ -1,10 +1,13 @@
 """Which coordinates each quantity of an analysis runs over."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from bayesdiag.measures.comparison import pair_names
+from bayesdiag.measures.estimate import Estimate
 
 Place: TypeAlias = dict[str, Any]
 
@@ -45,3 +48,26 @@ def places(axes: Sequence[Axis]) -> list[tuple[tuple[int, ...], Place]]:
         )
         for entries in itertools.product(*(enumerate(axis.places) for axis in axes))
     ]
+
+
+def tabulate(
+    quantities: Iterable[str],
+    layout: Layout,
+    estimates: Mapping[str, Mapping[str, Estimate]],
+    level: float,
+) -> list[dict[str, Any]]:
+    """Each method's estimates as rows. Quantities that share their axes stay together."""
+    rows = []
+    for axes, run in itertools.groupby(quantities, key=lambda name: layout.get(name, ())):
+        for (index, place), quantity in itertools.product(places(axes), run):
+            for method, found in estimates.items():
+                if quantity in found:
+                    numbers = {
+                        key: float(np.asarray(values)[index])
+                        for key in ("estimate", "lower", "upper", "se", "p_value")
+                        if (values := getattr(found[quantity], key)) is not None
+                    }
+                    rows.append(
+                        {"quantity": quantity, "method": method, **place, **numbers, "level": level}
+                    )
+    return rows

@@ -16,8 +16,10 @@ from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.errors import InputError, listing, unknown
 from bayesdiag.data.notes import Note
+from bayesdiag.data.places import AtLike
 from bayesdiag.data.sample import Sample
-from bayesdiag.results import display, simulation, storage, thresholds
+from bayesdiag.models.targets import TargetsLike
+from bayesdiag.results import display, rereading, simulation, storage, thresholds
 from bayesdiag.results.layout import Place
 from bayesdiag.results.posterior import arviz_summary, flat_draws
 from bayesdiag.results.record import COVERAGE, Record, Row, columns, coordinates
@@ -50,8 +52,10 @@ class Result:
         record: Record,
         make_idata: Callable[[], xr.DataTree] | None,
         make_curves: Callable[[], xr.Dataset] | None = None,
+        fits: xr.Dataset | None = None,
     ) -> None:
         self._record = record
+        self._fits = fits
         self._make_idata = make_idata
         self._make_curves = make_curves
 
@@ -108,10 +112,11 @@ class Result:
 
         `method` defaults to the main posterior, or else to the first method with this quantity.
         A coordinate, such as ``specificity=0.9``, is needed only if it has several values.
+        Covariates may take values that are not in the table.
         """
         if self._record.analysis == COVERAGE:
             raise InputError("A coverage study has no intervals of its own: see its table().")
-        rows = self._rows(quantity, method)
+        rows = self._covering(coordinates)._rows(quantity, method)
         row = rows[_locate(rows, coordinates)]
         return Interval(*(row[field] for field in Interval._fields))
 
@@ -124,7 +129,7 @@ class Result:
         **coordinates: float | str,
     ) -> float:
         """The main posterior's probability that a quantity is strictly `above`, `below` or both."""
-        draws = draws_of(self, quantity, coordinates)
+        draws = draws_of(self._covering(coordinates), quantity, coordinates)
         if above is None and below is None:
             raise InputError("Give above=, below= or both.")
         inside = np.ones(draws.shape, dtype=bool)
@@ -135,6 +140,21 @@ class Result:
         if above is not None and below is not None and above >= below:
             raise InputError(f"Nothing is both above {above:g} and below {below:g}.")
         return float(inside.mean())
+
+    def at(self, values: AtLike = None, *, specificity: TargetsLike | None = None) -> "Result":
+        """A result of `youden` with a formula, at other covariate values; nothing is fitted anew.
+
+        `values` is like the `at` of `youden`. Both arguments default to this result's own.
+        """
+        settings = self._record.settings
+        record, tree = rereading.reread(
+            self._record,
+            self.idata if self.main_method else None,
+            self._fits,
+            settings.get("at") if values is None else values,
+            settings.get("specificity") if specificity is None else specificity,
+        )
+        return Result(record, None if tree is None else tree.copy, fits=self._fits)
 
     def curves(self) -> pd.DataFrame:
         """The fitted curves with their bands, a row per point; also the group of `idata`.
@@ -147,7 +167,9 @@ class Result:
         """The points of each marker's empirical ROC curve, with their thresholds and counts."""
         return thresholds.points(self._record)
 
-    def classify(self, values: ArrayLike, method: str | None = None) -> pd.Categorical:
+    def classify(
+        self, values: ArrayLike, method: str | None = None, **coordinates: float | str
+    ) -> pd.Categorical:
         """Call new values ``"negative"`` or ``"positive"`` by the threshold's estimate.
 
         If a `zone` was asked for, its two ends decide instead, and the values between them are
@@ -156,7 +178,7 @@ class Result:
         if (own := self._record.settings.get("threshold")) is not None:
             return thresholds.classify(values, [own], self.samples[0])
         names = thresholds.deciding(self._record)
-        ends = [self.interval(name, method).estimate for name in names]
+        ends = [self.interval(name, method, **coordinates).estimate for name in names]
         if len(ends) == 2 and ends[0] >= ends[1]:
             # There is no zone: any threshold between the ends reaches its level on both sides.
             ends = [float(np.clip(self.interval("threshold", method).estimate, ends[1], ends[0]))]
@@ -202,7 +224,9 @@ class Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, data included, to a netCDF file that `load` reads."""
         curves = {storage.CURVES: self._curves} if self._make_curves else {}
-        tree = self.idata if self.main_method else xr.DataTree.from_dict(curves)
+        tree = self.idata.copy() if self.main_method else xr.DataTree.from_dict(curves)
+        if self._fits is not None:
+            tree[storage.FITS] = xr.DataTree(self._fits)
         storage.write(path, self._record, tree)
 
     def __repr__(self) -> str:
@@ -222,6 +246,14 @@ class Result:
             raise InputError("This result has no fitted curves.")
         return self._make_curves()
 
+    def _covering(self, place: Place) -> "Result":
+        """This result, read anew if the place names a covariate value that it lacks."""
+        at = self._record.settings.get("at", {})
+        asked = {name: [value] for name, value in place.items() if name in at}
+        return (
+            self if all(one in at[name] for name, (one,) in asked.items()) else self.at(at | asked)
+        )
+
     def _rows(self, quantity: str, method: str | None) -> list[Row]:
         rows = [row for row in self._record.rows if row["quantity"] == quantity]
         if not rows:
@@ -238,12 +270,20 @@ def load(path: str | os.PathLike[str]) -> Result:
     """Read a result that `Result.save` wrote, in this or any earlier release."""
     record, tree = storage.read(path)
     curves = tree[storage.CURVES].to_dataset().copy if storage.CURVES in tree else None
-    return Result(record, tree.copy if record.main else None, curves)
+    fits = tree[storage.FITS].to_dataset() if storage.FITS in tree else None
+    tree = tree.drop_nodes(storage.FITS, errors="ignore")
+    return Result(record, tree.copy if record.main else None, curves, fits)
 
 
 def record_of(result: Result) -> Record:
     """The contents of a result, for the package's own reports and figures."""
     return result._record
+
+
+def fits_of(result: Result) -> xr.Dataset:
+    """The classical fit of a regression, and then its fits to the resamples."""
+    assert result._fits is not None
+    return result._fits
 
 
 def draws_of(result: Result, quantity: str, place: Place) -> Array:

@@ -16,7 +16,7 @@ from bayesdiag.results.record import Record
 
 FORMAT = 1
 
-CURVES = "curves"
+CURVES, FITS = "curves", "fits"
 _VERSION, _GROUP = "bayesdiag_format", "bayesdiag"
 
 

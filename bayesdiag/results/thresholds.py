@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesdiag.data.cells import as_column, read_markers
+from bayesdiag.data.cells import Column, read_grades, read_markers
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.groups import direction_sign
 from bayesdiag.data.sample import Sample, groups_of
@@ -49,19 +49,25 @@ def deciding(record: Record) -> list[str]:
 
 def classify(values: ArrayLike, ends: list[float], sample: Sample) -> pd.Categorical:
     """One threshold gives two classes, and two give three."""
-    column = as_column("values", [values] if np.ndim(values) == 0 else values)
-    readings = read_markers("values", column, lambda index: f"position {index + 1}")
-    known = np.maximum(readings.values, -np.inf if sample.spike is None else sample.spike)
-    # The model of the sample ends at its spike; with none, a value below a limit could be anything.
-    lowest = np.where(readings.censored, -np.inf if sample.spike is None else sample.spike, known)
-    sign = direction_sign(sample.direction)
-    passed, passed_at_lowest = (
-        np.sum(sign * one[:, None] > sign * np.array(ends), axis=-1) for one in (known, lowest)
+    column = Column.of("values", [values] if np.ndim(values) == 0 else values)
+    known, below, above = (
+        read_grades(column, sample.grades) if sample.grades else read_markers(column)
     )
-    if (unsure := np.flatnonzero(passed != passed_at_lowest)).size:
+    # A limit stands for any value beyond it, down to the spike at which the sample's scale ends.
+    reach = np.where(below, -np.inf, np.where(above, np.inf, known))
+    nearest = np.where(below | above, np.nextafter(known, reach), known)
+    sign, floor = (
+        direction_sign(sample.direction),
+        -np.inf if sample.spike is None else sample.spike,
+    )
+    passed, passed_at_most = (
+        np.sum(sign * np.maximum(one, floor)[:, None] > sign * np.array(ends), axis=-1)
+        for one in (nearest, reach)
+    )
+    if (unsure := np.flatnonzero(passed != passed_at_most)).size:
         raise InputError(
-            f"{str(column[unsure[0]])!r} in position {unsure[0] + 1} could lie on either side of "
-            "the threshold, which is below that detection limit."
+            f"{str(column.cells[unsure[0]])!r} in position {unsure[0] + 1} could lie on either "
+            "side of the threshold, which is beyond that limit."
         )
     names = ["negative", *["intermediate"] * (len(ends) - 1), "positive"]
     return pd.Categorical.from_codes(np.where(np.isnan(known), -1, passed), names, ordered=True)

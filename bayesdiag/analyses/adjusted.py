@@ -1,0 +1,197 @@
+"""Which threshold is best for a subject of this age, or sex, and how good is it there?"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesdiag import frequentist
+from bayesdiag.analyses.marker import data_groups, ordering_notes, scale_notes
+from bayesdiag.analyses.method import Bayesian, Classical, Options, Table
+from bayesdiag.analyses.runner import Analysis, Run
+from bayesdiag.data import checks
+from bayesdiag.data.checks import Array, Seed
+from bayesdiag.data.errors import InputError, listing
+from bayesdiag.data.formula import FormulaLike, by_part
+from bayesdiag.data.groups import GROUPS, Groups
+from bayesdiag.data.notes import Note, counted, printable
+from bayesdiag.data.places import AtLike
+from bayesdiag.data.sample import Sample, groups_of, with_subjects
+from bayesdiag.frequentist.adjusted import fit_adjusted
+from bayesdiag.frequentist.percentile import RESAMPLES
+from bayesdiag.measures.adjusted import used_covariates
+from bayesdiag.measures.boxcox import Scale
+from bayesdiag.measures.estimate import Estimate, each_estimate, without_limits
+from bayesdiag.measures.fit_check import SIGNIFICANCE, grades, normality_p_value
+from bayesdiag.models import adjusted as model
+from bayesdiag.models.boxcox import draw_boxcox
+from bayesdiag.models.targets import TargetsLike
+from bayesdiag.results.adjusted import ANALYSIS, CLASSICAL, QUANTITIES, Reading, fits_dataset
+from bayesdiag.results.record import NUMBERS
+from bayesdiag.results.result import Result
+
+_FIT = "fit of "
+_TAKEN = ("quantity", "method", "analysis", "criterion", "specificity", "part", "term", *NUMBERS)
+
+
+class Question(NamedTuple):
+    """`values` are the marker's in the reading's subjects, for one data set or for many.
+
+    `unadjusted` has the arguments of the analysis without covariates, if that is wanted too.
+    """
+
+    reading: Reading
+    values: Array
+    unadjusted: dict[str, Any] | None = None
+
+
+def _draw(question: Question, **options: Any) -> dict[str, Array]:
+    draws = model.draw_adjusted(question.reading.regression, question.values, **options)
+    each = [
+        question.reading.derived({name: one[index] for name, one in draws.items()})
+        for index in range(len(question.values))
+    ]
+    return {name: np.stack([one[name] for one in each]) for name in each[0]}
+
+
+def _derive(question: Question, draws: dict[str, Array], seed: Seed) -> dict[str, Array]:
+    found = question.reading.derived(draws)
+    plain = draw_boxcox(**question.unadjusted or {}, draws=found["auc"].shape[-1], seed=seed)
+    return found | _as_unadjusted(plain) | draws
+
+
+def _transformed_normal(
+    question: Question, level: float, resamples: int, seed: Seed
+) -> dict[str, Estimate]:
+    reading, rng = question.reading, checks.generator(seed)
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
+        fits = fit_adjusted(reading.regression.with_values(question.values[index]), resamples, rng)
+        kept = {_FIT + name: without_limits(values) for name, values in fits.items()}
+        return reading.classical(fits, level) | (kept if question.unadjusted else {})
+
+    found = each_estimate(question.values.shape[:-1], one_data_set)
+    if question.unadjusted:
+        options: dict[str, Any] = {"level": level, "resamples": resamples, "seed": rng}
+        found |= _as_unadjusted(frequentist.transformed_normal(**question.unadjusted, **options))
+    return found
+
+
+def _as_unadjusted(found: dict[str, Any]) -> dict[str, Any]:
+    return {f"{name}_unadjusted": found[name] for name in ("youden", "threshold")}
+
+
+PRIORS = model.PRIORS
+
+METHODS: Table[Question] = {
+    "bayes_boxcox": Bayesian(
+        _draw,
+        "adjusted_model",
+        model.DRAWS,
+        PRIORS,
+        lambda question: model.free_parameters(question.reading.regression),
+        direct=False,
+        derive=_derive,
+    ),
+    CLASSICAL: Classical(_transformed_normal, RESAMPLES),
+}
+
+
+def adjusted_youden(
+    sample: Sample,
+    formula: FormulaLike,
+    at: AtLike,
+    specificity: TargetsLike | None,
+    weights: dict[str, float],
+    options: Options,
+) -> Result:
+    arguments = {"formula": by_part(formula), **weights}
+    sample = _complete(sample, formula)
+    reading, groups = Reading.checked(sample, arguments, at, specificity), groups_of(sample)
+    unadjusted = groups.arguments() | weights | {"spike": groups.spike}
+    named = formula if isinstance(formula, str) else "; ".join(map(": ".join, formula.items()))
+    weighted = "; weighted for prevalence {prevalence:g} and cost {cost:g}".format(**weights)
+    analysis = Analysis(
+        name=ANALYSIS,
+        title=f"Youden index and threshold by {printable(named)} for {sample}"
+        + weighted * (reading.weight != 1),
+        question=Question(reading, reading.regression.values, unadjusted),
+        methods=METHODS,
+        quantities=QUANTITIES,
+        arguments=arguments | {"at": reading.at},
+        data=data_groups(sample),
+        samples=(sample,),
+        layout=reading.layout,
+        settings=reading.settings,
+    )
+    run = Run(analysis, options)
+    fits = {
+        name.removeprefix(_FIT): found.estimate
+        for name, found in run.estimates.get(CLASSICAL, {}).items()
+        if name.startswith(_FIT)
+    }
+    notes = ordering_notes(groups) + scale_notes(groups, Scale.of(groups)) + reading.notes
+    notes += [*_spike_notes(reading, fits), *_fit_notes(groups, reading, run, fits)]
+    return run.result(notes, fits=fits_dataset(fits) if fits else None)
+
+
+def _complete(sample: Sample, formula: FormulaLike) -> Sample:
+    """The subjects who have every covariate that the formula uses."""
+    covariates = used_covariates(sample, formula)
+    if taken := [name for name in covariates if name in _TAKEN]:
+        raise InputError(
+            f"The result's table has its own column {listing(taken)}. Rename that covariate."
+        )
+    lacking = covariates.isna()
+    if not (lost := lacking.any(axis=1).to_numpy()).any():
+        return sample
+    counts = ", ".join(
+        f"{count} with no {name!r}" for name, count in lacking.sum().items() if count
+    )
+    message = f"Dropped {counted(int(lost.sum()), 'more row')} for a missing covariate: {counts}."
+    return with_subjects(sample, ~lost, Note("dropped_rows", message))
+
+
+def _spike_notes(reading: Reading, fits: dict[str, Array]) -> Iterator[Note]:
+    regression = reading.regression
+    if not regression.scale.spiked:
+        return
+    fits = fits or fit_adjusted(regression, 0, np.random.default_rng(0))
+    for group in GROUPS:
+        if regression.off_spike(group).all():
+            yield Note(
+                "no_spike_in_group",
+                f"None of the {group} is at the spike. Its probability is 0 for {CLASSICAL}, and "
+                "small, with the prior's slopes, for the posterior.",
+            )
+        elif fits[f"separated_{group}"][0]:
+            yield Note(
+                "separation",
+                f"In some of the {group}, the covariates tell for certain who is at the spike. "
+                f"{CLASSICAL} uses Firth's penalty there, and the posterior leans on its prior.",
+            )
+
+
+def _fit_notes(
+    groups: Groups, reading: Reading, run: Run[Question], fits: dict[str, Array]
+) -> Iterator[Note]:
+    if run.main:
+        typical = {k: np.median(one, axis=-1) for k, one in run.posteriors[run.main].draws.items()}
+    else:
+        typical = {name: values[..., 0] for name, values in fits.items()}
+    p_values = {
+        one: normality_p_value(reading.regression.residuals(one, typical)[1]) for one in GROUPS
+    }
+    failed = [
+        f"the {group} (Shapiro-Wilk p = {p_value:.1g} for the residuals)"
+        for group, p_value in p_values.items()
+        if p_value < SIGNIFICANCE
+    ]
+    if count := grades(groups, reading.regression.scale):
+        failed = [f"a marker with only {count} distinct values"]
+    if failed:
+        yield Note(
+            "poor_fit",
+            f"The Box-Cox regression does not fit {' or '.join(failed)}. Its intervals may be "
+            "confidently wrong: look at its checks, and try another formula.",
+        )

@@ -1,0 +1,51 @@
+"""From columns of cells to covariates, which are numbers or categories."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from bayesdiag.data import numerals
+from bayesdiag.data.cells import MISSING, Column, label_key, read_markers, tidy
+from bayesdiag.data.checks import Array
+from bayesdiag.data.errors import InputError
+from bayesdiag.data.grid import as_name
+from bayesdiag.data.notes import Note
+
+
+def read_covariates(columns: Mapping[str, Column], notes: list[Note]) -> pd.DataFrame:
+    """A column of numbers alone is numeric. Any other is text, with None where it is missing."""
+    return pd.DataFrame({name: _covariate(column, notes) for name, column in columns.items()})
+
+
+def given_covariates(given: object, count: int) -> dict[str, Column]:
+    """The columns of a DataFrame or a dict, which must each have `count` cells."""
+    if given is None:
+        return {}
+    if not isinstance(given, pd.DataFrame | Mapping):
+        raise InputError("covariates must be a DataFrame, or a dict of columns.")
+    columns = {str(name): Column.of(str(name), given[name]) for name in given}
+    for name, column in columns.items():
+        if len(column.cells) != count:
+            raise InputError(f"The covariate {name!r} has {len(column.cells)} values, not {count}.")
+    return columns
+
+
+def looks_numeric(cell: object) -> bool:
+    return any(numerals.number(tidy(str(cell)), mark) is not None for mark in numerals.MARKS)
+
+
+def _covariate(column: Column, notes: list[Note]) -> Array | pd.Series:
+    if column.cells.dtype.kind not in "OUST":
+        return read_markers(column).values
+    codes, distinct = pd.factorize(column.cells)
+    keys = list(map(label_key, distinct))
+    missing = MISSING - {"-"} if "+" in keys else MISSING
+    if all(key in missing or looks_numeric(key) for key in keys):
+        return read_markers(column, notes).values
+    spelling: dict[str, str] = {}
+    labels = [
+        None if key in missing else spelling.setdefault(key, as_name(label))
+        for key, label in zip(keys, distinct, strict=True)
+    ]
+    return pd.Series(np.array([*labels, None], dtype=object)[codes], dtype=object)

@@ -1,0 +1,152 @@
+"""Rows of cells from a file or a sheet: finding the header, and taking columns from under it."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from bayesdiag.data import numerals
+from bayesdiag.data.cells import Column, tidy
+from bayesdiag.data.errors import InputError, unknown
+from bayesdiag.data.notes import Note, counted
+
+# A row's number with its cells, or with the reason why it has none.
+Row: TypeAlias = tuple[int, list[Any] | InputError]
+
+MOST_TITLE_ROWS = 100
+
+
+class Header(NamedTuple):
+    """The row with the most of the names wanted; of several such, the first of the fullest."""
+
+    number: int
+    names: list[str]
+    matches: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    rows: Callable[[], Iterator[Row]]
+    separator: str | None = None
+    sheet: str | None = None
+    guessed_encoding: str | None = None
+
+    def header(self, wanted: Sequence[str]) -> Header:
+        keys, best = set(map(tidy, wanted)), Header(0, [], 0)
+        for number, cells in itertools.islice(self._filled(), MOST_TITLE_ROWS + 1):
+            names = [as_name(cell) for cell in cells]
+            found = Header(number, names, len(keys & set(map(tidy, names))))
+            if found.matches == len(keys):
+                return found
+            best = max(best, found, key=likeness)
+        return best
+
+    def holds(self, keys: set[str]) -> bool:
+        """Whether each of these tidied texts is some cell's."""
+        return not keys or keys <= {
+            tidy(str(cell)) for _, cells in self._filled() for cell in cells
+        }
+
+    def columns(
+        self, header: Header, places: Sequence[int], decimal: str | None, notes: list[Note]
+    ) -> list[Column]:
+        width, take = len(header.names), itemgetter(*places, 0)
+        numbers, taken, short = [], [], []
+        for number, cells in self.rows():
+            if number <= header.number:
+                continue
+            if isinstance(cells, InputError):
+                raise cells
+            if len(cells) != width or _blank(cells[places[0]]):
+                if all(map(_blank, cells)):
+                    continue
+                self._check_length(number, cells, header, max(places))
+                short += [number] * (len(cells) < width and any(header.names[len(cells) :]))
+            numbers.append(number)
+            taken.append(take(cells))
+        if not taken:
+            raise InputError(f"{self.name} has no rows of data below its header.")
+        table = np.array(taken, dtype=object)
+        notes += self._notes(header, places, short, table)
+        return [
+            Column(
+                header.names[place],
+                table[:, index],
+                lambda row: f"row {numbers[row]}",
+                decimal,
+                lambda: (cell for _, cells in self._filled() for cell in cells),
+                point_is_usual=self.separator in (",", None),
+            )
+            for index, place in enumerate(places)
+        ]
+
+    def _filled(self) -> Iterator[tuple[int, list[Any]]]:
+        for number, cells in self.rows():
+            if not isinstance(cells, InputError) and not all(map(_blank, cells)):
+                yield number, cells
+
+    def _check_length(self, number: int, cells: list[Any], header: Header, last: int) -> None:
+        # Beside commas, even a blank extra cell may mean that a decimal comma split a number.
+        extra = cells[len(header.names) :]
+        if len(cells) <= last or (extra and (self.separator == "," or not all(map(_blank, extra)))):
+            raise InputError(
+                f"{self.name}, row {number}, has {counted(len(cells), 'cell')} where the header "
+                f"has {len(header.names)}. Look for a decimal comma without quotation marks, a "
+                "missing separator, or a remark below the data."
+            )
+
+    def _notes(
+        self, header: Header, places: Sequence[int], short: list[int], table: Any
+    ) -> Iterator[Note]:
+        if short:
+            yield Note(
+                "short_rows",
+                f"{counted(len(short), 'row')}, from row {short[0]} on, had fewer cells than the "
+                "header. The last ones were taken as empty.",
+            )
+        for number, cells in itertools.takewhile(
+            lambda row: row[0] < header.number, self._filled()
+        ):
+            texts = [tidy(str(cells[place])) for place in places if place < len(cells)]
+            if any(numerals.number(text, mark) is not None for text in texts for mark in ".,"):
+                message = f"Row {number} has numbers, but lies above the header and was skipped."
+                yield Note("skipped_rows", message)
+                break
+        if self.guessed_encoding and not "".join(table[:, :-1].flat).replace("\xa0", "").isascii():
+            message = (
+                f"The text was read as {self.guessed_encoding}. If it is garbled, use --encoding."
+            )
+            yield Note("assumed_encoding", message)
+
+
+def likeness(header: Header) -> tuple[int, int]:
+    return header.matches, sum(map(bool, header.names))
+
+
+def as_name(cell: object) -> str:
+    """A workbook holds the name 2024 as the number 2024.0."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
+def same_name(first: str, second: str) -> bool:
+    return tidy(first) == tidy(second)
+
+
+def find(wanted: str, names: Sequence[str]) -> int:
+    """The column with this name, or else with this name but for spacing and letter case."""
+    matches = [index for index, name in enumerate(names) if name == wanted] or [
+        index for index, name in enumerate(names) if same_name(name, wanted)
+    ]
+    if not matches:
+        raise unknown("column", wanted, filter(None, names))
+    if len(matches) > 1:
+        raise InputError(f"{len(matches)} columns are named {wanted!r}. Rename all but one.")
+    return matches[0]
+
+
+def _blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()

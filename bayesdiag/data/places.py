@@ -1,0 +1,110 @@
+"""The covariate values at which a fitted model is read."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from bayesdiag.data import checks
+from bayesdiag.data.cells import label_key
+from bayesdiag.data.errors import InputError, listing, unknown
+from bayesdiag.data.notes import Note
+
+AtLike: TypeAlias = Mapping[str, Any] | None
+At: TypeAlias = dict[str, list[Any]]
+
+MOST_PLACES = 500
+
+# A number with no more values than this, such as sex or stage, is read at each of them.
+_FEW_VALUES = 4
+
+
+def is_continuous(values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and values.nunique() > _FEW_VALUES
+
+
+def checked_at(given: AtLike, covariates: pd.DataFrame) -> tuple[At, list[Note]]:
+    """Each covariate's values: those given, or else all categories, or typical numbers."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(
+            f"at must map covariates to values, as {{'age': [30, 60]}} does, not be {given!r}."
+        )
+    for name in given or ():
+        if name not in covariates:
+            raise unknown("covariate in the formula", name, covariates)
+    at: At = {}
+    notes, shares = [], [0.5] if given else [0.25, 0.5, 0.75]
+    for name, seen in covariates.items():
+        if given and name in given:
+            listed = np.ravel(np.array(given[name], dtype=object)).tolist()
+            at[name] = list(dict.fromkeys(_value(name, one, seen) for one in listed))
+        elif is_continuous(seen):
+            at[name] = np.unique(np.quantile(seen, shares, method="nearest")).tolist()
+            shares = [0.5]
+            if given:
+                message = f"{name!r} was held at its median, {at[name][0]:g}."
+                notes.append(Note("assumed_covariate", message))
+        else:
+            at[name] = sorted(seen.unique().tolist())
+    if not 0 < (count := math.prod(map(len, at.values()))) <= MOST_PLACES:
+        raise InputError(
+            f"at must give from 1 to the limit of {MOST_PLACES} combinations, not {count:,}."
+        )
+    return at, notes
+
+
+def crossed(at: At) -> pd.DataFrame:
+    """A row for every combination of the values."""
+    return pd.DataFrame(
+        list(itertools.product(*at.values())),
+        columns=list(at),
+        index=range(math.prod(map(len, at.values()))),
+    )
+
+
+def place_names(places: pd.DataFrame) -> list[str]:
+    """Such as 'age=30, sex=m'."""
+    return [
+        ", ".join(
+            f"{name}={one:.10g}" if isinstance(one, float) else f"{name}={one}"
+            for name, one in row.items()
+        )
+        or "all"
+        for row in places.to_dict("index").values()
+    ]
+
+
+def range_notes(at: At, groups: Mapping[str, pd.DataFrame]) -> list[Note]:
+    notes = []
+    for (name, values), (group, covariates) in itertools.product(at.items(), groups.items()):
+        if (seen := covariates[name]).dtype.kind == "f":
+            low, high = seen.min(), seen.max()
+            if outside := [f"{one:g}" for one in values if not low <= one <= high]:
+                message = (
+                    f"In the {group}, {name!r} runs from {low:g} to {high:g}. At "
+                    f"{', '.join(outside[:10])} the answer rests on the formula alone."
+                )
+                notes.append(Note("extrapolation", message))
+    return notes
+
+
+def _value(name: str, value: object, seen: pd.Series) -> float | str:
+    """The command line gives every value as text."""
+    if seen.dtype.kind == "f":
+        try:
+            value = float(value) if isinstance(value, str | bool) else value
+        except ValueError:
+            raise InputError(
+                f"The covariate {name!r} is a number, so it cannot be {value!r}."
+            ) from None
+        return checks.number(name, value)
+    categories = {label_key(label): label for label in seen.unique()}
+    if label_key(value) not in categories:
+        raise InputError(
+            f"The category {str(value)!r} of {name!r} was not seen in the data, which have "
+            f"{listing(sorted(categories.values()))}."
+        )
+    return str(categories[label_key(value)])

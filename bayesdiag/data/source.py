@@ -1,0 +1,139 @@
+"""The one reader of tables: named columns from a file, standard input or a DataFrame."""
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import pandas as pd
+
+from bayesdiag.data import numerals
+from bayesdiag.data.cells import Column, tidy
+from bayesdiag.data.delimited import text_grids
+from bayesdiag.data.errors import InputError, listing, unknown
+from bayesdiag.data.grid import Grid, Header, find, likeness
+from bayesdiag.data.notes import Note
+from bayesdiag.data.workbook import is_workbook, sheet_grids
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+MOST_BYTES = 500_000_000
+
+
+@dataclass(frozen=True)
+class Form:
+    """What the user says of a file, where it cannot be worked out."""
+
+    sheet: str | int | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, *numerals.MARKS):
+            raise unknown("decimal mark", self.decimal, numerals.MARKS)
+
+
+class Columns(NamedTuple):
+    """The columns by the names asked for, and the first `other` one if that was asked for."""
+
+    named: dict[str, Column]
+    other: Column | None
+    notes: list[Note]
+
+
+def read_columns(
+    source: Source,
+    wanted: Sequence[str],
+    form: Form,
+    other: bool = False,
+    labels: Iterable[str] = (),
+) -> Columns:
+    """`labels` are texts that the file should hold, which help to tell its code page."""
+    wanted, notes = list(dict.fromkeys(map(str, wanted))), list[Note]()
+
+    def places(names: list[str]) -> list[int]:
+        found = [find(name, names) for name in wanted]
+        rest = [index for index, name in enumerate(names) if name and index not in found]
+        return found + rest[:other]
+
+    if isinstance(source, pd.DataFrame):
+        names = [str(name) for name in source.columns]
+        columns = [
+            Column(
+                names[place],
+                source.iloc[:, place].to_numpy(),
+                lambda row: f"the row with index {source.index[row]}",
+                form.decimal,
+                lambda: source.select_dtypes(exclude="number").to_numpy().flat,
+            )
+            for place in places(names)
+        ]
+    elif isinstance(source, str | os.PathLike):
+        grid, header = _choose(_grids(source, form), wanted, labels, notes)
+        columns = grid.columns(header, places(header.names), form.decimal, notes)
+    else:
+        raise InputError(f"Expected a path or a DataFrame, not a {type(source).__name__}.")
+    return Columns(
+        dict(zip(wanted, columns, strict=False)), next(iter(columns[len(wanted) :]), None), notes
+    )
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file's contents; "-" is standard input."""
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(MOST_BYTES + 1)
+        elif Path(path).stat().st_size <= MOST_BYTES:
+            with Path(path).open("rb") as file:
+                data = file.read(MOST_BYTES + 1)
+        else:
+            data = None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if data is None or len(data) > MOST_BYTES:
+        raise InputError(
+            f"{path} is past the limit of {MOST_BYTES:,} bytes. Delete unused columns."
+        )
+    return data
+
+
+def _grids(path: str | os.PathLike[str], form: Form) -> Iterable[Grid]:
+    data, name = read_bytes(path), "Standard input" if path == "-" else str(path)
+    if is_workbook(data):
+        return sheet_grids(data, name, form.sheet)
+    if form.sheet is not None:
+        raise InputError(f"{name} is text, not a workbook, so it has no sheets. Leave --sheet out.")
+    return text_grids(data, name, form.encoding, form.separator)
+
+
+def _choose(
+    grids: Iterable[Grid], wanted: list[str], labels: Iterable[str], notes: list[Note]
+) -> tuple[Grid, Header]:
+    """The reading that has all the columns; failing that, the best one to word the error by."""
+    count, keys = len(set(map(tidy, wanted))), {tidy(one) for one in labels if not one.isascii()}
+    tried = []
+    for grid in grids:
+        tried.append((grid, header := grid.header(wanted)))
+        doubtful = grid.guessed_encoding and header.matches == count and not grid.holds(keys)
+        if header.matches == count and grid.sheet is None and not doubtful:
+            return grid, header
+    fitting = [grid.sheet for grid, header in tried if header.matches == count and grid.sheet]
+    if len(fitting) > 1:
+        raise InputError(
+            f"The sheets {listing(fitting)} all have these columns. Choose one with --sheet (in "
+            "Python, sheet=)."
+        )
+    if fitting and len(tried) > 1:
+        notes.append(Note("sheet", f"The data were read from the sheet {fitting[0]!r}."))
+    grid, header = max(tried, key=lambda one: likeness(one[1]))
+    if not header.names:
+        raise InputError(f"{grid.name} has no rows of data.")
+    if len(header.names) == 1 and grid.sheet is None:
+        raise InputError(
+            f"{grid.name} has no comma, semicolon or tab in its first row, "
+            f"{header.names[0][:80]!r}. Name what parts its cells with --separator."
+        )
+    return grid, header

@@ -1,0 +1,150 @@
+"""The Box–Cox model with covariates, by least squares and logistic regression."""
+
+import numpy as np
+from scipy import special
+
+from bayesdiag.data.checks import Array
+from bayesdiag.data.groups import GROUPS
+from bayesdiag.frequentist.curve_bootstrap import resampled_counts
+from bayesdiag.measures.adjusted import Regression
+from bayesdiag.measures.batches import in_blocks
+from bayesdiag.measures.binormal import parameter_names
+from bayesdiag.measures.boxcox import POWER_RANGE, boxcox
+from bayesdiag.measures.ops import branching
+
+# A parabola through the best three of these finds λ to about 1e-4.
+_POWERS = np.linspace(*POWER_RANGE, 121)
+_MOST_STEPS = 60
+
+
+def fit_adjusted(
+    regression: Regression, resamples: int, rng: np.random.Generator
+) -> dict[str, Array]:
+    """The parameters of the data and then of each resample, on the last axis; NaN if unfitted.
+
+    ``separated_healthy`` and ``separated_diseased`` are 1 where Firth's fit had to be used.
+    """
+    # Subjects in an order of their own, so that the order of the rows has no say.
+    orders = {group: _canonical(regression, group) for group in GROUPS}
+
+    def block(count: int) -> dict[str, Array]:
+        counts = {
+            k: resampled_counts(np.ones_like(one), count, rng)[:, one] for k, one in orders.items()
+        }
+        return _fit(regression, counts)
+
+    own = _fit(regression, {group: np.ones((1, order.size)) for group, order in orders.items()})
+    rest = [in_blocks(block, resamples, regression.values.size)] if resamples else []
+    return {name: np.concatenate([one[name] for one in (own, *rest)]).T for name in own}
+
+
+def _canonical(regression: Regression, group: str) -> Array:
+    rows = regression.rows(group)
+    terms = np.hstack([part.design.matrix[rows] for part in regression.parts.values()])
+    return np.argsort(np.lexsort([*terms.T.round(9), regression.values[rows]]))
+
+
+@branching
+def _fit(regression: Regression, counts: dict[str, Array]) -> dict[str, Array]:
+    scale, lines = regression.scale, {}
+    for group in GROUPS:
+        kept = regression.off_spike(group)
+        terms = regression.parts[f"mu_{group}"].standardised()[kept]
+        logs = np.log(scale.size(regression.values[regression.rows(group)][kept]))
+        lines[group] = _LeastSquares(terms, logs, counts[group][:, kept])
+    power = np.ones(len(counts["healthy"])) if scale.linear else _best_power(list(lines.values()))
+    found = {"lambda": power}
+    for group, line in lines.items():
+        mu, sigma, spike = parameter_names(group)
+        mean, found[sigma] = line.at(power)
+        at_spike = ~regression.off_spike(group)
+        logit, separated = _logistic(
+            regression.parts[spike].standardised(), at_spike, counts[group]
+        )
+        found |= {
+            mu: mean[:, 0],
+            spike: special.expit(logit[:, 0]),
+            f"separated_{group}": 1.0 * separated,
+        }
+        found |= {
+            f"slopes_{k}": one[:, 1:] for k, one in ((mu, mean), (spike, logit)) if one.shape[1] > 1
+        }
+    return found
+
+
+class _LeastSquares:
+    """One group's regression under each row of weights."""
+
+    def __init__(self, terms: Array, logs: Array, weights: Array) -> None:
+        self.design, self.weights = np.c_[np.ones(len(terms)), terms], weights.astype(float)
+        # Centring keeps the sums of squares accurate where the transform flattens out.
+        self.logs, self.centre = logs - logs.mean(), logs.mean()
+        self.inverse = _inverse(self.design, self.weights)
+
+    def log_likelihood(self) -> Array:
+        """The profile, but for a constant, at each of the grid's powers."""
+        latent = boxcox(self.logs[:, None], _POWERS)
+        moments = np.stack([(self.weights * term) @ latent for term in self.design.T], axis=1)
+        squares = self.weights @ latent**2 - np.sum(moments * (self.inverse @ moments), axis=1)
+        size = self.weights.sum(axis=-1, keepdims=True)
+        return (self.weights @ self.logs)[:, None] * _POWERS - size / 2 * np.log(squares)
+
+    def at(self, power: Array) -> tuple[Array, Array]:
+        """The coefficients and the residual standard deviation."""
+        latent = boxcox(self.logs + self.centre, power[:, None])
+        found = np.einsum("rij,rj->ri", self.inverse, (self.weights * latent) @ self.design)
+        squares = np.sum(self.weights * (latent - found @ self.design.T) ** 2, axis=-1)
+        enough = np.count_nonzero(self.weights, axis=-1) > self.design.shape[1]
+        freedom = self.weights.sum(axis=-1) - self.design.shape[1]
+        return found, np.where(enough, np.sqrt(squares / freedom), np.nan)
+
+
+def _best_power(lines: list[_LeastSquares]) -> Array:
+    profile = np.nan_to_num(np.sum([line.log_likelihood() for line in lines], axis=0), nan=-np.inf)
+    best = profile.argmax(axis=-1).clip(1, _POWERS.size - 2)
+    before, peak, after = np.take_along_axis(profile, best[:, None] + [-1, 0, 1], axis=-1).T
+    offset = (after - before) / (2 * (2 * peak - before - after))
+    return (_POWERS[best] + (_POWERS[1] - _POWERS[0]) * offset).clip(*POWER_RANGE)
+
+
+def _inverse(design: Array, weights: Array) -> Array:
+    """(X'WX)⁻¹ for each row of weights; NaN where it is singular."""
+    gram = np.stack([(weights * term) @ design for term in design.T], axis=1)
+    gram = np.nan_to_num(gram)
+    sizes = np.linalg.eigvalsh(gram)
+    sound = (sizes[:, :1] > 1e-12 * sizes[:, -1:])[..., None]
+    return np.where(sound, np.linalg.inv(np.where(sound, gram, np.eye(len(design.T)))), np.nan)
+
+
+def _logistic(terms: Array, events: Array, weights: Array) -> tuple[Array, Array]:
+    """The coefficients, and where the likelihood has no maximum so that Firth's penalty is added.
+
+    With no events, the intercept is −∞ and the slopes are 0.
+    """
+    design = np.c_[np.ones(len(terms)), terms]
+    found, none = np.zeros((len(weights), design.shape[1])), weights @ events == 0
+    found[none, 0] = -np.inf
+    found[~none] = _newton(design, events, weights[~none], firth=False)
+    separated = np.isnan(found[:, 0])
+    found[separated] = _newton(design, events, weights[separated], firth=True)
+    return found, separated
+
+
+def _newton(design: Array, events: Array, weights: Array, firth: bool) -> Array:
+    found, rows = np.zeros((len(weights), design.shape[1])), np.arange(len(weights))
+    # Without the penalty, a fit that takes more than a few steps is running off to infinity.
+    for _ in range(_MOST_STEPS * 4 if firth else _MOST_STEPS // 4):
+        if not rows.size:
+            break
+        share = special.expit(found[rows] @ design.T)
+        information = weights[rows] * share * (1 - share)
+        inverse, score = _inverse(design, information), weights[rows] * (events - share)
+        if firth:
+            leverage = information * np.sum((design @ inverse) * design, axis=-1)
+            score += leverage * (0.5 - share)
+        step = np.einsum("rij,rj->ri", inverse, score @ design)
+        size = np.abs(step).max(axis=-1)
+        found[rows] += step / np.maximum(size[:, None] / 2, 1)
+        rows = rows[size > (1e-5 if firth else 1e-8)]
+    found[rows] = np.nan
+    return found
