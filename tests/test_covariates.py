@@ -155,7 +155,7 @@ def test_new_values_need_no_new_fit(fitted, table, tmp_path):
         "youden", sex="m"
     )
     assert loaded.interval("youden", age=50, sex="m") == moved.interval("youden", age=50)
-    assert 0.5 < moved.probability("sensitivity_at_specificity", above=0.4, age=50, specificity=0.8)
+    assert moved.probability("sensitivity_at_specificity", above=0.4, age=50, specificity=0.8) > 0.5
     assert "extrapolation" in codes(moved) and "extrapolation" not in codes(moved.at({"age": 50}))
     assert list(loaded.classify([0, 500], age=50, sex="f")) == ["negative", "positive"]
     assert len(loaded.plot().axes) == 4
@@ -176,10 +176,8 @@ def test_the_models_deterministics_are_the_tables_quantities(fitted):
 @pytest.mark.nuts
 def test_loo_prefers_the_true_formula(fitted, table):
     plain = bd.youden(read(table), methods="bayes_boxcox", draws=2000, seed=1)
-    ranked = arviz_stats.compare(
-        {"plain": plain.add_log_likelihood(), "age": fitted.add_log_likelihood()}
-    )
-    assert ranked.index[0] == "age"
+    without, adjusted = (arviz_stats.loo(one.add_log_likelihood()) for one in (plain, fitted))
+    assert adjusted.elpd > without.elpd + 10
 
 
 @pytest.mark.nuts

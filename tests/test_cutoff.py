@@ -1,5 +1,7 @@
 """Cut-offs, zones and likelihood ratios."""
 
+import pickle
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -11,6 +13,8 @@ from scipy import stats
 from sklearn.metrics import cohen_kappa_score
 
 import bayesdiag as bd
+from bayesdiag.data.sample import groups_of
+from bayesdiag.models.nonparametric_cutoff import checked_rule
 
 FEW = {"methods": "empirical", "resamples": 20, "seed": 1}
 MERITS = {
@@ -204,3 +208,34 @@ def test_the_ratio_of_a_range():
         result = bd.likelihood_ratio(sample, ranges=[(2, 4), (9, np.inf)], direction=direction)
         assert result.interval("likelihood_ratio", "gart_nam", low=2).estimate == approx(ratio)
         assert "empty_range" in codes(result)
+
+
+@pytest.mark.parametrize("criterion", CRITERIA)
+def test_a_rule_survives_the_trip_to_another_process(elisa, criterion):
+    groups = groups_of(elisa)
+    rule = checked_rule(groups, criterion, None, 1.0, None)
+    kinds, sent = rule.kinds(groups), pickle.loads(pickle.dumps(rule))
+    assert sent.apply(kinds, kinds.weighted()) == rule.apply(kinds, kinds.weighted())
+
+
+def test_a_ratio_that_is_not_log_linear_is_noted():
+    rng = np.random.default_rng(1)
+
+    def noted(spread):
+        sample = bd.Sample(rng.normal(size=100), rng.normal(1.5, spread, 100))
+        return "poor_fit" in codes(
+            bd.likelihood_ratio(sample, values=0, methods="logistic", resamples=20)
+        )
+
+    assert np.mean([noted(1) for _ in range(100)]) < 0.12
+    assert np.mean([noted(2) for _ in range(30)]) > 0.8
+
+
+def test_thinning_a_large_sample_leaves_the_posterior_in_place():
+    rng = np.random.default_rng(1)
+    sample = bd.Sample(rng.normal(size=15_000), rng.normal(1, size=15_000))
+    result = bd.cutoff(sample, "equal", draws=1000, resamples=20, seed=1)
+    found, exact = (result.interval("sensitivity", one) for one in (None, "empirical"))
+    assert found.estimate == approx(exact.estimate, abs=1 / 512)
+    # Where the rates meet, each is the mean of two independent proportions.
+    assert found.upper - found.lower == approx(3.92 * np.sqrt(0.69 * 0.31 / 30_000), rel=0.12)

@@ -153,7 +153,7 @@ def test_sheets(read):
     assert "'Data'" in message(read(book), "sheet")
     book = xlsx(First=rows, Second=[*rows, [3, 1]])
     assert values(read(book, sheet="second")) == values(read(book, sheet=2)) == ([1], [2, 3])
-    with pytest.raises(bd.InputError, match="no sheet 'Third'.*'First', 'Second'"):
+    with pytest.raises(bd.InputError, match=r"no sheet 'Third'.*'First', 'Second'"):
         read(book, sheet="Third")
 
 
@@ -171,7 +171,7 @@ def test_ordered_grades(read, tmp_path):
     assert values(sample) == ([1, 2], [3, 2])
     bd.cutoff(sample, threshold=2, **QUICK).save(tmp_path / "grades.nc")
     assert list(bd.load(tmp_path / "grades.nc").classify(["+", "++"])) == ["negative", "positive"]
-    with pytest.raises(bd.InputError, match="'mid' in row 3.*none of the grades"):
+    with pytest.raises(bd.InputError, match=r"'mid' in row 3.*none of the grades"):
         read("value,state\nLow,0\nmid,1\n", grades=["low", "high"])
 
 

@@ -172,7 +172,7 @@ def test_printed_digits_follow_the_precision(numbers, expected):
 
 def test_a_printed_threshold_classifies_as_the_exact_one():
     sample = bd.Sample([1, 1000.01, 1000.02], [1000.03, 5000])
-    assert accuracy(sample, float(digits.threshold(1000.025, sample))) == (1, 1)
+    assert accuracy(sample, float(digits.thresholds([1000.025], sample)[0])) == (1, 1)
 
 
 def assert_same(loaded, result):
@@ -243,3 +243,10 @@ def test_other_files_are_refused(tmp_path):
         xr.Dataset(attrs=attrs).to_netcdf(path, engine="h5netcdf")
         with pytest.raises(bd.InputError, match=complaint):
             bd.load(path)
+
+
+def test_the_intervals_are_arvizs(elisa):
+    result = bd.youden(elisa, level=0.9, **QUICK)
+    draws = result.idata.posterior["youden"]
+    expected = [float(draws.median()), *arviz_stats.eti(draws, prob=0.9).values]
+    assert result.interval("youden")[:3] == pytest.approx(expected, rel=1e-12)

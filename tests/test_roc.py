@@ -216,7 +216,7 @@ def test_thinning_keeps_its_bounds(step):
     rng = np.random.default_rng(1)
     healthy, diseased = np.r_[np.zeros(9000), rng.normal(size=30_000)], rng.normal(1, 2, 9000)
     whole = Cuts.of(Groups.checked(healthy // step, diseased // step)).distinct()
-    exact, thinned = Polygon.of(whole), Polygon.of(whole.thinned())
+    exact, thinned = Polygon.of(whole), Polygon.of(whole.thinned(RESOLUTION))
     assert thinned.fpr.size <= 4 * RESOLUTION + 2 < exact.fpr.size
     assert thinned.auc() == approx(exact.auc(), abs=1 / (4 * RESOLUTION))
     fprs = np.linspace(0, 1, 5001)

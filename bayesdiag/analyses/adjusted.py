@@ -1,6 +1,7 @@
 """Which threshold is best for a subject of this age, or sex, and how good is it there?"""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,7 +120,7 @@ def adjusted_youden(
         methods=METHODS,
         quantities=QUANTITIES,
         arguments=arguments | {"at": reading.at},
-        data=data_groups(sample),
+        data=partial(data_groups, sample),
         samples=(sample,),
         layout=reading.layout,
         settings=reading.settings,

@@ -1,5 +1,6 @@
 """Do two tests give the same subjects the same results?"""
 
+from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -190,7 +191,7 @@ def _of_readings(title: str, together: Matched, error_ratio: float) -> Analysis[
         methods=READING_METHODS,
         quantities=OF_READINGS,
         arguments={},
-        data={"observed_data": xr.Dataset({"difference": ("subject", first - second)})},
+        data=partial(_observed, "subject", {"difference": first - second}),
         samples=together.samples,
         settings={"error_ratio": error_ratio},
     )
@@ -211,7 +212,7 @@ def _of_grades(
         methods=GRADE_METHODS,
         quantities=OF_GRADES,
         arguments=dict(zip(GROUPS, tables, strict=True)) | {"weights": weights},
-        data={"observed_data": xr.Dataset({k: ("cell", v) for k, v in crossed.named().items()})},
+        data=partial(_observed, "cell", crossed.named()),
         samples=together.samples,
         layout=along([f"mass_{group}" for group in GROUPS], Axis.of("cell", range(count**2))),
         settings={"thresholds": cut},
@@ -239,3 +240,7 @@ def _grades(together: Matched, thresholds: ArrayLike | None) -> tuple[Array, int
     if not 2 <= distinct.size <= MOST_GRADES:
         raise InputError(f"There must be from 2 to {MOST_GRADES} grades, not {distinct.size:,}.")
     return grades.reshape(values.shape), distinct.size
+
+
+def _observed(dim: str, arrays: dict[str, Array]) -> dict[str, xr.Dataset]:
+    return {"observed_data": xr.Dataset({name: (dim, one) for name, one in arrays.items()})}

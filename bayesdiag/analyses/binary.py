@@ -1,6 +1,7 @@
 """How good is a yes/no test, and which of several is best?"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -120,7 +121,7 @@ def binary_test(
         methods=METHODS,
         quantities=tuple(name for name in layout if name != "sample_prevalence") or MEASURES,
         arguments=arguments(tests),
-        data=count_groups(tests.rates, "test", counts.names),
+        data=partial(count_groups, tests.rates, "test", counts.names),
         layout=layout,
         brief=brief if tests.number > 1 else (),
     )

@@ -14,8 +14,9 @@ _MOST_UNUSABLE = 0.01
 
 def interval_notes(classical: list[Row]) -> list[Note]:
     """Classical intervals that have no width, or that miss their own estimate."""
-    # λ is fixed for the binormal model, and may sit at the end of its range.
-    classical = [row for row in classical if row["quantity"] != "lambda"]
+    # λ is fixed for the binormal model. It, a criterion and a logit may sit at an end.
+    ignored = ("lambda", "criterion", "coefficient")
+    classical = [row for row in classical if row["quantity"] not in ignored]
     flat = [row for row in classical if math.isclose(row["lower"], row["upper"], rel_tol=1e-12)]
     astray = [
         row

@@ -151,7 +151,7 @@ def compare(
         methods=METHODS,
         quantities=tuple(layout),
         arguments=arguments,
-        data=joint_data_groups(together.samples),
+        data=partial(joint_data_groups, together.samples),
         samples=together.samples,
         layout=layout,
         settings={"correlation": correlation},

@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag.analyses import binary, fixed_cutoff
-from bayesdiag.analyses.marker import SLOW, data_groups, no_logistic_fit, ordering_notes, tie_notes
+from bayesdiag.analyses.marker import (
+    SLOW,
+    data_groups,
+    logistic_notes,
+    no_logistic_fit,
+    ordering_notes,
+    tie_notes,
+)
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.analyses.threshold_curves import threshold_curves
@@ -20,6 +27,7 @@ from bayesdiag.frequentist.cutoff import empirical_cutoff, out_of_bag
 from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.measures.criteria import CRITERIA, CriterionLike
 from bayesdiag.measures.cutoff import Rule, table_at
+from bayesdiag.measures.fit_check import SIGNIFICANCE, normality_p_value
 from bayesdiag.measures.weighted import Kinds
 from bayesdiag.models import dirichlet, nonparametric_cutoff
 from bayesdiag.models.priors import PriorsLike, checked_priors, plain
@@ -159,7 +167,7 @@ def cutoff(
         methods=METHODS,
         quantities=QUANTITIES,
         arguments={"criterion": criterion, **rule.stakes._asdict(), "zone": rule.zone},
-        data=data_groups(sample),
+        data=partial(data_groups, sample),
         samples=(sample,),
     )
     run = Run(analysis, options)
@@ -185,9 +193,9 @@ def _obstacle(groups: Groups, rule: Rule) -> str | None:
         kinds = rule.kinds(groups)
         undefined = np.isnan(rule.apply(kinds, kinds.weighted())["threshold"]).all()
         return "it is NaN at every threshold" if undefined else None
-    if rule.criterion is CRITERIA["logistic"]:
+    if rule.criterion == CRITERIA["logistic"]:
         return no_logistic_fit(groups)
-    used = {"healthy": groups.healthy} if rule.criterion is CRITERIA["mean_2sd"] else groups.named()
+    used = {"healthy": groups.healthy} if rule.criterion == CRITERIA["mean_2sd"] else groups.named()
     for name, values in used.items():
         if not np.isfinite(values).all():
             return f"the {name} group has an infinite value"
@@ -215,6 +223,17 @@ def _notes(run: Run[Question], sample: Sample, own_prevalence: bool) -> list[Not
             "posterior. out_of_bag estimates the accuracy in new subjects."
         )
         notes.append(Note("optimistic_threshold", message))
+    if rule.criterion == CRITERIA["logistic"]:
+        notes += logistic_notes(groups)
+    if (
+        rule.criterion == CRITERIA["slope"]
+        and min(map(normality_p_value, groups.named().values())) < SIGNIFICANCE
+    ):
+        message = (
+            "A group fails the Shapiro-Wilk test, so the binormal curve may have that slope in the "
+            "wrong place. The criterion cost asks the same without a model."
+        )
+        notes.append(Note("poor_fit", message))
     found = next(iter(run.estimates.values()))
     if "zone_lower" in found and found["zone_lower"].estimate >= found["zone_upper"].estimate:
         message = (

@@ -35,7 +35,7 @@ def at_threshold(
         methods={**binary.METHODS, "empirical": Classical(partial(_plug_in, threshold))},
         quantities=("threshold", *MEASURES),
         arguments=binary.arguments(tests),
-        data=binary.count_groups(tests.rates),
+        data=partial(binary.count_groups, tests.rates),
         samples=(sample,),
         settings={"threshold": threshold},
     )

@@ -1,12 +1,13 @@
 """By how much does this very value, or a value in this range, change the odds of disease?"""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
-from bayesdiag.analyses.marker import data_groups, no_logistic_fit
+from bayesdiag.analyses.marker import data_groups, logistic_notes, no_logistic_fit
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Array, Seed
@@ -140,8 +141,9 @@ def likelihood_ratio(
         methods=table,
         quantities=("likelihood_ratio", "intercept", "slope"),
         arguments=arguments,
-        data=data_groups(sample),
+        data=partial(data_groups, sample),
         samples=(sample,),
         layout=along(("likelihood_ratio", "share_healthy", "share_diseased"), axis),
     )
-    return Run(analysis, options).result(notes)
+    run = Run(analysis, options)
+    return run.result(notes + (logistic_notes(groups) if table is OF_VALUES else []))

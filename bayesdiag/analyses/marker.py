@@ -15,7 +15,7 @@ from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.boxcox_fit import fit
 from bayesdiag.measures.empirical import empirical_auc
 from bayesdiag.measures.fit_check import SIGNIFICANCE, grades, normality_p_values
-from bayesdiag.measures.logistic import separated
+from bayesdiag.measures.logistic import linearity_p_value, separated
 from bayesdiag.results import digits
 
 # Past this many subjects, a method that resamples them one by one takes many seconds.
@@ -64,6 +64,16 @@ def no_logistic_fit(groups: Groups) -> str | None:
     return None
 
 
+def logistic_notes(groups: Groups) -> list[Note]:
+    if (p_value := linearity_p_value(groups.healthy, groups.diseased)) >= 0.05:
+        return []
+    message = (
+        f"The log odds of disease are not linear in the marker (p = {p_value:.1g}), so the logistic "
+        "figures may be far off. Take logarithms of a skewed marker, or use ranges."
+    )
+    return [Note("poor_fit", message)]
+
+
 def tie_notes(optima: Array, sample: Sample) -> list[Note]:
     if optima.size == 1:
         return []
@@ -92,7 +102,7 @@ def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
 
 
 def ordering_notes(groups: Groups) -> list[Note]:
-    if groups.pooled.min() == groups.pooled.max():
+    if len({one[end] for one in groups.named().values() for end in (0, -1)}) == 1:
         message = "Every value is the same, so the marker cannot tell the groups apart."
         return [Note("constant_marker", message)]
     area = float(empirical_auc(groups))

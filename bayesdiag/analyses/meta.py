@@ -124,7 +124,7 @@ def meta_analysis(
         methods=METHODS,
         quantities=OVERALL + BY_STUDY,
         arguments=studies.plain(),
-        data=count_groups(rates, "study", names),
+        data=partial(count_groups, rates, "study", names),
         layout=along(BY_STUDY, Axis.of("study", names)),
         brief=OVERALL,
     )

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
 
 from bayesdiag.data.notes import Note, counted
 from bayesdiag.results.layout import Layout
@@ -45,6 +44,8 @@ def sample_nuts(
 
 
 def convergence_notes(method: str, free: xr.Dataset, stats: xr.Dataset) -> list[Note]:
+    from arviz_stats.base import array_stats
+
     chains = [values.transpose(..., "chain", "draw").to_numpy() for values in free.values()]
     with np.errstate(invalid="ignore", divide="ignore"):
         rhat = np.max([np.max(array_stats.rhat(values)) for values in chains])

@@ -1,5 +1,7 @@
 """How likely is disease after a positive result, and health after a negative one?"""
 
+from functools import partial
+
 import xarray as xr
 
 from bayesdiag import frequentist
@@ -113,7 +115,7 @@ def post_test_probability(
         methods=METHODS,
         quantities=QUANTITIES,
         arguments={name: rate.plain() for name, rate in reported.items()},
-        data=_data_groups(rates),
+        data=partial(_data_groups, rates),
     )
     return Run(analysis, options).result([])
 

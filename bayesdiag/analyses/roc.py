@@ -170,7 +170,7 @@ def roc(
         methods=METHODS,
         quantities=QUANTITIES,
         arguments=dict(span.arguments) if span else {},
-        data=data_groups(sample),
+        data=partial(data_groups, sample),
         samples=(sample,),
     )
     run = Run(analysis, options)

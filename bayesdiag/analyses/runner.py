@@ -25,13 +25,16 @@ from bayesdiag.results.posterior import CHAINS, Posterior, summarise
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
+# A large sample's posterior is narrow, so fewer draws give its limits as steadily.
+_LARGE, _FIRST_IF_LARGE = 10_000, 4_000
+
 
 @dataclass(frozen=True)
 class Analysis(Generic[Question]):
     """One question about one study.
 
     `quantities` are those to tabulate, the headline one first. `arguments` go to the model
-    builders, and `settings` are any others worth keeping. `data` holds the DataTree's groups of
+    builders, and `settings` are any others worth keeping. `data` makes the DataTree's groups of
     observed and constant data. `brief` is as in a `Record`.
     """
 
@@ -41,7 +44,7 @@ class Analysis(Generic[Question]):
     methods: Table[Question]
     quantities: tuple[str, ...]
     arguments: dict[str, Any]
-    data: dict[str, xr.Dataset]
+    data: Callable[[], dict[str, xr.Dataset]]
     samples: tuple[Sample, ...] = ()
     layout: Layout = field(default_factory=dict)
     brief: tuple[str, ...] = ()
@@ -58,6 +61,9 @@ class Run(Generic[Question]):
         self.analysis, self.options = analysis, options
         self.estimates: dict[str, dict[str, Estimate]] = {}
         self.posteriors: dict[str, Posterior] = {}
+        self._subjects = max(
+            (one.healthy.size + one.diseased.size for one in analysis.samples), default=0
+        )
         self._recipes: dict[str, Recipe] = {}
         self._notes: list[Note] = []
         for name, method in self._choose().items():
@@ -106,7 +112,7 @@ class Run(Generic[Question]):
             "method": main,
             "seed": str(self.options.seed),  # It may not fit in netCDF's integers.
         }
-        tree = partial(self.posteriors[main].tree, analysis.data, provenance)
+        tree = partial(_tree, self.posteriors[main], analysis.data, provenance)
         return Result(record, tree, curves, fits)
 
     def _choose(self) -> Table[Question]:
@@ -137,8 +143,7 @@ class Run(Generic[Question]):
         return chosen
 
     def _slowness(self, method: Classical[Question]) -> str | None:
-        sizes = [one.healthy.size + one.diseased.size for one in self.analysis.samples]
-        if method.most_subjects is None or max(sizes, default=0) <= method.most_subjects:
+        if method.most_subjects is None or self._subjects <= method.most_subjects:
             return None
         return f"past {method.most_subjects:,} subjects a slow method runs only if you name it"
 
@@ -189,7 +194,8 @@ class Run(Generic[Question]):
         try:
             if options.draws is not None:
                 return Posterior(draw(self._draws(method.draws)), analysis.layout, "direct")
-            draws, notes = draw_enough(name, draw, method.draws, analysis.quantities, options.level)
+            first = _FIRST_IF_LARGE if self._subjects > _LARGE else method.draws
+            draws, notes = draw_enough(name, draw, first, analysis.quantities, options.level)
         except NeedsNutsError:
             if options.sampler == "direct":
                 raise
@@ -221,3 +227,9 @@ class Run(Generic[Question]):
         unused = [name for name in self.options.priors if name not in used]
         message = f"No model that was run has a free parameter for the prior on {listing(unused)}."
         return [Note("unused_prior", message)] if unused else []
+
+
+def _tree(
+    posterior: Posterior, data: Callable[[], dict[str, xr.Dataset]], provenance: dict[str, Any]
+) -> xr.DataTree:
+    return posterior.tree(data(), provenance)

@@ -1,6 +1,7 @@
 """How sensitive is the test at a required specificity, and the reverse?"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -199,7 +200,7 @@ def _analyse(sample: Sample, targets: Targets, priors: PriorsLike, **shared: Any
         methods=METHODS,
         quantities=quantities,
         arguments=dict(targets.coords),
-        data=data_groups(sample),
+        data=partial(data_groups, sample),
         samples=(sample,),
         layout=along(quantities, Axis.of(targets.fixed, targets.values)),
     )

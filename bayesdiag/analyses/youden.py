@@ -1,12 +1,13 @@
 """Which threshold separates the groups best, and how well?"""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesdiag import frequentist
 from bayesdiag.analyses import adjusted
-from bayesdiag.analyses.marker import data_groups, marker_notes, tie_notes
+from bayesdiag.analyses.marker import SLOW, data_groups, marker_notes, tie_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data import checks
@@ -84,9 +85,12 @@ METHODS: Table[Question] = {
         lambda question, **options: frequentist.transformed_normal(**question.by_model, **options),
         RESAMPLES,
         lambda question: obstacle(question.groups),
+        most_subjects=SLOW,
     ),
     "empirical": Classical(
-        lambda question, **options: frequentist.empirical(**question.by_rank, **options), RESAMPLES
+        lambda question, **options: frequentist.empirical(**question.by_rank, **options),
+        RESAMPLES,
+        most_subjects=SLOW,
     ),
 }
 
@@ -182,7 +186,7 @@ def youden(
         methods=METHODS,
         quantities=QUANTITIES,
         arguments=question.weights,
-        data=data_groups(sample),
+        data=partial(data_groups, sample),
         samples=(sample,),
     )
     run = Run(analysis, options)

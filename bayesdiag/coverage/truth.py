@@ -11,7 +11,7 @@ from bayesdiag.coverage.recording import Recording
 from bayesdiag.data.checks import Array
 from bayesdiag.data.groups import Groups
 from bayesdiag.measures.criteria import CRITERIA
-from bayesdiag.measures.cutoff import Rule
+from bayesdiag.measures.cutoff import Rule, table_at
 from bayesdiag.measures.ops import branching
 from bayesdiag.measures.roc import Polygon
 from bayesdiag.measures.weighted import Kinds
@@ -66,10 +66,15 @@ class Marker(NamedTuple):
             diseased=kinds.cuts.diseased * self.diseased.size / _QUANTILES,
         )
         # But a standard deviation must get no allowance for a small sample.
-        if rule.criterion.measure or rule.criterion is CRITERIA["logistic"]:
+        if rule.criterion.measure or rule.criterion == CRITERIA["logistic"]:
             kinds = kinds._replace(cuts=scaled)
         found = rule.apply(kinds, kinds.weighted())
         useless = np.abs(found["youden"][0]) < _SAME_RATE
+        if rule.criterion.measure:
+            table = table_at(kinds, kinds.weighted(), kinds.cuts.threshold[None])
+            merit = rule.criterion.measure(table, rule.stakes)
+            as_good = np.isclose(merit, rule.optima(table)[1], rtol=2e-3, atol=0)
+            useless |= np.ptp(table.sensitivity[as_good]) > 0.25
         return {name: np.nan if useless else float(values[0]) for name, values in found.items()}
 
     def optimum(self, weight: float) -> dict[str, float]:

@@ -32,8 +32,8 @@ class Readings(NamedTuple):
     below: Array
     above: Array
 
-    def chosen(self, mask: Array) -> "Readings":
-        return Readings(*(one[mask] for one in self))
+    def chosen(self, rows: Array) -> "Readings":
+        return Readings(*(one[rows] for one in self))
 
 
 @dataclass(frozen=True)

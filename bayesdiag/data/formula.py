@@ -1,6 +1,7 @@
 """Model formulas: which covariates one uses, and the columns that it makes of them."""
 
 import ast
+import itertools
 import re
 import warnings
 from collections.abc import Iterator, Mapping
@@ -37,6 +38,8 @@ FUNCTIONS = (
     *_MATHEMATICS,
 )
 _CALLABLE = {*FUNCTIONS, "contr.treatment", *(f"np.{name}" for name in _MATHEMATICS)}
+_CONTEXT = {name: getattr(np, name) for name in _MATHEMATICS}
+_QUOTED = re.compile("`([^`]*)`")
 _HARMLESS = (
     *(ast.BinOp, ast.UnaryOp, ast.Compare, ast.Constant, ast.List, ast.Tuple, ast.keyword),
     *(ast.operator, ast.unaryop, ast.cmpop, ast.Load),
@@ -75,30 +78,50 @@ class Design(NamedTuple):
             if not as_category:
                 _refuse_stray_text(name, covariates[name])
         with _blamed_on(formula):
-            context = {name: getattr(np, name) for name in _MATHEMATICS}
             made = _parsed(formula).get_model_matrix(
-                covariates, context=context, na_action="ignore"
+                _aliased(formula, covariates), context=_CONTEXT, na_action="ignore"
             )
         if made.shape[1] > MOST_TERMS:
             raise InputError(
                 f"{formula!r} makes {made.shape[1]:,} terms, past the limit of {MOST_TERMS}."
             )
-        return cls(formula, list(made.columns[1:]), _finite(formula, made), made.model_spec)
+        return cls(formula, _terms(formula, made)[1:], _finite(formula, made), made.model_spec)
 
     def at(self, covariates: pd.DataFrame) -> Array:
         """The same columns, with the same knots and levels, for other values."""
         if not self.terms:
             return np.empty((len(covariates), 0))
         with _blamed_on(self.formula):
-            context = {name: getattr(np, name) for name in _MATHEMATICS}
-            return _finite(self.formula, self.spec.get_model_matrix(covariates, context=context))
+            made = self.spec.get_model_matrix(_aliased(self.formula, covariates), context=_CONTEXT)
+        return _finite(self.formula, made)
+
+
+def _aliases(formula: str) -> dict[str, str]:
+    """A plain name for each in backticks, so that Formulaic never sees a file's text as code."""
+    return {name: f"quoted_{index}_" for index, name in enumerate(_QUOTED.findall(formula))}
+
+
+def _aliased(formula: str, covariates: pd.DataFrame) -> pd.DataFrame:
+    return covariates.assign(
+        **{alias: covariates[name] for name, alias in _aliases(formula).items()}
+    )
+
+
+def _restored(formula: str, text: str) -> str:
+    names = {alias: name for name, alias in _aliases(formula).items()}
+    return re.sub(r"quoted_\d+_", lambda alias: names.get(alias[0], alias[0]), text)
+
+
+def _terms(formula: str, made: Any) -> list[str]:
+    return [_restored(formula, term) for term in made.columns]
 
 
 def _parsed(formula: str) -> Any:
     import formulaic
 
     with _blamed_on(formula):
-        parsed = formulaic.Formula(formula.strip().removeprefix("~"))
+        plain = _QUOTED.sub(lambda name: _aliases(formula)[name[1]], formula)
+        parsed = formulaic.Formula(plain.strip().removeprefix("~"))
     if not isinstance(parsed, formulaic.SimpleFormula) or "1" not in list(map(str, parsed)):
         raise InputError(
             f"The formula {formula!r} must name covariates only, as 'age + sex' does: with no "
@@ -111,18 +134,11 @@ def _uses(formula: str) -> Iterator[tuple[str, bool]]:
     """Each covariate, and whether C() makes it a category there."""
     for factor in (factor for term in _parsed(formula) for factor in term.factors):
         if factor.eval_method.value == "lookup":
-            yield factor.expr, False
+            yield _restored(formula, factor.expr), False
         elif factor.eval_method.value == "python":
-            pieces = re.split(r"`([^`]*)`", factor.expr)
-            quoted = {f"_quoted_{index}": name for index, name in enumerate(pieces[1::2])}
-            pieces[1::2] = quoted
             with _blamed_on(formula):
-                tree = ast.parse("".join(pieces).strip(), mode="eval").body
-                # A backtick inside a string would hide code from this reading.
-                if any(re.search("['\"]", name) for name in quoted.values()):
-                    raise ValueError("a name in backticks may hold no quotation mark here")
-                names = list(_names(tree))
-            yield from ((quoted.get(name, name), factor.expr.startswith("C(")) for name in names)
+                names = list(_names(ast.parse(factor.expr.strip(), mode="eval").body))
+            yield from ((_restored(formula, name), factor.expr.startswith("C(")) for name in names)
 
 
 def _names(node: ast.AST) -> Iterator[str]:
@@ -151,7 +167,7 @@ def _refuse_stray_text(name: str, values: pd.Series) -> None:
 
 def _finite(formula: str, made: Any) -> Array:
     matrix = np.asarray(made, dtype=float)
-    if wrong := list(made.columns[~np.isfinite(matrix).all(axis=0)]):
+    if wrong := list(itertools.compress(_terms(formula, made), ~np.isfinite(matrix).all(axis=0))):
         raise InputError(
             f"In the formula {formula!r}, {listing(wrong)} is not always a finite number."
         )

@@ -90,5 +90,7 @@ def _sorted(name: str, given: ArrayLike, sign: int) -> Array:
         raise InputError(f"The {name} group is empty: give a sequence of at least one value.")
     if np.isnan(values).any():
         raise InputError(f"The {name} group has missing values. A Sample drops and counts them.")
-    values.sort(axis=-1)
-    return values[..., ::sign]
+    ordered = values[..., ::sign]
+    if not np.all(ordered[..., :-1] <= ordered[..., 1:]):
+        ordered.sort(axis=-1)
+    return values

@@ -56,8 +56,9 @@ def read_status(name: str, column: Array, positive: object) -> Status:
             )
         )
     return Status(
-        healthy=np.isin(codes, [code for code, key in enumerate(keys) if key in others]),
-        diseased=np.isin(codes, [code for code, key in enumerate(keys) if key == chosen]),
+        # A missing status has the code −1.
+        healthy=np.array([*(key in others for key in keys), False])[codes],
+        diseased=np.array([*(key == chosen for key in keys), False])[codes],
         positive=shown,
         notes=notes,
     )

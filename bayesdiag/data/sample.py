@@ -1,6 +1,7 @@
 """One marker, measured in healthy and in diseased subjects."""
 
 import copy
+import operator
 import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -154,6 +155,7 @@ class Sample:
         self._notes: tuple[Note, ...] = ()
         self._spike: float | None = None
         self._status_digest: int | None = None
+        self._sorted: tuple[tuple[Any, ...], Groups] | None = None
         self._grades: tuple[str, ...] = ()
 
     def _fill(
@@ -270,12 +272,13 @@ def from_columns(
         listed = ", ".join(f"{rank} = {grade!r}" for rank, grade in enumerate(sample._grades, 1))
         notes.append(Note("grades", f"Thresholds are in the numbers of the grades: {listed}."))
     who = read_status(f"Column {labels.name!r}", labels.cells, positive)
-    rows = np.concatenate([np.flatnonzero(who.healthy), np.flatnonzero(who.diseased)])
+    members = np.flatnonzero(who.healthy), np.flatnonzero(who.diseased)
+    rows = np.concatenate(members)
     others = read_covariates(covariates, notes).reindex(rows).reset_index(drop=True)
     sample._notes = (*notes, *who.notes)
     sample._diseased_label = f"{labels.name} = {who.positive}"
     sample._status_digest = zlib.crc32(who.diseased[who.healthy | who.diseased].tobytes())
-    both = readings.chosen(who.healthy), readings.chosen(who.diseased)
+    both = readings.chosen(members[0]), readings.chosen(members[1])
     sample._fill(*both, len(labels.cells) - rows.size, others)
     sample._declare(direction, spike)
     return sample
@@ -295,7 +298,11 @@ def declared(sample: object, direction: Direction | None, spike: float | None) -
 
 def groups_of(sample: Sample) -> Groups:
     """The sample as array code takes it."""
-    return Groups.checked(sample.healthy, sample.diseased, sample.direction, sample.spike)
+    # Kept, since a report asks often and sorting is most of the work for a large sample.
+    basis = sample.healthy, sample.diseased, sample.direction, sample.spike
+    if sample._sorted is None or not all(map(operator.is_, basis, sample._sorted[0])):
+        sample._sorted = basis, Groups.checked(*basis)
+    return sample._sorted[1]
 
 
 def as_given(sample: Sample) -> list[Array]:

@@ -1,6 +1,7 @@
 """The Box–Cox model with covariates, by least squares and logistic regression."""
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy import special
 
 from bayesdiag.data.checks import Array
@@ -12,7 +13,7 @@ from bayesdiag.measures.binormal import parameter_names
 from bayesdiag.measures.boxcox import POWER_RANGE, boxcox
 from bayesdiag.measures.ops import branching
 
-# A parabola through the best three of these finds λ to about 1e-4.
+# A polynomial through five of these about the best finds λ to about 1e-5.
 _POWERS = np.linspace(*POWER_RANGE, 121)
 _MOST_STEPS = 60
 
@@ -101,10 +102,16 @@ class _LeastSquares:
 
 def _best_power(lines: list[_LeastSquares]) -> Array:
     profile = np.nan_to_num(np.sum([line.log_likelihood() for line in lines], axis=0), nan=-np.inf)
-    best = profile.argmax(axis=-1).clip(1, _POWERS.size - 2)
-    before, peak, after = np.take_along_axis(profile, best[:, None] + [-1, 0, 1], axis=-1).T
-    offset = (after - before) / (2 * (2 * peak - before - after))
-    return (_POWERS[best] + (_POWERS[1] - _POWERS[0]) * offset).clip(*POWER_RANGE)
+    best, around = profile.argmax(axis=-1).clip(2, _POWERS.size - 3), np.arange(-2, 3)
+    near = np.take_along_axis(profile, best[:, None] + around, axis=-1)
+    slope = polynomial.polyder(np.linalg.inv(polynomial.polyvander(around, 4)) @ near.T)
+    offset = near.argmax(axis=-1) - 2.0
+    for _ in range(3):
+        rise, bend = (
+            polynomial.polyval(offset, one, False) for one in (slope, polynomial.polyder(slope))
+        )
+        offset = (offset + rise / np.abs(bend)).clip(-2, 2)
+    return _POWERS[best] + (_POWERS[1] - _POWERS[0]) * offset
 
 
 def _inverse(design: Array, weights: Array) -> Array:

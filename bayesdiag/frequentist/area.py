@@ -133,7 +133,7 @@ def _normal_scores(groups: Groups) -> list[Array]:
 def _rank_sum_p_value(groups: Groups, area: Array) -> Array:
     """Two-sided; the normal approximation is corrected for ties and for continuity."""
     n, m = (values.shape[-1] for values in groups.named().values())
-    pooled = np.sort(groups.pooled, axis=-1)
+    pooled = np.sort(groups.pooled, axis=-1, kind="stable")  # Which merges the sorted groups.
     place = np.arange(1, n + m)
     # Within a run of t ties, k = 0 … t − 1 equal values come earlier, and Σ 3k(k + 1) = t³ − t.
     earlier = place - np.maximum.accumulate(place * (pooled[..., 1:] != pooled[..., :-1]), axis=-1)

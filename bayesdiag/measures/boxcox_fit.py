@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from bayesdiag.data.checks import Array
 from bayesdiag.data.groups import Groups
@@ -76,6 +75,8 @@ def fit(groups: Groups, scale: Scale, power: Array | None = None) -> Curve:
 
 
 def _best_power(logs: list[LogSizes], scale: Scale) -> Array:
+    from scipy.optimize import elementwise
+
     shape = logs[0].centre.shape
     lowest, highest = (np.broadcast_to(end, shape).ravel() for end in scale.power_range())
     flat = [LogSizes(*(part.reshape(lowest.size, -1) for part in group)) for group in logs]

@@ -42,33 +42,43 @@ class Criterion(NamedTuple):
     uses: tuple[str, ...] = ()
 
 
+def _youden(table: Table, stakes: Stakes) -> Array:
+    return gain(table.sensitivity, table.specificity)
+
+
 def _loss(table: Table, stakes: Stakes) -> Array:
     expected = stakes.expected(table)
     return stakes.cost * expected.fn + expected.fp
 
 
+def _efficiency(table: Table, stakes: Stakes) -> Array:
+    return 1 - _loss(table, stakes._replace(cost=1.0))
+
+
+def _odds_ratio(table: Table, stakes: Stakes) -> Array:
+    return table.plus(0.5).odds_ratio()
+
+
+def _kappa(table: Table, stakes: Stakes) -> Array:
+    return stakes.expected(table).kappa()
+
+
+def _distance(table: Table, stakes: Stakes) -> Array:
+    return np.hypot(1 - table.sensitivity, 1 - table.specificity)
+
+
+def _gap(table: Table, stakes: Stakes) -> Array:
+    return np.abs(table.sensitivity - table.specificity)
+
+
 CRITERIA = {
-    "youden": Criterion("Youden index", lambda one, _: gain(one.sensitivity, one.specificity)),
-    "efficiency": Criterion(
-        "Efficiency",
-        lambda one, stakes: 1 - _loss(one, stakes._replace(cost=1.0)),
-        uses=("prevalence",),
-    ),
+    "youden": Criterion("Youden index", _youden),
+    "efficiency": Criterion("Efficiency", _efficiency, uses=("prevalence",)),
     "cost": Criterion("Expected cost, in false positives", _loss, -1, Stakes._fields),
-    "odds_ratio": Criterion("Odds ratio", lambda one, _: one.plus(0.5).odds_ratio()),
-    "kappa": Criterion(
-        "Kappa", lambda one, stakes: stakes.expected(one).kappa(), uses=("prevalence",)
-    ),
-    "closest": Criterion(
-        "Distance from the corner",
-        lambda one, _: np.hypot(1 - one.sensitivity, 1 - one.specificity),
-        -1,
-    ),
-    "equal": Criterion(
-        "Gap between sensitivity and specificity",
-        lambda one, _: np.abs(one.sensitivity - one.specificity),
-        -1,
-    ),
+    "odds_ratio": Criterion("Odds ratio", _odds_ratio),
+    "kappa": Criterion("Kappa", _kappa, uses=("prevalence",)),
+    "closest": Criterion("Distance from the corner", _distance, -1),
+    "equal": Criterion("Gap between sensitivity and specificity", _gap, -1),
     "mean_2sd": Criterion("Two standard deviations from the healthy mean"),
     "slope": Criterion("Slope of the binormal curve", uses=Stakes._fields),
     "logistic": Criterion("Logistic likelihood ratio", uses=Stakes._fields),

@@ -47,7 +47,7 @@ class Rule(NamedTuple):
             best, value = self.optima(table)
             threshold = _threshold_of(kinds, table, best.argmax(axis=-1), place)
             found = {"threshold": np.where(np.isnan(value), np.nan, threshold)}
-            if self.criterion is not CRITERIA["youden"]:
+            if self.criterion != CRITERIA["youden"]:
                 found["criterion"] = value
         else:
             found = self._modelled(kinds, both)
@@ -74,7 +74,7 @@ class Rule(NamedTuple):
 
     def _modelled(self, kinds: Kinds, both: list[Weighted]) -> dict[str, Array]:
         weight = false_positive_weight(*self.stakes)
-        if self.criterion is CRITERIA["logistic"]:
+        if self.criterion == CRITERIA["logistic"]:
             intercept, slope = logistic_line(kinds, both)
             at_zero = log_ratio(intercept, slope, values=np.zeros(1), sizes=kinds.sizes)[:, 0]
             crossing = (np.log(weight) - at_zero) / slope
@@ -83,7 +83,7 @@ class Rule(NamedTuple):
             return {"threshold": threshold, "intercept": intercept, "slope": kinds.sign * slope}
         unit = np.abs(both[0].scores).max() or 1.0
         mean, spread = both[0].moments(kinds.sizes[0], unit)
-        if self.criterion is CRITERIA["mean_2sd"]:
+        if self.criterion == CRITERIA["mean_2sd"]:
             return {"threshold": unit * (mean + 2 * spread)}
         diseased = Group(*both[1].moments(kinds.sizes[1], unit), 0.0)
         best = Curve(_IDENTITY, 1.0, Group(mean, spread, 0.0), diseased).optimum(weight)

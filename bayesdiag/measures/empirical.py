@@ -12,7 +12,7 @@ from bayesdiag.measures.youden import at_optimum, gain
 # Gains are ratios of counts, so two that are this close differ by rounding alone.
 _TIE = 1e-13
 
-# Thinning leaves no more than 1/RESOLUTION of the two groups, added, between two cuts.
+# The least `Cuts.resolution`, and enough for any figure.
 RESOLUTION = 512
 
 
@@ -76,12 +76,18 @@ class Cuts:
         inner = (moves[0][:-1] | moves[0][1:]) & (moves[1][:-1] | moves[1][1:])
         return self[np.concatenate([[True], inner, [True]])]
 
-    def thinned(self, resolution: int = RESOLUTION) -> "Cuts":
+    @property
+    def resolution(self) -> int:
+        """So fine that thinning moves a rate by less than its largest standard error."""
+        return max(RESOLUTION, int(2 * np.sqrt(self.healthy[-1] + self.diseased[-1])))
+
+    def thinned(self, resolution: int | None = None) -> "Cuts":
         """At most 4 · `resolution` + 2 places: those next to evenly spaced marks along the curve.
 
         Whatever is merged holds under 1/`resolution` of the two groups, added. Taking it as tied
         moves a rate by less than that, and the area by less than a quarter of it.
         """
+        resolution = resolution or self.resolution
         if self.threshold.size <= 4 * resolution:
             return self
         mark = np.floor(resolution * (1 - self.sensitivity + self.specificity))
@@ -124,8 +130,10 @@ def empirical_auc(groups: Groups) -> Array:
 def placements(groups: Groups) -> Array:
     """For each healthy subject, the share of the diseased who are more suspicious; ties count ½."""
     healthy, diseased = groups.sign * groups.healthy, groups.sign * groups.diseased
-    above = diseased.shape[-1] - count_up_to(diseased, healthy)
-    not_below = count_up_to(-diseased[..., ::-1], -healthy[..., ::-1])[..., ::-1]
+    passed = count_up_to(diseased, healthy)
+    above = not_below = diseased.shape[-1] - passed
+    if np.any(np.take_along_axis(diseased, np.maximum(passed - 1, 0), axis=-1) == healthy):
+        not_below = count_up_to(-diseased[..., ::-1], -healthy[..., ::-1])[..., ::-1]
     return (above + not_below) / (2 * diseased.shape[-1])
 
 

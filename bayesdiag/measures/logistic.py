@@ -61,3 +61,18 @@ def fit_logistic(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> t
             break
     intercept, slope = np.where(converged, found.T, np.nan)
     return intercept - slope * centre / unit, slope / unit
+
+
+def linearity_p_value(healthy: Array, diseased: Array) -> float:
+    """The score test of two more terms, the value's square and its rank, in one data set."""
+    values = np.concatenate([healthy, diseased])
+    (intercept,), (slope,) = fit_logistic(
+        (healthy, diseased), (np.ones((1, healthy.size)), np.ones((1, diseased.size)))
+    )
+    share = special.expit(intercept + slope * values).clip(1e-12, 1 - 1e-12)
+    scaled, root = (values - values.mean()) / values.std(), np.sqrt(share * (1 - share))
+    ranks = np.searchsorted(np.sort(values), values) / values.size
+    terms = root[:, None] * np.c_[np.ones(values.size), scaled, scaled**2, ranks]
+    residuals = ((np.arange(values.size) >= healthy.size) - share) / root
+    fit, _, rank, _ = np.linalg.lstsq(terms, residuals)
+    return float(special.chdtrc(rank - 2, np.sum((terms @ fit) ** 2))) if rank > 2 else 1.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdiag.data.checks import Array
-from bayesdiag.data.groups import GROUPS, Groups
+from bayesdiag.data.groups import Groups
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.ops import branching
 
@@ -54,7 +54,7 @@ class Kinds(NamedTuple):
         faced = Groups(groups.sign * groups.healthy, groups.sign * groups.diseased)
         cuts = Cuts.of(faced).distinct()
         cuts = cuts.thinned() if thin else cuts
-        passed = [np.unique(getattr(cuts, group)) for group in GROUPS]
+        passed = [one[np.diff(one, prepend=-1) > 0] for one in (cuts.healthy, cuts.diseased)]
         scores = (faced.healthy[passed[0][1:] - 1], faced.diseased[passed[1][1:] - 1])
         return cls(cuts, scores, tuple(map(np.diff, passed)), groups.sign)
 

@@ -45,19 +45,17 @@ class _Corners(NamedTuple):
 
     @classmethod
     def of(cls, groups: Groups, end_weight: float) -> "_Corners":
-        cuts = Cuts.of(groups)
-        threshold, healthy, diseased = (
-            values[cuts.real] for values in (cuts.threshold, cuts.healthy, cuts.diseased)
-        )
+        cuts = Cuts.of(groups).distinct()
+        cuts = cuts.thinned() if cuts.turning().real.size > 4 * cuts.resolution else cuts
         healthy, diseased = (
             np.concatenate([[0], counts + end_weight, [counts[-1] + 2 * end_weight]])
-            for counts in (healthy, diseased)
+            for counts in (cuts.healthy, cuts.diseased)
         )
         corner = np.flatnonzero((np.diff(healthy)[:-1] > 0) & (np.diff(diseased)[1:] > 0))
         edges = np.concatenate([[0], corner + 1, [-1]])
         return cls(
-            threshold[corner],
-            cuts.leeway[cuts.real][corner],
+            cuts.threshold[corner],
+            cuts.leeway[corner],
             np.diff(healthy[edges]),
             np.diff(diseased[edges]),
             everybody=cuts.threshold[0],

@@ -12,15 +12,18 @@ def add_marker(values: Value, scale: Scale, power: Value, subjects: Group) -> No
     """Add the observed variable ``marker`` to the current model, with each subject's `Group`."""
 
     def log_density(value: Value, power: Value, mu: Value, sigma: Value, spike: Value) -> Value:
-        normal = pm.logp(pm.Normal.dist(mu, sigma), scale.latent(value, power, TENSOR))
+        # Compared as values: the compiler's arithmetic need not give the spike a size of exactly 0.
+        off_spike = (pt.gt if scale.unit > 0 else pt.lt)(value, scale.origin) | scale.linear
+        safe = pt.switch(off_spike, value, scale.origin + scale.unit)
+        normal = pm.logp(pm.Normal.dist(mu, sigma), scale.latent(safe, power, TENSOR))
         # With the Jacobian, LOO can compare this model with any other of the same values.
         density = normal - np.log(abs(scale.unit))
         if scale.linear:
             return density
-        size = scale.size(value)
-        density += (power - 1) * pt.log(pt.switch(size > 0, size, 1.0))
-        density = pt.switch(size > 0, density + pt.log1p(-spike), -np.inf)
-        return pt.switch(pt.eq(size, 0), pt.log(spike), density) if scale.spiked else density
+        density += (power - 1) * pt.log(scale.size(safe)) + pt.log1p(-spike)
+        density = pt.switch(off_spike, density, -np.inf)
+        at_spike = pt.eq(value, scale.origin)
+        return pt.switch(at_spike, pt.log(spike), density) if scale.spiked else density
 
     def simulate(power: Value, mu: Value, sigma: Value, spike: Value, size: Value) -> Value:
         uniforms = (pm.Uniform.dist(0, 1, size=size) for _ in range(2))

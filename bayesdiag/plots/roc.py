@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.empirical import RESOLUTION, Cuts
 from bayesdiag.measures.roc import Polygon, Span
 from bayesdiag.plots.style import BAYESIAN, CLASSICAL, FILL, LINES, literal, unit_square
 from bayesdiag.results.digits import percent, written
@@ -85,7 +85,7 @@ _CLASSICAL_BANDS = ["bt2", "kolmogorov_smirnov"]
 
 
 def _empirical(ax: Axes, sample: Sample, **style: Any) -> None:
-    ax.plot(*Polygon.of(Cuts.of(groups_of(sample)).distinct().thinned()), **style)
+    ax.plot(*Polygon.of(Cuts.of(groups_of(sample)).distinct().thinned(RESOLUTION)), **style)
 
 
 def _line(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import arviz_stats
 import numpy as np
 import pandas as pd
 import xarray as xr
-from arviz_stats.base import array_stats
 
 from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import unknown
@@ -27,11 +25,15 @@ def summarise(quantity: str, draws: Array, level: float, hdi: bool = False) -> E
     """The median and the credible interval of the draws on the last axis."""
     if is_event(quantity):
         return without_limits(draws.mean(axis=-1))
-    finite = tame(draws)
-    interval = array_stats.hdi if hdi and draws.shape[-1] > 1 else array_stats.eti
-    limits = untame(interval(finite, level, axis=-1))
-    median = untame(array_stats.quantile(finite, 0.5, axis=-1))
-    return Estimate(median, limits[..., 0], limits[..., 1])
+    # Sorted first, the draws give their quantiles much faster.
+    finite = np.sort(tame(draws))
+    # These limits are ArviZ's `eti`. Importing ArviZ takes longer than any direct analysis.
+    median, lower, upper = untame(np.quantile(finite, [0.5, *tails(level)], axis=-1))
+    if hdi and draws.shape[-1] > 1:
+        from arviz_stats.base import array_stats
+
+        lower, upper = np.moveaxis(untame(array_stats.hdi(finite, level, axis=-1)), -1, 0)
+    return Estimate(median, lower, upper)
 
 
 def limit_error(draws: Array, level: float) -> float:
@@ -40,7 +42,7 @@ def limit_error(draws: Array, level: float) -> float:
     error = np.sqrt(ends[0] * ends[1] / draws.shape[-1])
     # Two standard errors to each side: one would rest on too few draws.
     shares = np.clip([ends - 2 * error, ends + 2 * error], 0, 1)
-    below, above = np.quantile(draws, shares, axis=-1)
+    below, above = np.quantile(np.sort(draws), shares, axis=-1)
     return float(np.max(above - below)) / 4
 
 
@@ -103,6 +105,8 @@ def arviz_summary(
     tree: xr.DataTree, var_names: Sequence[str] | None, level: float, hdi: bool
 ) -> pd.DataFrame:
     """ArviZ's summary, with a row also for an event that is certain or impossible."""
+    import arviz_stats
+
     posterior, draws = tree["posterior"].to_dataset(), flat_draws(tree)
     for name in draws:
         if is_event(name) and name not in posterior:

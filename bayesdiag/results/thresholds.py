@@ -8,7 +8,7 @@ from bayesdiag.data.cells import Column, read_grades, read_markers
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.groups import direction_sign
 from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.empirical import RESOLUTION, Cuts
 from bayesdiag.measures.two_by_two import Table
 from bayesdiag.results.record import Record
 
@@ -22,7 +22,7 @@ def points(record: Record) -> pd.DataFrame:
 
 def points_of(sample: Sample, thin: bool = False) -> pd.DataFrame:
     cuts = Cuts.of(groups_of(sample)).distinct()
-    cuts = cuts.thinned() if thin else cuts
+    cuts = cuts.thinned(RESOLUTION) if thin else cuts
     threshold, tn, fn = (values[::-1] for values in (cuts.threshold, cuts.healthy, cuts.diseased))
     table = Table(tp=fn[0] - fn, fp=tn[0] - tn, tn=tn, fn=fn)
     corrected = table.chance_corrected()
