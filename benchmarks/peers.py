@@ -1,7 +1,7 @@
 """Time bayesdiag beside pROC, cutpointr, scikit-learn and its own NUTS, and print a table.
 
-Run `make benchmark`. On Debian, `apt-get install r-cran-proc r-cran-cutpointr` installs the R peers;
-one that is absent is skipped. It fails if a row that was timed misses its goal.
+Run `make benchmark`. On Debian, `apt-get install r-cran-proc r-cran-cutpointr` installs the R
+peers; one that is absent is skipped. It fails if a row that was timed misses its goal.
 """
 
 import contextlib

@@ -104,4 +104,4 @@ def test_the_area_against_simulated_subjects(sign):
     rng, both = np.random.default_rng(0), (Group(0, 1, 0.45), Group(0.8, 1.6, 0.2))
     values = [rng.lognormal(*one[:2], 200_000) * (rng.random(200_000) > one.spike) for one in both]
     expected = roc_auc_score(np.repeat([0, 1], 200_000), sign * np.concatenate(values))
-    assert curve(*both, sign=sign).auc() == approx(expected, abs=0.003)
+    assert curve(*both, sign=sign).roc().auc() == approx(expected, abs=0.003)

@@ -68,8 +68,8 @@ def logistic_notes(groups: Groups) -> list[Note]:
     if (p_value := linearity_p_value(groups.healthy, groups.diseased)) >= 0.05:
         return []
     message = (
-        f"The log odds of disease are not linear in the marker (p = {p_value:.1g}), so the logistic "
-        "figures may be far off. Take logarithms of a skewed marker, or use ranges."
+        f"The log odds of disease are not linear in the marker (p = {p_value:.1g}), so the "
+        "logistic figures may be far off. Take logarithms of a skewed marker, or use ranges."
     )
     return [Note("poor_fit", message)]
 

@@ -1,0 +1,27 @@
+"""Run every notebook, and fail if a cell raises an error or warns. `--store` keeps the outputs."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+from bayesdiag.data.files import atomic
+
+
+def run(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=600, record_timing=False, store_widget_state=False).execute()
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if "Warning" in output.get("text", "") and output.name == "stderr":
+                raise SystemExit(f"{path.name} warns: {output.text}")
+    if "--store" in sys.argv:
+        with atomic(path) as draft:
+            nbformat.write(notebook, draft)
+
+
+if __name__ == "__main__":
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(run, sorted(Path(__file__).parent.glob("*.ipynb"))))
