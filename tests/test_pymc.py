@@ -224,3 +224,9 @@ def test_a_user_can_change_a_model_and_sample_it(elisa):
     assert float(trace.posterior["twice"].median()) / 2 == approx(
         expected.interval("youden").estimate, abs=0.015
     )
+
+
+def test_a_dimension_of_one_entry_still_gives_a_log_likelihood():
+    result = bd.binary_test(tp=[5], fn=[2], fp=[1], tn=[9], **QUICK)
+    found = result.add_log_likelihood().log_likelihood.successes.sel(rate="sensitivity").squeeze()
+    assert found.values == approx(stats.binom.logpmf(5, 7, result.idata.posterior.sensitivity))

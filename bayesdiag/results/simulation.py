@@ -18,7 +18,7 @@ MOST_CELLS = 200_000_000
 def add_log_likelihood(tree: xr.DataTree, model: "pymc.Model") -> None:
     from bayesdiag.models import backend
 
-    posterior = tree["posterior"].to_dataset()
+    posterior = _parameters(tree, model)
     _check(tree, model, posterior.sizes["chain"] * posterior.sizes["draw"])
     tree["log_likelihood"] = xr.DataTree(backend.log_likelihood(model, posterior))
 
@@ -28,7 +28,7 @@ def add_posterior_predictive(
 ) -> None:
     from bayesdiag.models import backend
 
-    posterior = tree["posterior"].to_dataset()
+    posterior = _parameters(tree, model)
     if draws is not None:
         per_chain = -(-checks.draw_count("draws", draws) // posterior.sizes["chain"])
         posterior = posterior.isel(draw=slice(per_chain))
@@ -45,6 +45,21 @@ def add_prior_predictive(tree: xr.DataTree, model: "pymc.Model", draws: int, see
     simulated = backend.prior_predictive(model, draws, checks.entropy(seed))
     for group in ("prior", "prior_predictive"):
         tree[group] = simulated[group].copy()
+
+
+def _parameters(tree: xr.DataTree, model: "pymc.Model") -> xr.Dataset:
+    """The draws of the free variables, with any dimension of one entry put back."""
+    posterior, found = tree["posterior"], {}
+    for name in (one.name for one in model.free_RVs if one.name in posterior):
+        dims = model.named_vars_to_dims.get(name, ())
+        lost = [dim for dim in dims if dim not in posterior[name].dims]
+        found[name] = (
+            posterior[name]
+            .expand_dims(lost)
+            .reset_coords(drop=True)
+            .transpose("chain", "draw", *dims)
+        )
+    return xr.Dataset(found, {name: posterior[name].values for name in ("chain", "draw")})
 
 
 def _check(tree: xr.DataTree, model: "pymc.Model", draws: int) -> None:
