@@ -4,13 +4,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint cards benchmark
+.PHONY: demo test lint cards benchmark notebooks check-notebooks check-package
 
 demo: $(VENV)/.installed
-	@$(BIN)/bayesdiag report --example elisa_c
+	@$(BIN)/bayesdiag report --example elisa_c -o report.html
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -22,7 +22,21 @@ cards: $(VENV)/.installed
 	$(BIN)/python models/update_cards.py
 
 benchmark: $(VENV)/.installed-dev
+	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/coverage_speed.py
+
+notebooks: $(VENV)/.installed-dev
+	$(BIN)/python notebooks/run.py --store
+
+check-notebooks: $(VENV)/.installed-dev
+	$(BIN)/python notebooks/run.py
+
+# The wheel, built from the source distribution, writes a page away from the checkout.
+check-package: $(VENV)/.installed-dev
+	folder=$$(mktemp -d) && trap 'rm -r "$$folder"' EXIT && \
+	$(BIN)/python -m build --outdir "$$folder" . >/dev/null && cd "$$folder" && \
+	$(abspath $(BIN))/python -m zipfile -e *.whl . && test -f bayesdiag/py.typed && \
+	$(abspath $(BIN))/python -m bayesdiag report --example elisa_ab -o report.html >/dev/null 2>&1
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -12,7 +12,14 @@ from bayesdiag.data.files import atomic
 
 def run(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=600, record_timing=False, store_widget_state=False).execute()
+    client = NotebookClient(
+        notebook,
+        extra_arguments=["--log-level=ERROR"],
+        timeout=600,
+        record_timing=False,
+        store_widget_state=False,
+    )
+    client.execute()
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
             if "Warning" in output.get("text", "") and output.name == "stderr":

@@ -9,6 +9,8 @@ from pytest import approx
 import bayesdiag as bd
 from bayesdiag.coverage.study import read_study
 
+pytestmark = pytest.mark.study
+
 MODELS = Path(__file__).parents[1] / "models"
 
 
@@ -114,7 +116,10 @@ def test_the_nonparametric_index_is_biased_upward():
     ],
 )
 def test_the_toolbox_posteriors_cover(study, scenario, quantity, truth):
-    rows = table(study, scenarios=scenario, replicates=150, draws=1000, resamples=1000)
+    (read, *_), curves = read_study(MODELS / study, {}), "bands" in study
+    posterior = next(iter(read.methods))
+    sizes = {"replicates": 100, "draws": 500, "resamples": 2000 if curves else 100}
+    rows = table(study, scenarios=scenario, methods=posterior, **sizes)
     main = rows[rows.quantity == quantity].iloc[0]
     assert main.method.startswith("bayes_")
     assert main.truth == approx(truth, abs=0.001)

@@ -60,6 +60,7 @@ def xlsx(**sheets):
         "sep=;\nvalue;state\n1,5;0\n2.000;1,0\n",
         'Study "A", 2024\n"Unclosed" quote\n;value;;state;\n;1,5;;no;\n;;;;\n;2 000;;YES;late\n',
         "value\tstate\n1,50E+00\tneg\n2\xa0000\tPositive\n",
+        "value,state\n１．５,0\n２０００,1\n",
         "value|state\n+1.5|-\n2'000.0|+\n",
         "value;state\n1.5;0;;\n2000;1\n",
         *(
@@ -98,8 +99,11 @@ def test_missing_values(read, missing):
         ("value,state\n1,0\n\nhaemolysed,1\n2,1\n", "'haemolysed' in row 4"),
         ('value,state\n"1,234",0\n2,1\n', "'1,234' in row 2.*--decimal"),
         ("value;state\n1.234;0\n2;1\n", "'1.234' in row 2.*--decimal"),
+        ('value,state,o\n850,0,"1,5"\n1.200,1,"0,5"\n', "'1.200' in row 3.*--decimal"),
+        (xlsx(A=[["value", "state"], [12.5, 0], [">1.000", 1]]), "--decimal"),
         ("value;state\n0.5;0\n0,7;1\n", "'0,7' in row 3, but '0.5' in row 2"),
         ("value,state\n1_000,0\n2,1\n", "'1_000' in row 2"),
+        ("value,state\n10²,0\n2,1\n", "'10²' in row 2"),
         ("value,state\n1.2.3,0\n2,1\n", "'1.2.3' in row 2"),
         ("value,state\nlow,0\nhigh,1\n", "'low', 'high'.*--grades"),
         ("value,state\n<5,0\n>3,1\n", "lower limit above its upper"),
@@ -253,3 +257,22 @@ def test_any_dialect_is_read_exactly_or_asks_for_the_decimal_mark(
             ",",
             True,
         )
+
+
+def test_what_may_be_no_subject_or_may_hide_one_is_noted(read, tmp_path):
+    assert "row 3" in message(read('value;state;c\n1;0;x\n2;0;"\n3;1;"\n4;1;z\n'), "multiline_cell")
+    assert "Row 4" in message(read("id,value,state\na,1,0\nb,8,1\nMax,8,1\n"), "summary_row")
+    (path := tmp_path / "counts.csv").write_text(
+        "a;tp;fn;fp;tn;auc\nx;1;2;3;2.000;0.9\nTotal;1;2;3;4;\n"
+    )
+    noted = codes(bd.binary_test(bd.read_counts(path), methods="wilson"))
+    assert {"summary_row", "assumed_decimal"} <= set(noted)
+
+
+def test_odd_labels_never_become_healthy_subjects(read):
+    sample = read("value,state\n1,–\n2,+\n3,#VALUE!\n4,?\n", positive="+")
+    assert values(sample) == ([1], [2])
+    with pytest.raises(bd.InputError, match="but also '1'"):
+        read("value,state\n1,no\n2,yes\n3,1\n", positive="yes")
+    with pytest.raises(bd.InputError, match="'-' in row 2"):
+        read("value,state\n-,0\n+,0\n++,1\n", grades=["+", "++"])

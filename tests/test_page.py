@@ -121,3 +121,8 @@ def test_warnings_stand_in_the_answer_and_markers_are_compared():
 def test_the_page_never_replaces_another_kind_of_file(elisa, tmp_path):
     with pytest.raises(bd.InputError, match=r"must end in \.html"):
         bd.report(elisa, tmp_path / "data.csv")
+
+
+def test_grades_are_answered_in_their_own_words():
+    sample = bd.Sample.from_labels(list("aaabbcbccc"), [0] * 6 + [1] * 4, grades=list("abc"))
+    assert re.search("a grade of (b or )?c is positive", text(bd.report(sample, **QUICK), "answer"))

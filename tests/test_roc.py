@@ -240,3 +240,22 @@ def test_slow_methods_wait_to_be_named_in_large_samples():
     assert "binormal_ranks" in message(bd.roc(sample, **QUICK), "method_left_out")
     named = bd.roc(sample, methods="binormal", resamples=20)
     assert named.interval("auc").estimate == approx(0.5, abs=0.001)
+
+
+@given(tied_values, tied_values, st.sampled_from(["higher", "lower"]))
+def test_infinities_at_either_end_rank_like_any_extreme(healthy, diseased, direction):
+    def tables(extreme):
+        groups = (
+            np.where(abs(np.subtract(one, 3)) > 3, np.copysign(extreme, np.subtract(one, 3)), one)
+            for one in (healthy, diseased)
+        )
+        sample = bd.Sample(*groups, direction=direction)
+        curve = bd.roc(
+            sample, partial_fpr=(0.5, 1), methods=["bayes_nonparametric", "bootstrap"], **QUICK
+        )
+        cutoff = bd.cutoff(sample, methods="empirical", resamples=20)
+        rates = [cutoff.interval(one).estimate for one in ("sensitivity", "specificity")]
+        assert accuracy(sample, cutoff.interval("threshold").estimate) == approx(rates)
+        return curve.table()
+
+    assert tables(np.inf).equals(tables(99))

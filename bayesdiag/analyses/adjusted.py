@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag import frequentist
-from bayesdiag.analyses.marker import data_groups, ordering_notes, scale_notes
+from bayesdiag.analyses.marker import ordering_notes, scale_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Options, Table
+from bayesdiag.analyses.observed import data_groups
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
@@ -17,7 +18,8 @@ from bayesdiag.data.formula import FormulaLike, by_part
 from bayesdiag.data.groups import GROUPS, Groups
 from bayesdiag.data.notes import Note, counted, printable
 from bayesdiag.data.places import AtLike
-from bayesdiag.data.sample import Sample, groups_of, with_subjects
+from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.data.subjects import with_subjects
 from bayesdiag.frequentist.adjusted import fit_adjusted
 from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.measures.adjusted import used_covariates

@@ -4,11 +4,11 @@ from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import array_groups
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
@@ -21,7 +21,7 @@ from bayesdiag.frequentist import agreement as classical
 from bayesdiag.frequentist.regression import MOST_POINTS
 from bayesdiag.measures.agreement import Crossed
 from bayesdiag.models import agreement as model
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.layout import Axis, along
 from bayesdiag.results.result import Result
 
@@ -147,16 +147,7 @@ def agreement(
     0.5
     """
     together = matched([first, second], None)
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=None,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, model.PRIORS)),
-    )
+    options = Options.of(locals(), model.PRIORS)
     if scale not in (None, *SCALES):
         raise unknown("scale", scale, SCALES)
     if thresholds is not None and scale is not None:
@@ -191,7 +182,7 @@ def _of_readings(title: str, together: Matched, error_ratio: float) -> Analysis[
         methods=READING_METHODS,
         quantities=OF_READINGS,
         arguments={},
-        data=partial(_observed, "subject", {"difference": first - second}),
+        data=partial(array_groups, "subject", {"difference": first - second}),
         samples=together.samples,
         settings={"error_ratio": error_ratio},
     )
@@ -212,7 +203,7 @@ def _of_grades(
         methods=GRADE_METHODS,
         quantities=OF_GRADES,
         arguments=dict(zip(GROUPS, tables, strict=True)) | {"weights": weights},
-        data=partial(_observed, "cell", crossed.named()),
+        data=partial(array_groups, "cell", crossed.named()),
         samples=together.samples,
         layout=along([f"mass_{group}" for group in GROUPS], Axis.of("cell", range(count**2))),
         settings={"thresholds": cut},
@@ -240,7 +231,3 @@ def _grades(together: Matched, thresholds: ArrayLike | None) -> tuple[Array, int
     if not 2 <= distinct.size <= MOST_GRADES:
         raise InputError(f"There must be from 2 to {MOST_GRADES} grades, not {distinct.size:,}.")
     return grades.reshape(values.shape), distinct.size
-
-
-def _observed(dim: str, arrays: dict[str, Array]) -> dict[str, xr.Dataset]:
-    return {"observed_data": xr.Dataset({name: (dim, one) for name, one in arrays.items()})}

@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import count_groups
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Seed
-from bayesdiag.data.counts import Rate, RateLike
+from bayesdiag.data.counts import RateLike
 from bayesdiag.data.notes import Note, counted, printable
 from bayesdiag.data.source import Source
 from bayesdiag.data.yes_no import YesNo
@@ -21,7 +21,7 @@ from bayesdiag.measures.estimate import Estimate
 from bayesdiag.measures.yes_no import MEASURES, MOST_PAIRED, compared
 from bayesdiag.models import binary
 from bayesdiag.models.binary import Tests
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.layout import Axis, Layout, along
 from bayesdiag.results.result import Result
 
@@ -98,16 +98,7 @@ def binary_test(
     """
     counts = YesNo.checked(table, names, tp=tp, fn=fn, fp=fp, tn=tn)
     tests = Tests.checked(counts, prevalence, rank_by)
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS)),
-    )
+    options = Options.of(locals(), PRIORS)
     if counts.names:
         title = f"{counted(tests.number, 'yes/no test')}, ranked by {rank_by}"
     else:
@@ -126,26 +117,15 @@ def binary_test(
         brief=brief if tests.number > 1 else (),
     )
     run = Run(analysis, options)
-    return run.result(prevalence_notes(tests.prevalence is None) + _ranking_notes(tests, run))
+    return run.result(
+        [*counts.notes, *prevalence_notes(tests.prevalence is None), *_ranking_notes(tests, run)]
+    )
 
 
 def arguments(tests: Tests) -> dict[str, Any]:
     """The keywords of the model's builder."""
     prevalence = tests.prevalence and tests.prevalence.plain()
     return tests.counts.plain() | {"prevalence": prevalence, "rank_by": tests.rank_by}
-
-
-def count_groups(
-    rates: dict[str, Rate], dim: str = "", names: list[str] | None = None
-) -> dict[str, xr.Dataset]:
-    """Binomial counts as a DataTree holds them."""
-    coords = {"rate": list(rates)} | ({dim: names} if names else {})
-
-    def group(field: str) -> xr.Dataset:
-        counts = np.array([getattr(rate, field) for rate in rates.values()], dtype=int)
-        return xr.Dataset({field: (tuple(coords), counts)}, coords)
-
-    return {"observed_data": group("successes"), "constant_data": group("trials")}
 
 
 def prevalence_notes(from_sample: bool) -> list[Note]:

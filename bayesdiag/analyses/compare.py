@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag.analyses.bands import roc_curves
-from bayesdiag.analyses.marker import SLOW, joint_data_groups, ordering_notes, single_subject
-from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.marker import ordering_notes
+from bayesdiag.analyses.method import SLOW, Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import joint_data_groups
+from bayesdiag.analyses.obstacles import single_subject
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Seed
 from bayesdiag.data.errors import unknown
@@ -22,7 +24,7 @@ from bayesdiag.frequentist.curve_bootstrap import bootstrap_curves
 from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.measures.comparison import COMPARED, Aspects
 from bayesdiag.models import dirichlet, nonparametric_roc
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results.layout import Axis, Layout, along
 from bayesdiag.results.result import Result
@@ -124,16 +126,7 @@ def compare(
     aspects = nonparametric_roc.checked_aspects(partial_fpr, partial_sensitivity, specificity)
     if correlation not in CORRELATIONS:
         raise unknown("correlation", correlation, CORRELATIONS)
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS)),
-    )
+    options = Options.of(locals(), PRIORS)
     arguments: dict[str, Any] = {"paired": together.paired}
     arguments |= aspects.span.arguments if aspects.span else {}
     arguments |= {"specificity": list(aspects.specificities)} if aspects.specificities else {}

@@ -6,15 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag.analyses import binary, fixed_cutoff
-from bayesdiag.analyses.marker import (
-    SLOW,
-    data_groups,
-    logistic_notes,
-    no_logistic_fit,
-    ordering_notes,
-    tie_notes,
-)
-from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.marker import logistic_notes, ordering_notes, tie_notes
+from bayesdiag.analyses.method import SLOW, Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import data_groups
+from bayesdiag.analyses.obstacles import no_logistic_fit, no_spread
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.analyses.threshold_curves import threshold_curves
 from bayesdiag.data import checks
@@ -30,7 +25,7 @@ from bayesdiag.measures.cutoff import Rule, table_at
 from bayesdiag.measures.fit_check import SIGNIFICANCE, normality_p_value
 from bayesdiag.measures.weighted import Kinds
 from bayesdiag.models import dirichlet, nonparametric_cutoff
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.result import Result
 
 QUANTITIES = (
@@ -133,16 +128,7 @@ def cutoff(
     0.3788 ['negative', 'positive']
     """
     sample = declared(sample, direction, spike)
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS if threshold is None else binary.PRIORS)),
-    )
+    options = Options.of(locals(), PRIORS if threshold is None else binary.PRIORS)
     if threshold is not None:
         if any(one is not None for one in (criterion, cost, utilities, zone)):
             raise InputError("A threshold of your own takes no criterion, cost, utilities or zone.")
@@ -196,12 +182,7 @@ def _obstacle(groups: Groups, rule: Rule) -> str | None:
     if rule.criterion == CRITERIA["logistic"]:
         return no_logistic_fit(groups)
     used = {"healthy": groups.healthy} if rule.criterion == CRITERIA["mean_2sd"] else groups.named()
-    for name, values in used.items():
-        if not np.isfinite(values).all():
-            return f"the {name} group has an infinite value"
-        if values[0] == values[-1]:
-            return f"the {name} group has one distinct value"
-    return None
+    return no_spread(used)
 
 
 def _notes(run: Run[Question], sample: Sample, own_prevalence: bool) -> list[Note]:

@@ -7,6 +7,7 @@ import numpy as np
 from bayesdiag.analyses import binary
 from bayesdiag.analyses.marker import ordering_notes
 from bayesdiag.analyses.method import Classical, Options
+from bayesdiag.analyses.observed import count_groups
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.analyses.threshold_curves import threshold_curves
 from bayesdiag.data.sample import Sample, groups_of
@@ -35,7 +36,7 @@ def at_threshold(
         methods={**binary.METHODS, "empirical": Classical(partial(_plug_in, threshold))},
         quantities=("threshold", *MEASURES),
         arguments=binary.arguments(tests),
-        data=partial(binary.count_groups, tests.rates),
+        data=partial(count_groups, tests.rates),
         samples=(sample,),
         settings={"threshold": threshold},
     )

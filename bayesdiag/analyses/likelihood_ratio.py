@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
-from bayesdiag.analyses.marker import data_groups, logistic_notes, no_logistic_fit
+from bayesdiag.analyses.marker import logistic_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import data_groups
+from bayesdiag.analyses.obstacles import no_logistic_fit
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.errors import InputError
@@ -124,16 +126,7 @@ def likelihood_ratio(
             notes.append(Note("empty_range", message))
     else:
         raise InputError("Give exactly one of values and ranges.")
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
-        priors={},
-    )
+    options = Options.of(locals(), {})
     analysis = Analysis(
         name="likelihood_ratio",
         title=f"Likelihood ratios for {sample}",

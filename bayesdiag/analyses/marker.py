@@ -1,10 +1,8 @@
-"""What the analyses of a continuous marker share: their data groups and their checks."""
+"""What the reader must know of a marker, and of how the models fit it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from bayesdiag.analyses.runner import Run
 from bayesdiag.data.checks import Array
@@ -15,53 +13,10 @@ from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.boxcox_fit import fit
 from bayesdiag.measures.empirical import empirical_auc
 from bayesdiag.measures.fit_check import SIGNIFICANCE, grades, normality_p_values
-from bayesdiag.measures.logistic import linearity_p_value, separated
+from bayesdiag.measures.logistic import linearity_p_value
 from bayesdiag.results import digits
 
-# Past this many subjects, a method that resamples them one by one takes many seconds.
-SLOW = 10_000
 _MOST_OPTIMA = 50
-
-
-def data_groups(sample: Sample) -> dict[str, xr.Dataset]:
-    """The sample as a DataTree holds it: the healthy, then the diseased."""
-    values = np.concatenate([sample.healthy, sample.diseased])
-    subjects = {"subject": np.arange(values.size)}
-    diseased = (subjects["subject"] >= sample.healthy.size).astype(int)
-    return {
-        "observed_data": xr.Dataset({"marker": ("subject", values)}, subjects),
-        "constant_data": xr.Dataset({"diseased": ("subject", diseased)}, subjects),
-    }
-
-
-def joint_data_groups(samples: Sequence[Sample]) -> dict[str, xr.Dataset]:
-    """Several samples, one after the other."""
-    each = [data_groups(sample) for sample in samples]
-    values = np.concatenate([one["observed_data"]["marker"] for one in each])
-    diseased = [one["constant_data"]["diseased"].to_numpy() for one in each]
-    constant = {
-        "diseased": ("reading", np.concatenate(diseased)),
-        "marker_number": ("reading", np.repeat(np.arange(len(each)), list(map(len, diseased)))),
-    }
-    return {
-        "observed_data": xr.Dataset({"value": ("reading", values)}),
-        "constant_data": xr.Dataset(constant),
-    }
-
-
-def single_subject(groups: Groups) -> str | None:
-    """The obstacle to a method that needs each group's variance."""
-    alone = [name for name, values in groups.named().items() if values.size == 1]
-    return f"the {alone[0]} group has a single subject" if alone else None
-
-
-def no_logistic_fit(groups: Groups) -> str | None:
-    if not np.isfinite(groups.pooled).all():
-        return "the marker has an infinite value"
-    both = groups.healthy, groups.diseased
-    if separated(both, (np.ones(both[0].shape), np.ones(both[1].shape))):
-        return "the groups do not overlap, so the logistic slope is infinite"
-    return None
 
 
 def logistic_notes(groups: Groups) -> list[Note]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from bayesdiag import frequentist
 from bayesdiag.analyses import nuts
-from bayesdiag.analyses.binary import count_groups
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import count_groups
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.analyses.summary_curve import summary_curves
 from bayesdiag.data.checks import Seed
@@ -17,7 +17,7 @@ from bayesdiag.data.source import Source
 from bayesdiag.data.yes_no import YesNo
 from bayesdiag.frequentist.meta import logits, moses
 from bayesdiag.models import bivariate
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.layout import Axis, along
 from bayesdiag.results.result import Result
 
@@ -104,16 +104,7 @@ def meta_analysis(
     names = studies.names or []
     if len(names) < 2:
         raise InputError("A meta-analysis needs at least two studies. For one, use binary.")
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=None,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS)),
-    )
+    options = Options.of(locals(), PRIORS)
     rates = {"sensitivity": studies.sensitivity, "specificity": studies.specificity}
     diseased, healthy = (rate.trials.sum() for rate in rates.values())
     sizes = f"{healthy:,.0f} healthy, {diseased:,.0f} diseased"
@@ -128,7 +119,7 @@ def meta_analysis(
         layout=along(BY_STUDY, Axis.of("study", names)),
         brief=OVERALL,
     )
-    run, notes = Run(analysis, options), []
+    run, notes = Run(analysis, options), list(studies.notes)
     if len(names) < _FEW:
         message = (
             f"With {len(names)} studies, the heterogeneity and the correlation are mostly the "

@@ -11,7 +11,7 @@ from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.errors import InputError, unknown
 from bayesdiag.measures.estimate import Estimate
-from bayesdiag.models.priors import Takes
+from bayesdiag.models.priors import Takes, checked_priors, plain
 
 # The data and the arguments of one analysis. Its arrays may hold any number of data sets.
 Question = TypeVar("Question")
@@ -19,6 +19,9 @@ Question = TypeVar("Question")
 Methods: TypeAlias = str | Sequence[str] | None
 Sampler: TypeAlias = Literal["auto", "direct", "nuts"]
 SAMPLERS = ("auto", "direct", "nuts")
+
+# Past this many subjects, a method that resamples them one by one takes many seconds.
+SLOW = 10_000
 
 
 def _no_obstacle(question: object) -> str | None:
@@ -89,18 +92,10 @@ class Options:
     priors: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def checked(
-        cls,
-        *,
-        methods: Methods,
-        level: float,
-        hdi: bool,
-        seed: Seed,
-        draws: int | None,
-        resamples: int | None,
-        sampler: Sampler,
-        priors: dict[str, Any],
-    ) -> "Options":
+    def of(cls, keywords: Mapping[str, Any], accepted: Mapping[str, Takes]) -> "Options":
+        """From an analysis's own arguments, and the priors that it accepts."""
+        methods, sampler, draws = (keywords[name] for name in ("methods", "sampler", "draws"))
+        resamples = keywords.get("resamples")
         if sampler not in SAMPLERS:
             raise unknown("sampler", sampler, SAMPLERS)
         named = (
@@ -110,13 +105,13 @@ class Options:
             raise InputError("methods is empty. Name at least one, or leave it out to run all.")
         return cls(
             methods=named,
-            level=checks.probability("level", level),
-            hdi=bool(hdi),
-            seed=checks.entropy(seed),
+            level=checks.probability("level", keywords["level"]),
+            hdi=bool(keywords["hdi"]),
+            seed=checks.entropy(keywords["seed"]),
             draws=None if draws is None else checks.draw_count("draws", draws),
             resamples=None if resamples is None else checks.draw_count("resamples", resamples),
             sampler=sampler,
-            priors=priors,
+            priors=plain(checked_priors(keywords.get("priors"), accepted)),
         )
 
     def generator(self, method: str) -> np.random.Generator:

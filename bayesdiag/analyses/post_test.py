@@ -5,14 +5,14 @@ from functools import partial
 import xarray as xr
 
 from bayesdiag import frequentist
-from bayesdiag.analyses.binary import count_groups
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import count_groups
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Seed
 from bayesdiag.data.counts import RateLike, Rates
 from bayesdiag.frequentist import likelihood_ratio
 from bayesdiag.models import post_test as model
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.result import Result
 
 QUANTITIES = (
@@ -25,14 +25,12 @@ QUANTITIES = (
     "lr_negative",
 )
 
-PRIORS = model.PRIORS
-
 METHODS: Table[Rates] = {
     "bayes_jeffreys": Bayesian(
         lambda rates, **options: model.draw_post_test(*rates, **options),
         "post_test_model",
         model.DRAWS,
-        PRIORS,
+        model.PRIORS,
         model.free_parameters,
     ),
     "log_odds_substituted": Classical(
@@ -97,16 +95,7 @@ def post_test_probability(
     """
     rates = Rates.checked(prevalence, sensitivity, false_positive_rate, specificity)
     reported = rates.require_single().as_reported()
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS)),
-    )
+    options = Options.of(locals(), model.PRIORS)
     analysis = Analysis(
         name="post_test",
         title="Post-test probability from "

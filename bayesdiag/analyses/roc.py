@@ -3,13 +3,14 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
 from bayesdiag.analyses.bands import roc_curves
-from bayesdiag.analyses.marker import SLOW, data_groups, marker_notes, single_subject
-from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.marker import marker_notes
+from bayesdiag.analyses.method import SLOW, Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import data_groups
+from bayesdiag.analyses.obstacles import no_spread, single_subject
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data.checks import Seed
 from bayesdiag.data.groups import Direction, Groups
@@ -23,7 +24,7 @@ from bayesdiag.measures.empirical import empirical_auc
 from bayesdiag.measures.roc import Span, areas, swets_label
 from bayesdiag.models import boxcox, dirichlet, nonparametric_roc
 from bayesdiag.models.boxcox_roc import draw_boxcox_roc
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.result import Result
 
 QUANTITIES = ("auc", "partial_auc", "partial_auc_standardized", "separation", "symmetry")
@@ -36,18 +37,6 @@ class Question(NamedTuple):
     @property
     def arguments(self) -> dict[str, Any]:
         return self.groups.arguments() | (self.span.arguments if self.span else {})
-
-
-def _no_spread(question: Question) -> str | None:
-    for name, values in question.groups.named().items():
-        if values[0] == values[-1]:
-            return f"the {name} group has one distinct value"
-    return None
-
-
-def _not_normal(question: Question) -> str | None:
-    finite = np.isfinite(question.groups.pooled).all()
-    return _no_spread(question) if finite else "the marker has an infinite value"
 
 
 PRIORS = dirichlet.PRIORS | boxcox.PRIORS
@@ -90,7 +79,7 @@ METHODS: Table[Question] = {
     "binormal": Classical(
         lambda question, **options: frequentist.binormal(**question.arguments, **options),
         RESAMPLES,
-        _not_normal,
+        lambda question: no_spread(question.groups.named()),
         most_subjects=SLOW,
     ),
     "binormal_ranks": Classical(
@@ -98,7 +87,7 @@ METHODS: Table[Question] = {
             **question.arguments, ranks=True, **options
         ),
         RESAMPLES,
-        _no_spread,
+        lambda question: no_spread(question.groups.named(), finite=False),
         most_subjects=SLOW,
     ),
 }
@@ -153,16 +142,7 @@ def roc(
     """
     sample = declared(sample, direction, spike)
     groups, span = groups_of(sample), Span.checked(partial_fpr, partial_sensitivity)
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS)),
-    )
+    options = Options.of(locals(), PRIORS)
     analysis = Analysis(
         name="roc",
         title=f"ROC curve of {sample}" + (f"; {span}" if span else ""),
@@ -183,10 +163,11 @@ def _area_notes(run: Run[Question]) -> list[Note]:
     if astray := [name for name, one in fitted.items() if area < one.lower or area > one.upper]:
         message = (
             f"The interval of {' and '.join(astray)} leaves out the empirical area, so that curve "
-            "does not fit. Normal scores always understate an area near 1."
+            "does not fit."
         )
         notes.append(Note("binormal_misfit", message))
     label = (
         f"On the scale of Swets (1988), the empirical area of {area:.4g} is {swets_label(area)}."
     )
-    return [*notes, Note("accuracy_label", label)]
+    # Below ½, the note on the direction says more.
+    return notes + [Note("accuracy_label", label)] * (area >= 0.5)

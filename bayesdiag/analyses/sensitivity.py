@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag import frequentist
-from bayesdiag.analyses.marker import data_groups, marker_notes
+from bayesdiag.analyses.marker import marker_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import data_groups
+from bayesdiag.analyses.obstacles import no_spread
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.analyses.target_notes import target_notes
 from bayesdiag.data.checks import Array, Seed
@@ -19,7 +21,7 @@ from bayesdiag.measures.boxcox import obstacle
 from bayesdiag.measures.estimate import Estimate, stacked, without_limits
 from bayesdiag.measures.order_statistics import Ladder, facing, rank, rate_reached
 from bayesdiag.models import boxcox, nonparametric_sensitivity
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets, TargetsLike
 from bayesdiag.results.layout import Axis, along
 from bayesdiag.results.result import Result
@@ -59,15 +61,6 @@ def _at_each_target(interval: Callable[..., Estimate]) -> Callable[..., dict[str
     return estimate
 
 
-def _no_density(question: Question) -> str | None:
-    for name, values in question.groups.named().items():
-        if not np.isfinite(values).all():
-            return "the marker has an infinite value"
-        if np.ptp(values) == 0:
-            return f"the {name} group has one distinct value, and so no density"
-    return None
-
-
 METHODS: Table[Question] = {
     "bayes_nonparametric": Bayesian(
         _draw_nonparametric,
@@ -85,7 +78,10 @@ METHODS: Table[Question] = {
         lambda question: obstacle(question.groups),
     ),
     "naive": Classical(_at_each_target(frequentist.naive)),
-    "linnet": Classical(_at_each_target(frequentist.linnet), obstacle=_no_density),
+    "linnet": Classical(
+        _at_each_target(frequentist.linnet),
+        obstacle=lambda question: no_spread(question.groups.named()),
+    ),
     "agresti_coull": Classical(_at_each_target(frequentist.agresti_coull)),
     "bca": Classical(_at_each_target(frequentist.bca), RESAMPLES),
     "bt1": Classical(_at_each_target(frequentist.bt1), RESAMPLES),
@@ -139,16 +135,7 @@ def sensitivity_at_specificity(
     0.98 (0.85 to 1.00)
     """
     return _analyse(
-        declared(sample, direction, spike),
-        Targets.checked(specificity=specificity),
-        priors,
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
+        declared(sample, direction, spike), Targets.checked(specificity=specificity), locals()
     )
 
 
@@ -175,22 +162,13 @@ def specificity_at_sensitivity(
     0.987
     """
     return _analyse(
-        declared(sample, direction, spike),
-        Targets.checked(sensitivity=sensitivity),
-        priors,
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
+        declared(sample, direction, spike), Targets.checked(sensitivity=sensitivity), locals()
     )
 
 
-def _analyse(sample: Sample, targets: Targets, priors: PriorsLike, **shared: Any) -> Result:
+def _analyse(sample: Sample, targets: Targets, keywords: dict[str, Any]) -> Result:
     accepted = nonparametric_sensitivity.accepted_priors(targets) | boxcox.PRIORS
-    options = Options.checked(**shared, priors=plain(checked_priors(priors, accepted)))
+    options = Options.of(keywords, accepted)
     question = Question(groups_of(sample), targets)
     quantities = (targets.estimated, "threshold", f"{targets.fixed}_reached")
     analysis = Analysis(

@@ -7,8 +7,9 @@ import numpy as np
 
 from bayesdiag import frequentist
 from bayesdiag.analyses import adjusted
-from bayesdiag.analyses.marker import SLOW, data_groups, marker_notes, tie_notes
-from bayesdiag.analyses.method import Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.marker import marker_notes, tie_notes
+from bayesdiag.analyses.method import SLOW, Bayesian, Classical, Methods, Options, Sampler, Table
+from bayesdiag.analyses.observed import data_groups
 from bayesdiag.analyses.runner import Analysis, Run
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Seed
@@ -24,7 +25,7 @@ from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.estimate import tails
 from bayesdiag.measures.youden import false_positive_weight
 from bayesdiag.models import boxcox, dirichlet, nonparametric_youden
-from bayesdiag.models.priors import PriorsLike, checked_priors, plain
+from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results.result import Result
 
@@ -162,16 +163,7 @@ def youden(
         0.5 if prevalence is None else checks.probability("prevalence", prevalence),
         1.0 if cost is None else checks.positive("cost", cost),
     )
-    options = Options.checked(
-        methods=methods,
-        level=level,
-        hdi=hdi,
-        seed=seed,
-        draws=draws,
-        resamples=resamples,
-        sampler=sampler,
-        priors=plain(checked_priors(priors, PRIORS if formula is None else adjusted.PRIORS)),
-    )
+    options = Options.of(locals(), PRIORS if formula is None else adjusted.PRIORS)
     if formula is not None:
         return adjusted.adjusted_youden(sample, formula, at, specificity, question.weights, options)
     if at is not None or specificity is not None:

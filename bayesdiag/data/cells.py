@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -17,12 +17,16 @@ from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import InputError, listing
 from bayesdiag.data.notes import Note
 
-MISSING = frozenset({"", "na", "n/a", "nan", ".", "-", "–", "—", "#n/a", "#nv", "null"})
+MISSING = frozenset({"", "na", "n/a", "nan", ".", "-", "#n/a", "#nv", "null"})
 
 _LIMIT = re.compile(r"(<=?|≤|>=?|≥) ?(.*)", re.DOTALL)
 # Lines of plain decimals, of which one leaves no doubt that the point is the decimal mark.
 _NOT_PLAIN, _SURE_POINT = re.compile(r"[^-+0-9.eE\n]"), re.compile(r"\.(?!\d{3}\b)\d|\b0\.\d")
 _MOST_GRADES = 20
+# Typographic dashes, and East Asian full-width forms. NFKC would also turn 10² into 102.
+_PLAIN_SIGNS = dict.fromkeys(map(ord, "−–—"), ord("-")) | {
+    0xFEE0 + code: code for code in range(0x21, 0x7F)
+}
 
 
 class Readings(NamedTuple):
@@ -68,7 +72,7 @@ class Column:
 
 def tidy(text: str) -> str:
     """Text without the spacing, letter case and typographic minus that people vary."""
-    return unicodedata.normalize("NFC", " ".join(text.split())).casefold().replace("−", "-")
+    return unicodedata.normalize("NFC", " ".join(text.split())).casefold().translate(_PLAIN_SIGNS)
 
 
 def read_markers(column: Column, notes: list[Note] | None = None) -> Readings:
@@ -107,13 +111,20 @@ def read_grades(column: Column, grades: Sequence[object]) -> Readings:
         raise InputError(f"grades must list two or more different labels, not {grades!r}.")
     codes, distinct = pd.factorize(column.cells)
     for code, key in enumerate(keys := list(map(label_key, distinct))):
-        if key not in ranks and key not in MISSING:
+        if key not in ranks and (key not in MISSING or (key == "-" and "+" in ranks)):
             raise InputError(
                 f"{column.cite(int(np.argmax(codes == code)))}, which is none of the grades "
                 f"{listing(grades)}."
             )
     values = np.array([*(ranks.get(key, math.nan) for key in keys), math.nan])[codes]
     return Readings(values, *np.zeros((2, len(values)), dtype=bool))
+
+
+def is_blank_label(key: str, keys: Collection[str]) -> bool:
+    """Whether a label marks a missing value, as "#REF!" does, and "-" unless "+" is a label."""
+    if key == "-":
+        return "+" not in keys
+    return key in MISSING or re.fullmatch(r"\?|#\D.*[!?]|#n/\w", key) is not None
 
 
 def label_key(label: object) -> str:
@@ -145,9 +156,11 @@ def _decimal_mark(column: Column, texts: dict[int, str], notes: list[Note]) -> s
     doubtful = [text for text in places if numerals.is_ambiguous(text)][::-1]
     if own or not doubtful:
         return next(iter(own), ".")
-    if column.point_is_usual and not any("," in text for text in doubtful):
-        return "."
     others = numerals.evidence(tidy(one) for one in column.elsewhere() if isinstance(one, str))
+    if column.point_is_usual and not any("," in text for text in doubtful):
+        if others.keys() != {","}:
+            return "."
+        others = {}
     if len(others) != 1:
         raise InputError(
             f"{column.cite(places[doubtful[0]])}, which may have decimals or thousands. Give the "
@@ -166,7 +179,8 @@ def _decimal_mark(column: Column, texts: dict[int, str], notes: list[Note]) -> s
 def _not_a_number(column: Column, index: int, texts: dict[int, str], mark: str) -> InputError:
     labels = list(dict.fromkeys(texts.values()))
     numeric = sum(numerals.number(label, mark) is not None for label in labels[: _MOST_GRADES + 1])
-    if 1 < len(labels) <= _MOST_GRADES and 2 * numeric < len(labels):
+    if 1 < len(labels) <= _MOST_GRADES and 2 * numeric < len(labels) and "%" not in labels[0]:
+        labels = ["-"] * ("+" in labels) + labels
         remedy = (
             f"If {listing(labels)} are grades, list them from lowest to highest with --grades "
             "(in Python, grades=)."
@@ -174,6 +188,7 @@ def _not_a_number(column: Column, index: int, texts: dict[int, str], mark: str) 
     else:
         remedy = (
             f"With the decimal mark {mark!r}, write a number as 1{mark}9, a value beyond the "
-            f"assay's range as <1{mark}9 or >1000, and a missing value as an empty cell."
+            f"assay's range as <1{mark}9 or >1000, and a missing value as an empty cell. "
+            "Delete any unit, and any row of remarks."
         )
     return InputError(f"{column.cite(index)}, which is not a number. {remedy}")

@@ -1,12 +1,13 @@
 """From columns of cells to covariates, which are numbers or categories."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bayesdiag.data import numerals
-from bayesdiag.data.cells import MISSING, Column, label_key, read_markers, tidy
+from bayesdiag.data.cells import Column, is_blank_label, label_key, read_markers, tidy
 from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.grid import as_name
@@ -40,9 +41,13 @@ def _covariate(column: Column, notes: list[Note]) -> Array | pd.Series:
         return read_markers(column).values
     codes, distinct = pd.factorize(column.cells)
     keys = list(map(label_key, distinct))
-    missing = MISSING - {"-"} if "+" in keys else MISSING
+    present = set(keys)
+    missing = {key for key in present if is_blank_label(key, present)}
     if all(key in missing or looks_numeric(key) for key in keys):
-        return read_markers(column, notes).values
+        blank = np.array([*(key in missing for key in keys), True])[codes]
+        return read_markers(
+            replace(column, cells=np.where(blank, "", column.cells.astype(object))), notes
+        ).values
     spelling: dict[str, str] = {}
     labels = [
         None if key in missing else spelling.setdefault(key, as_name(label))

@@ -1,7 +1,8 @@
 """Rows of cells from a file or a sheet: finding the header, and taking columns from under it."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
@@ -17,6 +18,22 @@ from bayesdiag.data.notes import Note, counted
 Row: TypeAlias = tuple[int, list[Any] | InputError]
 
 MOST_TITLE_ROWS = 100
+
+# The last rows, in which a first cell such as these may begin a summary.
+_FOOTER = 10
+_SUMMARIES = {
+    "total",
+    "sum",
+    "mean",
+    "average",
+    "median",
+    "sd",
+    "min",
+    "max",
+    "summe",
+    "gesamt",
+    "mittelwert",
+}
 
 
 class Header(NamedTuple):
@@ -55,23 +72,28 @@ class Grid:
         self, header: Header, places: Sequence[int], decimal: str | None, notes: list[Note]
     ) -> list[Column]:
         width, take = len(header.names), itemgetter(*places, 0)
-        numbers, taken, short = [], [], []
+        numbers, taken, short, previous = [], [], [], header.number
+        last: deque[tuple[int, list[Any]]] = deque(maxlen=_FOOTER)
         for number, cells in self.rows():
             if number <= header.number:
                 continue
             if isinstance(cells, InputError):
                 raise cells
+            if number > previous + 1:
+                notes += self._swallowed(previous + 1, cells)
+            previous = number
             if len(cells) != width or _blank(cells[places[0]]):
                 if all(map(_blank, cells)):
                     continue
                 self._check_length(number, cells, header, max(places))
                 short += [number] * (len(cells) < width and any(header.names[len(cells) :]))
             numbers.append(number)
+            last.append((number, cells))
             taken.append(take(cells))
         if not taken:
             raise InputError(f"{self.name} has no rows of data below its header.")
         table = np.array(taken, dtype=object)
-        notes += self._notes(header, places, short, table)
+        notes += [*self._notes(header, places, short, table), *_summaries(last)]
         return [
             Column(
                 header.names[place],
@@ -79,7 +101,7 @@ class Grid:
                 lambda row: f"row {numbers[row]}",
                 decimal,
                 lambda: (cell for _, cells in self._filled() for cell in cells),
-                point_is_usual=self.separator in (",", None),
+                point_is_usual=self.separator == ",",
             )
             for index, place in enumerate(places)
         ]
@@ -97,6 +119,15 @@ class Grid:
                 f"{self.name}, row {number}, has {counted(len(cells), 'cell')} where the header "
                 f"has {len(header.names)}. Look for a decimal comma without quotation marks, a "
                 "missing separator, or a remark below the data."
+            )
+
+    def _swallowed(self, number: int, cells: list[Any]) -> Iterator[Note]:
+        """A stray quotation mark makes one cell of the rows up to the next."""
+        if any(cell.count(self.separator) >= len(cells) - 1 for cell in cells):
+            yield Note(
+                "multiline_cell",
+                f"A quoted cell in row {number} runs over several lines, which look like rows. If "
+                "they are, they were lost: remove the stray quotation marks.",
             )
 
     def _notes(
@@ -121,6 +152,16 @@ class Grid:
                 f"The text was read as {self.guessed_encoding}. If it is garbled, use --encoding."
             )
             yield Note("assumed_encoding", message)
+
+
+def _summaries(rows: Iterable[tuple[int, list[Any]]]) -> Iterator[Note]:
+    for number, cells in rows:
+        if tidy(str(cells[0])).rstrip(":.") in _SUMMARIES:
+            yield Note(
+                "summary_row",
+                f"Row {number} begins with {cells[0]!r}, and was read as data. If it is a summary, "
+                "delete it.",
+            )
 
 
 def likeness(header: Header) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesdiag.data.cells import MISSING, label_key
+from bayesdiag.data.cells import is_blank_label, label_key
 from bayesdiag.data.checks import Array
 from bayesdiag.data.errors import InputError, listing
 from bayesdiag.data.notes import Note
@@ -40,11 +40,17 @@ def read_status(name: str, column: Array, positive: object) -> Status:
         keys = ["negative" if key == "-" else key for key in keys]
     spelling: dict[str, str] = {}
     for key, label in zip(keys, distinct, strict=True):
-        if key not in MISSING:
+        if not is_blank_label(key, ()):
             spelling.setdefault(key, key if key.isdigit() else str(label).strip())
 
     chosen = _conventional(name, spelling) if positive is None else _named(name, positive, spelling)
     others = [key for key in spelling if key != chosen]
+    diseased = {pair[0] for pair in _CONVENTIONS}
+    if chosen in diseased and (alike := diseased.intersection(others)):
+        raise InputError(
+            f"{name} has {spelling[chosen]!r}, but also {spelling[min(alike)]!r}, which would "
+            "count as healthy. Use one label for the diseased."
+        )
     shown = spelling.get(chosen, chosen)
     notes = []
     if positive is None or len(others) > 1:

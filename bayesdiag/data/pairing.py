@@ -9,7 +9,8 @@ import numpy as np
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.notes import Note, counted, printable
-from bayesdiag.data.sample import Sample, as_given, declared, renamed, restricted, status_digest
+from bayesdiag.data.sample import Sample, declared
+from bayesdiag.data.subjects import as_given, renamed, restricted, status_digest
 
 
 class Matched(NamedTuple):
@@ -58,7 +59,7 @@ def matched(given: Sequence[Sample], paired: bool | None) -> Matched:
         if not kept.any():
             raise InputError(f"The {name} group is empty: no {name} subject has every marker.")
     if lost := sum(int(np.sum(~kept)) for kept in complete):
-        message = f"Dropped {counted(lost, 'subject')} who lacked a value from every marker's data."
+        message = f"Dropped {counted(lost, 'subject')} from all markers, for lacking one of them."
         notes.append(Note("dropped_rows", message))
     return Matched(tuple(restricted(sample, complete) for sample in samples), True, notes)
 

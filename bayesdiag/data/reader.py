@@ -1,6 +1,7 @@
 """Reading samples, and counts, from a table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -111,19 +112,21 @@ def read_counts(
     """Read 2×2 tables, a row for each, for `binary_test` or `meta_analysis`.
 
     The columns tp, fn, fp and tn may stand in any order, and the first other one names the rows.
-    The arguments are as for `read_sample`.
+    The arguments are as for `read_sample`. Any notes on the file go along in ``attrs``.
     """
     form = Form(sheet, decimal, encoding, separator)
-    columns, other, _ = read_columns(source, CELLS, form, other=True)
+    columns, other, notes = read_columns(source, CELLS, form, other=True)
     counts = (
         {}
         if other is None
         else {"name": ["" if pd.isna(one) else as_name(one) for one in other.cells]}
     )
     for name, column in columns.items():
-        values, below, above = read_markers(column)
+        values, below, above = read_markers(replace(column, point_is_usual=False), notes)
         if (lacking := np.flatnonzero(np.isnan(values) | below | above)).size:
             place = column.place(int(lacking[0]))
             raise InputError(f"Column {column.name!r} has no count in {place}.")
         counts[name] = values.tolist()
-    return pd.DataFrame(counts)
+    table = pd.DataFrame(counts)
+    table.attrs["notes"] = [*getattr(source, "attrs", {}).get("notes", ()), *notes]
+    return table

@@ -172,7 +172,7 @@ class Sample:
                 raise InputError(
                     f"The {name} group is empty: no {name} subject has a value of {self.marker!r}."
                 )
-            kept.append(_frozen(values))
+            kept.append(frozen(values))
         self._healthy, self._diseased = kept
         if pooled.above.any():
             if pooled.values[pooled.below].max(initial=-np.inf) > ceiling:
@@ -183,7 +183,8 @@ class Sample:
             self._note(
                 "upper_limit",
                 f"{counted(top, 'value')} above {ceiling:g}, the lowest upper limit given: they "
-                "are tied at the top, as infinity. Only methods that use ranks can run.",
+                "are tied at the top, as infinity, so only methods that use ranks can run. A "
+                "threshold at the highest measured value stands for any up to that limit.",
             )
         self._missing = [np.flatnonzero(np.isnan(part.values)) for part in (healthy, diseased)]
         lost = healthy.values.size - kept[0].size, diseased.values.size - kept[1].size
@@ -233,7 +234,7 @@ class Sample:
         reach = np.abs(pooled[np.isfinite(pooled)] - spike).max(initial=0)
         tolerance = min(1.2e-7 * abs(spike), 1e-5 * reach)
         self._healthy, self._diseased = (
-            _frozen(np.where(np.abs(values - spike) <= tolerance, spike, values))
+            frozen(np.where(np.abs(values - spike) <= tolerance, spike, values))
             for values in (self.healthy, self.diseased)
         )
 
@@ -243,8 +244,8 @@ class Sample:
             self._note(
                 "joined_spike", f"{counted(below, 'value')} below {spike:g} joined the spike there."
             )
-            self._healthy = _frozen(np.maximum(self.healthy, spike))
-            self._diseased = _frozen(np.maximum(self.diseased, spike))
+            self._healthy = frozen(np.maximum(self.healthy, spike))
+            self._diseased = frozen(np.maximum(self.diseased, spike))
 
     def _note(self, code: str, message: str) -> None:
         self._notes += (Note(code, message),)
@@ -305,80 +306,6 @@ def groups_of(sample: Sample) -> Groups:
     return sample._sorted[1]
 
 
-def as_given(sample: Sample) -> list[Array]:
-    """Each group with NaN where a subject had no value, so that subjects can be matched."""
-    return [
-        np.insert(getattr(sample, group), missing - np.arange(missing.size), np.nan)
-        for group, missing in zip(GROUPS, sample._missing, strict=True)
-    ]
-
-
-def status_digest(sample: Sample) -> int | None:
-    """A checksum of the order of healthy and diseased rows; None if they came as two groups."""
-    return sample._status_digest
-
-
-def restricted(sample: Sample, kept: list[Array]) -> Sample:
-    """The sample with only the subjects that these masks over `as_given` keep."""
-    changed = copy.copy(sample)
-    changed._healthy, changed._diseased = (
-        _frozen(values[mask]) for values, mask in zip(as_given(sample), kept, strict=True)
-    )
-    changed._missing = [np.flatnonzero(~mask) for mask in kept]
-    present = ~np.isnan(np.concatenate(as_given(sample)))
-    changed._covariates = sample._covariates[np.concatenate(kept)[present]].reset_index(drop=True)
-    return changed
-
-
-def with_subjects(sample: Sample, kept: Array, note: Note) -> Sample:
-    """The sample with only these of its subjects, the healthy first, and a note on the others."""
-    masks = [~np.isnan(values) for values in as_given(sample)]
-    for name, mask, own in zip(GROUPS, masks, np.split(kept, [sample.healthy.size]), strict=True):
-        if not own.any():
-            raise InputError(f"The {name} group is empty. {note.message}")
-        mask[mask.copy()] = own
-    changed = restricted(sample, masks)
-    changed._notes += (note,)
-    return changed
-
-
-def renamed(sample: Sample, marker: str) -> Sample:
-    changed = copy.copy(sample)
-    changed._marker = marker
-    return changed
-
-
-def describe(sample: Sample) -> dict[str, Any]:
-    """All of a sample but its values, fit for JSON."""
-    return {
-        "marker": sample.marker,
-        "direction": sample.direction,
-        "spike": sample.spike,
-        "diseased_label": sample._diseased_label,
-        "notes": sample.notes,
-        "missing": [positions.tolist() for positions in sample._missing],
-        "status_digest": sample._status_digest,
-        "grades": sample.grades,
-        "covariates": {name: values.tolist() for name, values in sample._covariates.items()},
-    }
-
-
-def restore(description: dict[str, Any], healthy: Array, diseased: Array) -> Sample:
-    """The inverse of `describe`."""
-    sample = Sample(
-        healthy, diseased, marker=description["marker"], direction=description["direction"]
-    )
-    sample._spike, sample._diseased_label = description["spike"], description["diseased_label"]
-    sample._notes = tuple(Note(*note) for note in description["notes"])
-    sample._missing = [np.array(one, dtype=int) for one in description.get("missing", ([], []))]
-    sample._status_digest = description.get("status_digest")
-    sample._grades = tuple(description.get("grades", ()))
-    for name, values in description.get("covariates", {}).items():
-        text = any(isinstance(one, str) for one in values)
-        sample._covariates[name] = pd.Series(values, dtype=object if text else float)
-    return sample
-
-
-def _frozen(values: Array) -> Array:
+def frozen(values: Array) -> Array:
     values.flags.writeable = False
     return values

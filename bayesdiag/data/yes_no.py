@@ -1,6 +1,6 @@
 """The 2×2 tables of yes/no tests, readers or studies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from bayesdiag.data.cells import Column, tidy
 from bayesdiag.data.checks import Array
 from bayesdiag.data.counts import Rate
 from bayesdiag.data.errors import InputError
-from bayesdiag.data.notes import printable
+from bayesdiag.data.notes import Note, printable
 from bayesdiag.data.reader import CELLS, read_counts
 from bayesdiag.data.source import Source
 
@@ -24,6 +24,7 @@ class YesNo:
     sensitivity: Rate
     specificity: Rate
     names: list[str] | None = None
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def checked(cls, source: Source | None, names: Any = None, **cells: Any) -> "YesNo":
@@ -33,7 +34,8 @@ class YesNo:
             if given or names is not None:
                 raise InputError("Give either a table or the counts tp, fn, fp and tn, not both.")
             table = read_counts(source)
-            return cls.checked(None, table.get("name"), **table[list(CELLS)].to_dict("list"))
+            read = cls.checked(None, table.get("name"), **table[list(CELLS)].to_dict("list"))
+            return replace(read, notes=tuple(Note(*one) for one in table.attrs["notes"]))
         if len(given) < len(CELLS):
             lacking = ", ".join(name for name in CELLS if name not in given)
             raise InputError(f"Give a table, or all of tp, fn, fp and tn. Missing: {lacking}.")

@@ -48,7 +48,7 @@ def delong(
         return whole
 
     def partial(index: tuple[int, ...]) -> dict[str, Estimate]:
-        curve = Polygon.of(Cuts.of(groups[index]).distinct())
+        curve = Polygon.of(Cuts.of(groups[index]).on_curve())
         return {name: without_limits(value) for name, value in areas(curve, span).items()}
 
     return each_estimate(groups.shape, partial) | whole

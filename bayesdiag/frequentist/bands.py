@@ -33,7 +33,7 @@ def kolmogorov_smirnov_band(groups: Groups, fprs: Array, level: float) -> Estima
     )
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        curve = Polygon.of(Cuts.of(groups[index]).distinct())
+        curve = Polygon.of(Cuts.of(groups[index]).on_curve())
         lower, upper = (curve.height(fprs + side * sideways) + side * upward for side in (-1, 1))
         return {"": Estimate(curve.height(fprs), lower.clip(0, 1), upper.clip(0, 1))}
 

@@ -17,7 +17,7 @@ from bayesdiag.measures.roc import Polygon
 
 def empirical_curves(markers: Markers) -> list[Polygon]:
     """The curves of one data set."""
-    return [Polygon.of(Cuts.of(groups).distinct()) for groups in markers.each()]
+    return [Polygon.of(Cuts.of(groups).on_curve()) for groups in markers.each()]
 
 
 def resampled_counts(counts: Array, resamples: int, rng: np.random.Generator) -> Array:

@@ -70,6 +70,10 @@ class Cuts:
         """The real places of one data set."""
         return self[self.real]
 
+    def on_curve(self) -> "Cuts":
+        """Those, and the curve's end, which no threshold reaches if a score is −∞."""
+        return self[np.concatenate([[True], self.real[1:]])]
+
     def turning(self) -> "Cuts":
         """Of distinct places, those not inside a run of one group: the curve's corners."""
         moves = [np.diff(counts) > 0 for counts in (self.healthy, self.diseased)]

@@ -65,7 +65,7 @@ class Subjects(NamedTuple):
     @classmethod
     def of(cls, markers: Markers) -> "Subjects":
         """The subjects of one data set."""
-        cuts = [Cuts.of(groups).distinct().turning().thinned() for groups in markers.each()]
+        cuts = [Cuts.of(groups).on_curve().turning().thinned() for groups in markers.each()]
         every = list(range(len(cuts)))
 
         def roster(group: str, chosen: list[int]) -> Roster:

@@ -23,7 +23,7 @@ class Polygon(NamedTuple):
 
     @classmethod
     def of(cls, cuts: Cuts) -> "Polygon":
-        """The empirical curve, from the distinct cuts of one data set."""
+        """The empirical curve, from the cuts `on_curve` of one data set."""
         return cls(1 - cuts.specificity[::-1], cuts.sensitivity[::-1])
 
     def auc(self) -> Value:

@@ -54,7 +54,9 @@ class Kinds(NamedTuple):
         faced = Groups(groups.sign * groups.healthy, groups.sign * groups.diseased)
         cuts = Cuts.of(faced).distinct()
         cuts = cuts.thinned() if thin else cuts
-        passed = [one[np.diff(one, prepend=-1) > 0] for one in (cuts.healthy, cuts.diseased)]
+        passed = [
+            np.append(0, one[np.diff(one, prepend=0) > 0]) for one in (cuts.healthy, cuts.diseased)
+        ]
         scores = (faced.healthy[passed[0][1:] - 1], faced.diseased[passed[1][1:] - 1])
         return cls(cuts, scores, tuple(map(np.diff, passed)), groups.sign)
 

@@ -85,7 +85,7 @@ _CLASSICAL_BANDS = ["bt2", "kolmogorov_smirnov"]
 
 
 def _empirical(ax: Axes, sample: Sample, **style: Any) -> None:
-    ax.plot(*Polygon.of(Cuts.of(groups_of(sample)).distinct().thinned(RESOLUTION)), **style)
+    ax.plot(*Polygon.of(Cuts.of(groups_of(sample)).on_curve().thinned(RESOLUTION)), **style)
 
 
 def _line(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:

@@ -85,7 +85,8 @@ class Part:
             for code, message in result.notes:
                 if code == "tied_optima" and (code, message) not in notes:
                     notes.append(Note(code, f"By the criterion {criterion}: {message}"))
-                elif code != "sample_prevalence":
+                # These two are about predictive values, which the cut-offs' table does not have.
+                elif code not in ("sample_prevalence", "unusable_resamples"):
                     notes.append(Note(code, message))
         if "post_test" in self.results:
             message = (
@@ -156,6 +157,9 @@ def _part(sample: Sample, questions: Questions) -> Part:
     specificity, prevalence, formula, at, _, options = questions
     part = Part(sample, {}, {})
     if keywords := questions.keywords("youden"):
+        if sample.grades and keywords["methods"] is None:
+            # The numbers that stand for grades are no measurements for a model to describe.
+            keywords["methods"] = ["bayes_nonparametric", "empirical"]
         part.results["youden"] = youden.youden(sample, **keywords)
     if keywords := questions.keywords("sensitivity"):
         found = sensitivity.sensitivity_at_specificity(sample, specificity, **keywords)
@@ -165,6 +169,8 @@ def _part(sample: Sample, questions: Questions) -> Part:
     if keywords := questions.keywords("cutoff"):
         part.cutoffs.update({one: cutoff.cutoff(sample, one, **keywords) for one in CRITERIA})
     if prevalence is not None:
+        if "youden" not in part.results:
+            raise InputError("Predictive values need a threshold: add a method of youden.")
         true_positives, true_negatives = correct_at(groups_of(sample), part.threshold)
         part.results["post_test"] = post_test.post_test_probability(
             prevalence,

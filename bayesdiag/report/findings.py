@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesdiag.data.notes import printable
+from bayesdiag.data.groups import direction_sign
+from bayesdiag.data.notes import counted, printable
 from bayesdiag.data.places import crossed
 from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.measures.empirical import correct_at
@@ -17,6 +18,8 @@ from bayesdiag.results.result import Result
 # Notes that change how the findings must be read, each with its gist.
 _WARNINGS = {
     "direction": "the diseased tend to lie on the other side of the threshold than assumed",
+    "multiline_cell": "a stray quotation mark may have hidden rows",
+    "summary_row": "a row that looks like a summary was read as data",
     "pooled_labels": "several labels were taken as healthy",
     "assumed_decimal": "the decimal mark was taken from other columns",
     "extrapolation": "some covariate values lie outside the data",
@@ -28,6 +31,7 @@ _WARNINGS = {
     "convergence": "the sampler did not converge",
     "no_useful_threshold": "there may be no useful threshold at all",
 }
+_FEWEST = 5
 
 
 def data_lines(sample: Sample) -> list[str]:
@@ -70,7 +74,10 @@ def findings(part: Part) -> list[str]:
         )
     if "adjusted" in results:
         paragraphs += _with_covariates(results["adjusted"])
-    if warnings := [gist for code, gist in _WARNINGS.items() if code in codes]:
+    warnings = [gist for code, gist in _WARNINGS.items() if code in codes]
+    if min(part.sample.healthy.size, part.sample.diseased.size) < _FEWEST:
+        paragraphs.append("Warning: a group is so small that these figures owe much to the prior.")
+    if warnings:
         paragraphs.append(f"Warning: {'; '.join(warnings)}. See the notes.")
     return paragraphs
 
@@ -90,7 +97,11 @@ def comparison_findings(result: Result) -> list[str]:
             size = "above 0.999" if chance > 0.999 else f"{chance:.3f}"
             text += f" The probability that {printable(better)} has the larger area is {size}."
         paragraphs.append(text)
-    return paragraphs
+    return [*paragraphs, f"The comparison rests on the {_subjects(result)} who have every marker."]
+
+
+def _subjects(result: Result) -> str:
+    return counted(result.samples[0].healthy.size + result.samples[0].diseased.size, "subject")
 
 
 def _best_threshold(result: Result, sample: Sample) -> list[str]:
@@ -98,7 +109,8 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
     true_positives, true_negatives = correct_at(groups_of(sample), threshold)
     methods = result.settings["methods"]
     paragraphs = [
-        f"The best threshold is {stated(result, 'threshold')}. At its best the marker has a "
+        f"The best threshold is {stated(result, 'threshold')}: {_positive(sample, threshold)}. "
+        "At its best the marker has a "
         "Youden index of "
         f"{stated(result, 'youden')}, with sensitivity {stated(result, 'sensitivity')} and "
         f"specificity {stated(result, 'specificity')}. In these data, "
@@ -124,6 +136,15 @@ def _best_threshold(result: Result, sample: Sample) -> list[str]:
     return paragraphs
 
 
+def _positive(sample: Sample, threshold: float) -> str:
+    sign = direction_sign(sample.direction)
+    if grades := [
+        one for rank, one in enumerate(sample.grades, 1) if sign * rank > sign * threshold
+    ]:
+        return f"a grade of {printable(' or '.join(grades))} is positive"
+    return f"a value {'above' if sign > 0 else 'below'} it is positive"
+
+
 def _with_covariates(result: Result) -> list[str]:
     places = list(crossed(result.settings["at"]).to_dict("index").values())
     places.sort(key=lambda place: result.interval("youden", None, **place).estimate)
@@ -142,7 +163,7 @@ def _with_covariates(result: Result) -> list[str]:
         if len(places) == 1
         else f"runs from {there(places[0])}, to {there(places[-1])}"
     )
-    paragraphs = [f"With covariates, the Youden index {reach}."]
+    paragraphs = [f"With covariates, the Youden index {reach}. That rests on {_subjects(result)}."]
     if any(note.code == "poor_fit" for note in result.notes):
         paragraphs.append("Warning: the regression behind these figures fits poorly.")
     return paragraphs

@@ -162,4 +162,4 @@ def _model_sentences(results: list[Result], name: str) -> Iterator[str]:
                 for part, one in formulas.items()
                 if scale.spiked or part.startswith("mu")
             )
-            yield f"Its formulas were {printable('; '.join(parts))}."
+            yield f"The regression's formulas were {printable('; '.join(parts))}."

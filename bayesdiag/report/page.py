@@ -105,4 +105,4 @@ def _checks(part: Part) -> Iterator[str]:
     yield from (note.message for note in notes if note.code in ("poor_fit", "convergence"))
     if any(map(by_nuts, part.every)) and all(note.code != "convergence" for note in notes):
         yield "NUTS had no divergence, R-hat of at most 1.01, and at least 400 effective draws."
-    yield "The nonparametric methods assume only that the subjects are independent and typical."
+    yield "Every method takes the subjects as independent, and typical of those to be tested."

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import xarray as xr
 
+from bayesdiag.data.description import describe, restore
 from bayesdiag.data.errors import InputError
 from bayesdiag.data.files import atomic
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.notes import Note, function_name
-from bayesdiag.data.sample import describe, restore
 from bayesdiag.models.recipe import Recipe
 from bayesdiag.results.record import Record
 
