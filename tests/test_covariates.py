@@ -225,6 +225,7 @@ def test_missing_covariates_drop_a_row_only_where_they_are_used(table):
         ({}, "I(open('made', 'w'))", None, "only arithmetic"),
         ({}, "I(age.to_csv('made'))", None, "only arithmetic"),
         ({"age": lambda t: t.age.astype(object).mask(t.index == 5, "45y")}, "age", None, "'45y'"),
+        ({"copy": lambda t: t.score}, {"mu": "copy"}, None, "no spread"),
         ({"level": lambda t: t.age}, "level", None, "Rename"),
     ],
 )
@@ -249,3 +250,9 @@ def test_the_commands(table, tmp_path, capsys):
     assert main(["report", *line.split(), *formulas, "-o", str(tmp_path / "age.html")]) == 0
     assert "With covariates, the Youden index runs from" in capsys.readouterr().out
     assert "spike_probability_healthy ~ age;" in (tmp_path / "age.html").read_text("utf-8")
+
+
+def test_a_rare_category_is_noted(table):
+    rare = table.assign(site=np.where(table.index % 60 == 1, "b", "a"), score=table.score + 1)
+    assert "rare_covariate" in codes(bd.youden(read(rare), formula="site", **CLASSICAL))
+    assert "rare_covariate" not in codes(bd.youden(read(rare), formula="age * sex", **CLASSICAL))

@@ -119,6 +119,7 @@ def test_out_of_bag_by_brute_force():
     [
         lambda tp, fp, tn, fn: tp / (tp + fn) + tn / (tn + fp),
         lambda fn, tn, fp, tp: tp / (tp + fn) + tn / (tn + fp),
+        lambda TP, FN, FP, TN: TP / (TP + FN) + TN / (TN + FP),
         lambda a, b, c, d: max(0, a / (a + d) + c / (c + b)),
     ],
 )
@@ -239,3 +240,9 @@ def test_thinning_a_large_sample_leaves_the_posterior_in_place():
     assert found.estimate == approx(exact.estimate, abs=1 / 512)
     # Where the rates meet, each is the mean of two independent proportions.
     assert found.upper - found.lower == approx(3.92 * np.sqrt(0.69 * 0.31 / 30_000), rel=0.12)
+
+
+def test_values_above_the_range_count_where_low_ones_point_to_disease():
+    sample = bd.Sample([300, 500, 700, 900, *[">1000"] * 6], [100, 200, 400, 600, 800])
+    result = bd.cutoff(sample, direction="lower", **FEW)
+    assert estimates(result, "threshold", "youden") == approx([850, 0.7])

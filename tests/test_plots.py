@@ -1,6 +1,7 @@
 """Figures show the result's numbers."""
 
 import io
+import pickle
 
 import numpy as np
 import pytest
@@ -109,7 +110,7 @@ TOOLBOX = [
 
 @pytest.mark.parametrize("analyse", TOOLBOX)
 def test_every_panel_of_a_saved_result_is_drawn_on_given_axes(analyse, tmp_path):
-    analyse().save(tmp_path / "result.nc")
+    pickle.loads(pickle.dumps(analyse())).save(tmp_path / "result.nc")
     result = bd.load(tmp_path / "result.nc")
     record = record_of(result)
     for panel in PANELS[record.analysis](record):

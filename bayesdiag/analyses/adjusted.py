@@ -111,6 +111,13 @@ def adjusted_youden(
     arguments = {"formula": by_part(formula), **weights}
     sample = _complete(sample, formula)
     reading, groups = Reading.checked(sample, arguments, at, specificity), groups_of(sample)
+    own = fit_adjusted(reading.regression, 0, np.random.default_rng(0))
+    for group in GROUPS:
+        if not own[f"sigma_{group}"][0] > 1e-4 * reading.regression.spread:
+            raise InputError(
+                "The formula leaves the marker no spread to model in a group. Is a "
+                "covariate the marker itself in another form?"
+            )
     unadjusted = groups.arguments() | weights | {"spike": groups.spike}
     named = formula if isinstance(formula, str) else "; ".join(map(": ".join, formula.items()))
     weighted = "; weighted for prevalence {prevalence:g} and cost {cost:g}".format(**weights)
@@ -134,7 +141,11 @@ def adjusted_youden(
         if name.startswith(_FIT)
     }
     notes = ordering_notes(groups) + scale_notes(groups, Scale.of(groups)) + reading.notes
-    notes += [*_spike_notes(reading, fits), *_fit_notes(groups, reading, run, fits)]
+    notes += [
+        *_spike_notes(reading, own),
+        *_leverage_notes(reading),
+        *_fit_notes(groups, reading, run, fits),
+    ]
     return run.result(notes, fits=fits_dataset(fits) if fits else None)
 
 
@@ -159,7 +170,6 @@ def _spike_notes(reading: Reading, fits: dict[str, Array]) -> Iterator[Note]:
     regression = reading.regression
     if not regression.scale.spiked:
         return
-    fits = fits or fit_adjusted(regression, 0, np.random.default_rng(0))
     for group in GROUPS:
         if regression.off_spike(group).all():
             yield Note(
@@ -172,6 +182,20 @@ def _spike_notes(reading: Reading, fits: dict[str, Array]) -> Iterator[Note]:
                 "separation",
                 f"In some of the {group}, the covariates tell for certain who is at the spike. "
                 f"{CLASSICAL} uses Firth's penalty there, and the posterior leans on its prior.",
+            )
+
+
+def _leverage_notes(reading: Reading) -> Iterator[Note]:
+    """A leverage of ⅓ is that of a category with three subjects."""
+    for group in GROUPS:
+        regression = reading.regression
+        terms = regression.parts[f"mu_{group}"].standardised()[regression.off_spike(group)]
+        basis = np.linalg.qr(np.c_[np.ones(len(terms)), terms])[0]
+        if terms.shape[1] and np.sum(basis**2, axis=1).max() > 0.333:
+            yield Note(
+                "rare_covariate",
+                f"In the {group}, some covariate values rest on three subjects or fewer. The "
+                f"limits of {CLASSICAL} are far too narrow there: use the posterior.",
             )
 
 

@@ -19,7 +19,7 @@ from bayesdiag.data.pairing import Matched, matched
 from bayesdiag.data.sample import Sample
 from bayesdiag.frequentist import agreement as classical
 from bayesdiag.frequentist.regression import MOST_POINTS
-from bayesdiag.measures.agreement import Crossed
+from bayesdiag.measures.agreement import WEIGHTS, Crossed
 from bayesdiag.models import agreement as model
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.layout import Axis, along
@@ -30,6 +30,11 @@ SCALES = ("ordinal", "continuous")
 
 # Up to the first, whole numbers are taken as grades; up to the second, they may be declared so.
 _FEW_GRADES, MOST_GRADES = 7, 20
+
+_UNLIKE = (
+    "The two tests are not on one scale. Give each a threshold with --threshold (in Python, "
+    "thresholds=), or code them alike."
+)
 
 OF_GRADES = (
     "sensitivity_difference",
@@ -150,6 +155,10 @@ def agreement(
     options = Options.of(locals(), model.PRIORS)
     if scale not in (None, *SCALES):
         raise unknown("scale", scale, SCALES)
+    if weights not in WEIGHTS:
+        raise unknown("kind of weights", weights, WEIGHTS)
+    if thresholds is None and first.direction != second.direction:
+        raise InputError(_UNLIKE)
     if thresholds is not None and scale is not None:
         raise InputError("thresholds make the results yes/no, so leave scale out.")
     values, notes = model.readings(together.samples), together.notes
@@ -223,11 +232,8 @@ def _grades(together: Matched, thresholds: ArrayLike | None) -> tuple[Array, int
         return (signs * values > signs * cut[:, None]).astype(int), 2
     distinct, grades = np.unique(signs[0] * values, return_inverse=True)
     recoded = distinct.size > 2 and all(np.unique(one).size <= 2 for one in values)
-    if signs[0] != signs[1] or recoded:
-        raise InputError(
-            "The two tests are not on one scale. Give each a threshold with --threshold (in "
-            "Python, thresholds=), or code them alike."
-        )
+    if recoded:
+        raise InputError(_UNLIKE)
     if not 2 <= distinct.size <= MOST_GRADES:
         raise InputError(f"There must be from 2 to {MOST_GRADES} grades, not {distinct.size:,}.")
     return grades.reshape(values.shape), distinct.size

@@ -18,6 +18,8 @@ def single_subject(groups: Groups) -> str | None:
 def no_logistic_fit(groups: Groups) -> str | None:
     if not np.isfinite(groups.pooled).all():
         return "the marker has an infinite value"
+    if np.ptp(groups.pooled) == 0:
+        return "every value is the same"
     both = groups.healthy, groups.diseased
     if separated(both, (np.ones(both[0].shape), np.ones(both[1].shape))):
         return "the groups do not overlap, so the logistic slope is infinite"

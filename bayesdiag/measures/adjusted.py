@@ -81,6 +81,12 @@ class Regression:
         return self.values[self.rows(group)] != self.scale.origin
 
     @property
+    def spread(self) -> float:
+        """The standard deviation of the log sizes off the spike, or of the sizes if linear."""
+        off_spike = self.values[self.values != self.scale.origin]
+        return float(np.std(self.scale.latent(off_spike, float(self.scale.linear))))
+
+    @property
     def terms(self) -> list[tuple[str, str]]:
         """Each coefficient's part and term."""
         return [

@@ -131,6 +131,6 @@ class _OwnMeasure:
         parameters = inspect.signature(self.function).parameters
         if any(one.kind is one.VAR_KEYWORD for one in parameters.values()):
             return self.function(**named)
-        if wanted := named.keys() & parameters.keys():
-            return self.function(**{name: named[name] for name in wanted})
+        if wanted := [name for name in parameters if name.lower() in named]:
+            return self.function(**{name: named[name.lower()] for name in wanted})
         return self.function(*cells)

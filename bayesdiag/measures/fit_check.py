@@ -34,7 +34,9 @@ def normality_p_values(groups: Groups, curve: Curve) -> dict[str, float]:
 def normality_p_value(values: Array) -> float:
     from scipy import stats
 
-    spread = _spread_ties(np.sort(values))
+    if values.size < 3:
+        return 1.0
+    spread = _spread_ties(np.sort(values)) / (np.abs(values).max() or 1)
     if spread.size > _MOST_VALUES:
         spread = np.quantile(spread, (np.arange(_MOST_VALUES) + 0.5) / _MOST_VALUES)
     return (

@@ -70,7 +70,7 @@ def linearity_p_value(healthy: Array, diseased: Array) -> float:
         (healthy, diseased), (np.ones((1, healthy.size)), np.ones((1, diseased.size)))
     )
     share = special.expit(intercept + slope * values).clip(1e-12, 1 - 1e-12)
-    scaled, root = (values - values.mean()) / values.std(), np.sqrt(share * (1 - share))
+    scaled, root = (values - np.median(values)) / np.ptp(values), np.sqrt(share * (1 - share))
     ranks = np.searchsorted(np.sort(values), values) / values.size
     terms = root[:, None] * np.c_[np.ones(values.size), scaled, scaled**2, ranks]
     residuals = ((np.arange(values.size) >= healthy.size) - share) / root

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.formula import FormulaLike
@@ -95,15 +93,14 @@ def _model(regression: Regression, priors: Priors) -> "pymc.Model":
 
     scale = regression.scale
     widths: dict[str, Any] = _SLOPES | priors
-    spread = np.std(
-        scale.latent(regression.values[regression.values != scale.origin], float(scale.linear))
-    )
     with pm.Model() as model:
         curve = boxcox.add_curve(scale, priors)
         for name, part in regression.parts.items():
             if part.design.terms:
                 model.add_coord(f"term_{name}", part.design.terms)
-                width = widths[_slope_prior(name)] * (spread if name.startswith("mu") else 1)
+                width = widths[_slope_prior(name)] * (
+                    regression.spread if name.startswith("mu") else 1
+                )
                 pm.Normal(f"slopes_{name}", 0, width, dims=f"term_{name}")
         each: Sequence[Group] = [
             regression.of_subjects(one, model.named_vars, TENSOR) for one in GROUPS

@@ -237,8 +237,9 @@ class Result:
         return display.as_html(self._record)
 
     def __getstate__(self) -> dict[str, Any]:
-        # A PyMC model does not pickle, and is rebuilt on demand.
-        return {name: value for name, value in vars(self).items() if name != "model"}
+        # A PyMC model does not pickle, and is rebuilt on demand. Nor does what makes the curves.
+        curves = {"_make_curves": self._make_curves and self._curves.copy}
+        return {name: value for name, value in vars(self).items() if name != "model"} | curves
 
     @cached_property
     def _curves(self) -> xr.Dataset:
