@@ -22,8 +22,8 @@ cards: $(VENV)/.installed
 	$(BIN)/python models/update_cards.py
 
 benchmark: $(VENV)/.installed-dev
-	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/coverage_speed.py
+	$(BIN)/python benchmarks/peers.py
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/python notebooks/run.py --store

@@ -35,9 +35,11 @@ def explorer(part: Part, level: float, seed: int) -> dict[str, Any]:
     thresholds, tn, tp = (one[:: groups.sign] for one in (groups.sign * scores + 0.0, tn, m - fn))
 
     found: dict[str, list[Any]] = {}
+    # Large groups give narrow posteriors, whose limits fewer draws fix as well.
+    count = _DRAWS if min(n, m) < 1000 else _DRAWS // 4
     for start in range(0, scores.size, _AT_A_TIME):
         sensitivity, specificity = (
-            draw_accuracy(Counts(right[start : start + _AT_A_TIME], size), _JEFFREYS, _DRAWS, rng)
+            draw_accuracy(Counts(right[start : start + _AT_A_TIME], size), _JEFFREYS, count, rng)
             for right, size in ((tp, m), (tn, n))
         )
         draws = {"sensitivity": sensitivity, "specificity": specificity}
