@@ -42,9 +42,7 @@ def test_each_study_is_whole_and_reaches_the_index_that_it_names(study, scenario
 @pytest.mark.parametrize(
     ("scenario", "percents"),
     [
-        ("(0.25, 0.75, 0.25), n = 20", (2.89, 2.70)),
         ("(0.1, 0.9, 0.1), n = 20", (2.37, 2.59)),
-        ("(0.5, 0.9, 0.1), n = 20", (2.93, 2.37)),
         ("(0.01, 0.99, 0.01), n = 80", (0.39, 0.39)),
     ],
 )

@@ -2,10 +2,14 @@
 
 import io
 import json
+import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -148,6 +152,7 @@ def test_the_report_runs_only_the_methods_named(run):
         ("cutoff --example elisa_c --lr-at 1 --zone 0.9", "--zone has no meaning"),
         ("binary --tp 1 --fn 2 --fp 3", "Missing: tn"),
         ("roc --example tb_readers", "holds counts"),
+        ("roc --example elisa_c --draws 10000001", "limit of 10,000,000"),
         ("report --example elisa_c --method bt3", "no method 'bt3'"),
         ("report --example elisa_c --prevalence 5", "prevalence"),
     ],
@@ -227,3 +232,32 @@ def test_points_are_exported_and_values_classified(run):
     assert "simultaneous" in set(pd.read_csv("curves.csv").kind)
     notes = run(f"cutoff --example elisa_c --classify 0.1,0.9,NA {QUICK}").err
     assert "0.1 is negative; 0.9 is positive; NA is missing" in notes
+
+
+def test_a_closed_pipe_ends_quietly():
+    command = [sys.executable, "-m", "bayesdiag", "roc", "--example", "elisa_c", *QUICK.split()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
+def test_ctrl_c_ends_quietly(tmp_path):
+    os.mkfifo(path := tmp_path / "data.csv")
+    command = [sys.executable, "-m", "bayesdiag", "roc", path, "--marker", "a", "--status", "b"]
+    # A test run in the background would pass on its own deafness to the signal.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    # Opening the pipe returns once the command has started to read it.
+    with (
+        subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=listen) as process,
+        path.open("w"),
+    ):
+        process.send_signal(signal.SIGINT)
+        assert (process.stderr.read(), process.wait()) == (b"", 130)
+
+
+def test_a_files_text_stays_text_in_the_terminal_and_in_csv(run):
+    Path("counts.csv").write_text("name,tp,fn,fp,tn\n=1+1,5,1,2,9\n\x1b[2J,4,2,1,9\n")
+    assert "\\x1b[2J" in (printed := "".join(run(f"binary counts.csv {QUICK}")))
+    assert "\x1b" not in printed
+    assert ",'=1+1," in run(f"binary counts.csv --format csv {QUICK}").out

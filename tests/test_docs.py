@@ -5,6 +5,8 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import bayesdiag as bd
@@ -28,10 +30,27 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     assert namespace["bd"] is bd
 
 
-def test_command_line_examples_run(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "line",
+    [
+        line
+        for page in PAGES
+        for line in "".join(blocks(page, "sh")).splitlines()
+        if line.startswith("bayesdiag") and "study.toml" not in line
+    ],
+)
+def test_command_line_examples_run(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (lines,) = blocks(ROOT / "docs" / "command-line.md", "sh")
-    assert {main(shlex.split(line)[1:]) for line in lines.splitlines()} == {0}
+    rng, died = np.random.default_rng(1), np.arange(60) % 2
+    columns = {"age": rng.uniform(25, 75, 60), "sex": rng.choice(["f", "m"], 60), "died": died}
+    pd.DataFrame(columns | {"troponin": rng.lognormal(died)}).to_excel("data.xlsx")
+    # The tests of covariates run NUTS; here it would only add its time.
+    quick = ["--method", "transformed_normal"] * ("--formula" in line)
+    assert main(shlex.split(line)[1:] + quick) == 0
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {bd.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_the_study_example_runs(tmp_path, monkeypatch):

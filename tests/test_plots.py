@@ -86,6 +86,10 @@ def test_an_unknown_panel_lists_the_others(elisa):
         bd.youden(elisa, **QUICK).plot("roc")
 
 
+def net_positives(tp, fp):
+    return tp - fp
+
+
 A, B = (bd.load_example("elisa_ab", marker) for marker in ("elisa_a", "elisa_b"))
 ODD = bd.Sample([1, 2, 3, 5], [2, 6, 7, np.inf], marker=r"$\cost$ in $", direction="lower")
 TOOLBOX = [
@@ -95,7 +99,7 @@ TOOLBOX = [
     lambda: bd.compare(A, B, ODD, paired=False, methods="venkatraman", **QUICK),
     lambda: bd.cutoff(A, "odds_ratio", zone=0.9, **QUICK),
     lambda: bd.cutoff(A, "logistic", methods="empirical", **QUICK),
-    lambda: bd.cutoff(ODD, lambda tp, fp: tp - fp, **QUICK),
+    lambda: bd.cutoff(ODD, net_positives, **QUICK),
     lambda: bd.cutoff(A, threshold=1.5, **QUICK),
     lambda: bd.likelihood_ratio(A, values=1, **QUICK),
     lambda: bd.likelihood_ratio(ODD, ranges=[(-np.inf, 2), (5, 9)], methods="gart_nam"),

@@ -19,8 +19,8 @@ pytestmark = pytest.mark.nuts
 SMITH = (10, 50), (36, 40), (4, 40)
 
 
-def assert_samplers_agree(analyse):
-    direct, nuts = (analyse(sampler=sampler, seed=1) for sampler in ("direct", "nuts"))
+def assert_samplers_agree(analyse, draws=None):
+    direct, nuts = analyse(sampler="direct", seed=1), analyse(sampler="nuts", draws=draws, seed=1)
     assert nuts.idata.attrs["sampler"] == "nuts"
     assert "convergence" not in codes(nuts)
     assert nuts.table().quantity.tolist() == direct.table().quantity.tolist()
@@ -33,6 +33,7 @@ def assert_samplers_agree(analyse):
     return nuts
 
 
+@pytest.mark.backend
 def test_post_test_samplers_agree(tmp_path):
     nuts = assert_samplers_agree(
         lambda **options: bd.post_test_probability(
@@ -63,7 +64,7 @@ TOOLBOX = {
 
 @pytest.mark.parametrize("name", TOOLBOX)
 def test_toolbox_samplers_agree(name):
-    assert_samplers_agree(TOOLBOX[name])
+    assert_samplers_agree(TOOLBOX[name], draws=8000)
 
 
 def test_mixture_samplers_agree(elisa):
@@ -75,6 +76,7 @@ def test_mixture_samplers_agree(elisa):
     assert "independent_targets" in codes(nuts)
 
 
+@pytest.mark.backend
 def test_boxcox_samplers_agree(calcium):
     assert_samplers_agree(lambda **options: bd.youden(calcium, methods="bayes_boxcox", **options))
 
@@ -163,6 +165,7 @@ def test_the_log_likelihood_is_a_density_of_the_data_in_their_own_units(elisa, s
         assert found[0] == approx(np.log(draw["spike_probability_healthy"]))
 
 
+@pytest.mark.backend
 def test_loo_prefers_the_right_power(calcium):
     free, wrong = (
         bd.youden(calcium, methods="bayes_boxcox", priors=priors, draws=2000, seed=1)
@@ -184,6 +187,7 @@ def test_posterior_predictive_markers_resemble_the_data(calcium, tmp_path):
     assert "posterior_predictive" in bd.load(tmp_path / "result.nc").idata
 
 
+@pytest.mark.backend
 def test_predictive_counts_are_beta_binomial():
     result = bd.post_test_probability(*SMITH, priors={"false_positive_rate": (2, 8)}, seed=1)
     result.add_prior_predictive(4000, seed=1)
@@ -226,6 +230,7 @@ def test_a_user_can_change_a_model_and_sample_it(elisa):
     )
 
 
+@pytest.mark.backend
 def test_a_dimension_of_one_entry_still_gives_a_log_likelihood():
     result = bd.binary_test(tp=[5], fn=[2], fp=[1], tn=[9], **QUICK)
     found = result.add_log_likelihood().log_likelihood.successes.sel(rate="sensitivity").squeeze()

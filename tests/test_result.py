@@ -220,6 +220,22 @@ def test_format_1_still_opens():
     assert "lambda" in result.model.named_vars
 
 
+@pytest.mark.parametrize(
+    ("name", "quantity", "place", "estimate", "variable"),
+    [
+        ("adjusted", "youden", {"age": 60, "sex": "m"}, 0.5525, "slopes_mu_healthy"),
+        ("cutoff", "threshold", {}, -0.2185, "zone_lower"),
+        ("agreement", "bias", {}, 3.6184, "difference"),
+    ],
+)
+def test_format_1_opens_whole_on_every_python(name, quantity, place, estimate, variable):
+    """The first was saved on Python 3.11 and the others on 3.12, from simulated data."""
+    result = bd.load(Path(__file__).parent / "fixtures" / f"{name}_format_1.nc")
+    assert result.interval(quantity, **place).estimate == approx(estimate, abs=1e-4)
+    assert variable in result.model.named_vars
+    assert all(ax.has_data() for ax in result.plot().axes)
+
+
 def test_a_failed_save_leaves_the_old_file(tmp_path):
     path, result = tmp_path / "result.nc", MAKERS["ppv"](**QUICK)
     path.write_text("earlier")

@@ -36,6 +36,7 @@ def intervals(
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(-len(rows) - 0.7, height + 0.3)
+    ax.locator_params(axis="x", nbins=6)
     ax.grid(axis="x", alpha=0.3)
     ax.set_xlabel(literal(label))
     ax.set_title(f"Estimates and {percent(record.settings['level'])} intervals")
