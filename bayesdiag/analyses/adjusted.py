@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag import frequentist
-from bayesdiag.analyses.marker import ordering_notes, scale_notes
+from bayesdiag.analyses.marker import misfits, ordering_notes, scale_notes
 from bayesdiag.analyses.method import Bayesian, Classical, Options, Table
 from bayesdiag.analyses.observed import data_groups
 from bayesdiag.analyses.runner import Analysis, Run
@@ -25,7 +25,7 @@ from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.measures.adjusted import used_covariates
 from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.estimate import Estimate, each_estimate, without_limits
-from bayesdiag.measures.fit_check import SIGNIFICANCE, grades, normality_p_value
+from bayesdiag.measures.fit_check import normality_p_value
 from bayesdiag.models import adjusted as model
 from bayesdiag.models.boxcox import draw_boxcox
 from bayesdiag.models.targets import TargetsLike
@@ -209,16 +209,9 @@ def _fit_notes(
     p_values = {
         one: normality_p_value(reading.regression.residuals(one, typical)[1]) for one in GROUPS
     }
-    failed = [
-        f"the {group} (Shapiro-Wilk p = {p_value:.1g} for the residuals)"
-        for group, p_value in p_values.items()
-        if p_value < SIGNIFICANCE
-    ]
-    if count := grades(groups, reading.regression.scale):
-        failed = [f"a marker with only {count} distinct values"]
-    if failed:
+    if failed := misfits(p_values, groups, reading.regression.scale):
         yield Note(
             "poor_fit",
-            f"The Box-Cox regression does not fit {' or '.join(failed)}. Its intervals may be "
+            f"The Box-Cox regression does not fit {failed}. Its intervals may be "
             "confidently wrong: look at its checks, and try another formula.",
         )

@@ -104,21 +104,26 @@ def _spike_notes(groups: Groups) -> list[Note]:
     ]
 
 
-def _fit_notes(groups: Groups, scale: Scale, power: float) -> list[Note]:
-    p_values = normality_p_values(groups, fit(groups, scale, np.array([power])))
-    failed = [
+def misfits(p_values: dict[str, float], groups: Groups, scale: Scale) -> str:
+    """What a Box–Cox model does not fit, in words, given each group's test of normality."""
+    if count := grades(groups, scale):
+        return f"a marker with only {count} distinct values"
+    return " or ".join(
         f"the {name} group (Shapiro-Wilk p = {p_value:.1g})"
         for name, p_value in p_values.items()
         if p_value < SIGNIFICANCE
-    ]
-    if count := grades(groups, scale):
-        failed = [f"a marker with only {count} distinct values"]
+    )
+
+
+def _fit_notes(groups: Groups, scale: Scale, power: float) -> list[Note]:
+    p_values = normality_p_values(groups, fit(groups, scale, np.array([power])))
+    failed = misfits(p_values, groups, scale)
     if not failed:
         return _coarseness_notes(groups, scale)
     return [
         Note(
             "poor_fit",
-            f"The Box-Cox model does not fit {' or '.join(failed)}. Its intervals may be "
+            f"The Box-Cox model does not fit {failed}. Its intervals may be "
             "confidently wrong: prefer bayes_nonparametric.",
         )
     ]

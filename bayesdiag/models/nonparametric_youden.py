@@ -13,6 +13,7 @@ from bayesdiag.data import checks
 from bayesdiag.data.checks import Array, Seed
 from bayesdiag.data.groups import GROUPS, Direction, Groups
 from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.measures.batches import each_posterior, in_blocks
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.ops import NUMPY, Ops, Value
 from bayesdiag.measures.youden import at_optimum, false_positive_weight, gain
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
     import pymc
 
 DRAWS = 20_000
-
-# Dirichlet weights held at a time.
-_BLOCK = 2**18
 
 
 class _Corners(NamedTuple):
@@ -109,18 +107,15 @@ def draw_nonparametric_youden(
     groups = Groups.checked(healthy, diseased, direction)
     weight, ends = false_positive_weight(prevalence, cost), end_weight(priors)
     rng, draws = checks.generator(seed), checks.draw_count("draws", draws)
-    found: dict[str, Array] = {}
+
     # One data set at a time, because each has its own number of corners.
-    for index in np.ndindex(groups.shape):
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
         corners = _Corners.of(groups[index], ends)
-        step = max(1, _BLOCK // corners.healthy.size)
-        for start in range(0, draws, step):
-            block = _draw_block(corners, weight, min(step, draws - start), rng)
-            for name, values in block.items():
-                if name not in found:
-                    found[name] = np.empty((*groups.shape, draws))
-                found[name][index][start : start + step] = values
-    return found
+        return in_blocks(
+            lambda count: _draw_block(corners, weight, count, rng), draws, corners.healthy.size
+        )
+
+    return each_posterior(groups.shape, one_data_set)
 
 
 def _draw_block(

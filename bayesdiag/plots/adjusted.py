@@ -125,4 +125,5 @@ def _residuals(result: Result) -> list[tuple[Array, Array]]:
         typical = {k: np.median(one, axis=-1) for k, one in parameters_of(result.idata).items()}
     else:
         typical = {str(name): one.to_numpy()[..., 0] for name, one in fits_of(result).items()}
-    return [_regression(result).residuals(group, typical) for group in GROUPS]
+    regression = _regression(result)
+    return [regression.residuals(group, typical) for group in GROUPS]

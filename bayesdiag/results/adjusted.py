@@ -115,11 +115,9 @@ class Reading:
         found = self.derived(fits) | {name: fits[name] for name in QUANTITIES if name in fits}
         del found["probability_threshold_at_spike"]
         # Where nobody is at the spike, its logit is −∞ and it has no slopes.
-        empty = [part.startswith("spike") and fits[part] == 0 for part, _ in self.regression.terms]
-        sloped = [term != "Intercept" for _, term in self.regression.terms]
-        found["coefficient"][
-            np.array(np.broadcast_arrays(*empty, fits["lambda"] * 0 > 0)[:-1]) & np.c_[sloped]
-        ] = np.nan
+        for values, (part, term) in zip(found["coefficient"], self.regression.terms, strict=True):
+            if part.startswith("spike") and term != "Intercept":
+                values[fits[part] == 0] = np.nan
         estimates = {}
         for name, values in found.items():
             if values.shape[-1] == 1:
