@@ -29,12 +29,12 @@ from bayesdiag.inference.options import Methods, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.benefit import Decision, checked_thresholds
 from bayesdiag.measures.empirical import correct_along
-from bayesdiag.measures.estimate import normal_deviate
+from bayesdiag.measures.estimate import normal_deviate, tails
 from bayesdiag.models import benefit as model
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.curves import dataset, piece
+from bayesdiag.results.digits import percent
 from bayesdiag.results.layout import Axis, along
-from bayesdiag.results.posterior import summarise
 from bayesdiag.results.result import Result, record_of
 
 QUANTITIES = ("net_benefit", "net_benefit_all", "net_benefit_gain", "probability_best", "evpi")
@@ -60,6 +60,7 @@ METHODS: MethodTable[Decision] = {
         model.PRIORS,
         model.counted_rates,
         honours=frozenset({COUNTS}),
+        revise=model.without_prior_only_claims,
     ),
     "wald": Classical(
         Words(
@@ -75,6 +76,11 @@ _LADDER = np.r_[np.outer([1e-5, 1e-4, 1e-3, 1e-2], [1, 2, 5]).ravel(), np.arange
     5
 )
 _CURVE_DRAWS = 10_000
+# What an observed rate of 0 means, and whom one might as well treat.
+_ZERO_RATES = {
+    "sensitivity": ("no diseased subject is positive", "nobody"),
+    "specificity": ("no healthy subject is negative", "everybody"),
+}
 # Notes on another analysis's figures, and not on its data.
 _OF_AN_ANSWER = (
     "sample_prevalence",
@@ -152,7 +158,8 @@ def net_benefit(
     Result
         At each ``risk_threshold``: ``net_benefit``; ``net_benefit_all``, of treating everybody;
         ``net_benefit_gain``, over the better of treating all and none; the ``probability_best``
-        that testing beats both; and ``evpi``, the expected value of perfect information.
+        that testing beats both; and ``evpi``, the expected value of perfect information. The
+        last two are NaN where only the prior could make the test the best strategy.
 
     Examples
     --------
@@ -189,12 +196,13 @@ def net_benefit(
         data=partial(_data, test.sample, decision),
         samples=(test.sample,) if test.sample else (),
         layout=along(
-            QUANTITIES + model.RATES * test.of_risks, Axis.of("risk_threshold", thresholds)
+            QUANTITIES + model.CONSTANTS + model.RATES * test.of_risks,
+            Axis.of("risk_threshold", thresholds),
         ),
         settings=test.settings,
     )
     run, grid = Run(analysis, options), _grid(decision.thresholds, share)
-    notes = [*test.notes, *_prevalence_notes(test, stated)]
+    notes = [*test.notes, *_prevalence_notes(test, stated), *_prior_only_notes(run)]
     return run.result(notes, partial(_curves, run, test.decision(grid, stated)))
 
 
@@ -292,6 +300,34 @@ def _prevalence_notes(test: _Test, stated: Rate | None) -> Iterator[Note]:
         )
 
 
+def _prior_only_notes(run: Run[Decision]) -> Iterator[Note]:
+    """Where the test has no true positive or no true negative, and is not ruled out."""
+    if run.main is None:
+        return
+    decision, best = run.analysis.question, run.estimates[run.main]["probability_best"].estimate
+    for rate, zero in decision.zero_rates.items():
+        own = rate in run.options.priors
+        affected = decision.thresholds[
+            zero & (~(best < tails(run.options.level)[0]) if own else np.isnan(best))
+        ]
+        if not affected.size:
+            continue
+        where = " to ".join(dict.fromkeys(map(percent, affected[[0, -1]])))
+        lack, rival = _ZERO_RATES[rate]
+        consequence = (
+            f"Any advantage that is shown there comes from your prior on the {rate}."
+            if own
+            else "The estimates there are the observed ones. The probability that testing is best "
+            "and the value of information are not given, because the prior alone would decide them."
+        )
+        yield Note(
+            "prior_only",
+            f"At a risk threshold of {where}, {lack}, so these data cannot show that the test is "
+            f"better than treating {rival}. {consequence}",
+            "warning",
+        )
+
+
 def _data(sample: Sample | None, decision: Decision) -> dict[str, xr.Dataset]:
     if decision.of_risks and sample:
         return data_groups(sample)
@@ -315,9 +351,7 @@ def _curves(run: Run[Decision], decision: Decision) -> xr.Dataset:
         entry, rng = run.analysis.methods[name], options.generator(name)
         if isinstance(entry, Bayesian):
             draws = entry.draw(decision, priors=options.priors, draws=_CURVE_DRAWS, seed=rng)
-            found = {
-                one: summarise(one, draws[one], options.level, options.hdi) for one in QUANTITIES
-            }
+            found = entry.estimates(draws, QUANTITIES, options.level, options.hdi)
         else:
             found = entry.run(decision, options.level, None, rng)
         pieces += [

@@ -1,6 +1,8 @@
 """Checks of single arguments. Each returns the clean value or raises an error that names it."""
 
 import math
+from contextlib import suppress
+from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -31,11 +33,23 @@ def positive(name: str, value: object) -> float:
     return clean
 
 
+def from_percent(value: Any) -> Any:
+    """Text such as '2%' as 0.02, alone or in a list. Anything else is returned as it is."""
+    if isinstance(value, list | tuple):
+        return list(map(from_percent, value))
+    if isinstance(value, str) and (text := value.strip()).endswith("%"):
+        # In floating point, 0.7 / 100 is not 0.007.
+        with suppress(ArithmeticError):
+            return float(Decimal(text[:-1]) / 100)
+    return value
+
+
 def probability(name: str, value: object) -> float:
-    """A number strictly between 0 and 1."""
-    clean = number(name, value)
+    """A number strictly between 0 and 1, or a percentage such as '2%'."""
+    clean = number(name, from_percent(value))
     if not 0 < clean < 1:
-        hint = f" For {clean:g}%, write {clean / 100:g}." if 1 < clean < 100 else ""
+        is_bare = 1 < clean < 100 and not isinstance(value, str)
+        hint = f" For {clean:g}%, write {clean / 100:g}." if is_bare else ""
         raise InputError(f"{name} must lie strictly between 0 and 1, not {clean:g}.{hint}")
     return clean
 

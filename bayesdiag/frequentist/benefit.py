@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.measures.benefit import Decision, strategies
+from bayesdiag.measures.benefit import Decision
 from bayesdiag.measures.estimate import Estimate, normal_interval, without_limits
 
 
@@ -13,7 +13,7 @@ def wald(decision: Decision, level: float) -> dict[str, Estimate]:
     true, false, prevalence = (rate.share for rate in rates)
     variances = [0 if one.known else one.share * (1 - one.share) / one.trials for one in rates]
     odds = decision.thresholds / (1 - decision.thresholds)
-    found = strategies(true, false, prevalence, decision.thresholds)
+    found = decision.observed
     of_test = prevalence**2 * variances[0] + ((1 - prevalence) * odds) ** 2 * variances[1]
     # The slopes of testing, and of treating all, in the prevalence.
     slope, of_all = true + false * odds, 1 + odds

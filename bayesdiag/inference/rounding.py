@@ -39,6 +39,8 @@ def rounded(record: Record, quantity: str, numbers: Sequence[float]) -> tuple[st
 
 def probability(share: float) -> str:
     """A share of draws, which can never show that something is certain."""
+    if math.isnan(share):
+        return "undefined"
     return "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"
 
 

@@ -32,10 +32,30 @@ class Decision(NamedTuple):
         cases = self.true_positives.trials
         return self.prevalence or Rate(cases, cases + self.false_positives.trials)
 
+    @property
+    def observed(self) -> dict[str, Array]:
+        """The `strategies` at the observed rates."""
+        rates = self.true_positives, self.false_positives, self.diseased
+        sensitivity, false_rate, prevalence = (rate.share for rate in rates)
+        return strategies(sensitivity, false_rate, prevalence, self.thresholds)
+
+    @property
+    def zero_rates(self) -> dict[str, Array]:
+        """Whether the observed sensitivity, and the specificity, is 0 at each threshold.
+
+        A test beats treating nobody only by its true positives, and treating everybody only by its
+        true negatives. Where it has none of either, the data hold no evidence that it is best.
+        """
+        counts = self.true_positives.successes, self.false_positives.failures
+        return {
+            name: count == np.zeros_like(self.thresholds)
+            for name, count in zip(("sensitivity", "specificity"), counts, strict=True)
+        }
+
 
 def checked_thresholds(given: object) -> Array:
     """Distinct and ascending."""
-    values = checks.numbers("risk_threshold", given)
+    values = checks.numbers("risk_threshold", checks.from_percent(given))
     if values.ndim > 1 or not 0 < values.size <= MOST_THRESHOLDS:
         raise InputError(
             f"risk_threshold must be one number, or a list of up to {MOST_THRESHOLDS}."

@@ -6,6 +6,7 @@ prior's two weights beyond its ends. At each threshold that gives the same Beta 
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,10 +18,11 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.data.counts import Rate, RateLike, stated_prevalence
 from bayesdiag.measures.batches import in_blocks
 from bayesdiag.measures.benefit import Decision, checked_thresholds, strategies, with_choice
+from bayesdiag.measures.estimate import Estimate, without_limits
 from bayesdiag.measures.ops import NUMPY, Ops, Value
 from bayesdiag.models.beta import Betas
 from bayesdiag.models.dirichlet import add_masses, draw_masses
-from bayesdiag.models.priors import PriorsLike, Takes
+from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
 
 if TYPE_CHECKING:
     import pymc
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 DRAWS = 40_000
 RATES = ("sensitivity", "specificity")
 PRIORS = dict.fromkeys((*RATES, "prevalence"), Takes.BETA)
+# What the data fix at each risk threshold, for `without_prior_only_claims`.
+CONSTANTS = ("observed_net_benefit", "observed_net_benefit_gain", "prior_only")
 
 
 def benefit_model(
@@ -84,6 +88,8 @@ def benefit_model(
             )
         for name, value in _derived(decision, betas, shares, TENSOR).items():
             pm.Deterministic(name, pt.as_tensor(value), dims="risk_threshold")
+        for name, value in _constants(decision, priors).items():
+            pm.Data(name, value, dims="risk_threshold")
     return model
 
 
@@ -108,14 +114,51 @@ def draw_benefit(
         return found | {name: one if name in along else one[..., 0] for name, one in shares.items()}
 
     found = in_blocks(block, draws, int(np.prod(studies)) * decision.thresholds.size)
-    fixed = {"net_benefit_all": _expected(decision, betas)["net_benefit_all"][None]}
+    fixed = {"net_benefit_all": _expected(decision, betas)["net_benefit_all"]}
+    fixed = {name: one[None] for name, one in (fixed | _constants(decision, priors)).items()}
     return {name: np.moveaxis(one, 0, -1) for name, one in (fixed | found).items()}
+
+
+def without_prior_only_claims(
+    estimates: dict[str, Estimate], draws: Mapping[str, Array]
+) -> dict[str, Estimate]:
+    """The posterior's summaries, less any advantage of the test that only the prior supports.
+
+    With no true positive or no true negative, the half subject that Jeffreys's prior adds to that
+    cell decides whether the test is best. Unless the data rule the test out anyway, the estimates
+    are then the observed values, the intervals are widened to hold them, and the summaries of the
+    choice among the strategies are NaN.
+    """
+    ruled_out = (estimates["net_benefit_gain"].upper < 0) & (
+        draws["observed_net_benefit_gain"][..., 0] < 0
+    )
+    withheld, revised = (draws["prior_only"][..., 0] > 0) & ~ruled_out, dict(estimates)
+    for name in estimates.keys() & {"net_benefit", "net_benefit_gain"}:
+        posterior = estimates[name]
+        estimate = np.where(withheld, draws[f"observed_{name}"][..., 0], posterior.estimate)
+        lower, upper = np.minimum(posterior.lower, estimate), np.maximum(posterior.upper, estimate)
+        revised[name] = Estimate(
+            estimate,
+            np.where(withheld, lower, posterior.lower),
+            np.where(withheld, upper, posterior.upper),
+        )
+    for name in estimates.keys() & {"probability_best", "evpi"}:
+        revised[name] = without_limits(np.where(withheld, np.nan, estimates[name].estimate))
+    return revised
 
 
 def counted_rates(decision: Decision) -> dict[str, Rate]:
     """Those that are not known, under the names of their parameters."""
     rates = decision.true_positives, decision.false_positives.complement(), decision.diseased
     return {name: rate for name, rate in zip(PRIORS, rates, strict=True) if not rate.known}
+
+
+def _constants(decision: Decision, priors: PriorsLike) -> dict[str, Array]:
+    """A user's own prior on a rate counts as evidence, so it never sets ``prior_only``."""
+    own, observed = checked_priors(priors, PRIORS), decision.observed
+    flags = [zero & (name not in own) for name, zero in decision.zero_rates.items()]
+    values = observed["net_benefit"], observed["net_benefit_gain"], 1.0 * np.any(flags, axis=0)
+    return dict(zip(CONSTANTS, values, strict=True))
 
 
 def _checked(

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import codes, limits
+from helpers import codes, limits, message
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -147,3 +147,61 @@ def test_the_page_of_a_saved_result(tmp_path):
     assert "4 times as bad" in page and "at least 95% sure to beat" in page and "<b>$" not in page
     useless = bd.net_benefit(tp=50, fn=50, fp=200, tn=200, draws=400, seed=1)
     assert "At no risk up to" in useless.html()
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "observed_gain"),
+    [
+        ((0, 20, 0, 980), {"risk_threshold": 0.05}, 0),
+        ((0, 20, 0, 980), {"risk_threshold": 0.999}, 0),
+        ((0, 20, 0, 99_980), {"risk_threshold": 0.0005}, 0),
+        ((0, 20, 1, 979), {"risk_threshold": 0.05}, -0.001 / 19),
+        ((980, 0, 20, 0), {"risk_threshold": 0.95}, 0),
+        ((980, 0, 20, 0), {"risk_threshold": 0.4, "prevalence": 0.5}, 0),
+        ((100, 0, 900, 0), {"risk_threshold": 0.05}, 0),
+    ],
+)
+def test_no_claim_rests_on_the_prior_alone(cells, options, observed_gain):
+    result = bd.net_benefit(**dict(zip(COUNTS, cells, strict=True)), **options, draws=4000, seed=1)
+    gain = result.interval("net_benefit_gain")
+    assert gain.estimate == approx(observed_gain, abs=1e-12)
+    assert gain.lower <= 0 <= gain.upper and gain.lower < gain.upper
+    assert np.isnan([result.interval(name).estimate for name in ("probability_best", "evpi")]).all()
+    assert [note.severity for note in result.notes if note.code == "prior_only"] == ["warning"]
+
+
+@pytest.mark.parametrize(("cells", "at"), [((0, 20, 0, 980), 0.002), ((0, 20, 200, 780), 0.3)])
+def test_the_data_can_still_rule_such_a_test_out(cells, at):
+    result = bd.net_benefit(**dict(zip(COUNTS, cells, strict=True)), risk_threshold=at, seed=1)
+    assert result.interval("probability_best").estimate < 0.001
+    assert "prior_only" not in codes(result)
+
+
+def test_thresholds_beyond_every_predicted_risk(tmp_path):
+    narrow = bd.Sample.from_labels(RISK.clip(0.1, 0.4), ILL)
+    result = bd.net_benefit(narrow, risk_threshold=[0.05, 0.2, 0.5], draws=400, seed=1)
+    result.save(tmp_path / "narrow.nc")
+    loaded = bd.load(tmp_path / "narrow.nc")
+    for rows in (loaded.table(), loaded.curves()):
+        best = rows.query("quantity == 'probability_best'").set_index("risk_threshold").estimate
+        assert best.isna().tolist() == [not 0.1 < at <= 0.4 for at in best.index]
+    high, low = (note.message for note in result.notes if note.code == "prior_only")
+    assert "50%, no diseased subject is" in high and "5%, no healthy subject is" in low
+    page = loaded.html()
+    assert ">undefined<" in page and "nan%" not in page
+
+
+@pytest.mark.nuts
+def test_nuts_withholds_the_same_claims():
+    result = bd.net_benefit(
+        tp=0, fn=20, fp=0, tn=980, risk_threshold=[0.002, 0.05], sampler="nuts", draws=400, seed=1
+    )
+    best = result.table().query("quantity == 'probability_best'").estimate
+    assert best.isna().tolist() == [False, True]
+
+
+def test_a_prior_of_the_users_own_is_used_and_named():
+    priors = {"sensitivity": (30, 10)}
+    result = bd.net_benefit(tp=0, fn=2, fp=0, tn=98, risk_threshold=0.05, priors=priors, seed=1)
+    assert result.interval("probability_best").estimate > 0.9
+    assert "your prior on the sensitivity" in message(result, "prior_only")

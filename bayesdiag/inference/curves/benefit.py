@@ -16,3 +16,8 @@ def surely_best(result: Result) -> list[tuple[float, float]]:
 
 def farthest(result: Result) -> float:
     return float(result.curves()["risk_threshold"].max())
+
+
+def has_gaps(result: Result) -> bool:
+    """Whether the probability of being best is withheld at some risk threshold of the curve."""
+    return bool(result.curves()["estimate"].isna().any())

@@ -38,7 +38,10 @@ def gain_curve(result: Result, ax: Axes) -> None:
 def mean_curve(result: Result, ax: Axes, quantity: str, unit: str, **limits: Any) -> None:
     thresholds, found = _curve(result, quantity)
     ax.plot(thresholds, found.estimate, color=BAYESIAN)
-    ax.set(ylabel=unit, **limits)
+    ax.set(ylabel=unit, xlim=(0, thresholds[-1]), **limits)
+    if (withheld := np.isnan(found.estimate)).any():
+        shade = {"transform": ax.get_xaxis_transform(), "color": "0.92", "linewidth": 0}
+        ax.fill_between(thresholds, 0, 1, where=withheld, label="the data cannot tell", **shade)
     _frame(ax, quantity_label(record_of(result), quantity))
 
 

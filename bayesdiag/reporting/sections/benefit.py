@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bayesdiag.inference.curves.benefit import farthest, surely_best
+from bayesdiag.inference.curves.benefit import farthest, has_gaps, surely_best
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.reporting import words
 from bayesdiag.reporting.section import Count, Headline, Picture, Section, TextTable
@@ -79,10 +79,10 @@ def _findings(result: Result) -> Iterator[str]:
 def _pictures(result: Result) -> Iterator[Picture]:
     yield Picture("net_benefit", "At each risk threshold, the highest curve is the best strategy.")
     if result.main_method:
-        yield Picture(
-            "probability_best", "How sure it is that the test beats both other strategies."
-        )
-        yield Picture("evpi", "What further research could be worth, for each subject.")
+        gaps = " There is no line where only the prior could say." * has_gaps(result)
+        caption = f"How sure it is that the test beats both other strategies.{gaps}"
+        yield Picture("probability_best", caption)
+        yield Picture("evpi", f"What further research could be worth, for each subject.{gaps}")
     else:
         yield Picture("net_benefit_gain", "The gain over the better of the other two strategies.")
 
@@ -106,6 +106,11 @@ def _methods(result: Result) -> Iterator[str]:
         yield "A predicted risk that equalled the risk threshold also counted as positive."
     elif "threshold" in settings:
         yield f"The marker's threshold was {settings['threshold']:.15g}."
+    if any(note.code == "prior_only" for note in result.notes) and has_gaps(result):
+        yield (
+            "Where the test had no true positive or no true negative, the observed net benefit "
+            "was reported, and its interval was widened to hold it."
+        )
     given = settings["prevalence"]
     yield f"The prevalence was {words.prevalence_text(given) if given else 'that of the sample'}."
 
