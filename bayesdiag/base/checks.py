@@ -22,7 +22,7 @@ def number(name: str, value: object) -> float:
     """A finite number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
-    return float(value)
+    return float(numbers(name, value) if isinstance(value, np.floating) else value)
 
 
 def positive(name: str, value: object) -> float:
@@ -71,11 +71,17 @@ def draw_count(name: str, value: object) -> int:
 
 
 def numbers(name: str, values: object) -> Array:
-    """A float array of any shape. Masked entries and None become NaN."""
+    """A float array of any shape. Masked entries and None become NaN.
+
+    Single precision becomes the shortest decimal that gives it: 1.9, and not 1.899999976.
+    """
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return np.ma.filled(values.astype(float), np.nan)
-        if np.asarray(values).dtype.kind in "cmM":
+            return np.where(np.ma.getmaskarray(values), np.nan, numbers(name, values.filled(0)))
+        if (given := np.asarray(values)).dtype in (np.float16, np.float32):
+            distinct, places = np.unique(given, return_inverse=True)
+            return np.array(distinct.astype(str).astype(float)[places]).reshape(given.shape)
+        if given.dtype.kind in "cmM":
             raise TypeError("complex numbers, dates and durations have no place on its scale")
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
