@@ -10,6 +10,7 @@ from bayesdiag import frequentist
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
+from bayesdiag.data.meta import study_count, without_repeats
 from bayesdiag.data.yes_no import YesNo
 from bayesdiag.frequentist.meta import logits, moses
 from bayesdiag.inference import nuts, references, words
@@ -36,6 +37,7 @@ OVERALL = (
     "slope",
 )
 BY_STUDY = ("study_sensitivity", "study_specificity")
+LABELS = {"correlation": "Correlation of logit sensitivity with logit false positive rate"}
 
 _FEW = 5
 
@@ -53,6 +55,14 @@ def _slope_notes(run: Run[YesNo], name: str) -> list[Note]:
     return [Note("improper_curve", message)] if falls else []
 
 
+def _correlation_notes(run: Run[YesNo], name: str) -> list[Note]:
+    message = (
+        "The correlation is that of logit sensitivity with logit false positive rate, across "
+        "studies. With specificity it has the opposite sign."
+    )
+    return [Note("correlation_sign", message)]
+
+
 METHODS: MethodTable[YesNo] = {
     "bayes_bivariate": Bayesian(
         Words(
@@ -66,6 +76,7 @@ METHODS: MethodTable[YesNo] = {
         bivariate.PRIORS,
         direct=False,
         curve=bivariate_heights,
+        notes=_correlation_notes,
     ),
     "moses": Classical(
         Words("Moses–Littenberg", "the summary curve of Moses and Littenberg", references.MOSES),
@@ -103,7 +114,7 @@ def meta_analysis(
     ----------
     table
         A DataFrame or a file with the columns tp, fn, fp and tn, and a row per study. The first
-        other column names the studies.
+        other column names the studies. Rows that are plainly of the same subjects count once.
     priors
         A `Prior` for any of ``logit_sensitivity``, ``logit_false_positive_rate``,
         ``heterogeneity_sensitivity`` and ``heterogeneity_specificity``; a number for ``lkj``.
@@ -116,7 +127,8 @@ def meta_analysis(
     Returns
     -------
     Result
-        The pooled accuracy, its spread between studies, and each study's own.
+        The pooled accuracy, its spread between studies, and each study's own. ``correlation`` is
+        that of logit sensitivity with logit false positive rate.
 
     Examples
     --------
@@ -126,17 +138,22 @@ def meta_analysis(
     2.44
     """
     studies = read_yes_no(table)
-    names = studies.names or []
-    if len(names) < 2:
+    if len(studies.names or []) < 2:
         raise InputError("A meta-analysis needs at least two studies. For one, use binary.")
+    studies = without_repeats(studies)
+    names, count = studies.names or [], study_count(studies)
     options = Options.checked(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(METHODS))
     rates = {"sensitivity": studies.sensitivity, "specificity": studies.specificity}
     diseased, healthy = (rate.trials.sum() for rate in rates.values())
-    sizes = f"{healthy:,.0f} healthy, {diseased:,.0f} diseased"
+    counts = f"{count} studies: {healthy:,.0f} healthy, {diseased:,.0f} diseased"
+    if count < len(names):
+        counts = (
+            f"{len(names)} rows, from perhaps only {count} {'study' if count == 1 else 'studies'}"
+        )
     analysis = Analysis(
         name="meta",
-        title=f"Meta-analysis of {len(names)} studies: {sizes}",
+        title=f"Meta-analysis of {counts}",
         question=studies,
         methods=METHODS,
         quantities=OVERALL + BY_STUDY,

@@ -119,6 +119,8 @@ def comparator_lines(rows: list[Row], write: Writer) -> Iterator[str]:
         yield wrap(f"{name}: {each}", hanging="  ").replace(_TIE, " ")
 
 
+# By analysis, the quantities whose bare name would mislead.
+_EXPLAINED = {("meta", "correlation"): "correlation with false positive rate"}
 _SPOKEN = {"risk_threshold": "risk threshold"}
 _JOINTS = {("first", "second"): " − ", ("numerator", "denominator"): " / ", ("low", "high"): " to "}
 # Coordinates that name something, and so stand without their own name.
@@ -179,7 +181,8 @@ def _tables(record: Record, rows: list[Row]) -> list[Cells]:
         for row in run:
             key = place_name(coordinates(row)), row["quantity"]
             numbers = row["estimate"], row["lower"], row["upper"]
-            where = [key[0] * (key[0] != previous[0]), key[1] * (key != previous)]
+            name = _EXPLAINED.get((record.analysis, key[1]), key[1])
+            where = [key[0] * (key[0] != previous[0]), name * (key != previous)]
             p = p_value(row.get("p_value", math.nan))
             lines.append([*where, row["method"] * by_method, *write(key[1], numbers), p])
             previous = key

@@ -132,7 +132,9 @@ def test_the_audit_c_meta_analysis(reference_path):
 @pytest.mark.nuts
 def test_four_studies_with_empty_cells(tmp_path):
     result = bd.meta_analysis(FOUR, seed=1)
-    assert codes(result) == ["few_studies"]
+    assert codes(result) == ["few_studies", "correlation_sign"]
+    assert "correlation with false positive rate" in str(result)
+    assert "Correlation of logit sensitivity with logit false positive rate" in result.html()
     draws, curves = result.idata.posterior, result.curves()
     for kind, prefix in (("credible_region", ""), ("prediction_region", "predicted_")):
         outline = Path(curves[curves.kind == kind][["false_positive_rate", "estimate"]])

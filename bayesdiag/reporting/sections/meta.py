@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from bayesdiag.data.meta import study_count
+from bayesdiag.data.yes_no import CELLS, YesNo
 from bayesdiag.inference.curves.steps import Steps, one_step
 from bayesdiag.reporting import words
 from bayesdiag.reporting.images import panel_names
@@ -38,8 +40,10 @@ def _pictures(result: Result) -> Iterator[Picture]:
 def _flow(result: Result) -> Iterator[Count]:
     given = result.settings
     diseased, healthy = (sum(given[a]) + sum(given[b]) for a, b in (("tp", "fn"), ("fp", "tn")))
-    yield Count("Studies", len(given["names"]))
-    yield Count("Subjects analysed", diseased + healthy)
+    rows = len(given["names"])
+    distinct = study_count(YesNo.checked(given["names"], **{one: given[one] for one in CELLS}))
+    yield Count("Studies" if distinct == rows else "Rows, which may repeat a study", rows)
+    yield Count("Subjects analysed" if distinct == rows else "Results analysed", diseased + healthy)
     yield from (Count("Diseased", diseased, part=True), Count("Healthy", healthy, part=True))
 
 
