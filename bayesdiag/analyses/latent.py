@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from bayesdiag.base.checks import Array, Seed
+from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, counted, printable
 from bayesdiag.data.codes import Codes, CodesLike
 from bayesdiag.data.patterns import Patterns, checked_tests, written
@@ -24,7 +25,7 @@ from bayesdiag.inference.other_models import rivals
 from bayesdiag.inference.other_priors import REFIT_DRAWS, compare_priors
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.dependence import RandomEffectLike, dependence_of
-from bayesdiag.measures.latent import LatentClasses
+from bayesdiag.measures.latent import PARAMETERS, LatentClasses
 from bayesdiag.measures.latent_checks import FitCheck, check_fit
 from bayesdiag.models import latent as model
 from bayesdiag.models.priors import PriorsLike
@@ -57,13 +58,20 @@ _POOR_FIT = 0.01
 
 
 def _boundary_notes(run: Run[LatentClasses], name: str) -> Iterator[Note]:
-    if any(np.isnan(run.estimates[name][one].lower).any() for one in QUANTITIES[:1] + BY_TEST[:2]):
+    if "prevalence" not in run.estimates[name]:
+        message = f"Of {name} only the fit is given, because the data cannot settle the rates."
+        yield Note("method_left_out", message)
+    elif any(np.isnan(run.estimates[name][one].lower).any() for one in PARAMETERS[:3]):
         yield Note(
             "boundary_estimate",
             f"By {name} some rates are 0 or 1, or not settled. It gives them no interval, and the "
             "others intervals that are too narrow.",
             "warning",
         )
+
+
+def _no_maximum(classes: LatentClasses) -> str | None:
+    return None if traps.unsettled_by_selection(classes) else traps.unsettled(classes)
 
 
 METHODS: MethodTable[LatentClasses] = {
@@ -79,7 +87,7 @@ METHODS: MethodTable[LatentClasses] = {
     "maximum_likelihood": Classical(
         Words("Maximum likelihood", "maximum likelihood with Wald limits", references.HUI_WALTER),
         maximum_likelihood,
-        why_unsuitable=traps.unsettled,
+        why_unsuitable=_no_maximum,
         notes=_boundary_notes,
     ),
 }
@@ -166,7 +174,8 @@ def latent_class(
     classes = LatentClasses(data, dependence)
     options = options.with_priors(priors, model.accepted_priors(classes))
     shapes = model.prior_shapes(classes, options.priors)
-    notes = [*data.notes, *traps.identification_notes(classes, shapes)]
+    notes = [*data.notes, *traps.duplicate_notes(data), *traps.selection_notes(data)]
+    notes += traps.identification_notes(classes, shapes)
     if draws is None and sampler != "nuts":
         options = replace(options, draws=model.default_draws(classes))
     analysis = Analysis(
@@ -185,6 +194,9 @@ def latent_class(
         },
     )
     run = Run(analysis, options)
+    if "youden" not in run.estimates[run.leading]:
+        reason = traps.unsettled(classes)
+        raise InputError(f"{run.leading} cannot run, because {reason}. Choose another method.")
     notes += traps.reversal_notes(classes, run.estimates[run.leading]["youden"].estimate)
     check = _check_posterior(run, shapes, notes) if run.main else None
     notes += [*_check_model(run, check), *run.method_notes()]

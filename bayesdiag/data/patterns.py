@@ -19,7 +19,7 @@ NEGATIVE, POSITIVE, MISSING = 0, 1, -1
 _SIGNS = "-+?"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Patterns:
     """A row for each population and pattern, with its `counts` on the last axis.
 
@@ -95,11 +95,6 @@ class Patterns:
         keys = self.population * 2 ** len(self.tests) + done
         _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
         return first, rows
-
-    @property
-    def degrees_of_freedom(self) -> int:
-        done = (self.results[self.strata()[0]] != MISSING).sum(axis=1)
-        return int(np.sum(2**done - 1))
 
     def pooled(self) -> "Patterns":
         """One data set, without its division into populations."""

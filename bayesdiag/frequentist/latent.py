@@ -10,6 +10,12 @@ from bayesdiag.base.checks import Array
 from bayesdiag.measures.dependence import Independence
 from bayesdiag.measures.estimate import Estimate, each_estimate, normal_interval, without_limits
 from bayesdiag.measures.latent import LatentClasses
+from bayesdiag.measures.latent_checks import lacking_information
+from bayesdiag.measures.missing_results import (
+    degrees_of_freedom,
+    saturated_log_likelihood,
+    schedule_of,
+)
 from bayesdiag.measures.ops import branching
 
 _EDGE, _ON_EDGE, _STEP = 1e-9, 1e-6, 1e-7
@@ -30,10 +36,13 @@ class Fitted(NamedTuple):
 
 
 def maximum_likelihood(classes: LatentClasses, *, level: float) -> dict[str, Estimate]:
-    """With Wald limits from the observed information. A rate of 0 or 1 is held, and has none."""
+    """With Wald limits from the observed information. A rate of 0 or 1 is held, and has none.
+
+    A model that selective testing leaves unsettled gets only the measures of its fit.
+    """
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        data = replace(classes.data, counts=classes.data.counts[index])
+        data = replace(classes.data, counts=classes.data.counts[index]) if index else classes.data
         return _estimates(LatentClasses(data, classes.dependence), level)
 
     return each_estimate(classes.shape, one_data_set)
@@ -58,20 +67,22 @@ def fit(classes: LatentClasses) -> Fitted:
     rough = min((climb(start, 1e-8) for start in _starts(classes)), key=lambda one: one.fun)
     best = climb(rough.x, 1e-14)
     rates = best.x[:, None, None]
-    data, strata = classes.data, classes.data.strata()[1]
-    saturated = special.xlogy(data.counts, data.counts / np.bincount(strata, data.counts)[strata])
-    g_squared, left = (
-        max(2 * (saturated.sum() + best.fun), 0),
-        data.degrees_of_freedom - classes.size,
-    )
-    tested = left > 0 and data.counts.sum() >= _DENSE * data.degrees_of_freedom
+    g_squared = max(2 * (saturated_log_likelihood(classes.data) + best.fun), 0)
+    freedom = degrees_of_freedom(classes.data)
+    left = freedom - classes.size + _lost_to_selection(classes)
+    tested = left > 0 and classes.data.counts.sum() >= _DENSE * freedom
     return Fitted(
         rates if classes.is_oriented(rates) else classes.swapped(rates),
         -best.fun,
-        float(g_squared),
+        round(float(g_squared), 7),
         left,
         float(special.chdtrc(left, g_squared)) if tested else np.nan,
     )
+
+
+def _lost_to_selection(classes: LatentClasses) -> int:
+    """The parameters that selective testing leaves unsettled. The fit is still defined."""
+    return lacking_information(classes) if schedule_of(classes.data).selective else 0
 
 
 def _starts(classes: LatentClasses) -> Array:
@@ -97,6 +108,13 @@ def _starts(classes: LatentClasses) -> Array:
 @branching
 def _estimates(classes: LatentClasses, level: float) -> dict[str, Estimate]:
     fitted = fit(classes)
+    of_fit = {
+        "log_likelihood": without_limits(np.array(fitted.log_likelihood)),
+        "g_squared": without_limits(np.array(fitted.g_squared), np.array(fitted.p_value)),
+        "degrees_of_freedom": without_limits(np.array(float(fitted.degrees_of_freedom))),
+    }
+    if _lost_to_selection(classes):
+        return of_fit
     free = np.flatnonzero(np.abs(fitted.rates - 0.5) < 0.5 - _ON_EDGE)
     steps = _STEP * np.eye(classes.size)[:, None, free]
     above, below = fitted.rates + steps, fitted.rates - steps
@@ -117,8 +135,4 @@ def _estimates(classes: LatentClasses, level: float) -> dict[str, Estimate]:
         variance = np.einsum("...j,jk,...k->...", slopes, covariance, slopes)
         variance = np.where(variance > 1e-13, variance, np.nan)
         found[name] = normal_interval(estimate, variance, level, _RANGES.get(name, (0, 1)))
-    return found | {
-        "log_likelihood": without_limits(np.array(fitted.log_likelihood)),
-        "g_squared": without_limits(np.array(fitted.g_squared), np.array(fitted.p_value)),
-        "degrees_of_freedom": without_limits(np.array(float(fitted.degrees_of_freedom))),
-    }
+    return found | of_fit

@@ -18,7 +18,9 @@ from bayesdiag.data.patterns import (
     ranks,
 )
 from bayesdiag.measures.latent import LatentClasses, mixed
+from bayesdiag.measures.missing_results import probability_of_tests, schedule_of
 from bayesdiag.measures.ops import branching
+from bayesdiag.measures.predictive import ppv
 
 MOST_CELLS = 8192
 REPLICATES = 1000
@@ -27,13 +29,14 @@ OVERALL_LEVEL, PAIRS_LEVEL = 0.025, 0.05
 _SIMILAR = 0.001
 
 
-def lacking_information(classes: LatentClasses) -> int:
-    """How many parameters no number of such subjects could settle.
+def lacking_information(classes: LatentClasses, selective: bool = True) -> int:
+    """How many parameters no number of such subjects could settle; or, if not `selective`, could
+    settle even if no test were done or skipped for the results of others.
 
     Counting degrees of freedom is not enough: two dependent tests are never identified, in however
     many populations. This is the rank that the probabilities' Jacobian lacks at an ordinary point.
     """
-    table, data = Table.of(classes.data), classes.data
+    table, data = Table.of(classes.data, selective), classes.data
     if table.populations is not None:
         population = table.populations[table.stratum]
         data = replace(
@@ -64,6 +67,8 @@ class Table(NamedTuple):
 
     A table that would be too large joins the populations, and keeps its largest strata.
     `observed` is over (cell, data set), and `members` over (stratum, population, data set).
+    Where earlier results decide which tests are done, a cell's `weight` is the probability of its
+    tests given its results, and cells that cannot occur are left out.
     """
 
     results: Array
@@ -71,9 +76,10 @@ class Table(NamedTuple):
     observed: Array
     members: Array
     populations: Array | None
+    weight: Array | None = None
 
     @classmethod
-    def of(cls, data: Patterns) -> "Table":
+    def of(cls, data: Patterns, selective: bool = True) -> "Table":
         counts, done = data.counts.reshape(-1, len(data.results)).T, data.results != MISSING
         first, strata = data.strata()
         if joined := np.sum(2 ** done[first].sum(axis=1)) > MOST_CELLS:
@@ -89,13 +95,39 @@ class Table(NamedTuple):
                 observed[-1], ranks(cells).searchsorted(ranks(data.results[rows])), counts[rows]
             )
             np.add.at(members[index], data.population[rows], counts[rows])
-        return cls(
+        table = cls(
             np.concatenate(results),
             np.repeat(np.arange(len(kept)), list(map(len, results))),
             np.concatenate(observed),
             members,
             None if joined else data.population[first[kept]],
         )
+        return table._weighted(data) if selective and schedule_of(data).selective else table
+
+    def _weighted(self, data: Patterns) -> "Table":
+        if self.populations is None:
+            weight = probability_of_tests(data.pooled(), self.results, 0 * self.stratum)
+        else:
+            weight = probability_of_tests(data, self.results, self.populations[self.stratum])
+        results, stratum, observed, weight = (
+            one[weight > 0] for one in (self.results, self.stratum, self.observed, weight)
+        )
+        return self._replace(results=results, stratum=stratum, observed=observed, weight=weight)
+
+    def shares(self, classes: LatentClasses, rates: Array) -> Array:
+        """Each cell's probability within its stratum, over (cell, data set, draw)."""
+        patterns, places = distinct(self.results)
+        given, shares = classes.given_class(patterns, rates)[places], []
+        for stratum, members in enumerate(self.members):
+            own = given[cells := self.stratum == stratum]
+            prevalence = classes.split(rates)[0][present := members.any(axis=1)]
+            if self.weight is not None:
+                own = own * self.weight[cells, None, None, None]
+                selected = own.sum(axis=0)
+                own, prevalence = own / selected, ppv(prevalence, *selected)
+            weights = members[present] / members.sum(axis=0)
+            shares.append(mixed(np.einsum("gs,gsd->sd", weights, prevalence), own))
+        return np.concatenate(shares)
 
 
 class FitCheck(NamedTuple):
@@ -128,9 +160,7 @@ def check_fit(classes: LatentClasses, rates: Array, rng: np.random.Generator) ->
     table = Table.of(classes.data)
     rates = rates[..., :: max(rates.shape[-1] // REPLICATES, 1)]
     sizes = table.members.sum(axis=1)[..., None]
-    prevalence = np.einsum("kgs,gsd->ksd", table.members, classes.split(rates)[0]) / sizes
-    patterns, places = distinct(table.results)
-    shares = mixed(prevalence[table.stratum], classes.given_class(patterns, rates)[places])
+    shares = table.shares(classes, rates)
     predicted = np.empty(shares.shape)
     for stratum, size in enumerate(sizes.astype(int)):
         own = np.moveaxis(shares[cells := table.stratum == stratum], 0, -1)
@@ -140,7 +170,9 @@ def check_fit(classes: LatentClasses, rates: Array, rng: np.random.Generator) ->
     real, simulated = (special.rel_entr(one, expected).sum(axis=0) for one in (observed, predicted))
     pairs = list(itertools.combinations(range(table.results.shape[1]), 2))
     seen, correlations = (_correlations(table.results, pairs, one) for one in (observed, predicted))
-    deviates = np.nan_to_num((seen[..., 0] - correlations.mean(-1)) / correlations.std(-1))
+    # A correlation that the design fixes has no spread, but for rounding.
+    spread = correlations.std(-1)
+    deviates = np.nan_to_num((seen[..., 0] - correlations.mean(-1)) / np.maximum(spread, 1e-9))
     p_value = np.mean(simulated >= real, axis=-1)
     return FitCheck(table, predicted, p_value, pairs, seen[..., 0], correlations, deviates)
 

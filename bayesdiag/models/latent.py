@@ -24,6 +24,7 @@ from bayesdiag.measures.dependence import (
     loading,
 )
 from bayesdiag.measures.latent import PARAMETERS, LatentClasses
+from bayesdiag.measures.missing_results import degrees_of_freedom, probability_of_tests
 from bayesdiag.measures.ops import Value
 from bayesdiag.measures.predictive import ppv
 from bayesdiag.models import ensemble
@@ -96,8 +97,9 @@ def latent_class_model(
         pm.Potential("labels", pt.switch(youden.sum() > 0, 0.0, -np.inf))
         positive = pt.stack([sensitivity, 1 - specificity], axis=1)
         given = _given_class(classes, results, positive, shares)
-        # Which tests a subject has is taken as chance that is free of the parameters.
-        given = given * _share_with_these_tests(results, observed)[:, None]
+        # Which tests a subject has is free of the parameters. The floor keeps gradients finite.
+        tested = probability_of_tests(data.pooled(), results, np.zeros(len(results), dtype=int))
+        given = given * np.maximum(tested, 1e-30)[:, None]
         probability = prevalence * given[:, 0] + (1 - prevalence) * given[:, 1]
         if len(labels) > len(results):
             rest = pt.maximum(1 - probability.sum(axis=1, keepdims=True), 1e-300)
@@ -131,11 +133,6 @@ def _given_class(classes: LatentClasses, results: Array, positive: Value, shares
         factors = pt.concatenate(parts)[:, :, None]
     logs = (form.design(results)[:, :, None, None] * pt.log(factors)).sum(axis=1)
     return (pt.exp(logs) * form.weights).sum(axis=-1)
-
-
-def _share_with_these_tests(results: Array, observed: Array) -> Array:
-    _, sets = distinct(results != MISSING)
-    return np.bincount(sets, observed.sum(axis=0)[: len(sets)])[sets] / observed.sum()
 
 
 def count_table(data: Patterns) -> tuple[Array, list[str], Array]:
@@ -196,7 +193,7 @@ def default_shapes(classes: LatentClasses) -> Array:
 def default_draws(classes: LatentClasses) -> int:
     """Fewer where each costs more. Too few degrees of freedom leave long thin tails, which take
     more, and a small study can afford them."""
-    wide = classes.size > classes.data.degrees_of_freedom and classes.data.counts.sum() <= 1000
+    wide = classes.size > degrees_of_freedom(classes.data) and classes.data.counts.sum() <= 1000
     return int(np.clip(12_000 // classes.work * 1000, FEWEST_DRAWS, DRAWS * (4 if wide else 1)))
 
 

@@ -1,5 +1,6 @@
 """The traps of latent class models, each with what to do."""
 
+import itertools
 import shlex
 from collections.abc import Iterator
 
@@ -9,25 +10,32 @@ from scipy import special
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, counted, printable
+from bayesdiag.data.patterns import MISSING, Patterns
 from bayesdiag.inference.notes.rates import rate_in_words, some_of
 from bayesdiag.inference.other_models import Rival
 from bayesdiag.inference.other_priors import INFORMATIVE, MOVE
 from bayesdiag.measures.dependence import Independence, RandomEffect
 from bayesdiag.measures.latent import LatentClasses
 from bayesdiag.measures.latent_checks import FitCheck, lacking_information, populations_look_alike
+from bayesdiag.measures.missing_results import degrees_of_freedom, schedule_of
 from bayesdiag.models.latent import default_shapes, prior_names
 
 # Akaike's criterion tells two models apart if it differs by more than this.
 _ALIKE = 4
 _FITS, _CONFLICT, _WIDE = 0.05, 0.005, 0.6
+# The subjects that it takes to call a test a copy, and of each kind to call it a combination.
+_COPIED, _COMBINED = 10, 5
 
 
 def unsettled(classes: LatentClasses) -> str | None:
     """Why the data alone cannot settle the model."""
     data = classes.data
     if lacking := lacking_information(classes):
-        settled = classes.size - lacking
-        return f"the data can settle only {settled} of the model's {classes.size} parameters"
+        settled, freedom = classes.size - lacking, counted(degrees_of_freedom(data), "degree")
+        return (
+            f"the data, with {freedom} of freedom, can settle only {settled} of the model's "
+            f"{classes.size} parameters"
+        )
     if data.population_count > 1 and populations_look_alike(data):
         pooled = LatentClasses(data.pooled(), classes.dependence)
         if lacking_information(pooled):
@@ -37,8 +45,14 @@ def unsettled(classes: LatentClasses) -> str | None:
     return None
 
 
+def unsettled_by_selection(classes: LatentClasses) -> bool:
+    """Whether the model would be settled, had no test been skipped for the results of others."""
+    selective = bool(schedule_of(classes.data).selective)
+    return selective and lacking_information(classes) > 0 == lacking_information(classes, False)
+
+
 def identification_notes(classes: LatentClasses, shapes: Array) -> list[Note]:
-    """Refuses a model that nothing could settle."""
+    """Refuses a model that these tests could not settle, whoever had them."""
     data, reason = classes.data, unsettled(classes)
     if reason is None:
         message = (
@@ -46,13 +60,13 @@ def identification_notes(classes: LatentClasses, shapes: Array) -> list[Note]:
             "cannot show whether the tests are independent within each class, or equally accurate "
             "in every population. Argue for both from how the tests work."
         )
-        return [Note("untestable_fit", message)] * (data.degrees_of_freedom == classes.size)
+        return [Note("untestable_fit", message)] * (degrees_of_freedom(data) == classes.size)
     lacking, informed = lacking_information(classes), int(_informed(classes, shapes).sum())
     reason = reason[0].upper() + reason[1:]
     if not lacking:
         message = f"{reason}. The priors decide the rest. {_what_would_help(classes, 2)}"
         return [Note("similar_populations", message, "warning")]
-    if not informed:
+    if not informed and not unsettled_by_selection(classes):
         raise InputError(
             f"{reason}, and no prior is informative. {_what_would_help(classes, lacking)}"
         )
@@ -72,7 +86,9 @@ def _informed(classes: LatentClasses, shapes: Array) -> Array:
 def _what_would_help(classes: LatentClasses, needed: int) -> str:
     example = shlex.quote(f"specificity[{printable(classes.data.tests[0])}]=mode 0.95 above 0.9")
     others = "add a test that works on another principle"
-    if classes.dependence.labels:
+    if unsettled_by_selection(classes):
+        others = "do every test on a random sample of those who were not given it"
+    elif classes.dependence.labels:
         others += ", or allow for less dependence"
     elif len(classes.data.tests) == 2:
         others += ", or divide the subjects by --population into groups that differ in prevalence"
@@ -80,6 +96,59 @@ def _what_would_help(classes: LatentClasses, needed: int) -> str:
         f"Give informative priors to at least {counted(needed, 'rate')}, as in --prior {example} "
         f"(in Python, priors= with beta_prior). Or {others}."
     )
+
+
+def selection_notes(data: Patterns) -> Iterator[Note]:
+    if names := [printable(data.tests[one]) for one in sorted(schedule_of(data).selective)]:
+        yield Note(
+            "selective_testing",
+            f"Whether a subject had {some_of(names)} depends on the results of other tests. The "
+            "estimates and the checks of fit allow for that, provided nothing else decided it.",
+        )
+
+
+def duplicate_notes(data: Patterns) -> Iterator[Note]:
+    """For a test that is a copy or the mirror of another, or is worked out from two others."""
+    names, done = list(map(printable, data.tests)), data.results != MISSING
+    found, copies = [], set()
+    for pair in itertools.combinations(range(len(names)), 2):
+        table = _cross_table(data, done, pair)
+        for verb, cells in (
+            ("the same", table.diagonal()),
+            ("the opposite", table[::-1].diagonal()),
+        ):
+            if cells.all() and cells.sum() == table.sum() >= _COPIED and pair[1] not in copies:
+                copies.add(pair[1])
+                found.append(
+                    f"{names[pair[0]]} and {names[pair[1]]} have {verb} result in all "
+                    f"{table.sum():,.0f} subjects who had both"
+                )
+    for three in itertools.combinations(sorted(set(range(len(names))) - copies), 3):
+        tables = _cross_table(data, done, three)
+        for at, test in enumerate(three):
+            negative, positive = np.moveaxis(tables, at, 0).reshape(2, 4)
+            first, second = (names[one] for one in three if one != test)
+            for word, verb, rule in (("or", "is", [0, 1, 1, 1]), ("and", "are", [0, 0, 0, 1])):
+                keep, against = np.where(rule, [positive, negative], [negative, positive])
+                if keep.min() >= _COMBINED and not against.any():
+                    found.append(
+                        f"{names[test]} is positive just when {first} {word} {second} {verb}"
+                    )
+    if found:
+        yield Note(
+            "duplicate_test",
+            f"{'; '.join(found[:3])}{'; and so on' * (len(found) > 3)}. If a column was copied or "
+            "worked out from others, leave it out: the model takes its agreement for accuracy, and "
+            "all the estimates are wrong.",
+            "warning",
+        )
+
+
+def _cross_table(data: Patterns, done: Array, tests: tuple[int, ...]) -> Array:
+    """The subjects who had all these tests, with an axis for each: negative, then positive."""
+    rows, shape = done[:, tests].all(axis=1), [2] * len(tests)
+    cells = np.ravel_multi_index(tuple(data.results[:, tests][rows].T), shape)
+    return np.bincount(cells, data.counts[rows], 2 ** len(tests)).reshape(shape)
 
 
 def reversal_notes(classes: LatentClasses, youden: Array) -> Iterator[Note]:
