@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 # Without cached bytecode, every import of PyMC takes three times as long.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: axe demo test test-all docs lint cards benchmark notebooks check-notebooks check-package
+.PHONY: axe demo test test-all test-lowest docs lint cards benchmark notebooks check-notebooks check-package
 
 demo: $(VENV)/.installed
 	@$(BIN)/bayesdiag report --example elisa_c -o report.html
@@ -18,11 +18,17 @@ test: $(VENV)/.installed-dev
 test-all: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto --dist worksteal $(TESTS)
 
-# With --quiet, MkDocs would not count its warnings, and a broken link would pass.
+# The tests with every dependency at its lower bound, in an environment of their own.
+test-lowest:
+	mkdir -p build
+	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > build/lowest.txt
+	$(MAKE) test VENV=.venv-lowest PINS='--constraint build/lowest.txt'
+
 # The accessibility checker that the tests of the pages use, if it is there.
 axe:
 	npm install --silent --no-save --prefix build axe-core@4
 
+# With --quiet, MkDocs would not count its warnings, and a broken link would pass.
 docs: $(VENV)/.installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
@@ -32,8 +38,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# `make cards CARDS="cutoff smooth/hard"` runs only those cards, or studies.
 cards: $(VENV)/.installed
-	$(BIN)/python models/update_cards.py
+	$(BIN)/python models/update_cards.py $(CARDS)
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/coverage_speed.py
@@ -63,5 +70,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile $(PINS) --editable ".[dev]"
 	@touch $@ $(VENV)/.installed
