@@ -154,8 +154,8 @@ def binary_test(
     methods
         Any of ``bayes_jeffreys`` (main), ``wilson``, ``clopper_pearson``, ``gart_nam`` and
         ``wald``. With unverified subjects: ``bayes_jeffreys``, ``begg_greenes`` and ``naive``. For
-        two tests: ``bayes_dirichlet``, ``tango``, ``mcnemar``, ``moskowitz_pepe`` and ``wilson``.
-        The default is all.
+        two tests: ``bayes_dirichlet`` (main), ``tango``, ``mcnemar``, ``moskowitz_pepe`` and
+        ``wilson``, or with unverified subjects ``begg_greenes``. The default is all.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 

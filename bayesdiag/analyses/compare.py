@@ -149,8 +149,8 @@ def compare(
     priors
         ``"end_weight"`` replaces the posterior's ¼.
     methods
-        Any of ``bayes_nonparametric`` (main), ``delong``, ``hanley_mcneil``, ``bootstrap`` and
-        ``venkatraman``. The default is all that suit the data.
+        Any of ``bayes_nonparametric`` (main), ``delong``, ``hanley_mcneil``, ``bootstrap``,
+        ``venkatraman`` and, for clusters, ``obuchowski``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 

@@ -124,8 +124,9 @@ def likelihood_ratio(
     sample
         The marker's values in healthy and in diseased subjects.
     values
-        Single results. Their ratio is exp(intercept + slope · value) over the sample's odds, from
-        a logistic regression. The methods are ``bayes_nonparametric`` (main) and ``logistic``.
+        Single results. The methods are ``bayes_smooth`` (main), which smooths the ratio over the
+        ranks, and ``bayes_nonparametric`` and ``logistic``, which take its logarithm as linear in
+        the value.
     ranges
         In place of `values`, pairs `(low, high)`; their ratio needs no model. A range holds its
         more suspicious end: low < value ≤ high, unless low values point to disease. The methods

@@ -69,6 +69,9 @@ def sample_size(
 ) -> Result:
     """The subjects needed to estimate sensitivity and specificity, or to test one area or two.
 
+    The method is ``obuchowski`` for one area and ``hanley_mcneil`` for two. For rates it is
+    ``buderer``, and also ``assurance`` if one is asked for.
+
     Parameters
     ----------
     auc

@@ -167,8 +167,9 @@ def sensitivity_at_specificity(
         ``"sensitivity"`` takes a pair `(alpha, beta)` in place of the nonparametric posterior's
         Beta(½, ½). The Box–Cox model's priors are as for `youden`.
     methods
-        Any of ``bayes_nonparametric`` (main), ``bayes_boxcox``, ``naive``, ``linnet``,
-        ``agresti_coull``, ``bca``, ``bt1`` and ``bt2``. The default is all that suit the data.
+        Any of ``bayes_nonparametric`` (main), ``bayes_smooth``, ``bayes_boxcox``, ``naive``,
+        ``linnet``, ``agresti_coull``, ``bca``, ``bt1``, ``bt2`` and, for counts, weights or clusters,
+        ``bootstrap``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 
@@ -220,8 +221,12 @@ def specificity_at_sensitivity(
         One value, or a list.
     direction, spike
         In place of the sample's own.
-    priors, methods
+    priors
         As for `sensitivity_at_specificity`, with ``"specificity"`` as the key of the Beta prior.
+    methods
+        Any of ``bayes_nonparametric`` (main), ``bayes_smooth``, ``bayes_boxcox``, ``naive``,
+        ``linnet``, ``agresti_coull``, ``bca``, ``bt1``, ``bt2`` and, for counts, weights or clusters,
+        ``bootstrap``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 
