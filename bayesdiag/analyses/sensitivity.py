@@ -168,8 +168,8 @@ def sensitivity_at_specificity(
         Beta(½, ½). The Box–Cox model's priors are as for `youden`.
     methods
         Any of ``bayes_nonparametric`` (main), ``bayes_smooth``, ``bayes_boxcox``, ``naive``,
-        ``linnet``, ``agresti_coull``, ``bca``, ``bt1``, ``bt2`` and, for counts, weights or clusters,
-        ``bootstrap``. The default is all that suit the data.
+        ``linnet``, ``agresti_coull``, ``bca``, ``bt1``, ``bt2`` and, for counts, weights or
+        clusters, ``bootstrap``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 
@@ -225,8 +225,8 @@ def specificity_at_sensitivity(
         As for `sensitivity_at_specificity`, with ``"specificity"`` as the key of the Beta prior.
     methods
         Any of ``bayes_nonparametric`` (main), ``bayes_smooth``, ``bayes_boxcox``, ``naive``,
-        ``linnet``, ``agresti_coull``, ``bca``, ``bt1``, ``bt2`` and, for counts, weights or clusters,
-        ``bootstrap``. The default is all that suit the data.
+        ``linnet``, ``agresti_coull``, ``bca``, ``bt1``, ``bt2`` and, for counts, weights or
+        clusters, ``bootstrap``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 
