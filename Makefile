@@ -42,12 +42,11 @@ lint: $(VENV)/.installed-dev
 cards: $(VENV)/.installed
 	$(BIN)/python models/update_cards.py $(CARDS)
 
+# A missed goal fails it, but only after every table is printed.
 benchmark: $(VENV)/.installed-dev
-	$(BIN)/python benchmarks/coverage_speed.py
-	$(BIN)/python benchmarks/limits.py
-	$(BIN)/python benchmarks/study_designs.py
-	$(BIN)/python benchmarks/no_gold_standard.py
-	$(BIN)/python benchmarks/peers.py
+	@status=0; for name in peers commands coverage_speed no_gold_standard limits; do \
+	    echo; $(BIN)/python benchmarks/$$name.py || status=1; \
+	done; exit $$status
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/python notebooks/run.py --store

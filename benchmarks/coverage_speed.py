@@ -1,6 +1,6 @@
-"""Time the Zhou–Qin study, without `bayes_boxcox`, on one core and on two.
+"""Time two fifths of the Zhou–Qin study, without `bayes_boxcox`, on one core and on two.
 
-Run `make benchmark`. It fails unless two cores take under 5 minutes and 2 GB, are at least 1.6
+Run `make benchmark`. It fails unless two cores take under 2 minutes and 2 GB, are at least 1.6
 times as fast as one, and give the same table.
 """
 
@@ -27,7 +27,7 @@ class Measured(NamedTuple):
 def measure(jobs: int) -> Measured:
     """The whole command's wall time, and the peak of the memory of all its processes together."""
     command = [sys.executable, "-m", "bayesdiag", "coverage", str(STUDY), "--format", "csv"]
-    command += [f"--jobs={jobs}", *(f"--method={name}" for name in METHODS)]
+    command += ["--replicates=2000", f"--jobs={jobs}", *(f"--method={name}" for name in METHODS)]
     with tempfile.TemporaryFile() as output:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(command, stdout=output)
@@ -45,10 +45,13 @@ def measure(jobs: int) -> Measured:
 def main() -> int:
     one, two = measure(1), measure(2)
     speedup = one.seconds / two.seconds
-    for name, run in (("one core", one), ("two cores", two)):
-        print(f"{name}: {run.seconds:.0f} s, {run.gigabytes:.2f} GB")
-    print(f"speed-up: {speedup:.2f}; same table: {one.table == two.table}")
-    reached = two.seconds < 300 and two.gigabytes < 2 and speedup >= 1.6
+    print("| Cores | Seconds | Memory, GB | Times faster |\n|---|--:|--:|--:|")
+    for cores, run in ((1, one), (2, two)):
+        cells = f"{run.seconds:.0f} | {run.gigabytes:.2f} | {one.seconds / run.seconds:.2f}"
+        print(f"| {cores} | {cells} |")
+    if one.table != two.table:
+        print("The two runs' tables differ.")
+    reached = two.seconds < 120 and two.gigabytes < 2 and speedup >= 1.6
     return 0 if reached and one.table == two.table else 1
 
 

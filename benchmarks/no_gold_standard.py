@@ -71,11 +71,9 @@ def effective(draws) -> float:
     return float(array_stats.ess(draws.reshape(6, CHAINS, -1)).min())
 
 
-def ours(seed: int, times: int = 1) -> float:
+def ours(seed: int) -> float:
     """Effective draws a second, with the warm-up."""
-    data = Patterns.tallied(
-        TESTS, SKIN[TESTS].to_numpy(), times * SKIN["count"].to_numpy(), SKIN.group
-    )
+    data = Patterns.tallied(TESTS, SKIN[TESTS].to_numpy(), SKIN["count"].to_numpy(), SKIN.group)
     classes = LatentClasses(data, Independence(TESTS))
     seconds, draws = timed(partial(draw_rates, classes, np.ones((2, 6)), DRAWS, seed))
     return effective(draws) / seconds
@@ -108,23 +106,24 @@ def jags(seed: int) -> float:
 def main() -> int:
     accuracy = {"sensitivity": (103, 122), "specificity": (399, 401), "seed": 1}
     survey = milliseconds(partial(bd.true_prevalence, positives=(50, 3330), **accuracy))
-    print(f"true_prevalence: {survey:.0f} ms; the goal is under {MOST_MILLISECONDS}")
-    for times in (1, 1000):
+    print("| Work | Measured | Goal |\n|---|---|---|")
+    work = "`true_prevalence` of the first example, with its checks"
+    print(f"| {work} | {survey:.0f} ms | {MOST_MILLISECONDS} ms |")
+    for times, work in (
+        (1, "`latent_class` of `tuberculin`, with its checks and maximum likelihood"),
+        (1000, "The same with 1,000 times the subjects"),
+    ):
         table = SKIN.assign(count=times * SKIN["count"])
         whole = partial(bd.latent_class, table, TESTS, count="count", population="group", seed=1)
-        rate = statistics.median(ours(seed, times) for seed in range(REPEATS))
-        print(
-            f"latent_class, {table['count'].sum():,} subjects: {milliseconds(whole):.0f} ms with "
-            f"all checks; its sampler gives {rate:,.0f} effective draws a second"
-        )
+        print(f"| {work} | {milliseconds(whole):.0f} ms | |")
+    work = "Effective draws a second of its sampler, against JAGS"
     if shutil.which("jags") is None:
-        print("JAGS is not installed.")
+        own = statistics.median(ours(seed) for seed in range(REPEATS))
+        print(f"| {work} | {own:,.0f}; JAGS is not installed | {TIMES_JAGS} times |")
         return survey >= MOST_MILLISECONDS
     own, peer = np.median([(ours(seed), jags(seed)) for seed in range(REPEATS)], axis=0)
-    print(
-        f"In turn with JAGS: {own:,.0f} against {peer:,.0f}, or {own / peer:.1f} times; "
-        f"the goal is {TIMES_JAGS}"
-    )
+    measured = f"{own:,.0f} against {peer:,.0f}, or {own / peer:.0f} times"
+    print(f"| {work} | {measured} | {TIMES_JAGS} times |")
     return survey >= MOST_MILLISECONDS or own < TIMES_JAGS * peer
 
 

@@ -25,7 +25,7 @@ from bayesdiag.data.groups import Groups
 from bayesdiag.models.smooth import by_gain, draw_smooth
 
 DRAWS = 2000
-REPORT_SECONDS = {1000: 5, 1_000_000: 15}
+REPORT_SECONDS = {1000: 5, 100_000: 15, 1_000_000: 15}
 PROGRAM = Path(sys.executable).with_name("bayesdiag")
 
 

@@ -44,8 +44,23 @@ def limited(rows: pd.DataFrame, quantity: str | None = None) -> pd.DataFrame:
 
 
 def by_scenario(cell: str = COVERAGE, quantity: str | None = None) -> Layout:
-    """A row for each scenario, and a column for each method that gives intervals."""
+    """A row for each scenario, and a column for each method that gives intervals.
+
+    `cell` may name any columns of the study's table, as "{bias:z.3f} ({rmse:.3f})" does.
+    """
     return lambda rows: by_method(limited(rows, quantity), cell)
+
+
+def relative_length(classical: str, quantity: str | None = None) -> Layout:
+    """Each other method's mean length over that of the `classical` one, by scenario."""
+
+    def layout(rows: pd.DataFrame) -> pd.DataFrame:
+        rows = limited(rows, quantity)
+        base = rows[rows.method == classical].set_index("scenario").mean_length
+        ratios = rows.assign(ratio=rows.mean_length / rows.scenario.map(base))
+        return by_method(ratios[(rows.method != classical) & ratios.ratio.notna()], "{ratio:.2f}")
+
+    return layout
 
 
 def quantity_columns(rows: pd.DataFrame, cell: str = COVERAGE) -> pd.DataFrame:

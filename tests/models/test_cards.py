@@ -1,10 +1,11 @@
 """The cards' measured tables are those that today's studies and methods give."""
 
 import cards
+import pandas as pd
 import pytest
 import update_cards
 from fingerprints import changed, fingerprint, fingerprints, representatives
-from layouts import STUDIES
+from layouts import STUDIES, relative_length
 
 from bayesdiag.coverage.study_file import read_toml
 
@@ -53,6 +54,18 @@ def test_a_fingerprint_names_the_method_that_changed(monkeypatch):
     assert changed(before, fingerprint(study)) == []
     monkeypatch.setattr("bayesdiag.models.smooth_ratio._FLATTENING", 0.79)
     assert changed(before, fingerprint(study)) == ["bayes_smooth"]
+
+
+def test_lengths_are_set_against_those_of_the_same_scenario():
+    rows = pd.DataFrame(
+        {
+            "scenario": ["a", "a", "b", "b", "c"],
+            "method": ["bayes", "delong", "bayes", "delong", "bayes"],
+            "coverage": 0.95,
+            "mean_length": [0.3, 0.2, 0.1, 0.4, 0.5],
+        }
+    )
+    assert relative_length("delong")(rows).to_numpy().tolist() == [["a", "1.50"], ["b", "0.25"]]
 
 
 def test_cards_and_studies_are_chosen_by_name():
