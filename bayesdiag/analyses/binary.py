@@ -99,6 +99,7 @@ def binary_test(
     test_positive: object = None,
     indeterminate: object = None,
     missing: CodesLike = None,
+    join_by: str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -141,7 +142,7 @@ def binary_test(
     indeterminate
         Labels of a result that is neither, beside indeterminate, inconclusive, equivocal and
         uninterpretable.
-    missing, sheet, decimal, encoding, separator
+    missing, join_by, sheet, decimal, encoding, separator
         As for `read_sample`.
     prevalence
         A number, or a pair `(successes, trials)`, in place of the sample's own in the predictive
@@ -179,7 +180,7 @@ def binary_test(
     """
     options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
     form, cells = (
-        Form(sheet, decimal, encoding, separator),
+        Form(sheet, decimal, encoding, separator, join_by),
         {"tp": tp, "fn": fn, "fp": fp, "tn": tn},
     )
     roles = Roles(test, status, count, positive, test_positive, indeterminate, missing)
@@ -191,15 +192,16 @@ def binary_test(
     }
     more = [checks.whole(name, one, 0, MOST_COUNTED) for name, one in given.items()]
     odds = verification.checked_odds(unverified_odds)
-    if any(one is not None for one in roles):
+    if any(one is not None for one in (*roles, join_by)):
         if any(more) or any(one is not None for one in (names, *cells.values())):
             raise InputError(
                 "Give either counts, or a table with a row per subject and its test and status."
             )
         findings = read_findings(table, roles, form)
     else:
+        of_file: dict[str, Any] = {key: one for key, one in vars(form).items() if key != "join_by"}
         counts = read_yes_no(
-            table if table is None else read_counts(table, **vars(form)), names, **cells
+            table if table is None else read_counts(table, **of_file), names, **cells
         )
         if not any(more):
             verification.require_unverified(odds, False)

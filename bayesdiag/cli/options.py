@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 from argparse import ArgumentParser
+from collections.abc import Callable
 
 from bayesdiag.cli import values
 
@@ -30,6 +31,7 @@ def add_sample(command: ArgumentParser, several_files: bool = False) -> None:
     for side, example in (("below", "BLQ"), ("above", "Undetermined")):
         add(f"--{side}-limit", action="append", metavar="TEXT",
             help=f"a word for a value {side} the assay's range, such as {example}")  # fmt: skip
+    add_join(add)
     add = command.add_argument_group("the study's design").add_argument
     add("--count", metavar="COLUMN", help="how many subjects each row stands for")
     add("--weight", metavar="COLUMN", help="the inverse of each row's chance of being sampled")
@@ -37,6 +39,10 @@ def add_sample(command: ArgumentParser, several_files: bool = False) -> None:
     add("--correct-verification", action="store_true",
         help="weight the rows with a status to stand for those without")  # fmt: skip
     add_form(command)
+
+
+def add_join(add: Callable[..., object]) -> None:
+    add("--join-by", metavar="COLUMN", help="the identifier, if a subject has several rows")
 
 
 def add_form(command: ArgumentParser) -> None:

@@ -44,7 +44,8 @@ def samples(options: Namespace) -> list[Sample]:
             raise InputError(f"Give {option} once for each marker, in order, or none in its place.")
     markers = _for_each("--marker", markers, count)
     directions = _for_each("--direction", options.direction or ["higher"], count)
-    wanted = list(map(Wanted, markers, directions, spikes, grades))
+    unordered = [getattr(options, "agreement", False)] * count
+    wanted = list(map(Wanted, markers, directions, spikes, grades, unordered))
     chosen, form = formula(options), Form(**file_form(options))
     covariates = [] if chosen is None else variables(chosen)
     codes = Codes.of(options.missing, options.below_limit, options.above_limit)
@@ -64,7 +65,8 @@ def samples(options: Namespace) -> list[Sample]:
 
 
 def file_form(options: Namespace) -> dict[str, Any]:
-    return {field.name: getattr(options, field.name) for field in fields(Form)}
+    given = {field.name: getattr(options, field.name, None) for field in fields(Form)}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def formula(options: Namespace) -> FormulaLike | None:

@@ -4,10 +4,10 @@ import math
 import re
 import shlex
 import string
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -19,6 +19,9 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note, printable
 from bayesdiag.data import numerals, units
+from bayesdiag.data.spelling import plain_cell
+from bayesdiag.data.spelling import tidy as tidy
+from bayesdiag.data.value_labels import MOST_GRADES, Level, is_measured, labels_are_values
 
 # SAS and Stata have the further missing values .a to .z.
 _MISSING = frozenset(
@@ -31,11 +34,6 @@ _ERROR_VALUE = re.compile(r"#\D.*[!?]|#n/\w")
 _LIMIT = re.compile(r"(<=?|≤|>=?|≥) ?(.*)", re.DOTALL)
 # Lines of plain decimals, of which one leaves no doubt that the point is the decimal mark.
 _NOT_PLAIN, _SURE_POINT = re.compile(r"[^-+0-9.eE\n]"), re.compile(r"\.(?!\d{3}\b)\d|\b0\.\d")
-_MOST_GRADES = 20
-# Typographic dashes, and East Asian full-width forms. NFKC would also turn 10² into 102.
-_PLAIN_SIGNS = dict.fromkeys(map(ord, "−–—"), ord("-")) | {
-    0xFEE0 + code: code for code in range(0x21, 0x7F)
-}
 
 
 class Readings(NamedTuple):
@@ -44,6 +42,10 @@ class Readings(NamedTuple):
     values: Array
     below: Array
     above: Array
+
+    @classmethod
+    def exact(cls, values: Array) -> "Readings":
+        return cls(values, *np.zeros((2, len(values)), dtype=bool))
 
     def chosen(self, rows: Array) -> "Readings":
         return Readings(*(one[rows] for one in self))
@@ -55,6 +57,9 @@ class Column:
 
     The mark is `decimal` if the user gave it. Else the cells themselves settle it, or failing that
     the cells `elsewhere` in the file. If `point_is_usual`, 1.234 needs no such support.
+
+    Where a file stores codes with value labels, the cells are the labels, and `codes` has each
+    row's code. A categorical `is_factor`, and has its levels in `order` if it is ordered.
     """
 
     name: str
@@ -64,15 +69,59 @@ class Column:
     elsewhere: Callable[[], Iterable[object]] = tuple
     point_is_usual: bool = True
     holds_counts: bool = False
+    codes: Array | None = None
+    is_factor: bool = False
+    order: tuple[object, ...] = ()
 
     @classmethod
     def of(cls, name: str, cells: Any) -> "Column":
+        """From any sequence, by what its type says of it."""
+        if isinstance(getattr(cells, "dtype", None), pd.CategoricalDtype):
+            factor = pd.Categorical(cells)
+            levels = cls.of(name, factor.categories).cells.astype(object)
+            if isinstance(factor.categories, pd.IntervalIndex):
+                levels = levels.astype(str).astype(object)
+            order = tuple(levels) if factor.ordered else ()
+            return cls(name, np.append(levels, [None])[factor.codes], is_factor=True, order=order)
         if isinstance(cells, np.ma.MaskedArray):
-            cells = cells.tolist()
+            cells = checks.numbers(name, cells) if cells.dtype.kind == "f" else cells.tolist()
         column = np.asarray(cells, dtype=None if hasattr(cells, "dtype") else object)
         if column.ndim != 1:
             raise InputError(f"{name} must be a flat sequence with one entry per subject.")
+        if column.dtype.kind == "f":
+            column = checks.numbers(name, column)
+        elif column.dtype.kind in "OS" and pd.api.types.infer_dtype(column) != "string":
+            column = np.fromiter(map(plain_cell, column), object, len(column))
         return cls(name, column)
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """The codes that occur, but for those of missing cells."""
+        cells = {} if self.codes is None else dict(zip(self.codes, self.cells, strict=True))
+        levels = [
+            Level(code, None if cell == code else tidy(cell))
+            for code, cell in cells.items()
+            if cell != ""
+        ]
+        labels = {label for _, label in levels if label}
+        return [one for one in levels if one.label is None or not is_blank_label(one.label, labels)]
+
+    def named(self, value: object) -> object:
+        """An option's value itself if it is a label here, else the label of that code."""
+        if self.codes is None or value is None:
+            return value
+        cells, key = dict(zip(self.codes, self.cells, strict=True)), label_key(value)
+        if key in map(label_key, cells.values()):
+            return value
+        return next((one for code, one in cells.items() if one and label_key(code) == key), value)
+
+    def without(self, rows: Array) -> "Column":
+        """The column with these cells empty."""
+        if self.cells.dtype.kind in "fiu":
+            return replace(self, cells=np.where(rows, np.nan, self.cells))
+        gone = set(self.cells[rows]) if self.order else ()
+        order = tuple(one for one in self.order if one not in gone)
+        return replace(self, cells=np.where(rows, "", self.cells.astype(object)), order=order)
 
     def cite(self, index: int) -> str:
         return (
@@ -80,15 +129,11 @@ class Column:
         )
 
 
-def tidy(text: str) -> str:
-    """Text without the spacing, letter case and typographic minus that people vary."""
-    return unicodedata.normalize("NFC", " ".join(text.split())).casefold().translate(_PLAIN_SIGNS)
-
-
 def read_markers(column: Column, notes: list[Note] | None = None) -> Readings:
     """Numbers, missing cells and limits such as `<1.9`, with a unit or as titres, or an error."""
+    column = _on_its_scale(column)
     cells = column.cells
-    found = Readings(np.full(len(cells), math.nan), *np.zeros((2, len(cells)), dtype=bool))
+    found = Readings.exact(np.full(len(cells), math.nan))
     if cells.dtype.kind not in "OUST":
         return found._replace(values=checks.numbers(column.name, cells))
     if (plain := _plain(column)) is not None:
@@ -122,6 +167,8 @@ def read_grades(column: Column, grades: Sequence[object]) -> Readings:
     ranks = {label_key(grade): float(rank) for rank, grade in enumerate(grades, start=1)}
     if isinstance(grades, str) or len(ranks) != len(grades) or len(ranks) < 2:
         raise InputError(f"grades must list two or more different labels, not {grades!r}.")
+    if column.codes is not None:
+        column = _by_grade(column, ranks)
     codes, distinct = pd.factorize(column.cells)
     for code, key in enumerate(keys := list(map(label_key, distinct))):
         if key not in ranks and (not _is_missing(key) or (key == "-" and "+" in ranks)):
@@ -130,7 +177,42 @@ def read_grades(column: Column, grades: Sequence[object]) -> Readings:
                 f"{listing(grades)}."
             )
     values = np.array([*(ranks.get(key, math.nan) for key in keys), math.nan])[codes]
-    return Readings(values, *np.zeros((2, len(values)), dtype=bool))
+    return Readings.exact(values)
+
+
+def _by_grade(column: Column, grades: Collection[str]) -> Column:
+    """Grades may be labels or codes. Labels come first, unless only the codes fit throughout."""
+    assert column.codes is not None
+    coded = {code for code, _ in column.levels if label_key(code) in grades}
+    named = {code for code, label in column.levels if label_key(label or code) in grades}
+    if len(named) == len(column.levels) or len(coded) < len(column.levels):
+        coded -= named
+    rows = np.array([code in coded for code in column.codes], dtype=bool)
+    return replace(column, cells=np.where(rows, column.codes, column.cells))
+
+
+def _on_its_scale(column: Column) -> Column:
+    """A labelled column with its values in its cells: the labels if they are values, else codes."""
+    if column.codes is None:
+        return column
+    if labels_are_values(levels := column.levels):
+        if bare := [code for code, label in levels if label is None and not isinstance(code, str)]:
+            raise InputError(
+                f"The values of column {column.name!r} are in its labels, but the code "
+                f"{as_name(bare[0])} has none. Label it, or give it to --missing (in Python, "
+                "missing=)."
+            )
+        return column
+    measured = is_measured(levels)
+    coded = {
+        code
+        for code, label in levels
+        if label is not None
+        and units.is_value(tidy(str(code)))
+        and not (measured and _LIMIT.fullmatch(label) and units.is_value(label))
+    }
+    rows = np.array([code in coded for code in column.codes], dtype=bool)
+    return replace(column, cells=np.where(rows, column.codes, column.cells))
 
 
 def is_blank_label(key: str, keys: Collection[str]) -> bool:
@@ -276,8 +358,8 @@ def _not_a_number(column: Column, index: int, texts: dict[int, str], mark: str) 
     if column.holds_counts:
         return InputError(f"{column.cite(index)}, which is not a count. Write a whole number.")
     labels = list(dict.fromkeys(texts.values()))
-    numeric = sum(numerals.number(label, mark) is not None for label in labels[: _MOST_GRADES + 1])
-    if 1 < len(labels) <= _MOST_GRADES and 2 * numeric < len(labels):
+    numeric = sum(numerals.number(label, mark) is not None for label in labels[: MOST_GRADES + 1])
+    if 1 < len(labels) <= MOST_GRADES and 2 * numeric < len(labels):
         labels = ["-"] * ("+" in labels) + labels
         remedy = (
             f"If {listing(labels)} are grades, list them from lowest to highest with --grades "

@@ -1,8 +1,7 @@
 """Words and numbers that stand for a missing value, or for one beyond the assay's range."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,8 +10,8 @@ import pandas as pd
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note, counted
-from bayesdiag.data import numerals
-from bayesdiag.data.cells import Column, Readings, read_markers, tidy
+from bayesdiag.data import numerals, units
+from bayesdiag.data.cells import Column, Readings, as_name, is_blank_label, read_markers, tidy
 
 CodesLike: TypeAlias = str | float | Iterable[str | float] | None
 
@@ -23,6 +22,15 @@ _SUSPECTS = np.array([*_USUAL, *(-code for code in [*_USUAL, 1, 7, 8, 9, 77, 88]
 _SHORT_SCALE = 7
 # Amid other values, a code is this many times as frequent as each of so many on either side.
 _HEAP, _NEIGHBOURS = 3, 5
+
+
+class LimitWord(NamedTuple):
+    """A word for a value `below` or above the range, any `limit` given with it, and its `rows`."""
+
+    below: bool
+    word: str
+    limit: float | None
+    rows: Array
 
 
 class Codes(NamedTuple):
@@ -42,30 +50,52 @@ class Codes(NamedTuple):
 
     def blanked(self, column: Column, notes: list[Note]) -> Column:
         """The column without its missing cells. A code `NAME=9` is for that column alone."""
-        own = [
-            code
-            for name, _, code in (text.rpartition("=") for text in self.missing)
-            if tidy(name) == tidy(column.name)
-        ]
-        if not (found := _holding(column, [*self.missing, *own])).any():
+        found = np.zeros(len(column.cells), dtype=bool)
+        for text in self.missing:
+            found |= _declared_missing(column, text)
+        if not found.any():
             return column
+        cells = list(dict.fromkeys(map(str, column.cells[found])))
         message = (
             f"Column {column.name!r}: {counted(int(found.sum()), 'cell')} with "
-            f"{listing(dict.fromkeys(map(str, column.cells[found])))} counted as missing."
+            f"{listing(cells)} counted as missing."
         )
-        notes.append(Note("declared_missing", message))
-        return _without(column, found)
+        # A number that was meant for another column may be the code of a measurement here.
+        given = {_key(text.rpartition("=")[2]) for text in self.missing}
+        by_code = column.codes is not None and any(
+            units.is_value(tidy(cell)) and _key(cell) not in given for cell in cells
+        )
+        message += " That is the label of a code given to --missing." * by_code
+        notes.append(Note("declared_missing", message, "warning" if by_code else None))
+        return column.without(found)
 
-    def readings(self, column: Column, spike: float | None, notes: list[Note]) -> Readings:
-        """A marker's values, with each word for a limit at that limit."""
-        words = [
-            (below, word, limit, rows)
+    def limit_words(self, column: Column) -> list[LimitWord]:
+        """Those that the column holds."""
+        return [
+            LimitWord(below, word, limit, rows)
             for below, texts in ((True, self.below_limit), (False, self.above_limit))
             for word, limit in map(_with_limit, texts)
-            if (rows := _holding(column, [word])).any()
+            if (rows := _beyond_range(column, word)).any()
         ]
-        for *_, rows in words:
-            column = _without(column, rows)
+
+    def unmatched(self, markers: Sequence[Column], others: Sequence[Column]) -> Iterator[Note]:
+        """A warning for each code that none of the columns which it is for holds."""
+        columns = [*markers, *others]
+        for text in self.missing:
+            held = any(_declared_missing(one, text).any() for one in columns)
+            if not held and not is_blank_label(tidy(text), ()):
+                yield no_match("missing", text, columns)
+        for option, texts in (("below_limit", self.below_limit), ("above_limit", self.above_limit)):
+            for word, _ in map(_with_limit, texts):
+                if not any(_beyond_range(one, word).any() for one in markers):
+                    yield no_match(option, word, markers)
+
+    def readings(
+        self, column: Column, words: Sequence[LimitWord], spike: float | None, notes: list[Note]
+    ) -> Readings:
+        """A marker's values, with each of the `words` at its limit."""
+        for one in words:
+            column = column.without(one.rows)
         found = read_markers(column, notes)
         notes += suspected_codes(column.name, found.values[~(found.below | found.above)])
         for below, word, limit, rows in sorted(words, key=lambda one: one[2] is None):
@@ -81,6 +111,14 @@ class Codes(NamedTuple):
                 notes.append(Note("assumed_limit", message))
             found.values[rows], (found.below if below else found.above)[rows] = limit, True
         return found
+
+
+def no_match(option: str, value: object, columns: Sequence[Column]) -> Note:
+    message = (
+        f"--{option.replace('_', '-')} {str(value)!r} (in Python, {option}=) matches no cell of "
+        f"{listing(dict.fromkeys(one.name for one in columns))}, and had no effect."
+    )
+    return Note("unmatched_value", message, "warning")
 
 
 def suspected_codes(name: str, values: Array) -> Iterator[Note]:
@@ -143,22 +181,28 @@ def _key(cell: object) -> str:
     return text
 
 
-def _holding(column: Column, codes: list[str]) -> Array:
-    if not codes:
-        return np.zeros(len(column.cells), dtype=bool)
-    keys, (indices, distinct) = set(map(_key, codes)), pd.factorize(column.cells)
+def _declared_missing(column: Column, text: str) -> Array:
+    name, _, code = text.rpartition("=")
+    return _holding(column, code if name and tidy(name) == tidy(column.name) else text)
+
+
+def _beyond_range(column: Column, word: str) -> Array:
+    """A word such as NaN, if no cell spells it, means the cells that have no value."""
+    if (rows := _holding(column, word)).any() or not is_blank_label(tidy(word), ()):
+        return rows
+    indices, distinct = pd.factorize(column.cells)
+    return np.array([*(is_blank_label(tidy(str(one)), ()) for one in distinct), True])[indices]
+
+
+def _holding(column: Column, code: str) -> Array:
+    """The rows with this number or word: as their label, or else as their code."""
+    key, (indices, distinct) = _key(as_name(column.named(code))), pd.factorize(column.cells)
     # A spreadsheet may show 9999 as 9,999, but 9.999 among other decimals is a measurement.
     texts = [tidy(str(cell)) for cell in distinct]
     marks = [column.decimal] if column.decimal else list(numerals.evidence(texts)) or [""]
     gaps = {".": "[, '’]", ",": "[. '’]"}.get(marks[0], "[, '’]" if column.point_is_usual else " ")
     found = [
-        _key(text) in keys or _key(re.sub(rf"(?<=\d){gaps}(?=\d{{3}}\b)", "", text)) in keys
+        key in (_key(text), _key(re.sub(rf"(?<=\d){gaps}(?=\d{{3}}\b)", "", text)))
         for text in texts
     ]
     return np.array([*found, False])[indices]
-
-
-def _without(column: Column, rows: Array) -> Column:
-    if column.cells.dtype.kind in "fiu":
-        return replace(column, cells=np.where(rows, np.nan, column.cells))
-    return replace(column, cells=np.where(rows, "", column.cells.astype(object)))

@@ -40,7 +40,8 @@ def checked_at(given: AtLike, covariates: pd.DataFrame) -> tuple[At, list[Note]]
     for name, seen in covariates.items():
         if given and name in given:
             listed = np.ravel(np.array(given[name], dtype=object)).tolist()
-            at[name] = list(dict.fromkeys(_value(name, one, seen) for one in listed))
+            labels = covariates.attrs.get("codes", {}).get(name, {})
+            at[name] = list(dict.fromkeys(_value(name, one, seen, labels) for one in listed))
         elif is_continuous(seen):
             at[name] = np.unique(np.quantile(seen, shares, method="nearest")).tolist()
             shares = [0.5]
@@ -91,9 +92,10 @@ def range_notes(at: At, groups: Mapping[str, pd.DataFrame]) -> list[Note]:
     return notes
 
 
-def _value(name: str, value: object, seen: pd.Series) -> float | str:
-    """The command line gives every value as text."""
+def _value(name: str, value: object, seen: pd.Series, labels: Mapping[str, str]) -> float | str:
+    """The command line gives every value as text. `labels` are those of the column's codes."""
     if seen.dtype.kind == "f":
+        value = next((c for c, one in labels.items() if label_key(one) == label_key(value)), value)
         try:
             value = float(value) if isinstance(value, str | bool) else value
         except ValueError:
@@ -102,6 +104,8 @@ def _value(name: str, value: object, seen: pd.Series) -> float | str:
             ) from None
         return checks.number(name, value)
     categories = {label_key(label): label for label in seen.unique()}
+    if label_key(value) not in categories:
+        value = labels.get(label_key(value), value)
     if label_key(value) not in categories:
         raise InputError(
             f"The category {str(value)!r} of {name!r} was not seen in the data, which have "

@@ -1,6 +1,5 @@
 """From a column of status labels to who is diseased."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note
 from bayesdiag.data.cells import is_blank_label, label_key
-from bayesdiag.data.value_labels import code_of, label_of
 
 # (diseased, healthy). 1/2 is absent because both codings of it are common.
 _CONVENTIONS = (
@@ -20,6 +18,10 @@ _CONVENTIONS = (
     ("positive", "negative"),
     ("case", "control"),
     ("diseased", "healthy"),
+)
+JOIN_HINT = (
+    "If a subject has several rows, as in a longitudinal export, name the column of their "
+    "identifier with --join-by (in Python, join_by=)."
 )
 _SYNONYMS = {"pos": "positive", "+": "positive", "neg": "negative", "y": "yes", "n": "no"}
 
@@ -36,7 +38,6 @@ class Status(NamedTuple):
 def read_status(name: str, column: Array, positive: object) -> Status:
     """Split subjects by `positive`, or by a convention that leaves no doubt."""
     codes, distinct = pd.factorize(column)
-    stored, distinct = [_key(code_of(one)) for one in distinct], list(map(label_of, distinct))
     keys = [_key(label) for label in distinct]
     # A lone "-" marks a missing value, but beside "+" it is a label.
     if "+" in map(label_key, distinct):
@@ -46,8 +47,7 @@ def read_status(name: str, column: Array, positive: object) -> Status:
         if not is_blank_label(key, ()):
             spelling.setdefault(key, key if key.isdigit() else str(label).strip())
 
-    coded = {code: key for code, key in zip(stored, keys, strict=True) if key in spelling}
-    chosen = _chosen(name, positive, spelling, coded)
+    chosen = _conventional(name, spelling) if positive is None else _named(name, positive, spelling)
     others = [key for key in spelling if key != chosen]
     diseased = {pair[0] for pair in _CONVENTIONS}
     if chosen in diseased and (alike := diseased.intersection(others)):
@@ -74,22 +74,15 @@ def read_status(name: str, column: Array, positive: object) -> Status:
     )
 
 
+def require_overlap(name: str, present: Array, status: str, who: Status) -> None:
+    """Refuse a table whose results and statuses are on different rows."""
+    known = who.healthy | who.diseased
+    if present.any() and known.any() and not (present & known).any():
+        raise InputError(f"No row has both {name!r} and {status!r}. {JOIN_HINT}")
+
+
 def _key(label: object) -> str:
     return _SYNONYMS.get(key := label_key(label), key)
-
-
-def _chosen(name: str, positive: object, spelling: dict[str, str], coded: dict[str, str]) -> str:
-    """The diseased label's key: by the labels, or else by the codes that a file stores for them."""
-
-    def among(labels: dict[str, str]) -> str:
-        return _conventional(name, labels) if positive is None else _named(name, positive, labels)
-
-    try:
-        return among(spelling)
-    except InputError as error:
-        with suppress(InputError, KeyError):
-            return coded[among(coded)]
-        raise error from None
 
 
 def _conventional(name: str, spelling: dict[str, str]) -> str:

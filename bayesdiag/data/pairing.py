@@ -10,6 +10,7 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, about, counted
 from bayesdiag.data.groups import GROUPS
+from bayesdiag.data.labels import JOIN_HINT
 from bayesdiag.data.sample import Sample, declared, design_of, has_status, require_status
 from bayesdiag.data.subjects import as_given, renamed, restricted, status_digest
 
@@ -59,8 +60,10 @@ def matched(given: Sequence[Sample], paired: bool | None, needs_status: bool = T
     for name, kept in zip(GROUPS, complete, strict=True):
         if kept.size and not kept.any():
             if not has_status(samples[0]):
-                raise InputError("No subject has every marker.")
-            raise InputError(f"The {name} group is empty: no {name} subject has every marker.")
+                raise InputError(f"No subject has every marker. {JOIN_HINT}")
+            raise InputError(
+                f"The {name} group is empty: no {name} subject has every marker. {JOIN_HINT}"
+            )
     if lost := sum(int(np.sum(~kept)) for kept in complete):
         message = f"Dropped {counted(lost, 'subject')} from all markers, for lacking one of them."
         notes.append(Note("dropped_rows", message))

@@ -16,7 +16,7 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, counted, printable
-from bayesdiag.data.cells import Column, Readings, read_grades, read_markers
+from bayesdiag.data.cells import Column, Readings
 from bayesdiag.data.codes import Codes, CodesLike, suspected_codes
 from bayesdiag.data.covariates import given_covariates, read_covariates
 from bayesdiag.data.design import COUNTS, WEIGHTS, Design
@@ -28,7 +28,9 @@ from bayesdiag.data.design_columns import (
     rows_to_take,
 )
 from bayesdiag.data.groups import GROUPS, Direction, Groups, direction_sign
-from bayesdiag.data.labels import read_status
+from bayesdiag.data.labels import read_status, require_overlap
+from bayesdiag.data.marker_column import read_groups, read_marker_column
+from bayesdiag.data.undetected import heap_notes, loss_notes
 
 
 class Sample:
@@ -71,10 +73,10 @@ class Sample:
         weight: ArrayLike | None = None,
         cluster: ArrayLike | None = None,
     ) -> None:
-        both = [
-            read_markers(Column.of(*one)) for one in zip(GROUPS, (healthy, diseased), strict=True)
-        ]
-        self._start(str(marker))
+        given = [Column.of(*one) for one in zip(GROUPS, (healthy, diseased), strict=True)]
+        notes = list[Note]()
+        both, grades = read_groups(given, notes)
+        self._start(str(marker), grades, notes)
         others = given_covariates(covariates, both[0].values.size + both[1].values.size)
         measured = np.concatenate([one.values[~(one.below | one.above)] for one in both])
         self._notes += tuple(suspected_codes(self.marker, measured))
@@ -118,7 +120,7 @@ class Sample:
         direction, spike
             As for `Sample`.
         grades
-            The marker's labels from lowest to highest, if it is text.
+            The marker's labels from lowest to highest, if it is text and no ordered Categorical.
         covariates
             A DataFrame, or a dict of columns, with the same rows.
         count, weight, cluster
@@ -153,8 +155,9 @@ class Sample:
         design = DesignColumns(
             given_design(len(column.cells), count, weight, cluster), correct_verification
         )
+        notes = list(codes.unmatched([column], [truth, *others.values()]))
         return from_columns(
-            column, truth, positive, direction, spike, grades, others, codes, (), design
+            column, truth, positive, direction, spike, grades, others, codes, notes, design
         )
 
     @property
@@ -232,15 +235,16 @@ class Sample:
     def __repr__(self) -> str:
         return f"Sample({self})"
 
-    def _start(self, marker: str) -> None:
+    def _start(self, marker: str, grades: Sequence[str] = (), notes: Sequence[Note] = ()) -> None:
         self._marker = marker
         self._diseased_label: str | None = None
-        self._notes: tuple[Note, ...] = ()
+        self._notes: tuple[Note, ...] = tuple(notes)
         self._spike: float | None = None
         self._ceiling: float | None = None
         self._status_digest: int | None = None
         self._sorted: tuple[tuple[Any, ...], Groups] | None = None
-        self._grades: tuple[str, ...] = ()
+        self._grades = tuple(grades)
+        self._labels: Mapping[float, str] = {}
         self._has_status = True
         self._row = "row"
         self._design = Design()
@@ -267,6 +271,8 @@ class Sample:
         self._design, self._design_names = design.rows(rows[~absent]), given.names
         if design.counts is not None:
             self._lacking = int(design.counts[rows[absent]].sum())
+        subjects = design.subjects(readings.values.size)
+        self._notes += tuple(loss_notes(self.marker, readings.values, taken, subjects))
         self._notes += tuple(design_notes(self._design, given.names, self.healthy.size))
 
     def _fill(
@@ -322,7 +328,11 @@ class Sample:
             self._place_spike(checks.number("A detection limit", limits.max()))
 
     def _declare(self, direction: Direction, spike: float | None) -> None:
-        direction_sign(direction)
+        sign = direction_sign(direction)
+        if has_status(self) and direction != getattr(self, "_direction", None):
+            others = [note for note in self._notes if note.code != "heap_at_wrong_end"]
+            groups = self.healthy, self.diseased
+            self._notes = (*others, *heap_notes(self.marker, groups, self.count, sign))
         self._direction = direction
         if spike is None or (spike := checks.number("spike", spike)) == self.spike:
             return
@@ -380,26 +390,28 @@ def from_columns(
     codes: Codes,
     file_notes: Sequence[Note] = (),
     design: DesignColumns | None = None,
+    may_be_unordered: bool = False,
 ) -> Sample:
-    """A sample from a marker and a status column, if there is one."""
+    """A sample from a marker and a status column, if there is one.
+
+    Only agreement can use a marker that `may_be_unordered`, as any may that has no status.
+    """
     if labels is not None and len(values.cells) != len(labels.cells):
         raise InputError(f"There are {len(values.cells)} values but {len(labels.cells)} labels.")
     sample, notes = Sample.__new__(Sample), list(file_notes)
     sample._start(values.name)
-    values = codes.blanked(values, notes)
+    declared_spike = None if spike is None else checks.number("spike", spike)
+    readings, sample._grades, sample._labels = read_marker_column(
+        values, grades, declared_spike, codes, direction, may_be_unordered or labels is None, notes
+    )
     covariates = {name: codes.blanked(column, notes) for name, column in covariates.items()}
-    if grades is None:
-        declared_spike = None if spike is None else checks.number("spike", spike)
-        readings = codes.readings(values, declared_spike, notes)
-    else:
-        readings, sample._grades = read_grades(values, grades), tuple(map(str, grades))
-        listed = ", ".join(f"{rank} = {grade!r}" for rank, grade in enumerate(sample._grades, 1))
-        notes.append(Note("grades", f"Thresholds are in the numbers of the grades: {listed}."))
     if labels is None:
         sample._has_status, sample._status_digest, label_notes = False, 0, []
         members = np.arange(len(values.cells)), np.arange(0)
     else:
-        who = read_status(f"Column {labels.name!r}", codes.blanked(labels, notes).cells, positive)
+        labels = codes.blanked(labels, notes)
+        who = read_status(f"Column {labels.name!r}", labels.cells, labels.named(positive))
+        require_overlap(values.name, ~np.isnan(readings.values), labels.name, who)
         members, label_notes = (
             (np.flatnonzero(who.healthy), np.flatnonzero(who.diseased)),
             who.notes,

@@ -2,6 +2,8 @@
 
 import re
 
+from bayesdiag.data import numerals
+
 _UNIT = (
     r"[%‰$€£]|°[cf]?|(?:[x×] ?10[\^*e]?[\d³⁶⁹]+|[^\W\d]{1,8} ?)?(?:/[\d.]{0,4}[^\W\d]\w{0,7}){1,2}"
     r"|[kmμunpf]?(?:g|l|m|mol|s|iu|u|pa)|cm[23²³]?|mm[23²³]|mmhg|min|sec|h|d|au|od|ct|bpm|ppm"
@@ -20,6 +22,14 @@ def split(text: str) -> tuple[str, str]:
     """Tidied text as its number and its unit, which is empty if it has none."""
     found = _WITH_UNIT.fullmatch(text)
     return (found[2], found[1] + (found[3] or "")) if found else (text, "")
+
+
+def is_value(text: str) -> bool:
+    """Whether tidied text is a number, a titre or a limit, with or without a unit."""
+    digits = split(text.lstrip("<>=≤≥ "))[0]
+    return dilution(digits) is not None or any(
+        numerals.number(digits, mark) is not None for mark in numerals.MARKS
+    )
 
 
 def is_unit(text: str) -> bool:

@@ -1,47 +1,59 @@
-"""Cells that have both a code and a label, as in SPSS and Stata."""
+"""Columns that store codes and show labels, as in SPSS and Stata: which of the two is the value."""
 
+import math
+import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
+from bayesdiag.data import numerals, units
 
-from bayesdiag.base.checks import Array
-
-
-class Coded:
-    """A cell that is its code, and knows its label."""
-
-    label: str
+MOST_GRADES = 20
+# Up to so many whole numbers are the points of a rating scale, not measurements.
+_FEW_POINTS = 10
 
 
-class _Text(Coded, str):
-    pass
+class Level(NamedTuple):
+    """A stored `code`, and its tidied `label`, which is None if it has none."""
+
+    code: Any
+    label: str | None
 
 
-class _Number(Coded, float):
-    pass
+def labels_are_values(levels: list[Level]) -> bool:
+    """Whether the labels are measurements that were coded, as by R's factor or Stata's encode.
+
+    If not, they describe the codes: as grades, as bands such as '1-5', or as points of a scale.
+    """
+    labels = [label for _, label in levels if label is not None]
+    words = [label for label in labels if not units.is_value(label)]
+    read = {code: _number(label) for code, label in levels if label is not None}
+    numbers = {code: number for code, number in read.items() if number is not None}
+    if numbers and not words and len(labels) == len(levels):
+        return True
+    if all(code == number for code, number in numbers.items()):
+        return False
+    in_order = [numbers[code] for code in sorted(numbers)]
+    are_bands = (
+        len(levels) <= MOST_GRADES
+        and in_order == sorted(in_order)
+        and any(re.search(r"\d", word) for word in words)
+    )
+    return not are_bands and 2 * (len(labels) - len(words)) >= len(levels)
 
 
-def coded_cells(labels: Mapping[Any, str]) -> dict[Any, Coded]:
-    """For each code with a label, the cell that stands for it."""
-    cells: dict[Any, Coded] = {}
-    for code, label in labels.items():
-        if code != "" and label.strip():
-            cells[code] = _Text(code) if isinstance(code, str) else _Number(code)
-            cells[code].label = label
-    return cells
+def is_measured(levels: list[Level]) -> bool:
+    """Whether the codes with no label are measurements, among which a label `<0.5` is a limit."""
+    bare = [code for code, label in levels if label is None and not isinstance(code, str)]
+    return len(bare) > _FEW_POINTS or any(math.isfinite(code) and code % 1 for code in bare)
 
 
-def as_categories(cells: Array) -> Array:
-    """The labels if every value has one. A few labels on a scale, as on 90+, leave it a scale."""
-    if all(isinstance(cell, Coded) or cell == "" for cell in cells):
-        return np.array([label_of(cell) for cell in cells], dtype=object)
-    return cells
+def shown(codes: Any, labels: Mapping[Any, str]) -> list[Any]:
+    """Each code's label, or the code if it has none."""
+    named = {code: label for code, label in labels.items() if code != "" and label.strip()}
+    return [named.get(code, code) for code in codes]
 
 
-def code_of(cell: object) -> object:
-    return float(cell) if isinstance(cell, _Number) else cell
-
-
-def label_of(cell: object) -> object:
-    return cell.label if isinstance(cell, Coded) else cell
+def _number(label: str) -> float | None:
+    digits = units.split(label)[0]
+    readings = (units.dilution(digits), *(numerals.number(digits, one) for one in numerals.MARKS))
+    return next((one for one in readings if one is not None), None)

@@ -15,6 +15,7 @@ from bayesdiag.reading.formats.delimited import text_grids
 from bayesdiag.reading.formats.stored import Request, read_apart
 from bayesdiag.reading.header import Grid
 from bayesdiag.reading.limits import check_bytes
+from bayesdiag.reading.names import Asked
 from bayesdiag.reading.sheets import sheet_grids
 
 _CHUNK, _MOST_HELD = 1 << 20, 100_000_000
@@ -28,7 +29,7 @@ _SIGNATURES = (
     (rb"\0{12}\xc2\xea\x81\x60", "datasets", "SAS file"),
     (rb"HEADER RECORD\*{7}LIB", "datasets", "SAS transport file"),
     # PAR1 alone is also a protein, which may head a column.
-    (rb"PAR1[\x00-\x08\x15-\x19]", "datasets", "Parquet file"),
+    (rb"PAR1[\x00-\x08\x15-\x19]", "parquet", "Parquet file"),
     (_TAG + rb".*?<(\w+:)?Workbook\s[^<>]*office:spreadsheet", "markup", "workbook"),
     (_TAG + rb"(<!doctype html|.*?<(html|tr)[\s>])", "markup", "web page"),
 )
@@ -45,6 +46,7 @@ def grids_of(
     sheet: str | int | None,
     encoding: str | None,
     separator: str | None,
+    asked: Asked,
 ) -> Iterable[Grid]:
     """Every way to read the file, the likeliest first. The path "-" is standard input."""
     name = _name(path)
@@ -54,7 +56,7 @@ def grids_of(
             start = start.decode("utf-16", errors="replace").encode()
         for signature, reader, kind in _SIGNATURES:
             if re.match(signature, start):
-                tables = read_apart(file, Request(reader, kind, name, encoding))
+                tables = read_apart(file, Request(reader, kind, name, encoding, asked))
                 return sheet_grids(tables, name, sheet)
         file.seek(0)
         data = file.read()

@@ -10,11 +10,10 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note, counted
 from bayesdiag.data.cells import Column, as_name, is_blank_label, label_key
-from bayesdiag.data.codes import Codes, CodesLike
+from bayesdiag.data.codes import Codes, CodesLike, no_match
 from bayesdiag.data.design_columns import read_counts_of_rows
-from bayesdiag.data.labels import read_status
+from bayesdiag.data.labels import read_status, require_overlap
 from bayesdiag.data.strata import PATTERNS, RESULTS, Findings, Strata
-from bayesdiag.data.value_labels import code_of, label_of
 from bayesdiag.reading.source import Form, Source, read_columns
 
 _UNCLEAR = ("indeterminate", "inconclusive", "equivocal", "uninterpretable")
@@ -49,12 +48,19 @@ def read_findings(source: Source | None, roles: Roles, form: Form) -> Findings:
     unclear, codes = _listed(roles.indeterminate), Codes.of(roles.missing, None, None)
     labels = map(str, [roles.positive, *positives, *unclear, *codes.missing])
     names = [*tests, status, *counts]
-    columns, _, notes = read_columns(source, names, form, False, labels, tests + counts, status)
+    columns, _, notes = read_columns(
+        source, names, form, False, labels, tests + counts, status, (), bool(counts)
+    )
     if len({columns[name].name for name in names}) < len(names):
         raise InputError(f"The test, status and count must be different columns: {listing(names)}.")
 
+    results_of = [columns[name] for name in tests]
+    notes += codes.unmatched([], [*results_of, columns[status]])
+    for word in unclear:
+        if not any(_is_among(one, [word]).any() for one in results_of):
+            notes.append(no_match("indeterminate", word, results_of))
     truth = codes.blanked(columns[status], notes)
-    who = read_status(f"Column {truth.name!r}", truth.cells, roles.positive)
+    who = read_status(f"Column {truth.name!r}", truth.cells, truth.named(roles.positive))
     notes += who.notes
     results = np.array(
         [
@@ -62,6 +68,8 @@ def read_findings(source: Source | None, roles: Roles, form: Form) -> Findings:
             for name, positive in zip(tests, positives * len(tests), strict=False)
         ]
     )
+    for column, own in zip(results_of, results, strict=True):
+        require_overlap(column.name, own != _MISSING, truth.name, who)
     subjects = (
         read_counts_of_rows(columns[counts[0]], notes) if counts else np.ones(results.shape[1])
     )
@@ -93,16 +101,19 @@ def _listed(given: object) -> list[object]:
     return [] if given is None else list(given) if several else [given]  # type: ignore[call-overload]
 
 
+def _is_among(column: Column, values: Sequence[object]) -> Array:
+    codes, distinct = pd.factorize(column.cells)
+    keys = {label_key(column.named(one)) for one in values}
+    return np.array([*(label_key(one) in keys for one in distinct), False])[codes]
+
+
 def _results(column: Column, positive: object, unclear: list[object], notes: list[Note]) -> Array:
     """Each row's place among the positive, the negative, the indeterminate and the missing."""
-    codes, distinct = pd.factorize(column.cells)
-    words = {*_UNCLEAR, *map(label_key, unclear)}
-    hazy = [bool({label_key(label_of(one)), label_key(code_of(one))} & words) for one in distinct]
-    indeterminate = np.array([*hazy, False])[codes]
+    indeterminate, positive = _is_among(column, [*_UNCLEAR, *unclear]), column.named(positive)
     try:
         found = read_status("", np.where(indeterminate, None, column.cells), positive)  # type: ignore[call-overload]
     except InputError:
-        shown = [as_name(label_of(one)) for one in distinct]
+        shown = list(map(as_name, pd.factorize(column.cells)[1]))
         keys = list(map(label_key, shown))
         present = [
             one for one, key in zip(shown, keys, strict=True) if not is_blank_label(key, keys)
@@ -112,9 +123,7 @@ def _results(column: Column, positive: object, unclear: list[object], notes: lis
             "with --test-positive, and any that is unclear with --indeterminate (in Python, "
             "test_positive= and indeterminate=). For a measurement, use cutoff --threshold."
         ) from None
-    negatives = dict.fromkeys(
-        as_name(label_of(one)) for one in pd.unique(column.cells[found.healthy])
-    )
+    negatives = dict.fromkeys(map(as_name, pd.unique(column.cells[found.healthy])))
     message = (
         f"Column {column.name!r}: {found.positive!r} was taken as a positive result and "
         f"{listing(negatives) or 'none'} as negative."

@@ -2,18 +2,19 @@
 
 import csv
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from bayesdiag.base.errors import InputError, unknown
+from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, counted
 from bayesdiag.data import numerals
 from bayesdiag.data.cells import Column, as_name, tidy
 from bayesdiag.reading.margins import FOOT, Line, Margins
+from bayesdiag.reading.names import name_key
 
 # A row's number with its cells, or with the reason why it has none.
 Row: TypeAlias = tuple[int, list[Any] | InputError]
@@ -31,17 +32,30 @@ class Header(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    """One way to read a file.
+
+    If `lenient`, bytes that are no text in its encoding were replaced. A `fault` is why it has no
+    rows. The other keywords are as in a `Stored` table, with `hidden` in the numbers of the rows.
+    """
+
     name: str
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
     sheet: str | None = None
     guessed_encoding: str | None = None
+    _: KW_ONLY
+    lenient: bool = False
+    fault: InputError | None = None
+    unread: Sequence[str] = ()
+    hidden: Collection[int] = ()
+    weight: str | None = None
+    keeps_empty_rows: bool = False
 
     def header(self, wanted: Sequence[str]) -> Header:
-        keys, best = set(map(tidy, wanted)), Header(0, [], 0)
+        keys, best = set(map(name_key, wanted)), Header(0, [], 0)
         for number, cells in itertools.islice(self._filled(), MOST_TITLE_ROWS + 1):
             names = [as_name(cell) for cell in cells]
-            found = Header(number, names, len(keys & set(map(tidy, names))))
+            found = Header(number, names, len(keys & set(map(name_key, names))))
             if found.matches == len(keys):
                 return found
             best = max(best, found, key=likeness)
@@ -52,6 +66,15 @@ class Grid:
         return not keys or keys <= {
             tidy(str(cell)) for _, cells in self._filled() for cell in cells
         }
+
+    def is_garbled(self, header: Header, places: Sequence[int]) -> bool:
+        """Whether any of the bytes that were replaced stand in these columns."""
+        return self.lenient and any(
+            "\ufffd" in cells[place]
+            for number, cells in self._filled()
+            for place in places
+            if number >= header.number and place < len(cells)
+        )
 
     def columns(
         self,
@@ -75,6 +98,7 @@ class Grid:
             raise InputError(f"{self.name} has no rows of data below its header.")
         table = np.array(taken, dtype=object)
         notes += self._notes(header, places, short, table)
+        notes += self._hidden_notes(numbers)
         return [
             Column(
                 header.names[place],
@@ -98,7 +122,8 @@ class Grid:
             if number > previous + 1 and self.separator not in (None, " "):
                 notes += self._swallowed(previous + 1, cells)
             previous = number
-            if (place < len(cells) and not _blank(cells[place])) or not all(map(_blank, cells)):
+            filled = place < len(cells) and not _blank(cells[place])
+            if filled or self.keeps_empty_rows or not all(map(_blank, cells)):
                 yield number, cells
 
     def _filled(self) -> Iterator[tuple[int, list[Any]]]:
@@ -129,6 +154,16 @@ class Grid:
                 "multiline_cell",
                 f"A quoted cell in row {number} runs over several lines, which look like rows. If "
                 "they are, they were lost: remove the stray quotation marks.",
+            )
+
+    def _hidden_notes(self, numbers: list[int]) -> Iterator[Note]:
+        if self.hidden and (hidden := [one for one in numbers if one in self.hidden]):
+            yield Note(
+                "hidden_rows",
+                f"{len(hidden):,} of the {counted(len(numbers), 'row')}, from row {hidden[0]} on, "
+                "are hidden in the sheet, as by a filter, and were analysed with the others. To "
+                "leave them out, copy the visible rows to a sheet of their own.",
+                "warning",
             )
 
     def _notes(
@@ -177,22 +212,6 @@ def long_cell(name: str, number: int) -> InputError:
 
 def likeness(header: Header) -> tuple[int, int]:
     return header.matches, sum(map(bool, header.names))
-
-
-def same_name(first: str, second: str) -> bool:
-    return tidy(first) == tidy(second)
-
-
-def find(wanted: str, names: Sequence[str]) -> int:
-    """The column with this name, or else with this name but for spacing and letter case."""
-    matches = [index for index, name in enumerate(names) if name == wanted] or [
-        index for index, name in enumerate(names) if same_name(name, wanted)
-    ]
-    if not matches:
-        raise unknown("column", wanted, filter(None, names))
-    if len(matches) > 1:
-        raise InputError(f"{len(matches)} columns are named {wanted!r}. Rename all but one.")
-    return matches[0]
 
 
 def _blank(cell: object) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, counted
-from bayesdiag.data import numerals, units
+from bayesdiag.data import units
 from bayesdiag.data.cells import is_blank_label, label_key, tidy
 
 Line: TypeAlias = tuple[int, list[Any]]
@@ -42,7 +42,7 @@ class Margins:
         texts = [_text(cell) for cell in cells]
         own = [text for text in self._values(cells) if not is_blank_label(text, ())]
         if (
-            any(map(_is_value, texts))
+            any(map(units.is_value, texts))
             or not all(map(units.is_unit, own))
             or not (own or (not self._label(cells) and any(map(units.is_unit, texts))))
         ):
@@ -65,7 +65,7 @@ class Margins:
         if not body:
             return foot
         labels = {*map(_label, above), *map(self._label, body)} - {""}
-        seen = {text for cells in body for text in self._values(cells) if not _is_value(text)}
+        seen = {text for cells in body for text in self._values(cells) if not units.is_value(text)}
         remarks: list[Line] = []
         for number, cells in reversed(foot[end:]):
             if number not in named:
@@ -79,7 +79,7 @@ class Margins:
 
     def _named(self, foot: list[Line]) -> dict[int, re.Match[str]]:
         """The rows that call themselves a summary, with the word."""
-        numeric = any(_is_value(text) for _, cells in foot for text in self._values(cells))
+        numeric = any(units.is_value(text) for _, cells in foot for text in self._values(cells))
         labels, named = [self._label(cells) for _, cells in foot], {}
         counts = Counter(labels)
         for index, ((number, cells), label) in enumerate(zip(foot, labels, strict=True)):
@@ -172,7 +172,7 @@ class Margins:
         own, whole = self._values(cells), len(cells) == self.width
         if self.status is None and whole and all(own) and filled[0] != own[0]:
             return False  # A name, and something for every value.
-        if any(map(_is_value, own)):
+        if any(map(units.is_value, own)):
             cut_up = self.spaced and not whole
             return words > 2 and (cut_up or (marked and self.status is not None))
         rule = not any(map(str.isalnum, start))
@@ -221,13 +221,6 @@ def _first(cells: list[Any]) -> str:
 def _label(cell: object) -> str:
     """Empty for a missing status. A dash may be a negative one."""
     return "" if is_blank_label(key := label_key(_text(cell)), "+") else key
-
-
-def _is_value(text: str) -> bool:
-    digits = units.split(text.lstrip("<>=≤≥ "))[0]
-    return units.dilution(digits) is not None or any(
-        numerals.number(digits, mark) is not None for mark in numerals.MARKS
-    )
 
 
 def _quoted(cells: list[Any]) -> str:

@@ -28,6 +28,7 @@ class Wanted(NamedTuple):
     direction: Direction = "higher"
     spike: float | None = None
     grades: Sequence[object] | None = None
+    may_be_unordered: bool = False
 
 
 class Sampling(NamedTuple):
@@ -61,6 +62,7 @@ def read_sample(
     weight: str | None = None,
     cluster: str | None = None,
     correct_verification: bool = False,
+    join_by: str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -75,14 +77,15 @@ def read_sample(
         ``"-"`` for standard input.
     marker, status
         The columns with the test's value and with the true state. A sample read with
-        ``status=None`` serves `agreement` alone.
+        ``status=None`` serves `agreement` alone, and may be of categories with no order.
     positive
         The status label of the diseased. It may be left out for conventional labels such as 0/1,
         yes/no or case/control.
     direction, spike
         As for `Sample`.
     grades
-        The marker's labels from lowest to highest, if it is text. They become 1, 2, 3 …
+        The marker's labels from lowest to highest, if it is text and no ordered Categorical. They
+        become 1, 2, 3 …
     covariates
         Further columns, for the formula of `youden`.
     missing
@@ -96,6 +99,8 @@ def read_sample(
         sampled, and the patient, herd or site that it comes from.
     correct_verification
         Weight the rows that have a status to stand for those with like values that have none.
+    join_by
+        The column of an identifier, if a subject's marker and status are on different rows.
     sheet, decimal, encoding, separator
         A workbook's sheet, by name or by number from 1; the decimal mark, ``"."`` or ``","``; and a
         text file's encoding and separator. Each is needed only if an error asks for it.
@@ -114,7 +119,7 @@ def read_sample(
     """
     names = [covariates] if isinstance(covariates, str) else list(covariates)
     form, wanted = (
-        Form(sheet, decimal, encoding, separator),
+        Form(sheet, decimal, encoding, separator, join_by),
         Wanted(marker, direction, spike, grades),
     )
     codes = Codes.of(missing, below_limit, above_limit)
@@ -152,12 +157,18 @@ def read_samples(
     ]
     grades = [grade for one in markers for grade in one.grades or ()]
     labels = map(str, [positive, *grades, *codes.missing, *codes.below_limit, *codes.above_limit])
-    columns, _, notes = read_columns(source, names, form, False, labels, measured, status)
+    weighted = sampling.count is not None or sampling.weight is not None
+    columns, _, notes = read_columns(
+        source, names, form, False, labels, measured, status, (), weighted
+    )
     truth = None if status is None else columns[str(status)]
     others = {str(name): columns[str(name)] for name in covariates}
     parts = {part: columns[name] for part, name in sampling.columns.items()}
+    notes += codes.unmatched(
+        [columns[str(one)] for one in measured], [*filter(None, [truth]), *others.values()]
+    )
     design, samples = DesignColumns(parts, sampling.correct_verification), []
-    for marker, direction, spike, own in markers:
+    for marker, direction, spike, own, unordered in markers:
         taken = [(values := columns[str(marker)]).name, *([truth.name] if truth else [])]
         if len(set(taken)) < len(taken):
             raise InputError(f"marker and status both name the column {values.name!r}.")
@@ -169,7 +180,17 @@ def read_samples(
             )
         samples.append(
             from_columns(
-                values, truth, positive, direction, spike, own, others, codes, notes, design
+                values,
+                truth,
+                positive,
+                direction,
+                spike,
+                own,
+                others,
+                codes,
+                notes,
+                design,
+                unordered,
             )
         )
     return samples
@@ -188,8 +209,8 @@ def read_counts(
     Parameters
     ----------
     source
-        A DataFrame or a file with the columns tp, fn, fp and tn, in any order. The first other
-        column names the rows.
+        A DataFrame or a file with the columns tp, fn, fp and tn, in any order, or with names such
+        as ``True positives`` or ``tpos``. The first other column names the rows.
     sheet, decimal, encoding, separator
         As for `read_sample`.
 

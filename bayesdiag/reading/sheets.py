@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from bayesdiag.base.errors import InputError, unknown
 from bayesdiag.base.notes import Note
 from bayesdiag.data.cells import Column
-from bayesdiag.data.value_labels import as_categories, coded_cells
+from bayesdiag.data.value_labels import shown
 from bayesdiag.reading.formats.stored import Merge, Stored
-from bayesdiag.reading.header import Grid, Header, Row, same_name
+from bayesdiag.reading.header import Grid, Header, Row
+from bayesdiag.reading.names import same_name
 
 
 def sheet_grids(tables: list[Stored], name: str, sheet: str | int | None) -> list[Grid]:
@@ -26,14 +29,23 @@ def sheet_grids(tables: list[Stored], name: str, sheet: str | int | None) -> lis
         tables = chosen[:1]
     grids: list[Grid] = []
     for table in tables:
-        if table.fault:
-            raise table.fault
-        _attach_labels(table)
         where = name if table.title is None else f"{name}, sheet {table.title!r}"
         if table.uncalculated and not any(map(any, table.rows)) and len(tables) == 1:
             raise _never_calculated(where, table.uncalculated[0][0])
         rows = partial(_rows, table, table.merges)
-        grids.append(_Sheet(where, rows, sheet=table.title, table=table))
+        grids.append(
+            _Sheet(
+                where,
+                rows,
+                sheet=table.title,
+                fault=table.fault,
+                unread=table.unread,
+                hidden={row + table.first_number for row in table.hidden},
+                weight=table.weight,
+                keeps_empty_rows=table.keeps_empty_rows,
+                table=table,
+            )
+        )
     return grids
 
 
@@ -60,12 +72,16 @@ class _Sheet(Grid):
         ]
         below = replace(self, rows=partial(_rows, self.table, merges, places))
         columns = Grid.columns(below, header, places, decimal, notes, roles)
-        values, status = roles or (places, None)
-        covariates = self.table.value_labels.keys() - {*values, status}
-        return [
-            replace(column, cells=as_categories(column.cells)) if place in covariates else column
-            for place, column in zip(places, columns, strict=True)
-        ]
+        return [self._typed(*one) for one in zip(columns, places, strict=True)]
+
+    def _typed(self, column: Column, place: int) -> Column:
+        """The column with what the file says of it: its value labels, or that it is a factor."""
+        if labels := self.table.value_labels.get(place):
+            cells = np.array(shown(column.cells, labels), dtype=object)
+            return replace(column, cells=cells, codes=column.cells)
+        if place in self.table.factors:
+            return replace(column, is_factor=True, order=self.table.factors[place])
+        return column
 
 
 def _rows(table: Stored, merges: list[Merge], places: Sequence[int] = ()) -> Iterator[Row]:
@@ -88,13 +104,6 @@ def _rows(table: Stored, merges: list[Merge], places: Sequence[int] = ()) -> Ite
             if column < len(cells):
                 reaching[column] = bottom, cells[column]
         yield index + table.first_number, cells
-
-
-def _attach_labels(table: Stored) -> None:
-    for place, labels in table.value_labels.items():
-        coded = coded_cells(labels)
-        for row in table.rows[1:]:
-            row[place] = coded.get(row[place], row[place])
 
 
 def _never_calculated(name: str, row: int) -> InputError:

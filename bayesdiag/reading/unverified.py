@@ -14,7 +14,6 @@ from bayesdiag.data.cells import Column, as_name, is_blank_label, label_key, rea
 from bayesdiag.data.codes import Codes
 from bayesdiag.data.labels import Status, read_status
 from bayesdiag.data.patterns import MISSING, NEGATIVE, POSITIVE, Patterns
-from bayesdiag.data.value_labels import label_of
 from bayesdiag.reading.source import Form, Source, read_columns
 
 
@@ -34,6 +33,7 @@ def read_patterns(
         source, [*tests, *others], form, False, labels, [*tests, *others[: count is not None]]
     )
     _require_different([columns[name] for name in [*tests, *others]])
+    notes += codes.unmatched([], [columns[str(one)] for one in (*tests, population) if one])
     results = _results([codes.blanked(columns[test], notes) for test in tests], positive, notes)
     counts = np.ones(len(results)) if count is None else _counts(columns[str(count)], notes)
     kept, names = np.any(results != MISSING, axis=1), None
@@ -112,16 +112,16 @@ def _require_different(columns: list[Column]) -> None:
 
 
 def _results(columns: list[Column], positive: object, notes: list[Note]) -> Array:
-    keys = [{label_key(label_of(one)) for one in pd.unique(column.cells)} for column in columns]
+    keys = [{label_key(one) for one in pd.unique(column.cells)} for column in columns]
     results, meanings = [], []
     for column, own in zip(columns, keys, strict=True):
         # Beside other tests' "+", a column of "-" alone is all negative, and not all missing.
         signed = any("+" in one for one in keys) and all(is_blank_label(key, ()) for key in own)
         cells = np.append(column.cells.astype(object), "+") if signed else column.cells
-        status = _status(column.name, cells, positive)
+        status = _status(column.name, cells, column.named(positive))
         codes = np.select([status.diseased, status.healthy], [POSITIVE, NEGATIVE], MISSING)
         results.append(codes[: len(column.cells)].astype(np.int8))
-        negatives = {label_key(one): str(label_of(one)) for one in pd.unique(cells[status.healthy])}
+        negatives = {label_key(one): str(one) for one in pd.unique(cells[status.healthy])}
         if any(code == "pooled_labels" for code, _ in status.notes):
             message = (
                 f"{column.name}: {listing(negatives.values())} all counted as negative. If one "
@@ -166,7 +166,7 @@ def _names(column: Column) -> Array:
     """Each row's name as it was first spelled, or '' if it has none."""
     places, distinct = pd.factorize(column.cells)
     spelling: dict[str, str] = {}
-    names = [as_name(label_of(one)) for one in distinct]
+    names = [as_name(one) for one in distinct]
     # "NA" may be North America, but is far more often not available.
     names = [
         "" if is_blank_label(tidy(one), ()) else spelling.setdefault(tidy(one), one)

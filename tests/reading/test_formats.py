@@ -88,12 +88,8 @@ def test_a_labelled_status_is_named_by_label_or_by_code(read, writer):
 
 
 def test_conventional_labels_come_before_conventional_codes(read):
-    def labelled(labels):
-        return read(make.readstat("sav", variable_value_labels={"state": labels}))
-
-    assert groups(labelled({0: "Case", 1: "Control"})) == GROUPS[::-1]
-    assert groups(sample := labelled({1: "Dead"})) == GROUPS
-    assert "'Dead' was taken as diseased" in message(sample, "status_labels")
+    data = make.readstat("sav", variable_value_labels={"state": {0: "Case", 1: "Control"}})
+    assert groups(read(data)) == GROUPS[::-1]
 
 
 def test_labelled_markers_stay_numbers_and_labelled_covariates_are_categories(read):
@@ -230,16 +226,8 @@ def test_zip_headers_may_disagree_on_a_files_time(read):
     assert groups(read(bytes(data))) == GROUPS
 
 
-@pytest.mark.parametrize("value", [1e10, 1e300, -1e300])
-def test_a_huge_duration_is_named(read, value):
-    book = openpyxl.load_workbook(io.BytesIO(make.xlsx(C2=value)))
-    book.active["C2"].number_format = "[h]:mm:ss"
-    with pytest.raises(bd.InputError, match="duration that is out of range"):
-        read(make.saved(book.save))
-
-
-def test_a_huge_date_is_named(read):
-    data = make.readstat("sav", TABLE.assign(day=1e15), variable_format={"day": "DATE11"})
+def test_a_huge_date_in_the_marker_is_named(read):
+    data = make.readstat("sav", TABLE.assign(value=1e15), variable_format={"value": "DATE11"})
     with pytest.raises(bd.InputError, match="date or duration that is out of range"):
         read(data)
 

@@ -8,6 +8,7 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.cli import values
 from bayesdiag.cli.options import (
     add_form,
+    add_join,
     add_shared,
 )
 
@@ -48,6 +49,7 @@ def add_options(command: ArgumentParser) -> None:
         help="a result that is neither positive nor negative; repeatable")  # fmt: skip
     add("--missing", action="append", metavar="TEXT",
         help="a code for a missing value, such as 9 or 'not done'; repeatable")  # fmt: skip
+    add_join(add)
     add = command.add_argument_group("question").add_argument
     add("--prevalence", type=values.rate, metavar="RATE",
         help="for the predictive values, such as 0.05 or 10/200 (default: sample's)")  # fmt: skip

@@ -129,7 +129,7 @@ def _refuse_stray_text(name: str, values: pd.Series) -> None:
     if values.dtype.kind == "f":
         return
     stray = [label for label in values.unique() if not looks_numeric(label)]
-    if 2 * values.isin(stray).sum() < len(values):
+    if stray and 2 * values.isin(stray).sum() < len(values):
         raise InputError(
             f"The covariate {name!r} is mostly numbers, but also has {listing(stray)}. Correct "
             f"those cells, or write C({name}) to take every value as a category."

@@ -1,13 +1,17 @@
-"""The data sets of SPSS, Stata and SAS, and Parquet files: typed columns under their names."""
+"""The data sets of SPSS, Stata and SAS. Only the columns that were asked for are converted."""
 
+import io
+import re
+import struct
 from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 import numpy as np
 
+from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.reading import limits
-from bayesdiag.reading.formats.stored import Request, Stored, out_of_range
+from bayesdiag.reading.formats.stored import Request, Stored, out_of_range, typed_table
 
 _READSTAT = {
     "SPSS file": "read_sav",
@@ -17,108 +21,136 @@ _READSTAT = {
     "SAS transport file": "read_xport",
 }
 _TRANSPORT_RECORD = 80
+_TRANSPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD")
 # What is allowed for where a header leaves the number of rows open.
 _MOST_CELLS_PER_BYTE = 10
+# Every byte is a character of this encoding, so text that is read in it can be decoded afterwards.
+_BYTES = "ISO-8859-1"
 
 
 def read(file: IO[bytes], size: int, request: Request) -> list[Stored]:
-    try:
-        if request.kind in _READSTAT:
-            return [_readstat(file, size, request)]
-        return [_parquet(file, request)]
-    except OverflowError:
-        raise out_of_range(request.name) from None
+    limits.allow(0, size, request.name)
+    members = _members(file) if request.kind == "SAS transport file" else [(None, file, size)]
+    tables = []
+    for title, member, length in members:
+        try:
+            table = _data_set(member, length, request)
+        except OverflowError:
+            table = Stored(fault=out_of_range(request.name))
+        table.title = title if len(members) > 1 else None
+        tables.append(table)
+    return tables
 
 
-def _readstat(file: IO[bytes], size: int, request: Request) -> Stored:
+def _members(file: IO[bytes]) -> Sequence[tuple[str | None, IO[bytes], int]]:
+    """A transport file's data sets, each as a file of its own. ReadStat would run them together."""
+    data = file.read()
+    if len(data) % _TRANSPORT_RECORD:
+        raise ValueError("it is cut short")
+    found = [one for one in _TRANSPORT_MEMBER.finditer(data) if not one.start() % _TRANSPORT_RECORD]
+    if len(found) < 2:
+        return [(None, file, len(data))]
+    members = []
+    for header, end in zip(found, [*(one.start() for one in found[1:]), len(data)], strict=True):
+        name = header.start() + 2 * _TRANSPORT_RECORD + 8
+        title = data[name : name + (8 if header[1] == b"ER" else 32)].decode(_BYTES).strip()
+        own = data[: found[0].start()] + data[header.start() : end]
+        members.append((title, io.BytesIO(own), len(own)))
+    return members
+
+
+def _data_set(file: IO[bytes], size: int, request: Request) -> Stored:
+    """Bad text in a label that nobody asked for stops ReadStat, so it gets a second try."""
     import pyreadstat
 
-    function = _READSTAT[request.kind]
-    options = {"output_format": "dict"}
-    if request.encoding and function != "read_por":
-        options["encoding"] = request.encoding
-
-    def parse(**more: bool) -> Any:
-        file.seek(0)
+    portable = request.kind == "SPSS portable file"
+    for as_bytes in (False,) if portable else (False, True):
         try:
-            return getattr(pyreadstat, function)(file, **options, **more)
+            return _parsed(file, size, request, as_bytes)
         except (UnicodeError, pyreadstat.ReadstatError) as error:
             if not isinstance(error, UnicodeError) and "encoding" not in str(error):
                 raise
-            raise InputError(
-                f"{request.name} is damaged, or its text has another encoding. Name it with "
-                "--encoding (in Python, encoding=), as in --encoding cp1252."
-            ) from None
+        except LookupError:
+            if not as_bytes:
+                raise
+    raise InputError(
+        f"{request.name} is damaged, or its text has another encoding. Name it with "
+        "--encoding (in Python, encoding=), as in --encoding cp1252."
+    )
 
-    limits.allow(0, 0, request.name)
+
+def _parsed(file: IO[bytes], size: int, request: Request, as_bytes: bool) -> Stored:
+    import pyreadstat
+
+    function = _READSTAT[request.kind]
+    encoding = _BYTES if as_bytes else request.encoding
+    options = {"encoding": encoding} if encoding and function != "read_por" else {}
+
+    def parse(**more: object) -> Any:
+        file.seek(0)
+        return getattr(pyreadstat, function)(file, output_format="dict", **options, **more)
+
+    def decoded(cell: Any, errors: str = "strict") -> Any:
+        if not as_bytes or not isinstance(cell, str):
+            return cell
+        return cell.encode(_BYTES).decode(request.encoding or "utf-8", errors)
+
     _, about = parse(metadataonly=True)
-    count, row_bytes = about.number_rows or 0, sum(about.variable_storage_width.values())
-    if function == "read_xport":
-        # The header does not count the rows.
-        if size % _TRANSPORT_RECORD:
-            raise ValueError("it is cut short")
-        count = size // row_bytes
-    cells = count * about.number_columns or min(_MOST_CELLS_PER_BYTE * size, limits.MOST_CELLS)
+    stored, kinds = about.column_names, about.readstat_variable_types
+    names = [decoded(name, "replace") for name in stored]
+    count = about.number_rows or 0
+    if function == "read_xport":  # The header does not count the rows.
+        count = size // sum(about.variable_storage_width.values())
+    cells = count * len(names) or min(_MOST_CELLS_PER_BYTE * size, limits.MOST_CELLS)
     limits.allow(cells, size, request.name)
-    columns, about = parse()
-    for name, kind in about.readstat_variable_types.items():
-        if kind == "float":
-            columns[name] = _as_typed(columns[name], np.float32)
-        elif function == "read_por":  # Its base 30 blurs the last binary digits.
-            columns[name] = [
-                float(f"{one:.14g}") if isinstance(one, float) else one for one in columns[name]
-            ]
-    table = _table(list(columns), columns.values())
-    limits.check_cells((len(table.rows) - 1) * len(columns), request.name)
-    for place, name in enumerate(columns):
-        if labels := about.variable_value_labels.get(name):
-            table.value_labels[place] = labels
+    places = request.asked.among(names)
+    weight = _weight_place(file, request.kind, stored, kinds)
+    used = [stored[place] for place in {*places, weight} if place is not None]
+    columns, about = parse(usecols=used) if used else ({}, about)
+    taken = {}
+    for place in places:
+        own = _as_typed(columns[stored[place]], kinds[stored[place]], function)
+        taken[place] = list(map(decoded, own)) if as_bytes else own
+    table = typed_table(names, taken, request)
+    limits.check_cells((len(table.rows) - 1) * len(places), request.name)
+    for index, place in enumerate(places):
+        if labels := about.variable_value_labels.get(stored[place]):
+            table.value_labels[index] = {decoded(key): decoded(one) for key, one in labels.items()}
+    if weight is not None and any(one != 1 for one in columns[stored[weight]]):
+        table.weight = names[weight]
     return table
 
 
-def _parquet(file: IO[bytes], request: Request) -> Stored:
-    import pyarrow
-    import pyarrow.parquet
-
-    # Arrow's own allocator reserves a gigabyte at once, which a cap on memory forbids.
-    pyarrow.set_memory_pool(pyarrow.system_memory_pool())
-    limits.allow(0, 0, request.name)
-    parquet = pyarrow.parquet.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
-    about = parquet.metadata
-    groups = [about.row_group(index) for index in range(about.num_row_groups)]
-    values = sum(one.column(at).num_values for one in groups for at in range(one.num_columns))
-    limits.allow(
-        max(values, about.num_rows * about.num_columns),
-        sum(group.total_byte_size for group in groups),
-        request.name,
-    )
-    content = parquet.read(use_threads=False)
-    if content.num_rows != about.num_rows:
-        raise ValueError("it has lost rows")
-    narrow = {pyarrow.float32(): np.float32, pyarrow.float16(): np.float16}
-    columns = []
-    for column in content.columns:
-        if pyarrow.types.is_temporal(column.type) and not pyarrow.types.is_duration(column.type):
-            column = column.cast(pyarrow.string())
-        cells = column.to_pylist()
-        if column.type in narrow:
-            cells = _as_typed(cells, narrow[column.type])
-        elif pyarrow.types.is_nested(column.type):
-            cells = [one if one is None else str(one) for one in cells]
-        elif pyarrow.types.is_binary(column.type):  # Some writers do not mark text as text.
-            cells = [one if one is None else one.decode(errors="replace") for one in cells]
-        columns.append(cells)
-    return _table(content.column_names, columns)
+def _as_typed(cells: Iterable[Any], kind: str, function: str) -> Iterable[Any]:
+    if kind == "float" and all(one is None or isinstance(one, float) for one in cells):
+        return checks.numbers("cells", np.array(cells, dtype=np.float32)).tolist()
+    if function == "read_por":  # Its base 30 blurs the last binary digits.
+        return [float(f"{one:.14g}") if isinstance(one, float) else one for one in cells]
+    return cells
 
 
-def _as_typed(cells: Iterable[Any], precision: Any) -> list[Any]:
-    """The shortest decimals that give these narrow floats: 1.9, and not 1.899999976."""
-    return [
-        float(str(precision(one))) if isinstance(one, float | np.floating) else one for one in cells
-    ]
-
-
-def _table(names: Sequence[str], columns: Iterable[Iterable[Any]]) -> Stored:
-    """The names are row 0, so that a row's number is the one that its program shows."""
-    filled = (["" if one is None or one != one else one for one in cells] for cells in columns)
-    return Stored(rows=[list(names), *map(list, zip(*filled, strict=True))], first_number=0)
+def _weight_place(
+    file: IO[bytes], kind: str, names: list[str], types: dict[str, str]
+) -> int | None:
+    """The column under whose WEIGHT BY an SPSS file was saved. ReadStat does not tell."""
+    file.seek(0)
+    if kind == "SPSS portable file":
+        text = "".join(file.read(2_000).decode(_BYTES).splitlines())
+        found = re.search(r"4[0-9A-T]+/(?:5[0-9A-T]+/)?6([1-8])/(.{8})", text)
+        name = found[2][: int(found[1])] if found else None
+        return names.index(name) if name in names else None
+    if kind != "SPSS file":
+        return None
+    header = file.read(176)
+    order = "<" if struct.unpack_from("<i", header, 64)[0] in (2, 3) else ">"
+    # The header counts the dictionary's records, of which text has one for every eight bytes.
+    (position,), numeric = struct.unpack_from(f"{order}i", header, 76), -1
+    for _ in range(position):
+        record, width, labelled, missing = struct.unpack_from(f"{order}4i", file.read(32))
+        if record != 2:
+            return None
+        numeric += width == 0
+        label = struct.unpack(f"{order}i", file.read(4))[0] if labelled else 0
+        file.seek(-(-label // 4) * 4 + 8 * abs(missing), io.SEEK_CUR)
+    places = [place for place, name in enumerate(names) if types[name] != "string"]
+    return places[numeric] if position > 0 and width == 0 else None

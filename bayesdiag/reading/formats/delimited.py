@@ -6,6 +6,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from bayesdiag.base.errors import InputError
@@ -41,7 +42,7 @@ def text_grids(
     encodings, readable = [encoding] if encoding else _encodings(data), False
     for candidate in encodings:
         try:
-            text = data.decode(candidate).removeprefix("\ufeff").removesuffix("\x1a")
+            text, lenient = _decoded(data, candidate, candidate == encodings[0])
         except LookupError:
             raise InputError(
                 f"There is no text encoding {candidate!r}. Try utf-8 or cp1252."
@@ -49,27 +50,41 @@ def text_grids(
         except UnicodeError:
             continue
         if "\0" in text:
+            if lenient:
+                continue
             row = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
             raise InputError(
                 f"{name} has a NUL character in row {row}, so it is damaged or is not text in "
                 f"{candidate}. Export it again as CSV, or name its encoding with --encoding."
             )
-        readable, declared = True, re.match(r'"?sep=([^"\r\n])"?[\r\n]', text)
+        readable, declared = readable or not lenient, re.match(r'"?sep=([^"\r\n])"?[\r\n]', text)
         guess = candidate if candidate in _CODE_PAGES and not encoding else None
         chosen = separator or (declared[1] if declared else None)
         for one in [chosen] if chosen else [*SEPARATORS, *" " * looks_spaced(text)]:
             if one == " ":
-                yield spaced_grid(text, name, guess)
+                yield replace(spaced_grid(text, name, guess), lenient=lenient)
             else:
                 rows = partial(_rows, _with_corner(text, one), one, name)
-                yield Grid(name, rows, one, guessed_encoding=guess)
-        if candidate == "utf-8":
+                yield Grid(name, rows, one, guessed_encoding=guess, lenient=lenient)
+        if candidate == "utf-8" and not lenient:
             return
     if not readable:
         raise InputError(
             f"{name} is neither a workbook nor text in {encodings[0]}. Name its encoding with "
             "--encoding (in Python, encoding=), or save it as CSV in UTF-8."
         )
+
+
+def _decoded(data: bytes, encoding: str, likeliest: bool) -> tuple[str, bool]:
+    """The text, and whether bad bytes were replaced, as they are only in the likeliest encoding."""
+    try:
+        text, lenient = data.decode(encoding), False
+    except UnicodeError:
+        text, lenient = data.decode(encoding, errors="replace"), True
+        # With no sign of UTF-8, a code page reads the same columns, and perhaps the others too.
+        if not likeliest or (encoding == "utf-8" and text.replace("\ufffd", "").isascii()):
+            raise
+    return text.removeprefix("\ufeff").removesuffix("\x1a"), lenient
 
 
 def _encodings(data: bytes) -> list[str]:

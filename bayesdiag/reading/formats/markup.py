@@ -105,6 +105,8 @@ class _Page(HTMLParser):
                 self.open[-1].next_row()
             if tag != "tr":
                 self._cell = dict(attrs)
+            elif re.search(r"display:\s*none", dict(attrs).get("style") or ""):
+                self.open[-1].table.hidden.add(self.open[-1].row)
         elif tag in ("br", "p", "div"):
             self.handle_data(" ")
         elif tag == "sup":  # Or 10<sup>3</sup> would be 103.
@@ -144,6 +146,8 @@ def _excel_xml(data: bytes, found: Survey) -> list[_Layout]:
         layout.table.title = title
         for row in sheet.iter(f"{space}Row"):
             layout.next_row(max(layout.row + 1, int(row.get(f"{space}Index", 0)) - 1))
+            if row.get(f"{space}Hidden") == "1":
+                layout.table.hidden.add(layout.row)
             for cell in row.iterfind(f"{space}Cell"):
                 layout.column = max(layout.column, int(cell.get(f"{space}Index", 0)) - 1)
                 down, across = (int(cell.get(f"{space}Merge{to}", 0)) for to in ("Down", "Across"))

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from bayesdiag.base.notes import Note
-from bayesdiag.data.cells import Column, tidy
+from bayesdiag.data.cells import Column
 from bayesdiag.reading.header import MOST_TITLE_ROWS, Grid, Header, Row, long_cell
+from bayesdiag.reading.names import name_key
 
 _WORD = re.compile(r'"(?:[^"\\]|\\.|"")*+"(?!\S)|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
@@ -27,12 +28,12 @@ class _SpacedGrid(Grid):
 
     def header(self, wanted: Sequence[str]) -> Header:
         """Of the lines with all the names, as a title may have too, the one that most rows fit."""
-        keys = set(map(tidy, wanted))
+        keys = set(map(name_key, wanted))
         found = [
             Header(number, names, len(keys))
             for number, line in enumerate(self.lines[: 2 * MOST_TITLE_ROWS], 1)
             for names in (_split(_WORD, line), _split(_PHRASE, line))
-            if keys <= set(map(tidy, names))
+            if keys <= set(map(name_key, names))
         ][:_MOST_HEADERS]
 
         def fit(header: Header) -> tuple[int, int]:

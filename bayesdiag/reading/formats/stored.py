@@ -10,11 +10,13 @@ import os
 import pickle
 import subprocess
 import sys
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from bayesdiag.base.errors import InputError
+from bayesdiag.reading.names import Asked
 
 
 class Merge(NamedTuple):
@@ -35,6 +37,15 @@ class Stored:
     merges: list[Merge] = field(default_factory=list)
     uncalculated: list[tuple[int, int]] = field(default_factory=list)
     value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)
+    # The categoricals, each with its levels if it is ordered.
+    factors: dict[int, tuple[Any, ...]] = field(default_factory=dict)
+    # The names of any columns that were not asked for, and are not among the rows.
+    unread: list[str] = field(default_factory=list)
+    hidden: set[int] = field(default_factory=set)
+    # The column by which the file says that its rows are weighted.
+    weight: str | None = None
+    # Whether a row with nothing in it is a subject, who may have cells in columns left unread.
+    keeps_empty_rows: bool = False
     # Why the rows cannot be read, which matters only if this sheet is wanted.
     fault: InputError | None = None
 
@@ -46,6 +57,7 @@ class Request(NamedTuple):
     kind: str
     name: str
     encoding: str | None
+    asked: Asked
 
 
 def read_apart(file: IO[bytes], request: Request) -> list[Stored]:
@@ -75,13 +87,14 @@ def read_apart(file: IO[bytes], request: Request) -> list[Stored]:
 def serve() -> None:
     """Read the file on standard input, and write its tables or its fault to standard output."""
     request = Request(*json.loads(sys.argv[1]))
-    read = importlib.import_module(f"{__package__}.{request.reader}").read
+    request = request._replace(asked=Asked(*request.asked))
     with os.fdopen(os.dup(1), "wb") as answer:
         os.dup2(2, 1)  # ReadStat prints some of its complaints.
         try:
             size = (file := sys.stdin.buffer).seek(0, os.SEEK_END)
             file.seek(0)
-            outcome = read(file, size, request)
+            reader = importlib.import_module(f"{__package__}.{request.reader}")
+            outcome = reader.read(file, size, request)
         except InputError as error:
             outcome = error
         except MemoryError:
@@ -91,6 +104,23 @@ def serve() -> None:
         except BaseException as error:  # A Rust panic is no Exception.
             outcome = _damaged(request, str(error) or type(error).__name__)
         pickle.dump(outcome, answer)
+
+
+def typed_table(
+    names: Sequence[str], columns: Mapping[int, Iterable[Any]], request: Request
+) -> Stored:
+    """The `columns` that were read, by their places. The others are known by their names alone.
+
+    The names are row 0, so that a row's number is the one that its program shows.
+    """
+    unread = [name for place, name in enumerate(names) if place not in columns]
+    filled = (["" if one is None or one != one else one for one in own] for own in columns.values())
+    return Stored(
+        rows=[[names[place] for place in columns], *map(list, zip(*filled, strict=True))],
+        first_number=0,
+        unread=unread,
+        keeps_empty_rows=bool(unread) and not request.asked.other,
+    )
 
 
 def out_of_range(name: str) -> InputError:

@@ -1,7 +1,7 @@
 """A pass over a workbook for what Calamine does not tell, or tells too late.
 
-That is its size, before any memory is set aside for it; the merged cells of .ods and .xlsb; and
-the formulas that have no result.
+That is its size, before any memory is set aside for it; the merged cells of .ods and .xlsb; the
+formulas that have no result; and the hidden rows.
 """
 
 import io
@@ -24,6 +24,9 @@ _FORMULA_CELL = re.compile(
     rb"<(?:\w+:)?c ([^<>]*+)>\s*<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</(?:\w+:)?f>)?\s*"
     rb"(?:<(?:\w+:)?(?:v|is)\b[^<>]*+>([^<]*+))?"
 )
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*\sr=["'](\d+)""")
+# Text that is no result, and that Calamine would copy for each cell that shares it.
+LONG_TEXT = re.compile(rb">([^<]{200})[^<]{300,}+")
 _PLACE = re.compile(rb'\br=["\']([A-Z]+)(\d+)')
 # The records of cells with a value: in .xlsb, and in .xls.
 _XLSB_CELLS = frozenset([*range(2, 12), 62])
@@ -41,6 +44,7 @@ class Survey:
         self.name, self.unpacked, self.cells = name, unpacked, 0
         # By title, or by place from 0 where the pass does not learn the titles.
         self.sheets = defaultdict[str | int, Stored](Stored)
+        self.has_long_text = False
         self._height = self._width = 0
 
     def begin(self, title: str | int) -> Stored:
@@ -83,8 +87,9 @@ def of_zip(file: IO[bytes], size: int, name: str) -> Survey:
                     _xlsx_sheet(part, found, found.begin(titles.get(leaf, member)), stale)
                 elif re.search(r"sheets/(?!binaryIndex)[^/]+\.bin$", member):
                     _xlsb_sheet(part, found, found.begin(titles.get(leaf, member)))
-                while part.read(_CHUNK):
-                    pass
+                while chunk := part.read(_CHUNK):
+                    if leaf == "sharedStrings.xml" and LONG_TEXT.search(chunk):
+                        found.has_long_text = True
     return found
 
 
@@ -120,6 +125,8 @@ def _xlsx_sheet(part: IO[bytes], found: Survey, table: Stored, stale: bool) -> N
             letters, rows = map(set, zip(*cells, strict=True))
             widest = max([widest, *letters], key=_column_number)
             found.reach(max(map(int, rows)), _column_number(widest))
+        if b"hidden=" in text:
+            table.hidden.update(int(row) - 1 for row in _HIDDEN_ROW.findall(text))
         for cell in _FORMULA_CELL.finditer(text) if b"<f" in text or b":f" in text else ():
             if place := _PLACE.search(cell[1]):
                 position = int(place[2]) - 1, _column_number(place[1]) - 1
@@ -164,6 +171,8 @@ def _xlsb_sheet(part: IO[bytes], found: Survey, table: Stored) -> None:
     for kind, body in _xlsb_records(part):
         if kind == 0:
             row = int.from_bytes(body[:4], "little")
+            if body[11] & 0x10:
+                table.hidden.add(row)
         elif kind in _XLSB_CELLS:
             found.reach(row + 1, int.from_bytes(body[:4], "little") + 1)
         elif kind == 176:
@@ -205,6 +214,8 @@ def of_xls(file: IO[bytes], size: int, name: str) -> Survey:
             starts.append(int.from_bytes(body[:4], "little"))
         elif kind == 0x809 and at in starts:
             table = found.begin(starts.index(at))
+        elif kind == 0x208 and body[12] & 0x20:
+            table.hidden.add(int.from_bytes(body[:2], "little"))
         elif kind in _XLS_CELLS:
             row, column = struct.unpack_from("<HH", body)
             found.reach(row + 1, column + (length // 6 - 1 if kind == 0xBD else 1))
@@ -225,7 +236,7 @@ class _Ods:
     def __init__(self, found: Survey) -> None:
         self.found, self.table = found, Stored()
         self.row = self.rows = self.column = self.copies = 0
-        self.awaits_result = False
+        self.awaits_result = self.hidden = False
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler, self.parser.CharacterDataHandler = self.start, self.text
 
@@ -236,6 +247,7 @@ class _Ods:
         elif tag == "table:table-row":
             self.row, self.column = self.row + self.rows, 0
             self.rows = max(1, int(attributes.get("table:number-rows-repeated", 1)))
+            self.hidden = attributes.get("table:visibility", "visible") != "visible"
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             self.cell(attributes)
         elif tag == "text:s":
@@ -252,6 +264,9 @@ class _Ods:
         if valued or "table:formula" in attributes:
             self.found.reach(self.row + self.rows, self.column)
             self.grow(self.copies * (_ODS_CELL_BYTES + sum(map(len, attributes.values()))))
+            if self.hidden:
+                self.table.hidden.update(range(self.row, self.row + self.rows))
+                self.hidden = False
         self.awaits_result = "table:formula" in attributes and not valued
         if self.awaits_result:
             self.table.uncalculated.append((self.row, left))

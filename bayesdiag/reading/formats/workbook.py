@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
 from typing import IO, Any
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
@@ -12,13 +13,23 @@ from bayesdiag.reading import limits
 from bayesdiag.reading.formats import survey
 from bayesdiag.reading.formats.stored import Merge, Request, Stored, out_of_range
 
+# The style of a cell whose number is beyond any date or duration.
+_HUGE = re.compile(
+    rb"""(<(?:\w+:)?c\b[^<>]*?) s=["']\d+["']"""
+    rb"(?=[^<>]*+>(?:<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?)?"
+    rb"<(?:\w+:)?v>-?(?:\d{10}|[\d.]++[eE]\+?\d))"
+)
+
 
 def read(file: IO[bytes], size: int, request: Request) -> list[Stored]:
     name, zipped = request.name, file.read(2) == b"PK"
     found = (survey.of_zip if zipped else survey.of_xls)(file, size, name)
     limits.allow(found.cells, found.unpacked, name)
     try:
-        return _sheets(file, found, name)
+        if not found.has_long_text:
+            tables = _sheets(file, found, name)
+            if not zipped or not any(one.fault for one in tables):
+                return tables
     except PasswordError:
         raise survey.locked(name) from None
     except CalamineError as error:
@@ -38,8 +49,8 @@ def _sheets(file: IO[bytes], found: survey.Survey, name: str) -> list[Stored]:
         if about.typ != SheetTypeEnum.WorkSheet:  # A chart has no cells, but counts as a sheet.
             tables.append(Stored(title))
             continue
-        sheet, table = book.get_sheet_by_name(title), found.sheets.get(place) or found.sheets[title]
-        table.title = title
+        sheet, known = book.get_sheet_by_name(title), found.sheets.get(place) or found.sheets[title]
+        table = replace(known, title=title, merges=list(known.merges))
         try:
             table.rows = _rows(sheet, f"{name}, sheet {title!r},")
         except InputError as error:
@@ -64,9 +75,18 @@ def _rows(sheet: Any, name: str) -> list[list[Any]]:
 
 
 def _repacked(file: IO[bytes]) -> IO[bytes]:
-    """Calamine refuses an archive whose two headers for a member differ, if only in its time."""
+    """A copy without what stops Calamine, wherever in the workbook it stands.
+
+    That is two headers for a member that differ, if only in its time; and in an .xlsx, bytes that
+    are no UTF-8, a date too large to convert, and a long text that many cells share.
+    """
     packed = io.BytesIO()
     with zipfile.ZipFile(file) as old, zipfile.ZipFile(packed, "w") as new:
         for member in filter(survey.is_part, old.namelist()):
-            new.writestr(member, old.read(member))
+            part = old.read(member)
+            if member.endswith("sharedStrings.xml"):
+                part = survey.LONG_TEXT.sub(lambda long: b">" + long[1].partition(b"&")[0], part)
+            if re.search(r"(sharedStrings|sheets/[^/]+)\.xml$", member) and b"\0" not in part[:4]:
+                part = _HUGE.sub(rb"\1", part).decode(errors="replace").encode()
+            new.writestr(member, part)
     return packed

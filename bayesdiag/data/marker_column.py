@@ -1,0 +1,191 @@
+"""What a marker's column holds: measurements, ordered grades, yes/no words or categories."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesdiag.base.errors import InputError, listing
+from bayesdiag.base.notes import Note
+from bayesdiag.data import units
+from bayesdiag.data.cells import (
+    Column,
+    Readings,
+    as_name,
+    is_blank_label,
+    label_key,
+    read_grades,
+    read_markers,
+    tidy,
+)
+from bayesdiag.data.codes import Codes
+from bayesdiag.data.labels import read_status
+from bayesdiag.data.value_labels import MOST_GRADES, Level, labels_are_values
+
+_NO_RESULT = re.compile(
+    r"\b(unknown|missing|refused|invalid|undetermined|n/?a|n/?d|don.?t know|no (answer|data|result)"
+    r"|not (done|known|tested|measured|detected|available|applicable|recorded|assessed))\b"
+)
+
+
+class MarkerColumn(NamedTuple):
+    """`grades` name the values 1, 2, 3 …, and `labels` any values that have a name."""
+
+    readings: Readings
+    grades: tuple[str, ...] = ()
+    labels: Mapping[float, str] = {}
+
+
+def read_marker_column(
+    column: Column,
+    grades: Sequence[object] | None,
+    spike: float | None,
+    codes: Codes,
+    direction: str,
+    may_be_unordered: bool,
+    notes: list[Note],
+) -> MarkerColumn:
+    """Words need `grades` or an order of their own, unless the marker `may_be_unordered`."""
+    limits = codes.limit_words(column)
+    column = codes.blanked(column, notes)
+    if grades is None and not limits:
+        grades = _own_grades(column, notes)
+        if grades is None and (words := _words(column)):
+            if found := _yes_no(column):
+                return _noted(column.name, found, notes)
+            if may_be_unordered and len(words) <= MOST_GRADES:
+                return _categories(column, words, notes)
+    if grades is not None:
+        readings, names = read_grades(column, grades), tuple(map(str, grades))
+        notes.append(_grades_note(names))
+        return MarkerColumn(readings, names, dict(enumerate(names, 1)))
+    readings = codes.readings(column, limits, spike, notes)
+    if column.codes is None:
+        return MarkerColumn(readings)
+    measured = ~(np.isnan(readings.values) | readings.below | readings.above)
+    column = column.without(~measured)
+    if labels_are_values(column.levels):
+        return MarkerColumn(readings)
+    pairs = zip(readings.values[measured].tolist(), column.cells[measured], strict=True)
+    labels = {code: one for code, one in sorted(dict(pairs).items()) if isinstance(one, str)}
+    complete = all(label is not None for _, label in column.levels)
+    # With 1 = positive and 2 = negative, the codes would turn the test round.
+    found = _yes_no(column) if complete and direction == "higher" and not limits else None
+    if found and list(found.labels.values()) == list(labels.values())[::-1] and len(labels) > 1:
+        return _noted(column.name, found, notes)
+    notes += _label_notes(column.name, labels, complete)
+    return MarkerColumn(readings, (), labels if complete else {})
+
+
+def read_groups(groups: Sequence[Column], notes: list[Note]) -> tuple[list[Readings], list[str]]:
+    """Each group's values, and the grades if all are categoricals with the same order."""
+    if len({one.order for one in groups}) == 1 and (grades := _own_grades(groups[0], notes)):
+        notes.append(_grades_note(grades))
+        return [read_grades(one, grades) for one in groups], grades
+    return list(map(read_markers, groups)), []
+
+
+def _grades_note(grades: Sequence[str]) -> Note:
+    listed = ", ".join(f"{rank} = {grade!r}" for rank, grade in enumerate(grades, 1))
+    return Note("grades", f"Thresholds are in the numbers of the grades: {listed}.")
+
+
+def _own_grades(column: Column, notes: list[Note]) -> list[str] | None:
+    """The levels of an ordered categorical, unless they are measurements."""
+    if not column.order or not all(isinstance(one, str) for one in column.order):
+        return None
+    keys = list(map(label_key, column.order))
+    order = [str(one) for one in column.order if not is_blank_label(label_key(one), keys)]
+    levels = [Level(rank, tidy(one)) for rank, one in enumerate(order, 1)]
+    if len(order) < 2 or labels_are_values(levels):
+        return None
+    if (note := _order_note(column.name, dict(enumerate(order, 1)))).severity == "warning":
+        notes.append(note)
+    return order
+
+
+def _words(column: Column) -> dict[str, str]:
+    """The first spelling of each label, if the column has words and nothing else."""
+    if column.cells.dtype.kind not in "OUST" or column.codes is not None:
+        return {}
+    # Its first cells spare a long column of measurements a pass.
+    if any(units.is_value(tidy(str(cell))) for cell in column.cells[:MOST_GRADES]):
+        return {}
+    distinct = pd.factorize(column.cells)[1]
+    if not all(isinstance(one, str) for one in distinct):
+        return {}
+    words = {label_key(one): as_name(one) for one in distinct[::-1]}
+    words = {key: words[key] for key in sorted(words) if not is_blank_label(key, words)}
+    return {} if any(map(units.is_value, words)) else words
+
+
+def _yes_no(column: Column) -> MarkerColumn | None:
+    """Conventional words such as negative and positive, as 0 and 1."""
+    try:
+        found = read_status(column.name, column.cells, None)
+    except InputError:
+        return None
+    values = np.select([found.diseased, found.healthy], [1.0, 0.0], np.nan)
+    labels = {
+        value: as_name(column.cells[rows.argmax()])
+        for value, rows in ((0.0, found.healthy), (1.0, found.diseased))
+        if rows.any()
+    }
+    return MarkerColumn(Readings.exact(values), (), labels)
+
+
+def _noted(name: str, found: MarkerColumn, notes: list[Note]) -> MarkerColumn:
+    notes.append(Note("grades", f"Column {name!r} was read as {_numbered(found.labels)}."))
+    return found
+
+
+def _categories(column: Column, words: dict[str, str], notes: list[Note]) -> MarkerColumn:
+    places, distinct = pd.factorize(column.cells)
+    ranks = {key: float(rank) for rank, key in enumerate(words, 1)}
+    values = np.array([*(ranks.get(label_key(one), np.nan) for one in distinct), np.nan])[places]
+    message = (
+        f"{listing(words.values())} were taken as categories with no order. If they have one, "
+        "list them from lowest to highest with --grades (in Python, grades=)."
+    )
+    notes.append(Note("unordered_categories", message))
+    names = tuple(words.values())
+    return MarkerColumn(Readings.exact(values), names, dict(enumerate(names, 1)))
+
+
+def _label_notes(name: str, labels: dict[float, str], complete: bool) -> Iterator[Note]:
+    if unmeasured := {code: one for code, one in labels.items() if _NO_RESULT.search(tidy(one))}:
+        yield Note(
+            "possible_missing_code",
+            f"Column {name!r} has {_numbered(unmeasured)}, and that code was read as a value. If "
+            "it is none, give it to --missing, --below-limit or --above-limit (in Python, "
+            "missing=, below_limit= or above_limit=).",
+        )
+    if complete and labels:
+        yield _order_note(name, labels)
+    elif labels.keys() - unmeasured.keys():
+        message = f"Column {name!r} was read by its codes, with {_numbered(labels)}."
+        yield Note("value_labels", message)
+
+
+def _order_note(name: str, labels: Mapping[float, str]) -> Note:
+    """A warning if the order is the alphabet's, which programs give to labels by default."""
+    doubtful = len(labels) > 2 and _is_alphabetical(list(labels.values()))
+    message = (
+        f"Column {name!r} was read in the {'alphabetical ' * doubtful}order of its codes: "
+        f"{_numbered(labels)}. For another order, list the labels from lowest to highest with "
+        "--grades (in Python, grades=)."
+    )
+    return Note("value_labels", message, "warning" if doubtful else "info")
+
+
+def _is_alphabetical(labels: Sequence[object]) -> bool:
+    texts = list(map(str, labels))
+    return texts in (sorted(texts), sorted(texts, key=str.casefold))
+
+
+def _numbered(labels: Mapping[float, str]) -> str:
+    pairs = [f"{code:.15g} = {label!r}" for code, label in labels.items()]
+    hidden = len(pairs) - MOST_GRADES
+    return ", ".join(pairs[:MOST_GRADES]) + f" and {hidden} more" * (hidden > 0)
