@@ -99,8 +99,10 @@ class _BlackBox(Op):  # type: ignore[misc]
 
 
 def compile_model(model: pm.Model, deterministics: bool = True) -> Any:
+    """Without fast math, which lets the compiler reorder sums. It does so differently for code
+    that comes from its cache, and NUTS turns a change in the last digit into other draws."""
     names = None if deterministics else [free.name for free in model.free_RVs]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
         warnings.filterwarnings("ignore", _OBJECT_MODE)
         return nutpie.compile_pymc_model(model, var_names=names)
 
