@@ -107,6 +107,9 @@ def sample_size(
     >>> plan.interval("total_size").estimate
     692.0
     """
+    alpha, power, level, half_width, assurance = checks.from_percent(
+        [alpha, power, level, half_width, assurance]
+    )
     given = {"sensitivity": sensitivity, "specificity": specificity}
     rates = {name: one for name, one in given.items() if one is not None}
     if (auc is None) == (not rates):
@@ -136,7 +139,7 @@ def _refuse(used: dict[str, bool], aim: str) -> None:
 def _design(
     auc: ArrayLike, alpha: float, power: float, sides: int, correlation: float, prevalence: object
 ) -> dict[str, Any]:
-    given = np.atleast_1d(checks.numbers("auc", auc))
+    given = np.atleast_1d(checks.numbers("auc", checks.from_percent(auc)))
     if given.shape not in ((1,), (2,)) or np.unique(given).size < given.size:
         raise InputError(f"auc must be one area, or two different ones, not {auc!r}.")
     areas = [checks.probability("auc", area) for area in given.tolist()]

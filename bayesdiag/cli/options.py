@@ -64,7 +64,7 @@ def add_formula(command: ArgumentParser) -> None:
 def add_shared(command: ArgumentParser, single_result: bool = True, resamples: bool = True) -> None:
     add = command.add_argument_group("methods").add_argument
     add("--method", action="append", metavar="NAME", help="run only this one; repeatable")
-    add("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
+    add("--level", type=values.probability, default=0.95, help="of the intervals (default 0.95)")
     add("--hdi", action="store_true", help="highest-density posterior intervals")
     add("--seed", type=int, default=SEED, help=f"of the random numbers (default {SEED})")
     add("--sampler", choices=("auto", "direct", "nuts"), default="auto",
@@ -92,5 +92,8 @@ def add_partial(command: ArgumentParser) -> None:
     add = command.add_argument_group("partial area").add_mutually_exclusive_group().add_argument
     for name, rate in (("fpr", "false positive rate"), ("sensitivity", "sensitivity")):
         add(
-            f"--partial-{name}", type=values.pair, metavar="LOW,HIGH", help=f"a range of the {rate}"
+            f"--partial-{name}",
+            type=values.probability_range,
+            metavar="LOW,HIGH",
+            help=f"a range of the {rate}",
         )

@@ -6,15 +6,40 @@ from argparse import ArgumentTypeError
 from bayesdiag.base.errors import InputError
 
 
+def probability(text: str) -> float:
+    """'0.02' or '2%'."""
+    from bayesdiag.base.checks import from_percent
+
+    try:
+        return float(from_percent(text))
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not like 0.02 or 2%") from None
+
+
+def probabilities(text: str) -> list[float]:
+    """'0.8,0.9' or '80%,90%'."""
+    parts = text.split(",")
+    shares = list(map(probability, parts))
+    # '0.5,1%' may well mean 0.5% and 1%. Only 0 is the same either way.
+    if len({"%" in part for part, share in zip(parts, shares, strict=True) if share}) > 1:
+        raise ArgumentTypeError(f"{text!r} needs a % after every number, or after none")
+    return shares
+
+
+def probability_range(text: str) -> list[float]:
+    """'0,0.2' or '0,20%'."""
+    return _two(text, probabilities(text))
+
+
 def rate(text: str) -> tuple[float, float] | float:
-    """'36/40' as counts, '0.9' as a known probability."""
+    """'36/40' as counts, '0.9' or '90%' as a known probability."""
     try:
         if "/" not in text:
-            return float(text)
+            return probability(text)
         successes, trials = map(_count, text.split("/"))
-    except ValueError:
+    except (ValueError, ArgumentTypeError):
         raise ArgumentTypeError(
-            f"{text!r} is neither counts, such as 36/40, nor a probability, such as 0.9"
+            f"{text!r} is neither counts, such as 36/40, nor a probability, such as 0.9 or 90%"
         ) from None
     return successes, trials
 
@@ -42,9 +67,7 @@ def numbers(text: str) -> list[float]:
 
 def pair(text: str) -> list[float]:
     """'0,0.2'."""
-    if len(found := numbers(text)) != 2:
-        raise ArgumentTypeError(f"{text!r} is not two numbers, such as 0,0.2")
-    return found
+    return _two(text, numbers(text))
 
 
 def number_or_none(text: str) -> float | None:
@@ -110,14 +133,20 @@ def statement(text: str) -> object:
     try:
         if parts is None:
             raise ValueError
-        sure = {"probability": float(parts[4])} if parts[4] else {}
-        return beta_prior(float(parts[1]), **{parts[2]: float(parts[3])}, **sure)
+        sure = {"probability": probability(parts[4])} if parts[4] else {}
+        return beta_prior(probability(parts[1]), **{parts[2]: probability(parts[3])}, **sure)
     except InputError as error:
         raise ArgumentTypeError(str(error)) from None
-    except ValueError:
+    except (ValueError, ArgumentTypeError):
         raise ArgumentTypeError(
             f"{text!r} is not like 'mode 0.9 above 0.75' or 'mode 0.1 below 0.3 probability 0.99'"
         ) from None
+
+
+def _two(text: str, ends: list[float]) -> list[float]:
+    if len(ends) != 2:
+        raise ArgumentTypeError(f"{text!r} is not two numbers, such as 0,0.2")
+    return ends
 
 
 def _is_statement(text: str) -> bool:

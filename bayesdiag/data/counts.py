@@ -28,11 +28,11 @@ class Rate:
 
     @classmethod
     def checked(cls, name: str, given: "RateLike") -> "Rate":
-        """A rate from a pair of counts or a known probability."""
+        """A rate from a pair of counts or a known probability, such as 0.02 or '2%'."""
         if isinstance(given, Rate):
             return given
         if not isinstance(given, tuple | list):
-            share = checks.numbers(name, given)
+            share = checks.numbers(name, checks.from_percent(given))
             if not np.all((share >= 0) & (share <= 1)):
                 raise InputError(
                     f"{name} must be a probability from 0 to 1, or counts, not {given!r}."
@@ -73,7 +73,7 @@ class Rate:
         return f"{int(self.successes)}/{int(self.trials)}"
 
 
-RateLike: TypeAlias = Counts | tuple[ArrayLike, ArrayLike] | list[Any] | float | Array | Rate
+RateLike: TypeAlias = Counts | tuple[ArrayLike, ArrayLike] | list[Any] | float | str | Array | Rate
 
 
 class Rates(NamedTuple):

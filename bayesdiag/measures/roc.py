@@ -150,7 +150,7 @@ class Span(NamedTuple):
             raise InputError("Give partial_fpr or partial_sensitivity, not both.")
         over = "fpr" if partial_sensitivity is None else "sensitivity"
         given = partial_fpr if partial_sensitivity is None else partial_sensitivity
-        ends = checks.numbers(f"partial_{over}", given)
+        ends = checks.numbers(f"partial_{over}", checks.from_percent(given))
         if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1:
             raise InputError(
                 f"partial_{over} must be two rates from 0 to 1, the lower first, not {given!r}."

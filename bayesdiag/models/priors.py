@@ -100,9 +100,8 @@ def beta_prior(
         checks.probability("probability", probability),
     )
     limit = checks.probability(side, above if below is None else below)
-    mode = (
-        float(mode) if checks.number("mode", mode) in (0, 1) else checks.probability("mode", mode)
-    )
+    mode = checks.number("mode", checks.from_percent(mode))
+    mode = mode if mode in (0, 1) else checks.probability("mode", mode)
     # A statement with "above" is the mirror image of one with "below".
     peak, end = (1 - mode, 1 - limit) if below is None else (mode, limit)
     if peak >= end:

@@ -27,7 +27,9 @@ class Targets(NamedTuple):
             raise InputError("Give exactly one of specificity and sensitivity.")
         fixed: Fixed = "specificity" if sensitivity is None else "sensitivity"
         given = np.atleast_1d(
-            checks.numbers(fixed, specificity if sensitivity is None else sensitivity)
+            checks.numbers(
+                fixed, checks.from_percent(specificity if sensitivity is None else sensitivity)
+            )
         )
         if given.ndim > 1 or not given.size:
             raise InputError(f"{fixed} must be a number or a flat, non-empty list of numbers.")

@@ -27,7 +27,7 @@ def add_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("question").add_argument
     add("--threshold", type=float, metavar="VALUE",
         help="the marker's; without it, the marker is a predicted risk from 0 to 1")  # fmt: skip
-    add("--risk-threshold", type=values.numbers, action="extend", metavar="P[,P]",
+    add("--risk-threshold", type=values.probabilities, action="extend", metavar="P[,P]",
         help="at which one would act (default: five risks near the prevalence)")  # fmt: skip
     add("--prevalence", type=values.rate, metavar="RATE",
         help="where the test will be used, such as 0.05 or 10/200 (default: sample's)")  # fmt: skip

@@ -24,7 +24,7 @@ def add_options(command: ArgumentParser) -> None:
     add_partial(command)
     add = command.add_argument_group("comparison").add_argument
     add("--unpaired", action="store_true", help="the markers are of different subjects")
-    add("--specificity", type=values.numbers, action="extend", metavar="P[,P]",
+    add("--specificity", type=values.probabilities, action="extend", metavar="P[,P]",
         help="also compare the sensitivity here")  # fmt: skip
     add("--correlation", choices=("pearson", "kendall"), help="for hanley_mcneil (default pearson)")
     add = command.add_argument_group("agreement").add_argument

@@ -21,7 +21,7 @@ def add_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("in place of the study's own settings").add_argument
     add("--method", action="append", metavar="NAME", help="run this one; repeatable")
     add("--scenario", action="append", metavar="PATTERN", help="run those so named; * is any text")
-    add("--level", type=values.numbers, action="extend", metavar="P[,P]")
+    add("--level", type=values.probabilities, action="extend", metavar="P[,P]")
     for name in ("--replicates", "--seed", "--draws", "--resamples"):
         add(name, type=int, metavar="N")
     execution = command.add_argument_group("execution")

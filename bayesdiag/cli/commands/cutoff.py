@@ -30,11 +30,16 @@ def add_options(command: ArgumentParser) -> None:
     add("--lr-range", type=values.pair, action="append", metavar="LOW,HIGH",
         help="the likelihood ratio of this range; repeatable")  # fmt: skip
     add = question.add_argument
-    add("--prevalence", type=float, metavar="P", help="where the test will be used")
+    add("--prevalence", type=values.probability, metavar="P", help="where the test will be used")
     add("--cost", type=float, help="of a false negative over a false positive (default 1)")
     add("--utilities", type=values.named_numbers, metavar="tp=U,fp=U,tn=U,fn=U",
         help="the worth of each outcome, in place of --cost")  # fmt: skip
-    add("--zone", type=float, metavar="P", help="the intermediate zone for this accuracy")
+    add(
+        "--zone",
+        type=values.probability,
+        metavar="P",
+        help="the intermediate zone for this accuracy",
+    )
     add("--classify", type=values.cells, action="extend", metavar="VALUE[,VALUE]",
         help="say in a note how these values are classified")  # fmt: skip
     add_shared(command)

@@ -21,7 +21,7 @@ SUMMARY = "the main findings on one marker or several, in sentences and tables"
 def add_options(command: ArgumentParser) -> None:
     add_sample(command)
     add = command.add_argument_group("questions").add_argument
-    add("--specificity", type=values.numbers, action="extend", metavar="P[,P]",
+    add("--specificity", type=values.probabilities, action="extend", metavar="P[,P]",
         help="where to give the sensitivity (default 0.9)")  # fmt: skip
     add("--prevalence", type=values.rate, metavar="RATE",
         help="add predictive values at this prevalence, such as 0.05 or 10/200")  # fmt: skip

@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from typing import TYPE_CHECKING
 
 import bayesdiag as bd
+from bayesdiag.cli import values
 from bayesdiag.cli.options import (
     add_partial,
     add_sample,
@@ -22,7 +23,7 @@ def add_options(command: ArgumentParser) -> None:
     add_partial(command)
     command.add_argument(
         "--prevalence",
-        type=float,
+        type=values.probability,
         metavar="P",
         help="for the average precision (default: sample's)",
     )

@@ -25,16 +25,21 @@ def add_options(command: ArgumentParser) -> None:
         add(f"--{name}", type=values.expected_rate, metavar="RATE", help="as expected")
     add("--prevalence", type=values.expected_rate, metavar="RATE",
         help="among those recruited; with one --auc, optional")  # fmt: skip
-    add("--half-width", type=float, metavar="D", help="of the intervals, such as 0.05")
-    add("--assurance", type=float, metavar="P", help="the chance of intervals that narrow")
-    add("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
+    add("--half-width", type=values.probability, metavar="D", help="of the intervals, such as 0.05")
+    add(
+        "--assurance",
+        type=values.probability,
+        metavar="P",
+        help="the chance of intervals that narrow",
+    )
+    add("--level", type=values.probability, default=0.95, help="of the intervals (default 0.95)")
     add("--prior", type=values.prior, action="append", metavar="NAME=PRIOR",
         help="of the later analysis, such as sensitivity=1,1 (default Jeffreys)")  # fmt: skip
     add = command.add_argument_group("to test areas").add_argument
-    add("--auc", type=values.numbers, action="extend", metavar="AREA",
+    add("--auc", type=values.probabilities, action="extend", metavar="AREA",
         help="an expected area: one to test against 0.5, or two to compare")  # fmt: skip
-    add("--alpha", type=float, default=0.05, help="the test's level (default 0.05)")
-    add("--power", type=float, default=0.8, help="(default 0.8)")
+    add("--alpha", type=values.probability, default=0.05, help="the test's level (default 0.05)")
+    add("--power", type=values.probability, default=0.8, help="(default 0.8)")
     add("--one-sided", action="store_true", help="(default two-sided)")
     add("--correlation", type=float, default=0.0, metavar="R",
         help="of the two areas, in a paired design (default 0)")  # fmt: skip

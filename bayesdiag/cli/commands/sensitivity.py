@@ -23,7 +23,7 @@ def add_options(command: ArgumentParser) -> None:
     for fixed, estimated in (("specificity", "sensitivity"), ("sensitivity", "specificity")):
         either.add_argument(
             f"--{fixed}",
-            type=values.numbers,
+            type=values.probabilities,
             action="extend",
             metavar="P[,P]",
             help=f"give the {estimated} at this {fixed}",

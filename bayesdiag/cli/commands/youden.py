@@ -21,11 +21,16 @@ SUMMARY = "the best threshold and the Youden index"
 def add_options(command: ArgumentParser) -> None:
     add_sample(command)
     add = command.add_argument_group("weights").add_argument
-    add("--prevalence", type=float, metavar="P", help="where the test will be used (default 0.5)")
+    add(
+        "--prevalence",
+        type=values.probability,
+        metavar="P",
+        help="where the test will be used (default 0.5)",
+    )
     add("--cost", type=float, help="of a false negative over a false positive (default 1)")
     add_formula(command)
-    command.add_argument("--specificity", type=values.numbers, action="extend", metavar="P[,P]",
-        help="with a formula, also give the sensitivity here")  # fmt: skip
+    command.add_argument("--specificity", type=values.probabilities, action="extend",
+        metavar="P[,P]", help="with a formula, also give the sensitivity here")  # fmt: skip
     add_shared(command)
 
 
