@@ -31,7 +31,7 @@ def add_log_prior(tree: xr.DataTree, model: "pymc.Model") -> None:
     from bayesdiag.models import backend
 
     posterior = _parameters(tree, model)
-    _check(tree, model, 1)
+    _check_size(tree, 1)
     tree["log_prior"] = xr.DataTree(_beside(tree, backend.log_prior(model, posterior)))
 
 
@@ -39,7 +39,7 @@ def add_log_likelihood(tree: xr.DataTree, model: "pymc.Model") -> None:
     from bayesdiag.models import backend
 
     posterior = _parameters(tree, model)
-    _check(tree, model, posterior.sizes["chain"] * posterior.sizes["draw"])
+    _check_size(tree, posterior.sizes["chain"] * posterior.sizes["draw"])
     tree["log_likelihood"] = xr.DataTree(backend.log_likelihood(model, posterior))
 
 
@@ -52,7 +52,7 @@ def add_posterior_predictive(
     if draws is not None:
         per_chain = -(-checks.draw_count("draws", draws) // posterior.sizes["chain"])
         posterior = posterior.isel(draw=slice(per_chain))
-    _check(tree, model, posterior.sizes["chain"] * posterior.sizes["draw"])
+    _check_size(tree, posterior.sizes["chain"] * posterior.sizes["draw"])
     simulated = backend.posterior_predictive(model, posterior, checks.entropy(seed))
     tree["posterior_predictive"] = simulated["posterior_predictive"].copy()
 
@@ -61,7 +61,8 @@ def add_prior_predictive(tree: xr.DataTree, model: "pymc.Model", draws: int, see
     from bayesdiag.models import backend
 
     draws = checks.draw_count("draws", draws)
-    _check(tree, model, draws)
+    _require_likelihood(model)
+    _check_size(tree, draws)
     simulated = backend.prior_predictive(model, draws, checks.entropy(seed))
     for group in ("prior", "prior_predictive"):
         tree[group] = simulated[group].copy()
@@ -84,6 +85,7 @@ def _shaped(tree: xr.DataTree, model: "pymc.Model") -> xr.Dataset:
 
 
 def _parameters(tree: xr.DataTree, model: "pymc.Model") -> xr.Dataset:
+    _require_likelihood(model)
     shaped = _shaped(tree, model)
     return shaped[[one.name for one in model.free_RVs if one.name in shaped]]
 
@@ -94,13 +96,16 @@ def _beside(tree: xr.DataTree, group: xr.Dataset) -> xr.Dataset:
     return group.squeeze([dim for dim in lost if group.sizes[dim] == 1])
 
 
-def _check(tree: xr.DataTree, model: "pymc.Model", draws: int) -> None:
+def _require_likelihood(model: "pymc.Model") -> None:
     if not model.observed_RVs:
         raise InputError(
             "This model has no likelihood of single subjects, so it has no predictive draws, "
-            "log-likelihood or log prior. "
-            'For a marker, the model of methods=["bayes_boxcox"] has one.'
+            "log-likelihood or log prior. For a marker, the Box-Cox model has one: run youden or "
+            'roc with methods="bayes_boxcox".'
         )
+
+
+def _check_size(tree: xr.DataTree, draws: int) -> None:
     observations = sum(values.size for values in tree["observed_data"].data_vars.values())
     if draws * observations > MOST_CELLS:
         raise InputError(

@@ -50,6 +50,24 @@ def test_a_model_that_states_its_posterior_has_a_trace_but_no_prior():
         result.add_log_prior()
 
 
+WITHOUT_LIKELIHOOD = {
+    "roc": partial(bd.roc, ELISA, resamples=20),
+    "cutoff": partial(bd.cutoff, ELISA, resamples=20),
+    "youden": partial(bd.youden, ELISA, methods="bayes_nonparametric"),
+    "sensitivity": partial(bd.sensitivity_at_specificity, ELISA, 0.9, methods="bayes_smooth"),
+    "compare": partial(bd.compare, A, B, resamples=20),
+    "risks": partial(bd.net_benefit, bd.Sample([0.1, 0.2, 0.4], [0.3, 0.8])),
+}
+
+
+@pytest.mark.parametrize("name", slow_but(WITHOUT_LIKELIHOOD, "roc", "cutoff"))
+def test_a_model_with_no_likelihood_says_so_for_every_added_group(name):
+    result = WITHOUT_LIKELIHOOD[name](draws=40, seed=1)
+    for group in ("log_likelihood", "posterior_predictive", "log_prior", "prior_predictive"):
+        with pytest.raises(bd.InputError, match=r"no likelihood.*bayes_boxcox"):
+            getattr(result, f"add_{group}")()
+
+
 @pytest.mark.slow
 def test_a_meta_analysis_gives_the_likelihood_of_its_own_study_effects():
     table = pd.DataFrame({"tp": [9, 18, 7], "fn": [1, 2, 9], "fp": [4, 2, 1], "tn": [6, 8, 29]})
