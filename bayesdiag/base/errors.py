@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from bayesdiag.base.notes import quoted
+
 _MOST_LISTED = 20
 
 
@@ -16,9 +18,9 @@ class RunError(RuntimeError):
 
 def listing(names: Iterable[object]) -> str:
     """Names in quotes, with control characters escaped and a long list cut short."""
-    quoted = [repr(str(name)) for name in names]
-    hidden = len(quoted) - _MOST_LISTED
-    return ", ".join(quoted[:_MOST_LISTED]) + (f" and {hidden} more" if hidden > 0 else "")
+    texts = list(map(quoted, names))
+    hidden = len(texts) - _MOST_LISTED
+    return ", ".join(texts[:_MOST_LISTED]) + (f" and {hidden} more" if hidden > 0 else "")
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
@@ -26,5 +28,5 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
     names = [str(choice) for choice in choices]
     folded = {choice.casefold(): choice for choice in names}
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1)
-    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
-    return InputError(f"There is no {kind} {str(name)!r}.{hint} Choose from {listing(names)}.")
+    hint = f" Did you mean {quoted(folded[nearest[0]])}?" if nearest else ""
+    return InputError(f"There is no {kind} {quoted(name)}.{hint} Choose from {listing(names)}.")

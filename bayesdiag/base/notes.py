@@ -1,5 +1,6 @@
 """Remarks that travel with a sample and with every result drawn from it."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, Self, TypeAlias
 
@@ -33,6 +34,15 @@ _WARNINGS = frozenset(
     }
 )
 
+# Control characters, line separators, overrides of the writing direction, lone surrogates, and the
+# two code points that XML forbids.
+_CONTROL_CHARS = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+# An escaped backslash is matched too, so that it is passed over.
+_ESCAPED_SPACES = re.compile(r"\\\\|\\(xa0|xad|u200[0-9a-f]|u202f|u205f|u2060|u3000)")
+
 
 class _Pair(NamedTuple):
     code: str
@@ -60,7 +70,7 @@ class Note(_Pair):
     """
 
     def __new__(cls, code: str, message: str, severity: Severity | None = None) -> Self:
-        note = super().__new__(cls, code, message)
+        note = super().__new__(cls, code, _unescape_spaces(message))
         vars(note)["severity"] = severity
         return note
 
@@ -98,8 +108,20 @@ def counted(number: int, noun: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Text from a user's file, with whatever could steer a terminal escaped."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    """A user's text as typed, but with control characters and direction overrides escaped."""
+    return _CONTROL_CHARS.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def quoted(name: object) -> str:
+    """A user's name or label in quotes, as typed."""
+    return _unescape_spaces(repr(str(name)))
+
+
+def _unescape_spaces(text: str) -> str:
+    """Undo what `repr` does to unusual spaces and joiners, which are ordinary parts of a name."""
+    return _ESCAPED_SPACES.sub(
+        lambda match: chr(int(match[1][1:], 16)) if match[1] else match[0], text
+    )
 
 
 def function_name(function: object) -> str:

@@ -1,7 +1,6 @@
 """The entry point, and the exit codes."""
 
 import gc
-import io
 import os
 import shlex
 import signal
@@ -11,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
+from bayesdiag.base.encodings import degrade_to_ascii
 from bayesdiag.base.errors import InputError, RunError
 from bayesdiag.cli.arguments import parser
 
@@ -50,12 +50,12 @@ def _run(arguments: Sequence[str]) -> None:
     if sys.stdout is None:
         raise RunError("Standard output is closed.")
     try:
+        degrade_to_ascii(sys.stdout)
+        degrade_to_ascii(sys.stderr)
         options = parser().parse_args(arguments)
         options.typed = shlex.join(["bayesdiag", *arguments])
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            # CSV is a file, and always UTF-8. A terminal's encoding may lack a name's letters.
-            encoding = "utf-8" if options.format == "csv" else None
-            sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+        if options.format == "csv":  # CSV is a file, and always UTF-8.
+            degrade_to_ascii(sys.stdout, "utf-8")
         # Imported late, so that --help and a mistyped option answer at once.
         from bayesdiag.cli.given import Given
         from bayesdiag.cli.output import run

@@ -16,6 +16,7 @@ import pandas as pd
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
+from bayesdiag.base.encodings import escape_surrogates
 from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note, printable
 from bayesdiag.data import numerals, units
@@ -380,4 +381,4 @@ def _not_a_number(column: Column, index: int, texts: dict[int, str], mark: str) 
 
 def as_name(cell: object) -> str:
     """A workbook holds the name 2024 as the number 2024.0."""
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+    return f"{cell:.15g}" if isinstance(cell, float) else escape_surrogates(str(cell).strip())

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdiag.base.checks import Array
+from bayesdiag.base.encodings import escape_surrogates
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
 from bayesdiag.data import numerals
@@ -25,7 +26,7 @@ def read_covariates(columns: Mapping[str, Column], notes: list[Note]) -> pd.Data
     for name, values in read.items():
         if isinstance(values, np.ndarray):
             notes += suspected_codes(name, values)
-    table = pd.DataFrame(read)
+    table = pd.DataFrame({escape_surrogates(name): values for name, values in read.items()})
     for name, column in columns.items():
         if column.codes is not None:
             pairs = dict(zip(column.codes, column.cells, strict=True)).items()

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
+from bayesdiag.base.encodings import escape_surrogates
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, counted, printable
 from bayesdiag.data.cells import Column, Readings
@@ -236,7 +237,7 @@ class Sample:
         return f"Sample({self})"
 
     def _start(self, marker: str, grades: Sequence[str] = (), notes: Sequence[Note] = ()) -> None:
-        self._marker = marker
+        self._marker = escape_surrogates(marker)
         self._diseased_label: str | None = None
         self._notes: tuple[Note, ...] = tuple(notes)
         self._spike: float | None = None

@@ -1,7 +1,6 @@
 """How panels make up an analysis's figure."""
 
 import math
-import textwrap
 
 from matplotlib import pyplot
 from matplotlib.axes import Axes
@@ -13,6 +12,7 @@ from bayesdiag.plots.fonts import add_fallbacks
 from bayesdiag.plots.panels import Panel
 from bayesdiag.plots.panels.estimates import estimates
 from bayesdiag.plots.style import literal
+from bayesdiag.plots.wrapping import MAX_HEIGHT, make_room, wrap_labels, wrapped
 from bayesdiag.results.layout import Place
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result, record_of
@@ -49,15 +49,18 @@ def _draw(result: Result, panel: str | None, ax: Axes | None, place: Place) -> F
         raise InputError(f"Choose one panel by its coordinate: {', '.join(places) or 'none here'}.")
     if ax is not None:
         chosen[0].draw(result, ax)
+        wrap_labels(ax)
         return ax.figure.figure
 
     columns = len(chosen) if len(chosen) <= 3 else 2
-    height = min(max(_HEIGHT, 1 + _LINE * max(one.lines for one in chosen)), 40)
+    height = min(max(_HEIGHT, 1 + _LINE * max(one.lines for one in chosen)), MAX_HEIGHT)
     rows = math.ceil(len(chosen) / columns)
     figure = pyplot.figure(figsize=(_WIDTH * columns, height * rows + 0.4), layout="constrained")
-    figure.suptitle(textwrap.fill(literal(record.title), 62 * columns), fontsize="medium")
+    figure.suptitle(wrapped(literal(record.title), 62 * columns), fontsize="medium")
     for index, one in enumerate(chosen, start=1):
         axes = figure.add_subplot(rows, columns, index)
         axes.spines[["top", "right"]].set_visible(False)
         one.draw(result, axes)
+        wrap_labels(axes)
+    make_room(figure, rows, columns)
     return figure

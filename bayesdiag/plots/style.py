@@ -30,11 +30,14 @@ MARKS = "os^vDP"
 
 # Inches from the axes down to a legend, which leaves room for the ticks and the label.
 _LEGEND_DROP = 0.48
+# Inches that each further line of that label takes.
+_LABEL_LINE = 0.17
 
 
 def literal(text: str) -> str:
     """A user's text, such that Matplotlib does not read it as mathematics."""
-    return printable(text).replace("$", r"\$")
+    # Matplotlib's font has no ideographic space, and an em space looks the same.
+    return printable(text).replace("$", r"\$").replace("\u3000", "\u2003")
 
 
 def band(ax: Axes, x: Array, found: Estimate, label: str, linestyle: str = "-") -> None:
@@ -48,17 +51,23 @@ def legend(ax: Axes) -> None:
     """Under the axes, where it hides no data."""
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
-    drop = ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
     ax.legend(
         loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + drop,
         ncols=2 if max(map(len, labels)) <= 26 else 1,
         fontsize="small",
         frameon=False,
         borderaxespad=0,
         columnspacing=1,
     )
+    place_legend(ax)
+
+
+def place_legend(ax: Axes) -> None:
+    """Put any legend below the last line of the horizontal axis's label."""
+    if box := ax.get_legend():
+        inches = _LEGEND_DROP + _LABEL_LINE * ax.get_xlabel().count("\n")
+        drop = ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
+        box.set_bbox_to_anchor((0.5, 0), ax.transAxes + drop)
 
 
 def method_label(result: Result, method: str | None) -> str:

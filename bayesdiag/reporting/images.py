@@ -26,12 +26,15 @@ class Image(NamedTuple):
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
+        from bayesdiag.plots.wrapping import make_room
+
         drawing, picture = io.BytesIO(), self.picture
         with rc_context(_STYLE), warnings.catch_warnings():
             # A browser draws the text with its own fonts, which may have what Matplotlib's lack.
             warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from font")
             figure = Figure(figsize=(WIDTH, self._height()), layout="constrained")
             self.result.plot(picture.panel, ax=figure.add_subplot(), **picture.place or {})
+            make_room(figure)
             undated = dict.fromkeys(("Date", "Creator")) if form == "svg" else None
             figure.savefig(drawing, format=form, dpi=300 if form == "png" else 72, metadata=undated)
         return drawing.getvalue()

@@ -12,6 +12,8 @@ from bayesdiag.reporting.section import TextTable
 from bayesdiag.results.export import write_cells
 
 _ICONS = 1000
+# Characters in a word that a narrow column can hold.
+_LONGEST_WORD = 20
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("bayesdiag.reporting"),
@@ -24,7 +26,7 @@ _TEMPLATES = jinja2.Environment(
 
 def rendered(document: Document) -> str:
     return _TEMPLATES.get_template("page.html").render(
-        page=document, svg=_svg, csv=_csv, file_name=_file_name, icons=_icons
+        page=document, svg=_svg, csv=_csv, file_name=_file_name, icons=_icons, pieces=_pieces
     )
 
 
@@ -45,6 +47,13 @@ def _csv(table: TextTable) -> str:
 
 def _file_name(title: str) -> str:
     return re.sub(r"\W+", "-", title.lower()).strip("-")[:60] or "table"
+
+
+def _pieces(text: str) -> list[str]:
+    """The text, cut where a line may break within a long name, as after an underscore."""
+    if all(len(word) <= _LONGEST_WORD for word in text.split()):
+        return [text]
+    return re.split(r"(?<=[_./])(?=[^\W\d])|(?<=[a-z])(?=[A-Z])", text)
 
 
 def _icons(people: dict[str, int]) -> list[str]:

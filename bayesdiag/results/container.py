@@ -41,7 +41,9 @@ def read_tree(data: bytes) -> xr.DataTree:
                 _require_honest_chunks(array)
     with xr.open_datatree(io.BytesIO(data), engine="h5netcdf") as opened:
         groups = {defused(node.path): node.to_dataset(inherit=False) for node in opened.subtree}
-        return xr.DataTree.from_dict({path: _defused(one.load()) for path, one in groups.items()})
+        return xr.DataTree.from_dict(
+            {path: defused_group(one.load()) for path, one in groups.items()}
+        )
 
 
 def _number(data: bytes, start: int, size: int = 8) -> int:
@@ -116,7 +118,9 @@ def _require_honest_chunks(array: h5py.Dataset) -> None:
             raise InputError("It holds an array that is larger than it declares.")
 
 
-def _defused(group: xr.Dataset) -> xr.Dataset:
+def defused_group(group: xr.Dataset) -> xr.Dataset:
+    """The group, with control characters escaped in its names, labels and attributes."""
+
     def variable(one: xr.Variable) -> xr.Variable:
         values: Any = one.to_numpy()
         if values.dtype.kind in "OU" and (safe := defused(values.tolist())) != values.tolist():

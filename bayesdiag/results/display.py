@@ -2,11 +2,14 @@
 
 import itertools
 import math
+import sys
 import textwrap
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from typing import NamedTuple, TypeAlias
 
+from bayesdiag.base.encodings import with_encodable_symbols
 from bayesdiag.base.notes import Note, by_severity
 from bayesdiag.results import coverage_display
 from bayesdiag.results.digits import label, p_value, percent, written
@@ -14,7 +17,8 @@ from bayesdiag.results.layout import Place
 from bayesdiag.results.record import COVERAGE, Record, Row, coordinates
 
 WIDTH = 80
-_TIE = "\N{NO-BREAK SPACE}"
+# Stands for a space at which no line may break. No printable name holds it.
+_TIE = "\0"
 
 # From a quantity, and its estimate and limits, to the texts of the estimate and of the interval.
 Writer: TypeAlias = Callable[[str, Sequence[float]], tuple[str, str]]
@@ -38,15 +42,16 @@ def as_text(record: Record) -> str:
         _aligned(_tables(record, leading)),
         *map(wrap, _legend(record)),
     ]
-    if lines := list(comparator_lines(others, _writer(record))):
+    if lines := list(comparator_lines(others, _writer(record), record.is_weighted_youden)):
         parts += ["", "Comparators", *lines]
     return "\n".join(parts + [wrap(line) for line in _unprinted(record)])
 
 
 def with_notes(text: str, notes: Iterable[Note]) -> str:
-    """Warnings come before the answer, and the other notes after it."""
+    """A result's `repr`: the warnings, the answer and the other notes, fit for `print`."""
     warnings, others = map(notes_text, by_severity(notes))
-    return "\n\n".join(filter(None, [warnings and f"Warnings\n{warnings}", text, others]))
+    whole = "\n\n".join(filter(None, [warnings and f"Warnings\n{warnings}", text, others]))
+    return with_encodable_symbols(whole, sys.stdout)
 
 
 def notes_text(notes: Iterable[Note]) -> str:
@@ -78,7 +83,9 @@ def as_html(record: Record) -> str:
 
 
 def wrap(text: str, hanging: str = "") -> str:
-    return textwrap.fill(text, WIDTH, subsequent_indent=hanging, break_on_hyphens=False)
+    return textwrap.fill(
+        text, WIDTH, subsequent_indent=hanging, break_on_hyphens=False, break_long_words=False
+    )
 
 
 def place_name(place: Place) -> str:
@@ -103,7 +110,7 @@ def leading_rows(rows: list[Row]) -> list[Row]:
     return list(first.values())
 
 
-def comparator_lines(rows: list[Row], write: Writer) -> Iterator[str]:
+def comparator_lines(rows: list[Row], write: Writer, weighted: bool = False) -> Iterator[str]:
     """For each quantity and place, the methods' figures run on."""
     for (quantity, place), block in itertools.groupby(
         rows, key=lambda row: (row["quantity"], place_name(coordinates(row)))
@@ -115,7 +122,7 @@ def comparator_lines(rows: list[Row], write: Writer) -> Iterator[str]:
             text = estimate + f" ({limits})" * bool(limits) + f", p {p}" * bool(p)
             figures.setdefault(text.replace(" ", _TIE), []).append(row["method"])
         each = "; ".join(f"{', '.join(names)}{_TIE}{text}" for text, names in figures.items())
-        name = ", ".join(filter(None, [quantity, place]))
+        name = ", ".join(filter(None, [_quantity_name(quantity, weighted), place]))
         yield wrap(f"{name}: {each}", hanging="  ").replace(_TIE, " ")
 
 
@@ -136,6 +143,10 @@ _NAMES = (
     "strategy",
     "rate",
 )
+
+
+def _quantity_name(quantity: str, weighted: bool) -> str:
+    return quantity + " (weighted)" * (weighted and quantity.startswith("youden"))
 
 
 def _writer(record: Record) -> Writer:
@@ -182,6 +193,7 @@ def _tables(record: Record, rows: list[Row]) -> list[Cells]:
             key = place_name(coordinates(row)), row["quantity"]
             numbers = row["estimate"], row["lower"], row["upper"]
             name = _EXPLAINED.get((record.analysis, key[1]), key[1])
+            name = _quantity_name(name, record.is_weighted_youden)
             where = [key[0] * (key[0] != previous[0]), name * (key != previous)]
             p = p_value(row.get("p_value", math.nan))
             lines.append([*where, row["method"] * by_method, *write(key[1], numbers), p])
@@ -194,17 +206,32 @@ def _tables(record: Record, rows: list[Row]) -> list[Cells]:
     return tables
 
 
+def _display_width(text: str) -> int:
+    """In a terminal, an East Asian character takes two columns, and a joiner or an accent none."""
+    return sum(
+        1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in text
+        if unicodedata.category(char) not in ("Mn", "Me", "Cf")
+    )
+
+
+def _padded(text: str, width: int) -> str:
+    return text + " " * (width - _display_width(text))
+
+
 def _aligned(tables: list[Cells]) -> str:
     blocks = []
     for heading, header, lines in tables:
         alike = [line for one in tables if one.header == header for line in one.lines]
-        widths = [max(map(len, column)) + 1 for column in zip(header, *alike, strict=True)]
+        widths = [
+            max(map(_display_width, column)) + 1 for column in zip(header, *alike, strict=True)
+        ]
         if sum(widths) + len(widths) - 2 > WIDTH and header[0] != "quantity":
             # A first column that is too wide stands above its lines.
             header = ["", *header[1:]]
             lines = [one for at, *rest in lines for one in [[at]] * bool(at) + [["", *rest]]]
             widths[0] = 1
-        padded = (" ".join(map(str.ljust, line, widths)).rstrip() for line in (header, *lines))
+        padded = (" ".join(map(_padded, line, widths)).rstrip() for line in (header, *lines))
         wrapped = (wrap(line, "    ") if len(line) > WIDTH else line for line in padded)
         blocks.append("\n".join(filter(None, [wrap(heading), *wrapped])))
     return "\n\n".join(blocks)

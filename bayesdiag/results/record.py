@@ -8,6 +8,7 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
 from bayesdiag.base.untrusted import typed
 from bayesdiag.data.sample import Sample
+from bayesdiag.measures.youden import false_positive_weight
 from bayesdiag.models.recipe import Recipe
 
 Row: TypeAlias = dict[str, Any]
@@ -38,6 +39,16 @@ class Record:
 
     def has(self, quantity: str) -> bool:
         return any(row["quantity"] == quantity for row in self.rows)
+
+    @property
+    def is_weighted_youden(self) -> bool:
+        """Whether `youden` ran with a prevalence and a cost that move its threshold.
+
+        The index is then taken at that threshold, and is not the highest that the marker has.
+        """
+        if self.analysis not in ("youden", "adjusted"):
+            return False
+        return false_positive_weight(self.settings["prevalence"], self.settings["cost"]) != 1
 
     @property
     def sample(self) -> Sample | None:

@@ -34,7 +34,11 @@ def write(path: str | os.PathLike[str], record: Record, tree: xr.DataTree) -> No
         for index, sample in enumerate(record.samples)
         for group, name in zip(GROUPS, _array_names(index), strict=True)
     }
-    tree = tree.map_over_datasets(lambda group: group.drop_encoding())
+    # HDF5 cannot hold a NUL or a lone surrogate, and `read` would escape them in any case.
+    groups = {node.path: node.to_dataset(inherit=False) for node in tree.subtree}
+    tree = xr.DataTree.from_dict(
+        {path: container.defused_group(group) for path, group in groups.items()}
+    )
     tree.attrs = {**tree.attrs, _VERSION: FORMAT, seal.ATTRIBUTE: 1}
     text = json.dumps(described, default=_function_name)
     tree[_GROUP] = xr.DataTree(xr.Dataset(values, attrs={"record": text}))

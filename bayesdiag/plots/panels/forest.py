@@ -1,7 +1,5 @@
 """One quantity's intervals, with a line for each test, study, marker or pair."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -50,7 +48,7 @@ def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | No
     ax.set_ylim(len(depths) - 0.4, -0.6)
     ax.grid(axis="x", alpha=0.3)
     ax.set(
-        xlabel=textwrap.fill(label, 38),
+        xlabel=label,
         title=f"Estimates and {percent(record.settings['level'])} intervals",
     )
     legend(ax)

@@ -1,12 +1,11 @@
 """The main posterior of one quantity, above every method's interval for it."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdiag.inference.entries import is_posterior
 from bayesdiag.plots.style import BAYESIAN, CLASSICAL, FILL, literal, method_label
+from bayesdiag.plots.wrapping import wrapped
 from bayesdiag.results.digits import percent
 from bayesdiag.results.layout import Place
 from bayesdiag.results.record import coordinates
@@ -39,10 +38,10 @@ def intervals(
         ax.stairs(height * counts / counts.max(), edges, fill=True, color=FILL)
         ax.stairs(height * counts / counts.max(), edges, color=BAYESIAN)
         ticks[height / 2] = "main posterior"
-    ax.set_yticks(list(ticks), [textwrap.fill(one, 20) for one in ticks.values()], fontsize="small")
+    ax.set_yticks(list(ticks), [wrapped(one, 20) for one in ticks.values()], fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(-len(rows) - 0.7, height + 0.3)
     ax.locator_params(axis="x", nbins=6)
     ax.grid(axis="x", alpha=0.3)
-    ax.set_xlabel(textwrap.fill(literal(label), 38))
+    ax.set_xlabel(literal(label))
     ax.set_title(f"Estimates and {percent(record.settings['level'])} intervals")

@@ -1,0 +1,63 @@
+"""Text that an encoding cannot hold: symbols in cp1252 or the like, and lone surrogates."""
+
+import codecs
+import io
+import unicodedata
+from typing import TextIO
+
+_HANDLER = "bayesdiag_ascii"
+
+# The symbols of the package's own messages, and the characters of names that take no ink.
+_ASCII = {
+    **dict.fromkeys("−–—", "-"),
+    **dict.fromkeys("“”", '"'),
+    **dict.fromkeys("\u200b\u200c\u200d\u2060", ""),
+    "’": "'",
+    "…": "...",
+    "·": "*",
+    "×": "x",
+    "±": "+/-",
+    "≤": "<=",
+    "≥": ">=",
+    "∞": "inf",
+    "¼": "1/4",
+    "⅓": "1/3",
+    "½": "1/2",
+    "²": "^2",
+    "λ": "lambda",
+    "χ": "chi",
+}
+
+
+def _in_ascii(char: str) -> str | None:
+    return " " if unicodedata.category(char) == "Zs" else _ASCII.get(char)
+
+
+def _replace(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    char = error.object[error.start]
+    plain = _in_ascii(char)
+    return ascii(char)[1:-1] if plain is None else plain, error.start + 1
+
+
+codecs.register_error(_HANDLER, _replace)
+
+
+def escape_surrogates(text: str) -> str:
+    """A name that UTF-8, and so pandas, can hold. Undecodable bytes leave lone surrogates."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def degrade_to_ascii(stream: TextIO | None, encoding: str | None = None) -> None:
+    """Have a stream write what it cannot encode as ASCII: a look-alike, or else an escape."""
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(encoding=encoding, errors=_HANDLER)
+
+
+def with_encodable_symbols(text: str, stream: TextIO | None) -> str:
+    """The text, with ASCII look-alikes for the symbols that a stream cannot encode."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    lacking = (char for char in set(text) if not char.encode(encoding, "ignore"))
+    return text.translate(
+        {ord(char): plain for char in lacking if (plain := _in_ascii(char)) is not None}
+    )

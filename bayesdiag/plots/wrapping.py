@@ -1,0 +1,58 @@
+"""Line breaks in long labels, such as users' names of tests, and the room that they need."""
+
+import textwrap
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
+
+from bayesdiag.plots.style import place_legend
+
+# Characters in a line.
+_AXIS_LABEL, _LEGEND, _Y_TICK, _X_AXIS = 40, 44, 24, 48
+# Inches: the widest tick label that a panel has room for, the space between two of them, and the
+# height of all that stands above and below the axes.
+_TICK_WIDTH, _TICK_GAP, _MARGINS = 1.0, 0.1, 1.7
+# Inches that a panel needs above its legend.
+_PLOT = 3.4
+MAX_HEIGHT = 40
+
+
+def wrapped(text: str, width: int) -> str:
+    """The text in lines of up to `width` characters. No word is broken, however long."""
+    return "\n".join(
+        textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+        for line in text.split("\n")
+    )
+
+
+def wrap_labels(ax: Axes) -> None:
+    """Wrap a panel's axis labels, its legend, and any tick labels that are names."""
+    for label in (ax.xaxis.label, ax.yaxis.label):
+        label.set_text(wrapped(label.get_text(), _AXIS_LABEL))
+    for label in legend.get_texts() if (legend := ax.get_legend()) else ():
+        label.set_text(wrapped(label.get_text(), _LEGEND))
+    place_legend(ax)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_locator(), FixedLocator):
+            names = [label.get_text() for label in axis.get_ticklabels()]
+            width = _Y_TICK if axis is ax.yaxis else max(_X_AXIS // max(len(names), 1), 1)
+            if (lines := [wrapped(name, width) for name in names]) != names:
+                axis.set_ticks(axis.get_ticklocs(), lines)
+
+
+def make_room(figure: Figure, rows: int = 1, columns: int = 1) -> None:
+    """Enlarge a grid of panels until their legends, and the names on their vertical axes, fit."""
+    width, height = figure.get_size_inches()
+    titles = [text.get_window_extent().height / figure.dpi for text in figure.texts]
+    excess, title = 0.0, max(titles, default=0)
+    for ax in figure.axes:
+        if legend := ax.get_legend():
+            needed = _PLOT + legend.get_window_extent().height / figure.dpi
+            height = max(height, rows * min(needed, MAX_HEIGHT) + title)
+        if isinstance(ax.yaxis.get_major_locator(), FixedLocator):
+            sizes = [label.get_window_extent().size / figure.dpi for label in ax.get_yticklabels()]
+            excess = max([excess, *(size[0] - _TICK_WIDTH for size in sizes)])
+            line = max((size[1] for size in sizes), default=0) + _TICK_GAP
+            height = max(height, rows * min(_MARGINS + len(sizes) * line, MAX_HEIGHT) + title)
+    figure.set_size_inches(width + columns * min(excess, 5), height)
