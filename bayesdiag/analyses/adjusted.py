@@ -21,7 +21,7 @@ from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.inference import words
 from bayesdiag.inference.data_groups import data_groups
 from bayesdiag.inference.method import Bayesian, Classical, MethodTable
-from bayesdiag.inference.notes.marker import misfits, ordering_notes, scale_notes
+from bayesdiag.inference.notes.marker import misfits, ordering_notes, scale_notes, weighting_notes
 from bayesdiag.inference.options import Options
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.adjusted import used_covariates
@@ -150,6 +150,7 @@ def adjusted_youden(
     }
     notes = ordering_notes(groups) + scale_notes(groups, Scale.of(groups)) + prediction.notes
     notes += [
+        *weighting_notes(**weights),
         *_spike_notes(prediction, own),
         *_leverage_notes(prediction),
         *_fit_notes(groups, prediction, run, fits),

@@ -30,6 +30,7 @@ from bayesdiag.inference.method import (
     accepted_priors,
 )
 from bayesdiag.inference.notes.marker import logistic_notes, ordering_notes, tie_notes
+from bayesdiag.inference.notes.thresholds import boxcox_disagreement_notes
 from bayesdiag.inference.options import Methods, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.inference.smooth import adopting_entry
@@ -277,6 +278,8 @@ def _notes(run: Run[Question], own_prevalence: bool) -> list[Note]:
                 "info" if METHODS[run.leading].adopts else "warning",
             )
         )
+    if rule.criterion == CRITERIA["youden"]:
+        notes += boxcox_disagreement_notes(run)
     if rule.criterion == CRITERIA["logistic"]:
         notes += logistic_notes(groups)
     if (

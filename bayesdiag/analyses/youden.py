@@ -28,7 +28,7 @@ from bayesdiag.inference.method import (
     MethodTable,
     accepted_priors,
 )
-from bayesdiag.inference.notes.marker import marker_notes, tie_notes
+from bayesdiag.inference.notes.marker import marker_notes, tie_notes, weighting_notes
 from bayesdiag.inference.notes.thresholds import with_figures_to_use
 from bayesdiag.inference.options import Methods, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
@@ -150,7 +150,8 @@ def youden(
     """The best threshold of a marker, which may have a spike, and the Youden index there.
 
     The threshold maximises K = sensitivity − r · (1 − specificity), with
-    r = (1 − prevalence)/(cost · prevalence). The index is sensitivity + specificity − 1.
+    r = (1 − prevalence)/(cost · prevalence). The index is sensitivity + specificity − 1 at that
+    threshold. Unless r = 1 it is not the marker's highest, and is labelled as weighted.
 
     Parameters
     ----------
@@ -225,7 +226,10 @@ def youden(
         samples=(sample,),
     )
     run = Run(analysis, options)
-    notes = marker_notes(question.groups, run) + _atom_notes(run) + run.method_notes()
+    notes = marker_notes(question.groups, run)
+    said = {note.code for note in notes}
+    notes += [note for note in _atom_notes(run) if note.code not in said] + run.method_notes()
+    notes += weighting_notes(**question.weights)
     if cost is not None and prevalence is None:
         message = "A cost was given without a prevalence, so the prevalence was taken as 0.5."
         notes.append(Note("assumed_prevalence", message))

@@ -70,7 +70,11 @@ _SHARES = (
 
 def quantity_label(record: Record, quantity: str) -> str:
     if quantity == "youden" and record.analysis == "cutoff" and record.has("youden_adopted"):
+        if record.settings["criterion"] != "youden":
+            return "Youden index of the criterion's best threshold"
         return "Youden index of the best threshold"
+    if quantity == "youden" and record.is_weighted_youden:
+        return "Youden index at the weighted threshold"
     module = registry.module_for(record.analysis, "analysis")
     if label := (_LABELS | getattr(module, "LABELS", {})).get(quantity):
         return label

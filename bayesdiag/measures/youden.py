@@ -1,5 +1,7 @@
 """The Youden index, and the gain K that its threshold maximises."""
 
+import math
+
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.measures.ops import Value
@@ -14,7 +16,8 @@ def false_positive_weight(prevalence: float = 0.5, cost: float = 1.0) -> float:
             f"This prevalence and cost weigh a false positive rate {weight:.3g} times as much as "
             "sensitivity. The limits are 1e-9 and 1e9."
         )
-    return weight
+    # A prevalence of 0.05 and a cost of 19 cancel, but for rounding.
+    return 1.0 if math.isclose(weight, 1, rel_tol=1e-12) else weight
 
 
 def gain(sensitivity: Value, specificity: Value, weight: float = 1.0) -> Value:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 from bayesdiag.inference.labels import method_labels, quantity_label
+from bayesdiag.inference.notes.thresholds import recommended_method
 from bayesdiag.inference.rounding import rounded
 from bayesdiag.reporting.request import Item
 from bayesdiag.reporting.section import TextTable, section_named
@@ -49,6 +50,9 @@ def every_method(item: Item, heading: str) -> Iterator[TextTable]:
     record, quoted = record_of(item.result), quoted_rows(item)
     if "estimate" not in record.rows[0] or len(item.rows) == len(quoted):
         return
+    if trusted := recommended_method(item.remarks):
+        names = {row["quantity"] for row in quoted}
+        quoted = [row for row in item.rows if row["method"] == trusted and row["quantity"] in names]
     labels, marked = method_labels(record), set(map(id, quoted))
     lines = [
         [

@@ -47,6 +47,8 @@ def headline(
         filter(None, [quantity_label(record_of(result), quantity), place_name(place)])
     )
     said = MEANINGS.get(quantity, "") if meaning is None else meaning
+    if quantity == "youden" and record_of(result).is_weighted_youden:
+        said = "for this prevalence and cost; not the marker's highest"
     return Headline(label, *figure(result, quantity, **place), said)
 
 

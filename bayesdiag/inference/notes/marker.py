@@ -14,6 +14,7 @@ from bayesdiag.measures.boxcox_fit import fit
 from bayesdiag.measures.empirical import Cuts, area_against_chance
 from bayesdiag.measures.fit_check import SIGNIFICANCE, grades, normality_p_values
 from bayesdiag.measures.logistic import linearity_p_value
+from bayesdiag.measures.youden import false_positive_weight
 from bayesdiag.results import digits
 
 _MOST_OPTIMA = 50
@@ -77,16 +78,46 @@ def ordering_notes(groups: Groups, run: Run[Any] | None = None) -> list[Note]:
 
 
 def _doubt_notes(deviate: float, run: Run[Any] | None) -> list[Note]:
-    """The adopted threshold decides if there is one, and else the area."""
+    """The threshold with the highest Youden index decides if one was adopted, and else the area.
+
+    A threshold that was chosen for something else, such as a low prevalence, may have an index near
+    0 however good the marker is.
+    """
     each = run.estimates.values() if run else ()
     adopted = next((one["youden_adopted"] for one in each if "youden_adopted" in one), None)
     if deviate > _USEFUL if adopted is None else adopted.lower > 0:
         return []
+    if run and deviate > _USEFUL and not _maximises_youden(run.analysis.arguments):
+        message = (
+            "The marker does tell the groups apart, but these data do not show that the chosen "
+            "threshold does better than giving everybody the same result. Check that any "
+            "prevalence, cost and criterion are the ones that you mean."
+        )
+        return [Note("no_useful_threshold", message)]
     what = "the marker" if adopted is None else "this threshold"
     message = f"These data do not show that {what} does better than chance: it may be useless."
     if adopted is not None:
         message += " An index that is the best of many thresholds lies above 0 even then."
     return [Note("may_be_useless", message, "warning")]
+
+
+def _maximises_youden(arguments: dict[str, Any]) -> bool:
+    if "criterion" in arguments:
+        return bool(arguments["criterion"] == "youden")
+    return false_positive_weight(arguments["prevalence"], arguments["cost"]) == 1
+
+
+def weighting_notes(prevalence: float, cost: float) -> list[Note]:
+    """That the index of `youden` is not the marker's highest, if the weights move the threshold."""
+    if (weight := false_positive_weight(prevalence, cost)) == 1:
+        return []
+    message = (
+        f"At a prevalence of {digits.percent(prevalence)} and a cost of {cost:g}, the weighted "
+        f"threshold maximises sensitivity − {weight:.3g} × (1 − specificity). The index is "
+        "sensitivity + specificity − 1 at that threshold, so a good marker may have a low one. For "
+        "the marker's highest Youden index, leave out the prevalence and the cost."
+    )
+    return [Note("weighted_index", message)]
 
 
 def interpolation_notes(groups: Groups) -> list[Note]:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from bayesdiag.base.checks import Array
 from bayesdiag.data.covariate_values import MOST_PLACES
 from bayesdiag.inference.curves import regression
+from bayesdiag.inference.labels import quantity_label
 from bayesdiag.plots.marker_axis import marker_axis
 from bayesdiag.plots.panels.forest import forest
 from bayesdiag.plots.style import (
@@ -30,7 +31,8 @@ _POINTS, _MOST_DOTS = 40, 2000
 def against_covariate(result: Result, ax: Axes, quantity: str, covariate: str | None) -> None:
     """A line for each combination of the other covariates; with no `covariate`, a forest."""
     sample, settings = result.samples[0], record_of(result).settings
-    label = "Youden index" if quantity == "youden" else f"Threshold of {literal(sample.marker)}"
+    label = quantity_label(record_of(result), quantity)
+    label += f" of {literal(sample.marker)}" * (quantity == "threshold")
     plain = result.interval(f"{quantity}_unadjusted")
     if covariate is None:
         ax.axvline(plain.estimate, color=CLASSICAL, linestyle=":", label="unadjusted")

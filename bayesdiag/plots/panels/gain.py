@@ -11,6 +11,7 @@ from bayesdiag.results.digits import percent
 from bayesdiag.results.result import Result
 
 _POINTS = 500
+_DEEPEST = 2
 
 
 def gain_curve(result: Result, ax: Axes) -> None:
@@ -34,6 +35,9 @@ def gain_curve(result: Result, ax: Axes) -> None:
     ax.step(thresholds, observed, where="mid", color=CLASSICAL, linewidth=0.8, label="in the data")
 
     mark_threshold(result, ax)
+    # A heavy weight on false positives would squeeze the peak flat.
+    if ax.get_ylim()[0] < -_DEEPEST:
+        ax.set_ylim(-1, 1)
     factor = "" if weight == 1 else f"{weight:.3g} × "
     ax.set(title="Gain at each threshold", ylabel=f"Sensitivity − {factor}(1 − specificity)")
     legend(ax)

@@ -10,6 +10,7 @@ from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import printable
 from bayesdiag.data.covariate_values import crossed
 from bayesdiag.inference.curves.boxcox import scale_of
+from bayesdiag.inference.labels import quantity_label
 from bayesdiag.reporting import words
 from bayesdiag.reporting.request import Item, Request
 from bayesdiag.reporting.section import Headline, Picture, Section
@@ -37,14 +38,15 @@ def _findings(result: Result) -> Iterator[str]:
         for place in _ends(result)
     ]
     reach = f"is {ends[0]}" if len(ends) == 1 else "runs from {}, to {}".format(*ends)
-    yield f"With covariates, the Youden index {reach}. That rests on {words.subjects(result)}."
+    index = quantity_label(record_of(result), "youden")
+    yield f"With covariates, the {index} {reach}. That rests on {words.subjects(result)}."
 
 
 def _pictures(result: Result) -> Iterator[Picture]:
     from bayesdiag.plots.drawing import panels_of
 
     captions = {
-        "youden": "The Youden index by {}.",
+        "youden": f"The {quantity_label(record_of(result), 'youden')} by {{}}.",
         "threshold": "The best threshold by {}.",
         "residuals": "The residuals should show no pattern.",
         "predictive": "Each group's line should lie within its band.",

@@ -7,23 +7,63 @@ from bayesdiag.base.notes import printable
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import design_of
 from bayesdiag.inference.curves.boxcox import quantile_check, scale_of
-from bayesdiag.inference.notes.thresholds import without_figures_to_use
+from bayesdiag.inference.labels import method_labels, quantity_label
+from bayesdiag.inference.notes.thresholds import QUOTED, recommended_method, without_figures_to_use
+from bayesdiag.inference.rounding import rounded
 from bayesdiag.reporting import threshold, words
 from bayesdiag.reporting.request import Item, Request
-from bayesdiag.reporting.section import Picture, Section
+from bayesdiag.reporting.section import Picture, Section, TextTable
 from bayesdiag.reporting.words import headline, stated
+from bayesdiag.results.digits import percent
 from bayesdiag.results.result import Result, record_of
 
 _ASIDE = "Youden index of other models"
 
 
+def _weights(result: Result) -> str:
+    prevalence, cost = (result.settings[name] for name in ("prevalence", "cost"))
+    return f"a prevalence of {percent(prevalence)} and a cost ratio of {cost:g}"
+
+
 def _findings(result: Result) -> Iterator[str]:
-    yield f"The best threshold is {threshold.accuracy(result)}"
-    text = f"At its best the marker has a Youden index of {stated(result, 'youden')}."
+    best, index = f"best threshold is {threshold.accuracy(result)}", stated(result, "youden")
+    if recommended_method(result.notes):
+        best += (
+            " That is by the Box–Cox model, which is in doubt here: quote the smooth posterior's "
+            "figures."
+        )
+    if record_of(result).is_weighted_youden:
+        yield f"For {_weights(result)}, the {best}"
+        text = (
+            f"At this weighted threshold the Youden index is {index}. That is not the marker's "
+            "highest, and does not say how well it tells the groups apart."
+        )
+    else:
+        yield f"The {best}"
+        text = f"At its best the marker has a Youden index of {index}."
     if any(note.code == "threshold_at_spike" for note in result.notes):
         share = stated(result, "probability_threshold_at_spike")
         text += f" With probability {share} the best threshold is the spike itself."
     yield text
+
+
+def _tables(result: Result) -> Iterator[TextTable]:
+    if trusted := recommended_method(result.notes):
+        record = record_of(result)
+        methods, labels = (trusted, record.main), method_labels(record)
+        lines = [
+            [
+                quantity_label(record, name),
+                *(
+                    "{} ({})".format(*rounded(record, name, result.interval(name, method)))
+                    for method in methods
+                ),
+            ]
+            for name in QUOTED
+        ]
+        header = ["Quantity", f"{labels[trusted]}: to quote", "Box–Cox model: in doubt"]
+        yield TextTable("The two answers", header, lines)
+    yield from threshold.tables(result)
 
 
 def _pictures(result: Result) -> Iterator[Picture]:
@@ -46,6 +86,11 @@ def _checks(result: Result) -> Iterator[str]:
 
 
 def _methods(result: Result) -> Iterator[str]:
+    if record_of(result).is_weighted_youden:
+        yield (
+            f"The threshold was weighted for {_weights(result)} (a false negative to a false "
+            "positive), and the index was taken there."
+        )
     if record_of(result).has("lambda"):
         scale, name = scale_of(result.samples[0]), printable(result.samples[0].marker)
         if scale.linear:
@@ -71,6 +116,8 @@ def _of_marker(request: Request) -> Iterator[Item]:
     # The method that chose the threshold has given its figures, and a second run's would differ.
     others = tuple(name for name in result.settings["methods"] if not METHODS[name].adopts)
     notes = without_figures_to_use(result.notes)
+    if request.chosen and any(note.code == "models_disagree" for note in request.chosen.notes):
+        notes = [note for note in notes if note.code != "models_disagree"]
     if others:
         yield Item(
             "youden",
@@ -89,8 +136,8 @@ SECTION = Section(
     headlines=lambda result: [*threshold.headlines(result), headline(result, "youden")],
     findings=_findings,
     pictures=_pictures,
-    quantities=("threshold", "sensitivity", "specificity", "youden"),
-    tables=threshold.tables,
+    quantities=QUOTED,
+    tables=_tables,
     checks=_checks,
     methods=_methods,
     steps=threshold.steps,
