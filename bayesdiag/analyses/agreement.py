@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -16,7 +17,7 @@ from bayesdiag.base.errors import InputError, unknown
 from bayesdiag.base.notes import Note, printable
 from bayesdiag.data.assay import readable_threshold
 from bayesdiag.data.design import COUNTS
-from bayesdiag.data.grade_scale import GradeScale
+from bayesdiag.data.grade_scale import GradeScale, as_categories, is_unordered, lack_an_order
 from bayesdiag.data.groups import GROUPS, OVERALL, direction_sign
 from bayesdiag.data.pairing import Matched, matched, readings
 from bayesdiag.data.sample import Sample, design_of, has_status, sizes_of
@@ -27,15 +28,16 @@ from bayesdiag.inference.data_groups import array_groups
 from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words, accepted_priors
 from bayesdiag.inference.options import Methods, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.measures.agreement import WEIGHTS, Crossed
+from bayesdiag.measures.agreement import RATIOS, WEIGHTS, Crossed, changes_with_reading
+from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models import agreement as model
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.layout import Axis, along
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
-Scale: TypeAlias = Literal["ordinal", "continuous"]
-SCALES = ("ordinal", "continuous")
+Scale: TypeAlias = Literal["nominal", "ordinal", "continuous", "ratio"]
+SCALES = ("nominal", "ordinal", "continuous", "ratio")
 
 # Up to so many whole numbers are taken as grades without being declared so.
 _FEW_GRADES = 7
@@ -56,12 +58,18 @@ OF_GRADES = (
     "positive_rate_difference",
 )
 OF_READINGS = ("bias", "limit_lower", "limit_upper", "intercept", "slope")
+LABELS = {
+    "mean_ratio": "Geometric mean ratio",
+    "ratio_limit_lower": "Lower limit of agreement of the ratio",
+    "ratio_limit_upper": "Upper limit of agreement of the ratio",
+}
 
 
 class Readings(NamedTuple):
     first: Array
     second: Array
     error_ratio: float = 1.0
+    log_ratios: Array | None = None
 
     @property
     def gaps(self) -> Array:
@@ -75,6 +83,24 @@ class Graded(NamedTuple):
     size: int
     thresholds: list[float] | None
     notes: list[Note]
+    categories: list[str] | None = None
+
+
+def _draw_readings(
+    readings: Readings, priors: PriorsLike, draws: int, seed: Seed
+) -> dict[str, Array]:
+    rng = checks.generator(seed)
+    found = model.draw_differences(readings.gaps, priors=priors, draws=draws, seed=rng)
+    if readings.log_ratios is None:
+        return found
+    return found | model.draw_ratios(readings.log_ratios, draws=draws, seed=rng)
+
+
+def _bland_altman(readings: Readings, level: float) -> dict[str, Estimate]:
+    found = classical.bland_altman(readings.gaps, level)
+    if readings.log_ratios is None:
+        return found
+    return found | classical.bland_altman_ratios(readings.log_ratios, level)
 
 
 def _no_line(readings: Readings) -> str | None:
@@ -103,7 +129,7 @@ GRADE_METHODS: MethodTable[Crossed] = {
     "mcnemar": Classical(
         Words("McNemar", "McNemar's exact test with adjusted Wald limits", references.AGRESTI_MIN),
         classical.mcnemar,
-        why_unsuitable=lambda crossed: "it needs yes/no results" if crossed.grades > 2 else None,
+        why_unsuitable=lambda crossed: None if crossed.is_yes_no else "it needs yes/no results",
         occasional=True,
     ),
     "wilson": Classical(words.WILSON, classical.percent_agreement),
@@ -120,7 +146,7 @@ READING_METHODS: MethodTable[Readings] = {
             "a normal model of the differences with flat priors",
             references.GELMAN,
         ),
-        lambda readings, **options: model.draw_differences(readings.gaps, **options),
+        _draw_readings,
         model.differences_model,
         model.DRAWS,
         why_unsuitable=lambda readings: (
@@ -129,7 +155,7 @@ READING_METHODS: MethodTable[Readings] = {
     ),
     "bland_altman": Classical(
         Words("Bland–Altman", "Bland and Altman's limits", references.BLAND_ALTMAN),
-        lambda readings, level: classical.bland_altman(readings.gaps, level),
+        _bland_altman,
     ),
     "passing_bablok": Classical(
         Words("Passing–Bablok", "Passing–Bablok regression", references.PASSING_BABLOK),
@@ -171,7 +197,8 @@ def agreement(
     Yes/no results and grades are compared within each group, by ``bayes_dirichlet`` (main),
     ``mcnemar``, ``wilson`` and ``cohen``. Continuous readings are compared over all subjects, by
     ``bayes_normal`` (main), ``bland_altman``, ``passing_bablok`` and ``deming``. Differences are
-    first less second, and a line gives the second from the first.
+    first less second, and a line gives the second from the first. If the differences change with
+    the size of the readings, a warning says so, and the ratio, first over second, is given too.
 
     Samples from ``read_sample(..., status=None)`` are one group, ``overall``.
 
@@ -182,11 +209,13 @@ def agreement(
     thresholds
         One for each test, to turn its values into yes/no results.
     scale
-        ``"ordinal"`` or ``"continuous"``. By default, two values or up to seven whole numbers are
-        grades.
+        ``"nominal"`` for categories with no order, ``"ordinal"`` for grades, ``"continuous"``, or
+        ``"ratio"`` to have the ratio in any case. By default, words that were given no order are
+        categories, and two values or up to seven whole numbers are grades.
     weights
         Of kappa: ``"linear"`` or ``"quadratic"`` in the steps of the scale between two results,
-        whether or not anybody was given the grades in between.
+        whether or not anybody was given the grades in between. ``"none"`` counts every
+        disagreement alike, as is always done for categories.
     error_ratio
         For ``deming``, the second test's error variance over the first's.
     priors
@@ -198,7 +227,8 @@ def agreement(
     -------
     Result
         For yes/no results and grades, kappa and the shares that agree; for continuous readings, the
-        bias, the limits of agreement and the lines.
+        bias, the limits of agreement and the lines, and perhaps ``mean_ratio``,
+        ``ratio_limit_lower`` and ``ratio_limit_upper``.
 
     Examples
     --------
@@ -220,6 +250,15 @@ def agreement(
         raise InputError("thresholds make the results yes/no, so leave scale out.")
     values, notes = readings(together.samples), together.notes
     distinct = np.unique(values)
+    if thresholds is None and scale is None and lack_an_order(together.samples):
+        scale = "nominal"
+    elif scale != "nominal" and any(map(is_unordered, together.samples)):
+        raise InputError(
+            "These categories have no order. List them from lowest to highest with --grades (in "
+            "Python, grades=), or leave out the scale and the thresholds."
+        )
+    if scale == "nominal" and weights == "quadratic":
+        raise InputError("Weights take an order. Give one with --grades (in Python, grades=).")
     if thresholds is None and scale is None and first.grades and second.grades:
         scale = "ordinal"
     if thresholds is None and scale is None:
@@ -232,32 +271,65 @@ def agreement(
         notes = notes + [Note("assumed_scale", message)] * (distinct.size > 2)
     subjects = sum(sizes_of(together.samples[0]))
     title = f"Agreement of {' and '.join(map(printable, together.names))}: {subjects:,} subjects"
-    if scale == "continuous":
+    if scale in ("continuous", "ratio"):
         ratio = checks.positive("error_ratio", error_ratio)
-        return Run(_of_readings(title, together, ratio), options).result(notes)
-    graded = _graded(together, thresholds)
+        analysis = _of_readings(title, together, ratio, scale == "ratio")
+        return Run(analysis, options).result([*notes, *_trend_notes(analysis.question)])
+    if scale == "nominal":
+        places, names = as_categories(together.samples, np.array(values))
+        graded, weights = Graded(places, len(names), None, [], names), "none"
+        title += "; unweighted kappa"
+    else:
+        graded = _graded(together, thresholds)
+        # With two grades all weights are alike, and these keep the order of the results.
+        weights = "linear" if graded.size == 2 and weights == "none" else weights
     return Run(_of_grades(title, together, graded, weights), options).result(notes + graded.notes)
 
 
-def _of_readings(title: str, together: Matched, error_ratio: float) -> Analysis[Readings]:
+def _of_readings(
+    title: str, together: Matched, error_ratio: float, by_ratio: bool
+) -> Analysis[Readings]:
     first, second = readings(together.samples)
     if first.size < 3 or not np.isfinite([first, second]).all():
         raise InputError("Continuous readings must be finite, and from at least three subjects.")
+    observed, quantities = {"difference": first - second}, list(OF_READINGS)
+    changes = changes_with_reading(first - second, first / 2 + second / 2)
+    if ratios := by_ratio or bool(changes and min(first.min(), second.min()) > 0):
+        observed["log_ratio"] = model.log_ratios(first, second)
+        quantities[:0] = RATIOS.values()
     return Analysis(
         name="agreement_of_readings",
         title=title,
-        question=Readings(first, second, error_ratio),
+        question=Readings(first, second, error_ratio, observed.get("log_ratio")),
         methods=READING_METHODS,
-        quantities=OF_READINGS,
-        arguments={},
-        data=partial(array_groups, "subject", {"difference": first - second}),
+        quantities=tuple(quantities),
+        arguments={"ratios": True} if ratios else {},
+        data=partial(array_groups, "subject", observed),
         samples=together.samples,
         settings={"error_ratio": error_ratio},
     )
 
 
+def _trend_notes(readings: Readings) -> Iterator[Note]:
+    means = readings.first / 2 + readings.second / 2
+    if (changing := changes_with_reading(readings.gaps, means)) is None:
+        return
+    if readings.log_ratios is None:
+        remedy = "Those of the ratio would suit better, but take readings above 0."
+    elif changes_with_reading(readings.log_ratios, means):
+        remedy = "Those of the ratio are given too, but it also changes: see the regression lines."
+    else:
+        remedy = "Quote those of the ratio, first over second, which are given too."
+    trend = "grow with" if changing == "spread" else "rise or fall with"
+    message = (
+        f"The differences {trend} the readings, so one pair of limits of agreement for the "
+        f"difference does not fit both low and high readings. {remedy}"
+    )
+    yield Note("proportional_difference", message, "warning")
+
+
 def _of_grades(title: str, together: Matched, graded: Graded, weights: str) -> Analysis[Crossed]:
-    grades, count, cut, _ = graded
+    grades, count, cut, _, categories = graded
     cells = np.split(grades[0] * count + grades[1], [together.samples[0].healthy.size])
     subjects = np.split(design_of(together.samples[0]).subjects(grades[0].size), [cells[0].size])
     groups = GROUPS if has_status(together.samples[0]) else (OVERALL,)
@@ -278,7 +350,7 @@ def _of_grades(title: str, together: Matched, graded: Graded, weights: str) -> A
         data=partial(array_groups, "cell", crossed.named()),
         samples=together.samples,
         layout=along([f"mass_{group}" for group in tables], Axis.of("cell", range(count**2))),
-        settings={"thresholds": cut},
+        settings={"thresholds": cut, "categories": categories},
     )
 
 

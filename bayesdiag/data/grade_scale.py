@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.base.errors import InputError
+from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note
+from bayesdiag.data.cells import as_name, label_key
 from bayesdiag.data.sample import Sample
-
-MOST_GRADES = 20
+from bayesdiag.data.value_labels import MOST_GRADES
 
 
 class GradeScale(NamedTuple):
@@ -40,6 +40,41 @@ class GradeScale(NamedTuple):
             "the scale. If they are not, list all its grades with --grades (in Python, grades=)."
         )
         return cls(values, [Note("assumed_grades", message)])
+
+
+def is_unordered(sample: Sample) -> bool:
+    """Whether its values only number words that have no order. The note is saved with a result."""
+    return any(note.code == "unordered_categories" for note in sample.notes)
+
+
+def lack_an_order(samples: Sequence[Sample]) -> bool:
+    """Whether the results are categories: words with no order, or labels that are coded unalike."""
+    if any(map(is_unordered, samples)):
+        return True
+    first, second = ({label_key(v): k for k, v in one._labels.items()} for one in samples)
+    declared = all(one.grades for one in samples)
+    return not declared and any(first[key] != second[key] for key in first.keys() & second.keys())
+
+
+def as_categories(samples: Sequence[Sample], values: Array) -> tuple[Array, list[str]]:
+    """Each test's results as places among the names of both tests' categories, and those names."""
+    places, names, each = dict[str, int](), list[str](), []
+    for sample, own in zip(samples, values, strict=True):
+        labels = sample._labels or dict(enumerate(sample.grades, 1))
+        seen, rows = np.unique(own, return_inverse=True)
+        named = [labels.get(one, as_name(one)) for one in seen.tolist()]
+        for name in named:
+            if places.setdefault(label_key(name), len(places)) == len(names):
+                names.append(name)
+        each.append(np.array([places[label_key(name)] for name in named])[rows])
+    if not np.intersect1d(*each).size:
+        raise InputError(
+            f"The two tests share none of their categories, {listing(names)}. Spell them alike, or "
+            "list each test's in the same order with --grades (in Python, grades=)."
+        )
+    if not 2 <= len(names) <= MOST_GRADES:
+        raise InputError(f"There must be from 2 to {MOST_GRADES} categories, not {len(names):,}.")
+    return np.array(each), names
 
 
 def _filled(seen: Array) -> Array:

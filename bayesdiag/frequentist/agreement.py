@@ -10,7 +10,7 @@ from bayesdiag.data.counts import Rate
 from bayesdiag.frequentist.delta_method import multinomial_variance
 from bayesdiag.frequentist.proportion import wilson
 from bayesdiag.frequentist.regression import t_interval
-from bayesdiag.measures.agreement import LIMIT, Crossed, discordant, limits_of_agreement
+from bayesdiag.measures.agreement import LIMIT, RATIOS, Crossed, discordant, limits_of_agreement
 from bayesdiag.measures.estimate import Estimate, normal_interval
 
 
@@ -42,6 +42,14 @@ def cohen(crossed: Crossed, level: float) -> dict[str, Estimate]:
             crossed.kappa(cells), multinomial_variance(crossed.kappa, cells), level, (-1, 1)
         )
         for group, cells in crossed.named().items()
+    }
+
+
+def bland_altman_ratios(log_ratios: Array, level: float) -> dict[str, Estimate]:
+    """The geometric mean ratio and its limits of agreement, from those of the logarithms."""
+    return {
+        RATIOS[name]: Estimate(np.exp(one.estimate), np.exp(one.lower), np.exp(one.upper))
+        for name, one in bland_altman(log_ratios, level).items()
     }
 
 

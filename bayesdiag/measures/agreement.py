@@ -7,19 +7,28 @@ from scipy import special
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import GROUPS, OVERALL
-from bayesdiag.measures.ops import Value, branching
+from bayesdiag.measures.ops import NUMPY, Ops, Value, branching
 
-WEIGHTS = {"linear": 1, "quadratic": 2}
+WEIGHTS = {"linear": 1, "quadratic": 2, "none": 0}
 
 
 # The limits of agreement hold 95% of normal differences, whatever the intervals' level.
 LIMIT = float(special.ndtri(0.975))
+RATIOS = {
+    "bias": "mean_ratio",
+    "limit_lower": "ratio_limit_lower",
+    "limit_upper": "ratio_limit_upper",
+}
+
+# A rank correlation below this matters little, however many subjects make it certain.
+_WEAK, _FEWEST_FOR_TREND = 0.2, 6
 
 
 class Crossed(NamedTuple):
     """Each group's counts by the first test's grade, then the second's, flat on the last axis.
 
-    Grades run from the least suspicious. A disagreement counts as its distance to this `power`.
+    Grades run from the least suspicious. A disagreement counts as its distance to this `power`,
+    which is 0 for categories with no order.
     With no status, `healthy` holds everybody and `diseased` is None.
     """
 
@@ -30,6 +39,10 @@ class Crossed(NamedTuple):
     @property
     def grades(self) -> int:
         return round(self.healthy.shape[-1] ** 0.5)
+
+    @property
+    def is_yes_no(self) -> bool:
+        return self.grades == 2 and self.power > 0
 
     def named(self) -> dict[str, Array]:
         if self.diseased is None:
@@ -44,7 +57,7 @@ class Crossed(NamedTuple):
     def kappa(self, cells: Value) -> Value:
         size = self.grades
         first, second = np.divmod(np.arange(size**2), size)
-        distance = np.abs(first - second) ** self.power
+        distance = (first != second) * np.abs(first - second) ** self.power
         margins = [
             (cells[..., None, :] * (grade == np.arange(size)[:, None])).sum(axis=-1)[..., grade]
             for grade in (first, second)
@@ -59,7 +72,7 @@ class Crossed(NamedTuple):
             f"agreement_{group}": self.agreed(cells) / total,
             f"kappa_{group}": self.kappa(cells),
         }
-        if self.grades == 2:
+        if self.is_yes_no:
             name, gained, lost = discordant(group, cells)
             found[name] = (gained - lost) / total
         return found
@@ -83,3 +96,36 @@ def limits_of_agreement(bias: Value, spread: Value) -> dict[str, Value]:
         "limit_lower": bias - LIMIT * spread,
         "limit_upper": bias + LIMIT * spread,
     }
+
+
+def as_ratios(of_logs: dict[str, Value], ops: Ops = NUMPY) -> dict[str, Value]:
+    """The limits of agreement of the log readings, as ratios (Bland and Altman 1999)."""
+    return {ratio: ops.exp(of_logs[name]) for name, ratio in RATIOS.items()}
+
+
+def changes_with_reading(gaps: Array, means: Array) -> str | None:
+    """Whether the differences' "spread", or else their "size", depends on the readings' size.
+
+    Each is a test of Spearman's correlation with the pairs' means: one-sided for the absolute
+    residuals about the median, as they grow, and two-sided for the differences themselves.
+    """
+
+    def is_correlated(values: Array, sides: int, size: float) -> bool:
+        ranks = [_midranks(one) for one in (values, means)]
+        if gaps.size < _FEWEST_FOR_TREND or not np.ptp(ranks, axis=1).all():
+            return False
+        rho = np.corrcoef(ranks)[0, 1]
+        rho = min(abs(rho) if sides == 2 else rho, 1 - 1e-12)
+        statistic = rho * np.sqrt((gaps.size - 2) / (1 - rho**2))
+        return bool(rho > _WEAK and sides * special.stdtr(gaps.size - 2, -statistic) < size)
+
+    if is_correlated(np.abs(gaps - np.median(gaps)), 1, 0.025):
+        return "spread"
+    return "size" if is_correlated(gaps, 2, 0.01) else None
+
+
+def _midranks(values: Array) -> Array:
+    """Values that differ by rounding error alone are tied."""
+    scaled = np.round(values / (np.abs(values).max() or 1), 9)
+    _, places, ties = np.unique(scaled, return_inverse=True, return_counts=True)
+    return (np.cumsum(ties) - ties / 2)[places]

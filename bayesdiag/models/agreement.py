@@ -14,7 +14,7 @@ from bayesdiag.base.errors import InputError, unknown
 from bayesdiag.data.groups import GROUPS, OVERALL
 from bayesdiag.data.pairing import matched, readings
 from bayesdiag.data.sample import Sample
-from bayesdiag.measures.agreement import WEIGHTS, Crossed, limits_of_agreement
+from bayesdiag.measures.agreement import WEIGHTS, Crossed, as_ratios, limits_of_agreement
 from bayesdiag.measures.batches import in_blocks
 from bayesdiag.measures.ops import Value
 from bayesdiag.models.dirichlet import draw_masses
@@ -28,6 +28,7 @@ PRIORS = {"total_weight": Takes.WEIGHT}
 
 # ½ in each cell of a 2×2 table. ½ in each of many cells would drag kappa to zero.
 _TOTAL_WEIGHT = 2.0
+_OF_RATIO = "_of_ratio"
 
 
 def agreement_model(
@@ -97,13 +98,17 @@ def draw_agreement(
     return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
 
 
-def differences_model(first: Sample, second: Sample, *, priors: PriorsLike = None) -> pymc.Model:
+def differences_model(
+    first: Sample, second: Sample, *, ratios: bool = False, priors: PriorsLike = None
+) -> pymc.Model:
     """Normal differences, first less second, with flat priors on ``bias`` and on ln ``spread``.
 
     Parameters
     ----------
     first, second
         The readings of two tests in the same subjects, in the same order.
+    ratios
+        Add the same model of the log ratios, ``log_ratio``, with parameters of its own.
     priors
         Must be empty: this model takes none.
 
@@ -121,19 +126,38 @@ def differences_model(first: Sample, second: Sample, *, priors: PriorsLike = Non
     >>> [one.name for one in model.observed_RVs]
     ['difference']
     """
-    from bayesdiag.models.backend import pm, pt
+    from bayesdiag.models.backend import TENSOR, pm, pt
 
     if priors:
         raise InputError("The model of the differences takes no priors.")
-    gaps = np.subtract(*readings(matched([first, second], True, needs_status=False).samples))
-    with pm.Model(coords={"subject": np.arange(gaps.size)}) as model:
+    both = readings(matched([first, second], True, needs_status=False).samples)
+
+    def normal(name: str, gaps: Array, suffix: str = "") -> dict[str, Value]:
         # Free of units, so that NUTS starts near the posterior.
-        bias = gaps.mean() + gaps.std() * pm.Flat("standard_bias")
-        spread = gaps.std() * pt.exp(pm.Flat("standard_log_spread"))
-        for name, value in limits_of_agreement(bias, spread).items():
+        bias = gaps.mean() + gaps.std() * pm.Flat(f"standard_bias{suffix}")
+        spread = gaps.std() * pt.exp(pm.Flat(f"standard_log_spread{suffix}"))
+        pm.Normal(name, bias, spread, observed=gaps, dims="subject")
+        return limits_of_agreement(bias, spread)
+
+    with pm.Model(coords={"subject": np.arange(both[0].size)}) as model:
+        found = normal("difference", both[0] - both[1])
+        if ratios:
+            found |= as_ratios(normal("log_ratio", log_ratios(*both), _OF_RATIO), TENSOR)
+        for name, value in found.items():
             pm.Deterministic(name, value)
-        pm.Normal("difference", bias, spread, observed=gaps, dims="subject")
     return model
+
+
+def log_ratios(first: Array, second: Array) -> Array:
+    if min(first.min(), second.min()) <= 0:
+        raise InputError("Ratios take readings above 0.")
+    return np.log(first) - np.log(second)
+
+
+def draw_ratios(logs: Array, *, draws: int, seed: Seed) -> dict[str, Array]:
+    found = draw_differences(logs, priors=None, draws=draws, seed=seed)
+    standard = {name + _OF_RATIO: one for name, one in found.items() if name.startswith("standard")}
+    return as_ratios(found) | standard
 
 
 def draw_differences(

@@ -31,8 +31,12 @@ def add_options(command: ArgumentParser) -> None:
     add("--agreement", action="store_true", help="how well two tests agree, in place of the curves")
     add("--threshold", type=values.numbers, action="extend", metavar="A,B",
         help="one for each test, to make its results yes/no")  # fmt: skip
-    add("--scale", choices=("ordinal", "continuous"), help="(default: by the values)")
-    add("--weights", choices=("linear", "quadratic"), help="of kappa (default linear)")
+    add(
+        "--scale",
+        choices=("nominal", "ordinal", "continuous", "ratio"),
+        help="(default: by the values)",
+    )
+    add("--weights", choices=("linear", "quadratic", "none"), help="of kappa (default linear)")
     add("--error-ratio", type=float, metavar="R",
         help="for deming, the second test's error variance over the first's")  # fmt: skip
     add_shared(command)

@@ -22,4 +22,6 @@ def _grades(record: Record) -> list[Panel]:
 
 def _readings(record: Record) -> list[Panel]:
     panels = [Panel("bland_altman", agreement.bland_altman)] if record.has("bias") else []
+    if record.has("mean_ratio"):
+        panels.insert(0, Panel("ratios", partial(agreement.bland_altman, ratios=True)))
     return [*panels, Panel("regression", agreement.regression)]

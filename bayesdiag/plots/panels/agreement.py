@@ -1,7 +1,11 @@
 """Two tests against each other: their differences, their lines, or their table of grades."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import OVERALL
@@ -9,28 +13,35 @@ from bayesdiag.data.pairing import readings
 from bayesdiag.data.sample import has_status
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.rounding import rounded
+from bayesdiag.measures.agreement import RATIOS
 from bayesdiag.plots.style import ACCENT, BAYESIAN, CLASSICAL, LINES, legend, literal, method_label
 from bayesdiag.results.digits import percent
 from bayesdiag.results.result import Result, record_of
 
 
-def bland_altman(result: Result, ax: Axes) -> None:
+def bland_altman(result: Result, ax: Axes, ratios: bool = False) -> None:
     first, second = readings(result.samples)
     record = record_of(result)
-    _subjects(result, ax, first / 2 + second / 2, first - second)
-    for quantity, line in (("limit_upper", "--"), ("bias", "-"), ("limit_lower", "--")):
+    _subjects(result, ax, first / 2 + second / 2, first / second if ratios else first - second)
+    for name, line in (("limit_upper", "--"), ("bias", "-"), ("limit_lower", "--")):
+        quantity = RATIOS[name] if ratios else name
         found = result.interval(quantity)
         ax.axhspan(found.lower, found.upper, color=CLASSICAL, alpha=0.12, linewidth=0)
         ax.axhline(found.estimate, color=CLASSICAL, linestyle=line, linewidth=1)
-        text = f"{quantity_label(record, quantity)} {rounded(record, quantity, found)[0]}"
+        label = quantity_label(record, quantity if name == "bias" else name)
+        text = f"{label} {rounded(record, quantity, found)[0]}"
         place = ax.get_yaxis_transform()
         ax.text(1, found.estimate, text, transform=place, ha="right", va="bottom", size="small")
     names = [literal(sample.marker) for sample in result.samples]
     ax.set(
         title=f"Bland–Altman limits, with {percent(found.level)} intervals",
         xlabel="Mean of {} and {}".format(*names),
-        ylabel="{} − {}".format(*names),
+        ylabel=(" / " if ratios else " − ").join(names),
     )
+    if ratios:
+        ax.set(xscale="log", yscale="log")
+        for axis in (ax.xaxis, ax.yaxis):
+            _plain_log_ticks(axis)
     legend(ax)
 
 
@@ -55,13 +66,24 @@ def cross_table(result: Result, ax: Axes, group: str) -> None:
         ax.text(column, row, f"{count:,}", ha="center", va="center")
     size = len(counts)
     labels = ["negative", "positive"] if size == 2 else [str(one + 1) for one in range(size)]
-    ax.set_xticks(range(size), labels)
+    if categories := record_of(result).settings.get("categories"):
+        labels = [textwrap.fill(literal(one), 16, break_long_words=False) for one in categories]
+    crowded = size * max(map(len, labels)) > 40
+    ax.set_xticks(range(size), labels, **({"rotation": 45, "ha": "right"} if crowded else {}))
     ax.set_yticks(range(size), labels)
-    suffix = ", grade from the least suspicious" * (size > 2)
+    suffix = ", grade from the least suspicious" * (size > 2 and not categories)
     ylabel, xlabel = (literal(sample.marker) + suffix for sample in result.samples)
     ax.set(
         title="All subjects" if group == OVERALL else f"The {group}", xlabel=xlabel, ylabel=ylabel
     )
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    low, high = axis.get_view_interval()
+    steps = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,)
+    axis.set_major_locator(MaxNLocator(6) if high < 8 * low else LogLocator(subs=steps))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(NullLocator())
 
 
 def _subjects(result: Result, ax: Axes, x: Array, y: Array) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bayesdiag.base.notes import printable
 from bayesdiag.data.groups import GROUPS, OVERALL
+from bayesdiag.measures.agreement import RATIOS
 from bayesdiag.reporting import words
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.section import Headline, Picture, Section
@@ -14,27 +15,37 @@ from bayesdiag.results.result import Result, record_of
 def _headlines(result: Result) -> list[Headline]:
     kappas = (f"kappa_{group}" for group in (*GROUPS, OVERALL))
     gaps = ("sensitivity_difference", "specificity_difference", "positive_rate_difference")
-    found = words.headlines(result, "bias", "limit_lower", "limit_upper", *kappas, *gaps)
+    limits = words.headlines(result, *RATIOS.values()) or words.headlines(result, *RATIOS)
+    found = limits + words.headlines(result, *kappas, *gaps)
     return found or words.headlines(result, "intercept", "slope")
 
 
 def _findings(result: Result) -> Iterator[str]:
     first, second = (printable(one.marker) for one in result.samples)
-    if record_of(result).has("bias"):
+    if record_of(result).has("mean_ratio"):
+        lower, upper = (words.figure(result, f"ratio_limit_{end}")[0] for end in ("lower", "upper"))
+        yield (
+            f"On average, the ratio of {first} to {second} is {stated(result, 'mean_ratio')}. In "
+            f"95% of subjects that ratio lies between {lower} and {upper}."
+        )
+    elif record_of(result).has("bias"):
         lower, upper = (words.figure(result, f"limit_{end}")[0] for end in ("lower", "upper"))
         yield (
             f"On average, {first} less {second} is {stated(result, 'bias')}. In 95% of subjects "
             f"that difference lies between {lower} and {upper}."
         )
     elif "weights" in result.settings:
-        yield (
-            "Kappa is 0 if the tests agree no more than by chance, and 1 if they always do. "
-            f"Differences are {first} less {second}."
+        unweighted = result.settings["weights"] == "none"
+        yield "Kappa is 0 if the tests agree no more than by chance, and 1 if they always do. " + (
+            "It is unweighted: every disagreement counts alike."
+            if unweighted
+            else f"Differences are {first} less {second}."
         )
 
 
 def _pictures(result: Result) -> Iterator[Picture]:
     captions = {
+        "ratios": "Each subject's ratio against their mean, on log scales.",
         "bland_altman": "Each subject's difference against their mean.",
         "regression": "One test against the other.",
         **{group: f"The two tests' results in the {group}." for group in GROUPS},
