@@ -215,7 +215,7 @@ def binary_test(
         return _complete(tests.counting(*unclear), findings, options, priors)
     if rank_by != "youden":
         raise InputError("rank_by ranks rows of counts, and has no meaning here. Leave it out.")
-    study = Study(strata, odds, stated_prevalence(prevalence))
+    study = Study(strata, odds, stated_prevalence(prevalence), findings.comparable)
     analyse = paired.compared if len(findings.tests) == 2 else verification.corrected
     return analyse(study, findings, options.with_priors(priors, PRIORS))
 

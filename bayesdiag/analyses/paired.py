@@ -40,6 +40,11 @@ def _why_incomplete(study: Study) -> str | None:
     return "some subjects were not verified" if study.strata.unverified.any() else None
 
 
+def _why_not_compared(study: Study) -> str | None:
+    selected = "one test's result decided who had the other"
+    return _why_incomplete(study) if study.comparable else selected
+
+
 METHODS: MethodTable[Study] = {
     "bayes_dirichlet": Bayesian(
         Words(
@@ -56,17 +61,17 @@ METHODS: MethodTable[Study] = {
     "tango": Classical(
         Words("Tango", "Tango's score interval", references.TANGO),
         lambda study, level: classical.tango(study.strata, level=level),
-        why_unsuitable=_why_incomplete,
+        why_unsuitable=_why_not_compared,
     ),
     "mcnemar": Classical(
         Words("McNemar", "McNemar's exact test with adjusted Wald limits", references.AGRESTI_MIN),
         lambda study, level: classical.mcnemar(study.strata, level=level),
-        why_unsuitable=_why_incomplete,
+        why_unsuitable=_why_not_compared,
     ),
     "moskowitz_pepe": Classical(
         Words("Moskowitz–Pepe", "log-scale intervals for the ratios", references.MOSKOWITZ_PEPE),
         lambda study, level: classical.moskowitz_pepe(study.strata, study.prevalence, level=level),
-        why_unsuitable=_why_incomplete,
+        why_unsuitable=_why_not_compared,
     ),
     "wilson": Classical(
         words.WILSON,
@@ -75,7 +80,7 @@ METHODS: MethodTable[Study] = {
     ),
     "begg_greenes": Classical(
         words.BEGG_GREENES,
-        lambda study, level: classical.paired_delta(*study, level=level),
+        lambda study, level: classical.paired_delta(*study[:3], level=level),
         why_unsuitable=lambda study: (
             why_unseen(study) if _why_incomplete(study) else "every subject was verified"
         ),
@@ -91,21 +96,22 @@ def compared(study: Study, findings: Findings, options: Options) -> Result:
     )
     each = Axis.of("test", findings.tests), Axis.of_pairs(findings.tests), quotient
     axes = {axis.name: axis for axis in each}
+    among = "the same" if strata.membership is None else "some or all of"
     analysis = Analysis(
         name="paired",
         title=(
-            f"Yes/no tests {printable(first)} and {printable(second)} in the same "
+            f"Yes/no tests {printable(first)} and {printable(second)} in {among} "
             f"{strata.diseased.sum():,.0f} diseased and {strata.healthy.sum():,.0f} healthy"
             + design_of(study)
         ),
         question=study,
         methods=METHODS,
-        quantities=QUANTITIES,
+        quantities=QUANTITIES if study.comparable else (*SUBTRACTED, *DIVIDED),
         arguments=study.plain() | {"names": findings.tests},
         data=partial(strata_groups, strata),
         layout=along(model.PARAMETERS, Axis.of("result", strata.names))
         | {name: (axes[model.dimension_of(name)],) for name in QUANTITIES},
-        settings={"left_out": findings.left_out},
+        settings={"left_out": findings.left_out, "unclear": findings.unclear},
     )
     notes = [*verification_notes(strata, study.odds), *prevalence_notes(study.prevalence is None)]
     return Run(analysis, options).result(findings.notes + notes)

@@ -55,7 +55,7 @@ METHODS: MethodTable[Study] = {
     ),
     "begg_greenes": Classical(
         words.BEGG_GREENES,
-        lambda study, level: begg_greenes(*study, level=level),
+        lambda study, level: begg_greenes(*study[:3], level=level),
         why_unsuitable=why_unseen,
     ),
     "naive": Classical(

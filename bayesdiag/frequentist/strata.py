@@ -44,7 +44,9 @@ def paired_delta(
     strata: Strata, odds: float, prevalence: Rate | None, *, level: float
 ) -> dict[str, Estimate]:
     """The same for two tests. With all verified, the ratios are Moskowitz and Pepe's."""
-    measure = partial(two_tests, prevalence=prevalence and prevalence.share)
+    measure = partial(
+        two_tests, prevalence=prevalence and prevalence.share, membership=strata.membership
+    )
     shapes = measure(strata.diseased, strata.healthy)
     return {
         name: stacked(
@@ -68,7 +70,7 @@ def verified_alone(strata: Strata, *, level: float) -> dict[str, Estimate]:
 
 def each_alone(strata: Strata, prevalence: Rate | None, *, level: float) -> dict[str, Estimate]:
     """Wilson's intervals for each of two tests."""
-    tp, fp, tn, fn = margins(strata.diseased, strata.healthy)
+    tp, fp, tn, fn = margins(strata.diseased, strata.healthy, membership=strata.membership)
     return yes_no.proportions(
         wilson, YesNo(Rate(tp, tp + fn), Rate(tn, tn + fp)), prevalence, level
     )
@@ -89,7 +91,8 @@ def tango(strata: Strata, *, level: float) -> dict[str, Estimate]:
 
 
 def _crossed(strata: Strata) -> Crossed:
-    return Crossed(strata.healthy[..., ::-1], strata.diseased[..., ::-1])
+    both = strata.with_both
+    return Crossed(both.healthy[..., ::-1], both.diseased[..., ::-1])
 
 
 @branching

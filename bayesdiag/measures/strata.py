@@ -1,5 +1,6 @@
 """Accuracy from the shares of subjects in each stratum of results, and of disease within it."""
 
+from bayesdiag.base.checks import Array
 from bayesdiag.measures.ops import NUMPY, Ops, Value, branching
 from bayesdiag.measures.two_by_two import TwoByTwo
 from bayesdiag.measures.yes_no import measures, with_indeterminate
@@ -34,8 +35,19 @@ def one_test(
     return found | with_indeterminate(table.sensitivity, table.specificity, *unclear)
 
 
-def margins(diseased: Value, healthy: Value, ops: Ops = NUMPY) -> TwoByTwo:
-    """From the patterns ++, +−, −+ and −−, each test's table; the tests lie on the last axis."""
+def margins(
+    diseased: Value, healthy: Value, ops: Ops = NUMPY, membership: Array | None = None
+) -> TwoByTwo:
+    """Each test's table, with the tests on the last axis.
+
+    It is of the patterns ++, +−, −+ and −−, or of all strata by their `Strata.membership`.
+    """
+    if membership is not None:
+        (tp, fn), (fp, tn) = (
+            [(group[..., None, :] * result).sum(axis=-1) for result in membership]
+            for group in (diseased, healthy)
+        )
+        return TwoByTwo(tp=tp, fp=fp, tn=tn, fn=fn)
 
     def either(group: Value, both: int, first: int, second: int) -> Value:
         return ops.join(
@@ -52,12 +64,21 @@ def margins(diseased: Value, healthy: Value, ops: Ops = NUMPY) -> TwoByTwo:
 
 @branching
 def two_tests(
-    diseased: Value, healthy: Value, prevalence: Value | None, ops: Ops = NUMPY
+    diseased: Value,
+    healthy: Value,
+    prevalence: Value | None,
+    ops: Ops = NUMPY,
+    membership: Array | None = None,
 ) -> dict[str, Value]:
-    """Each test's measures, and the first less or over the second, on a last axis of one pair."""
-    each = measures(margins(diseased, healthy, ops), prevalence)
+    """Each test's measures, and the first less or over the second, on a last axis of one pair.
+
+    A test's own measures are of all who had it, and the comparisons of those who had both.
+    """
+    each = own = measures(margins(diseased, healthy, ops), prevalence)
+    if membership is not None:
+        own = measures(margins(diseased, healthy, ops, membership), prevalence)
     return (
-        {name: each[name] for name in (*SUBTRACTED, *DIVIDED)}
+        {name: own[name] for name in (*SUBTRACTED, *DIVIDED)}
         | {f"{name}_difference": each[name][..., :1] - each[name][..., 1:] for name in SUBTRACTED}
         | {f"{name}_ratio": each[name][..., :1] / each[name][..., 1:] for name in DIVIDED}
     )

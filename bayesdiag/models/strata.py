@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.counts import Rate, RateLike, stated_prevalence
-from bayesdiag.data.strata import Strata
+from bayesdiag.data.strata import OF_TWO_TESTS, Strata
 from bayesdiag.measures.batches import in_blocks
 from bayesdiag.measures.comparison import pair_names
 from bayesdiag.measures.ops import NUMPY, Ops, Value
@@ -38,11 +38,15 @@ _OF_ONE, _OF_TWO = 0.5, 1.0
 
 
 class Study(NamedTuple):
-    """The unverified have `odds` times the odds of disease of the verified with their results."""
+    """The unverified have `odds` times the odds of disease of the verified with their results.
+
+    `comparable` is as in `Findings`.
+    """
 
     strata: Strata
     odds: float = 1.0
     prevalence: Rate | None = None
+    comparable: bool = True
 
     @property
     def counted_prevalence(self) -> Rate | None:
@@ -107,6 +111,7 @@ def paired_model(
     ----------
     diseased, healthy, unverified
         Each counts the patterns ++, +−, −+ and −−, in which the first sign is the first test's.
+        Four more counts may follow, of those with one result alone: +?, −?, ?+ and ?−.
     names
         Of the two tests.
     unverified_odds, prevalence, priors
@@ -123,7 +128,7 @@ def paired_model(
     >>> model.coords["pair"]
     ('first - second',)
     """
-    strata = Strata.checked(diseased, healthy, unverified, range(4, 5))
+    strata = Strata.checked(diseased, healthy, unverified, OF_TWO_TESTS)
     coords = {"test": list(names), "pair": pair_names(names), "quotient": [" / ".join(names)]}
     return _model(_study(strata, unverified_odds, prevalence), _OF_TWO, _of_two, coords, priors)
 
@@ -153,7 +158,9 @@ def _of_two(
 ) -> dict[str, Value]:
     share, risk, verified = shares
     for_each_test = None if prevalence is None else prevalence[..., None]
-    found = two_tests(*completed(share, risk, verified, study.odds), for_each_test, ops)
+    found = two_tests(
+        *completed(share, risk, verified, study.odds), for_each_test, ops, study.strata.membership
+    )
     return found | {
         f"probability_first_better_{rate}": 1.0 * (found[f"{rate}_difference"] > 0)
         for rate in ("sensitivity", "specificity")

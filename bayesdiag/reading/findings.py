@@ -1,6 +1,6 @@
 """Reading the results of yes/no tests from a table with a row per subject."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +12,15 @@ from bayesdiag.base.notes import Note, counted
 from bayesdiag.data.cells import Column, as_name, is_blank_label, label_key
 from bayesdiag.data.codes import Codes, CodesLike, no_match
 from bayesdiag.data.design_columns import read_counts_of_rows
-from bayesdiag.data.labels import read_status, require_overlap
-from bayesdiag.data.strata import PATTERNS, RESULTS, Findings, Strata
+from bayesdiag.data.labels import JOIN_HINT, Status, read_status, require_overlap
+from bayesdiag.data.strata import PATTERNS, RESULTS, WITH_SINGLE, Findings, Strata
+from bayesdiag.data.undetected import shares_differ
 from bayesdiag.reading.source import Form, Source, read_columns
 
 _UNCLEAR = ("indeterminate", "inconclusive", "equivocal", "uninterpretable")
 _POSITIVE, _NEGATIVE, _INDETERMINATE, _MISSING = range(4)
+# So many subjects would have had a test, had the other's result played no part, and none did.
+_FEWEST_PASSED_OVER = 4
 
 
 class Roles(NamedTuple):
@@ -73,27 +76,93 @@ def read_findings(source: Source | None, roles: Roles, form: Form) -> Findings:
     subjects = (
         read_counts_of_rows(columns[counts[0]], notes) if counts else np.ones(results.shape[1])
     )
-    left_out = {"a result missing": (results == _MISSING).any(axis=0)}
-    if len(tests) == 1:
-        stratum, size = (
-            results[0],
-            len(RESULTS) - (not subjects[results[0] == _INDETERMINATE].any()),
+    if len(tests) == 2:
+        if not (results != _MISSING).all(axis=0).any():
+            raise InputError(f"No row has both {tests[0]!r} and {tests[1]!r}. {JOIN_HINT}")
+        return _of_two(results, who, subjects, [one.name for one in results_of], notes)
+    size = len(RESULTS) - (not subjects[results[0] == _INDETERMINATE].any())
+    lost = int(subjects[results[0] == _MISSING].sum())
+    return Findings(
+        _strata(results[0], size, who, subjects),
+        [results_of[0].name],
+        {"a result missing": lost},
+        notes + _loss_notes(lost),
+    )
+
+
+def _of_two(
+    results: Array, who: Status, subjects: Array, names: list[str], notes: list[Note]
+) -> Findings:
+    """A subject with one clear result counts towards that test alone."""
+    signs = np.array(["+", "−", "?", "?"])[results]
+    stratum = np.full(subjects.size, len(WITH_SINGLE))
+    for place, (first, second) in enumerate(WITH_SINGLE):
+        stratum[(signs[0] == first) & (signs[1] == second)] = place
+    selection = [
+        note for way in (1, -1) for note in _selection_notes(results[::way], subjects, names[::way])
+    ]
+    for place in range(len(PATTERNS), len(WITH_SINGLE)) if not selection else ():
+        # If none of them was verified they tell nothing, and the others can do without them.
+        if not subjects[(stratum == place) & (who.healthy | who.diseased)].any():
+            stratum[stratum == place] = len(WITH_SINGLE)
+    out, lacking = stratum == len(WITH_SINGLE), (results == _MISSING).any(axis=0)
+    missing, indeterminate, single, unclear = (
+        int(subjects[rows].sum())
+        for rows in (
+            out & lacking,
+            out & ~lacking,
+            ~out & (stratum >= len(PATTERNS)),
+            ~lacking & (results == _INDETERMINATE).any(axis=0),
         )
-    else:
-        stratum, size = 2 * results[0] + results[1], len(PATTERNS)
-        left_out["a result indeterminate"] = results.max(axis=0) == _INDETERMINATE
-    kept = ~np.any(list(left_out.values()), axis=0)
+    )
+    if single and not selection:
+        message = (
+            f"{counted(single, 'subject')} had a clear result of only one test. Each test's "
+            "accuracy is of all who had it, and the differences and ratios are of those who had "
+            "both, so they need not match."
+        )
+        notes = [*notes, Note("single_results", message)]
+    return Findings(
+        _strata(stratum, len(WITH_SINGLE if single else PATTERNS), who, subjects),
+        names,
+        {"a result missing": missing, "a result indeterminate": indeterminate},
+        notes + selection + _loss_notes(missing, unclear),
+        not selection,
+        unclear,
+    )
+
+
+def _selection_notes(results: Array, subjects: Array, names: list[str]) -> Iterator[Note]:
+    """A warning if the first test's result decided who had the second."""
+    totals, had = (
+        [int(subjects[(results[0] == one) & rows].sum()) for one in (_POSITIVE, _NEGATIVE)]
+        for rows in (True, results[1] != _MISSING)
+    )
+    if not min(totals):
+        return
+    shares = np.divide(had, totals)
+    after, other = int(shares.argmax()), int(shares.argmin())
+    only = not had[other] and shares[after] * totals[other] >= _FEWEST_PASSED_OVER
+    if only or shares_differ(had, totals):
+        first, second = names
+        yield Note(
+            "conditional_testing",
+            f"{second!r} was done {'only' if only else 'mostly'} after a {RESULTS[after]} "
+            f"{first!r}: in {had[0]:,} of {totals[0]:,} positives and {had[1]:,} of {totals[1]:,} "
+            f"negatives. Each test's accuracy is of all who had it, so that of {second!r} holds "
+            "only for subjects selected in this way. The tests cannot be compared, and their "
+            "differences and ratios are left out.",
+            "warning",
+        )
+
+
+def _strata(stratum: Array, size: int, who: Status, subjects: Array) -> Strata:
+    """Rows whose `stratum` is not below `size` are left out."""
     diseased, healthy, unverified = (
-        np.bincount(stratum[kept & rows], subjects[kept & rows], size)[:size]
+        np.bincount(stratum[rows], subjects[rows], size)[:size]
         for rows in (who.diseased, who.healthy, ~(who.diseased | who.healthy))
     )
-    lost = {reason: int(subjects[rows].sum()) for reason, rows in left_out.items()}
-    return Findings(
-        Strata.checked(diseased, healthy, unverified, range(size, size + 1)),
-        [columns[name].name for name in tests],
-        lost,
-        notes + _loss_notes(*lost.values()),
-    )
+    return Strata.checked(diseased, healthy, unverified, [size])
 
 
 def _listed(given: object) -> list[object]:

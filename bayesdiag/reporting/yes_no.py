@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bayesdiag.base.notes import counted
-from bayesdiag.data.strata import RESULTS, Strata
+from bayesdiag.data.strata import OF_TWO_TESTS, RESULTS, Strata
 from bayesdiag.inference.notes.yes_no import WAYS, assumed_odds
 from bayesdiag.reporting.section import Count, Picture, TextTable
 from bayesdiag.reporting.words import stated
@@ -17,7 +17,7 @@ def strata_of(settings: Mapping[str, Any]) -> Strata:
     """Of a result of one or two tests."""
     if "unverified" in settings:
         diseased, healthy, unverified = (settings[name] for name in Strata._fields)
-        return Strata.checked(diseased, healthy, unverified, range(2, 5))
+        return Strata.checked(diseased, healthy, unverified, (2, 3, *OF_TWO_TESTS))
     diseased, healthy = [settings["tp"], settings["fn"]], [settings["fp"], settings["tn"]]
     if "indeterminate_diseased" in settings:
         diseased.append(settings["indeterminate_diseased"])
@@ -49,6 +49,7 @@ def counts_table(result: Result, heading: str, first_column: str) -> TextTable:
     lines = [
         [name.capitalize(), *(f"{one[place]:,.0f}" for one in columns.values())]
         for place, name in enumerate(strata.names)
+        if "?" not in name or strata.subjects[place]
     ]
     lines.append(["All", *(f"{one.sum():,.0f}" for one in columns.values())])
     return TextTable(heading, [first_column, *map(str.capitalize, columns)], lines)
@@ -96,11 +97,17 @@ def methods(result: Result) -> Iterator[str]:
             "Indeterminate results were left out of the main analysis, and in two further analyses "
             "were counted as wrong and as positive."
         )
-    elif settings.get("left_out", {}).get("a result indeterminate"):
-        yield "Subjects with an indeterminate result of either test were left out."
+    elif _has_unclear(settings):
+        yield "The comparison left out subjects with an indeterminate result of either test."
+    if "diseased" in settings and strata_of(settings).membership is not None:
+        yield "Each test's accuracy was estimated from all subjects with a clear result of it."
 
 
 def supplies(result: Result) -> list[str]:
     """Of STARD's items."""
-    unclear = result.settings.get("left_out", {}).get("a result indeterminate")
-    return ["23"] + ["15"] * bool(has_three_ways(result) or unclear)
+    return ["23"] + ["15"] * (has_three_ways(result) or _has_unclear(result.settings))
+
+
+def _has_unclear(settings: Mapping[str, Any]) -> bool:
+    left_out = settings.get("left_out", {}).get("a result indeterminate")
+    return bool(left_out or settings.get("unclear"))

@@ -21,6 +21,8 @@ def _headlines(result: Result) -> list[Headline]:
     def meaning(quantity: str) -> str:
         measure, _, kind = quantity.rpartition("_")
         order = f"{first} {'over' if kind == 'ratio' else 'less'} {second}"
+        if yes_no.strata_of(result.settings).membership is not None:
+            return f"{order}, in those who had both"
         if not record.has(measure):
             return order
         each = (words.figure(result, measure, test=name)[0] for name in names)
@@ -33,6 +35,12 @@ def _headlines(result: Result) -> list[Headline]:
 def _findings(result: Result) -> Iterator[str]:
     first, second = map(printable, result.settings["names"])
     strata, sentences = yes_no.strata_of(result.settings), []
+    if any(note.code == "conditional_testing" for note in result.notes):
+        yield (
+            f"The result of one test decided who had the other, so {first} and {second} are not "
+            "compared. Each test's figures are of the subjects who had it."
+        )
+        return
     for rate, deed in zip(
         _RATES, ("finds more of the diseased", "clears more of the healthy"), strict=True
     ):
@@ -69,8 +77,11 @@ def _tables(result: Result) -> Iterator[TextTable]:
     ]
     if lines:
         yield TextTable("Each test", ["Quantity", *map(printable, names)], lines)
+    single = yes_no.strata_of(result.settings).membership is not None
     yield yes_no.counts_table(
-        result, "The tests against the truth", ", ".join(map(printable, names))
+        result,
+        "The tests against the truth" + " (? is no clear result)" * single,
+        ", ".join(map(printable, names)),
     )
 
 
