@@ -1,10 +1,9 @@
 """Rows of a meta-analysis that repeat a study, as a row for each threshold does."""
 
+import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from bayesdiag.base.errors import listing
 from bayesdiag.base.notes import Note
@@ -73,13 +72,14 @@ def _names(studies: YesNo) -> list[str | int]:
     return [tidy(_ROW.sub("", name)) or row for row, name in enumerate(studies.names or [])]
 
 
-def _sizes(studies: YesNo) -> list[tuple[float, float]]:
-    return list(zip(studies.sensitivity.trials, studies.specificity.trials, strict=True))
+def _sizes(studies: YesNo) -> list[tuple[int, int]]:
+    diseased, healthy = studies.sensitivity.trials, studies.specificity.trials
+    return list(zip(map(int, diseased), map(int, healthy), strict=True))
 
 
-def _is_distinctive(diseased: float, healthy: float) -> bool:
+def _is_distinctive(diseased: int, healthy: int) -> bool:
     """Planned studies have round numbers, or so many controls for each case."""
-    planned = healthy % diseased == 0 or np.gcd(int(diseased), int(healthy)) % 5 == 0
+    planned = healthy % diseased == 0 or math.gcd(diseased, healthy) % 5 == 0
     return not planned and diseased + healthy >= _DISTINCTIVE
 
 
