@@ -216,11 +216,12 @@ def _check_posterior(run: Run[LatentClasses], shapes: Array, notes: list[Note]) 
     if posterior.sample_stats is None:
         notes += mixing_notes(rates)
     notes += traps.posterior_notes(classes, rates, shapes)
+    draws = REFIT_DRAWS // (8 if model.is_costly(classes) else 1)
     comparison = compare_priors(
         model.prior_names(classes),
         rates[:, 0],
         shapes,
-        lambda other: model.draw_rates(classes, other, REFIT_DRAWS, rng)[:, 0],
+        lambda other: model.draw_rates(classes, other, draws, rng, "Trying other priors")[:, 0],
         run.options.level,
     )
     # A share of dependence is no answer in itself.

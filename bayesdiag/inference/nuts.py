@@ -1,12 +1,12 @@
 """Sampling a model with NUTS, and checking that it converged."""
 
-import sys
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from bayesdiag.base.notes import Note, counted
+from bayesdiag.base.progress import is_watched
 from bayesdiag.results.layout import Layout
 from bayesdiag.results.posterior import CHAINS, Posterior, flat_draws
 
@@ -27,8 +27,7 @@ def sample_nuts(
     """The posterior, and a `convergence` note if it cannot be trusted."""
     from bayesdiag.models import backend
 
-    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-    trace = backend.sample_nuts(model, CHAINS, draws // CHAINS, seed, watched, deterministics)
+    trace = backend.sample_nuts(model, CHAINS, draws // CHAINS, seed, is_watched(), deterministics)
     free = [variable.name for variable in model.free_RVs]
     named = [variable.name for variable in model.deterministics if deterministics] + free
     sampled = flat_draws(trace)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag.base.checks import Array
+from bayesdiag.base.progress import progress
 from bayesdiag.frequentist.latent import Fitted, fit
 from bayesdiag.measures.dependence import Independence, dependence_of
 from bayesdiag.measures.latent import LatentClasses
@@ -36,8 +37,11 @@ def rivals(classes: LatentClasses, suspects: list[tuple[int, int]]) -> list[Riva
     """Those that the data can identify, the chosen one first. `suspects` are pairs, worst first."""
     found = []
     forms = {form.description: form for form in _forms(classes, suspects)}
-    for form in forms.values():
-        if not lacking_information(other := LatentClasses(classes.data, form)):
+    with progress("Trying other models") as show:
+        for done, form in enumerate(forms.values()):
+            show(done / len(forms))
+            if lacking_information(other := LatentClasses(classes.data, form)):
+                continue
             fitted = fit(other)
             _, true, false, _ = other.split(fitted.rates)
             figures = np.concatenate([other.overall_prevalence(fitted.rates), true, false], None)

@@ -5,7 +5,9 @@ and `factors` gives their values over (factor, class, node, ...), the diseased f
 effect has several nodes, whose `weights` add up to 1. Every parameter is a share from 0 to 1.
 """
 
+import copy
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -25,6 +27,10 @@ CLASSES = GROUPS[::-1]
 # Of the normal scores behind two results, where b = 3. Quadrature would fail on the way to 1.
 HIGHEST_CORRELATION = 0.9
 _FARTHEST_NODE = 4.75
+# Nodes this many of a normal curve's deviations apart give its area to 2·exp(−2π²/1.1²) < 2e-7.
+_WIDEST_STEP = 1.1
+# With no more tests than this, too few nodes could be spared to repay choosing them.
+_FEW_TESTS = 6
 # Twelve such factors do not underflow.
 _SMALLEST = 1e-25
 
@@ -50,6 +56,10 @@ class Independence:
             return slopes[: len(positive), :, 0] - slopes[len(positive) :, :, 0], shares
 
         return np.concatenate([positive, 1 - positive])[:, :, None], backward
+
+    def coarsened(self, shares: Array) -> "Independence":
+        """With no more quadrature nodes than these shares need."""
+        return self
 
     def quantities(self, positive: Array, shares: Array) -> dict[str, Array]:
         return {}
@@ -136,8 +146,7 @@ class RandomEffect(Independence):
         self.axis = (name, self.labels) if name else None
         # Even steps beat Gauss–Hermite's, which are too wide for a product of steep curves.
         half = int(np.ceil(_FARTHEST_NODE * np.sqrt(len(tests)) / 0.8))
-        self.nodes = np.linspace(-_FARTHEST_NODE, _FARTHEST_NODE, 2 * half + 1)
-        self.weights = special.softmax(-(self.nodes**2) / 2)
+        self.nodes, self.weights = _normal_nodes(half)
 
     def factors(self, positive: Array, shares: Array) -> tuple[Array, Backward]:
         correlation, score = HIGHEST_CORRELATION * shares[self.owner], special.ndtri(positive)
@@ -159,6 +168,18 @@ class RandomEffect(Independence):
 
         return np.maximum(np.concatenate([rate, 1 - rate]), _SMALLEST), backward
 
+    def coarsened(self, shares: Array) -> Independence:
+        """The curvature of log Φ is under 1, so the integrand's deviation is over 1/√(1 + Σb²)."""
+        if len(self.tests) <= _FEW_TESTS:
+            return self
+        squares = loading(HIGHEST_CORRELATION * shares[self.owner]) ** 2
+        step = _WIDEST_STEP / np.sqrt(1 + squares.sum(axis=0).max())
+        if not step > self.nodes[1] - self.nodes[0]:
+            return self
+        coarse = copy.copy(self)
+        coarse.nodes, coarse.weights = _normal_nodes(int(np.ceil(_FARTHEST_NODE / step)))
+        return coarse
+
     def quantities(self, positive: Array, shares: Array) -> dict[str, Array]:
         found = loading(HIGHEST_CORRELATION * shares)
         return {"random_effect": found if self.axis else found[0]}
@@ -168,6 +189,13 @@ class RandomEffect(Independence):
 
     def plain(self) -> dict[str, Any]:
         return super().plain() | {"random_effect": self.kind}
+
+
+@cache
+def _normal_nodes(half: int) -> tuple[Array, Array]:
+    """Even nodes, `half` of them on each side of 0, and their standard normal weights."""
+    nodes = np.linspace(-_FARTHEST_NODE, _FARTHEST_NODE, 2 * half + 1)
+    return nodes, special.softmax(-(nodes**2) / 2)
 
 
 def loading(correlation: Value) -> Value:

@@ -12,6 +12,7 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.data.patterns import MISSING, Patterns, distinct
 from bayesdiag.measures.dependence import Independence
+from bayesdiag.measures.latent_quadrature import Quadrature, quadrature_for, times
 from bayesdiag.measures.predictive import npv, ppv
 
 PARAMETERS = ("prevalence", "sensitivity", "specificity", "dependence")
@@ -28,6 +29,7 @@ class LatentClasses:
         self.counts = data.counts.reshape(-1, len(data.results)).T[..., None].astype(float)
         self._patterns, self._pattern = distinct(data.results)
         self._design = dependence.design(self._patterns)
+        self._quadrature = quadrature_for(self._design, dependence.weights.size)
         self._by_pattern = _adder(self._pattern, len(self._patterns))
         self._by_population = _adder(data.population, data.population_count)
         names = data.populations or ["all"], data.tests, data.tests, dependence.labels
@@ -55,7 +57,7 @@ class LatentClasses:
 
     def probabilities(self, rates: Array) -> Array:
         """Of each row, within its population."""
-        given = self.given_class(self._patterns, rates)[self._pattern]
+        given = self._given(self._quadrature, rates)[self._pattern]
         return mixed(rates[self.data.population], given)
 
     def log_likelihood(self, rates: Array) -> Array:
@@ -63,7 +65,8 @@ class LatentClasses:
         return (self.counts * np.log(self.probabilities(rates))).sum(axis=0)
 
     def with_gradient(self, rates: Array) -> tuple[Array, Array]:
-        step = max(1, _BLOCK // (self.work * rates.shape[1]))
+        size = 2 * len(self._pattern) + self._quadrature.size
+        step = max(1, _BLOCK // (size * rates.shape[1]))
         if step >= rates.shape[-1]:
             return self._evaluated(rates)
         each = [
@@ -73,16 +76,9 @@ class LatentClasses:
         return values, slopes
 
     def given_class(self, results: Array, rates: Array) -> Array:
-        """The probabilities of any patterns, over (pattern, class, ...)."""
-        design, weights = self.dependence.design(results), self.dependence.weights
-        size = len(design) * weights.size * rates[0].size
-
-        def block(own: Array) -> Array:
-            factors, _ = self.dependence.factors(*self._within_classes(own))
-            return self._integrated(np.exp(_times(design, np.log(factors))))
-
-        blocks = np.array_split(rates, min(size // _BLOCK + 1, rates.shape[-1]), axis=-1)
-        return np.concatenate(list(map(block, blocks)), axis=-1)
+        """The probabilities of any distinct patterns, over (pattern, class, ...)."""
+        design = self.dependence.design(results)
+        return self._given(quadrature_for(design, self.dependence.weights.size), rates)
 
     def overall_prevalence(self, rates: Array) -> Array:
         """Among all the subjects."""
@@ -115,15 +111,15 @@ class LatentClasses:
     def expected_sizes(self, rates: Array) -> Array:
         """For each rate of independent tests, the subjects whose share it is: EM's denominators."""
         prevalence = self.split(rates)[0][self.data.population]
-        given = self.given_class(self._patterns, rates)[self._pattern]
+        given = self._given(self._quadrature, rates)[self._pattern]
         diseased = self.counts * ppv(prevalence, given[:, 0], given[:, 1])
         done = (self.data.results != MISSING).T.astype(float)
         sizes = np.broadcast_to(self._sizes, (len(self._sizes), *rates.shape[1:]))
-        return np.concatenate([sizes, _times(done, diseased), _times(done, self.counts - diseased)])
+        return np.concatenate([sizes, times(done, diseased), times(done, self.counts - diseased)])
 
     @cached_property
     def _sizes(self) -> Array:
-        return _times(self._by_population, self.counts)
+        return times(self._by_population, self.counts)
 
     def _within_classes(self, rates: Array) -> tuple[Array, Array]:
         _, sensitivity, specificity, shares = self.split(rates)
@@ -131,38 +127,37 @@ class LatentClasses:
         positive[:, 0], positive[:, 1] = sensitivity, 1 - specificity
         return positive, shares
 
-    def _integrated(self, at_nodes: Array) -> Array:
-        if at_nodes.shape[2] == 1:
-            return at_nodes[:, :, 0]
-        return np.einsum("rcq...,q->rc...", at_nodes, self.dependence.weights)
+    def _given(self, quadrature: Quadrature, rates: Array) -> Array:
+        def block(own: Array) -> Array:
+            positive, shares = self._within_classes(own)
+            form = self.dependence.coarsened(shares)
+            return quadrature(np.log(form.factors(positive, shares)[0]), form.weights)[0]
+
+        count = min(quadrature.size * rates[0].size // (2 * _BLOCK) + 1, rates.shape[-1])
+        return np.concatenate(list(map(block, np.array_split(rates, count, axis=-1))), axis=-1)
 
     def _evaluated(self, rates: Array) -> tuple[Array, Array]:
-        factors, backward = self.dependence.factors(*self._within_classes(rates))
-        at_nodes = np.exp(_times(self._design, np.log(factors)))
-        given = self._integrated(at_nodes)[self._pattern]
-        prevalence = rates[self.data.population]
+        positive, shares = self._within_classes(rates)
+        form = self.dependence.coarsened(shares)
+        factors, backward = form.factors(positive, shares)
+        given, by_logs = self._quadrature(np.log(factors), form.weights)
+        given, prevalence = given[self._pattern], rates[self.data.population]
         probability = mixed(prevalence, given)
         by_row = self.counts / probability
         by_given = np.empty_like(given)
         by_given[:, 0] = by_row * prevalence
         by_given[:, 1] = by_row - by_given[:, 0]
-        at_nodes *= _times(self._by_pattern, by_given)[:, :, None]
-        by_factor = _times(self._design.T, at_nodes) / factors
+        by_factor = by_logs(times(self._by_pattern, by_given)) / factors
         if factors.shape[2] > 1:
-            by_factor *= self.dependence.weights[:, None, None]
+            by_factor *= form.weights[:, None, None]
         by_positive, by_share = backward(by_factor)
-        by_prevalence = _times(self._by_population, by_row * (given[:, 0] - given[:, 1]))
+        by_prevalence = times(self._by_population, by_row * (given[:, 0] - given[:, 1]))
         slopes = np.concatenate([by_prevalence, by_positive[:, 0], -by_positive[:, 1], by_share])
         return (self.counts * np.log(probability)).sum(axis=0), slopes
 
 
 def mixed(prevalence: Array, given_class: Array) -> Array:
     return prevalence * given_class[:, 0] + (1 - prevalence) * given_class[:, 1]
-
-
-def _times(matrix: Any, values: Array) -> Array:
-    """A product over the first axis."""
-    return (matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
 
 
 def _adder(groups: Array, count: int) -> Any:

@@ -1,6 +1,6 @@
 """Patterns with missing results: which could be seen, and what they can tell.
 
-Results are missing at random (Rubin 1976): whether a test is done may depend on the results of the
+Results are missing at random: whether a test is done may depend on the results of the
 subject's other tests, as when it only confirms a positive. A pattern's probability is then that of
 its results times that of its set of tests, and the second factor is free of the model's rates.
 """
@@ -156,7 +156,7 @@ def _incidence(results: Array) -> Any:
 
 @lru_cache(maxsize=4)
 def saturated_log_likelihood(data: Patterns) -> float:
-    """The maximum over any probabilities of a population's complete patterns, by EM (Fuchs 1982).
+    """The maximum over any probabilities of a population's complete patterns, by EM.
 
     The gradient's excess over the number of subjects bounds what is still to be gained.
     """

@@ -16,6 +16,7 @@ from scipy import special
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
+from bayesdiag.base.progress import progress
 
 _ACCEPTANCE = 0.8
 _MOST_STEPS, _MOST_STAGES, _SETTLING = 400, 400, 8
@@ -26,6 +27,8 @@ _TAIL, _TRIAL, _HEAVIEST = 20, 4096, 7
 # With fewer effective draws than this, the chains go on for several moves to a draw.
 _SOUGHT, _THINNINGS = 1000, (1, 4)
 _BATCHES, _BLOCK = 64, 2048
+# Its share of a progress bar.
+_WARM_UP = 0.2
 
 
 class Target(NamedTuple):
@@ -47,13 +50,33 @@ class _State(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def sample(target: Target, sets: int, chains: int, draws: int, rng: np.random.Generator) -> Array:
-    """Rates over (rate, data set, draw), with chain after chain on the last axis."""
-    ensemble = _Ensemble(target, sets, chains, rng)
+def sample(
+    target: Target,
+    sets: int,
+    chains: int,
+    draws: int,
+    rng: np.random.Generator,
+    label: str | None = None,
+    start: Array | None = None,
+) -> Array:
+    """Rates over (rate, data set, draw), with chain after chain on the last axis.
+
+    With a `label`, a long run shows its progress. Chains that `start` near the posterior are not
+    tempered.
+    """
+    with progress(label) as show:
+        return _sample(_Ensemble(target, sets, chains, rng, start), chains, draws, show)
+
+
+def _sample(
+    ensemble: "_Ensemble", chains: int, draws: int, show: Callable[[float], object]
+) -> Array:
+    target, rng = ensemble.target, ensemble.rng
     for stage in range(1, _MOST_STAGES + 1):
         ensemble.tune([ensemble.state])
         ensemble.heat(at_once=stage == _MOST_STAGES)
         ensemble.move(adapt=True)
+        show(_WARM_UP * float(ensemble.power.min()))
         if np.all(ensemble.power == 1):
             break
     recent: list[_State] = []
@@ -61,11 +84,15 @@ def sample(target: Target, sets: int, chains: int, draws: int, rng: np.random.Ge
         if turn in (0, _SETTLING // 2):
             ensemble.tune([*recent, ensemble.state])
         recent.append(ensemble.move(adapt=True))
+        show(_WARM_UP)
     length, warm = -(-draws // chains), [one.rates for one in recent]
     if draws > _TRIAL and (jumps := _jumps(target, warm, length, rng)) is not None:
         return jumps[..., :draws]
     for thinning in _THINNINGS:
-        moves = [ensemble.move().rates for _ in range(length * thinning)]
+        moves = []
+        for turn in range(length * thinning):
+            show(_WARM_UP + (1 - _WARM_UP) * turn / (length * thinning))
+            moves.append(ensemble.move().rates)
         kept = np.stack(moves[thinning - 1 :: thinning], axis=-1)
         kept = kept.reshape(*kept.shape[:2], -1)[..., :draws]
         if np.median(effective_draws(kept).min(axis=0)) >= min(_SOUGHT, draws / 8):
@@ -88,11 +115,14 @@ def effective_draws(draws: Array) -> Array:
 
 
 class _Ensemble:
-    def __init__(self, target: Target, sets: int, chains: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, target: Target, sets: int, chains: int, rng: np.random.Generator, start: Array | None
+    ) -> None:
         self.target, self.rng = target, rng
         self.alpha, self.total = target.alpha, target.alpha + target.beta
-        self.state = self._at(special.logit(self._from_prior((len(target.alpha), sets, chains))))
-        self.power = np.zeros((sets, 1))
+        rates = self._from_prior((len(target.alpha), sets, chains)) if start is None else start
+        self.state = self._at(special.logit(rates))
+        self.power = np.full((sets, 1), float(start is not None))
         self.step = np.full((sets, 1), len(target.alpha) ** -0.25)
 
     def heat(self, at_once: bool) -> None:

@@ -7,6 +7,7 @@ sensitivity + specificity above 1.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from bayesdiag.measures.missing_results import degrees_of_freedom, probability_o
 from bayesdiag.measures.ops import Value
 from bayesdiag.measures.predictive import ppv
 from bayesdiag.models import ensemble
+from bayesdiag.models.latent_modes import near_dominant_mode
 from bayesdiag.models.priors import PriorsLike, Takes, checked_priors, shapes_or_uniform
 
 if TYPE_CHECKING:
@@ -37,6 +39,10 @@ DRAWS, FEWEST_DRAWS = 40_000, 8_000
 PRIORS = dict.fromkeys(PARAMETERS, Takes.BETA)
 MOST_PATTERNS = 128
 OTHER = "other"
+# From so many tests with a random effect, the modes are sought before sampling.
+_MANY_TESTS = 5
+# The `work` of a model past which it takes fewer chains, and fewer draws still.
+_COSTLY, _COSTLY_DRAWS = 10_000, 4_096
 # In subjects, shared among the sizes of a random effect.
 _AGAINST_STRONG_EFFECTS = 4
 
@@ -190,23 +196,41 @@ def default_shapes(classes: LatentClasses) -> Array:
     return shapes
 
 
+def is_costly(classes: LatentClasses) -> bool:
+    """Whether it has a random effect and many patterns, which only a large study can have."""
+    return isinstance(classes.dependence, RandomEffect) and classes.work > _COSTLY
+
+
 def default_draws(classes: LatentClasses) -> int:
     """Fewer where each costs more. Too few degrees of freedom leave long thin tails, which take
     more, and a small study can afford them."""
+    if is_costly(classes):
+        return _COSTLY_DRAWS
     wide = classes.size > degrees_of_freedom(classes.data) and classes.data.counts.sum() <= 1000
     return int(np.clip(12_000 // classes.work * 1000, FEWEST_DRAWS, DRAWS * (4 if wide else 1)))
 
 
-def draw_rates(classes: LatentClasses, shapes: Array, draws: int, seed: Seed) -> Array:
-    """Over (rate, data set, draw)."""
+def draw_rates(
+    classes: LatentClasses, shapes: Array, draws: int, seed: Seed, label: str = "Sampling"
+) -> Array:
+    """Over (rate, data set, draw). One study's progress is shown under the `label`."""
     alpha, beta = shapes[..., None, None]
     target = ensemble.Target(
         classes.log_likelihood, classes.with_gradient, alpha, beta, classes.is_oriented
     )
     sets = classes.counts.shape[1]
     # Dependence brings lesser modes, which it takes more chains to weigh.
-    chains = 64 if sets > 1 or classes.work > 10_000 else 256 if classes.dependence.labels else 128
-    return ensemble.sample(target, sets, chains, draws, checks.generator(seed))
+    chains = 64 if sets > 1 or classes.work > _COSTLY else 256 if classes.dependence.labels else 128
+    rng, start = checks.generator(seed), None
+    if isinstance(classes.dependence, RandomEffect) and len(classes.data.tests) >= _MANY_TESTS:
+        if sets > 1:
+            counts = classes.data.counts.reshape(sets, -1)
+            each = (replace(classes.data, counts=one[None]) for one in counts)
+            studies = (LatentClasses(one, classes.dependence) for one in each)
+            return np.hstack([draw_rates(one, shapes, draws, rng) for one in studies])
+        start = near_dominant_mode(classes, shapes, chains, rng)
+    shown = None if classes.shape else label
+    return ensemble.sample(target, sets, chains, draws, rng, shown, start)
 
 
 def draw_latent(

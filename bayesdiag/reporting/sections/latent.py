@@ -161,7 +161,7 @@ def _methods(result: Result) -> Iterator[str]:
     if settings["populations"]:
         yield "Each population had its own prevalence, and each test one accuracy in all of them."
     if any("?" in one for one in settings["patterns"]):
-        yield "Missing results were taken as missing at random."
+        yield "Missing results were taken as missing at random, given the subject's other results."
     yield "The diseased class was the one that put the mean of sensitivity + specificity above 1."
     if result.main_method:
         yield priors_sentence(settings["shapes"])
