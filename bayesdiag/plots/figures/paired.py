@@ -6,8 +6,8 @@ from bayesdiag.results.record import Record
 
 
 def panels(record: Record) -> list[Panel]:
-    shown = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
+    compared = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
+    shown = compared if any(map(record.has, compared)) else ("sensitivity", "specificity")
     others = dict.fromkeys(row["quantity"] for row in record.rows if row["quantity"] not in shown)
     measured = [name for name in others if not name.startswith("probability_")]
-    found = estimates(record, *shown)
-    return found + estimates(record, *measured, shown=not found)
+    return estimates(record, *shown) + estimates(record, *measured, shown=False)

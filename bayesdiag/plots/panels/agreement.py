@@ -81,7 +81,9 @@ def cross_table(result: Result, ax: Axes, group: str) -> None:
 def _plain_log_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     steps = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,)
-    axis.set_major_locator(MaxNLocator(6) if high < 8 * low else LogLocator(subs=steps))
+    axis.set_major_locator(
+        MaxNLocator(7, steps=[1, 2, 5]) if high < 8 * low else LogLocator(subs=steps)
+    )
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(NullLocator())
 

@@ -43,6 +43,16 @@ def _findings(result: Result) -> Iterator[str]:
         )
 
 
+def _methods(result: Result) -> Iterator[str]:
+    if result.settings.get("ratios"):
+        yield (
+            "The limits of agreement of the ratio are those of the differences of the log "
+            "readings, transformed back."
+        )
+    if result.settings.get("weights") == "none":
+        yield "Kappa was unweighted."
+
+
 def _pictures(result: Result) -> Iterator[Picture]:
     captions = {
         "ratios": "Each subject's ratio against their mean, on log scales.",
@@ -60,5 +70,6 @@ SECTION = Section(
     headlines=_headlines,
     findings=_findings,
     pictures=_pictures,
+    methods=_methods,
     guideline=None,
 )

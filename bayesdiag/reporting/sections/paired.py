@@ -75,7 +75,8 @@ def _tables(result: Result) -> Iterator[TextTable]:
         for one in _EACH
         if record.has(one)
     ]
-    if lines:
+    # With no comparison, the main table holds these figures.
+    if lines and any(map(record.has, _COMPARED)):
         yield TextTable("Each test", ["Quantity", *map(printable, names)], lines)
     single = yes_no.strata_of(result.settings).membership is not None
     yield yes_no.counts_table(
