@@ -104,6 +104,7 @@ def latent_class(
     priors: PriorsLike = None,
     positive: object = None,
     missing: CodesLike = None,
+    join_by: str | None = None,
     methods: Methods = None,
     level: float = 0.95,
     hdi: bool = False,
@@ -146,7 +147,7 @@ def latent_class(
         Any of ``bayes`` (main) and ``maximum_likelihood``. The default is all that suit the data.
     level, hdi, seed, draws, sampler
         As for `post_test_probability`.
-    sheet, decimal, encoding, separator
+    join_by, sheet, decimal, encoding, separator
         As for `read_sample`.
 
     Returns
@@ -169,7 +170,8 @@ def latent_class(
         checked_tests(tests),
     )
     dependence = dependence_of(names, dependent, random_effect)
-    form, codes = Form(sheet, decimal, encoding, separator), Codes.of(missing, None, None)
+    form = Form(sheet, decimal, encoding, separator, join_by)
+    codes = Codes.of(missing, None, None)
     data = read_patterns(table, names, count, population, positive, codes, form)
     classes = LatentClasses(data, dependence)
     options = options.with_priors(priors, model.accepted_priors(classes))

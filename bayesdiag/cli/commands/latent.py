@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import bayesdiag as bd
 from bayesdiag.base.errors import InputError
-from bayesdiag.cli.options import add_form, add_shared
+from bayesdiag.cli.options import add_form, add_join, add_shared
 
 if TYPE_CHECKING:
     from bayesdiag.cli.given import Given
@@ -37,6 +37,7 @@ def add_options(command: ArgumentParser) -> None:
     add(
         "--missing", action="append", metavar="TEXT", help="a code for a missing result; repeatable"
     )
+    add_join(add)
     add = command.add_argument_group("tests that err together").add_argument
     add("--dependent", action="append", metavar="A,B", help="a pair of them; repeatable")
     add("--random-effect", action="store_true", help="all of them, to one degree")
