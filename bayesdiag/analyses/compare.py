@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import unknown
-from bayesdiag.base.notes import Note, about
+from bayesdiag.base.notes import Note, about, printable
 from bayesdiag.data.design import ANY_DESIGN, COUNTS
 from bayesdiag.data.markers import Markers
 from bayesdiag.data.pairing import Matched, matched
@@ -221,6 +221,15 @@ def _notes(together: Matched, run: Run[Question]) -> list[Note]:
         for note in ordering_notes(groups_of(sample))
     ]
     notes += run.method_notes()
+    names = list(map(printable, together.names))
+    for number, twin in enumerate(run.analysis.question.markers.twins()):
+        if twin != number:
+            message = (
+                f"{names[twin]} and {names[number]} rank every subject alike, so they were taken "
+                "for one marker, and their difference is 0. If they are two tests, that does not "
+                "show that they would agree in other subjects."
+            )
+            notes.append(Note("same_marker", message, "warning"))
     if len(together.samples) > 2:
         message = (
             "Intervals and p-values are for each pair alone, with no allowance for the others."

@@ -221,12 +221,18 @@ def cutoff(
         question=Question(groups, rule),
         methods=METHODS,
         quantities=QUANTITIES,
-        arguments={"criterion": criterion, **rule.stakes._asdict(), "zone": rule.zone},
+        arguments={
+            "criterion": criterion,
+            "prevalence": None if rule.own_prevalence else rule.stakes.prevalence,
+            "cost": rule.stakes.cost,
+            "zone": rule.zone,
+        },
         data=partial(data_groups, sample),
         samples=(sample,),
+        settings={"prevalence": rule.stakes.prevalence},
     )
     run = Run(analysis, options)
-    notes = ordering_notes(groups, run) + _notes(run, prevalence is None)
+    notes = ordering_notes(groups, run) + _notes(run)
     return run.result(notes, partial(threshold_curves, run, rule))
 
 
@@ -255,10 +261,10 @@ def _why_unsuitable(groups: Groups, rule: Rule) -> str | None:
     return no_moments(groups, ["healthy"] if rule.criterion == CRITERIA["mean_2sd"] else GROUPS)
 
 
-def _notes(run: Run[Question], own_prevalence: bool) -> list[Note]:
+def _notes(run: Run[Question]) -> list[Note]:
     groups, rule = run.analysis.question
-    notes = binary.prevalence_notes(own_prevalence)
-    if own_prevalence and "prevalence" in rule.criterion.uses:
+    notes = binary.prevalence_notes(rule.own_prevalence)
+    if rule.own_prevalence and "prevalence" in rule.criterion.uses:
         message = (
             f"This criterion needs a prevalence, and took the sample's {rule.stakes.prevalence:.3g}"
             ". Give the prevalence where the test will be used."

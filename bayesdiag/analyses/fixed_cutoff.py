@@ -20,7 +20,6 @@ from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words
 from bayesdiag.inference.notes.marker import ordering_notes
 from bayesdiag.inference.options import Options
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.measures.criteria import FIXED
 from bayesdiag.measures.cutoff import Rule
 from bayesdiag.measures.empirical import correct_at
 from bayesdiag.measures.estimate import Estimate, without_limits
@@ -45,11 +44,15 @@ def _as_given(found: dict[str, Estimate]) -> dict[str, Estimate]:
 OF_A_DESIGN: MethodTable[Question] = {
     "bayes_nonparametric": Bayesian(
         words.DIRICHLET,
-        lambda question, **options: model.draw_cutoff(*question, **options),
+        lambda question, priors, **options: model.draw_cutoff(
+            *question, priors=dirichlet.as_jeffreys(priors), **options
+        ),
         model.fixed_cutoff_model,
         model.DRAWS,
         dirichlet.PRIORS,
-        curve=dirichlet_accuracy,
+        curve=lambda fit, at: dirichlet_accuracy(
+            fit._replace(priors=dirichlet.as_jeffreys(fit.priors)), at
+        ),
         revise=lambda found, draws: _as_given(found),
         honours=ANY_DESIGN,
     ),
@@ -77,10 +80,11 @@ def at_threshold(
 ) -> Result:
     groups = groups_of(sample)
     question: Question | Tests
+    settings = {"threshold": threshold}
     if _has_design(sample):
-        rule = model.checked_rule(groups, "youden", prevalence, 1.0, None)
-        question = Question(groups, rule._replace(criterion=FIXED, fixed=threshold))
-        arguments = {"threshold": threshold, "prevalence": rule.stakes.prevalence}
+        question = Question(groups, model.fixed_rule(groups, threshold, prevalence))
+        arguments = {"threshold": threshold, "prevalence": prevalence and float(prevalence)}
+        settings["prevalence"] = question.rule.stakes.prevalence
         data = partial(data_groups, sample)
     else:
         (tp, tn), (healthy, diseased) = correct_at(groups, threshold), sizes_of(sample)
@@ -96,7 +100,7 @@ def at_threshold(
         arguments=arguments,
         data=data,
         samples=(sample,),
-        settings={"threshold": threshold},
+        settings=settings,
     )
     run = Run(analysis, options)
     notes = ordering_notes(groups) + binary.prevalence_notes(prevalence is None)

@@ -67,9 +67,16 @@ def run_chunk(chunk: Chunk) -> Outcome:
             found, own = given(found, adopts) if given else (found, truth)
             for quantity in scenario.quantities:
                 if quantity in found and not np.isnan(truth[quantity]).any():
-                    tally = Tally.of(found[quantity], own[quantity], batch.weights)
+                    tally = Tally.of(found[quantity], own[quantity], batch.weights, _null(quantity))
                     outcome.tallies.append([quantity, method, level, quantity in limited, *tally])
     return outcome
+
+
+def _null(quantity: str) -> float:
+    """The value of no effect: that of a useless test, or of two equal ones."""
+    if quantity.endswith("_difference") or quantity in ("youden", "youden_adopted"):
+        return 0.0
+    return 0.5 if quantity in ("auc", "partial_auc_standardized") else np.nan
 
 
 def _is_ruled_out(entry: Entry[Any], batch: Batch) -> bool:

@@ -18,7 +18,7 @@ from bayesdiag.coverage.tally import Tally
 from bayesdiag.results.export import write_csv
 from bayesdiag.results.record import Row
 
-FORMAT = 2
+FORMAT = 3
 MOST_BYTES = 50_000_000
 
 _CHECKSUM = "sha256"
@@ -54,12 +54,16 @@ class Folder:
             if (checksum or self._format > 1) and checksum != _checksum(stored):
                 return None
             outcome = Outcome(**typed_fields(stored, Outcome))
+            if self._format < 3:
+                outcome = outcome._replace(tallies=[[*one, math.nan] for one in outcome.tallies])
             sound = outcome.key == chunk.key and _is_sound(outcome, chunk.scenario)
         except (OSError, OverflowError, TypeError, ValueError):
             return None
         return outcome if sound else None
 
     def keep(self, outcome: Outcome) -> None:
+        if self._format < 3:  # Those have no sum for the power.
+            outcome = outcome._replace(tallies=[one[:-1] for one in outcome.tallies])
         content = defused(outcome._asdict())
         if self._format > 1:
             content[_CHECKSUM] = _checksum(content)
@@ -118,6 +122,7 @@ def _is_sound(outcome: Outcome, scenario: Scenario) -> bool:
             and not any(one < 0 for one in (*shares, tally.estimated, tally.squared_error))
             and 0 < tally.total < math.inf
             and all(one <= tally.total for one in (*shares, tally.estimated))
+            and not (tally.rejected < 0 or tally.rejected > tally.total)
             and math.isclose(sum(shares), tally.total)
         ):
             return False

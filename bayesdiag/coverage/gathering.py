@@ -29,6 +29,8 @@ def gather(chunks: list[Chunk], outcomes: dict[str, Outcome]) -> Record:
             "The study has no rows: none of its quantities has both one true value and a "
             "method that gives it."
         )
+    if all(np.isnan(row["power"]) for row in rows):
+        rows = [{key: one for key, one in row.items() if key != "power"} for row in rows]
     first = scenarios[0]
     sizes = " or ".join(f"{size:,}" for size in sorted({one.replicates for one in scenarios}))
     how = "by exact enumeration" if first.source.exact else f"with {sizes} simulated data sets each"

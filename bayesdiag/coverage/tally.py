@@ -15,7 +15,10 @@ _ROUNDING = 1e-9
 
 
 class Tally(NamedTuple):
-    """Weighted sums. `total` is over all data sets, `estimated` over those with an estimate."""
+    """Weighted sums. `total` is over all data sets, `estimated` over those with an estimate.
+
+    `rejected` is over those whose interval leaves out the value of no effect, if there is one.
+    """
 
     total: float
     covered: float
@@ -27,10 +30,13 @@ class Tally(NamedTuple):
     estimated: float
     error: float
     squared_error: float
+    rejected: float = math.nan
 
     @classmethod
     @branching
-    def of(cls, found: Estimate, truth: Array | float, weights: Array) -> "Tally":
+    def of(
+        cls, found: Estimate, truth: Array | float, weights: Array, null: float = math.nan
+    ) -> "Tally":
         """A curve is covered if all its points are; its other sums are of their means."""
 
         def gap(first: Array | float, second: Array | float) -> Array:
@@ -47,6 +53,7 @@ class Tally(NamedTuple):
         over, under = gap(found.lower, truth), gap(truth, found.upper)
         error, estimated = gap(found.estimate, truth), ~np.isnan(found.estimate).any(axis=points)
         above, below = (~failed & np.any(side > 0, axis=points) for side in (over, under))
+        apart = np.any((gap(found.lower, null) > 0) | (gap(null, found.upper) > 0), axis=points)
         return cls(
             total=weighted(1, True),
             covered=weighted(1, ~(failed | above | below)),
@@ -58,6 +65,7 @@ class Tally(NamedTuple):
             estimated=weighted(1, estimated),
             error=weighted(error, estimated),
             squared_error=weighted(error**2, estimated),
+            rejected=math.nan if math.isnan(null) else weighted(1, apart),
         )
 
     @classmethod
@@ -79,6 +87,7 @@ class Tally(NamedTuple):
             "bias": _mean(self.error, self.estimated),
             "rmse": math.sqrt(_mean(self.squared_error, self.estimated)),
             "failures": (self.failed if has_limits else self.total - self.estimated) / self.total,
+            "power": self.rejected / self.total if has_limits else math.nan,
         }
 
 

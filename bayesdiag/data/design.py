@@ -28,6 +28,15 @@ class Design(NamedTuple):
     def is_plain(self) -> bool:
         return not self.parts
 
+    def simplified(self) -> "Design":
+        """Without weights that are all equal, or clusters of one subject each."""
+        weights, clusters = self.weights, self.clusters
+        if weights is not None and np.all(weights == weights[..., :1]):
+            weights = None
+        if clusters is not None and self.counts is None and np.diff(np.sort(clusters)).all():
+            clusters = None
+        return Design(self.counts, weights, clusters)
+
     def rows(self, order: Array) -> "Design":
         """Of these rows, which may differ between data sets."""
         return Design(

@@ -86,8 +86,8 @@ def _verified(
         return design
     if design.weights is not None:
         raise InputError("Give weights of your own, or have verification corrected for, not both.")
-    if found[1].all() or not found[1].any():
-        raise InputError("Correcting for verification takes rows with a status and rows without.")
+    if not found[1].any():
+        raise InputError("Correcting for verification takes some rows with a status.")
     weights = np.ones(labelled.size)
     weights[rows] = verification_weights(*found)
     return design._replace(weights=weights)
@@ -97,7 +97,7 @@ def design_notes(design: Design, names: Mapping[str, str], healthy: int) -> list
     """For the rows that are analysed. It refuses clusters that allow no interval."""
     notes, rows = [], len(next(iter(design.parts.values()), ()))
     subjects, sides = design.subjects(rows), (slice(healthy), slice(healthy, None))
-    if design.weights is not None:
+    if design.simplified().weights is not None:
         masses = design.masses(rows)
         sizes = [
             masses[one].sum() ** 2 / np.sum(masses[one] ** 2 / subjects[one])
@@ -113,7 +113,8 @@ def design_notes(design: Design, names: Mapping[str, str], healthy: int) -> list
             f"is {sum(sizes):,.0f} of {subjects.sum():,}: {each}."
         )
         notes.append(Note("effective_size", message))
-    if design.clusters is not None:
+    if design.simplified().clusters is not None:
+        assert design.clusters is not None
         name, number = names[CLUSTERS], np.unique(design.clusters).size
         fewest = min(np.unique(design.clusters[one]).size for one in sides if subjects[one].size)
         if fewest < 2:

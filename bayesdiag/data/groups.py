@@ -63,7 +63,7 @@ class Groups:
         if spike is not None:
             both = [np.maximum(values, spike) for values in both]
         both = [np.broadcast_to(values, (*shape, values.shape[-1])) for values in both]
-        if design is None or design.is_plain:
+        if design is None or (design := design.simplified()).is_plain:
             return cls(both[0], both[1], sign, spike)
         order = sorted_rows([[sign * np.asarray(one)] for one in (healthy, diseased)], design)
         return cls(both[0], both[1], sign, spike, design=design.rows(order))

@@ -43,6 +43,7 @@ class Markers:
 
         def own(number: int, design: Design) -> Design:
             keys = [list(group) if paired else [group[number]] for group in (healthy, diseased)]
+            design = design.simplified()
             return design if design.is_plain else design.rows(sorted_rows(keys, design))
 
         both = ordered("healthy", healthy), ordered("diseased", diseased)
@@ -76,6 +77,16 @@ class Markers:
         """The first and the second marker of every pair."""
         first, second = np.triu_indices(len(self.healthy), 1)
         return first, second
+
+    def twins(self) -> list[int]:
+        """For each marker of one data set, the first that ranks its subjects as it does."""
+        if not self.paired:
+            return list(range(len(self.healthy)))
+        ranks = [
+            np.unique(np.concatenate(both), return_inverse=True)[1].tobytes()
+            for both in zip(self.healthy, self.diseased, strict=True)
+        ]
+        return list(map(ranks.index, ranks))
 
     def each(self) -> list[Groups]:
         """The markers one by one, with the pairing forgotten."""

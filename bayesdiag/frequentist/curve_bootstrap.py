@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
+from bayesdiag.data.design import CLUSTERS
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.markers import Markers
 from bayesdiag.frequentist.percentile import percentile_limits
@@ -13,8 +14,9 @@ from bayesdiag.measures.batches import in_blocks
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.estimate import Estimate, each_estimate
 from bayesdiag.measures.ops import branching
-from bayesdiag.measures.reweighting import OfCurve, Subjects
+from bayesdiag.measures.reweighting import Curves, OfCurve, Subjects
 from bayesdiag.measures.roc import Polygon
+from bayesdiag.measures.units import Weigh
 
 
 def empirical_curves(markers: Markers) -> list[Polygon]:
@@ -25,6 +27,18 @@ def empirical_curves(markers: Markers) -> list[Polygon]:
 def resampled_counts(counts: Array, resamples: int, rng: np.random.Generator) -> Array:
     """How often each kind of subject is drawn, with resamples on the first axis."""
     return rng.multinomial(counts.sum(), counts / counts.sum(), size=resamples)
+
+
+def resampling(resamples: int, rng: np.random.Generator, cohort: bool = False) -> Weigh:
+    """Each group on its own, or whole clusters. In a `cohort` the groups' sizes vary too."""
+
+    def weigh(stratum: str, counts: Array) -> Array:
+        drawn, size = resampled_counts(counts, resamples, rng), counts.sum()
+        if stratum == CLUSTERS or not cohort:
+            return drawn
+        return drawn * (rng.poisson(size, (resamples, 1)).clip(1) / size)
+
+    return weigh
 
 
 def bootstrap_curves(
@@ -43,7 +57,8 @@ def bootstrap_curves(
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         estimates = read(empirical_curves(markers[index]))
-        return _limits(estimates, read, Subjects.of(markers[index]), level, total, rng)
+        subjects = Subjects.of(markers[index])
+        return _limits(estimates, lambda curves: read(curves.each), subjects, level, total, rng)
 
     return each_estimate(markers.shape, one_data_set)
 
@@ -56,8 +71,8 @@ def bootstrap_curve(
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         subjects, read = wanted.of(groups[index])
-        estimates = read(empirical_curves(Markers.of_groups(groups[index])), exact=True)
-        return _limits(estimates, read, subjects, level, total, rng)
+        estimates = read(Curves(empirical_curves(Markers.of_groups(groups[index]))), exact=True)
+        return _limits(estimates, read, subjects, level, total, rng, wanted.prevalence is None)
 
     return each_estimate(groups.shape, one_data_set)
 
@@ -65,21 +80,17 @@ def bootstrap_curve(
 @branching
 def _limits(
     estimates: dict[str, Array],
-    read: Callable[[list[Polygon]], dict[str, Array]],
+    read: Callable[[Curves], dict[str, Array]],
     subjects: Subjects,
     level: float,
     total: int,
     rng: np.random.Generator,
+    cohort: bool = False,
 ) -> dict[str, Estimate]:
     """A resample of clusters may lack a group, and is then unusable."""
 
     def block(count: int) -> dict[str, Array]:
-        return read(
-            subjects.curves(
-                lambda _, counts: resampled_counts(counts, count, rng),
-                lambda _, none: np.tile(none, (count, 1)),
-            )
-        )
+        return read(subjects.curves(resampling(count, rng, cohort)))
 
     resampled = in_blocks(block, total, subjects.width)
     return {name: percentile_limits(one, resampled[name], level) for name, one in estimates.items()}

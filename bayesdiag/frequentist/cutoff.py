@@ -7,7 +7,7 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Groups
-from bayesdiag.frequentist.curve_bootstrap import resampled_counts
+from bayesdiag.frequentist.curve_bootstrap import resampled_counts, resampling
 from bayesdiag.frequentist.percentile import percentile_limits
 from bayesdiag.measures.batches import in_blocks
 from bayesdiag.measures.cutoff import Rule, at_fixed_rates, value_ratios
@@ -20,7 +20,7 @@ def empirical_cutoff(
     groups: Groups, rule: Rule, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
     """Percentile bootstrap limits, with the cut-off chosen anew in each resample."""
-    return _bootstrap(rule.apply, rule.kinds, groups, level, resamples, seed)
+    return _bootstrap(rule.apply, rule.kinds, groups, level, resamples, seed, rule.own_prevalence)
 
 
 def bootstrap_rates(
@@ -84,7 +84,7 @@ def out_of_bag(
 
         shares = in_blocks(block, resamples, 4 * sum(kinds.sizes))[""]
         cleared, missed = np.nansum(shares, axis=0) / np.sum(~np.isnan(shares), axis=0)
-        found = rule.accuracy(1 - missed, cleared)
+        found = rule.accuracy(1 - missed, cleared, rule.stakes.prevalence)
         return {name: without_limits(estimate) for name, estimate in found.items()}
 
     return each_estimate(groups.shape, one_data_set)
@@ -97,6 +97,7 @@ def _bootstrap(
     level: float,
     resamples: int,
     seed: Seed,
+    cohort: bool = False,
 ) -> dict[str, Estimate]:
     """The resamples may be of merged values; the estimate never is."""
     rng = checks.generator(seed)
@@ -105,9 +106,7 @@ def _bootstrap(
         kinds, exact = merge(groups[index]), Kinds.of(groups[index], thin=False)
 
         def block(count: int) -> dict[str, Array]:
-            return statistic(
-                kinds, kinds.weighted(lambda _, one: resampled_counts(one, count, rng))
-            )
+            return statistic(kinds, kinds.weighted(resampling(count, rng, cohort)))
 
         resampled = in_blocks(
             block, resamples, max(4 * kinds.cuts.threshold.size, kinds.units.count)

@@ -9,13 +9,13 @@ from bayesdiag.data.design import Design
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.markers import Markers
 from bayesdiag.measures.comparison import differences
+from bayesdiag.measures.design_effect import summed, variance_of_mean
 from bayesdiag.measures.estimate import (
     Estimate,
     each_estimate,
     normal_interval,
     tested_against_zero,
 )
-from bayesdiag.measures.units import summed, variance_of_mean
 
 
 def by_placements(markers: Markers, *, level: float) -> dict[str, Estimate]:

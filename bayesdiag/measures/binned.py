@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import GROUPS
@@ -20,12 +21,16 @@ _AS_GOOD = 0.25
 
 
 class Binned(NamedTuple):
-    """Each group's share that is negative at each edge, and each bin's log likelihood ratio."""
+    """Each group's share that is negative at each edge, and each bin's log likelihood ratio.
+
+    `log_odds` are those of disease in the sample.
+    """
 
     bins: Bins
     cleared: Array
     missed: Array
     log_ratios: Array
+    log_odds: Array
 
     @classmethod
     def of(cls, bins: Bins, logits: Array, masses: Array, ends: Array) -> "Binned":
@@ -33,12 +38,14 @@ class Binned(NamedTuple):
         odds = np.exp(logits.clip(-200, 200))
         healthy = masses / (1 + odds)
         shares, totals = [], []
-        each = zip((healthy, healthy * odds), (ends.T[:2], ends.T[2:]), bins.lifts, strict=True)
-        for own, (low, high), lifts in each:
-            running = np.column_stack([low * lifts[0], own * lifts]).cumsum(axis=-1)
-            totals.append(running[:, -1:] + high[:, None] * lifts[-1])
+        beyond = ends.reshape(-1, 2, 2) * bins.unseen
+        for side, own in enumerate((healthy, healthy * odds)):
+            running = np.column_stack([beyond[:, side, 0], own * bins.lifts[side]]).cumsum(axis=-1)
+            totals.append(running[:, -1:] + beyond[:, side, 1:])
             shares.append(running / totals[-1])
-        return cls(bins, shares[0], shares[1], logits - bins.bias + np.log(totals[0] / totals[1]))
+        overall = np.log(totals[1] / totals[0])
+        ratios = logits - bins.bias - overall
+        return cls(bins, shares[0], shares[1], ratios, overall[:, 0] - bins.excess)
 
     def accuracy(self, positions: Array) -> dict[str, Array]:
         return {
@@ -95,13 +102,14 @@ class Binned(NamedTuple):
     def by_rule(self, rule: Rule, adopted: int, spread: float, noise: Array) -> dict[str, Array]:
         """Accuracy at the `adopted` edge, and the best that each row can do.
 
-        `noise` has three numbers from 0 to 1 for each row. A row's threshold is any of those that
+        `noise` has four numbers from 0 to 1 for each row. A row's threshold is any of those that
         are as good as its best, given the criterion's `spread`, since real curves are rougher
         than these.
         """
         bins, merits = self.bins, self.merits(rule)
         best, top = merits.argmax(axis=-1)[:, None], merits.max(axis=-1)
-        found = rule.accuracy(1 - self.missed[:, adopted], self.cleared[:, adopted])
+        share = special.expit(self.log_odds + bins.doubt * special.ndtri(noise[:, 3]))
+        found = rule.accuracy(1 - self.missed[:, adopted], self.cleared[:, adopted], share)
         found["youden_adopted"] = found["youden"]
         found["youden"] = gain(1 - read_at(self.missed, best), read_at(self.cleared, best))[:, 0]
         if rule.criterion == CRITERIA["youden"]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import Groups
+from bayesdiag.measures.design_effect import log_odds_variance
 from bayesdiag.measures.empirical import Cuts
-from bayesdiag.measures.levelling import levelled
+from bayesdiag.measures.levelling import levelled, unseen_weights
 
 BINS = 64
 # The bins are narrowest within this distance of the middle, and that takes this share of them.
@@ -20,6 +21,9 @@ class Bins(NamedTuple):
     Bin k lies between `cuts[edges[k]]` and `cuts[edges[k + 1]]`. `ranks` runs from 0 to 1 over the
     cuts, and is ½ where a perfect marker would part the groups. It does not depend on who is who.
     `lifts` multiplies each group's mass in each bin, where subjects were sampled by their value.
+    `unseen` is what a subject of each group weighs beyond each end. The groups have their effective
+    sizes, which add `excess` to the sample's log odds of disease and leave out the `doubt`, a
+    standard deviation, that the design adds to those.
     """
 
     cuts: Cuts
@@ -27,6 +31,9 @@ class Bins(NamedTuple):
     ranks: Array
     sign: int
     lifts: Array
+    unseen: Array
+    excess: float
+    doubt: float
 
     @classmethod
     def of(cls, groups: Groups) -> "Bins":
@@ -38,7 +45,12 @@ class Bins(NamedTuple):
         lifts = np.ones((2, edges.size - 1))
         if parts is not None:
             lifts = _lifts(sampled, parts, cuts.threshold[edges[1:-1]])
-        return cls(cuts, edges, ranks, groups.sign, lifts)
+        sizes = np.array([cuts.healthy[-1], cuts.diseased[-1]])
+        scales = sizes / groups.totals
+        unseen = np.maximum(unseen_weights(groups) * scales[:, None], lifts[:, [0, -1]])
+        excess = np.log(scales[1] / scales[0])
+        doubt = np.sqrt(max(log_odds_variance(sampled) - np.sum(1 / sizes), 0))
+        return cls(cuts, edges, ranks, groups.sign, lifts, unseen, excess, doubt)
 
     @property
     def healthy(self) -> Array:

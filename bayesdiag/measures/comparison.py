@@ -49,7 +49,9 @@ def pair_names(names: Sequence[str]) -> list[str]:
 
 
 def is_best(values: Value) -> Value:
-    return 1.0 * (values >= values.max(axis=-1, keepdims=True))
+    """1 for the highest on the last axis; tied values share that."""
+    best = values >= values.max(axis=-1, keepdims=True)
+    return best / (np.float64(1) * best.sum(axis=-1, keepdims=True))
 
 
 def ranks(values: Value) -> Value:
@@ -58,10 +60,13 @@ def ranks(values: Value) -> Value:
 
 
 def with_events(found: dict[str, Value]) -> dict[str, Value]:
-    """The quantities of `Aspects.read`, with the events whose probabilities a posterior gives."""
+    """The quantities of `Aspects.read`, with the events whose probabilities a posterior gives.
+
+    A tie counts one half for either marker.
+    """
     better = {
-        event: 1.0 * (found[f"{name}_difference"] > 0)
+        event: 0.5 * (gap > 0) + 0.5 * (gap >= 0)
         for name, event in COMPARED.items()
-        if name in found
+        if (gap := found.get(f"{name}_difference")) is not None
     }
     return found | better | {"probability_best": is_best(found["auc"])}

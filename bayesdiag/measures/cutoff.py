@@ -27,13 +27,15 @@ _IDENTITY = Scale(origin=-1.0, unit=1.0, gap=1.0, linear=np.True_, spiked=np.Fal
 class Rule(NamedTuple):
     """How to choose. Outside an intermediate zone, both rates reach the level `zone`.
 
-    A `fixed` threshold leaves nothing to choose.
+    A `fixed` threshold leaves nothing to choose. If the stakes have the sample's `own_prevalence`,
+    the predictive values allow for its uncertainty.
     """
 
     criterion: Criterion
     stakes: Stakes
     zone: float | None = None
     fixed: float | None = None
+    own_prevalence: bool = False
 
     @classmethod
     def of_gain(cls, prevalence: float, cost: float) -> "Rule":
@@ -66,12 +68,18 @@ class Rule(NamedTuple):
             found = self._modelled(kinds, both)
         there = table_at(kinds, both, found["threshold"][:, None])
         rates = (there.sensitivity[:, 0], there.specificity[:, 0])
-        found |= self.accuracy(*np.where(np.isnan(found["threshold"]), np.nan, rates))
+        sensitivity, specificity = np.where(np.isnan(found["threshold"]), np.nan, rates)
+        share = both[1].total / (both[0].total + both[1].total)
+        found |= self.accuracy(sensitivity, specificity, share)
         found["threshold"] = kinds.sign * found["threshold"] + 0.0
         return found | ({} if self.zone is None else _zone(kinds, both, table, self.zone, place))
 
-    def accuracy(self, sensitivity: Array, specificity: Array) -> dict[str, Array]:
-        found = post_test(self.stakes.prevalence, sensitivity, 1 - specificity)
+    def accuracy(
+        self, sensitivity: Array, specificity: Array, share: Array | float
+    ) -> dict[str, Array]:
+        """All that follows from the two rates, where this `share` of the sample is diseased."""
+        prevalence = share if self.own_prevalence else self.stakes.prevalence
+        found = post_test(prevalence, sensitivity, 1 - specificity)
         del found["prevalence"]
         return found | {"specificity": specificity, "youden": gain(sensitivity, specificity)}
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import Groups
+from bayesdiag.measures.design_effect import effective_sizes
 from bayesdiag.measures.ops import branching
-from bayesdiag.measures.units import effective_sizes
 from bayesdiag.measures.youden import at_optimum, gain
 
 # Gains are ratios of counts, so two that are this close differ by rounding alone.

@@ -15,6 +15,8 @@ from bayesdiag.data.groups import Groups
 
 # Weights whose logs vary by less than this differ by rounding alone.
 _FLAT = 1e-12
+# The share of the sample that lies at one end of the scale.
+_END = 0.25 + 1e-9
 
 
 def levelled(groups: Groups) -> tuple[Groups, Array | None]:
@@ -47,6 +49,34 @@ def levelled(groups: Groups) -> tuple[Groups, Array | None]:
         return groups, None
     design = scores.design._replace(weights=weights / np.exp(of_rows(parts)))
     return replace(scores, design=design), np.exp(parts)
+
+
+def unseen_weights(groups: Groups) -> Array:
+    """What an unseen subject of each group may weigh, at the least and the most suspicious end.
+
+    Heavy subjects are those seldom sampled, and a group may have none by chance. So it is the
+    most that a sampled subject of either group weighs in that quarter of the sample, allowing for
+    any part that the true state had in the sampling.
+    """
+    if groups.design.weights is None:
+        return np.ones((2, 2))
+    scores = groups.as_scores()
+    subjects = scores.design.subjects(scores.pooled.size)
+    diseased = np.arange(subjects.size) >= scores.healthy.size
+    places = np.searchsorted(scores.distinct, scores.pooled)
+    logs = np.log(np.concatenate(scores.masses) / subjects)
+    # Two groups that share a weight were sampled by something else, and a yes/no result that is
+    # never wrong cannot be told from the true state.
+    by_result = np.intersect1d(*np.split(groups.design.weights, [scores.healthy.size])).size or (
+        places.max() == 1 and np.array_equal(places, diseased)
+    )
+    contrast = 0.0 if by_result else _contrast(2 * places + diseased, logs, subjects)
+    shares = np.bincount(places, subjects) / subjects.sum()
+    heaviest = [
+        (logs - diseased * contrast)[(passed <= max(_END, passed.min()))[places]].max()
+        for passed in (shares.cumsum(), shares[::-1].cumsum()[::-1])
+    ]
+    return np.exp(np.add.outer([0, contrast], heaviest))
 
 
 def _levels(places: Array, logs: Array, subjects: Array, at: Array) -> Array:

@@ -22,8 +22,9 @@ class Ops(NamedTuple):
     normal_quantile: Callable[..., Value]
     owens_t: Callable[..., Value]
     dot: Callable[[Value, Value], Value]
-    # Concatenation along the last axis.
+    # Both along the last axis.
     join: Callable[[list[Value]], Value]
+    sort: Callable[[Value], Value]
 
 
 NUMPY = Ops(
@@ -38,6 +39,7 @@ NUMPY = Ops(
     special.owens_t,
     np.matmul,
     partial(np.concatenate, axis=-1),
+    np.sort,
 )
 
 # `where` evaluates the branch that it does not take, so formulas with branches wear this.

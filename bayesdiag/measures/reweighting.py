@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.data.groups import Groups
+from bayesdiag.data.groups import GROUPS, Groups
 from bayesdiag.data.markers import Markers
 from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.levelling import unseen_weights
 from bayesdiag.measures.ops import NUMPY, Ops, Value
 from bayesdiag.measures.roc import Polygon, Span, areas
-from bayesdiag.measures.units import Units, Weigh
+from bayesdiag.measures.units import Units, Weigh, as_seen, stretched
 
 
 class Roster(NamedTuple):
@@ -40,33 +41,41 @@ class Roster(NamedTuple):
         ]
         return cls(kind, orders, corners)
 
-    def rates(self, mass: Value, beyond: list[Value], ops: Ops) -> list[Value]:
-        """Each marker's share of positives at each corner, with its weights beyond either end."""
+    def running(self, mass: Value, beyond: list[Value], ops: Ops) -> list[Value]:
+        """Each marker's mass of positives at each corner, with its masses above and below all."""
         found = []
         for order, corners, ends in zip(self.orders, self.corners, beyond, strict=True):
-            top, bottom = ends[..., :1], ends[..., 1:]
             # One marker's kinds are already in its order.
             ordered = mass[..., order] if len(self.orders) > 1 else mass
-            running = ops.join([0 * top, top, ordered, bottom]).cumsum(axis=-1)
-            places = np.concatenate([[0], corners + 1, [order.size + 2]])
-            found.append(running[..., places] / running[..., -1:])
+            running = ops.join([ends[..., :1], ordered, ends[..., 1:]]).cumsum(axis=-1)
+            found.append(running[..., np.append(corners, order.size + 1)])
         return found
+
+
+class Curves(NamedTuple):
+    """The curve of `each` marker, and the share of disease in the first one's subjects."""
+
+    each: list[Polygon]
+    prevalence: Value = None
 
 
 class Subjects(NamedTuple):
     """Both groups' rosters, and their units, for each set of subjects; paired markers have one.
 
-    For each marker, `strides` counts the distinct diseased values in each piece of its curve.
+    For each marker, `strides` counts the distinct diseased values in each piece of its curve,
+    `unseen` has its `unseen_weights`, and `twins` the first marker that it cannot be told from.
     """
 
     rosters: list[tuple[Roster, Roster]]
     units: list[Units]
     strides: list[Array]
+    unseen: list[Array]
+    twins: list[int]
 
     @classmethod
     def of(cls, markers: Markers, coarse: bool = False) -> "Subjects":
         """The subjects of one data set. `coarse` corners do for the whole area, or a figure."""
-        thresholds, strides = [], []
+        thresholds, strides, unseen = [], [], []
         for groups in markers.each():
             cuts = Cuts.of(groups).on_curve().turning()
             marks = (cuts.for_the_area() if coarse else cuts.thinned()).threshold
@@ -75,6 +84,7 @@ class Subjects(NamedTuple):
                 np.diff(np.searchsorted(values, marks[1:], side="right"), prepend=0)[::-1]
             )
             thresholds.append(marks)
+            unseen.append(unseen_weights(groups))
         every = list(range(len(thresholds)))
 
         def roster(group: str, chosen: list[int]) -> Roster:
@@ -87,7 +97,8 @@ class Subjects(NamedTuple):
             Units.of([one.kinds for one in both], markers.designs[chosen[0]])
             for both, chosen in zip(rosters, sets, strict=True)
         ]
-        return cls(rosters, units, [np.pad(one.clip(1), 1, constant_values=1) for one in strides])
+        strides = [np.pad(one.clip(1), 1, constant_values=1) for one in strides]
+        return cls(rosters, units, strides, unseen, markers.twins())
 
     @property
     def width(self) -> int:
@@ -97,19 +108,51 @@ class Subjects(NamedTuple):
         )
         return max(kinds, sum(one.count for one in self.units))
 
-    def curves(self, weigh: Weigh, weigh_ends: Weigh, ops: Ops = NUMPY) -> list[Polygon]:
-        """Each marker's curve. The two groups' weights beyond an end are tied with each other."""
-        rates: list[tuple[Value, ...]] = []
-        for number, (both, units) in enumerate(zip(self.rosters, self.units, strict=True), start=1):
-            suffix = f"_{number}" * (len(self.rosters) > 1)
-            masses = units.masses(weigh, weigh_ends, len(both[0].orders), suffix, ops)
-            each = (roster.rates(*own, ops) for roster, own in zip(both, masses, strict=True))
-            rates += zip(*each, strict=True)
-        return [Polygon(*one) for one in rates]
+    def curves(self, weigh: Weigh = as_seen, end_weight: float = 0, ops: Ops = NUMPY) -> Curves:
+        """Under these weights. With an `end_weight` they are a posterior's, and must be Gammas.
+
+        The two groups' masses beyond an end are tied with each other.
+        """
+        both: list[tuple[Value, ...]] = []
+        for number, units in enumerate(self.units):
+            found = self._running(number, weigh, end_weight, ops)
+            if end_weight and units.clusters:
+                centres = self._running(number, as_seen, end_weight, NUMPY)
+                stretches = units.stretches(weigh, self._suffix(number), ops)
+                found = [
+                    [stretched(*one, stretch, ops) for one in zip(own, centre, strict=True)]
+                    for own, centre, stretch in zip(found, centres, stretches, strict=True)
+                ]
+            both += zip(*found, strict=True)
+        each = [
+            Polygon(*(ops.join([0 * one[..., :1], one / one[..., -1:]]) for one in pair))
+            for pair in both
+        ]
+        healthy, diseased = (one[..., -1:] for one in both[0])
+        return Curves(each, diseased / (healthy + diseased))
+
+    def _suffix(self, number: int) -> str:
+        return f"_{number + 1}" * (len(self.rosters) > 1)
+
+    def _running(self, number: int, weigh: Weigh, end_weight: float, ops: Ops) -> list[list[Value]]:
+        """Of one set of subjects, each group's `Roster.running`."""
+        suffix, rosters, found = self._suffix(number), self.rosters[number], []
+        markers = range(number, number + len(rosters[0].orders))
+        masses = self.units[number].masses(weigh, suffix, ops)
+        for side, (group, roster, mass) in enumerate(zip(GROUPS, rosters, masses, strict=True)):
+            ends = {
+                twin: weigh(f"{group}{suffix}_ends_{twin - number + 1}", np.full(2, end_weight))
+                if end_weight
+                else np.zeros((*mass.shape[:-1], 2))
+                for twin in dict.fromkeys(self.twins[one] for one in markers)
+            }
+            beyond = [self.unseen[one][side, ::-1] * ends[self.twins[one]] for one in markers]
+            found.append(roster.running(mass, beyond, ops))
+        return found
 
 
 class OfCurve(NamedTuple):
-    """What is read off one marker's curve. With no `prevalence`, the sample's is taken."""
+    """What is read off one marker's curve. With no `prevalence`, the sample's own is estimated."""
 
     span: Span | None = None
     prevalence: float | None = None
@@ -119,14 +162,14 @@ class OfCurve(NamedTuple):
         subjects = Subjects.of(Markers.of_groups(groups), coarse=self.span is None)
         prevalence = self.prevalence or groups.prevalence
         strides = subjects.strides[0]
-        seen = subjects.curves(lambda _, sizes: sizes, lambda _, none: none)[0]
         # What merging steps does to the data's own average precision is taken back in each draw.
         shift = Polygon.of(Cuts.of(groups).on_curve()).average_precision(prevalence)
-        shift -= seen.average_precision(prevalence, strides)
+        shift -= subjects.curves().each[0].average_precision(prevalence, strides)
 
-        def read(curves: list[Polygon], exact: bool = False) -> dict[str, Value]:
-            precision = curves[0].average_precision(prevalence, 1 if exact else strides)
+        def read(curves: Curves, exact: bool = False) -> dict[str, Value]:
+            (curve,), share = curves.each, prevalence if exact else self.prevalence
+            precision = curve.average_precision(share or curves.prevalence, 1 if exact else strides)
             precision = (precision + (0 if exact else shift)).clip(0, 1)
-            return areas(curves[0], self.span) | {"average_precision": precision}
+            return areas(curve, self.span) | {"average_precision": precision}
 
         return subjects, read

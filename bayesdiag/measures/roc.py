@@ -31,7 +31,7 @@ class Polygon(NamedTuple):
         widths = fpr[..., 1:] - fpr[..., :-1]
         return (widths * (sensitivity[..., 1:] + sensitivity[..., :-1])).sum(axis=-1) / 2
 
-    def average_precision(self, prevalence: float, strides: Array | int = 1) -> Value:
+    def average_precision(self, prevalence: Value, strides: Array | int = 1) -> Value:
         """The sum of the precision at each step in sensitivity, times that step.
 
         A piece that stands for several `strides` has the precision at the middle one's end.

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.data.groups import Groups
+from bayesdiag.data.groups import GROUPS, Groups
 from bayesdiag.measures.empirical import Cuts
+from bayesdiag.measures.levelling import unseen_weights
 from bayesdiag.measures.ops import branching
-from bayesdiag.measures.units import Units, Weigh
+from bayesdiag.measures.units import Units, Weigh, as_seen, stretched
 
 
 class Weighted(NamedTuple):
@@ -21,12 +22,24 @@ class Weighted(NamedTuple):
     mass: Array
     ends: Array
 
+    @property
+    def total(self) -> Array:
+        return self.mass.sum(axis=-1) + self.ends.sum(axis=-1)
+
+    def running(self) -> Array:
+        """The weight up to each value, after that below the scale and before the total."""
+        return np.concatenate([self.ends[:, :1], self.mass, self.ends[:, 1:]], -1).cumsum(axis=-1)
+
+    def stretched(self, centre: "Weighted", stretch: Array) -> "Weighted":
+        pieces = np.diff(stretched(self.running(), centre.running(), stretch), prepend=0)
+        # No value may vanish, since a model of the values needs two.
+        return Weighted(self.scores, pieces[:, 1:-1] + 1e-12 * centre.mass, pieces[:, [0, -1]])
+
     @branching
     def share_up_to(self, thresholds: Array) -> Array:
         """The share that is negative at thresholds with a row for each draw, or one for all."""
-        running = np.concatenate([self.ends[:, :1], self.mass], axis=-1).cumsum(axis=-1)
-        places = np.searchsorted(self.scores, thresholds, side="right")
-        return np.take_along_axis(running, places, axis=-1) / (running[:, -1:] + self.ends[:, 1:])
+        running, places = self.running(), np.searchsorted(self.scores, thresholds, side="right")
+        return np.take_along_axis(running, places, axis=-1) / running[:, -1:]
 
     def scaled(self, size: int) -> Array:
         """The weights of the observed values, adding up to `size`."""
@@ -42,12 +55,16 @@ class Weighted(NamedTuple):
 
 
 class Kinds(NamedTuple):
-    """One data set as scores, of which high ones point to disease, merged between its `cuts`."""
+    """One data set as scores, of which high ones point to disease, merged between its `cuts`.
+
+    `unseen` is what a subject of each group weighs, below and above the scale.
+    """
 
     cuts: Cuts
     scores: tuple[Array, ...]
     units: Units
     sign: int
+    unseen: Array
 
     @classmethod
     def of(cls, groups: Groups, thin: bool) -> "Kinds":
@@ -63,21 +80,34 @@ class Kinds(NamedTuple):
             passed = np.unique(np.r_[0, np.searchsorted(values, cuts.threshold, side="right")])
             scores.append(values[passed[1:] - 1])
             kinds.append(np.repeat(np.arange(passed.size - 1), np.diff(passed)))
-        return cls(cuts, tuple(scores), Units.of(kinds, groups.design), groups.sign)
+        units = Units.of(kinds, groups.design)
+        return cls(cuts, tuple(scores), units, groups.sign, unseen_weights(faced))
 
     @property
     def sizes(self) -> tuple[int, int]:
         return round(self.cuts.healthy[-1], 6).item(), round(self.cuts.diseased[-1], 6).item()
 
-    def weighted(
-        self,
-        weigh: Weigh = lambda name, sizes: sizes[None],
-        weigh_ends: Weigh = lambda name, none: none[None],
-    ) -> list[Weighted]:
+    def weighted(self, weigh: Weigh = as_seen) -> list[Weighted]:
         """Both groups under the weights given to their units; by default, as they were seen."""
+        masses = map(np.atleast_2d, self.units.masses(weigh))
         return [
-            Weighted(scores, mass, np.broadcast_to(ends, (len(mass), 2)))
-            for scores, (mass, (ends,)) in zip(
-                self.scores, self.units.masses(weigh, weigh_ends), strict=True
-            )
+            Weighted(scores, mass, np.zeros((len(mass), 2)))
+            for scores, mass in zip(self.scores, masses, strict=True)
         ]
+
+    def posterior(self, gamma: Weigh, end_weight: float) -> list[Weighted]:
+        """Both groups under Gamma weights, with a prior weight beyond each end of the scale."""
+
+        def with_ends(weigh: Weigh) -> list[Weighted]:
+            ends = np.full(2, end_weight)
+            return [
+                one._replace(ends=np.atleast_2d(unseen * weigh(f"{group}_ends_1", ends)))
+                for group, one, unseen in zip(
+                    GROUPS, self.weighted(weigh), self.unseen, strict=True
+                )
+            ]
+
+        drawn = with_ends(gamma)
+        if not self.units.clusters:
+            return drawn
+        return list(map(Weighted.stretched, drawn, with_ends(as_seen), self.units.stretches(gamma)))

@@ -41,6 +41,7 @@ TENSOR = Ops(
     # Without BLAS, which PyTensor may lack.
     dot=lambda matrix, vector: (matrix * vector).sum(axis=-1),
     join=lambda parts: pt.concatenate(parts, axis=-1),
+    sort=pt.sort,
 )
 
 _TUNE = 1000

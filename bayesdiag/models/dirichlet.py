@@ -12,11 +12,16 @@ LIGHTEST = 1e-8
 PRIORS = {"end_weight": Takes.WEIGHT}
 
 
-def end_weight(priors: PriorsLike) -> float:
+def end_weight(priors: PriorsLike, default: float = END_WEIGHT) -> float:
     """The prior weight beyond each end of the scale."""
-    weight = checked_priors(priors, PRIORS).get("end_weight", END_WEIGHT)
+    weight = checked_priors(priors, PRIORS).get("end_weight", default)
     assert isinstance(weight, float)  # Takes.WEIGHT admits nothing else.
     return weight
+
+
+def as_jeffreys(priors: PriorsLike) -> dict[str, float]:
+    """For a fixed threshold, whose rates then have the Beta(½, ½) priors of a yes/no test."""
+    return {"end_weight": end_weight(priors, 0.5)}
 
 
 def add_masses(name: str, shapes: Array) -> Value:

@@ -10,13 +10,13 @@ import numpy as np
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
-from bayesdiag.data.groups import GROUPS, Groups
+from bayesdiag.data.groups import Groups
 from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.measures.batches import each_posterior, in_blocks
 from bayesdiag.measures.criteria import FIXED, CriterionLike, Stakes, checked_criterion
 from bayesdiag.measures.cutoff import Rule, at_fixed_rates
 from bayesdiag.measures.weighted import Kinds, Weighted
-from bayesdiag.models.dirichlet import LIGHTEST, add_masses, draw_masses, end_weight
+from bayesdiag.models.dirichlet import LIGHTEST, add_masses, as_jeffreys, draw_masses, end_weight
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets
 
@@ -64,16 +64,21 @@ def cutoff_model(
     """
     rule = checked_rule(groups_of(sample), criterion, prevalence, cost, zone)
     kinds = rule.kinds(groups_of(sample))
-    return weighted_model(lambda both, place: rule.apply(kinds, both, place), kinds, priors)
+    return weighted_model(partial(rule.apply, kinds), kinds, priors)
 
 
 def fixed_cutoff_model(
-    sample: Sample, *, threshold: float, prevalence: float, priors: PriorsLike = None
+    sample: Sample, *, threshold: float, prevalence: float | None, priors: PriorsLike = None
 ) -> pymc.Model:
     """The same at a threshold that was fixed beforehand."""
-    rule = Rule(FIXED, Stakes(prevalence, 1.0), fixed=threshold)
+    rule = fixed_rule(groups_of(sample), threshold, prevalence)
     kinds = rule.kinds(groups_of(sample))
-    return weighted_model(lambda both, place: rule.apply(kinds, both, place), kinds, priors)
+    return weighted_model(partial(rule.apply, kinds), kinds, as_jeffreys(priors))
+
+
+def fixed_rule(groups: Groups, threshold: float, prevalence: float | None) -> Rule:
+    rule = checked_rule(groups, "youden", prevalence, 1.0, None)
+    return rule._replace(criterion=FIXED, fixed=threshold)
 
 
 def draw_at_targets(
@@ -96,9 +101,7 @@ def draw_cutoff(
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
         kinds = rule.kinds(groups[index])
-        return draw_weighted(
-            lambda both, place: rule.apply(kinds, both, place), kinds, priors, draws, rng
-        )
+        return draw_weighted(partial(rule.apply, kinds), kinds, priors, draws, rng)
 
     return each_posterior(groups.shape, one_data_set)
 
@@ -113,7 +116,7 @@ def checked_rule(
         checks.positive("cost", cost),
     )
     level = None if zone is None else checks.probability("zone", zone)
-    return Rule(checked_criterion(criterion), stakes, level)
+    return Rule(checked_criterion(criterion), stakes, level, own_prevalence=prevalence is None)
 
 
 def weighted_model(
@@ -122,15 +125,12 @@ def weighted_model(
     """The Dirichlet weights and what follows from them, of which vectors lie on `coords`."""
     from bayesdiag.models.backend import add_black_box, pm
 
-    ends = np.full(2, end_weight(priors))
-    shapes = kinds.units.sizes | {f"{group}_ends_1": ends for group in GROUPS}
+    ends, shapes = end_weight(priors), dict[str, Array]()
+    kinds.posterior(shapes.setdefault, ends)
 
     def of_one_draw(place: Array, *weights: Array) -> dict[str, Array]:
         named = dict(zip(shapes, weights, strict=True))
-        both = kinds.weighted(
-            lambda name, _: named[name][None],
-            lambda name, _: np.maximum(named[name][None], LIGHTEST),
-        )
+        both = kinds.posterior(lambda name, _: np.maximum(named[name], LIGHTEST), ends)
         return {name: values[0] for name, values in derive(both, place).items()}
 
     with pm.Model(coords=coords) as model:
@@ -144,12 +144,11 @@ def draw_weighted(
     derive: Derive, kinds: Kinds, priors: PriorsLike, draws: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Draws of `weighted_model`, on the first axis."""
-    ends = np.full(2, end_weight(priors))
+    ends = end_weight(priors)
 
     def block(count: int) -> dict[str, Array]:
-        both = kinds.weighted(
-            lambda _, counts: draw_masses(counts, count, rng),
-            lambda *_: np.maximum(draw_masses(ends, count, rng), LIGHTEST),
+        both = kinds.posterior(
+            lambda _, shapes: np.maximum(draw_masses(shapes, count, rng), LIGHTEST), ends
         )
         return derive(both, rng.uniform(-1, 1, count))
 

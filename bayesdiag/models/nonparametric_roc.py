@@ -21,8 +21,8 @@ from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.measures.batches import each_posterior, in_blocks
 from bayesdiag.measures.comparison import Aspects, pair_names, with_events
 from bayesdiag.measures.ops import Value
-from bayesdiag.measures.reweighting import OfCurve, Subjects
-from bayesdiag.measures.roc import Polygon, Span
+from bayesdiag.measures.reweighting import Curves, OfCurve, Subjects
+from bayesdiag.measures.roc import Span
 from bayesdiag.models.dirichlet import add_masses, draw_masses, end_weight
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets, TargetsLike
@@ -47,8 +47,10 @@ def nonparametric_roc_model(
     ----------
     sample
         The marker's values in healthy and in diseased subjects.
-    partial_fpr, partial_sensitivity, prevalence
+    partial_fpr, partial_sensitivity
         A range, such as ``(0, 0.2)``, over which to give the partial area too.
+    prevalence
+        For the average precision; by default it is estimated from the sample.
     priors
         ``"end_weight"`` replaces the posterior's ¼.
 
@@ -132,7 +134,9 @@ def draw_heights(groups: Groups, fprs: Array, priors: PriorsLike, draws: int, se
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
         subjects = Subjects.of(markers[index], coarse=True)
-        return _draw_one(subjects, lambda curves: {"": curves[0].height(fprs)}, priors, draws, rng)
+        return _draw_one(
+            subjects, lambda curves: {"": curves.each[0].height(fprs)}, priors, draws, rng
+        )
 
     return each_posterior(markers.shape, one_data_set)[""]
 
@@ -179,7 +183,7 @@ def comparison_model(
         coords["specificity"] = list(aspects.specificities)
     with pm.Model(coords=coords) as model:
         for name, value in with_events(
-            aspects.read(_add_curves(Subjects.of(markers), priors), TENSOR)
+            aspects.read(_add_curves(Subjects.of(markers), priors).each, TENSOR)
         ).items():
             last = "pair" if "difference" in name or "first" in name else "marker"
             pm.Deterministic(name, value, dims=("specificity", last)[-value.ndim :])
@@ -189,7 +193,9 @@ def comparison_model(
 def draw_comparison(
     markers: Markers, aspects: Aspects, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    return _draw(lambda curves: with_events(aspects.read(curves)), markers, priors, draws, seed)
+    return _draw(
+        lambda curves: with_events(aspects.read(curves.each)), markers, priors, draws, seed
+    )
 
 
 def checked_aspects(
@@ -199,15 +205,14 @@ def checked_aspects(
     return Aspects(Span.checked(partial_fpr, partial_sensitivity), specificities)
 
 
-def _add_curves(subjects: Subjects, priors: PriorsLike) -> list[Polygon]:
+def _add_curves(subjects: Subjects, priors: PriorsLike) -> Curves:
     from bayesdiag.models.backend import TENSOR
 
-    ends = end_weight(priors)
-    return subjects.curves(add_masses, lambda name, none: add_masses(name, none + ends), TENSOR)
+    return subjects.curves(add_masses, end_weight(priors), TENSOR)
 
 
 def _draw(
-    read: Callable[[list[Polygon]], dict[str, Value]],
+    read: Callable[[Curves], dict[str, Value]],
     markers: Markers,
     priors: PriorsLike,
     draws: int,
@@ -222,7 +227,7 @@ def _draw(
 
 def _draw_one(
     subjects: Subjects,
-    read: Callable[[list[Polygon]], dict[str, Value]],
+    read: Callable[[Curves], dict[str, Value]],
     priors: PriorsLike,
     draws: int,
     rng: np.random.Generator,
@@ -230,11 +235,6 @@ def _draw_one(
     ends = end_weight(priors)
 
     def block(count: int) -> dict[str, Array]:
-        return read(
-            subjects.curves(
-                lambda _, counts: draw_masses(counts, count, rng),
-                lambda _, none: draw_masses(none + ends, count, rng),
-            )
-        )
+        return read(subjects.curves(lambda _, shapes: draw_masses(shapes, count, rng), ends))
 
     return in_blocks(block, checks.draw_count("draws", draws), subjects.width)

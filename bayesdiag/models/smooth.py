@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     import pymc
 
 DRAWS = 10_000
-_NOISE, _BROAD = 3, 4
+_NOISE, _BROAD = 4, 4
 _OF_YOUDEN = ("youden", "threshold", "sensitivity", "specificity", "youden_adopted")
 # The criterion's spread is that in a few draws of their own, so that it is the same for any seed.
 _PILOT = 100

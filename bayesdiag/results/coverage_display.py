@@ -19,10 +19,12 @@ _COLUMNS = {
     "bias": "bias",
     "rmse": "rmse",
     "failures": "failed",
+    "power": "power",
 }
 LEGEND = (
     "se: Monte Carlo error of the coverage. above, below: intervals wholly above, or below, the "
-    "truth. score: the interval score; lower is better. failed: no interval, which is a miss."
+    "truth. score: the interval score; lower is better. failed: no interval, which is a miss. "
+    "power: intervals that leave out the value of a useless test, or a difference of 0."
 )
 
 
@@ -32,16 +34,19 @@ def tables(rows: list[Row]) -> Iterator[tuple[str, list[str], list[list[str]]]]:
         rows, key=lambda row: (row["scenario"], row["quantity"], row["truth"])
     ):
         listed = list(group)
+        shown = dict(_COLUMNS)
+        if all(math.isnan(row.get("power", math.nan)) for row in listed):
+            del shown["power"]
         for level in sorted({row["level"] for row in listed}):
             lines = [
-                [row["method"], *(_cell(row[name]) for name in _COLUMNS)]
+                [row["method"], *(_cell(row[name]) for name in shown)]
                 for row in listed
                 if row["level"] == level
             ]
             heading = (
                 f"{printable(scenario)}: true {quantity} {truth:.4g}; {percent(level)} intervals"
             )
-            yield heading, ["method", *_COLUMNS.values()], lines
+            yield heading, ["method", *shown.values()], lines
 
 
 def _cell(value: float) -> str:

@@ -94,7 +94,7 @@ def run(folder):
     return bd.coverage_study(COUNTS, output=folder, jobs=1).table()
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_every_chunk_of_each_format_is_taken_up(number, tmp_path):
     scenarios = read_study(COUNTS, {})
     folder = Folder(copied(number, tmp_path), scenarios)
