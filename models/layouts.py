@@ -166,6 +166,24 @@ def latent_classes(rows: pd.DataFrame) -> pd.DataFrame:
     return table.assign(poor_fit=rows[rows.quantity == "poor_fit"].bias.map("{:.3f}".format).array)
 
 
+def beside_classical(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    """Each scenario's first method, a posterior, beside its second, which is classical."""
+    rows = limited(rows, quantity).set_index("scenario")
+    own, classical = (rows.groupby(level=0, sort=False).nth(place) for place in (0, 1))
+    columns = {
+        "coverage": own.coverage,
+        "bias": own.bias,
+        "length": own.mean_length,
+        "ratio": own.mean_length / classical.mean_length,
+        "power": own.get("power"),
+        "classical coverage": classical.coverage,
+        "classical bias": classical.bias,
+        "classical power": classical.get("power"),
+        "delong": rows.coverage[rows.method == "delong"].reindex(own.index),
+    }
+    return pd.DataFrame(columns).dropna(axis=1, how="all").map("{:z.3f}".format).reset_index()
+
+
 # By the study file's path in this folder, and then by the table's label in the card beside it.
 STUDIES: dict[str, dict[str, Layout]] = {
     "post_test/study.toml": {"misses": post_test_misses, "levels": post_test_levels},
@@ -204,11 +222,16 @@ STUDIES: dict[str, dict[str, Layout]] = {
     "smooth/area.toml": {"area": by_sizes},
     "smooth/sensitivity.toml": {"sensitivity": by_sizes},
     "designs/study.toml": {
-        "area": by_scenario(WITH_LENGTH, "auc"),
-        "precision": by_scenario(quantity="average_precision"),
+        "area": partial(beside_classical, quantity="auc"),
+        "precision": partial(beside_classical, quantity="average_precision"),
     },
-    "designs/threshold.toml": {"threshold": quantity_columns},
-    "designs/sensitivity.toml": {"sensitivity": by_scenario()},
+    "designs/difference.toml": {"difference": partial(beside_classical, quantity="auc_difference")},
+    "designs/threshold.toml": {
+        "adopted sensitivity": partial(beside_classical, quantity="sensitivity"),
+        "adopted specificity": partial(beside_classical, quantity="specificity"),
+        "youden": partial(beside_classical, quantity="youden"),
+    },
+    "designs/sensitivity.toml": {"sensitivity": partial(beside_classical, quantity="sensitivity")},
     "cutoff/study.toml": {
         "coverage": by_scenario(quantity="threshold"),
         "rates": lambda rows: overview(limited(cutoff_rates(rows)), "criteria", "sizes"),

@@ -1,6 +1,7 @@
 """Counts, weights, clusters and partial verification of a marker."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,11 @@ from sklearn import metrics
 import bayesdiag as bd
 from bayesdiag.cli.main import main
 from bayesdiag.data import design_columns
+from bayesdiag.data.design import Design
+from bayesdiag.data.markers import Markers
+from bayesdiag.frequentist.comparison import delong_comparison
+from bayesdiag.frequentist.designs import by_placements
+from bayesdiag.measures.comparison import Aspects
 
 GRADES = pd.DataFrame({"x": [1, 2, 3] * 2, "ill": [0] * 3 + [1] * 3, "n": [30, 15, 5, 4, 10, 36]})
 rows_of_counts = st.lists(st.tuples(st.integers(0, 5), st.integers(1, 6)), min_size=2, max_size=5)
@@ -140,15 +146,29 @@ def test_the_mitoses(reference_path, capsys):
 
 
 def test_clusters_of_one_row_give_delong(simulated):
-    table = simulated.assign(row=range(120))
-    plain, clustered = (
-        bd.compare(
-            *(bd.read_sample(table, one, "ill", cluster=cluster) for one in ("x", "other")),
-            methods=method,
-        ).table()
-        for cluster, method in ((None, "delong"), ("row", "obuchowski"))
+    rows = Design(clusters=np.arange(120))
+    markers = Markers.of_samples(
+        [bd.read_sample(simulated, one, "ill") for one in ("x", "other")], paired=True
     )
-    assert clustered.se.to_numpy() == approx(plain.se.to_numpy())
+    plain = delong_comparison(markers, Aspects(), level=0.95)
+    clustered = by_placements(replace(markers, designs=(rows, rows)), level=0.95)
+    for name, found in clustered.items():
+        assert found.se == approx(plain[name].se)
+
+
+def test_obuchowskis_variance_by_the_papers_sums_of_squares(simulated):
+    """Obuchowski (1997), section 3, with clusters that lack a group."""
+    table = simulated.query("not (patient < 3 and ill == 1) and not (patient == 9 and ill == 0)")
+    ill, well = (table[table.ill == one] for one in (1, 0))
+    wins = np.sign(ill.x.to_numpy()[:, None] - well.x.to_numpy()) / 2 + 0.5
+    (m, n), area = wins.shape, wins.mean()
+    a, b = (
+        np.array([(placed - area)[rows.patient == one].sum() for one in range(15)])
+        for rows, placed in ((ill, wins.mean(axis=1)), (well, wins.mean(axis=0)))
+    )
+    variance = 12 / 11 * a @ a / m**2 + 14 / 13 * b @ b / n**2 + 2 * 15 / 14 * a @ b / (m * n)
+    (row,) = bd.roc(read(table, cluster="patient"), methods="obuchowski").table().itertuples()
+    assert (row.estimate, row.se**2) == approx((area, variance))
 
 
 def test_the_bootstrap_resamples_whole_clusters():
@@ -183,9 +203,9 @@ def test_no_method_runs_as_if_the_design_were_not_there(simulated):
         lambda: bd.agreement(first, second),
         lambda: bd.youden(first, formula="w"),
         lambda: bd.likelihood_ratio(first, ranges=[(0, 1)]),
-        lambda: bd.cutoff(first, threshold=0.5, methods="out_of_bag"),
+        lambda: bd.cutoff(first, methods="out_of_bag"),
     ):
-        with pytest.raises(bd.InputError, match=r"has clusters|no method 'out_of_bag'"):
+        with pytest.raises(bd.InputError, match="has clusters"):
             analyse()
     with pytest.raises(bd.InputError, match="weights or clusters differ"):
         bd.compare(first, bd.read_sample(simulated, "other", "ill"))

@@ -20,7 +20,10 @@ SPIKED = bd.Sample(
     np.r_[np.zeros(122), _RNG.lognormal(3.7, 1.7, 78)],
     np.r_[np.zeros(18), _RNG.lognormal(4.6, 1.9, 82)],
 )
-CLUSTERED = bd.Sample(A.healthy, A.diseased, cluster=np.arange(20) % 7, weight=np.arange(20) + 5)
+CLUSTERED, CLUSTERED_B = (
+    bd.Sample(one.healthy, one.diseased, cluster=np.arange(20) % 7, weight=np.arange(20) + 5)
+    for one in (A, B)
+)
 COUNTS = {"tp": [22, 17], "fn": [8, 13], "fp": [29, 15], "tn": [171, 185]}
 RISKS = bd.Sample([0.05, 0.05, 0.2, 0.2, 0.25, 0.5] * 5, [0.08, 0.2, 0.4, 0.6, 0.7] * 4)
 TABLE = {name: counts[0] for name, counts in COUNTS.items()}
@@ -59,7 +62,7 @@ QUESTIONS = {
     ],
     "compare.METHODS": [
         partial(bd.compare, A, B, specificity=0.8),
-        partial(bd.compare, CLUSTERED, CLUSTERED, paired=True),
+        partial(bd.compare, CLUSTERED, CLUSTERED_B, paired=True),
     ],
     "cutoff.METHODS": [partial(bd.cutoff, A, "closest", zone=0.8)],
     "fixed_cutoff.OF_A_DESIGN": [partial(bd.cutoff, CLUSTERED, threshold=1.5)],
