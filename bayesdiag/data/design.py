@@ -1,7 +1,7 @@
 """How a study's rows came about: as counts of subjects, with sampling weights, or in clusters."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,15 +14,23 @@ MOST_WRITTEN_OUT = 100_000
 
 
 class Design(NamedTuple):
-    """An entry for each row, the healthy first, on the last axis. Clusters are numbered."""
+    """An entry for each row, the healthy first, on the last axis. Clusters are numbered.
+
+    If `corrected`, each weight is the inverse of the share verified among the subjects with it.
+    """
 
     counts: Array | None = None
     weights: Array | None = None
     clusters: Array | None = None
+    corrected: bool = False
 
     @property
     def parts(self) -> Mapping[str, Array]:
-        return {name: one for name, one in self._asdict().items() if one is not None}
+        return {
+            name: one
+            for name in (COUNTS, WEIGHTS, CLUSTERS)
+            if (one := getattr(self, name)) is not None
+        }
 
     @property
     def is_plain(self) -> bool:
@@ -31,20 +39,25 @@ class Design(NamedTuple):
     def simplified(self) -> "Design":
         """Without weights that are all equal, or clusters of one subject each."""
         weights, clusters = self.weights, self.clusters
-        if weights is not None and np.all(weights == weights[..., :1]):
+        if weights is not None and np.all(weights == (1 if self.corrected else weights[..., :1])):
             weights = None
         if clusters is not None and self.counts is None and np.diff(np.sort(clusters)).all():
             clusters = None
-        return Design(self.counts, weights, clusters)
+        return self._replace(weights=weights, clusters=clusters)
 
     def rows(self, order: Array) -> "Design":
         """Of these rows, which may differ between data sets."""
-        return Design(
-            **{name: np.take_along_axis(one, order, -1) for name, one in self.parts.items()}
-        )
+        return self._each(lambda one: np.take_along_axis(one, order, -1))
+
+    def reversed(self) -> "Design":
+        return self._each(lambda one: one[..., ::-1])
 
     def of_data_set(self, index: tuple[int, ...]) -> "Design":
-        return Design(**{name: one[index] for name, one in self.parts.items()})
+        return self._each(lambda one: one[index])
+
+    def _each(self, change: Callable[[Array], Array]) -> "Design":
+        changed: dict[str, Any] = {name: change(one) for name, one in self.parts.items()}
+        return self._replace(**changed)
 
     def subjects(self, rows: int) -> Array:
         return np.ones(rows, dtype=int) if self.counts is None else self.counts

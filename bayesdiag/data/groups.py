@@ -149,8 +149,7 @@ class Groups:
     def mirrored(self) -> "Groups":
         """The groups with their roles exchanged, which exchanges sensitivity and specificity."""
         healthy, diseased = self.diseased[..., ::-1], self.healthy[..., ::-1]
-        rows = np.arange(healthy.shape[-1] + diseased.shape[-1])[::-1]
-        design = Design(**{part: one[..., rows] for part, one in self.design.parts.items()})
+        design = self.design.reversed()
         return replace(self, healthy=healthy, diseased=diseased, sign=-self.sign, design=design)
 
     def __getitem__(self, index: tuple[int, ...]) -> "Groups":

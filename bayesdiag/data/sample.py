@@ -463,13 +463,13 @@ def groups_of(sample: Sample) -> Groups:
     # Kept, since a report asks often and sorting is most of the work for a large sample.
     basis = sample.healthy, sample.diseased, sample.direction, sample.spike
     if sample._sorted is None or not all(map(operator.is_, basis, sample._sorted[0])):
-        groups = Groups.checked(*basis, design=sample._design)
+        groups = Groups.checked(*basis, design=design_of(sample))
         sample._sorted = basis, groups.under_ceiling(sample._ceiling)
     return sample._sorted[1]
 
 
 def design_of(sample: Sample) -> Design:
-    return sample._design
+    return sample._design._replace(corrected=is_corrected(sample))
 
 
 def is_corrected(sample: Sample) -> bool:

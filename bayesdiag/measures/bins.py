@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import Groups
+from bayesdiag.measures.calibration import Calibration
 from bayesdiag.measures.design_effect import log_odds_variance
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.levelling import levelled, unseen_weights
@@ -34,6 +35,7 @@ class Bins(NamedTuple):
     unseen: Array
     excess: float
     doubt: float
+    calibration: Calibration | None
 
     @classmethod
     def of(cls, groups: Groups) -> "Bins":
@@ -50,7 +52,11 @@ class Bins(NamedTuple):
         unseen = np.maximum(unseen_weights(groups) * scales[:, None], lifts[:, [0, -1]])
         excess = np.log(scales[1] / scales[0])
         doubt = np.sqrt(max(log_odds_variance(sampled) - np.sum(1 / sizes), 0))
-        return cls(cuts, edges, ranks, groups.sign, lifts, unseen, excess, doubt)
+        calibration = None
+        if groups.design.corrected:
+            places = np.searchsorted(cuts.threshold[edges[1:-1]], groups.as_scores().pooled)
+            calibration = Calibration.of(groups.design, places)
+        return cls(cuts, edges, ranks, groups.sign, lifts, unseen, excess, doubt, calibration)
 
     @property
     def healthy(self) -> Array:

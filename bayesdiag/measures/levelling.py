@@ -67,8 +67,10 @@ def unseen_weights(groups: Groups) -> Array:
     logs = np.log(np.concatenate(scores.masses) / subjects)
     # Two groups that share a weight were sampled by something else, and a yes/no result that is
     # never wrong cannot be told from the true state.
-    by_result = np.intersect1d(*np.split(groups.design.weights, [scores.healthy.size])).size or (
-        places.max() == 1 and np.array_equal(places, diseased)
+    by_result = (
+        groups.design.corrected
+        or np.intersect1d(*np.split(groups.design.weights, [scores.healthy.size])).size
+        or (places.max() == 1 and np.array_equal(places, diseased))
     )
     contrast = 0.0 if by_result else _contrast(2 * places + diseased, logs, subjects)
     shares = np.bincount(places, subjects) / subjects.sum()

@@ -42,5 +42,11 @@ NUMPY = Ops(
     np.sort,
 )
 
+
+def sparse_dot(matrix: Any, vectors: Value, ops: Ops) -> Value:
+    """A sparse matrix times vectors that lie on the last axis."""
+    return (matrix @ vectors.T).T if ops is NUMPY else ops.dot(matrix.toarray(), vectors)
+
+
 # `where` evaluates the branch that it does not take, so formulas with branches wear this.
 branching = np.errstate(divide="ignore", invalid="ignore", over="ignore")

@@ -4,6 +4,7 @@ A posterior or a bootstrap gives each such unit a weight, and its rows then shar
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.data.design import CLUSTERS, Design
 from bayesdiag.data.groups import GROUPS
+from bayesdiag.measures.calibration import UNVERIFIED, Calibration
 from bayesdiag.measures.design_effect import effective_clusters
-from bayesdiag.measures.ops import NUMPY, Ops, Value
+from bayesdiag.measures.ops import NUMPY, Ops, Value, sparse_dot
 
 # From a name, and the sizes of some sets of like units, to a weight for each on the last axis.
 Weigh = Callable[[str, Array], Value]
@@ -38,6 +40,7 @@ class Units(NamedTuple):
     sizes: dict[str, Array]
     loadings: tuple[Any, ...] = (None, None)
     clusters: tuple[float, ...] = ()
+    calibration: Calibration | None = None
 
     @classmethod
     def of(cls, kinds: list[Array], design: Design) -> "Units":
@@ -60,10 +63,14 @@ class Units(NamedTuple):
             ]
             worth = tuple(effective_clusters(one.sum(axis=0)) for one in loadings)
             return cls({CLUSTERS: np.ones(found.size, dtype=int)}, tuple(loadings), worth)
-        each = [_weighted_units(*one) for one in zip(kinds, masses, subjects, strict=True)]
+        kind, weight, size, which = zip(*map(_weighted_units, kinds, masses, subjects), strict=True)
         return cls(
-            {group: size for group, (_, _, size) in zip(GROUPS, each, strict=True)},
-            tuple(csr_array((weight, (kind, np.arange(kind.size)))) for kind, weight, _ in each),
+            dict(zip(GROUPS, size, strict=True)),
+            tuple(
+                csr_array((own, (row, np.arange(row.size))))
+                for row, own in zip(kind, weight, strict=True)
+            ),
+            calibration=Calibration.of(design, np.r_[which[0], size[0].size + which[1]]),
         )
 
     @property
@@ -72,10 +79,16 @@ class Units(NamedTuple):
 
     def masses(self, weigh: Weigh, suffix: str = "", ops: Ops = NUMPY) -> list[Value]:
         """Each group's mass of each kind."""
-        drawn = {stratum: weigh(stratum + suffix, sizes) for stratum, sizes in self.sizes.items()}
+        drawn = [weigh(stratum + suffix, sizes) for stratum, sizes in self.sizes.items()]
+        if self.calibration:
+            healthy, diseased = self.sizes.values()
+            both = self.calibration.applied(
+                ops.join(drawn), np.r_[healthy, diseased], partial(weigh, UNVERIFIED + suffix), ops
+            )
+            drawn = [both[..., : healthy.size], both[..., healthy.size :]]
         return [
-            _loaded(loading, drawn[CLUSTERS if self.clusters else group], ops)
-            for group, loading in zip(GROUPS, self.loadings, strict=True)
+            weights if loading is None else sparse_dot(loading, weights, ops)
+            for loading, weights in zip(self.loadings, (drawn[0], drawn[-1]), strict=True)
         ]
 
     def stretches(self, gamma: Weigh, suffix: str = "", ops: Ops = NUMPY) -> list[Value]:
@@ -111,18 +124,13 @@ def stretched(running: Value, centre: Array, stretch: Value, ops: Ops = NUMPY) -
     return ops.join([total / (1 + ops.exp(-ops.sort(moved[..., :-1]))), total])
 
 
-def _loaded(loading: Any, weights: Value, ops: Ops) -> Value:
-    if loading is None:
-        return weights
-    return (loading @ weights.T).T if ops is NUMPY else ops.dot(loading.toarray(), weights)
-
-
-def _weighted_units(kinds: Array, masses: Array, subjects: Array) -> tuple[Array, Array, Array]:
-    """Each set of like subjects' kind, weight and size."""
+def _weighted_units(kinds: Array, masses: Array, subjects: Array) -> tuple[Array, ...]:
+    """Each set of like subjects' kind, weight and size, and each row's set."""
     pairs, which = np.unique(np.stack([kinds, masses / subjects]), axis=1, return_inverse=True)
     if pairs.shape[1] <= _MOST_UNITS:
-        return pairs[0].astype(int), pairs[1], np.bincount(which.ravel(), subjects).astype(np.int64)
+        sizes = np.bincount(which.ravel(), subjects).astype(np.int64)
+        return pairs[0].astype(int), pairs[1], sizes, which.ravel()
     # Like subjects whose total weight has the same mean, and all but the same variance.
     total, squares = np.bincount(kinds, masses), np.bincount(kinds, masses**2 / subjects)
     sizes = np.maximum(np.round(total**2 / squares), 1).astype(np.int64)
-    return np.arange(total.size), total / sizes, sizes
+    return np.arange(total.size), total / sizes, sizes, kinds

@@ -19,6 +19,7 @@ from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.measures.batches import each_posterior, in_blocks
 from bayesdiag.measures.binned import Binned
 from bayesdiag.measures.bins import Bins
+from bayesdiag.measures.calibration import UNVERIFIED
 from bayesdiag.measures.criteria import CriterionLike
 from bayesdiag.measures.cutoff import Rule
 from bayesdiag.measures.roc import Span, areas
@@ -52,16 +53,20 @@ class Fitted(NamedTuple):
         return cls(bins, Approximation.of(Regression.of(bins)), end_weight(priors))
 
     @property
-    def shapes(self) -> tuple[Array, Array]:
-        """Of the Gammas: the bins' pooled masses, and the masses beyond the ends."""
-        return self.bins.healthy + self.bins.diseased, np.full(4, self.end_weight)
+    def shapes(self) -> dict[str, Array]:
+        """Of the Gammas: the bins' pooled masses, those beyond the ends, and any unverified."""
+        bins = self.bins
+        shapes = {"bins": bins.healthy + bins.diseased, "ends": np.full(4, self.end_weight)}
+        return shapes | ({UNVERIFIED: bins.calibration.unverified} if bins.calibration else {})
 
     def mean(self) -> Binned:
-        logits = special.logit(self.approximation.risks)
-        return Binned.of(self.bins, *(one[None] for one in (logits, *self.shapes)))
+        logits, shapes = special.logit(self.approximation.risks), self.shapes
+        return Binned.of(self.bins, logits[None], shapes["bins"][None], shapes["ends"][None])
 
-    def given(self, coefficients: Array, masses: Array, ends: Array) -> Binned:
+    def given(self, coefficients: Array, masses: Array, ends: Array, *more: Array) -> Binned:
         logits = self.approximation.regression.logits(coefficients)
+        if calibration := self.bins.calibration:
+            masses = calibration.applied(masses, self.shapes["bins"], lambda _: more[0])
         return Binned.of(self.bins, logits, masses, np.maximum(ends, LIGHTEST))
 
     def draw(self, read: Read, draws: int, rng: np.random.Generator) -> dict[str, Array]:
@@ -71,7 +76,7 @@ class Fitted(NamedTuple):
 
         def block(count: int) -> dict[str, Array]:
             nonlocal done
-            masses = (draw_masses(shapes, count, rng) for shapes in self.shapes)
+            masses = (draw_masses(shapes, count, rng) for shapes in self.shapes.values())
             binned = self.given(coefficients[done : (done := done + count)], *masses)
             return read(binned, rng.random((count, _NOISE)))
 
@@ -253,8 +258,8 @@ def _model(
         fit += ((free / widest) ** 2 * (1 - narrower**-2) / 2 - np.log(narrower)).sum(axis=-1)
         pm.Potential("likelihood", pt.logsumexp(fit))
         noise = pm.Uniform("auxiliary_noise", shape=1 + _NOISE)
-        masses = [add_masses(*one) for one in zip(("bins", "ends"), fitted.shapes, strict=True)]
-        example = [widest, TAU, np.full(1 + _NOISE, 0.5), *fitted.shapes]
+        masses = [add_masses(*one) for one in fitted.shapes.items()]
+        example = [widest, TAU, np.full(1 + _NOISE, 0.5), *fitted.shapes.values()]
         add_black_box(of_one_draw, [free, fit, noise, *masses], example, tuple(coords or ()))
         for name, value in settled.items():
             pm.Data(name, value)
@@ -265,7 +270,7 @@ def _model(
         coefficients, settings, _ = fitted.approximation.draw(draws, rng)
         drawn = {"auxiliary_coefficients": coefficients / units[settings]}
         drawn["auxiliary_noise"] = rng.random((draws, 1 + _NOISE))
-        for variable, shapes in zip(masses, fitted.shapes, strict=True):
+        for variable, shapes in zip(masses, fitted.shapes.values(), strict=True):
             drawn[variable.name] = np.maximum(draw_masses(shapes, draws, rng), LIGHTEST)
         return xr.Dataset(
             {name: (("chain", "draw", f"{name}_dim_0"), one[None]) for name, one in drawn.items()},

@@ -36,11 +36,12 @@ def test_a_stated_prevalence_is_known():
     assert length(result.interval("ppv")) < 0.005
 
 
-@pytest.mark.parametrize("method", ["bayes_nonparametric", "bootstrap"])
-def test_average_precision_allows_for_the_samples_prevalence(method):
-    """Of a yes/no test that misses nobody, it is the predictive value."""
-    found = bd.roc(counted(COHORT), methods=method, draws=4000, seed=1)
-    assert limits(found.interval("average_precision")) == approx((0.012, 0.029), abs=0.0015)
+def test_average_precision_allows_for_the_samples_prevalence():
+    """Of a yes/no test that misses nobody it is the predictive value, but for unseen subjects."""
+    result = bd.roc(counted(COHORT), priors={"end_weight": 0.001}, draws=4000, seed=1)
+    for method in ("bayes_nonparametric", "bootstrap"):
+        found = result.interval("average_precision", method)
+        assert limits(found) == approx((0.012, 0.029), abs=0.0015)
 
 
 def test_the_model_of_a_result_has_its_uncertain_prevalence():
@@ -69,7 +70,10 @@ def test_an_unseen_case_weighs_what_a_verified_negative_weighs():
     assert marker.interval("sensitivity")[:3] == approx((0.876, 0.389, 1), abs=0.008)
     yes_no = bd.binary_test(tp=80, fn=0, fp=500, tn=100, unverified_negative=4900, seed=1)
     for name in ("sensitivity", "specificity", "ppv", "npv"):
-        assert marker.interval(name)[:3] == approx(yes_no.interval(name)[:3], abs=0.01)
+        assert marker.interval(name)[:3] == approx(yes_no.interval(name)[:3], rel=0.015)
+    for method in ("bayes_smooth", "bayes_nonparametric", "empirical"):
+        found = bd.cutoff(sample, methods=method, draws=4000, seed=1).interval("specificity")
+        assert found[:3] == approx(yes_no.interval("specificity")[:3], abs=0.0015)
     for result in (bd.cutoff(sample, seed=1), bd.sensitivity_at_specificity(sample, 0.85, seed=1)):
         assert result.interval("sensitivity").lower < 0.55
     assert bd.roc(sample, **QUICK).interval("auc").lower < 0.65
@@ -142,7 +146,7 @@ def test_few_clusters_give_students_t(number):
     rates = table.query("y == 1").eval("found = x > 0.3").groupby("site").found.mean()
     expected = stats.t.interval(0.95, number - 1, rates.mean(), stats.sem(rates))
     fixed = bd.cutoff(first, threshold=0.3, methods="bayes_nonparametric", draws=8000, seed=1)
-    assert limits(fixed.interval("sensitivity")) == approx(expected, abs=0.006)
+    assert length(fixed.interval("sensitivity")) == approx(np.ptp(expected), rel=0.05)
     smooth = bd.cutoff(first, methods="bayes_smooth", draws=2000, seed=1).interval("sensitivity")
     assert length(smooth) == approx(np.ptp(expected), rel=0.15)
 

@@ -63,7 +63,7 @@ def test_a_shared_effect_moves_both_groups(shared):
         for values, own in zip(groups, np.split(found, 2), strict=True)
     ]
     assert np.var(means[0]) == approx(0.5, abs=0.2)
-    assert np.corrcoef(means)[0, 1] == approx(shared, abs=0.25)
+    assert np.corrcoef(means)[0, 1] == approx(float(shared), abs=0.25)
 
 
 def test_a_comparison_in_clusters():

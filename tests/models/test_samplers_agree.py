@@ -24,6 +24,9 @@ CLUSTERED, CLUSTERED_B = (
     bd.Sample(one.healthy, one.diseased, cluster=np.arange(20) % 7, weight=np.arange(20) + 5)
     for one in (A, B)
 )
+CORRECTED = bd.Sample.from_labels(
+    [1, 1, 1, 2, 2], [0, 1, None, 0, 1], count=[30, 2, 300, 20, 15], correct_verification=True
+)
 COUNTS = {"tp": [22, 17], "fn": [8, 13], "fp": [29, 15], "tn": [171, 185]}
 RISKS = bd.Sample([0.05, 0.05, 0.2, 0.2, 0.25, 0.5] * 5, [0.08, 0.2, 0.4, 0.6, 0.7] * 4)
 TABLE = {name: counts[0] for name, counts in COUNTS.items()}
@@ -65,7 +68,9 @@ QUESTIONS = {
         partial(bd.compare, CLUSTERED, CLUSTERED_B, paired=True),
     ],
     "cutoff.METHODS": [partial(bd.cutoff, A, "closest", zone=0.8)],
-    "fixed_cutoff.OF_A_DESIGN": [partial(bd.cutoff, CLUSTERED, threshold=1.5)],
+    "fixed_cutoff.OF_A_DESIGN": [
+        partial(bd.cutoff, one, threshold=1.5) for one in (CLUSTERED, CORRECTED)
+    ],
     "likelihood_ratio.OF_VALUES": [partial(bd.likelihood_ratio, A, values=[1, 1.5])],
     "likelihood_ratio.OF_RANGES": [partial(bd.likelihood_ratio, A, ranges=[(0, 1), (1, 9)])],
     "binary.METHODS": [

@@ -1,0 +1,51 @@
+"""Post-stratification for partial verification: everybody was counted in some range of the marker.
+
+Under known weights, the few verified subjects of a range would tell its size as well as its
+make-up. Here they tell only the make-up, as in Begg and Greenes (1983).
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesdiag.base.checks import Array
+from bayesdiag.data.design import Design
+from bayesdiag.measures.ops import NUMPY, Ops, Value, sparse_dot
+
+UNVERIFIED = "unverified"
+
+
+class Calibration(NamedTuple):
+    """The ranges that have `unverified` subjects beside their `verified` ones.
+
+    The rows were merged into items. `shares` has the part of each item that lies in each range.
+    """
+
+    shares: Any
+    verified: Array
+    unverified: Array
+
+    @classmethod
+    def of(cls, design: Design, items: Array) -> "Calibration | None":
+        """From each row's item. Clusters are drawn whole, and keep their weights."""
+        if not design.corrected or design.weights is None or design.clusters is not None:
+            return None
+        from scipy.sparse import csr_array
+
+        subjects = design.subjects(items.size)
+        weights, ranges = np.unique(design.weights, return_inverse=True)
+        shares = csr_array((subjects / np.bincount(items, subjects)[items], (ranges, items)))
+        verified = np.bincount(ranges, subjects)
+        unverified = np.round(verified * (weights - 1)).astype(np.int64)
+        kept = np.flatnonzero(unverified)
+        return cls(shares[kept], verified[kept], unverified[kept]) if kept.size else None
+
+    def applied(
+        self, masses: Value, expected: Array, weigh: Callable[[Array], Value], ops: Ops = NUMPY
+    ) -> Value:
+        """The items' masses, such that a range's total varies as that of all its subjects."""
+        ratios = sparse_dot(self.shares, masses, ops) / (self.shares @ expected) + 1e-100
+        totals = self.verified + weigh(self.unverified) / ratios
+        factors = totals / (self.verified + self.unverified)
+        return masses * (1 + sparse_dot(self.shares.T, factors - 1, ops))
