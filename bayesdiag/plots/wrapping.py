@@ -51,8 +51,8 @@ def make_room(figure: Figure, rows: int = 1, columns: int = 1) -> None:
             needed = _PLOT + legend.get_window_extent().height / figure.dpi
             height = max(height, rows * min(needed, MAX_HEIGHT) + title)
         if isinstance(ax.yaxis.get_major_locator(), FixedLocator):
-            sizes = [label.get_window_extent().size / figure.dpi for label in ax.get_yticklabels()]
-            excess = max([excess, *(size[0] - _TICK_WIDTH for size in sizes)])
-            line = max((size[1] for size in sizes), default=0) + _TICK_GAP
-            height = max(height, rows * min(_MARGINS + len(sizes) * line, MAX_HEIGHT) + title)
+            boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+            excess = max([excess, *(box.width / figure.dpi - _TICK_WIDTH for box in boxes)])
+            line = max((box.height / figure.dpi for box in boxes), default=0) + _TICK_GAP
+            height = max(height, rows * min(_MARGINS + len(boxes) * line, MAX_HEIGHT) + title)
     figure.set_size_inches(width + columns * min(excess, 5), height)

@@ -192,7 +192,7 @@ def _tables(record: Record, rows: list[Row]) -> list[Cells]:
         for row in run:
             key = place_name(coordinates(row)), row["quantity"]
             numbers = row["estimate"], row["lower"], row["upper"]
-            name = _EXPLAINED.get((record.analysis, key[1]), key[1])
+            name: str = _EXPLAINED.get((record.analysis, key[1])) or key[1]
             name = _quantity_name(name, record.is_weighted_youden)
             where = [key[0] * (key[0] != previous[0]), name * (key != previous)]
             p = p_value(row.get("p_value", math.nan))

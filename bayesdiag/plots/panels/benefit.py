@@ -40,8 +40,8 @@ def mean_curve(result: Result, ax: Axes, quantity: str, unit: str, **limits: Any
     ax.plot(thresholds, found.estimate, color=BAYESIAN)
     ax.set(ylabel=unit, xlim=(0, thresholds[-1]), **limits)
     if (withheld := np.isnan(found.estimate)).any():
-        shade = {"transform": ax.get_xaxis_transform(), "color": "0.92", "linewidth": 0}
-        ax.fill_between(thresholds, 0, 1, where=withheld, label="the data cannot tell", **shade)
+        shade: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": "0.92", "lw": 0}
+        ax.fill_between(thresholds, 0, 1, withheld.tolist(), label="the data cannot tell", **shade)
     _frame(ax, quantity_label(record_of(result), quantity))
 
 
