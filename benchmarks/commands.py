@@ -62,8 +62,9 @@ def main() -> None:
     for work, command in COMMANDS.items():
         with tempfile.TemporaryDirectory() as name:
             simulate(folder := Path(name))
-            first, second = seconds(command, folder), seconds(command, folder)
-        print(f"| {work} | {first:.1f} | {second:.1f} |", flush=True)
+            first = seconds(command, folder)
+            second = f"{seconds(command, folder):.1f}" if "NUTS" in work else ""
+        print(f"| {work} | {first:.1f} | {second} |", flush=True)
 
 
 if __name__ == "__main__":
