@@ -142,7 +142,7 @@ def test_the_report_runs_only_the_methods_named(run):
     [
         ("", "COMMAND"),
         (PPV.replace("36/40", "41/40"), "sensitivity is 41/40"),
-        (PPV.replace("36/40", "90%"), "--sensitivity: 'most' is neither"),
+        (PPV.replace("36/40", "most"), "--sensitivity: 'most' is neither"),
         (f"{PPV} --level 95", "write 0.95"),
         (f"{PPV} --prior prevalence", "--prior"),
         (f"{PPV} {QUICK} --plot figure.doc", ".png"),
