@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from bayesdiag.measures.missing_results import degrees_of_freedom, probability_o
 from bayesdiag.measures.ops import Value
 from bayesdiag.measures.predictive import ppv
 from bayesdiag.models import ensemble
-from bayesdiag.models.latent_modes import near_dominant_mode
+from bayesdiag.models.latent_modes import Modes
 from bayesdiag.models.priors import PriorsLike, Takes, checked_priors, shapes_or_uniform
 
 if TYPE_CHECKING:
@@ -221,16 +222,20 @@ def draw_rates(
     sets = classes.counts.shape[1]
     # Dependence brings lesser modes, which it takes more chains to weigh.
     chains = 64 if sets > 1 or classes.work > _COSTLY else 256 if classes.dependence.labels else 128
-    rng, start = checks.generator(seed), None
-    if isinstance(classes.dependence, RandomEffect) and len(classes.data.tests) >= _MANY_TESTS:
-        if sets > 1:
-            counts = classes.data.counts.reshape(sets, -1)
-            each = (replace(classes.data, counts=one[None]) for one in counts)
-            studies = (LatentClasses(one, classes.dependence) for one in each)
-            return np.hstack([draw_rates(one, shapes, draws, rng) for one in studies])
-        start = near_dominant_mode(classes, shapes, chains, rng)
-    shown = None if classes.shape else label
-    return ensemble.sample(target, sets, chains, draws, rng, shown, start)
+    rng = checks.generator(seed)
+    sample = partial(
+        ensemble.sample, target, sets, chains, draws, rng, None if classes.shape else label
+    )
+    if not isinstance(classes.dependence, RandomEffect) or len(classes.data.tests) < _MANY_TESTS:
+        return sample()
+    if sets > 1:
+        each = (replace(classes.data, counts=one[None]) for one in classes.counts[..., 0].T)
+        studies = (LatentClasses(one, classes.dependence) for one in each)
+        return np.hstack([draw_rates(one, shapes, draws, rng) for one in studies])
+    modes = Modes(classes, shapes)
+    if modes.has_dominant or modes.missed_by(tempered := sample()):
+        return sample(modes.draw(chains, rng))
+    return tempered
 
 
 def draw_latent(

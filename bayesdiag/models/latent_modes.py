@@ -5,53 +5,105 @@ likelihood is tempered. With many tests, tempering can then lose every chain to 
 much less likely it is in the end.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
+from bayesdiag.data.patterns import MISSING, POSITIVE
 from bayesdiag.measures.latent import LatentClasses
 
 # Each start's prevalence and share of dependence.
-_STARTS = ((0.1, 0.05), (0.4, 0.05), (0.8, 0.05), (0.3, 0.3), (0.05, 0.6), (0.5, 0.6), (0.95, 0.6))
-# The logarithm of the factor by which a mode must outweigh every other.
-_DOMINANT = 7
-_MAX_LOGIT, _STEP = 20, 1e-4
+_STARTS = ((0.1, 0.05), (0.4, 0.05), (0.8, 0.05), (0.1, 0.6), (0.5, 0.6), (0.9, 0.6))
+# The logarithm of the factor by which a mode must outweigh every rival.
+_DOMINANT = 10
+# How far from the best mode's prevalences, in logits, a class counts as nearly empty.
+_NEARLY_EMPTY = 2
+# A mode is missed if under this share of draws come within so many deviations of its usual ones.
+_MISSED, _FAR = 0.05, 2
+_MAX_LOGIT, _STEP, _MIN_CURVATURE = 20, 1e-4, 0.1
 
 
 class _Mode(NamedTuple):
-    """On the logit scale. `root` is the Cholesky factor of the negative Hessian."""
+    """On the logit scale. `root` is a square root of the negative Hessian."""
 
     log_mass: float
     logits: Array
     root: Array
 
-
-@np.errstate(all="ignore")
-def near_dominant_mode(
-    classes: LatentClasses, shapes: Array, chains: int, rng: np.random.Generator
-) -> Array | None:
-    """Rates over (rate, 1, chain) from its normal approximation, or None if no mode dominates."""
-    modes = []
-    for prevalence, share in _STARTS:
-        start = np.full(classes.size, 0.8)
-        classes.split(start)[0][:], classes.split(start)[-1][:] = prevalence, share
-        if (mode := _climb(classes, shapes, start)) is None:
-            return None
-        modes.append(mode)
-    best = max(modes, key=lambda mode: mode.log_mass)
-    for mode in modes:
-        apart = np.linalg.norm(best.root.T @ (mode.logits - best.logits)) > 1
-        if apart and mode.log_mass > best.log_mass - _DOMINANT:
-            return None
-    deviates = np.linalg.solve(best.root.T, rng.standard_normal((classes.size, chains)))
-    rates = special.expit((best.logits[:, None] + deviates).clip(-_MAX_LOGIT, _MAX_LOGIT))[:, None]
-    return rates if classes.is_oriented(rates).all() else None
+    def distances(self, logits: Array) -> Array:
+        """Mahalanobis's, of points over (rate, point)."""
+        return np.linalg.norm(self.root.T @ (logits - self.logits[:, None]), axis=0)
 
 
-def _climb(classes: LatentClasses, shapes: Array, start: Array) -> _Mode | None:
-    """The mode above a start, or None if the climb ends at no maximum with the right labels."""
+class Modes:
+    """The different modes of one study's posterior, the heaviest first."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, classes: LatentClasses, shapes: Array) -> None:
+        self.classes, found = classes, []
+        for prevalence, share in _STARTS:
+            start = np.full(classes.size, 0.8)
+            classes.split(start)[0][:], classes.split(start)[-1][:] = prevalence, share
+            mode = _climb(classes, shapes, start)
+            if not classes.is_oriented(rates := special.expit(mode.logits)):
+                mode = _climb(classes, shapes, classes.swapped(rates))
+            found.append(mode)
+        found += _nearly_one_class(classes, shapes, max(found, key=lambda mode: mode.log_mass))
+        self.modes: list[_Mode] = []
+        for mode in sorted(found, key=lambda mode: -mode.log_mass):
+            new = all(other.distances(mode.logits[:, None]) > 1 for other in self.modes)
+            if new and np.isfinite(mode.log_mass) and self._allowed(mode.logits):
+                self.modes.append(mode)
+
+    @property
+    def has_dominant(self) -> bool:
+        masses = [mode.log_mass for mode in self.modes]
+        return bool(masses) and all(mass < masses[0] - _DOMINANT for mass in masses[1:])
+
+    def missed_by(self, rates: Array) -> bool:
+        """Whether draws over (rate, 1, draw) all but avoid the heaviest mode."""
+        if not self.modes:
+            return False
+        distances = self.modes[0].distances(special.logit(rates[:, 0]))
+        return bool(np.mean(distances < np.sqrt(len(rates)) + _FAR) < _MISSED)
+
+    def draw(self, chains: int, rng: np.random.Generator) -> Array:
+        """Rates over (rate, 1, chain), from the mixture of the modes' normal approximations."""
+        shares = special.softmax([mode.log_mass for mode in self.modes])
+        parts = []
+        for mode, count in zip(self.modes, rng.multinomial(chains, shares), strict=True):
+            steps = np.linalg.solve(mode.root.T, rng.standard_normal((self.classes.size, count)))
+            centre = mode.logits[:, None]
+            parts.append(centre + steps * self._allowed(centre + steps))
+        return special.expit(np.hstack(parts).clip(-_MAX_LOGIT, _MAX_LOGIT))[:, None]
+
+    def _allowed(self, logits: Array) -> Array:
+        return self.classes.is_oriented(special.expit(logits))
+
+
+def _nearly_one_class(classes: LatentClasses, shapes: Array, best: _Mode) -> Iterator[_Mode]:
+    """The highest points with far fewer diseased, and with far fewer healthy. Such a region can
+    hold much of the posterior without having a mode."""
+    counts, results = classes.counts.ravel(), classes.data.results
+    positive = (counts @ (results == POSITIVE) + 1) / (counts @ (results != MISSING) + 2)
+    for side, accuracy in ((-1, (0.7, 1 - positive)), (1, (positive, 0.7))):
+        start, bounds = np.full(classes.size, 0.6), np.outer([-1.0, 1], [_MAX_LOGIT] * classes.size)
+        edge = (classes.split(best.logits)[0] + side * _NEARLY_EMPTY).clip(-_MAX_LOGIT, _MAX_LOGIT)
+        classes.split(bounds[int(side < 0)])[0][:] = edge
+        for part, value in zip(
+            classes.split(start), (special.expit(edge), *accuracy), strict=False
+        ):
+            part[:] = value
+        yield _climb(classes, shapes, start, bounds)
+
+
+def _climb(
+    classes: LatentClasses, shapes: Array, start: Array, bounds: Any = (-_MAX_LOGIT, _MAX_LOGIT)
+) -> _Mode:
+    """The highest point above a start, within the lower and upper `bounds` of the logits."""
     from scipy import optimize
 
     alpha, beta = shapes[..., None]
@@ -66,19 +118,9 @@ def _climb(classes: LatentClasses, shapes: Array, start: Array) -> _Mode | None:
         value, slopes = log_density(logits[:, None])
         return -value.item(), -slopes.ravel()
 
-    bounds = optimize.Bounds(-_MAX_LOGIT, _MAX_LOGIT)
-    for _ in range(2):
-        top = optimize.minimize(loss, special.logit(start), jac=True, bounds=bounds)
-        if classes.is_oriented(rates := special.expit(top.x)):
-            break
-        start = classes.swapped(rates)
-    else:
-        return None
+    top = optimize.minimize(loss, special.logit(start), jac=True, bounds=optimize.Bounds(*bounds))
     steps = _STEP * np.eye(classes.size)
     change = log_density(top.x[:, None] - steps)[1] - log_density(top.x[:, None] + steps)[1]
-    try:
-        root = np.linalg.cholesky((change + change.T) / (4 * _STEP))
-    except np.linalg.LinAlgError:
-        return None
-    log_mass = -top.fun - np.log(root.diagonal()).sum()
-    return _Mode(log_mass, top.x, root) if np.isfinite(log_mass) else None
+    curvatures, axes = np.linalg.eigh(np.nan_to_num(change + change.T) / (4 * _STEP))
+    curvatures = np.maximum(curvatures, _MIN_CURVATURE)
+    return _Mode(-top.fun - np.log(curvatures).sum() / 2, top.x, axes * np.sqrt(curvatures))

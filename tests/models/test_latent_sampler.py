@@ -15,6 +15,7 @@ from bayesdiag.measures.dependence import HIGHEST_CORRELATION, dependence_of
 from bayesdiag.measures.latent import LatentClasses
 from bayesdiag.measures.latent_quadrature import SplitQuadrature
 from bayesdiag.models import latent
+from bayesdiag.models.latent_modes import Modes
 
 
 def independent_tests(count, kind=True):
@@ -49,6 +50,23 @@ def test_twelve_independent_tests_are_not_taken_for_one_strong_effect():
     rates = latent.draw_rates(classes, latent.default_shapes(classes), 128, 1)
     assert np.median(rates[0]) == approx(0.3, abs=0.03)
     assert rates[-1].max() < 0.15
+
+
+def test_a_mode_with_a_heavy_shoulder_does_not_dominate():
+    """By importance sampling, a ninth of this posterior has a prevalence under 0.1."""
+    rng, names = np.random.default_rng(1), list("abcdefg")
+    diseased = rng.random((400, 1)) < 0.3
+    scores = special.ndtri(np.where(diseased, np.linspace(0.7, 0.9, 7), np.linspace(0.05, 0.15, 7)))
+    rates = special.ndtr(scores * np.hypot(1, 0.7) + 0.7 * rng.normal(size=(400, 1)))
+    results = (rng.random(rates.shape) < rates).astype(np.int8)
+    data = Patterns.tallied(names, results, np.ones(400), None)
+    classes = LatentClasses(data, dependence_of(names, (), True))
+    modes = Modes(classes, latent.default_shapes(classes))
+    assert not modes.has_dominant
+    draws = modes.draw(200, rng)
+    assert not modes.missed_by(draws)
+    draws[0] = 0.01
+    assert modes.missed_by(draws)
 
 
 @pytest.mark.parametrize("terminal", [True, False])
