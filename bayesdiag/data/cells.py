@@ -20,7 +20,7 @@ from bayesdiag.base.encodings import escape_surrogates
 from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note, printable
 from bayesdiag.data import numerals, units
-from bayesdiag.data.spelling import plain_cell
+from bayesdiag.data.spelling import code_key, plain_cell
 from bayesdiag.data.spelling import tidy as tidy
 from bayesdiag.data.value_labels import MOST_GRADES, Level, is_measured, labels_are_values
 
@@ -91,7 +91,7 @@ class Column:
             raise InputError(f"{name} must be a flat sequence with one entry per subject.")
         if column.dtype.kind == "f":
             column = checks.numbers(name, column)
-        elif column.dtype.kind in "OS" and pd.api.types.infer_dtype(column) != "string":
+        elif column.dtype.kind in "OS" and not set(map(type, column)) <= {str, float, int}:
             column = np.fromiter(map(plain_cell, column), object, len(column))
         return cls(name, column)
 
@@ -104,8 +104,7 @@ class Column:
             for code, cell in cells.items()
             if cell != ""
         ]
-        labels = {label for _, label in levels if label}
-        return [one for one in levels if one.label is None or not is_blank_label(one.label, labels)]
+        return [one for one in levels if one.label is None or not is_blank_level(one.label)]
 
     def named(self, value: object) -> object:
         """An option's value itself if it is a label here, else the label of that code."""
@@ -115,6 +114,24 @@ class Column:
         if key in map(label_key, cells.values()):
             return value
         return next((one for code, one in cells.items() if one and label_key(code) == key), value)
+
+    def holding(self, code: str) -> Array:
+        """The rows with this number or word: as their label, or else as their code."""
+        indices, keys = self._spellings
+        key = code_key(as_name(self.named(code)))
+        return np.array([*(key in both for both in keys), False])[indices]
+
+    @cached_property
+    def _spellings(self) -> tuple[Array, list[tuple[str, str]]]:
+        """Each row's place among the distinct cells, and their keys with and without thousands."""
+        indices, distinct = pd.factorize(self.cells)
+        # A spreadsheet may show 9999 as 9,999, but 9.999 among other decimals is a measurement.
+        texts = [tidy(str(cell)) for cell in distinct]
+        mark = self.decimal or next(iter(numerals.evidence(texts)), "")
+        usual = "[, '’]" if self.point_is_usual else " "
+        gaps = {".": "[, '’]", ",": "[. '’]"}.get(mark, usual)
+        thousands = re.compile(rf"(?<=\d){gaps}(?=\d{{3}}\b)")
+        return indices, [(code_key(text), code_key(thousands.sub("", text))) for text in texts]
 
     def without(self, rows: Array) -> "Column":
         """The column with these cells empty."""
@@ -221,6 +238,11 @@ def is_blank_label(key: str, keys: Collection[str]) -> bool:
     if key == "-":
         return "+" not in keys
     return key == "?" or _is_missing(key)
+
+
+def is_blank_level(key: str) -> bool:
+    """The same for a label that was declared as a level. There "-" is a result, as beside "1+"."""
+    return is_blank_label(key, "+")
 
 
 def label_key(label: object) -> str:

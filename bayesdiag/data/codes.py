@@ -1,6 +1,5 @@
 """Words and numbers that stand for a missing value, or for one beyond the assay's range."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -11,7 +10,8 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, listing
 from bayesdiag.base.notes import Note, counted
 from bayesdiag.data import numerals, units
-from bayesdiag.data.cells import Column, Readings, as_name, is_blank_label, read_markers, tidy
+from bayesdiag.data.cells import Column, Readings, is_blank_label, read_markers, tidy
+from bayesdiag.data.spelling import code_key
 
 CodesLike: TypeAlias = str | float | Iterable[str | float] | None
 
@@ -43,7 +43,7 @@ class Codes(NamedTuple):
     @classmethod
     def of(cls, missing: CodesLike, below_limit: CodesLike, above_limit: CodesLike) -> "Codes":
         codes = cls(*map(_texts, (missing, below_limit, above_limit)))
-        kinds = [{_key(_with_limit(text)[0]) for text in texts} for texts in codes]
+        kinds = [{code_key(_with_limit(text)[0]) for text in texts} for texts in codes]
         if twice := kinds[0] & kinds[1] | kinds[0] & kinds[2] | kinds[1] & kinds[2]:
             raise InputError(f"{listing(sorted(twice))} was given two meanings. Keep one of them.")
         return codes
@@ -61,9 +61,9 @@ class Codes(NamedTuple):
             f"{listing(cells)} counted as missing."
         )
         # A number that was meant for another column may be the code of a measurement here.
-        given = {_key(text.rpartition("=")[2]) for text in self.missing}
+        given = {code_key(text.rpartition("=")[2]) for text in self.missing}
         by_code = column.codes is not None and any(
-            units.is_value(tidy(cell)) and _key(cell) not in given for cell in cells
+            units.is_value(tidy(cell)) and code_key(cell) not in given for cell in cells
         )
         message += " That is the label of a code given to --missing." * by_code
         notes.append(Note("declared_missing", message, "warning" if by_code else None))
@@ -169,40 +169,18 @@ def _texts(given: CodesLike) -> tuple[str, ...]:
 def _with_limit(text: str) -> tuple[str, float | None]:
     """'Undetermined=40' as the word and its limit. '<=5' is all word."""
     word, _, limit = text.rpartition("=")
-    value = numerals.number(_key(limit))
+    value = numerals.number(code_key(limit))
     return (text, None) if value is None or not word.strip("<> ") else (word, value)
-
-
-def _key(cell: object) -> str:
-    """One spelling for 999, '999.0' and '999,00'."""
-    text = tidy(str(cell))
-    if re.fullmatch(r"[-+]?\d+([.,]\d*)?", text, re.ASCII):
-        return f"{float(text.replace(',', '.')):.15g}"
-    return text
 
 
 def _declared_missing(column: Column, text: str) -> Array:
     name, _, code = text.rpartition("=")
-    return _holding(column, code if name and tidy(name) == tidy(column.name) else text)
+    return column.holding(code if name and tidy(name) == tidy(column.name) else text)
 
 
 def _beyond_range(column: Column, word: str) -> Array:
     """A word such as NaN, if no cell spells it, means the cells that have no value."""
-    if (rows := _holding(column, word)).any() or not is_blank_label(tidy(word), ()):
+    if (rows := column.holding(word)).any() or not is_blank_label(tidy(word), ()):
         return rows
     indices, distinct = pd.factorize(column.cells)
     return np.array([*(is_blank_label(tidy(str(one)), ()) for one in distinct), True])[indices]
-
-
-def _holding(column: Column, code: str) -> Array:
-    """The rows with this number or word: as their label, or else as their code."""
-    key, (indices, distinct) = _key(as_name(column.named(code))), pd.factorize(column.cells)
-    # A spreadsheet may show 9999 as 9,999, but 9.999 among other decimals is a measurement.
-    texts = [tidy(str(cell)) for cell in distinct]
-    marks = [column.decimal] if column.decimal else list(numerals.evidence(texts)) or [""]
-    gaps = {".": "[, '’]", ",": "[. '’]"}.get(marks[0], "[, '’]" if column.point_is_usual else " ")
-    found = [
-        key in (_key(text), _key(re.sub(rf"(?<=\d){gaps}(?=\d{{3}}\b)", "", text)))
-        for text in texts
-    ]
-    return np.array([*found, False])[indices]

@@ -15,6 +15,7 @@ from bayesdiag.data.cells import (
     Readings,
     as_name,
     is_blank_label,
+    is_blank_level,
     label_key,
     read_grades,
     read_markers,
@@ -84,6 +85,11 @@ def read_groups(groups: Sequence[Column], notes: list[Note]) -> tuple[list[Readi
     if len({one.order for one in groups}) == 1 and (grades := _own_grades(groups[0], notes)):
         notes.append(_grades_note(grades))
         return [read_grades(one, grades) for one in groups], grades
+    if all(one.cells.dtype.kind in "OUST" for one in groups):
+        pooled = Column("marker", np.concatenate([one.cells.astype(object) for one in groups]))
+        if _words(pooled) and (found := _yes_no(pooled)):
+            values = _noted(pooled.name, found, notes).readings.values
+            return list(map(Readings.exact, np.split(values, [groups[0].cells.size]))), []
     return list(map(read_markers, groups)), []
 
 
@@ -96,8 +102,7 @@ def _own_grades(column: Column, notes: list[Note]) -> list[str] | None:
     """The levels of an ordered categorical, unless they are measurements."""
     if not column.order or not all(isinstance(one, str) for one in column.order):
         return None
-    keys = list(map(label_key, column.order))
-    order = [str(one) for one in column.order if not is_blank_label(label_key(one), keys)]
+    order = [str(one) for one in column.order if not is_blank_level(label_key(one))]
     levels = [Level(rank, tidy(one)) for rank, one in enumerate(order, 1)]
     if len(order) < 2 or labels_are_values(levels):
         return None
@@ -108,7 +113,9 @@ def _own_grades(column: Column, notes: list[Note]) -> list[str] | None:
 
 def _words(column: Column) -> dict[str, str]:
     """The first spelling of each label, if the column has words and nothing else."""
-    if column.cells.dtype.kind not in "OUST" or column.codes is not None:
+    if column.cells.dtype.kind not in "OUST":
+        return {}
+    if any(units.is_value(tidy(str(code))) for code, _ in column.levels):
         return {}
     # Its first cells spare a long column of measurements a pass.
     if any(units.is_value(tidy(str(cell))) for cell in column.cells[:MOST_GRADES]):
@@ -117,7 +124,8 @@ def _words(column: Column) -> dict[str, str]:
     if not all(isinstance(one, str) for one in distinct):
         return {}
     words = {label_key(one): as_name(one) for one in distinct[::-1]}
-    words = {key: words[key] for key in sorted(words) if not is_blank_label(key, words)}
+    signs = "".join(words)  # Beside "1+", as beside "+", a dash is a result.
+    words = {key: words[key] for key in sorted(words) if not is_blank_label(key, signs)}
     return {} if any(map(units.is_value, words)) else words
 
 
@@ -181,7 +189,11 @@ def _order_note(name: str, labels: Mapping[float, str]) -> Note:
 
 
 def _is_alphabetical(labels: Sequence[object]) -> bool:
+    """Unless the numbers in them, as in 'grade 1' and 'grade 2', give the same order."""
     texts = list(map(str, labels))
+    numbers = [float(found[0]) for one in texts if (found := re.search(r"\d+(\.\d+)?", one))]
+    if len(numbers) == len(texts) and numbers == sorted(numbers):
+        return False
     return texts in (sorted(texts), sorted(texts, key=str.casefold))
 
 

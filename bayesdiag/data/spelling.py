@@ -3,6 +3,7 @@
 A file's reader runs in a process of its own, so this module does without pandas.
 """
 
+import re
 import unicodedata
 from decimal import Decimal
 
@@ -19,6 +20,14 @@ _PLAIN_SIGNS = dict.fromkeys(map(ord, "−–—"), ord("-")) | {
 def tidy(text: str) -> str:
     """Text without the spacing, letter case and typographic minus that people vary."""
     return unicodedata.normalize("NFC", " ".join(text.split())).casefold().translate(_PLAIN_SIGNS)
+
+
+def code_key(cell: object) -> str:
+    """One spelling for 999, '999.0' and '999,00'."""
+    text = tidy(str(cell))
+    if re.fullmatch(r"[-+]?\d+([.,]\d*)?", text, re.ASCII):
+        return f"{float(text.replace(',', '.')):.15g}"
+    return text
 
 
 def plain_cell(cell: object) -> object:

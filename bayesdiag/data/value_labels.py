@@ -33,12 +33,10 @@ def labels_are_values(levels: list[Level]) -> bool:
     if all(code == number for code, number in numbers.items()):
         return False
     in_order = [numbers[code] for code in sorted(numbers)]
-    are_bands = (
-        len(levels) <= MOST_GRADES
-        and in_order == sorted(in_order)
-        and any(re.search(r"\d", word) for word in words)
-    )
-    return not are_bands and 2 * (len(labels) - len(words)) >= len(levels)
+    # A program that codes text puts the words after the numbers.
+    by_hand = any(re.search(r"\d", word) for word in words) or min(read) not in numbers
+    are_grades = by_hand and len(levels) <= MOST_GRADES and in_order == sorted(in_order)
+    return not are_grades and 2 * (len(labels) - len(words)) >= len(levels)
 
 
 def is_measured(levels: list[Level]) -> bool:

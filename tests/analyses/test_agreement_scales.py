@@ -59,6 +59,11 @@ def test_categories_are_matched_by_name_however_they_were_coded(tmp_path):
         assert kappa(agreement(source)) == approx(by_definition(table))
 
 
+def test_a_dash_beside_plus_signs_is_a_category():
+    signs = dict(zip(NAMES.values(), ("-", "1+", "2+", "3+"), strict=True))
+    assert kappa(agreement(READERS.replace(signs))) == approx(2 / 3)
+
+
 def test_numbers_can_be_declared_categories():
     numbered = READERS.replace({name: 10**at for at, name in enumerate(NAMES.values())})
     assert kappa(agreement(numbered, scale="nominal")) == approx(2 / 3)

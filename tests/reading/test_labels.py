@@ -83,9 +83,15 @@ def test_a_code_with_no_label_is_not_mixed_with_labels_that_are_values(labelled)
         bd.read_sample(labelled(x=([9, *DOSES[0][1:]], DOSES[1])), "x", "y")
 
 
-def test_bands_keep_their_codes(labelled):
-    bands = [1, 1, 2, 1, 2, 3, 3, 2], {1: "0", 2: "1-5", 3: ">5"}
-    assert values(bd.read_sample(labelled(x=bands), "x", "y")) == ([1, 1, 2, 1], [2, 3, 3, 2])
+@pytest.mark.parametrize("labels", [("0", "1-5", ">5"), ("neg", "1:20", "1:40"), ("-", "1+", "2+")])
+def test_bands_and_grades_keep_their_order(labelled, labels):
+    ranks = [1, 1, 2, 1, 2, 3, 3, 2]
+    factor = pd.Categorical.from_codes(np.subtract(ranks, 1), labels, ordered=True)
+    for sample in (
+        bd.read_sample(labelled(x=(ranks, dict(enumerate(labels, 1)))), "x", "y"),
+        bd.Sample.from_labels(factor, STATUS),
+    ):
+        assert values(sample) == (ranks[:4], ranks[4:])
 
 
 def test_a_few_labels_on_a_measured_scale(labelled):
@@ -110,6 +116,12 @@ def test_codes_do_not_turn_a_positive_result_round(labelled):
     path = labelled(x=([2, 2, 2, 1, 1, 1, 1, 2], {1: "Positive", 2: "Negative"}))
     for direction in ("higher", "lower"):
         assert area(bd.read_sample(path, "x", "y", direction=direction)) == 0.75
+
+
+def test_yes_no_words_are_a_marker_of_0_and_1():
+    words = ["neg", "Neg", "pos", "pos", "neg", "pos"]
+    for sample in (bd.Sample(words[:3], words[3:]), bd.Sample.from_labels(words, STATUS[1:7])):
+        assert values(sample) == ([0, 0, 1], [1, 0, 1])
 
 
 def test_an_ordered_categorical_needs_no_grades(tmp_path):
