@@ -51,18 +51,6 @@ def by_scenario(cell: str = COVERAGE, quantity: str | None = None) -> Layout:
     return lambda rows: by_method(limited(rows, quantity), cell)
 
 
-def relative_length(classical: str, quantity: str | None = None) -> Layout:
-    """Each other method's mean length over that of the `classical` one, by scenario."""
-
-    def layout(rows: pd.DataFrame) -> pd.DataFrame:
-        rows = limited(rows, quantity)
-        base = rows[rows.method == classical].set_index("scenario").mean_length
-        ratios = rows.assign(ratio=rows.mean_length / rows.scenario.map(base))
-        return by_method(ratios[(rows.method != classical) & ratios.ratio.notna()], "{ratio:.2f}")
-
-    return layout
-
-
 def quantity_columns(rows: pd.DataFrame, cell: str = COVERAGE) -> pd.DataFrame:
     """A column for each quantity, in a study of one method."""
     return by_method(rows.assign(method=rows.quantity), cell)

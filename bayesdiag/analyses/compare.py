@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import unknown
 from bayesdiag.base.notes import Note, about, printable
-from bayesdiag.data.design import ANY_DESIGN, COUNTS
+from bayesdiag.data.design import ANY_DESIGN, CLUSTERS, COUNTS
 from bayesdiag.data.markers import Markers
 from bayesdiag.data.pairing import Matched, matched
 from bayesdiag.data.sample import Sample, groups_of
@@ -86,6 +86,7 @@ METHODS: MethodTable[Question] = {
         why_unsuitable=lambda question: no_clusters(question.markers.designs),
         occasional=True,
         honours=ANY_DESIGN,
+        meant_for=frozenset({CLUSTERS}),
     ),
     "hanley_mcneil": Classical(
         words.HANLEY_MCNEIL._replace(reference=references.HANLEY_MCNEIL_PAIRED),

@@ -11,7 +11,7 @@ from bayesdiag import frequentist
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.notes import Note
-from bayesdiag.data.design import ANY_DESIGN, COUNTS
+from bayesdiag.data.design import ANY_DESIGN, CLUSTERS, COUNTS
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.data.sample import Sample, declared, groups_of
 from bayesdiag.frequentist.curve_bootstrap import bootstrap_curve
@@ -113,6 +113,7 @@ METHODS: MethodTable[Question] = {
         why_unsuitable=lambda question: no_clusters([question.groups.design]),
         occasional=True,
         honours=ANY_DESIGN,
+        meant_for=frozenset({CLUSTERS}),
     ),
     "hanley_mcneil": Classical(
         words.HANLEY_MCNEIL,

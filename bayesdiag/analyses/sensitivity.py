@@ -132,6 +132,7 @@ METHODS: MethodTable[Question] = {
         why_unsuitable=lambda question: no_design(question.groups),
         occasional=True,
         honours=ANY_DESIGN,
+        meant_for=ANY_DESIGN,
     ),
 }
 

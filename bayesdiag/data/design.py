@@ -62,13 +62,19 @@ class Design(NamedTuple):
     def subjects(self, rows: int) -> Array:
         return np.ones(rows, dtype=int) if self.counts is None else self.counts
 
-    def masses(self, rows: int) -> Array:
-        """Each row's part of the population, in subjects: the weights' scale drops out."""
+    def relative_weights(self, rows: int) -> Array:
+        """Each row's weight, scaled so that the subjects' mean is 1."""
         subjects = self.subjects(rows)
         if self.weights is None:
-            return subjects
-        masses = subjects * (self.weights / self.weights.max(axis=-1, keepdims=True))
-        return masses * (subjects.sum(-1, keepdims=True) / masses.sum(-1, keepdims=True))
+            return np.ones_like(subjects)
+        weights = self.weights / self.weights.max(axis=-1, keepdims=True)
+        return weights * (
+            subjects.sum(-1, keepdims=True) / (subjects * weights).sum(-1, keepdims=True)
+        )
+
+    def masses(self, rows: int) -> Array:
+        """Each row's part of the population, in subjects: the weights' scale drops out."""
+        return self.subjects(rows) * self.relative_weights(rows)
 
     def equals(self, other: "Design") -> bool:
         own, others = self.parts, other.parts

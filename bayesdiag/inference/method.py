@@ -84,7 +84,8 @@ class Method(Generic[Question]):
     `occasional`: meant only for some forms of the question. It is `parametric` if it assumes a
     form for a marker's values. It `adopts` a threshold if its accuracy is that of its estimate of
     the threshold, rather than of the unknown best one. It runs on a study with counts, weights or
-    clusters only if it `honours` them.
+    clusters only if it `honours` them. If it is `meant_for` one of those, it runs even where that
+    changes nothing, as with clusters of one row.
     `notes` gets the finished run and the method's name in it.
     """
 
@@ -95,6 +96,7 @@ class Method(Generic[Question]):
     parametric: bool = False
     adopts: bool = False
     honours: frozenset[str] = frozenset()
+    meant_for: frozenset[str] = frozenset()
     curve: Curve | None = None
     notes: Callable[[Any, str], Iterable[Note]] = lambda run, name: ()
 

@@ -12,7 +12,6 @@ from bayesdiag._version import __version__
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, listing, unknown
 from bayesdiag.base.notes import Note, as_info
-from bayesdiag.data.design import ANY_DESIGN
 from bayesdiag.data.sample import Sample, design_of, groups_of
 from bayesdiag.inference import nuts
 from bayesdiag.inference.direct import draw_enough
@@ -158,18 +157,16 @@ class Run(Generic[Question]):
                 raise unknown("method", name, table)
         designs = list(map(design_of, self.analysis.samples))
         design = [part for one in designs for part in one.simplified().parts][::-1]
-        # A method that is meant for weights or clusters may be named where those change nothing.
-        idle = bool(named) and len(design) < sum(len(one.parts) for one in designs)
+        declared = {part for one in designs for part in one.parts}
         chosen, left_out = {}, dict[str, list[str]]()
         for name, method in table.items():
             if named and name not in named:
                 continue
             reason = method.why_not_for(design) or method.why_unsuitable(self.analysis.question)
-            if isinstance(method, Classical):
-                if idle and method.occasional and method.honours == ANY_DESIGN:
-                    reason = None
-                elif reason is None and not named:
-                    reason = self._slowness(method)
+            if method.meant_for & declared:
+                reason = None
+            if reason is None and not named and isinstance(method, Classical):
+                reason = self._slowness(method)
             if reason is None:
                 chosen[name] = method
             elif named:

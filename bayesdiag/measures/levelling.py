@@ -64,7 +64,7 @@ def unseen_weights(groups: Groups) -> Array:
     subjects = scores.design.subjects(scores.pooled.size)
     diseased = np.arange(subjects.size) >= scores.healthy.size
     places = np.searchsorted(scores.distinct, scores.pooled)
-    logs = np.log(np.concatenate(scores.masses) / subjects)
+    logs = np.log(scores.design.relative_weights(subjects.size))
     # Two groups that share a weight were sampled by something else, and a yes/no result that is
     # never wrong cannot be told from the true state.
     by_result = (

@@ -54,16 +54,21 @@ class Units(NamedTuple):
             return cls(dict(zip(GROUPS, sizes, strict=True)))
         from scipy.sparse import csr_array
 
-        masses = np.split(design.masses(rows), split)
         if design.clusters is not None:
+            masses = np.split(design.masses(rows), split)
             found, units = np.unique(design.clusters, return_inverse=True)
             loadings = [
                 csr_array((mass.astype(float), (kind, unit)), (kind.max() + 1, found.size))
                 for kind, mass, unit in zip(kinds, masses, np.split(units, split), strict=True)
             ]
+            # In an order that their rows decide, so that a seed gives one answer under any names.
+            keys = [(np.sqrt(np.arange(one.shape[0]) + 2) @ one).round(9) for one in loadings]
+            loadings = [one[:, np.lexsort(keys)] for one in loadings]
             worth = tuple(effective_clusters(one.sum(axis=0)) for one in loadings)
             return cls({CLUSTERS: np.ones(found.size, dtype=int)}, tuple(loadings), worth)
-        kind, weight, size, which = zip(*map(_weighted_units, kinds, masses, subjects), strict=True)
+        weights = np.split(design.relative_weights(rows), split)
+        each = map(_weighted_units, kinds, weights, subjects)
+        kind, weight, size, which = zip(*each, strict=True)
         return cls(
             dict(zip(GROUPS, size, strict=True)),
             tuple(
@@ -124,13 +129,13 @@ def stretched(running: Value, centre: Array, stretch: Value, ops: Ops = NUMPY) -
     return ops.join([total / (1 + ops.exp(-ops.sort(moved[..., :-1]))), total])
 
 
-def _weighted_units(kinds: Array, masses: Array, subjects: Array) -> tuple[Array, ...]:
+def _weighted_units(kinds: Array, weights: Array, subjects: Array) -> tuple[Array, ...]:
     """Each set of like subjects' kind, weight and size, and each row's set."""
-    pairs, which = np.unique(np.stack([kinds, masses / subjects]), axis=1, return_inverse=True)
+    pairs, which = np.unique(np.stack([kinds, weights]), axis=1, return_inverse=True)
     if pairs.shape[1] <= _MOST_UNITS:
         sizes = np.bincount(which.ravel(), subjects).astype(np.int64)
         return pairs[0].astype(int), pairs[1], sizes, which.ravel()
     # Like subjects whose total weight has the same mean, and all but the same variance.
-    total, squares = np.bincount(kinds, masses), np.bincount(kinds, masses**2 / subjects)
+    total, squares = (np.bincount(kinds, subjects * weights**power) for power in (1, 2))
     sizes = np.maximum(np.round(total**2 / squares), 1).astype(np.int64)
     return np.arange(total.size), total / sizes, sizes, kinds

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import update_cards
 from fingerprints import changed, fingerprint, fingerprints, representatives
-from layouts import STUDIES, relative_length
+from layouts import STUDIES, beside_classical
 
 from bayesdiag.coverage.study_file import read_toml
 
@@ -59,13 +59,14 @@ def test_a_fingerprint_names_the_method_that_changed(monkeypatch):
 def test_lengths_are_set_against_those_of_the_same_scenario():
     rows = pd.DataFrame(
         {
-            "scenario": ["a", "a", "b", "b", "c"],
-            "method": ["bayes", "delong", "bayes", "delong", "bayes"],
+            "scenario": ["a", "a", "b", "b"],
+            "method": ["bayes", "delong", "bayes", "delong"],
             "coverage": 0.95,
-            "mean_length": [0.3, 0.2, 0.1, 0.4, 0.5],
+            "mean_length": [0.3, 0.2, 0.1, 0.4],
         }
     )
-    assert relative_length("delong")(rows).to_numpy().tolist() == [["a", "1.50"], ["b", "0.25"]]
+    table = beside_classical(rows.assign(quantity="auc", bias=0.0), "auc")
+    assert table[["scenario", "ratio"]].to_numpy().tolist() == [["a", "1.500"], ["b", "0.250"]]
 
 
 def test_cards_and_studies_are_chosen_by_name():
