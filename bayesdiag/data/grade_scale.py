@@ -67,7 +67,7 @@ def as_categories(samples: Sequence[Sample], values: Array) -> tuple[Array, list
             if places.setdefault(label_key(name), len(places)) == len(names):
                 names.append(name)
         each.append(np.array([places[label_key(name)] for name in named])[rows])
-    if not np.intersect1d(*each).size:
+    if not np.isin(each[0], each[1]).any():
         raise InputError(
             f"The two tests share none of their categories, {listing(names)}. Spell them alike, or "
             "list each test's in the same order with --grades (in Python, grades=)."

@@ -96,8 +96,8 @@ def _of_two(
     """A subject with one clear result counts towards that test alone."""
     signs = np.array(["+", "−", "?", "?"])[results]
     stratum = np.full(subjects.size, len(WITH_SINGLE))
-    for place, (first, second) in enumerate(WITH_SINGLE):
-        stratum[(signs[0] == first) & (signs[1] == second)] = place
+    for place, name in enumerate(WITH_SINGLE):
+        stratum[(signs[0] == name[0]) & (signs[1] == name[1])] = place
     selection = [
         note for way in (1, -1) for note in _selection_notes(results[::way], subjects, names[::way])
     ]

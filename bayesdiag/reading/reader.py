@@ -237,7 +237,7 @@ def read_counts(
     for name, column in columns.items():
         counted = replace(column, point_is_usual=False, holds_counts=True)
         values, below, above = read_markers(counted, notes)
-        if (lacking := np.flatnonzero(np.isnan(values) | below | above)).size:
+        if (lacking := np.flatnonzero(~np.isfinite(values) | below | above)).size:
             place = column.place(int(lacking[0]))
             raise InputError(f"Column {column.name!r} has no count in {place}.")
         counts[name] = values.tolist()

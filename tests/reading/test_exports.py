@@ -338,3 +338,8 @@ def test_counts_are_known_by_their_usual_names(header, tmp_path):
     path = written(tmp_path, f"Study,True positive rate,{header}\nA,0.9,45,5,10,40\n")
     for source in (path, pd.read_csv(path)):
         assert bd.read_counts(source).to_numpy().tolist() == [["A", 45, 5, 10, 40]]
+
+
+def test_infinity_is_no_count(tmp_path):
+    with pytest.raises(bd.InputError, match="'tp' has no count in row 2"):
+        bd.read_counts(written(tmp_path, "tp,fn,fp,tn\ninf,5,10,40\n"))

@@ -69,7 +69,7 @@ def cross_table(result: Result, ax: Axes, group: str) -> None:
     if categories := record_of(result).settings.get("categories"):
         labels = [textwrap.fill(literal(one), 16, break_long_words=False) for one in categories]
     crowded = size * max(map(len, labels)) > 40
-    ax.set_xticks(range(size), labels, **({"rotation": 45, "ha": "right"} if crowded else {}))
+    ax.set_xticks(range(size), labels, rotation=45 * crowded, ha="right" if crowded else "center")
     ax.set_yticks(range(size), labels)
     suffix = ", grade from the least suspicious" * (size > 2 and not categories)
     ylabel, xlabel = (literal(sample.marker) + suffix for sample in result.samples)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from bayesdiag.base.notes import printable
 from bayesdiag.data.groups import GROUPS, OVERALL
-from bayesdiag.measures.agreement import RATIOS
 from bayesdiag.reporting import words
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.section import Headline, Picture, Section
@@ -15,7 +14,8 @@ from bayesdiag.results.result import Result, record_of
 def _headlines(result: Result) -> list[Headline]:
     kappas = (f"kappa_{group}" for group in (*GROUPS, OVERALL))
     gaps = ("sensitivity_difference", "specificity_difference", "positive_rate_difference")
-    limits = words.headlines(result, *RATIOS.values()) or words.headlines(result, *RATIOS)
+    ratios = words.headlines(result, "mean_ratio", "ratio_limit_lower", "ratio_limit_upper")
+    limits = ratios or words.headlines(result, "bias", "limit_lower", "limit_upper")
     found = limits + words.headlines(result, *kappas, *gaps)
     return found or words.headlines(result, "intercept", "slope")
 
