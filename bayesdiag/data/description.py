@@ -77,4 +77,4 @@ def _design(parts: dict[str, list[float]], rows: int) -> Design:
         if part not in ANY_DESIGN or not sound or (whole and (np.any(one % 1) or one.max() > 1e12)):
             raise InputError(f"The sample's {part!r} do not fit its values.")
         arrays[part] = one.astype(np.int64) if whole else one
-    return Design(**arrays)
+    return Design.of(arrays)

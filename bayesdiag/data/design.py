@@ -1,7 +1,7 @@
 """How a study's rows came about: as counts of subjects, with sampling weights, or in clusters."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Design(NamedTuple):
     weights: Array | None = None
     clusters: Array | None = None
     corrected: bool = False
+
+    @classmethod
+    def of(cls, parts: Mapping[str, Array], corrected: bool = False) -> "Design":
+        return cls(parts.get(COUNTS), parts.get(WEIGHTS), parts.get(CLUSTERS), corrected)
 
     @property
     def parts(self) -> Mapping[str, Array]:
@@ -56,8 +60,7 @@ class Design(NamedTuple):
         return self._each(lambda one: one[index])
 
     def _each(self, change: Callable[[Array], Array]) -> "Design":
-        changed: dict[str, Any] = {name: change(one) for name, one in self.parts.items()}
-        return self._replace(**changed)
+        return self.of({name: change(one) for name, one in self.parts.items()}, self.corrected)
 
     def subjects(self, rows: int) -> Array:
         return np.ones(rows, dtype=int) if self.counts is None else self.counts

@@ -55,8 +55,8 @@ def rows_to_take(
     measured, labelled = ~np.isnan(readings.values), np.zeros(readings.values.size, dtype=bool)
     labelled[np.concatenate(members)] = True
     readers = {COUNTS: _counts, WEIGHTS: _weights, CLUSTERS: _clusters}
-    design = Design(
-        **{
+    design = Design.of(
+        {
             part: readers[part](one, measured & labelled, notes)
             for part, one in given.columns.items()
         }

@@ -58,7 +58,7 @@ def unseen_weights(groups: Groups) -> Array:
     most that a sampled subject of either group weighs in that quarter of the sample, allowing for
     any part that the true state had in the sampling.
     """
-    if groups.design.weights is None:
+    if (weights := groups.design.weights) is None:
         return np.ones((2, 2))
     scores = groups.as_scores()
     subjects = scores.design.subjects(scores.pooled.size)
@@ -69,7 +69,7 @@ def unseen_weights(groups: Groups) -> Array:
     # never wrong cannot be told from the true state.
     by_result = (
         groups.design.corrected
-        or np.intersect1d(*np.split(groups.design.weights, [scores.healthy.size])).size
+        or np.isin(weights[diseased], weights[~diseased]).any()
         or (places.max() == 1 and np.array_equal(places, diseased))
     )
     contrast = 0.0 if by_result else _contrast(2 * places + diseased, logs, subjects)

@@ -1,6 +1,6 @@
 """Scenarios of two markers that are compared."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,7 +76,7 @@ class Comparison:
             question, np.ones(studies), arguments, DRAWS, RESAMPLES, tuple(design.parts), naive
         )
 
-    def _values(self, group: str, scores: Sequence[checks.Array]) -> list[checks.Array]:
+    def _values(self, group: str, scores: Iterable[checks.Array]) -> list[checks.Array]:
         first, second = scores
         if self.correlation is not None:
             second = self.correlation * first + np.sqrt(1 - self.correlation**2) * second

@@ -94,9 +94,11 @@ class Sampling(NamedTuple):
             weights = np.where(shares <= sampled, ratio, 1.0)
             return np.interp(shares, [0, sampled, 1], [0, below, 1]), weights
 
+        above, noise = self.above, self.noise
+
         def chances(at: Array) -> tuple[Array, Array]:
             """Of being sampled with a negative screen, and at all, in proportion."""
-            negative = special.ndtr((self.above - group.at(at)) / self.noise)
+            negative = special.ndtr((above - group.at(at)) / noise)
             return negative, negative + ratio * (1 - negative)
 
         edges = np.linspace(0, 1, _STEPS + 1)
