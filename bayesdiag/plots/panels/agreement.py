@@ -13,7 +13,6 @@ from bayesdiag.data.pairing import readings
 from bayesdiag.data.sample import has_status
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.rounding import rounded
-from bayesdiag.measures.agreement import RATIOS
 from bayesdiag.plots.style import ACCENT, BAYESIAN, CLASSICAL, LINES, legend, literal, method_label
 from bayesdiag.results.digits import percent
 from bayesdiag.results.result import Result, record_of
@@ -23,13 +22,13 @@ def bland_altman(result: Result, ax: Axes, ratios: bool = False) -> None:
     first, second = readings(result.samples)
     record = record_of(result)
     _subjects(result, ax, first / 2 + second / 2, first / second if ratios else first - second)
-    for name, line in (("limit_upper", "--"), ("bias", "-"), ("limit_lower", "--")):
-        quantity = RATIOS[name] if ratios else name
+    centre = "mean_ratio" if ratios else "bias"
+    for name, line in (("limit_upper", "--"), (centre, "-"), ("limit_lower", "--")):
+        quantity = f"ratio_{name}" if ratios and name != centre else name
         found = result.interval(quantity)
         ax.axhspan(found.lower, found.upper, color=CLASSICAL, alpha=0.12, linewidth=0)
         ax.axhline(found.estimate, color=CLASSICAL, linestyle=line, linewidth=1)
-        label = quantity_label(record, quantity if name == "bias" else name)
-        text = f"{label} {rounded(record, quantity, found)[0]}"
+        text = f"{quantity_label(record, name)} {rounded(record, quantity, found)[0]}"
         place = ax.get_yaxis_transform()
         ax.text(1, found.estimate, text, transform=place, ha="right", va="bottom", size="small")
     names = [literal(sample.marker) for sample in result.samples]
