@@ -29,7 +29,7 @@ COMMANDS = {
     f"`cutoff` by `bayes_smooth`, {SUBJECTS:,} subjects": f"cutoff {MARKER} --method bayes_smooth",
     "`latent`, 2 tests in 2 populations": "latent --example tuberculin --test mantoux --test tine "
     "--count count --population group",
-    f"`latent`, {TESTS} tests, {SUBJECTS:,} subjects": f"latent {PATTERNS}",
+    f"`latent`, {TESTS} independent tests, {SUBJECTS:,} subjects": f"latent {PATTERNS}",
     "The same with `--random-effect`": f"latent {PATTERNS} --random-effect",
     f"`meta` of {STUDIES} studies, by NUTS": "meta studies.csv",
     f"`youden` with a covariate, {SUBJECTS:,} subjects, by NUTS": f"youden {MARKER} --formula age",
@@ -40,7 +40,7 @@ def simulate(folder: Path) -> None:
     rng = np.random.default_rng(1)
     ill, age = rng.binomial(1, 0.3, SUBJECTS), rng.uniform(25, 75, SUBJECTS)
     marker = {"value": rng.lognormal(1.2 * ill + age / 50), "ill": ill, "age": age}
-    probits = np.where(ill, 1.2, -1.5) + 0.7 * rng.standard_normal(SUBJECTS)
+    probits = np.where(ill, 1.2, -1.5)
     tests = {f"t{number}": rng.binomial(1, special.ndtr(probits)) for number in range(TESTS)}
     tp, tn = (rng.binomial(n, special.expit(rng.normal(1.5, 0.6, STUDIES))) for n in (50, 150))
     studies = {"tp": tp, "fn": 50 - tp, "fp": 150 - tn, "tn": tn}

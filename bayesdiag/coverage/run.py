@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
@@ -13,6 +12,7 @@ from tqdm import tqdm
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
+from bayesdiag.base.progress import is_watched
 from bayesdiag.coverage import execution, keys
 from bayesdiag.coverage.chunk import Chunk, Outcome, plan
 from bayesdiag.coverage.folder import Folder
@@ -112,7 +112,7 @@ def _outcomes(
     if not pending:
         return outcomes
     if progress is None:
-        progress = sys.stderr.isatty() or "ipykernel" in sys.modules
+        progress = is_watched()
     finishing = (
         execution.locally(pending, jobs)
         if scheduler is None

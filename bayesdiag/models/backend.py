@@ -192,7 +192,34 @@ def prior_predictive(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
             f"The priors on {', '.join(improper)} are improper, so nothing can be drawn from "
             "them. Give each a proper prior with priors=."
         )
-    return _as_tree(pm.sample_prior_predictive(draws, model=model, random_seed=seed))
+    if not model.potentials:
+        return _as_tree(pm.sample_prior_predictive(draws, model=model, random_seed=seed))
+    return _within_constraints(model, draws, seed)
+
+
+def _within_constraints(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
+    """Prior draws by rejection, since PyMC ignores the potentials that constrain them."""
+    limits = [one.name for one in model.potentials]
+    names = [one.name for one in model.basic_RVs + model.deterministics] + limits
+    for proposals in (4 * draws + 20, 100 * draws):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The effect of Potentials")
+            drawn = pm.sample_prior_predictive(proposals, model, names, random_seed=seed)
+        tree = _as_tree(drawn)
+        prior = _as_dataset(tree["prior"])
+        kept = np.flatnonzero(np.isfinite(sum(prior[name].values for name in limits)))[:draws]
+        if kept.size == draws:
+            groups = {"prior": prior.drop_vars(limits)}
+            groups["prior_predictive"] = _as_dataset(tree["prior_predictive"])
+            return xr.DataTree.from_dict(
+                {
+                    name: one.isel(draw=kept).assign_coords(draw=np.arange(draws))
+                    for name, one in groups.items()
+                }
+            )
+    raise InputError(
+        "Under 1% of the priors' draws meet the model's constraints. Check the priors."
+    )
 
 
 def _is_improper(variable: Value) -> bool:

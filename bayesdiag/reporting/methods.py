@@ -74,9 +74,8 @@ def _design_sentences(sample: Sample) -> Iterator[str]:
     if is_corrected(sample):
         yield (
             "Verified subjects were weighted by the inverse of the share verified among subjects "
-            "with like values, which assumes that the marker alone decided who was verified. These "
-            "estimated weights were taken as known."
-        )
+            "with like values, which assumes that the marker alone decided who was verified."
+        ) + " These estimated weights were taken as known." * (sample.cluster is not None)
     elif sample.weight is not None:
         yield "Subjects were weighted by the inverse of their chance of being included."
     if sample.cluster is not None:

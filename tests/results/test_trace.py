@@ -69,6 +69,17 @@ def test_a_model_with_no_likelihood_says_so_for_every_added_group(name):
 
 
 @pytest.mark.slow
+def test_prior_draws_keep_to_a_test_that_is_better_than_chance():
+    result = bd.true_prevalence(
+        positives=30, tested=100, sensitivity=(18, 20), specificity=(45, 50), seed=1
+    )
+    result.add_prior_predictive(draws=200, seed=1)
+    prior = result.idata["prior"]
+    assert prior.sizes["draw"] == result.idata["prior_predictive"].sizes["draw"] == 200
+    assert (prior["sensitivity"] + prior["specificity"] > 1).all()
+
+
+@pytest.mark.slow
 def test_a_meta_analysis_gives_the_likelihood_of_its_own_study_effects():
     table = pd.DataFrame({"tp": [9, 18, 7], "fn": [1, 2, 9], "fp": [4, 2, 1], "tn": [6, 8, 29]})
     result = bd.meta_analysis(table, methods="bayes_bivariate", draws=400, seed=1)
