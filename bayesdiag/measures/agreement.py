@@ -119,7 +119,8 @@ def changes_with_reading(gaps: Array, means: Array) -> str | None:
         statistic = rho * np.sqrt((gaps.size - 2) / (1 - rho**2))
         return bool(rho > _WEAK and sides * special.stdtr(gaps.size - 2, -statistic) < size)
 
-    if is_correlated(np.abs(gaps - np.median(gaps)), 1, 0.025):
+    residuals = np.round((gaps - np.median(gaps)) / (np.abs(gaps).max() or 1), 9)
+    if is_correlated(np.abs(residuals), 1, 0.025):
         return "spread"
     return "size" if is_correlated(gaps, 2, 0.01) else None
 

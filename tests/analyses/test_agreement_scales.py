@@ -125,6 +125,15 @@ def test_with_a_reading_of_zero_the_warning_says_why_there_is_no_ratio():
         agreement(table, scale="ratio")
 
 
+def test_rounding_error_is_no_trend():
+    table = instruments()
+    shifted = agreement(table.assign(b=table["a"] + 0.1), methods="bland_altman")
+    assert "proportional_difference" not in codes(shifted)
+    scaled = agreement(table.assign(b=table["a"] / 1.1))
+    assert "Quote those of the ratio" in message(scaled, "proportional_difference")
+    assert scaled.interval("ratio_limit_upper")[:3] == approx([1.1] * 3)
+
+
 def test_the_warning_is_common_if_differences_grow_and_rare_if_they_do_not():
     def warned(first, second):
         halves = (bd.Sample(*np.split(np.asarray(one), 2)) for one in (first, second))

@@ -248,7 +248,7 @@ def test_single_precision_in_memory_keeps_the_decimals_that_were_typed(kind, thr
         pyarrow.array(map(Decimal, STATUS), pyarrow.decimal128(38, 10)),
         *(
             pyarrow.array([b"neg"] * 4 + [b"pos"] * 4, kind)
-            for kind in (pyarrow.large_binary(), pyarrow.binary(3), pyarrow.binary_view())
+            for kind in (pyarrow.binary(), pyarrow.large_binary(), pyarrow.binary(3))
         ),
         pyarrow.array([b"neg"] * 4 + [b"pos"] * 4).dictionary_encode(),
     ],
