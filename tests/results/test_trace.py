@@ -71,7 +71,7 @@ def test_a_model_with_no_likelihood_says_so_for_every_added_group(name):
 @pytest.mark.slow
 def test_prior_draws_keep_to_a_test_that_is_better_than_chance():
     result = bd.true_prevalence(
-        positives=30, tested=100, sensitivity=(18, 20), specificity=(45, 50), seed=1
+        positives=(30, 100), sensitivity=(18, 20), specificity=(45, 50), seed=1
     )
     result.add_prior_predictive(draws=200, seed=1)
     prior = result.idata["prior"]
