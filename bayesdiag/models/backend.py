@@ -206,11 +206,11 @@ def _within_constraints(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
             warnings.filterwarnings("ignore", "The effect of Potentials")
             drawn = pm.sample_prior_predictive(proposals, model, names, random_seed=seed)
         tree = _as_tree(drawn)
-        prior = _as_dataset(tree["prior"])
+        prior = tree.children["prior"].to_dataset()
         kept = np.flatnonzero(np.isfinite(sum(prior[name].values for name in limits)))[:draws]
         if kept.size == draws:
             groups = {"prior": prior.drop_vars(limits)}
-            groups["prior_predictive"] = _as_dataset(tree["prior_predictive"])
+            groups["prior_predictive"] = tree.children["prior_predictive"].to_dataset()
             return xr.DataTree.from_dict(
                 {
                     name: one.isel(draw=kept).assign_coords(draw=np.arange(draws))

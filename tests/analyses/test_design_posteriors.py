@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUICK, codes, limits
+from helpers import QUICK, codes, limits, message
 from pytest import approx
 from scipy import special, stats
 
@@ -180,3 +180,18 @@ def test_a_marker_in_ten_clusters_does_not_differ_from_itself():
     assert result.interval("probability_first_better").estimate == 0.5
     assert result.interval("probability_best", marker="x").estimate == 0.5
     assert "same_marker" in codes(result)
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("higher", 1), ("lower", -1)])
+@pytest.mark.parametrize("analysis", [bd.roc, bd.cutoff])
+def test_a_few_sites_at_different_levels_bring_a_warning(analysis, direction, sign):
+    site, status, noise = np.indices((6, 2, 10)).reshape(3, -1)
+
+    def analysed(step):
+        marker = sign * (noise + 6.5 * status + step * site)
+        sample = bd.Sample.from_labels(marker, status, cluster=site, direction=direction)
+        return analysis(sample, methods="bayes_nonparametric", **QUICK)
+
+    # Within a site, 6 of the 100 pairs are in the wrong order.
+    assert "the area is 0.94 within a cluster" in message(analysed(5), "cluster_levels")
+    assert "cluster_levels" not in codes(analysed(0.1))

@@ -8,6 +8,7 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note, as_info, counted
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.sample import Sample
+from bayesdiag.inference.notes.clusters import level_notes
 from bayesdiag.inference.runner import Run
 from bayesdiag.measures.boxcox import Scale
 from bayesdiag.measures.boxcox_fit import fit
@@ -59,13 +60,13 @@ def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
 
 
 def ordering_notes(groups: Groups, run: Run[Any] | None = None) -> list[Note]:
-    """Whether the marker may be useless, or points the other way."""
+    """Whether the marker may be useless, points the other way, or differs between clusters."""
     if len({one[end] for one in groups.named().values() for end in (0, -1)}) == 1:
         message = "Every value is the same, so the marker cannot tell the groups apart."
         return [Note("constant_marker", message)]
     area, deviate = area_against_chance(groups)
     if deviate > _REVERSED:
-        return _doubt_notes(deviate, run)
+        return _doubt_notes(deviate, run) + level_notes(groups)
     assumed, other = ("higher", "lower")[:: groups.sign]
     return [
         Note(
