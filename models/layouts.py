@@ -218,6 +218,7 @@ STUDIES: dict[str, dict[str, Layout]] = {
         "adopted sensitivity": partial(beside_classical, quantity="sensitivity"),
         "adopted specificity": partial(beside_classical, quantity="specificity"),
         "youden": partial(beside_classical, quantity="youden"),
+        "adopted youden": partial(beside_classical, quantity="youden_adopted"),
     },
     "designs/sensitivity.toml": {"sensitivity": partial(beside_classical, quantity="sensitivity")},
     "cutoff/study.toml": {

@@ -16,7 +16,7 @@ def add_fallbacks(drawing: Artist) -> None:
     """Let each text fall back on installed fonts that have its letters."""
     for text in drawing.findobj(Text):
         if found := dict.fromkeys(filter(None, map(_family_with, _lacking(text)))):
-            text.set_fontfamily([*text.get_fontfamily(), *found])
+            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *found])))
 
 
 def undrawable(drawing: Artist) -> str:

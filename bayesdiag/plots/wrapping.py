@@ -1,11 +1,15 @@
 """Line breaks in long labels, such as users' names of tests, and the room that they need."""
 
 import textwrap
+import warnings
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
+from matplotlib.transforms import Bbox
 
+from bayesdiag.plots.fonts import add_fallbacks
 from bayesdiag.plots.style import place_legend
 
 # Characters in a line.
@@ -43,16 +47,25 @@ def wrap_labels(ax: Axes) -> None:
 
 def make_room(figure: Figure, rows: int = 1, columns: int = 1) -> None:
     """Enlarge a grid of panels until their legends, and the names on their vertical axes, fit."""
+    add_fallbacks(figure)
     width, height = figure.get_size_inches()
-    titles = [text.get_window_extent().height / figure.dpi for text in figure.texts]
+    titles = [_inches(text).height for text in figure.texts]
     excess, title = 0.0, max(titles, default=0)
     for ax in figure.axes:
         if legend := ax.get_legend():
-            needed = _PLOT + legend.get_window_extent().height / figure.dpi
+            needed = _PLOT + _inches(legend).height
             height = max(height, rows * min(needed, MAX_HEIGHT) + title)
         if isinstance(ax.yaxis.get_major_locator(), FixedLocator):
-            boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
-            excess = max([excess, *(box.width / figure.dpi - _TICK_WIDTH for box in boxes)])
-            line = max((box.height / figure.dpi for box in boxes), default=0) + _TICK_GAP
+            boxes = [_inches(label) for label in ax.get_yticklabels()]
+            excess = max([excess, *(box.width - _TICK_WIDTH for box in boxes)])
+            line = max((box.height for box in boxes), default=0) + _TICK_GAP
             height = max(height, rows * min(_MARGINS + len(boxes) * line, MAX_HEIGHT) + title)
     figure.set_size_inches(width + columns * min(excess, 5), height)
+
+
+def _inches(artist: Artist) -> Bbox:
+    """Its extent. A letter that no font has is reported when the figure is drawn, not here."""
+    assert artist.figure
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from")
+        return artist.get_window_extent().transformed(artist.figure.dpi_scale_trans.inverted())

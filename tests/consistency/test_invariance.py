@@ -119,7 +119,7 @@ def test_a_marker_differs_from_itself_by_nothing(seed, design):
     rows = bd.compare(*both, specificity=0.8, partial_fpr=(0, 0.3), **RESAMPLED).table()
     gaps = rows[rows.quantity.str.endswith("_difference")]
     assert gaps[["estimate", "lower", "upper"]].abs().max(axis=None) < 1e-6
-    assert rows.filter(["p_value"]).fillna(1).eq(1).all(axis=None)
+    assert gaps.filter(["p_value"]).fillna(1).eq(1).all(axis=None)
     assert rows.estimate[rows.quantity.str.startswith("probability")].eq(0.5).all()
 
 

@@ -102,8 +102,9 @@ class RealMarker(NamedTuple):
             *self.accuracy(self.thresholds), self.diseased.size, self.healthy.size
         )
         found = self._best(rule.criterion.sign * rule.criterion.measure(table, rule.stakes))
-        rates = (np.array(found[name]) for name in ("sensitivity", "specificity"))
-        return found | {name: float(one) for name, one in rule.accuracy(*rates).items()}
+        sensitivity, specificity = np.array([found["sensitivity"], found["specificity"]])
+        accuracy = rule.accuracy(sensitivity, specificity, rule.stakes.prevalence)
+        return found | {name: float(one) for name, one in accuracy.items()}
 
     def _best(self, merits: Array) -> dict[str, float]:
         """The threshold is NaN if several are equally good."""
