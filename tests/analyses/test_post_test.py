@@ -202,3 +202,10 @@ def test_bad_input_names_its_cause(arguments, complaint):
     good = dict(zip(("prevalence", "sensitivity", "false_positive_rate"), SMITH, strict=True))
     with pytest.raises(bd.InputError, match=complaint):
         bd.post_test_probability(**(good | arguments))
+
+
+def test_the_posteriors_negative_predictive_value_is_by_bayes_theorem():
+    drawn = bd.models.draw_post_test((10, 50), (28, 40), (2, 40), draws=100, seed=1)
+    cleared = (1 - drawn["prevalence"]) * drawn["specificity"]
+    missed = drawn["prevalence"] * (1 - drawn["sensitivity"])
+    assert drawn["npv"] == approx(cleared / (cleared + missed))

@@ -252,3 +252,11 @@ def test_resamples_that_cannot_be_fitted_are_counted():
 def test_bad_input_names_its_cause(elisa, arguments, complaint):
     with pytest.raises(bd.InputError, match=complaint):
         bd.youden(elisa, **arguments)
+
+
+def test_the_mean_off_the_spike_has_students_interval():
+    values = np.array([1, 2, 3, 5, 8, 20])
+    drawn = bd.models.draw_boxcox([*[0] * 30, *values], 3 * values, priors={"lambda": 0}, seed=1)
+    expected = stats.t.interval(0.95, 5, scale=stats.sem(np.log(values)))
+    centred = drawn["mu_healthy"] - np.median(drawn["mu_healthy"])
+    assert np.quantile(centred, [0.025, 0.975]) == approx(expected, rel=0.05)
