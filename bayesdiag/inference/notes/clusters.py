@@ -16,7 +16,7 @@ def level_notes(groups: Groups) -> list[Note]:
     """If the areas within clusters exceed the pooled one, by a one-sided t test at 2.5%."""
     if (clusters := groups.design.clusters) is None or np.unique(clusters).size > _ENOUGH:
         return []
-    with_both = np.intersect1d(*np.split(clusters, [groups.healthy.size]))
+    with_both = np.intersect1d(clusters[: groups.healthy.size], clusters[groups.healthy.size :])
     if with_both.size < 3:
         return []
     each = [_only(groups, clusters == one) for one in with_both]
