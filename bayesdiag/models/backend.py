@@ -105,6 +105,8 @@ def compile_model(model: pm.Model, deterministics: bool = True) -> Any:
     names = None if deterministics else [free.name for free in model.free_RVs]
     with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
         warnings.filterwarnings("ignore", _OBJECT_MODE)
+        # A model with large or strided constants is compiled anew each time, which costs only time.
+        warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
         return nutpie.compile_pymc_model(model, var_names=names)
 
 
