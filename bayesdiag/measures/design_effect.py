@@ -7,6 +7,9 @@ from bayesdiag.base.checks import Array
 from bayesdiag.data.design import Design
 from bayesdiag.data.groups import Groups
 
+# Some of a marker's variance always lies within the clusters.
+_MOST_CORRELATION = 0.95
+
 
 def variance_of_mean(deviations: Array, masses: Array, design: Design, rows: slice) -> Array:
     """Of one group's weighted mean, from its rows' deviations on the last axis."""
@@ -29,6 +32,33 @@ def summed(rows: Array, units: Array, number: int) -> Array:
 def effective_clusters(masses: Array) -> float:
     """The number of equal clusters that these are worth (Kish 1965), but at least two."""
     return max(float(masses.sum() ** 2 / np.sum(masses**2)), 2.0)
+
+
+def cluster_correlation(groups: Groups) -> float:
+    """The correlation of a healthy and a diseased subject of one cluster, by their normal scores.
+
+    It is the part of the marker's variance that comes of levels which move both groups alike. It
+    is shrunk towards 0 as far as the groups lie in different clusters, which cannot show it.
+    """
+    if groups.design.clusters is None:
+        return 0.0
+    found, clusters = np.unique(groups.design.clusters, return_inverse=True)
+    parts = []
+    for values, masses, own in zip(
+        groups.named().values(),
+        groups.masses,
+        np.split(clusters, [groups.healthy.size]),
+        strict=True,
+    ):
+        places = np.unique(values, return_inverse=True)[1]
+        shares = np.bincount(places, masses) / masses.sum()
+        if shares.size == 1:
+            return 0.0
+        scores = special.ndtri((shares.cumsum() - shares / 2).clip(1e-12, 1 - 1e-12))
+        scores -= shares @ scores
+        scale = np.sqrt(shares @ scores**2) * np.linalg.norm(np.bincount(own, masses))
+        parts.append(np.bincount(own, masses * scores[places], found.size) / scale)
+    return float(np.clip(parts[0] @ parts[1], 0, _MOST_CORRELATION))
 
 
 def log_odds_variance(groups: Groups) -> float:

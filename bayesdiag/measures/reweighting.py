@@ -8,6 +8,7 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import GROUPS, Groups
 from bayesdiag.data.markers import Markers
+from bayesdiag.measures.design_effect import cluster_correlation
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.levelling import unseen_weights
 from bayesdiag.measures.ops import NUMPY, Ops, Value
@@ -63,19 +64,21 @@ class Subjects(NamedTuple):
     """Both groups' rosters, and their units, for each set of subjects; paired markers have one.
 
     For each marker, `strides` counts the distinct diseased values in each piece of its curve,
-    `unseen` has its `unseen_weights`, and `twins` the first marker that it cannot be told from.
+    `unseen` has its `unseen_weights`, `correlations` its `cluster_correlation`, and `twins` the
+    first marker that it cannot be told from.
     """
 
     rosters: list[tuple[Roster, Roster]]
     units: list[Units]
     strides: list[Array]
     unseen: list[Array]
+    correlations: list[float]
     twins: list[int]
 
     @classmethod
     def of(cls, markers: Markers, coarse: bool = False) -> "Subjects":
         """The subjects of one data set. `coarse` corners do for the whole area, or a figure."""
-        thresholds, strides, unseen = [], [], []
+        thresholds, strides, unseen, correlations = [], [], [], []
         for groups in markers.each():
             cuts = Cuts.of(groups).on_curve().turning()
             marks = (cuts.for_the_area() if coarse else cuts.thinned()).threshold
@@ -85,6 +88,7 @@ class Subjects(NamedTuple):
             )
             thresholds.append(marks)
             unseen.append(unseen_weights(groups))
+            correlations.append(cluster_correlation(groups))
         every = list(range(len(thresholds)))
 
         def roster(group: str, chosen: list[int]) -> Roster:
@@ -98,7 +102,7 @@ class Subjects(NamedTuple):
             for both, chosen in zip(rosters, sets, strict=True)
         ]
         strides = [np.pad(one.clip(1), 1, constant_values=1) for one in strides]
-        return cls(rosters, units, strides, unseen, markers.twins())
+        return cls(rosters, units, strides, unseen, correlations, markers.twins())
 
     @property
     def width(self) -> int:
@@ -119,8 +123,13 @@ class Subjects(NamedTuple):
             if end_weight and units.clusters:
                 centres = self._running(number, as_seen, end_weight, NUMPY)
                 stretches = units.stretches(weigh, self._suffix(number), ops)
+                correlations = self.correlations[number : number + len(found[0])]
+                ratios = units.variance_ratios(correlations, weigh, self._suffix(number))
                 found = [
-                    [stretched(*one, stretch, ops) for one in zip(own, centre, strict=True)]
+                    [
+                        stretched(running, seen, stretch, ratio, ops)
+                        for running, seen, ratio in zip(own, centre, ratios, strict=True)
+                    ]
                     for own, centre, stretch in zip(found, centres, stretches, strict=True)
                 ]
             both += zip(*found, strict=True)

@@ -111,12 +111,28 @@ class Units(NamedTuple):
         ]
         return both if self.clusters[0] == fewer else both[::-1]
 
+    def variance_ratios(
+        self, correlations: list[float], gamma: Weigh, suffix: str = ""
+    ) -> list[Value]:
+        """Each marker's variance over all clusters, as a multiple of that over the I sampled ones.
 
-def stretched(running: Value, centre: Array, stretch: Value, ops: Ops = NUMPY) -> Value:
+        A marker's `cluster_correlation` is the part of its variance due to the clusters' levels.
+        That part is multiplied by (I + 1)/Gamma(I − 1). This has half the relative variance of a
+        normal model's (I + 1)/χ², since the clusters' weights already bring about half.
+        """
+        number = min(self.clusters)
+        factor = (number + 1) / (gamma(f"levels{suffix}", np.array([number - 1])) + _TINY)
+        return [1 + correlation * (factor - 1) for correlation in correlations]
+
+
+def stretched(
+    running: Value, centre: Array, stretch: Value, variance_ratio: Value, ops: Ops = NUMPY
+) -> Value:
     """Cumulative masses that lie so many times as far from those of the `centre`.
 
-    The shares move on the logit scale, and are sorted so that they still rise. The total, which
-    comes last, moves on the log scale.
+    The shares move on the logit scale, and are sorted so that they still rise. They then become
+    those of a marker with `variance_ratio` times the variance. The total, which comes last, moves
+    on the log scale.
     """
 
     def coordinates(masses: Value) -> Value:
@@ -126,7 +142,8 @@ def stretched(running: Value, centre: Array, stretch: Value, ops: Ops = NUMPY) -
     origin = coordinates(centre)
     moved = (origin + stretch * (coordinates(running) - origin)).clip(-_HUGE_LOGIT, _HUGE_LOGIT)
     total = centre[..., -1:] * ops.exp(moved[..., -1:])
-    return ops.join([total / (1 + ops.exp(-ops.sort(moved[..., :-1]))), total])
+    logits = ops.sort(moved[..., :-1]) / ops.sqrt(variance_ratio)
+    return ops.join([total / (1 + ops.exp(-logits)), total])
 
 
 def _weighted_units(kinds: Array, weights: Array, subjects: Array) -> tuple[Array, ...]:

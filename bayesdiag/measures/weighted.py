@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import GROUPS, Groups
+from bayesdiag.measures.design_effect import cluster_correlation
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.levelling import unseen_weights
 from bayesdiag.measures.ops import branching
@@ -30,8 +31,9 @@ class Weighted(NamedTuple):
         """The weight up to each value, after that below the scale and before the total."""
         return np.concatenate([self.ends[:, :1], self.mass, self.ends[:, 1:]], -1).cumsum(axis=-1)
 
-    def stretched(self, centre: "Weighted", stretch: Array) -> "Weighted":
-        pieces = np.diff(stretched(self.running(), centre.running(), stretch), prepend=0)
+    def stretched(self, centre: "Weighted", stretch: Array, variance_ratio: Array) -> "Weighted":
+        running = stretched(self.running(), centre.running(), stretch, variance_ratio)
+        pieces = np.diff(running, prepend=0)
         # No value may vanish, since a model of the values needs two.
         return Weighted(self.scores, pieces[:, 1:-1] + 1e-12 * centre.mass, pieces[:, [0, -1]])
 
@@ -57,7 +59,8 @@ class Weighted(NamedTuple):
 class Kinds(NamedTuple):
     """One data set as scores, of which high ones point to disease, merged between its `cuts`.
 
-    `unseen` is what a subject of each group weighs, below and above the scale.
+    `unseen` is what a subject of each group weighs, below and above the scale. `correlation` is
+    the `cluster_correlation`.
     """
 
     cuts: Cuts
@@ -65,6 +68,7 @@ class Kinds(NamedTuple):
     units: Units
     sign: int
     unseen: Array
+    correlation: float
 
     @classmethod
     def of(cls, groups: Groups, thin: bool) -> "Kinds":
@@ -81,7 +85,8 @@ class Kinds(NamedTuple):
             scores.append(values[passed[1:] - 1])
             kinds.append(np.repeat(np.arange(passed.size - 1), np.diff(passed)))
         units = Units.of(kinds, groups.design)
-        return cls(cuts, tuple(scores), units, groups.sign, unseen_weights(faced))
+        unseen, correlation = unseen_weights(faced), cluster_correlation(faced)
+        return cls(cuts, tuple(scores), units, groups.sign, unseen, correlation)
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -110,4 +115,9 @@ class Kinds(NamedTuple):
         drawn = with_ends(gamma)
         if not self.units.clusters:
             return drawn
-        return list(map(Weighted.stretched, drawn, with_ends(as_seen), self.units.stretches(gamma)))
+        stretches = self.units.stretches(gamma)
+        (ratio,) = self.units.variance_ratios([self.correlation], gamma)
+        return [
+            one.stretched(centre, stretch, ratio)
+            for one, centre, stretch in zip(drawn, with_ends(as_seen), stretches, strict=True)
+        ]

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import bayesdiag as bd
 from bayesdiag.data.sample import groups_of
+from bayesdiag.measures.design_effect import cluster_correlation
 from bayesdiag.measures.levelling import unseen_weights
 
 
@@ -182,9 +183,44 @@ def test_a_marker_in_ten_clusters_does_not_differ_from_itself():
     assert "same_marker" in codes(result)
 
 
+def test_the_cluster_correlation_is_that_of_pairs_from_both_groups():
+    site, status, _ = np.indices((400, 2, 8)).reshape(3, -1)
+    rng = np.random.default_rng(0)
+    levels, noise = stats.zscore(rng.normal(size=400)), rng.normal(size=site.size)
+
+    def correlation(shift, clusters=site):
+        marker = np.exp(shift + noise + status)
+        sample = bd.Sample.from_labels(marker, status, cluster=clusters)
+        return cluster_correlation(groups_of(sample))
+
+    assert correlation(levels[site]) == approx(0.5, abs=0.02)
+    assert correlation(levels[site] * status) == approx(0, abs=0.04)
+    assert correlation(levels[site], clusters=2 * site + status) == 0
+
+
+def test_ten_sites_at_different_levels_give_the_normal_models_median_and_length():
+    site, status, rank = np.indices((10, 2, 200)).reshape(3, -1)
+    levels = stats.zscore(stats.norm.ppf((np.arange(10) + 0.5) / 10), ddof=1)
+    marker = levels[site] + 1.6 * status + stats.norm.ppf((rank + 0.5) / 200)
+    sample = bd.Sample.from_labels(marker, status, cluster=site)
+    # All that is unknown is the variance of the levels, whose limits come from χ².
+    shifts = 1.6 / np.sqrt(1 + 9 / stats.chi2.ppf([0.025, 0.5, 0.975], 9))
+    options = {"methods": "bayes_nonparametric", "draws": 4000, "seed": 1}
+    for result, quantity, (lower, median, upper) in (
+        (bd.roc(sample, **options), "auc", special.ndtr(shifts / np.sqrt(2))),
+        (
+            bd.sensitivity_at_specificity(sample, 0.5, **options),
+            "sensitivity",
+            special.ndtr(shifts),
+        ),
+    ):
+        assert result.interval(quantity).estimate == approx(median, abs=0.01)
+        assert length(result.interval(quantity)) == approx(upper - lower, rel=0.15)
+
+
 @pytest.mark.parametrize(("direction", "sign"), [("higher", 1), ("lower", -1)])
 @pytest.mark.parametrize("analysis", [bd.roc, bd.cutoff])
-def test_a_few_sites_at_different_levels_bring_a_warning(analysis, direction, sign):
+def test_a_few_sites_at_different_levels_bring_a_note(analysis, direction, sign):
     site, status, noise = np.indices((6, 2, 10)).reshape(3, -1)
 
     def analysed(step):

@@ -8,7 +8,8 @@ from bayesdiag.base.notes import Note
 from bayesdiag.data.groups import Groups
 from bayesdiag.measures.empirical import empirical_auc
 
-# More clusters than this tell how far apart clusters lie. A smaller gain in area matters little.
+# More clusters than this are seldom sites that could each have a threshold. A smaller gain in area
+# matters little.
 _ENOUGH, _SMALL_GAIN = 30, 0.05
 
 
@@ -27,11 +28,10 @@ def level_notes(groups: Groups) -> list[Note]:
     message = (
         f"The clusters lie at different levels of the marker: the area is {areas.mean():.2f} "
         f"within a cluster, on average, but {pooled:.2f} over all. The figures are those of one "
-        "threshold for all clusters. A few clusters tell poorly how far apart others may lie, so "
-        "the intervals may be too narrow. If each cluster can have its own threshold, or be "
-        "calibrated, the marker will do better."
+        "threshold for all clusters. If each cluster can have its own threshold, or be calibrated, "
+        "the marker will do better."
     )
-    return [Note("cluster_levels", message, "warning")]
+    return [Note("cluster_levels", message)]
 
 
 def _only(groups: Groups, kept: Array) -> Groups:
