@@ -22,7 +22,6 @@ diseased = { distribution = "norm", loc = 1.5, size = 20 }
 """
 
 
-@pytest.mark.xfail(reason="some studies have not been run on this code", run=False)
 def test_every_table_is_current():
     studies, stale = [cards.MODELS / name for name in STUDIES], {}
     for name, study, found in zip(STUDIES, studies, fingerprints(studies), strict=True):
