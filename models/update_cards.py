@@ -49,6 +49,8 @@ def update(name: str, options: list[str]) -> None:
     command = [sys.executable, "-P", "-m", "bayesdiag", "coverage", study, "-o", folder, *options]
     subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
     rows = pd.read_csv(folder / "table.csv")
+    # In a CSV file, a name that a spreadsheet would run as a formula has a leading apostrophe.
+    rows["scenario"] = rows["scenario"].str.removeprefix("'")
     tables = {label: layout(rows) for label, layout in STUDIES[name].items()}
     cards.write(cards.card_of(study), tables, stamp)
 
