@@ -37,8 +37,9 @@ def effective_clusters(masses: Array) -> float:
 def cluster_correlation(groups: Groups) -> float:
     """The correlation of a healthy and a diseased subject of one cluster, by their normal scores.
 
-    It is the part of the marker's variance that comes of levels which move both groups alike. It
-    is shrunk towards 0 as far as the groups lie in different clusters, which cannot show it.
+    This intraclass correlation is the share of the marker's variance that is due to shifts of whole
+    clusters, such as a site's calibration. Only clusters with both groups can show it, so the
+    others pull the estimate towards 0. A negative estimate counts as 0.
     """
     if groups.design.clusters is None:
         return 0.0

@@ -114,11 +114,12 @@ class Units(NamedTuple):
     def variance_ratios(
         self, correlations: list[float], gamma: Weigh, suffix: str = ""
     ) -> list[Value]:
-        """Each marker's variance over all clusters, as a multiple of that over the I sampled ones.
+        """Draws of each marker's variance in the population, over that in the I sampled clusters.
 
-        A marker's `cluster_correlation` is the part of its variance due to the clusters' levels.
-        That part is multiplied by (I + 1)/Gamma(I − 1). This has half the relative variance of a
-        normal model's (I + 1)/χ², since the clusters' weights already bring about half.
+        The ratio is 1 + ρ(k − 1), where ρ is the marker's `cluster_correlation`, and k is the same
+        ratio for the variance between clusters. A normal model has k = (I + 1)/χ², on I − 1
+        degrees of freedom. Here k = (I + 1)/Gamma(I − 1), whose divisor has the same mean and half
+        the variance, since the Bayesian bootstrap of the clusters already supplies about half.
         """
         number = min(self.clusters)
         factor = (number + 1) / (gamma(f"levels{suffix}", np.array([number - 1])) + _TINY)
