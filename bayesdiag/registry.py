@@ -1,7 +1,8 @@
 """Which analyses there are.
 
-An analysis is a name. Each layer finds its part of it in the module of that name: see `LAYERS`.
-A part may be absent. Nothing is imported until a layer asks.
+An analysis is a name. Each layer finds its part of it in the module that `LAYERS` gives: one of
+that name, except that the figures share a module. A part may be absent. Nothing is imported until a
+layer asks.
 """
 
 from collections.abc import Iterator
@@ -13,11 +14,11 @@ from typing import Literal, NamedTuple, TypeAlias
 Layer: TypeAlias = Literal["analysis", "command", "figure", "section", "scenarios"]
 
 LAYERS: dict[Layer, str] = {
-    "analysis": "analyses",
-    "command": "cli.commands",
+    "analysis": "analyses.{name}",
+    "command": "cli.commands.{name}",
     "figure": "plots.figures",
-    "section": "reporting.sections",
-    "scenarios": "coverage.scenarios",
+    "section": "reporting.sections.{name}",
+    "scenarios": "coverage.scenarios.{name}",
 }
 
 
@@ -29,7 +30,7 @@ class Registration(NamedTuple):
     home: str = "bayesdiag"
 
     def module(self, layer: Layer) -> ModuleType | None:
-        parts = f"{self.home}.{LAYERS[layer]}.{self.name}".split(".")
+        parts = f"{self.home}.{LAYERS[layer].format(name=self.name)}".split(".")
         for depth in range(2, len(parts) + 1):
             if find_spec(".".join(parts[:depth])) is None:
                 return None

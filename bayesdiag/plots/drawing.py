@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bayesdiag import registry
 from bayesdiag.base.errors import InputError, unknown
+from bayesdiag.plots import coverage
 from bayesdiag.plots.fonts import add_fallbacks
 from bayesdiag.plots.panels import Panel
 from bayesdiag.plots.panels.estimates import estimates
@@ -29,15 +30,15 @@ def draw(result: Result, panel: str | None, ax: Axes | None, place: Place) -> Fi
 def panels_of(record: Record) -> list[Panel]:
     """An analysis with no figure of its own shows the intervals of its first quantity."""
     module = registry.module_for(record.analysis, "figure")
-    if module is None:
-        return estimates(record, record.rows[0]["quantity"])
-    return module.panels(record) if hasattr(module, "panels") else []
+    if module and record.analysis in module.PANELS:
+        return module.PANELS[record.analysis](record)
+    return estimates(record, record.rows[0]["quantity"])
 
 
 def _draw(result: Result, panel: str | None, ax: Axes | None, place: Place) -> Figure:
     record = record_of(result)
-    if whole := getattr(registry.module_for(record.analysis, "figure"), "draw", None):
-        return whole(record, panel, ax, place)
+    if record.analysis == "coverage":
+        return coverage.draw(record, panel, ax, place)
     panels = panels_of(record)
     if panel is not None and panel not in [one.name for one in panels]:
         raise unknown("panel", panel, dict.fromkeys(one.name for one in panels))

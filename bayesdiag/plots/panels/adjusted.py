@@ -10,7 +10,7 @@ from bayesdiag.data.covariate_values import MOST_PLACES
 from bayesdiag.inference.curves import regression
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.plots.marker_axis import marker_axis
-from bayesdiag.plots.panels.forest import forest
+from bayesdiag.plots.panels.estimates import forest
 from bayesdiag.plots.style import (
     ACCENT,
     BAYESIAN,

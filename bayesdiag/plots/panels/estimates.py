@@ -1,12 +1,32 @@
-"""The panel that suits a quantity's rows."""
+"""Point estimates and intervals: by method under the posterior, or as a forest plot."""
 
 from functools import partial
 
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesdiag.inference.entries import is_posterior
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.plots.panels import Panel
-from bayesdiag.plots.panels.forest import forest
-from bayesdiag.plots.panels.intervals import intervals
+from bayesdiag.plots.style import (
+    ACCENT,
+    BAYESIAN,
+    CLASSICAL,
+    FILL,
+    LINES,
+    MARKS,
+    legend,
+    literal,
+    method_label,
+)
+from bayesdiag.plots.wrapping import wrapped
+from bayesdiag.results.digits import percent
+from bayesdiag.results.display import place_name
+from bayesdiag.results.layout import Place
 from bayesdiag.results.record import Record, coordinates
+from bayesdiag.results.result import Result, draws_of, record_of
+
+_BINS = 70
 
 
 def estimates(record: Record, *quantities: str, shown: bool = True) -> list[Panel]:
@@ -28,3 +48,84 @@ def estimates(record: Record, *quantities: str, shown: bool = True) -> list[Pane
             drawing = partial(forest, quantity=quantity, label=label)
             panels.append(Panel(quantity, drawing, shown, lines=len(places)))
     return panels
+
+
+def intervals(
+    result: Result, ax: Axes, quantity: str, label: str, place: Place | None = None
+) -> None:
+    """The main posterior of one quantity, above every method's interval for it."""
+    record, place = record_of(result), place or {}
+    rows = [row for row in record.rows if row["quantity"] == quantity and coordinates(row) == place]
+    for depth, row in enumerate(rows, start=1):
+        bayesian = is_posterior(record, row["method"])
+        colour = BAYESIAN if bayesian else CLASSICAL
+        width = 3 if row["method"] == record.main else 1.5
+        ax.hlines(-depth, row["lower"], row["upper"], color=colour, linewidth=width)
+        ax.plot(row["estimate"], -depth, "o" if bayesian else "s", color=colour, markersize=6)
+    ticks = {
+        -float(depth): method_label(result, row["method"])
+        for depth, row in enumerate(rows, start=1)
+    }
+
+    height = 0.0
+    if rows[0]["method"] == record.main and np.ptp(draws := draws_of(result, quantity, place)) > 0:
+        height = max(3.0, 0.8 * len(rows))
+        ends = np.quantile(draws, [0.0005, 0.9995])
+        counts, edges = np.histogram(draws, _BINS, range=(ends[0], ends[1]))
+        ax.stairs(height * counts / counts.max(), edges, fill=True, color=FILL)
+        ax.stairs(height * counts / counts.max(), edges, color=BAYESIAN)
+        ticks[height / 2] = "main posterior"
+    ax.set_yticks(list(ticks), [wrapped(one, 20) for one in ticks.values()], fontsize="small")
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(-len(rows) - 0.7, height + 0.3)
+    ax.locator_params(axis="x", nbins=6)
+    ax.grid(axis="x", alpha=0.3)
+    ax.set_xlabel(literal(label))
+    ax.set_title(f"Estimates and {percent(record.settings['level'])} intervals")
+
+
+def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | None = None) -> None:
+    """One quantity's intervals, with a line for each test, study, marker or pair.
+
+    `pooled` names a quantity to draw below the rest, with its prediction for a new study.
+    """
+    record = record_of(result)
+    rows = [row for row in record.rows if row["quantity"] == quantity]
+    names = [place_name(coordinates(row)) for row in rows]
+    depths = {name: depth for depth, name in enumerate(dict.fromkeys(names))}
+    methods = list(dict.fromkeys(row["method"] for row in rows if not np.isnan(row["lower"])))
+    for number, method in enumerate(methods or [rows[0]["method"]]):
+        own = [
+            (depths[name], row)
+            for name, row in zip(names, rows, strict=True)
+            if row["method"] == method
+        ]
+        shift = 0.7 * ((number + 0.5) / max(len(methods), 1) - 0.5)
+        y, colour = [depth + shift for depth, _ in own], LINES[number]["color"]
+        lower, estimate, upper = (
+            [row[key] for _, row in own] for key in ("lower", "estimate", "upper")
+        )
+        ax.hlines(y, lower, upper, color=colour, linewidth=1.3)
+        ax.plot(
+            estimate,
+            y,
+            MARKS[number],
+            color=colour,
+            markersize=4,
+            label=method_label(result, method),
+        )
+    if pooled and record.main:
+        for name, source in (("pooled", pooled), ("a new study", f"predicted_{pooled}")):
+            found, depth = result.interval(source), depths.setdefault(f"[{name}]", len(depths))
+            ax.hlines(depth, found.lower, found.upper, color=ACCENT, linewidth=2.5)
+            ax.plot(found.estimate, depth, "D", color=ACCENT)
+    if quantity.endswith("_difference"):
+        ax.axvline(0, color=CLASSICAL, linewidth=0.6)
+    ax.set_yticks(list(depths.values()), [literal(name) for name in depths], fontsize="small")
+    ax.set_ylim(len(depths) - 0.4, -0.6)
+    ax.grid(axis="x", alpha=0.3)
+    ax.set(
+        xlabel=label,
+        title=f"Estimates and {percent(record.settings['level'])} intervals",
+    )
+    legend(ax)

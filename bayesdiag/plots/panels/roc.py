@@ -1,16 +1,24 @@
-"""ROC curves: with their bands, beside fitted curves, and corrected for chance."""
+"""ROC curves (empirical, fitted, chance-corrected and summary) and the precision–recall curve."""
 
 import itertools
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from bayesdiag.data.sample import Sample
-from bayesdiag.inference.curves.roc import CLASSICAL_BANDS, empirical_curve, tied_pieces
+from bayesdiag.data.yes_no import CELLS, YesNo
+from bayesdiag.inference.curves.roc import (
+    CLASSICAL_BANDS,
+    empirical_curve,
+    precision_recall,
+    tied_pieces,
+)
 from bayesdiag.inference.entries import entries_of
 from bayesdiag.inference.rounding import rounded
 from bayesdiag.plots.style import (
+    ACCENT,
     BAYESIAN,
     CLASSICAL,
     FILL,
@@ -134,3 +142,61 @@ def _frame(result: Result, ax: Axes, title: str) -> None:
         if ends := settings.get(key):
             rule(ends, 0, 1, color=CLASSICAL, linewidth=0.6, label="range of the partial area")
     unit_square(ax, title)
+
+
+def precision_curve(result: Result, ax: Axes) -> None:
+    """The precision–recall curve."""
+    record, (prevalence, (recall, precision), band) = record_of(result), precision_recall(result)
+    if band:
+        (low_x, low_y), (high_x, high_y) = band.values()
+        # A false positive rate of 0 closes the outline along the top and the left.
+        x, y = (
+            np.r_[0, low_x, high_x[::-1], high_x[0], 0],
+            np.r_[low_y[0], low_y, high_y[::-1], 1, 1],
+        )
+        ax.fill(x, y, color=FILL, linewidth=0, label=f"{percent(record.settings['level'])} band")
+    ax.step(
+        np.r_[0, recall], np.r_[precision[0], precision], color="black", lw=1.2, label="in the data"
+    )
+    ax.axhline(prevalence, color=CLASSICAL, linestyle=":", label=f"prevalence {prevalence:.3g}")
+    title = "Precision and recall"
+    if record.has("average_precision"):
+        found = result.interval("average_precision")
+        title = "Average precision {} ({})".format(*rounded(record, "average_precision", found))
+    ax.set(
+        title=title, xlabel="Sensitivity (recall)", ylabel="Positive predictive value (precision)"
+    )
+    ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
+    legend(ax)
+
+
+def summary_roc(result: Result, ax: Axes) -> None:
+    """The studies of a meta-analysis in ROC space, with the summary curves and regions."""
+    settings = record_of(result).settings
+    studies = YesNo.checked(**{name: settings[name] for name in CELLS})
+    size, level = studies.prevalence.trials, percent(settings["level"])
+    ax.scatter(
+        1 - studies.specificity.share,
+        studies.sensitivity.share,
+        s=15 + 150 * np.sqrt(size / size.max()),
+        facecolors="none",
+        edgecolors=CLASSICAL,
+        clip_on=False,
+        label="studies, by size",
+    )
+    regions = {"credible_region": "-", "prediction_region": "--"}
+    if any(entry.curve for entry in entries_of(record_of(result)).values()):
+        for (method, kind), one in result.curves().groupby(["method", "kind"], sort=False):
+            if kind in regions:
+                line, colour, label = regions[kind], ACCENT, f"{level} {kind.replace('_', ' ')}"
+            elif method == result.main_method:
+                line, colour, label = "-", BAYESIAN, "summary curve"
+            else:
+                line, colour, label = ":", "black", method_label(result, method)
+            ax.plot(one.false_positive_rate, one.estimate, line, color=colour, label=label)
+    if result.main_method:
+        sensitivity, specificity = (
+            result.interval(name)[0] for name in ("sensitivity", "specificity")
+        )
+        ax.plot(1 - specificity, sensitivity, "D", color=ACCENT, label="pooled")
+    unit_square(ax, "Summary ROC")

@@ -1,14 +1,31 @@
-"""The chance of narrow enough intervals against the number of subjects."""
+"""Power and assurance against the sample size."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from bayesdiag.inference.curves.assurance import along_sizes
-from bayesdiag.plots.style import LINES, legend, method_label
+from bayesdiag.inference.curves.power import sizes_and_powers
+from bayesdiag.plots.style import ACCENT, BAYESIAN, LINES, legend, method_label
 from bayesdiag.results.result import Result, record_of
 
 
+def power_curve(result: Result, ax: Axes) -> None:
+    """The power of a test of areas against the size of its groups."""
+    given = result.settings
+    sizes, powers = sizes_and_powers(result)
+    ax.plot(sizes, powers, color=BAYESIAN)
+    ratio = given.get("ratio", 1)
+    size = result.interval("sample_size" if ratio == 1 else "diseased_size").estimate
+    label = f"{size:,.0f} {'in each group' if ratio == 1 else 'diseased'}"
+    ax.plot(size, given["power"], "D", color=ACCENT, label=label)
+    others = "as many" if ratio == 1 else f"{ratio:.3g} times as many"
+    ax.set(xlabel=f"Diseased subjects, and {others} healthy", ylabel="Power")
+    ax.grid(alpha=0.3)
+    legend(ax)
+
+
 def assurance_curve(result: Result, ax: Axes) -> None:
+    """The chance of narrow enough intervals against the number of subjects."""
     sizes, curves = along_sizes(result)
     for (name, chances), line in zip(curves.items(), LINES, strict=False):
         ax.plot(sizes, chances, label=name, **line)

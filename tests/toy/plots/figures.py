@@ -9,5 +9,4 @@ def runs(result, ax):
     ax.plot(lengths, curve_of(result, result.main_method, lengths)["chance"].mean(axis=-1))
 
 
-def panels(record):
-    return [Panel("runs", runs)]
+PANELS = {"coin": lambda record: [Panel("runs", runs)]}
