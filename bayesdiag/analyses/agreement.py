@@ -58,11 +58,6 @@ OF_GRADES = (
     "positive_rate_difference",
 )
 OF_READINGS = ("bias", "limit_lower", "limit_upper", "intercept", "slope")
-LABELS = {
-    "mean_ratio": "Geometric mean ratio",
-    "ratio_limit_lower": "Lower limit of agreement of the ratio",
-    "ratio_limit_upper": "Upper limit of agreement of the ratio",
-}
 
 
 class Readings(NamedTuple):

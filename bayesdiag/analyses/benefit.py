@@ -38,13 +38,6 @@ from bayesdiag.results.layout import Axis, along
 from bayesdiag.results.result import Result, record_of
 
 QUANTITIES = ("net_benefit", "net_benefit_all", "net_benefit_gain", "probability_best", "evpi")
-LABELS = {
-    "net_benefit": "Net benefit of the test",
-    "net_benefit_all": "Net benefit of treating all",
-    "net_benefit_gain": "Gain over treating all or none",
-    "probability_best": "Probability that testing is best",
-    "evpi": "Expected value of perfect information",
-}
 
 METHODS: MethodTable[Decision] = {
     "bayes_jeffreys": Bayesian(

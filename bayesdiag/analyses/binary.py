@@ -40,8 +40,6 @@ from bayesdiag.reading.source import Form, Source
 from bayesdiag.results.layout import Axis, Layout, along
 from bayesdiag.results.result import Result
 
-LABELS, SHARES = verification.LABELS, verification.SHARES
-
 
 def _proportions(
     interval: Callable[..., Estimate], tests: Tests, level: float

@@ -47,12 +47,6 @@ QUANTITIES = (
     "probability_diseased",
     *OF_FIT,
 )
-LABELS = {
-    "random_effect": "Size of the random effect",
-    "probability_diseased": "Probability of disease",
-    "log_likelihood": "Log-likelihood",
-    "g_squared": "G² of the fit",
-}
 
 _POOR_FIT = 0.01
 

@@ -37,7 +37,6 @@ OVERALL = (
     "slope",
 )
 BY_STUDY = ("study_sensitivity", "study_specificity")
-LABELS = {"correlation": "Correlation of logit sensitivity with logit false positive rate"}
 
 _FEW = 5
 

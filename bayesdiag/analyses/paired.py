@@ -28,12 +28,6 @@ QUANTITIES = (
     *SUBTRACTED,
     *DIVIDED,
 )
-LABELS = {
-    "ppv_ratio": "Ratio of positive predictive values",
-    "npv_ratio": "Ratio of negative predictive values",
-    "lr_positive_ratio": "Ratio of positive likelihood ratios",
-    "lr_negative_ratio": "Ratio of negative likelihood ratios",
-}
 
 
 def _why_incomplete(study: Study) -> str | None:

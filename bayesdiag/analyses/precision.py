@@ -30,11 +30,6 @@ from bayesdiag.results.result import Result
 Expected: TypeAlias = RateLike | Prior
 
 QUANTITIES = ("total_size", "diseased_size", "probability_narrow", "sample_size")
-LABELS = {
-    "sample_size": "Subjects needed",
-    "diseased_size": "Diseased expected among them",
-    "probability_narrow": "Chance of the precision sought",
-}
 
 # The exact sums grow as the inverse square of the half-width.
 _NARROWEST = 0.001

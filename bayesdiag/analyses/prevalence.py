@@ -37,8 +37,6 @@ from bayesdiag.results.result import Result
 AccuracyLike: TypeAlias = RateLike | Prior | None
 
 QUANTITIES = ("prevalence", "apparent_prevalence", "sensitivity", "specificity")
-LABELS = {"prevalence": "True prevalence"}
-SHARES = ("apparent_prevalence",)
 
 # Of all populations together, and the fewest of each.
 _MOST_DRAWS, _FEWEST_DRAWS = 1_000_000, 8_000

@@ -23,8 +23,6 @@ from bayesdiag.results.layout import tabulate
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
-LABELS = {"diseased_size": "Diseased subjects", "healthy_size": "Healthy subjects"}
-
 _FEWEST = 10
 
 

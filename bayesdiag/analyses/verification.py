@@ -19,17 +19,6 @@ from bayesdiag.models.strata import Study
 from bayesdiag.results.layout import Axis, along
 from bayesdiag.results.result import Result
 
-LABELS = {
-    "sample_prevalence": "Prevalence in the study",
-    "indeterminate_share": "Share of indeterminate results",
-    **{
-        f"{rate}_if_{way}": f"{rate.capitalize()} if indeterminate counts as {way}"
-        for rate in ("sensitivity", "specificity")
-        for way in ("wrong", "positive")
-    },
-}
-SHARES = tuple(LABELS)
-
 _FARTHEST_ODDS = 1e6
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag._version import __version__
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.coverage.kinds import kinds
 from bayesdiag.coverage.sources.source import Batch
 from bayesdiag.coverage.study import Scenario
@@ -67,16 +68,10 @@ def run_chunk(chunk: Chunk) -> Outcome:
             found, own = given(found, adopts) if given else (found, truth)
             for quantity in scenario.quantities:
                 if quantity in found and not np.isnan(truth[quantity]).any():
-                    tally = Tally.of(found[quantity], own[quantity], batch.weights, _null(quantity))
+                    null = lookup_quantity(quantity).null
+                    tally = Tally.of(found[quantity], own[quantity], batch.weights, null)
                     outcome.tallies.append([quantity, method, level, quantity in limited, *tally])
     return outcome
-
-
-def _null(quantity: str) -> float:
-    """The value of no effect: that of a useless test, or of two equal ones."""
-    if quantity.endswith("_difference") or quantity in ("youden", "youden_adopted"):
-        return 0.0
-    return 0.5 if quantity in ("auc", "partial_auc_standardized") else np.nan
 
 
 def _is_ruled_out(entry: Entry[Any], batch: Batch) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.measures.dependence import Independence
 from bayesdiag.measures.estimate import Estimate, each_estimate, normal_interval, without_limits
 from bayesdiag.measures.latent import LatentClasses
@@ -22,7 +23,6 @@ _EDGE, _ON_EDGE, _STEP = 1e-9, 1e-6, 1e-7
 _STARTS, _ROUNDS = 24, 40
 # With fewer subjects for each degree of freedom, G² is far from χ².
 _DENSE = 3
-_RANGES = {"youden": (-1, 1), "random_effect": (0, np.inf)}
 
 
 class Fitted(NamedTuple):
@@ -134,5 +134,5 @@ def _estimates(classes: LatentClasses, level: float) -> dict[str, Estimate]:
         )
         variance = np.einsum("...j,jk,...k->...", slopes, covariance, slopes)
         variance = np.where(variance > 1e-13, variance, np.nan)
-        found[name] = normal_interval(estimate, variance, level, _RANGES.get(name, (0, 1)))
+        found[name] = normal_interval(estimate, variance, level, lookup_quantity(name).bounds)
     return found | of_fit

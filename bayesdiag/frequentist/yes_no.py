@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesdiag.base.checks import Array, Seed
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.counts import Rate
 from bayesdiag.data.yes_no import YesNo
 from bayesdiag.frequentist.delta_method import multinomial_variance
@@ -78,7 +79,7 @@ def wald(
 
     def interval(name: str) -> Estimate:
         variance = multinomial_variance(measure(name), cells)
-        return normal_interval(measure(name)(cells), variance, level, (-1, 1))
+        return normal_interval(measure(name)(cells), variance, level, lookup_quantity(name).bounds)
 
     found = {name: interval(name) for name in ("youden", "correlation", "kappa")}
     # Woolf's interval, with ½ added to the cells of a table that has an empty one.
@@ -100,8 +101,8 @@ def wald(
         if name not in ("ppv", "npv") or prevalence is None or prevalence.known:
             variance = multinomial_variance(measure(name), cells)
             gap = differences(measure(name)(cells), number)
-            reach = 1 if name in ("sensitivity", "specificity", "ppv", "npv") else 2
+            bounds = lookup_quantity(f"{name}_difference").bounds
             found[f"{name}_difference"] = tested_against_zero(
-                normal_interval(gap, variance[first] + variance[second], level, (-reach, reach))
+                normal_interval(gap, variance[first] + variance[second], level, bounds)
             )
     return found

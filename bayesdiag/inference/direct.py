@@ -1,11 +1,11 @@
 """Running a direct sampler for as many draws as steady limits take."""
 
 import math
-import re
 from collections.abc import Callable, Collection
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.results.posterior import limit_error
 
 # The Monte Carlo error sought in a probability's limits, and the most that passes without a note.
@@ -13,10 +13,6 @@ _SOUGHT, _TOLERATED = 0.001, 0.0025
 _MOST_DRAWS = 1_000_000
 # Draws of all quantities together: 400 MB.
 _MOST_NUMBERS = 50_000_000
-_PROBABILITIES = re.compile(
-    "(?!.*_ratio$)(auc|partial_auc|youden|sensitivity|specificity|ppv|npv|prevalence|spike_probability|"
-    "correlation|kappa|agreement|zone_share).*"
-)
 
 
 def draw_enough(
@@ -29,7 +25,7 @@ def draw_enough(
     """`first` draws, or a multiple of that if a limit lies in a thin tail."""
 
     def error(draws: dict[str, Array]) -> float:
-        shown = [name for name in quantities if name in draws and _PROBABILITIES.fullmatch(name)]
+        shown = [name for name in quantities if name in draws and lookup_quantity(name).mc_control]
         return max((limit_error(draws[name], level) for name in shown), default=0.0)
 
     draws = draw(first)

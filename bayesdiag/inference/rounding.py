@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import is_share
 from bayesdiag.results import digits
+from bayesdiag.results.digits import format_interval, format_nonfinite, order_of_magnitude
 from bayesdiag.results.record import Record
 
 _MOST_DECIMALS = 8
@@ -14,27 +16,27 @@ _UNKNOWN_WIDTH = 0.02
 
 def rounded(record: Record, quantity: str, numbers: Sequence[float]) -> tuple[str, str]:
     """An estimate and its two limits as ('68%', '53% to 80%'); '' for absent limits."""
-    three = tuple(numbers[:3])
+    three, declared = tuple(numbers[:3]), lookup_quantity(quantity)
     if quantity == "threshold" and record.settings.get("threshold") == three[0]:
         return f"{three[0]:.15g}", ""
-    if digits.is_threshold(quantity) and record.sample is not None:
+    if declared.digits == "threshold" and record.sample is not None:
         texts = digits.round_thresholds(three, record.sample)
         if len(set(three)) == 1:
             return texts[0], ""
         # A limit classifies nobody, so it need not keep the digits that would.
-        places = 2 - _magnitude(2 * (three[2] - three[1]))
+        places = 2 - order_of_magnitude(2 * (three[2] - three[1]))
         for end in (1, 2):
             if len(texts[end].partition(".")[2]) > max(places, 1) and three[end] != three[0]:
                 texts[end] = f"{round(three[end], places):.15g}"
-    elif digits.is_whole(quantity):
+    elif declared.digits == "whole":
         return digits.written(quantity, three, None)
-    elif quantity.startswith("probability_") and math.isnan(three[1]):
+    elif declared.summary == "event" and math.isnan(three[1]):
         return probability(three[0]), ""
-    elif is_share(record, quantity) or quantity.startswith("probability_"):
+    elif is_share(record, quantity):
         texts = percentages(three)
     else:
-        texts = _numbers(three, ratio=quantity.startswith("lr_") or quantity.endswith("_ratio"))
-    return texts[0], "" if math.isnan(three[1]) else f"{texts[1]} to {texts[2]}"
+        texts = _numbers(three, ratio=declared.digits == "significant")
+    return format_interval(texts, three[1])
 
 
 def probability(share: float) -> str:
@@ -53,7 +55,7 @@ def percentages(shares: Sequence[float]) -> list[str]:
     estimate, lower, upper = shares
     places = _decimals(upper - lower)
     if 0 < (rarer := min(estimate, 1 - estimate)) < 10**-places:
-        places = min(-math.floor(math.log10(rarer)), places + 3)
+        places = min(-order_of_magnitude(rarer), places + 3)
     step, places = 10.0**-places, places - 2
 
     def text(share: float) -> str:
@@ -67,10 +69,11 @@ def percentages(shares: Sequence[float]) -> list[str]:
 
 
 def _numbers(three: Sequence[float], ratio: bool) -> list[str]:
-    _, lower, upper = three
+    estimate, lower, upper = three
     if ratio and not upper < 1.5 * lower:
-        return [_plain(one, 1 - _magnitude(one)) for one in three]
-    places = _decimals(upper - lower) if math.isfinite(upper - lower) else 2 - _magnitude(three[0])
+        return [_plain(one, 1 - order_of_magnitude(one)) for one in three]
+    width = upper - lower
+    places = _decimals(width) if math.isfinite(width) else 2 - order_of_magnitude(estimate)
     places += 1 - 10.0**-places / 2 < upper < 1
     return [_plain(one, places) for one in three]
 
@@ -78,16 +81,12 @@ def _numbers(three: Sequence[float], ratio: bool) -> list[str]:
 def _decimals(width: float) -> int:
     """So many that the interval spans at least five of the last digit's steps."""
     width = width if width > 1e-12 else _UNKNOWN_WIDTH
-    return min(max(1 - _magnitude(2 * width), 2 if width < 2 else -9), _MOST_DECIMALS)
-
-
-def _magnitude(value: float) -> int:
-    return math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else 0
+    return min(max(1 - order_of_magnitude(2 * width), 2 if width < 2 else -9), _MOST_DECIMALS)
 
 
 def _plain(value: float, places: int) -> str:
     if not math.isfinite(value):
-        return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
+        return format_nonfinite(value)
     if abs(value) >= 1e9 or places > _MOST_DECIMALS:
         return f"{value:.2g}"
     return f"{round(value, places):z,.{max(places, 0)}f}".replace("-", "−")

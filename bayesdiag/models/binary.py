@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError, unknown
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.counts import Rate, RateLike, stated_prevalence
 from bayesdiag.data.strata import MOST_COUNTED
 from bayesdiag.data.yes_no import YesNo
@@ -140,7 +141,7 @@ def binary_model(
             target = pm.Beta("prevalence", *betas.posterior("prevalence", tests.prevalence))
         for name, value in tests.derived(shares, target).items():
             if name not in shares:
-                paired = name.endswith(("difference", "better"))
+                paired = lookup_quantity(name).contrast is not None
                 pm.Deterministic(name, value, dims=("pair",) if paired else dims)
         pm.Binomial(
             "successes",

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.data.markers import Markers
 from bayesdiag.data.pairing import matched
@@ -185,7 +186,7 @@ def comparison_model(
         for name, value in with_events(
             aspects.read(_add_curves(Subjects.of(markers), priors).each, TENSOR)
         ).items():
-            last = "pair" if "difference" in name or "first" in name else "marker"
+            last = "pair" if lookup_quantity(name).contrast else "marker"
             pm.Deterministic(name, value, dims=("specificity", last)[-value.ndim :])
     return model
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.covariate_values import is_continuous
 from bayesdiag.data.groups import GROUPS, OVERALL
 from bayesdiag.plots.panels import (
@@ -146,7 +147,7 @@ def _paired_panels(record: Record) -> list[Panel]:
     compared = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
     shown = compared if any(map(record.has, compared)) else ("sensitivity", "specificity")
     others = dict.fromkeys(row["quantity"] for row in record.rows if row["quantity"] not in shown)
-    measured = [name for name in others if not name.startswith("probability_")]
+    measured = [name for name in others if lookup_quantity(name).summary != "event"]
     return estimates(record, *shown) + estimates(record, *measured, shown=False)
 
 

@@ -1,4 +1,7 @@
-"""How numbers are written for people."""
+"""Number formatting: the figures of printed tables, and the parts that reports share.
+
+A table has at least three decimals. `inference.rounding` gives reports their coarser figures.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,19 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesdiag.base.notes import printable
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.assay import distinct_values
 from bayesdiag.data.sample import Sample
 
 _MOST_DECIMALS = 10
-_THRESHOLDS = ("threshold", "zone_lower", "zone_upper")
 
 
 def is_threshold(quantity: str) -> bool:
-    return quantity.startswith(_THRESHOLDS)
-
-
-def is_whole(quantity: str) -> bool:
-    return quantity in ("rank", "degrees_of_freedom") or quantity.endswith("_size")
+    """Whether a quantity is a decision value of the marker."""
+    return lookup_quantity(quantity).digits == "threshold"
 
 
 def written(quantity: str, numbers: tuple[float, ...], sample: Sample | None) -> tuple[str, str]:
@@ -26,15 +26,30 @@ def written(quantity: str, numbers: tuple[float, ...], sample: Sample | None) ->
     estimate, lower, upper = numbers[:3]
     if is_threshold(quantity) and sample is not None:
         texts = thresholds((estimate, lower, upper), sample)
-    elif is_whole(quantity):
+    elif lookup_quantity(quantity).digits == "whole":
         texts = [f"{value:,.10g}" for value in (estimate, lower, upper)]
     else:
         # More than three decimals where the interval is narrow, or the estimate all but 0 or 1.
         smallest = (upper - lower, 10 * abs(estimate), 10 * abs(1 - estimate))
-        needed = [1 - math.floor(math.log10(size)) for size in smallest if 1e-12 < size < 1]
+        needed = [1 - order_of_magnitude(size) for size in smallest if 1e-12 < size < 1]
         places = min(max([3, *needed]), _MOST_DECIMALS)
         texts = [_decimal(value, places) for value in (estimate, lower, upper)]
+    return format_interval(texts, lower)
+
+
+def format_interval(texts: Sequence[str], lower: float) -> tuple[str, str]:
+    """The texts of an estimate and its limits as (estimate, interval); none if `lower` is NaN."""
     return texts[0], "" if math.isnan(lower) else f"{texts[1]} to {texts[2]}"
+
+
+def format_nonfinite(value: float) -> str:
+    """The text for NaN or an infinity."""
+    return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
+
+
+def order_of_magnitude(value: float) -> int:
+    """The power of ten of a number's first digit; 0 for zero, NaN and infinities."""
+    return math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else 0
 
 
 def thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
@@ -66,7 +81,7 @@ def round_thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
 
     def text(value: float, gap: int) -> str:
         if not math.isfinite(value):
-            return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
+            return format_nonfinite(value)
         if value == 0 or (gap < values.size and values[gap] == value):
             return _significant(value, 15)
         low = values[gap - 1] if gap else -math.inf
@@ -77,7 +92,7 @@ def round_thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
                 low, high = (middle, high) if other < value else (low, middle)
         # In a wide gap, or beyond the data, rounding must not carry it far.
         low, high = max(low, value - abs(value) / 4), min(high, value + abs(value) / 4)
-        first = -math.floor(math.log10(abs(value)))
+        first = -order_of_magnitude(value)
         for places in range(first, first + 16):
             nearest = round(value, places)
             for one in (

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from bayesdiag.base.encodings import with_encodable_symbols
 from bayesdiag.base.notes import Note, by_severity
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.results import coverage_display
 from bayesdiag.results.digits import label, p_value, percent, written
 from bayesdiag.results.layout import Place
@@ -146,7 +147,8 @@ _NAMES = (
 
 
 def _quantity_name(quantity: str, weighted: bool) -> str:
-    return quantity + " (weighted)" * (weighted and quantity.startswith("youden"))
+    is_youden = "youden" in (quantity, lookup_quantity(quantity).base)
+    return quantity + " (weighted)" * (weighted and is_youden)
 
 
 def _writer(record: Record) -> Writer:

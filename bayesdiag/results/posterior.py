@@ -10,23 +10,21 @@ import xarray as xr
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import unknown
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.measures.estimate import Estimate, tails, tame, untame, without_limits
 from bayesdiag.results.layout import Layout
 
 CHAINS = 4
 
-# The draws of the expected value of perfect information are regrets, of which it is the mean.
-_EXPECTATIONS = ("evpi",)
-
 
 def is_event(quantity: str) -> bool:
     """Whether a quantity's draws are 1 or 0 as an event holds, so that their mean is reported."""
-    return quantity.startswith("probability_")
+    return lookup_quantity(quantity).summary == "event"
 
 
 def summarise(quantity: str, draws: Array, level: float, hdi: bool = False) -> Estimate:
     """The median and the credible interval of the draws on the last axis."""
-    if is_event(quantity) or quantity in _EXPECTATIONS:
+    if lookup_quantity(quantity).summary != "median":
         return without_limits(draws.mean(axis=-1))
     finite = np.sort(tame(draws))
     # These limits are ArviZ's `eti`. Importing ArviZ takes longer than any direct analysis.

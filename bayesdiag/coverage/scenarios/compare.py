@@ -10,6 +10,7 @@ from scipy import special
 from bayesdiag.analyses import compare
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.coverage import keys
 from bayesdiag.coverage.kinds import Kind
 from bayesdiag.coverage.sources.real import RealMarker
@@ -105,7 +106,7 @@ def read_comparison(scenario: Mapping[str, Any]) -> Comparison:
     target = keys.optional(scenario, "specificity", checks.probability, None)
     span = read_span(scenario)
     read = Aspects(span).read([first.curve(), second.curve()])
-    truth = {name: float(one[0]) for name, one in read.items() if name.endswith("_difference")}
+    truth = {name: float(one[0]) for name, one in read.items() if lookup_quantity(name).contrast}
     if target is not None:
         rates = [one.at_specificity(target)["sensitivity"] for one in (first, second)]
         truth["sensitivity_difference"] = rates[0] - rates[1]

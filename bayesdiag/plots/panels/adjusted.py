@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdiag.base.checks import Array
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.covariate_values import MOST_PLACES
 from bayesdiag.inference.curves import regression
 from bayesdiag.inference.labels import quantity_label
@@ -32,7 +33,7 @@ def against_covariate(result: Result, ax: Axes, quantity: str, covariate: str | 
     """A line for each combination of the other covariates; with no `covariate`, a forest."""
     sample, settings = result.samples[0], record_of(result).settings
     label = quantity_label(record_of(result), quantity)
-    label += f" of {literal(sample.marker)}" * (quantity == "threshold")
+    label += f" of {literal(sample.marker)}" * (lookup_quantity(quantity).unit == "marker")
     plain = result.interval(f"{quantity}_unadjusted")
     if covariate is None:
         ax.axvline(plain.estimate, color=CLASSICAL, linestyle=":", label="unadjusted")
@@ -107,4 +108,5 @@ def _by_group(ax: Axes, points: dict[str, tuple[Array, Array]]) -> None:
 def _reach(result: Result, quantity: str) -> tuple[float, float]:
     """A threshold's band is cut off where the data end, since it may be infinite."""
     values = np.concatenate([result.samples[0].healthy, result.samples[0].diseased])
-    return (-1, 1) if quantity == "youden" else (values.min(), values.max())
+    declared = lookup_quantity(quantity)
+    return (values.min(), values.max()) if declared.unit == "marker" else declared.bounds

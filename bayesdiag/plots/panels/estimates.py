@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.entries import is_posterior
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.plots.panels import Panel
@@ -119,7 +120,7 @@ def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | No
             found, depth = result.interval(source), depths.setdefault(f"[{name}]", len(depths))
             ax.hlines(depth, found.lower, found.upper, color=ACCENT, linewidth=2.5)
             ax.plot(found.estimate, depth, "D", color=ACCENT)
-    if quantity.endswith("_difference"):
+    if lookup_quantity(quantity).contrast == "difference":
         ax.axvline(0, color=CLASSICAL, linewidth=0.6)
     ax.set_yticks(list(depths.values()), [literal(name) for name in depths], fontsize="small")
     ax.set_ylim(len(depths) - 0.4, -0.6)

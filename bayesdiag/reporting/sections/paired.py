@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bayesdiag.base.notes import printable
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.rounding import probability
 from bayesdiag.reporting import words, yes_no
@@ -19,13 +20,13 @@ def _headlines(result: Result) -> list[Headline]:
     first, second = map(printable, names)
 
     def meaning(quantity: str) -> str:
-        measure, _, kind = quantity.rpartition("_")
-        order = f"{first} {'over' if kind == 'ratio' else 'less'} {second}"
+        declared = lookup_quantity(quantity)
+        order = f"{first} {'over' if declared.contrast == 'ratio' else 'less'} {second}"
         if yes_no.strata_of(result.settings).membership is not None:
             return f"{order}, in those who had both"
-        if not record.has(measure):
+        if not record.has(declared.base):
             return order
-        each = (words.figure(result, measure, test=name)[0] for name in names)
+        each = (words.figure(result, declared.base, test=name)[0] for name in names)
         return f"{order}: {' against '.join(each)}"
 
     found = [words.headline(result, one, meaning(one)) for one in _COMPARED if record.has(one)]
