@@ -7,16 +7,23 @@ BIN := $(VENV)/bin
 # Without cached bytecode, every import of PyMC takes three times as long.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: axe demo test test-all test-lowest docs lint cards benchmark notebooks check-notebooks check-package
+# pytest runs a process on each core, so more threads would only compete with them.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+
+.PHONY: axe demo test test-quick test-all test-lowest docs lint cards benchmark notebooks check-notebooks check-package
 
 demo: $(VENV)/.installed
 	@$(BIN)/bayesdiag report --example elisa_c -o report.html
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(TESTS)
+	$(PYTEST) -m "not slow" $(TESTS)
+
+# The formulas and the analyses' reference values, without files, figures, pages or processes.
+test-quick:
+	$(MAKE) test TESTS='tests/measures tests/frequentist tests/analyses'
 
 test-all: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --dist worksteal $(TESTS)
+	$(PYTEST) $(TESTS)
 
 # The tests with every dependency at its lower bound, in an environment of their own.
 test-lowest:

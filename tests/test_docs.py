@@ -62,7 +62,7 @@ def test_the_study_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = ROOT / "docs" / "coverage.md"
     Path("study.toml").write_text(*blocks(page, "toml"))
-    assert main(shlex.split(*blocks(page, "sh"))[1:]) == 0
+    assert main([*shlex.split(*blocks(page, "sh"))[1:], "--replicates", "100"]) == 0
     assert len(Path("results/table.csv").read_text().splitlines()) == 5
 
 

@@ -83,7 +83,7 @@ def test_no_code_compares_the_names_of_methods():
         for path in Path(bd.__file__).parent.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Compare)
-        or "startswith" in ast.dump(getattr(node, "func", ast.Pass()))
+        or getattr(getattr(node, "func", None), "attr", None) == "startswith"
         for part in ast.walk(node)
         if isinstance(part, ast.Constant) and part.value in (*names, "bayes_")
     ]

@@ -82,16 +82,17 @@ def kept(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("chunks/[0-9]*.json")}
 
 
-def test_two_cores_give_the_table_of_one_and_run_a_local_function(study, expected, capsys):
+def test_two_cores_give_the_table_of_one_and_run_a_local_function(study, capsys):
     def wide(level):
         return 1 - level, 1
 
+    expected = bd.coverage_study(study, replicates=500, jobs=1).table()
     table = bd.coverage_study(
-        study, methods=[*expected.method, wide], jobs=2, progress=True
+        study, replicates=500, methods=[*expected.method, wide], jobs=2, progress=True
     ).table()
     assert table[:3].equals(expected)
     assert table.coverage[3] == 1
-    assert f"{CHUNKS}/{CHUNKS}" in capsys.readouterr().err
+    assert "4/4" in capsys.readouterr().err
 
 
 @pytest.mark.slow
