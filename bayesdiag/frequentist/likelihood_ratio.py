@@ -11,12 +11,12 @@ from bayesdiag.data.counts import Rate, RateLike, Rates
 from bayesdiag.frequentist.post_test import predictive_values
 from bayesdiag.measures.estimate import Estimate, normal_deviate, tails
 from bayesdiag.measures.ops import branching
+from bayesdiag.measures.roots import find_crossing
 
 DRAWS = 200_000
 
 # A log ratio beyond this is as good as infinite.
 _REACH = 40.0
-_BISECTIONS = 38
 _GRID = 129
 
 
@@ -112,13 +112,14 @@ def _log_limits(top: Rate, bottom: Rate, deviates: Array) -> Array:
         for rate in (top, bottom)
     )
     shape = np.broadcast_shapes(top.trials.shape, bottom.trials.shape, deviates.shape)
-    # Bisection, because with a zero count the score may never reach the deviate: the search then
-    # ends at the edge of its range, where a bracketing solver would fail.
-    middle, step = np.zeros(shape), _REACH / 2
-    for _ in range(_BISECTIONS):
-        middle += np.where(_corrected_score(top, bottom, np.exp(middle)) > deviates, step, -step)
-        step /= 2
-    return middle
+
+    # With a zero count the score may never reach the deviate, and the limit is the range's edge.
+    # With extreme counts it may reach it more than once. Giving only the side makes the search a
+    # bisection, so that the choice among those roots does not depend on the solver's interpolation.
+    def side(log_ratio: Array) -> Array:
+        return np.where(_corrected_score(top, bottom, np.exp(log_ratio)) > deviates, -1, 1)
+
+    return find_crossing(side, np.full(shape, -_REACH), _REACH, tolerance=2e-10)
 
 
 @branching

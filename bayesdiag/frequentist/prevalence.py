@@ -1,7 +1,5 @@
 """Classical intervals for the prevalence behind an imperfect test."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import special
 
@@ -12,8 +10,7 @@ from bayesdiag.frequentist.proportion import clopper_pearson
 from bayesdiag.measures.estimate import Estimate, normal_deviate, normal_interval
 from bayesdiag.measures.ops import branching
 from bayesdiag.measures.prevalence import apparent_prevalence, corrected
-
-_HALVINGS = 45
+from bayesdiag.measures.roots import find_crossing
 
 
 def plug_in(survey: Survey) -> Array:
@@ -66,11 +63,12 @@ def blaker_lower(rate: Rate, level: float) -> Array:
     opposite = np.floor(np.nan_to_num(special.bdtrik(alpha / 2, total, start)))
     opposite -= at_most(opposite, start) > alpha / 2
 
-    def accepted(share: Array) -> Array:
+    def margin(share: Array) -> Array:
+        """Negative where the test rejects the share."""
         own = special.betainc(found, total - found + 1, share)
-        return (own + at_most(opposite, share) > alpha) | (at_most(opposite + 1, share) <= own)
+        return np.fmax(own + at_most(opposite, share) - alpha, own - at_most(opposite + 1, share))
 
-    return np.where(found == 0, 0.0, _first(accepted, start, rate.share))
+    return np.where(found == 0, 0.0, find_crossing(margin, start, rate.share, tolerance=0))
 
 
 @branching
@@ -90,25 +88,16 @@ def pooled_likelihood(survey: Survey, *, level: float) -> dict[str, Estimate]:
     heights, last = height(grid), grid.size - 1
     peak = last - heights[..., ::-1].argmax(axis=-1, keepdims=True)
     low, high = grid[np.maximum(peak - 1, 0)], grid[np.minimum(peak + 1, last)]
-    best = _first(lambda at: height(at) > height(at + 1e-4 * (high - at)), low, high)
+    # Only the slope's sign is used, since the step that measures it shrinks to nothing at `high`.
+    best = find_crossing(
+        lambda at: np.where(height(at) > height(at + 1e-4 * (high - at)), 1, -1), low, high
+    )
     best = np.where((peak == 0) | (peak == last), grid[peak], best)
     floor = height(best) - normal_deviate(level) ** 2 / 2
-    inside = np.where(heights >= floor, grid, best)
-    lower = _first(
-        lambda at: height(at) >= floor, 0 * best, np.minimum(inside.min(-1, keepdims=True), best)
-    )
-    upper = _first(
-        lambda at: height(at) < floor, np.maximum(inside.max(-1, keepdims=True), best), 1 + 0 * best
-    )
+    inside = np.concatenate([np.where(heights >= floor, grid, best), best], axis=-1)
+    lower = find_crossing(lambda at: height(at) - floor, 0, inside.min(-1, keepdims=True))
+    upper = find_crossing(lambda at: floor - height(at), inside.max(-1, keepdims=True), 1)
     return {"prevalence": Estimate(best[..., 0], lower[..., 0], upper[..., 0])}
-
-
-def _first(holds: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Where a condition begins to hold, by bisection."""
-    for _ in range(_HALVINGS):
-        passed = holds(middle := (low + high) / 2)
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-    return high
 
 
 def _padded(rate: Rate, added: float) -> Rate:

@@ -23,9 +23,8 @@ from bayesdiag.measures.estimate import (
     tested_against_zero,
 )
 from bayesdiag.measures.ops import branching
+from bayesdiag.measures.roots import find_crossing
 from bayesdiag.measures.strata import DIVIDED, completed, margins, one_test, two_tests
-
-_BISECTIONS = 50
 
 
 def begg_greenes(
@@ -105,15 +104,7 @@ def _score_interval(gained: Array, lost: Array, total: Array, level: float) -> E
         return (gained - lost - total * gap) / np.sqrt(variance)
 
     def limit(end: float) -> Array:
-        inside, outside = estimate, np.full_like(estimate, end)
-        for _ in range(_BISECTIONS):
-            middle = (inside + outside) / 2
-            accepted = np.abs(score(middle)) < normal_deviate(level)
-            inside, outside = (
-                np.where(accepted, middle, inside),
-                np.where(accepted, outside, middle),
-            )
-        return outside
+        return find_crossing(lambda gap: np.abs(score(gap)) - normal_deviate(level), estimate, end)
 
     estimate = (gained - lost) / total
     p_value = np.where(gained == lost, 1.0, 2 * special.ndtr(-np.abs(score(0.0))))

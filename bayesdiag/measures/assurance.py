@@ -4,6 +4,7 @@ The truth comes from the design priors, the numbers of diseased and of errors fr
 and each interval is the equal-tailed one of a Beta posterior.
 """
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -12,13 +13,14 @@ from scipy import special
 
 from bayesdiag.base.checks import Array
 from bayesdiag.measures.estimate import normal_deviate, tails
+from bayesdiag.measures.roots import find_crossing
 
 MOST_SUBJECTS = 10**9
 
 Shapes: TypeAlias = tuple[float, float]
 
 # Up to so many errors each has its own root; those of more lie on a smooth curve.
-_EXACT, _STEP, _BISECTIONS = 300, 1.01, 36
+_EXACT, _STEP = 300, 1.01
 
 
 class Belief(NamedTuple):
@@ -97,12 +99,8 @@ def size_for(target: float, prevalence: Belief, narrow: Mapping[str, Array]) -> 
         if high == MOST_SUBJECTS:
             return None
         low, high = high, min(8 * high, MOST_SUBJECTS)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (
-            (middle, high) if assurance(middle, prevalence, narrow) < target else (low, middle)
-        )
-    return high
+    sizes = range(high - 1, low, -1)
+    return high - bisect_left(sizes, True, key=lambda n: assurance(n, prevalence, narrow) < target)
 
 
 def _fewest_trials(own: float, other: float, half_width: float, level: float) -> Array:
@@ -114,13 +112,15 @@ def _fewest_trials(own: float, other: float, half_width: float, level: float) ->
     last = int(widest + other) // 2 + 10
     steps = max(int(np.log(last / _EXACT) / np.log(_STEP)) + 2, 0)
     events = np.unique(np.r_[: min(_EXACT, last) + 1, np.geomspace(_EXACT, last, steps).round()])
-    low, high = own + events, own + events + widest
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        narrow = interval_width(own + events, middle, level) <= 2 * half_width
-        low, high = np.where(narrow, low, middle), np.where(narrow, middle, high)
+    alpha = own + events
+    beta = find_crossing(
+        lambda beta: interval_width(alpha, beta, level) - 2 * half_width,
+        alpha + widest,
+        alpha,
+        tolerance=widest * 1e-11,
+    )
     every = np.arange(last + 1)
-    return every + np.ceil(np.interp(every, events, low) - other).clip(0).astype(int)
+    return every + np.ceil(np.interp(every, events, beta) - other).clip(0).astype(int)
 
 
 def _few_enough(rate: Belief, fewest: Array) -> Array:

@@ -13,6 +13,7 @@ from bayesdiag.base.errors import InputError, unknown
 from bayesdiag.coverage import keys
 from bayesdiag.measures.boxcox import boxcox, inverse_boxcox
 from bayesdiag.measures.ops import branching
+from bayesdiag.measures.roots import find_crossing
 
 MOST_SUBJECTS = 1_000_000
 MOST_PARTS = 100
@@ -114,18 +115,17 @@ class Population:
     def quantile(self, share: float, *, highest: bool = False) -> float:
         """The lowest value with `share` at or below it; or the `highest` with no more below it."""
 
+        target = share + _ROUNDING if highest else share - _ROUNDING
+
         def past(value: float, inclusive: bool = True) -> bool:
-            found = self.share_up_to(value, inclusive=inclusive)
-            return bool(found > share + _ROUNDING if highest else found >= share - _ROUNDING)
+            return bool(self.share_up_to(value, inclusive=inclusive) >= target)
 
         if past(0) and not past(0, inclusive=False):
             return 0.0
         low, high = self.landmarks()[[0, -1]] + [-1, 1]
         for _ in range(_WIDENINGS):
             low, high = low - past(low) * (high - low), high + (not past(high)) * (high - low)
-        while low < (middle := (low + high) / 2) < high:
-            low, high = (low, middle) if past(middle) else (middle, high)
-        return float(high)
+        return float(find_crossing(lambda at: self.share_up_to(at) - target, low, high, 0.0))
 
     def at(self, shares: Array) -> Array:
         """The quantiles; those of a mixture or a spike are interpolated between its landmarks."""
