@@ -18,7 +18,6 @@ from bayesdiag.data.sample import Sample, groups_of
 from bayesdiag.frequentist import comparison, venkatraman
 from bayesdiag.frequentist.comparison import CORRELATIONS, Correlation
 from bayesdiag.frequentist.curve_bootstrap import bootstrap_curves
-from bayesdiag.frequentist.designs import by_placements
 from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.inference import references, words
 from bayesdiag.inference.curves.roc import dirichlet_heights, roc_curves
@@ -82,7 +81,7 @@ METHODS: MethodTable[Question] = {
     ),
     "obuchowski": Classical(
         words.OBUCHOWSKI_CLUSTERS,
-        lambda question, level: by_placements(question.markers, level=level),
+        lambda question, level: comparison.by_placements(question.markers, level=level),
         why_unsuitable=lambda question: no_clusters(question.markers.designs),
         occasional=True,
         honours=ANY_DESIGN,

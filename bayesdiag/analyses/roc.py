@@ -14,8 +14,8 @@ from bayesdiag.base.notes import Note
 from bayesdiag.data.design import ANY_DESIGN, CLUSTERS, COUNTS
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.data.sample import Sample, declared, groups_of
+from bayesdiag.frequentist.area import of_one_marker
 from bayesdiag.frequentist.curve_bootstrap import bootstrap_curve
-from bayesdiag.frequentist.designs import of_one_marker
 from bayesdiag.frequentist.percentile import RESAMPLES
 from bayesdiag.inference import references, words
 from bayesdiag.inference.curves.roc import (

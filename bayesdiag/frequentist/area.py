@@ -13,10 +13,18 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from bayesdiag.base.checks import Array, Seed
+from bayesdiag.data.design import Design
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.frequentist.percentile import RESAMPLES, percentile_bootstrap
+from bayesdiag.measures.design_effect import summed, variance_of_mean
 from bayesdiag.measures.empirical import Cuts, count_up_to, empirical_auc, placements
-from bayesdiag.measures.estimate import Estimate, each_estimate, normal_interval, without_limits
+from bayesdiag.measures.estimate import (
+    Estimate,
+    each_estimate,
+    normal_interval,
+    tested_against_zero,
+    without_limits,
+)
 from bayesdiag.measures.ops import Value, branching
 from bayesdiag.measures.roc import Polygon, Smooth, Span, areas
 
@@ -60,10 +68,8 @@ def delong(
     0.6875 0.191
     """
     groups = Groups.checked(healthy, diseased, direction)
-    both = [placements(one) for one in (groups, groups.mirrored())]
-    area = both[0].mean(axis=-1)
-    found = normal_interval(area, variance_of_means(both), level, (0, 1))
-    whole = {"auc": replace(found, p_value=_rank_sum_p_value(groups, area))}
+    area = delong_interval(groups, level)
+    whole = {"auc": replace(area, p_value=_rank_sum_p_value(groups, area.estimate))}
     if (span := Span.checked(partial_fpr, partial_sensitivity)) is None:
         return whole
 
@@ -166,10 +172,52 @@ def binormal(
     return percentile_bootstrap(statistic, groups, level, resamples, seed)
 
 
-@branching
-def variance_of_means(groups: list[Array]) -> Array:
-    """The variance of the sum of independent groups' means; NaN if one has a single subject."""
-    return np.sum([one.var(axis=-1) / (one.shape[-1] - 1) for one in groups], axis=0)
+def of_one_marker(groups: Groups, *, level: float) -> dict[str, Estimate]:
+    """`delong_interval` for data sets with counts, weights or clusters, and the z-test of ½."""
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
+        return {"auc": delong_interval(groups[index], level)}
+
+    area = each_estimate(groups.shape, one_data_set)["auc"]
+    p_value = tested_against_zero(replace(area, estimate=area.estimate - 0.5)).p_value
+    return {"auc": replace(area, p_value=p_value)}
+
+
+def delong_interval(groups: Groups, level: float) -> Estimate:
+    """The AUC with its normal interval. Several data sets at once must have a plain design."""
+    healthy, diseased = placement_values(groups)
+    area = np.average(
+        healthy, axis=-1, weights=None if groups.design.is_plain else groups.masses[0]
+    )
+    return normal_interval(area, delong_variance(healthy, diseased, groups.design), level, (0, 1))
+
+
+def placement_values(groups: Groups) -> tuple[Array, Array]:
+    """The placements of the healthy, (..., n_healthy), and of the diseased, (..., n_diseased)."""
+    return placements(groups), placements(groups.mirrored())[..., ::-1]
+
+
+def delong_variance(healthy: Array, diseased: Array, design: Design) -> Array:
+    """The variance of an AUC (DeLong et al. 1988; for clusters, Obuchowski 1997), shape (...).
+
+    `healthy` (..., n_healthy) and `diseased` (..., n_diseased) are placement values, or their
+    differences between two paired markers. `design` is that of one data set. The variance is NaN
+    if a group has a single subject or cluster.
+    """
+    n_healthy = healthy.shape[-1]
+    masses = design.masses(n_healthy + diseased.shape[-1])
+    variances, cluster_totals = [], []
+    for values, rows in ((healthy, slice(n_healthy)), (diseased, slice(n_healthy, None))):
+        deviations = values - np.average(values, axis=-1, weights=masses[rows], keepdims=True)
+        variances.append(variance_of_mean(deviations, masses[rows], design, rows))
+        if design.clusters is not None:
+            labels, clusters = np.unique(design.clusters, return_inverse=True)
+            shares = masses[rows] / masses[rows].sum()
+            cluster_totals.append(summed(deviations * shares, clusters[rows], labels.size))
+    if design.clusters is None:
+        return variances[0] + variances[1]
+    covariance = labels.size / (labels.size - 1) * np.prod(cluster_totals, axis=0).sum(axis=-1)
+    return np.maximum(variances[0] + variances[1] + 2 * covariance, 0)
 
 
 def pair_covariances(area: Value) -> tuple[Value, Value]:

@@ -5,12 +5,17 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from bayesdiag.base.checks import Array
+from bayesdiag.data.groups import Groups
 from bayesdiag.data.markers import Markers
-from bayesdiag.frequentist.area import delong, hanley_mcneil, variance_of_means
+from bayesdiag.frequentist.area import (
+    delong,
+    delong_interval,
+    delong_variance,
+    hanley_mcneil,
+    placement_values,
+)
 from bayesdiag.frequentist.curve_bootstrap import empirical_curves
-from bayesdiag.frequentist.designs import by_placements
 from bayesdiag.measures.comparison import Aspects, differences
-from bayesdiag.measures.empirical import placements
 from bayesdiag.measures.estimate import (
     Estimate,
     each_estimate,
@@ -31,20 +36,7 @@ def delong_comparison(markers: Markers, aspects: Aspects, *, level: float) -> di
         return by_placements(markers, level=level)
     each = markers.each()
     area = stacked([delong(**groups.arguments(), level=level)["auc"] for groups in each])
-    if markers.paired:
-        # Placements come in sorted order, from which each subject's rank leads back.
-        both = [
-            [placements(groups) for groups in each],
-            [placements(groups.mirrored())[..., ::-1] for groups in each],
-        ]
-        gaps = [
-            np.moveaxis(differences(_by_subject(placed, scores), len(each)), -1, -2)
-            for placed, scores in zip(both, (markers.healthy, markers.diseased), strict=True)
-        ]
-        variance = variance_of_means(gaps)
-    else:
-        variance = _variance_of_difference(area, markers, 0.0)
-    found = {"auc": area, "auc_difference": _difference(area, variance, level)}
+    found = _with_delong_differences(area, markers, each, level)
     if aspects == Aspects():
         return found
 
@@ -53,6 +45,17 @@ def delong_comparison(markers: Markers, aspects: Aspects, *, level: float) -> di
         return {name: without_limits(values) for name, values in read.items()}
 
     return each_estimate(markers.shape, plug_in) | found
+
+
+def by_placements(markers: Markers, *, level: float) -> dict[str, Estimate]:
+    """The AUCs and their differences, with counts, weights or clusters (Obuchowski 1997)."""
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
+        each = markers[index].each()
+        area = stacked([delong_interval(groups, level) for groups in each])
+        return _with_delong_differences(area, markers[index], each, level)
+
+    return each_estimate(markers.shape, one_data_set)
 
 
 def hanley_mcneil_comparison(
@@ -72,7 +75,24 @@ def hanley_mcneil_comparison(
     return {"auc": area, "auc_difference": _difference(area, variance, level)}
 
 
-def _by_subject(placed: list[Array], scores: tuple[Array, ...]) -> Array:
+def _with_delong_differences(
+    area: Estimate, markers: Markers, each: list[Groups], level: float
+) -> dict[str, Estimate]:
+    """The AUCs, (..., n_markers), and their differences, (..., n_pairs), by DeLong's variance."""
+    if markers.paired:
+        placed = zip(*map(placement_values, each), strict=True)
+        healthy, diseased = (
+            np.moveaxis(differences(_by_subject(values, scores), len(scores)), -1, -2)
+            for values, scores in zip(placed, (markers.healthy, markers.diseased), strict=True)
+        )
+        variance = delong_variance(healthy, diseased, markers.designs[0])
+    else:
+        variance = _variance_of_difference(area, markers, 0.0)
+    return {"auc": area, "auc_difference": _difference(area, variance, level)}
+
+
+def _by_subject(placed: tuple[Array, ...], scores: tuple[Array, ...]) -> Array:
+    """Each marker's sorted placements in the subjects' order: (..., n_subjects, n_markers)."""
     ranks = (values.argsort(axis=-1).argsort(axis=-1) for values in scores)
     each = [np.take_along_axis(*pair, axis=-1) for pair in zip(placed, ranks, strict=True)]
     return np.stack(each, axis=-1)

@@ -234,13 +234,21 @@ def area_against_chance(groups: Groups) -> tuple[float, float]:
 
 
 def placements(groups: Groups) -> Array:
-    """For each healthy subject, the share of the diseased who are more suspicious; ties count ½."""
+    """For each healthy row, the weighted share of the diseased who are more suspicious.
+
+    Ties count ½. These are DeLong et al.'s (1988) components, of shape (..., n_healthy).
+    """
     healthy, diseased = groups.sign * groups.healthy, groups.sign * groups.diseased
     passed = count_up_to(diseased, healthy)
     above = not_below = diseased.shape[-1] - passed
     if np.any(np.take_along_axis(diseased, np.maximum(passed - 1, 0), axis=-1) == healthy):
         not_below = count_up_to(-diseased[..., ::-1], -healthy[..., ::-1])[..., ::-1]
-    return (above + not_below) / (2 * diseased.shape[-1])
+    if groups.design.is_plain:
+        return (above + not_below) / (2 * diseased.shape[-1])
+    masses = np.broadcast_to(groups.masses[1], diseased.shape)
+    top_mass = _padded(masses[..., ::-1].cumsum(axis=-1), first=0)
+    above, not_below = (np.take_along_axis(top_mass, rows, -1) for rows in (above, not_below))
+    return (above + not_below) / (2 * top_mass[..., -1:])
 
 
 def count_up_to(values: Array, limits: Array) -> Array:

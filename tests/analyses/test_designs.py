@@ -17,8 +17,7 @@ from bayesdiag.cli.main import main
 from bayesdiag.data import design_columns
 from bayesdiag.data.design import Design
 from bayesdiag.data.markers import Markers
-from bayesdiag.frequentist.comparison import delong_comparison
-from bayesdiag.frequentist.designs import by_placements
+from bayesdiag.frequentist.comparison import by_placements, delong_comparison
 from bayesdiag.measures.comparison import Aspects
 
 GRADES = pd.DataFrame({"x": [1, 2, 3] * 2, "ill": [0] * 3 + [1] * 3, "n": [30, 15, 5, 4, 10, 36]})
