@@ -9,8 +9,7 @@ from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.design import CLUSTERS
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.markers import Markers
-from bayesdiag.frequentist.percentile import percentile_limits
-from bayesdiag.measures.batches import in_blocks
+from bayesdiag.frequentist.percentile import bootstrap_intervals
 from bayesdiag.measures.empirical import Cuts
 from bayesdiag.measures.estimate import Estimate, each_estimate
 from bayesdiag.measures.ops import branching
@@ -53,12 +52,12 @@ def bootstrap_curves(
 
     Clusters are resampled whole.
     """
-    rng, total = checks.generator(seed), checks.draw_count("resamples", resamples)
+    rng = checks.generator(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         estimates = read(empirical_curves(markers[index]))
         subjects = Subjects.of(markers[index])
-        return _limits(estimates, lambda curves: read(curves.each), subjects, level, total, rng)
+        return _limits(estimates, lambda curves: read(curves.each), subjects, level, resamples, rng)
 
     return each_estimate(markers.shape, one_data_set)
 
@@ -67,12 +66,12 @@ def bootstrap_curve(
     groups: Groups, wanted: OfCurve, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
     """The same, for the areas and the average precision of one marker."""
-    rng, total = checks.generator(seed), checks.draw_count("resamples", resamples)
+    rng = checks.generator(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         subjects, read = wanted.of(groups[index])
         estimates = read(Curves(empirical_curves(Markers.of_groups(groups[index]))), exact=True)
-        return _limits(estimates, read, subjects, level, total, rng, wanted.prevalence is None)
+        return _limits(estimates, read, subjects, level, resamples, rng, wanted.prevalence is None)
 
     return each_estimate(groups.shape, one_data_set)
 
@@ -83,7 +82,7 @@ def _limits(
     read: Callable[[Curves], dict[str, Array]],
     subjects: Subjects,
     level: float,
-    total: int,
+    resamples: int,
     rng: np.random.Generator,
     cohort: bool = False,
 ) -> dict[str, Estimate]:
@@ -92,5 +91,4 @@ def _limits(
     def block(count: int) -> dict[str, Array]:
         return read(subjects.curves(resampling(count, rng, cohort)))
 
-    resampled = in_blocks(block, total, subjects.width)
-    return {name: percentile_limits(one, resampled[name], level) for name, one in estimates.items()}
+    return bootstrap_intervals(estimates, block, resamples, subjects.width, level)

@@ -8,7 +8,7 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Groups
 from bayesdiag.frequentist.curve_bootstrap import resampled_counts, resampling
-from bayesdiag.frequentist.percentile import percentile_limits
+from bayesdiag.frequentist.percentile import bootstrap_intervals
 from bayesdiag.measures.batches import in_blocks
 from bayesdiag.measures.cutoff import Rule, at_fixed_rates, value_ratios
 from bayesdiag.measures.estimate import Estimate, each_estimate, without_limits
@@ -108,12 +108,7 @@ def _bootstrap(
         def block(count: int) -> dict[str, Array]:
             return statistic(kinds, kinds.weighted(resampling(count, rng, cohort)))
 
-        resampled = in_blocks(
-            block, resamples, max(4 * kinds.cuts.threshold.size, kinds.units.count)
-        )
-        return {
-            name: percentile_limits(estimate[0], resampled[name], level)
-            for name, estimate in statistic(exact, exact.weighted()).items()
-        }
+        estimates = {name: rows[0] for name, rows in statistic(exact, exact.weighted()).items()}
+        return bootstrap_intervals(estimates, block, resamples, kinds.width, level)
 
     return each_estimate(groups.shape, one_data_set)

@@ -1,4 +1,4 @@
-"""The percentile bootstrap, resampling each group on its own."""
+"""The percentile bootstrap (Efron and Tibshirani 1993)."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,16 +23,31 @@ def percentile_bootstrap(
 ) -> dict[str, Estimate]:
     """Limits for each quantity of a statistic; with no resamples, its estimates alone.
 
-    The statistic gets resamples on a new first axis, and gives NaN for those it cannot use.
+    Each group is resampled on its own. The statistic gets the resamples on a new first axis.
     """
     checks.probability("level", level)
     estimates = statistic(groups)
     if resamples == 0:
         return {name: without_limits(estimate) for name, estimate in estimates.items()}
-    rng, total = checks.generator(seed), checks.draw_count("resamples", resamples)
-    resampled = in_blocks(
-        lambda count: statistic(_resample(groups, count, rng)), total, groups.pooled.size
+    rng, width = checks.generator(seed), groups.pooled.size
+    return bootstrap_intervals(
+        estimates, lambda count: statistic(_resample(groups, count, rng)), resamples, width, level
     )
+
+
+def bootstrap_intervals(
+    estimates: dict[str, Array],
+    resample: Callable[[int], dict[str, Array]],
+    resamples: int,
+    width: int,
+    level: float,
+) -> dict[str, Estimate]:
+    """The `estimates` with their percentile limits, under any scheme of resampling.
+
+    `resample(count)` gives each quantity in `count` new resamples, shape (count, ...), with NaN for
+    an unusable one. One resample takes `width` numbers of memory.
+    """
+    resampled = in_blocks(resample, checks.draw_count("resamples", resamples), width)
     return {
         name: percentile_limits(estimate, resampled[name], level)
         for name, estimate in estimates.items()

@@ -70,3 +70,12 @@ def with_events(found: dict[str, Value]) -> dict[str, Value]:
         if (gap := found.get(f"{name}_difference")) is not None
     }
     return found | better | {"probability_best": is_best(found["auc"])}
+
+
+def with_superiority(draws: dict[str, Value]) -> dict[str, Value]:
+    """Draws of two yes/no tests, with an indicator, per rate, that the first test is better."""
+    return draws | {
+        f"probability_first_better_{rate}": 1.0 * (draws[f"{rate}_difference"] > 0)
+        for rate in ("sensitivity", "specificity")
+        if f"{rate}_difference" in draws
+    }

@@ -92,6 +92,11 @@ class Kinds(NamedTuple):
     def sizes(self) -> tuple[int, int]:
         return round(self.cuts.healthy[-1], 6).item(), round(self.cuts.diseased[-1], 6).item()
 
+    @property
+    def width(self) -> int:
+        """How many numbers one draw or resample holds in memory."""
+        return max(4 * self.cuts.threshold.size, self.units.count)
+
     def weighted(self, weigh: Weigh = as_seen) -> list[Weighted]:
         """Both groups under the weights given to their units; by default, as they were seen."""
         masses = map(np.atleast_2d, self.units.masses(weigh))

@@ -16,6 +16,7 @@ from bayesdiag.data.pairing import matched, readings
 from bayesdiag.data.sample import Sample
 from bayesdiag.measures.agreement import WEIGHTS, Crossed, as_ratios, limits_of_agreement
 from bayesdiag.measures.batches import in_blocks
+from bayesdiag.measures.comparison import with_superiority
 from bayesdiag.measures.ops import Value
 from bayesdiag.models.dirichlet import draw_masses
 from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
@@ -73,7 +74,7 @@ def agreement_model(
             mass = pm.Gamma(f"mass_{group}", prior, 1.0, dims="cell")
             pm.Multinomial(group, counts.sum(), mass / mass.sum(), observed=counts, dims="cell")
             found |= crossed.quantities(group, mass)
-        for name, value in _with_events(found).items():
+        for name, value in with_superiority(found).items():
             pm.Deterministic(name, value)
     return model
 
@@ -92,7 +93,7 @@ def draw_agreement(
             # A floor keeps kappa defined where all other cells round to nothing.
             shares = np.maximum(mass / mass.sum(axis=-1, keepdims=True), 1e-100)
             found |= crossed.quantities(group, shares) | {f"mass_{group}": total * shares}
-        return _with_events(found)
+        return with_superiority(found)
 
     found = in_blocks(block, draws, crossed.healthy.size * crossed.grades)
     return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
@@ -191,11 +192,3 @@ def _cell_weight(crossed: Crossed, priors: PriorsLike) -> float:
     total = checked_priors(priors, PRIORS).get("total_weight", _TOTAL_WEIGHT)
     assert isinstance(total, float)  # Takes.WEIGHT admits nothing else.
     return total / crossed.grades**2
-
-
-def _with_events(found: dict[str, Value]) -> dict[str, Value]:
-    return found | {
-        f"probability_first_better_{rate}": 1.0 * (found[f"{rate}_difference"] > 0)
-        for rate in ("sensitivity", "specificity")
-        if f"{rate}_difference" in found
-    }

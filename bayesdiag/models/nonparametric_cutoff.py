@@ -152,4 +152,4 @@ def draw_weighted(
         )
         return derive(both, rng.uniform(-1, 1, count))
 
-    return in_blocks(block, draws, max(4 * kinds.cuts.threshold.size, kinds.units.count))
+    return in_blocks(block, draws, kinds.width)

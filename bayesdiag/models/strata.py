@@ -18,7 +18,7 @@ from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.counts import Rate, RateLike, stated_prevalence
 from bayesdiag.data.strata import OF_TWO_TESTS, Strata
 from bayesdiag.measures.batches import in_blocks
-from bayesdiag.measures.comparison import pair_names
+from bayesdiag.measures.comparison import pair_names, with_superiority
 from bayesdiag.measures.ops import NUMPY, Ops, Value
 from bayesdiag.measures.strata import completed, one_test, two_tests
 from bayesdiag.models.beta import Betas
@@ -161,10 +161,7 @@ def _of_two(
     found = two_tests(
         *completed(share, risk, verified, study.odds), for_each_test, ops, study.strata.membership
     )
-    return found | {
-        f"probability_first_better_{rate}": 1.0 * (found[f"{rate}_difference"] > 0)
-        for rate in ("sensitivity", "specificity")
-    }
+    return with_superiority(found)
 
 
 def _study(strata: Strata, odds: float, prevalence: RateLike | None) -> Study:
