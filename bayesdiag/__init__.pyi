@@ -28,6 +28,6 @@ from .reading.reader import read_counts as read_counts
 from .reading.reader import read_sample as read_sample
 from .reporting.interface import Report as Report
 from .reporting.interface import report as report
+from .results.loading import load as load
 from .results.result import Interval as Interval
 from .results.result import Result as Result
-from .results.result import load as load

@@ -40,6 +40,7 @@ def _replace(error: UnicodeError) -> tuple[str, int]:
     return ascii(char)[1:-1] if plain is None else plain, error.start + 1
 
 
+# A stream takes its error handler only by a registered name.
 codecs.register_error(_HANDLER, _replace)
 
 

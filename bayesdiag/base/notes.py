@@ -69,15 +69,18 @@ class Note(_Pair):
     ('poor_fit', 'warning')
     """
 
+    # Not a field of the tuple, which must unpack as a pair.
+    _severity: Severity | None = None
+
     def __new__(cls, code: str, message: str, severity: Severity | None = None) -> Self:
         note = super().__new__(cls, code, _unescape_spaces(message))
-        vars(note)["severity"] = severity
+        note._severity = severity
         return note
 
     @property
     def severity(self) -> Severity:
         """``"warning"`` if the result may be wrong, else ``"info"``."""
-        return vars(self).get("severity") or ("warning" if self.code in _WARNINGS else "info")
+        return self._severity or ("warning" if self.code in _WARNINGS else "info")
 
     def __str__(self) -> str:
         return f"[{self.code}] {self.message}"

@@ -69,7 +69,7 @@ def typed(name: str, value: Any, kind: Any) -> Any:
             each = [typed(name, one, inner[0]) for one in value]
             return tuple(each) if origin is tuple else each
         named = hasattr(kind, "_fields")
-        parts = tuple(get_type_hints(kind).values()) if named else inner
+        parts = tuple(map(get_type_hints(kind).get, kind._fields)) if named else inner
         if (named or origin is tuple) and len(parts) == len(value):
             each = [typed(name, *pair) for pair in zip(value, parts, strict=True)]
             return kind(*each) if named else tuple(each)

@@ -39,6 +39,7 @@ class Groups:
     spike: float | None = None
     capped: bool = False
     design: Design = field(default_factory=Design)
+    _cache: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def checked(
@@ -97,9 +98,9 @@ class Groups:
 
     def remembered(self, name: str, make: Callable[[], T]) -> T:
         """Something that follows from the groups, made once: a report asks for it many times."""
-        if (key := f"remembered {name}") not in vars(self):
-            vars(self)[key] = make()
-        return vars(self)[key]
+        if name not in self._cache:
+            self._cache[name] = make()
+        return self._cache[name]
 
     def as_rows(self) -> "Groups":
         """As if each row were one independent subject."""

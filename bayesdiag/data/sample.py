@@ -399,6 +399,7 @@ def from_columns(
     """
     if labels is not None and len(values.cells) != len(labels.cells):
         raise InputError(f"There are {len(values.cells)} values but {len(labels.cells)} labels.")
+    # The public constructor takes the two groups, not columns, so it is bypassed.
     sample, notes = Sample.__new__(Sample), list(file_notes)
     sample._start(values.name)
     declared_spike = None if spike is None else checks.number("spike", spike)

@@ -8,8 +8,10 @@ from bayesdiag.base.checks import Array
 
 # Numbers held at a time in one array.
 _BLOCK = 2**18
-# glibc keeps freed memory up to twice the largest array that it has seen freed. Without this one it
-# would hand each block's back to the system, and fetch it again, which takes a third of the time.
+# This array is freed at once, untouched, and so costs no memory. It tunes malloc: glibc keeps freed
+# memory up to twice the largest array that it has seen freed. Without it, each block's memory goes
+# back to the system and is fetched again, which nearly doubles the time of an AUC's posterior. It
+# is done at import because batched code outside `in_blocks` gains too.
 np.empty(8 * _BLOCK)
 
 

@@ -28,6 +28,8 @@ from bayesdiag.models.priors import Prior, PriorsLike, Takes, checked_priors, pl
 if TYPE_CHECKING:
     import pymc
 
+# The name of a free variable that no other model has.
+LKJ = "auxiliary_lkj"
 POOLED = ("sensitivity", "specificity", "lr_positive", "lr_negative", "odds_ratio")
 _DEFAULTS = {
     "logit_sensitivity": Prior("Normal", mu=0, sigma=2),
@@ -78,7 +80,7 @@ def bivariate_model(
         true, false, true_spread, false_spread = (add_prior(key, chosen[key]) for key in _DEFAULTS)
         pm.Potential("positive", pt.switch((true_spread > 0) & (false_spread > 0), 0.0, -np.inf))
         # For two variables, LKJ(η) is a Beta(η, η) stretched to run from −1 to 1.
-        stretched = 2 * pm.Beta("auxiliary_lkj", chosen["lkj"], chosen["lkj"]) - 1
+        stretched = 2 * pm.Beta(LKJ, chosen["lkj"], chosen["lkj"]) - 1
         correlation = pm.Deterministic("correlation", stretched)
 
         def logits(deviates: Value) -> Value:
@@ -104,11 +106,10 @@ def bivariate_model(
             observed=data["auxiliary_successes"],
             dims=("rate", "study"),
         )
-    model.auxiliary_draws = _auxiliary_draws
     return model
 
 
-def _auxiliary_draws(draws: xr.Dataset) -> dict[str, xr.DataArray]:
+def auxiliary_draws(draws: xr.Dataset) -> dict[str, xr.DataArray]:
     """The variables that NUTS moves in, worked back from those that a result keeps."""
     correlation = draws["correlation"]
 
@@ -120,7 +121,7 @@ def _auxiliary_draws(draws: xr.Dataset) -> dict[str, xr.DataArray]:
         return xr.concat([first, second], "rate")
 
     return {
-        "auxiliary_lkj": (correlation + 1) / 2,
+        LKJ: (correlation + 1) / 2,
         "auxiliary_effect": deviates("study"),
         "auxiliary_new_effect": deviates("predicted"),
     }

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     import pymc
 
 DRAWS = 10_000
+# The name of a free variable that no other model has.
+COEFFICIENTS = "auxiliary_coefficients"
 _NOISE, _BROAD = 4, 4
 _OF_YOUDEN = ("youden", "threshold", "sensitivity", "specificity", "youden_adopted")
 # The criterion's spread is that in a few draws of their own, so that it is the same for any seed.
@@ -237,11 +239,7 @@ def _model(
         question(fitted),
         fitted.approximation.regression,
     )
-    # What the data tell well is free as it stands: α, β and a large γ. The rest is free in units
-    # of its prior SD. That keeps the six settings from making six modes.
-    units = np.column_stack([np.ones((TAU.size, 2)), scales[:, 2:].clip(max=TAU.max())])
-    # The data tell the broadest shapes in part, so those are free in units halfway between.
-    units[:, 3:][:, -_BROAD:] **= 0.5
+    units = _coefficient_units(scales)
     widest = (scales / units).max(axis=0)
 
     def of_one_draw(free: Array, fit: Array, noise: Array, *masses: Array) -> dict[str, Array]:
@@ -250,7 +248,7 @@ def _model(
         return {name: rows[0] for name, rows in read(binned, noise[None, 1:]).items()}
 
     with pm.Model(coords=coords) as model:
-        free = pm.Normal("auxiliary_coefficients", 0, widest)
+        free = pm.Normal(COEFFICIENTS, 0, widest)
         logits = offset + TENSOR.dot(design * units[:, None], free)
         fit = (diseased * logits - (healthy + diseased) * pt.softplus(logits)).sum(axis=-1)
         # Each setting's prior, over the widest.
@@ -263,19 +261,29 @@ def _model(
         add_black_box(of_one_draw, [free, fit, noise, *masses], example, tuple(coords or ()))
         for name, value in settled.items():
             pm.Data(name, value)
-
-    def fresh_draws(draws: int, seed: int) -> xr.Dataset:
-        """The free variables from the direct sampler, since a result does not keep them."""
-        rng = np.random.default_rng(seed)
-        coefficients, settings, _ = fitted.approximation.draw(draws, rng)
-        drawn = {"auxiliary_coefficients": coefficients / units[settings]}
-        drawn["auxiliary_noise"] = rng.random((draws, 1 + _NOISE))
-        for variable, shapes in zip(masses, fitted.shapes.values(), strict=True):
-            drawn[variable.name] = np.maximum(draw_masses(shapes, draws, rng), LIGHTEST)
-        return xr.Dataset(
-            {name: (("chain", "draw", f"{name}_dim_0"), one[None]) for name, one in drawn.items()},
-            {"chain": [0], "draw": np.arange(draws)},
-        )
-
-    model.fresh_draws = fresh_draws
     return model
+
+
+def _coefficient_units(scales: Array) -> Array:
+    """The unit of each free coefficient, from its prior SD; both (n_settings, n_coefficients)."""
+    # What the data tell well is free as it stands: α, β and a large γ. The rest is free in units
+    # of its prior SD. That keeps the six settings from making six modes.
+    units = np.column_stack([np.ones((TAU.size, 2)), scales[:, 2:].clip(max=TAU.max())])
+    # The data tell the broadest shapes in part, so those are free in units halfway between.
+    units[:, 3:][:, -_BROAD:] **= 0.5
+    return units
+
+
+def fresh_draws(sample: Sample, priors: PriorsLike, draws: int, seed: int) -> xr.Dataset:
+    """The PyMC model's free variables, which a result does not keep; each (1, draws, size)."""
+    fitted, rng = Fitted.of(groups_of(sample), priors), np.random.default_rng(seed)
+    coefficients, settings, _ = fitted.approximation.draw(draws, rng)
+    units = _coefficient_units(fitted.approximation.regression.scales)
+    drawn = {COEFFICIENTS: coefficients / units[settings]}
+    drawn["auxiliary_noise"] = rng.random((draws, 1 + _NOISE))
+    for name, shapes in fitted.shapes.items():
+        drawn[f"auxiliary_mass_{name}"] = np.maximum(draw_masses(shapes, draws, rng), LIGHTEST)
+    return xr.Dataset(
+        {name: (("chain", "draw", f"{name}_dim_0"), one[None]) for name, one in drawn.items()},
+        {"chain": [0], "draw": np.arange(draws)},
+    )

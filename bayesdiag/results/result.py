@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import copy
-import math
 import os
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,24 +15,22 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
-from bayesdiag.base.errors import InputError, listing, unknown
+from bayesdiag.base.errors import InputError
 from bayesdiag.base.files import write_whole
 from bayesdiag.base.notes import Note
 from bayesdiag.data.covariate_values import AtLike
 from bayesdiag.data.sample import Sample
 from bayesdiag.models.targets import TargetsLike
-from bayesdiag.results import display, other_covariates, simulation, storage, thresholds
-from bayesdiag.results.distrust import blaming_the_file, distrusted
+from bayesdiag.results import display, lookup, other_covariates, simulation, storage, thresholds
 from bayesdiag.results.layout import Place
-from bayesdiag.results.posterior import arviz_summary, flat_draws
-from bayesdiag.results.record import COVERAGE, Record, Row, columns, coordinates
+from bayesdiag.results.posterior import arviz_summary
+from bayesdiag.results.record import COVERAGE, Record, columns
+from bayesdiag.results.storage import blaming_the_file
 
 if TYPE_CHECKING:
     import pymc
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_MOST_CHOICES = 20
 
 
 class Interval(NamedTuple):
@@ -58,8 +54,10 @@ class Result:
         make_idata: Callable[[], xr.DataTree] | None,
         make_curves: Callable[[], xr.Dataset] | None = None,
         fits: xr.Dataset | None = None,
+        loaded: bool = False,
     ) -> None:
         self._record = record
+        self._loaded = loaded
         self._fits = fits
         self._make_idata = make_idata
         self._make_curves = make_curves
@@ -92,17 +90,19 @@ class Result:
     @cached_property
     def idata(self) -> xr.DataTree:
         """The main posterior with the observed data, for any ArviZ function."""
-        tree = self._tree
-        if self._make_curves:
-            tree[storage.CURVES] = xr.DataTree(self._curves)
-        return tree
+        with blaming_the_file(self._loaded):
+            tree = self._tree
+            if self._make_curves:
+                tree[storage.CURVES] = xr.DataTree(self._curves)
+            return tree
 
     @cached_property
     def model(self) -> pymc.Model:
         """The main posterior's PyMC model, to inspect, change and sample."""
-        if self._record.recipe is None:
-            raise _no_posterior()
-        return self._record.recipe.build(self.samples)
+        with blaming_the_file(self._loaded):
+            if self._record.recipe is None:
+                raise _no_posterior()
+            return self._record.recipe.build(self.samples)
 
     def table(self) -> pd.DataFrame:
         """Every estimate with its interval.
@@ -120,7 +120,8 @@ class Result:
           quantity  method  estimate
         0      auc  delong      0.99
         """
-        return pd.DataFrame(self._record.rows, columns=columns(self._record.rows))
+        with blaming_the_file(self._loaded):
+            return pd.DataFrame(self._record.rows, columns=columns(self._record.rows))
 
     def interval(
         self, quantity: str, method: str | None = None, **coordinates: float | str
@@ -149,11 +150,12 @@ class Result:
         >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("auc")))
         0.99 (0.98 to 1.00)
         """
-        if self._record.analysis == COVERAGE:
-            raise InputError("A coverage study has no intervals of its own: see its table().")
-        rows = self._covering(coordinates)._rows(quantity, method)
-        row = rows[_locate(rows, coordinates)]
-        return Interval(*(row[field] for field in Interval._fields))
+        with blaming_the_file(self._loaded):
+            if self._record.analysis == COVERAGE:
+                raise InputError("A coverage study has no intervals of its own: see its table().")
+            record = self._covering(coordinates)._record
+            row = lookup.find_row(record, quantity, method, coordinates)
+            return Interval(*(row[field] for field in Interval._fields))
 
     def probability(
         self,
@@ -186,17 +188,18 @@ class Result:
         >>> round(result.probability("sensitivity", above=0.6), 1)
         0.9
         """
-        draws = draws_of(self._covering(coordinates), quantity, coordinates)
-        if above is None and below is None:
-            raise InputError("Give above=, below= or both.")
-        inside = np.ones(draws.shape, dtype=bool)
-        if above is not None:
-            inside &= draws > checks.number("above", above)
-        if below is not None:
-            inside &= draws < checks.number("below", below)
-        if above is not None and below is not None and above >= below:
-            raise InputError(f"Nothing is both above {above:g} and below {below:g}.")
-        return float(inside.mean())
+        with blaming_the_file(self._loaded):
+            draws = draws_of(self._covering(coordinates), quantity, coordinates)
+            if above is None and below is None:
+                raise InputError("Give above=, below= or both.")
+            inside = np.ones(draws.shape, dtype=bool)
+            if above is not None:
+                inside &= draws > checks.number("above", above)
+            if below is not None:
+                inside &= draws < checks.number("below", below)
+            if above is not None and below is not None and above >= below:
+                raise InputError(f"Nothing is both above {above:g} and below {below:g}.")
+            return float(inside.mean())
 
     def at(self, values: AtLike = None, *, specificity: TargetsLike | None = None) -> Result:
         """A result of `youden` with a formula, at other covariate values; nothing is fitted anew.
@@ -222,15 +225,17 @@ class Result:
         >>> result.at({"age": 45}).settings["at"]
         {'age': [45.0]}
         """
-        settings = self._record.settings
-        record, tree = other_covariates.at_other_covariates(
-            self._record,
-            self.idata if self.main_method else None,
-            self._fits,
-            settings.get("at") if values is None else values,
-            settings.get("specificity") if specificity is None else specificity,
-        )
-        return Result(record, None if tree is None else tree.copy, fits=self._fits)
+        with blaming_the_file(self._loaded):
+            settings = self._record.settings
+            record, tree = other_covariates.at_other_covariates(
+                self._record,
+                self.idata if self.main_method else None,
+                self._fits,
+                settings.get("at") if values is None else values,
+                settings.get("specificity") if specificity is None else specificity,
+            )
+            make_idata = None if tree is None else tree.copy
+            return Result(record, make_idata, fits=self._fits, loaded=self._loaded)
 
     def curves(self) -> pd.DataFrame:
         """The fitted curves with their bands, which are also a group of `idata`.
@@ -249,7 +254,8 @@ class Result:
         >>> list(result.curves())
         ['marker', 'method', 'kind', 'false_positive_rate', 'estimate', 'lower', 'upper']
         """
-        return self._curves.to_dataframe().reset_index(drop=True)
+        with blaming_the_file(self._loaded):
+            return self._curves.to_dataframe().reset_index(drop=True)
 
     def points(self) -> pd.DataFrame:
         """The points of each marker's empirical ROC curve.
@@ -266,7 +272,8 @@ class Result:
         >>> int(result.points()["tp"].max())
         25
         """
-        return thresholds.points(self._record)
+        with blaming_the_file(self._loaded):
+            return thresholds.points(self._record)
 
     def classify(
         self, values: ArrayLike, method: str | None = None, **coordinates: float | str
@@ -295,14 +302,16 @@ class Result:
         >>> list(result.classify([0.2, 0.5]))
         ['negative', 'positive']
         """
-        if (own := self._record.settings.get("threshold")) is not None:
-            return thresholds.classify(values, [own], self.samples[0])
-        names = thresholds.deciding(self._record)
-        ends = [self.interval(name, method, **coordinates).estimate for name in names]
-        if len(ends) == 2 and ends[0] >= ends[1]:
-            # There is no zone: any threshold between the ends reaches its level on both sides.
-            ends = [float(np.clip(self.interval("threshold", method).estimate, ends[1], ends[0]))]
-        return thresholds.classify(values, ends, self.samples[0])
+        with blaming_the_file(self._loaded):
+            if (own := self._record.settings.get("threshold")) is not None:
+                return thresholds.classify(values, [own], self.samples[0])
+            names = thresholds.deciding(self._record)
+            ends = [self.interval(name, method, **coordinates).estimate for name in names]
+            if len(ends) == 2 and ends[0] >= ends[1]:
+                # There is no zone: any threshold between the ends reaches its level on both sides.
+                threshold = self.interval("threshold", method).estimate
+                ends = [float(np.clip(threshold, ends[1], ends[0]))]
+            return thresholds.classify(values, ends, self.samples[0])
 
     def summary(self, var_names: str | Sequence[str] | None = None) -> pd.DataFrame:
         """ArviZ's summary of the main posterior, at the result's level.
@@ -325,9 +334,10 @@ class Result:
         >>> list(result.summary(["ppv", "npv"]).index)
         ['ppv', 'npv']
         """
-        names = [var_names] if isinstance(var_names, str) else var_names
-        settings = self._record.settings
-        return arviz_summary(self.idata, names, settings["level"], settings["hdi"])
+        with blaming_the_file(self._loaded):
+            names = [var_names] if isinstance(var_names, str) else var_names
+            settings = self._record.settings
+            return arviz_summary(self.idata, names, settings["level"], settings["hdi"])
 
     def plot(
         self, panel: str | None = None, *, ax: Axes | None = None, **coordinates: Any
@@ -360,7 +370,8 @@ class Result:
         """
         from bayesdiag.plots.drawing import draw
 
-        return draw(self, panel, ax, coordinates)
+        with blaming_the_file(self._loaded):
+            return draw(self, panel, ax, coordinates)
 
     def html(self, path: str | os.PathLike[str] | None = None) -> str:
         """The result as a page that needs no network.
@@ -384,12 +395,13 @@ class Result:
         """
         from bayesdiag.reporting.writing import page_of
 
-        if path is not None and not str(path).lower().endswith((".html", ".htm")):
-            raise InputError(f"The page's name must end in .html, not be {str(path)!r}.")
-        page = page_of(self)
-        if path is not None:
-            write_whole(path, page.encode(errors="backslashreplace"))
-        return page
+        with blaming_the_file(self._loaded):
+            if path is not None and not str(path).lower().endswith((".html", ".htm")):
+                raise InputError(f"The page's name must end in .html, not be {str(path)!r}.")
+            page = page_of(self)
+            if path is not None:
+                write_whole(path, page.encode(errors="backslashreplace"))
+            return page
 
     def trace(self) -> Any:
         """The posterior as PyMC's own functions take it together with `model`.
@@ -409,7 +421,8 @@ class Result:
         >>> result.trace().posterior["sensitivity"].dims
         ('chain', 'draw')
         """
-        return simulation.trace(self.idata, self.model)
+        with blaming_the_file(self._loaded):
+            return simulation.trace(self._record, self.idata, self.model)
 
     def add_log_prior(self) -> xr.DataTree:
         """Add each parameter's log prior density to `idata`.
@@ -428,8 +441,9 @@ class Result:
         >>> sorted(result.add_log_prior()["log_prior"].data_vars)
         ['sensitivity', 'specificity']
         """
-        simulation.add_log_prior(self.idata, self.model)
-        return self.idata
+        with blaming_the_file(self._loaded):
+            simulation.add_log_prior(self.idata, self.model)
+            return self.idata
 
     def add_log_likelihood(self) -> xr.DataTree:
         """Add the pointwise log-likelihood, on the data's own scale, to `idata`.
@@ -446,8 +460,9 @@ class Result:
         >>> result.add_log_likelihood()["log_likelihood"]["successes"].dims
         ('chain', 'draw', 'rate')
         """
-        simulation.add_log_likelihood(self.idata, self.model)
-        return self.idata
+        with blaming_the_file(self._loaded):
+            simulation.add_log_likelihood(self.idata, self.model)
+            return self.idata
 
     def add_posterior_predictive(
         self, draws: int | None = 1000, *, seed: Seed = None
@@ -473,8 +488,9 @@ class Result:
         >>> "posterior_predictive" in result.add_posterior_predictive(100, seed=1)
         True
         """
-        simulation.add_posterior_predictive(self.idata, self.model, draws, seed)
-        return self.idata
+        with blaming_the_file(self._loaded):
+            simulation.add_posterior_predictive(self.idata, self.model, draws, seed)
+            return self.idata
 
     def add_prior_predictive(self, draws: int = 1000, *, seed: Seed = None) -> xr.DataTree:
         """Add prior draws, and studies simulated from them, to `idata`.
@@ -498,8 +514,9 @@ class Result:
         >>> "prior_predictive" in result.add_prior_predictive(100, seed=1)
         True
         """
-        simulation.add_prior_predictive(self.idata, self.model, draws, seed)
-        return self.idata
+        with blaming_the_file(self._loaded):
+            simulation.add_prior_predictive(self.idata, self.model, draws, seed)
+            return self.idata
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, data included, to a netCDF file that `load` reads.
@@ -517,17 +534,20 @@ class Result:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     result.save(f"{folder}/roc.nc")
         """
-        curves = {storage.CURVES: self._curves} if self._make_curves else {}
-        tree = self.idata.copy() if self.main_method else xr.DataTree.from_dict(curves)
-        if self._fits is not None:
-            tree[storage.FITS] = xr.DataTree(self._fits)
-        storage.write(path, self._record, tree)
+        with blaming_the_file(self._loaded):
+            curves = {storage.CURVES: self._curves} if self._make_curves else {}
+            tree = self.idata.copy() if self.main_method else xr.DataTree.from_dict(curves)
+            if self._fits is not None:
+                tree[storage.FITS] = xr.DataTree(self._fits)
+            storage.write(path, self._record, tree)
 
     def __repr__(self) -> str:
-        return display.with_notes(display.as_text(self._record), self.notes)
+        with blaming_the_file(self._loaded):
+            return display.with_notes(display.as_text(self._record), self.notes)
 
     def _repr_html_(self) -> str:
-        return display.as_html(self._record)
+        with blaming_the_file(self._loaded):
+            return display.as_html(self._record)
 
     def __getstate__(self) -> dict[str, Any]:
         # A PyMC model does not pickle, and is rebuilt on demand. Nor does what makes the curves.
@@ -554,53 +574,6 @@ class Result:
             self if all(one in at[name] for name, (one,) in asked.items()) else self.at(at | asked)
         )
 
-    def _rows(self, quantity: str, method: str | None) -> list[Row]:
-        rows = [row for row in self._record.rows if row["quantity"] == quantity]
-        if not rows:
-            known = dict.fromkeys(row["quantity"] for row in self._record.rows)
-            raise unknown("quantity", quantity, known)
-        methods = dict.fromkeys(row["method"] for row in rows)
-        if method is not None and method not in methods:
-            raise unknown(f"{quantity} by the method", method, methods)
-        # The main posterior comes first among the rows.
-        return [row for row in rows if row["method"] == (method or rows[0]["method"])]
-
-
-@distrusted
-class _Loaded(Result):
-    """A result that was read from a file."""
-
-
-def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result that `Result.save` wrote, in this or any earlier release.
-
-    Parameters
-    ----------
-    path
-        The netCDF file. Nothing in it is executed, so it may come from anybody.
-
-    Returns
-    -------
-    Result
-        As it was saved, with its data.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import bayesdiag as bd
-    >>> result = bd.roc(bd.load_example("elisa_c"), methods="delong", seed=1)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     result.save(f"{folder}/roc.nc")
-    ...     again = bd.load(f"{folder}/roc.nc")
-    >>> again.interval("auc") == result.interval("auc")
-    True
-    """
-    record, tree = storage.read(path)
-    curves = tree[storage.CURVES].to_dataset().copy if storage.CURVES in tree else None
-    fits = tree[storage.FITS].to_dataset() if storage.FITS in tree else None
-    tree = tree.drop_nodes(storage.FITS, errors="ignore")
-    return _Loaded(record, tree.copy if record.main else None, curves, fits)
-
 
 def record_of(result: Result) -> Record:
     """The contents of a result, for the package's own reports and figures."""
@@ -609,7 +582,7 @@ def record_of(result: Result) -> Record:
 
 def guarded(result: Result, use: Callable[..., None], *arguments: Any) -> None:
     """Run code that reads a result. If that was loaded, a failure is a fault of the input."""
-    with blaming_the_file() if isinstance(result, _Loaded) else nullcontext():
+    with blaming_the_file(result._loaded):
         use(*arguments)
 
 
@@ -626,36 +599,7 @@ def fits_of(result: Result) -> xr.Dataset:
 
 def draws_of(result: Result, quantity: str, place: Place) -> Array:
     """The main posterior's draws of a tabulated quantity at one place."""
-    available = flat_draws(tree_of(result))
-    position = _locate(result._rows(quantity, result.main_method), place)
-    return available[quantity].reshape(-1, available[quantity].shape[-1])[position]
-
-
-def _locate(rows: list[Row], wanted: Place) -> int:
-    """The position of the one row at these coordinates."""
-    places = [coordinates(row) for row in rows]
-    for name, value in wanted.items():
-        if name not in places[0]:
-            has = f"only {listing(places[0])}" if places[0] else "none"
-            raise InputError(f"There is no coordinate {name!r}: this result has {has}.")
-        if not isinstance(places[0][name], str) and value not in (-math.inf, math.inf):
-            checks.number(name, value)
-    matches = [
-        index
-        for index, place in enumerate(places)
-        if all(_same(place[name], value) for name, value in wanted.items())
-    ]
-    if len(matches) != 1:
-        choices = [" ".join(f"{name}={at!r}" for name, at in place.items()) for place in places]
-        listed = ", ".join(choices[:_MOST_CHOICES]) + ", and more" * (len(choices) > _MOST_CHOICES)
-        raise InputError(f"Choose one of the values that were analysed: {listed}.")
-    return matches[0]
-
-
-def _same(analysed: Any, wanted: Any) -> bool:
-    if isinstance(analysed, str):
-        return analysed == str(wanted)
-    return math.isclose(analysed, wanted, rel_tol=1e-12)
+    return lookup.find_draws(result._record, result._tree, quantity, place)
 
 
 def _no_posterior() -> InputError:

@@ -7,6 +7,8 @@ import xarray as xr
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
+from bayesdiag.models import bivariate, smooth
+from bayesdiag.results.record import Record
 
 if TYPE_CHECKING:
     import pymc
@@ -16,12 +18,14 @@ MOST_CELLS = 200_000_000
 _FORWARD_DRAWS = 4000
 
 
-def trace(tree: xr.DataTree, model: "pymc.Model") -> Any:
+def trace(record: Record, tree: xr.DataTree, model: "pymc.Model") -> Any:
     from bayesdiag.models import backend
 
     posterior = _shaped(tree, model)
-    if fresh := getattr(model, "fresh_draws", None):
-        posterior = fresh(_FORWARD_DRAWS, int(tree.attrs["seed"]))
+    if smooth.COEFFICIENTS in model.named_vars:
+        assert record.recipe is not None
+        priors, seed = record.recipe.arguments.get("priors"), int(tree.attrs["seed"])
+        posterior = smooth.fresh_draws(record.samples[0], priors, _FORWARD_DRAWS, seed)
     elif not model.observed_RVs and any(one.name not in posterior for one in model.free_RVs):
         posterior = backend.forward_draws(model, _FORWARD_DRAWS, int(tree.attrs["seed"]))
     return backend.as_trace(posterior)
@@ -71,9 +75,8 @@ def add_prior_predictive(tree: xr.DataTree, model: "pymc.Model", draws: int, see
 def _shaped(tree: xr.DataTree, model: "pymc.Model") -> xr.Dataset:
     """The draws of the model's variables, with any dimension of one entry put back."""
     posterior = tree["posterior"].to_dataset().reset_coords(drop=True)
-    # A model whose result leaves out free variables says how they follow from the others.
-    if recover := getattr(model, "auxiliary_draws", None):
-        posterior = posterior.assign(recover(posterior))
+    if bivariate.LKJ in model.named_vars:
+        posterior = posterior.assign(bivariate.auxiliary_draws(posterior))
     found = {}
     for name in (one.name for one in model.free_RVs + model.deterministics):
         if name in posterior:

@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -68,6 +70,24 @@ def read(path: str | os.PathLike[str]) -> tuple[Record, xr.DataTree]:
         f"{path} has format {version}, and this bayesdiag reads up to format {FORMAT}. "
         "Upgrade bayesdiag."
     )
+
+
+@contextmanager
+def blaming_the_file(loaded: bool) -> Iterator[None]:
+    """If a result was `loaded`, report an unexpected failure in using it as an InputError.
+
+    A file's parts may each pass `read` and yet not fit together. Which settings, draws and
+    arguments belong together is known only to the code that uses them.
+    """
+    try:
+        yield
+    except Exception as error:
+        if not loaded or isinstance(error, InputError | ImportError | Warning):
+            raise
+        raise InputError(
+            f"This saved result cannot give that ({cause(error)}). If the arguments are "
+            "right, its parts do not fit together: run the analysis again."
+        ) from error
 
 
 def _contents(path: str | os.PathLike[str]) -> bytes:
