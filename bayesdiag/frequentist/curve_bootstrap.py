@@ -57,7 +57,12 @@ def bootstrap_curves(
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         estimates = read(empirical_curves(markers[index]))
         subjects = Subjects.of(markers[index])
-        return _limits(estimates, lambda curves: read(curves.each), subjects, level, resamples, rng)
+
+        @branching  # A resample of clusters may lack a group, and is then unusable.
+        def block(count: int) -> dict[str, Array]:
+            return read(subjects.curves(resampling(count, rng)).each)
+
+        return bootstrap_intervals(estimates, block, resamples, subjects.width, level)
 
     return each_estimate(markers.shape, one_data_set)
 
@@ -71,24 +76,11 @@ def bootstrap_curve(
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         subjects, read = wanted.of(groups[index])
         estimates = read(Curves(empirical_curves(Markers.of_groups(groups[index]))), exact=True)
-        return _limits(estimates, read, subjects, level, resamples, rng, wanted.prevalence is None)
+
+        @branching
+        def block(count: int) -> dict[str, Array]:
+            return read(subjects.curves(resampling(count, rng, cohort=wanted.prevalence is None)))
+
+        return bootstrap_intervals(estimates, block, resamples, subjects.width, level)
 
     return each_estimate(groups.shape, one_data_set)
-
-
-@branching
-def _limits(
-    estimates: dict[str, Array],
-    read: Callable[[Curves], dict[str, Array]],
-    subjects: Subjects,
-    level: float,
-    resamples: int,
-    rng: np.random.Generator,
-    cohort: bool = False,
-) -> dict[str, Estimate]:
-    """A resample of clusters may lack a group, and is then unusable."""
-
-    def block(count: int) -> dict[str, Array]:
-        return read(subjects.curves(resampling(count, rng, cohort)))
-
-    return bootstrap_intervals(estimates, block, resamples, subjects.width, level)

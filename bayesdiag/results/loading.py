@@ -1,7 +1,5 @@
 """Making a `Result` from a saved file."""
 
-from __future__ import annotations
-
 import os
 
 from bayesdiag.results import storage
