@@ -42,7 +42,7 @@ class Quantity(NamedTuple):
 _INDEX = partial(Quantity, bounds=(-1, 1), mc_control=True)
 _PROPORTION = partial(Quantity, unit="proportion", bounds=(0, 1), mc_control=True)
 _PERCENTAGE = partial(_PROPORTION, digits="percent")
-_PROBABILITY = partial(_PERCENTAGE, summary="event", mc_control=False)
+_EVENT = partial(_PERCENTAGE, summary="event", mc_control=False)
 _POSITIVE = partial(Quantity, bounds=(0, inf))
 _RATIO = partial(_POSITIVE, scale="log", digits="significant")
 _COUNT = partial(_POSITIVE, unit="count", digits="whole")
@@ -81,7 +81,7 @@ QUANTITIES: dict[str, Quantity] = {
     "zone_lower": _THRESHOLD("Lower end of the intermediate zone"),
     "zone_upper": _THRESHOLD("Upper end of the intermediate zone"),
     "zone_share": _PERCENTAGE("Share within the zone"),
-    "probability_threshold_at_spike": _PROBABILITY("Probability that the threshold is the spike"),
+    "probability_threshold_at_spike": _EVENT("Probability that the threshold is the spike"),
     # Models of a marker. A line is logistic, Moses's or Deming's, by the analysis.
     "lambda": Quantity("Box–Cox power"),
     "sigma": _POSITIVE("Sigma"),
@@ -91,10 +91,8 @@ QUANTITIES: dict[str, Quantity] = {
     "slope": Quantity("Slope"),
     # Comparison and agreement
     "rank": _COUNT("Rank"),
-    "probability_best": _PROBABILITY("Probability of being the best"),
-    "probability_first_better": _PROBABILITY(
-        "Probability that the first is better", contrast="better"
-    ),
+    "probability_best": _EVENT("Probability of being the best"),
+    "probability_first_better": _EVENT("Probability that the first is better", contrast="better"),
     "positive_rate": _PROPORTION("Positive rate"),
     "agreement": _PERCENTAGE("Agreement"),
     "kappa": _INDEX("Cohen's kappa"),
@@ -115,7 +113,7 @@ QUANTITIES: dict[str, Quantity] = {
     # Latent classes
     "covariance": Quantity("Covariance", bounds=(0, 1)),
     "random_effect": _POSITIVE("Size of the random effect"),
-    "probability_diseased": _PROBABILITY("Probability of disease"),
+    "probability_diseased": _EVENT("Probability of disease"),
     "log_likelihood": Quantity("Log-likelihood"),
     "g_squared": _POSITIVE("G² of the fit"),
     "degrees_of_freedom": _COUNT("Degrees of freedom"),
@@ -124,7 +122,7 @@ QUANTITIES: dict[str, Quantity] = {
     "total_size": _COUNT("Subjects in all"),
     "diseased_size": _COUNT("Diseased subjects"),
     "healthy_size": _COUNT("Healthy subjects"),
-    "probability_narrow": _PROBABILITY("Chance of the precision sought"),
+    "probability_narrow": _EVENT("Chance of the precision sought"),
     # Coverage studies alone. They also number the rates of latent classes, as in sensitivity_2.
     "curve": _PROPORTION("Curve", mc_control=False),
     "poor_fit": _PROPORTION("Poor fit", mc_control=False),
@@ -168,7 +166,7 @@ _ANALYSIS_LABELS = {
 }
 
 # The conventions of spelling, for names that are not in the table.
-_SPELLINGS = {"threshold*": _THRESHOLD, "*_size": _COUNT, "probability_*": _PROBABILITY}
+_SPELLINGS = {"threshold*": _THRESHOLD, "*_size": _COUNT, "probability_*": _EVENT}
 _SPELLINGS |= {"lr_*": _RATIO, "*_ratio": _RATIO, "*_difference": partial(Quantity, null=0)}
 
 
@@ -202,7 +200,7 @@ def _derive(base: str, label: str, contrast: Contrast) -> Quantity:
         width = quantity.bounds[1] - quantity.bounds[0]
         quantity = quantity._replace(bounds=(-width, width), digits="decimal", null=0)
     elif contrast:
-        quantity = _RATIO(label) if contrast == "ratio" else _PROBABILITY(label)
+        quantity = _RATIO(label) if contrast == "ratio" else _EVENT(label)
     return quantity._replace(label=label, base=base, contrast=contrast)
 
 
