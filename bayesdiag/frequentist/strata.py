@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.counts import Rate
 from bayesdiag.data.strata import Strata
 from bayesdiag.data.yes_no import YesNo
@@ -24,7 +25,7 @@ from bayesdiag.measures.estimate import (
 )
 from bayesdiag.measures.ops import branching
 from bayesdiag.measures.roots import find_crossing
-from bayesdiag.measures.strata import DIVIDED, completed, margins, one_test, two_tests
+from bayesdiag.measures.strata import completed, margins, one_test, two_tests
 
 
 def begg_greenes(
@@ -57,7 +58,7 @@ def paired_delta(
 
 def moskowitz_pepe(strata: Strata, prevalence: Rate | None, *, level: float) -> dict[str, Estimate]:
     found = paired_delta(strata, 1, prevalence, level=level)
-    return {name: one for name, one in found.items() if name.endswith("_ratio")}
+    return {name: one for name, one in found.items() if lookup_quantity(name).contrast == "ratio"}
 
 
 def verified_alone(strata: Strata, *, level: float) -> dict[str, Estimate]:
@@ -114,7 +115,8 @@ def _score_interval(gained: Array, lost: Array, total: Array, level: float) -> E
 def _sound(found: dict[str, Array], prevalence: Rate | None) -> list[str]:
     """A counted prevalence has a variance of its own, which the delta method here would ignore."""
     counted = prevalence is not None and not prevalence.known
-    return [name for name in found if not (counted and name.startswith(("ppv", "npv")))]
+    unsound = ("ppv", "npv") if counted else ()
+    return [name for name in found if (lookup_quantity(name).base or name) not in unsound]
 
 
 @branching
@@ -138,17 +140,10 @@ def _delta(
 
     cells = np.concatenate(strata, axis=-1)
     estimate, variance = statistic(cells), multinomial_variance(statistic, cells)
-    if name.startswith("lr_") or name.endswith("_ratio"):
+    quantity = lookup_quantity(name)
+    if quantity.scale == "log":
         logs = normal_interval(np.log(estimate), variance / estimate**2, level, (-np.inf, np.inf))
-        p_value = (
-            tested_against_zero(logs).p_value
-            if name.startswith(DIVIDED) and name.endswith("_ratio")
-            else None
-        )
+        p_value = tested_against_zero(logs).p_value if quantity.contrast else None
         return Estimate(estimate, np.exp(logs.lower), np.exp(logs.upper), p_value=p_value)
-    lowest = -1 if name.startswith(("youden", "correlation", "kappa")) else 0
-    if name.endswith("_difference"):
-        return tested_against_zero(
-            normal_interval(estimate, variance, level, (lowest - 1, 1 - lowest))
-        )
-    return normal_interval(estimate, variance, level, (lowest, 1))
+    interval = normal_interval(estimate, variance, level, quantity.bounds)
+    return tested_against_zero(interval) if quantity.contrast else interval

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.counts import Rate, RateLike, stated_prevalence
 from bayesdiag.data.strata import OF_TWO_TESTS, Strata
 from bayesdiag.measures.batches import in_blocks
@@ -134,10 +135,8 @@ def paired_model(
 
 
 def dimension_of(quantity: str) -> str:
-    """Of a quantity of two tests."""
-    if quantity.endswith("_ratio"):
-        return "quotient"
-    return "pair" if quantity.endswith("_difference") or "better" in quantity else "test"
+    """The dimension along which a quantity of two tests lies."""
+    return {None: "test", "ratio": "quotient"}.get(lookup_quantity(quantity).contrast, "pair")
 
 
 def free_parameters(study: Study) -> list[str]:
