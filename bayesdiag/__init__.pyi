@@ -26,8 +26,8 @@ from .models.priors import beta_prior as beta_prior
 from .reading.examples import load_example as load_example
 from .reading.reader import read_counts as read_counts
 from .reading.reader import read_sample as read_sample
-from .reporting.interface import Report as Report
-from .reporting.interface import report as report
+from .reporting.api import Report as Report
+from .reporting.api import report as report
 from .results.loading import load as load
 from .results.result import Interval as Interval
 from .results.result import Result as Result

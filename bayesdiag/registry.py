@@ -1,6 +1,6 @@
 """Which analyses there are.
 
-An analysis is a name. Each layer finds its part of it in the module that `LAYERS` gives: one of
+An analysis is a name. Each layer finds its part of it in the module that `LAYER_PACKAGES` gives: one of
 that name, except that the figures share a module. A part may be absent. Nothing is imported until a
 layer asks.
 """
@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 Layer: TypeAlias = Literal["analysis", "command", "figure", "section", "scenarios"]
 
-LAYERS: dict[Layer, str] = {
+LAYER_PACKAGES: dict[Layer, str] = {
     "analysis": "analyses.{name}",
     "command": "cli.commands.{name}",
     "figure": "plots.figures",
@@ -23,14 +23,14 @@ LAYERS: dict[Layer, str] = {
 
 
 class Registration(NamedTuple):
-    """`results` are the names that its results go by, if not its own. `home` is its package."""
+    """`result_names` are the names that its results go by, if not its own. `package` is its package."""
 
     name: str
-    results: tuple[str, ...] = ()
-    home: str = "bayesdiag"
+    result_names: tuple[str, ...] = ()
+    package: str = "bayesdiag"
 
-    def module(self, layer: Layer) -> ModuleType | None:
-        parts = f"{self.home}.{LAYERS[layer].format(name=self.name)}".split(".")
+    def import_layer(self, layer: Layer) -> ModuleType | None:
+        parts = f"{self.package}.{LAYER_PACKAGES[layer].format(name=self.name)}".split(".")
         for depth in range(2, len(parts) + 1):
             if find_spec(".".join(parts[:depth])) is None:
                 return None
@@ -62,12 +62,12 @@ ANALYSES = [
 ]
 
 
-def modules(layer: Layer) -> Iterator[ModuleType]:
+def layer_modules(layer: Layer) -> Iterator[ModuleType]:
     """Every analysis's part of a layer."""
-    return filter(None, (one.module(layer) for one in ANALYSES))
+    return filter(None, (one.import_layer(layer) for one in ANALYSES))
 
 
 def module_for(result: str, layer: Layer) -> ModuleType | None:
     """A layer's part of the analysis whose results go by this name."""
-    owners = (one for one in ANALYSES if result in (one.results or (one.name,)))
-    return next((one.module(layer) for one in owners), None)
+    owners = (one for one in ANALYSES if result in (one.result_names or (one.name,)))
+    return next((one.import_layer(layer) for one in owners), None)

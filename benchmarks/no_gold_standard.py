@@ -18,9 +18,9 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 import bayesdiag as bd
-from bayesdiag.data.patterns import Patterns
-from bayesdiag.measures.dependence import Independence
-from bayesdiag.measures.latent import LatentClasses
+from bayesdiag.data.result_patterns import PatternCounts
+from bayesdiag.measures.conditional_dependence import Independence
+from bayesdiag.measures.latent_class import LatentLikelihood
 from bayesdiag.models.latent import draw_rates
 
 MOST_MILLISECONDS, TIMES_JAGS = 50, 10
@@ -73,8 +73,10 @@ def effective(draws) -> float:
 
 def ours(seed: int) -> float:
     """Effective draws a second, with the warm-up."""
-    data = Patterns.tallied(TESTS, SKIN[TESTS].to_numpy(), SKIN["count"].to_numpy(), SKIN.group)
-    classes = LatentClasses(data, Independence(TESTS))
+    data = PatternCounts.from_rows(
+        TESTS, SKIN[TESTS].to_numpy(), SKIN["count"].to_numpy(), SKIN.group
+    )
+    classes = LatentLikelihood(data, Independence(TESTS))
     seconds, draws = timed(partial(draw_rates, classes, np.ones((2, 6)), DRAWS, seed))
     return effective(draws) / seconds
 

@@ -22,7 +22,7 @@ import psutil
 
 import bayesdiag as bd
 from bayesdiag.data.groups import Groups
-from bayesdiag.models.smooth import by_gain, draw_smooth
+from bayesdiag.models.smooth import draw_smooth, youden_statistic
 
 DRAWS = 2000
 REPORT_SECONDS = {1000: 5, 100_000: 15, 1_000_000: 15}
@@ -112,9 +112,9 @@ def smooth_at_scale() -> Row:
     times = []
     for size in (1_000_000, 1000):
         table = simulated(size)
-        groups = Groups.checked(table.value[table.ill == 0], table.value[table.ill == 1])
+        groups = Groups.validate(table.value[table.ill == 0], table.value[table.ill == 1])
         options = {"priors": None, "draws": DRAWS, "seed": 1}
-        times.append(seconds(partial(draw_smooth, groups, by_gain(0.5, 1), **options), 25))
+        times.append(seconds(partial(draw_smooth, groups, youden_statistic(0.5, 1), **options), 25))
     work = "`bayes_smooth` after the sort, 1,000,000 per group"
     return Row(work, "the same at 1,000", times[0], times[1], 0.8)
 

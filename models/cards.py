@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from fingerprints import Fingerprint, changed
 
-from bayesdiag.base.files import write_whole
-from bayesdiag.coverage.study_file import read_toml
+from bayesdiag.base.files import write_atomic
+from bayesdiag.coverage.study import read_toml
 
 MODELS = Path(__file__).resolve().parent
 _TABLE = re.compile(
@@ -54,7 +54,7 @@ def write(card: Path, tables: Mapping[str, pd.DataFrame], stamp: Stamp) -> None:
             return old[0]
         return f"<!-- table: {label} {json.dumps(stamp._asdict())} -->\n{_markdown(tables[label])}"
 
-    write_whole(card, _TABLE.sub(renewed, card.read_text("utf-8")).encode())
+    write_atomic(card, _TABLE.sub(renewed, card.read_text("utf-8")).encode())
 
 
 def faults(card: Path, label: str, current: Stamp) -> Iterator[str]:

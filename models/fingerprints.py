@@ -22,14 +22,13 @@ from unittest.mock import patch
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.coverage import expansion
+from bayesdiag.coverage import parameter_grid
+from bayesdiag.coverage.aggregation import aggregate_outcomes
 from bayesdiag.coverage.chunk import Chunk, run_chunk
-from bayesdiag.coverage.gathering import gather
-from bayesdiag.coverage.kinds import kinds
-from bayesdiag.coverage.sources import truth
-from bayesdiag.coverage.sources.enumeration import Enumeration
-from bayesdiag.coverage.study import Scenario, read_study
-from bayesdiag.coverage.study_file import read_toml
+from bayesdiag.coverage.sources import parametric_marker
+from bayesdiag.coverage.sources.enumeration import ExactEnumeration
+from bayesdiag.coverage.study import Scenario, read_study, read_toml
+from bayesdiag.coverage.study_types import load_study_types
 from bayesdiag.coverage.tally import Tally
 
 Fingerprint = dict[str, float]
@@ -83,7 +82,7 @@ def representatives(study: Mapping[str, Any]) -> list[dict[str, Any]]:
     scenarios = [
         scenario | ({"population": _STAND_IN} if "file" in scenario.get("population", ()) else {})
         for written in study["scenario"]
-        for scenario in expansion.expand({"name": "", **written}, study.get("grid", {}))
+        for scenario in parameter_grid.expand_grid({"name": "", **written}, study.get("grid", {}))
     ]
     settings = [set(_settings(scenario | {"name": ""})) for scenario in scenarios]
     chosen, missing = [], set().union(*settings)
@@ -107,17 +106,19 @@ def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
 def _outputs(scenario: Scenario) -> Iterator[tuple[str, str, Array]]:
     """What each method makes of the data, the truth that it is held to, and the verdict."""
     source, part = scenario.source, (0, _DATA_SETS)
-    if isinstance(source, Enumeration):
+    if isinstance(source, ExactEnumeration):
         # The likeliest counts. Those that follow can be equally likely, and come in any order.
         cases = round(source.rates[0].p * (source.rates[0].size or 0))
         part = (0, 1, cases, cases + 1)
     resamples = 0 if scenario.resamples == 0 else _RESAMPLES
     chunk = Chunk(0, replace(scenario, draws=_DRAWS, resamples=resamples), part)
-    table = kinds()[scenario.analysis].methods
-    sampled = [name for name in scenario.methods if not getattr(table[name], "direct", True)]
+    table = load_study_types()[scenario.analysis].methods
+    sampled = [
+        name for name in scenario.methods if not getattr(table[name], "has_direct_sampler", True)
+    ]
     with (
         _without_nuts() if sampled else nullcontext() as densities,
-        patch.object(Tally, "of", wraps=Tally.of) as tallied,
+        patch.object(Tally, "from_estimates", wraps=Tally.from_estimates) as tallied,
     ):
         outcome = run_chunk(chunk)
     for (quantity, method, level, *_), call in zip(
@@ -126,7 +127,7 @@ def _outputs(scenario: Scenario) -> Iterator[tuple[str, str, Array]]:
         found, true, *_ = call.args
         parts = found.estimate, found.lower, found.upper, true
         yield method, f"{quantity} {level}", np.concatenate([np.ravel(one) for one in parts])
-    for row in gather([chunk], {chunk.key: outcome}).rows:
+    for row in aggregate_outcomes([chunk], {chunk.key: outcome}).rows:
         verdict = np.array([row[column] for column in _VERDICT], float)
         yield row["method"], f"{row['quantity']} {row['level']} verdict", verdict
     for method in sampled:
@@ -153,7 +154,7 @@ def _reproducible() -> Iterator[None]:
 
     with (
         patch.object(np.linalg, "eigh", unique_eigh),
-        patch.object(truth, "_QUANTILES", truth._QUANTILES // 100),
+        patch.object(parametric_marker, "_N_QUANTILES", parametric_marker._N_QUANTILES // 100),
     ):
         yield
 
@@ -189,7 +190,7 @@ def _without_nuts() -> Iterator[list[float]]:
         return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
 
     with (
-        patch.multiple(backend, compile_model=compile_model, resample=resample),
+        patch.multiple(backend, compile_model=compile_model, sample_with_data=resample),
         backend.pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""),
     ):
         yield densities

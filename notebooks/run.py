@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from bayesdiag.base.files import write_whole
+from bayesdiag.base.files import write_atomic
 
 
 def run(path: Path) -> None:
@@ -25,7 +25,7 @@ def run(path: Path) -> None:
             if "Warning" in output.get("text", "") and output.name == "stderr":
                 raise SystemExit(f"{path.name} warns: {output.text}")
     if "--store" in sys.argv:
-        write_whole(path, f"{nbformat.writes(notebook)}\n".encode())
+        write_atomic(path, f"{nbformat.writes(notebook)}\n".encode())
 
 
 if __name__ == "__main__":

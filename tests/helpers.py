@@ -39,7 +39,7 @@ def accuracy(sample, threshold):
 
 def every_table():
     """Each table of methods that a registered analysis has, with its name."""
-    for module in registry.modules("analysis"):
+    for module in registry.layer_modules("analysis"):
         for name, table in vars(module).items():
             entries = table.values() if isinstance(table, dict) and name.isupper() else ()
             if entries and all(isinstance(one, Method) for one in entries):

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 import bayesdiag as bd
-from bayesdiag.cli.main import parser
+from bayesdiag.cli.main import build_parser
 
 SNAPSHOT = Path(__file__).parent / "fixtures" / "public_surface.json"
 
@@ -39,7 +39,9 @@ def _arguments(thing):
 
 def surface():
     found = {name: _arguments(thing) for name, thing in public_objects()}
-    (commands,) = (one for one in parser()._actions if isinstance(one, argparse._SubParsersAction))
+    (commands,) = (
+        one for one in build_parser()._actions if isinstance(one, argparse._SubParsersAction)
+    )
     for name, command in commands.choices.items():
         found[f"bayesdiag {name}"] = {
             flag: {"position": None, "default": "required" if one.required else repr(one.default)}

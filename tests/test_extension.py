@@ -13,7 +13,7 @@ import bayesdiag as bd
 from bayesdiag import registry
 from bayesdiag.analyses import youden
 from bayesdiag.cli.main import main
-from bayesdiag.inference.method import Bayesian, Reference, Words
+from bayesdiag.inference.method import Bayesian, MethodInfo, Reference
 
 
 def rows(capsys, line):
@@ -27,7 +27,7 @@ def study(analysis, method, **scenario):
 
 
 def test_a_toy_analysis_is_found_everywhere(monkeypatch, capsys, elisa):
-    toy = registry.Registration("coin", home="toy")
+    toy = registry.Registration("coin", package="toy")
     monkeypatch.setattr(registry, "ANALYSES", [*registry.ANALYSES, toy])
     from toy.analyses.coin import coin
 
@@ -55,7 +55,7 @@ def toy_posterior(monkeypatch):
     def guess_model():
         raise AssertionError("A direct sampler needs no model.")
 
-    words = Words("Wild guess", "guessing", Reference("Toy 2", "Toy, the second."))
+    words = MethodInfo("Wild guess", "guessing", Reference("Toy 2", "Toy, the second."))
     monkeypatch.setitem(
         youden.METHODS, "guess", Bayesian(words, draw, guess_model, 400, curve=curve)
     )

@@ -13,41 +13,46 @@ from numpy.typing import ArrayLike
 from bayesdiag import frequentist
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
-from bayesdiag.base.errors import InputError, unknown
-from bayesdiag.base.notes import Note, printable
-from bayesdiag.data.assay import readable_threshold
+from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.base.notes import Note, escape_text
+from bayesdiag.data.assay import validate_threshold
 from bayesdiag.data.design import COUNTS
-from bayesdiag.data.grade_scale import GradeScale, as_categories, is_unordered, lack_an_order
+from bayesdiag.data.grade_scale import GradeScale, encode_categories, is_nominal_scale, is_unordered
 from bayesdiag.data.groups import GROUPS, OVERALL, direction_sign
-from bayesdiag.data.pairing import Matched, matched, readings
-from bayesdiag.data.sample import Sample, design_of, has_status, sizes_of
+from bayesdiag.data.pairing import MatchedSamples, match_samples, pooled_values
+from bayesdiag.data.sample import Sample, get_design, group_sizes, has_status
 from bayesdiag.frequentist import agreement as classical
-from bayesdiag.frequentist.regression import MOST_POINTS
-from bayesdiag.inference import references, words
-from bayesdiag.inference.data_groups import array_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words, accepted_priors
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.frequentist.regression import MAX_PAIRWISE_POINTS
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
+from bayesdiag.inference.observed_data import array_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.measures.agreement import RATIOS, WEIGHTS, Crossed, changes_with_reading
+from bayesdiag.measures.agreement import (
+    KAPPA_WEIGHT_POWERS,
+    RATIO_NAMES,
+    ContingencyTable,
+    bland_altman_trend,
+)
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models import agreement as model
 from bayesdiag.models.priors import PriorsLike
-from bayesdiag.results.layout import Axis, along
+from bayesdiag.results.layout import Axis, make_layout
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
-Scale: TypeAlias = Literal["nominal", "ordinal", "continuous", "ratio"]
-SCALES = ("nominal", "ordinal", "continuous", "ratio")
+MeasurementScale: TypeAlias = Literal["nominal", "ordinal", "continuous", "ratio"]
+MEASUREMENT_SCALES = ("nominal", "ordinal", "continuous", "ratio")
 
 # Up to so many whole numbers are taken as grades without being declared so.
-_FEW_GRADES = 7
+_MAX_INFERRED_GRADES = 7
 
-_UNLIKE = (
+_SCALE_MISMATCH_MESSAGE = (
     "The two tests are not on one scale. Give each a threshold with --threshold (in Python, "
     "thresholds=), or code them alike."
 )
 
-OF_GRADES = (
+GRADE_QUANTITIES = (
     "sensitivity_difference",
     "probability_first_better_sensitivity",
     "specificity_difference",
@@ -57,63 +62,65 @@ OF_GRADES = (
     f"agreement_{OVERALL}",
     "positive_rate_difference",
 )
-OF_READINGS = ("bias", "limit_lower", "limit_upper", "intercept", "slope")
+READING_QUANTITIES = ("bias", "limit_lower", "limit_upper", "intercept", "slope")
 
 
-class Readings(NamedTuple):
+class PairedReadings(NamedTuple):
     first: Array
     second: Array
     error_ratio: float = 1.0
     log_ratios: Array | None = None
 
     @property
-    def gaps(self) -> Array:
+    def differences(self) -> Array:
         return self.first - self.second
 
 
-class Graded(NamedTuple):
-    """Each test's grade of each subject, from 0 for the least suspicious, on a scale of `size`."""
+class PairedGrades(NamedTuple):
+    """Each test's grade of each subject, from 0 for the least suspicious, on a scale of `n_grades`."""
 
     grades: Array
-    size: int
+    n_grades: int
     thresholds: list[float] | None
     notes: list[Note]
     categories: list[str] | None = None
 
 
-def _draw_readings(
-    readings: Readings, priors: PriorsLike, draws: int, seed: Seed
+def _draw_normal_posterior(
+    readings: PairedReadings, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng = checks.generator(seed)
-    found = model.draw_differences(readings.gaps, priors=priors, draws=draws, seed=rng)
+    rng = checks.make_rng(seed)
+    found = model.draw_differences(readings.differences, priors=priors, draws=draws, seed=rng)
     if readings.log_ratios is None:
         return found
-    return found | model.draw_ratios(readings.log_ratios, draws=draws, seed=rng)
+    return found | model.draw_ratio_limits(readings.log_ratios, draws=draws, seed=rng)
 
 
-def _bland_altman(readings: Readings, level: float) -> dict[str, Estimate]:
-    found = classical.bland_altman(readings.gaps, level)
+def _bland_altman(readings: PairedReadings, level: float) -> dict[str, Estimate]:
+    found = classical.bland_altman(readings.differences, level)
     if readings.log_ratios is None:
         return found
     return found | classical.bland_altman_ratios(readings.log_ratios, level)
 
 
-def _no_line(readings: Readings) -> str | None:
+def _why_no_deming(readings: PairedReadings) -> str | None:
     constant = np.ptp(readings.first) == 0 or np.ptp(readings.second) == 0
     return "a test gave everybody the same reading" if constant else None
 
 
-def _no_rising_line(readings: Readings) -> str | None:
-    if readings.first.size > MOST_POINTS:
-        return f"there are more than its limit of {MOST_POINTS:,} subjects"
+def _why_no_passing_bablok(readings: PairedReadings) -> str | None:
+    if readings.first.size > MAX_PAIRWISE_POINTS:
+        return f"there are more than its limit of {MAX_PAIRWISE_POINTS:,} subjects"
     ranks = [np.unique(one, return_inverse=True)[1] for one in readings[:2]]
     falling = np.cov(ranks)[0, 1] <= 0
-    return _no_line(readings) or ("the two readings do not rise together" if falling else None)
+    return _why_no_deming(readings) or (
+        "the two readings do not rise together" if falling else None
+    )
 
 
-GRADE_METHODS: MethodTable[Crossed] = {
+GRADE_METHODS: MethodTable[ContingencyTable] = {
     "bayes_dirichlet": Bayesian(
-        Words(
+        MethodInfo(
             "Dirichlet posterior", "a multinomial model with a Dirichlet prior", references.GELMAN
         ),
         model.draw_agreement,
@@ -122,52 +129,54 @@ GRADE_METHODS: MethodTable[Crossed] = {
         model.PRIORS,
     ),
     "mcnemar": Classical(
-        Words("McNemar", "McNemar's exact test with adjusted Wald limits", references.AGRESTI_MIN),
+        MethodInfo(
+            "McNemar", "McNemar's exact test with adjusted Wald limits", references.AGRESTI_MIN
+        ),
         classical.mcnemar,
-        why_unsuitable=lambda crossed: None if crossed.is_yes_no else "it needs yes/no results",
-        occasional=True,
+        why_unsuitable=lambda crossed: None if crossed.is_binary else "it needs yes/no results",
+        skip_silently=True,
     ),
-    "wilson": Classical(words.WILSON, classical.percent_agreement),
+    "wilson": Classical(method_info.WILSON, classical.percent_agreement),
     "cohen": Classical(
-        Words("Cohen", "Cohen's kappa with its large-sample variance", references.FLEISS),
-        classical.cohen,
+        MethodInfo("Cohen", "Cohen's kappa with its large-sample variance", references.FLEISS),
+        classical.cohen_kappa,
     ),
 }
 
-READING_METHODS: MethodTable[Readings] = {
+READING_METHODS: MethodTable[PairedReadings] = {
     "bayes_normal": Bayesian(
-        Words(
+        MethodInfo(
             "Normal posterior",
             "a normal model of the differences with flat priors",
             references.GELMAN,
         ),
-        _draw_readings,
+        _draw_normal_posterior,
         model.differences_model,
         model.DRAWS,
         why_unsuitable=lambda readings: (
-            "every difference is the same" if np.ptp(readings.gaps) == 0 else None
+            "every difference is the same" if np.ptp(readings.differences) == 0 else None
         ),
     ),
     "bland_altman": Classical(
-        Words("Bland–Altman", "Bland and Altman's limits", references.BLAND_ALTMAN),
+        MethodInfo("Bland–Altman", "Bland and Altman's limits", references.BLAND_ALTMAN),
         _bland_altman,
     ),
     "passing_bablok": Classical(
-        Words("Passing–Bablok", "Passing–Bablok regression", references.PASSING_BABLOK),
+        MethodInfo("Passing–Bablok", "Passing–Bablok regression", references.PASSING_BABLOK),
         lambda readings, level: frequentist.passing_bablok(*readings[:2], level=level),
-        why_unsuitable=_no_rising_line,
+        why_unsuitable=_why_no_passing_bablok,
     ),
     "deming": Classical(
-        Words("Deming", "Deming regression with jackknife limits", references.LINNET_DEMING),
+        MethodInfo("Deming", "Deming regression with jackknife limits", references.LINNET_DEMING),
         lambda readings, level: frequentist.deming(
             *readings[:2], error_ratio=readings.error_ratio, level=level
         ),
-        why_unsuitable=_no_line,
+        why_unsuitable=_why_no_deming,
     ),
 }
 
 
-def methods_of(record: Record) -> MethodTable[Any]:
+def methods_for_record(record: Record) -> MethodTable[Any]:
     return GRADE_METHODS if record.analysis == "agreement_of_grades" else READING_METHODS
 
 
@@ -176,11 +185,11 @@ def agreement(
     second: Sample,
     *,
     thresholds: ArrayLike | None = None,
-    scale: Scale | None = None,
+    scale: MeasurementScale | None = None,
     weights: str = "linear",
     error_ratio: float = 1.0,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -232,20 +241,20 @@ def agreement(
     >>> agreement(first, second, methods="mcnemar").interval("sensitivity_difference").estimate
     0.5
     """
-    together = matched([first, second], None, needs_status=False)
-    options = Options.checked(methods, level, hdi, seed, sampler, draws)
+    together = match_samples([first, second], None, needs_status=False)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(GRADE_METHODS))
-    if scale not in (None, *SCALES):
-        raise unknown("scale", scale, SCALES)
-    if weights not in WEIGHTS:
-        raise unknown("kind of weights", weights, WEIGHTS)
+    if scale not in (None, *MEASUREMENT_SCALES):
+        raise choice_error("scale", scale, MEASUREMENT_SCALES)
+    if weights not in KAPPA_WEIGHT_POWERS:
+        raise choice_error("kind of weights", weights, KAPPA_WEIGHT_POWERS)
     if thresholds is None and first.direction != second.direction:
-        raise InputError(_UNLIKE)
+        raise InputError(_SCALE_MISMATCH_MESSAGE)
     if thresholds is not None and scale is not None:
         raise InputError("thresholds make the results yes/no, so leave scale out.")
-    values, notes = readings(together.samples), together.notes
+    values, notes = pooled_values(together.samples), together.notes
     distinct = np.unique(values)
-    if thresholds is None and scale is None and lack_an_order(together.samples):
+    if thresholds is None and scale is None and is_nominal_scale(together.samples):
         scale = "nominal"
     elif scale != "nominal" and any(map(is_unordered, together.samples)):
         raise InputError(
@@ -257,61 +266,65 @@ def agreement(
     if thresholds is None and scale is None and first.grades and second.grades:
         scale = "ordinal"
     if thresholds is None and scale is None:
-        whole = distinct.size <= _FEW_GRADES and np.all(distinct == distinct.round())
+        whole = distinct.size <= _MAX_INFERRED_GRADES and np.all(distinct == distinct.round())
         scale = "ordinal" if whole or distinct.size <= 2 else "continuous"
         message = (
             f"The tests have {distinct.size:,} distinct values, and were taken as {scale}. Use "
             "--scale or --threshold (in Python, scale= or thresholds=) if they are not."
         )
         notes = notes + [Note("assumed_scale", message)] * (distinct.size > 2)
-    subjects = sum(sizes_of(together.samples[0]))
-    title = f"Agreement of {' and '.join(map(printable, together.names))}: {subjects:,} subjects"
+    subjects = sum(group_sizes(together.samples[0]))
+    title = f"Agreement of {' and '.join(map(escape_text, together.names))}: {subjects:,} subjects"
     if scale in ("continuous", "ratio"):
         ratio = checks.positive("error_ratio", error_ratio)
-        analysis = _of_readings(title, together, ratio, scale == "ratio")
-        return Run(analysis, options).result([*notes, *_trend_notes(analysis.question)])
+        analysis = _readings_analysis(title, together, ratio, scale == "ratio")
+        return Run(analysis, options).result(
+            [*notes, *_proportional_difference_notes(analysis.inputs)]
+        )
     if scale == "nominal":
-        places, names = as_categories(together.samples, np.array(values))
-        graded, weights = Graded(places, len(names), None, [], names), "none"
+        places, names = encode_categories(together.samples, np.array(values))
+        graded, weights = PairedGrades(places, len(names), None, [], names), "none"
         title += "; unweighted kappa"
     else:
-        graded = _graded(together, thresholds)
+        graded = _assign_grades(together, thresholds)
         # With two grades all weights are alike, and these keep the order of the results.
-        weights = "linear" if graded.size == 2 and weights == "none" else weights
-    return Run(_of_grades(title, together, graded, weights), options).result(notes + graded.notes)
+        weights = "linear" if graded.n_grades == 2 and weights == "none" else weights
+    return Run(_grades_analysis(title, together, graded, weights), options).result(
+        notes + graded.notes
+    )
 
 
-def _of_readings(
-    title: str, together: Matched, error_ratio: float, by_ratio: bool
-) -> Analysis[Readings]:
-    first, second = readings(together.samples)
+def _readings_analysis(
+    title: str, together: MatchedSamples, error_ratio: float, by_ratio: bool
+) -> Analysis[PairedReadings]:
+    first, second = pooled_values(together.samples)
     if first.size < 3 or not np.isfinite([first, second]).all():
         raise InputError("Continuous readings must be finite, and from at least three subjects.")
-    observed, quantities = {"difference": first - second}, list(OF_READINGS)
-    changes = changes_with_reading(first - second, first / 2 + second / 2)
+    observed, quantities = {"difference": first - second}, list(READING_QUANTITIES)
+    changes = bland_altman_trend(first - second, first / 2 + second / 2)
     if ratios := by_ratio or bool(changes and min(first.min(), second.min()) > 0):
         observed["log_ratio"] = model.log_ratios(first, second)
-        quantities[:0] = RATIOS.values()
+        quantities[:0] = RATIO_NAMES.values()
     return Analysis(
         name="agreement_of_readings",
         title=title,
-        question=Readings(first, second, error_ratio, observed.get("log_ratio")),
+        inputs=PairedReadings(first, second, error_ratio, observed.get("log_ratio")),
         methods=READING_METHODS,
         quantities=tuple(quantities),
         arguments={"ratios": True} if ratios else {},
-        data=partial(array_groups, "subject", observed),
+        make_datasets=partial(array_datasets, "subject", observed),
         samples=together.samples,
         settings={"error_ratio": error_ratio},
     )
 
 
-def _trend_notes(readings: Readings) -> Iterator[Note]:
+def _proportional_difference_notes(readings: PairedReadings) -> Iterator[Note]:
     means = readings.first / 2 + readings.second / 2
-    if (changing := changes_with_reading(readings.gaps, means)) is None:
+    if (changing := bland_altman_trend(readings.differences, means)) is None:
         return
     if readings.log_ratios is None:
         remedy = "Those of the ratio would suit better, but take readings above 0."
-    elif changes_with_reading(readings.log_ratios, means):
+    elif bland_altman_trend(readings.log_ratios, means):
         remedy = "Those of the ratio are given too, but it also changes: see the regression lines."
     else:
         remedy = "Quote those of the ratio, first over second, which are given too."
@@ -323,46 +336,53 @@ def _trend_notes(readings: Readings) -> Iterator[Note]:
     yield Note("proportional_difference", message, "warning")
 
 
-def _of_grades(title: str, together: Matched, graded: Graded, weights: str) -> Analysis[Crossed]:
+def _grades_analysis(
+    title: str, together: MatchedSamples, graded: PairedGrades, weights: str
+) -> Analysis[ContingencyTable]:
     grades, count, cut, _, categories = graded
     cells = np.split(grades[0] * count + grades[1], [together.samples[0].healthy.size])
-    subjects = np.split(design_of(together.samples[0]).subjects(grades[0].size), [cells[0].size])
+    subjects = np.split(get_design(together.samples[0]).row_counts(grades[0].size), [cells[0].size])
     groups = GROUPS if has_status(together.samples[0]) else (OVERALL,)
     tables = {
         group: np.bincount(own, times, count**2).astype(int).reshape(count, count).tolist()
         for group, own, times in zip(groups, cells, subjects, strict=False)
     }
-    crossed = model.checked_tables(tables, weights)
+    crossed = model.validate_tables(tables, weights)
     return Analysis(
         name="agreement_of_grades",
         title=title + (" at the thresholds {:.15g} and {:.15g}".format(*cut) if cut else ""),
-        question=crossed,
+        inputs=crossed,
         methods={
-            name: replace(one, honours=frozenset({COUNTS})) for name, one in GRADE_METHODS.items()
+            name: replace(one, supported_designs=frozenset({COUNTS}))
+            for name, one in GRADE_METHODS.items()
         },
-        quantities=OF_GRADES,
+        quantities=GRADE_QUANTITIES,
         arguments={**tables, "weights": weights},
-        data=partial(array_groups, "cell", crossed.named()),
+        make_datasets=partial(array_datasets, "cell", crossed.by_group()),
         samples=together.samples,
-        layout=along([f"mass_{group}" for group in tables], Axis.of("cell", range(count**2))),
+        layout=make_layout(
+            [f"mass_{group}" for group in tables], Axis.from_labels("cell", range(count**2))
+        ),
         settings={"thresholds": cut, "categories": categories},
     )
 
 
-def _graded(together: Matched, thresholds: ArrayLike | None) -> Graded:
+def _assign_grades(together: MatchedSamples, thresholds: ArrayLike | None) -> PairedGrades:
     signs = np.array([[direction_sign(sample.direction)] for sample in together.samples])
-    values = np.array(readings(together.samples))
+    values = np.array(pooled_values(together.samples))
     if thresholds is not None:
-        cut = checks.numbers("thresholds", thresholds)
+        cut = checks.float_array("thresholds", thresholds)
         if cut.shape != (2,) or not np.isfinite(cut).all():
             raise InputError(
                 f"thresholds must be two numbers, one for each test, not {thresholds!r}."
             )
-        ends = list(map(readable_threshold, together.samples, cut.tolist()))
-        return Graded((signs * values > signs * cut[:, None]).astype(int), 2, ends, [])
+        ends = list(map(validate_threshold, together.samples, cut.tolist()))
+        return PairedGrades((signs * values > signs * cut[:, None]).astype(int), 2, ends, [])
     declared = all(sample.grades for sample in together.samples)
     if not declared and np.unique(values).size > 2 >= max(np.unique(one).size for one in values):
-        raise InputError(_UNLIKE)
-    scale, notes = GradeScale.of(together.samples, values)
+        raise InputError(_SCALE_MISMATCH_MESSAGE)
+    scale, notes = GradeScale.from_samples(together.samples, values)
     grades = np.searchsorted(scale, values)
-    return Graded(grades if signs[0] > 0 else scale.size - 1 - grades, scale.size, None, notes)
+    return PairedGrades(
+        grades if signs[0] > 0 else scale.size - 1 - grades, scale.size, None, notes
+    )

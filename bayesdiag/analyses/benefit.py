@@ -13,35 +13,35 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import Note, printable
-from bayesdiag.data.assay import readable_threshold
-from bayesdiag.data.counts import Rate, RateLike, stated_prevalence
+from bayesdiag.base.notes import Note, escape_text
+from bayesdiag.data.assay import validate_threshold
+from bayesdiag.data.binary_counts import CELLS, BinaryCounts
+from bayesdiag.data.counts import Rate, RateLike, validate_prevalence
 from bayesdiag.data.design import COUNTS
-from bayesdiag.data.sample import Sample, declared, groups_of, sizes_of
-from bayesdiag.data.yes_no import CELLS, YesNo
-from bayesdiag.frequentist.benefit import wald
+from bayesdiag.data.sample import Sample, get_groups, group_sizes, with_overrides
+from bayesdiag.frequentist.net_benefit import net_benefit_wald
 from bayesdiag.inference import references
-from bayesdiag.inference.data_groups import count_groups, data_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words, accepted_priors
-from bayesdiag.inference.notes.marker import ordering_notes
-from bayesdiag.inference.notes.yes_no import yes_no_title
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
+from bayesdiag.inference.notes.binary import binary_test_title
+from bayesdiag.inference.notes.marker import discrimination_notes
+from bayesdiag.inference.observed_data import count_datasets, sample_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.measures.benefit import Decision, checked_thresholds
-from bayesdiag.measures.empirical import correct_along
-from bayesdiag.measures.estimate import normal_deviate, tails
+from bayesdiag.measures.empirical_roc import tp_tn_at_thresholds
+from bayesdiag.measures.estimate import critical_z, interval_tails
+from bayesdiag.measures.net_benefit import BenefitInputs, validate_risk_thresholds
 from bayesdiag.models import benefit as model
 from bayesdiag.models.priors import PriorsLike
-from bayesdiag.results.curves import dataset, piece
-from bayesdiag.results.digits import percent
-from bayesdiag.results.layout import Axis, along
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.results.curves import curve_columns, curves_dataset
+from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.layout import Axis, make_layout
+from bayesdiag.results.result import Result, get_record
 
 QUANTITIES = ("net_benefit", "net_benefit_all", "net_benefit_gain", "probability_best", "evpi")
 
-METHODS: MethodTable[Decision] = {
+METHODS: MethodTable[BenefitInputs] = {
     "bayes_jeffreys": Bayesian(
-        Words(
+        MethodInfo(
             "Jeffreys posterior",
             "decision curve analysis with Jeffreys priors on sensitivity, specificity and any "
             "counted prevalence",
@@ -51,31 +51,31 @@ METHODS: MethodTable[Decision] = {
         model.benefit_model,
         model.DRAWS,
         model.PRIORS,
-        model.counted_rates,
-        honours=frozenset({COUNTS}),
-        revise=model.without_prior_only_claims,
+        model.unknown_rates,
+        supported_designs=frozenset({COUNTS}),
+        postprocess=model.withhold_prior_only_claims,
     ),
     "wald": Classical(
-        Words(
+        MethodInfo(
             "Wald", "the observed net benefit with delta-method limits", references.VICKERS_ELKIN
         ),
-        wald,
-        honours=frozenset({COUNTS}),
+        net_benefit_wald,
+        supported_designs=frozenset({COUNTS}),
     ),
 }
 
 # The default thresholds are the five of these that lie around the prevalence.
-_LADDER = np.r_[np.outer([1e-5, 1e-4, 1e-3, 1e-2], [1, 2, 5]).ravel(), np.arange(1, 10) / 10].round(
-    5
-)
+_ROUND_RISK_THRESHOLDS = np.r_[
+    np.outer([1e-5, 1e-4, 1e-3, 1e-2], [1, 2, 5]).ravel(), np.arange(1, 10) / 10
+].round(5)
 _CURVE_DRAWS = 10_000
 # What an observed rate of 0 means, and whom one might as well treat.
-_ZERO_RATES = {
+_ZERO_RATE_PHRASES = {
     "sensitivity": ("no diseased subject is positive", "nobody"),
     "specificity": ("no healthy subject is negative", "everybody"),
 }
 # Notes on another analysis's figures, and not on its data.
-_OF_AN_ANSWER = (
+_RESULT_SPECIFIC_NOTE_CODES = (
     "sample_prevalence",
     "zero_width",
     "estimate_outside_interval",
@@ -85,21 +85,21 @@ _OF_AN_ANSWER = (
 )
 
 
-class _Test(NamedTuple):
-    """What is judged. `positives` gives the true and the false ones at some risk thresholds."""
+class _EvaluatedTest(NamedTuple):
+    """What is judged. `count_positives` gives the true and the false ones at some risk thresholds."""
 
     title: str
-    positives: Callable[[Array], tuple[Array, Array]]
-    sizes: tuple[int, int]
+    count_positives: Callable[[Array], tuple[Array, Array]]
+    group_sizes: tuple[int, int]
     notes: list[Note]
     settings: dict[str, Any]
     sample: Sample | None = None
-    of_risks: bool = False
+    is_risk_model: bool = False
 
-    def decision(self, thresholds: Array, prevalence: Rate | None) -> Decision:
-        each = zip(self.positives(thresholds), self.sizes, strict=True)
+    def to_inputs(self, thresholds: Array, prevalence: Rate | None) -> BenefitInputs:
+        each = zip(self.count_positives(thresholds), self.group_sizes, strict=True)
         true, false = (Rate(np.atleast_1d(count), np.array([size])) for count, size in each)
-        return Decision(thresholds, true, false, prevalence, self.of_risks)
+        return BenefitInputs(thresholds, true, false, prevalence, self.is_risk_model)
 
 
 def net_benefit(
@@ -113,7 +113,7 @@ def net_benefit(
     risk_threshold: ArrayLike | None = None,
     prevalence: RateLike | None = None,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -160,21 +160,30 @@ def net_benefit(
     >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("net_benefit")))
     0.06 (0.04 to 0.09)
     """
-    options = Options.checked(methods, level, hdi, seed, sampler, draws)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(METHODS))
-    test = _test(sample, threshold, {"tp": tp, "fn": fn, "fp": fp, "tn": tn})
+    test = _resolve_test(sample, threshold, {"tp": tp, "fn": fn, "fp": fp, "tn": tn})
     if prevalence is None and isinstance(sample, Result):
         prevalence = sample.settings["prevalence"]
-    stated = stated_prevalence(prevalence)
-    share = float(stated.share) if stated else test.sizes[0] / sum(test.sizes)
-    middle = np.clip(np.abs(_LADDER - share).argmin(), 2, _LADDER.size - 3)
-    given = _LADDER[middle - 2 : middle + 3] if risk_threshold is None else risk_threshold
-    decision = test.decision(checked_thresholds(given), stated)
-    thresholds, counts = decision.thresholds.tolist(), test.positives(decision.thresholds)
+    stated = validate_prevalence(prevalence)
+    share = float(stated.proportion) if stated else test.group_sizes[0] / sum(test.group_sizes)
+    middle = np.clip(
+        np.abs(_ROUND_RISK_THRESHOLDS - share).argmin(), 2, _ROUND_RISK_THRESHOLDS.size - 3
+    )
+    given = (
+        _ROUND_RISK_THRESHOLDS[middle - 2 : middle + 3]
+        if risk_threshold is None
+        else risk_threshold
+    )
+    decision = test.to_inputs(validate_risk_thresholds(given), stated)
+    thresholds, counts = (
+        decision.risk_thresholds.tolist(),
+        test.count_positives(decision.risk_thresholds),
+    )
     analysis = Analysis(
         name="benefit",
         title=f"Net benefit. {test.title}" + (f"; prevalence {stated}" if stated else ""),
-        question=decision,
+        inputs=decision,
         methods=METHODS,
         quantities=QUANTITIES,
         arguments={
@@ -183,70 +192,74 @@ def net_benefit(
                 name: one.astype(int).tolist()
                 for name, one in zip(("tp", "fp"), counts, strict=True)
             },
-            **dict(zip(("diseased", "healthy"), test.sizes, strict=True)),
-            "prevalence": stated and stated.plain(),
+            **dict(zip(("diseased", "healthy"), test.group_sizes, strict=True)),
+            "prevalence": stated and stated.to_json_value(),
         },
-        data=partial(_data, test.sample, decision),
+        make_datasets=partial(_data_groups, test.sample, decision),
         samples=(test.sample,) if test.sample else (),
-        layout=along(
-            QUANTITIES + model.CONSTANTS + model.RATES * test.of_risks,
-            Axis.of("risk_threshold", thresholds),
+        layout=make_layout(
+            QUANTITIES + model.CONSTANT_QUANTITIES + model.RATES * test.is_risk_model,
+            Axis.from_labels("risk_threshold", thresholds),
         ),
         settings=test.settings,
     )
-    run, grid = Run(analysis, options), _grid(decision.thresholds, share)
+    run, grid = Run(analysis, options), _risk_threshold_grid(decision.risk_thresholds, share)
     notes = [*test.notes, *_prevalence_notes(test, stated), *_prior_only_notes(run)]
-    return run.result(notes, partial(_curves, run, test.decision(grid, stated)))
+    return run.result(notes, partial(_decision_curves, run, test.to_inputs(grid, stated)))
 
 
-def _test(given: Sample | Result | None, threshold: float | None, cells: dict[str, Any]) -> _Test:
+def _resolve_test(
+    given: Sample | Result | None, threshold: float | None, cells: dict[str, Any]
+) -> _EvaluatedTest:
     if (given is None) == all(one is None for one in cells.values()):
         raise InputError("Give either a marker or risks, or the counts tp, fn, fp and tn.")
     if given is not None and not isinstance(given, Result):
-        sample = declared(given, None, None)
-        return _of_risks(sample) if threshold is None else _of_marker(sample, threshold)
+        sample = with_overrides(given, None, None)
+        return (
+            _test_from_risks(sample) if threshold is None else _test_from_marker(sample, threshold)
+        )
     if threshold is not None:
         raise InputError("threshold is a marker's value. For the risk, give risk_threshold.")
-    return _of_counts(cells) if given is None else _of_result(given)
+    return _test_from_counts(cells) if given is None else _test_from_result(given)
 
 
-def _of_counts(cells: dict[str, Any]) -> _Test:
-    if (counts := YesNo.checked(**cells)).names:
+def _test_from_counts(cells: dict[str, Any]) -> _EvaluatedTest:
+    if (counts := BinaryCounts.validate(**cells)).names:
         raise InputError("A decision curve is of one test: give four single counts.")
     positives = counts.cells["tp"], counts.cells["fp"]
     sizes = int(counts.sensitivity.trials), int(counts.specificity.trials)
-    return _Test(yes_no_title([], counts.cells), lambda _: positives, sizes, [], {})
+    return _EvaluatedTest(binary_test_title([], counts.cells), lambda _: positives, sizes, [], {})
 
 
-def _of_result(result: Result) -> _Test:
+def _test_from_result(result: Result) -> _EvaluatedTest:
     settings = result.settings
-    if record_of(result).analysis != "binary" or "indeterminate_diseased" in settings:
+    if get_record(result).analysis != "binary" or "indeterminate_diseased" in settings:
         raise InputError(
             "A decision curve takes one yes/no test in which every subject was verified and had a "
             "clear result. Recode indeterminate results as what would be done about them."
         )
-    test = _of_counts({name: settings[name] for name in CELLS})
-    notes = [note for note in result.notes if note.code not in _OF_AN_ANSWER]
+    test = _test_from_counts({name: settings[name] for name in CELLS})
+    notes = [note for note in result.notes if note.code not in _RESULT_SPECIFIC_NOTE_CODES]
     return test._replace(notes=notes, settings={"left_out": settings.get("left_out", {})})
 
 
-def _of_marker(sample: Sample, threshold: float) -> _Test:
-    groups = groups_of(sample)
-    threshold = readable_threshold(sample, checks.number("threshold", threshold))
-    tp, tn = correct_along(groups, np.array(threshold))
-    return _Test(
+def _test_from_marker(sample: Sample, threshold: float) -> _EvaluatedTest:
+    groups = get_groups(sample)
+    threshold = validate_threshold(sample, checks.number("threshold", threshold))
+    tp, tn = tp_tn_at_thresholds(groups, np.array(threshold))
+    return _EvaluatedTest(
         f"{sample} {threshold:.15g}",
-        lambda _: (tp, sizes_of(sample)[0] - tn),
-        sizes_of(sample)[::-1],
-        ordering_notes(groups),
+        lambda _: (tp, group_sizes(sample)[0] - tn),
+        group_sizes(sample)[::-1],
+        discrimination_notes(groups),
         {"threshold": threshold},
         sample,
     )
 
 
-def _of_risks(sample: Sample) -> _Test:
-    groups = groups_of(sample)
-    low, high = groups.distinct[[0, -1]]
+def _test_from_risks(sample: Sample) -> _EvaluatedTest:
+    groups = get_groups(sample)
+    low, high = groups.distinct_values[[0, -1]]
     if low < 0 or high > 1 or groups.sign < 0:
         raise InputError(
             f"Without a threshold, {sample.marker!r} must hold risks of disease from 0 to 1, with "
@@ -256,33 +269,37 @@ def _of_risks(sample: Sample) -> _Test:
 
     def positives(thresholds: Array) -> tuple[Array, Array]:
         # A risk that equals the threshold is positive, as in dcurves.
-        tp, tn = correct_along(groups, np.nextafter(thresholds, 0))
-        return tp, sizes_of(sample)[0] - tn
+        tp, tn = tp_tn_at_thresholds(groups, np.nextafter(thresholds, 0))
+        return tp, group_sizes(sample)[0] - tn
 
-    sizes = sizes_of(sample)[::-1]
+    sizes = group_sizes(sample)[::-1]
     title = (
-        f"Predictions in {printable(sample.marker)}: {sizes[1]:,} healthy, {sizes[0]:,} diseased"
+        f"Predictions in {escape_text(sample.marker)}: {sizes[1]:,} healthy, {sizes[0]:,} diseased"
     )
-    return _Test(title, positives, sizes, ordering_notes(groups), {}, sample, of_risks=True)
+    return _EvaluatedTest(
+        title, positives, sizes, discrimination_notes(groups), {}, sample, is_risk_model=True
+    )
 
 
-def _prevalence_notes(test: _Test, stated: Rate | None) -> Iterator[Note]:
+def _prevalence_notes(test: _EvaluatedTest, stated: Rate | None) -> Iterator[Note]:
     if stated is None:
         yield Note(
             "sample_prevalence",
             "No prevalence was given, so the net benefit is at the sample's own. If the design set "
             "the groups' sizes, give --prevalence (in Python, prevalence=).",
         )
-    if not test.of_risks or test.sample is None:
+    if not test.is_risk_model or test.sample is None:
         return
-    groups = groups_of(test.sample)
-    if np.isin(groups.distinct, (0, 1)).all():  # The results of a yes/no test.
+    groups = get_groups(test.sample)
+    if np.isin(groups.distinct_values, (0, 1)).all():  # The results of a yes/no test.
         return
-    size = sum(test.sizes)
-    share = float(stated.share) if stated else test.sizes[0] / size
-    healthy, diseased = map(np.average, groups.named().values(), (None, None), groups.masses)
+    size = sum(test.group_sizes)
+    share = float(stated.proportion) if stated else test.group_sizes[0] / size
+    healthy, diseased = map(
+        np.average, groups.by_name().values(), (None, None), groups.weighted_counts
+    )
     mean = share * diseased + (1 - share) * healthy
-    margin = max(normal_deviate(0.99) * np.sqrt(share * (1 - share) / size), share / 5)
+    margin = max(critical_z(0.99) * np.sqrt(share * (1 - share) / size), share / 5)
     if abs(mean - share) > margin:
         yield Note(
             "miscalibrated_risks",
@@ -293,20 +310,20 @@ def _prevalence_notes(test: _Test, stated: Rate | None) -> Iterator[Note]:
         )
 
 
-def _prior_only_notes(run: Run[Decision]) -> Iterator[Note]:
+def _prior_only_notes(run: Run[BenefitInputs]) -> Iterator[Note]:
     """Where the test has no true positive or no true negative, and is not ruled out."""
     if run.main is None:
         return
-    decision, best = run.analysis.question, run.estimates[run.main]["probability_best"].estimate
+    decision, best = run.analysis.inputs, run.estimates[run.main]["probability_best"].estimate
     for rate, zero in decision.zero_rates.items():
         own = rate in run.options.priors
-        affected = decision.thresholds[
-            zero & (~(best < tails(run.options.level)[0]) if own else np.isnan(best))
+        affected = decision.risk_thresholds[
+            zero & (~(best < interval_tails(run.options.level)[0]) if own else np.isnan(best))
         ]
         if not affected.size:
             continue
-        where = " to ".join(dict.fromkeys(map(percent, affected[[0, -1]])))
-        lack, rival = _ZERO_RATES[rate]
+        where = " to ".join(dict.fromkeys(map(format_percent, affected[[0, -1]])))
+        lack, rival = _ZERO_RATE_PHRASES[rate]
         consequence = (
             f"Any advantage that is shown there comes from your prior on the {rate}."
             if own
@@ -321,16 +338,16 @@ def _prior_only_notes(run: Run[Decision]) -> Iterator[Note]:
         )
 
 
-def _data(sample: Sample | None, decision: Decision) -> dict[str, xr.Dataset]:
-    if decision.of_risks and sample:
-        return data_groups(sample)
-    rates = model.counted_rates(decision).items()
-    return count_groups(
+def _data_groups(sample: Sample | None, decision: BenefitInputs) -> dict[str, xr.Dataset]:
+    if decision.is_risk_score and sample:
+        return sample_datasets(sample)
+    rates = model.unknown_rates(decision).items()
+    return count_datasets(
         {name: Rate(one.successes.squeeze(), one.trials.squeeze()) for name, one in rates}
     )
 
 
-def _grid(thresholds: Array, prevalence: float) -> Array:
+def _risk_threshold_grid(thresholds: Array, prevalence: float) -> Array:
     """Round thresholds, up to twice the highest of interest."""
     top = min(2 * max(thresholds[-1], prevalence), 0.95)
     places = -int(np.floor(np.log10(top / 20)))
@@ -338,17 +355,19 @@ def _grid(thresholds: Array, prevalence: float) -> Array:
     return np.union1d(steps / 10**places, thresholds)
 
 
-def _curves(run: Run[Decision], decision: Decision) -> xr.Dataset:
+def _decision_curves(run: Run[BenefitInputs], decision: BenefitInputs) -> xr.Dataset:
     options, pieces = run.options, []
     for name in run.estimates:
-        entry, rng = run.analysis.methods[name], options.generator(name)
+        entry, rng = run.analysis.methods[name], options.rng_for(name)
         if isinstance(entry, Bayesian):
             draws = entry.draw(decision, priors=options.priors, draws=_CURVE_DRAWS, seed=rng)
-            found = entry.estimates(draws, QUANTITIES, options.level, options.hdi)
+            found = entry.summarise_draws(draws, QUANTITIES, options.level, options.hdi)
         else:
             found = entry.run(decision, options.level, None, rng)
         pieces += [
-            piece(one, quantity=quantity, method=name, risk_threshold=decision.thresholds)
+            curve_columns(
+                one, quantity=quantity, method=name, risk_threshold=decision.risk_thresholds
+            )
             for quantity, one in found.items()
         ]
-    return dataset(pieces)
+    return curves_dataset(pieces)

@@ -14,45 +14,55 @@ from bayesdiag.analyses import paired, verification
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import Note, counted, printable
-from bayesdiag.data.codes import CodesLike
-from bayesdiag.data.counts import RateLike, stated_prevalence
-from bayesdiag.data.strata import MOST_COUNTED, Findings, Strata
-from bayesdiag.data.yes_no import YesNo
-from bayesdiag.frequentist import likelihood_ratio, yes_no
-from bayesdiag.inference import references, words
+from bayesdiag.base.notes import Note, escape_text, pluralise
+from bayesdiag.data.binary_counts import BinaryCounts
+from bayesdiag.data.counts import RateLike, validate_prevalence
+from bayesdiag.data.special_codes import CodesLike
+from bayesdiag.data.verification_counts import MAX_CELL_COUNT, BinaryStudy, VerificationTable
+from bayesdiag.frequentist import binary_accuracy, likelihood_ratio
+from bayesdiag.inference import method_info, references
 from bayesdiag.inference.curves.thresholds import jeffreys_accuracy
-from bayesdiag.inference.data_groups import count_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words, accepted_priors
-from bayesdiag.inference.notes.yes_no import indeterminate_notes, yes_no_title
-from bayesdiag.inference.notes.yes_no import prevalence_notes as prevalence_notes
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
+from bayesdiag.inference.notes.binary import (
+    binary_test_title,
+    indeterminate_notes,
+    prevalence_notes,
+)
+from bayesdiag.inference.observed_data import count_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
+from bayesdiag.measures.binary_accuracy import (
+    BINARY_MEASURES,
+    INDETERMINATE_MEASURES,
+    MAX_PAIRWISE_TESTS,
+    compared_measure_names,
+)
 from bayesdiag.measures.estimate import Estimate
-from bayesdiag.measures.yes_no import MEASURES, MOST_PAIRED, WITH_INDETERMINATE, compared
 from bayesdiag.models import binary
-from bayesdiag.models.binary import Tests
+from bayesdiag.models.binary import BinaryInputs
+from bayesdiag.models.partial_verification import PRIORS, VerificationData
 from bayesdiag.models.priors import PriorsLike
-from bayesdiag.models.strata import PRIORS, Study
-from bayesdiag.reading.findings import Roles, read_findings
+from bayesdiag.reading.binary_results import ColumnSpec, read_binary_study
+from bayesdiag.reading.columns import ReadOptions, TableSource
 from bayesdiag.reading.reader import read_counts, read_yes_no
-from bayesdiag.reading.source import Form, Source
-from bayesdiag.results.layout import Axis, Layout, along
+from bayesdiag.results.layout import Axis, Layout, make_layout
 from bayesdiag.results.result import Result
 
 
-def _proportions(
-    interval: Callable[..., Estimate], tests: Tests, level: float
+def _proportion_intervals(
+    interval: Callable[..., Estimate], tests: BinaryInputs, level: float
 ) -> dict[str, Estimate]:
-    found = yes_no.proportions(interval, tests.counts, tests.prevalence, level)
+    found = binary_accuracy.proportion_intervals(interval, tests.counts, tests.prevalence, level)
     if tests.indeterminate:
-        found |= yes_no.with_indeterminate(interval, tests.counts, tests.indeterminate, level)
+        found |= binary_accuracy.indeterminate_intervals(
+            interval, tests.counts, tests.indeterminate, level
+        )
     return found
 
 
-METHODS: MethodTable[Tests] = {
+METHODS: MethodTable[BinaryInputs] = {
     "bayes_jeffreys": Bayesian(
-        words.JEFFREYS,
+        method_info.JEFFREYS,
         binary.draw_binary,
         binary.binary_model,
         binary.DRAWS,
@@ -60,25 +70,25 @@ METHODS: MethodTable[Tests] = {
         binary.free_parameters,
         curve=jeffreys_accuracy,
     ),
-    "wilson": Classical(words.WILSON, partial(_proportions, frequentist.wilson)),
+    "wilson": Classical(method_info.WILSON, partial(_proportion_intervals, frequentist.wilson)),
     "clopper_pearson": Classical(
-        Words("Clopper–Pearson", "the exact binomial interval", references.CLOPPER_PEARSON),
-        partial(_proportions, frequentist.clopper_pearson),
+        MethodInfo("Clopper–Pearson", "the exact binomial interval", references.CLOPPER_PEARSON),
+        partial(_proportion_intervals, frequentist.clopper_pearson),
     ),
     "gart_nam": Classical(
-        words.GART_NAM,
-        lambda tests, **options: yes_no.ratios(*tests[:2], **options),
-        likelihood_ratio.DRAWS,
+        method_info.GART_NAM,
+        lambda tests, **options: binary_accuracy.gart_nam_intervals(*tests[:2], **options),
+        likelihood_ratio.GART_NAM_DRAWS,
     ),
     "wald": Classical(
-        Words("Wald", "the Wald interval", references.BROWN),
-        lambda tests, level: yes_no.wald(*tests[:3], level=level),
+        MethodInfo("Wald", "the Wald interval", references.BROWN),
+        lambda tests, level: binary_accuracy.wald_intervals(*tests[:3], level=level),
     ),
 }
 
 
 def binary_test(
-    table: Source | None = None,
+    table: TableSource | None = None,
     *,
     tp: ArrayLike | None = None,
     fn: ArrayLike | None = None,
@@ -105,7 +115,7 @@ def binary_test(
     prevalence: RateLike | None = None,
     rank_by: str = "youden",
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -176,49 +186,59 @@ def binary_test(
     >>> [round(scans.interval("sensitivity", one).estimate, 2) for one in (None, "naive")]
     [0.84, 0.9]
     """
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     form, cells = (
-        Form(sheet, decimal, encoding, separator, join_by),
+        ReadOptions(sheet, decimal, encoding, separator, join_by),
         {"tp": tp, "fn": fn, "fp": fp, "tn": tn},
     )
-    roles = Roles(test, status, count, positive, test_positive, indeterminate, missing)
+    roles = ColumnSpec(test, status, count, positive, test_positive, indeterminate, missing)
     given = {
         "unverified_positive": unverified_positive,
         "unverified_negative": unverified_negative,
         "indeterminate_diseased": indeterminate_diseased,
         "indeterminate_healthy": indeterminate_healthy,
     }
-    more = [checks.whole(name, one, 0, MOST_COUNTED) for name, one in given.items()]
-    odds = verification.checked_odds(unverified_odds)
+    more = [checks.integer(name, one, 0, MAX_CELL_COUNT) for name, one in given.items()]
+    odds = verification.check_unverified_odds(unverified_odds)
     if any(one is not None for one in (*roles, join_by)):
         if any(more) or any(one is not None for one in (names, *cells.values())):
             raise InputError(
                 "Give either counts, or a table with a row per subject and its test and status."
             )
-        findings = read_findings(table, roles, form)
+        findings = read_binary_study(table, roles, form)
     else:
         of_file: dict[str, Any] = {key: one for key, one in vars(form).items() if key != "join_by"}
         counts = read_yes_no(
             table if table is None else read_counts(table, **of_file), names, **cells
         )
         if not any(more):
-            verification.require_unverified(odds, False)
-            return _complete(Tests.checked(counts, prevalence, rank_by), None, options, priors)
-        findings = _findings(counts, *more)
-    strata = findings.strata
-    verification.require_unverified(odds, bool(strata.unverified.any()))
+            verification.check_odds_applicable(odds, False)
+            return _analyse_fully_verified(
+                BinaryInputs.validate(counts, prevalence, rank_by), None, options, priors
+            )
+        findings = _study_from_counts(counts, *more)
+    strata = findings.table
+    verification.check_odds_applicable(odds, bool(strata.unverified.any()))
     if len(findings.tests) < 2 and not strata.unverified.any():
-        tests = Tests.checked(strata.two_by_two(), prevalence, rank_by)
+        tests = BinaryInputs.validate(strata.two_by_two(), prevalence, rank_by)
         unclear = strata.diseased[2:].sum(), strata.healthy[2:].sum()
-        return _complete(tests.counting(*unclear), findings, options, priors)
+        return _analyse_fully_verified(
+            tests.with_indeterminate_counts(*unclear), findings, options, priors
+        )
     if rank_by != "youden":
         raise InputError("rank_by ranks rows of counts, and has no meaning here. Leave it out.")
-    study = Study(strata, odds, stated_prevalence(prevalence), findings.comparable)
-    analyse = paired.compared if len(findings.tests) == 2 else verification.corrected
+    study = VerificationData(strata, odds, validate_prevalence(prevalence), findings.comparable)
+    analyse = (
+        paired.analyse_paired_tests
+        if len(findings.tests) == 2
+        else verification.analyse_partial_verification
+    )
     return analyse(study, findings, options.with_priors(priors, PRIORS))
 
 
-def _findings(counts: YesNo, positive: int, negative: int, diseased: int, healthy: int) -> Findings:
+def _study_from_counts(
+    counts: BinaryCounts, positive: int, negative: int, diseased: int, healthy: int
+) -> BinaryStudy:
     """One test's counts, with its unverified and its indeterminate results."""
     if len(counts.names or ()) > 1:
         raise InputError(
@@ -227,19 +247,19 @@ def _findings(counts: YesNo, positive: int, negative: int, diseased: int, health
     tp, fn, fp, tn = (one.item() for one in counts.cells.values())
     size = 3 if diseased or healthy else 2
     rows = [tp, fn, diseased], [fp, tn, healthy], [positive, negative, 0]
-    strata = Strata.checked(rows[0][:size], rows[1][:size], rows[2][:size], range(2, 4))
-    return Findings(strata, counts.names or [], {}, list(counts.notes))
+    strata = VerificationTable.validate(rows[0][:size], rows[1][:size], rows[2][:size], range(2, 4))
+    return BinaryStudy(strata, counts.names or [], {}, list(counts.notes))
 
 
-def _complete(
-    tests: Tests, findings: Findings | None, options: Options, priors: PriorsLike
+def _analyse_fully_verified(
+    tests: BinaryInputs, findings: BinaryStudy | None, options: Options, priors: PriorsLike
 ) -> Result:
     """Everybody was verified."""
     counts = tests.counts
     if counts.names:
-        title = f"{counted(tests.number, 'yes/no test')}, ranked by {tests.rank_by}"
+        title = f"{pluralise(tests.n_tests, 'yes/no test')}, ranked by {tests.rank_by}"
     else:
-        title = yes_no_title(findings.tests if findings else [], counts.cells)
+        title = binary_test_title(findings.tests if findings else [], counts.cells)
     if tests.indeterminate:
         title += f"; {sum(tests.indeterminate):,} indeterminate"
     layout = _layout(tests)
@@ -247,48 +267,50 @@ def _complete(
     analysis = Analysis(
         name="binary",
         title=title + (f"; prevalence {tests.prevalence}" if tests.prevalence else ""),
-        question=tests,
+        inputs=tests,
         methods=METHODS,
         quantities=tuple(name for name in layout if name != "sample_prevalence")
-        or (*MEASURES, *WITH_INDETERMINATE),
-        arguments=arguments(tests),
-        data=partial(count_groups, tests.rates, "test", counts.names),
+        or (*BINARY_MEASURES, *INDETERMINATE_MEASURES),
+        arguments=builder_arguments(tests),
+        make_datasets=partial(count_datasets, tests.rates, "test", counts.names),
         layout=layout,
-        brief=brief if tests.number > 1 else (),
-        settings={"left_out": findings.left_out} if findings else {},
+        brief=brief if tests.n_tests > 1 else (),
+        settings={"left_out": findings.exclusions} if findings else {},
     )
     run = Run(analysis, options.with_priors(priors, accepted_priors(METHODS)))
-    notes = [*findings.notes, *indeterminate_notes(findings.strata)] if findings else counts.notes
+    notes = [*findings.notes, *indeterminate_notes(findings.table)] if findings else counts.notes
     return run.result(
         [*notes, *prevalence_notes(tests.prevalence is None), *_ranking_notes(tests, run)]
     )
 
 
-def arguments(tests: Tests) -> dict[str, Any]:
+def builder_arguments(tests: BinaryInputs) -> dict[str, Any]:
     """The keywords of the model's builder."""
-    prevalence = tests.prevalence and tests.prevalence.plain()
+    prevalence = tests.prevalence and tests.prevalence.to_json_value()
     unclear = zip(("diseased", "healthy"), tests.indeterminate or (), strict=False)
     return (
-        tests.counts.plain()
+        tests.counts.to_dict()
         | {"prevalence": prevalence, "rank_by": tests.rank_by}
         | {f"indeterminate_{group}": count for group, count in unclear}
     )
 
 
-def _layout(tests: Tests) -> Layout:
+def _layout(tests: BinaryInputs) -> Layout:
     if not (names := tests.counts.names):
         return {}
-    test = Axis.of("test", names)
-    layout = along(
-        (tests.rank_by, "rank", "probability_best", *MEASURES, "sample_prevalence"), test
+    test = Axis.from_labels("test", names)
+    layout = make_layout(
+        (tests.rank_by, "rank", "probability_best", *BINARY_MEASURES, "sample_prevalence"), test
     )
-    if gaps := [f"{name}_difference" for name in compared(tests.rank_by, tests.number)]:
-        layout |= along((gaps[0], "probability_first_better", *gaps), Axis.of_pairs(names))
+    if gaps := [
+        f"{name}_difference" for name in compared_measure_names(tests.rank_by, tests.n_tests)
+    ]:
+        layout |= make_layout((gaps[0], "probability_first_better", *gaps), Axis.from_pairs(names))
     return layout
 
 
-def _ranking_notes(tests: Tests, run: Run[Tests]) -> list[Note]:
-    if tests.number < 2:
+def _ranking_notes(tests: BinaryInputs, run: Run[BinaryInputs]) -> list[Note]:
+    if tests.n_tests < 2:
         return []
     message = (
         "The rows are treated as independent. If the tests were read in the same subjects, give a "
@@ -298,9 +320,11 @@ def _ranking_notes(tests: Tests, run: Run[Tests]) -> list[Note]:
     merits = [found[tests.rank_by] for found in run.estimates.values() if tests.rank_by in found]
     if merits:
         order = np.array(tests.counts.names)[np.argsort(-merits[0].estimate, kind="stable")]
-        message = f"By the estimate of {tests.rank_by}, best first: {printable(', '.join(order))}."
+        message = (
+            f"By the estimate of {tests.rank_by}, best first: {escape_text(', '.join(order))}."
+        )
         notes.append(Note("ranking", message))
-    if tests.number > MOST_PAIRED:
-        message = f"Pairwise differences are given for at most {MOST_PAIRED} tests."
+    if tests.n_tests > MAX_PAIRWISE_TESTS:
+        message = f"Pairwise differences are given for at most {MAX_PAIRWISE_TESTS} tests."
         notes.append(Note("pairs_left_out", message))
     return notes

@@ -9,46 +9,46 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag.base.checks import Seed
-from bayesdiag.base.errors import unknown
-from bayesdiag.base.notes import Note, about, printable
-from bayesdiag.data.design import ANY_DESIGN, CLUSTERS, COUNTS
-from bayesdiag.data.markers import Markers
-from bayesdiag.data.pairing import Matched, matched
-from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.frequentist import comparison, venkatraman
-from bayesdiag.frequentist.comparison import CORRELATIONS, Correlation
-from bayesdiag.frequentist.curve_bootstrap import bootstrap_curves
-from bayesdiag.frequentist.percentile import RESAMPLES
-from bayesdiag.inference import references, words
-from bayesdiag.inference.curves.roc import dirichlet_heights, roc_curves
-from bayesdiag.inference.data_groups import joint_data_groups
+from bayesdiag.base.errors import choice_error
+from bayesdiag.base.notes import Note, escape_text, prefix_note
+from bayesdiag.data.design import ALL_DESIGNS, CLUSTERS, COUNTS
+from bayesdiag.data.marker_scores import MarkerScores
+from bayesdiag.data.pairing import MatchedSamples, match_samples
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.frequentist import auc_comparison, venkatraman
+from bayesdiag.frequentist.auc_comparison import CORRELATION_METHODS, CorrelationMethod
+from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
+from bayesdiag.frequentist.roc_bootstrap import bootstrap_roc_statistic
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.curves.roc import dirichlet_tpr, roc_curves_dataset
 from bayesdiag.inference.method import (
-    SLOW,
+    MAX_BOOTSTRAP_ROWS,
     Bayesian,
     Classical,
+    MethodInfo,
     MethodTable,
-    Words,
     accepted_priors,
 )
-from bayesdiag.inference.notes.marker import ordering_notes
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference.notes.marker import discrimination_notes
+from bayesdiag.inference.observed_data import joint_sample_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.inference.suitability import no_clusters, single_subject
-from bayesdiag.measures.comparison import COMPARED, Aspects
+from bayesdiag.inference.suitability import reason_no_clusters, reason_single_subject
+from bayesdiag.measures.comparison import SUPERIORITY_NAMES, ComparisonSpec
 from bayesdiag.models import dirichlet, nonparametric_roc
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import TargetsLike
-from bayesdiag.results.layout import Axis, Layout, along
+from bayesdiag.results.layout import Axis, Layout, make_layout
 from bayesdiag.results.result import Result
 
 
-class Question(NamedTuple):
-    markers: Markers
-    aspects: Aspects
-    correlation: Correlation = "pearson"
+class CompareInputs(NamedTuple):
+    markers: MarkerScores
+    spec: ComparisonSpec
+    correlation: CorrelationMethod = "pearson"
 
 
-def _no_correlation(question: Question) -> str | None:
+def _why_no_correlation(question: CompareInputs) -> str | None:
     markers = question.markers
     finite = all(np.isfinite(scores).all() for scores in markers.healthy + markers.diseased)
     if finite or not markers.paired or question.correlation == "kendall":
@@ -56,62 +56,64 @@ def _no_correlation(question: Question) -> str | None:
     return "an infinite value has no Pearson correlation"
 
 
-def _whole_curve_notes(run: Run[Question], name: str) -> list[Note]:
+def _whole_curve_notes(run: Run[CompareInputs], name: str) -> list[Note]:
     message = f"The p-value of {name} tests whether the whole curves are equal, not their areas."
     return [Note("whole_curve_test", message)]
 
 
-METHODS: MethodTable[Question] = {
+METHODS: MethodTable[CompareInputs] = {
     "bayes_nonparametric": Bayesian(
-        words.DIRICHLET,
+        method_info.DIRICHLET,
         lambda question, **options: nonparametric_roc.draw_comparison(*question[:2], **options),
         nonparametric_roc.comparison_model,
         nonparametric_roc.DRAWS,
         dirichlet.PRIORS,
-        curve=dirichlet_heights,
-        honours=ANY_DESIGN,
+        curve=dirichlet_tpr,
+        supported_designs=ALL_DESIGNS,
     ),
     "delong": Classical(
-        words.DELONG,
-        lambda question, level: comparison.delong_comparison(*question[:2], level=level),
+        method_info.DELONG,
+        lambda question, level: auc_comparison.delong_comparison(*question[:2], level=level),
         why_unsuitable=lambda question: next(
-            filter(None, map(single_subject, question.markers.each())), None
+            filter(None, map(reason_single_subject, question.markers.to_groups())), None
         ),
-        honours=frozenset({COUNTS}),
+        supported_designs=frozenset({COUNTS}),
     ),
     "obuchowski": Classical(
-        words.OBUCHOWSKI_CLUSTERS,
-        lambda question, level: comparison.by_placements(question.markers, level=level),
-        why_unsuitable=lambda question: no_clusters(question.markers.designs),
-        occasional=True,
-        honours=ANY_DESIGN,
-        meant_for=frozenset({CLUSTERS}),
+        method_info.OBUCHOWSKI_CLUSTERS,
+        lambda question, level: auc_comparison.delong_obuchowski_comparison(
+            question.markers, level=level
+        ),
+        why_unsuitable=lambda question: reason_no_clusters(question.markers.designs),
+        skip_silently=True,
+        supported_designs=ALL_DESIGNS,
+        intended_designs=frozenset({CLUSTERS}),
     ),
     "hanley_mcneil": Classical(
-        words.HANLEY_MCNEIL._replace(reference=references.HANLEY_MCNEIL_PAIRED),
-        lambda question, level: comparison.hanley_mcneil_comparison(
+        method_info.HANLEY_MCNEIL._replace(reference=references.HANLEY_MCNEIL_PAIRED),
+        lambda question, level: auc_comparison.hanley_mcneil_comparison(
             question.markers, question.correlation, level=level
         ),
-        why_unsuitable=_no_correlation,
+        why_unsuitable=_why_no_correlation,
     ),
     "bootstrap": Classical(
-        words.BOOTSTRAP,
-        lambda question, **options: bootstrap_curves(
-            question.aspects.read, question.markers, **options
+        method_info.BOOTSTRAP,
+        lambda question, **options: bootstrap_roc_statistic(
+            question.spec.evaluate, question.markers, **options
         ),
-        RESAMPLES,
-        SLOW,
-        honours=ANY_DESIGN,
+        DEFAULT_RESAMPLES,
+        MAX_BOOTSTRAP_ROWS,
+        supported_designs=ALL_DESIGNS,
     ),
     "venkatraman": Classical(
-        Words(
+        MethodInfo(
             "Venkatraman",
             "Venkatraman's permutation test of the whole curves",
             references.VENKATRAMAN,
         ),
         lambda question, **options: venkatraman.venkatraman(question.markers, **options),
-        venkatraman.PERMUTATIONS,
-        SLOW,
+        venkatraman.DEFAULT_PERMUTATIONS,
+        MAX_BOOTSTRAP_ROWS,
         notes=_whole_curve_notes,
     ),
 }
@@ -123,9 +125,9 @@ def compare(
     partial_fpr: ArrayLike | None = None,
     partial_sensitivity: ArrayLike | None = None,
     specificity: TargetsLike | None = None,
-    correlation: Correlation = "pearson",
+    correlation: CorrelationMethod = "pearson",
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -167,62 +169,66 @@ def compare(
     >>> print("{:.3f} ({:.3f} to {:.3f})".format(*result.interval("auc_difference")))
     0.078 (-0.054 to 0.210)
     """
-    together = matched(samples, paired)
-    aspects = nonparametric_roc.checked_aspects(partial_fpr, partial_sensitivity, specificity)
-    if correlation not in CORRELATIONS:
-        raise unknown("correlation", correlation, CORRELATIONS)
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
+    together = match_samples(samples, paired)
+    aspects = nonparametric_roc.validate_comparison_spec(
+        partial_fpr, partial_sensitivity, specificity
+    )
+    if correlation not in CORRELATION_METHODS:
+        raise choice_error("correlation", correlation, CORRELATION_METHODS)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(priors, accepted_priors(METHODS))
     arguments: dict[str, Any] = {"paired": together.paired}
-    arguments |= aspects.span.arguments if aspects.span else {}
+    arguments |= aspects.partial_range.arguments if aspects.partial_range else {}
     arguments |= {"specificity": list(aspects.specificities)} if aspects.specificities else {}
     layout = _layout(together.names, aspects)
     described = [
         *map(str, together.samples),
-        *([str(aspects.span).capitalize()] if aspects.span else []),
+        *([str(aspects.partial_range).capitalize()] if aspects.partial_range else []),
     ]
     analysis = Analysis(
         name="compare",
         title=f"{'Paired' if together.paired else 'Unpaired'} comparison. {'. '.join(described)}",
-        question=Question(
-            Markers.of_samples(together.samples, together.paired), aspects, correlation
+        inputs=CompareInputs(
+            MarkerScores.from_samples(together.samples, together.paired), aspects, correlation
         ),
         methods=METHODS,
         quantities=tuple(layout),
         arguments=arguments,
-        data=partial(joint_data_groups, together.samples),
+        make_datasets=partial(joint_sample_datasets, together.samples),
         samples=together.samples,
         layout=layout,
         settings={"correlation": correlation},
     )
     run = Run(analysis, options)
-    return run.result(_notes(together, run), partial(roc_curves, run))
+    return run.result(_comparison_notes(together, run), partial(roc_curves_dataset, run))
 
 
-def _layout(names: list[str], aspects: Aspects) -> Layout:
-    marker, pair = Axis.of("marker", names), Axis.of_pairs(names)
+def _layout(names: list[str], aspects: ComparisonSpec) -> Layout:
+    marker, pair = Axis.from_labels("marker", names), Axis.from_pairs(names)
 
     def differences(*compared: str) -> list[str]:
-        return [one for name in compared for one in (f"{name}_difference", COMPARED[name])]
+        return [one for name in compared for one in (f"{name}_difference", SUPERIORITY_NAMES[name])]
 
-    layout = along(differences("auc", "partial_auc"), pair)
-    layout |= along(("auc", "partial_auc", "partial_auc_standardized", "probability_best"), marker)
+    layout = make_layout(differences("auc", "partial_auc"), pair)
+    layout |= make_layout(
+        ("auc", "partial_auc", "partial_auc_standardized", "probability_best"), marker
+    )
     if aspects.specificities:
-        target = Axis.of("specificity", aspects.specificities)
-        layout |= along(differences("sensitivity"), target, pair)
-        layout |= along(["sensitivity"], target, marker)
+        target = Axis.from_labels("specificity", aspects.specificities)
+        layout |= make_layout(differences("sensitivity"), target, pair)
+        layout |= make_layout(["sensitivity"], target, marker)
     return layout
 
 
-def _notes(together: Matched, run: Run[Question]) -> list[Note]:
+def _comparison_notes(together: MatchedSamples, run: Run[CompareInputs]) -> list[Note]:
     notes = together.notes + [
-        about(sample.marker, note)
+        prefix_note(sample.marker, note)
         for sample in together.samples
-        for note in ordering_notes(groups_of(sample))
+        for note in discrimination_notes(get_groups(sample))
     ]
     notes += run.method_notes()
-    names = list(map(printable, together.names))
-    for number, twin in enumerate(run.analysis.question.markers.twins()):
+    names = list(map(escape_text, together.names))
+    for number, twin in enumerate(run.analysis.inputs.markers.first_with_same_ranks()):
         if twin != number:
             message = (
                 f"{names[twin]} and {names[number]} rank every subject alike, so they were taken "

@@ -7,38 +7,43 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesdiag.analyses import binary, fixed_cutoff
+from bayesdiag.analyses import fixed_cutoff
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
-from bayesdiag.data.assay import readable_threshold
-from bayesdiag.data.design import ANY_DESIGN
+from bayesdiag.data.assay import validate_threshold
+from bayesdiag.data.design import ALL_DESIGNS
 from bayesdiag.data.groups import GROUPS, Direction, Groups
-from bayesdiag.data.sample import Sample, declared, groups_of
-from bayesdiag.frequentist.cutoff import empirical_cutoff, out_of_bag
-from bayesdiag.frequentist.percentile import RESAMPLES
-from bayesdiag.inference import references, words
-from bayesdiag.inference.curves.thresholds import dirichlet_accuracy, threshold_curves
-from bayesdiag.inference.data_groups import data_groups
+from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.frequentist.cutoff import empirical_cutoff, out_of_bag_accuracy
+from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.curves.thresholds import dirichlet_accuracy, threshold_curves_dataset
 from bayesdiag.inference.method import (
-    SLOW,
+    MAX_BOOTSTRAP_ROWS,
     Bayesian,
     Classical,
+    MethodInfo,
     MethodTable,
-    Words,
     accepted_priors,
 )
-from bayesdiag.inference.notes.marker import logistic_notes, ordering_notes, tie_notes
-from bayesdiag.inference.notes.thresholds import boxcox_disagreement_notes
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference.notes.binary import prevalence_notes
+from bayesdiag.inference.notes.marker import (
+    discrimination_notes,
+    logistic_linearity_notes,
+    tied_optima_notes,
+)
+from bayesdiag.inference.notes.model_disagreement import boxcox_disagreement_notes
+from bayesdiag.inference.observed_data import sample_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.inference.smooth import adopting_entry
-from bayesdiag.inference.suitability import no_logistic_fit, no_moments
+from bayesdiag.inference.smooth import smooth_threshold_entry
+from bayesdiag.inference.suitability import reason_no_logistic_fit, reason_no_moments
+from bayesdiag.measures.boxcox_checks import NORMALITY_ALPHA, shapiro_p_value
+from bayesdiag.measures.collapsed_sample import CollapsedSample
 from bayesdiag.measures.criteria import CRITERIA, CriterionLike
-from bayesdiag.measures.cutoff import Rule, table_at
-from bayesdiag.measures.fit_check import SIGNIFICANCE, normality_p_value
-from bayesdiag.measures.weighted import Kinds
+from bayesdiag.measures.cutoff import ThresholdRule, two_by_two_at
 from bayesdiag.models import dirichlet, nonparametric_cutoff, smooth
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.record import Record
@@ -64,66 +69,68 @@ QUANTITIES = (
 )
 
 
-_MEASURES = [one for one in CRITERIA.values() if one.measure]
+_COUNT_BASED_CRITERIA = [one for one in CRITERIA.values() if one.function]
 
 
-class Question(NamedTuple):
+class CutoffInputs(NamedTuple):
     groups: Groups
-    rule: Rule
+    rule: ThresholdRule
 
 
-def _tie_notes(run: Run[Question], name: str) -> list[Note]:
-    groups, rule = run.analysis.question
-    if not rule.criterion.measure:
+def _tie_notes(run: Run[CutoffInputs], name: str) -> list[Note]:
+    groups, rule = run.analysis.inputs
+    if not rule.criterion.function:
         return []
-    kinds = Kinds.of(groups, thin=False)
-    best = rule.optima(table_at(kinds, kinds.weighted(), kinds.cuts.threshold[None]))[0]
-    optima = kinds.sign * kinds.cuts.threshold[best[0]] + 0.0
-    return tie_notes(optima, run.analysis.samples[0], name)
+    kinds = CollapsedSample.from_groups(groups, thin=False)
+    best = rule.find_optima(
+        two_by_two_at(kinds, kinds.weighted_groups(), kinds.roc.threshold[None])
+    )[0]
+    optima = kinds.sign * kinds.roc.threshold[best[0]] + 0.0
+    return tied_optima_notes(optima, run.analysis.samples[0], name)
 
 
-def _needs_values(question: Question) -> str | None:
+def _why_not_count_based(question: CutoffInputs) -> str | None:
     return (
-        None if question.rule.criterion.measure else "this criterion is no function of the counts"
+        None if question.rule.criterion.function else "this criterion is no function of the counts"
     )
 
 
-METHODS: MethodTable[Question] = {
-    "bayes_smooth": adopting_entry(
-        lambda question: smooth.by_rule(question.rule),
+METHODS: MethodTable[CutoffInputs] = {
+    "bayes_smooth": smooth_threshold_entry(
+        lambda question: smooth.smooth_threshold_statistic(question.rule),
         smooth.smooth_model,
-        why_unsuitable=_needs_values,
-        occasional=True,
+        why_unsuitable=_why_not_count_based,
+        skip_silently=True,
     ),
     "bayes_nonparametric": Bayesian(
-        words.DIRICHLET,
+        method_info.DIRICHLET,
         lambda question, **options: nonparametric_cutoff.draw_cutoff(*question, **options),
         nonparametric_cutoff.cutoff_model,
         nonparametric_cutoff.DRAWS,
         dirichlet.PRIORS,
         curve=dirichlet_accuracy,
-        costly=True,
-        honours=ANY_DESIGN,
+        is_expensive=True,
+        supported_designs=ALL_DESIGNS,
     ),
     "empirical": Classical(
-        words.EMPIRICAL,
+        method_info.EMPIRICAL,
         lambda question, **options: empirical_cutoff(*question, **options),
-        RESAMPLES,
+        DEFAULT_RESAMPLES,
         notes=_tie_notes,
-        honours=ANY_DESIGN,
+        supported_designs=ALL_DESIGNS,
     ),
     "out_of_bag": Classical(
-        Words("Out of bag", "out-of-bag validation", references.EFRON_TIBSHIRANI),
-        lambda question, **options: out_of_bag(*question, **options),
-        RESAMPLES,
-        SLOW,
+        MethodInfo("Out of bag", "out-of-bag validation", references.EFRON_TIBSHIRANI),
+        lambda question, **options: out_of_bag_accuracy(*question, **options),
+        DEFAULT_RESAMPLES,
+        MAX_BOOTSTRAP_ROWS,
     ),
 }
 
 
-def methods_of(record: Record) -> MethodTable[Any]:
+def methods_for_record(record: Record) -> MethodTable[Any]:
     own = record.settings.get("threshold")
-    return METHODS if own is None else fixed_cutoff.methods_for(record.samples[0], own)
+    return METHODS if own is None else fixed_cutoff.methods_for_sample(record.samples[0], own)
 
 
 def cutoff(
@@ -138,7 +145,7 @@ def cutoff(
     direction: Direction | None = None,
     spike: float | None = None,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -192,51 +199,55 @@ def cutoff(
     >>> print(f"{result.interval('threshold').estimate:.4f}", list(result.classify([0.2, 0.5])))
     0.3788 ['negative', 'positive']
     """
-    sample = declared(sample, direction, spike)
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
+    sample = with_overrides(sample, direction, spike)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(
         priors,
-        accepted_priors(METHODS if threshold is None else fixed_cutoff.methods_for(sample, 0)),
+        accepted_priors(
+            METHODS if threshold is None else fixed_cutoff.methods_for_sample(sample, 0)
+        ),
     )
     if threshold is not None:
         if any(one is not None for one in (criterion, cost, utilities, zone)):
             raise InputError("A threshold of your own takes no criterion, cost, utilities or zone.")
-        own = readable_threshold(sample, checks.number("threshold", threshold))
-        return fixed_cutoff.at_threshold(sample, own, prevalence, options)
+        own = validate_threshold(sample, checks.number("threshold", threshold))
+        return fixed_cutoff.analyse_fixed_threshold(sample, own, prevalence, options)
 
-    groups, criterion = groups_of(sample), "youden" if criterion is None else criterion
-    cost = _cost(cost, utilities)
-    rule = nonparametric_cutoff.checked_rule(groups, criterion, prevalence, cost or 1.0, zone)
-    if cost is not None and "cost" not in rule.criterion.uses:
+    groups, criterion = get_groups(sample), "youden" if criterion is None else criterion
+    cost = _resolve_cost_ratio(cost, utilities)
+    rule = nonparametric_cutoff.validate_rule(groups, criterion, prevalence, cost or 1.0, zone)
+    if cost is not None and "cost" not in rule.criterion.cost_fields:
         raise InputError(
             "Only the criteria 'cost', 'slope' and 'logistic' take a cost or utilities."
         )
     name = criterion if isinstance(criterion, str) else rule.criterion.label
-    if reason := _why_unsuitable(groups, rule):
+    if reason := _why_criterion_unsuitable(groups, rule):
         raise InputError(f"The criterion {name} cannot be used, because {reason}.")
-    stakes = "".join(f", {key} {getattr(rule.stakes, key):.4g}" for key in rule.criterion.uses)
+    stakes = "".join(
+        f", {key} {getattr(rule.costs, key):.4g}" for key in rule.criterion.cost_fields
+    )
     analysis = Analysis(
         name="cutoff",
         title=f"Cut-off by {name}{stakes} for {sample}",
-        question=Question(groups, rule),
+        inputs=CutoffInputs(groups, rule),
         methods=METHODS,
         quantities=QUANTITIES,
         arguments={
             "criterion": criterion,
-            "prevalence": None if rule.own_prevalence else rule.stakes.prevalence,
-            "cost": rule.stakes.cost,
-            "zone": rule.zone,
+            "prevalence": None if rule.uses_sample_prevalence else rule.costs.prevalence,
+            "cost": rule.costs.cost,
+            "zone": rule.zone_level,
         },
-        data=partial(data_groups, sample),
+        make_datasets=partial(sample_datasets, sample),
         samples=(sample,),
-        settings={"prevalence": rule.stakes.prevalence},
+        settings={"prevalence": rule.costs.prevalence},
     )
     run = Run(analysis, options)
-    notes = ordering_notes(groups, run) + _notes(run)
-    return run.result(notes, partial(threshold_curves, run, rule))
+    notes = discrimination_notes(groups, run) + _cutoff_notes(run)
+    return run.result(notes, partial(threshold_curves_dataset, run, rule))
 
 
-def _cost(cost: float | None, utilities: Any) -> float | None:
+def _resolve_cost_ratio(cost: float | None, utilities: Any) -> float | None:
     if utilities is None:
         return None if cost is None else checks.positive("cost", cost)
     if cost is not None:
@@ -249,30 +260,34 @@ def _cost(cost: float | None, utilities: Any) -> float | None:
     return (worth["tp"] - worth["fn"]) / (worth["tn"] - worth["fp"])
 
 
-def _why_unsuitable(groups: Groups, rule: Rule) -> str | None:
-    if rule.criterion in _MEASURES:
+def _why_criterion_unsuitable(groups: Groups, rule: ThresholdRule) -> str | None:
+    if rule.criterion in _COUNT_BASED_CRITERIA:
         return None
-    if rule.criterion.measure:
-        kinds = rule.kinds(groups)
-        undefined = np.isnan(rule.apply(kinds, kinds.weighted())["threshold"]).all()
+    if rule.criterion.function:
+        kinds = rule.collapse(groups)
+        undefined = np.isnan(
+            rule.select_threshold(kinds, kinds.weighted_groups())["threshold"]
+        ).all()
         return "it is NaN at every threshold" if undefined else None
     if rule.criterion == CRITERIA["logistic"]:
-        return no_logistic_fit(groups)
-    return no_moments(groups, ["healthy"] if rule.criterion == CRITERIA["mean_2sd"] else GROUPS)
+        return reason_no_logistic_fit(groups)
+    return reason_no_moments(
+        groups, ["healthy"] if rule.criterion == CRITERIA["mean_2sd"] else GROUPS
+    )
 
 
-def _notes(run: Run[Question]) -> list[Note]:
-    groups, rule = run.analysis.question
-    notes = binary.prevalence_notes(rule.own_prevalence)
-    if rule.own_prevalence and "prevalence" in rule.criterion.uses:
+def _cutoff_notes(run: Run[CutoffInputs]) -> list[Note]:
+    groups, rule = run.analysis.inputs
+    notes = prevalence_notes(rule.uses_sample_prevalence)
+    if rule.uses_sample_prevalence and "prevalence" in rule.criterion.cost_fields:
         message = (
-            f"This criterion needs a prevalence, and took the sample's {rule.stakes.prevalence:.3g}"
+            f"This criterion needs a prevalence, and took the sample's {rule.costs.prevalence:.3g}"
             ". Give the prevalence where the test will be used."
         )
         notes.append(Note("assumed_prevalence", message))
     notes += run.method_notes()
-    flattering = [name for name in run.estimates if not METHODS[name].adopts]
-    if rule.criterion.measure and flattering:
+    flattering = [name for name in run.estimates if not METHODS[name].at_selected_threshold]
+    if rule.criterion.function and flattering:
         message = (
             "The accuracy by a method that takes the best threshold of each draw or resample is "
             "optimistic. bayes_smooth and out_of_bag estimate the accuracy in new subjects."
@@ -281,16 +296,16 @@ def _notes(run: Run[Question]) -> list[Note]:
             Note(
                 "optimistic_threshold",
                 message,
-                "info" if METHODS[run.leading].adopts else "warning",
+                "info" if METHODS[run.headline_method].at_selected_threshold else "warning",
             )
         )
     if rule.criterion == CRITERIA["youden"]:
         notes += boxcox_disagreement_notes(run)
     if rule.criterion == CRITERIA["logistic"]:
-        notes += logistic_notes(groups)
+        notes += logistic_linearity_notes(groups)
     if (
         rule.criterion == CRITERIA["slope"]
-        and min(map(normality_p_value, groups.named().values())) < SIGNIFICANCE
+        and min(map(shapiro_p_value, groups.by_name().values())) < NORMALITY_ALPHA
     ):
         message = (
             "A group fails the Shapiro-Wilk test, so the binormal curve may have that slope in the "
@@ -301,7 +316,7 @@ def _notes(run: Run[Question]) -> list[Note]:
     if "zone_lower" in found and found["zone_lower"].estimate >= found["zone_upper"].estimate:
         message = (
             f"There is no intermediate zone: any threshold from zone_upper to zone_lower has "
-            f"sensitivity and specificity of at least {rule.zone:g}."
+            f"sensitivity and specificity of at least {rule.zone_level:g}."
         )
         notes.append(Note("no_zone", message))
     return notes

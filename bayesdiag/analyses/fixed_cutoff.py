@@ -7,114 +7,127 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesdiag.analyses import binary
-from bayesdiag.data.design import ANY_DESIGN, COUNTS
+from bayesdiag.data.binary_counts import BinaryCounts
+from bayesdiag.data.design import ALL_DESIGNS, COUNTS
 from bayesdiag.data.groups import Groups
-from bayesdiag.data.sample import Sample, groups_of, sizes_of
-from bayesdiag.data.yes_no import YesNo
+from bayesdiag.data.sample import Sample, get_groups, group_sizes
 from bayesdiag.frequentist.cutoff import empirical_cutoff
-from bayesdiag.frequentist.percentile import RESAMPLES
-from bayesdiag.inference import references, words
-from bayesdiag.inference.curves.thresholds import dirichlet_accuracy, threshold_curves
-from bayesdiag.inference.data_groups import count_groups, data_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words
-from bayesdiag.inference.notes.marker import ordering_notes
+from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.curves.thresholds import dirichlet_accuracy, threshold_curves_dataset
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
+from bayesdiag.inference.notes.binary import prevalence_notes
+from bayesdiag.inference.notes.marker import discrimination_notes
+from bayesdiag.inference.observed_data import count_datasets, sample_datasets
 from bayesdiag.inference.options import Options
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.measures.cutoff import Rule
-from bayesdiag.measures.empirical import correct_at
-from bayesdiag.measures.estimate import Estimate, without_limits
+from bayesdiag.measures.binary_accuracy import BINARY_MEASURES, binary_measures
+from bayesdiag.measures.cutoff import ThresholdRule
+from bayesdiag.measures.empirical_roc import tp_tn_at
+from bayesdiag.measures.estimate import Estimate, point_estimate
 from bayesdiag.measures.two_by_two import TwoByTwo
-from bayesdiag.measures.yes_no import MEASURES, measures
 from bayesdiag.models import dirichlet
 from bayesdiag.models import nonparametric_cutoff as model
-from bayesdiag.models.binary import Tests
+from bayesdiag.models.binary import BinaryInputs
 from bayesdiag.results.result import Result
 
 
-class Question(NamedTuple):
+class FixedCutoffInputs(NamedTuple):
     groups: Groups
-    rule: Rule
+    rule: ThresholdRule
 
 
-def _as_given(found: dict[str, Estimate]) -> dict[str, Estimate]:
-    return found | {"threshold": without_limits(found["threshold"].estimate)}
+def _drop_threshold_limits(found: dict[str, Estimate]) -> dict[str, Estimate]:
+    return found | {"threshold": point_estimate(found["threshold"].estimate)}
 
 
 # With weights or clusters, the four counts do not tell how sure one can be.
-OF_A_DESIGN: MethodTable[Question] = {
+DESIGN_METHODS: MethodTable[FixedCutoffInputs] = {
     "bayes_nonparametric": Bayesian(
-        words.DIRICHLET,
+        method_info.DIRICHLET,
         lambda question, priors, **options: model.draw_cutoff(
-            *question, priors=dirichlet.as_jeffreys(priors), **options
+            *question, priors=dirichlet.jeffreys_end_prior(priors), **options
         ),
         model.fixed_cutoff_model,
         model.DRAWS,
         dirichlet.PRIORS,
         curve=lambda fit, at: dirichlet_accuracy(
-            fit._replace(priors=dirichlet.as_jeffreys(fit.priors)), at
+            fit._replace(priors=dirichlet.jeffreys_end_prior(fit.priors)), at
         ),
-        revise=lambda found, draws: _as_given(found),
-        honours=ANY_DESIGN,
+        postprocess=lambda found, draws: _drop_threshold_limits(found),
+        supported_designs=ALL_DESIGNS,
     ),
     "bootstrap": Classical(
-        words.BOOTSTRAP,
-        lambda question, **options: _as_given(empirical_cutoff(*question, **options)),
-        RESAMPLES,
-        honours=ANY_DESIGN,
+        method_info.BOOTSTRAP,
+        lambda question, **options: _drop_threshold_limits(empirical_cutoff(*question, **options)),
+        DEFAULT_RESAMPLES,
+        supported_designs=ALL_DESIGNS,
     ),
 }
 
 
-def methods_for(sample: Sample, threshold: float) -> MethodTable[Any]:
-    return OF_A_DESIGN if _has_design(sample) else methods_at(threshold)
+def methods_for_sample(sample: Sample, threshold: float) -> MethodTable[Any]:
+    return DESIGN_METHODS if _has_weights_or_clusters(sample) else two_by_two_methods(threshold)
 
 
-def methods_at(threshold: float) -> MethodTable[Tests]:
-    counted = Words("In the data", "the counts themselves", references.GREINER)
-    table = {**binary.METHODS, "empirical": Classical(counted, partial(_plug_in, threshold))}
-    return {name: replace(one, honours=frozenset({COUNTS})) for name, one in table.items()}
+def two_by_two_methods(threshold: float) -> MethodTable[BinaryInputs]:
+    counted = MethodInfo("In the data", "the counts themselves", references.GREINER)
+    table = {
+        **binary.METHODS,
+        "empirical": Classical(counted, partial(_plug_in_estimates, threshold)),
+    }
+    return {
+        name: replace(one, supported_designs=frozenset({COUNTS})) for name, one in table.items()
+    }
 
 
-def at_threshold(
+def analyse_fixed_threshold(
     sample: Sample, threshold: float, prevalence: float | None, options: Options
 ) -> Result:
-    groups = groups_of(sample)
-    question: Question | Tests
+    groups = get_groups(sample)
+    question: FixedCutoffInputs | BinaryInputs
     settings = {"threshold": threshold}
-    if _has_design(sample):
-        question = Question(groups, model.fixed_rule(groups, threshold, prevalence))
+    if _has_weights_or_clusters(sample):
+        question = FixedCutoffInputs(
+            groups, model.fixed_threshold_rule(groups, threshold, prevalence)
+        )
         arguments = {"threshold": threshold, "prevalence": prevalence and float(prevalence)}
-        settings["prevalence"] = question.rule.stakes.prevalence
-        data = partial(data_groups, sample)
+        settings["prevalence"] = question.rule.costs.prevalence
+        data = partial(sample_datasets, sample)
     else:
-        (tp, tn), (healthy, diseased) = correct_at(groups, threshold), sizes_of(sample)
-        counts = YesNo.checked(tp=tp, fn=diseased - tp, fp=healthy - tn, tn=tn)
-        question = Tests.checked(counts, prevalence, "youden")
-        arguments, data = binary.arguments(question), partial(count_groups, question.rates)
+        (tp, tn), (healthy, diseased) = tp_tn_at(groups, threshold), group_sizes(sample)
+        counts = BinaryCounts.validate(tp=tp, fn=diseased - tp, fp=healthy - tn, tn=tn)
+        question = BinaryInputs.validate(counts, prevalence, "youden")
+        arguments, data = (
+            binary.builder_arguments(question),
+            partial(count_datasets, question.rates),
+        )
     analysis = Analysis(
         name="cutoff",
         title=f"Accuracy at the threshold {threshold:.15g} for {sample}",
-        question=question,
-        methods=methods_for(sample, threshold),
-        quantities=("threshold", *MEASURES),
+        inputs=question,
+        methods=methods_for_sample(sample, threshold),
+        quantities=("threshold", *BINARY_MEASURES),
         arguments=arguments,
-        data=data,
+        make_datasets=data,
         samples=(sample,),
         settings=settings,
     )
     run = Run(analysis, options)
-    notes = ordering_notes(groups) + binary.prevalence_notes(prevalence is None)
-    return run.result(notes, partial(threshold_curves, run, None))
+    notes = discrimination_notes(groups) + prevalence_notes(prevalence is None)
+    return run.result(notes, partial(threshold_curves_dataset, run, None))
 
 
-def _has_design(sample: Sample) -> bool:
+def _has_weights_or_clusters(sample: Sample) -> bool:
     return sample.weight is not None or sample.cluster is not None
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _plug_in(threshold: float, tests: Tests, level: float) -> dict[str, Estimate]:
-    found = measures(TwoByTwo(**tests.counts.cells), tests.prevalence and tests.prevalence.share)
+def _plug_in_estimates(threshold: float, tests: BinaryInputs, level: float) -> dict[str, Estimate]:
+    found = binary_measures(
+        TwoByTwo(**tests.counts.cells), tests.prevalence and tests.prevalence.proportion
+    )
     return {
-        name: without_limits(one)
+        name: point_estimate(one)
         for name, one in (found | {"threshold": np.array(threshold)}).items()
     }

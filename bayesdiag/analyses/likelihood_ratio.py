@@ -12,94 +12,96 @@ from bayesdiag import frequentist
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
-from bayesdiag.data.assay import as_recorded
+from bayesdiag.data.assay import censor_to_range
 from bayesdiag.data.design import COUNTS
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, declared, groups_of
-from bayesdiag.frequentist.cutoff import logistic_ratios
-from bayesdiag.frequentist.percentile import RESAMPLES
-from bayesdiag.inference import references, words
-from bayesdiag.inference.curves.likelihood_ratio import logistic_ratio
-from bayesdiag.inference.data_groups import data_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words
-from bayesdiag.inference.notes.marker import logistic_notes
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.frequentist.cutoff import bootstrap_logistic_lr
+from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.curves.likelihood_ratio import logistic_log_lr_curve
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
+from bayesdiag.inference.notes.marker import logistic_linearity_notes
+from bayesdiag.inference.observed_data import sample_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.inference.smooth import log_ratios, smooth_entry
-from bayesdiag.inference.suitability import no_logistic_fit
+from bayesdiag.inference.smooth import smooth_entry, smooth_log_ratio_curve
+from bayesdiag.inference.suitability import reason_no_logistic_fit
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models import likelihood_ratio as model
 from bayesdiag.models import smooth
-from bayesdiag.results.layout import Axis, Place, along
+from bayesdiag.results.layout import Axis, Coordinates, make_layout
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
 
-class Question(NamedTuple):
+class LikelihoodRatioInputs(NamedTuple):
     groups: Groups
     # Values, or ranges as pairs of ends.
-    at: Array
+    values_or_ranges: Array
     # Values as the assay would report them, if it has limits.
-    recorded: Array | None = None
+    recorded_values: Array | None = None
 
 
-def _gart_nam(question: Question, level: float) -> dict[str, Estimate]:
-    rates = model.in_ranges(*question[:2])
+def _gart_nam(question: LikelihoodRatioInputs, level: float) -> dict[str, Estimate]:
+    rates = model.count_in_ranges(*question[:2])
     ratio = frequentist.gart_nam_ratio(rates["diseased"], rates["healthy"], level=level)
     return {"likelihood_ratio": ratio}
 
 
-def _no_fit(question: Question) -> str | None:
-    return no_logistic_fit(question.groups)
+def _why_no_logistic(question: LikelihoodRatioInputs) -> str | None:
+    return reason_no_logistic_fit(question.groups)
 
 
-OF_VALUES: MethodTable[Question] = {
+VALUE_METHODS: MethodTable[LikelihoodRatioInputs] = {
     "bayes_smooth": smooth_entry(
-        lambda question: smooth.at_values(
-            question.at if question.recorded is None else question.recorded
+        lambda question: smooth.likelihood_ratio_statistic(
+            question.values_or_ranges
+            if question.recorded_values is None
+            else question.recorded_values
         ),
         smooth.smooth_value_model,
-        curve=log_ratios,
+        curve=smooth_log_ratio_curve,
     ),
     "bayes_nonparametric": Bayesian(
-        Words(
+        MethodInfo(
             "Logistic posterior", "a Bayesian bootstrap of a logistic regression", references.RUBIN
         ),
         lambda question, **options: model.draw_value_ratios(*question[:2], **options),
         model.value_ratio_model,
         model.DRAWS,
-        why_unsuitable=_no_fit,
+        why_unsuitable=_why_no_logistic,
         parametric=True,
-        curve=logistic_ratio,
+        curve=logistic_log_lr_curve,
     ),
     "logistic": Classical(
-        Words(
+        MethodInfo(
             "Logistic regression",
             "logistic regression with percentile bootstrap limits",
             references.GREINER,
         ),
-        lambda question, **options: logistic_ratios(*question[:2], **options),
-        RESAMPLES,
-        why_unsuitable=_no_fit,
+        lambda question, **options: bootstrap_logistic_lr(*question[:2], **options),
+        DEFAULT_RESAMPLES,
+        why_unsuitable=_why_no_logistic,
         parametric=True,
-        curve=logistic_ratio,
+        curve=logistic_log_lr_curve,
     ),
 }
 
-OF_RANGES: MethodTable[Question] = {
+RANGE_METHODS: MethodTable[LikelihoodRatioInputs] = {
     "bayes_jeffreys": Bayesian(
-        words.JEFFREYS,
+        method_info.JEFFREYS,
         lambda question, **options: model.draw_range_ratios(*question[:2], **options),
         model.range_ratio_model,
         4 * model.DRAWS,
-        honours=frozenset({COUNTS}),
+        supported_designs=frozenset({COUNTS}),
     ),
-    "gart_nam": Classical(words.GART_NAM, _gart_nam, honours=frozenset({COUNTS})),
+    "gart_nam": Classical(method_info.GART_NAM, _gart_nam, supported_designs=frozenset({COUNTS})),
 }
 
 
-def methods_of(record: Record) -> MethodTable[Question]:
-    return OF_VALUES if "values" in record.settings else OF_RANGES
+def methods_for_record(record: Record) -> MethodTable[LikelihoodRatioInputs]:
+    return VALUE_METHODS if "values" in record.settings else RANGE_METHODS
 
 
 def likelihood_ratio(
@@ -109,7 +111,7 @@ def likelihood_ratio(
     ranges: ArrayLike | None = None,
     direction: Direction | None = None,
     spike: float | None = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -148,43 +150,44 @@ def likelihood_ratio(
     >>> print(f"{result.interval('likelihood_ratio', 'logistic').estimate:.2f}")
     1.00
     """
-    sample = declared(sample, direction, spike)
-    groups, notes = groups_of(sample), []
+    sample = with_overrides(sample, direction, spike)
+    groups, notes = get_groups(sample), []
     arguments: dict[str, Any]
     if values is not None and ranges is None:
-        at, table = model.checked_values(values), OF_VALUES
-        axis, arguments = Axis.of("value", at.tolist()), {"values": at.tolist()}
+        at, table = model.validate_marker_values(values), VALUE_METHODS
+        axis, arguments = Axis.from_labels("value", at.tolist()), {"values": at.tolist()}
         if np.any(
-            as_recorded(sample, at).clip(*groups.distinct[[0, -1]]) != as_recorded(sample, at)
+            censor_to_range(sample, at).clip(*groups.distinct_values[[0, -1]])
+            != censor_to_range(sample, at)
         ):
             message = "A value lies outside the data, where its ratio rests on the model alone."
             notes.append(Note("extrapolation", message))
     elif ranges is not None and values is None:
-        at, table = model.checked_ranges(ranges), OF_RANGES
-        ends: list[Place] = [{"low": low, "high": high} for low, high in at.tolist()]
+        at, table = model.validate_ranges(ranges), RANGE_METHODS
+        ends: list[Coordinates] = [{"low": low, "high": high} for low, high in at.tolist()]
         axis, arguments = (
             Axis("range", model.range_names(at), ends),
             {"ranges": at.tolist()},
         )
-        counts = sum(rate.successes for rate in model.in_ranges(groups, at).values())
+        counts = sum(rate.successes for rate in model.count_in_ranges(groups, at).values())
         if np.any(counts == 0):
             message = "Nobody has a value in one of the ranges, so its ratio is the prior's."
             notes.append(Note("empty_range", message))
     else:
         raise InputError("Give exactly one of values and ranges.")
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     analysis = Analysis(
         name="likelihood_ratio",
         title=f"Likelihood ratios for {sample}",
-        question=Question(groups, at, as_recorded(sample, at)),
+        inputs=LikelihoodRatioInputs(groups, at, censor_to_range(sample, at)),
         methods=table,
         quantities=("likelihood_ratio", "intercept", "slope"),
         arguments=arguments,
-        data=partial(data_groups, sample),
+        make_datasets=partial(sample_datasets, sample),
         samples=(sample,),
-        layout=along(("likelihood_ratio", "share_healthy", "share_diseased"), axis),
+        layout=make_layout(("likelihood_ratio", "share_healthy", "share_diseased"), axis),
     )
     run = Run(analysis, options)
     if lines := [name for name in run.estimates if table[name].parametric]:
-        notes += run.of(lines[0], logistic_notes(groups))
+        notes += run.demote_notes(lines[0], logistic_linearity_notes(groups))
     return run.result(notes + run.method_notes())

@@ -10,24 +10,28 @@ from bayesdiag import frequentist
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
-from bayesdiag.data.meta import study_count, without_repeats
-from bayesdiag.data.yes_no import YesNo
-from bayesdiag.frequentist.meta import logits, moses
-from bayesdiag.inference import nuts, references, words
-from bayesdiag.inference.curves.summary_roc import bivariate_heights, moses_heights, summary_curves
-from bayesdiag.inference.data_groups import count_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words, accepted_priors
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.data.binary_counts import BinaryCounts
+from bayesdiag.data.duplicate_studies import count_distinct_studies, drop_duplicate_studies
+from bayesdiag.frequentist.regression import moses_littenberg, study_logits
+from bayesdiag.inference import method_info, nuts, references
+from bayesdiag.inference.curves.summary_roc import (
+    bivariate_sroc_tpr,
+    moses_sroc_tpr,
+    summary_roc_dataset,
+)
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
+from bayesdiag.inference.observed_data import count_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.models import bivariate
 from bayesdiag.models.priors import PriorsLike
+from bayesdiag.reading.columns import TableSource
 from bayesdiag.reading.reader import read_yes_no
-from bayesdiag.reading.source import Source
-from bayesdiag.results.layout import Axis, along
+from bayesdiag.results.layout import Axis, make_layout
 from bayesdiag.results.result import Result
 
-OVERALL = (
-    *bivariate.POOLED,
+SUMMARY_QUANTITIES = (
+    *bivariate.POOLED_QUANTITIES,
     "heterogeneity_sensitivity",
     "heterogeneity_specificity",
     "correlation",
@@ -36,25 +40,25 @@ OVERALL = (
     "intercept",
     "slope",
 )
-BY_STUDY = ("study_sensitivity", "study_specificity")
+STUDY_QUANTITIES = ("study_sensitivity", "study_specificity")
 
-_FEW = 5
+_MIN_RELIABLE_STUDIES = 5
 
 
-def _no_line(studies: YesNo) -> str | None:
-    sums = np.add(*logits(studies))
+def _why_no_moses(studies: BinaryCounts) -> str | None:
+    sums = np.add(*study_logits(studies))
     if sums.size < 3:
         return "a line needs three studies"
     return "every study has the same sum of logits" if np.ptp(sums) < 1e-9 else None
 
 
-def _slope_notes(run: Run[YesNo], name: str) -> list[Note]:
+def _slope_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
     message = f"The slope of {name} is not between -1 and 1, so its curve falls: do not use it."
     falls = abs(run.estimates[name]["slope"].estimate) >= 1
     return [Note("improper_curve", message)] if falls else []
 
 
-def _correlation_notes(run: Run[YesNo], name: str) -> list[Note]:
+def _correlation_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
     message = (
         "The correlation is that of logit sensitivity with logit false positive rate, across "
         "studies. With specificity it has the opposite sign."
@@ -62,9 +66,9 @@ def _correlation_notes(run: Run[YesNo], name: str) -> list[Note]:
     return [Note("correlation_sign", message)]
 
 
-METHODS: MethodTable[YesNo] = {
+METHODS: MethodTable[BinaryCounts] = {
     "bayes_bivariate": Bayesian(
-        Words(
+        MethodInfo(
             "Bivariate posterior",
             "the posterior of the bivariate binomial model",
             references.CHU_COLE,
@@ -73,19 +77,21 @@ METHODS: MethodTable[YesNo] = {
         bivariate.bivariate_model,
         nuts.DRAWS,
         bivariate.PRIORS,
-        direct=False,
-        curve=bivariate_heights,
+        has_direct_sampler=False,
+        curve=bivariate_sroc_tpr,
         notes=_correlation_notes,
     ),
     "moses": Classical(
-        Words("Moses–Littenberg", "the summary curve of Moses and Littenberg", references.MOSES),
-        moses,
-        why_unsuitable=_no_line,
-        curve=moses_heights,
+        MethodInfo(
+            "Moses–Littenberg", "the summary curve of Moses and Littenberg", references.MOSES
+        ),
+        moses_littenberg,
+        why_unsuitable=_why_no_moses,
+        curve=moses_sroc_tpr,
         notes=_slope_notes,
     ),
     "wilson": Classical(
-        words.WILSON,
+        method_info.WILSON,
         lambda studies, level: {
             "study_sensitivity": frequentist.wilson(studies.sensitivity, level=level),
             "study_specificity": frequentist.wilson(studies.specificity, level=level),
@@ -95,10 +101,10 @@ METHODS: MethodTable[YesNo] = {
 
 
 def meta_analysis(
-    table: Source,
+    table: TableSource,
     *,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -139,9 +145,9 @@ def meta_analysis(
     studies = read_yes_no(table)
     if len(studies.names or []) < 2:
         raise InputError("A meta-analysis needs at least two studies. For one, use binary.")
-    studies = without_repeats(studies)
-    names, count = studies.names or [], study_count(studies)
-    options = Options.checked(methods, level, hdi, seed, sampler, draws)
+    studies = drop_duplicate_studies(studies)
+    names, count = studies.names or [], count_distinct_studies(studies)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(METHODS))
     rates = {"sensitivity": studies.sensitivity, "specificity": studies.specificity}
     diseased, healthy = (rate.trials.sum() for rate in rates.values())
@@ -153,16 +159,16 @@ def meta_analysis(
     analysis = Analysis(
         name="meta",
         title=f"Meta-analysis of {counts}",
-        question=studies,
+        inputs=studies,
         methods=METHODS,
-        quantities=OVERALL + BY_STUDY,
-        arguments=studies.plain(),
-        data=partial(count_groups, rates, "study", names),
-        layout=along(BY_STUDY, Axis.of("study", names)),
-        brief=OVERALL,
+        quantities=SUMMARY_QUANTITIES + STUDY_QUANTITIES,
+        arguments=studies.to_dict(),
+        make_datasets=partial(count_datasets, rates, "study", names),
+        layout=make_layout(STUDY_QUANTITIES, Axis.from_labels("study", names)),
+        brief=SUMMARY_QUANTITIES,
     )
     run, notes = Run(analysis, options), list(studies.notes)
-    if len(names) < _FEW:
+    if len(names) < _MIN_RELIABLE_STUDIES:
         message = (
             f"With {len(names)} studies, the heterogeneity and the correlation are mostly the "
             "prior's, and so is the width of the pooled intervals."
@@ -170,4 +176,4 @@ def meta_analysis(
         notes.append(Note("few_studies", message))
     notes += run.method_notes()
     has_curves = any(METHODS[name].curve for name in run.estimates)
-    return run.result(notes, partial(summary_curves, run) if has_curves else None)
+    return run.result(notes, partial(summary_roc_dataset, run) if has_curves else None)

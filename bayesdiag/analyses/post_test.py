@@ -10,12 +10,12 @@ import xarray as xr
 
 from bayesdiag import frequentist
 from bayesdiag.base.checks import Seed
-from bayesdiag.data.counts import RateLike, Rates
+from bayesdiag.data.counts import PostTestRates, RateLike
 from bayesdiag.frequentist import likelihood_ratio
-from bayesdiag.inference import references, words
-from bayesdiag.inference.data_groups import count_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words, accepted_priors
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
+from bayesdiag.inference.observed_data import count_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.models import post_test as model
 from bayesdiag.models.priors import PriorsLike
@@ -33,36 +33,42 @@ QUANTITIES = (
 )
 
 
-def _of_rates(function: Callable[..., Any]) -> Callable[..., Any]:
+def _with_unpacked_rates(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda rates, **options: function(*rates, **options)
 
 
-METHODS: MethodTable[Rates] = {
+METHODS: MethodTable[PostTestRates] = {
     "bayes_jeffreys": Bayesian(
-        words.JEFFREYS._replace(reference=references.MOSSMAN_BERGER),
-        _of_rates(model.draw_post_test),
+        method_info.JEFFREYS._replace(reference=references.MOSSMAN_BERGER),
+        _with_unpacked_rates(model.draw_post_test),
         model.post_test_model,
         model.DRAWS,
         model.PRIORS,
         model.free_parameters,
     ),
     "log_odds_substituted": Classical(
-        Words("Log odds", "a log-odds interval", references.MOSSMAN_BERGER),
-        _of_rates(frequentist.log_odds_substituted),
+        MethodInfo("Log odds", "a log-odds interval", references.MOSSMAN_BERGER),
+        _with_unpacked_rates(frequentist.log_odds_substituted),
     ),
     "log_odds_half": Classical(
-        Words("Log odds, ½ added", "a log-odds interval with ½ added", references.MOSSMAN_BERGER),
-        _of_rates(frequentist.log_odds_half),
+        MethodInfo(
+            "Log odds, ½ added", "a log-odds interval with ½ added", references.MOSSMAN_BERGER
+        ),
+        _with_unpacked_rates(frequentist.log_odds_half),
     ),
-    "gart_nam": Classical(words.GART_NAM, _of_rates(frequentist.gart_nam), likelihood_ratio.DRAWS),
+    "gart_nam": Classical(
+        method_info.GART_NAM,
+        _with_unpacked_rates(frequentist.gart_nam),
+        likelihood_ratio.GART_NAM_DRAWS,
+    ),
     "delta": Classical(
-        Words("Delta method", "the delta method", references.MOSSMAN_BERGER),
-        _of_rates(frequentist.delta),
+        MethodInfo("Delta method", "the delta method", references.MOSSMAN_BERGER),
+        _with_unpacked_rates(frequentist.delta),
     ),
 }
 
 
-def methods_of(record: Record) -> MethodTable[Any]:
+def methods_for_record(record: Record) -> MethodTable[Any]:
     """In a report, the posterior that chose the threshold gives its predictive values too."""
     from bayesdiag.analyses import cutoff, youden
 
@@ -76,7 +82,7 @@ def post_test_probability(
     *,
     specificity: RateLike | None = None,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -121,23 +127,23 @@ def post_test_probability(
     >>> print("{:.2f} ({:.2f} to {:.1f})".format(*result.interval("ppv")))
     0.69 (0.43 to 0.9)
     """
-    rates = Rates.checked(prevalence, sensitivity, false_positive_rate, specificity)
-    reported = rates.require_single().as_reported()
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
+    rates = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
+    reported = rates.check_scalar().by_quantity()
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(priors, accepted_priors(METHODS))
     analysis = Analysis(
         name="post_test",
         title="Post-test probability from "
         + ", ".join(f"{name} {rate}" for name, rate in reported.items()),
-        question=rates,
+        inputs=rates,
         methods=METHODS,
         quantities=QUANTITIES,
-        arguments={name: rate.plain() for name, rate in reported.items()},
-        data=partial(_data_groups, rates),
+        arguments={name: rate.to_json_value() for name, rate in reported.items()},
+        make_datasets=partial(_data_groups, rates),
     )
     return Run(analysis, options).result([])
 
 
-def _data_groups(rates: Rates) -> dict[str, xr.Dataset]:
-    counted = {name: rate for name, rate in rates.as_reported().items() if not rate.known}
-    return count_groups(counted) if counted else {}
+def _data_groups(rates: PostTestRates) -> dict[str, xr.Dataset]:
+    counted = {name: rate for name, rate in rates.by_quantity().items() if not rate.known}
+    return count_datasets(counted) if counted else {}

@@ -11,38 +11,43 @@ from bayesdiag import frequentist
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.notes import Note
-from bayesdiag.data.design import ANY_DESIGN, CLUSTERS, COUNTS
+from bayesdiag.data.design import ALL_DESIGNS, CLUSTERS, COUNTS
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, declared, groups_of
-from bayesdiag.frequentist.area import of_one_marker
-from bayesdiag.frequentist.curve_bootstrap import bootstrap_curve
-from bayesdiag.frequentist.percentile import RESAMPLES
-from bayesdiag.inference import references, words
+from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.frequentist.auc import delong_obuchowski_auc
+from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
+from bayesdiag.frequentist.roc_bootstrap import bootstrap_roc_summaries
+from bayesdiag.inference import method_info, references
 from bayesdiag.inference.curves.roc import (
-    binormal_heights,
-    boxcox_heights,
-    dirichlet_heights,
-    roc_curves,
+    binormal_tpr,
+    boxcox_tpr,
+    dirichlet_tpr,
+    roc_curves_dataset,
 )
-from bayesdiag.inference.data_groups import data_groups
 from bayesdiag.inference.method import (
-    SLOW,
+    MAX_BOOTSTRAP_ROWS,
     Bayesian,
     Classical,
+    MethodInfo,
     MethodTable,
-    Words,
     accepted_priors,
 )
 from bayesdiag.inference.notes.marker import interpolation_notes, marker_notes
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference.observed_data import sample_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.inference.smooth import heights, smooth_entry
-from bayesdiag.inference.suitability import no_clusters, no_moments, no_spread, single_subject
-from bayesdiag.measures.boxcox import why_unsuitable
-from bayesdiag.measures.empirical import empirical_auc
+from bayesdiag.inference.smooth import smooth_entry, smooth_roc_curve
+from bayesdiag.inference.suitability import (
+    reason_no_clusters,
+    reason_no_moments,
+    reason_no_variance,
+    reason_single_subject,
+)
+from bayesdiag.measures.boxcox import why_boxcox_unsuitable
+from bayesdiag.measures.empirical_roc import empirical_auc
 from bayesdiag.measures.estimate import Estimate
-from bayesdiag.measures.reweighting import OfCurve
-from bayesdiag.measures.roc import Span, swets_label
+from bayesdiag.measures.roc import PartialAucRange, swets_label
+from bayesdiag.measures.weighted_roc import RocSummarySpec
 from bayesdiag.models import boxcox, dirichlet, nonparametric_roc, smooth
 from bayesdiag.models.boxcox_roc import boxcox_roc_model, draw_boxcox_roc
 from bayesdiag.models.priors import PriorsLike
@@ -58,96 +63,100 @@ QUANTITIES = (
 )
 
 
-class Question(NamedTuple):
+class RocInputs(NamedTuple):
     groups: Groups
-    span: Span | None = None
+    partial_range: PartialAucRange | None = None
     prevalence: float | None = None
 
     @property
     def arguments(self) -> dict[str, Any]:
-        return self.groups.arguments() | (self.span.arguments if self.span else {})
+        return self.groups.to_kwargs() | (
+            self.partial_range.arguments if self.partial_range else {}
+        )
 
 
-def _delong(question: Question, level: float) -> dict[str, Estimate]:
-    if question.groups.design.is_plain:
+def _delong(question: RocInputs, level: float) -> dict[str, Estimate]:
+    if question.groups.design.is_simple:
         return frequentist.delong(**question.arguments, level=level)
-    return of_one_marker(question.groups, level=level)
+    return delong_obuchowski_auc(question.groups, level=level)
 
 
-METHODS: MethodTable[Question] = {
+METHODS: MethodTable[RocInputs] = {
     "bayes_nonparametric": Bayesian(
-        words.DIRICHLET,
-        lambda question, **options: nonparametric_roc.draw_of_curve(
-            question.groups, OfCurve(*question[1:]), **options
+        method_info.DIRICHLET,
+        lambda question, **options: nonparametric_roc.draw_roc_summaries(
+            question.groups, RocSummarySpec(*question[1:]), **options
         ),
         nonparametric_roc.nonparametric_roc_model,
         nonparametric_roc.DRAWS,
         dirichlet.PRIORS,
-        curve=dirichlet_heights,
-        honours=ANY_DESIGN,
-        own_arguments=lambda question: {"prevalence": question.prevalence},
+        curve=dirichlet_tpr,
+        supported_designs=ALL_DESIGNS,
+        extra_arguments=lambda question: {"prevalence": question.prevalence},
     ),
     "bayes_smooth": smooth_entry(
-        lambda question: smooth.of_curve(question.span), smooth.smooth_roc_model, curve=heights
+        lambda question: smooth.auc_statistic(question.partial_range),
+        smooth.smooth_roc_model,
+        curve=smooth_roc_curve,
     ),
     "bayes_boxcox": Bayesian(
-        words.BOXCOX,
+        method_info.BOXCOX,
         lambda question, **options: draw_boxcox_roc(*question[:2], **options),
         boxcox_roc_model,
         boxcox.DRAWS,
         boxcox.PRIORS,
         lambda question: boxcox.free_parameters(question.groups),
-        why_unsuitable=lambda question: why_unsuitable(question.groups),
+        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
         parametric=True,
-        curve=boxcox_heights,
+        curve=boxcox_tpr,
     ),
     "delong": Classical(
-        words.DELONG,
+        method_info.DELONG,
         _delong,
-        why_unsuitable=lambda question: single_subject(question.groups),
-        honours=frozenset({COUNTS}),
+        why_unsuitable=lambda question: reason_single_subject(question.groups),
+        supported_designs=frozenset({COUNTS}),
     ),
     "obuchowski": Classical(
-        words.OBUCHOWSKI_CLUSTERS,
-        lambda question, level: of_one_marker(question.groups, level=level),
-        why_unsuitable=lambda question: no_clusters([question.groups.design]),
-        occasional=True,
-        honours=ANY_DESIGN,
-        meant_for=frozenset({CLUSTERS}),
+        method_info.OBUCHOWSKI_CLUSTERS,
+        lambda question, level: delong_obuchowski_auc(question.groups, level=level),
+        why_unsuitable=lambda question: reason_no_clusters([question.groups.design]),
+        skip_silently=True,
+        supported_designs=ALL_DESIGNS,
+        intended_designs=frozenset({CLUSTERS}),
     ),
     "hanley_mcneil": Classical(
-        words.HANLEY_MCNEIL,
+        method_info.HANLEY_MCNEIL,
         lambda question, level: frequentist.hanley_mcneil(
-            **question.groups.arguments(), level=level
+            **question.groups.to_kwargs(), level=level
         ),
     ),
     "bootstrap": Classical(
-        words.BOOTSTRAP,
-        lambda question, **options: bootstrap_curve(
-            question.groups, OfCurve(*question[1:]), **options
+        method_info.BOOTSTRAP,
+        lambda question, **options: bootstrap_roc_summaries(
+            question.groups, RocSummarySpec(*question[1:]), **options
         ),
-        RESAMPLES,
-        honours=ANY_DESIGN,
+        DEFAULT_RESAMPLES,
+        supported_designs=ALL_DESIGNS,
     ),
     "binormal": Classical(
-        Words("Binormal fit", "a binormal fit", references.GREINER),
+        MethodInfo("Binormal fit", "a binormal fit", references.GREINER),
         lambda question, **options: frequentist.binormal(**question.arguments, **options),
-        RESAMPLES,
-        SLOW,
-        why_unsuitable=lambda question: no_moments(question.groups),
+        DEFAULT_RESAMPLES,
+        MAX_BOOTSTRAP_ROWS,
+        why_unsuitable=lambda question: reason_no_moments(question.groups),
         parametric=True,
-        curve=binormal_heights,
+        curve=binormal_tpr,
     ),
     "binormal_ranks": Classical(
-        Words("Binormal fit to ranks", "a binormal fit to normal scores", references.GREINER),
+        MethodInfo("Binormal fit to ranks", "a binormal fit to normal scores", references.GREINER),
         lambda question, **options: frequentist.binormal(
             **question.arguments, ranks=True, **options
         ),
-        RESAMPLES,
-        SLOW,
-        why_unsuitable=lambda question: no_spread(question.groups),
+        DEFAULT_RESAMPLES,
+        MAX_BOOTSTRAP_ROWS,
+        why_unsuitable=lambda question: reason_no_variance(question.groups),
         parametric=True,
-        curve=binormal_heights,
+        curve=binormal_tpr,
     ),
 }
 
@@ -161,7 +170,7 @@ def roc(
     direction: Direction | None = None,
     spike: float | None = None,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -211,30 +220,30 @@ def roc(
     >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("auc")))
     0.99 (0.92 to 1.00)
     """
-    sample = declared(sample, direction, spike)
-    groups, span = groups_of(sample), Span.checked(partial_fpr, partial_sensitivity)
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
+    sample = with_overrides(sample, direction, spike)
+    groups, span = get_groups(sample), PartialAucRange.validate(partial_fpr, partial_sensitivity)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(priors, accepted_priors(METHODS))
     share = None if prevalence is None else checks.probability("prevalence", prevalence)
     analysis = Analysis(
         name="roc",
         title=f"ROC curve of {sample}" + (f"; {span}" if span else ""),
-        question=Question(groups, span, share),
+        inputs=RocInputs(groups, span, share),
         methods=METHODS,
         quantities=QUANTITIES,
         arguments=dict(span.arguments) if span else {},
-        data=partial(data_groups, sample),
+        make_datasets=partial(sample_datasets, sample),
         samples=(sample,),
         settings={"prevalence": share},
     )
     run = Run(analysis, options)
-    notes = marker_notes(groups, run) + run.method_notes() + _area_notes(run)
+    notes = marker_notes(groups, run) + run.method_notes() + _auc_notes(run)
     notes += interpolation_notes(groups)
-    return run.result(notes, partial(roc_curves, run))
+    return run.result(notes, partial(roc_curves_dataset, run))
 
 
-def _area_notes(run: Run[Question]) -> list[Note]:
-    area, notes = float(empirical_auc(run.analysis.question.groups)), []
+def _auc_notes(run: Run[RocInputs]) -> list[Note]:
+    area, notes = float(empirical_auc(run.analysis.inputs.groups)), []
     fitted = {
         name: found["auc"]
         for name, found in run.estimates.items()

@@ -9,42 +9,44 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesdiag.analyses.precision import Expected, for_precision
+from bayesdiag.analyses.precision import ExpectedRateLike, sample_size_for_precision
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
-from bayesdiag.inference import references, words
-from bayesdiag.inference.curves.power import diseased_needed
-from bayesdiag.inference.method import Classical, Words
-from bayesdiag.measures.estimate import Estimate, without_limits
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.curves.sample_size import required_n_diseased
+from bayesdiag.inference.method import Classical, MethodInfo
+from bayesdiag.measures.estimate import Estimate, point_estimate
 from bayesdiag.models.priors import PriorsLike
-from bayesdiag.results.digits import percent
-from bayesdiag.results.layout import tabulate
+from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.layout import estimates_to_rows
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
-_FEWEST = 10
+_MIN_RELIABLE_SIZE = 10
 
 
-def _sizes(design: dict[str, Any], level: float) -> dict[str, Estimate]:
-    needed, ratio = diseased_needed(design, design["power"]), design["ratio"]
+def _auc_group_sizes(design: dict[str, Any], level: float) -> dict[str, Estimate]:
+    needed, ratio = required_n_diseased(design, design["power"]), design["ratio"]
     diseased, healthy = math.ceil(needed), math.ceil(needed * ratio)
     groups = {"diseased_size": diseased, "healthy_size": healthy}
     found = ({"sample_size": diseased} if ratio == 1 else groups) | {
         "total_size": diseased + healthy
     }
-    return {name: without_limits(np.array(float(size))) for name, size in found.items()}
+    return {name: point_estimate(np.array(float(size))) for name, size in found.items()}
 
 
 METHODS: dict[str, Classical[dict[str, Any]]] = {
     "hanley_mcneil": Classical(
-        words.HANLEY_MCNEIL,
-        _sizes,
+        method_info.HANLEY_MCNEIL,
+        _auc_group_sizes,
         why_unsuitable=lambda design: None if len(design["auc"]) == 2 else "it takes two areas",
     ),
     "obuchowski": Classical(
-        Words("Obuchowski", "a binormal formula for one area", references.OBUCHOWSKI_LIEBER_WIANS),
-        _sizes,
+        MethodInfo(
+            "Obuchowski", "a binormal formula for one area", references.OBUCHOWSKI_LIEBER_WIANS
+        ),
+        _auc_group_sizes,
         why_unsuitable=lambda design: None if len(design["auc"]) == 1 else "it takes one area",
     ),
 }
@@ -57,9 +59,9 @@ def sample_size(
     power: float = 0.8,
     sides: int = 2,
     correlation: float = 0.0,
-    sensitivity: Expected | None = None,
-    specificity: Expected | None = None,
-    prevalence: Expected | None = None,
+    sensitivity: ExpectedRateLike | None = None,
+    specificity: ExpectedRateLike | None = None,
+    prevalence: ExpectedRateLike | None = None,
     half_width: float | None = None,
     assurance: float | None = None,
     level: float = 0.95,
@@ -105,7 +107,7 @@ def sample_size(
     >>> plan.interval("total_size").estimate
     692.0
     """
-    alpha, power, level, half_width, assurance = checks.from_percent(
+    alpha, power, level, half_width, assurance = checks.parse_percent(
         [alpha, power, level, half_width, assurance]
     )
     given = {"sensitivity": sensitivity, "specificity": specificity}
@@ -117,33 +119,39 @@ def sample_size(
         )
     if auc is not None:
         used = {"half_width": half_width is not None, "assurance": assurance is not None}
-        _refuse(used | {"level": level != 0.95, "priors": bool(priors)}, "a test of areas")
-        return _for_areas(_design(auc, alpha, power, sides, correlation, prevalence))
+        _reject_unused(used | {"level": level != 0.95, "priors": bool(priors)}, "a test of areas")
+        return _sample_size_for_auc(
+            _parse_auc_test(auc, alpha, power, sides, correlation, prevalence)
+        )
     used = {"alpha": alpha != 0.05, "power": power != 0.8, "sides": sides != 2}
-    _refuse(used | {"correlation": correlation != 0}, "intervals, which take level and assurance")
+    _reject_unused(
+        used | {"correlation": correlation != 0}, "intervals, which take level and assurance"
+    )
     if prevalence is None or half_width is None:
         raise InputError(
             "Give the --prevalence among those recruited, and the --half-width of the intervals, "
             "such as 0.05 (in Python, prevalence= and half_width=)."
         )
-    return for_precision(rates | {"prevalence": prevalence}, half_width, assurance, level, priors)
+    return sample_size_for_precision(
+        rates | {"prevalence": prevalence}, half_width, assurance, level, priors
+    )
 
 
-def _refuse(used: dict[str, bool], aim: str) -> None:
+def _reject_unused(used: dict[str, bool], aim: str) -> None:
     for name in filter(used.__getitem__, used):
         raise InputError(f"{name} has no meaning for {aim}. Leave it out.")
 
 
-def _design(
+def _parse_auc_test(
     auc: ArrayLike, alpha: float, power: float, sides: int, correlation: float, prevalence: object
 ) -> dict[str, Any]:
-    given = np.atleast_1d(checks.numbers("auc", checks.from_percent(auc)))
+    given = np.atleast_1d(checks.float_array("auc", checks.parse_percent(auc)))
     if given.shape not in ((1,), (2,)) or np.unique(given).size < given.size:
         raise InputError(f"auc must be one area, or two different ones, not {auc!r}.")
     areas = [checks.probability("auc", area) for area in given.tolist()]
     alpha, power = checks.probability("alpha", alpha), checks.probability("power", power)
     sides, correlation = (
-        checks.whole("sides", sides, 1, 2),
+        checks.integer("sides", sides, 1, 2),
         checks.number("correlation", correlation),
     )
     if alpha >= 0.5 or power < 0.5:
@@ -151,19 +159,19 @@ def _design(
     if not -1 < correlation < 1:
         raise InputError(f"correlation must lie strictly between -1 and 1, not {correlation:g}.")
     if len(areas) == 2:
-        _refuse({"prevalence": prevalence is not None}, "two areas, whose groups are equal")
+        _reject_unused({"prevalence": prevalence is not None}, "two areas, whose groups are equal")
     elif areas[0] <= 0.5:
         raise InputError(
             f"A single auc is tested against 0.5, so must be above it, not {areas[0]:g}."
         )
     else:
-        _refuse({"correlation": correlation != 0}, "one area")
+        _reject_unused({"correlation": correlation != 0}, "one area")
     share = 0.5 if prevalence is None else checks.probability("prevalence", prevalence)
     design = {"auc": areas, "alpha": alpha, "power": power, "sides": sides}
     return design | {"correlation": correlation, "ratio": (1 - share) / share, "level": 1 - alpha}
 
 
-def _for_areas(design: dict[str, Any]) -> Result:
+def _sample_size_for_auc(design: dict[str, Any]) -> Result:
     areas, level = design["auc"], design["level"]
     name, entry = next(one for one in METHODS.items() if one[1].why_unsuitable(design) is None)
     found = entry.estimate(design, level=level)
@@ -180,17 +188,17 @@ def _for_areas(design: dict[str, Any]) -> Result:
     record = Record(
         analysis="sample_size",
         title=(
-            f"Sample size to tell {aim} with {percent(design['power'])} power: "
-            f"{('one', 'two')[design['sides'] - 1]}-sided at {percent(design['alpha'])}{more}"
+            f"Sample size to tell {aim} with {format_percent(design['power'])} power: "
+            f"{('one', 'two')[design['sides'] - 1]}-sided at {format_percent(design['alpha'])}{more}"
         ),
-        rows=tabulate(found, {}, {name: found}, level),
-        notes=tuple(_notes(found, len(areas))),
+        rows=estimates_to_rows(found, {}, {name: found}, level),
+        notes=tuple(_sample_size_notes(found, len(areas))),
         settings=design,
     )
     return Result(record, None)
 
 
-def _notes(found: dict[str, Estimate], areas: int) -> Iterator[Note]:
+def _sample_size_notes(found: dict[str, Estimate], areas: int) -> Iterator[Note]:
     if "sample_size" in found:
         message = "sample_size is per group: so many healthy and so many diseased subjects"
         both = (
@@ -198,6 +206,6 @@ def _notes(found: dict[str, Estimate], areas: int) -> Iterator[Note]:
             "total_size"
         )
         yield Note("per_group", message + both * (areas == 2) + ".")
-    if min(float(one.estimate) for one in found.values()) < _FEWEST:
+    if min(float(one.estimate) for one in found.values()) < _MIN_RELIABLE_SIZE:
         message = "The formula is for large samples, and understates a size as small as this."
         yield Note("small_size", message)

@@ -10,70 +10,82 @@ import numpy as np
 
 from bayesdiag import frequentist
 from bayesdiag.base.checks import Array, Seed
-from bayesdiag.data.design import ANY_DESIGN
+from bayesdiag.data.design import ALL_DESIGNS
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, declared, groups_of
-from bayesdiag.frequentist.cutoff import bootstrap_rates
-from bayesdiag.frequentist.sensitivity_bootstrap import RESAMPLES
-from bayesdiag.inference import references, words
-from bayesdiag.inference.data_groups import data_groups
-from bayesdiag.inference.method import Bayesian, Classical, MethodTable, Words, accepted_priors
+from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.frequentist.bti_btii_bca import SENSITIVITY_RESAMPLES
+from bayesdiag.frequentist.cutoff import bootstrap_at_fixed_rates
+from bayesdiag.inference import method_info, references
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.marker import marker_notes
-from bayesdiag.inference.notes.targets import independence_notes, range_notes, target_notes
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference.notes.targets import (
+    boxcox_range_notes,
+    independent_targets_notes,
+    target_notes,
+)
+from bayesdiag.inference.observed_data import sample_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.inference.smooth import smooth_entry
-from bayesdiag.inference.suitability import no_design, no_moments
-from bayesdiag.measures.boxcox import why_unsuitable
-from bayesdiag.measures.estimate import Estimate, stacked, without_limits
-from bayesdiag.measures.order_statistics import Ladder, facing, rank, rate_reached
+from bayesdiag.inference.suitability import reason_no_design, reason_no_moments
+from bayesdiag.measures.boxcox import why_boxcox_unsuitable
+from bayesdiag.measures.estimate import Estimate, point_estimate, stack_estimates
+from bayesdiag.measures.order_statistics import (
+    OrderStatistics,
+    achieved_rate,
+    orient_groups,
+    quantile_rank,
+)
 from bayesdiag.models import boxcox, nonparametric_sensitivity, smooth
-from bayesdiag.models.nonparametric_cutoff import draw_at_targets
+from bayesdiag.models.nonparametric_cutoff import draw_at_fixed_rates
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets, TargetsLike
-from bayesdiag.results.layout import Axis, along
+from bayesdiag.results.layout import Axis, make_layout
 from bayesdiag.results.result import Result
 
 
-class Question(NamedTuple):
+class SensitivityInputs(NamedTuple):
     groups: Groups
     targets: Targets
 
 
-def _draw_nonparametric(question: Question, **options: Any) -> dict[str, Array]:
-    if not question.groups.design.is_plain:
-        return draw_at_targets(*question, **options)
+def _draw_nonparametric(question: SensitivityInputs, **options: Any) -> dict[str, Array]:
+    if not question.groups.design.is_simple:
+        return draw_at_fixed_rates(*question, **options)
     return nonparametric_sensitivity.draw_nonparametric_sensitivity(
-        **question.groups.arguments(), **question.targets.coords, **options
+        **question.groups.to_kwargs(), **question.targets.coords, **options
     )
 
 
-def _draw_boxcox(question: Question, **options: Any) -> dict[str, Array]:
+def _draw_boxcox(question: SensitivityInputs, **options: Any) -> dict[str, Array]:
     groups, targets = question
-    return boxcox.draw_boxcox(**groups.arguments(), **targets.coords, spike=groups.spike, **options)
+    return boxcox.draw_boxcox(**groups.to_kwargs(), **targets.coords, spike=groups.spike, **options)
 
 
 def _at_each_target(interval: Callable[..., Estimate]) -> Callable[..., dict[str, Estimate]]:
     """An interval at one specificity, applied to every target in the direction asked."""
 
-    def estimate(question: Question, **options: Any) -> dict[str, Estimate]:
+    def estimate(question: SensitivityInputs, **options: Any) -> dict[str, Estimate]:
         groups, targets = question
-        faced, ladder = facing(groups, targets.fixed), Ladder.of(groups, targets.fixed)
-        each = [interval(**faced.arguments(), specificity=one, **options) for one in targets.values]
-        ranks = [rank(ladder.size, target) - 1 for target in targets.values]
-        reached = [rate_reached(groups, targets.fixed, target) for target in targets.values]
+        faced, ladder = (
+            orient_groups(groups, targets.fixed),
+            OrderStatistics.from_groups(groups, targets.fixed),
+        )
+        each = [interval(**faced.to_kwargs(), specificity=one, **options) for one in targets.values]
+        ranks = [quantile_rank(ladder.n_thresholds, target) - 1 for target in targets.values]
+        reached = [achieved_rate(groups, targets.fixed, target) for target in targets.values]
         return {
-            targets.estimated: stacked(each),
-            "threshold": without_limits(ladder.threshold[..., ranks]),
-            f"{targets.fixed}_reached": without_limits(np.stack(reached, axis=-1)),
+            targets.estimated: stack_estimates(each),
+            "threshold": point_estimate(ladder.threshold[..., ranks]),
+            f"{targets.fixed}_reached": point_estimate(np.stack(reached, axis=-1)),
         }
 
     return estimate
 
 
-METHODS: MethodTable[Question] = {
+METHODS: MethodTable[SensitivityInputs] = {
     "bayes_nonparametric": Bayesian(
-        words.DIRICHLET._replace(
+        method_info.DIRICHLET._replace(
             sentence="a Bayesian bootstrap of the threshold with a Jeffreys prior"
         ),
         _draw_nonparametric,
@@ -82,57 +94,61 @@ METHODS: MethodTable[Question] = {
         nonparametric_sensitivity.PRIORS,
         lambda question: (
             nonparametric_sensitivity.accepted_priors(question.targets)
-            if question.groups.design.is_plain
+            if question.groups.design.is_simple
             else ()
         ),
-        notes=independence_notes,
-        honours=ANY_DESIGN,
+        notes=independent_targets_notes,
+        supported_designs=ALL_DESIGNS,
     ),
     "bayes_smooth": smooth_entry(
-        lambda question: smooth.at_targets(question.targets), smooth.smooth_sensitivity_model
+        lambda question: smooth.fixed_rate_statistic(question.targets),
+        smooth.smooth_sensitivity_model,
     ),
     "bayes_boxcox": Bayesian(
-        words.BOXCOX,
+        method_info.BOXCOX,
         _draw_boxcox,
         boxcox.boxcox_model,
         boxcox.DRAWS,
         boxcox.PRIORS,
         lambda question: boxcox.free_parameters(question.groups),
-        why_unsuitable=lambda question: why_unsuitable(question.groups),
+        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
         parametric=True,
-        notes=range_notes,
+        notes=boxcox_range_notes,
     ),
     "naive": Classical(
-        Words("Wald", "the Wald interval", references.ZHOU_QIN), _at_each_target(frequentist.naive)
+        MethodInfo("Wald", "the Wald interval", references.ZHOU_QIN),
+        _at_each_target(frequentist.naive),
     ),
     "linnet": Classical(
-        Words("Linnet", "Linnet's interval", references.LINNET),
+        MethodInfo("Linnet", "Linnet's interval", references.LINNET),
         _at_each_target(frequentist.linnet),
-        why_unsuitable=lambda question: no_moments(question.groups),
+        why_unsuitable=lambda question: reason_no_moments(question.groups),
     ),
     "agresti_coull": Classical(
-        Words("Agresti–Coull", "Agresti and Coull's interval", references.AGRESTI_COULL),
+        MethodInfo("Agresti–Coull", "Agresti and Coull's interval", references.AGRESTI_COULL),
         _at_each_target(frequentist.agresti_coull),
     ),
     "bca": Classical(
-        Words("BCa bootstrap", "the BCa bootstrap", references.EFRON_TIBSHIRANI),
+        MethodInfo("BCa bootstrap", "the BCa bootstrap", references.EFRON_TIBSHIRANI),
         _at_each_target(frequentist.bca),
-        RESAMPLES,
+        SENSITIVITY_RESAMPLES,
     ),
     "bt1": Classical(
-        Words("BTI bootstrap", "the BTI bootstrap", references.ZHOU_QIN),
+        MethodInfo("BTI bootstrap", "the BTI bootstrap", references.ZHOU_QIN),
         _at_each_target(frequentist.bt1),
-        RESAMPLES,
+        SENSITIVITY_RESAMPLES,
     ),
-    "bt2": Classical(words.BT2, _at_each_target(frequentist.bt2), RESAMPLES),
+    "bt2": Classical(method_info.BTII, _at_each_target(frequentist.bt2), SENSITIVITY_RESAMPLES),
     "bootstrap": Classical(
-        words.BOOTSTRAP,
-        lambda question, **options: bootstrap_rates(question.groups, *question.targets, **options),
-        RESAMPLES,
-        why_unsuitable=lambda question: no_design(question.groups),
-        occasional=True,
-        honours=ANY_DESIGN,
-        meant_for=ANY_DESIGN,
+        method_info.BOOTSTRAP,
+        lambda question, **options: bootstrap_at_fixed_rates(
+            question.groups, *question.targets, **options
+        ),
+        SENSITIVITY_RESAMPLES,
+        why_unsuitable=lambda question: reason_no_design(question.groups),
+        skip_silently=True,
+        supported_designs=ALL_DESIGNS,
+        intended_designs=ALL_DESIGNS,
     ),
 }
 
@@ -144,7 +160,7 @@ def sensitivity_at_specificity(
     direction: Direction | None = None,
     spike: float | None = None,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -190,9 +206,9 @@ def sensitivity_at_specificity(
     >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("sensitivity", specificity=0.9)))
     0.98 (0.85 to 1.00)
     """
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
-    targets = Targets.checked(specificity=specificity)
-    return _analyse(declared(sample, direction, spike), targets, options, priors)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
+    targets = Targets.validate(specificity=specificity)
+    return _analyse_targets(with_overrides(sample, direction, spike), targets, options, priors)
 
 
 def specificity_at_sensitivity(
@@ -202,7 +218,7 @@ def specificity_at_sensitivity(
     direction: Direction | None = None,
     spike: float | None = None,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -243,27 +259,29 @@ def specificity_at_sensitivity(
     >>> print(f"{result.interval('specificity').estimate:.3f}")
     0.987
     """
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
-    targets = Targets.checked(sensitivity=sensitivity)
-    return _analyse(declared(sample, direction, spike), targets, options, priors)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
+    targets = Targets.validate(sensitivity=sensitivity)
+    return _analyse_targets(with_overrides(sample, direction, spike), targets, options, priors)
 
 
-def _analyse(sample: Sample, targets: Targets, options: Options, priors: PriorsLike) -> Result:
+def _analyse_targets(
+    sample: Sample, targets: Targets, options: Options, priors: PriorsLike
+) -> Result:
     accepted = accepted_priors(METHODS)
     del accepted[targets.fixed]
     options = options.with_priors(priors, accepted)
-    question = Question(groups_of(sample), targets)
+    question = SensitivityInputs(get_groups(sample), targets)
     quantities = (targets.estimated, "threshold", f"{targets.fixed}_reached")
     analysis = Analysis(
         name=targets.estimated,
         title=f"{targets.estimated.capitalize()} at a fixed {targets.fixed} for {sample}",
-        question=question,
+        inputs=question,
         methods=METHODS,
         quantities=quantities,
         arguments=dict(targets.coords),
-        data=partial(data_groups, sample),
+        make_datasets=partial(sample_datasets, sample),
         samples=(sample,),
-        layout=along(quantities, Axis.of(targets.fixed, targets.values)),
+        layout=make_layout(quantities, Axis.from_labels(targets.fixed, targets.values)),
     )
     run = Run(analysis, options)
     notes = marker_notes(question.groups, run) + target_notes(*question) + run.method_notes()

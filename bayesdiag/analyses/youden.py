@@ -13,30 +13,30 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
-from bayesdiag.data.covariate_values import AtLike
+from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, declared, groups_of
-from bayesdiag.frequentist.percentile import RESAMPLES
-from bayesdiag.inference import references, words
+from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
+from bayesdiag.inference import method_info, references
 from bayesdiag.inference.curves.thresholds import boxcox_accuracy, dirichlet_accuracy
-from bayesdiag.inference.data_groups import data_groups
 from bayesdiag.inference.method import (
-    SLOW,
+    MAX_BOOTSTRAP_ROWS,
     Bayesian,
     Classical,
     MethodTable,
     accepted_priors,
 )
-from bayesdiag.inference.notes.marker import marker_notes, tie_notes, weighting_notes
-from bayesdiag.inference.notes.thresholds import with_figures_to_use
-from bayesdiag.inference.options import Methods, Options, Sampler
+from bayesdiag.inference.notes.marker import marker_notes, tied_optima_notes, weighted_youden_notes
+from bayesdiag.inference.notes.model_disagreement import add_recommendation
+from bayesdiag.inference.observed_data import sample_datasets
+from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.inference.smooth import adopting_entry
-from bayesdiag.measures.boxcox import why_unsuitable
-from bayesdiag.measures.empirical import Cuts
-from bayesdiag.measures.estimate import tails
-from bayesdiag.measures.youden import false_positive_weight
+from bayesdiag.inference.smooth import smooth_threshold_entry
+from bayesdiag.measures.boxcox import why_boxcox_unsuitable
+from bayesdiag.measures.criteria import false_positive_weight
+from bayesdiag.measures.empirical_roc import EmpiricalRoc
+from bayesdiag.measures.estimate import interval_tails
 from bayesdiag.models import boxcox, dirichlet, nonparametric_youden, smooth
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import TargetsLike
@@ -56,54 +56,55 @@ QUANTITIES = (
 )
 
 
-class Question(NamedTuple):
+class YoudenInputs(NamedTuple):
     groups: Groups
     prevalence: float = 0.5
     cost: float = 1.0
 
     @property
-    def weights(self) -> dict[str, Any]:
+    def cost_arguments(self) -> dict[str, Any]:
         return {"prevalence": self.prevalence, "cost": self.cost}
 
     @property
-    def by_rank(self) -> dict[str, Any]:
+    def rank_arguments(self) -> dict[str, Any]:
         """The arguments of a method that uses only the order of the values."""
-        return self.groups.arguments() | self.weights
+        return self.groups.to_kwargs() | self.cost_arguments
 
     @property
-    def by_model(self) -> dict[str, Any]:
+    def boxcox_arguments(self) -> dict[str, Any]:
         """The arguments of a Box–Cox method."""
-        return self.by_rank | {"spike": self.groups.spike}
+        return self.rank_arguments | {"spike": self.groups.spike}
 
 
-def _tie_notes(run: Run[Question], name: str) -> list[Note]:
-    question = run.analysis.question
-    cuts = Cuts.of(question.groups)
-    best = cuts.optimal(false_positive_weight(**question.weights))
-    return tie_notes(cuts.threshold[best], run.analysis.samples[0], name)
+def _tie_notes(run: Run[YoudenInputs], name: str) -> list[Note]:
+    question = run.analysis.inputs
+    cuts = EmpiricalRoc.from_groups(question.groups)
+    best = cuts.youden_optimal_mask(false_positive_weight(**question.cost_arguments))
+    return tied_optima_notes(cuts.threshold[best], run.analysis.samples[0], name)
 
 
-_BIASED = "With no model of the marker, this Youden index is biased upward."
+_UPWARD_BIAS_CAVEAT = "With no model of the marker, this Youden index is biased upward."
 
-METHODS: MethodTable[Question] = {
+METHODS: MethodTable[YoudenInputs] = {
     "bayes_boxcox": Bayesian(
-        words.BOXCOX,
-        lambda question, **options: boxcox.draw_boxcox(**question.by_model, **options),
+        method_info.BOXCOX,
+        lambda question, **options: boxcox.draw_boxcox(**question.boxcox_arguments, **options),
         boxcox.boxcox_model,
         boxcox.DRAWS,
         boxcox.PRIORS,
         lambda question: boxcox.free_parameters(question.groups),
-        why_unsuitable=lambda question: why_unsuitable(question.groups),
+        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
         parametric=True,
         curve=boxcox_accuracy,
     ),
-    "bayes_smooth": adopting_entry(
-        lambda question: smooth.by_gain(**question.weights), smooth.smooth_youden_model
+    "bayes_smooth": smooth_threshold_entry(
+        lambda question: smooth.youden_statistic(**question.cost_arguments),
+        smooth.smooth_youden_model,
     ),
     "bayes_nonparametric": Bayesian(
-        words.DIRICHLET._replace(caveat=_BIASED),
+        method_info.DIRICHLET._replace(caveat=_UPWARD_BIAS_CAVEAT),
         lambda question, **options: nonparametric_youden.draw_nonparametric_youden(
-            **question.by_rank, **options
+            **question.rank_arguments, **options
         ),
         nonparametric_youden.nonparametric_youden_model,
         nonparametric_youden.DRAWS,
@@ -111,18 +112,22 @@ METHODS: MethodTable[Question] = {
         curve=dirichlet_accuracy,
     ),
     "transformed_normal": Classical(
-        words.TRANSFORMED_NORMAL,
-        lambda question, **options: frequentist.transformed_normal(**question.by_model, **options),
-        RESAMPLES,
-        SLOW,
-        why_unsuitable=lambda question: why_unsuitable(question.groups),
+        method_info.TRANSFORMED_NORMAL,
+        lambda question, **options: frequentist.transformed_normal(
+            **question.boxcox_arguments, **options
+        ),
+        DEFAULT_RESAMPLES,
+        MAX_BOOTSTRAP_ROWS,
+        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
         parametric=True,
     ),
     "empirical": Classical(
-        words.EMPIRICAL._replace(reference=references.SCHISTERMAN, caveat=_BIASED),
-        lambda question, **options: frequentist.empirical(**question.by_rank, **options),
-        RESAMPLES,
-        SLOW,
+        method_info.EMPIRICAL._replace(
+            reference=references.SCHISTERMAN, caveat=_UPWARD_BIAS_CAVEAT
+        ),
+        lambda question, **options: frequentist.empirical(**question.rank_arguments, **options),
+        DEFAULT_RESAMPLES,
+        MAX_BOOTSTRAP_ROWS,
         notes=_tie_notes,
     ),
 }
@@ -132,14 +137,14 @@ def youden(
     sample: Sample,
     *,
     formula: FormulaLike | None = None,
-    at: AtLike = None,
+    at: GridLike = None,
     specificity: TargetsLike | None = None,
     prevalence: float | None = None,
     cost: float | None = None,
     direction: Direction | None = None,
     spike: float | None = None,
     priors: PriorsLike = None,
-    methods: Methods = None,
+    methods: MethodNames = None,
     level: float = 0.95,
     hdi: bool = False,
     seed: Seed = None,
@@ -198,18 +203,20 @@ def youden(
     >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("threshold")))
     0.37 (0.29 to 0.45)
     """
-    sample = declared(sample, direction, spike)
-    question = Question(
-        groups_of(sample),
+    sample = with_overrides(sample, direction, spike)
+    question = YoudenInputs(
+        get_groups(sample),
         0.5 if prevalence is None else checks.probability("prevalence", prevalence),
         1.0 if cost is None else checks.positive("cost", cost),
     )
-    options = Options.checked(methods, level, hdi, seed, sampler, draws, resamples)
+    options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(
         priors, accepted_priors(METHODS if formula is None else adjusted.METHODS)
     )
     if formula is not None:
-        return adjusted.adjusted_youden(sample, formula, at, specificity, question.weights, options)
+        return adjusted.adjusted_youden(
+            sample, formula, at, specificity, question.cost_arguments, options
+        )
     if at is not None or specificity is not None:
         raise InputError("at and specificity go with a formula. Give one, such as 'age'.")
     title = f"Youden index and threshold for {sample}"
@@ -218,29 +225,29 @@ def youden(
     analysis = Analysis(
         name="youden",
         title=title,
-        question=question,
+        inputs=question,
         methods=METHODS,
         quantities=QUANTITIES,
-        arguments=question.weights,
-        data=partial(data_groups, sample),
+        arguments=question.cost_arguments,
+        make_datasets=partial(sample_datasets, sample),
         samples=(sample,),
     )
     run = Run(analysis, options)
     notes = marker_notes(question.groups, run)
     said = {note.code for note in notes}
-    notes += [note for note in _atom_notes(run) if note.code not in said] + run.method_notes()
-    notes += weighting_notes(**question.weights)
+    notes += [note for note in _point_mass_notes(run) if note.code not in said] + run.method_notes()
+    notes += weighted_youden_notes(**question.cost_arguments)
     if cost is not None and prevalence is None:
         message = "A cost was given without a prevalence, so the prevalence was taken as 0.5."
         notes.append(Note("assumed_prevalence", message))
-    return run.result(with_figures_to_use(notes, run))
+    return run.result(add_recommendation(notes, run))
 
 
-def _atom_notes(run: Run[Question]) -> list[Note]:
+def _point_mass_notes(run: Run[YoudenInputs]) -> list[Note]:
     """Atoms in the main posterior of the threshold that are heavy enough to move a limit."""
-    if run.main is None or METHODS[run.main].adopts:
+    if run.main is None or METHODS[run.main].at_selected_threshold:
         return []
-    draws, tail = run.posteriors[run.main].draws, tails(run.options.level)[0]
+    draws, tail = run.posteriors[run.main].draws, interval_tails(run.options.level)[0]
     notes = []
     if (share := np.mean(draws.get("probability_threshold_at_spike", 0.0))) >= tail:
         message = (

@@ -14,15 +14,15 @@ from bayesdiag.base.errors import InputError
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | None
 
-FEWEST_DRAWS = 20
-MOST_DRAWS = 10_000_000
+MIN_DRAWS = 20
+MAX_DRAWS = 10_000_000
 
 
 def number(name: str, value: object) -> float:
     """A finite number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
-    return float(numbers(name, value) if isinstance(value, np.floating) else value)
+    return float(float_array(name, value) if isinstance(value, np.floating) else value)
 
 
 def positive(name: str, value: object) -> float:
@@ -33,10 +33,10 @@ def positive(name: str, value: object) -> float:
     return clean
 
 
-def from_percent(value: Any) -> Any:
+def parse_percent(value: Any) -> Any:
     """Text such as '2%' as 0.02, alone or in a list. Anything else is returned as it is."""
     if isinstance(value, list | tuple):
-        return list(map(from_percent, value))
+        return list(map(parse_percent, value))
     if isinstance(value, str) and (text := value.strip()).endswith("%"):
         # In floating point, 0.7 / 100 is not 0.007.
         with suppress(ArithmeticError):
@@ -46,7 +46,7 @@ def from_percent(value: Any) -> Any:
 
 def probability(name: str, value: object) -> float:
     """A number strictly between 0 and 1, or a percentage such as '2%'."""
-    clean = number(name, from_percent(value))
+    clean = number(name, parse_percent(value))
     if not 0 < clean < 1:
         is_bare = 1 < clean < 100 and not isinstance(value, str)
         hint = f" For {clean:g}%, write {clean / 100:g}." if is_bare else ""
@@ -54,7 +54,7 @@ def probability(name: str, value: object) -> float:
     return clean
 
 
-def whole(name: str, value: object, lowest: int, highest: int) -> int:
+def integer(name: str, value: object, lowest: int, highest: int) -> int:
     """A whole number within limits."""
     clean = number(name, value)
     if not clean.is_integer() or not lowest <= clean <= highest:
@@ -67,17 +67,17 @@ def whole(name: str, value: object, lowest: int, highest: int) -> int:
 
 def draw_count(name: str, value: object) -> int:
     """A number of draws or resamples."""
-    return whole(name, value, FEWEST_DRAWS, MOST_DRAWS)
+    return integer(name, value, MIN_DRAWS, MAX_DRAWS)
 
 
-def numbers(name: str, values: object) -> Array:
+def float_array(name: str, values: object) -> Array:
     """A float array of any shape. Masked entries and None become NaN.
 
     Single precision becomes the shortest decimal that gives it: 1.9, and not 1.899999976.
     """
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return np.where(np.ma.getmaskarray(values), np.nan, numbers(name, values.filled(0)))
+            return np.where(np.ma.getmaskarray(values), np.nan, float_array(name, values.filled(0)))
         if (given := np.asarray(values)).dtype in (np.float16, np.float32):
             distinct, places = np.unique(given, return_inverse=True)
             return np.array(distinct.astype(str).astype(float)[places]).reshape(given.shape)
@@ -88,7 +88,7 @@ def numbers(name: str, values: object) -> Array:
         raise InputError(f"{name} must hold numbers only: {error}.") from None
 
 
-def entropy(seed: Seed) -> int:
+def integer_seed(seed: Seed) -> int:
     """The integer that reproduces a run: the seed itself, or one drawn from it."""
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**63))
@@ -97,6 +97,8 @@ def entropy(seed: Seed) -> int:
     return int(seed)
 
 
-def generator(seed: Seed) -> np.random.Generator:
+def make_rng(seed: Seed) -> np.random.Generator:
     """A random generator; a Generator is used as it is."""
-    return seed if isinstance(seed, np.random.Generator) else np.random.default_rng(entropy(seed))
+    return (
+        seed if isinstance(seed, np.random.Generator) else np.random.default_rng(integer_seed(seed))
+    )

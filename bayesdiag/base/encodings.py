@@ -5,10 +5,10 @@ import io
 import unicodedata
 from typing import TextIO
 
-_HANDLER = "bayesdiag_ascii"
+_ERROR_HANDLER_NAME = "bayesdiag_ascii"
 
 # The symbols of the package's own messages, and the characters of names that take no ink.
-_ASCII = {
+_ASCII_SUBSTITUTES = {
     **dict.fromkeys("−–—", "-"),
     **dict.fromkeys("“”", '"'),
     **dict.fromkeys("\u200b\u200c\u200d\u2060", ""),
@@ -29,19 +29,19 @@ _ASCII = {
 }
 
 
-def _in_ascii(char: str) -> str | None:
-    return " " if unicodedata.category(char) == "Zs" else _ASCII.get(char)
+def _ascii_substitute(char: str) -> str | None:
+    return " " if unicodedata.category(char) == "Zs" else _ASCII_SUBSTITUTES.get(char)
 
 
-def _replace(error: UnicodeError) -> tuple[str, int]:
+def _handle_encode_error(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     char = error.object[error.start]
-    plain = _in_ascii(char)
+    plain = _ascii_substitute(char)
     return ascii(char)[1:-1] if plain is None else plain, error.start + 1
 
 
 # A stream takes its error handler only by a registered name.
-codecs.register_error(_HANDLER, _replace)
+codecs.register_error(_ERROR_HANDLER_NAME, _handle_encode_error)
 
 
 def escape_surrogates(text: str) -> str:
@@ -49,16 +49,16 @@ def escape_surrogates(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def degrade_to_ascii(stream: TextIO | None, encoding: str | None = None) -> None:
+def set_ascii_fallback(stream: TextIO | None, encoding: str | None = None) -> None:
     """Have a stream write what it cannot encode as ASCII: a look-alike, or else an escape."""
     if isinstance(stream, io.TextIOWrapper):
-        stream.reconfigure(encoding=encoding, errors=_HANDLER)
+        stream.reconfigure(encoding=encoding, errors=_ERROR_HANDLER_NAME)
 
 
-def with_encodable_symbols(text: str, stream: TextIO | None) -> str:
+def replace_unencodable(text: str, stream: TextIO | None) -> str:
     """The text, with ASCII look-alikes for the symbols that a stream cannot encode."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     lacking = (char for char in set(text) if not char.encode(encoding, "ignore"))
     return text.translate(
-        {ord(char): plain for char in lacking if (plain := _in_ascii(char)) is not None}
+        {ord(char): plain for char in lacking if (plain := _ascii_substitute(char)) is not None}
     )

@@ -3,9 +3,9 @@
 import difflib
 from collections.abc import Iterable
 
-from bayesdiag.base.notes import quoted
+from bayesdiag.base.notes import quote_name
 
-_MOST_LISTED = 20
+_MAX_LISTED = 20
 
 
 class InputError(ValueError):
@@ -16,17 +16,19 @@ class RunError(RuntimeError):
     """The input was sound, but the machine failed the computation, as by killing a worker."""
 
 
-def listing(names: Iterable[object]) -> str:
+def quote_list(names: Iterable[object]) -> str:
     """Names in quotes, with control characters escaped and a long list cut short."""
-    texts = list(map(quoted, names))
-    hidden = len(texts) - _MOST_LISTED
-    return ", ".join(texts[:_MOST_LISTED]) + (f" and {hidden} more" if hidden > 0 else "")
+    texts = list(map(quote_name, names))
+    hidden = len(texts) - _MAX_LISTED
+    return ", ".join(texts[:_MAX_LISTED]) + (f" and {hidden} more" if hidden > 0 else "")
 
 
-def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
+def choice_error(kind: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among the choices, suggesting the nearest."""
     names = [str(choice) for choice in choices]
     folded = {choice.casefold(): choice for choice in names}
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1)
-    hint = f" Did you mean {quoted(folded[nearest[0]])}?" if nearest else ""
-    return InputError(f"There is no {kind} {quoted(name)}.{hint} Choose from {listing(names)}.")
+    hint = f" Did you mean {quote_name(folded[nearest[0]])}?" if nearest else ""
+    return InputError(
+        f"There is no {kind} {quote_name(name)}.{hint} Choose from {quote_list(names)}."
+    )

@@ -11,36 +11,36 @@ from pathlib import Path
 
 from bayesdiag.base.errors import InputError
 
-DRAFT = ".draft-"
+TEMP_PREFIX = ".draft-"
 
-_STANDARD_OUTPUT = 1
-_WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+_STDOUT_FD = 1
+_WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
-def require_folder(target: Path) -> None:
+def check_parent_folder(target: Path) -> None:
     if not os.path.isdir(target.parent):
         raise InputError(f"Cannot write {target}: there is no folder {target.parent}.")
 
 
-def write_whole(path: str | os.PathLike[str], content: bytes, *, follow: bool = True) -> None:
+def write_atomic(path: str | os.PathLike[str], content: bytes, *, follow: bool = True) -> None:
     """Write a file, which replaces an earlier one only once it is complete, and keeps its rights.
 
     Links are followed, and a device or a pipe is written to. Unless `follow`, they are refused:
     that is for names which the user did not choose, in a folder that may be someone else's.
     """
     target = Path(path)
-    require_folder(target)
+    check_parent_folder(target)
     try:
         try:
             old = target.stat(follow_symlinks=follow)
         except FileNotFoundError:
             old = None
-        if follow and old and _is_standard_output(old):
+        if follow and old and _is_stdout(old):
             sys.stdout.flush()
-            with open(_STANDARD_OUTPUT, "wb", closefd=False) as file:
+            with open(_STDOUT_FD, "wb", closefd=False) as file:
                 file.write(content)
         elif old is None or stat.S_ISREG(old.st_mode):
-            _replace(Path(os.path.realpath(target)), content, old)
+            _replace_file(Path(os.path.realpath(target)), content, old)
         elif follow:
             target.write_bytes(content)
         else:
@@ -49,24 +49,24 @@ def write_whole(path: str | os.PathLike[str], content: bytes, *, follow: bool = 
         raise InputError(f"Cannot write {target}: {error.strerror or error}.") from None
 
 
-def _is_standard_output(file: os.stat_result) -> bool:
+def _is_stdout(file: os.stat_result) -> bool:
     """Replacing the file that /dev/stdout leads to would lose all else that is printed."""
     try:
-        return stat.S_ISREG(file.st_mode) and os.path.samestat(file, os.fstat(_STANDARD_OUTPUT))
+        return stat.S_ISREG(file.st_mode) and os.path.samestat(file, os.fstat(_STDOUT_FD))
     except OSError:
         return False
 
 
-def _replace(target: Path, content: bytes, old: os.stat_result | None) -> None:
+def _replace_file(target: Path, content: bytes, old: os.stat_result | None) -> None:
     # The system lets an administrator write anywhere, so the mode is asked as well.
-    if old and not (old.st_mode & _WRITABLE and os.access(target, os.W_OK)):
+    if old and not (old.st_mode & _WRITE_BITS and os.access(target, os.W_OK)):
         raise OSError(errno.EACCES, "it is read-only. Allow writing, or give another name")
-    draft = target.with_name(f"{DRAFT}{uuid.uuid4().hex}")
+    draft = target.with_name(f"{TEMP_PREFIX}{uuid.uuid4().hex}")
     mode = old.st_mode & stat.S_IRWXU if old else 0o666
     try:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             if old:
-                _hand_on_rights(target, old, draft)
+                _copy_permissions(target, old, draft)
             file.write(content)
             file.flush()
             # Some file systems report a full disk only here.
@@ -77,7 +77,7 @@ def _replace(target: Path, content: bytes, old: os.stat_result | None) -> None:
             draft.unlink()
 
 
-def _hand_on_rights(target: Path, old: os.stat_result, draft: Path) -> None:
+def _copy_permissions(target: Path, old: os.stat_result, draft: Path) -> None:
     """Give the empty draft the old file's group, mode, access list and owner, as far as allowed."""
     if hasattr(os, "chown"):
         for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):

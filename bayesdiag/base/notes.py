@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 Severity: TypeAlias = Literal["warning", "info"]
 
 # The codes that mean, unless a note says otherwise, that the result may be wrong.
-_WARNINGS = frozenset(
+_WARNING_CODES = frozenset(
     {
         "assumed_decimal",
         "coarse_marker",
@@ -36,7 +36,7 @@ _WARNINGS = frozenset(
 
 # Control characters, line separators, overrides of the writing direction, lone surrogates, and the
 # two code points that XML forbids.
-_CONTROL_CHARS = re.compile(
+_UNPRINTABLE_CHARS = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
 
@@ -44,12 +44,12 @@ _CONTROL_CHARS = re.compile(
 _ESCAPED_SPACES = re.compile(r"\\\\|\\(xa0|xad|u200[0-9a-f]|u202f|u205f|u2060|u3000)")
 
 
-class _Pair(NamedTuple):
+class _NoteFields(NamedTuple):
     code: str
     message: str
 
 
-class Note(_Pair):
+class Note(_NoteFields):
     """Something the reader must know. It unpacks as ``code, message``.
 
     Parameters
@@ -80,15 +80,15 @@ class Note(_Pair):
     @property
     def severity(self) -> Severity:
         """``"warning"`` if the result may be wrong, else ``"info"``."""
-        return self._severity or ("warning" if self.code in _WARNINGS else "info")
+        return self._severity or ("warning" if self.code in _WARNING_CODES else "info")
 
     def __str__(self) -> str:
         return f"[{self.code}] {self.message}"
 
 
-def about(subject: str, note: Note) -> Note:
+def prefix_note(subject: str, note: Note) -> Note:
     """The note, saying which marker or criterion it concerns."""
-    return Note(note.code, f"{printable(subject)}: {note.message}", note.severity)
+    return Note(note.code, f"{escape_text(subject)}: {note.message}", note.severity)
 
 
 def as_info(notes: Iterable[Note]) -> list[Note]:
@@ -96,7 +96,7 @@ def as_info(notes: Iterable[Note]) -> list[Note]:
     return [Note(*note, "info") for note in notes]
 
 
-def by_severity(notes: Iterable[Note]) -> tuple[list[Note], list[Note]]:
+def split_by_severity(notes: Iterable[Note]) -> tuple[list[Note], list[Note]]:
     """The warnings, and the rest."""
     listed = list(notes)
     return (
@@ -105,17 +105,17 @@ def by_severity(notes: Iterable[Note]) -> tuple[list[Note], list[Note]]:
     )
 
 
-def counted(number: int, noun: str) -> str:
+def pluralise(number: int, noun: str) -> str:
     """A number with its noun: '1 row', '2 rows'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def printable(text: str) -> str:
+def escape_text(text: str) -> str:
     """A user's text as typed, but with control characters and direction overrides escaped."""
-    return _CONTROL_CHARS.sub(lambda match: repr(match[0])[1:-1], text)
+    return _UNPRINTABLE_CHARS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-def quoted(name: object) -> str:
+def quote_name(name: object) -> str:
     """A user's name or label in quotes, as typed."""
     return _unescape_spaces(repr(str(name)))
 

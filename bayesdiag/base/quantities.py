@@ -8,8 +8,8 @@ from functools import partial
 from math import inf, nan
 from typing import Literal, NamedTuple, TypeAlias
 
-from bayesdiag.base.notes import printable
-from bayesdiag.base.patterns import matches
+from bayesdiag.base.notes import escape_text
+from bayesdiag.base.wildcards import matches_wildcard
 
 # How two tests or markers are compared; "better" is the event that the first has more.
 Contrast: TypeAlias = Literal["difference", "ratio", "better"] | None
@@ -182,9 +182,11 @@ def lookup_quantity(name: str, analysis: str = "") -> Quantity:
 
 def _guess_from_name(name: str) -> Quantity:
     """A stand-in for an undeclared quantity, such as a later release's or an extension's."""
-    kind = next((kind for pattern, kind in _SPELLINGS.items() if matches(name, pattern)), Quantity)
+    kind = next(
+        (kind for pattern, kind in _SPELLINGS.items() if matches_wildcard(name, pattern)), Quantity
+    )
     controlled = any(name.startswith(key) for key, known in QUANTITIES.items() if known.mc_control)
-    guess = kind(printable(name).replace("_", " ").capitalize())
+    guess = kind(escape_text(name).replace("_", " ").capitalize())
     guess = guess._replace(mc_control=controlled and guess.scale == "linear")
     for pattern, (label, contrast, _) in _DERIVATIONS.items():
         prefix, suffix = pattern.split("*")

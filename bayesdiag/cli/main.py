@@ -6,15 +6,40 @@ import shlex
 import signal
 import sys
 import threading
+from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-from bayesdiag.base.encodings import degrade_to_ascii
+from bayesdiag import registry
+from bayesdiag._version import __version__
+from bayesdiag.base.encodings import set_ascii_fallback
 from bayesdiag.base.errors import InputError, RunError
-from bayesdiag.cli.arguments import parser
+from bayesdiag.cli.commands import report, show
 
-_FAILED, _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE, _TERMINATED = 1, 2, 130, 141, 143
+# MERGED: The parser, which gathers the commands.
+
+
+def build_parser() -> ArgumentParser:
+    top = ArgumentParser(
+        prog="bayesdiag",
+        description="How good is a diagnostic test, and how sure can you be?",
+        epilog="Try: bayesdiag report --example elisa_c",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"bayesdiag {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for module in (report, *registry.layer_modules("command"), show):
+        # No abbreviations: a new option could make one that a script relies on ambiguous.
+        command = commands.add_parser(
+            module.NAME, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False
+        )
+        module.add_options(command)
+        command.set_defaults(module=module)
+    return top
+
+
+_EXIT_FAILURE, _EXIT_BAD_INPUT, _EXIT_SIGINT, _EXIT_SIGPIPE, _EXIT_SIGTERM = 1, 2, 130, 141, 143
 
 
 class _Terminated(KeyboardInterrupt):
@@ -24,49 +49,51 @@ class _Terminated(KeyboardInterrupt):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     try:
-        with _unwinding_on_sigterm(), _collecting_seldom():
-            _run(sys.argv[1:] if arguments is None else arguments)
+        with _raise_on_sigterm(), _infrequent_gc():
+            _parse_and_run(sys.argv[1:] if arguments is None else arguments)
     except InputError as error:
-        return _fail(_BAD_INPUT, str(error))
+        return _report_error(_EXIT_BAD_INPUT, str(error))
     except RunError as error:
-        return _fail(_FAILED, str(error))
+        return _report_error(_EXIT_FAILURE, str(error))
     except MemoryError:
-        return _fail(_FAILED, "There is not enough memory. Take fewer draws or resamples.")
+        return _report_error(
+            _EXIT_FAILURE, "There is not enough memory. Take fewer draws or resamples."
+        )
     except _Terminated:
-        return _TERMINATED
+        return _EXIT_SIGTERM
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return _EXIT_SIGINT
     except BrokenPipeError:
-        _abandon_output()
-        return _CLOSED_PIPE
+        _discard_stdout()
+        return _EXIT_SIGPIPE
     except OSError as error:
-        _abandon_output()
+        _discard_stdout()
         where = error.filename or "standard output"
-        return _fail(_FAILED, f"Cannot use {where}: {error.strerror or error}.")
+        return _report_error(_EXIT_FAILURE, f"Cannot use {where}: {error.strerror or error}.")
     return 0
 
 
-def _run(arguments: Sequence[str]) -> None:
+def _parse_and_run(arguments: Sequence[str]) -> None:
     if sys.stdout is None:
         raise RunError("Standard output is closed.")
     try:
-        degrade_to_ascii(sys.stdout)
-        degrade_to_ascii(sys.stderr)
-        options = parser().parse_args(arguments)
+        set_ascii_fallback(sys.stdout)
+        set_ascii_fallback(sys.stderr)
+        options = build_parser().parse_args(arguments)
         options.typed = shlex.join(["bayesdiag", *arguments])
         if options.format == "csv":  # CSV is a file, and always UTF-8.
-            degrade_to_ascii(sys.stdout, "utf-8")
+            set_ascii_fallback(sys.stdout, "utf-8")
         # Imported late, so that --help and a mistyped option answer at once.
-        from bayesdiag.cli.given import Given
-        from bayesdiag.cli.output import run
+        from bayesdiag.cli.namespace import CliArgs
+        from bayesdiag.cli.output import run_command
 
-        run(Given(**vars(options)))
+        run_command(CliArgs(**vars(options)))
     finally:
         sys.stdout.flush()
 
 
 @contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
+def _raise_on_sigterm() -> Iterator[None]:
     def unwind(*_: object) -> NoReturn:
         raise _Terminated
 
@@ -81,7 +108,7 @@ def _unwinding_on_sigterm() -> Iterator[None]:
 
 
 @contextmanager
-def _collecting_seldom() -> Iterator[None]:
+def _infrequent_gc() -> Iterator[None]:
     """Imports and a file's rows make many objects that stay, among which collecting finds none."""
     usual = gc.get_threshold()
     gc.set_threshold(200_000)
@@ -91,13 +118,13 @@ def _collecting_seldom() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-def _fail(code: int, message: str) -> int:
+def _report_error(code: int, message: str) -> int:
     with suppress(OSError):
         print(f"bayesdiag: error: {message}", file=sys.stderr)
     return code
 
 
-def _abandon_output() -> None:
+def _discard_stdout() -> None:
     """Otherwise Python's own flush at exit fails again, and says so."""
     with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,12 +3,12 @@
 from argparse import ArgumentParser
 from collections.abc import Callable
 
-from bayesdiag.cli import values
+from bayesdiag.cli import parse
 
-SEED = 1
+DEFAULT_SEED = 1
 
 
-def add_sample(command: ArgumentParser, several_files: bool = False) -> None:
+def add_sample_options(command: ArgumentParser, several_files: bool = False) -> None:
     add = command.add_argument_group("data").add_argument
     add(
         "file",
@@ -22,30 +22,30 @@ def add_sample(command: ArgumentParser, several_files: bool = False) -> None:
     add("--positive", metavar="LABEL", help="the status of the diseased, if not 1, yes or the like")
     add("--direction", choices=("higher", "lower"), action="append",
         help="which values point to disease (default higher); may be given per marker")  # fmt: skip
-    add("--spike", type=values.number_or_none, action="append", metavar="VALUE",
+    add("--spike", type=parse.number_or_none, action="append", metavar="VALUE",
         help="a detection limit at which values pile up; for each marker, or none")  # fmt: skip
-    add("--grades", type=values.cells, action="append", metavar="LOW,MID,HIGH",
+    add("--grades", type=parse.text_list, action="append", metavar="LOW,MID,HIGH",
         help="a text marker's labels in order; for each marker, or none")  # fmt: skip
     add("--missing", action="append", metavar="TEXT",
         help="a code for a missing value, such as 999 or COLUMN=9; repeatable")  # fmt: skip
     for side, example in (("below", "BLQ"), ("above", "Undetermined")):
         add(f"--{side}-limit", action="append", metavar="TEXT",
             help=f"a word for a value {side} the assay's range, such as {example}")  # fmt: skip
-    add_join(add)
+    add_join_option(add)
     add = command.add_argument_group("the study's design").add_argument
     add("--count", metavar="COLUMN", help="how many subjects each row stands for")
     add("--weight", metavar="COLUMN", help="the inverse of each row's chance of being sampled")
     add("--cluster", metavar="COLUMN", help="the patient, herd or site of each row")
     add("--correct-verification", action="store_true",
         help="weight the rows with a status to stand for those without")  # fmt: skip
-    add_form(command)
+    add_file_options(command)
 
 
-def add_join(add: Callable[..., object]) -> None:
+def add_join_option(add: Callable[..., object]) -> None:
     add("--join-by", metavar="COLUMN", help="the identifier, if a subject has several rows")
 
 
-def add_form(command: ArgumentParser) -> None:
+def add_file_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("the file", "Needed only if an error asks.").add_argument
     add("--sheet", metavar="NAME", help="of a workbook, by name or by number from 1")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
@@ -53,32 +53,41 @@ def add_form(command: ArgumentParser) -> None:
     add("--separator", metavar="CHARACTER", help="between a text file's cells, or tab or space")
 
 
-def add_formula(command: ArgumentParser) -> None:
+def add_covariate_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("covariates").add_argument
     add("--formula", action="append", metavar="[PART=]FORMULA",
         help="such as 'age + sex'; repeat it as spike_probability=age for one part")  # fmt: skip
-    add("--at", type=values.named_cells, action="append", metavar="NAME=VALUE[,VALUE]",
+    add("--at", type=parse.named_list, action="append", metavar="NAME=VALUE[,VALUE]",
         help="a covariate's values, such as age=30,45,60; repeatable")  # fmt: skip
 
 
-def add_shared(command: ArgumentParser, single_result: bool = True, resamples: bool = True) -> None:
+def add_common_options(
+    command: ArgumentParser, single_result: bool = True, resamples: bool = True
+) -> None:
     add = command.add_argument_group("methods").add_argument
     add("--method", action="append", metavar="NAME", help="run only this one; repeatable")
-    add("--level", type=values.probability, default=0.95, help="of the intervals (default 0.95)")
+    add("--level", type=parse.probability, default=0.95, help="of the intervals (default 0.95)")
     add("--hdi", action="store_true", help="highest-density posterior intervals")
-    add("--seed", type=int, default=SEED, help=f"of the random numbers (default {SEED})")
+    add(
+        "--seed",
+        type=int,
+        default=DEFAULT_SEED,
+        help=f"of the random numbers (default {DEFAULT_SEED})",
+    )
     add("--sampler", choices=("auto", "direct", "nuts"), default="auto",
         help="auto takes the direct sampler where there is one")  # fmt: skip
     add("--draws", type=int, metavar="N", help="posterior draws")
     if resamples:
         add("--resamples", type=int, metavar="N", help="resamples of the classical methods")
     if single_result:
-        add("--prior", type=values.prior, action="append", metavar="NAME=PRIOR",
+        add("--prior", type=parse.prior, action="append", metavar="NAME=PRIOR",
             help="such as sensitivity=2,1 (a Beta) or lambda=0; repeatable")  # fmt: skip
-    add_output(command, single_result)
+    add_output_options(command, single_result)
 
 
-def add_output(command: ArgumentParser, single_result: bool = True, page: bool = True) -> None:
+def add_output_options(
+    command: ArgumentParser, single_result: bool = True, page: bool = True
+) -> None:
     add = command.add_argument_group("output").add_argument
     add("--format", choices=("table", "json", "csv"), default="table", help="(default table)")
     if page:
@@ -88,12 +97,12 @@ def add_output(command: ArgumentParser, single_result: bool = True, page: bool =
         add("--save", metavar="PATH", help="write the whole result, as netCDF")
 
 
-def add_partial(command: ArgumentParser) -> None:
+def add_partial_auc_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("partial area").add_mutually_exclusive_group().add_argument
     for name, rate in (("fpr", "false positive rate"), ("sensitivity", "sensitivity")):
         add(
             f"--partial-{name}",
-            type=values.probability_range,
+            type=parse.probability_range,
             metavar="LOW,HIGH",
             help=f"a range of the {rate}",
         )

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 
-def digest(function: object) -> str:
-    return hashlib.sha256("\n".join(_words(function, {})).encode()).hexdigest()[:16]
+def function_digest(function: object) -> str:
+    return hashlib.sha256("\n".join(_tokens(function, {})).encode()).hexdigest()[:16]
 
 
-def _words(thing: Any, seen: dict[int, object]) -> Iterator[str]:
+def _tokens(thing: Any, seen: dict[int, object]) -> Iterator[str]:
     """Not a pickle, which would differ with file names and with the state of random generators."""
     if isinstance(thing, str | bytes | int | float | None | np.generic | range):
         yield repr(thing)
@@ -22,14 +22,14 @@ def _words(thing: Any, seen: dict[int, object]) -> Iterator[str]:
     elif isinstance(thing, list | tuple):
         yield f"{len(thing)} items"
         for one in thing:
-            yield from _words(one, seen)
+            yield from _tokens(one, seen)
     elif id(thing) not in seen:
         seen[id(thing)] = thing  # Kept alive, so that its id is not reused.
         yield type(thing).__qualname__
-        yield from _words(_held(thing), seen)
+        yield from _tokens(_object_state(thing), seen)
 
 
-def _held(thing: Any) -> Any:
+def _object_state(thing: Any) -> Any:
     if isinstance(thing, np.random.Generator | np.random.RandomState):
         return None
     if isinstance(thing, set | frozenset):

@@ -14,26 +14,28 @@ from functools import cache, partial
 import joblib
 
 from bayesdiag.base.errors import InputError, RunError
-from bayesdiag.coverage.chunk import Chunk, Outcome, run_chunk
+from bayesdiag.coverage.chunk import Chunk, ChunkOutcome, run_chunk
 
 # Seconds to wait for a scheduler, and then for its first worker.
-PATIENCE = 30
+DASK_TIMEOUT = 30
 
-_RESUME = "With -o FOLDER (in Python, output=), a rerun keeps the chunks that were finished."
+_RESUME_HINT = "With -o FOLDER (in Python, output=), a rerun keeps the chunks that were finished."
 
 
-def locally(chunks: list[Chunk], jobs: int | None) -> Generator[Outcome, None, None]:
+def run_locally(chunks: list[Chunk], jobs: int | None) -> Generator[ChunkOutcome, None, None]:
     workers = min(jobs or joblib.cpu_count(), len(chunks))
     parallel = joblib.Parallel(workers, "loky", return_as="generator_unordered", batch_size=1)
     try:
         with _children_ignore_ctrl_c():
-            outcomes = parallel(joblib.delayed(_run_for)(os.getpid(), chunk) for chunk in chunks)
+            outcomes = parallel(
+                joblib.delayed(_run_in_worker)(os.getpid(), chunk) for chunk in chunks
+            )
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"\d+ tasks .* (cancelled|not used)")
             yield from outcomes
     except BrokenExecutor:
         raise RunError(
-            f"A worker process was killed, perhaps for want of memory. Try fewer --jobs. {_RESUME}"
+            f"A worker process was killed, perhaps for want of memory. Try fewer --jobs. {_RESUME_HINT}"
         ) from None
 
 
@@ -50,15 +52,15 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _run_for(owner: int, chunk: Chunk) -> Outcome:
+def _run_in_worker(owner: int, chunk: Chunk) -> ChunkOutcome:
     # Where a launcher stands between the two, as on Windows, joblib's idle timeout must do.
     if os.getpid() != owner and os.name == "posix":
-        _end_with_parent(owner)
+        _exit_with_parent(owner)
     return run_chunk(chunk)
 
 
 @cache
-def _end_with_parent(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     """However the study's process ends, even by SIGKILL, no worker outlives it."""
 
     def watch() -> None:
@@ -69,7 +71,7 @@ def _end_with_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_cluster(chunks: list[Chunk], address: str) -> Generator[Outcome, None, None]:
+def run_on_cluster(chunks: list[Chunk], address: str) -> Generator[ChunkOutcome, None, None]:
     """Dask gives the chunks of a worker that dies to the others."""
     try:
         import distributed
@@ -78,13 +80,13 @@ def on_cluster(chunks: list[Chunk], address: str) -> Generator[Outcome, None, No
             "A scheduler needs Dask. Install bayesdiag's cluster extra: pip install '.[cluster]'"
         ) from None
     try:
-        with _unlogged("distributed", "tornado"):
-            client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+        with _silence_loggers("distributed", "tornado"):
+            client = distributed.Client(address, timeout=DASK_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with _unlogged("distributed", "tornado"), client:
+    with _silence_loggers("distributed", "tornado"), client:
         try:
-            client.wait_for_workers(1, timeout=PATIENCE)
+            client.wait_for_workers(1, timeout=DASK_TIMEOUT)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {address} has no workers.") from None
         # Wrapped, because Dask would look inside a tuple for tasks of its own.
@@ -95,12 +97,12 @@ def on_cluster(chunks: list[Chunk], address: str) -> Generator[Outcome, None, No
         except (distributed.KilledWorker, CancelledError, OSError):
             raise RunError(
                 f"The Dask cluster at {address} lost its scheduler, or a chunk killed several "
-                f"workers. {_RESUME}"
+                f"workers. {_RESUME_HINT}"
             ) from None
 
 
 @contextmanager
-def _unlogged(*names: str) -> Iterator[None]:
+def _silence_loggers(*names: str) -> Iterator[None]:
     """Dask logs a traceback for each fault that it also raises."""
     loggers = {logger: logger.level for logger in map(logging.getLogger, names)}
     for logger in loggers:

@@ -8,17 +8,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayesdiag.base import checks
-from bayesdiag.base.errors import InputError, unknown
-from bayesdiag.base.untrusted import MOST_DEPTH, too_deep
+from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.base.untrusted import MAX_DEPTH, nesting_error
 
 T = TypeVar("T")
 
 # Values and characters in a study, with its grids written out.
-MOST_EXTENT = 5_000_000
+MAX_STUDY_SIZE = 5_000_000
 
 
 @contextmanager
-def within(place: str) -> Iterator[None]:
+def error_context(place: str) -> Iterator[None]:
     """Say where an error arose."""
     try:
         yield
@@ -26,53 +26,53 @@ def within(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def extent(value: object, depth: int = 0) -> int:
+def total_size(value: object, depth: int = 0) -> int:
     """The number of values and characters in part of a study, which must be within the limits."""
-    if depth > MOST_DEPTH:
-        raise too_deep()
+    if depth > MAX_DEPTH:
+        raise nesting_error()
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise InputError("A whole number is past the largest floating-point number.")
     if not isinstance(value, Mapping | list | tuple):
         return 1 + (len(value) if isinstance(value, str) else 0)
     total = 1
     for one in value.values() if isinstance(value, Mapping) else value:
-        total = within_limit(total + extent(one, depth + 1))
+        total = check_size(total + total_size(one, depth + 1))
     return total
 
 
-def within_limit(total: int) -> int:
-    if total > MOST_EXTENT:
+def check_size(total: int) -> int:
+    if total > MAX_STUDY_SIZE:
         raise InputError(
-            f"With its grids written out, the study is past the limit of {MOST_EXTENT:,} values "
+            f"With its grids written out, the study is past the limit of {MAX_STUDY_SIZE:,} values "
             "and characters. Split it."
         )
     return total
 
 
-def table(name: str, value: object) -> Mapping[str, Any]:
+def check_table(name: str, value: object) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} must be a table of keys and values, not {value!r}.")
     return value
 
 
-def only(given: Mapping[str, Any], allowed: Collection[str]) -> None:
+def check_allowed(given: Mapping[str, Any], allowed: Collection[str]) -> None:
     """Refuse a key that would otherwise be ignored."""
     for key in given:
         if key not in allowed:
-            raise unknown("key", key, allowed)
+            raise choice_error("key", key, allowed)
 
 
-def required(given: Mapping[str, Any], key: str, check: Callable[[str, Any], T]) -> T:
+def require(given: Mapping[str, Any], key: str, check: Callable[[str, Any], T]) -> T:
     if key not in given:
         raise InputError(f"The key {key!r} is missing.")
     return check(key, given[key])
 
 
-def optional(given: Mapping[str, Any], key: str, check: Callable[[str, Any], T], default: T) -> T:
+def get(given: Mapping[str, Any], key: str, check: Callable[[str, Any], T], default: T) -> T:
     return check(key, given[key]) if key in given else default
 
 
-def several(check: Callable[[str, Any], T]) -> Callable[[str, Any], list[T]]:
+def list_of(check: Callable[[str, Any], T]) -> Callable[[str, Any], list[T]]:
     """A check of a list that is not empty; one value stands for a list of one."""
 
     def each(name: str, value: object) -> list[T]:
@@ -85,18 +85,18 @@ def several(check: Callable[[str, Any], T]) -> Callable[[str, Any], list[T]]:
     return each
 
 
-def text(name: str, value: object) -> str:
+def check_text(name: str, value: object) -> str:
     if not isinstance(value, str) or not value:
         raise InputError(f"{name} must be text, not {value!r}.")
     return value
 
 
-def flag(name: str, value: object) -> bool:
+def check_bool(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {value!r}.")
     return value
 
 
-def count(highest: int) -> Callable[[str, Any], int]:
+def int_up_to(highest: int) -> Callable[[str, Any], int]:
     """A check of a whole number from 1 to `highest`."""
-    return lambda name, value: checks.whole(name, value, 1, highest)
+    return lambda name, value: checks.integer(name, value, 1, highest)

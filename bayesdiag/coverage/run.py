@@ -12,11 +12,11 @@ from tqdm import tqdm
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.progress import is_watched
+from bayesdiag.base.progress import is_interactive
 from bayesdiag.coverage import execution, keys
-from bayesdiag.coverage.chunk import Chunk, Outcome, plan
-from bayesdiag.coverage.folder import Folder
-from bayesdiag.coverage.gathering import gather
+from bayesdiag.coverage.aggregation import aggregate_outcomes
+from bayesdiag.coverage.chunk import Chunk, ChunkOutcome, plan_chunks
+from bayesdiag.coverage.folder import StudyFolder
 from bayesdiag.coverage.study import read_study
 from bayesdiag.results.result import Result
 
@@ -74,7 +74,7 @@ def coverage_study(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("Give jobs or scheduler, not both.")
-    jobs = None if jobs is None else checks.whole("jobs", jobs, 1, 4096)
+    jobs = None if jobs is None else checks.integer("jobs", jobs, 1, 4096)
     overrides = {
         "methods": methods,
         "replicates": replicates,
@@ -86,43 +86,45 @@ def coverage_study(
     chosen = read_study(
         study,
         {key: value for key, value in overrides.items() if value is not None},
-        None if scenarios is None else keys.several(keys.text)("scenarios", scenarios),
+        None if scenarios is None else keys.list_of(keys.check_text)("scenarios", scenarios),
     )
-    folder = None if output is None else Folder(output, chosen)
-    chunks = plan(folder.scenarios if folder else chosen)
-    record = gather(chunks, _outcomes(chunks, folder, jobs, scheduler, progress))
+    folder = None if output is None else StudyFolder(output, chosen)
+    chunks = plan_chunks(folder.scenarios if folder else chosen)
+    record = aggregate_outcomes(
+        chunks, _load_or_run_chunks(chunks, folder, jobs, scheduler, progress)
+    )
     result = Result(record, None)
     if folder:
-        folder.keep_table(record.rows)
-        folder.keep_page(result.html())
+        folder.save_table(record.rows)
+        folder.save_page(result.html())
     return result
 
 
-def _outcomes(
+def _load_or_run_chunks(
     chunks: list[Chunk],
-    folder: Folder | None,
+    folder: StudyFolder | None,
     jobs: int | None,
     scheduler: str | None,
     progress: bool | None,
-) -> dict[str, Outcome]:
+) -> dict[str, ChunkOutcome]:
     """Every chunk's outcome by its key: from the folder if it is there, or else computed."""
-    stored = (folder.finished(chunk) for chunk in chunks if folder)
+    stored = (folder.load_outcome(chunk) for chunk in chunks if folder)
     outcomes = {outcome.key: outcome for outcome in stored if outcome}
     pending = [chunk for chunk in chunks if chunk.key not in outcomes]
     if not pending:
         return outcomes
     if progress is None:
-        progress = is_watched()
+        progress = is_interactive()
     finishing = (
-        execution.locally(pending, jobs)
+        execution.run_locally(pending, jobs)
         if scheduler is None
-        else execution.on_cluster(pending, scheduler)
+        else execution.run_on_cluster(pending, scheduler)
     )
     bar = tqdm(total=len(chunks), initial=len(outcomes), unit="chunk", disable=not progress)
     with closing(finishing), bar:
         for outcome in finishing:
             if folder:
-                folder.keep(outcome)
+                folder.save_outcome(outcome)
             outcomes[outcome.key] = outcome
             bar.update()
     return outcomes

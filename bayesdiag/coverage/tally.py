@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdiag.base.checks import Array
+from bayesdiag.measures.array_ops import ignore_fp_errors
 from bayesdiag.measures.estimate import Estimate
-from bayesdiag.measures.ops import branching
 
 # A limit this close to the truth differs from it by rounding alone.
-_ROUNDING = 1e-9
+_ROUNDOFF = 1e-9
 
 
 class Tally(NamedTuple):
@@ -22,26 +22,26 @@ class Tally(NamedTuple):
 
     total: float
     covered: float
-    above: float
-    below: float
+    missed_above: float
+    missed_below: float
     failed: float
     length: float
-    distance: float
+    miss_distance: float
     estimated: float
     error: float
     squared_error: float
     rejected: float = math.nan
 
     @classmethod
-    @branching
-    def of(
+    @ignore_fp_errors
+    def from_estimates(
         cls, found: Estimate, truth: Array | float, weights: Array, null: float = math.nan
     ) -> "Tally":
         """A curve is covered if all its points are; its other sums are of their means."""
 
         def gap(first: Array | float, second: Array | float) -> Array:
             """first − second, which is 0 also where both are infinite."""
-            return np.where(np.isclose(first, second, _ROUNDING, 0), 0.0, first - second)
+            return np.where(np.isclose(first, second, _ROUNDOFF, 0), 0.0, first - second)
 
         points = tuple(range(weights.ndim, np.ndim(found.estimate)))
 
@@ -57,11 +57,11 @@ class Tally(NamedTuple):
         return cls(
             total=weighted(1, True),
             covered=weighted(1, ~(failed | above | below)),
-            above=weighted(1, above),
-            below=weighted(1, below & ~above),
+            missed_above=weighted(1, above),
+            missed_below=weighted(1, below & ~above),
             failed=weighted(1, failed),
             length=weighted(gap(found.upper, found.lower), ~failed),
-            distance=weighted(np.maximum(over, 0) + np.maximum(under, 0), ~failed),
+            miss_distance=weighted(np.maximum(over, 0) + np.maximum(under, 0), ~failed),
             estimated=weighted(1, estimated),
             error=weighted(error, estimated),
             squared_error=weighted(error**2, estimated),
@@ -69,27 +69,32 @@ class Tally(NamedTuple):
         )
 
     @classmethod
-    def added(cls, tallies: Iterable["Tally"]) -> "Tally":
+    def combine(cls, tallies: Iterable["Tally"]) -> "Tally":
         return cls(*map(sum, zip(*tallies, strict=True)))
 
-    def columns(self, level: float, exact: bool, has_limits: bool) -> dict[str, float]:
+    def performance_measures(self, level: float, exact: bool, has_limits: bool) -> dict[str, float]:
         """Failures count as misses; means are over the data sets that gave the number."""
-        coverage, intervals = self.covered / self.total, self.covered + self.above + self.below
+        coverage, intervals = (
+            self.covered / self.total,
+            self.covered + self.missed_above + self.missed_below,
+        )
         of_limits = {
             "coverage": coverage,
             "coverage_se": 0.0 if exact else math.sqrt(coverage * (1 - coverage) / self.total),
-            "miss_above": self.above / self.total,
-            "miss_below": self.below / self.total,
-            "mean_length": _mean(self.length, intervals),
-            "interval_score": _mean(self.length + 2 / (1 - level) * self.distance, intervals),
+            "miss_above": self.missed_above / self.total,
+            "miss_below": self.missed_below / self.total,
+            "mean_length": _mean_or_nan(self.length, intervals),
+            "interval_score": _mean_or_nan(
+                self.length + 2 / (1 - level) * self.miss_distance, intervals
+            ),
         }
         return (of_limits if has_limits else dict.fromkeys(of_limits, math.nan)) | {
-            "bias": _mean(self.error, self.estimated),
-            "rmse": math.sqrt(_mean(self.squared_error, self.estimated)),
+            "bias": _mean_or_nan(self.error, self.estimated),
+            "rmse": math.sqrt(_mean_or_nan(self.squared_error, self.estimated)),
             "failures": (self.failed if has_limits else self.total - self.estimated) / self.total,
             "power": self.rejected / self.total if has_limits else math.nan,
         }
 
 
-def _mean(total: float, count: float) -> float:
+def _mean_or_nan(total: float, count: float) -> float:
     return total / count if count else math.nan

@@ -4,20 +4,20 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
-from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.data.sample import Sample, get_groups
 
 
 def distinct_values(sample: Sample) -> Array:
     """In ascending order."""
-    return groups_of(sample).distinct
+    return get_groups(sample).distinct_values
 
 
-def ceiling_of(sample: Sample) -> float | None:
+def assay_ceiling(sample: Sample) -> float | None:
     """The upper limit of the assay, if any value was given as above it."""
     return sample._ceiling
 
 
-def readable_threshold(sample: Sample, threshold: float) -> float:
+def validate_threshold(sample: Sample, threshold: float) -> float:
     """A user's threshold, if it is known on which side of it every value lies."""
     ceiling = sample._ceiling
     # "≥ 40" is held as above the number just short of 40.
@@ -37,7 +37,7 @@ def readable_threshold(sample: Sample, threshold: float) -> float:
     return threshold
 
 
-def as_recorded(sample: Sample, values: Array) -> Array:
+def censor_to_range(sample: Sample, values: Array) -> Array:
     """Values as the sample would hold them: those beyond the assay's range at its ends."""
     if sample._ceiling is not None:
         values = np.where(values > sample._ceiling, distinct_values(sample)[-1], values)

@@ -27,12 +27,12 @@ class Rate:
     known: bool = False
 
     @classmethod
-    def checked(cls, name: str, given: "RateLike") -> "Rate":
+    def validate(cls, name: str, given: "RateLike") -> "Rate":
         """A rate from a pair of counts or a known probability, such as 0.02 or '2%'."""
         if isinstance(given, Rate):
             return given
         if not isinstance(given, tuple | list):
-            share = checks.numbers(name, checks.from_percent(given))
+            share = checks.float_array(name, checks.parse_percent(given))
             if not np.all((share >= 0) & (share <= 1)):
                 raise InputError(
                     f"{name} must be a probability from 0 to 1, or counts, not {given!r}."
@@ -40,7 +40,7 @@ class Rate:
             return cls(share, np.ones_like(share), known=True)
         if len(given) != 2:
             raise InputError(f"{name} takes two counts, (successes, trials), not {given!r}.")
-        successes, trials = np.broadcast_arrays(*(checks.numbers(name, part) for part in given))
+        successes, trials = np.broadcast_arrays(*(checks.float_array(name, part) for part in given))
         both = np.stack([successes, trials])
         for wrong, rule in (
             (~np.isfinite(both) | (both != np.round(both)), "counts must be whole numbers"),
@@ -53,7 +53,7 @@ class Rate:
         return cls(successes, trials)
 
     @property
-    def share(self) -> Array:
+    def proportion(self) -> Array:
         return self.successes / self.trials
 
     @property
@@ -63,20 +63,20 @@ class Rate:
     def complement(self) -> "Rate":
         return Rate(self.failures, self.trials, self.known)
 
-    def plain(self) -> float | list[int]:
+    def to_json_value(self) -> float | list[int]:
         """A single rate as a user would give it, fit for JSON."""
-        return float(self.share) if self.known else [int(self.successes), int(self.trials)]
+        return float(self.proportion) if self.known else [int(self.successes), int(self.trials)]
 
     def __str__(self) -> str:
         if self.known:
-            return f"{float(self.share):g} (known)"
+            return f"{float(self.proportion):g} (known)"
         return f"{int(self.successes)}/{int(self.trials)}"
 
 
 RateLike: TypeAlias = Counts | tuple[ArrayLike, ArrayLike] | list[Any] | float | str | Array | Rate
 
 
-class Rates(NamedTuple):
+class PostTestRates(NamedTuple):
     """What Bayes' theorem needs to give a post-test probability."""
 
     prevalence: Rate
@@ -84,26 +84,27 @@ class Rates(NamedTuple):
     false_positive_rate: Rate
 
     @classmethod
-    def checked(
+    def validate(
         cls,
         prevalence: RateLike,
         sensitivity: RateLike,
         false_positive_rate: RateLike | None = None,
         specificity: RateLike | None = None,
-    ) -> "Rates":
+    ) -> "PostTestRates":
         """The three rates from a user's arguments."""
         if specificity is None and false_positive_rate is not None:
-            false_positives = Rate.checked("false_positive_rate", false_positive_rate)
+            false_positives = Rate.validate("false_positive_rate", false_positive_rate)
         elif false_positive_rate is None and specificity is not None:
-            false_positives = Rate.checked("specificity", specificity).complement()
+            false_positives = Rate.validate("specificity", specificity).complement()
         else:
             raise InputError("Give exactly one of false_positive_rate and specificity.")
-        prior = Rate.checked("prevalence", prevalence)
-        true_positives = Rate.checked("sensitivity", sensitivity)
-        if prior.known and np.any(_certain(prior)):
+        prior = Rate.validate("prevalence", prevalence)
+        true_positives = Rate.validate("sensitivity", sensitivity)
+        if prior.known and np.any(_is_zero_or_one(prior)):
             raise InputError("A known prevalence must lie strictly between 0 and 1.")
         if (true_positives.known and false_positives.known) and np.any(
-            _certain(true_positives) & (true_positives.share == false_positives.share)
+            _is_zero_or_one(true_positives)
+            & (true_positives.proportion == false_positives.proportion)
         ):
             raise InputError(
                 "With this sensitivity and false positive rate everybody gets the same result, "
@@ -116,15 +117,15 @@ class Rates(NamedTuple):
         """The leading axes: one entry per study."""
         return np.broadcast_shapes(*(rate.successes.shape for rate in self))
 
-    def for_negative_result(self) -> "Rates":
+    def for_negative_result(self) -> "PostTestRates":
         """The rates whose positive predictive value is these rates' negative predictive value."""
-        return Rates(
+        return PostTestRates(
             self.prevalence.complement(),
             self.false_positive_rate.complement(),
             self.sensitivity.complement(),
         )
 
-    def as_reported(self) -> dict[str, Rate]:
+    def by_quantity(self) -> dict[str, Rate]:
         """The rates under the names that results use."""
         return {
             "prevalence": self.prevalence,
@@ -132,17 +133,19 @@ class Rates(NamedTuple):
             "specificity": self.false_positive_rate.complement(),
         }
 
-    def require_single(self) -> "Rates":
+    def check_scalar(self) -> "PostTestRates":
         """These rates, if they are those of one study."""
         if self.shape:
             raise InputError("Each rate must be one number or one pair of counts, not an array.")
         return self
 
 
-def stated_prevalence(given: RateLike | None) -> Rate | None:
+def validate_prevalence(given: RateLike | None) -> Rate | None:
     """The prevalence where a test will be used, if one was given."""
-    return None if given is None else Rates.checked(given, 0.5, 0.5).require_single().prevalence
+    return (
+        None if given is None else PostTestRates.validate(given, 0.5, 0.5).check_scalar().prevalence
+    )
 
 
-def _certain(rate: Rate) -> Array:
-    return (rate.share == 0) | (rate.share == 1)
+def _is_zero_or_one(rate: Rate) -> Array:
+    return (rate.proportion == 0) | (rate.proportion == 1)

@@ -11,37 +11,38 @@ from bayesdiag.base.encodings import escape_surrogates
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
 from bayesdiag.data import numerals
-from bayesdiag.data.cells import Column, as_name, is_blank_label, label_key, read_markers, tidy
-from bayesdiag.data.codes import suspected_codes
+from bayesdiag.data.cells import Column, cell_text, is_missing_label, label_key, parse_values
+from bayesdiag.data.normalisation import normalise
+from bayesdiag.data.special_codes import missing_code_notes
 from bayesdiag.data.value_labels import labels_are_values
 
 
-def read_covariates(columns: Mapping[str, Column], notes: list[Note]) -> pd.DataFrame:
+def parse_covariates(columns: Mapping[str, Column], notes: list[Note]) -> pd.DataFrame:
     """A column of numbers alone is numeric. Any other is text, with None where it is missing.
 
     A categorical is text, and so is a column whose every value has a label. ``attrs["codes"]`` has
     the label of each of its codes.
     """
-    read = {name: _covariate(column, notes) for name, column in columns.items()}
+    read = {name: _parse_covariate(column, notes) for name, column in columns.items()}
     for name, values in read.items():
         if isinstance(values, np.ndarray):
-            notes += suspected_codes(name, values)
+            notes += missing_code_notes(name, values)
     table = pd.DataFrame({escape_surrogates(name): values for name, values in read.items()})
     for name, column in columns.items():
         if column.codes is not None:
             pairs = dict(zip(column.codes, column.cells, strict=True)).items()
-            labels = {label_key(code): as_name(label) for code, label in pairs}
+            labels = {label_key(code): cell_text(label) for code, label in pairs}
             table.attrs.setdefault("codes", {})[name] = labels
     return table
 
 
-def given_covariates(given: object, count: int) -> dict[str, Column]:
+def validate_covariates(given: object, count: int) -> dict[str, Column]:
     """The columns of a DataFrame or a dict, which must each have `count` cells."""
     if given is None:
         return {}
     if not isinstance(given, pd.DataFrame | Mapping):
         raise InputError("covariates must be a DataFrame, or a dict of columns.")
-    columns = {str(name): Column.of(str(name), given[name]) for name in given}
+    columns = {str(name): Column.from_sequence(str(name), given[name]) for name in given}
     for name, column in columns.items():
         if len(column.cells) != count:
             raise InputError(f"The covariate {name!r} has {len(column.cells)} values, not {count}.")
@@ -49,12 +50,15 @@ def given_covariates(given: object, count: int) -> dict[str, Column]:
 
 
 def looks_numeric(cell: object) -> bool:
-    return any(numerals.number(tidy(str(cell)), mark) is not None for mark in numerals.MARKS)
+    return any(
+        numerals.parse_number(normalise(str(cell)), mark) is not None
+        for mark in numerals.DECIMAL_MARKS
+    )
 
 
-def _covariate(column: Column, notes: list[Note]) -> Array | pd.Series:
+def _parse_covariate(column: Column, notes: list[Note]) -> Array | pd.Series:
     if column.cells.dtype.kind not in "OUST":
-        return read_markers(column).values
+        return parse_values(column).values
     labelled = [label is not None for _, label in column.levels]
     is_factor = column.is_factor or (bool(labelled) and all(labelled))
     if column.codes is not None and not is_factor:
@@ -66,15 +70,15 @@ def _covariate(column: Column, notes: list[Note]) -> Array | pd.Series:
     codes, distinct = pd.factorize(column.cells)
     keys = list(map(label_key, distinct))
     seen = set(keys)
-    missing = {key for key in seen if is_blank_label(key, seen)}
+    missing = {key for key in seen if is_missing_label(key, seen)}
     if not is_factor and all(key in missing or looks_numeric(key) for key in keys):
         blank = np.array([*(key in missing for key in keys), True])[codes]
-        return read_markers(
+        return parse_values(
             replace(column, cells=np.where(blank, "", column.cells.astype(object))), notes
         ).values
     spelling: dict[str, str] = {}
     labels = [
-        None if key in missing else spelling.setdefault(key, as_name(label))
+        None if key in missing else spelling.setdefault(key, cell_text(label))
         for key, label in zip(keys, distinct, strict=True)
     ]
     return pd.Series(np.array([*labels, None], dtype=object)[codes], dtype=object)

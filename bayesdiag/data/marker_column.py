@@ -7,25 +7,25 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesdiag.base.errors import InputError, listing
+from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import Note
-from bayesdiag.data import units
+from bayesdiag.data import numerals
 from bayesdiag.data.cells import (
     Column,
-    Readings,
-    as_name,
-    is_blank_label,
-    is_blank_level,
+    MarkerValues,
+    cell_text,
+    is_missing_label,
+    is_missing_level,
     label_key,
-    read_grades,
-    read_markers,
-    tidy,
+    parse_grades,
+    parse_values,
 )
-from bayesdiag.data.codes import Codes
-from bayesdiag.data.labels import read_status
-from bayesdiag.data.value_labels import MOST_GRADES, Level, labels_are_values
+from bayesdiag.data.normalisation import normalise
+from bayesdiag.data.special_codes import SpecialCodes
+from bayesdiag.data.status import parse_status
+from bayesdiag.data.value_labels import MAX_GRADES, ValueLabel, labels_are_values
 
-_NO_RESULT = re.compile(
+_NO_RESULT_LABEL = re.compile(
     r"\b(unknown|missing|refused|invalid|undetermined|n/?a|n/?d|don.?t know|no (answer|data|result)"
     r"|not (done|known|tested|measured|detected|available|applicable|recorded|assessed))\b"
 )
@@ -34,63 +34,67 @@ _NO_RESULT = re.compile(
 class MarkerColumn(NamedTuple):
     """`grades` name the values 1, 2, 3 …, and `labels` any values that have a name."""
 
-    readings: Readings
+    readings: MarkerValues
     grades: tuple[str, ...] = ()
     labels: Mapping[float, str] = {}
 
 
-def read_marker_column(
+def parse_marker_column(
     column: Column,
     grades: Sequence[object] | None,
     spike: float | None,
-    codes: Codes,
+    codes: SpecialCodes,
     direction: str,
     may_be_unordered: bool,
     notes: list[Note],
 ) -> MarkerColumn:
     """Words need `grades` or an order of their own, unless the marker `may_be_unordered`."""
-    limits = codes.limit_words(column)
-    column = codes.blanked(column, notes)
+    limits = codes.find_limit_codes(column)
+    column = codes.blank_missing(column, notes)
     if grades is None and not limits:
-        grades = _own_grades(column, notes)
-        if grades is None and (words := _words(column)):
-            if found := _yes_no(column):
-                return _noted(column.name, found, notes)
-            if may_be_unordered and len(words) <= MOST_GRADES:
-                return _categories(column, words, notes)
+        grades = _ordered_levels(column, notes)
+        if grades is None and (words := _text_labels(column)):
+            if found := _parse_yes_no(column):
+                return _add_coding_note(column.name, found, notes)
+            if may_be_unordered and len(words) <= MAX_GRADES:
+                return _parse_unordered(column, words, notes)
     if grades is not None:
-        readings, names = read_grades(column, grades), tuple(map(str, grades))
+        readings, names = parse_grades(column, grades), tuple(map(str, grades))
         notes.append(_grades_note(names))
         return MarkerColumn(readings, names, dict(enumerate(names, 1)))
-    readings = codes.readings(column, limits, spike, notes)
+    readings = codes.parse_column(column, limits, spike, notes)
     if column.codes is None:
         return MarkerColumn(readings)
     measured = ~(np.isnan(readings.values) | readings.below | readings.above)
-    column = column.without(~measured)
+    column = column.blank_rows(~measured)
     if labels_are_values(column.levels):
         return MarkerColumn(readings)
     pairs = zip(readings.values[measured].tolist(), column.cells[measured], strict=True)
     labels = {code: one for code, one in sorted(dict(pairs).items()) if isinstance(one, str)}
     complete = all(label is not None for _, label in column.levels)
     # With 1 = positive and 2 = negative, the codes would turn the test round.
-    found = _yes_no(column) if complete and direction == "higher" and not limits else None
+    found = _parse_yes_no(column) if complete and direction == "higher" and not limits else None
     if found and list(found.labels.values()) == list(labels.values())[::-1] and len(labels) > 1:
-        return _noted(column.name, found, notes)
-    notes += _label_notes(column.name, labels, complete)
+        return _add_coding_note(column.name, found, notes)
+    notes += _value_label_notes(column.name, labels, complete)
     return MarkerColumn(readings, (), labels if complete else {})
 
 
-def read_groups(groups: Sequence[Column], notes: list[Note]) -> tuple[list[Readings], list[str]]:
+def parse_group_columns(
+    groups: Sequence[Column], notes: list[Note]
+) -> tuple[list[MarkerValues], list[str]]:
     """Each group's values, and the grades if all are categoricals with the same order."""
-    if len({one.order for one in groups}) == 1 and (grades := _own_grades(groups[0], notes)):
+    if len({one.order for one in groups}) == 1 and (grades := _ordered_levels(groups[0], notes)):
         notes.append(_grades_note(grades))
-        return [read_grades(one, grades) for one in groups], grades
+        return [parse_grades(one, grades) for one in groups], grades
     if all(one.cells.dtype.kind in "OUST" for one in groups):
         pooled = Column("marker", np.concatenate([one.cells.astype(object) for one in groups]))
-        if _words(pooled) and (found := _yes_no(pooled)):
-            values = _noted(pooled.name, found, notes).readings.values
-            return list(map(Readings.exact, np.split(values, [groups[0].cells.size]))), []
-    return list(map(read_markers, groups)), []
+        if _text_labels(pooled) and (found := _parse_yes_no(pooled)):
+            values = _add_coding_note(pooled.name, found, notes).readings.values
+            return list(
+                map(MarkerValues.from_uncensored, np.split(values, [groups[0].cells.size]))
+            ), []
+    return list(map(parse_values, groups)), []
 
 
 def _grades_note(grades: Sequence[str]) -> Note:
@@ -98,12 +102,12 @@ def _grades_note(grades: Sequence[str]) -> Note:
     return Note("grades", f"Thresholds are in the numbers of the grades: {listed}.")
 
 
-def _own_grades(column: Column, notes: list[Note]) -> list[str] | None:
+def _ordered_levels(column: Column, notes: list[Note]) -> list[str] | None:
     """The levels of an ordered categorical, unless they are measurements."""
     if not column.order or not all(isinstance(one, str) for one in column.order):
         return None
-    order = [str(one) for one in column.order if not is_blank_level(label_key(one))]
-    levels = [Level(rank, tidy(one)) for rank, one in enumerate(order, 1)]
+    order = [str(one) for one in column.order if not is_missing_level(label_key(one))]
+    levels = [ValueLabel(rank, normalise(one)) for rank, one in enumerate(order, 1)]
     if len(order) < 2 or labels_are_values(levels):
         return None
     if (note := _order_note(column.name, dict(enumerate(order, 1)))).severity == "warning":
@@ -111,69 +115,71 @@ def _own_grades(column: Column, notes: list[Note]) -> list[str] | None:
     return order
 
 
-def _words(column: Column) -> dict[str, str]:
+def _text_labels(column: Column) -> dict[str, str]:
     """The first spelling of each label, if the column has words and nothing else."""
     if column.cells.dtype.kind not in "OUST":
         return {}
-    if any(units.is_value(tidy(str(code))) for code, _ in column.levels):
+    if any(numerals.is_numeric_text(normalise(str(code))) for code, _ in column.levels):
         return {}
     # Its first cells spare a long column of measurements a pass.
-    if any(units.is_value(tidy(str(cell))) for cell in column.cells[:MOST_GRADES]):
+    if any(numerals.is_numeric_text(normalise(str(cell))) for cell in column.cells[:MAX_GRADES]):
         return {}
     distinct = pd.factorize(column.cells)[1]
     if not all(isinstance(one, str) for one in distinct):
         return {}
-    words = {label_key(one): as_name(one) for one in distinct[::-1]}
+    words = {label_key(one): cell_text(one) for one in distinct[::-1]}
     signs = "".join(words)  # Beside "1+", as beside "+", a dash is a result.
-    words = {key: words[key] for key in sorted(words) if not is_blank_label(key, signs)}
-    return {} if any(map(units.is_value, words)) else words
+    words = {key: words[key] for key in sorted(words) if not is_missing_label(key, signs)}
+    return {} if any(map(numerals.is_numeric_text, words)) else words
 
 
-def _yes_no(column: Column) -> MarkerColumn | None:
+def _parse_yes_no(column: Column) -> MarkerColumn | None:
     """Conventional words such as negative and positive, as 0 and 1."""
     try:
-        found = read_status(column.name, column.cells, None)
+        found = parse_status(column.name, column.cells, None)
     except InputError:
         return None
     values = np.select([found.diseased, found.healthy], [1.0, 0.0], np.nan)
     labels = {
-        value: as_name(column.cells[rows.argmax()])
+        value: cell_text(column.cells[rows.argmax()])
         for value, rows in ((0.0, found.healthy), (1.0, found.diseased))
         if rows.any()
     }
-    return MarkerColumn(Readings.exact(values), (), labels)
+    return MarkerColumn(MarkerValues.from_uncensored(values), (), labels)
 
 
-def _noted(name: str, found: MarkerColumn, notes: list[Note]) -> MarkerColumn:
-    notes.append(Note("grades", f"Column {name!r} was read as {_numbered(found.labels)}."))
+def _add_coding_note(name: str, found: MarkerColumn, notes: list[Note]) -> MarkerColumn:
+    notes.append(Note("grades", f"Column {name!r} was read as {_format_coding(found.labels)}."))
     return found
 
 
-def _categories(column: Column, words: dict[str, str], notes: list[Note]) -> MarkerColumn:
+def _parse_unordered(column: Column, words: dict[str, str], notes: list[Note]) -> MarkerColumn:
     places, distinct = pd.factorize(column.cells)
     ranks = {key: float(rank) for rank, key in enumerate(words, 1)}
     values = np.array([*(ranks.get(label_key(one), np.nan) for one in distinct), np.nan])[places]
     message = (
-        f"{listing(words.values())} were taken as categories with no order. If they have one, "
+        f"{quote_list(words.values())} were taken as categories with no order. If they have one, "
         "list them from lowest to highest with --grades (in Python, grades=)."
     )
     notes.append(Note("unordered_categories", message))
     names = tuple(words.values())
-    return MarkerColumn(Readings.exact(values), names, dict(enumerate(names, 1)))
+    return MarkerColumn(MarkerValues.from_uncensored(values), names, dict(enumerate(names, 1)))
 
 
-def _label_notes(name: str, labels: dict[float, str], complete: bool) -> Iterator[Note]:
-    if unmeasured := {code: one for code, one in labels.items() if _NO_RESULT.search(tidy(one))}:
+def _value_label_notes(name: str, labels: dict[float, str], complete: bool) -> Iterator[Note]:
+    if unmeasured := {
+        code: one for code, one in labels.items() if _NO_RESULT_LABEL.search(normalise(one))
+    }:
         yield Note(
             "possible_missing_code",
-            f"Column {name!r} has {_numbered(unmeasured)}, and that code was read as a value. If "
+            f"Column {name!r} has {_format_coding(unmeasured)}, and that code was read as a value. If "
             "it is none, give it to --missing, --below-limit or --above-limit (in Python, "
             "missing=, below_limit= or above_limit=).",
         )
     if complete and labels:
         yield _order_note(name, labels)
     elif labels.keys() - unmeasured.keys():
-        message = f"Column {name!r} was read by its codes, with {_numbered(labels)}."
+        message = f"Column {name!r} was read by its codes, with {_format_coding(labels)}."
         yield Note("value_labels", message)
 
 
@@ -182,7 +188,7 @@ def _order_note(name: str, labels: Mapping[float, str]) -> Note:
     doubtful = len(labels) > 2 and _is_alphabetical(list(labels.values()))
     message = (
         f"Column {name!r} was read in the {'alphabetical ' * doubtful}order of its codes: "
-        f"{_numbered(labels)}. For another order, list the labels from lowest to highest with "
+        f"{_format_coding(labels)}. For another order, list the labels from lowest to highest with "
         "--grades (in Python, grades=)."
     )
     return Note("value_labels", message, "warning" if doubtful else "info")
@@ -197,7 +203,7 @@ def _is_alphabetical(labels: Sequence[object]) -> bool:
     return texts in (sorted(texts), sorted(texts, key=str.casefold))
 
 
-def _numbered(labels: Mapping[float, str]) -> str:
+def _format_coding(labels: Mapping[float, str]) -> str:
     pairs = [f"{code:.15g} = {label!r}" for code, label in labels.items()]
-    hidden = len(pairs) - MOST_GRADES
-    return ", ".join(pairs[:MOST_GRADES]) + f" and {hidden} more" * (hidden > 0)
+    hidden = len(pairs) - MAX_GRADES
+    return ", ".join(pairs[:MAX_GRADES]) + f" and {hidden} more" * (hidden > 0)

@@ -16,22 +16,22 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.encodings import escape_surrogates
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import Note, counted, printable
-from bayesdiag.data.cells import Column, Readings
-from bayesdiag.data.codes import Codes, CodesLike, suspected_codes
-from bayesdiag.data.covariates import given_covariates, read_covariates
+from bayesdiag.base.notes import Note, escape_text, pluralise
+from bayesdiag.data.cells import Column, MarkerValues
+from bayesdiag.data.covariates import parse_covariates, validate_covariates
 from bayesdiag.data.design import COUNTS, WEIGHTS, Design
 from bayesdiag.data.design_columns import (
-    OF_VERIFICATION,
+    VERIFICATION_WEIGHT_NAME,
     DesignColumns,
     design_notes,
-    given_design,
-    rows_to_take,
+    select_rows,
+    validate_design_columns,
 )
 from bayesdiag.data.groups import GROUPS, Direction, Groups, direction_sign
-from bayesdiag.data.labels import read_status, require_overlap
-from bayesdiag.data.marker_column import read_groups, read_marker_column
-from bayesdiag.data.undetected import heap_notes, loss_notes
+from bayesdiag.data.marker_column import parse_group_columns, parse_marker_column
+from bayesdiag.data.non_detects import heaping_notes, unequal_missing_notes
+from bayesdiag.data.special_codes import CodesLike, SpecialCodes, missing_code_notes
+from bayesdiag.data.status import check_rows_overlap, parse_status
 
 
 class Sample:
@@ -74,18 +74,20 @@ class Sample:
         weight: ArrayLike | None = None,
         cluster: ArrayLike | None = None,
     ) -> None:
-        given = [Column.of(*one) for one in zip(GROUPS, (healthy, diseased), strict=True)]
+        given = [
+            Column.from_sequence(*one) for one in zip(GROUPS, (healthy, diseased), strict=True)
+        ]
         notes = list[Note]()
-        both, grades = read_groups(given, notes)
-        self._start(str(marker), grades, notes)
-        others = given_covariates(covariates, both[0].values.size + both[1].values.size)
+        both, grades = parse_group_columns(given, notes)
+        self._init_defaults(str(marker), grades, notes)
+        others = validate_covariates(covariates, both[0].values.size + both[1].values.size)
         measured = np.concatenate([one.values[~(one.below | one.above)] for one in both])
-        self._notes += tuple(suspected_codes(self.marker, measured))
-        pooled = Readings(*map(np.concatenate, zip(*both, strict=True)))
+        self._notes += tuple(missing_code_notes(self.marker, measured))
+        pooled = MarkerValues(*map(np.concatenate, zip(*both, strict=True)))
         members = np.split(np.arange(pooled.values.size), [both[0].values.size])
-        columns = given_design(pooled.values.size, count, weight, cluster)
-        self._gather(pooled, members, read_covariates(others, []), DesignColumns(columns))
-        self._declare(direction, spike)
+        columns = validate_design_columns(pooled.values.size, count, weight, cluster)
+        self._load_rows(pooled, members, parse_covariates(others, []), DesignColumns(columns))
+        self._set_direction_and_spike(direction, spike)
 
     @classmethod
     def from_labels(
@@ -149,15 +151,17 @@ class Sample:
                 "The columns have different indexes, so their rows may not match. Align them, or "
                 "pass plain arrays to match them by position."
             )
-        column = Column.of(marker or str(getattr(values, "name", None) or "marker"), values)
-        truth = Column.of(str(getattr(labels, "name", None) or "status"), labels)
-        others = given_covariates(covariates, len(column.cells))
-        codes = Codes.of(missing, below_limit, above_limit)
-        design = DesignColumns(
-            given_design(len(column.cells), count, weight, cluster), correct_verification
+        column = Column.from_sequence(
+            marker or str(getattr(values, "name", None) or "marker"), values
         )
-        notes = list(codes.unmatched([column], [truth, *others.values()]))
-        return from_columns(
+        truth = Column.from_sequence(str(getattr(labels, "name", None) or "status"), labels)
+        others = validate_covariates(covariates, len(column.cells))
+        codes = SpecialCodes.validate(missing, below_limit, above_limit)
+        design = DesignColumns(
+            validate_design_columns(len(column.cells), count, weight, cluster), correct_verification
+        )
+        notes = list(codes.unmatched_notes([column], [truth, *others.values()]))
+        return sample_from_columns(
             column, truth, positive, direction, spike, grades, others, codes, notes, design
         )
 
@@ -221,14 +225,16 @@ class Sample:
 
     def __str__(self) -> str:
         if not has_status(self):
-            return printable(f"{self.marker}: {counted(sizes_of(self)[0], 'subject')}, no status")
+            return escape_text(
+                f"{self.marker}: {pluralise(group_sizes(self)[0], 'subject')}, no status"
+            )
         label = f" ({self._diseased_label})" if self._diseased_label else ""
         side = "above" if self.direction == "higher" else "below"
         spike = "" if self.spike is None else f"; spike at {self.spike:g}"
-        healthy, diseased = sizes_of(self)
+        healthy, diseased = group_sizes(self)
         design = "; weighted" * (self.weight is not None)
         design += "" if self.cluster is None else f"; in {np.unique(self.cluster).size:,} clusters"
-        return printable(
+        return escape_text(
             f"{self.marker}: {healthy:,} healthy, {diseased:,} diseased{label}{design}"
             f"{spike}; positive {side} the threshold"
         )
@@ -236,51 +242,57 @@ class Sample:
     def __repr__(self) -> str:
         return f"Sample({self})"
 
-    def _start(self, marker: str, grades: Sequence[str] = (), notes: Sequence[Note] = ()) -> None:
+    def _init_defaults(
+        self, marker: str, grades: Sequence[str] = (), notes: Sequence[Note] = ()
+    ) -> None:
         self._marker = escape_surrogates(marker)
         self._diseased_label: str | None = None
         self._notes: tuple[Note, ...] = tuple(notes)
         self._spike: float | None = None
         self._ceiling: float | None = None
-        self._status_digest: int | None = None
-        self._sorted: tuple[tuple[Any, ...], Groups] | None = None
+        self._status_checksum: int | None = None
+        self._groups_cache: tuple[tuple[Any, ...], Groups] | None = None
         self._grades = tuple(grades)
-        self._labels: Mapping[float, str] = {}
+        self._value_labels: Mapping[float, str] = {}
         self._has_status = True
-        self._row = "row"
+        self._row_noun = "row"
         self._design = Design()
         self._design_names: dict[str, str] = {}
-        self._lacking: int | None = None
-        self._unlabelled: int | None = 0
+        self._n_missing: int | None = None
+        self._n_unlabelled: int | None = 0
 
-    def _gather(
+    def _load_rows(
         self,
-        readings: Readings,
+        readings: MarkerValues,
         members: Sequence[Array],
         covariates: pd.DataFrame,
         given: DesignColumns,
     ) -> None:
         """Take these rows as the healthy and the diseased, as often as their counts say."""
         notes = list[Note]()
-        taken, design, unlabelled = rows_to_take(readings, members, given, notes)
+        taken, design, unlabelled = select_rows(readings, members, given, notes)
         rows = np.concatenate(taken)
         self._notes += tuple(notes)
-        self._row = "subject" if COUNTS in given.columns and design.counts is None else "row"
-        both = readings.chosen(taken[0]), readings.chosen(taken[1])
-        self._fill(*both, unlabelled, covariates.reindex(rows).reset_index(drop=True))
+        self._row_noun = "subject" if COUNTS in given.columns and design.counts is None else "row"
+        both = readings.take(taken[0]), readings.take(taken[1])
+        self._set_values(*both, unlabelled, covariates.reindex(rows).reset_index(drop=True))
         absent = np.isnan(readings.values[rows])
-        self._design, self._design_names = design.rows(rows[~absent]), given.names
+        self._design, self._design_names = design.take(rows[~absent]), given.names
         if design.counts is not None:
-            self._lacking = int(design.counts[rows[absent]].sum())
-        subjects = design.subjects(readings.values.size)
-        self._notes += tuple(loss_notes(self.marker, readings.values, taken, subjects))
+            self._n_missing = int(design.counts[rows[absent]].sum())
+        subjects = design.row_counts(readings.values.size)
+        self._notes += tuple(unequal_missing_notes(self.marker, readings.values, taken, subjects))
         self._notes += tuple(design_notes(self._design, given.names, self.healthy.size))
 
-    def _fill(
-        self, healthy: Readings, diseased: Readings, unlabelled: int, covariates: pd.DataFrame
+    def _set_values(
+        self,
+        healthy: MarkerValues,
+        diseased: MarkerValues,
+        unlabelled: int,
+        covariates: pd.DataFrame,
     ) -> None:
         """Take the values that are present, and let limits declare a spike or a tie at the top."""
-        pooled = Readings(*map(np.concatenate, zip(healthy, diseased, strict=True)))
+        pooled = MarkerValues(*map(np.concatenate, zip(healthy, diseased, strict=True)))
         present, ceiling = ~np.isnan(pooled.values), pooled.values[pooled.above].min(initial=np.inf)
         self._covariates = covariates.reindex(np.flatnonzero(present)).reset_index(drop=True)
         kept = []
@@ -292,7 +304,7 @@ class Sample:
                 raise InputError(
                     f"The {name} group is empty: no {name} subject has a value of {self.marker!r}."
                 )
-            kept.append(frozen(values))
+            kept.append(make_read_only(values))
         self._healthy, self._diseased = kept
         if pooled.above.any():
             if pooled.values[pooled.below].max(initial=-np.inf) > ceiling:
@@ -301,39 +313,42 @@ class Sample:
                 )
             self._ceiling = checks.number("An upper limit", ceiling)
             top = int(np.sum(pooled.above | (pooled.values > ceiling)))
-            self._note(
+            self._add_note(
                 "upper_limit",
-                f"{counted(top, 'value')} above {ceiling:g}, the lowest upper limit given: they "
+                f"{pluralise(top, 'value')} above {ceiling:g}, the lowest upper limit given: they "
                 "are tied at the top, so only methods that use ranks can run.",
             )
-        self._unlabelled = unlabelled
-        self._missing = [np.flatnonzero(np.isnan(part.values)) for part in (healthy, diseased)]
+        self._n_unlabelled = unlabelled
+        self._missing_positions = [
+            np.flatnonzero(np.isnan(part.values)) for part in (healthy, diseased)
+        ]
         lost = healthy.values.size - kept[0].size, diseased.values.size - kept[1].size
         if any(lost) and not has_status(self):
-            self._note(
-                "dropped_rows", f"Dropped {counted(lost[0], self._row)} with no marker value."
+            self._add_note(
+                "dropped_rows",
+                f"Dropped {pluralise(lost[0], self._row_noun)} with no marker value.",
             )
         elif unlabelled or any(lost):
-            self._note(
+            self._add_note(
                 "dropped_rows",
-                f"Dropped {counted(unlabelled + sum(lost), self._row)}: {unlabelled} with no "
+                f"Dropped {pluralise(unlabelled + sum(lost), self._row_noun)}: {unlabelled} with no "
                 f"status, and {lost[0]} healthy and {lost[1]} diseased with no marker value.",
             )
         limits = pooled.values[pooled.below]
         if limits.size:
-            self._note(
+            self._add_note(
                 "detection_limit",
-                f"{counted(limits.size, 'value')} below a detection limit: the spike is at "
+                f"{pluralise(limits.size, 'value')} below a detection limit: the spike is at "
                 f"{limits.max():g}, the highest limit given.",
             )
-            self._place_spike(checks.number("A detection limit", limits.max()))
+            self._set_spike(checks.number("A detection limit", limits.max()))
 
-    def _declare(self, direction: Direction, spike: float | None) -> None:
+    def _set_direction_and_spike(self, direction: Direction, spike: float | None) -> None:
         sign = direction_sign(direction)
         if has_status(self) and direction != getattr(self, "_direction", None):
             others = [note for note in self._notes if note.code != "heap_at_wrong_end"]
             groups = self.healthy, self.diseased
-            self._notes = (*others, *heap_notes(self.marker, groups, self.count, sign))
+            self._notes = (*others, *heaping_notes(self.marker, groups, self.count, sign))
         self._direction = direction
         if spike is None or (spike := checks.number("spike", spike)) == self.spike:
             return
@@ -342,7 +357,7 @@ class Sample:
                 f"spike is {spike:g}, but these data are known only down to {self.spike:g}. "
                 "Leave spike out, or raise it."
             )
-        self._snap_to(spike)
+        self._snap_to_spike(spike)
         pooled = np.concatenate([self.healthy, self.diseased])
         if spike >= pooled.max() > pooled.min():
             raise InputError(
@@ -350,37 +365,38 @@ class Sample:
                 f"that the assay reports, and these run from {pooled.min():g} to {pooled.max():g}."
             )
         if spike < pooled.min():
-            self._note(
+            self._add_note(
                 "empty_spike",
                 f"No value lies at the declared spike of {spike:g}; the lowest is "
                 f"{pooled.min():g}. The Box-Cox methods measure from {spike:g}, with no spike.",
             )
-        self._place_spike(spike)
+        self._set_spike(spike)
 
-    def _snap_to(self, spike: float) -> None:
+    def _snap_to_spike(self, spike: float) -> None:
         """Values that miss the spike by single-precision rounding alone are at the spike."""
         pooled = np.concatenate([self.healthy, self.diseased])
         reach = np.abs(pooled[np.isfinite(pooled)] - spike).max(initial=0)
         tolerance = min(1.2e-7 * abs(spike), 1e-5 * reach)
         self._healthy, self._diseased = (
-            frozen(np.where(np.abs(values - spike) <= tolerance, spike, values))
+            make_read_only(np.where(np.abs(values - spike) <= tolerance, spike, values))
             for values in (self.healthy, self.diseased)
         )
 
-    def _place_spike(self, spike: float) -> None:
+    def _set_spike(self, spike: float) -> None:
         self._spike = spike
         if below := int(np.sum(self.healthy < spike) + np.sum(self.diseased < spike)):
-            self._note(
-                "joined_spike", f"{counted(below, 'value')} below {spike:g} joined the spike there."
+            self._add_note(
+                "joined_spike",
+                f"{pluralise(below, 'value')} below {spike:g} joined the spike there.",
             )
-            self._healthy = frozen(np.maximum(self.healthy, spike))
-            self._diseased = frozen(np.maximum(self.diseased, spike))
+            self._healthy = make_read_only(np.maximum(self.healthy, spike))
+            self._diseased = make_read_only(np.maximum(self.diseased, spike))
 
-    def _note(self, code: str, message: str) -> None:
+    def _add_note(self, code: str, message: str) -> None:
         self._notes += (Note(code, message),)
 
 
-def from_columns(
+def sample_from_columns(
     values: Column,
     labels: Column | None,
     positive: object,
@@ -388,7 +404,7 @@ def from_columns(
     spike: float | None,
     grades: Sequence[object] | None,
     covariates: Mapping[str, Column],
-    codes: Codes,
+    codes: SpecialCodes,
     file_notes: Sequence[Note] = (),
     design: DesignColumns | None = None,
     may_be_unordered: bool = False,
@@ -401,29 +417,29 @@ def from_columns(
         raise InputError(f"There are {len(values.cells)} values but {len(labels.cells)} labels.")
     # The public constructor takes the two groups, not columns, so it is bypassed.
     sample, notes = Sample.__new__(Sample), list(file_notes)
-    sample._start(values.name)
+    sample._init_defaults(values.name)
     declared_spike = None if spike is None else checks.number("spike", spike)
-    readings, sample._grades, sample._labels = read_marker_column(
+    readings, sample._grades, sample._value_labels = parse_marker_column(
         values, grades, declared_spike, codes, direction, may_be_unordered or labels is None, notes
     )
-    covariates = {name: codes.blanked(column, notes) for name, column in covariates.items()}
+    covariates = {name: codes.blank_missing(column, notes) for name, column in covariates.items()}
     if labels is None:
-        sample._has_status, sample._status_digest, label_notes = False, 0, []
+        sample._has_status, sample._status_checksum, label_notes = False, 0, []
         members = np.arange(len(values.cells)), np.arange(0)
     else:
-        labels = codes.blanked(labels, notes)
-        who = read_status(f"Column {labels.name!r}", labels.cells, labels.named(positive))
-        require_overlap(values.name, ~np.isnan(readings.values), labels.name, who)
+        labels = codes.blank_missing(labels, notes)
+        who = parse_status(f"Column {labels.name!r}", labels.cells, labels.resolve_label(positive))
+        check_rows_overlap(values.name, ~np.isnan(readings.values), labels.name, who)
         members, label_notes = (
             (np.flatnonzero(who.healthy), np.flatnonzero(who.diseased)),
             who.notes,
         )
-        sample._diseased_label = f"{labels.name} = {who.positive}"
-        sample._status_digest = zlib.crc32(who.diseased[who.healthy | who.diseased].tobytes())
-    others = read_covariates(covariates, notes)
+        sample._diseased_label = f"{labels.name} = {who.positive_label}"
+        sample._status_checksum = zlib.crc32(who.diseased[who.healthy | who.diseased].tobytes())
+    others = parse_covariates(covariates, notes)
     sample._notes = (*notes, *label_notes)
-    sample._gather(readings, members, others, design or DesignColumns({}))
-    sample._declare(direction, spike)
+    sample._load_rows(readings, members, others, design or DesignColumns({}))
+    sample._set_direction_and_spike(direction, spike)
     return sample
 
 
@@ -432,7 +448,7 @@ def has_status(sample: Sample) -> bool:
     return sample._has_status
 
 
-def require_status(sample: Sample) -> None:
+def check_has_status(sample: Sample) -> None:
     if not has_status(sample):
         raise InputError(
             f"{sample.marker!r} was read with no status, which only agreement can do without. "
@@ -440,11 +456,13 @@ def require_status(sample: Sample) -> None:
         )
 
 
-def without_status(values: Array, marker: str, direction: Direction) -> Sample:
-    return from_columns(Column.of(marker, values), None, None, direction, None, None, {}, Codes())
+def sample_without_status(values: Array, marker: str, direction: Direction) -> Sample:
+    return sample_from_columns(
+        Column.from_sequence(marker, values), None, None, direction, None, None, {}, SpecialCodes()
+    )
 
 
-def declared(sample: object, direction: Direction | None, spike: float | None) -> Sample:
+def with_overrides(sample: object, direction: Direction | None, spike: float | None) -> Sample:
     """The sample with the direction and spike that an analysis was given."""
     if not isinstance(sample, Sample):
         raise InputError(
@@ -452,33 +470,33 @@ def declared(sample: object, direction: Direction | None, spike: float | None) -
             "Sample(healthy, diseased), Sample.from_labels or read_sample."
         )
     if has_status(sample):
-        groups_of(sample)  # So that the copies share one sort.
+        get_groups(sample)  # So that the copies share one sort.
     changed = copy.copy(sample)
-    changed._declare(sample.direction if direction is None else direction, spike)
+    changed._set_direction_and_spike(sample.direction if direction is None else direction, spike)
     return changed
 
 
-def groups_of(sample: Sample) -> Groups:
+def get_groups(sample: Sample) -> Groups:
     """The sample as array code takes it."""
-    require_status(sample)
+    check_has_status(sample)
     # Kept, since a report asks often and sorting is most of the work for a large sample.
     basis = sample.healthy, sample.diseased, sample.direction, sample.spike
-    if sample._sorted is None or not all(map(operator.is_, basis, sample._sorted[0])):
-        groups = Groups.checked(*basis, design=design_of(sample))
-        sample._sorted = basis, groups.under_ceiling(sample._ceiling)
-    return sample._sorted[1]
+    if sample._groups_cache is None or not all(map(operator.is_, basis, sample._groups_cache[0])):
+        groups = Groups.validate(*basis, design=get_design(sample))
+        sample._groups_cache = basis, groups.clip_to_ceiling(sample._ceiling)
+    return sample._groups_cache[1]
 
 
-def design_of(sample: Sample) -> Design:
-    return sample._design._replace(corrected=is_corrected(sample))
+def get_design(sample: Sample) -> Design:
+    return sample._design._replace(corrects_verification=is_verification_corrected(sample))
 
 
-def is_corrected(sample: Sample) -> bool:
+def is_verification_corrected(sample: Sample) -> bool:
     """Whether its weights are those that correct for verification."""
-    return sample._design_names.get(WEIGHTS) == OF_VERIFICATION
+    return sample._design_names.get(WEIGHTS) == VERIFICATION_WEIGHT_NAME
 
 
-def sizes_of(sample: Sample) -> tuple[int, int]:
+def group_sizes(sample: Sample) -> tuple[int, int]:
     """The numbers of healthy and of diseased subjects."""
     healthy, counts = sample.healthy.size, sample.count
     if counts is None:
@@ -486,6 +504,6 @@ def sizes_of(sample: Sample) -> tuple[int, int]:
     return int(counts[:healthy].sum()), int(counts[healthy:].sum())
 
 
-def frozen(values: Array) -> Array:
+def make_read_only(values: Array) -> Array:
     values.flags.writeable = False
     return values

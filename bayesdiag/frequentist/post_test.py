@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
-from bayesdiag.data.counts import Rate, RateLike, Rates
-from bayesdiag.measures.estimate import Estimate, normal_deviate, tails
-from bayesdiag.measures.ops import branching
-from bayesdiag.measures.predictive import ppv
+from bayesdiag.data.counts import PostTestRates, Rate, RateLike
+from bayesdiag.measures.array_ops import ignore_fp_errors
+from bayesdiag.measures.estimate import Estimate, critical_z, interval_tails
+from bayesdiag.measures.predictive_values import ppv
 
 
 def log_odds_substituted(
@@ -46,10 +46,12 @@ def log_odds_substituted(
     0.413 0.878
     """
 
-    def limits(rates: Rates) -> tuple[Array, Array]:
-        return _log_odds_limits(Rates(*map(_substituted, rates)), level)
+    def limits(rates: PostTestRates) -> tuple[Array, Array]:
+        return _log_odds_limits(PostTestRates(*map(_clip_extreme_counts, rates)), level)
 
-    return predictive_values(Rates.checked(prevalence, sensitivity, false_positive_rate), limits)
+    return predictive_value_intervals(
+        PostTestRates.validate(prevalence, sensitivity, false_positive_rate), limits
+    )
 
 
 def log_odds_half(
@@ -80,13 +82,19 @@ def log_odds_half(
     0.69 (0.41 to 0.86)
     """
 
-    def limits(rates: Rates) -> tuple[Array, Array]:
+    def limits(rates: PostTestRates) -> tuple[Array, Array]:
         prior, true_positives, false_positives = rates
         # The prior odds get a half on each side; their variance, like the others, has n + ½.
-        shifted = Rates(_plus(prior, 1.0), _plus(true_positives, 0.5), _plus(false_positives, 0.5))
+        shifted = PostTestRates(
+            _add_half_success(prior, 1.0),
+            _add_half_success(true_positives, 0.5),
+            _add_half_success(false_positives, 0.5),
+        )
         return _log_odds_limits(shifted, level, prior_trials=prior.trials + 0.5)
 
-    return predictive_values(Rates.checked(prevalence, sensitivity, false_positive_rate), limits)
+    return predictive_value_intervals(
+        PostTestRates.validate(prevalence, sensitivity, false_positive_rate), limits
+    )
 
 
 def delta(
@@ -117,10 +125,10 @@ def delta(
     0.69 (0.42 to 0.89)
     """
 
-    @branching
-    def limits(rates: Rates) -> tuple[Array, Array]:
-        rates = Rates(*map(_substituted, rates))
-        mean = ppv(*(rate.share for rate in rates))
+    @ignore_fp_errors
+    def limits(rates: PostTestRates) -> tuple[Array, Array]:
+        rates = PostTestRates(*map(_clip_extreme_counts, rates))
+        mean = ppv(*(rate.proportion for rate in rates))
         # The paper's figures need p(1 − p)/(n + 1) as each rate's variance, though it omits the 1.
         variance = sum(
             term * rate.trials / (rate.trials + 1)
@@ -131,35 +139,37 @@ def delta(
         shapes = mean * size + 0.5, (1 - mean) * size + 0.5
         lower, upper = (
             np.where(np.isinf(size), mean, special.betaincinv(*shapes, tail))
-            for tail in tails(level)
+            for tail in interval_tails(level)
         )
         return lower, upper
 
-    return predictive_values(Rates.checked(prevalence, sensitivity, false_positive_rate), limits)
+    return predictive_value_intervals(
+        PostTestRates.validate(prevalence, sensitivity, false_positive_rate), limits
+    )
 
 
-def predictive_values(
-    rates: Rates, limits: Callable[[Rates], tuple[Array, Array]]
+def predictive_value_intervals(
+    rates: PostTestRates, limits: Callable[[PostTestRates], tuple[Array, Array]]
 ) -> dict[str, Estimate]:
     """Both predictive values, from a rule for the limits of the positive one."""
     return {
-        name: Estimate(ppv(*(rate.share for rate in facing)), *limits(facing))
+        name: Estimate(ppv(*(rate.proportion for rate in facing)), *limits(facing))
         for name, facing in (("ppv", rates), ("npv", rates.for_negative_result()))
     }
 
 
-def _substituted(rate: Rate) -> Rate:
+def _clip_extreme_counts(rate: Rate) -> Rate:
     if rate.known:
         return rate
     return Rate(np.clip(rate.successes, 0.5, rate.trials - 0.5), rate.trials)
 
 
-def _plus(rate: Rate, trials: float) -> Rate:
+def _add_half_success(rate: Rate, trials: float) -> Rate:
     """The rate with half a success and `trials` more trials."""
     return rate if rate.known else Rate(rate.successes + 0.5, rate.trials + trials)
 
 
-def _log_odds_variances(rates: Rates, prior_trials: Array | None = None) -> list[Array]:
+def _log_odds_variances(rates: PostTestRates, prior_trials: Array | None = None) -> list[Array]:
     """Each rate's part in the variance of the log post-test odds."""
     prior, *tests = rates
     trials = prior.trials if prior_trials is None else prior_trials
@@ -168,10 +178,10 @@ def _log_odds_variances(rates: Rates, prior_trials: Array | None = None) -> list
     return [np.where(rate.known, 0.0, term) for rate, term in zip(rates, terms, strict=True)]
 
 
-@branching
+@ignore_fp_errors
 def _log_odds_limits(
-    rates: Rates, level: float, prior_trials: Array | None = None
+    rates: PostTestRates, level: float, prior_trials: Array | None = None
 ) -> tuple[Array, Array]:
-    centre = special.logit(ppv(*(rate.share for rate in rates)))
-    margin = normal_deviate(level) * np.sqrt(sum(_log_odds_variances(rates, prior_trials)))
+    centre = special.logit(ppv(*(rate.proportion for rate in rates)))
+    margin = critical_z(level) * np.sqrt(sum(_log_odds_variances(rates, prior_trials)))
     return special.expit(centre - margin), special.expit(centre + margin)

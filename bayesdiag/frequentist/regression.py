@@ -9,20 +9,22 @@ from scipy import special
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
-from bayesdiag.measures.estimate import Estimate, each_estimate, normal_deviate, tails
-from bayesdiag.measures.ops import branching
+from bayesdiag.data.binary_counts import BinaryCounts
+from bayesdiag.measures.array_ops import ignore_fp_errors
+from bayesdiag.measures.estimate import Estimate, critical_z, interval_tails, map_data_sets
+from bayesdiag.measures.two_by_two import TwoByTwo
 
 # Passing–Bablok holds the slope of every pair of points: 100 MB at this many.
-MOST_POINTS = 5_000
+MAX_PAIRWISE_POINTS = 5_000
 
 
 def t_interval(estimate: Array, variance: Array, freedom: int, level: float) -> Estimate:
     se = np.sqrt(variance)
-    margin = special.stdtrit(freedom, tails(level)[1]) * se
+    margin = special.stdtrit(freedom, interval_tails(level)[1]) * se
     return Estimate(estimate, estimate - margin, estimate + margin, se)
 
 
-@branching
+@ignore_fp_errors
 def least_squares(x: Array, y: Array, level: float) -> dict[str, Estimate]:
     count, (dx, dy) = x.shape[-1], (one - one.mean(axis=-1, keepdims=True) for one in (x, y))
     spread = np.sum(dx**2, axis=-1)
@@ -36,7 +38,7 @@ def least_squares(x: Array, y: Array, level: float) -> dict[str, Estimate]:
     }
 
 
-@branching
+@ignore_fp_errors
 def deming(
     x: ArrayLike, y: ArrayLike, *, error_ratio: float = 1.0, level: float = 0.95
 ) -> dict[str, Estimate]:
@@ -62,7 +64,7 @@ def deming(
     >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
     1.99 (1.80 to 2.19)
     """
-    first, second = _points(x, y)
+    first, second = _validate_points(x, y)
     count, ratio = first.shape[-1], checks.positive("error_ratio", error_ratio)
     centre = [one.mean(axis=-1, keepdims=True) for one in (first, second)]
     dx, dy = first - centre[0], second - centre[1]
@@ -85,7 +87,7 @@ def deming(
     }
 
 
-@branching
+@ignore_fp_errors
 def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[str, Estimate]:
     """The shifted median of all pairs' slopes (Passing and Bablok 1983), for a rising relation.
 
@@ -106,11 +108,13 @@ def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[s
     >>> float(passing_bablok([1, 2, 3, 4, 5], [2, 4, 6, 8, 30])["slope"].estimate)
     2.0
     """
-    first, second = _points(x, y)
+    first, second = _validate_points(x, y)
     count = first.shape[-1]
-    if count > MOST_POINTS:
-        raise InputError(f"passing_bablok takes at most the limit of {MOST_POINTS:,} points.")
-    width = round(normal_deviate(level) * np.sqrt(count * (count - 1) * (2 * count + 5) / 18))
+    if count > MAX_PAIRWISE_POINTS:
+        raise InputError(
+            f"passing_bablok takes at most the limit of {MAX_PAIRWISE_POINTS:,} points."
+        )
+    width = round(critical_z(level) * np.sqrt(count * (count - 1) * (2 * count + 5) / 18))
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         # Sorted, so that every vertical pair has the slope +∞ whatever the order of the rows.
@@ -135,7 +139,7 @@ def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[s
         ends = np.sort([intercept(limit) for limit in limits])
         if xs[0] < 0:
             # The paper's limits rest on all x lying to one side of 0, and shrink to nothing if not.
-            share = normal_deviate(level) / (2 * np.sqrt(count))
+            share = critical_z(level) / (2 * np.sqrt(count))
             spread = np.clip([0.5 - share, 0.5 + share], 0, 1)
             wide = [np.quantile(residuals(limit), spread, method="nearest") for limit in limits]
             ends = np.array([np.min(wide), np.max(wide)])
@@ -144,13 +148,33 @@ def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[s
             "slope": Estimate(*np.array([slope, *limits])),
         }
 
-    return each_estimate(first.shape[:-1], one_data_set)
+    return map_data_sets(first.shape[:-1], one_data_set)
 
 
-def _points(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    first, second = checks.numbers("x", x), checks.numbers("y", y)
+def _validate_points(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    first, second = checks.float_array("x", x), checks.float_array("y", y)
     if first.shape != second.shape or first.ndim == 0 or first.shape[-1] < 3:
         raise InputError("x and y must have the same shape, with at least three points.")
     if not np.isfinite([first, second]).all():
         raise InputError("x and y must be finite, with no missing values.")
     return first, second
+
+
+# MERGED: The summary ROC curve of Moses, Shapiro and Littenberg (1993).
+
+
+def study_logits(studies: BinaryCounts) -> tuple[Array, Array]:
+    """Each study's logit sensitivity and logit false positive rate, with ½ added to each cell."""
+    table = TwoByTwo(**studies.cells).add_to_cells(0.5)
+    return special.logit(table.sensitivity), -special.logit(table.specificity)
+
+
+def moses_littenberg(studies: BinaryCounts, level: float) -> dict[str, Estimate]:
+    """The unweighted regression of the logits' difference on their sum."""
+    true, false = study_logits(studies)
+    return least_squares(true + false, true - false, level)
+
+
+@ignore_fp_errors
+def moses_littenberg_sroc(intercept: Array, slope: Array, fprs: Array) -> Array:
+    return special.expit((intercept + (1 + slope) * special.logit(fprs)) / (1 - slope))

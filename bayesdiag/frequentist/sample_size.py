@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import special
 
-from bayesdiag.frequentist.area import pair_covariances
-from bayesdiag.measures.estimate import normal_deviate
-from bayesdiag.measures.ops import Value
+from bayesdiag.frequentist.auc import hanley_mcneil_covariances
+from bayesdiag.measures.array_ops import Value
+from bayesdiag.measures.estimate import critical_z
 
 
-def group_size(
+def hanley_mcneil_sample_size(
     auc: tuple[float, float], alpha: float, power: Value, sides: int, correlation: float
 ) -> Value:
     """Subjects in each group to compare two areas (Hanley and McNeil 1982), before rounding up.
@@ -16,14 +16,14 @@ def group_size(
     If the areas do not differ, both have the larger of the two variances: the cautious choice,
     which also makes their order immaterial.
     """
-    larger, smaller = sorted((sum(pair_covariances(area)) for area in auc), reverse=True)
+    larger, smaller = sorted((sum(hanley_mcneil_covariances(area)) for area in auc), reverse=True)
     if_equal = np.sqrt(2 * larger * (1 - correlation))
     if_not = np.sqrt(larger + smaller - 2 * correlation * np.sqrt(larger * smaller))
     reach = -special.ndtri(alpha / sides) * if_equal + special.ndtri(power) * if_not
     return (reach / (auc[0] - auc[1])) ** 2
 
 
-def diseased_for_one_area(
+def obuchowski_sample_size(
     auc: float, alpha: float, power: Value, sides: int, ratio: float
 ) -> Value:
     """Against an area of ½, with `ratio` healthy to each (Obuchowski, Lieber and Wians 2004)."""
@@ -37,6 +37,6 @@ def diseased_for_one_area(
     return (reach / (auc - 0.5)) ** 2
 
 
-def buderer(rate: float, group_share: float, half_width: float, level: float) -> float:
+def buderer_sample_size(rate: float, group_share: float, half_width: float, level: float) -> float:
     """All subjects, of whom a share is in the rate's group, for a Wald interval (Buderer 1996)."""
-    return (normal_deviate(level) / half_width) ** 2 * rate * (1 - rate) / group_share
+    return (critical_z(level) / half_width) ** 2 * rate * (1 - rate) / group_share

@@ -15,53 +15,55 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.measures.estimate import Estimate, normal_deviate, normal_interval
-from bayesdiag.measures.ops import branching
-from bayesdiag.measures.order_statistics import detected, rank
+from bayesdiag.measures.array_ops import ignore_fp_errors
+from bayesdiag.measures.estimate import Estimate, critical_z, normal_interval
+from bayesdiag.measures.order_statistics import quantile_rank, tp_at_healthy_values
 
 
-class Observed(NamedTuple):
-    """Checked data at a fixed specificity; `counts` is `detected` at every healthy value."""
+class FixedRateData(NamedTuple):
+    """Checked data at a fixed specificity; `tp_by_rank` is `detected` at every healthy value."""
 
     groups: Groups
     specificity: float
-    counts: Array
+    tp_by_rank: Array
 
     @classmethod
-    def checked(
+    def validate(
         cls, healthy: ArrayLike, diseased: ArrayLike, specificity: float, direction: Direction
-    ) -> Observed:
-        groups = Groups.checked(healthy, diseased, direction)
-        return cls(groups, checks.probability("specificity", specificity), detected(groups))
+    ) -> FixedRateData:
+        groups = Groups.validate(healthy, diseased, direction)
+        return cls(
+            groups, checks.probability("specificity", specificity), tp_at_healthy_values(groups)
+        )
 
     @property
-    def healthy(self) -> int:
+    def n_healthy(self) -> int:
         return self.groups.healthy.shape[-1]
 
     @property
-    def diseased(self) -> int:
+    def n_diseased(self) -> int:
         return self.groups.diseased.shape[-1]
 
     @property
-    def rank(self) -> int:
-        return rank(self.healthy, self.specificity)
+    def threshold_rank(self) -> int:
+        return quantile_rank(self.n_healthy, self.specificity)
 
     @property
-    def detected(self) -> Array:
-        return self.counts[..., self.rank - 1]
+    def tp(self) -> Array:
+        return self.tp_by_rank[..., self.threshold_rank - 1]
 
     @property
     def sensitivity(self) -> Array:
-        return self.detected / self.diseased
+        return self.tp / self.n_diseased
 
     @property
     def binomial_variance(self) -> Array:
-        return self.sensitivity * (1 - self.sensitivity) / self.diseased
+        return self.sensitivity * (1 - self.sensitivity) / self.n_diseased
 
-    def adjusted(self, detected: Array, level: float) -> Array:
+    def agresti_coull_proportion(self, detected: Array, level: float) -> Array:
         """Agresti and Coull's proportion, (k + z²/2)/(m + z²)."""
-        added = normal_deviate(level) ** 2
-        return (detected + added / 2) / (self.diseased + added)
+        added = critical_z(level) ** 2
+        return (detected + added / 2) / (self.n_diseased + added)
 
     def normal_interval(self, centre: Array, variance: Array, level: float) -> Estimate:
         return replace(normal_interval(centre, variance, level, (0, 1)), estimate=self.sensitivity)
@@ -98,7 +100,7 @@ def naive(
     >>> float(naive([1, 2, 3, 4], [3, 4, 4, 5], 0.9).estimate)
     0.25
     """
-    data = Observed.checked(healthy, diseased, specificity, direction)
+    data = FixedRateData.validate(healthy, diseased, specificity, direction)
     return data.normal_interval(data.sensitivity, data.binomial_variance, level)
 
 
@@ -136,13 +138,13 @@ def agresti_coull(
     >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
     0.92 (0.74 to 0.99)
     """
-    data = Observed.checked(healthy, diseased, specificity, direction)
-    centre = data.adjusted(data.detected, level)
-    variance = centre * (1 - centre) / (data.diseased + normal_deviate(level) ** 2)
+    data = FixedRateData.validate(healthy, diseased, specificity, direction)
+    centre = data.agresti_coull_proportion(data.tp, level)
+    variance = centre * (1 - centre) / (data.n_diseased + critical_z(level) ** 2)
     return data.normal_interval(centre, variance, level)
 
 
-@branching
+@ignore_fp_errors
 def linnet(
     healthy: ArrayLike,
     diseased: ArrayLike,
@@ -180,18 +182,19 @@ def linnet(
     >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
     0.92 (0.79 to 1.00)
     """
-    data = Observed.checked(healthy, diseased, specificity, direction)
-    threshold = data.groups.healthy[..., data.rank - 1, None]
+    data = FixedRateData.validate(healthy, diseased, specificity, direction)
+    threshold = data.groups.healthy[..., data.threshold_rank - 1, None]
     unit = np.ptp(data.groups.pooled, axis=-1, keepdims=True)
     of_healthy, of_diseased = (
-        _density_at_zero((values - threshold) / unit) for values in data.groups.named().values()
+        _kernel_density_at_zero((values - threshold) / unit)
+        for values in data.groups.by_name().values()
     )
     slope = of_diseased / of_healthy
-    from_threshold = specificity * (1 - specificity) * slope**2 / data.healthy
+    from_threshold = specificity * (1 - specificity) * slope**2 / data.n_healthy
     return data.normal_interval(data.sensitivity, data.binomial_variance + from_threshold, level)
 
 
-def _density_at_zero(values: Array) -> Array:
+def _kernel_density_at_zero(values: Array) -> Array:
     size = values.shape[-1]
     deviation = np.sqrt(values.var(axis=-1) * size / (size - 1))
     upper, lower = np.quantile(values, [0.75, 0.25], axis=-1)

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.frequentist.percentile import RESAMPLES, percentile_bootstrap
-from bayesdiag.measures.boxcox import Scale, can_fit
-from bayesdiag.measures.boxcox_fit import fit
-from bayesdiag.measures.empirical import empirical_optimum
+from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES, percentile_bootstrap
+from bayesdiag.measures.boxcox import BoxCoxScale, can_fit_boxcox
+from bayesdiag.measures.boxcox_fit import fit_boxcox
+from bayesdiag.measures.criteria import false_positive_weight
+from bayesdiag.measures.empirical_roc import empirical_youden_optimum
 from bayesdiag.measures.estimate import Estimate
-from bayesdiag.measures.youden import false_positive_weight
 
 
 def empirical(
@@ -28,7 +28,7 @@ def empirical(
     prevalence: float = 0.5,
     cost: float = 1.0,
     level: float = 0.95,
-    resamples: int = RESAMPLES,
+    resamples: int = DEFAULT_RESAMPLES,
     seed: Seed = None,
 ) -> dict[str, Estimate]:
     """The best threshold in the data, halfway between two observed values.
@@ -62,9 +62,13 @@ def empirical(
     (0.75, 3.5)
     """
     weight = false_positive_weight(prevalence, cost)
-    groups = Groups.checked(healthy, diseased, direction)
+    groups = Groups.validate(healthy, diseased, direction)
     return percentile_bootstrap(
-        lambda resampled: empirical_optimum(resampled, weight), groups, level, resamples, seed
+        lambda resampled: empirical_youden_optimum(resampled, weight),
+        groups,
+        level,
+        resamples,
+        seed,
     )
 
 
@@ -77,7 +81,7 @@ def transformed_normal(
     prevalence: float = 0.5,
     cost: float = 1.0,
     level: float = 0.95,
-    resamples: int = RESAMPLES,
+    resamples: int = DEFAULT_RESAMPLES,
     seed: Seed = None,
 ) -> dict[str, Estimate]:
     """The best threshold of the fitted spiked Box–Cox model.
@@ -117,15 +121,15 @@ def transformed_normal(
     0.37
     """
     weight = false_positive_weight(prevalence, cost)
-    groups = Groups.checked(healthy, diseased, direction, spike)
+    groups = Groups.validate(healthy, diseased, direction, spike)
     # Resamples keep the sample's scale, so that they cannot change the kind of model.
-    scale = Scale.of(groups)
-    suitable = can_fit(groups, scale)
+    scale = BoxCoxScale.from_groups(groups)
+    suitable = can_fit_boxcox(groups, scale)
 
     def statistic(resampled: Groups) -> dict[str, Array]:
-        curve = fit(resampled, scale)
-        usable = suitable & can_fit(resampled, scale, fewest=2) & np.isfinite(curve.power)
-        found = {**curve.optimum(weight), "lambda": curve.power}
+        curve = fit_boxcox(resampled, scale)
+        usable = suitable & can_fit_boxcox(resampled, scale, fewest=2) & np.isfinite(curve.power)
+        found = {**curve.youden_optimum(weight), "lambda": curve.power}
         del found["probability_threshold_at_spike"]
         return {name: np.where(usable, value, np.nan)[..., 0] for name, value in found.items()}
 

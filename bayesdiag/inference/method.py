@@ -8,23 +8,23 @@ import numpy as np
 
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.notes import Note
-from bayesdiag.data.design import COUNTS, MOST_WRITTEN_OUT
+from bayesdiag.data.design import COUNTS, MAX_EXPANDED_ROWS
 from bayesdiag.data.groups import Groups
 from bayesdiag.measures.estimate import Estimate
-from bayesdiag.models import recipe
-from bayesdiag.models.priors import Takes
-from bayesdiag.results.posterior import summarise
+from bayesdiag.models import model_spec
+from bayesdiag.models.priors import PriorType
+from bayesdiag.results.posterior import summarise_draws
 
 if TYPE_CHECKING:
     import pymc
 
 # The data and the arguments of one analysis. Its arrays may hold any number of data sets.
-Question = TypeVar("Question")
+InputsT = TypeVar("InputsT")
 
 Estimates: TypeAlias = dict[str, Estimate]
 
 # Past this many subjects, a method that resamples them one by one takes many seconds.
-SLOW = 10_000
+MAX_BOOTSTRAP_ROWS = 10_000
 
 
 class Reference(NamedTuple):
@@ -34,7 +34,7 @@ class Reference(NamedTuple):
     full: str
 
 
-class Words(NamedTuple):
+class MethodInfo(NamedTuple):
     """A method for people.
 
     The `label` heads a row or a legend. The `sentence` completes "… was estimated by". A `caveat`
@@ -47,82 +47,82 @@ class Words(NamedTuple):
     caveat: str = ""
 
 
-class Fit(NamedTuple):
+class MethodFit(NamedTuple):
     """What a method made of one study, from which its curve is worked out.
 
     `draws` gives its quantities with draws on the last axis; a classical estimate is one draw. A
-    curve has about `size` draws, and takes any new ones under `priors`, from `rng`.
+    curve has about `n_draws` draws, and takes any new ones under `priors`, from `rng`.
     """
 
     groups: Groups | None
-    draws: Callable[[], Mapping[str, Array]]
+    get_draws: Callable[[], Mapping[str, Array]]
     priors: dict[str, Any]
-    size: int
+    n_draws: int
     rng: np.random.Generator
 
     @property
-    def marker(self) -> Groups:
+    def marker_groups(self) -> Groups:
         assert self.groups is not None
         return self.groups
 
-    def thinned(self, *names: str) -> list[Array]:
-        draws = self.draws()
-        step = max(1, max(one.shape[-1] for one in draws.values()) // self.size)
+    def thinned_draws(self, *names: str) -> list[Array]:
+        draws = self.get_draws()
+        step = max(1, max(one.shape[-1] for one in draws.values()) // self.n_draws)
         return [draws[name][..., ::step] for name in names]
 
 
 # From a fit, and points along its analysis's axis, to named draws of the shape (point, draw). The
 # modules of `inference.curves` say which axis and which names.
-Curve: TypeAlias = Callable[[Fit, Array], dict[str, Array]]
+CurveFunction: TypeAlias = Callable[[MethodFit, Array], dict[str, Array]]
 
 
 @dataclass(frozen=True)
-class Method(Generic[Question]):
+class Method(Generic[InputsT]):
     """What all entries have.
 
     `why_unsuitable` says why the method cannot run on some data. That is noted, unless it is
-    `occasional`: meant only for some forms of the question. It is `parametric` if it assumes a
-    form for a marker's values. It `adopts` a threshold if its accuracy is that of its estimate of
+    `skip_silently`: meant only for some forms of the question. It is `parametric` if it assumes a
+    form for a marker's values. It `at_selected_threshold` a threshold if its accuracy is that of its estimate of
     the threshold, rather than of the unknown best one. It runs on a study with counts, weights or
-    clusters only if it `honours` them. If it is `meant_for` one of those, it runs even where that
+    clusters only if it `supported_designs` them. If it is `intended_designs` one of those, it runs even where that
     changes nothing, as with clusters of one row.
     `notes` gets the finished run and the method's name in it.
     """
 
-    words: Words
+    info: MethodInfo
     _: KW_ONLY
-    why_unsuitable: Callable[[Question], str | None] = lambda question: None
-    occasional: bool = False
+    why_unsuitable: Callable[[InputsT], str | None] = lambda question: None
+    skip_silently: bool = False
     parametric: bool = False
-    adopts: bool = False
-    honours: frozenset[str] = frozenset()
-    meant_for: frozenset[str] = frozenset()
-    curve: Curve | None = None
+    at_selected_threshold: bool = False
+    supported_designs: frozenset[str] = frozenset()
+    intended_designs: frozenset[str] = frozenset()
+    curve: CurveFunction | None = None
     notes: Callable[[Any, str], Iterable[Note]] = lambda run, name: ()
 
-    def why_not_for(self, design: Collection[str]) -> str | None:
+    def why_design_unsupported(self, design: Collection[str]) -> str | None:
         """Why it cannot run on a study whose design has these parts."""
-        unmet = next((part for part in design if part not in self.honours), None)
+        unmet = next((part for part in design if part not in self.supported_designs), None)
         if unmet == COUNTS:
-            return f"the counts add up to more than {MOST_WRITTEN_OUT:,} subjects"
+            return f"the counts add up to more than {MAX_EXPANDED_ROWS:,} subjects"
         return unmet and f"the study has {unmet}, which must be allowed for"
 
 
 @dataclass(frozen=True)
-class Classical(Method[Question]):
+class Classical(Method[InputsT]):
     """A method with a formula for its limits.
 
     `estimate` takes the question and the keyword `level`; if the method has a default number of
-    `resamples`, also the keywords `resamples` and `seed`. Past `most_subjects` it is so slow that
+    `resamples`, also the keywords `resamples` and `seed`. Past `max_subjects` it is so slow that
     it runs only if named.
     """
 
     estimate: Callable[..., dict[str, Estimate]]
     resamples: int | None = None
-    most_subjects: int | None = None
+    max_subjects: int | None = None
 
     def run(
-        self, question: Question, level: float, resamples: int | None, rng: np.random.Generator
+        self, question: InputsT, level: float, resamples: int | None, rng: np.random.Generator
     ) -> dict[str, Estimate]:
         if self.resamples is None:
             return self.estimate(question, level=level)
@@ -131,51 +131,53 @@ class Classical(Method[Question]):
 
 
 @dataclass(frozen=True)
-class Bayesian(Method[Question]):
+class Bayesian(Method[InputsT]):
     """A posterior.
 
     `draw` is its direct sampler, which takes the question and the keywords `priors`, `draws` and
-    `seed`; `builder` is its PyMC definition. `priors` names all that it accepts, and `parameters`
+    `seed`; `builder` is its PyMC definition. `priors` names all that it accepts, and `free_parameters`
     those of them that are free, given one data set, if not all are. If the posterior has no
-    `direct` sampler, `draw` runs NUTS, and serves coverage studies only. `derive` works out the
+    `has_direct_sampler` sampler, `draw` runs NUTS, and serves coverage studies only. `derive_quantities` works out the
     quantities from NUTS's draws of the parameters, which saves compiling the deterministics.
-    `revise` changes any estimates that are not the plain summaries of the draws. Its builder
-    gets any `own_arguments` beside the analysis's. A `costly`
+    `postprocess` changes any estimates that are not the plain summaries of the draws. Its builder
+    gets any `extra_arguments` beside the analysis's. A `is_expensive`
     one takes more than its `draws` for steadier limits only if it is the main posterior.
     """
 
     draw: Callable[..., dict[str, Array]]
     builder: Callable[..., "pymc.Model"]
     draws: int
-    priors: Mapping[str, Takes] = field(default_factory=dict)
-    parameters: Callable[[Question], Collection[str]] | None = None
-    direct: bool = True
-    costly: bool = False
-    own_arguments: Callable[[Question], dict[str, Any]] = lambda question: {}
-    derive: Callable[[Question, dict[str, Array], Seed], dict[str, Array]] | None = None
+    priors: Mapping[str, PriorType] = field(default_factory=dict)
+    free_parameters: Callable[[InputsT], Collection[str]] | None = None
+    has_direct_sampler: bool = True
+    is_expensive: bool = False
+    extra_arguments: Callable[[InputsT], dict[str, Any]] = lambda question: {}
+    derive_quantities: Callable[[InputsT, dict[str, Array], Seed], dict[str, Array]] | None = None
 
-    revise: Callable[[Estimates, Mapping[str, Array]], Estimates] = lambda found, draws: found
+    postprocess: Callable[[Estimates, Mapping[str, Array]], Estimates] = lambda found, draws: found
 
     def __post_init__(self) -> None:
-        recipe.admit(self.builder)
+        model_spec.register_builder(self.builder)
 
-    def estimates(
+    def summarise_draws(
         self, draws: Mapping[str, Array], quantities: Iterable[str], level: float, hdi: bool
     ) -> Estimates:
         found = {
-            name: summarise(name, draws[name], level, hdi) for name in quantities if name in draws
+            name: summarise_draws(name, draws[name], level, hdi)
+            for name in quantities
+            if name in draws
         }
-        return self.revise(found, draws)
+        return self.postprocess(found, draws)
 
-    def priors_among(self, given: Mapping[str, Any]) -> dict[str, Any]:
+    def select_priors(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return {name: prior for name, prior in given.items() if name in self.priors}
 
 
-Entry: TypeAlias = Bayesian[Question] | Classical[Question]
-MethodTable: TypeAlias = dict[str, Entry[Question]]
+MethodEntry: TypeAlias = Bayesian[InputsT] | Classical[InputsT]
+MethodTable: TypeAlias = dict[str, MethodEntry[InputsT]]
 
 
-def accepted_priors(table: Mapping[str, Method[Any]]) -> dict[str, Takes]:
+def accepted_priors(table: Mapping[str, Method[Any]]) -> dict[str, PriorType]:
     """The priors that any of a table's posteriors takes."""
     each = (entry.priors for entry in table.values() if isinstance(entry, Bayesian))
     return {name: takes for priors in each for name, takes in priors.items()}

@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from bayesdiag.base.notes import Note, counted
-from bayesdiag.base.progress import is_watched
+from bayesdiag.base.notes import Note, pluralise
+from bayesdiag.base.progress import is_interactive
 from bayesdiag.results.layout import Layout
-from bayesdiag.results.posterior import CHAINS, Posterior, flat_draws
+from bayesdiag.results.posterior import N_CHAINS, Posterior, flat_draws
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 16_000
-HIGHEST_RHAT = 1.01
-LOWEST_ESS = 400
+MAX_RHAT = 1.01
+MIN_ESS = 400
 
 # Models mark with this prefix the variables that exist only to give NUTS a continuous space.
-_AUXILIARY = "auxiliary_"
+_AUXILIARY_PREFIX = "auxiliary_"
 
 
 def sample_nuts(
@@ -27,15 +27,17 @@ def sample_nuts(
     """The posterior, and a `convergence` note if it cannot be trusted."""
     from bayesdiag.models import backend
 
-    trace = backend.sample_nuts(model, CHAINS, draws // CHAINS, seed, is_watched(), deterministics)
+    trace = backend.sample_nuts(
+        model, N_CHAINS, draws // N_CHAINS, seed, is_interactive(), deterministics
+    )
     free = [variable.name for variable in model.free_RVs]
     named = [variable.name for variable in model.deterministics if deterministics] + free
     sampled = flat_draws(trace)
-    found = {name: sampled[name] for name in named if not name.startswith(_AUXILIARY)}
+    found = {name: sampled[name] for name in named if not name.startswith(_AUXILIARY_PREFIX)}
     found |= {
         data.name: np.asarray(data.get_value())[..., None]
         for data in model.data_vars
-        if not data.name.startswith(_AUXILIARY)
+        if not data.name.startswith(_AUXILIARY_PREFIX)
     }
     stats = trace["sample_stats"].to_dataset().drop_attrs()
     posterior = Posterior(found, layout, "nuts", stats)
@@ -59,9 +61,9 @@ def convergence_notes(method: str, free: xr.Dataset, stats: xr.Dataset) -> list[
     faults = [
         fault
         for fault, found in (
-            (counted(divergences, "divergence"), divergences > 0),
-            (f"an R-hat of {rhat:.3f}", not rhat <= HIGHEST_RHAT),
-            (f"an effective sample size of {ess:.0f}", not ess >= LOWEST_ESS),
+            (pluralise(divergences, "divergence"), divergences > 0),
+            (f"an R-hat of {rhat:.3f}", not rhat <= MAX_RHAT),
+            (f"an effective sample size of {ess:.0f}", not ess >= MIN_ESS),
         )
         if found
     ]

@@ -9,12 +9,11 @@ import numpy as np
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
-from bayesdiag.base.errors import InputError, unknown
-from bayesdiag.models.priors import PriorsLike, Takes, checked_priors, plain
-from bayesdiag.models.targets import Targets
-from bayesdiag.models.targets import TargetsLike as TargetsLike
+from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.models.priors import PriorsLike, PriorType, priors_to_dict, validate_priors
+from bayesdiag.models.targets import Targets, TargetsLike
 
-Methods: TypeAlias = str | Sequence[str] | None
+MethodNames: TypeAlias = str | Sequence[str] | None
 Sampler: TypeAlias = Literal["auto", "direct", "nuts"]
 SAMPLERS = ("auto", "direct", "nuts")
 
@@ -31,9 +30,9 @@ class Options:
     priors: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def checked(
+    def validate(
         cls,
-        methods: Methods,
+        methods: MethodNames,
         level: float,
         hdi: bool,
         seed: Seed,
@@ -42,7 +41,7 @@ class Options:
         resamples: int | None = None,
     ) -> "Options":
         if sampler not in SAMPLERS:
-            raise unknown("sampler", sampler, SAMPLERS)
+            raise choice_error("sampler", sampler, SAMPLERS)
         named = (
             None if methods is None else (methods,) if isinstance(methods, str) else tuple(methods)
         )
@@ -52,23 +51,23 @@ class Options:
             methods=named,
             level=checks.probability("level", level),
             hdi=bool(hdi),
-            seed=checks.entropy(seed),
+            seed=checks.integer_seed(seed),
             draws=None if draws is None else checks.draw_count("draws", draws),
             resamples=None if resamples is None else checks.draw_count("resamples", resamples),
             sampler=sampler,
         )
 
-    def with_priors(self, given: PriorsLike, accepted: Mapping[str, Takes]) -> "Options":
-        return replace(self, priors=plain(checked_priors(given, accepted)))
+    def with_priors(self, given: PriorsLike, accepted: Mapping[str, PriorType]) -> "Options":
+        return replace(self, priors=priors_to_dict(validate_priors(given, accepted)))
 
-    def generator(self, method: str) -> np.random.Generator:
-        return stream(self.seed, method)
+    def rng_for(self, method: str) -> np.random.Generator:
+        return method_rng(self.seed, method)
 
 
-def stream(seed: int, method: str) -> np.random.Generator:
+def method_rng(seed: int, method: str) -> np.random.Generator:
     """A method's own random numbers, so that its answer does not depend on what else is run."""
     return np.random.default_rng([seed, zlib.crc32(method.encode())])
 
 
-def checked_specificities(given: TargetsLike) -> Sequence[float]:
-    return Targets.checked(given).values
+def validate_specificities(given: TargetsLike) -> Sequence[float]:
+    return Targets.validate(given).values

@@ -4,23 +4,23 @@ import math
 from collections.abc import Sequence
 
 from bayesdiag.base.quantities import lookup_quantity
-from bayesdiag.inference.labels import is_share
-from bayesdiag.results import digits
-from bayesdiag.results.digits import format_interval, format_nonfinite, order_of_magnitude
+from bayesdiag.inference.labels import is_proportion
+from bayesdiag.results import formatting
+from bayesdiag.results.formatting import format_interval, format_nonfinite, order_of_magnitude
 from bayesdiag.results.record import Record
 
-_MOST_DECIMALS = 8
+_MAX_DECIMALS = 8
 # Without an interval, a figure is written as if its interval were this wide.
-_UNKNOWN_WIDTH = 0.02
+_DEFAULT_WIDTH = 0.02
 
 
-def rounded(record: Record, quantity: str, numbers: Sequence[float]) -> tuple[str, str]:
+def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> tuple[str, str]:
     """An estimate and its two limits as ('68%', '53% to 80%'); '' for absent limits."""
     three, declared = tuple(numbers[:3]), lookup_quantity(quantity)
     if quantity == "threshold" and record.settings.get("threshold") == three[0]:
         return f"{three[0]:.15g}", ""
     if declared.digits == "threshold" and record.sample is not None:
-        texts = digits.round_thresholds(three, record.sample)
+        texts = formatting.format_round_thresholds(three, record.sample)
         if len(set(three)) == 1:
             return texts[0], ""
         # A limit classifies nobody, so it need not keep the digits that would.
@@ -29,31 +29,31 @@ def rounded(record: Record, quantity: str, numbers: Sequence[float]) -> tuple[st
             if len(texts[end].partition(".")[2]) > max(places, 1) and three[end] != three[0]:
                 texts[end] = f"{round(three[end], places):.15g}"
     elif declared.digits == "whole":
-        return digits.written(quantity, three, None)
+        return formatting.format_estimate(quantity, three, None)
     elif declared.summary == "event" and math.isnan(three[1]):
-        return probability(three[0]), ""
-    elif is_share(record, quantity):
-        texts = percentages(three)
+        return format_probability(three[0]), ""
+    elif is_proportion(record, quantity):
+        texts = format_percentages(three)
     else:
-        texts = _numbers(three, ratio=declared.digits == "significant")
+        texts = _format_numbers(three, ratio=declared.digits == "significant")
     return format_interval(texts, three[1])
 
 
-def probability(share: float) -> str:
+def format_probability(share: float) -> str:
     """A share of draws, which can never show that something is certain."""
     if math.isnan(share):
         return "undefined"
     return "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"
 
 
-def percentages(shares: Sequence[float]) -> list[str]:
+def format_percentages(shares: Sequence[float]) -> list[str]:
     """An estimate and its limits. None reads as 0% or 100% unless it is.
 
     >>> percentages([0.678, 0.531, 0.805]), percentages([0.979, 0.848, 0.99999])
     (['68%', '53%', '80%'], ['98%', '85%', '>99%'])
     """
     estimate, lower, upper = shares
-    places = _decimals(upper - lower)
+    places = _decimals_for_width(upper - lower)
     if 0 < (rarer := min(estimate, 1 - estimate)) < 10**-places:
         places = min(-order_of_magnitude(rarer), places + 3)
     step, places = 10.0**-places, places - 2
@@ -68,25 +68,27 @@ def percentages(shares: Sequence[float]) -> list[str]:
     return list(map(text, shares))
 
 
-def _numbers(three: Sequence[float], ratio: bool) -> list[str]:
+def _format_numbers(three: Sequence[float], ratio: bool) -> list[str]:
     estimate, lower, upper = three
     if ratio and not upper < 1.5 * lower:
-        return [_plain(one, 1 - order_of_magnitude(one)) for one in three]
+        return [_format_number(one, 1 - order_of_magnitude(one)) for one in three]
     width = upper - lower
-    places = _decimals(width) if math.isfinite(width) else 2 - order_of_magnitude(estimate)
+    places = (
+        _decimals_for_width(width) if math.isfinite(width) else 2 - order_of_magnitude(estimate)
+    )
     places += 1 - 10.0**-places / 2 < upper < 1
-    return [_plain(one, places) for one in three]
+    return [_format_number(one, places) for one in three]
 
 
-def _decimals(width: float) -> int:
+def _decimals_for_width(width: float) -> int:
     """So many that the interval spans at least five of the last digit's steps."""
-    width = width if width > 1e-12 else _UNKNOWN_WIDTH
-    return min(max(1 - order_of_magnitude(2 * width), 2 if width < 2 else -9), _MOST_DECIMALS)
+    width = width if width > 1e-12 else _DEFAULT_WIDTH
+    return min(max(1 - order_of_magnitude(2 * width), 2 if width < 2 else -9), _MAX_DECIMALS)
 
 
-def _plain(value: float, places: int) -> str:
+def _format_number(value: float, places: int) -> str:
     if not math.isfinite(value):
         return format_nonfinite(value)
-    if abs(value) >= 1e9 or places > _MOST_DECIMALS:
+    if abs(value) >= 1e9 or places > _MAX_DECIMALS:
         return f"{value:.2g}"
     return f"{round(value, places):z,.{max(places, 0)}f}".replace("-", "−")

@@ -12,66 +12,68 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
-from bayesdiag.measures.estimate import normal_deviate, tails
+from bayesdiag.measures.estimate import critical_z, interval_tails
 from bayesdiag.measures.roots import find_crossing
 
-MOST_SUBJECTS = 10**9
+MAX_SUBJECTS = 10**9
 
-Shapes: TypeAlias = tuple[float, float]
+BetaShapes: TypeAlias = tuple[float, float]
 
 # Up to so many errors each has its own root; those of more lie on a smooth curve.
-_EXACT, _STEP = 300, 1.01
+_MAX_EXACT_EVENTS, _GRID_RATIO = 300, 1.01
 
 
-class Belief(NamedTuple):
+class DesignPrior(NamedTuple):
     """A rate's `mean`, and the sum of its Beta prior's shapes, which is infinite if it is known."""
 
     mean: float
-    weight: float = np.inf
+    concentration: float = np.inf
 
     @classmethod
-    def of(cls, given: float | Shapes | list[float]) -> "Belief":
+    def from_rate_or_shapes(cls, given: float | BetaShapes | list[float]) -> "DesignPrior":
         """From a known rate, or the two shapes."""
         if isinstance(given, tuple | list):
             return cls(given[0] / sum(given), sum(given))
         return cls(given)
 
-    def complement(self) -> "Belief":
-        return Belief(1 - self.mean, self.weight)
+    def complement(self) -> "DesignPrior":
+        return DesignPrior(1 - self.mean, self.concentration)
 
-    def next_chance(self, count: Array, trials: Array | int) -> Array:
+    def predictive_probability(self, count: Array, trials: Array | int) -> Array:
         """Of a success, after `count` of them in so many `trials`."""
-        return (self.mean + count / self.weight) / (1 + trials / self.weight)
+        return (self.mean + count / self.concentration) / (1 + trials / self.concentration)
 
-    def log_probability(self, count: Array, trials: Array | int) -> Array:
+    def log_pmf(self, count: Array, trials: Array | int) -> Array:
         """Binomial, or beta-binomial."""
         rest = trials - count
         ways = -np.log1p(trials) - special.betaln(count + 1, rest + 1)
-        if np.isinf(self.weight):
+        if np.isinf(self.concentration):
             return ways + special.xlogy(count, self.mean) + special.xlog1py(rest, -self.mean)
-        alpha, beta = self.weight * self.mean, self.weight * (1 - self.mean)
+        alpha, beta = self.concentration * self.mean, self.concentration * (1 - self.mean)
         return ways + special.betaln(alpha + count, beta + rest) - special.betaln(alpha, beta)
 
-    def lowest_counts(self, number: int, trials: int) -> Array:
+    def lower_tail_pmf(self, number: int, trials: int) -> Array:
         """The probabilities of the first `number` counts, each from the one before."""
         count = np.arange(min(number - 1, trials))
-        chance = self.next_chance(count, trials - 1)
+        chance = self.predictive_probability(count, trials - 1)
         ratios = (trials - count) / (count + 1) * chance / (1 - chance)
-        return np.exp(np.r_[self.log_probability(np.zeros(1), trials), np.log(ratios)].cumsum())
+        return np.exp(np.r_[self.log_pmf(np.zeros(1), trials), np.log(ratios)].cumsum())
 
 
-def interval_width(alpha: Array, beta: Array, level: float) -> Array:
-    lower, upper = (special.betaincinv(alpha, beta, tail) for tail in tails(level))
+def beta_interval_width(alpha: Array, beta: Array, level: float) -> Array:
+    lower, upper = (special.betaincinv(alpha, beta, tail) for tail in interval_tails(level))
     return upper - lower
 
 
-def narrow_by_size(rate: Belief, prior: Shapes, half_width: float, level: float) -> Array:
+def assurance_by_group_size(
+    rate: DesignPrior, prior: BetaShapes, half_width: float, level: float
+) -> Array:
     """The chance of a narrow enough interval from 0, 1, 2 … subjects. From more, it is certain.
 
     An interval is narrow if the failures are few, or if the successes are.
     """
     few = [
-        _few_enough(one, _fewest_trials(*shapes, half_width, level))
+        _probability_few_events(one, _min_trials_by_events(*shapes, half_width, level))
         for one, shapes in ((rate, prior), (rate.complement(), prior[::-1]))
     ]
     # Where the two cases meet, every outcome is narrow, and one may be in both.
@@ -79,42 +81,50 @@ def narrow_by_size(rate: Belief, prior: Shapes, half_width: float, level: float)
     return np.r_[0, chance[1:]]
 
 
-def assurance(subjects: int, prevalence: Belief, narrow: Mapping[str, Array]) -> float:
-    """That all the intervals are narrow, given `narrow_by_size` of either rate or both."""
+def joint_assurance(subjects: int, prevalence: DesignPrior, narrow: Mapping[str, Array]) -> float:
+    """That all the intervals are narrow, given `assurance_by_group_size` of either rate or both."""
     of_diseased, of_healthy = (
         narrow.get(one, np.ones(1)) for one in ("sensitivity", "specificity")
     )
-    diseased = prevalence.lowest_counts(of_diseased.size, subjects)
-    healthy = prevalence.complement().lowest_counts(of_healthy.size, subjects)
+    diseased = prevalence.lower_tail_pmf(of_diseased.size, subjects)
+    healthy = prevalence.complement().lower_tail_pmf(of_healthy.size, subjects)
     others = np.minimum(subjects - np.arange(healthy.size), of_diseased.size)
     first_fails = np.sum(diseased * (1 - of_diseased[: diseased.size]))
     only_second = np.sum(healthy * (1 - of_healthy[: healthy.size]) * np.r_[of_diseased, 1][others])
     return float(np.clip(1 - first_fails - only_second, 0, 1))
 
 
-def size_for(target: float, prevalence: Belief, narrow: Mapping[str, Array]) -> int | None:
+def sample_size_for_assurance(
+    target: float, prevalence: DesignPrior, narrow: Mapping[str, Array]
+) -> int | None:
     """The number of subjects at which the assurance reaches the target; None if past the limit."""
     low, high = 1, 2
-    while assurance(high, prevalence, narrow) < target:
-        if high == MOST_SUBJECTS:
+    while joint_assurance(high, prevalence, narrow) < target:
+        if high == MAX_SUBJECTS:
             return None
-        low, high = high, min(8 * high, MOST_SUBJECTS)
+        low, high = high, min(8 * high, MAX_SUBJECTS)
     sizes = range(high - 1, low, -1)
-    return high - bisect_left(sizes, True, key=lambda n: assurance(n, prevalence, narrow) < target)
+    return high - bisect_left(
+        sizes, True, key=lambda n: joint_assurance(n, prevalence, narrow) < target
+    )
 
 
-def _fewest_trials(own: float, other: float, half_width: float, level: float) -> Array:
+def _min_trials_by_events(own: float, other: float, half_width: float, level: float) -> Array:
     """The fewest trials in which 0, 1, 2 … events are the rarer kind, with a narrow interval.
 
     `own` and `other` are the prior's shapes for the event and for its opposite.
     """
-    widest = (normal_deviate(level) / half_width) ** 2 / 4 + 10
+    widest = (critical_z(level) / half_width) ** 2 / 4 + 10
     last = int(widest + other) // 2 + 10
-    steps = max(int(np.log(last / _EXACT) / np.log(_STEP)) + 2, 0)
-    events = np.unique(np.r_[: min(_EXACT, last) + 1, np.geomspace(_EXACT, last, steps).round()])
+    steps = max(int(np.log(last / _MAX_EXACT_EVENTS) / np.log(_GRID_RATIO)) + 2, 0)
+    events = np.unique(
+        np.r_[
+            : min(_MAX_EXACT_EVENTS, last) + 1, np.geomspace(_MAX_EXACT_EVENTS, last, steps).round()
+        ]
+    )
     alpha = own + events
     beta = find_crossing(
-        lambda beta: interval_width(alpha, beta, level) - 2 * half_width,
+        lambda beta: beta_interval_width(alpha, beta, level) - 2 * half_width,
         alpha + widest,
         alpha,
         tolerance=widest * 1e-11,
@@ -123,15 +133,15 @@ def _fewest_trials(own: float, other: float, half_width: float, level: float) ->
     return every + np.ceil(np.interp(every, events, beta) - other).clip(0).astype(int)
 
 
-def _few_enough(rate: Belief, fewest: Array) -> Array:
+def _probability_few_events(rate: DesignPrior, fewest: Array) -> Array:
     """For each number of trials, the chance of no more events than `fewest` allows.
 
     A trial more takes away the outcomes that were at the limit and gain an event, and each rise
     of the limit adds one outcome.
     """
     trials = np.arange(fewest[-1] + 1)
-    gained = np.bincount(fewest, np.exp(rate.log_probability(np.arange(fewest.size), fewest)))
+    gained = np.bincount(fewest, np.exp(rate.log_pmf(np.arange(fewest.size), fewest)))
     limit = np.searchsorted(fewest, trials, "right") - 1
-    at_limit = np.where(limit < 0, 0, np.exp(rate.log_probability(limit.clip(0), trials)))
-    lost = at_limit * rate.next_chance(limit.clip(0), trials)
+    at_limit = np.where(limit < 0, 0, np.exp(rate.log_pmf(limit.clip(0), trials)))
+    lost = at_limit * rate.predictive_probability(limit.clip(0), trials)
     return np.cumsum(gained - np.r_[0, lost[:-1]])

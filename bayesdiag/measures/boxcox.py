@@ -5,53 +5,53 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.data.groups import UNMEASURED, Groups
-from bayesdiag.measures.ops import NUMPY, Ops, Value, branching
+from bayesdiag.data.groups import NON_FINITE_REASON, Groups
+from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, ignore_fp_errors
 
 POWER_RANGE = (-3.0, 3.0)
-FEWEST_DISTINCT = 3
+MIN_DISTINCT_VALUES = 3
 
 
-def boxcox(log_size: Value, power: Value, ops: Ops = NUMPY) -> Value:
+def boxcox(log_size: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
     """(y^λ − 1)/λ from ln y."""
-    power = _off_zero(power, ops)
+    power = _nonzero_power(power, ops)
     return ops.expm1(power * log_size) / power
 
 
-@branching
-def inverse_boxcox(latent: Value, power: Value, ops: Ops = NUMPY) -> Value:
+@ignore_fp_errors
+def inverse_boxcox(latent: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
     """The y with this transform; 0 or infinity for a value beyond the transform's range."""
-    power = _off_zero(power, ops)
+    power = _nonzero_power(power, ops)
     return ops.exp(ops.where(power * latent > -1, ops.log1p(power * latent), -np.inf) / power)
 
 
-def _off_zero(power: Value, ops: Ops) -> Value:
+def _nonzero_power(power: Value, ops: Ops) -> Value:
     # expm1 and log1p keep full precision this near 0, so the logarithm needs no case of its own.
     return ops.where(abs(power) < 1e-20, 1e-20, power)
 
 
 @dataclass(frozen=True)
-class Scale:
+class BoxCoxScale:
     """How a marker's values map to sizes y = (value − origin)/unit ≥ 0, and on to the transform.
 
-    `origin` is the spike, or zero; `unit` is the pooled geometric mean distance from it, negative
-    if the values lie below it. Values of both signs are `linear`: λ is 1, the range is unbounded,
+    `origin` is the spike, or zero; `divisor` is the pooled geometric mean distance from it, negative
+    if the values lie below it. Values of both signs are `is_linear`: λ is 1, the range is unbounded,
     and the transform is (value − pooled mean)/(pooled range), negated if low values point to
-    disease. `gap` is the smallest size above 0.
+    disease. `min_scaled_value` is the smallest size above 0.
 
     Each array has the data's leading axes and a last axis of length 1, to meet subjects or draws.
     """
 
     origin: Value
-    unit: Value
-    gap: Value
-    linear: Value
-    spiked: Value
+    divisor: Value
+    min_scaled_value: Value
+    is_linear: Value
+    has_spike: Value
     sign: int
 
     @classmethod
-    @branching
-    def of(cls, groups: Groups) -> "Scale":
+    @ignore_fp_errors
+    def from_groups(cls, groups: Groups) -> "BoxCoxScale":
         values = groups.pooled
         lowest, highest = values.min(axis=-1, keepdims=True), values.max(axis=-1, keepdims=True)
         spike = groups.spike or 0.0
@@ -67,33 +67,33 @@ class Scale:
         spiked = ~off_spike.all(axis=-1, keepdims=True)
         return cls(origin, unit, nearest / np.abs(unit), linear, spiked, groups.sign)
 
-    def single(self) -> "Scale":
+    def as_scalars(self) -> "BoxCoxScale":
         """The scale of one data set, as NumPy scalars."""
-        return Scale(*(np.ravel(getattr(self, field.name))[0] for field in fields(self)))
+        return BoxCoxScale(*(np.ravel(getattr(self, field.name))[0] for field in fields(self)))
 
     @property
-    def slope(self) -> Value:
+    def orientation(self) -> Value:
         """1 if a large size points to disease, −1 if a small one does."""
-        return self.sign * np.sign(self.unit)
+        return self.sign * np.sign(self.divisor)
 
-    def size(self, values: Value) -> Value:
-        return (values - self.origin) / self.unit
+    def rescale(self, values: Value) -> Value:
+        return (values - self.origin) / self.divisor
 
-    @branching
-    def latent(self, values: Value, power: Value, ops: Ops = NUMPY) -> Value:
+    @ignore_fp_errors
+    def transform(self, values: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
         """The transform of values off the spike."""
-        size = self.size(values)
+        size = self.rescale(values)
         log_size = ops.log(ops.where(size > 0, size, 1.0))
-        return ops.where(self.linear, size - 1, boxcox(log_size, power, ops))
+        return ops.where(self.is_linear, size - 1, boxcox(log_size, power, ops))
 
-    def value(self, latent: Value, power: Value, ops: Ops = NUMPY) -> Value:
+    def inverse_transform(self, latent: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
         """The inverse of `latent`, in the user's units."""
-        size = ops.where(self.linear, latent + 1, inverse_boxcox(latent, power, ops))
-        return self.origin + self.unit * size
+        size = ops.where(self.is_linear, latent + 1, inverse_boxcox(latent, power, ops))
+        return self.origin + self.divisor * size
 
     def power_range(self, limits: tuple[float, float] = POWER_RANGE) -> tuple[Array, Array]:
         """The lowest and the highest λ allowed, for each data set."""
-        return np.where(self.linear, 1.0, limits[0]), np.where(self.linear, 1.0, limits[1])
+        return np.where(self.is_linear, 1.0, limits[0]), np.where(self.is_linear, 1.0, limits[1])
 
     @property
     def spike_threshold(self) -> Value:
@@ -102,42 +102,42 @@ class Scale:
         A value at the threshold is negative. Where the spike points to disease, the threshold
         must therefore lie off it: halfway to the nearest observed value.
         """
-        offset = np.where(self.spiked & (self.slope < 0), self.gap / 2, 0.0)
-        return np.where(self.linear, -self.sign * np.inf, self.origin + self.unit * offset)
+        offset = np.where(self.has_spike & (self.orientation < 0), self.min_scaled_value / 2, 0.0)
+        return np.where(self.is_linear, -self.sign * np.inf, self.origin + self.divisor * offset)
 
     @property
-    def nobody(self) -> Value:
+    def all_negative_threshold(self) -> Value:
         """A threshold at which nobody is positive."""
-        bounded = np.logical_not(self.linear) & (self.slope < 0)
+        bounded = np.logical_not(self.is_linear) & (self.orientation < 0)
         return np.where(bounded, self.origin, self.sign * np.inf)
 
     @property
-    def everybody(self) -> Value:
+    def all_positive_threshold(self) -> Value:
         """A threshold at which everybody is positive."""
-        bounded = np.logical_not(self.linear | self.spiked) & (self.slope > 0)
+        bounded = np.logical_not(self.is_linear | self.has_spike) & (self.orientation > 0)
         return np.where(bounded, self.origin, -self.sign * np.inf)
 
 
-def distinct_off_spike(values: Array, scale: Scale) -> Array:
+def n_distinct_off_spike(values: Array, scale: BoxCoxScale) -> Array:
     """The number of distinct values off the spike in a sorted group."""
     new = np.ones(values.shape, dtype=bool)
     new[..., 1:] = values[..., 1:] != values[..., :-1]
     return np.sum(new & (values != scale.origin), axis=-1, keepdims=True)
 
 
-def can_fit(groups: Groups, scale: Scale, fewest: int = FEWEST_DISTINCT) -> Array:
+def can_fit_boxcox(groups: Groups, scale: BoxCoxScale, fewest: int = MIN_DISTINCT_VALUES) -> Array:
     """Which data sets are finite and have enough distinct values in both groups."""
-    enough = [distinct_off_spike(values, scale) >= fewest for values in groups.named().values()]
+    enough = [n_distinct_off_spike(values, scale) >= fewest for values in groups.by_name().values()]
     return np.isfinite(groups.pooled).all(axis=-1, keepdims=True) & enough[0] & enough[1]
 
 
-def why_unsuitable(groups: Groups) -> str | None:
+def why_boxcox_unsuitable(groups: Groups) -> str | None:
     """Why the Box–Cox model cannot be fitted to this one data set, if it cannot."""
-    if not groups.measured:
-        return UNMEASURED
-    scale = Scale.of(groups)
-    for name, values in groups.named().items():
-        if distinct_off_spike(values, scale).item() < FEWEST_DISTINCT:
-            where = " above the spike" if scale.spiked.item() else ""
+    if not groups.is_fully_measured:
+        return NON_FINITE_REASON
+    scale = BoxCoxScale.from_groups(groups)
+    for name, values in groups.by_name().items():
+        if n_distinct_off_spike(values, scale).item() < MIN_DISTINCT_VALUES:
+            where = " above the spike" if scale.has_spike.item() else ""
             return f"the {name} group has fewer than three distinct values{where}"
     return None

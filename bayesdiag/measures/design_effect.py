@@ -8,10 +8,10 @@ from bayesdiag.data.design import Design
 from bayesdiag.data.groups import Groups
 
 # Some of a marker's variance always lies within the clusters.
-_MOST_CORRELATION = 0.95
+_MAX_ICC = 0.95
 
 
-def variance_of_mean(deviations: Array, masses: Array, design: Design, rows: slice) -> Array:
+def design_variance_of_mean(deviations: Array, masses: Array, design: Design, rows: slice) -> Array:
     """Of one group's weighted mean, from its rows' deviations on the last axis."""
     parts = deviations * masses / masses.sum()
     if design.clusters is None:
@@ -19,22 +19,22 @@ def variance_of_mean(deviations: Array, masses: Array, design: Design, rows: sli
         number, squares = subjects.sum(), np.sum(parts**2 / subjects, axis=-1)
     else:
         found, units = np.unique(design.clusters[rows], return_inverse=True)
-        number, squares = found.size, np.sum(summed(parts, units, found.size) ** 2, axis=-1)
+        number, squares = found.size, np.sum(sum_by_cluster(parts, units, found.size) ** 2, axis=-1)
     return squares * number / (number - 1) if number > 1 else np.full(squares.shape, np.nan)
 
 
-def summed(rows: Array, units: Array, number: int) -> Array:
+def sum_by_cluster(rows: Array, units: Array, number: int) -> Array:
     """Over the rows of each unit, on the last axis."""
     flat = [np.bincount(units, one, number) for one in rows.reshape(-1, units.size)]
     return np.reshape(flat, (*rows.shape[:-1], number))
 
 
-def effective_clusters(masses: Array) -> float:
+def kish_effective_clusters(masses: Array) -> float:
     """The number of equal clusters that these are worth (Kish 1965), but at least two."""
     return max(float(masses.sum() ** 2 / np.sum(masses**2)), 2.0)
 
 
-def cluster_correlation(groups: Groups) -> float:
+def intraclass_correlation(groups: Groups) -> float:
     """The correlation of a healthy and a diseased subject of one cluster, by their normal scores.
 
     This intraclass correlation is the share of the marker's variance that is due to shifts of whole
@@ -46,8 +46,8 @@ def cluster_correlation(groups: Groups) -> float:
     found, clusters = np.unique(groups.design.clusters, return_inverse=True)
     parts = []
     for values, masses, own in zip(
-        groups.named().values(),
-        groups.masses,
+        groups.by_name().values(),
+        groups.weighted_counts,
         np.split(clusters, [groups.healthy.size]),
         strict=True,
     ):
@@ -59,52 +59,54 @@ def cluster_correlation(groups: Groups) -> float:
         scores -= shares @ scores
         scale = np.sqrt(shares @ scores**2) * np.linalg.norm(np.bincount(own, masses))
         parts.append(np.bincount(own, masses * scores[places], found.size) / scale)
-    return float(np.clip(parts[0] @ parts[1], 0, _MOST_CORRELATION))
+    return float(np.clip(parts[0] @ parts[1], 0, _MAX_ICC))
 
 
-def log_odds_variance(groups: Groups) -> float:
+def prevalence_logit_variance(groups: Groups) -> float:
     """Of the sample's prevalence, as a logit, with Student's allowance for few clusters."""
-    design, (healthy, diseased) = groups.design, groups.totals
+    design, (healthy, diseased) = groups.design, groups.weighted_sizes
     if design.weights is None and design.clusters is None:
         return 1 / healthy + 1 / diseased
-    masses = np.concatenate(groups.masses)
+    masses = np.concatenate(groups.weighted_counts)
     share, ill = groups.prevalence, np.arange(masses.size) >= groups.healthy.size
-    variance = variance_of_mean((ill - share) / (share * (1 - share)), masses, design, slice(None))
-    return float(variance / _student(masses, design, slice(None)))
+    variance = design_variance_of_mean(
+        (ill - share) / (share * (1 - share)), masses, design, slice(None)
+    )
+    return float(variance / _few_clusters_factor(masses, design, slice(None)))
 
 
-def _student(masses: Array, design: Design, rows: slice) -> float:
+def _few_clusters_factor(masses: Array, design: Design, rows: slice) -> float:
     """(z/t)², since a variance is itself uncertain if few clusters tell it."""
     if design.clusters is None:
         return 1.0
     totals = np.bincount(np.unique(design.clusters[rows], return_inverse=True)[1], masses)
-    return (special.ndtri(0.975) / special.stdtrit(effective_clusters(totals) - 1, 0.975)) ** 2
+    return (special.ndtri(0.975) / special.stdtrit(kish_effective_clusters(totals) - 1, 0.975)) ** 2
 
 
-def effective_sizes(scores: Groups) -> list[float]:
+def effective_sample_sizes(scores: Groups) -> list[float]:
     """The independent subjects who would tell each group's rates as well, at central thresholds."""
-    both, design, healthy = list(scores.named().values()), scores.design, scores.healthy.size
+    both, design, healthy = list(scores.by_name().values()), scores.design, scores.healthy.size
     if design.weights is None and design.clusters is None:
-        return list(scores.totals)
-    shares = np.concatenate([one / one.sum() / 2 for one in scores.masses])
+        return list(scores.weighted_sizes)
+    shares = np.concatenate([one / one.sum() / 2 for one in scores.weighted_counts])
     order = np.argsort(scores.pooled, kind="stable")
     central = scores.pooled[order][
         np.searchsorted(shares[order].cumsum(), np.linspace(0.3, 0.7, 9))
     ]
     sizes = []
     for values, masses, rows in zip(
-        both, scores.masses, (slice(healthy), slice(healthy, None)), strict=True
+        both, scores.weighted_counts, (slice(healthy), slice(healthy, None)), strict=True
     ):
         below = np.concatenate([values <= central[:, None], values < central[:, None]])
         rates = below @ masses / masses.sum()
-        variance = variance_of_mean(below - rates[:, None], masses, design, rows).sum()
-        subjects = design.subjects(shares.size)[rows]
+        variance = design_variance_of_mean(below - rates[:, None], masses, design, rows).sum()
+        subjects = design.row_counts(shares.size)[rows]
         size = kish = masses.sum() ** 2 / np.sum(masses**2 / subjects)
         if variance > 1e-20:
             size = min(np.sum(rates * (1 - rates)) / variance, subjects.sum())
         if design.clusters is not None:
             number = np.unique(design.clusters[rows]).size
             size = min(size, kish) if variance > 1e-20 else min(number, kish)
-            size *= _student(masses, design, rows)
+            size *= _few_clusters_factor(masses, design, rows)
         sizes.append(max(float(size), 1.0))
     return sizes

@@ -9,10 +9,10 @@ from scipy import special
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
-from bayesdiag.measures.ops import branching
+from bayesdiag.measures.array_ops import ignore_fp_errors
 
 # Stands in for infinity while quantiles are interpolated, where inf − inf would give NaN.
-_HUGE = 1e300
+_FINITE_INF = 1e300
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ class Estimate:
                 object.__setattr__(self, name, np.asarray(values)[()])
 
 
-def without_limits(estimate: Array, p_value: Array | None = None) -> Estimate:
+def point_estimate(estimate: Array, p_value: Array | None = None) -> Estimate:
     nothing = np.full(np.shape(estimate), np.nan)
     return Estimate(estimate, nothing, nothing, has_limits=False, p_value=p_value)
 
 
-def stacked(estimates: list[Estimate]) -> Estimate:
+def stack_estimates(estimates: list[Estimate]) -> Estimate:
     """Several estimates as one, along a new last axis."""
     fields: dict[str, Any] = {
         name: np.stack([getattr(one, name) for one in estimates], axis=-1)
@@ -54,7 +54,7 @@ def stacked(estimates: list[Estimate]) -> Estimate:
     return Estimate(**fields, has_limits=estimates[0].has_limits)
 
 
-def each_estimate(
+def map_data_sets(
     shape: tuple[int, ...], estimate: Callable[[tuple[int, ...]], dict[str, Estimate]]
 ) -> dict[str, Estimate]:
     """A method that takes one data set at a time, run at each index of the leading axes."""
@@ -76,13 +76,13 @@ def normal_interval(
 ) -> Estimate:
     """The estimate plus and minus z standard errors, cut to the quantity's range."""
     se = np.sqrt(variance)
-    margin = normal_deviate(level) * se
+    margin = critical_z(level) * se
     lower, upper = np.clip([estimate - margin, estimate + margin], *bounds)
     return Estimate(estimate, lower, upper, se)
 
 
-@branching
-def tested_against_zero(found: Estimate) -> Estimate:
+@ignore_fp_errors
+def with_wald_p_value(found: Estimate) -> Estimate:
     """A normal interval with its p-value, which is 1 for no difference and no variance."""
     assert found.se is not None
     p_value = 2 * special.ndtr(-np.abs(found.estimate) / found.se)
@@ -90,21 +90,21 @@ def tested_against_zero(found: Estimate) -> Estimate:
     return replace(found, p_value=np.where(found.se > 0, p_value, np.where(same, 1.0, np.nan)))
 
 
-def tails(level: float) -> tuple[float, float]:
+def interval_tails(level: float) -> tuple[float, float]:
     """The probabilities at the two ends of an equal-tailed interval."""
     tail = (1 - checks.probability("level", level)) / 2
     return tail, 1 - tail
 
 
-def normal_deviate(level: float) -> float:
+def critical_z(level: float) -> float:
     """The z of a two-sided normal interval: 1.96 at 95%."""
-    return -float(special.ndtri(tails(level)[0]))
+    return -float(special.ndtri(interval_tails(level)[0]))
 
 
-def tame(values: Array) -> Array:
-    """Values with infinities made finite. `untame` undoes it, also after interpolation."""
-    return np.clip(values, -_HUGE, _HUGE)
+def clip_inf(values: Array) -> Array:
+    """Values with infinities made finite. `restore_inf` undoes it, also after interpolation."""
+    return np.clip(values, -_FINITE_INF, _FINITE_INF)
 
 
-def untame(values: Array) -> Array:
-    return np.where(np.abs(values) > _HUGE * 1e-30, np.copysign(np.inf, values), values)
+def restore_inf(values: Array) -> Array:
+    return np.where(np.abs(values) > _FINITE_INF * 1e-30, np.copysign(np.inf, values), values)

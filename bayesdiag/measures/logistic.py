@@ -4,13 +4,13 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
-from bayesdiag.measures.ops import branching
+from bayesdiag.measures.array_ops import ignore_fp_errors
 
-_MOST_STEPS = 200
-_HALVINGS = 30
+_MAX_NEWTON_STEPS = 200
+_MAX_STEP_HALVINGS = 30
 
 
-def separated(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> Array:
+def is_separated(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> Array:
     """Whether a threshold parts the groups but for ties, so that the slope has no finite best."""
     low, high = (
         [
@@ -22,7 +22,7 @@ def separated(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> Arra
     return (high[0] <= low[1]) | (high[1] <= low[0])
 
 
-@branching
+@ignore_fp_errors
 def fit_logistic(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> tuple[Array, Array]:
     """The intercept and slope by Newton's method; NaN where the groups are separated.
 
@@ -36,9 +36,9 @@ def fit_logistic(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> t
     def loss(coefficients: Array, rows: Array) -> Array:
         return np.sum(mass[rows] * np.logaddexp(0, -coefficients @ design), axis=-1)
 
-    found, rows = np.zeros((len(mass), 2)), np.flatnonzero(~separated(scores, weights))
+    found, rows = np.zeros((len(mass), 2)), np.flatnonzero(~is_separated(scores, weights))
     converged = np.zeros(len(mass), dtype=bool)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_NEWTON_STEPS):
         wrong = special.expit(-found[rows] @ design)
         gradient = (mass[rows] * wrong) @ design.T
         a, b, c = ((mass[rows] * wrong * (1 - wrong)) @ (design[[0, 0, 1]] * design[[0, 1, 1]]).T).T
@@ -49,7 +49,7 @@ def fit_logistic(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> t
         gain = np.sum(gradient * step, axis=-1)
         large = np.flatnonzero(gain > 1)
         before = loss(found[rows[large]], rows[large])
-        for _ in range(_HALVINGS):
+        for _ in range(_MAX_STEP_HALVINGS):
             worse = loss(found[rows[large]] + step[large], rows[large]) > before
             if not worse.any():
                 break

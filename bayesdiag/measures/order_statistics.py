@@ -8,59 +8,66 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import Groups
-from bayesdiag.measures.empirical import count_up_to, midpoint
+from bayesdiag.measures.empirical_roc import count_at_most, midpoint_threshold
 
 # The rate that the user holds fixed; the other is estimated.
-Fixed: TypeAlias = Literal["specificity", "sensitivity"]
-ESTIMATED: dict[Fixed, Fixed] = {"specificity": "sensitivity", "sensitivity": "specificity"}
+FixedRate: TypeAlias = Literal["specificity", "sensitivity"]
+ESTIMATED_RATE: dict[FixedRate, FixedRate] = {
+    "specificity": "sensitivity",
+    "sensitivity": "specificity",
+}
 
-_ROUNDING = 1e-12
+_ROUNDOFF = 1e-12
 
 
-def rank(size: int, target: float) -> int:
+def quantile_rank(size: int, target: float) -> int:
     """⌈size · target⌉, guarded against rounding: 100 × 0.55 is 55, not 55.00000000000001."""
-    return math.ceil(size * target * (1 - _ROUNDING))
+    return math.ceil(size * target * (1 - _ROUNDOFF))
 
 
-def subjects_needed(target: float) -> int:
+def min_size_for_quantile(target: float) -> int:
     """The smallest group in which the quantile at `target` lies below the most extreme value."""
-    return math.ceil(1 / (1 - target * (1 - _ROUNDING)))
+    return math.ceil(1 / (1 - target * (1 - _ROUNDOFF)))
 
 
-def facing(groups: Groups, fixed: Fixed) -> Groups:
+def orient_groups(groups: Groups, fixed: FixedRate) -> Groups:
     """The groups in the roles that make `fixed` a specificity."""
-    return groups if fixed == "specificity" else groups.mirrored()
+    return groups if fixed == "specificity" else groups.swap_groups()
 
 
-def detected(groups: Groups) -> Array:
+def tp_at_healthy_values(groups: Groups) -> Array:
     """For each healthy value in order, the number of diseased values beyond it."""
-    missed = count_up_to(groups.sign * groups.diseased, groups.sign * groups.healthy)
+    missed = count_at_most(groups.sign * groups.diseased, groups.sign * groups.healthy)
     return groups.diseased.shape[-1] - missed
 
 
 @dataclass(frozen=True)
-class Ladder:
+class OrderStatistics:
     """A threshold for each subject of the group whose rate is fixed, by that subject's rank.
 
-    At each, `correct` of the `total` subjects in the other group get the right result.
+    At each, `n_correct` of the `n_other_group` subjects in the other group get the right result.
     """
 
     threshold: Array
-    correct: Array
-    total: int
+    n_correct: Array
+    n_other_group: int
 
     @classmethod
-    def of(cls, groups: Groups, fixed: Fixed) -> "Ladder":
-        faced = facing(groups, fixed)
-        threshold = groups.healthy if fixed == "specificity" else _just_short(groups)[..., ::-1]
-        return cls(threshold, detected(faced), faced.diseased.shape[-1])
+    def from_groups(cls, groups: Groups, fixed: FixedRate) -> "OrderStatistics":
+        faced = orient_groups(groups, fixed)
+        threshold = (
+            groups.healthy
+            if fixed == "specificity"
+            else _thresholds_below_diseased(groups)[..., ::-1]
+        )
+        return cls(threshold, tp_at_healthy_values(faced), faced.diseased.shape[-1])
 
     @property
-    def size(self) -> int:
+    def n_thresholds(self) -> int:
         return self.threshold.shape[-1]
 
 
-def _just_short(groups: Groups) -> Array:
+def _thresholds_below_diseased(groups: Groups) -> Array:
     """The thresholds that only just call each diseased subject positive.
 
     A value at the threshold is negative, so each lies halfway to the next less suspicious value.
@@ -68,12 +75,17 @@ def _just_short(groups: Groups) -> Array:
     scores = groups.sign * groups.diseased
     descending = np.sort(-groups.sign * groups.pooled, axis=-1)
     padded = np.concatenate([descending, np.full((*groups.shape, 1), np.inf)], axis=-1)
-    following = count_up_to(descending, -scores[..., ::-1])[..., ::-1]
-    return groups.sign * midpoint(-np.take_along_axis(padded, following, axis=-1), scores) + 0.0
+    following = count_at_most(descending, -scores[..., ::-1])[..., ::-1]
+    return (
+        groups.sign * midpoint_threshold(-np.take_along_axis(padded, following, axis=-1), scores)
+        + 0.0
+    )
 
 
-def rate_reached(groups: Groups, fixed: Fixed, target: float) -> Array:
+def achieved_rate(groups: Groups, fixed: FixedRate, target: float) -> Array:
     """The share of its own group that the empirical threshold gets right; ties can raise it."""
-    faced = facing(groups, fixed)
+    faced = orient_groups(groups, fixed)
     scores = faced.sign * faced.healthy
-    return np.mean(scores <= scores[..., rank(scores.shape[-1], target) - 1, None], axis=-1)
+    return np.mean(
+        scores <= scores[..., quantile_rank(scores.shape[-1], target) - 1, None], axis=-1
+    )

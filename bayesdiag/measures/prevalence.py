@@ -1,6 +1,6 @@
 """Between the prevalence of disease and that of positive results."""
 
-from bayesdiag.measures.ops import Value, branching
+from bayesdiag.measures.array_ops import Value, ignore_fp_errors
 
 
 def apparent_prevalence(
@@ -11,7 +11,7 @@ def apparent_prevalence(
     return (1 - clean) * sensitivity + clean * (1 - specificity)
 
 
-@branching
-def corrected(apparent: Value, sensitivity: Value, specificity: Value) -> Value:
+@ignore_fp_errors
+def rogan_gladen_prevalence(apparent: Value, sensitivity: Value, specificity: Value) -> Value:
     """The inverse for single subjects (Rogan and Gladen 1978). It may lie outside 0 to 1."""
     return (apparent + specificity - 1) / (sensitivity + specificity - 1)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag.base.checks import Array
-from bayesdiag.measures.ops import branching
+from bayesdiag.measures.array_ops import ignore_fp_errors
 
 
-@branching
+@ignore_fp_errors
 def find_crossing(
     function: Callable[[Array], Array], start: ArrayLike, end: ArrayLike, tolerance: float = 1e-14
 ) -> Array:

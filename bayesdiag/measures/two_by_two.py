@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bayesdiag.measures.ops import Value, branching
+from bayesdiag.measures.array_ops import Value, ignore_fp_errors
 
 
 class TwoByTwo(NamedTuple):
@@ -14,7 +14,7 @@ class TwoByTwo(NamedTuple):
     fn: Value
 
     @classmethod
-    def of_rates(
+    def from_rates(
         cls, sensitivity: Value, specificity: Value, diseased: Value, healthy: Value
     ) -> "TwoByTwo":
         """The table that is expected in groups of these sizes."""
@@ -37,27 +37,27 @@ class TwoByTwo(NamedTuple):
     def specificity(self) -> Value:
         return self.tn / (self.tn + self.fp)
 
-    def plus(self, count: float) -> "TwoByTwo":
+    def add_to_cells(self, count: float) -> "TwoByTwo":
         return TwoByTwo(*(cell + count for cell in self))
 
-    @branching
+    @ignore_fp_errors
     def odds_ratio(self) -> Value:
         return self.tp * self.tn / (self.fp * self.fn)
 
-    @branching
-    def correlation(self) -> Value:
+    @ignore_fp_errors
+    def phi_coefficient(self) -> Value:
         """Pearson's correlation of the result with the truth."""
         tp, fp, tn, fn = self
         return (tp * tn - fp * fn) / ((tp + fn) * (fp + tn) * (tp + fp) * (fn + tn)) ** 0.5
 
-    @branching
+    @ignore_fp_errors
     def kappa(self) -> Value:
         """Cohen's kappa of the result and the truth."""
         tp, fp, tn, fn = self
         return 2 * (tp * tn - fp * fn) / ((tp + fp) * (fp + tn) + (tp + fn) * (fn + tn))
 
-    @branching
-    def chance_corrected(self) -> tuple[Value, Value]:
+    @ignore_fp_errors
+    def chance_corrected_rates(self) -> tuple[Value, Value]:
         """Sensitivity and specificity beyond those of a coin that is positive as often."""
         positive = (self.tp + self.fp) / self.total
         return (

@@ -28,11 +28,11 @@ from bayesdiag.models.nonparametric_youden import (
     draw_nonparametric_youden,
     nonparametric_youden_model,
 )
-from bayesdiag.models.plan import planned_study_model
+from bayesdiag.models.partial_verification import paired_model, verification_model
+from bayesdiag.models.planned_study import planned_study_model
 from bayesdiag.models.post_test import draw_post_test, post_test_model
 from bayesdiag.models.prevalence import true_prevalence_model
 from bayesdiag.models.smooth import smooth_model
-from bayesdiag.models.strata import paired_model, verification_model
 
 __all__ = [
     "adjusted_model",

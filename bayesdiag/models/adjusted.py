@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
-from bayesdiag.data.covariate_values import AtLike, checked_at, crossed, place_names
+from bayesdiag.data.covariate_grid import GridLike, expand_grid, grid_labels, validate_grid
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import Sample
-from bayesdiag.measures.adjusted import Regression, at_covariates
-from bayesdiag.measures.batches import each_posterior
-from bayesdiag.measures.binormal import Group
-from bayesdiag.measures.youden import false_positive_weight
+from bayesdiag.measures.batches import draw_per_data_set
+from bayesdiag.measures.binormal import SpikedNormal
+from bayesdiag.measures.boxcox_regression import BoxCoxRegression, optimum_and_auc
+from bayesdiag.measures.criteria import false_positive_weight
 from bayesdiag.models import boxcox
-from bayesdiag.models.priors import Priors, PriorsLike, Takes, checked_priors
+from bayesdiag.models.priors import Priors, PriorsLike, PriorType, validate_priors
 
 if TYPE_CHECKING:
     import pymc
@@ -25,18 +25,18 @@ DRAWS = 8_000
 
 # The prior standard deviation of a slope, per standard deviation of its term: for a mean, in
 # standard deviations of the log marker; for a spike, in log odds.
-_SLOPES = {"slopes_mu": 2.5, "slopes_spike_probability": 2.0}
-PRIORS = boxcox.PRIORS | dict.fromkeys(_SLOPES, Takes.WEIGHT)
+_SLOPE_PRIOR_SDS = {"slopes_mu": 2.5, "slopes_spike_probability": 2.0}
+PRIORS = boxcox.PRIORS | dict.fromkeys(_SLOPE_PRIOR_SDS, PriorType.POSITIVE_NUMBER)
 
-_VALUES = "auxiliary_values"
-_compiled: dict[Any, Any] = {}
+_MARKER_DATA_NAME = "auxiliary_values"
+_compiled_models: dict[Any, Any] = {}
 
 
 def adjusted_model(
     sample: Sample,
     formula: FormulaLike,
     *,
-    at: AtLike = None,
+    at: GridLike = None,
     prevalence: float = 0.5,
     cost: float = 1.0,
     priors: PriorsLike = None,
@@ -67,12 +67,12 @@ def adjusted_model(
     """
     from bayesdiag.models.backend import TENSOR, pm
 
-    regression = Regression.of(sample, formula)
-    places = crossed(checked_at(at, regression.covariates)[0])
-    with _model(regression, checked_priors(priors, PRIORS)) as model:
-        model.add_coords({"at": place_names(places), "term": term_names(regression)})
-        curve = regression.curve(model.named_vars, places, TENSOR)
-        for name, value in at_covariates(curve, false_positive_weight(prevalence, cost)).items():
+    regression = BoxCoxRegression.from_sample(sample, formula)
+    places = expand_grid(validate_grid(at, regression.covariates)[0])
+    with _build_model(regression, validate_priors(priors, PRIORS)) as model:
+        model.add_coords({"at": grid_labels(places), "term": term_names(regression)})
+        curve = regression.curve_at(model.named_vars, places, TENSOR)
+        for name, value in optimum_and_auc(curve, false_positive_weight(prevalence, cost)).items():
             pm.Deterministic(name, value, dims="at")
         pm.Deterministic(
             "coefficient", regression.coefficients(model.named_vars, TENSOR), dims="term"
@@ -81,55 +81,61 @@ def adjusted_model(
 
 
 def draw_adjusted(
-    regression: Regression, values: Array, *, priors: PriorsLike, draws: int, seed: Seed
+    regression: BoxCoxRegression, values: Array, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
     """NUTS on other values of the same subjects, with the model compiled once."""
     from bayesdiag.models import backend
 
-    rng, chosen = checks.generator(seed), checked_priors(priors, PRIORS)
+    rng, chosen = checks.make_rng(seed), validate_priors(priors, PRIORS)
     key = regression.values.tobytes(), regression.covariates.to_numpy().tobytes(), repr(chosen)
-    if key not in _compiled:
-        _compiled.clear()
-        _compiled[key] = backend.compile_model(_model(regression, chosen))
+    if key not in _compiled_models:
+        _compiled_models.clear()
+        _compiled_models[key] = backend.compile_model(_build_model(regression, chosen))
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
         seed = int(rng.integers(2**31))
-        return backend.resample(_compiled[key], {_VALUES: values[index]}, draws, seed)
+        return backend.sample_with_data(
+            _compiled_models[key], {_MARKER_DATA_NAME: values[index]}, draws, seed
+        )
 
-    return each_posterior(values.shape[:-1], one_data_set)
-
-
-def free_parameters(regression: Regression) -> list[str]:
-    sloped = [name for name, part in regression.parts.items() if part.design.terms]
-    return boxcox.parameters_on(regression.scale) + [_slope_prior(name) for name in sloped]
+    return draw_per_data_set(values.shape[:-1], one_data_set)
 
 
-def term_names(regression: Regression) -> list[str]:
-    return [f"{part}: {term}" for part, term in regression.terms]
+def free_parameters(regression: BoxCoxRegression) -> list[str]:
+    sloped = [name for name, part in regression.predictors.items() if part.design_matrix.terms]
+    return boxcox.free_parameters_for_scale(regression.scale) + [
+        _slope_prior_name(name) for name in sloped
+    ]
 
 
-def _model(regression: Regression, priors: Priors) -> pymc.Model:
+def term_names(regression: BoxCoxRegression) -> list[str]:
+    return [f"{part}: {term}" for part, term in regression.coefficient_labels]
+
+
+def _build_model(regression: BoxCoxRegression, priors: Priors) -> pymc.Model:
     from bayesdiag.models.backend import TENSOR, pm, pt
-    from bayesdiag.models.spiked_likelihood import add_marker
+    from bayesdiag.models.spiked_likelihood import add_marker_likelihood
 
     scale = regression.scale
-    widths: dict[str, Any] = _SLOPES | priors
+    widths: dict[str, Any] = _SLOPE_PRIOR_SDS | priors
     with pm.Model() as model:
-        curve = boxcox.add_curve(scale, priors)
-        for name, part in regression.parts.items():
-            if part.design.terms:
-                model.add_coord(f"term_{name}", part.design.terms)
-                width = widths[_slope_prior(name)] * (
-                    regression.spread if name.startswith("mu") else 1
+        curve = boxcox.add_boxcox_parameters(scale, priors)
+        for name, part in regression.predictors.items():
+            if part.design_matrix.terms:
+                model.add_coord(f"term_{name}", part.design_matrix.terms)
+                width = widths[_slope_prior_name(name)] * (
+                    regression.pooled_sd if name.startswith("mu") else 1
                 )
                 pm.Normal(f"slopes_{name}", 0, width, dims=f"term_{name}")
-        each: Sequence[Group] = [
-            regression.of_subjects(one, model.named_vars, TENSOR) for one in GROUPS
+        each: Sequence[SpikedNormal] = [
+            regression.subject_distributions(one, model.named_vars, TENSOR) for one in GROUPS
         ]
-        subjects = Group(*(pt.concatenate(both) for both in zip(*each, strict=True)))
-        add_marker(pm.Data(_VALUES, regression.values), scale, curve.power, subjects)
+        subjects = SpikedNormal(*(pt.concatenate(both) for both in zip(*each, strict=True)))
+        add_marker_likelihood(
+            pm.Data(_MARKER_DATA_NAME, regression.values), scale, curve.power, subjects
+        )
     return model
 
 
-def _slope_prior(part: str) -> str:
+def _slope_prior_name(part: str) -> str:
     return f"slopes_{part.rpartition('_')[0]}"

@@ -10,26 +10,31 @@ from numpy.typing import ArrayLike
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
-from bayesdiag.base.errors import InputError, unknown
+from bayesdiag.base.errors import InputError, choice_error
 from bayesdiag.data.groups import GROUPS, OVERALL
-from bayesdiag.data.pairing import matched, readings
+from bayesdiag.data.pairing import match_samples, pooled_values
 from bayesdiag.data.sample import Sample
-from bayesdiag.measures.agreement import WEIGHTS, Crossed, as_ratios, limits_of_agreement
-from bayesdiag.measures.batches import in_blocks
+from bayesdiag.measures.agreement import (
+    KAPPA_WEIGHT_POWERS,
+    ContingencyTable,
+    limits_of_agreement,
+    ratio_limits_of_agreement,
+)
+from bayesdiag.measures.array_ops import Value
+from bayesdiag.measures.batches import draw_in_blocks
 from bayesdiag.measures.comparison import with_superiority
-from bayesdiag.measures.ops import Value
-from bayesdiag.models.dirichlet import draw_masses
-from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
+from bayesdiag.models.dirichlet import draw_gamma_masses
+from bayesdiag.models.priors import PriorsLike, PriorType, validate_priors
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
-PRIORS = {"total_weight": Takes.WEIGHT}
+PRIORS = {"total_weight": PriorType.POSITIVE_NUMBER}
 
 # ½ in each cell of a 2×2 table. ½ in each of many cells would drag kappa to zero.
-_TOTAL_WEIGHT = 2.0
-_OF_RATIO = "_of_ratio"
+_TOTAL_PRIOR_WEIGHT = 2.0
+_RATIO_SUFFIX = "_of_ratio"
 
 
 def agreement_model(
@@ -66,11 +71,11 @@ def agreement_model(
     from bayesdiag.models.backend import pm
 
     given = zip((*GROUPS, OVERALL), (healthy, diseased, overall), strict=True)
-    crossed = checked_tables({name: one for name, one in given if one is not None}, weights)
-    with pm.Model(coords={"cell": np.arange(crossed.grades**2)}) as model:
+    crossed = validate_tables({name: one for name, one in given if one is not None}, weights)
+    with pm.Model(coords={"cell": np.arange(crossed.n_grades**2)}) as model:
         found: dict[str, Value] = {}
-        for group, counts in crossed.named().items():
-            prior = np.full(counts.size, _cell_weight(crossed, priors))
+        for group, counts in crossed.by_group().items():
+            prior = np.full(counts.size, _cell_prior_weight(crossed, priors))
             mass = pm.Gamma(f"mass_{group}", prior, 1.0, dims="cell")
             pm.Multinomial(group, counts.sum(), mass / mass.sum(), observed=counts, dims="cell")
             found |= crossed.quantities(group, mass)
@@ -80,14 +85,14 @@ def agreement_model(
 
 
 def draw_agreement(
-    crossed: Crossed, *, priors: PriorsLike, draws: int, seed: Seed
+    crossed: ContingencyTable, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng, prior = checks.generator(seed), _cell_weight(crossed, priors)
+    rng, prior = checks.make_rng(seed), _cell_prior_weight(crossed, priors)
 
     def block(count: int) -> dict[str, Array]:
         found: dict[str, Value] = {}
-        for group, counts in crossed.named().items():
-            mass = draw_masses(counts + prior, count, rng)
+        for group, counts in crossed.by_group().items():
+            mass = draw_gamma_masses(counts + prior, count, rng)
             # The likelihood leaves the masses' sum as it is in the prior.
             total = rng.standard_gamma(prior * counts.shape[-1], size=(*mass.shape[:-1], 1))
             # A floor keeps kappa defined where all other cells round to nothing.
@@ -95,7 +100,7 @@ def draw_agreement(
             found |= crossed.quantities(group, shares) | {f"mass_{group}": total * shares}
         return with_superiority(found)
 
-    found = in_blocks(block, draws, crossed.healthy.size * crossed.grades)
+    found = draw_in_blocks(block, draws, crossed.healthy.size * crossed.n_grades)
     return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
 
 
@@ -131,7 +136,7 @@ def differences_model(
 
     if priors:
         raise InputError("The model of the differences takes no priors.")
-    both = readings(matched([first, second], True, needs_status=False).samples)
+    both = pooled_values(match_samples([first, second], True, needs_status=False).samples)
 
     def normal(name: str, gaps: Array, suffix: str = "") -> dict[str, Value]:
         # Free of units, so that NUTS starts near the posterior.
@@ -143,7 +148,9 @@ def differences_model(
     with pm.Model(coords={"subject": np.arange(both[0].size)}) as model:
         found = normal("difference", both[0] - both[1])
         if ratios:
-            found |= as_ratios(normal("log_ratio", log_ratios(*both), _OF_RATIO), TENSOR)
+            found |= ratio_limits_of_agreement(
+                normal("log_ratio", log_ratios(*both), _RATIO_SUFFIX), TENSOR
+            )
         for name, value in found.items():
             pm.Deterministic(name, value)
     return model
@@ -155,16 +162,18 @@ def log_ratios(first: Array, second: Array) -> Array:
     return np.log(first) - np.log(second)
 
 
-def draw_ratios(logs: Array, *, draws: int, seed: Seed) -> dict[str, Array]:
+def draw_ratio_limits(logs: Array, *, draws: int, seed: Seed) -> dict[str, Array]:
     found = draw_differences(logs, priors=None, draws=draws, seed=seed)
-    standard = {name + _OF_RATIO: one for name, one in found.items() if name.startswith("standard")}
-    return as_ratios(found) | standard
+    standard = {
+        name + _RATIO_SUFFIX: one for name, one in found.items() if name.startswith("standard")
+    }
+    return ratio_limits_of_agreement(found) | standard
 
 
 def draw_differences(
     gaps: Array, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng, count, shape = checks.generator(seed), gaps.shape[-1], (*gaps.shape[:-1], draws)
+    rng, count, shape = checks.make_rng(seed), gaps.shape[-1], (*gaps.shape[:-1], draws)
     mean, unit = gaps.mean(axis=-1, keepdims=True), gaps.std(axis=-1, keepdims=True)
     spread = np.sqrt(count / rng.chisquare(count - 1, shape))
     bias = spread / np.sqrt(count) * rng.standard_normal(shape)
@@ -172,12 +181,12 @@ def draw_differences(
     return limits_of_agreement(mean + unit * bias, unit * spread) | standard
 
 
-def checked_tables(given: Mapping[str, ArrayLike], weights: str) -> Crossed:
-    if weights not in WEIGHTS:
-        raise unknown("kind of weights", weights, WEIGHTS)
+def validate_tables(given: Mapping[str, ArrayLike], weights: str) -> ContingencyTable:
+    if weights not in KAPPA_WEIGHT_POWERS:
+        raise choice_error("kind of weights", weights, KAPPA_WEIGHT_POWERS)
     if tuple(given) not in (GROUPS, (OVERALL,)):
         raise InputError("Give the tables healthy and diseased, or overall alone.")
-    tables = [checks.numbers(*one) for one in given.items()]
+    tables = [checks.float_array(*one) for one in given.items()]
     for name, table in zip(given, tables, strict=True):
         square = table.ndim == 2 and table.shape == (len(tables[0]),) * 2 and len(table) > 1
         if not square or not np.all((table >= 0) & (table % 1 == 0)):
@@ -185,10 +194,10 @@ def checked_tables(given: Mapping[str, ArrayLike], weights: str) -> Crossed:
                 f"{name} must be a square table of counts, of one size in both groups."
             )
     first, *second = (table.astype(int).ravel() for table in tables)
-    return Crossed(first, second[0] if second else None, WEIGHTS[weights])
+    return ContingencyTable(first, second[0] if second else None, KAPPA_WEIGHT_POWERS[weights])
 
 
-def _cell_weight(crossed: Crossed, priors: PriorsLike) -> float:
-    total = checked_priors(priors, PRIORS).get("total_weight", _TOTAL_WEIGHT)
+def _cell_prior_weight(crossed: ContingencyTable, priors: PriorsLike) -> float:
+    total = validate_priors(priors, PRIORS).get("total_weight", _TOTAL_PRIOR_WEIGHT)
     assert isinstance(total, float)  # Takes.WEIGHT admits nothing else.
-    return total / crossed.grades**2
+    return total / crossed.n_grades**2

@@ -18,7 +18,7 @@ from pytensor.graph import Apply, Op
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
-from bayesdiag.measures.ops import Ops, Value
+from bayesdiag.measures.array_ops import Ops, Value
 from bayesdiag.models.priors import Prior
 
 __all__ = ["TENSOR", "add_log_flat", "add_prior", "pm", "pt"]
@@ -29,7 +29,7 @@ with warnings.catch_warnings():
     _ = pytensor.config.blas__ldflags
 
 TENSOR = Ops(
-    where=lambda condition, yes, no: pt.switch(condition, _double(yes), _double(no)),
+    where=lambda condition, yes, no: pt.switch(condition, _as_float64(yes), _as_float64(no)),
     sqrt=pt.sqrt,
     log=pt.log,
     log1p=pt.log1p,
@@ -40,14 +40,14 @@ TENSOR = Ops(
     owens_t=pt.owens_t,
     # Without BLAS, which PyTensor may lack.
     dot=lambda matrix, vector: (matrix * vector).sum(axis=-1),
-    join=lambda parts: pt.concatenate(parts, axis=-1),
+    concatenate=lambda parts: pt.concatenate(parts, axis=-1),
     sort=pt.sort,
 )
 
-_TUNE = 1000
+_TUNING_STEPS = 1000
 _TARGET_ACCEPT = 0.95
 # A black box and Owen's T run as Python, once for each draw that is kept.
-_OBJECT_MODE = "Numba will use object mode"
+_OBJECT_MODE_WARNING = "Numba will use object mode"
 
 
 def add_prior(name: str, prior: Prior | float) -> Value:
@@ -68,12 +68,12 @@ def add_log_flat(name: str) -> Value:
     return pm.CustomDist(
         name,
         logp=lambda value: -pt.log(value),
-        support_point=lambda variable, size: _double(1.0),
+        support_point=lambda variable, size: _as_float64(1.0),
         default_transform=pm.distributions.transforms.log,
     )
 
 
-def add_black_box(
+def add_numpy_deterministics(
     function: Callable[..., dict[str, Array]],
     inputs: list[Value],
     example: list[Array],
@@ -82,13 +82,13 @@ def add_black_box(
     """Add what a NumPy function gives as deterministics. Its vectors run over `dims`."""
     shapes = {name: np.shape(value) for name, value in function(*example).items()}
     sizes = [int(np.prod(shape)) for shape in shapes.values()]
-    packed = _BlackBox(function)(*inputs)
+    packed = _NumpyOp(function)(*inputs)
     for (name, shape), size, end in zip(shapes.items(), sizes, np.cumsum(sizes), strict=True):
         value = packed[end - size : end] if shape else packed[end - 1]
         pm.Deterministic(name, value, dims=dims if shape else None)
 
 
-class _BlackBox(Op):  # type: ignore[misc]
+class _NumpyOp(Op):  # type: ignore[misc]
     def __init__(self, function: Callable[..., dict[str, Array]]) -> None:
         self.function = function
 
@@ -104,15 +104,19 @@ def compile_model(model: pm.Model, deterministics: bool = True) -> Any:
     that comes from its cache, and NUTS turns a change in the last digit into other draws."""
     names = None if deterministics else [free.name for free in model.free_RVs]
     with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
-        warnings.filterwarnings("ignore", _OBJECT_MODE)
+        warnings.filterwarnings("ignore", _OBJECT_MODE_WARNING)
         # A model with large or strided constants is compiled anew each time, which costs only time.
         warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
         return nutpie.compile_pymc_model(model, var_names=names)
 
 
-def resample(compiled: Any, data: dict[str, Array], draws: int, seed: int) -> dict[str, Array]:
+def sample_with_data(
+    compiled: Any, data: dict[str, Array], draws: int, seed: int
+) -> dict[str, Array]:
     """One chain of a compiled model with new data, with draws on the first axis."""
-    trace = _sample(compiled.with_data(**data), chains=1, draws=draws, tune=_TUNE // 2, seed=seed)
+    trace = _run_nutpie(
+        compiled.with_data(**data), chains=1, draws=draws, tune=_TUNING_STEPS // 2, seed=seed
+    )
     posterior = trace["posterior"].data_vars
     return {str(name): values.to_numpy()[0] for name, values in posterior.items()}
 
@@ -124,10 +128,12 @@ def sample_nuts(
     if not model.free_RVs:
         raise InputError("Every rate is known, so NUTS has nothing to sample.")
     compiled = compile_model(model, deterministics)
-    return _sample(compiled, progress, chains=chains, draws=draws, tune=_TUNE, seed=seed)
+    return _run_nutpie(
+        compiled, progress, chains=chains, draws=draws, tune=_TUNING_STEPS, seed=seed
+    )
 
 
-def _sample(compiled: Any, progress: bool = False, **settings: int) -> xr.DataTree:
+def _run_nutpie(compiled: Any, progress: bool = False, **settings: int) -> xr.DataTree:
     # Not blocking, because nutpie would answer Ctrl-C by returning the draws that it has so far.
     sampler = nutpie.sample(
         compiled,
@@ -167,10 +173,10 @@ def log_prior(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
     return _as_dataset(found)
 
 
-def forward_draws(model: pm.Model, draws: int, seed: int) -> xr.Dataset:
+def sample_forward(model: pm.Model, draws: int, seed: int) -> xr.Dataset:
     """All variables of a model that states its posterior, and so needs no sampler."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _OBJECT_MODE)
+        warnings.filterwarnings("ignore", _OBJECT_MODE_WARNING)
         return prior_predictive(model, draws, seed)["prior"].to_dataset()
 
 
@@ -196,10 +202,10 @@ def prior_predictive(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
         )
     if not model.potentials:
         return _as_tree(pm.sample_prior_predictive(draws, model=model, random_seed=seed))
-    return _within_constraints(model, draws, seed)
+    return _rejection_sample_prior(model, draws, seed)
 
 
-def _within_constraints(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
+def _rejection_sample_prior(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
     """Prior draws by rejection, since PyMC ignores the potentials that constrain them."""
     limits = [one.name for one in model.potentials]
     names = [one.name for one in model.basic_RVs + model.deterministics] + limits
@@ -229,7 +235,7 @@ def _is_improper(variable: Value) -> bool:
     return isinstance(kind, pm.Flat | pm.HalfFlat) or type(kind).__name__.startswith("CustomDist")
 
 
-def _double(value: Value) -> Value:
+def _as_float64(value: Value) -> Value:
     # PyTensor stores a constant such as 1.0 in single precision unless told otherwise.
     return pt.as_tensor(value).astype("float64")
 

@@ -15,23 +15,27 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.data.counts import Rate, RateLike, stated_prevalence
-from bayesdiag.measures.batches import in_blocks
-from bayesdiag.measures.benefit import Decision, checked_thresholds, strategies, with_choice
-from bayesdiag.measures.estimate import Estimate, without_limits
-from bayesdiag.measures.ops import NUMPY, Ops, Value
-from bayesdiag.models.beta import Betas
-from bayesdiag.models.dirichlet import add_masses, draw_masses
-from bayesdiag.models.priors import PriorsLike, Takes, checked_priors
+from bayesdiag.data.counts import Rate, RateLike, validate_prevalence
+from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value
+from bayesdiag.measures.batches import draw_in_blocks
+from bayesdiag.measures.estimate import Estimate, point_estimate
+from bayesdiag.measures.net_benefit import (
+    BenefitInputs,
+    add_evpi,
+    strategy_net_benefits,
+    validate_risk_thresholds,
+)
+from bayesdiag.models.dirichlet import add_gamma_masses, draw_gamma_masses
+from bayesdiag.models.priors import PriorsLike, PriorType, RatePriors, validate_priors
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
 RATES = ("sensitivity", "specificity")
-PRIORS = dict.fromkeys((*RATES, "prevalence"), Takes.BETA)
-# What the data fix at each risk threshold, for `without_prior_only_claims`.
-CONSTANTS = ("observed_net_benefit", "observed_net_benefit_gain", "prior_only")
+PRIORS = dict.fromkeys((*RATES, "prevalence"), PriorType.BETA)
+# What the data fix at each risk threshold, for `withhold_prior_only_claims`.
+CONSTANT_QUANTITIES = ("observed_net_benefit", "observed_net_benefit_gain", "prior_only")
 
 
 def benefit_model(
@@ -72,11 +76,13 @@ def benefit_model(
     """
     from bayesdiag.models.backend import TENSOR, pm, pt
 
-    decision = _checked(risk_threshold, (tp, diseased), (fp, healthy), prevalence)
-    betas, counted = Betas(priors, PRIORS), counted_rates(decision)
-    with pm.Model(coords={"risk_threshold": decision.thresholds, "rate": list(counted)}) as model:
-        if decision.of_risks:
-            shares = _add_posteriors(decision, betas)
+    decision = _validate_decision(risk_threshold, (tp, diseased), (fp, healthy), prevalence)
+    betas, counted = RatePriors(priors, PRIORS), unknown_rates(decision)
+    with pm.Model(
+        coords={"risk_threshold": decision.risk_thresholds, "rate": list(counted)}
+    ) as model:
+        if decision.is_risk_score:
+            shares = _add_rate_posteriors(decision, betas)
         else:
             shares = {name: pm.Beta(name, *betas.prior(name)) for name in counted}
             pm.Binomial(
@@ -86,40 +92,42 @@ def benefit_model(
                 observed=np.array([int(rate.successes.item()) for rate in counted.values()]),
                 dims="rate",
             )
-        for name, value in _derived(decision, betas, shares, TENSOR).items():
+        for name, value in _derive_quantities(decision, betas, shares, TENSOR).items():
             pm.Deterministic(name, pt.as_tensor(value), dims="risk_threshold")
-        for name, value in _constants(decision, priors).items():
+        for name, value in _constant_quantities(decision, priors).items():
             pm.Data(name, value, dims="risk_threshold")
     return model
 
 
 def draw_benefit(
-    decision: Decision, *, priors: PriorsLike, draws: int, seed: Seed
+    decision: BenefitInputs, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng, betas = checks.generator(seed), Betas(priors, PRIORS)
-    studies = decision.true_positives.trials.shape[:-1]
+    rng, betas = checks.make_rng(seed), RatePriors(priors, PRIORS)
+    studies = decision.tpr.trials.shape[:-1]
 
     def block(count: int) -> dict[str, Array]:
         shares = {
-            name: _rate(name, draw_masses(shapes, count, rng).cumsum(axis=-1))
-            for name, shapes in _dirichlets(decision, betas).items()
+            name: _rate_from_cumulative(name, draw_gamma_masses(shapes, count, rng).cumsum(axis=-1))
+            for name, shapes in _dirichlet_shapes(decision, betas).items()
         }
-        if not decision.diseased.known:
-            shapes = betas.posterior("prevalence", decision.diseased)
+        if not decision.effective_prevalence.known:
+            shapes = betas.posterior("prevalence", decision.effective_prevalence)
             shares["prevalence"] = rng.beta(*shapes, size=(count, *studies, 1))
-        found = _derived(decision, betas, shares, NUMPY)
-        if decision.diseased.known:
+        found = _derive_quantities(decision, betas, shares, NUMPY_OPS)
+        if decision.effective_prevalence.known:
             del found["net_benefit_all"]
-        along = RATES if decision.of_risks else ()
+        along = RATES if decision.is_risk_score else ()
         return found | {name: one if name in along else one[..., 0] for name, one in shares.items()}
 
-    found = in_blocks(block, draws, int(np.prod(studies)) * decision.thresholds.size)
-    fixed = {"net_benefit_all": _expected(decision, betas)["net_benefit_all"]}
-    fixed = {name: one[None] for name, one in (fixed | _constants(decision, priors)).items()}
+    found = draw_in_blocks(block, draws, int(np.prod(studies)) * decision.risk_thresholds.size)
+    fixed = {"net_benefit_all": _expected_net_benefits(decision, betas)["net_benefit_all"]}
+    fixed = {
+        name: one[None] for name, one in (fixed | _constant_quantities(decision, priors)).items()
+    }
     return {name: np.moveaxis(one, 0, -1) for name, one in (fixed | found).items()}
 
 
-def without_prior_only_claims(
+def withhold_prior_only_claims(
     estimates: dict[str, Estimate], draws: Mapping[str, Array]
 ) -> dict[str, Estimate]:
     """The posterior's summaries, less any advantage of the test that only the prior supports.
@@ -143,30 +151,30 @@ def without_prior_only_claims(
             np.where(withheld, upper, posterior.upper),
         )
     for name in estimates.keys() & {"probability_best", "evpi"}:
-        revised[name] = without_limits(np.where(withheld, np.nan, estimates[name].estimate))
+        revised[name] = point_estimate(np.where(withheld, np.nan, estimates[name].estimate))
     return revised
 
 
-def counted_rates(decision: Decision) -> dict[str, Rate]:
+def unknown_rates(decision: BenefitInputs) -> dict[str, Rate]:
     """Those that are not known, under the names of their parameters."""
-    rates = decision.true_positives, decision.false_positives.complement(), decision.diseased
+    rates = decision.tpr, decision.fpr.complement(), decision.effective_prevalence
     return {name: rate for name, rate in zip(PRIORS, rates, strict=True) if not rate.known}
 
 
-def _constants(decision: Decision, priors: PriorsLike) -> dict[str, Array]:
+def _constant_quantities(decision: BenefitInputs, priors: PriorsLike) -> dict[str, Array]:
     """A user's own prior on a rate counts as evidence, so it never sets ``prior_only``."""
-    own, observed = checked_priors(priors, PRIORS), decision.observed
+    own, observed = validate_priors(priors, PRIORS), decision.observed_net_benefits
     flags = [zero & (name not in own) for name, zero in decision.zero_rates.items()]
     values = observed["net_benefit"], observed["net_benefit_gain"], 1.0 * np.any(flags, axis=0)
-    return dict(zip(CONSTANTS, values, strict=True))
+    return dict(zip(CONSTANT_QUANTITIES, values, strict=True))
 
 
-def _checked(
+def _validate_decision(
     thresholds: ArrayLike, true: RateLike, false: RateLike, prevalence: RateLike | None
-) -> Decision:
-    ascending, rates = checked_thresholds(thresholds), []
+) -> BenefitInputs:
+    ascending, rates = validate_risk_thresholds(thresholds), []
     for name, given in (("tp", true), ("fp", false)):
-        rate = Rate.checked(name, given)
+        rate = Rate.validate(name, given)
         rates.append(Rate(np.atleast_1d(rate.successes), rate.trials.ravel()[:1]))
     of_risks = bool(rate.successes.ndim)
     shape = ascending.shape if of_risks else (1,)
@@ -177,12 +185,12 @@ def _checked(
             "risk_threshold must ascend, and tp and fp be two numbers, or two lists of counts that "
             "never rise from one threshold to the next."
         )
-    return Decision(ascending, rates[0], rates[1], stated_prevalence(prevalence), of_risks)
+    return BenefitInputs(ascending, rates[0], rates[1], validate_prevalence(prevalence), of_risks)
 
 
-def _dirichlets(decision: Decision, betas: Betas) -> dict[str, Array]:
+def _dirichlet_shapes(decision: BenefitInputs, betas: RatePriors) -> dict[str, Array]:
     """Each group's posterior weights on the ranges of risk, from the lowest."""
-    found, positives = {}, (decision.true_positives, decision.false_positives)
+    found, positives = {}, (decision.tpr, decision.fpr)
     for name, rate, order in zip(RATES, positives, (-1, 1), strict=True):
         bottom, top = betas.prior(name)[::order]
         shapes = np.diff(np.concatenate([rate.failures, rate.trials], axis=-1), prepend=0.0)
@@ -191,39 +199,45 @@ def _dirichlets(decision: Decision, betas: Betas) -> dict[str, Array]:
     return found
 
 
-def _rate(name: str, cumulative: Value) -> Value:
+def _rate_from_cumulative(name: str, cumulative: Value) -> Value:
     """From a group's mass below each threshold, and then in all."""
     negative = cumulative[..., :-1] / cumulative[..., -1:]
     return negative if name == "specificity" else 1 - negative
 
 
-def _add_posteriors(decision: Decision, betas: Betas) -> dict[str, Value]:
+def _add_rate_posteriors(decision: BenefitInputs, betas: RatePriors) -> dict[str, Value]:
     from bayesdiag.models.backend import pm
 
     shares = {}
-    for name, shapes in _dirichlets(decision, betas).items():
+    for name, shapes in _dirichlet_shapes(decision, betas).items():
         # A range that holds nobody has no mass.
-        cumulative = add_masses(name, shapes[shapes > 0]).cumsum()[np.cumsum(shapes > 0) - 1]
-        shares[name] = pm.Deterministic(name, _rate(name, cumulative), dims="risk_threshold")
-    if not decision.diseased.known:
-        alpha, beta = betas.posterior("prevalence", decision.diseased)
+        cumulative = add_gamma_masses(name, shapes[shapes > 0]).cumsum()[np.cumsum(shapes > 0) - 1]
+        shares[name] = pm.Deterministic(
+            name, _rate_from_cumulative(name, cumulative), dims="risk_threshold"
+        )
+    if not decision.effective_prevalence.known:
+        alpha, beta = betas.posterior("prevalence", decision.effective_prevalence)
         shares["prevalence"] = pm.Beta("prevalence", alpha.item(), beta.item())
     return shares
 
 
-def _strategies(decision: Decision, shares: dict[str, Value], ops: Ops) -> dict[str, Value]:
-    prevalence = shares.get("prevalence", decision.diseased.share)
+def _net_benefits(decision: BenefitInputs, shares: dict[str, Value], ops: Ops) -> dict[str, Value]:
+    prevalence = shares.get("prevalence", decision.effective_prevalence.proportion)
     rates = shares["sensitivity"], 1 - shares["specificity"], prevalence
-    return strategies(*rates, decision.thresholds, ops)
+    return strategy_net_benefits(*rates, decision.risk_thresholds, ops)
 
 
-def _expected(decision: Decision, betas: Betas) -> dict[str, Array]:
+def _expected_net_benefits(decision: BenefitInputs, betas: RatePriors) -> dict[str, Array]:
     """A net benefit is linear in each of the independent rates, so their means give its own."""
-    shapes = {name: betas.posterior(name, rate) for name, rate in counted_rates(decision).items()}
-    return _strategies(decision, {name: a / (a + b) for name, (a, b) in shapes.items()}, NUMPY)
+    shapes = {name: betas.posterior(name, rate) for name, rate in unknown_rates(decision).items()}
+    return _net_benefits(
+        decision, {name: a / (a + b) for name, (a, b) in shapes.items()}, NUMPY_OPS
+    )
 
 
-def _derived(
-    decision: Decision, betas: Betas, shares: dict[str, Value], ops: Ops
+def _derive_quantities(
+    decision: BenefitInputs, betas: RatePriors, shares: dict[str, Value], ops: Ops
 ) -> dict[str, Value]:
-    return with_choice(_strategies(decision, shares, ops), _expected(decision, betas), ops)
+    return add_evpi(
+        _net_benefits(decision, shares, ops), _expected_net_benefits(decision, betas), ops
+    )

@@ -18,26 +18,26 @@ from scipy import special
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.data.yes_no import YesNo
-from bayesdiag.measures.batches import each_posterior
-from bayesdiag.measures.ops import Value
+from bayesdiag.data.binary_counts import BinaryCounts
+from bayesdiag.measures.array_ops import Value
+from bayesdiag.measures.batches import draw_per_data_set
+from bayesdiag.measures.binary_accuracy import binary_measures
 from bayesdiag.measures.two_by_two import TwoByTwo
-from bayesdiag.measures.yes_no import measures
-from bayesdiag.models.priors import Prior, PriorsLike, Takes, checked_priors, plain
+from bayesdiag.models.priors import Prior, PriorsLike, PriorType, priors_to_dict, validate_priors
 
 if TYPE_CHECKING:
     import pymc
 
 # The name of a free variable that no other model has.
 LKJ = "auxiliary_lkj"
-POOLED = ("sensitivity", "specificity", "lr_positive", "lr_negative", "odds_ratio")
-_DEFAULTS = {
+POOLED_QUANTITIES = ("sensitivity", "specificity", "lr_positive", "lr_negative", "odds_ratio")
+_DEFAULT_PRIORS = {
     "logit_sensitivity": Prior("Normal", mu=0, sigma=2),
     "logit_false_positive_rate": Prior("Normal", mu=0, sigma=2),
     "heterogeneity_sensitivity": Prior("HalfNormal", sigma=1),
     "heterogeneity_specificity": Prior("HalfNormal", sigma=1),
 }
-PRIORS = dict.fromkeys(_DEFAULTS, Takes.DISTRIBUTION) | {"lkj": Takes.WEIGHT}
+PRIORS = dict.fromkeys(_DEFAULT_PRIORS, PriorType.DISTRIBUTION) | {"lkj": PriorType.POSITIVE_NUMBER}
 
 
 def bivariate_model(
@@ -71,13 +71,15 @@ def bivariate_model(
     """
     from bayesdiag.models.backend import add_prior, pm, pt
 
-    studies = YesNo.checked(names, tp=tp, fn=fn, fp=fp, tn=tn)
+    studies = BinaryCounts.validate(names, tp=tp, fn=fn, fp=fp, tn=tn)
     if studies.names is None:
         raise InputError("A meta-analysis takes a list of counts for each cell.")
-    chosen = _DEFAULTS | {"lkj": 2.0} | checked_priors(priors, PRIORS)
+    chosen = _DEFAULT_PRIORS | {"lkj": 2.0} | validate_priors(priors, PRIORS)
     coords = {"rate": ["sensitivity", "specificity"], "study": studies.names}
     with pm.Model(coords=coords) as model:
-        true, false, true_spread, false_spread = (add_prior(key, chosen[key]) for key in _DEFAULTS)
+        true, false, true_spread, false_spread = (
+            add_prior(key, chosen[key]) for key in _DEFAULT_PRIORS
+        )
         pm.Potential("positive", pt.switch((true_spread > 0) & (false_spread > 0), 0.0, -np.inf))
         # For two variables, LKJ(η) is a Beta(η, η) stretched to run from −1 to 1.
         stretched = 2 * pm.Beta(LKJ, chosen["lkj"], chosen["lkj"]) - 1
@@ -90,14 +92,17 @@ def bivariate_model(
 
         own = logits(pm.Normal("auxiliary_effect", dims=("rate", "study")))
         new = logits(pm.Normal("auxiliary_new_effect", dims="rate"))
-        pooled = measures(TwoByTwo.of_rates(pt.sigmoid(true), pt.sigmoid(-false), 1, 1), None)
-        for name in POOLED:
+        pooled = binary_measures(
+            TwoByTwo.from_rates(pt.sigmoid(true), pt.sigmoid(-false), 1, 1), None
+        )
+        for name in POOLED_QUANTITIES:
             pm.Deterministic(name, pooled[name])
         for index, name in enumerate(coords["rate"]):
             pm.Deterministic(f"predicted_{name}", pt.sigmoid(new[index]))
             pm.Deterministic(f"study_{name}", pt.sigmoid(own[index]), dims="study")
         data = {
-            name: pm.Data(name, one, dims=("rate", "study")) for name, one in _data(studies).items()
+            name: pm.Data(name, one, dims=("rate", "study"))
+            for name, one in _binomial_data(studies).items()
         }
         pm.Binomial(
             "successes",
@@ -114,7 +119,7 @@ def auxiliary_draws(draws: xr.Dataset) -> dict[str, xr.DataArray]:
     correlation = draws["correlation"]
 
     def deviates(prefix: str) -> xr.DataArray:
-        true, false = (special.logit(draws[f"{prefix}_{rate}"]) for rate in POOLED[:2])
+        true, false = (special.logit(draws[f"{prefix}_{rate}"]) for rate in POOLED_QUANTITIES[:2])
         shared = (true - draws["logit_sensitivity"]) / draws["heterogeneity_sensitivity"]
         second = -(false + draws["logit_false_positive_rate"]) / draws["heterogeneity_specificity"]
         first = (shared - correlation * second) / np.sqrt(1 - correlation**2)
@@ -128,24 +133,24 @@ def auxiliary_draws(draws: xr.Dataset) -> dict[str, xr.DataArray]:
 
 
 def draw_bivariate(
-    studies: YesNo, *, priors: PriorsLike, draws: int, seed: Seed
+    studies: BinaryCounts, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
     """NUTS on each of many data sets, with the model compiled once."""
     from bayesdiag.models import backend
 
-    rng, data = checks.generator(seed), _data(studies)
+    rng, data = checks.make_rng(seed), _binomial_data(studies)
     *shape, _, count = data["auxiliary_trials"].shape
-    compiled = _compiled(count, json.dumps(plain(checked_priors(priors, PRIORS))))
+    compiled = _compiled_model(count, json.dumps(priors_to_dict(validate_priors(priors, PRIORS))))
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
         own = {name: values[index] for name, values in data.items()}
-        return backend.resample(compiled, own, draws, int(rng.integers(2**31)))
+        return backend.sample_with_data(compiled, own, draws, int(rng.integers(2**31)))
 
-    return each_posterior(tuple(shape), one_data_set)
+    return draw_per_data_set(tuple(shape), one_data_set)
 
 
 @lru_cache(maxsize=4)
-def _compiled(count: int, priors: str) -> Any:
+def _compiled_model(count: int, priors: str) -> Any:
     from bayesdiag.models import backend
 
     ones = [1] * count
@@ -153,7 +158,7 @@ def _compiled(count: int, priors: str) -> Any:
     return backend.compile_model(model)
 
 
-def _data(studies: YesNo) -> dict[str, Array]:
+def _binomial_data(studies: BinaryCounts) -> dict[str, Array]:
     rates = studies.sensitivity, studies.specificity
     return {
         f"auxiliary_{field}": np.stack([getattr(rate, field) for rate in rates], -2).astype(int)

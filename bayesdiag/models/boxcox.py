@@ -1,7 +1,7 @@
 """The zero-inflated Box–Cox model (Schisterman et al. 2008).
 
 In each group a value lies at the spike with some probability; otherwise its Box–Cox transform,
-with one λ for both groups, is normal. μ and σ refer to the unit-free `Scale`.
+with one λ for both groups, is normal. μ and σ refer to the unit-free `BoxCoxScale`.
 """
 
 from __future__ import annotations
@@ -18,23 +18,28 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.data.groups import GROUPS, Direction, Groups
-from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.binormal import Curve, Group, parameter_names
-from bayesdiag.measures.boxcox import POWER_RANGE, Scale, can_fit, why_unsuitable
-from bayesdiag.measures.boxcox_fit import LogSizes
-from bayesdiag.measures.ops import Value, branching
-from bayesdiag.measures.youden import false_positive_weight
-from bayesdiag.models.power_grid import draw_power
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures.array_ops import Value, ignore_fp_errors
+from bayesdiag.measures.binormal import BoxCoxCurve, SpikedNormal, group_parameter_names
+from bayesdiag.measures.boxcox import (
+    POWER_RANGE,
+    BoxCoxScale,
+    can_fit_boxcox,
+    why_boxcox_unsuitable,
+)
+from bayesdiag.measures.boxcox_fit import CentredLogs
+from bayesdiag.measures.criteria import false_positive_weight
+from bayesdiag.models.boxcox_lambda import draw_lambda
 from bayesdiag.models.priors import (
     JEFFREYS,
     Prior,
     Priors,
     PriorsLike,
-    Takes,
+    PriorType,
     beta_shapes,
-    checked_priors,
-    needs_nuts,
+    needs_nuts_error,
     uniform_limits,
+    validate_priors,
 )
 from bayesdiag.models.targets import Targets, TargetsLike
 
@@ -42,14 +47,16 @@ if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
-PRIORS = {"lambda": Takes.DISTRIBUTION_OR_VALUE} | {
+PRIORS = {"lambda": PriorType.DISTRIBUTION_OR_VALUE} | {
     name: takes
     for group in GROUPS
     for name, takes in zip(
-        parameter_names(group), (Takes.DISTRIBUTION, Takes.DISTRIBUTION, Takes.RATE), strict=True
+        group_parameter_names(group),
+        (PriorType.DISTRIBUTION, PriorType.DISTRIBUTION, PriorType.BETA_OR_DISTRIBUTION),
+        strict=True,
     )
 }
-POWER_PRIOR = Prior("Uniform", lower=POWER_RANGE[0], upper=POWER_RANGE[1])
+LAMBDA_PRIOR = Prior("Uniform", lower=POWER_RANGE[0], upper=POWER_RANGE[1])
 
 
 def boxcox_model(
@@ -87,56 +94,60 @@ def boxcox_model(
     >>> [one.name for one in model.observed_RVs]
     ['marker']
     """
-    targets = _targets(specificity, sensitivity)
+    targets = _optional_targets(specificity, sensitivity)
     weight = false_positive_weight(prevalence, cost)
     if targets is None:
-        return model_with(lambda curve: _youden_quantities(curve, weight), sample, priors)
-    at_targets = partial(Curve.at_fixed, fixed=targets.fixed, target=np.array(targets.values))
-    return model_with(at_targets, sample, priors, targets.coords)
+        return build_boxcox_model(lambda curve: _youden_quantities(curve, weight), sample, priors)
+    at_targets = partial(
+        BoxCoxCurve.at_fixed_rate, fixed=targets.fixed, target=np.array(targets.values)
+    )
+    return build_boxcox_model(at_targets, sample, priors, targets.coords)
 
 
-def model_with(
-    derive: Callable[[Curve], dict[str, Value]],
+def build_boxcox_model(
+    derive: Callable[[BoxCoxCurve], dict[str, Value]],
     sample: Sample,
     priors: PriorsLike,
     coords: dict[str, Any] | None = None,
 ) -> pymc.Model:
     """The model with these deterministics, each of which runs over `coords`."""
     from bayesdiag.models.backend import pm, pt
-    from bayesdiag.models.spiked_likelihood import add_marker
+    from bayesdiag.models.spiked_likelihood import add_marker_likelihood
 
-    groups = groups_of(sample)
-    if reason := why_unsuitable(groups):
+    groups = get_groups(sample)
+    if reason := why_boxcox_unsuitable(groups):
         raise InputError(f"The Box-Cox model cannot be fitted: {reason}.")
     values = np.concatenate([sample.healthy, sample.diseased])
     diseased = np.arange(values.size) >= sample.healthy.size
     with pm.Model(coords=coords) as model:
-        curve = add_curve(Scale.of(groups).single(), checked_priors(priors, PRIORS))
+        curve = add_boxcox_parameters(
+            BoxCoxScale.from_groups(groups).as_scalars(), validate_priors(priors, PRIORS)
+        )
         for name, value in derive(curve).items():
             pm.Deterministic(name, value, dims=tuple(coords) if coords else None)
         both = zip(curve.diseased, curve.healthy, strict=True)
-        subjects = Group(*(pt.switch(diseased, *pair) for pair in both))
-        add_marker(values, curve.scale, curve.power, subjects)
+        subjects = SpikedNormal(*(pt.switch(diseased, *pair) for pair in both))
+        add_marker_likelihood(values, curve.scale, curve.power, subjects)
     return model
 
 
-def add_curve(scale: Scale, priors: Priors) -> Curve:
+def add_boxcox_parameters(scale: BoxCoxScale, priors: Priors) -> BoxCoxCurve:
     """Add the parameters to the current model."""
     from bayesdiag.models.backend import TENSOR, add_log_flat, add_prior
 
-    power = add_prior("lambda", 1.0 if scale.linear else priors.get("lambda", POWER_PRIOR))
+    power = add_prior("lambda", 1.0 if scale.is_linear else priors.get("lambda", LAMBDA_PRIOR))
     healthy, diseased = (
-        Group(
+        SpikedNormal(
             add_prior(mu, priors.get(mu, Prior("Flat"))),
             add_prior(sigma, priors[sigma]) if sigma in priors else add_log_flat(sigma),
-            add_prior(spike, priors.get(spike, JEFFREYS) if scale.spiked else 0.0),
+            add_prior(spike, priors.get(spike, JEFFREYS) if scale.has_spike else 0.0),
         )
-        for mu, sigma, spike in map(parameter_names, GROUPS)
+        for mu, sigma, spike in map(group_parameter_names, GROUPS)
     )
-    return Curve(scale, power, healthy, diseased, TENSOR)
+    return BoxCoxCurve(scale, power, healthy, diseased, TENSOR)
 
 
-@branching
+@ignore_fp_errors
 def draw_boxcox(
     healthy: ArrayLike,
     diseased: ArrayLike,
@@ -185,78 +196,85 @@ def draw_boxcox(
     >>> draws["youden"].shape
     (1000,)
     """
-    groups = Groups.checked(healthy, diseased, direction, spike)
-    targets, weight = _targets(specificity, sensitivity), false_positive_weight(prevalence, cost)
-    rng, draws = checks.generator(seed), checks.draw_count("draws", draws)
-    curve = draw_curves(groups, checked_priors(priors, PRIORS), draws, rng)
-    usable = can_fit(groups, curve.scale)
+    groups = Groups.validate(healthy, diseased, direction, spike)
+    targets, weight = (
+        _optional_targets(specificity, sensitivity),
+        false_positive_weight(prevalence, cost),
+    )
+    rng, draws = checks.make_rng(seed), checks.draw_count("draws", draws)
+    curve = draw_boxcox_parameters(groups, validate_priors(priors, PRIORS), draws, rng)
+    usable = can_fit_boxcox(groups, curve.scale)
 
     def masked(quantities: dict[str, Array]) -> dict[str, Array]:
         return {name: np.where(usable, values, np.nan) for name, values in quantities.items()}
 
     if targets is None:
         return masked(_youden_quantities(curve, weight) | curve.parameters())
-    each = [masked(curve.at_fixed(targets.fixed, target)) for target in targets.values]
+    each = [masked(curve.at_fixed_rate(targets.fixed, target)) for target in targets.values]
     stacked = {name: np.stack([one[name] for one in each], axis=-2) for name in each[0]}
     return stacked | masked(curve.parameters())
 
 
 def free_parameters(groups: Groups) -> list[str]:
     """The parameters that take a prior, given one data set."""
-    return parameters_on(Scale.of(groups).single())
+    return free_parameters_for_scale(BoxCoxScale.from_groups(groups).as_scalars())
 
 
-def parameters_on(scale: Scale) -> list[str]:
-    names = [] if scale.linear else ["lambda"]
-    for mu, sigma, spike in map(parameter_names, GROUPS):
-        names += [mu, sigma, spike] if scale.spiked else [mu, sigma]
+def free_parameters_for_scale(scale: BoxCoxScale) -> list[str]:
+    names = [] if scale.is_linear else ["lambda"]
+    for mu, sigma, spike in map(group_parameter_names, GROUPS):
+        names += [mu, sigma, spike] if scale.has_spike else [mu, sigma]
     return names
 
 
-def _targets(specificity: TargetsLike | None, sensitivity: TargetsLike | None) -> Targets | None:
+def _optional_targets(
+    specificity: TargetsLike | None, sensitivity: TargetsLike | None
+) -> Targets | None:
     if specificity is None and sensitivity is None:
         return None
-    return Targets.checked(specificity, sensitivity)
+    return Targets.validate(specificity, sensitivity)
 
 
-def _youden_quantities(curve: Curve, weight: float) -> dict[str, Value]:
-    return {**curve.optimum(weight), "auc": curve.roc().auc()}
+def _youden_quantities(curve: BoxCoxCurve, weight: float) -> dict[str, Value]:
+    return {**curve.youden_optimum(weight), "auc": curve.roc_curve().auc()}
 
 
-def draw_curves(groups: Groups, priors: Priors, draws: int, rng: np.random.Generator) -> Curve:
+def draw_boxcox_parameters(
+    groups: Groups, priors: Priors, draws: int, rng: np.random.Generator
+) -> BoxCoxCurve:
     """λ from its marginal posterior, then the conjugate draws given λ."""
-    limits, spike_shapes = _conjugate(priors)
-    scale = Scale.of(groups)
+    limits, spike_shapes = _conjugate_priors(priors)
+    scale = BoxCoxScale.from_groups(groups)
     lowest, highest = scale.power_range(limits)
-    logs = [LogSizes.of(values, scale) for values in groups.named().values()]
-    power, moments = draw_power(logs, lowest, highest, draws, rng)
+    logs = [CentredLogs.from_values(values, scale) for values in groups.by_name().values()]
+    power, moments = draw_lambda(logs, lowest, highest, draws, rng)
     both = []
     for group, (mean, log_squares), (alpha, beta) in zip(logs, moments, spike_shapes, strict=True):
         # The floor only keeps the generator going for data sets that cannot be fitted.
-        freedom = np.maximum(group.off_spike - 1, 1)
+        freedom = np.maximum(group.n_off_spike - 1, 1)
         sigma = np.exp(log_squares / 2) / np.sqrt(rng.chisquare(freedom, size=power.shape))
-        mu = mean + sigma / np.sqrt(group.off_spike) * rng.standard_normal(power.shape)
+        mu = mean + sigma / np.sqrt(group.n_off_spike) * rng.standard_normal(power.shape)
         spike: Any = np.zeros_like(lowest)
-        if scale.spiked.any():
-            shapes = group.at_spike + alpha, group.off_spike + beta
-            spike = scale.spiked * rng.beta(*shapes, size=power.shape)
-        both.append(Group(mu, sigma, spike))
-    curve = Curve(scale, power, both[0], both[1])
+        if scale.has_spike.any():
+            shapes = group.n_at_spike + alpha, group.n_off_spike + beta
+            spike = scale.has_spike * rng.beta(*shapes, size=power.shape)
+        both.append(SpikedNormal(mu, sigma, spike))
+    curve = BoxCoxCurve(scale, power, both[0], both[1])
     return replace(curve, power=lowest) if np.all(lowest == highest) else curve
 
 
-def _conjugate(priors: Priors) -> tuple[tuple[float, float], list[tuple[float, float]]]:
+def _conjugate_priors(priors: Priors) -> tuple[tuple[float, float], list[tuple[float, float]]]:
     """The range of λ and each group's Beta shapes, if the priors leave the posterior closed."""
-    limits = uniform_limits(priors.get("lambda", POWER_PRIOR))
+    limits = uniform_limits(priors.get("lambda", LAMBDA_PRIOR))
     if limits is None:
-        raise needs_nuts("lambda", priors["lambda"])
+        raise needs_nuts_error("lambda", priors["lambda"])
     spike_shapes = []
-    for mu, sigma, spike in map(parameter_names, GROUPS):
+    for mu, sigma, spike in map(group_parameter_names, GROUPS):
         for name in (mu, sigma):
             if name in priors:
-                raise needs_nuts(name, priors[name])
+                raise needs_nuts_error(name, priors[name])
         shapes = beta_shapes(priors.get(spike, JEFFREYS))
         if shapes is None:
-            raise needs_nuts(spike, priors[spike])
+            raise needs_nuts_error(spike, priors[spike])
         spike_shapes.append(shapes)
     return limits, spike_shapes

@@ -11,12 +11,12 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.sample import Sample
-from bayesdiag.measures.binormal import Curve
-from bayesdiag.measures.boxcox import can_fit
-from bayesdiag.measures.ops import Value, branching
-from bayesdiag.measures.roc import Span, areas
-from bayesdiag.models.boxcox import PRIORS, draw_curves, model_with
-from bayesdiag.models.priors import PriorsLike, checked_priors
+from bayesdiag.measures.array_ops import Value, ignore_fp_errors
+from bayesdiag.measures.binormal import BoxCoxCurve
+from bayesdiag.measures.boxcox import can_fit_boxcox
+from bayesdiag.measures.roc import PartialAucRange, auc_quantities
+from bayesdiag.models.boxcox import PRIORS, build_boxcox_model, draw_boxcox_parameters
+from bayesdiag.models.priors import PriorsLike, validate_priors
 
 if TYPE_CHECKING:
     import pymc
@@ -53,19 +53,27 @@ def boxcox_roc_model(
     >>> "auc" in model.named_vars
     True
     """
-    span = Span.checked(partial_fpr, partial_sensitivity)
-    return model_with(lambda curve: _quantities(curve, span), sample, priors)
+    span = PartialAucRange.validate(partial_fpr, partial_sensitivity)
+    return build_boxcox_model(lambda curve: _roc_quantities(curve, span), sample, priors)
 
 
-@branching
+@ignore_fp_errors
 def draw_boxcox_roc(
-    groups: Groups, span: Span | None, *, priors: PriorsLike, draws: int, seed: Seed
+    groups: Groups, span: PartialAucRange | None, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    curve = draw_curves(groups, checked_priors(priors, PRIORS), draws, checks.generator(seed))
-    usable, found = can_fit(groups, curve.scale), _quantities(curve, span) | curve.parameters()
+    curve = draw_boxcox_parameters(
+        groups, validate_priors(priors, PRIORS), draws, checks.make_rng(seed)
+    )
+    usable, found = (
+        can_fit_boxcox(groups, curve.scale),
+        _roc_quantities(curve, span) | curve.parameters(),
+    )
     return {name: np.where(usable, values, np.nan) for name, values in found.items()}
 
 
-def _quantities(curve: Curve, span: Span | None) -> dict[str, Value]:
-    smooth = curve.roc()
-    return areas(smooth, span) | {"separation": smooth.separation, "symmetry": smooth.symmetry}
+def _roc_quantities(curve: BoxCoxCurve, span: PartialAucRange | None) -> dict[str, Value]:
+    smooth = curve.roc_curve()
+    return auc_quantities(smooth, span) | {
+        "separation": smooth.separation,
+        "symmetry": smooth.symmetry,
+    }

@@ -12,96 +12,112 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
-from bayesdiag.data.patterns import MISSING, POSITIVE
-from bayesdiag.measures.latent import LatentClasses
+from bayesdiag.data.result_patterns import MISSING, POSITIVE
+from bayesdiag.measures.latent_class import LatentLikelihood
 
 # Each start's prevalence and share of dependence.
-_STARTS = ((0.1, 0.05), (0.4, 0.05), (0.8, 0.05), (0.1, 0.6), (0.5, 0.6), (0.9, 0.6))
+_STARTING_VALUES = ((0.1, 0.05), (0.4, 0.05), (0.8, 0.05), (0.1, 0.6), (0.5, 0.6), (0.9, 0.6))
 # The logarithm of the factor by which a mode must outweigh every rival.
-_DOMINANT = 10
+_DOMINANT_LOG_RATIO = 10
 # How far from the best mode's prevalences, in logits, a class counts as nearly empty.
-_NEARLY_EMPTY = 2
+_EMPTY_CLASS_LOGIT_GAP = 2
 # A mode is missed if under this share of draws come within so many deviations of its usual ones.
-_MISSED, _FAR = 0.05, 2
-_MAX_LOGIT, _STEP, _MIN_CURVATURE = 20, 1e-4, 0.1
+_MIN_SHARE_NEAR_MODE, _DISTANCE_MARGIN = 0.05, 2
+_MAX_LOGIT, _HESSIAN_STEP, _MIN_CURVATURE = 20, 1e-4, 0.1
 
 
 class _Mode(NamedTuple):
-    """On the logit scale. `root` is a square root of the negative Hessian."""
+    """On the logit scale. `precision_root` is a square root of the negative Hessian."""
 
     log_mass: float
     logits: Array
-    root: Array
+    precision_root: Array
 
-    def distances(self, logits: Array) -> Array:
+    def mahalanobis(self, logits: Array) -> Array:
         """Mahalanobis's, of points over (rate, point)."""
-        return np.linalg.norm(self.root.T @ (logits - self.logits[:, None]), axis=0)
+        return np.linalg.norm(self.precision_root.T @ (logits - self.logits[:, None]), axis=0)
 
 
-class Modes:
+class PosteriorModes:
     """The different modes of one study's posterior, the heaviest first."""
 
     @np.errstate(all="ignore")
-    def __init__(self, classes: LatentClasses, shapes: Array) -> None:
+    def __init__(self, classes: LatentLikelihood, shapes: Array) -> None:
         self.classes, found = classes, []
-        for prevalence, share in _STARTS:
-            start = np.full(classes.size, 0.8)
-            classes.split(start)[0][:], classes.split(start)[-1][:] = prevalence, share
-            mode = _climb(classes, shapes, start)
+        for prevalence, share in _STARTING_VALUES:
+            start = np.full(classes.n_parameters, 0.8)
+            classes.split_parameters(start)[0][:], classes.split_parameters(start)[-1][:] = (
+                prevalence,
+                share,
+            )
+            mode = _find_mode(classes, shapes, start)
             if not classes.is_oriented(rates := special.expit(mode.logits)):
-                mode = _climb(classes, shapes, classes.swapped(rates))
+                mode = _find_mode(classes, shapes, classes.swap_classes(rates))
             found.append(mode)
-        found += _nearly_one_class(classes, shapes, max(found, key=lambda mode: mode.log_mass))
+        found += _near_empty_class_modes(
+            classes, shapes, max(found, key=lambda mode: mode.log_mass)
+        )
         self.modes: list[_Mode] = []
         for mode in sorted(found, key=lambda mode: -mode.log_mass):
-            new = all(other.distances(mode.logits[:, None]) > 1 for other in self.modes)
-            if new and np.isfinite(mode.log_mass) and self._allowed(mode.logits):
+            new = all(other.mahalanobis(mode.logits[:, None]) > 1 for other in self.modes)
+            if new and np.isfinite(mode.log_mass) and self._in_support(mode.logits):
                 self.modes.append(mode)
 
     @property
-    def has_dominant(self) -> bool:
+    def has_dominant_mode(self) -> bool:
         masses = [mode.log_mass for mode in self.modes]
-        return bool(masses) and all(mass < masses[0] - _DOMINANT for mass in masses[1:])
+        return bool(masses) and all(mass < masses[0] - _DOMINANT_LOG_RATIO for mass in masses[1:])
 
-    def missed_by(self, rates: Array) -> bool:
+    def is_missed_by(self, rates: Array) -> bool:
         """Whether draws over (rate, 1, draw) all but avoid the heaviest mode."""
         if not self.modes:
             return False
-        distances = self.modes[0].distances(special.logit(rates[:, 0]))
-        return bool(np.mean(distances < np.sqrt(len(rates)) + _FAR) < _MISSED)
+        distances = self.modes[0].mahalanobis(special.logit(rates[:, 0]))
+        return bool(
+            np.mean(distances < np.sqrt(len(rates)) + _DISTANCE_MARGIN) < _MIN_SHARE_NEAR_MODE
+        )
 
     def draw(self, chains: int, rng: np.random.Generator) -> Array:
         """Rates over (rate, 1, chain), from the mixture of the modes' normal approximations."""
         shares = special.softmax([mode.log_mass for mode in self.modes])
         parts = []
         for mode, count in zip(self.modes, rng.multinomial(chains, shares), strict=True):
-            steps = np.linalg.solve(mode.root.T, rng.standard_normal((self.classes.size, count)))
+            steps = np.linalg.solve(
+                mode.precision_root.T, rng.standard_normal((self.classes.n_parameters, count))
+            )
             centre = mode.logits[:, None]
-            parts.append(centre + steps * self._allowed(centre + steps))
+            parts.append(centre + steps * self._in_support(centre + steps))
         return special.expit(np.hstack(parts).clip(-_MAX_LOGIT, _MAX_LOGIT))[:, None]
 
-    def _allowed(self, logits: Array) -> Array:
+    def _in_support(self, logits: Array) -> Array:
         return self.classes.is_oriented(special.expit(logits))
 
 
-def _nearly_one_class(classes: LatentClasses, shapes: Array, best: _Mode) -> Iterator[_Mode]:
+def _near_empty_class_modes(
+    classes: LatentLikelihood, shapes: Array, best: _Mode
+) -> Iterator[_Mode]:
     """The highest points with far fewer diseased, and with far fewer healthy. Such a region can
     hold much of the posterior without having a mode."""
     counts, results = classes.counts.ravel(), classes.data.results
     positive = (counts @ (results == POSITIVE) + 1) / (counts @ (results != MISSING) + 2)
     for side, accuracy in ((-1, (0.7, 1 - positive)), (1, (positive, 0.7))):
-        start, bounds = np.full(classes.size, 0.6), np.outer([-1.0, 1], [_MAX_LOGIT] * classes.size)
-        edge = (classes.split(best.logits)[0] + side * _NEARLY_EMPTY).clip(-_MAX_LOGIT, _MAX_LOGIT)
-        classes.split(bounds[int(side < 0)])[0][:] = edge
+        start, bounds = (
+            np.full(classes.n_parameters, 0.6),
+            np.outer([-1.0, 1], [_MAX_LOGIT] * classes.n_parameters),
+        )
+        edge = (classes.split_parameters(best.logits)[0] + side * _EMPTY_CLASS_LOGIT_GAP).clip(
+            -_MAX_LOGIT, _MAX_LOGIT
+        )
+        classes.split_parameters(bounds[int(side < 0)])[0][:] = edge
         for part, value in zip(
-            classes.split(start), (special.expit(edge), *accuracy), strict=False
+            classes.split_parameters(start), (special.expit(edge), *accuracy), strict=False
         ):
             part[:] = value
-        yield _climb(classes, shapes, start, bounds)
+        yield _find_mode(classes, shapes, start, bounds)
 
 
-def _climb(
-    classes: LatentClasses, shapes: Array, start: Array, bounds: Any = (-_MAX_LOGIT, _MAX_LOGIT)
+def _find_mode(
+    classes: LatentLikelihood, shapes: Array, start: Array, bounds: Any = (-_MAX_LOGIT, _MAX_LOGIT)
 ) -> _Mode:
     """The highest point above a start, within the lower and upper `bounds` of the logits."""
     from scipy import optimize
@@ -110,7 +126,7 @@ def _climb(
 
     def log_density(logits: Array) -> tuple[Array, Array]:
         rates = special.expit(logits)
-        value, slopes = classes.with_gradient(rates[:, None])
+        value, slopes = classes.value_and_gradient(rates[:, None])
         prior = (alpha * np.log(rates) + beta * np.log1p(-rates)).sum(axis=0)
         return value[0] + prior, slopes[:, 0] * rates * (1 - rates) + alpha - (alpha + beta) * rates
 
@@ -119,8 +135,8 @@ def _climb(
         return -value.item(), -slopes.ravel()
 
     top = optimize.minimize(loss, special.logit(start), jac=True, bounds=optimize.Bounds(*bounds))
-    steps = _STEP * np.eye(classes.size)
+    steps = _HESSIAN_STEP * np.eye(classes.n_parameters)
     change = log_density(top.x[:, None] - steps)[1] - log_density(top.x[:, None] + steps)[1]
-    curvatures, axes = np.linalg.eigh(np.nan_to_num(change + change.T) / (4 * _STEP))
+    curvatures, axes = np.linalg.eigh(np.nan_to_num(change + change.T) / (4 * _HESSIAN_STEP))
     curvatures = np.maximum(curvatures, _MIN_CURVATURE)
     return _Mode(-top.fun - np.log(curvatures).sum() / 2, top.x, axes * np.sqrt(curvatures))

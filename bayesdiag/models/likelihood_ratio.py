@@ -13,11 +13,11 @@ from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.data.counts import Rate
 from bayesdiag.data.groups import Groups
-from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.batches import each_posterior
-from bayesdiag.measures.cutoff import value_ratios
-from bayesdiag.measures.weighted import Kinds
-from bayesdiag.models.nonparametric_cutoff import draw_weighted, weighted_model
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures.batches import draw_per_data_set
+from bayesdiag.measures.collapsed_sample import CollapsedSample
+from bayesdiag.measures.cutoff import logistic_lr_quantities
+from bayesdiag.models.nonparametric_cutoff import build_bayesian_bootstrap, draw_bayesian_bootstrap
 from bayesdiag.models.priors import PriorsLike
 
 if TYPE_CHECKING:
@@ -54,20 +54,27 @@ def value_ratio_model(
     >>> model.coords["value"]
     (4.0, 5.0)
     """
-    kinds, at = Kinds.of(groups_of(sample), thin=False), checked_values(values)
-    return weighted_model(partial(value_ratios, kinds, at), kinds, priors, {"value": at.tolist()})
+    kinds, at = (
+        CollapsedSample.from_groups(get_groups(sample), thin=False),
+        validate_marker_values(values),
+    )
+    return build_bayesian_bootstrap(
+        partial(logistic_lr_quantities, kinds, at), kinds, priors, {"value": at.tolist()}
+    )
 
 
 def draw_value_ratios(
     groups: Groups, values: Array, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng = checks.generator(seed)
+    rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        kinds = Kinds.of(groups[index], thin=False)
-        return draw_weighted(partial(value_ratios, kinds, values), kinds, priors, draws, rng)
+        kinds = CollapsedSample.from_groups(groups[index], thin=False)
+        return draw_bayesian_bootstrap(
+            partial(logistic_lr_quantities, kinds, values), kinds, priors, draws, rng
+        )
 
-    return each_posterior(groups.shape, one_data_set)
+    return draw_per_data_set(groups.shape, one_data_set)
 
 
 def range_ratio_model(
@@ -102,10 +109,10 @@ def range_ratio_model(
 
     if priors:
         raise InputError("The likelihood ratio of a range takes no priors.")
-    ends = checked_ranges(ranges)
+    ends = validate_ranges(ranges)
     with pm.Model(coords={"range": range_names(ends)}) as model:
         shares = {}
-        for group, rate in in_ranges(groups_of(sample), ends).items():
+        for group, rate in count_in_ranges(get_groups(sample), ends).items():
             shares[group] = pm.Beta(f"share_{group}", 0.5, 0.5, dims="range")
             pm.Binomial(group, rate.trials, shares[group], observed=rate.successes, dims="range")
         pm.Deterministic("likelihood_ratio", shares["diseased"] / shares["healthy"], dims="range")
@@ -115,23 +122,25 @@ def range_ratio_model(
 def draw_range_ratios(
     groups: Groups, ranges: Array, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng = checks.generator(seed)
+    rng = checks.make_rng(seed)
     shares = {
         f"share_{group}": rng.beta(
             rate.successes[..., None] + 0.5,
             rate.failures[..., None] + 0.5,
             size=(*rate.successes.shape, draws),
         )
-        for group, rate in in_ranges(groups, ranges).items()
+        for group, rate in count_in_ranges(groups, ranges).items()
     }
     return {"likelihood_ratio": shares["share_diseased"] / shares["share_healthy"]} | shares
 
 
-def in_ranges(groups: Groups, ranges: Array) -> dict[str, Rate]:
+def count_in_ranges(groups: Groups, ranges: Array) -> dict[str, Rate]:
     """Each group's count in each range. Of its two ends, a range holds the more suspicious."""
     start, end = np.sort(groups.sign * ranges, axis=-1).T[..., None]
     found = {}
-    for (group, values), subjects in zip(groups.named().items(), groups.masses, strict=True):
+    for (group, values), subjects in zip(
+        groups.by_name().items(), groups.weighted_counts, strict=True
+    ):
         scores = groups.sign * values[..., None, :]
         counts = (((scores > start) | (start == -np.inf)) & (scores <= end)) @ subjects
         found[group] = Rate(counts, np.full(counts.shape, subjects.sum()))
@@ -142,15 +151,15 @@ def range_names(ranges: Array) -> list[str]:
     return [f"{low:.15g} to {high:.15g}" for low, high in ranges]
 
 
-def checked_values(values: ArrayLike) -> Array:
-    at = np.atleast_1d(checks.numbers("values", values))
+def validate_marker_values(values: ArrayLike) -> Array:
+    at = np.atleast_1d(checks.float_array("values", values))
     if at.ndim > 1 or not at.size or not np.isfinite(at).all():
         raise InputError(f"values must be a finite number or a list of them, not {values!r}.")
     return np.array(list(dict.fromkeys(at.tolist())))
 
 
-def checked_ranges(ranges: ArrayLike) -> Array:
-    ends = np.atleast_2d(checks.numbers("ranges", ranges))
+def validate_ranges(ranges: ArrayLike) -> Array:
+    ends = np.atleast_2d(checks.float_array("ranges", ranges))
     if ends.shape[1:] != (2,) or not np.all(ends[:, 0] < ends[:, 1]):
         raise InputError(
             f"ranges must be pairs (low, high), with -inf or inf for an open end, not {ranges!r}."

@@ -11,12 +11,23 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Groups
-from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.batches import each_posterior, in_blocks
-from bayesdiag.measures.criteria import FIXED, CriterionLike, Stakes, checked_criterion
-from bayesdiag.measures.cutoff import Rule, at_fixed_rates
-from bayesdiag.measures.weighted import Kinds, Weighted
-from bayesdiag.models.dirichlet import LIGHTEST, add_masses, as_jeffreys, draw_masses, end_weight
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures.batches import draw_in_blocks, draw_per_data_set
+from bayesdiag.measures.collapsed_sample import CollapsedSample, WeightedGroup
+from bayesdiag.measures.criteria import (
+    FIXED_THRESHOLD,
+    CriterionLike,
+    DecisionCosts,
+    parse_criterion,
+)
+from bayesdiag.measures.cutoff import ThresholdRule, at_fixed_rates
+from bayesdiag.models.dirichlet import (
+    MIN_MASS,
+    add_gamma_masses,
+    draw_gamma_masses,
+    get_end_weight,
+    jeffreys_end_prior,
+)
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets
 
@@ -27,7 +38,7 @@ DRAWS = 10_000
 
 
 # From both groups' weights, and a number from −1 to 1 for each row of them, to named quantities.
-Derive = Callable[[list[Weighted], Array], dict[str, Array]]
+WeightedStatistic = Callable[[list[WeightedGroup], Array], dict[str, Array]]
 
 
 def cutoff_model(
@@ -62,94 +73,113 @@ def cutoff_model(
     >>> "threshold" in model.named_vars
     True
     """
-    rule = checked_rule(groups_of(sample), criterion, prevalence, cost, zone)
-    kinds = rule.kinds(groups_of(sample))
-    return weighted_model(partial(rule.apply, kinds), kinds, priors)
+    rule = validate_rule(get_groups(sample), criterion, prevalence, cost, zone)
+    kinds = rule.collapse(get_groups(sample))
+    return build_bayesian_bootstrap(partial(rule.select_threshold, kinds), kinds, priors)
 
 
 def fixed_cutoff_model(
     sample: Sample, *, threshold: float, prevalence: float | None, priors: PriorsLike = None
 ) -> pymc.Model:
     """The same at a threshold that was fixed beforehand."""
-    rule = fixed_rule(groups_of(sample), threshold, prevalence)
-    kinds = rule.kinds(groups_of(sample))
-    return weighted_model(partial(rule.apply, kinds), kinds, as_jeffreys(priors))
+    rule = fixed_threshold_rule(get_groups(sample), threshold, prevalence)
+    kinds = rule.collapse(get_groups(sample))
+    return build_bayesian_bootstrap(
+        partial(rule.select_threshold, kinds), kinds, jeffreys_end_prior(priors)
+    )
 
 
-def fixed_rule(groups: Groups, threshold: float, prevalence: float | None) -> Rule:
-    rule = checked_rule(groups, "youden", prevalence, 1.0, None)
-    return rule._replace(criterion=FIXED, fixed=threshold)
+def fixed_threshold_rule(
+    groups: Groups, threshold: float, prevalence: float | None
+) -> ThresholdRule:
+    rule = validate_rule(groups, "youden", prevalence, 1.0, None)
+    return rule._replace(criterion=FIXED_THRESHOLD, fixed_threshold=threshold)
 
 
-def draw_at_targets(
+def draw_at_fixed_rates(
     groups: Groups, targets: Targets, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
     """One rate at fixed values of the other, for a study with a design."""
-    rng = checks.generator(seed)
+    rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        kinds = Kinds.of(groups[index], thin=True)
-        return draw_weighted(partial(at_fixed_rates, kinds, *targets), kinds, None, draws, rng)
+        kinds = CollapsedSample.from_groups(groups[index], thin=True)
+        return draw_bayesian_bootstrap(
+            partial(at_fixed_rates, kinds, *targets), kinds, None, draws, rng
+        )
 
-    return each_posterior(groups.shape, one_data_set)
+    return draw_per_data_set(groups.shape, one_data_set)
 
 
 def draw_cutoff(
-    groups: Groups, rule: Rule, *, priors: PriorsLike, draws: int, seed: Seed
+    groups: Groups, rule: ThresholdRule, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng = checks.generator(seed)
+    rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        kinds = rule.kinds(groups[index])
-        return draw_weighted(partial(rule.apply, kinds), kinds, priors, draws, rng)
+        kinds = rule.collapse(groups[index])
+        return draw_bayesian_bootstrap(
+            partial(rule.select_threshold, kinds), kinds, priors, draws, rng
+        )
 
-    return each_posterior(groups.shape, one_data_set)
+    return draw_per_data_set(groups.shape, one_data_set)
 
 
-def checked_rule(
+def validate_rule(
     groups: Groups, criterion: object, prevalence: float | None, cost: float, zone: float | None
-) -> Rule:
+) -> ThresholdRule:
     """With no prevalence, the rule takes the sample's."""
     own = groups.prevalence
-    stakes = Stakes(
+    stakes = DecisionCosts(
         own if prevalence is None else checks.probability("prevalence", prevalence),
         checks.positive("cost", cost),
     )
     level = None if zone is None else checks.probability("zone", zone)
-    return Rule(checked_criterion(criterion), stakes, level, own_prevalence=prevalence is None)
+    return ThresholdRule(
+        parse_criterion(criterion), stakes, level, uses_sample_prevalence=prevalence is None
+    )
 
 
-def weighted_model(
-    derive: Derive, kinds: Kinds, priors: PriorsLike, coords: dict[str, list[float]] | None = None
+def build_bayesian_bootstrap(
+    derive: WeightedStatistic,
+    kinds: CollapsedSample,
+    priors: PriorsLike,
+    coords: dict[str, list[float]] | None = None,
 ) -> pymc.Model:
     """The Dirichlet weights and what follows from them, of which vectors lie on `coords`."""
-    from bayesdiag.models.backend import add_black_box, pm
+    from bayesdiag.models.backend import add_numpy_deterministics, pm
 
-    ends, shapes = end_weight(priors), dict[str, Array]()
-    kinds.posterior(shapes.setdefault, ends)
+    ends, shapes = get_end_weight(priors), dict[str, Array]()
+    kinds.bayesian_bootstrap(shapes.setdefault, ends)
 
     def of_one_draw(place: Array, *weights: Array) -> dict[str, Array]:
         named = dict(zip(shapes, weights, strict=True))
-        both = kinds.posterior(lambda name, _: np.maximum(named[name], LIGHTEST), ends)
+        both = kinds.bayesian_bootstrap(lambda name, _: np.maximum(named[name], MIN_MASS), ends)
         return {name: values[0] for name, values in derive(both, place).items()}
 
     with pm.Model(coords=coords) as model:
         inputs = [pm.Uniform("auxiliary_place", -1, 1, shape=1)]
-        inputs += [add_masses(name, values) for name, values in shapes.items()]
-        add_black_box(of_one_draw, inputs, [np.zeros(1), *shapes.values()], tuple(coords or ()))
+        inputs += [add_gamma_masses(name, values) for name, values in shapes.items()]
+        add_numpy_deterministics(
+            of_one_draw, inputs, [np.zeros(1), *shapes.values()], tuple(coords or ())
+        )
     return model
 
 
-def draw_weighted(
-    derive: Derive, kinds: Kinds, priors: PriorsLike, draws: int, rng: np.random.Generator
+def draw_bayesian_bootstrap(
+    derive: WeightedStatistic,
+    kinds: CollapsedSample,
+    priors: PriorsLike,
+    draws: int,
+    rng: np.random.Generator,
 ) -> dict[str, Array]:
-    """Draws of `weighted_model`, on the first axis."""
-    ends = end_weight(priors)
+    """Draws of `build_bayesian_bootstrap`, on the first axis."""
+    ends = get_end_weight(priors)
 
     def block(count: int) -> dict[str, Array]:
-        both = kinds.posterior(
-            lambda _, shapes: np.maximum(draw_masses(shapes, count, rng), LIGHTEST), ends
+        both = kinds.bayesian_bootstrap(
+            lambda _, shapes: np.maximum(draw_gamma_masses(shapes, count, rng), MIN_MASS), ends
         )
         return derive(both, rng.uniform(-1, 1, count))
 
-    return in_blocks(block, draws, kinds.width)
+    return draw_in_blocks(block, draws, kinds.width)

@@ -16,15 +16,15 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.markers import Markers
-from bayesdiag.data.pairing import matched
-from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.batches import each_posterior, in_blocks
-from bayesdiag.measures.comparison import Aspects, pair_names, with_events
-from bayesdiag.measures.ops import Value
-from bayesdiag.measures.reweighting import Curves, OfCurve, Subjects
-from bayesdiag.measures.roc import Span
-from bayesdiag.models.dirichlet import add_masses, draw_masses, end_weight
+from bayesdiag.data.marker_scores import MarkerScores
+from bayesdiag.data.pairing import match_samples
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures.array_ops import Value
+from bayesdiag.measures.batches import draw_in_blocks, draw_per_data_set
+from bayesdiag.measures.comparison import ComparisonSpec, add_superiority_indicators, pair_names
+from bayesdiag.measures.roc import PartialAucRange
+from bayesdiag.measures.weighted_roc import RocSummarySpec, WeightedCurves, WeightedRocData
+from bayesdiag.models.dirichlet import add_gamma_masses, draw_gamma_masses, get_end_weight
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets, TargetsLike
 
@@ -71,10 +71,10 @@ def nonparametric_roc_model(
     """
     from bayesdiag.models.backend import pm
 
-    wanted = OfCurve(Span.checked(partial_fpr, partial_sensitivity), prevalence)
-    subjects, read = wanted.of(groups_of(sample))
+    wanted = RocSummarySpec(PartialAucRange.validate(partial_fpr, partial_sensitivity), prevalence)
+    subjects, read = wanted.bind(get_groups(sample))
     with pm.Model() as model:
-        for name, value in read(_add_curves(subjects, priors)).items():
+        for name, value in read(_add_roc_curves(subjects, priors)).items():
             pm.Deterministic(name, value)
     return model
 
@@ -115,31 +115,34 @@ def draw_nonparametric_roc(
     >>> draw_nonparametric_roc([1, 2, 3, 5], [4, 6, 7, 8], draws=1000, seed=1)["auc"].shape
     (1000,)
     """
-    wanted = OfCurve(Span.checked(partial_fpr, partial_sensitivity))
-    groups = Groups.checked(healthy, diseased, direction)
-    return draw_of_curve(groups, wanted, priors=priors, draws=draws, seed=seed)
+    wanted = RocSummarySpec(PartialAucRange.validate(partial_fpr, partial_sensitivity))
+    groups = Groups.validate(healthy, diseased, direction)
+    return draw_roc_summaries(groups, wanted, priors=priors, draws=draws, seed=seed)
 
 
-def draw_of_curve(
-    groups: Groups, wanted: OfCurve, *, priors: PriorsLike, draws: int, seed: Seed
+def draw_roc_summaries(
+    groups: Groups, wanted: RocSummarySpec, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng = checks.generator(seed)
-    return each_posterior(
-        groups.shape, lambda index: _draw_one(*wanted.of(groups[index]), priors, draws, rng)
+    rng = checks.make_rng(seed)
+    return draw_per_data_set(
+        groups.shape,
+        lambda index: _draw_one_data_set(*wanted.bind(groups[index]), priors, draws, rng),
     )
 
 
-def draw_heights(groups: Groups, fprs: Array, priors: PriorsLike, draws: int, seed: Seed) -> Array:
+def draw_roc_curves(
+    groups: Groups, fprs: Array, priors: PriorsLike, draws: int, seed: Seed
+) -> Array:
     """Draws of the curve itself, with shape (..., rate, draw)."""
-    markers, rng = Markers.of_groups(groups), checks.generator(seed)
+    markers, rng = MarkerScores.from_groups(groups), checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        subjects = Subjects.of(markers[index], coarse=True)
-        return _draw_one(
-            subjects, lambda curves: {"": curves.each[0].height(fprs)}, priors, draws, rng
+        subjects = WeightedRocData.from_markers(markers[index], coarse=True)
+        return _draw_one_data_set(
+            subjects, lambda curves: {"": curves.by_marker[0].tpr_at(fprs)}, priors, draws, rng
         )
 
-    return each_posterior(markers.shape, one_data_set)[""]
+    return draw_per_data_set(markers.shape, one_data_set)[""]
 
 
 def comparison_model(
@@ -176,15 +179,17 @@ def comparison_model(
     """
     from bayesdiag.models.backend import TENSOR, pm
 
-    together = matched(samples, paired)
-    markers = Markers.of_samples(together.samples, together.paired)
-    aspects = checked_aspects(partial_fpr, partial_sensitivity, specificity)
+    together = match_samples(samples, paired)
+    markers = MarkerScores.from_samples(together.samples, together.paired)
+    aspects = validate_comparison_spec(partial_fpr, partial_sensitivity, specificity)
     coords: dict[str, Any] = {"marker": together.names, "pair": pair_names(together.names)}
     if aspects.specificities:
         coords["specificity"] = list(aspects.specificities)
     with pm.Model(coords=coords) as model:
-        for name, value in with_events(
-            aspects.read(_add_curves(Subjects.of(markers), priors).each, TENSOR)
+        for name, value in add_superiority_indicators(
+            aspects.evaluate(
+                _add_roc_curves(WeightedRocData.from_markers(markers), priors).by_marker, TENSOR
+            )
         ).items():
             last = "pair" if lookup_quantity(name).contrast else "marker"
             pm.Deterministic(name, value, dims=("specificity", last)[-value.ndim :])
@@ -192,50 +197,58 @@ def comparison_model(
 
 
 def draw_comparison(
-    markers: Markers, aspects: Aspects, *, priors: PriorsLike, draws: int, seed: Seed
+    markers: MarkerScores, aspects: ComparisonSpec, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    return _draw(
-        lambda curves: with_events(aspects.read(curves.each)), markers, priors, draws, seed
+    return _draw_data_sets(
+        lambda curves: add_superiority_indicators(aspects.evaluate(curves.by_marker)),
+        markers,
+        priors,
+        draws,
+        seed,
     )
 
 
-def checked_aspects(
+def validate_comparison_spec(
     partial_fpr: object, partial_sensitivity: object, specificity: TargetsLike | None
-) -> Aspects:
-    specificities = () if specificity is None else Targets.checked(specificity).values
-    return Aspects(Span.checked(partial_fpr, partial_sensitivity), specificities)
+) -> ComparisonSpec:
+    specificities = () if specificity is None else Targets.validate(specificity).values
+    return ComparisonSpec(PartialAucRange.validate(partial_fpr, partial_sensitivity), specificities)
 
 
-def _add_curves(subjects: Subjects, priors: PriorsLike) -> Curves:
+def _add_roc_curves(subjects: WeightedRocData, priors: PriorsLike) -> WeightedCurves:
     from bayesdiag.models.backend import TENSOR
 
-    return subjects.curves(add_masses, end_weight(priors), TENSOR)
+    return subjects.roc_curves(add_gamma_masses, get_end_weight(priors), TENSOR)
 
 
-def _draw(
-    read: Callable[[Curves], dict[str, Value]],
-    markers: Markers,
+def _draw_data_sets(
+    read: Callable[[WeightedCurves], dict[str, Value]],
+    markers: MarkerScores,
     priors: PriorsLike,
     draws: int,
     seed: Seed,
 ) -> dict[str, Array]:
-    rng = checks.generator(seed)
-    return each_posterior(
+    rng = checks.make_rng(seed)
+    return draw_per_data_set(
         markers.shape,
-        lambda index: _draw_one(Subjects.of(markers[index]), read, priors, draws, rng),
+        lambda index: _draw_one_data_set(
+            WeightedRocData.from_markers(markers[index]), read, priors, draws, rng
+        ),
     )
 
 
-def _draw_one(
-    subjects: Subjects,
-    read: Callable[[Curves], dict[str, Value]],
+def _draw_one_data_set(
+    subjects: WeightedRocData,
+    read: Callable[[WeightedCurves], dict[str, Value]],
     priors: PriorsLike,
     draws: int,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
-    ends = end_weight(priors)
+    ends = get_end_weight(priors)
 
     def block(count: int) -> dict[str, Array]:
-        return read(subjects.curves(lambda _, shapes: draw_masses(shapes, count, rng), ends))
+        return read(
+            subjects.roc_curves(lambda _, shapes: draw_gamma_masses(shapes, count, rng), ends)
+        )
 
-    return in_blocks(block, checks.draw_count("draws", draws), subjects.width)
+    return draw_in_blocks(block, checks.draw_count("draws", draws), subjects.size_per_draw)

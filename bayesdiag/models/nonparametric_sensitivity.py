@@ -16,22 +16,22 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, groups_of
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures.collapsed_sample import CollapsedSample
 from bayesdiag.measures.cutoff import at_fixed_rates
-from bayesdiag.measures.order_statistics import Ladder
-from bayesdiag.measures.weighted import Kinds
-from bayesdiag.models.nonparametric_cutoff import weighted_model
-from bayesdiag.models.priors import JEFFREYS, PriorsLike, Takes, beta_shapes, checked_priors
+from bayesdiag.measures.order_statistics import OrderStatistics
+from bayesdiag.models.nonparametric_cutoff import build_bayesian_bootstrap
+from bayesdiag.models.priors import JEFFREYS, PriorsLike, PriorType, beta_shapes, validate_priors
 from bayesdiag.models.targets import Targets, TargetsLike
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
-PRIORS = dict.fromkeys(("sensitivity", "specificity"), Takes.BETA)
+PRIORS = dict.fromkeys(("sensitivity", "specificity"), PriorType.BETA)
 
 # Components lighter than this are left out of the PyMC mixture.
-_NEGLIGIBLE = 1e-12
+_MIN_COMPONENT_WEIGHT = 1e-12
 
 
 def nonparametric_sensitivity_model(
@@ -72,21 +72,23 @@ def nonparametric_sensitivity_model(
 
     from bayesdiag.models.backend import pm, pt
 
-    targets = Targets.checked(specificity, sensitivity)
-    if not groups_of(sample).design.is_plain:
-        kinds = Kinds.of(groups_of(sample), thin=True)
-        return weighted_model(partial(at_fixed_rates, kinds, *targets), kinds, None, targets.coords)
-    alpha, beta = _shapes(priors, targets)
-    ladder = Ladder.of(groups_of(sample), targets.fixed)
+    targets = Targets.validate(specificity, sensitivity)
+    if not get_groups(sample).design.is_simple:
+        kinds = CollapsedSample.from_groups(get_groups(sample), thin=True)
+        return build_bayesian_bootstrap(
+            partial(at_fixed_rates, kinds, *targets), kinds, None, targets.coords
+        )
+    alpha, beta = _prior_shapes(priors, targets)
+    ladder = OrderStatistics.from_groups(get_groups(sample), targets.fixed)
     weights = stats.binom.pmf(
-        np.arange(ladder.size), ladder.size - 1, np.array(targets.values)[:, None]
+        np.arange(ladder.n_thresholds), ladder.n_thresholds - 1, np.array(targets.values)[:, None]
     )
-    kept = weights.max(axis=0) > _NEGLIGIBLE
+    kept = weights.max(axis=0) > _MIN_COMPONENT_WEIGHT
     weights = weights[:, kept] / weights[:, kept].sum(axis=1, keepdims=True)
-    correct = ladder.correct[kept]
+    correct = ladder.n_correct[kept]
 
     with pm.Model(coords=targets.coords) as model:
-        components = pm.Beta.dist(correct + alpha, ladder.total - correct + beta)
+        components = pm.Beta.dist(correct + alpha, ladder.n_other_group - correct + beta)
         rate = pm.Mixture(
             targets.estimated,
             w=weights,
@@ -141,20 +143,22 @@ def draw_nonparametric_sensitivity(
     >>> draw_nonparametric_sensitivity([1, 2, 3], [2, 4], [0.5, 0.9], seed=1)["sensitivity"].shape
     (2, 40000)
     """
-    targets = Targets.checked(specificity, sensitivity)
-    alpha, beta = _shapes(priors, targets)
-    groups = Groups.checked(healthy, diseased, direction)
-    ladder = Ladder.of(groups, targets.fixed)
-    rng, shape = checks.generator(seed), (*groups.shape, checks.draw_count("draws", draws))
+    targets = Targets.validate(specificity, sensitivity)
+    alpha, beta = _prior_shapes(priors, targets)
+    groups = Groups.validate(healthy, diseased, direction)
+    ladder = OrderStatistics.from_groups(groups, targets.fixed)
+    rng, shape = checks.make_rng(seed), (*groups.shape, checks.draw_count("draws", draws))
 
     # Walk up the curve. Each step moves the threshold past more of the subjects, and breaks the
     # matching piece off the Dirichlet whose margins are the Betas.
     reached, index, rate = 0.0, np.zeros(shape, dtype=int), np.ones(shape)
-    mass = np.full(shape, ladder.total + alpha + beta)
+    mass = np.full(shape, ladder.n_other_group + alpha + beta)
     found = {}
     for target in sorted(targets.values):
-        index = index + rng.binomial(ladder.size - 1 - index, (target - reached) / (1 - reached))
-        remaining = np.take_along_axis(ladder.correct, index, axis=-1) + alpha
+        index = index + rng.binomial(
+            ladder.n_thresholds - 1 - index, (target - reached) / (1 - reached)
+        )
+        remaining = np.take_along_axis(ladder.n_correct, index, axis=-1) + alpha
         moved = remaining < mass
         rate = rate.copy()
         rate[moved] *= rng.beta(remaining[moved], (mass - remaining)[moved])
@@ -164,12 +168,12 @@ def draw_nonparametric_sensitivity(
     return {targets.estimated: np.stack(rates, axis=-2), "threshold": np.stack(thresholds, axis=-2)}
 
 
-def accepted_priors(targets: Targets) -> dict[str, Takes]:
+def accepted_priors(targets: Targets) -> dict[str, PriorType]:
     return {targets.estimated: PRIORS[targets.estimated]}
 
 
-def _shapes(priors: PriorsLike, targets: Targets) -> tuple[float, float]:
-    chosen = checked_priors(priors, accepted_priors(targets))
+def _prior_shapes(priors: PriorsLike, targets: Targets) -> tuple[float, float]:
+    chosen = validate_priors(priors, accepted_priors(targets))
     shapes = beta_shapes(chosen.get(targets.estimated, JEFFREYS))
     assert shapes is not None  # Takes.BETA admits nothing else.
     return shapes

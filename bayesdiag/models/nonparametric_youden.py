@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import GROUPS, Direction, Groups
-from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.batches import each_posterior, in_blocks
-from bayesdiag.measures.empirical import Cuts
-from bayesdiag.measures.ops import NUMPY, Ops, Value
-from bayesdiag.measures.youden import at_optimum, false_positive_weight, gain
-from bayesdiag.models.dirichlet import add_masses, draw_masses, end_weight
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value
+from bayesdiag.measures.batches import draw_in_blocks, draw_per_data_set
+from bayesdiag.measures.criteria import false_positive_weight, youden_index, youden_quantities
+from bayesdiag.measures.empirical_roc import EmpiricalRoc
+from bayesdiag.models.dirichlet import add_gamma_masses, draw_gamma_masses, get_end_weight
 from bayesdiag.models.priors import PriorsLike
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 DRAWS = 20_000
 
 
-class _Corners(NamedTuple):
+class _RocCorners(NamedTuple):
     """The thresholds at which the gain can peak, and the Dirichlet weights between them.
 
     The gain rises past a healthy value and falls past a diseased one, so it peaks only where the
@@ -37,36 +37,46 @@ class _Corners(NamedTuple):
     """
 
     threshold: Array
-    leeway: Array
+    half_gap: Array
     healthy: Array
     diseased: Array
-    everybody: float
-    nobody: float
+    all_positive_threshold: float
+    all_negative_threshold: float
 
     @classmethod
-    def of(cls, groups: Groups, end_weight: float) -> _Corners:
-        cuts = Cuts.of(groups).distinct()
-        cuts = cuts.thinned() if cuts.turning().real.size > 4 * cuts.resolution else cuts
+    def from_groups(cls, groups: Groups, end_weight: float) -> _RocCorners:
+        cuts = EmpiricalRoc.from_groups(groups).drop_tied()
+        cuts = (
+            cuts.thin()
+            if cuts.drop_intermediate().is_attainable.size > 4 * cuts.resolution
+            else cuts
+        )
         healthy, diseased = (
             np.concatenate([[0], counts + end_weight, [counts[-1] + 2 * end_weight]])
-            for counts in (cuts.healthy, cuts.diseased)
+            for counts in (cuts.cum_healthy, cuts.cum_diseased)
         )
         corner = np.flatnonzero((np.diff(healthy)[:-1] > 0) & (np.diff(diseased)[1:] > 0))
         edges = np.concatenate([[0], corner + 1, [-1]])
         return cls(
             cuts.threshold[corner],
-            cuts.leeway[corner],
+            cuts.half_gap[corner],
             np.diff(healthy[edges]),
             np.diff(diseased[edges]),
-            everybody=cuts.threshold[0],
-            nobody=cuts.threshold[-1],
+            all_positive_threshold=cuts.threshold[0],
+            all_negative_threshold=cuts.threshold[-1],
         )
 
-    def or_an_end(self, peak: tuple[Value, ...], weight: float, ops: Ops) -> dict[str, Value]:
+    def best_of_peak_and_ends(
+        self, peak: tuple[Value, ...], weight: float, ops: Ops
+    ) -> dict[str, Value]:
         """The best corner's quantities, unless calling everybody or nobody positive is better."""
-        end = (self.everybody, 1.0, 0.0) if weight < 1 else (self.nobody, 0.0, 1.0)
-        wins = gain(peak[1], peak[2], weight) >= gain(end[1], end[2], weight)
-        return at_optimum(*(ops.where(wins, *pair) for pair in zip(peak, end, strict=True)))
+        end = (
+            (self.all_positive_threshold, 1.0, 0.0)
+            if weight < 1
+            else (self.all_negative_threshold, 0.0, 1.0)
+        )
+        wins = youden_index(peak[1], peak[2], weight) >= youden_index(end[1], end[2], weight)
+        return youden_quantities(*(ops.where(wins, *pair) for pair in zip(peak, end, strict=True)))
 
 
 def nonparametric_youden_model(
@@ -101,17 +111,17 @@ def nonparametric_youden_model(
     from bayesdiag.models.backend import TENSOR, pm, pt
 
     weight = false_positive_weight(prevalence, cost)
-    corners = _Corners.of(groups_of(sample), end_weight(priors))
+    corners = _RocCorners.from_groups(get_groups(sample), get_end_weight(priors))
     with pm.Model() as model:
         negative = {}
         for name in GROUPS:
-            mass = add_masses(name, getattr(corners, name))
+            mass = add_gamma_masses(name, getattr(corners, name))
             negative[name] = pt.cumsum(mass)[:-1] / mass.sum()
         sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
-        best = pt.argmax(gain(sensitivity, specificity, weight))
-        thresholds = corners.threshold + pm.Uniform("auxiliary_place", -1, 1) * corners.leeway
+        best = pt.argmax(youden_index(sensitivity, specificity, weight))
+        thresholds = corners.threshold + pm.Uniform("auxiliary_place", -1, 1) * corners.half_gap
         peak = thresholds[best], sensitivity[best], specificity[best]
-        for name, value in corners.or_an_end(peak, weight, TENSOR).items():
+        for name, value in corners.best_of_peak_and_ends(peak, weight, TENSOR).items():
             pm.Deterministic(name, value)
     return model
 
@@ -155,29 +165,29 @@ def draw_nonparametric_youden(
     >>> draws["threshold"].shape
     (1000,)
     """
-    groups = Groups.checked(healthy, diseased, direction)
-    weight, ends = false_positive_weight(prevalence, cost), end_weight(priors)
-    rng, draws = checks.generator(seed), checks.draw_count("draws", draws)
+    groups = Groups.validate(healthy, diseased, direction)
+    weight, ends = false_positive_weight(prevalence, cost), get_end_weight(priors)
+    rng, draws = checks.make_rng(seed), checks.draw_count("draws", draws)
 
     # One data set at a time, because each has its own number of corners.
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        corners = _Corners.of(groups[index], ends)
-        return in_blocks(
+        corners = _RocCorners.from_groups(groups[index], ends)
+        return draw_in_blocks(
             lambda count: _draw_block(corners, weight, count, rng), draws, corners.healthy.size
         )
 
-    return each_posterior(groups.shape, one_data_set)
+    return draw_per_data_set(groups.shape, one_data_set)
 
 
 def _draw_block(
-    corners: _Corners, weight: float, draws: int, rng: np.random.Generator
+    corners: _RocCorners, weight: float, draws: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     negative = {}
     for name in GROUPS:
-        running = draw_masses(getattr(corners, name), draws, rng).cumsum(axis=-1)
+        running = draw_gamma_masses(getattr(corners, name), draws, rng).cumsum(axis=-1)
         negative[name] = running[:, :-1] / running[:, -1:]
     sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
-    best, each = gain(sensitivity, specificity, weight).argmax(axis=-1), np.arange(draws)
-    threshold = corners.threshold[best] + rng.uniform(-1, 1, draws) * corners.leeway[best]
+    best, each = youden_index(sensitivity, specificity, weight).argmax(axis=-1), np.arange(draws)
+    threshold = corners.threshold[best] + rng.uniform(-1, 1, draws) * corners.half_gap[best]
     peak = threshold, sensitivity[each, best], specificity[each, best]
-    return corners.or_an_end(peak, weight, NUMPY)
+    return corners.best_of_peak_and_ends(peak, weight, NUMPY_OPS)

@@ -9,24 +9,24 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.data.counts import RateLike, Rates
-from bayesdiag.measures.predictive import post_test
+from bayesdiag.data.counts import PostTestRates, RateLike
+from bayesdiag.measures.predictive_values import post_test_quantities
 from bayesdiag.models.priors import (
     JEFFREYS,
     Prior,
     Priors,
     PriorsLike,
-    Takes,
+    PriorType,
     beta_shapes,
-    checked_priors,
-    needs_nuts,
+    needs_nuts_error,
+    validate_priors,
 )
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
-PRIORS = dict.fromkeys((*Rates._fields, "specificity"), Takes.RATE)
+PRIORS = dict.fromkeys((*PostTestRates._fields, "specificity"), PriorType.BETA_OR_DISTRIBUTION)
 
 
 def post_test_model(
@@ -62,21 +62,23 @@ def post_test_model(
     """
     from bayesdiag.models.backend import add_prior, pm, pt
 
-    rates = Rates.checked(prevalence, sensitivity, false_positive_rate, specificity)
-    reported = rates.require_single().as_reported()
-    chosen = _checked(priors)
+    rates = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
+    reported = rates.check_scalar().by_quantity()
+    chosen = _validate_rate_priors(priors)
     counted = {name: rate for name, rate in reported.items() if not rate.known}
     with pm.Model(coords={"rate": list(counted)} if counted else None) as model:
         shares = {}
         for name, rate in reported.items():
             if rate.known:
-                shares[name] = pm.Data(name, rate.share)
+                shares[name] = pm.Data(name, rate.proportion)
             elif name == "specificity" and "false_positive_rate" in chosen:
                 false_positives = add_prior("false_positive_rate", chosen["false_positive_rate"])
                 shares[name] = pm.Deterministic(name, 1 - false_positives)
             else:
                 shares[name] = add_prior(name, chosen.get(name, JEFFREYS))
-        derived = post_test(shares["prevalence"], shares["sensitivity"], 1 - shares["specificity"])
+        derived = post_test_quantities(
+            shares["prevalence"], shares["sensitivity"], 1 - shares["specificity"]
+        )
         for name, value in derived.items():
             if name not in shares:
                 pm.Deterministic(name, value)
@@ -125,32 +127,36 @@ def draw_post_test(
     >>> draw_post_test(([10, 20], 50), (36, 40), (4, 40), draws=1000, seed=1)["ppv"].shape
     (2, 1000)
     """
-    rates = Rates.checked(prevalence, sensitivity, false_positive_rate, specificity)
-    rng, draws, chosen = checks.generator(seed), checks.draw_count("draws", draws), _checked(priors)
+    rates = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
+    rng, draws, chosen = (
+        checks.make_rng(seed),
+        checks.draw_count("draws", draws),
+        _validate_rate_priors(priors),
+    )
     if "false_positive_rate" in chosen:
-        raise needs_nuts("false_positive_rate", chosen["false_positive_rate"])
+        raise needs_nuts_error("false_positive_rate", chosen["false_positive_rate"])
     shares = []
-    for name, rate in rates.as_reported().items():
+    for name, rate in rates.by_quantity().items():
         shapes = beta_shapes(chosen.get(name, JEFFREYS))
         if rate.known:
-            shares.append(rate.share[..., None])
+            shares.append(rate.proportion[..., None])
         elif shapes is None:
-            raise needs_nuts(name, chosen[name])
+            raise needs_nuts_error(name, chosen[name])
         else:
             alpha, beta = rate.successes + shapes[0], rate.failures + shapes[1]
             shares.append(rng.beta(alpha[..., None], beta[..., None], size=(*alpha.shape, draws)))
-    return post_test(shares[0], shares[1], 1 - shares[2])
+    return post_test_quantities(shares[0], shares[1], 1 - shares[2])
 
 
-def free_parameters(rates: Rates) -> list[str]:
+def free_parameters(rates: PostTestRates) -> list[str]:
     """The rates that take a prior."""
-    names = [name for name, rate in rates.as_reported().items() if not rate.known]
+    names = [name for name, rate in rates.by_quantity().items() if not rate.known]
     return [*names, "false_positive_rate"] if "specificity" in names else names
 
 
-def _checked(priors: PriorsLike) -> Priors:
+def _validate_rate_priors(priors: PriorsLike) -> Priors:
     """The priors, with a Beta on the false positive rate restated as one on specificity."""
-    chosen = checked_priors(priors, PRIORS)
+    chosen = validate_priors(priors, PRIORS)
     if "false_positive_rate" in chosen:
         if "specificity" in chosen:
             raise InputError("Give a prior on specificity or on false_positive_rate, not on both.")

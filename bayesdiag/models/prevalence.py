@@ -13,19 +13,19 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.counts import RateLike
-from bayesdiag.data.survey import Survey
-from bayesdiag.measures.batches import each_posterior
-from bayesdiag.measures.prevalence import apparent_prevalence, corrected
-from bayesdiag.models import ensemble
-from bayesdiag.models.ordered_betas import draw_ordered
-from bayesdiag.models.priors import PriorsLike, Takes, checked_priors, shapes_or_uniform
+from bayesdiag.data.survey import PrevalenceSurvey
+from bayesdiag.measures.batches import draw_per_data_set
+from bayesdiag.measures.prevalence import apparent_prevalence, rogan_gladen_prevalence
+from bayesdiag.models import smc_hmc
+from bayesdiag.models.ordered_betas import draw_ordered_betas
+from bayesdiag.models.priors import PriorsLike, PriorType, beta_shapes_or_uniform, validate_priors
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
 RATES = ("prevalence", "sensitivity", "specificity")
-PRIORS = dict.fromkeys(RATES, Takes.BETA)
+PRIORS = dict.fromkeys(RATES, PriorType.BETA)
 _CHAINS = 256
 
 
@@ -60,8 +60,8 @@ def true_prevalence_model(
     """
     from bayesdiag.models.backend import pm, pt
 
-    survey = Survey.checked(positives, sensitivity, specificity, pool_size, population)
-    shapes = with_validation(survey, prior_shapes(survey, priors))
+    survey = PrevalenceSurvey.validate(positives, sensitivity, specificity, pool_size, population)
+    shapes = add_validation_counts(survey, prior_shapes(survey, priors))
     dims = ("population",) if survey.populations else ()
     coords = dict.fromkeys(dims, survey.populations) | {"pool_size": survey.pool_sizes.astype(int)}
     with pm.Model(coords=coords) as model:
@@ -82,51 +82,55 @@ def true_prevalence_model(
     return model
 
 
-def known_rates(survey: Survey) -> dict[str, float]:
-    return {name: float(rate.share) for name, rate in survey.accuracy.items() if rate.known}
+def known_rates(survey: PrevalenceSurvey) -> dict[str, float]:
+    return {name: float(rate.proportion) for name, rate in survey.accuracy.items() if rate.known}
 
 
-def free_parameters(survey: Survey) -> list[str]:
+def free_parameters(survey: PrevalenceSurvey) -> list[str]:
     return [name for name in RATES if name not in known_rates(survey)]
 
 
-def prior_shapes(survey: Survey, priors: PriorsLike) -> Array:
+def prior_shapes(survey: PrevalenceSurvey, priors: PriorsLike) -> Array:
     """Alpha and beta, over the free rates."""
-    chosen = checked_priors(priors, PRIORS)
-    return np.array([shapes_or_uniform(chosen.get(name)) for name in free_parameters(survey)]).T
+    chosen = validate_priors(priors, PRIORS)
+    return np.array(
+        [beta_shapes_or_uniform(chosen.get(name)) for name in free_parameters(survey)]
+    ).T
 
 
-def with_validation(survey: Survey, shapes: Array) -> Array:
+def add_validation_counts(survey: PrevalenceSurvey, shapes: Array) -> Array:
     """What is known of each free rate before the survey."""
     counted = [(one.successes, one.failures) for one in survey.accuracy.values() if not one.known]
     return shapes + np.array([(0, 0), *counted]).T
 
 
-def is_exact(survey: Survey, shapes: Array) -> bool:
+def has_exact_sampler(survey: PrevalenceSurvey, shapes: Array) -> bool:
     """Whether the draws are independent, rather than those of Markov chains."""
-    return not survey.pooled and bool(np.all(shapes[:, 0] == 1))
+    return not survey.is_pooled and bool(np.all(shapes[:, 0] == 1))
 
 
-def draw_rates(survey: Survey, shapes: Array, draws: int, seed: Seed) -> Array:
+def draw_rates(survey: PrevalenceSurvey, shapes: Array, draws: int, seed: Seed) -> Array:
     """The free rates of one population, over (rate, draw)."""
-    sampler = _ordered if is_exact(survey, shapes) else _by_chains
-    return sampler(survey, with_validation(survey, shapes), draws, checks.generator(seed))
+    sampler = _draw_exact if has_exact_sampler(survey, shapes) else _draw_mcmc
+    return sampler(survey, add_validation_counts(survey, shapes), draws, checks.make_rng(seed))
 
 
 def draw_prevalence(
-    survey: Survey, *, priors: PriorsLike = None, draws: int = DRAWS, seed: Seed = None
+    survey: PrevalenceSurvey, *, priors: PriorsLike = None, draws: int = DRAWS, seed: Seed = None
 ) -> dict[str, Array]:
     """Draws from the posterior of `true_prevalence_model`, for any number of data sets."""
-    rng, shapes = checks.generator(seed), prior_shapes(survey, priors)
+    rng, shapes = checks.make_rng(seed), prior_shapes(survey, priors)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        rates = draw_rates(survey.one(index), shapes, draws, rng)
+        rates = draw_rates(survey.select(index), shapes, draws, rng)
         return dict(zip(free_parameters(survey), rates, strict=True))
 
-    return derive(survey, each_posterior(survey.shape, one_data_set))
+    return derive_quantities(survey, draw_per_data_set(survey.shape, one_data_set))
 
 
-def derive(survey: Survey, draws: dict[str, Array], seed: Any = None) -> dict[str, Array]:
+def derive_quantities(
+    survey: PrevalenceSurvey, draws: dict[str, Array], seed: Any = None
+) -> dict[str, Array]:
     known = {
         name: np.full((*survey.shape, 1), share) for name, share in known_rates(survey).items()
     }
@@ -134,21 +138,30 @@ def derive(survey: Survey, draws: dict[str, Array], seed: Any = None) -> dict[st
     return rates | {"apparent_prevalence": apparent_prevalence(*rates.values())}
 
 
-def _ordered(survey: Survey, shapes: Array, draws: int, rng: np.random.Generator) -> Array:
+def _draw_exact(
+    survey: PrevalenceSurvey, shapes: Array, draws: int, rng: np.random.Generator
+) -> Array:
     """The share of positives lies between the false and the true positive rate. A uniform prior on
     the prevalence spreads over that range, whose width is allowed for by resampling."""
     free, known = dict(zip(free_parameters(survey), shapes.T, strict=True)), known_rates(survey)
     low = 1 - known["specificity"] if "specificity" in known else tuple(free["specificity"][::-1])
     high = known["sensitivity"] if "sensitivity" in known else tuple(free["sensitivity"])
-    middle = float(survey.apparent.successes + 1), float(survey.apparent.failures + 1)
-    false, apparent, true = draw_ordered(low, middle, high, draws, rng)
+    middle = (
+        float(survey.apparent_prevalence.successes + 1),
+        float(survey.apparent_prevalence.failures + 1),
+    )
+    false, apparent, true = draw_ordered_betas(low, middle, high, draws, rng)
     rates = {"sensitivity": true, "specificity": 1 - false}
-    rates["prevalence"] = np.nan_to_num(corrected(apparent, true, 1 - false)).clip(1e-15, 1 - 1e-15)
-    chosen = ensemble.resampled(1 / np.maximum(true - false, 1e-12), rng)
+    rates["prevalence"] = np.nan_to_num(rogan_gladen_prevalence(apparent, true, 1 - false)).clip(
+        1e-15, 1 - 1e-15
+    )
+    chosen = smc_hmc.systematic_resample(1 / np.maximum(true - false, 1e-12), rng)
     return np.stack([rates[name][chosen] for name in free])
 
 
-def _by_chains(survey: Survey, shapes: Array, draws: int, rng: np.random.Generator) -> Array:
+def _draw_mcmc(
+    survey: PrevalenceSurvey, shapes: Array, draws: int, rng: np.random.Generator
+) -> Array:
     free, known = free_parameters(survey), known_rates(survey)
     found, tested, sizes = (
         one[:, None, None] for one in (survey.positives, survey.tested, survey.pool_sizes)
@@ -181,5 +194,7 @@ def _by_chains(survey: Survey, shapes: Array, draws: int, rng: np.random.Generat
         return np.broadcast_to(true + false > 1, rates.shape[1:])
 
     alpha, beta = start[..., None, None]
-    target = ensemble.Target(lambda at: with_gradient(at)[0], with_gradient, alpha, beta, allowed)
-    return ensemble.sample(target, 1, _CHAINS, draws, rng)[:, 0]
+    target = smc_hmc.TargetDensity(
+        lambda at: with_gradient(at)[0], with_gradient, alpha, beta, allowed
+    )
+    return smc_hmc.sample_posterior(target, 1, _CHAINS, draws, rng)[:, 0]

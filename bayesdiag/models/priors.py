@@ -8,7 +8,9 @@ from enum import Enum
 from typing import Any, TypeAlias
 
 from bayesdiag.base import checks
-from bayesdiag.base.errors import InputError, listing, unknown
+from bayesdiag.base.checks import Array
+from bayesdiag.base.errors import InputError, choice_error, quote_list
+from bayesdiag.data.counts import Rate
 
 
 class Prior:
@@ -100,7 +102,7 @@ def beta_prior(
         checks.probability("probability", probability),
     )
     limit = checks.probability(side, above if below is None else below)
-    mode = checks.number("mode", checks.from_percent(mode))
+    mode = checks.number("mode", checks.parse_percent(mode))
     mode = mode if mode in (0, 1) else checks.probability("mode", mode)
     # A statement with "above" is the mirror image of one with "below".
     peak, end = (1 - mode, 1 - limit) if below is None else (mode, limit)
@@ -126,24 +128,24 @@ PriorsLike: TypeAlias = Mapping[str, Any] | None
 Priors: TypeAlias = dict[str, Prior | float]
 
 # What PyMC takes beside a distribution's parameters, to make it an array, data or another thing.
-_NOT_PARAMETERS = frozenset(
+_RESERVED_PYMC_KEYWORDS = frozenset(
     ("shape", "size", "dims", "observed", "total_size", "transform", "default_transform", "rng")
 )
 
 JEFFREYS = Prior("Beta", alpha=0.5, beta=0.5)
 
 
-class Takes(Enum):
+class PriorType(Enum):
     """What a parameter accepts as its prior, in the words of the error that says so."""
 
-    RATE = "a pair (alpha, beta) for a Beta prior, or a bayesdiag.Prior"
+    BETA_OR_DISTRIBUTION = "a pair (alpha, beta) for a Beta prior, or a bayesdiag.Prior"
     BETA = "a pair (alpha, beta) for a Beta prior"
     DISTRIBUTION = 'a bayesdiag.Prior, such as Prior("Normal", mu=0, sigma=2)'
     DISTRIBUTION_OR_VALUE = 'a number to fix it, or a bayesdiag.Prior such as Prior("Normal", ...)'
-    WEIGHT = "a number above 0"
+    POSITIVE_NUMBER = "a number above 0"
 
 
-def checked_priors(given: PriorsLike, accepted: Mapping[str, Takes]) -> Priors:
+def validate_priors(given: PriorsLike, accepted: Mapping[str, PriorType]) -> Priors:
     """The user's priors, each as a `Prior` or a number."""
     if given is None:
         return {}
@@ -151,16 +153,16 @@ def checked_priors(given: PriorsLike, accepted: Mapping[str, Takes]) -> Priors:
         raise InputError(f"priors must map parameter names to priors, not be {given!r}.")
     for name in given:
         if name not in accepted:
-            raise unknown("prior named", name, accepted)
-    return {name: _checked(name, prior, accepted[name]) for name, prior in given.items()}
+            raise choice_error("prior named", name, accepted)
+    return {name: _validate_prior(name, prior, accepted[name]) for name, prior in given.items()}
 
 
 def beta_shapes(prior: Prior | float) -> tuple[float, float] | None:
     """(alpha, beta), if this is a Beta prior."""
-    return _parameters(prior, "Beta", "alpha", "beta")
+    return _parameter_pair(prior, "Beta", "alpha", "beta")
 
 
-def shapes_or_uniform(prior: Prior | float | None) -> tuple[float, float]:
+def beta_shapes_or_uniform(prior: Prior | float | None) -> tuple[float, float]:
     """Of a Beta prior, or of the uniform one if there is none."""
     return (prior is not None and beta_shapes(prior)) or (1.0, 1.0)
 
@@ -168,7 +170,7 @@ def shapes_or_uniform(prior: Prior | float | None) -> tuple[float, float]:
 def uniform_limits(prior: Prior | float) -> tuple[float, float] | None:
     """(lower, upper), if this is a uniform prior or a fixed value."""
     if isinstance(prior, Prior):
-        return _parameters(prior, "Uniform", "lower", "upper")
+        return _parameter_pair(prior, "Uniform", "lower", "upper")
     return prior, prior
 
 
@@ -176,14 +178,14 @@ class NeedsNutsError(InputError):
     """A direct sampler was given a prior that it cannot use."""
 
 
-def needs_nuts(name: str, prior: Prior | float) -> NeedsNutsError:
+def needs_nuts_error(name: str, prior: Prior | float) -> NeedsNutsError:
     return NeedsNutsError(
         f'The prior {prior!r} on {name} has no direct sampler. Use the sampler "auto" or "nuts".'
     )
 
 
-def plain(priors: Priors) -> dict[str, Any]:
-    """The priors fit for JSON, in a form that `checked_priors` takes back."""
+def priors_to_dict(priors: Priors) -> dict[str, Any]:
+    """The priors fit for JSON, in a form that `validate_priors` takes back."""
     return {
         name: {"distribution": prior.distribution, **prior.parameters}
         if isinstance(prior, Prior)
@@ -192,7 +194,7 @@ def plain(priors: Priors) -> dict[str, Any]:
     }
 
 
-def _parameters(
+def _parameter_pair(
     prior: Prior | float, distribution: str, first: str, second: str
 ) -> tuple[float, float] | None:
     if not isinstance(prior, Prior) or prior.distribution != distribution:
@@ -201,26 +203,51 @@ def _parameters(
     return (given[first], given[second]) if given.keys() == {first, second} else None
 
 
-def _checked(name: str, prior: object, takes: Takes) -> Prior | float:
+def _validate_prior(name: str, prior: object, takes: PriorType) -> Prior | float:
     label = f"The prior on {name}"
     if isinstance(prior, Mapping) and "distribution" in prior:
         if not all(isinstance(key, str) and key.isidentifier() and key != "self" for key in prior):
-            raise InputError(f"{label} has a key that names no parameter: {listing(prior)}.")
+            raise InputError(f"{label} has a key that names no parameter: {quote_list(prior)}.")
         prior = Prior(**prior)
-    if isinstance(prior, tuple | list) and len(prior) == 2 and takes in (Takes.RATE, Takes.BETA):
+    if (
+        isinstance(prior, tuple | list)
+        and len(prior) == 2
+        and takes in (PriorType.BETA_OR_DISTRIBUTION, PriorType.BETA)
+    ):
         prior = Prior("Beta", alpha=prior[0], beta=prior[1])
-    if isinstance(prior, Prior) and takes is not Takes.WEIGHT:
-        if others := sorted(_NOT_PARAMETERS & prior.parameters.keys()):
-            raise InputError(f"{label} takes a distribution's parameters, not {listing(others)}.")
+    if isinstance(prior, Prior) and takes is not PriorType.POSITIVE_NUMBER:
+        if others := sorted(_RESERVED_PYMC_KEYWORDS & prior.parameters.keys()):
+            raise InputError(
+                f"{label} takes a distribution's parameters, not {quote_list(others)}."
+            )
         shapes, limits = beta_shapes(prior), uniform_limits(prior)
         if shapes and min(shapes) <= 0:
             raise InputError(f"{label} needs alpha and beta above 0, not {prior!r}.")
         if limits and limits[0] >= limits[1]:
             raise InputError(f"{label} needs lower below upper, not {prior!r}.")
-        if shapes or takes is not Takes.BETA:
+        if shapes or takes is not PriorType.BETA:
             return prior
-    elif isinstance(prior, int | float) and takes is Takes.WEIGHT:
+    elif isinstance(prior, int | float) and takes is PriorType.POSITIVE_NUMBER:
         return checks.positive(label, prior)
-    elif isinstance(prior, int | float) and takes is Takes.DISTRIBUTION_OR_VALUE:
+    elif isinstance(prior, int | float) and takes is PriorType.DISTRIBUTION_OR_VALUE:
         return checks.number(label, prior)
     raise InputError(f"{label} must be {takes.value}, not {prior!r}.")
+
+
+# MERGED: Beta priors on rates, and their posteriors.
+
+
+class RatePriors:
+    """A user's priors on some of the `accepted` rates. Any other rate has Jeffreys's."""
+
+    def __init__(self, given: PriorsLike, accepted: dict[str, PriorType]) -> None:
+        self._priors = validate_priors(given, accepted)
+
+    def prior(self, name: str | None) -> tuple[float, float]:
+        shapes = beta_shapes(self._priors.get(name or "", JEFFREYS))
+        assert shapes is not None  # Takes.BETA admits nothing else.
+        return shapes
+
+    def posterior(self, name: str | None, rate: Rate) -> tuple[Array, Array]:
+        alpha, beta = self.prior(name)
+        return rate.successes + alpha, rate.failures + beta

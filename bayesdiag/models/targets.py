@@ -8,7 +8,7 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
-from bayesdiag.measures.order_statistics import ESTIMATED, Fixed
+from bayesdiag.measures.order_statistics import ESTIMATED_RATE, FixedRate
 
 TargetsLike: TypeAlias = float | Sequence[float] | Array
 
@@ -16,19 +16,19 @@ TargetsLike: TypeAlias = float | Sequence[float] | Array
 class Targets(NamedTuple):
     """Which rate is held fixed, and at which values."""
 
-    fixed: Fixed
+    fixed: FixedRate
     values: tuple[float, ...]
 
     @classmethod
-    def checked(
+    def validate(
         cls, specificity: TargetsLike | None = None, sensitivity: TargetsLike | None = None
     ) -> "Targets":
         if (specificity is None) == (sensitivity is None):
             raise InputError("Give exactly one of specificity and sensitivity.")
-        fixed: Fixed = "specificity" if sensitivity is None else "sensitivity"
+        fixed: FixedRate = "specificity" if sensitivity is None else "sensitivity"
         given = np.atleast_1d(
-            checks.numbers(
-                fixed, checks.from_percent(specificity if sensitivity is None else sensitivity)
+            checks.float_array(
+                fixed, checks.parse_percent(specificity if sensitivity is None else sensitivity)
             )
         )
         if given.ndim > 1 or not given.size:
@@ -38,8 +38,8 @@ class Targets(NamedTuple):
         )
 
     @property
-    def estimated(self) -> Fixed:
-        return ESTIMATED[self.fixed]
+    def estimated(self) -> FixedRate:
+        return ESTIMATED_RATE[self.fixed]
 
     @property
     def coords(self) -> dict[str, Any]:

@@ -9,23 +9,25 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 # It has a placeholder for every letter.
-_LAST_RESORT = "Last Resort"
+_PLACEHOLDER_FONT = "Last Resort"
 
 
-def add_fallbacks(drawing: Artist) -> None:
+def add_fallback_fonts(drawing: Artist) -> None:
     """Let each text fall back on installed fonts that have its letters."""
     for text in drawing.findobj(Text):
-        if found := dict.fromkeys(filter(None, map(_family_with, _lacking(text)))):
+        if found := dict.fromkeys(filter(None, map(_font_family_for, _missing_glyphs(text)))):
             text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *found])))
 
 
-def undrawable(drawing: Artist) -> str:
+def undrawable_characters(drawing: Artist) -> str:
     """The letters that no installed font has."""
-    lacking = dict.fromkeys(letter for text in drawing.findobj(Text) for letter in _lacking(text))
-    return "".join(letter for letter in lacking if not _family_with(letter))
+    lacking = dict.fromkeys(
+        letter for text in drawing.findobj(Text) for letter in _missing_glyphs(text)
+    )
+    return "".join(letter for letter in lacking if not _font_family_for(letter))
 
 
-def _lacking(text: Text) -> list[str]:
+def _missing_glyphs(text: Text) -> list[str]:
     if text.get_text().isascii():
         return []
     own = font_manager.get_font(font_manager.findfont(text.get_fontproperties()))
@@ -33,9 +35,9 @@ def _lacking(text: Text) -> list[str]:
 
 
 @cache
-def _family_with(letter: str) -> str | None:
-    for font in _installed():
-        if font.get_char_index(ord(letter)) and not font.family_name.startswith(_LAST_RESORT):
+def _font_family_for(letter: str) -> str | None:
+    for font in _installed_fonts():
+        if font.get_char_index(ord(letter)) and not font.family_name.startswith(_PLACEHOLDER_FONT):
             # Matplotlib's list of fonts is made once, and misses those installed since.
             if font.family_name not in font_manager.get_font_names():
                 font_manager.fontManager.addfont(font.fname)
@@ -44,7 +46,7 @@ def _family_with(letter: str) -> str | None:
 
 
 @cache
-def _installed() -> list[FT2Font]:
+def _installed_fonts() -> list[FT2Font]:
     """The scalable fonts, upright and sans-serif ones first."""
     fonts = []
     for path in sorted(font_manager.findSystemFonts()):

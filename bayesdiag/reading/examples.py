@@ -7,17 +7,17 @@ from typing import Literal, overload
 
 import pandas as pd
 
-from bayesdiag.base.errors import InputError, listing, unknown
+from bayesdiag.base.errors import InputError, choice_error, quote_list
 from bayesdiag.data.sample import Sample
 from bayesdiag.reading.reader import read_sample
 
 # name: (marker columns, status column)
-_EXAMPLES = {
+_MARKER_EXAMPLES = {
     "elisa_ab": (("elisa_a", "elisa_b"), "infected"),
     "elisa_c": (("elisa_c",), "infected"),
 }
 # Tables of counts, and the command for each.
-_COUNTS = {"tb_readers": "binary", "strongyloides": "latent", "tuberculin": "latent"}
+_COUNT_EXAMPLES = {"tb_readers": "binary", "strongyloides": "latent", "tuberculin": "latent"}
 
 
 @overload
@@ -56,33 +56,33 @@ def load_example(name: str, marker: str | None = None) -> Sample | pd.DataFrame:
     >>> load_example("elisa_c")
     Sample(elisa_c: 75 healthy, 25 diseased (infected = 1); positive above the threshold)
     """
-    if name in _COUNTS:
-        return _table(name)
-    markers, status = _columns(name)
+    if name in _COUNT_EXAMPLES:
+        return _load_csv(name)
+    markers, status = _example_columns(name)
     if marker is None and len(markers) > 1:
         raise InputError(
-            f"The example {name!r} has the markers {listing(markers)}. Choose one with --marker "
+            f"The example {name!r} has the markers {quote_list(markers)}. Choose one with --marker "
             "(in Python, marker=)."
         )
     if marker is not None and marker not in markers:
-        raise unknown("marker", marker, markers)
-    return read_sample(_table(name), marker or markers[0], status, positive=1)
+        raise choice_error("marker", marker, markers)
+    return read_sample(_load_csv(name), marker or markers[0], status, positive=1)
 
 
-def markers_of(name: str) -> tuple[str, ...]:
-    return _columns(name)[0]
+def example_markers(name: str) -> tuple[str, ...]:
+    return _example_columns(name)[0]
 
 
-def _columns(name: str) -> tuple[tuple[str, ...], str]:
-    if name in _COUNTS:
+def _example_columns(name: str) -> tuple[tuple[str, ...], str]:
+    if name in _COUNT_EXAMPLES:
         raise InputError(
-            f"The example {name!r} holds counts, not a marker. Use it with {_COUNTS[name]}."
+            f"The example {name!r} holds counts, not a marker. Use it with {_COUNT_EXAMPLES[name]}."
         )
-    if name not in _EXAMPLES:
-        raise unknown("example", name, [*_EXAMPLES, *_COUNTS])
-    return _EXAMPLES[name]
+    if name not in _MARKER_EXAMPLES:
+        raise choice_error("example", name, [*_MARKER_EXAMPLES, *_COUNT_EXAMPLES])
+    return _MARKER_EXAMPLES[name]
 
 
-def _table(name: str) -> pd.DataFrame:
+def _load_csv(name: str) -> pd.DataFrame:
     with (resources.files(__package__) / "published" / f"{name}.csv").open("rb") as file:
-        return pd.read_csv(file, dtype=None if name in _COUNTS else str)
+        return pd.read_csv(file, dtype=None if name in _COUNT_EXAMPLES else str)

@@ -8,27 +8,27 @@ import pandas as pd
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import Note, counted
-from bayesdiag.data.cells import Column, as_name, is_blank_label, label_key
+from bayesdiag.base.notes import Note, pluralise
+from bayesdiag.data.cells import Column, cell_text, is_missing_label, label_key
 
 
-def joined(columns: Sequence[Column], identifier: Column, notes: list[Note]) -> list[Column]:
+def join_rows(columns: Sequence[Column], identifier: Column, notes: list[Note]) -> list[Column]:
     """The columns with a row for each subject, who must have at most one value in each."""
-    subjects = _numbered(identifier)
+    subjects = _factorize(identifier)
     for column in columns:
-        if (nameless := np.flatnonzero((subjects < 0) & (_numbered(column) >= 0))).size:
-            place = identifier.place(int(nameless[0]))
+        if (nameless := np.flatnonzero((subjects < 0) & (_factorize(column) >= 0))).size:
+            place = identifier.locate(int(nameless[0]))
             raise InputError(f"Column {identifier.name!r} has no identifier in {place}.")
     message = (
-        f"{counted(int(np.sum(subjects >= 0)), 'row')} were joined by {identifier.name!r} into "
-        f"{counted(int(subjects.max(initial=-1)) + 1, 'subject')}."
+        f"{pluralise(int(np.sum(subjects >= 0)), 'row')} were joined by {identifier.name!r} into "
+        f"{pluralise(int(subjects.max(initial=-1)) + 1, 'subject')}."
     )
     notes.append(Note("joined_rows", message))
-    return [_one_row_each(column, identifier, subjects) for column in columns]
+    return [_collapse_by_subject(column, identifier, subjects) for column in columns]
 
 
-def _one_row_each(column: Column, identifier: Column, subjects: Array) -> Column:
-    values = _numbered(column)
+def _collapse_by_subject(column: Column, identifier: Column, subjects: Array) -> Column:
+    values = _factorize(column)
     # A value comes first, and then a word such as NaN, which may yet be declared a limit.
     empty = np.array([isinstance(cell, str) and not cell.strip() for cell in column.cells])
     order = np.lexsort((empty, values < 0, subjects))
@@ -37,25 +37,25 @@ def _one_row_each(column: Column, identifier: Column, subjects: Array) -> Column
     if (others := np.flatnonzero((values >= 0) & (values != values[rows[subjects]]))).size:
         other = int(others[0])
         raise InputError(
-            f"{column.cite(rows[subjects[other]])}, but {str(column.cells[other])[:80]!r} in "
-            f"{column.place(other)}, both for {as_name(identifier.cells[other])[:80]!r}. Rows are "
+            f"{column.describe_cell(rows[subjects[other]])}, but {str(column.cells[other])[:80]!r} in "
+            f"{column.locate(other)}, both for {cell_text(identifier.cells[other])[:80]!r}. Rows are "
             "joined only if a subject has one value in each column: keep the one to analyse."
         )
     return replace(
         column,
         cells=column.cells[rows],
         codes=None if column.codes is None else column.codes[rows],
-        place=lambda index: column.place(int(rows[index])),
+        locate=lambda index: column.locate(int(rows[index])),
     )
 
 
-def _numbered(column: Column) -> Array:
+def _factorize(column: Column) -> Array:
     """A number for each distinct value, in the order in which they come; −1 for a missing one."""
     places, distinct = pd.factorize(column.cells)
     keys = list(map(label_key, distinct))
     present, numbers = set(keys), dict[str, int]()
     found = [
-        -1 if is_blank_label(key, present) else numbers.setdefault(key, len(numbers))
+        -1 if is_missing_label(key, present) else numbers.setdefault(key, len(numbers))
         for key in keys
     ]
     return np.array([*found, -1])[places]

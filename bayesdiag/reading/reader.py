@@ -9,19 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesdiag.base.errors import InputError
+from bayesdiag.base.checks import Array
+from bayesdiag.base.errors import InputError, choice_error
 from bayesdiag.base.notes import Note
-from bayesdiag.data.cells import as_name, read_markers
-from bayesdiag.data.codes import Codes, CodesLike
+from bayesdiag.data.binary_counts import CELLS, BinaryCounts
+from bayesdiag.data.cells import cell_text, parse_values
 from bayesdiag.data.design import CLUSTERS, COUNTS, WEIGHTS
 from bayesdiag.data.design_columns import DesignColumns
-from bayesdiag.data.groups import Direction
-from bayesdiag.data.sample import Sample, from_columns
-from bayesdiag.data.yes_no import CELLS, YesNo
-from bayesdiag.reading.source import Form, Source, read_columns
+from bayesdiag.data.groups import GROUPS, Direction
+from bayesdiag.data.sample import Sample, sample_from_columns
+from bayesdiag.data.special_codes import CodesLike, SpecialCodes
+from bayesdiag.reading.columns import ReadOptions, TableSource, read_columns
 
 
-class Wanted(NamedTuple):
+class MarkerSpec(NamedTuple):
     """A marker's column, and what the user says of it."""
 
     marker: str
@@ -31,7 +32,7 @@ class Wanted(NamedTuple):
     may_be_unordered: bool = False
 
 
-class Sampling(NamedTuple):
+class DesignSpec(NamedTuple):
     """The columns of a study's design."""
 
     count: str | None = None  # type: ignore[assignment]
@@ -46,7 +47,7 @@ class Sampling(NamedTuple):
 
 
 def read_sample(
-    source: Source,
+    source: TableSource,
     marker: str,
     status: str | None,
     positive: object = None,
@@ -119,10 +120,10 @@ def read_sample(
     """
     names = [covariates] if isinstance(covariates, str) else list(covariates)
     form, wanted = (
-        Form(sheet, decimal, encoding, separator, join_by),
-        Wanted(marker, direction, spike, grades),
+        ReadOptions(sheet, decimal, encoding, separator, join_by),
+        MarkerSpec(marker, direction, spike, grades),
     )
-    codes = Codes.of(missing, below_limit, above_limit)
+    codes = SpecialCodes.validate(missing, below_limit, above_limit)
     return read_samples(
         source,
         [wanted],
@@ -131,19 +132,19 @@ def read_sample(
         names,
         form,
         codes,
-        Sampling(count, weight, cluster, correct_verification),
+        DesignSpec(count, weight, cluster, correct_verification),
     )[0]
 
 
 def read_samples(
-    source: Source,
-    markers: Sequence[Wanted],
+    source: TableSource,
+    markers: Sequence[MarkerSpec],
     status: str | None,
     positive: object,
     covariates: Sequence[str],
-    form: Form,
-    codes: Codes,
-    sampling: Sampling,
+    form: ReadOptions,
+    codes: SpecialCodes,
+    sampling: DesignSpec,
 ) -> list[Sample]:
     """Several markers in one pass, since standard input can be read only once."""
     if status is None and positive is not None:
@@ -164,7 +165,7 @@ def read_samples(
     truth = None if status is None else columns[str(status)]
     others = {str(name): columns[str(name)] for name in covariates}
     parts = {part: columns[name] for part, name in sampling.columns.items()}
-    notes += codes.unmatched(
+    notes += codes.unmatched_notes(
         [columns[str(one)] for one in measured], [*filter(None, [truth]), *others.values()]
     )
     design, samples = DesignColumns(parts, sampling.correct_verification), []
@@ -179,7 +180,7 @@ def read_samples(
                 f"The column {used.pop()!r} cannot also be a count, weight or cluster."
             )
         samples.append(
-            from_columns(
+            sample_from_columns(
                 values,
                 truth,
                 positive,
@@ -197,7 +198,7 @@ def read_samples(
 
 
 def read_counts(
-    source: Source,
+    source: TableSource,
     *,
     sheet: str | int | None = None,
     decimal: str | None = None,
@@ -227,18 +228,18 @@ def read_counts(
       name    tp   fn    fp    tn
     0    A  45.0  5.0  10.0  90.0
     """
-    form = Form(sheet, decimal, encoding, separator)
+    form = ReadOptions(sheet, decimal, encoding, separator)
     columns, other, notes = read_columns(source, CELLS, form, other=True)
     counts = (
         {}
         if other is None
-        else {"name": ["" if pd.isna(one) else as_name(one) for one in other.cells]}
+        else {"name": ["" if pd.isna(one) else cell_text(one) for one in other.cells]}
     )
     for name, column in columns.items():
-        counted = replace(column, point_is_usual=False, holds_counts=True)
-        values, below, above = read_markers(counted, notes)
+        counted = replace(column, assume_point=False, holds_counts=True)
+        values, below, above = parse_values(counted, notes)
         if (lacking := np.flatnonzero(~np.isfinite(values) | below | above)).size:
-            place = column.place(int(lacking[0]))
+            place = column.locate(int(lacking[0]))
             raise InputError(f"Column {column.name!r} has no count in {place}.")
         counts[name] = values.tolist()
     table = pd.DataFrame(counts)
@@ -249,12 +250,36 @@ def read_counts(
     return table
 
 
-def read_yes_no(source: Source | None, names: Any = None, **cells: Any) -> YesNo:
+def read_yes_no(source: TableSource | None, names: Any = None, **cells: Any) -> BinaryCounts:
     """From a table with a row per test, or else from counts."""
     if source is None:
-        return YesNo.checked(names, **cells)
+        return BinaryCounts.validate(names, **cells)
     if names is not None or any(one is not None for one in cells.values()):
         raise InputError("Give either a table or the counts tp, fn, fp and tn, not both.")
     table = read_counts(source)
-    read = YesNo.checked(table.get("name"), **table[list(CELLS)].to_dict("list"))
+    read = BinaryCounts.validate(table.get("name"), **table[list(CELLS)].to_dict("list"))
     return replace(read, notes=tuple(Note(*one) for one in table.attrs["notes"]))
+
+
+# MERGED: A table with a row for each value of a marker, and the healthy and diseased who have it.
+
+_FREQUENCY_COLUMNS = ("value", *GROUPS)
+
+
+def read_frequency_table(source: TableSource, marker: str | None) -> tuple[Array, ...]:
+    """The three columns; with a `marker`, of the rows that have it in the column of that name."""
+    wanted = [*_FREQUENCY_COLUMNS, *["marker"] * (marker is not None)]
+    columns, other, _ = read_columns(
+        source, wanted, ReadOptions(), other=True, values=_FREQUENCY_COLUMNS
+    )
+    numbers = [parse_values(columns[name]).values for name in _FREQUENCY_COLUMNS]
+    if marker is None:
+        if other is not None and np.unique(numbers[0]).size < numbers[0].size:
+            raise InputError(
+                "A value stands in several rows. Choose one marker with the key 'marker'."
+            )
+        return tuple(numbers)
+    names = np.array([cell_text(cell) for cell in columns["marker"].cells])
+    if marker not in names:
+        raise choice_error("marker", marker, dict.fromkeys(names.tolist()))
+    return tuple(one[names == marker] for one in numbers)

@@ -4,61 +4,61 @@ import io
 import warnings
 from typing import Any, NamedTuple
 
-from bayesdiag.reporting.section import Picture
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.reporting.section import PlotSpec
+from bayesdiag.results.result import Result, get_record
 
-_STYLE: Any = {
+_RC_PARAMS: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bayesdiag",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": "medium",
 }
-WIDTH, _HEIGHT, _LINE = 4.8, 4.1, 0.24
+IMAGE_WIDTH, _MIN_HEIGHT, _ROW_HEIGHT = 4.8, 4.1, 0.24
 
 
-class Image(NamedTuple):
+class PanelImage(NamedTuple):
     result: Result
-    picture: Picture
-    alternative: str
+    spec: PlotSpec
+    alt_text: str
 
-    def drawn(self, form: str) -> bytes:
+    def render(self, form: str) -> bytes:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
-        from bayesdiag.plots.wrapping import make_room
+        from bayesdiag.plots.wrapping import enlarge_to_fit
 
-        drawing, picture = io.BytesIO(), self.picture
-        with rc_context(_STYLE), warnings.catch_warnings():
+        drawing, picture = io.BytesIO(), self.spec
+        with rc_context(_RC_PARAMS), warnings.catch_warnings():
             # A browser draws the text with its own fonts, which may have what Matplotlib's lack.
             warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from font")
-            figure = Figure(figsize=(WIDTH, self._height()), layout="constrained")
-            self.result.plot(picture.panel, ax=figure.add_subplot(), **picture.place or {})
-            make_room(figure)
+            figure = Figure(figsize=(IMAGE_WIDTH, self._height()), layout="constrained")
+            self.result.plot(picture.panel, ax=figure.add_subplot(), **picture.coords or {})
+            enlarge_to_fit(figure)
             undated = dict.fromkeys(("Date", "Creator")) if form == "svg" else None
             figure.savefig(drawing, format=form, dpi=300 if form == "png" else 72, metadata=undated)
         return drawing.getvalue()
 
     def _height(self) -> float:
-        from bayesdiag.plots.drawing import panels_of
+        from bayesdiag.plots.drawing import list_panels
 
-        panels = panels_of(record_of(self.result))
-        lines = [one.lines for one in panels if one.name == self.picture.panel]
-        return min(max(_HEIGHT, 1.6 + _LINE * max(lines, default=self.picture.lines)), 40)
+        panels = list_panels(get_record(self.result))
+        lines = [one.n_rows for one in panels if one.name == self.spec.panel]
+        return min(max(_MIN_HEIGHT, 1.6 + _ROW_HEIGHT * max(lines, default=self.spec.n_rows)), 40)
 
 
-def figure_panels(result: Result) -> list[Picture]:
+def default_plots(result: Result) -> list[PlotSpec]:
     """The pictures of a section that names none."""
-    from bayesdiag.plots.drawing import panels_of
+    from bayesdiag.plots.drawing import list_panels
 
     return [
-        Picture(one.name, f"{one.name.replace('_', ' ').capitalize()}.", one.place)
-        for one in panels_of(record_of(result))
-        if one.in_figure
+        PlotSpec(one.name, f"{one.name.replace('_', ' ').capitalize()}.", one.coords)
+        for one in list_panels(get_record(result))
+        if one.by_default
     ]
 
 
 def panel_names(result: Result) -> set[str]:
-    from bayesdiag.plots.drawing import panels_of
+    from bayesdiag.plots.drawing import list_panels
 
-    return {one.name for one in panels_of(record_of(result))}
+    return {one.name for one in list_panels(get_record(result))}

@@ -2,27 +2,31 @@
 
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import printable
-from bayesdiag.inference.notes.rates import rate_in_words, stated
-from bayesdiag.reporting import words
+from bayesdiag.base.notes import escape_text
+from bayesdiag.inference.notes.rates import describe_rate, format_percent_interval
+from bayesdiag.reporting import phrases
 from bayesdiag.reporting.section import TextTable
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.results.result import Result, get_record
 
 
 def rate_label(name: str) -> str:
-    text = rate_in_words(name).removeprefix("the ")
+    text = describe_rate(name).removeprefix("the ")
     return text[0].upper() + text[1:]
 
 
-def other_priors_table(result: Result) -> Iterator[TextTable]:
-    if not (found := record_of(result).settings.get("other_priors")):
+def prior_sensitivity_table(result: Result) -> Iterator[TextTable]:
+    if not (found := get_record(result).settings.get("other_priors")):
         return
     letters, figures = " ABCDEF", found["figures"]
     lines = [
-        [rate_label(name), stated(figures[0][at]), f"{letters[far]}: {stated(figures[far][at])}"]
+        [
+            rate_label(name),
+            format_percent_interval(figures[0][at]),
+            f"{letters[far]}: {format_percent_interval(figures[far][at])}",
+        ]
         for at, (name, far) in enumerate(zip(found["rates"], found["furthest"], strict=True))
     ]
-    tried = (f"{letters[at]}: {printable(one)}." for at, one in enumerate(found["priors"]) if at)
+    tried = (f"{letters[at]}: {escape_text(one)}." for at, one in enumerate(found["priors"]) if at)
     remark = f"Medians and equal-tailed intervals. These were tried. {' '.join(tried)}"
     yield TextTable("Under other priors", ["Rate", "As chosen", "Moved most by"], lines, remark)
 
@@ -36,14 +40,14 @@ def priors_sentence(shapes: dict[str, list[float]]) -> str:
     if not groups:
         return "All priors were uniform."
     each = [
-        f"{prior} for {words.listed(_briefly(names, list(shapes)))}"
+        f"{prior} for {phrases.join_and(_describe_rates(names, list(shapes)))}"
         for prior, names in groups.items()
     ]
     rest = "; the others were uniform" * (sum(map(len, groups.values())) < len(shapes))
     return f"The priors were {'; '.join(each)}{rest}."
 
 
-def _briefly(names: list[str], every: list[str]) -> Iterator[str]:
+def _describe_rates(names: list[str], every: list[str]) -> Iterator[str]:
     for kind in dict.fromkeys(name.partition("[")[0] for name in names):
         own, whole = ([one for one in listed if one.startswith(kind)] for listed in (names, every))
-        yield from [f"each {kind}"] if len(own) == len(whole) > 1 else map(rate_in_words, own)
+        yield from [f"each {kind}"] if len(own) == len(whole) > 1 else map(describe_rate, own)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from bayesdiag import registry
-from bayesdiag.inference.curves.steps import Steps
+from bayesdiag.inference.curves.sliders import SliderData
 from bayesdiag.inference.method import MethodTable
 from bayesdiag.reporting.guidelines import STARD, Guideline
-from bayesdiag.reporting.request import Item, Request
-from bayesdiag.results.layout import Place
+from bayesdiag.reporting.request import ReportItem, ReportRequest
+from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.result import Result
 
 T = TypeVar("T")
-Each: TypeAlias = Callable[[Result], Iterable[T]]
+SectionHook: TypeAlias = Callable[[Result], Iterable[T]]
 
 
 class Headline(NamedTuple):
@@ -25,74 +25,74 @@ class Headline(NamedTuple):
     meaning: str = ""
 
 
-class Picture(NamedTuple):
-    """A panel of the result's figure. A `check` of the model is folded away.
+class PlotSpec(NamedTuple):
+    """A panel of the result's figure. A `is_check` of the model is folded away.
 
-    `lines` makes room for so many, if the figure's module does not say.
+    `rows` makes room for so many, if the figure's module does not say.
     """
 
     panel: str
     caption: str
-    place: Place | None = None
-    check: bool = False
-    lines: int = 0
+    coords: Coordinates | None = None
+    is_check: bool = False
+    n_rows: int = 0
 
 
 class TextTable(NamedTuple):
-    """The first `labels` columns say what a line is about."""
+    """The first `n_label_columns` columns say what a line is about."""
 
-    heading: str
+    caption: str
     header: list[str]
-    lines: list[list[str]]
-    remark: str = ""
-    labels: int = 1
+    rows: list[list[str]]
+    footnote: str = ""
+    n_label_columns: int = 1
 
 
-class Count(NamedTuple):
-    """A line in the flow of subjects, indented if it is `part` of the one above."""
+class FlowRow(NamedTuple):
+    """A line in the flow of subjects, indented if it is `indent` of the one above."""
 
     label: str
     number: float
-    part: bool = False
+    indent: bool = False
 
 
-def nothing(result: Result) -> tuple[()]:
+def _empty(result: Result) -> tuple[()]:
     return ()
 
 
 @dataclass(frozen=True)
 class Section:
-    """Only the `heading`, and the `subject` of "… estimated by", are needed.
+    """Only the `caption`, and the `sentence_subject` of "… estimated by", are needed.
 
-    Left at None, `headlines` are the first rows, `pictures` the figure's panels, and `flow` that
+    Left at None, `headlines` are the first rows, `plots` the figure's panels, and `subject_flow` that
     of the result's sample. The first picture is the first screen's. `quantities` limits the main
-    table, after which come the analysis's own `tables`. `checks` and `methods` are sentences on the
-    model's fit and for the methods paragraph. `steps` brings natural frequencies and sliders.
-    `supplies` names the `guideline`'s items that the section answers.
+    table, after which come the analysis's own `tables`. `model_checks` and `method_sentences` are sentences on the
+    model's fit and for the methods paragraph. `sliders` brings natural frequencies and sliders.
+    `checklist_items` names the `guideline`'s items that the section answers.
 
-    In a report, `of_marker` runs for each marker and `of_markers` once if there are several, with
-    those of the `offered` methods that the user named. Sections stand in the order of `rank`.
+    In a report, `run_for_marker` runs for each marker and `run_comparison` once if there are several, with
+    those of the `method_table` methods that the user named. Sections stand in the order of `order`.
     """
 
     heading: str
-    subject: str
-    headlines: Each[Headline] | None = None
-    findings: Each[str] = nothing
-    pictures: Each[Picture] | None = None
+    sentence_subject: str
+    headlines: SectionHook[Headline] | None = None
+    findings: SectionHook[str] = _empty
+    plots: SectionHook[PlotSpec] | None = None
     quantities: tuple[str, ...] = ()
-    tables: Each[TextTable] = nothing
-    checks: Each[str] = nothing
-    methods: Each[str] = nothing
-    flow: Each[Count] | None = None
-    steps: Callable[[Result], Steps | None] = lambda result: None
+    tables: SectionHook[TextTable] = _empty
+    model_checks: SectionHook[str] = _empty
+    method_sentences: SectionHook[str] = _empty
+    subject_flow: SectionHook[FlowRow] | None = None
+    sliders: Callable[[Result], SliderData | None] = lambda result: None
     guideline: Guideline | None = STARD
-    supplies: Each[str] = nothing
-    offered: MethodTable[Any] | None = None
-    of_marker: Callable[[Request], Iterable[Item]] = lambda request: ()
-    of_markers: Callable[[Sequence[Request]], Iterable[Item]] = lambda requests: ()
-    rank: int = 5
+    checklist_items: SectionHook[str] = _empty
+    method_table: MethodTable[Any] | None = None
+    run_for_marker: Callable[[ReportRequest], Iterable[ReportItem]] = lambda request: ()
+    run_comparison: Callable[[Sequence[ReportRequest]], Iterable[ReportItem]] = lambda requests: ()
+    order: int = 5
 
 
-def section_named(analysis: str) -> Section:
+def get_section(analysis: str) -> Section:
     module = registry.module_for(analysis, "section")
     return module.SECTION if module else Section("Results", "The quantities were")

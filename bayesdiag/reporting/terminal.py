@@ -3,52 +3,59 @@
 from collections.abc import Iterator
 from functools import partial
 
-from bayesdiag.base.notes import printable
-from bayesdiag.inference.rounding import rounded
-from bayesdiag.reporting.contents import Contents, Part
-from bayesdiag.reporting.document import findings
-from bayesdiag.reporting.tables import quoted_rows
-from bayesdiag.reporting.words import data_lines, design_lines
-from bayesdiag.results.digits import is_threshold, percent
+from bayesdiag.base.notes import escape_text
+from bayesdiag.inference.rounding import format_rounded
+from bayesdiag.reporting.contents import ReportContents, ReportPart
+from bayesdiag.reporting.document import finding_paragraphs
+from bayesdiag.reporting.phrases import describe_design, describe_groups
+from bayesdiag.reporting.tables import reported_rows
 from bayesdiag.results.display import comparator_lines, wrap
-from bayesdiag.results.record import coordinates
-from bayesdiag.results.result import record_of
+from bayesdiag.results.formatting import format_percent, is_threshold
+from bayesdiag.results.record import row_coords
+from bayesdiag.results.result import get_record
 
 
-def as_text(contents: Contents) -> str:
+def as_text(contents: ReportContents) -> str:
     """For each marker the data, the findings and the comparators; then any comparison."""
-    blocks = (block for part in contents.every for block in _blocks(contents, part))
+    blocks = (block for part in contents.all_parts for block in _text_blocks(contents, part))
     return "\n\n".join(f"{title}\n{'-' * len(title)}\n{body}" for title, body in blocks if body)
 
 
-def _blocks(contents: Contents, part: Part) -> Iterator[tuple[str, str]]:
-    level, sample = percent(contents.items[0].result.settings["level"]), part.sample
-    name = f"{printable(sample.marker) if sample else 'Comparison'}: " * (len(contents.every) > 1)
+def _text_blocks(contents: ReportContents, part: ReportPart) -> Iterator[tuple[str, str]]:
+    level, sample = format_percent(contents.items[0].result.settings["level"]), part.sample
+    name = f"{escape_text(sample.marker) if sample else 'Comparison'}: " * (
+        len(contents.all_parts) > 1
+    )
     if sample:
         dropped = [note.message for note in sample.notes if note.code == "dropped_rows"]
-        yield f"{name}Data", "\n".join(map(wrap, [f"{sample}.", *data_lines(sample), *dropped]))
-    paragraphs = [paragraph for item in part.told for paragraph in findings(item)]
-    paragraphs += design_lines(sample) if sample else []
+        yield (
+            f"{name}Data",
+            "\n".join(map(wrap, [f"{sample}.", *describe_groups(sample), *dropped])),
+        )
+    paragraphs = [
+        paragraph for item in part.ordered_items for paragraph in finding_paragraphs(item)
+    ]
+    paragraphs += describe_design(sample) if sample else []
     yield f"{name}Findings, with {level} intervals", "\n\n".join(map(wrap, paragraphs))
-    yield f"{name}Comparators", "\n".join(_comparators(part))
+    yield f"{name}Comparators", "\n".join(_comparator_summary(part))
 
 
-def _comparators(part: Part) -> Iterator[str]:
+def _comparator_summary(part: ReportPart) -> Iterator[str]:
     """Other methods' answers to the questions that have no threshold of their own."""
     unprinted: dict[str, dict[str, None]] = {}
-    for item in part.told:
-        record, quoted = record_of(item.result), quoted_rows(item)
-        keys = [(row["quantity"], coordinates(row)) for row in quoted]
+    for item in part.ordered_items:
+        record, quoted = get_record(item.result), reported_rows(item)
+        keys = [(row["quantity"], row_coords(row)) for row in quoted]
         searched = any(is_threshold(quantity) and not place for quantity, place in keys)
         others = [row for row in item.rows if row not in quoted]
         rows = [
             row
             for row in others
-            if (row["quantity"], coordinates(row)) in keys
+            if (row["quantity"], row_coords(row)) in keys
             and not (searched or is_threshold(row["quantity"]))
         ]
-        yield from comparator_lines(rows, partial(rounded, record))
-        for row in others if item.aside or searched else ():
+        yield from comparator_lines(rows, partial(format_rounded, record))
+        for row in others if item.secondary or searched else ():
             unprinted.setdefault(item.analysis, {})[row["method"]] = None
     if unprinted:
         each = "; ".join(f"{name} by {', '.join(by)}" for name, by in unprinted.items())

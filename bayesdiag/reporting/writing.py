@@ -4,34 +4,34 @@ import os
 from pathlib import Path
 
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.files import require_folder, write_whole
-from bayesdiag.reporting.contents import Contents
-from bayesdiag.reporting.document import document
+from bayesdiag.base.files import check_parent_folder, write_atomic
+from bayesdiag.reporting.contents import ReportContents
+from bayesdiag.reporting.document import build_document
 from bayesdiag.results.result import Result
 
 
-def as_html(contents: Contents, command: str) -> str:
-    from bayesdiag.reporting.page import rendered
+def as_html(contents: ReportContents, command: str) -> str:
+    from bayesdiag.reporting.html_page import render_page
 
-    return rendered(document(contents, command))
+    return render_page(build_document(contents, command))
 
 
-def write_page(contents: Contents, command: str, path: str | os.PathLike[str]) -> None:
-    check_page_path(path)
+def write_report(contents: ReportContents, command: str, path: str | os.PathLike[str]) -> None:
+    check_report_path(path)
     if Path(path).suffix.lower() == ".docx":
         from bayesdiag.reporting.manuscript import as_docx
 
-        write_whole(path, as_docx(document(contents, command)))
+        write_atomic(path, as_docx(build_document(contents, command)))
     else:
-        write_whole(path, as_html(contents, command).encode(errors="backslashreplace"))
+        write_atomic(path, as_html(contents, command).encode(errors="backslashreplace"))
 
 
-def page_of(result: Result) -> str:
-    return as_html(Contents.of(result), "Result.html()")
+def result_html(result: Result) -> str:
+    return as_html(ReportContents.from_result(result), "Result.html()")
 
 
-def check_page_path(path: str | os.PathLike[str]) -> None:
+def check_report_path(path: str | os.PathLike[str]) -> None:
     # Insisting on the suffix keeps a slip from overwriting a data file.
     if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
         raise InputError(f"The page's name must end in .html or .docx, not be {str(path)!r}.")
-    require_folder(Path(path))
+    check_parent_folder(Path(path))

@@ -4,12 +4,12 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import printable
-from bayesdiag.results.digits import percent
+from bayesdiag.base.notes import escape_text
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import Row
 
 # column: heading
-_COLUMNS = {
+_COLUMN_HEADINGS = {
     "coverage": "coverage",
     "coverage_se": "se",
     "miss_above": "above",
@@ -34,22 +34,20 @@ def tables(rows: list[Row]) -> Iterator[tuple[str, list[str], list[list[str]]]]:
         rows, key=lambda row: (row["scenario"], row["quantity"], row["truth"])
     ):
         listed = list(group)
-        shown = dict(_COLUMNS)
+        shown = dict(_COLUMN_HEADINGS)
         if all(math.isnan(row.get("power", math.nan)) for row in listed):
             del shown["power"]
         for level in sorted({row["level"] for row in listed}):
             lines = [
-                [row["method"], *(_cell(row[name]) for name in shown)]
+                [row["method"], *(_format_cell(row[name]) for name in shown)]
                 for row in listed
                 if row["level"] == level
             ]
-            heading = (
-                f"{printable(scenario)}: true {quantity} {truth:.4g}; {percent(level)} intervals"
-            )
+            heading = f"{escape_text(scenario)}: true {quantity} {truth:.4g}; {format_percent(level)} intervals"
             yield heading, ["method", *shown.values()], lines
 
 
-def _cell(value: float) -> str:
+def _format_cell(value: float) -> str:
     if math.isnan(value):
         return ""
     return f"{value:z.4f}" if abs(value) < 10 else f"{value:.4g}"

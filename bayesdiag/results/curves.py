@@ -8,16 +8,16 @@ import xarray as xr
 from bayesdiag.base.checks import Array
 from bayesdiag.measures.estimate import Estimate
 
-Piece = dict[str, Array]
+CurveColumns = dict[str, Array]
 
 
-def piece(found: Estimate, **columns: Any) -> Piece:
+def curve_columns(found: Estimate, **columns: Any) -> CurveColumns:
     """One curve: its labels and its places, then the estimate and limits at each."""
     every = columns | {"estimate": found.estimate, "lower": found.lower, "upper": found.upper}
     return dict(zip(every, np.broadcast_arrays(*every.values()), strict=True))
 
 
-def dataset(pieces: list[Piece]) -> xr.Dataset:
+def curves_dataset(pieces: list[CurveColumns]) -> xr.Dataset:
     return xr.Dataset(
         {name: ("point", np.concatenate([one[name] for one in pieces])) for name in pieces[0]}
     )

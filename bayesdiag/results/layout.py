@@ -9,25 +9,25 @@ import numpy as np
 from bayesdiag.measures.comparison import pair_names
 from bayesdiag.measures.estimate import Estimate
 
-Place: TypeAlias = dict[str, Any]
+Coordinates: TypeAlias = dict[str, Any]
 
 
 class Axis(NamedTuple):
-    """A dimension of the DataTree: its `labels` there, and its `places` in the table's rows."""
+    """A dimension of the DataTree: its `labels` there, and its `coords` in the table's rows."""
 
     name: str
     labels: list[Any]
-    places: list[Place]
+    coords: list[Coordinates]
 
     @classmethod
-    def of(cls, name: str, labels: Iterable[Any]) -> "Axis":
+    def from_labels(cls, name: str, labels: Iterable[Any]) -> "Axis":
         listed = list(labels)
         return cls(name, listed, [{name: label} for label in listed])
 
     @classmethod
-    def of_pairs(cls, names: Sequence[str]) -> "Axis":
+    def from_pairs(cls, names: Sequence[str]) -> "Axis":
         pairs = list(itertools.combinations(names, 2))
-        places: list[Place] = [{"first": first, "second": second} for first, second in pairs]
+        places: list[Coordinates] = [{"first": first, "second": second} for first, second in pairs]
         return cls("pair", pair_names(names), places)
 
 
@@ -35,22 +35,22 @@ class Axis(NamedTuple):
 Layout: TypeAlias = dict[str, tuple[Axis, ...]]
 
 
-def along(quantities: Iterable[str], *axes: Axis) -> Layout:
+def make_layout(quantities: Iterable[str], *axes: Axis) -> Layout:
     return dict.fromkeys(quantities, axes)
 
 
-def places(axes: Sequence[Axis]) -> list[tuple[tuple[int, ...], Place]]:
+def enumerate_coords(axes: Sequence[Axis]) -> list[tuple[tuple[int, ...], Coordinates]]:
     """Each index into an array over these axes, with its coordinates."""
     return [
         (
             tuple(index for index, _ in entries),
             {name: value for _, place in entries for name, value in place.items()},
         )
-        for entries in itertools.product(*(enumerate(axis.places) for axis in axes))
+        for entries in itertools.product(*(enumerate(axis.coords) for axis in axes))
     ]
 
 
-def tabulate(
+def estimates_to_rows(
     quantities: Iterable[str],
     layout: Layout,
     estimates: Mapping[str, Mapping[str, Estimate]],
@@ -59,7 +59,7 @@ def tabulate(
     """Each method's estimates as rows. Quantities that share their axes stay together."""
     rows = []
     for axes, run in itertools.groupby(quantities, key=lambda name: layout.get(name, ())):
-        for (index, place), quantity in itertools.product(places(axes), run):
+        for (index, place), quantity in itertools.product(enumerate_coords(axes), run):
             for method, found in estimates.items():
                 if quantity in found:
                     numbers = {

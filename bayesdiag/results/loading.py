@@ -30,8 +30,8 @@ def load(path: str | os.PathLike[str]) -> Result:
     >>> again.interval("auc") == result.interval("auc")
     True
     """
-    record, tree = storage.read(path)
-    curves = tree[storage.CURVES].to_dataset().copy if storage.CURVES in tree else None
-    fits = tree[storage.FITS].to_dataset() if storage.FITS in tree else None
-    tree = tree.drop_nodes(storage.FITS, errors="ignore")
+    record, tree = storage.read_result(path)
+    curves = tree[storage.CURVES_GROUP].to_dataset().copy if storage.CURVES_GROUP in tree else None
+    fits = tree[storage.FITS_GROUP].to_dataset() if storage.FITS_GROUP in tree else None
+    tree = tree.drop_nodes(storage.FITS_GROUP, errors="ignore")
     return Result(record, tree.copy if record.main else None, curves, fits, loaded=True)

@@ -7,63 +7,65 @@ import xarray as xr
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
-from bayesdiag.base.errors import InputError, listing, unknown
-from bayesdiag.results.layout import Place
+from bayesdiag.base.errors import InputError, choice_error, quote_list
+from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.posterior import flat_draws
-from bayesdiag.results.record import Record, Row, coordinates
+from bayesdiag.results.record import Record, Row, row_coords
 
 # An error message lists no more coordinates than this.
-_MOST_CHOICES = 20
+_MAX_LISTED_CHOICES = 20
 
 
-def find_row(record: Record, quantity: str, method: str | None, coords: Place) -> Row:
+def find_row(record: Record, quantity: str, method: str | None, coords: Coordinates) -> Row:
     """The one row of a quantity at these coordinates; by default, that of its first method."""
-    rows = _rows(record, quantity, method)
-    return rows[_locate(rows, coords)]
+    rows = _select_rows(record, quantity, method)
+    return rows[_row_index(rows, coords)]
 
 
-def find_draws(record: Record, tree: xr.DataTree, quantity: str, coords: Place) -> Array:
+def find_draws(record: Record, tree: xr.DataTree, quantity: str, coords: Coordinates) -> Array:
     """The main posterior's draws of a tabulated quantity at these coordinates, shape (n_draws,)."""
-    position = _locate(_rows(record, quantity, record.main), coords)
+    position = _row_index(_select_rows(record, quantity, record.main), coords)
     draws = flat_draws(tree)[quantity]
     return draws.reshape(-1, draws.shape[-1])[position]
 
 
-def _rows(record: Record, quantity: str, method: str | None) -> list[Row]:
+def _select_rows(record: Record, quantity: str, method: str | None) -> list[Row]:
     """The rows of one quantity by one method."""
     rows = [row for row in record.rows if row["quantity"] == quantity]
     if not rows:
         known = dict.fromkeys(row["quantity"] for row in record.rows)
-        raise unknown("quantity", quantity, known)
+        raise choice_error("quantity", quantity, known)
     methods = dict.fromkeys(row["method"] for row in rows)
     if method is not None and method not in methods:
-        raise unknown(f"{quantity} by the method", method, methods)
+        raise choice_error(f"{quantity} by the method", method, methods)
     # The main posterior comes first among the rows.
     return [row for row in rows if row["method"] == (method or rows[0]["method"])]
 
 
-def _locate(rows: list[Row], wanted: Place) -> int:
+def _row_index(rows: list[Row], wanted: Coordinates) -> int:
     """The position of the one row at these coordinates."""
-    places = [coordinates(row) for row in rows]
+    places = [row_coords(row) for row in rows]
     for name, value in wanted.items():
         if name not in places[0]:
-            has = f"only {listing(places[0])}" if places[0] else "none"
+            has = f"only {quote_list(places[0])}" if places[0] else "none"
             raise InputError(f"There is no coordinate {name!r}: this result has {has}.")
         if not isinstance(places[0][name], str) and value not in (-math.inf, math.inf):
             checks.number(name, value)
     matches = [
         index
         for index, place in enumerate(places)
-        if all(_same(place[name], value) for name, value in wanted.items())
+        if all(_is_same_coordinate(place[name], value) for name, value in wanted.items())
     ]
     if len(matches) != 1:
         choices = [" ".join(f"{name}={at!r}" for name, at in place.items()) for place in places]
-        listed = ", ".join(choices[:_MOST_CHOICES]) + ", and more" * (len(choices) > _MOST_CHOICES)
+        listed = ", ".join(choices[:_MAX_LISTED_CHOICES]) + ", and more" * (
+            len(choices) > _MAX_LISTED_CHOICES
+        )
         raise InputError(f"Choose one of the values that were analysed: {listed}.")
     return matches[0]
 
 
-def _same(analysed: Any, wanted: Any) -> bool:
+def _is_same_coordinate(analysed: Any, wanted: Any) -> bool:
     if isinstance(analysed, str):
         return analysed == str(wanted)
     return math.isclose(analysed, wanted, rel_tol=1e-12)

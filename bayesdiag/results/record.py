@@ -6,17 +6,17 @@ from typing import Any, TypeAlias
 
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
-from bayesdiag.base.untrusted import typed
+from bayesdiag.base.untrusted import validate_type
 from bayesdiag.data.sample import Sample
-from bayesdiag.measures.youden import false_positive_weight
-from bayesdiag.models.recipe import Recipe
+from bayesdiag.measures.criteria import false_positive_weight
+from bayesdiag.models.model_spec import ModelSpec
 
 Row: TypeAlias = dict[str, Any]
 
-COVERAGE = "coverage"
-NUMBERS = ("estimate", "lower", "upper", "level", "se", "p_value")
+COVERAGE_ANALYSIS = "coverage"
+NUMERIC_COLUMNS = ("estimate", "lower", "upper", "level", "se", "p_value")
 # Of a loaded table, with its columns padded to one width as they are printed.
-MOST_CHARACTERS = 200_000_000
+MAX_TABLE_CHARACTERS = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Record:
     settings: dict[str, Any]
     samples: tuple[Sample, ...] = ()
     main: str | None = None
-    recipe: Recipe | None = None
+    recipe: ModelSpec | None = None
     brief: Sequence[str] = ()
 
-    def has(self, quantity: str) -> bool:
+    def has_quantity(self, quantity: str) -> bool:
         return any(row["quantity"] == quantity for row in self.rows)
 
     @property
@@ -61,22 +61,32 @@ def check_rows(rows: list[Row]) -> None:
     widths: dict[str, int] = {}
     for row in rows:
         for key in ("quantity", "method"):
-            typed(f"A row's {key}", row.get(key), str)
+            validate_type(f"A row's {key}", row.get(key), str)
         for key, value in row.items():
-            typed(f"A row's {key!r}", value, float if key in NUMBERS else float | str | bool | None)
+            validate_type(
+                f"A row's {key!r}",
+                value,
+                float if key in NUMERIC_COLUMNS else float | str | bool | None,
+            )
             widths[key] = max(widths.get(key, 8), len(value) if isinstance(value, str) else 0)
-    if len(rows) * sum(widths.values()) > MOST_CHARACTERS:
-        raise InputError(f"Its table is past the limit of {MOST_CHARACTERS:,} characters.")
+    if len(rows) * sum(widths.values()) > MAX_TABLE_CHARACTERS:
+        raise InputError(f"Its table is past the limit of {MAX_TABLE_CHARACTERS:,} characters.")
 
 
-def coordinates(row: Row) -> dict[str, Any]:
+def row_coords(row: Row) -> dict[str, Any]:
     """The entries that tell a row from the others of its quantity and method."""
-    return {key: value for key, value in row.items() if key not in ("quantity", "method", *NUMBERS)}
+    return {
+        key: value
+        for key, value in row.items()
+        if key not in ("quantity", "method", *NUMERIC_COLUMNS)
+    }
 
 
-def columns(rows: list[Row]) -> list[str]:
+def table_columns(rows: list[Row]) -> list[str]:
     """The columns of these rows' table, in order."""
     present = dict.fromkeys(key for row in rows for key in row)
     if "estimate" not in present:
         return list(present)
-    return [key for key in present if key not in NUMBERS] + [k for k in NUMBERS if k in present]
+    return [key for key in present if key not in NUMERIC_COLUMNS] + [
+        k for k in NUMERIC_COLUMNS if k in present
+    ]

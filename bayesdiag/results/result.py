@@ -16,16 +16,16 @@ from numpy.typing import ArrayLike
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.files import write_whole
+from bayesdiag.base.files import write_atomic
 from bayesdiag.base.notes import Note
-from bayesdiag.data.covariate_values import AtLike
+from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.data.sample import Sample
 from bayesdiag.models.targets import TargetsLike
-from bayesdiag.results import display, lookup, other_covariates, simulation, storage, thresholds
-from bayesdiag.results.layout import Place
+from bayesdiag.results import display, lookup, prediction, pymc_groups, storage, thresholds
+from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.posterior import arviz_summary
-from bayesdiag.results.record import COVERAGE, Record, columns
-from bayesdiag.results.storage import blaming_the_file
+from bayesdiag.results.record import COVERAGE_ANALYSIS, Record, table_columns
+from bayesdiag.results.storage import as_input_error
 
 if TYPE_CHECKING:
     import pymc
@@ -90,18 +90,18 @@ class Result:
     @cached_property
     def idata(self) -> xr.DataTree:
         """The main posterior with the observed data, for any ArviZ function."""
-        with blaming_the_file(self._loaded):
+        with as_input_error(self._loaded):
             tree = self._tree
             if self._make_curves:
-                tree[storage.CURVES] = xr.DataTree(self._curves)
+                tree[storage.CURVES_GROUP] = xr.DataTree(self._curves)
             return tree
 
     @cached_property
     def model(self) -> pymc.Model:
         """The main posterior's PyMC model, to inspect, change and sample."""
-        with blaming_the_file(self._loaded):
+        with as_input_error(self._loaded):
             if self._record.recipe is None:
-                raise _no_posterior()
+                raise _no_posterior_error()
             return self._record.recipe.build(self.samples)
 
     def table(self) -> pd.DataFrame:
@@ -120,8 +120,8 @@ class Result:
           quantity  method  estimate
         0      auc  delong      0.99
         """
-        with blaming_the_file(self._loaded):
-            return pd.DataFrame(self._record.rows, columns=columns(self._record.rows))
+        with as_input_error(self._loaded):
+            return pd.DataFrame(self._record.rows, columns=table_columns(self._record.rows))
 
     def interval(
         self, quantity: str, method: str | None = None, **coordinates: float | str
@@ -150,10 +150,10 @@ class Result:
         >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("auc")))
         0.99 (0.98 to 1.00)
         """
-        with blaming_the_file(self._loaded):
-            if self._record.analysis == COVERAGE:
+        with as_input_error(self._loaded):
+            if self._record.analysis == COVERAGE_ANALYSIS:
                 raise InputError("A coverage study has no intervals of its own: see its table().")
-            record = self._covering(coordinates)._record
+            record = self._ensure_covariates(coordinates)._record
             row = lookup.find_row(record, quantity, method, coordinates)
             return Interval(*(row[field] for field in Interval._fields))
 
@@ -188,8 +188,8 @@ class Result:
         >>> round(result.probability("sensitivity", above=0.6), 1)
         0.9
         """
-        with blaming_the_file(self._loaded):
-            draws = draws_of(self._covering(coordinates), quantity, coordinates)
+        with as_input_error(self._loaded):
+            draws = get_draws(self._ensure_covariates(coordinates), quantity, coordinates)
             if above is None and below is None:
                 raise InputError("Give above=, below= or both.")
             inside = np.ones(draws.shape, dtype=bool)
@@ -201,7 +201,7 @@ class Result:
                 raise InputError(f"Nothing is both above {above:g} and below {below:g}.")
             return float(inside.mean())
 
-    def at(self, values: AtLike = None, *, specificity: TargetsLike | None = None) -> Result:
+    def at(self, values: GridLike = None, *, specificity: TargetsLike | None = None) -> Result:
         """A result of `youden` with a formula, at other covariate values; nothing is fitted anew.
 
         Parameters
@@ -225,9 +225,9 @@ class Result:
         >>> result.at({"age": 45}).settings["at"]
         {'age': [45.0]}
         """
-        with blaming_the_file(self._loaded):
+        with as_input_error(self._loaded):
             settings = self._record.settings
-            record, tree = other_covariates.at_other_covariates(
+            record, tree = prediction.predict_at(
                 self._record,
                 self.idata if self.main_method else None,
                 self._fits,
@@ -254,7 +254,7 @@ class Result:
         >>> list(result.curves())
         ['marker', 'method', 'kind', 'false_positive_rate', 'estimate', 'lower', 'upper']
         """
-        with blaming_the_file(self._loaded):
+        with as_input_error(self._loaded):
             return self._curves.to_dataframe().reset_index(drop=True)
 
     def points(self) -> pd.DataFrame:
@@ -272,8 +272,8 @@ class Result:
         >>> int(result.points()["tp"].max())
         25
         """
-        with blaming_the_file(self._loaded):
-            return thresholds.points(self._record)
+        with as_input_error(self._loaded):
+            return thresholds.roc_points(self._record)
 
     def classify(
         self, values: ArrayLike, method: str | None = None, **coordinates: float | str
@@ -302,10 +302,10 @@ class Result:
         >>> list(result.classify([0.2, 0.5]))
         ['negative', 'positive']
         """
-        with blaming_the_file(self._loaded):
+        with as_input_error(self._loaded):
             if (own := self._record.settings.get("threshold")) is not None:
                 return thresholds.classify(values, [own], self.samples[0])
-            names = thresholds.deciding(self._record)
+            names = thresholds.threshold_quantities(self._record)
             ends = [self.interval(name, method, **coordinates).estimate for name in names]
             if len(ends) == 2 and ends[0] >= ends[1]:
                 # There is no zone: any threshold between the ends reaches its level on both sides.
@@ -334,7 +334,7 @@ class Result:
         >>> list(result.summary(["ppv", "npv"]).index)
         ['ppv', 'npv']
         """
-        with blaming_the_file(self._loaded):
+        with as_input_error(self._loaded):
             names = [var_names] if isinstance(var_names, str) else var_names
             settings = self._record.settings
             return arviz_summary(self.idata, names, settings["level"], settings["hdi"])
@@ -368,10 +368,10 @@ class Result:
         >>> result.plot(ax=mine.subplots()) is mine
         True
         """
-        from bayesdiag.plots.drawing import draw
+        from bayesdiag.plots.drawing import draw_figure
 
-        with blaming_the_file(self._loaded):
-            return draw(self, panel, ax, coordinates)
+        with as_input_error(self._loaded):
+            return draw_figure(self, panel, ax, coordinates)
 
     def html(self, path: str | os.PathLike[str] | None = None) -> str:
         """The result as a page that needs no network.
@@ -393,14 +393,14 @@ class Result:
         >>> "DeLong" in result.html()
         True
         """
-        from bayesdiag.reporting.writing import page_of
+        from bayesdiag.reporting.writing import result_html
 
-        with blaming_the_file(self._loaded):
+        with as_input_error(self._loaded):
             if path is not None and not str(path).lower().endswith((".html", ".htm")):
                 raise InputError(f"The page's name must end in .html, not be {str(path)!r}.")
-            page = page_of(self)
+            page = result_html(self)
             if path is not None:
-                write_whole(path, page.encode(errors="backslashreplace"))
+                write_atomic(path, page.encode(errors="backslashreplace"))
             return page
 
     def trace(self) -> Any:
@@ -421,8 +421,8 @@ class Result:
         >>> result.trace().posterior["sensitivity"].dims
         ('chain', 'draw')
         """
-        with blaming_the_file(self._loaded):
-            return simulation.trace(self._record, self.idata, self.model)
+        with as_input_error(self._loaded):
+            return pymc_groups.build_trace(self._record, self.idata, self.model)
 
     def add_log_prior(self) -> xr.DataTree:
         """Add each parameter's log prior density to `idata`.
@@ -441,8 +441,8 @@ class Result:
         >>> sorted(result.add_log_prior()["log_prior"].data_vars)
         ['sensitivity', 'specificity']
         """
-        with blaming_the_file(self._loaded):
-            simulation.add_log_prior(self.idata, self.model)
+        with as_input_error(self._loaded):
+            pymc_groups.add_log_prior(self.idata, self.model)
             return self.idata
 
     def add_log_likelihood(self) -> xr.DataTree:
@@ -460,8 +460,8 @@ class Result:
         >>> result.add_log_likelihood()["log_likelihood"]["successes"].dims
         ('chain', 'draw', 'rate')
         """
-        with blaming_the_file(self._loaded):
-            simulation.add_log_likelihood(self.idata, self.model)
+        with as_input_error(self._loaded):
+            pymc_groups.add_log_likelihood(self.idata, self.model)
             return self.idata
 
     def add_posterior_predictive(
@@ -488,8 +488,8 @@ class Result:
         >>> "posterior_predictive" in result.add_posterior_predictive(100, seed=1)
         True
         """
-        with blaming_the_file(self._loaded):
-            simulation.add_posterior_predictive(self.idata, self.model, draws, seed)
+        with as_input_error(self._loaded):
+            pymc_groups.add_posterior_predictive(self.idata, self.model, draws, seed)
             return self.idata
 
     def add_prior_predictive(self, draws: int = 1000, *, seed: Seed = None) -> xr.DataTree:
@@ -514,8 +514,8 @@ class Result:
         >>> "prior_predictive" in result.add_prior_predictive(100, seed=1)
         True
         """
-        with blaming_the_file(self._loaded):
-            simulation.add_prior_predictive(self.idata, self.model, draws, seed)
+        with as_input_error(self._loaded):
+            pymc_groups.add_prior_predictive(self.idata, self.model, draws, seed)
             return self.idata
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -534,20 +534,20 @@ class Result:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     result.save(f"{folder}/roc.nc")
         """
-        with blaming_the_file(self._loaded):
-            curves = {storage.CURVES: self._curves} if self._make_curves else {}
+        with as_input_error(self._loaded):
+            curves = {storage.CURVES_GROUP: self._curves} if self._make_curves else {}
             tree = self.idata.copy() if self.main_method else xr.DataTree.from_dict(curves)
             if self._fits is not None:
-                tree[storage.FITS] = xr.DataTree(self._fits)
-            storage.write(path, self._record, tree)
+                tree[storage.FITS_GROUP] = xr.DataTree(self._fits)
+            storage.write_result(path, self._record, tree)
 
     def __repr__(self) -> str:
-        with blaming_the_file(self._loaded):
-            return display.with_notes(display.as_text(self._record), self.notes)
+        with as_input_error(self._loaded):
+            return display.with_notes(display.render_text(self._record), self.notes)
 
     def _repr_html_(self) -> str:
-        with blaming_the_file(self._loaded):
-            return display.as_html(self._record)
+        with as_input_error(self._loaded):
+            return display.render_html(self._record)
 
     def __getstate__(self) -> dict[str, Any]:
         # A PyMC model does not pickle, and is rebuilt on demand. Nor does what makes the curves.
@@ -557,7 +557,7 @@ class Result:
     @cached_property
     def _tree(self) -> xr.DataTree:
         if self._make_idata is None:
-            raise _no_posterior()
+            raise _no_posterior_error()
         return self._make_idata()
 
     @cached_property
@@ -566,7 +566,7 @@ class Result:
             raise InputError("This result has no fitted curves.")
         return self._make_curves()
 
-    def _covering(self, place: Place) -> Result:
+    def _ensure_covariates(self, place: Coordinates) -> Result:
         """This result, read anew if the place names a covariate value that it lacks."""
         at = self._record.settings.get("at", {})
         asked = {name: [value] for name, value in place.items() if name in at}
@@ -575,32 +575,32 @@ class Result:
         )
 
 
-def record_of(result: Result) -> Record:
+def get_record(result: Result) -> Record:
     """The contents of a result, for the package's own reports and figures."""
     return result._record
 
 
-def guarded(result: Result, use: Callable[..., None], *arguments: Any) -> None:
+def call_with_load_errors(result: Result, use: Callable[..., None], *arguments: Any) -> None:
     """Run code that reads a result. If that was loaded, a failure is a fault of the input."""
-    with blaming_the_file(result._loaded):
+    with as_input_error(result._loaded):
         use(*arguments)
 
 
-def tree_of(result: Result) -> xr.DataTree:
+def get_tree(result: Result) -> xr.DataTree:
     """`idata`, without waiting for its curves."""
     return result._tree
 
 
-def fits_of(result: Result) -> xr.Dataset:
+def get_fits(result: Result) -> xr.Dataset:
     """The classical fit of a regression, and then its fits to the resamples."""
     assert result._fits is not None
     return result._fits
 
 
-def draws_of(result: Result, quantity: str, place: Place) -> Array:
+def get_draws(result: Result, quantity: str, place: Coordinates) -> Array:
     """The main posterior's draws of a tabulated quantity at one place."""
     return lookup.find_draws(result._record, result._tree, quantity, place)
 
 
-def _no_posterior() -> InputError:
+def _no_posterior_error() -> InputError:
     return InputError("This result has no posterior. Run the analysis with a Bayesian method.")

@@ -1,5 +1,6 @@
 """The file format of a saved result. `docs/saved-results.md` describes it."""
 
+import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -11,23 +12,53 @@ from typing import Any
 import xarray as xr
 
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.files import write_whole
+from bayesdiag.base.files import write_atomic
 from bayesdiag.base.notes import Note, Severity, function_name
-from bayesdiag.base.untrusted import cause, parse_json, typed, typed_fields
-from bayesdiag.data.description import describe, restore
+from bayesdiag.base.untrusted import describe_exception, parse_json, validate_fields, validate_type
 from bayesdiag.data.groups import GROUPS
-from bayesdiag.results import container, seal
+from bayesdiag.data.serialisation import sample_from_dict, sample_to_dict
+from bayesdiag.results import safe_netcdf
 from bayesdiag.results.record import Record, check_rows
 
-FORMAT = 2
+# MERGED: The checksum that ends a saved result. HDF5 ignores what follows its own end.
 
-CURVES, FITS = "curves", "fits"
-_VERSION, _GROUP = "bayesdiag_format", "bayesdiag"
+# An attribute of this name tells from within that a seal must follow, should the seal be lost.
+CHECKSUM_ATTRIBUTE = "bayesdiag_sha256_follows"
+
+_CHECKSUM_TAG = b"\nbayesdiag sha256 "
+_TRAILER_LENGTH = len(_CHECKSUM_TAG) + 65
 
 
-def write(path: str | os.PathLike[str], record: Record, tree: xr.DataTree) -> None:
+def append_checksum(content: bytes | memoryview) -> bytes:
+    return b"".join([content, _checksum_trailer(content)])
+
+
+def verify_checksum(data: bytes) -> bool:
+    """Whether a seal vouches for the bytes. Any trace of a seal that does not is an error."""
+    if data[-_TRAILER_LENGTH:] == _checksum_trailer(memoryview(data)[:-_TRAILER_LENGTH]):
+        return True
+    if _CHECKSUM_TAG in data or CHECKSUM_ATTRIBUTE.encode() in data:
+        raise checksum_error()
+    return False
+
+
+def checksum_error() -> InputError:
+    return InputError("Its checksum does not match: it was changed or cut short after saving.")
+
+
+def _checksum_trailer(content: bytes | memoryview) -> bytes:
+    return _CHECKSUM_TAG + hashlib.sha256(content).hexdigest().encode() + b"\n"
+
+
+FORMAT_VERSION = 2
+
+CURVES_GROUP, FITS_GROUP = "curves", "fits"
+_VERSION_ATTRIBUTE, _RECORD_GROUP = "bayesdiag_format", "bayesdiag"
+
+
+def write_result(path: str | os.PathLike[str], record: Record, tree: xr.DataTree) -> None:
     """`tree` holds the draws and the curves, if there are any."""
-    each = [describe(sample) for sample in record.samples]
+    each = [sample_to_dict(sample) for sample in record.samples]
     described = vars(record) | {"sample": each[0] if each else None, "other_samples": each[1:]}
     del described["samples"]
     described["severities"] = [note.severity for note in record.notes]
@@ -36,47 +67,47 @@ def write(path: str | os.PathLike[str], record: Record, tree: xr.DataTree) -> No
         for index, sample in enumerate(record.samples)
         for group, name in zip(GROUPS, _array_names(index), strict=True)
     }
-    # HDF5 cannot hold a NUL or a lone surrogate, and `read` would escape them in any case.
+    # HDF5 cannot hold a NUL or a lone surrogate, and `read_result` would escape them in any case.
     groups = {node.path: node.to_dataset(inherit=False) for node in tree.subtree}
     tree = xr.DataTree.from_dict(
-        {path: container.defused_group(group) for path, group in groups.items()}
+        {path: safe_netcdf.escape_dataset(group) for path, group in groups.items()}
     )
-    tree.attrs = {**tree.attrs, _VERSION: FORMAT, seal.ATTRIBUTE: 1}
-    text = json.dumps(described, default=_function_name)
-    tree[_GROUP] = xr.DataTree(xr.Dataset(values, attrs={"record": text}))
+    tree.attrs = {**tree.attrs, _VERSION_ATTRIBUTE: FORMAT_VERSION, CHECKSUM_ATTRIBUTE: 1}
+    text = json.dumps(described, default=_encode_function)
+    tree[_RECORD_GROUP] = xr.DataTree(xr.Dataset(values, attrs={"record": text}))
     # In memory, because HDF5 crashes if a write to disk fails.
-    write_whole(path, seal.sealed(tree.to_netcdf(engine="h5netcdf")))
+    write_atomic(path, append_checksum(tree.to_netcdf(engine="h5netcdf")))
 
 
-def read(path: str | os.PathLike[str]) -> tuple[Record, xr.DataTree]:
-    data = _contents(path)
+def read_result(path: str | os.PathLike[str]) -> tuple[Record, xr.DataTree]:
+    data = _read_bytes(path)
     try:
-        is_sealed = seal.is_sealed(data)
-        tree = container.read_tree(data)
-        version = int(tree.attrs.pop(_VERSION))
-        if version <= FORMAT:
+        is_sealed = verify_checksum(data)
+        tree = safe_netcdf.read_tree(data)
+        version = int(tree.attrs.pop(_VERSION_ATTRIBUTE))
+        if version <= FORMAT_VERSION:
             if version != 1 and not is_sealed:
-                raise seal.broken()
-            tree.attrs.pop(seal.ATTRIBUTE, None)
-            record = _record(tree[_GROUP].to_dataset())
+                raise checksum_error()
+            tree.attrs.pop(CHECKSUM_ATTRIBUTE, None)
+            record = _record_from_dataset(tree[_RECORD_GROUP].to_dataset())
             if record.main and "posterior" not in tree.children:
                 raise InputError("Its posterior is missing.")
-            return record, tree.drop_nodes(_GROUP)
+            return record, tree.drop_nodes(_RECORD_GROUP)
     # HDF5 and the libraries above it answer damage with errors of every kind.
     except Exception as error:
-        reason = str(error) if isinstance(error, InputError) else f"({cause(error)})"
-        raise _not_a_result(path, reason) from error
+        reason = str(error) if isinstance(error, InputError) else f"({describe_exception(error)})"
+        raise _damaged_file_error(path, reason) from error
     raise InputError(
-        f"{path} has format {version}, and this bayesdiag reads up to format {FORMAT}. "
+        f"{path} has format {version}, and this bayesdiag reads up to format {FORMAT_VERSION}. "
         "Upgrade bayesdiag."
     )
 
 
 @contextmanager
-def blaming_the_file(loaded: bool) -> Iterator[None]:
+def as_input_error(loaded: bool) -> Iterator[None]:
     """If a result was `loaded`, report an unexpected failure in using it as an InputError.
 
-    A file's parts may each pass `read` and yet not fit together. Which settings, draws and
+    A file's parts may each pass `read_result` and yet not fit together. Which settings, draws and
     arguments belong together is known only to the code that uses them.
     """
     try:
@@ -85,19 +116,19 @@ def blaming_the_file(loaded: bool) -> Iterator[None]:
         if not loaded or isinstance(error, InputError | ImportError | Warning):
             raise
         raise InputError(
-            f"This saved result cannot give that ({cause(error)}). If the arguments are "
+            f"This saved result cannot give that ({describe_exception(error)}). If the arguments are "
             "right, its parts do not fit together: run the analysis again."
         ) from error
 
 
-def _contents(path: str | os.PathLike[str]) -> bytes:
+def _read_bytes(path: str | os.PathLike[str]) -> bytes:
     """HDF5 is given these bytes, not the path, so that it reads what was checked."""
     if not os.path.isfile(path):
         raise InputError(f"Cannot read {path}: there is no such file.")
     try:
         with Path(path).open("rb") as file:
-            if file.read(len(container.SIGNATURE)) != container.SIGNATURE:
-                raise _not_a_result(path, "It is not a netCDF-4 file.")
+            if file.read(len(safe_netcdf.HDF5_SIGNATURE)) != safe_netcdf.HDF5_SIGNATURE:
+                raise _damaged_file_error(path, "It is not a netCDF-4 file.")
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
@@ -105,22 +136,22 @@ def _contents(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"Cannot read {path}: it is larger than the free memory.") from None
 
 
-def _not_a_result(path: str | os.PathLike[str], reason: str) -> InputError:
+def _damaged_file_error(path: str | os.PathLike[str], reason: str) -> InputError:
     return InputError(
         f"{path} is damaged, or is not a result that bayesdiag saved. {reason} Get another copy, "
         "or run the analysis again."
     )
 
 
-def _record(stored: xr.Dataset) -> Record:
-    fields = typed("The record", parse_json(stored.attrs["record"]), dict[str, Any])
+def _record_from_dataset(stored: xr.Dataset) -> Record:
+    fields = validate_type("The record", parse_json(stored.attrs["record"]), dict[str, Any])
     first, others = fields.pop("sample"), fields.pop("other_samples", [])
     samples = tuple(
-        restore(one, *(stored[name].to_numpy() for name in _array_names(index)))
+        sample_from_dict(one, *(stored[name].to_numpy() for name in _array_names(index)))
         for index, one in enumerate(others if first is None else [first, *others])
     )
-    severities = typed("severities", fields.pop("severities", None), list[Severity] | None)
-    record = Record(**typed_fields(fields, Record), samples=samples)
+    severities = validate_type("severities", fields.pop("severities", None), list[Severity] | None)
+    record = Record(**validate_fields(fields, Record), samples=samples)
     if severities is not None:
         pairs = zip(record.notes, severities, strict=True)
         record = replace(record, notes=tuple(Note(*note, severity) for note, severity in pairs))
@@ -132,7 +163,7 @@ def _array_names(index: int) -> list[str]:
     return [f"{group}_{index + 1}" if index else group for group in GROUPS]
 
 
-def _function_name(value: object) -> dict[str, str]:
+def _encode_function(value: object) -> dict[str, str]:
     """A user's function is stored by name alone, so that opening a file never runs code."""
     if not callable(value):
         raise TypeError(f"{value!r} cannot be stored")

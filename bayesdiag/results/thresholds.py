@@ -5,27 +5,29 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesdiag.base.errors import InputError
-from bayesdiag.data.cells import Column, read_grades, read_markers
+from bayesdiag.data.cells import Column, parse_grades, parse_values
 from bayesdiag.data.groups import direction_sign
-from bayesdiag.data.sample import Sample, groups_of
-from bayesdiag.measures.empirical import RESOLUTION, Cuts
+from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures.empirical_roc import MIN_RESOLUTION, EmpiricalRoc
 from bayesdiag.measures.two_by_two import TwoByTwo
 from bayesdiag.results.record import Record
 
 
-def points(record: Record) -> pd.DataFrame:
+def roc_points(record: Record) -> pd.DataFrame:
     """From nobody positive to everybody positive, marker by marker."""
     if not record.samples:
         raise InputError("Only an analysis of a marker has the points of an ROC curve.")
-    return pd.concat(map(points_of, record.samples), ignore_index=True)
+    return pd.concat(map(sample_roc_points, record.samples), ignore_index=True)
 
 
-def points_of(sample: Sample, thin: bool = False) -> pd.DataFrame:
-    cuts = Cuts.of(groups_of(sample)).distinct()
-    cuts = cuts.thinned(RESOLUTION) if thin else cuts
-    threshold, tn, fn = (values[::-1] for values in (cuts.threshold, cuts.healthy, cuts.diseased))
+def sample_roc_points(sample: Sample, thin: bool = False) -> pd.DataFrame:
+    cuts = EmpiricalRoc.from_groups(get_groups(sample)).drop_tied()
+    cuts = cuts.thin(MIN_RESOLUTION) if thin else cuts
+    threshold, tn, fn = (
+        values[::-1] for values in (cuts.threshold, cuts.cum_healthy, cuts.cum_diseased)
+    )
     table = TwoByTwo(tp=fn[0] - fn, fp=tn[0] - tn, tn=tn, fn=fn)
-    corrected = table.chance_corrected()
+    corrected = table.chance_corrected_rates()
     return pd.DataFrame(
         {
             "marker": sample.marker,
@@ -39,7 +41,7 @@ def points_of(sample: Sample, thin: bool = False) -> pd.DataFrame:
     )
 
 
-def deciding(record: Record) -> list[str]:
+def threshold_quantities(record: Record) -> list[str]:
     """The quantities whose estimates classify a value."""
     quantities = {row["quantity"] for row in record.rows}
     if "threshold" not in quantities:
@@ -49,9 +51,9 @@ def deciding(record: Record) -> list[str]:
 
 def classify(values: ArrayLike, ends: list[float], sample: Sample) -> pd.Categorical:
     """One threshold gives two classes, and two give three."""
-    column = Column.of("values", [values] if np.ndim(values) == 0 else values)
+    column = Column.from_sequence("values", [values] if np.ndim(values) == 0 else values)
     known, below, above = (
-        read_grades(column, sample.grades) if sample.grades else read_markers(column)
+        parse_grades(column, sample.grades) if sample.grades else parse_values(column)
     )
     # A limit stands for any value beyond it, down to the spike at which the sample's scale ends.
     reach = np.where(below, -np.inf, np.where(above, np.inf, known))

@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 
 import bayesdiag as bd
 from bayesdiag.data.groups import Groups
-from bayesdiag.measures.empirical import empirical_auc
+from bayesdiag.measures.empirical_roc import empirical_auc
 
 HEALTHY, DISEASED = [1, 2, 3, 5], [4, 6, 7, 8]
 NUMBERS = ["estimate", "lower", "upper"]
@@ -33,7 +33,7 @@ def analyse(request):
 
 
 def test_base():
-    assert empirical_auc(Groups.checked(HEALTHY, DISEASED)) == 0.9375
+    assert empirical_auc(Groups.validate(HEALTHY, DISEASED)) == 0.9375
     result = ANALYSES["youden"](bd.Sample(HEALTHY, DISEASED))
     assert result.interval("youden", "empirical").estimate == 0.75
     assert "direction" not in codes(result)
@@ -47,24 +47,26 @@ def test_swapped_groups_are_noted_and_never_flipped(analyse):
 
 
 def test_ties_count_half_in_the_area():
-    assert empirical_auc(Groups.checked([0, 0, 0, 1], [0, 0, 2, 3])) == 0.6875
+    assert empirical_auc(Groups.validate([0, 0, 0, 1], [0, 0, 2, 3])) == 0.6875
     spiked = bd.Sample(["<0.5", "<0.5", 0.7], ["<0.5", 0.9, 2])
     assert spiked.spike == 0.5
-    assert empirical_auc(Groups.checked(spiked.healthy, spiked.diseased)) == approx(0.778, abs=5e-4)
+    assert empirical_auc(Groups.validate(spiked.healthy, spiked.diseased)) == approx(
+        0.778, abs=5e-4
+    )
 
 
 @given(tied_values, tied_values)
 def test_the_area_against_scikit_learn(healthy, diseased):
     expected = roc_auc_score([0] * len(healthy) + [1] * len(diseased), healthy + diseased)
-    assert empirical_auc(Groups.checked(healthy, diseased)) == approx(expected)
-    assert empirical_auc(Groups.checked(healthy, diseased, "lower")) == approx(1 - expected)
+    assert empirical_auc(Groups.validate(healthy, diseased)) == approx(expected)
+    assert empirical_auc(Groups.validate(healthy, diseased, "lower")) == approx(1 - expected)
 
 
 @pytest.mark.parametrize("value", [0, 3, -2])
 def test_every_value_equal(analyse, value):
     sample = bd.Sample([value] * 5, [value] * 4)
     assert "constant_marker" in codes(analyse(sample))
-    assert empirical_auc(Groups.checked(sample.healthy, sample.diseased)) == 0.5
+    assert empirical_auc(Groups.validate(sample.healthy, sample.diseased)) == 0.5
     assert ANALYSES["youden"](sample).interval("youden", "empirical").estimate == 0
 
 

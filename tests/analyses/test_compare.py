@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import bayesdiag as bd
-from bayesdiag.data.markers import Markers
+from bayesdiag.data.marker_scores import MarkerScores
 from bayesdiag.frequentist.venkatraman import venkatraman
 
 BASE = bd.Sample([1, 2, 3, 5], [4, 6, 7, 8], marker="base")
@@ -166,7 +166,7 @@ def test_venkatraman_holds_its_size_and_sees_crossing_curves(paired):
         healthy = [rng.normal(size=(studies, n)) for n, _ in sizes]
         shapes = zip((1, spread), sizes, strict=True)
         diseased = [rng.normal(0.6 * np.hypot(1, sd), sd, (studies, m)) for sd, (_, m) in shapes]
-        markers = Markers.of_scores(healthy, diseased, paired)
+        markers = MarkerScores.from_scores(healthy, diseased, paired)
         found = venkatraman(markers, level=0.95, resamples=39, seed=rng)["auc_difference"]
         return np.mean(found.p_value <= 0.1)
 

@@ -13,8 +13,8 @@ from scipy import stats
 from sklearn.metrics import cohen_kappa_score
 
 import bayesdiag as bd
-from bayesdiag.data.sample import groups_of
-from bayesdiag.models.nonparametric_cutoff import checked_rule
+from bayesdiag.data.sample import get_groups
+from bayesdiag.models.nonparametric_cutoff import validate_rule
 
 FEW = {"methods": "empirical", "resamples": 20, "seed": 1}
 MERITS = {
@@ -213,10 +213,12 @@ def test_the_ratio_of_a_range():
 
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_a_rule_survives_the_trip_to_another_process(elisa, criterion):
-    groups = groups_of(elisa)
-    rule = checked_rule(groups, criterion, None, 1.0, None)
-    kinds, sent = rule.kinds(groups), pickle.loads(pickle.dumps(rule))
-    assert sent.apply(kinds, kinds.weighted()) == rule.apply(kinds, kinds.weighted())
+    groups = get_groups(elisa)
+    rule = validate_rule(groups, criterion, None, 1.0, None)
+    kinds, sent = rule.collapse(groups), pickle.loads(pickle.dumps(rule))
+    assert sent.apply(kinds, kinds.weighted_groups()) == rule.select_threshold(
+        kinds, kinds.weighted_groups()
+    )
 
 
 def test_a_ratio_that_is_not_log_linear_is_noted():

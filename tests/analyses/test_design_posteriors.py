@@ -8,9 +8,9 @@ from pytest import approx
 from scipy import special, stats
 
 import bayesdiag as bd
-from bayesdiag.data.sample import groups_of
-from bayesdiag.measures.design_effect import cluster_correlation
-from bayesdiag.measures.levelling import unseen_weights
+from bayesdiag.data.sample import get_groups
+from bayesdiag.measures.design_effect import intraclass_correlation
+from bayesdiag.measures.sampling_weights import tail_sampling_weights
 
 
 def counted(rows, **more):
@@ -95,7 +95,9 @@ def test_the_weights_of_unseen_subjects(healthy, diseased, expected):
     for sign, direction in ((1, "higher"), (-1, "lower")):
         values = sign * np.arange(1, 9), sign * np.array([6.5, 7.5, 9, 10])
         sample = bd.Sample(*values, weight=weights, direction=direction)
-        assert unseen_weights(groups_of(sample)) * weights.mean() == approx(np.array(expected))
+        assert tail_sampling_weights(get_groups(sample)) * weights.mean() == approx(
+            np.array(expected)
+        )
 
 
 def test_a_yes_no_result_that_was_never_wrong_may_have_decided_who_was_sampled():
@@ -191,7 +193,7 @@ def test_the_cluster_correlation_is_that_of_pairs_from_both_groups():
     def correlation(shift, clusters=site):
         marker = np.exp(shift + noise + status)
         sample = bd.Sample.from_labels(marker, status, cluster=clusters)
-        return cluster_correlation(groups_of(sample))
+        return intraclass_correlation(get_groups(sample))
 
     assert correlation(levels[site]) == approx(0.5, abs=0.02)
     assert correlation(levels[site] * status) == approx(0, abs=0.04)

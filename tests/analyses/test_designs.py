@@ -16,9 +16,9 @@ import bayesdiag as bd
 from bayesdiag.cli.main import main
 from bayesdiag.data import design_columns
 from bayesdiag.data.design import Design
-from bayesdiag.data.markers import Markers
-from bayesdiag.frequentist.comparison import by_placements, delong_comparison
-from bayesdiag.measures.comparison import Aspects
+from bayesdiag.data.marker_scores import MarkerScores
+from bayesdiag.frequentist.auc_comparison import delong_comparison, delong_obuchowski_comparison
+from bayesdiag.measures.comparison import ComparisonSpec
 
 GRADES = pd.DataFrame({"x": [1, 2, 3] * 2, "ill": [0] * 3 + [1] * 3, "n": [30, 15, 5, 4, 10, 36]})
 rows_of_counts = st.lists(st.tuples(st.integers(0, 5), st.integers(1, 6)), min_size=2, max_size=5)
@@ -48,7 +48,7 @@ def test_counts_equal_the_expanded_table(healthy, diseased):
     table["ill"] = [0] * len(healthy) + [1] * len(diseased)
     expanded, counted = read(table.loc[table.index.repeat(table.n)]), read(table, count="n")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(design_columns, "MOST_WRITTEN_OUT", 0)
+        patch.setattr(design_columns, "MAX_EXPANDED_ROWS", 0)
         kept = read(table, count="n")
     assert kept.count.sum() == table.n.sum() and counted.count is None
     for analyse, methods in (
@@ -146,11 +146,11 @@ def test_the_mitoses(reference_path, capsys):
 
 def test_clusters_of_one_row_give_delong(simulated):
     rows = Design(clusters=np.arange(120))
-    markers = Markers.of_samples(
+    markers = MarkerScores.from_samples(
         [bd.read_sample(simulated, one, "ill") for one in ("x", "other")], paired=True
     )
-    plain = delong_comparison(markers, Aspects(), level=0.95)
-    clustered = by_placements(replace(markers, designs=(rows, rows)), level=0.95)
+    plain = delong_comparison(markers, ComparisonSpec(), level=0.95)
+    clustered = delong_obuchowski_comparison(replace(markers, designs=(rows, rows)), level=0.95)
     for name, found in clustered.items():
         assert found.se == approx(plain[name].se)
 

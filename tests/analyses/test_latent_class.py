@@ -10,10 +10,10 @@ from scipy import special, stats
 
 import bayesdiag as bd
 from bayesdiag.cli.main import main
-from bayesdiag.data.patterns import Patterns
-from bayesdiag.measures.dependence import dependence_of
-from bayesdiag.measures.latent import LatentClasses
-from bayesdiag.measures.latent_checks import lacking_information
+from bayesdiag.data.result_patterns import PatternCounts
+from bayesdiag.measures.conditional_dependence import parse_dependence
+from bayesdiag.measures.latent_checks import n_unidentified_parameters
+from bayesdiag.measures.latent_class import LatentLikelihood
 
 WORMS, SKIN = bd.load_example("strongyloides"), bd.load_example("tuberculin")
 BOTH = ["stool", "serology"]
@@ -271,9 +271,12 @@ def test_a_tail_that_only_a_prior_holds_in_is_found():
 )
 def test_what_each_design_lacks(tests, populations, independent, paired):
     names, herds = list("abcd")[:tests], list(map(str, range(populations)))
-    data = Patterns.checked(names, ["+" * tests] * populations, [1] * populations, herds)
-    forms = (dependence_of(names, pairs) for pairs in ([], [("a", "b")]))
-    assert [lacking_information(LatentClasses(data, one)) for one in forms] == [independent, paired]
+    data = PatternCounts.validate(names, ["+" * tests] * populations, [1] * populations, herds)
+    forms = (parse_dependence(names, pairs) for pairs in ([], [("a", "b")]))
+    assert [n_unidentified_parameters(LatentLikelihood(data, one)) for one in forms] == [
+        independent,
+        paired,
+    ]
 
 
 def test_too_few_informative_priors_are_named():

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import optimize, special
 
 import bayesdiag as bd
-from bayesdiag.data.patterns import MISSING, Patterns, every_pattern
+from bayesdiag.data.result_patterns import MISSING, PatternCounts, possible_patterns
 from bayesdiag.measures import missing_results
 
 ML = {"methods": "maximum_likelihood"}
@@ -101,8 +101,8 @@ def test_a_few_missing_results_do_not_make_three_tests_checkable():
 
 def test_the_saturated_maximum_against_a_general_optimiser():
     patterns = ["++", "+-", "-+", "--", "+?", "-?", "?+", "?-"]
-    data = Patterns.checked(["a", "b"], patterns, [9, 4, 2, 20, 30, 3, 5, 11])
-    rows, complete = data.results[:, None], every_pattern(np.ones(2))
+    data = PatternCounts.validate(["a", "b"], patterns, [9, 4, 2, 20, 30, 3, 5, 11])
+    rows, complete = data.results[:, None], possible_patterns(np.ones(2))
     parts = np.all((rows == complete) | (rows == MISSING), axis=-1)
     best = optimize.minimize(lambda x: -data.counts @ np.log(parts @ special.softmax(x)), [0] * 4)
     assert missing_results.saturated_log_likelihood(data) == approx(-best.fun, abs=1e-4)

@@ -11,9 +11,15 @@ from sklearn import metrics
 
 import bayesdiag as bd
 from bayesdiag.data.groups import Groups
-from bayesdiag.measures.bands import envelope
-from bayesdiag.measures.empirical import RESOLUTION, Cuts
-from bayesdiag.measures.roc import Polygon, Smooth, Span, areas, swets_label
+from bayesdiag.measures.empirical_roc import MIN_RESOLUTION, EmpiricalRoc
+from bayesdiag.measures.roc import (
+    BinormalRoc,
+    PartialAucRange,
+    RocPolygon,
+    auc_quantities,
+    simultaneous_band,
+    swets_label,
+)
 
 BASE = bd.Sample([1, 2, 3, 5], [4, 6, 7, 8])
 RANK_METHODS = ["bayes_nonparametric", "delong", "hanley_mcneil", "bootstrap"]
@@ -143,12 +149,16 @@ def test_the_chance_corrected_curve():
 @pytest.mark.parametrize("shape", [(1.5, 0.6), (0.0, 1.0), (-0.8, 4.0)])
 @pytest.mark.parametrize("ends", [{}, {"first": (0.1, 0.4)}, {"last": (0.6, 0.2)}])
 def test_smooth_areas_are_integrals_of_the_curve(shape, ends):
-    curve = Smooth(*map(np.float64, shape), **ends)
+    curve = BinormalRoc(*map(np.float64, shape), **ends)
     fprs = np.r_[0, stats.norm.cdf(np.linspace(-8, 8, 200_001)), 1]
-    polygon = Polygon(fprs, curve.height(fprs))
-    for span in (Span("fpr", 0, 0.5), Span("fpr", 0.05, 0.7), Span("sensitivity", 0.3, 1)):
-        assert areas(curve, span) == approx(areas(polygon, span), abs=2e-5)
-    assert curve.auc() == approx(integrate.quad(curve.height, 0, 1, points=(0.1, 0.4))[0], abs=1e-6)
+    polygon = RocPolygon(fprs, curve.tpr_at(fprs))
+    for span in (
+        PartialAucRange("fpr", 0, 0.5),
+        PartialAucRange("fpr", 0.05, 0.7),
+        PartialAucRange("sensitivity", 0.3, 1),
+    ):
+        assert auc_quantities(curve, span) == approx(auc_quantities(polygon, span), abs=2e-5)
+    assert curve.auc() == approx(integrate.quad(curve.tpr_at, 0, 1, points=(0.1, 0.4))[0], abs=1e-6)
 
 
 def test_the_area_over_sensitivities_lies_right_of_the_curve():
@@ -206,7 +216,7 @@ def test_bands_are_nested_and_kept(elisa, tmp_path):
 
 def test_the_envelope_holds_its_share_of_new_curves():
     walks = np.random.default_rng(1).normal(size=(2, 30, 20_000)).cumsum(axis=1)
-    band = envelope(walks[0], 0.9)
+    band = simultaneous_band(walks[0], 0.9)
     inside = (band.lower <= walks[1].T) & (band.upper >= walks[1].T)
     assert inside.all(axis=1).mean() == approx(0.9, abs=0.01)
 
@@ -215,12 +225,15 @@ def test_the_envelope_holds_its_share_of_new_curves():
 def test_thinning_keeps_its_bounds(step):
     rng = np.random.default_rng(1)
     healthy, diseased = np.r_[np.zeros(9000), rng.normal(size=30_000)], rng.normal(1, 2, 9000)
-    whole = Cuts.of(Groups.checked(healthy // step, diseased // step)).distinct()
-    exact, thinned = Polygon.of(whole), Polygon.of(whole.thinned(RESOLUTION))
-    assert thinned.fpr.size <= 4 * RESOLUTION + 2 < exact.fpr.size
-    assert thinned.auc() == approx(exact.auc(), abs=1 / (4 * RESOLUTION))
+    whole = EmpiricalRoc.from_groups(Groups.validate(healthy // step, diseased // step)).drop_tied()
+    exact, thinned = (
+        RocPolygon.from_empirical(whole),
+        RocPolygon.from_empirical(whole.thin(MIN_RESOLUTION)),
+    )
+    assert thinned.fpr.size <= 4 * MIN_RESOLUTION + 2 < exact.fpr.size
+    assert thinned.auc() == approx(exact.auc(), abs=1 / (4 * MIN_RESOLUTION))
     fprs = np.linspace(0, 1, 5001)
-    assert thinned.height(fprs) == approx(exact.height(fprs), abs=1 / RESOLUTION)
+    assert thinned.tpr_at(fprs) == approx(exact.tpr_at(fprs), abs=1 / MIN_RESOLUTION)
 
 
 def test_swets_labels():

@@ -10,7 +10,7 @@ from scipy import stats
 
 import bayesdiag as bd
 from bayesdiag.cli.main import main
-from bayesdiag.measures.assurance import Belief, assurance, narrow_by_size
+from bayesdiag.measures.assurance import DesignPrior, assurance_by_group_size, joint_assurance
 
 RATES = {"sensitivity": 0.9, "specificity": 0.85, "prevalence": 0.2, "half_width": 0.05}
 UNSURE = {
@@ -78,14 +78,21 @@ def test_the_sum_is_that_over_every_outcome(true, clear, prevalence, prior, half
         )
         for one in rates.values()
     )
-    narrow = {k: narrow_by_size(Belief.of(one), prior, half_width, 0.9) for k, one in rates.items()}
+    narrow = {
+        k: assurance_by_group_size(DesignPrior.from_rate_or_shapes(one), prior, half_width, 0.9)
+        for k, one in rates.items()
+    }
     expected = probabilities(prevalence, subjects) @ (first * second[::-1])
-    assert assurance(subjects, Belief.of(prevalence), narrow) == approx(expected, abs=1e-8)
+    assert joint_assurance(subjects, DesignPrior.from_rate_or_shapes(prevalence), narrow) == approx(
+        expected, abs=1e-8
+    )
 
 
 @pytest.mark.parametrize(("belief", "trials"), [(0.7, 3600), ((18, 2), 2500), ((5, 5), 4200)])
 def test_large_studies_lose_little_by_interpolation(belief, trials):
-    found = narrow_by_size(Belief.of(belief), (0.5, 0.5), 0.015, 0.95)[trials]
+    found = assurance_by_group_size(
+        DesignPrior.from_rate_or_shapes(belief), (0.5, 0.5), 0.015, 0.95
+    )[trials]
     assert found == approx(narrow_by_brute_force(belief, (0.5, 0.5), 0.015, trials), abs=0.002)
 
 

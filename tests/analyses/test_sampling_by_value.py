@@ -9,8 +9,8 @@ from pytest import approx
 from scipy import stats
 
 import bayesdiag as bd
-from bayesdiag.data.sample import groups_of
-from bayesdiag.measures.levelling import levelled
+from bayesdiag.data.sample import get_groups
+from bayesdiag.measures.sampling_weights import factor_out_selection
 
 SHIFT, STEP = 1.2, 0.6
 
@@ -59,17 +59,17 @@ def test_no_diseased_among_a_few_heavy_subjects_is_not_perfect_sensitivity():
 
 def test_the_steps_are_found_whatever_the_groups_scales():
     table = sampled(200)
-    groups = groups_of(read(table.assign(w=table.w * np.where(table.ill, 1, 37))))
-    rest, parts = levelled(groups)
-    assert [np.ptp(one) for one in rest.masses] == approx([0, 0], abs=1e-9)
+    groups = get_groups(read(table.assign(w=table.w * np.where(table.ill, 1, 37))))
+    rest, parts = factor_out_selection(groups)
+    assert [np.ptp(one) for one in rest.weighted_counts] == approx([0, 0], abs=1e-9)
     for part in parts:
         assert part / part.min() == approx(np.where(groups.pooled > STEP, 1, 10))
 
 
 def test_weights_that_ignore_the_value_are_left_whole():
     table = sampled(100, (1, 1))
-    groups = groups_of(read(table.assign(w=np.random.default_rng(1).uniform(1, 10, len(table)))))
-    assert levelled(groups) == (groups, None)
+    groups = get_groups(read(table.assign(w=np.random.default_rng(1).uniform(1, 10, len(table)))))
+    assert factor_out_selection(groups) == (groups, None)
 
 
 rows = st.lists(st.tuples(st.integers(0, 6), st.sampled_from([1e-3, 1, 10, 1e4])), min_size=2)

@@ -9,9 +9,9 @@ from scipy import special
 
 import bayesdiag as bd
 from bayesdiag.data.groups import Groups
-from bayesdiag.measures.bins import Bins
-from bayesdiag.measures.empirical import Cuts
-from bayesdiag.models import smooth_ratio
+from bayesdiag.measures.empirical_roc import EmpiricalRoc
+from bayesdiag.measures.rank_bins import RankBins
+from bayesdiag.models import smooth_gp
 
 SMOOTH = {"methods": "bayes_smooth", "draws": 4000, "seed": 1}
 RATES = ("youden", "sensitivity", "specificity")
@@ -61,16 +61,16 @@ def test_real_markers(reference, name, marker, threshold, expected):
 
 
 def test_the_sampler_matches_plain_importance_sampling_from_the_prior():
-    bins = Bins.of(Groups.checked([1, 1, 1, 2, 2, 3], [1, 2, 3, 3, 3]))
-    regression, rng = smooth_ratio.Regression.of(bins), np.random.default_rng(0)
-    scales = regression.scales[rng.integers(6, size=400_000)]
+    bins = RankBins.from_groups(Groups.validate([1, 1, 1, 2, 2, 3], [1, 2, 3, 3, 3]))
+    regression, rng = smooth_gp.GpRegression.from_bins(bins), np.random.default_rng(0)
+    scales = regression.prior_sds[rng.integers(6, size=400_000)]
     risks = special.expit(regression.logits(scales * rng.standard_normal(scales.shape)))
     weights = np.prod(risks ** [1, 1, 3] * (1 - risks) ** [3, 2, 1], axis=-1)
-    approximation = smooth_ratio.Approximation.of(regression)
+    approximation = smooth_gp.EpApproximation.from_regression(regression)
     drawn = special.expit(regression.logits(approximation.draw(20_000, rng)[0]))
     expected = np.average(risks, 0, weights)
     assert drawn.mean(axis=0) == approx(expected, abs=0.006)
-    assert approximation.risks == approx(expected, abs=0.006)
+    assert approximation.mean_risks == approx(expected, abs=0.006)
     assert drawn.var(axis=0) == approx(np.average((risks - expected) ** 2, 0, weights), abs=0.002)
 
 
@@ -90,9 +90,12 @@ def test_only_the_order_of_the_values_matters(healthy, diseased):
 @given(tied_values, tied_values)
 def test_coarse_cuts_are_the_distinct_ones_in_a_small_sample(healthy, diseased):
     for direction in ("higher", "lower"):
-        groups = Groups.checked(healthy, diseased, direction)
-        coarse, exact = Cuts.coarse(groups), Cuts.of(groups.as_scores()).distinct()
-        for field in ("threshold", "healthy", "diseased"):
+        groups = Groups.validate(healthy, diseased, direction)
+        coarse, exact = (
+            EmpiricalRoc.coarse_from_groups(groups),
+            EmpiricalRoc.from_groups(groups.as_scores()).drop_tied(),
+        )
+        for field in ("threshold", "cum_healthy", "cum_diseased"):
             assert getattr(coarse, field).tolist() == getattr(exact, field).tolist()
 
 
@@ -130,8 +133,8 @@ def test_the_zone_is_read_within_the_bins():
 
 
 def test_a_sample_that_is_worth_too_few_draws_says_so(elisa, monkeypatch):
-    monkeypatch.setattr(smooth_ratio, "_TRUST", np.array([0.001, 0.001, 0.001]))
-    monkeypatch.setattr(smooth_ratio, "_MOST_PROPOSALS", 1)
+    monkeypatch.setattr(smooth_gp, "_PRECISION_FACTORS", np.array([0.001, 0.001, 0.001]))
+    monkeypatch.setattr(smooth_gp, "_MAX_PROPOSALS", 1)
     assert "independent ones" in message(bd.cutoff(elisa, **SMOOTH), "few_draws")
 
 

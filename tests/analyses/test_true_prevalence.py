@@ -12,7 +12,7 @@ from scipy import special, stats
 import bayesdiag as bd
 from bayesdiag.cli.main import main
 from bayesdiag.data.counts import Rate
-from bayesdiag.frequentist.prevalence import blaker_lower
+from bayesdiag.frequentist.prevalence import blaker_lower_limit
 
 SANTA_CLARA = {"positives": (50, 3330), "sensitivity": (103, 122), "specificity": (399, 401)}
 PERFECT = {"sensitivity": 1, "specificity": 1}
@@ -76,7 +76,7 @@ def test_lang_and_reiczigel(positives, sensitivity, specificity, expected):
 def test_blakers_limit_is_the_lowest_share_that_his_test_accepts(total, share, level):
     found, shares = round(share * total), np.linspace(0, 1, 1001)
     accepted = blakers_p(found, total, shares) > 1 - level
-    limit = blaker_lower(Rate.checked("counts", (found, total)), level)
+    limit = blaker_lower_limit(Rate.validate("counts", (found, total)), level)
     assert -1e-6 <= shares[accepted.argmax()] - limit <= 0.001 + 1e-6
 
 

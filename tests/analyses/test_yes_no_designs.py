@@ -15,8 +15,8 @@ from statsmodels.stats.proportion import proportion_confint
 
 import bayesdiag as bd
 from bayesdiag.cli.main import main
-from bayesdiag.data.strata import Strata
-from bayesdiag.frequentist.strata import tango
+from bayesdiag.data.verification_counts import VerificationTable
+from bayesdiag.frequentist.partial_verification import tango
 
 RATES = ("sensitivity", "specificity")
 KEYS = ("tp", "fp", "unverified_positive", "fn", "tn", "unverified_negative")
@@ -149,7 +149,7 @@ def test_the_paired_posterior_is_a_dirichlet_in_each_group():
 @given(st.integers(0, 40), st.integers(0, 40), st.integers(1, 200))
 def test_tangos_limits_invert_the_score_test(gained, lost, agreed):
     total, cells = gained + lost + agreed, np.array([agreed, gained, lost, 0.0])
-    found = tango(Strata(cells, cells, 0 * cells), level=0.95)["sensitivity_difference"]
+    found = tango(VerificationTable(cells, cells, 0 * cells), level=0.95)["sensitivity_difference"]
     for gap, side in ((found.lower.item(), 1), (found.upper.item(), -1)):
 
         def misfit(share, gap=gap):

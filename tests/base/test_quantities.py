@@ -11,9 +11,9 @@ import bayesdiag as bd
 from bayesdiag import registry
 from bayesdiag.analyses import latent, meta
 from bayesdiag.base.quantities import QUANTITIES, lookup_quantity
-from bayesdiag.coverage.kinds import kinds
+from bayesdiag.coverage.study_types import load_study_types
 from bayesdiag.results import adjusted
-from bayesdiag.results.result import record_of
+from bayesdiag.results.result import get_record
 
 A, B = (bd.load_example("elisa_ab", marker) for marker in ("elisa_a", "elisa_b"))
 C, READERS = bd.load_example("elisa_c"), bd.load_example("tb_readers")
@@ -78,7 +78,7 @@ ANALYSES = {
 
 @pytest.mark.parametrize("name", ANALYSES)
 def test_every_reported_quantity_is_declared_and_within_its_bounds(name):
-    record = record_of(ANALYSES[name](draws=200, seed=1))
+    record = get_record(ANALYSES[name](draws=200, seed=1))
     assert record.analysis == name.partition(",")[0]
     for row in record.rows:
         lower, upper = QUANTITIES[row["quantity"]].bounds
@@ -87,13 +87,22 @@ def test_every_reported_quantity_is_declared_and_within_its_bounds(name):
 
 
 def test_no_analysis_is_left_out_above():
-    names = {name for entry in registry.ANALYSES for name in entry.results or [entry.name]}
+    names = {name for entry in registry.ANALYSES for name in entry.result_names or [entry.name]}
     assert names - set(ANALYSES) == {"fixed_cutoff", "coverage"}
 
 
 def test_the_quantities_of_slow_models_and_of_coverage_studies_are_declared():
-    studied = {re.sub(r"_\d+$", "", name) for kind in kinds().values() for name in kind.quantities}
-    fitted = {*adjusted.QUANTITIES, *latent.QUANTITIES, *meta.OVERALL, *meta.BY_STUDY}
+    studied = {
+        re.sub(r"_\d+$", "", name)
+        for kind in load_study_types().values()
+        for name in kind.default_quantities
+    }
+    fitted = {
+        *adjusted.QUANTITIES,
+        *latent.QUANTITIES,
+        *meta.SUMMARY_QUANTITIES,
+        *meta.STUDY_QUANTITIES,
+    }
     assert fitted | studied <= set(QUANTITIES)
 
 

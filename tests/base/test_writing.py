@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import bayesdiag as bd
-from bayesdiag.base.files import write_whole
+from bayesdiag.base.files import write_atomic
 from bayesdiag.cli import output
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and pipes")
@@ -78,7 +78,7 @@ def test_the_mode_is_kept_and_the_draft_is_never_more_open(rights, old, monkeypa
 
 
 def test_a_new_file_has_the_usual_mode(old):
-    write_whole(new := old.with_name("new"), b"")
+    write_atomic(new := old.with_name("new"), b"")
     assert mode(new) == mode(old)
 
 
@@ -86,17 +86,17 @@ def test_a_new_file_has_the_usual_mode(old):
 def test_the_owner_is_kept_or_else_the_group_loses_its_rights(old, monkeypatch):
     os.chown(old, 1234, 5678)
     old.chmod(0o660)
-    write_whole(old, b"new")
+    write_atomic(old, b"new")
     assert (old.stat().st_uid, old.stat().st_gid, mode(old)) == (1234, 5678, 0o660)
     monkeypatch.setattr(os, "chown", lambda *_: None)
-    write_whole(old, b"newer")
+    write_atomic(old, b"newer")
     assert mode(old) == 0o600
 
 
 def test_a_link_is_written_through(old):
     for target in (old, old.with_name("absent")):
         (link := old.with_name(f"to {target.name}")).symlink_to(target.name)
-        write_whole(link, b"new")
+        write_atomic(link, b"new")
         assert link.is_symlink() and target.read_text() == "new"
 
 
@@ -112,7 +112,7 @@ def test_a_read_only_file_a_folder_and_a_loop_are_refused(old):
 def test_a_pipe_is_written_to_and_stays_a_pipe(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
-        write_whole(pipe, b"new")
+        write_atomic(pipe, b"new")
         assert reader.read() == b"new"
     assert pipe.is_fifo()
 
@@ -122,7 +122,7 @@ def test_the_file_behind_standard_output_is_added_to(old):
     with old.open("a") as file:
         os.dup2(file.fileno(), 1)
     try:
-        write_whole(old, b", new")
+        write_atomic(old, b", new")
     finally:
         os.dup2(kept, 1)
         os.close(kept)

@@ -196,7 +196,7 @@ result.summary(), result.plot(), result.probability("youden", above=0.8), bd.mod
 
 def test_the_parser_does_not_wait_for_numpy():
     assert "numpy" not in imported_by(
-        "from bayesdiag.cli.main import parser; parser().format_help()"
+        "from bayesdiag.cli.main import build_parser; build_parser().format_help()"
     )
 
 

@@ -97,7 +97,7 @@ def test_an_absent_scheduler_takes_one_line(tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     script = (
         "import sys; from bayesdiag.cli.main import main; from bayesdiag.coverage import execution;"
-        "execution.PATIENCE = 0.3; sys.exit(main())"
+        "execution.DASK_TIMEOUT = 0.3; sys.exit(main())"
     )
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
@@ -141,7 +141,7 @@ def test_ctrl_c_during_nuts_in_a_study_is_not_swallowed():
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            backend.resample(compiled, {"centre": 1.0}, 3_000_000, 1)
+            backend.sample_with_data(compiled, {"centre": 1.0}, 3_000_000, 1)
     finally:
         signal.signal(signal.SIGINT, handler)
 
@@ -152,18 +152,18 @@ def test_a_letter_that_the_default_font_lacks_comes_from_another(monkeypatch):
 
     # A mathematical letter stands in for CJK, since Matplotlib itself ships a font that has it.
     other = FT2Font(font_manager.findfont("STIXGeneral"))
-    monkeypatch.setattr(fonts, "_installed", lambda: [other])
-    fonts._family_with.cache_clear()
+    monkeypatch.setattr(fonts, "_installed_fonts", lambda: [other])
+    fonts._font_family_for.cache_clear()
     sample = bd.Sample([1, 2, 3, 5], [4, 6, 7, 8], marker="µg \U0001d400")
     figure = bd.roc(sample, **QUICK).plot("dots")
     with warnings.catch_warnings(action="error"):
         figure.canvas.draw()
-    assert fonts.undrawable(figure) == ""
-    fonts._family_with.cache_clear()
+    assert fonts.undrawable_characters(figure) == ""
+    fonts._font_family_for.cache_clear()
 
 
 def test_a_letter_that_no_font_has_gets_a_note(monkeypatch, tmp_path, capsys):
-    monkeypatch.setattr(fonts, "_family_with", lambda letter: None)
+    monkeypatch.setattr(fonts, "_font_family_for", lambda letter: None)
     (data := tmp_path / "data.csv").write_text("name,tp,fn,fp,tn\n値,9,1,2,8\nb,7,3,2,8\n", "utf-8")
     for suffix in ("png", "svg"):
         assert main(["binary", str(data), "--plot", str(tmp_path / f"figure.{suffix}")]) == 0

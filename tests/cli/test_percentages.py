@@ -5,11 +5,10 @@ import re
 import pytest
 
 import bayesdiag as bd
-from bayesdiag.cli import values
-from bayesdiag.cli.arguments import parser
-from bayesdiag.cli.main import main
+from bayesdiag.cli import parse
+from bayesdiag.cli.main import build_parser, main
 
-COMMANDS = next(action.choices for action in parser()._actions if action.dest == "command")
+COMMANDS = next(action.choices for action in build_parser()._actions if action.dest == "command")
 RATES = re.compile(
     r"prevalence|.*sensitivity|specificity|.*rate|partial_fpr|risk_threshold|level|zone|"
     r"half_width|assurance|alpha|power|auc"
@@ -35,8 +34,8 @@ def test_the_command_prints_the_same_answer(capsys):
 
 
 def test_an_experts_statement_takes_percentages():
-    percentages = values.statement("mode 90% above 75% probability 97.5%")
-    assert percentages == values.statement("mode 0.9 above 0.75 probability 0.975")
+    percentages = parse.elicited_prior("mode 90% above 75% probability 97.5%")
+    assert percentages == parse.elicited_prior("mode 0.9 above 0.75 probability 0.975")
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_counts_are_their_rows_written_out(design, monkeypatch):
     expanded = answers(read(table.loc[table.index.repeat(table.n)], design))
     same(expanded, answers(read(table, design, count="n")))
     # Large counts are kept as they are, and then fewer methods can run.
-    monkeypatch.setattr(design_columns, "MOST_WRITTEN_OUT", 0)
+    monkeypatch.setattr(design_columns, "MAX_EXPANDED_ROWS", 0)
     kept = answers(read(table, design, count="n"))
     if design == "plain":  # The posterior at a fixed rate has a closed form for rows alone.
         kept = kept.drop(["sensitivity", "specificity"], level="question")

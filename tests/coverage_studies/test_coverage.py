@@ -15,9 +15,9 @@ from scipy import stats
 from sklearn.metrics import roc_curve
 
 import bayesdiag as bd
-from bayesdiag.coverage.scenarios.sensitivity import read_fixed_rate
-from bayesdiag.coverage.scenarios.youden import read_youden
-from bayesdiag.coverage.sources.enumeration import read_rates
+from bayesdiag.coverage.scenarios.sensitivity import sensitivity_source
+from bayesdiag.coverage.scenarios.youden import youden_source
+from bayesdiag.coverage.sources.enumeration import rates_source
 
 COLUMNS = [
     *("scenario", "quantity", "method", "level", "truth", "coverage", "coverage_se"),
@@ -62,8 +62,8 @@ BOXCOX = {"distribution": "boxcox_normal", "lambda": 0.5, "mu": -1, "sigma": 1, 
 @pytest.mark.parametrize("recording", [{}, {"round_to": 0.7}, {"grades": [0, 0.4, 1.5, 5]}])
 def test_truths_are_what_a_huge_sample_shows(recording):
     groups = {"healthy": BOXCOX | {"size": 500_000}, "diseased": TWO_MODES | {"size": 500_000}}
-    source = read_youden(groups | recording | {"cost": 0.5})
-    data = source.batch((0, 1), np.random.default_rng(0)).arguments((0,))
+    source = youden_source(groups | recording | {"cost": 0.5})
+    data = source.make_batch((0, 1), np.random.default_rng(0)).user_arguments((0,))
     values = np.r_[data["healthy"], data["diseased"]]
     false, true, _ = roc_curve(np.repeat([0, 1], 500_000), values, drop_intermediate=False)
     truth = source.truth
@@ -72,18 +72,18 @@ def test_truths_are_what_a_huge_sample_shows(recording):
     )
     assert np.mean(data["diseased"] > truth["threshold"]) == approx(truth["sensitivity"], abs=0.003)
     for target in (0.3, 0.8, 0.95):
-        at_specificity = read_fixed_rate(groups | recording | {"specificity": target}).truth
+        at_specificity = sensitivity_source(groups | recording | {"specificity": target}).truth
         assert at_specificity["sensitivity"] == approx(true[1 - false >= target].max(), abs=0.003)
-        at_sensitivity = read_fixed_rate(groups | recording | {"sensitivity": target}).truth
+        at_sensitivity = sensitivity_source(groups | recording | {"sensitivity": target}).truth
         assert at_sensitivity["specificity"] == approx(1 - false[true >= target].min(), abs=0.003)
 
 
 def test_truths_in_closed_form():
-    assert read_fixed_rate(SCENARIO).truth == approx(
+    assert sensitivity_source(SCENARIO).truth == approx(
         {"sensitivity": stats.norm.cdf(2.1231 - stats.norm.ppf(0.9)), "threshold": 1.2815516}
     )
     spiked = {"distribution": "boxcox_normal", "lambda": 0, "size": 9}
-    truth = read_youden(
+    truth = youden_source(
         {
             "healthy": spiked | {"mu": 0, "sigma": 1, "spike": 0.2},
             "diseased": spiked | {"mu": 0, "shift": 0.8, "sigma": 1.5, "spike": 0.1},
@@ -94,7 +94,7 @@ def test_truths_in_closed_form():
 
 def test_a_true_threshold_at_the_spike_is_exactly_zero():
     shape = {"distribution": "lognorm", "s": 1, "size": 9}
-    truth = read_youden(
+    truth = youden_source(
         {"healthy": shape | {"spike": 0.6}, "diseased": shape | {"spike": 0.2}}
     ).truth
     assert (truth["threshold"], truth["youden"]) == (0, approx(0.4))
@@ -124,7 +124,7 @@ def uniform(loc=0, **more):
     ],
 )
 def test_only_what_is_unique_has_a_truth(scenario, expected):
-    truth = read_youden(scenario).truth
+    truth = youden_source(scenario).truth
     found = truth["youden"], truth["threshold"], truth["sensitivity"]
     assert found == approx(expected, abs=1e-5, nan_ok=True)
 
@@ -139,9 +139,9 @@ def test_a_quantity_without_a_truth_has_a_note_in_place_of_rows():
 def test_a_target_that_meets_a_mass_exactly_or_lies_far_out():
     spiked = {"healthy": uniform(spike=0.7), "diseased": uniform(spike=0.1), "sensitivity": 0.9}
     graded = {"healthy": uniform(-0.5), "diseased": uniform(), "sensitivity": 0.9, "grades": [0.1]}
-    assert read_fixed_rate(spiked).truth == approx({"specificity": 0.7})
-    assert read_fixed_rate(graded).truth == approx({"specificity": 0.6})
-    far = read_fixed_rate(SCENARIO | {"specificity": 1 - 1e-11}).truth
+    assert sensitivity_source(spiked).truth == approx({"specificity": 0.7})
+    assert sensitivity_source(graded).truth == approx({"specificity": 0.6})
+    far = sensitivity_source(SCENARIO | {"specificity": 1 - 1e-11}).truth
     assert far["threshold"] == approx(stats.norm.isf(1e-11), abs=0.001)
 
 
@@ -166,10 +166,10 @@ rates = st.fixed_dictionaries({"p": st.floats(0.001, 0.999), "size": st.integers
 
 @given(rates | st.just(0.2), rates, rates | st.just(0.9))
 def test_enumeration_leaves_out_at_most_a_millionth(prevalence, sensitivity, specificity):
-    source = read_rates(
+    source = rates_source(
         {"prevalence": prevalence, "sensitivity": sensitivity, "specificity": specificity}
     )
-    total = sum(source.batch(part, None).weights.sum() for part in source.parts(1, None))
+    total = sum(source.make_batch(part, None).weights.sum() for part in source.partition(1, None))
     assert 1 - 1e-6 <= total <= 1 + 1e-12
 
 

@@ -136,7 +136,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(study, expected, sta
 
 def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(execution, "PATIENCE", 0.5)
+    monkeypatch.setattr(execution, "DASK_TIMEOUT", 0.5)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
@@ -174,7 +174,7 @@ def test_a_changed_study_is_refused_and_its_folder_kept(study, tmp_path):
 
 def test_a_function_has_the_same_digest_in_another_process():
     code = (
-        "from scipy import stats; from bayesdiag.coverage.digest import digest;"
+        "from scipy import stats; from bayesdiag.coverage.digest import function_digest as digest;"
         "print(digest(lambda held=stats.beta(2, 3), names={'a', 'b', 'c'}: held.support()))"
     )
     first, second = (subprocess.check_output([sys.executable, "-c", code]) for _ in range(2))

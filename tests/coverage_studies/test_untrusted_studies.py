@@ -13,8 +13,8 @@ from fuzzing import mutated
 from helpers import slow_but
 
 import bayesdiag as bd
-from bayesdiag.coverage.chunk import plan
-from bayesdiag.coverage.folder import Folder
+from bayesdiag.coverage.chunk import plan_chunks
+from bayesdiag.coverage.folder import StudyFolder
 from bayesdiag.coverage.study import read_study
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -97,20 +97,20 @@ def run(folder):
 @pytest.mark.parametrize("number", [1, 2, 3])
 def test_every_chunk_of_each_format_is_taken_up(number, tmp_path):
     scenarios = read_study(COUNTS, {})
-    folder = Folder(copied(number, tmp_path), scenarios)
-    assert all(folder.finished(chunk) for chunk in plan(scenarios))
+    folder = StudyFolder(copied(number, tmp_path), scenarios)
+    assert all(folder.load_outcome(chunk) for chunk in plan_chunks(scenarios))
 
 
 def test_a_flipped_byte_in_a_chunk_never_changes_its_numbers(tmp_path):
     scenarios, rng = read_study(COUNTS, {}), random.Random(1)
-    folder, chunk = Folder(copied(2, tmp_path), scenarios), plan(scenarios)[0]
-    path, whole = folder.path / "chunks" / f"{chunk.key}.json", folder.finished(chunk)
+    folder, chunk = StudyFolder(copied(2, tmp_path), scenarios), plan_chunks(scenarios)[0]
+    path, whole = folder.path / "chunks" / f"{chunk.key}.json", folder.load_outcome(chunk)
     data = path.read_bytes()
     for position in range(len(data)):
         changed = bytearray(data)
         changed[position] ^= 1 << rng.randrange(8)
         path.write_bytes(changed)
-        assert folder.finished(chunk) in (None, whole)
+        assert folder.load_outcome(chunk) in (None, whole)
 
 
 @pytest.mark.filterwarnings("ignore")

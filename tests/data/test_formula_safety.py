@@ -116,10 +116,12 @@ def test_from_a_study_file(tmp_path):
 
 
 def saved_with(formula, path):
-    record, tree = storage.read(FIXTURE)
+    record, tree = storage.read_result(FIXTURE)
     changed = {"formula": dict.fromkeys(record.settings["formula"], formula)}
     recipe = record.recipe._replace(arguments=record.recipe.arguments | changed)
-    storage.write(path, replace(record, settings=record.settings | changed, recipe=recipe), tree)
+    storage.write_result(
+        path, replace(record, settings=record.settings | changed, recipe=recipe), tree
+    )
     return path
 
 

@@ -12,7 +12,7 @@ from helpers import slow_but
 from pytest import approx
 
 import bayesdiag as bd
-from bayesdiag.data.formula import FUNCTIONS, MOST_TERMS, Design, variables
+from bayesdiag.data.formula import FUNCTIONS, MAX_TERMS, DesignMatrix, formula_covariates
 
 RNG = np.random.default_rng(3)
 ROWS = 150
@@ -56,7 +56,7 @@ def test_the_columns_are_formulaics(formula):
     context = {"sqrt": np.sqrt, "log1p": np.log1p}
     plain = DATA.astype({"sex": object, "site": object})
     theirs = formulaic.Formula(formula).get_model_matrix(plain, context=context)
-    ours = pickle.loads(pickle.dumps(Design.of(formula, DATA)))
+    ours = pickle.loads(pickle.dumps(DesignMatrix.from_formula(formula, DATA)))
     assert ours.terms == list(theirs.columns[1:])
     assert np.array_equal(ours.matrix, np.asarray(theirs, dtype=float)[:, 1:])
     assert ours.at(DATA[7:9]) == approx(ours.matrix[7:9])
@@ -74,9 +74,9 @@ def test_the_columns_are_formulaics(formula):
     ],
 )
 def test_what_was_learnt_from_the_data_holds_at_any_value(formula, column):
-    design = Design.of(formula, DATA)
+    design = DesignMatrix.from_formula(formula, DATA)
     for ages in ([45.0], [45.0, 60.0], [31.0, 45.0, 90.0]):
-        assert design.at(pd.DataFrame({"age": ages}))[:, 0] == approx(column(np.array(ages)))
+        assert design.transform(pd.DataFrame({"age": ages}))[:, 0] == approx(column(np.array(ages)))
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_what_was_learnt_from_the_data_holds_at_any_value(formula, column):
 )
 def test_a_power_is_never_dropped(formula):
     with pytest.raises(bd.InputError, match=r"I\(age \*\* 2\)"):
-        Design.of(formula, DATA)
+        DesignMatrix.from_formula(formula, DATA)
 
 
 BARE = ["class", "lambda", "Age.years", "µg", "μg", "年齢", "ＡＧＥ", "log", "C", "Intercept"]
@@ -101,30 +101,36 @@ QUOTED = ["age (years)", "1", "it's", 'a"b', "a\\", "a:b", "a ~ b", "True", "cov
 )
 def test_any_name_works(name, written):
     formula = f"{written} + log({written}) + C({written} > 50):a"
-    design = Design.of(formula, DATA.rename(columns={"age": name}))
-    assert variables(formula) == [name, "a"]
+    design = DesignMatrix.from_formula(formula, DATA.rename(columns={"age": name}))
+    assert formula_covariates(formula) == [name, "a"]
     assert design.terms[:2] == [name, f"log({name})"]
-    assert np.array_equal(design.matrix, Design.of("age + log(age) + C(age > 50):a", DATA).matrix)
+    assert np.array_equal(
+        design.matrix, DesignMatrix.from_formula("age + log(age) + C(age > 50):a", DATA).matrix
+    )
 
 
 def test_the_micro_sign_and_mu_are_told_apart_only_where_both_are_columns():
     micro, mu = "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}"
-    assert Design.of(f"log({micro})", DATA.rename(columns={"a": mu})).terms == [f"log({mu})"]
-    both = Design.of(f"I({micro}) + I({mu})", DATA.rename(columns={"a": micro, "b": mu}))
+    assert DesignMatrix.from_formula(f"log({micro})", DATA.rename(columns={"a": mu})).terms == [
+        f"log({mu})"
+    ]
+    both = DesignMatrix.from_formula(
+        f"I({micro}) + I({mu})", DATA.rename(columns={"a": micro, "b": mu})
+    )
     assert np.array_equal(both.matrix, DATA[["a", "b"]])
 
 
 @pytest.mark.parametrize("label", ["1) low", "a`b`", 'say "no"', "a\\b", "(0, 5]"])
 def test_any_category_can_be_the_reference(label):
     data = DATA.assign(sex=DATA.sex.replace("m", label))
-    design = Design.of(f"C(sex, Treatment({label!r}))", data)
+    design = DesignMatrix.from_formula(f"C(sex, Treatment({label!r}))", data)
     assert np.array_equal(design.matrix[:, 0], DATA.sex == "f")
 
 
 @pytest.mark.parametrize("formula", ["age years", "log(age years)", "log(25OHD)", "CD4%", "'age'"])
 def test_an_awkward_name_is_shown_the_backticks(formula):
     with pytest.raises(bd.InputError, match="backticks"):
-        variables(formula)
+        formula_covariates(formula)
 
 
 LETTERS = "(a + b + c + d + e + f + g + h)"
@@ -165,12 +171,14 @@ LETTERS = "(a + b + c + d + e + f + g + h)"
 def test_too_much_is_refused_before_a_matrix_is_built(formula, cause, monkeypatch):
     monkeypatch.setattr(FormulaMaterializer, "get_model_matrix", lambda *_, **__: pytest.fail())
     with pytest.raises(bd.InputError, match=cause) as refusal:
-        Design.of(formula, DATA)
+        DesignMatrix.from_formula(formula, DATA)
     assert len(str(refusal.value)) < 500
 
 
 def test_a_huge_power_of_few_terms_is_all_their_interactions():
-    huge, plain = (Design.of(f"(a + b + c) ** {power}", DATA) for power in (10**12, 3))
+    huge, plain = (
+        DesignMatrix.from_formula(f"(a + b + c) ** {power}", DATA) for power in (10**12, 3)
+    )
     assert huge.terms == plain.terms
 
 
@@ -202,12 +210,12 @@ def test_any_text_gives_columns_or_an_input_error(rounds):
             cut = rng.randint(0, len(text))
             text = text[:cut] + rng.choice([*NOISE, *SIGNS, ""]) + text[cut + rng.randrange(2) :]
         try:
-            design = Design.of(text, DATA)
+            design = DesignMatrix.from_formula(text, DATA)
         except bd.InputError as error:
             assert str(error).isprintable(), text
             continue
         designs += 1
         assert design.matrix.shape == (ROWS, len(design.terms)), text
-        assert len(design.terms) < MOST_TERMS and np.isfinite(design.matrix).all(), text
-        assert design.at(DATA[:3]) == approx(design.matrix[:3]), text
+        assert len(design.terms) < MAX_TERMS and np.isfinite(design.matrix).all(), text
+        assert design.transform(DATA[:3]) == approx(design.matrix[:3]), text
     assert 0.12 < designs / rounds < 0.8

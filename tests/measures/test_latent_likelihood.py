@@ -10,22 +10,26 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 from bayesdiag import models
-from bayesdiag.data.patterns import Patterns
-from bayesdiag.measures.dependence import dependence_of
-from bayesdiag.measures.latent import LatentClasses
-from bayesdiag.measures.latent_checks import MOST_CELLS, Table, check_fit
+from bayesdiag.data.result_patterns import PatternCounts
+from bayesdiag.measures.conditional_dependence import parse_dependence
+from bayesdiag.measures.latent_checks import (
+    MAX_TABLE_CELLS,
+    PatternTable,
+    posterior_predictive_check,
+)
+from bayesdiag.measures.latent_class import LatentLikelihood
 
 TESTS = list("abcd")
 PATTERNS = ["".join(one) for one in itertools.product("+-?", repeat=4)][:-1]
-DATA = Patterns.checked(TESTS, PATTERNS * 2, np.arange(160) % 7, ["x"] * 80 + ["y"] * 80)
+DATA = PatternCounts.validate(TESTS, PATTERNS * 2, np.arange(160) % 7, ["x"] * 80 + ["y"] * 80)
 FORMS = [{}, {"dependent": [("c", "a"), ("b", "d")]}]
 FORMS += [{"random_effect": kind} for kind in (True, "by_class", "by_test")]
 forms = pytest.mark.parametrize("form", FORMS, ids=str)
 
 
 def at_random(form, seed):
-    classes = LatentClasses(DATA, dependence_of(TESTS, **form))
-    return classes, np.random.default_rng(seed).uniform(0.03, 0.97, (classes.size, 1, 1))
+    classes = LatentLikelihood(DATA, parse_dependence(TESTS, **form))
+    return classes, np.random.default_rng(seed).uniform(0.03, 0.97, (classes.n_parameters, 1, 1))
 
 
 @forms
@@ -33,20 +37,20 @@ def at_random(form, seed):
 @given(seed=st.integers(0, 1000))
 def test_the_gradient_and_the_symmetry(form, seed):
     classes, rates = at_random(form, seed)
-    value, slopes = classes.with_gradient(rates)
+    value, slopes = classes.value_and_gradient(rates)
     differences = optimize.approx_fprime(
         rates.ravel(), lambda at: classes.log_likelihood(at[:, None, None]).item()
     )
     assert slopes.ravel() == approx(differences, rel=1e-3, abs=1e-3)
-    assert classes.log_likelihood(classes.swapped(rates)) == approx(value)
-    assert classes.is_oriented(rates) != classes.is_oriented(classes.swapped(rates))
+    assert classes.log_likelihood(classes.swap_classes(rates)) == approx(value)
+    assert classes.is_oriented(rates) != classes.is_oriented(classes.swap_classes(rates))
 
 
 @forms
 def test_a_missing_result_is_summed_out(form):
     classes, rates = at_random(form, 1)
     results = np.array([[1, 0, 1, 0], [1, 0, 0, 0], [1, 0, -1, 0], [-1, 1, -1, -1]])
-    positive, negative, missing, alone = classes.given_class(results, rates)[..., 0, 0]
+    positive, negative, missing, alone = classes.class_conditionals(results, rates)[..., 0, 0]
     assert missing == approx(positive + negative)
     assert alone == approx([rates[3].item(), 1 - rates[7].item()], abs=2e-5)
 
@@ -60,14 +64,14 @@ def test_the_quadrature(slope):
     exact, _ = integrate.quad(
         lambda t: stats.norm.cdf(signs * (intercepts + slope * t)).prod() * stats.norm.pdf(t), -9, 9
     )
-    found = classes.given_class((signs > 0)[None].astype(int), rates)[0, 0].item()
+    found = classes.class_conditionals((signs > 0)[None].astype(int), rates)[0, 0].item()
     assert found == approx(exact, rel=0.02 if slope == 3 else 1e-4)
 
 
 @pytest.mark.slow
 @forms
 def test_the_pymc_model_has_this_likelihood(form):
-    model = models.latent_class_model(**DATA.plain(), **form)
+    model = models.latent_class_model(**DATA.to_dict(), **form)
     names = [one.name for one in model.free_RVs]
     logp, gaps = model.compile_fn(model.observedlogp, mode="FAST_COMPILE"), []
     for seed in range(3):
@@ -84,10 +88,10 @@ def test_a_table_too_large_for_the_check_joins_the_populations():
     diseased = rng.random((3000, 1)) < 0.1 + 0.05 * herds[:, None]
     results = (rng.random((3000, 12)) < np.where(diseased, 0.9, 0.1)).astype(np.int8)
     results[:50, 0] = -1
-    data = Patterns.tallied(tests, results, np.ones(3000), herds)
-    table = Table.of(data)
-    assert len(table.results) <= MOST_CELLS and table.observed.sum() == 3000
-    classes = LatentClasses(data, dependence_of(tests))
+    data = PatternCounts.from_rows(tests, results, np.ones(3000), herds)
+    table = PatternTable.from_patterns(data)
+    assert len(table.results) <= MAX_TABLE_CELLS and table.observed.sum() == 3000
+    classes = LatentLikelihood(data, parse_dependence(tests))
     for accuracy, poor in ((0.9, False), (0.93, True)):
         rates = np.r_[0.1 + 0.05 * np.arange(10), [accuracy] * 24][:, None, None].repeat(100, -1)
-        assert check_fit(classes, rates, rng).poor == poor
+        assert posterior_predictive_check(classes, rates, rng).is_poor_fit == poor

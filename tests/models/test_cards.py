@@ -7,7 +7,7 @@ import update_cards
 from fingerprints import changed, fingerprint, fingerprints, representatives
 from layouts import STUDIES, beside_classical
 
-from bayesdiag.coverage.study_file import read_toml
+from bayesdiag.coverage.study import read_toml
 
 STUDY = """
 analysis = "range_ratio"
@@ -52,7 +52,7 @@ def test_a_fingerprint_names_the_method_that_changed(monkeypatch):
     study = cards.MODELS / "smooth" / "area.toml"
     before = fingerprint(study)
     assert changed(before, fingerprint(study)) == []
-    monkeypatch.setattr("bayesdiag.models.smooth_ratio._FLATTENING", 0.79)
+    monkeypatch.setattr("bayesdiag.models.smooth_gp._PROPOSAL_TEMPERING", 0.79)
     assert changed(before, fingerprint(study)) == ["bayes_smooth"]
 
 

@@ -68,11 +68,11 @@ QUESTIONS = {
         partial(bd.compare, CLUSTERED, CLUSTERED_B, paired=True),
     ],
     "cutoff.METHODS": [partial(bd.cutoff, A, "closest", zone=0.8)],
-    "fixed_cutoff.OF_A_DESIGN": [
+    "fixed_cutoff.DESIGN_METHODS": [
         partial(bd.cutoff, one, threshold=1.5) for one in (CLUSTERED, CORRECTED)
     ],
-    "likelihood_ratio.OF_VALUES": [partial(bd.likelihood_ratio, A, values=[1, 1.5])],
-    "likelihood_ratio.OF_RANGES": [partial(bd.likelihood_ratio, A, ranges=[(0, 1), (1, 9)])],
+    "likelihood_ratio.VALUE_METHODS": [partial(bd.likelihood_ratio, A, values=[1, 1.5])],
+    "likelihood_ratio.RANGE_METHODS": [partial(bd.likelihood_ratio, A, ranges=[(0, 1), (1, 9)])],
     "binary.METHODS": [
         partial(bd.binary_test, **COUNTS, prevalence=(5, 50)),
         partial(bd.cutoff, A, threshold=1.5),
@@ -120,7 +120,7 @@ QUICK = {"post_test.METHODS-bayes_jeffreys-0"}
 def cases():
     for table, entries in every_table():
         for method, entry in entries.items():
-            if isinstance(entry, Bayesian) and entry.direct:
+            if isinstance(entry, Bayesian) and entry.has_direct_sampler:
                 for number, ask in enumerate(QUESTIONS[table]):
                     name = f"{table}-{method}-{number}"
                     marks = pytest.mark.backend if name in QUICK else pytest.mark.slow

@@ -11,8 +11,8 @@ from pytest import approx
 
 import bayesdiag as bd
 from bayesdiag.inference.labels import method_labels
-from bayesdiag.plots.drawing import panels_of
-from bayesdiag.results.result import record_of
+from bayesdiag.plots.drawing import list_panels
+from bayesdiag.results.result import get_record
 
 
 def legend(ax):
@@ -20,7 +20,7 @@ def legend(ax):
 
 
 def drawn_intervals(ax, result):
-    methods = {label: name for name, label in method_labels(record_of(result)).items()}
+    methods = {label: name for name, label in method_labels(get_record(result)).items()}
     names = [methods.get(" ".join(label.get_text().split())) for label in ax.get_yticklabels()]
     ends = [tuple(lines.get_segments()[0][:, 0]) for lines in ax.collections]
     return dict(zip(names, ends, strict=False))
@@ -124,10 +124,10 @@ TOOLBOX = [
 def test_every_panel_of_a_saved_result_is_drawn_on_given_axes(analyse, tmp_path):
     pickle.loads(pickle.dumps(analyse())).save(tmp_path / "result.nc")
     result = bd.load(tmp_path / "result.nc")
-    record = record_of(result)
-    for panel in panels_of(record):
+    record = get_record(result)
+    for panel in list_panels(record):
         figure, ax = pyplot.subplots()
-        assert result.plot(panel.name, ax=ax, **panel.place or {}) is figure
+        assert result.plot(panel.name, ax=ax, **panel.coords or {}) is figure
         figure.savefig(io.BytesIO(), dpi=20)
         assert ax.has_data() and ax.get_xlabel(), panel.name
         pyplot.close(figure)

@@ -162,12 +162,15 @@ def test_the_options_of_a_yes_no_test_take_labels_or_codes(labelled, names):
 
 
 def test_latent_tests_take_a_positive_code(labelled):
-    from bayesdiag.data.codes import Codes
-    from bayesdiag.reading.source import Form
-    from bayesdiag.reading.unverified import read_patterns
+    from bayesdiag.data.special_codes import SpecialCodes
+    from bayesdiag.reading.columns import ReadOptions
+    from bayesdiag.reading.no_gold_standard import read_patterns
 
-    path, given = labelled(a=RESULTS, b=RESULTS), Codes.of(["grey", 9, "typo"], None, None)
-    data = read_patterns(path, ["a", "b"], None, None, 2, given, Form())
+    path, given = (
+        labelled(a=RESULTS, b=RESULTS),
+        SpecialCodes.validate(["grey", 9, "typo"], None, None),
+    )
+    data = read_patterns(path, ["a", "b"], None, None, 2, given, ReadOptions())
     assert data.counts.sum() == 6
     assert "'typo'" in message(data, "unmatched_value")
 

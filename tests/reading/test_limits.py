@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils import get_column_letter
 
-from bayesdiag.reading.formats import survey
+from bayesdiag.reading.formats import prescan
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cap needs Linux")
 
@@ -25,10 +25,12 @@ def test_the_cells_counted_are_those_of_the_rectangle(columns):
     empty = '<row r="99"><c r="XFD99" s="1"/></row>'
     data = make.zipped({"xl/worksheets/sheet1.xml": "".join([*rows, empty])})
     with (
-        mock.patch.multiple(survey, _CHUNK=130, _TAIL=40),
-        mock.patch("bayesdiag.reading.limits.allow"),
+        mock.patch.multiple(prescan, _BLOCK_BYTES=130, _TAIL_BYTES=40),
+        mock.patch("bayesdiag.reading.limits.cap_memory"),
     ):
-        assert survey.of_zip(io.BytesIO(data), len(data), "").cells == len(columns) * max(columns)
+        assert prescan.scan_zip(io.BytesIO(data), len(data), "").n_cells == len(columns) * max(
+            columns
+        )
 
 
 SOME = [".ods, repeated cells and rows", ".xlsx, unpacked", "HTML, colspan", ".sav, rows claimed"]

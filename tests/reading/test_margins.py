@@ -6,7 +6,7 @@ from helpers import codes, message, slow_but
 from reading_helpers import BASE, values, workbook, written
 
 import bayesdiag as bd
-from bayesdiag.reading import header as grid
+from bayesdiag.reading import grid
 
 HEADER = ["id", "value", "state"]
 ROWS = [[f"p{value}", value, state] for state, group in enumerate(BASE) for value in group]
@@ -96,7 +96,7 @@ def test_a_grade_is_no_summary(source):
 
 
 def test_statuses_far_above_the_foot_are_remembered(tmp_path, monkeypatch):
-    monkeypatch.setattr(grid, "FOOT", 2)
+    monkeypatch.setattr(grid, "FOOTER_ROWS", 2)
     rows = [HEADER, *ROWS[:4], *ROWS[4:] * 3, ["Min", 9, 0], ["Total", 95, 12]]
     text = "\n".join(",".join(map(str, row)) for row in rows)
     assert values(bd.read_sample(written(tmp_path, text), "value", "state")) == (

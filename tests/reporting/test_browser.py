@@ -15,9 +15,9 @@ from pages import HOSTILE, NAME, PAGES
 from pytest import approx
 
 import bayesdiag as bd
-from bayesdiag.inference.rounding import percentages
-from bayesdiag.plots.style import LINES
-from bayesdiag.reporting.explorer import frequencies
+from bayesdiag.inference.rounding import format_percentages
+from bayesdiag.plots.style import LINE_STYLES
+from bayesdiag.reporting.explorer import natural_frequencies
 
 pytestmark = pytest.mark.browser
 
@@ -139,7 +139,7 @@ def test_the_sliders_work_from_the_keyboard_and_agree_with_python(browser, addre
     rates = there.set_index("quantity").estimate[["sensitivity", "specificity"]]
     for name, rate in rates.items():
         assert numbers(shown(page, name))[0] == approx(100 * rate, abs=1.5)
-    people = frequencies(prevalence, *rates)
+    people = natural_frequencies(prevalence, *rates)
     for cell in ("tp", "fn", "fp", "tn"):
         count = float(page.locator(f'[data-people="{cell}"]').inner_text().replace(",", ""))
         assert count == approx(people[cell], abs=people["people"] / 80)
@@ -158,7 +158,7 @@ def test_the_script_rounds_as_python_does(browser, address):
         np.random.default_rng(0).beta(0.3, 0.3, (150, 3)) ** 3
     ).tolist():
         three = [estimate, lower, upper]
-        texts = percentages(three)
+        texts = format_percentages(three)
         expected = texts[0] if texts[1] == texts[2] else "{} ({} to {})".format(*texts)
         assert page.evaluate("three => stated(three)", three) == expected
 
@@ -179,11 +179,15 @@ def test_a_colour_blind_reader_can_tell_the_colours_apart(browser, vision):
     from matplotlib.image import imread
 
     page = browser.new_page(viewport={"width": 60, "height": 10})
-    stripes = "".join(f'<div style="flex: 1; background: {one["color"]}"></div>' for one in LINES)
+    stripes = "".join(
+        f'<div style="flex: 1; background: {one["color"]}"></div>' for one in LINE_STYLES
+    )
     page.set_content(f'<body style="margin: 0; display: flex; height: 10px">{stripes}')
     page.context.new_cdp_session(page).send(
         "Emulation.setEmulatedVisionDeficiency", {"type": vision}
     )
     colours = imread(io.BytesIO(page.screenshot()))[5, 5::10, :3]
     gaps = [np.linalg.norm(a - b) for a, b in itertools.combinations(colours[:3], 2)]
-    assert min(gaps) > 0.3 and len({str(one["linestyle"]) for one in LINES}) == len(LINES)
+    assert min(gaps) > 0.3 and len({str(one["linestyle"]) for one in LINE_STYLES}) == len(
+        LINE_STYLES
+    )

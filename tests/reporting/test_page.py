@@ -18,8 +18,8 @@ from pages import NAME, PAGES, A, B
 
 import bayesdiag as bd
 from bayesdiag.cli.main import main
-from bayesdiag.inference.rounding import percentages
-from bayesdiag.results.digits import round_thresholds
+from bayesdiag.inference.rounding import format_percentages
+from bayesdiag.results.formatting import format_round_thresholds
 
 
 @cache
@@ -104,9 +104,9 @@ def test_the_methods_are_those_that_ran(elisa):
 
 def test_every_method_has_its_words():
     for name, table in every_table():
-        labels = [entry.words.label for entry in table.values()]
+        labels = [entry.info.label for entry in table.values()]
         assert len(set(labels)) == len(labels) and not any("_" in one for one in labels), name
-        assert all(entry.words.sentence and entry.words.reference.full for entry in table.values())
+        assert all(entry.info.sentence and entry.info.reference.full for entry in table.values())
 
 
 def test_only_what_changes_the_answer_is_a_warning(reference):
@@ -130,14 +130,14 @@ def test_grades_are_answered_in_their_own_words():
 @given(tied_values, tied_values, st.floats(-4, 10), st.sampled_from(["higher", "lower"]))
 def test_a_rounded_threshold_classifies_as_the_exact_one(healthy, diseased, exact, direction):
     sample = bd.Sample(np.divide(healthy, 7), np.divide(diseased, 7), direction=direction)
-    (text,) = round_thresholds([exact / 7], sample)
+    (text,) = format_round_thresholds([exact / 7], sample)
     assert accuracy(sample, float(text)) == accuracy(sample, exact / 7)
 
 
 def test_figures_are_as_round_as_they_can_be():
     sample = bd.Sample([0.19, 2, 43.7], [0.22, 3, 44.2])
-    assert round_thresholds([0.205, 2.5, 43.95], sample) == ["0.2", "2.5", "44"]
-    assert percentages([0.9966, 0.9901, 0.9999]) == ["99.7%", "99.0%", ">99.9%"]
+    assert format_round_thresholds([0.205, 2.5, 43.95], sample) == ["0.2", "2.5", "44"]
+    assert format_percentages([0.9966, 0.9901, 0.9999]) == ["99.7%", "99.0%", ">99.9%"]
 
 
 def test_tables_and_figures_download():

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 import bayesdiag as bd
-from bayesdiag.base.notes import printable
+from bayesdiag.base.notes import escape_text
 from bayesdiag.cli.main import main
-from bayesdiag.plots.wrapping import wrapped
-from bayesdiag.reporting.images import Image
-from bayesdiag.reporting.section import Picture
+from bayesdiag.plots.wrapping import wrap_text
+from bayesdiag.reporting.images import PanelImage
+from bayesdiag.reporting.section import PlotSpec
 
 QUICK = {"draws": 400, "seed": 1}
 SPACED = ["a\xa0b", "c\u3000d", "e\u200df\u200cg"]
@@ -54,7 +54,9 @@ def test_notes_and_errors_quote_a_name_as_typed():
 
 
 def test_control_characters_and_direction_overrides_are_escaped():
-    assert printable("\x1b\n\x85\u202e\u2066\u2028\udc80") == r"\x1b\n\x85\u202e\u2066\u2028\udc80"
+    assert (
+        escape_text("\x1b\n\x85\u202e\u2066\u2028\udc80") == r"\x1b\n\x85\u202e\u2066\u2028\udc80"
+    )
 
 
 @pytest.mark.parametrize("name", ["a\0b", "a\udc80b"], ids=["NUL", "lone surrogate"])
@@ -69,12 +71,12 @@ def test_a_name_that_hdf5_cannot_hold_is_saved_escaped(tmp_path, name):
     ):
         result.save(tmp_path / "result.nc")
         loaded = bd.load(tmp_path / "result.nc")
-        assert printable(name) in repr(loaded)
+        assert escape_text(name) in repr(loaded)
         assert loaded.table().estimate.equals(result.table().estimate)
 
 
 def test_a_word_is_never_broken():
-    assert wrapped("anti-citrullinated peptide test", 12) == "anti-citrullinated\npeptide test"
+    assert wrap_text("anti-citrullinated peptide test", 12) == "anti-citrullinated\npeptide test"
     name = "x" * 90
     assert name in repr(yes_no_named([name, "second", "third"]))
 
@@ -104,7 +106,9 @@ def test_long_names_leave_room_for_the_plots(analyse):
 
 @pytest.mark.filterwarnings("error")
 def test_a_page_has_room_for_pairs_of_long_names():
-    drawing = Image(yes_no_named(LONG), Picture("youden_difference", ""), "").drawn("svg").decode()
+    drawing = (
+        PanelImage(yes_no_named(LONG), PlotSpec("youden_difference", ""), "").render("svg").decode()
+    )
     assert f">{LONG[2]}<" in drawing and ">Rapid antigen test<" in drawing
 
 

@@ -13,7 +13,7 @@ from pytest import approx
 from scipy import stats
 
 import bayesdiag as bd
-from bayesdiag.results import digits
+from bayesdiag.results import formatting
 
 SMITH = (10, 50), (36, 40), (4, 40)
 ELISA = bd.load_example("elisa_c")
@@ -175,12 +175,12 @@ def test_a_users_text_stays_text():
     ],
 )
 def test_printed_digits_follow_the_precision(numbers, expected):
-    assert digits.written("ppv", numbers, None) == expected
+    assert formatting.format_estimate("ppv", numbers, None) == expected
 
 
 def test_a_printed_threshold_classifies_as_the_exact_one():
     sample = bd.Sample([1, 1000.01, 1000.02], [1000.03, 5000])
-    assert accuracy(sample, float(digits.thresholds([1000.025], sample)[0])) == (1, 1)
+    assert accuracy(sample, float(formatting.format_thresholds([1000.025], sample)[0])) == (1, 1)
 
 
 def assert_same(loaded, result):

@@ -18,11 +18,11 @@ from helpers import slow_but
 from matplotlib import pyplot
 
 import bayesdiag as bd
-from bayesdiag.results import container, seal
+from bayesdiag.results import safe_netcdf, storage
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 NEW = (FIXTURES / "roc_format_2.nc").read_bytes()
-SEAL = len(seal.sealed(b""))
+SEAL = len(storage.append_checksum(b""))
 
 
 @pytest.fixture
@@ -34,10 +34,10 @@ def path(tmp_path):
 def forged(path, name="youden_format_1"):
     """A fixture to change, which is then written to `path` with a valid checksum."""
     data = (FIXTURES / f"{name}.nc").read_bytes()
-    content = io.BytesIO(data[:-SEAL] if seal.is_sealed(data) else data)
+    content = io.BytesIO(data[:-SEAL] if storage.verify_checksum(data) else data)
     with h5py.File(content, "r+") as file:
         yield file
-    path.write_bytes(seal.sealed(content.getvalue()))
+    path.write_bytes(storage.append_checksum(content.getvalue()))
 
 
 @contextmanager
@@ -75,7 +75,7 @@ def test_a_file_keeps_the_severity_of_its_notes_and_the_rows_with_no_status(path
     severities = {note.code: note.severity for note in loaded.notes}
     assert (severities["summary_row"], bd.Note("summary_row", "").severity) == ("warning", "info")
     assert severities == {note.code: note.severity for note in result.notes}
-    assert loaded.sample._unlabelled == 1
+    assert loaded.sample._n_unlabelled == 1
 
 
 @pytest.mark.parametrize("step", slow_but([7, 1], 7))
@@ -92,7 +92,7 @@ def test_flipped_cut_and_added_bytes_never_reach_hdf5(step, path, monkeypatch):
         path.write_bytes(data)
         with pytest.raises(bd.InputError, match="damaged"):
             bd.load(path)
-    assert len(opened) <= len(seal.ATTRIBUTE)
+    assert len(opened) <= len(storage.CHECKSUM_ATTRIBUTE)
 
 
 def test_format_2_needs_its_seal(path):
@@ -159,7 +159,7 @@ def test_a_file_that_reaches_outside_or_explodes_is_refused(complaint, path):
 def test_honest_compression_is_read():
     data = xr.Dataset({"x": ("n", np.arange(1000.0))})
     content = data.to_netcdf(engine="h5netcdf", encoding={"x": {"zlib": True, "shuffle": True}})
-    assert container.read_tree(bytes(content)).to_dataset().equals(data)
+    assert safe_netcdf.read_tree(bytes(content)).to_dataset().equals(data)
 
 
 @pytest.mark.parametrize(

@@ -5,15 +5,11 @@ from typing import TYPE_CHECKING
 
 import bayesdiag as bd
 from bayesdiag.base.errors import InputError
-from bayesdiag.cli import values
-from bayesdiag.cli.options import (
-    add_form,
-    add_join,
-    add_shared,
-)
+from bayesdiag.cli import parse
+from bayesdiag.cli.options import add_common_options, add_file_options, add_join_option
 
 if TYPE_CHECKING:
-    from bayesdiag.cli.given import Given
+    from bayesdiag.cli.namespace import CliArgs
 
 NAME = "binary"
 SUMMARY = "all measures of yes/no tests; their ranking or comparison"
@@ -28,7 +24,7 @@ def add_options(command: ArgumentParser) -> None:
         help="a row per test, with the columns tp, fn, fp and tn; or a row per subject",
     )
     add("--example", choices=("tb_readers",), help="bundled data in place of a file")
-    add_cells(command)
+    add_count_options(command)
     add = command.add_argument_group("beside the counts").add_argument
     for result in ("positive", "negative"):
         add(f"--unverified-{result}", type=float, metavar="N",
@@ -49,31 +45,31 @@ def add_options(command: ArgumentParser) -> None:
         help="a result that is neither positive nor negative; repeatable")  # fmt: skip
     add("--missing", action="append", metavar="TEXT",
         help="a code for a missing value, such as 9 or 'not done'; repeatable")  # fmt: skip
-    add_join(add)
+    add_join_option(add)
     add = command.add_argument_group("question").add_argument
-    add("--prevalence", type=values.rate, metavar="RATE",
+    add("--prevalence", type=parse.rate, metavar="RATE",
         help="for the predictive values, such as 0.05 or 10/200 (default: sample's)")  # fmt: skip
     add("--rank-by", default="youden", metavar="MEASURE", help="(default youden)")
-    add_form(command)
-    add_shared(command)
+    add_file_options(command)
+    add_common_options(command)
 
 
-def analyse(given: "Given") -> "bd.Result":
+def analyse(given: "CliArgs") -> "bd.Result":
     if given.example and given.file:
         raise InputError("Give either a FILE or --example, not both.")
     return bd.binary_test(
         bd.load_example(given.example) if given.example else given.file,
-        **given.named("tp", "fn", "fp", "tn", "prevalence", "rank_by"),
-        **given.named("unverified_positive", "unverified_negative", "unverified_odds"),
-        **given.named("indeterminate_diseased", "indeterminate_healthy"),
-        **given.named("test", "status", "count", "positive", "test_positive"),
-        **given.named("indeterminate", "missing"),
-        **given.form(),
-        **given.shared(),
+        **given.select("tp", "fn", "fp", "tn", "prevalence", "rank_by"),
+        **given.select("unverified_positive", "unverified_negative", "unverified_odds"),
+        **given.select("indeterminate_diseased", "indeterminate_healthy"),
+        **given.select("test", "status", "count", "positive", "test_positive"),
+        **given.select("indeterminate", "missing"),
+        **given.file_kwargs(),
+        **given.common_kwargs(),
     )
 
 
-def add_cells(command: ArgumentParser) -> None:
+def add_count_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("counts, in place of a file").add_argument
     for cell, meaning in (
         ("tp", "diseased who test positive"),

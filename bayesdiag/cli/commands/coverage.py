@@ -4,13 +4,11 @@ from argparse import ArgumentParser
 from typing import TYPE_CHECKING
 
 import bayesdiag as bd
-from bayesdiag.cli import values
-from bayesdiag.cli.options import (
-    add_output,
-)
+from bayesdiag.cli import parse
+from bayesdiag.cli.options import add_output_options
 
 if TYPE_CHECKING:
-    from bayesdiag.cli.given import Given
+    from bayesdiag.cli.namespace import CliArgs
 
 NAME = "coverage"
 SUMMARY = "how often each method's interval holds a known truth"
@@ -21,7 +19,7 @@ def add_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("in place of the study's own settings").add_argument
     add("--method", action="append", metavar="NAME", help="run this one; repeatable")
     add("--scenario", action="append", metavar="PATTERN", help="run those so named; * is any text")
-    add("--level", type=values.probabilities, action="extend", metavar="P[,P]")
+    add("--level", type=parse.probabilities, action="extend", metavar="P[,P]")
     for name in ("--replicates", "--seed", "--draws", "--resamples"):
         add(name, type=int, metavar="N")
     execution = command.add_argument_group("execution")
@@ -35,10 +33,10 @@ def add_options(command: ArgumentParser) -> None:
         metavar="FOLDER",
         help="keep finished chunks, the table and a page here, and resume from them",
     )
-    add_output(command, page=False)
+    add_output_options(command, page=False)
 
 
-def analyse(given: "Given") -> "bd.Result":
+def analyse(given: "CliArgs") -> "bd.Result":
     names = ("replicates", "level", "seed", "draws", "resamples", "jobs", "scheduler")
     return bd.coverage_study(
         given.file,

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import bayesdiag as bd
 from bayesdiag.base.errors import InputError
-from bayesdiag.cli.options import add_form, add_join, add_shared
+from bayesdiag.cli.options import add_common_options, add_file_options, add_join_option
 
 if TYPE_CHECKING:
-    from bayesdiag.cli.given import Given
+    from bayesdiag.cli.namespace import CliArgs
 
 NAME = "latent"
 SUMMARY = "the accuracy of several tests, with no gold standard"
@@ -37,32 +37,32 @@ def add_options(command: ArgumentParser) -> None:
     add(
         "--missing", action="append", metavar="TEXT", help="a code for a missing result; repeatable"
     )
-    add_join(add)
+    add_join_option(add)
     add = command.add_argument_group("tests that err together").add_argument
     add("--dependent", action="append", metavar="A,B", help="a pair of them; repeatable")
     add("--random-effect", action="store_true", help="all of them, to one degree")
     add("--random-effect-by", choices=("class", "test"),
         help="all of them, to a degree for each class or test")  # fmt: skip
-    add_form(command)
-    add_shared(command, resamples=False)
+    add_file_options(command)
+    add_common_options(command, resamples=False)
 
 
-def analyse(given: "Given") -> "bd.Result":
+def analyse(given: "CliArgs") -> "bd.Result":
     if bool(given.file) == bool(given.example):
         raise InputError("Give either a FILE or --example.")
     by: Any = given.random_effect_by and f"by_{given.random_effect_by}"
     return bd.latent_class(
         given.file or bd.load_example(given.example),
         given.test,
-        dependent=[_pair(text, given.test) for text in given.dependent or ()],
+        dependent=[_parse_test_pair(text, given.test) for text in given.dependent or ()],
         random_effect=by or given.random_effect,
-        **given.named("count", "population", "positive", "missing"),
-        **given.form(),
-        **given.shared(),
+        **given.select("count", "population", "positive", "missing"),
+        **given.file_kwargs(),
+        **given.common_kwargs(),
     )
 
 
-def _pair(text: str, tests: list[str]) -> list[str]:
+def _parse_test_pair(text: str, tests: list[str]) -> list[str]:
     """A test's name may itself hold a comma."""
     named = ([one, other] for one in tests for other in tests if f"{one},{other}" == text)
     if len(pair := next(named, [part.strip() for part in text.split(",")])) != 2:

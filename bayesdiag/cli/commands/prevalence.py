@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import bayesdiag as bd
 from bayesdiag.base.errors import InputError
-from bayesdiag.cli import values
-from bayesdiag.cli.options import add_form, add_shared
+from bayesdiag.cli import parse
+from bayesdiag.cli.options import add_common_options, add_file_options
 
 if TYPE_CHECKING:
-    from bayesdiag.cli.given import Given
+    from bayesdiag.cli.namespace import CliArgs
 
 NAME = "prevalence"
 SUMMARY = "the true prevalence behind an imperfect test"
@@ -29,21 +29,21 @@ def add_options(command: ArgumentParser) -> None:
         "('mode 0.9 above 0.75').",
     )
     for name in ("--sensitivity", "--specificity"):
-        rates.add_argument(name, type=values.rate_or_statement, metavar="RATE")
-    add_form(command)
-    add_shared(command, resamples=False)
+        rates.add_argument(name, type=parse.rate_or_prior, metavar="RATE")
+    add_file_options(command)
+    add_common_options(command, resamples=False)
 
 
-def analyse(given: "Given") -> "bd.Result":
-    survey = given.named("positives", "tested", "pool_size", "population")
+def analyse(given: "CliArgs") -> "bd.Result":
+    survey = given.select("positives", "tested", "pool_size", "population")
     if given.pool_size is not None and given.pool_size.isdecimal():
         survey["pool_size"] = int(given.pool_size)
     if given.file is None:
-        given.refuse(given.named("tested", "population"), "without a FILE")
+        given.reject(given.select("tested", "population"), "without a FILE")
         if "/" not in survey.get("positives", ""):
             raise InputError("Give a FILE, or the counts, as in --positives 50/3330.")
         try:
-            survey["positives"] = values.rate(given.positives)
+            survey["positives"] = parse.rate(given.positives)
         except ArgumentTypeError:
             raise InputError(
                 f"--positives takes counts, as 50/3330, not {given.positives!r}."
@@ -51,7 +51,7 @@ def analyse(given: "Given") -> "bd.Result":
     return bd.true_prevalence(
         given.file,
         **survey,
-        **given.named("sensitivity", "specificity"),
-        **given.form(),
-        **given.shared(),
+        **given.select("sensitivity", "specificity"),
+        **given.file_kwargs(),
+        **given.common_kwargs(),
     )

@@ -4,13 +4,11 @@ from argparse import ArgumentParser
 from typing import TYPE_CHECKING
 
 import bayesdiag as bd
-from bayesdiag.cli import values
-from bayesdiag.cli.options import (
-    add_output,
-)
+from bayesdiag.cli import parse
+from bayesdiag.cli.options import add_output_options
 
 if TYPE_CHECKING:
-    from bayesdiag.cli.given import Given
+    from bayesdiag.cli.namespace import CliArgs
 
 NAME = "sample-size"
 SUMMARY = "how many subjects a study takes"
@@ -22,35 +20,35 @@ def add_options(command: ArgumentParser) -> None:
         "A rate is a number (0.9), a pilot study's counts (18/20), or a prior ('Beta(18,2)').",
     ).add_argument
     for name in ("sensitivity", "specificity"):
-        add(f"--{name}", type=values.expected_rate, metavar="RATE", help="as expected")
-    add("--prevalence", type=values.expected_rate, metavar="RATE",
+        add(f"--{name}", type=parse.rate_or_beta, metavar="RATE", help="as expected")
+    add("--prevalence", type=parse.rate_or_beta, metavar="RATE",
         help="among those recruited; with one --auc, optional")  # fmt: skip
-    add("--half-width", type=values.probability, metavar="D", help="of the intervals, such as 0.05")
+    add("--half-width", type=parse.probability, metavar="D", help="of the intervals, such as 0.05")
     add(
         "--assurance",
-        type=values.probability,
+        type=parse.probability,
         metavar="P",
         help="the chance of intervals that narrow",
     )
-    add("--level", type=values.probability, default=0.95, help="of the intervals (default 0.95)")
-    add("--prior", type=values.prior, action="append", metavar="NAME=PRIOR",
+    add("--level", type=parse.probability, default=0.95, help="of the intervals (default 0.95)")
+    add("--prior", type=parse.prior, action="append", metavar="NAME=PRIOR",
         help="of the later analysis, such as sensitivity=1,1 (default Jeffreys)")  # fmt: skip
     add = command.add_argument_group("to test areas").add_argument
-    add("--auc", type=values.probabilities, action="extend", metavar="AREA",
+    add("--auc", type=parse.probabilities, action="extend", metavar="AREA",
         help="an expected area: one to test against 0.5, or two to compare")  # fmt: skip
-    add("--alpha", type=values.probability, default=0.05, help="the test's level (default 0.05)")
-    add("--power", type=values.probability, default=0.8, help="(default 0.8)")
+    add("--alpha", type=parse.probability, default=0.05, help="the test's level (default 0.05)")
+    add("--power", type=parse.probability, default=0.8, help="(default 0.8)")
     add("--one-sided", action="store_true", help="(default two-sided)")
     add("--correlation", type=float, default=0.0, metavar="R",
         help="of the two areas, in a paired design (default 0)")  # fmt: skip
-    add_output(command)
+    add_output_options(command)
 
 
-def analyse(given: "Given") -> "bd.Result":
+def analyse(given: "CliArgs") -> "bd.Result":
     return bd.sample_size(
         given.auc,
         sides=1 if given.one_sided else 2,
         priors=given.prior and dict(given.prior),
-        **given.named("alpha", "power", "correlation", "level"),
-        **given.named("sensitivity", "specificity", "prevalence", "half_width", "assurance"),
+        **given.select("alpha", "power", "correlation", "level"),
+        **given.select("sensitivity", "specificity", "prevalence", "half_width", "assurance"),
     )

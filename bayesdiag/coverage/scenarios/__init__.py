@@ -1,1 +1,1 @@
-"""What a study of each analysis may say. Each module has its `KINDS`."""
+"""What a study of each analysis may say. Each module has its `STUDY_TYPES`."""

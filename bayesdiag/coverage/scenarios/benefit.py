@@ -10,30 +10,33 @@ from bayesdiag.analyses.benefit import METHODS
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.drawn import Drawn
-from bayesdiag.data.counts import Rate, stated_prevalence
-from bayesdiag.measures.benefit import Decision, strategies
+from bayesdiag.coverage.sources.simulation import GenericSimulation
+from bayesdiag.coverage.study_types import StudyType
+from bayesdiag.data.counts import Rate, validate_prevalence
+from bayesdiag.measures.net_benefit import BenefitInputs, strategy_net_benefits
 
-_RATES = ("sensitivity", "specificity", "prevalence", "risk_threshold")
+_PROBABILITY_KEYS = ("sensitivity", "specificity", "prevalence", "risk_threshold")
 
 
-def read_benefit(scenario: Mapping[str, Any]) -> Drawn:
+def benefit_source(scenario: Mapping[str, Any]) -> GenericSimulation:
     true, clear, prevalence, threshold = (
-        keys.required(scenario, one, checks.probability) for one in _RATES
+        keys.require(scenario, one, checks.probability) for one in _PROBABILITY_KEYS
     )
-    size = keys.required(scenario, "size", lambda key, one: checks.whole(key, one, 2, 10**9))
-    cases = keys.optional(scenario, "cases", keys.count(size - 1), None)
+    size = keys.require(scenario, "size", lambda key, one: checks.integer(key, one, 2, 10**9))
+    cases = keys.get(scenario, "cases", keys.int_up_to(size - 1), None)
     truth = {
-        name: float(one) for name, one in strategies(true, 1 - clear, prevalence, threshold).items()
+        name: float(one)
+        for name, one in strategy_net_benefits(true, 1 - clear, prevalence, threshold).items()
     }
     if cases:
         del truth["net_benefit_all"]
-    draw = partial(_tables, true, clear, prevalence, size, cases)
-    return Drawn(truth, draw, partial(_decision, threshold, prevalence if cases else None), 1)
+    draw = partial(_simulate_tables, true, clear, prevalence, size, cases)
+    return GenericSimulation(
+        truth, draw, partial(_make_inputs, threshold, prevalence if cases else None), 1
+    )
 
 
-def _tables(
+def _simulate_tables(
     true: float,
     clear: float,
     prevalence: float,
@@ -49,17 +52,20 @@ def _tables(
     return {"tp": tp, "fn": diseased - tp, "fp": size - diseased - tn, "tn": tn}
 
 
-def _decision(
+def _make_inputs(
     threshold: float, prevalence: float | None, tp: Array, fn: Array, fp: Array, tn: Array
-) -> Decision:
+) -> BenefitInputs:
     true, false = (
         Rate(one[:, None], (one + other)[:, None]) for one, other in ((tp, fn), (fp, tn))
     )
-    return Decision(np.array([threshold]), true, false, stated_prevalence(prevalence))
+    return BenefitInputs(np.array([threshold]), true, false, validate_prevalence(prevalence))
 
 
-KINDS = {
-    "benefit": Kind(
-        METHODS, (*_RATES, "size", "cases"), read_benefit, ("net_benefit", "net_benefit_gain")
+STUDY_TYPES = {
+    "benefit": StudyType(
+        METHODS,
+        (*_PROBABILITY_KEYS, "size", "cases"),
+        benefit_source,
+        ("net_benefit", "net_benefit_gain"),
     )
 }

@@ -10,37 +10,45 @@ from bayesdiag.analyses import likelihood_ratio
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.simulation import (
-    Simulation,
-    read_distributions,
-)
+from bayesdiag.coverage.sources.simulation import MarkerSimulation, parse_parametric_marker
+from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.data.groups import GROUPS
-from bayesdiag.models.likelihood_ratio import checked_ranges
+from bayesdiag.models.likelihood_ratio import validate_ranges
 
 
-def read_value(scenario: Mapping[str, Any]) -> Simulation:
-    marker, value = read_distributions(scenario), keys.required(scenario, "value", checks.number)
-    step = 1e-5 * marker.healthy.central_range()
-    truth = marker.ratio_between(value - step, value + step)
-    ask = partial(likelihood_ratio.Question, at=np.array([value]))
-    return Simulation(marker, truth, ask, {"value": value})
+def value_ratio_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
+    marker, value = (
+        parse_parametric_marker(scenario),
+        keys.require(scenario, "value", checks.number),
+    )
+    step = 1e-5 * marker.healthy.max_component_iqr()
+    truth = marker.interval_likelihood_ratio(value - step, value + step)
+    ask = partial(likelihood_ratio.LikelihoodRatioInputs, values_or_ranges=np.array([value]))
+    return MarkerSimulation(marker, truth, ask, {"value": value})
 
 
-def read_range(scenario: Mapping[str, Any]) -> Simulation:
-    marker = read_distributions(scenario)
-    (low, high), *more = keys.required(scenario, "range", lambda _, one: checked_ranges(one))
+def range_ratio_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
+    marker = parse_parametric_marker(scenario)
+    (low, high), *more = keys.require(scenario, "range", lambda _, one: validate_ranges(one))
     if more:
         raise InputError("range must be one pair, [low, high].")
-    ask = partial(likelihood_ratio.Question, at=np.array([[low, high]]))
-    return Simulation(marker, marker.ratio_between(low, high), ask, {"low": low, "high": high})
+    ask = partial(likelihood_ratio.LikelihoodRatioInputs, values_or_ranges=np.array([[low, high]]))
+    return MarkerSimulation(
+        marker, marker.interval_likelihood_ratio(low, high), ask, {"low": low, "high": high}
+    )
 
 
-KINDS = {
-    "value_ratio": Kind(
-        likelihood_ratio.OF_VALUES, (*GROUPS, "value"), read_value, ("likelihood_ratio",)
+STUDY_TYPES = {
+    "value_ratio": StudyType(
+        likelihood_ratio.VALUE_METHODS,
+        (*GROUPS, "value"),
+        value_ratio_source,
+        ("likelihood_ratio",),
     ),
-    "range_ratio": Kind(
-        likelihood_ratio.OF_RANGES, (*GROUPS, "range"), read_range, ("likelihood_ratio",)
+    "range_ratio": StudyType(
+        likelihood_ratio.RANGE_METHODS,
+        (*GROUPS, "range"),
+        range_ratio_source,
+        ("likelihood_ratio",),
     ),
 }

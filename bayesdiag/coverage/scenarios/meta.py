@@ -12,45 +12,44 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.drawn import Drawn
-from bayesdiag.coverage.sources.population import MOST_SUBJECTS
-from bayesdiag.coverage.sources.simulation import NUTS_DRAWS, NUTS_PART
+from bayesdiag.coverage.sources.distributions import MAX_GROUP_SIZE
+from bayesdiag.coverage.sources.simulation import NUTS_DRAWS, NUTS_PART_SIZE, GenericSimulation
+from bayesdiag.coverage.study_types import StudyType
+from bayesdiag.data.binary_counts import MAX_TABLES, BinaryCounts
 from bayesdiag.data.counts import Rate
-from bayesdiag.data.yes_no import MOST_ROWS, YesNo
+from bayesdiag.measures.binary_accuracy import binary_measures
 from bayesdiag.measures.two_by_two import TwoByTwo
-from bayesdiag.measures.yes_no import measures
-from bayesdiag.models.bivariate import POOLED
+from bayesdiag.models.bivariate import POOLED_QUANTITIES
 
 
-def read_meta(scenario: Mapping[str, Any]) -> Drawn:
+def meta_source(scenario: Mapping[str, Any]) -> GenericSimulation:
     def rate(name: str, value: object) -> tuple[float, float, int]:
-        given = keys.table(name, value)
-        with keys.within(name):
-            keys.only(given, ("p", "heterogeneity", "size"))
+        given = keys.check_table(name, value)
+        with keys.error_context(name):
+            keys.check_allowed(given, ("p", "heterogeneity", "size"))
             return (
-                keys.required(given, "p", checks.probability),
-                keys.required(given, "heterogeneity", checks.positive),
-                keys.required(given, "size", keys.count(MOST_SUBJECTS)),
+                keys.require(given, "p", checks.probability),
+                keys.require(given, "heterogeneity", checks.positive),
+                keys.require(given, "size", keys.int_up_to(MAX_GROUP_SIZE)),
             )
 
-    rates = {name: keys.required(scenario, name, rate) for name in ("sensitivity", "specificity")}
-    correlation = keys.optional(scenario, "correlation", checks.number, 0.0)
+    rates = {name: keys.require(scenario, name, rate) for name in ("sensitivity", "specificity")}
+    correlation = keys.get(scenario, "correlation", checks.number, 0.0)
     if not -1 < correlation < 1:
         raise InputError(f"correlation must lie strictly between -1 and 1, not {correlation:g}.")
-    count = keys.required(
-        scenario, "studies", lambda key, one: checks.whole(key, one, 2, MOST_ROWS)
+    count = keys.require(
+        scenario, "studies", lambda key, one: checks.integer(key, one, 2, MAX_TABLES)
     )
-    pooled = measures(
-        TwoByTwo.of_rates(rates["sensitivity"][0], rates["specificity"][0], 1, 1), None
+    pooled = binary_measures(
+        TwoByTwo.from_rates(rates["sensitivity"][0], rates["specificity"][0], 1, 1), None
     )
-    truth = {name: pooled[name] for name in POOLED} | {"correlation": correlation}
+    truth = {name: pooled[name] for name in POOLED_QUANTITIES} | {"correlation": correlation}
     truth |= {f"heterogeneity_{name}": one[1] for name, one in rates.items()}
-    draw = partial(_studies, np.array(list(rates.values())).T, correlation, count)
-    return Drawn(truth, draw, _as_studies, 1, NUTS_DRAWS, NUTS_PART)
+    draw = partial(_simulate_studies, np.array(list(rates.values())).T, correlation, count)
+    return GenericSimulation(truth, draw, _make_inputs, 1, NUTS_DRAWS, NUTS_PART_SIZE)
 
 
-def _studies(
+def _simulate_studies(
     rates: Array, correlation: float, count: int, replicates: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     shares, spreads, sizes = rates
@@ -61,15 +60,15 @@ def _studies(
     return {"tp": tp, "fn": int(sizes[0]) - tp, "fp": int(sizes[1]) - tn, "tn": tn}
 
 
-def _as_studies(tp: Array, fn: Array, fp: Array, tn: Array) -> YesNo:
-    return YesNo(Rate(tp, tp + fn), Rate(tn, tn + fp))
+def _make_inputs(tp: Array, fn: Array, fp: Array, tn: Array) -> BinaryCounts:
+    return BinaryCounts(Rate(tp, tp + fn), Rate(tn, tn + fp))
 
 
-KINDS = {
-    "meta": Kind(
+STUDY_TYPES = {
+    "meta": StudyType(
         METHODS,
         ("studies", "sensitivity", "specificity", "correlation"),
-        read_meta,
+        meta_source,
         ("sensitivity", "specificity"),
     )
 }

@@ -1,7 +1,7 @@
 """Scenarios of three rates, whose counts are enumerated."""
 
 from bayesdiag.analyses.post_test import METHODS
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.enumeration import RATE_KEYS, read_rates
+from bayesdiag.coverage.sources.enumeration import RATE_KEYS, rates_source
+from bayesdiag.coverage.study_types import StudyType
 
-KINDS = {"ppv": Kind(METHODS, RATE_KEYS, read_rates, ("ppv", "npv"))}
+STUDY_TYPES = {"ppv": StudyType(METHODS, RATE_KEYS, rates_source, ("ppv", "npv"))}

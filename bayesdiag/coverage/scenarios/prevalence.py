@@ -11,31 +11,33 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.drawn import Drawn
 from bayesdiag.coverage.sources.enumeration import Binomial
+from bayesdiag.coverage.sources.simulation import GenericSimulation
+from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.data.counts import Rate
-from bayesdiag.data.patterns import MOST_SUBJECTS
-from bayesdiag.data.survey import Survey
+from bayesdiag.data.result_patterns import MAX_SUBJECTS
+from bayesdiag.data.survey import PrevalenceSurvey
 from bayesdiag.measures.prevalence import apparent_prevalence
 
-_ACCURACY = ("sensitivity", "specificity")
+_ACCURACY_KEYS = ("sensitivity", "specificity")
 
 
-def read_survey(scenario: Mapping[str, Any]) -> Drawn:
-    rates = {name: keys.required(scenario, name, Binomial.read) for name in _ACCURACY}
-    truth = {"prevalence": keys.required(scenario, "prevalence", checks.probability)}
+def prevalence_source(scenario: Mapping[str, Any]) -> GenericSimulation:
+    rates = {name: keys.require(scenario, name, Binomial.from_config) for name in _ACCURACY_KEYS}
+    truth = {"prevalence": keys.require(scenario, "prevalence", checks.probability)}
     truth |= {name: rate.p for name, rate in rates.items()}
     if truth["sensitivity"] + truth["specificity"] <= 1:
         raise InputError("sensitivity + specificity must be above 1.")
     apparent = Binomial(
-        apparent_prevalence(**truth), keys.required(scenario, "size", keys.count(MOST_SUBJECTS))
+        apparent_prevalence(**truth), keys.require(scenario, "size", keys.int_up_to(MAX_SUBJECTS))
     )
     truth["apparent_prevalence"] = apparent.p
-    return Drawn(truth, partial(_counts, {"positives": apparent} | rates), _as_survey, 1)
+    return GenericSimulation(
+        truth, partial(_simulate_counts, {"positives": apparent} | rates), _make_inputs, 1
+    )
 
 
-def _counts(
+def _simulate_counts(
     rates: dict[str, Binomial], replicates: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Pairs of (successes, trials), or the rate itself where that is known."""
@@ -47,14 +49,16 @@ def _counts(
     }
 
 
-def _as_survey(positives: Array, sensitivity: Array, specificity: Array) -> Survey:
+def _make_inputs(positives: Array, sensitivity: Array, specificity: Array) -> PrevalenceSurvey:
     true, false = (
-        Rate.checked(name, one[0] if one.ndim == 1 else tuple(one.T))
-        for name, one in zip(_ACCURACY, (sensitivity, specificity), strict=True)
+        Rate.validate(name, one[0] if one.ndim == 1 else tuple(one.T))
+        for name, one in zip(_ACCURACY_KEYS, (sensitivity, specificity), strict=True)
     )
-    return Survey(positives[:, :1], positives[:, 1:], np.ones(1), true, false)
+    return PrevalenceSurvey(positives[:, :1], positives[:, 1:], np.ones(1), true, false)
 
 
-KINDS = {
-    "prevalence": Kind(METHODS, ("prevalence", "size", *_ACCURACY), read_survey, ("prevalence",))
+STUDY_TYPES = {
+    "prevalence": StudyType(
+        METHODS, ("prevalence", "size", *_ACCURACY_KEYS), prevalence_source, ("prevalence",)
+    )
 }

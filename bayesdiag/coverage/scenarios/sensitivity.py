@@ -6,32 +6,37 @@ from typing import Any
 
 from bayesdiag.analyses import sensitivity
 from bayesdiag.base import checks
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.sampling import DESIGN_KEYS, Sampling
-from bayesdiag.coverage.sources.simulation import MARKER_KEYS, Simulation, read_marker
+from bayesdiag.coverage.sources.sampling import DESIGN_KEYS, SamplingScheme
+from bayesdiag.coverage.sources.simulation import MARKER_KEYS, MarkerSimulation, parse_marker
+from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.models.targets import Targets
 
 
-def read_fixed_rate(scenario: Mapping[str, Any]) -> Simulation:
-    marker = read_marker(scenario)
+def sensitivity_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
+    marker = parse_marker(scenario)
     given = {
         key: checks.probability(key, scenario[key])
         for key in ("specificity", "sensitivity")
         if key in scenario
     }
-    targets = Targets.checked(**given)
+    targets = Targets.validate(**given)
     truth = marker.at_specificity if targets.fixed == "specificity" else marker.at_sensitivity
-    ask = partial(sensitivity.Question, targets=targets)
-    return Simulation(
-        marker, truth(*targets.values), ask, given, axes=(1,), sampling=Sampling.read(scenario)
+    ask = partial(sensitivity.SensitivityInputs, targets=targets)
+    return MarkerSimulation(
+        marker,
+        truth(*targets.values),
+        ask,
+        given,
+        output_shape=(1,),
+        sampling=SamplingScheme.from_scenario(scenario),
     )
 
 
-KINDS = {
-    "sensitivity": Kind(
+STUDY_TYPES = {
+    "sensitivity": StudyType(
         sensitivity.METHODS,
         (*MARKER_KEYS, *DESIGN_KEYS, "specificity", "sensitivity"),
-        read_fixed_rate,
+        sensitivity_source,
         ("sensitivity", "specificity"),
     )
 }

@@ -7,27 +7,29 @@ from typing import Any
 from bayesdiag.analyses import youden
 from bayesdiag.base import checks
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.adoption import Adoption
-from bayesdiag.coverage.sources.simulation import MARKER_KEYS, Simulation, read_marker
-from bayesdiag.measures.youden import false_positive_weight
+from bayesdiag.coverage.sources.selected_threshold import ThresholdSimulation
+from bayesdiag.coverage.sources.simulation import MARKER_KEYS, MarkerSimulation, parse_marker
+from bayesdiag.coverage.study_types import StudyType
+from bayesdiag.measures.criteria import false_positive_weight
 
 
-def read_youden(scenario: Mapping[str, Any]) -> Simulation:
-    marker = read_marker(scenario)
+def youden_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
+    marker = parse_marker(scenario)
     given: dict[str, Any] = {
-        "prevalence": keys.optional(scenario, "prevalence", checks.probability, 0.5),
-        "cost": keys.optional(scenario, "cost", checks.positive, 1.0),
+        "prevalence": keys.get(scenario, "prevalence", checks.probability, 0.5),
+        "cost": keys.get(scenario, "cost", checks.positive, 1.0),
     }
-    truth = marker.optimum(false_positive_weight(**given))
-    return Adoption.read(scenario, marker, truth, partial(youden.Question, **given), given)
+    truth = marker.youden_optimum(false_positive_weight(**given))
+    return ThresholdSimulation.from_scenario(
+        scenario, marker, truth, partial(youden.YoudenInputs, **given), given
+    )
 
 
-KINDS = {
-    "youden": Kind(
+STUDY_TYPES = {
+    "youden": StudyType(
         youden.METHODS,
         (*MARKER_KEYS, "prevalence", "cost", "truth"),
-        read_youden,
+        youden_source,
         ("youden", "threshold"),
         resamples_optional=True,
     )

@@ -12,18 +12,18 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
 from bayesdiag.coverage.sources.source import Batch
-from bayesdiag.data.counts import Rates
-from bayesdiag.measures.predictive import post_test
+from bayesdiag.data.counts import PostTestRates
+from bayesdiag.measures.predictive_values import post_test_quantities
 
-RATE_KEYS = (*Rates._fields, "specificity")
-MOST_OUTCOMES = 20_000_000
+RATE_KEYS = (*PostTestRates._fields, "specificity")
+MAX_OUTCOMES = 20_000_000
 
 # The probability left out, as tails of the test's two counts, as their rarest pairs, and as tails
 # of the prevalence's count: 1e-6 in all.
-_TAILS, _RARE_PAIRS, _PREVALENCE_TAILS = 1e-7, 4e-7, 5e-7
+_OMITTED_TAIL_MASS, _OMITTED_PAIR_MASS, _OMITTED_PREVALENCE_MASS = 1e-7, 4e-7, 5e-7
 
 # Outcomes in a part, times the draws for each.
-_PART = 2_000_000
+_MAX_VALUES_PER_PART = 2_000_000
 
 
 class Binomial(NamedTuple):
@@ -33,102 +33,112 @@ class Binomial(NamedTuple):
     size: int | None
 
     @classmethod
-    def read(cls, name: str, value: object) -> "Binomial":
+    def from_config(cls, name: str, value: object) -> "Binomial":
         if not isinstance(value, Mapping):
             return cls(checks.probability(name, value), None)
-        with keys.within(name):
-            keys.only(value, ("p", "size"))
-            share = keys.required(value, "p", checks.probability)
-            return cls(share, keys.required(value, "size", keys.count(10**9)))
+        with keys.error_context(name):
+            keys.check_allowed(value, ("p", "size"))
+            share = keys.require(value, "p", checks.probability)
+            return cls(share, keys.require(value, "size", keys.int_up_to(10**9)))
 
-    def span(self, left_out: float) -> tuple[int, int]:
+    def count_range(self, left_out: float) -> tuple[int, int]:
         """The range of counts, as for `range`, that leaves out at most this probability."""
         if self.size is None:
             return 0, 1
         low, high = stats.binom.interval(1 - min(left_out, 0.5), self.size, self.p)
         return int(low), int(high) + 1
 
-    def probability(self, counts: Array) -> Array:
+    def pmf(self, counts: Array) -> Array:
         if self.size is None:
             return np.ones(counts.shape)
         return stats.binom.pmf(counts, self.size, self.p)
 
-    def observed(self, counts: Any) -> Any:
+    def as_rate(self, counts: Any) -> Any:
         """The rate as an analysis takes it."""
         return self.p if self.size is None else (counts, self.size)
 
 
 @dataclass(frozen=True)
-class Enumeration:
+class ExactEnumeration:
     """A part is a run of pairs of the test's counts, crossed with a run of the prevalence's.
 
     The analysis broadcasts over that cross, so outcomes that share a count share its work.
     """
 
     rates: tuple[Binomial, Binomial, Binomial]
-    exact: bool = True
+    is_exact: bool = True
 
     @property
     def truth(self) -> dict[str, Any]:
-        return post_test(*(rate.p for rate in self.rates))
+        return post_test_quantities(*(rate.p for rate in self.rates))
 
-    def parts(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
-        prevalence, (_, _, weights) = self.rates[0], self._pairs()
+    def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
+        prevalence, (_, _, weights) = self.rates[0], self._count_pairs()
         parts, first = list[tuple[int, ...]](), 0
         while first < weights.size:
-            low, high = prevalence.span(_PREVALENCE_TAILS / (weights.size * weights[first]))
-            heaviest = weights[first] * prevalence.probability(np.arange(low, high)).max()
-            room = max(1, _PART // max(draws or 0, _draws_for(heaviest)))
+            low, high = prevalence.count_range(
+                _OMITTED_PREVALENCE_MASS / (weights.size * weights[first])
+            )
+            heaviest = weights[first] * prevalence.pmf(np.arange(low, high)).max()
+            room = max(1, _MAX_VALUES_PER_PART // max(draws or 0, _n_draws_for(heaviest)))
             last = min(first + max(1, room // (high - low)), weights.size)
             parts += [(first, last, at, min(at + room, high)) for at in range(low, high, room)]
             first = last
         return parts
 
-    def batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
+    def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
         first, last, low, high = part
-        true, false, pair_weights = (values[first:last, None] for values in self._pairs())
+        true, false, pair_weights = (values[first:last, None] for values in self._count_pairs())
         counts = np.arange(low, high), true, false
-        weights = pair_weights * self.rates[0].probability(counts[0])
+        weights = pair_weights * self.rates[0].pmf(counts[0])
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
             return {
-                name: rate.observed(int(np.broadcast_to(values, weights.shape)[index]))
-                for name, rate, values in zip(Rates._fields, self.rates, counts, strict=True)
+                name: rate.as_rate(int(np.broadcast_to(values, weights.shape)[index]))
+                for name, rate, values in zip(
+                    PostTestRates._fields, self.rates, counts, strict=True
+                )
             }
 
-        question = Rates.checked(*map(Binomial.observed, self.rates, counts))
-        draws = _draws_for(weights.max())
+        question = PostTestRates.validate(*map(Binomial.as_rate, self.rates, counts))
+        draws = _n_draws_for(weights.max())
         return Batch(question, weights, arguments, draws, draws)
 
-    def _pairs(self) -> tuple[Array, Array, Array]:
+    def _count_pairs(self) -> tuple[Array, Array, Array]:
         """The counts of true and of false positives with their probability, likeliest first."""
         _, true, false = self.rates
-        first, second = (np.arange(*rate.span(_TAILS / 2)) for rate in (true, false))
-        weights = np.outer(true.probability(first), false.probability(second))
+        first, second = (
+            np.arange(*rate.count_range(_OMITTED_TAIL_MASS / 2)) for rate in (true, false)
+        )
+        weights = np.outer(true.pmf(first), false.pmf(second))
         order = np.argsort(weights, axis=None, kind="stable")
-        kept = order[np.cumsum(weights.flat[order]) > _RARE_PAIRS][::-1]
+        kept = order[np.cumsum(weights.flat[order]) > _OMITTED_PAIR_MASS][::-1]
         rows, columns = np.unravel_index(kept, weights.shape)
         return first[rows], second[columns], weights[rows, columns]
 
 
-def _draws_for(probability: float) -> int:
+def _n_draws_for(probability: float) -> int:
     """Noise in an outcome's limits matters as far as the outcome is likely."""
     return int(np.clip(1e6 * np.sqrt(probability), 400, 400_000))
 
 
-def read_rates(scenario: Mapping[str, Any]) -> Enumeration:
+def rates_source(scenario: Mapping[str, Any]) -> ExactEnumeration:
     if ("specificity" in scenario) == ("false_positive_rate" in scenario):
         raise InputError("Give exactly one of the keys 'false_positive_rate' and 'specificity'.")
-    prevalence, true = (keys.required(scenario, key, Binomial.read) for key in Rates._fields[:2])
+    prevalence, true = (
+        keys.require(scenario, key, Binomial.from_config) for key in PostTestRates._fields[:2]
+    )
     if "specificity" in scenario:
-        specificity = keys.required(scenario, "specificity", Binomial.read)
+        specificity = keys.require(scenario, "specificity", Binomial.from_config)
         false = Binomial(1 - specificity.p, specificity.size)
     else:
-        false = keys.required(scenario, "false_positive_rate", Binomial.read)
-    spans = [float(np.ptp(rate.span(_TAILS))) for rate in (prevalence, true, false)]
-    if np.prod(spans) > MOST_OUTCOMES:
+        false = keys.require(scenario, "false_positive_rate", Binomial.from_config)
+    spans = [
+        float(np.ptp(rate.count_range(_OMITTED_TAIL_MASS))) for rate in (prevalence, true, false)
+    ]
+    if np.prod(spans) > MAX_OUTCOMES:
         raise InputError(
-            f"These sizes have more than the limit of {MOST_OUTCOMES:,} likely outcomes. Lower a "
+            f"These sizes have more than the limit of {MAX_OUTCOMES:,} likely outcomes. Lower a "
             "size, or give a rate that is all but known as a number."
         )
-    return Enumeration((prevalence, true, false))
+    return ExactEnumeration((prevalence, true, false))

@@ -10,15 +10,15 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.sources.population import MOST_SUBJECTS, Population
-from bayesdiag.coverage.sources.real import Listed
+from bayesdiag.coverage.sources.distributions import MAX_GROUP_SIZE, MixtureDistribution
+from bayesdiag.coverage.sources.empirical_marker import DiscreteDistribution
 from bayesdiag.data.design import Design
 
 DESIGN_KEYS = ("clusters", "weights")
-_STEPS = 4000
+_N_GRID_STEPS = 4000
 
 
-class Sampling(NamedTuple):
+class SamplingScheme(NamedTuple):
     """Rows fall at random into `clusters`, within which a group's normal scores have this
     `correlation`. Subjects are sampled `ratio` times as often `above` a value as below it; with no
     such value, their weights are log-uniform over that ratio. With `noise`, a screen decides:
@@ -34,41 +34,44 @@ class Sampling(NamedTuple):
     shared: bool = False
 
     @classmethod
-    def read(cls, scenario: Mapping[str, Any]) -> "Sampling | None":
+    def from_scenario(cls, scenario: Mapping[str, Any]) -> "SamplingScheme | None":
         found: dict[str, Any] = {}
-        if given := keys.optional(scenario, "clusters", keys.table, None):
-            with keys.within("clusters"):
-                keys.only(given, ("number", "correlation", "shared"))
-                found["shared"] = keys.optional(given, "shared", keys.flag, False)
-                found["clusters"] = keys.required(
-                    given, "number", lambda key, one: checks.whole(key, one, 2, MOST_SUBJECTS)
+        if given := keys.get(scenario, "clusters", keys.check_table, None):
+            with keys.error_context("clusters"):
+                keys.check_allowed(given, ("number", "correlation", "shared"))
+                found["shared"] = keys.get(given, "shared", keys.check_bool, False)
+                found["clusters"] = keys.require(
+                    given, "number", lambda key, one: checks.integer(key, one, 2, MAX_GROUP_SIZE)
                 )
-                found["correlation"] = keys.required(given, "correlation", checks.number)
+                found["correlation"] = keys.require(given, "correlation", checks.number)
                 if not 0 <= found["correlation"] < 1:
                     raise InputError("correlation must lie from 0 up to 1.")
-        if given := keys.optional(scenario, "weights", keys.table, None):
-            with keys.within("weights"):
-                keys.only(given, ("ratio", "above", "noise"))
-                found["ratio"] = keys.required(given, "ratio", checks.positive)
-                found["above"] = keys.optional(given, "above", checks.number, None)
-                found["noise"] = keys.optional(given, "noise", checks.positive, None)
+        if given := keys.get(scenario, "weights", keys.check_table, None):
+            with keys.error_context("weights"):
+                keys.check_allowed(given, ("ratio", "above", "noise"))
+                found["ratio"] = keys.require(given, "ratio", checks.positive)
+                found["above"] = keys.get(given, "above", checks.number, None)
+                found["noise"] = keys.get(given, "noise", checks.positive, None)
                 if found["noise"] and found["above"] is None:
                     raise InputError("noise needs the value above which the screen is positive.")
         return cls(**found) if found else None
 
-    def draw(
-        self, groups: tuple[Population | Listed, ...], studies: int, rng: np.random.Generator
+    def simulate(
+        self,
+        groups: tuple[MixtureDistribution | DiscreteDistribution, ...],
+        studies: int,
+        rng: np.random.Generator,
     ) -> tuple[list[Array], Design]:
         values, weights = [], []
-        scores, design = self.scores([group.size for group in groups], (studies,), rng)
+        scores, design = self.normal_scores([group.size for group in groups], (studies,), rng)
         for group, shares in zip(groups, map(special.ndtr, scores), strict=True):
             if self.ratio:
-                shares, own = self._sampled(group, shares, self.ratio, rng)
+                shares, own = self._apply_selection(group, shares, self.ratio, rng)
                 weights.append(own)
-            values.append(group.at(shares))
+            values.append(group.ppf(shares))
         return values, design._replace(weights=np.hstack(weights) if weights else None)
 
-    def scores(
+    def normal_scores(
         self, sizes: Sequence[int], shape: tuple[int, ...], rng: np.random.Generator
     ) -> tuple[list[Array], Design]:
         """Each group's standard normal scores. The `shape` has any markers, then the studies."""
@@ -82,14 +85,18 @@ class Sampling(NamedTuple):
             own[:] = np.sqrt(self.correlation) * effect + np.sqrt(1 - self.correlation) * own
         return scores, Design(clusters=np.hstack(clusters))
 
-    def _sampled(
-        self, group: Population | Listed, shares: Array, ratio: float, rng: np.random.Generator
+    def _apply_selection(
+        self,
+        group: MixtureDistribution | DiscreteDistribution,
+        shares: Array,
+        ratio: float,
+        rng: np.random.Generator,
     ) -> tuple[Array, Array]:
         """The population's shares that lie below these of the sample, and the weights there."""
         if self.above is None:
             return shares, ratio ** rng.random(shares.shape)
         if self.noise is None:
-            below = float(group.share_up_to(np.array(self.above)))
+            below = float(group.cdf(np.array(self.above)))
             sampled = below / (below + ratio * (1 - below))
             weights = np.where(shares <= sampled, ratio, 1.0)
             return np.interp(shares, [0, sampled, 1], [0, below, 1]), weights
@@ -98,10 +105,10 @@ class Sampling(NamedTuple):
 
         def chances(at: Array) -> tuple[Array, Array]:
             """Of being sampled with a negative screen, and at all, in proportion."""
-            negative = special.ndtr((above - group.at(at)) / noise)
+            negative = special.ndtr((above - group.ppf(at)) / noise)
             return negative, negative + ratio * (1 - negative)
 
-        edges = np.linspace(0, 1, _STEPS + 1)
+        edges = np.linspace(0, 1, _N_GRID_STEPS + 1)
         running = np.r_[0, chances((edges[1:] + edges[:-1]) / 2)[1].cumsum()]
         shares = np.interp(shares, running / running[-1], edges)
         return shares, np.where(rng.random(shares.shape) < np.divide(*chances(shares)), ratio, 1.0)

@@ -9,23 +9,23 @@ from bayesdiag.base.checks import Array
 
 
 class Batch(NamedTuple):
-    """Data sets as the analysis's `question`, and the weight of each in the scenario.
+    """Data sets as the analysis's `inputs`, and the weight of each in the scenario.
 
-    `arguments` gives one of them to a user's function. `draws` and `resamples` are the numbers to
-    take unless the study sets its own. A method that cannot honour the parts of the `design` is
-    asked the `naive` question, which leaves them out.
+    `user_arguments` gives one of them to a user's function. `draws` and `resamples` are the numbers to
+    take unless the study sets its own. A method that cannot honour the parts of the `design_parts` is
+    asked the `naive_inputs` question, which leaves them out.
     """
 
-    question: Any
+    inputs: Any
     weights: Array
-    arguments: Callable[[tuple[int, ...]], dict[str, Any]]
+    user_arguments: Callable[[tuple[int, ...]], dict[str, Any]]
     draws: int
     resamples: int
-    design: tuple[str, ...] = ()
-    naive: Any = None
+    design_parts: tuple[str, ...] = ()
+    naive_inputs: Any = None
 
 
-class Source(Protocol):
+class DataSource(Protocol):
     """The data sets of one scenario.
 
     If what is true depends on the threshold that a study adopts, it also has `truth_given`. That
@@ -38,10 +38,10 @@ class Source(Protocol):
         """The true value of each quantity, or the points of a curve; NaN if it has no one value."""
 
     @property
-    def exact(self) -> bool:
+    def is_exact(self) -> bool:
         """Whether the data sets are enumerated rather than simulated."""
 
-    def parts(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
+    def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
         """The work, split so that each part with this many `draws` takes bounded memory."""
 
-    def batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch: ...
+    def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch: ...

@@ -6,18 +6,24 @@ in each factor's place, `algebra` expands the keys into terms, `expressions` com
 from its tree, and `design` hands Formulaic the finished columns to code and multiply.
 """
 
-from bayesdiag.data.formula.design import Design
+from bayesdiag.data.formula.design_matrix import DesignMatrix
+from bayesdiag.data.formula.errors import MAX_TERMS
 from bayesdiag.data.formula.expressions import FUNCTIONS
-from bayesdiag.data.formula.parts import KINDS, PARTS, FormulaLike, by_part, variables
-from bayesdiag.data.formula.refusals import MOST_TERMS
+from bayesdiag.data.formula.parts import (
+    MODEL_PARTS,
+    PART_PARAMETERS,
+    FormulaLike,
+    formula_covariates,
+    formulas_by_part,
+)
 
 __all__ = [
     "FUNCTIONS",
-    "KINDS",
-    "MOST_TERMS",
-    "PARTS",
-    "Design",
+    "MAX_TERMS",
+    "MODEL_PARTS",
+    "PART_PARAMETERS",
+    "DesignMatrix",
     "FormulaLike",
-    "by_part",
-    "variables",
+    "formula_covariates",
+    "formulas_by_part",
 ]

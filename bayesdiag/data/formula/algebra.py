@@ -8,19 +8,21 @@ from formulaic import Formula
 from formulaic.parser import DefaultFormulaParser, DefaultOperatorResolver
 from formulaic.parser.types import Operator, OrderedSet
 
-from bayesdiag.data.formula.refusals import HOW_TO_SQUARE, MOST_TERMS, TOO_MANY_TERMS
+from bayesdiag.data.formula.errors import MAX_TERMS, SQUARE_HINT, TOO_MANY_TERMS
 
 # More than the limit of terms, since products repeat, and a later minus may take some away.
-_MOST_PRODUCTS = 200 * MOST_TERMS
+_MAX_PRODUCTS = 200 * MAX_TERMS
 
 
-def expand(keyed: str) -> Any:
+def expand_terms(keyed: str) -> Any:
     """The terms of a formula that holds only keys, numbers, operators and brackets."""
-    return Formula(keyed, _parser=DefaultFormulaParser(operator_resolver=_Operators()))
+    return Formula(
+        keyed, _parser=DefaultFormulaParser(operator_resolver=_BoundedOperatorResolver())
+    )
 
 
-class _Operators(DefaultOperatorResolver):  # type: ignore[misc]
-    products = 0
+class _BoundedOperatorResolver(DefaultOperatorResolver):  # type: ignore[misc]
+    n_products = 0
 
     @property
     def operators(self) -> list[Operator]:
@@ -45,35 +47,35 @@ class _Operators(DefaultOperatorResolver):  # type: ignore[misc]
         ]
 
     def _product(self, operator: Operator, left: OrderedSet, right: OrderedSet) -> OrderedSet:
-        if len(left) == 1 and list(left) == list(right) and _count(left):
-            raise ValueError(f"a term crossed with itself is only that term. {HOW_TO_SQUARE}")
-        self._spend(left, right)
+        if len(left) == 1 and list(left) == list(right) and _count_terms(left):
+            raise ValueError(f"a term crossed with itself is only that term. {SQUARE_HINT}")
+        self._count_products(left, right)
         return operator.to_terms(left, right)
 
     def _power(self, cross: Operator, base: OrderedSet, exponent: OrderedSet) -> OrderedSet:
         """One factor at a time: Formulaic would list all len(base) ** exponent products."""
         digits = "+".join(map(str, exponent))
-        if not digits.isdecimal() or not int(digits) or not _count(base):
+        if not digits.isdecimal() or not int(digits) or not _count_terms(base):
             raise ValueError(
                 "outside I(), a power needs terms on its left and a positive whole number on its "
-                f"right, as (age + sex) ** 2 has. {HOW_TO_SQUARE}"
+                f"right, as (age + sex) ** 2 has. {SQUARE_HINT}"
             )
-        if _count(base) == 1 and int(digits) > 1:
+        if _count_terms(base) == 1 and int(digits) > 1:
             raise ValueError(
-                f"outside I(), a power only crosses terms with each other. {HOW_TO_SQUARE}"
+                f"outside I(), a power only crosses terms with each other. {SQUARE_HINT}"
             )
         terms = base
         for _ in range(min(int(digits), len(base) + 1) - 1):
-            self._spend(terms, base)
+            self._count_products(terms, base)
             terms = cross.to_terms(terms, base)
         return terms
 
-    def _spend(self, *operands: OrderedSet) -> None:
-        self.products += math.prod(map(len, operands))
-        if self.products > _MOST_PRODUCTS:
+    def _count_products(self, *operands: OrderedSet) -> None:
+        self.n_products += math.prod(map(len, operands))
+        if self.n_products > _MAX_PRODUCTS:
             raise ValueError(TOO_MANY_TERMS)
 
 
-def _count(terms: OrderedSet) -> int:
+def _count_terms(terms: OrderedSet) -> int:
     """Without the intercept."""
     return sum(term.degree > 0 for term in terms)

@@ -5,7 +5,7 @@ import itertools
 from bayesdiag.results.result import Result
 
 
-def surely_best(result: Result) -> list[tuple[float, float]]:
+def ranges_where_test_is_best(result: Result) -> list[tuple[float, float]]:
     """The ranges of risk thresholds where the probability of that reaches the intervals' level."""
     curves = result.curves()
     own = curves[curves["quantity"] == "probability_best"]
@@ -14,10 +14,10 @@ def surely_best(result: Result) -> list[tuple[float, float]]:
     return [(run[0][0], run[-1][0]) for run in runs]
 
 
-def farthest(result: Result) -> float:
+def max_risk_threshold(result: Result) -> float:
     return float(result.curves()["risk_threshold"].max())
 
 
-def has_gaps(result: Result) -> bool:
+def has_withheld_estimates(result: Result) -> bool:
     """Whether the probability of being best is withheld at some risk threshold of the curve."""
     return bool(result.curves()["estimate"].isna().any())

@@ -3,30 +3,36 @@
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.inference.entries import curve_of, entries_of
-from bayesdiag.inference.method import Fit
-from bayesdiag.measures.cutoff import log_ratio
+from bayesdiag.inference.method import MethodFit
+from bayesdiag.inference.method_lookup import get_methods_run, method_curve
+from bayesdiag.measures.cutoff import logistic_log_lr
 from bayesdiag.measures.estimate import Estimate
-from bayesdiag.results.posterior import summarise
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.results.posterior import summarise_draws
+from bayesdiag.results.result import Result, get_record
 
 
-def logistic_ratio(fit: Fit, values: Array) -> dict[str, Array]:
-    sizes = fit.marker.healthy.size, fit.marker.diseased.size
+def logistic_log_lr_curve(fit: MethodFit, values: Array) -> dict[str, Array]:
+    sizes = fit.marker_groups.healthy.size, fit.marker_groups.diseased.size
     return {
-        "log_ratio": log_ratio(*fit.thinned("intercept", "slope"), values=values, sizes=sizes).T
+        "log_ratio": logistic_log_lr(
+            *fit.thinned_draws("intercept", "slope"), values=values, sizes=sizes
+        ).T
     }
 
 
-def log10_ratios(result: Result, values: Array) -> dict[str, Estimate]:
+def log10_likelihood_ratios(result: Result, values: Array) -> dict[str, Estimate]:
     """By each method that has such a curve."""
-    record, found = record_of(result), {}
+    record, found = get_record(result), {}
     # The logistic criterion of a cut-off has the line, whichever method weighs the subjects.
     by_criterion = "criterion" in record.settings
     lines = [row["method"] for row in record.rows if row["quantity"] == "slope"]
-    for method in lines if by_criterion else entries_of(record):
-        curve = curve_of(result, method, values, logistic_ratio if by_criterion else None)
+    for method in lines if by_criterion else get_methods_run(record):
+        curve = method_curve(
+            result, method, values, logistic_log_lr_curve if by_criterion else None
+        )
         if curve:
             logs = curve["log_ratio"] / np.log(10)
-            found[method] = summarise("", logs, record.settings["level"], record.settings["hdi"])
+            found[method] = summarise_draws(
+                "", logs, record.settings["level"], record.settings["hdi"]
+            )
     return found

@@ -4,15 +4,15 @@ import math
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note, Severity
-from bayesdiag.measures.estimate import tails
-from bayesdiag.results.digits import label, percent
-from bayesdiag.results.record import Row, coordinates
+from bayesdiag.measures.estimate import interval_tails
+from bayesdiag.results.formatting import format_coordinate, format_percent
+from bayesdiag.results.record import Row, row_coords
 
-_FEWEST_IN_TAIL = 10
-_MOST_UNUSABLE = 0.01
+_MIN_TAIL_DRAWS = 10
+_MAX_UNUSABLE_FRACTION = 0.01
 
 
-def interval_notes(classical: list[Row], severity: Severity) -> list[Note]:
+def degenerate_interval_notes(classical: list[Row], severity: Severity) -> list[Note]:
     """Classical intervals that have no width, or that miss their own estimate."""
     # λ is fixed for the binormal model. It, a criterion and a logit may sit at an end.
     ignored = ("lambda", "criterion", "coefficient")
@@ -29,7 +29,7 @@ def interval_notes(classical: list[Row], severity: Severity) -> list[Note]:
             Note(
                 "zero_width",
                 f"An interval of zero width shows that the method sees no variation, not that the "
-                f"answer is certain: {_named(flat)}.",
+                f"answer is certain: {_describe_rows(flat)}.",
                 severity,
             )
         )
@@ -38,28 +38,28 @@ def interval_notes(classical: list[Row], severity: Severity) -> list[Note]:
             Note(
                 "estimate_outside_interval",
                 "The plug-in estimate lies outside its own interval, as can happen at the edge of "
-                f"its range: {_named(astray)}.",
+                f"its range: {_describe_rows(astray)}.",
                 severity,
             )
         )
     return notes
 
 
-def precision_notes(
+def monte_carlo_notes(
     method: str, draws: int, level: float, unusable: Array | None = None
 ) -> list[Note]:
     """Limits that rest on too few draws, or on a selection of the resamples."""
     notes = []
-    needed = math.ceil(round(_FEWEST_IN_TAIL / tails(level)[0], 6))
+    needed = math.ceil(round(_MIN_TAIL_DRAWS / interval_tails(level)[0], 6))
     if draws < needed:
         notes.append(
             Note(
                 "few_draws",
-                f"{method} has {draws:,} draws or resamples, too few for steady {percent(level)} "
+                f"{method} has {draws:,} draws or resamples, too few for steady {format_percent(level)} "
                 f"limits. Take at least {needed:,}.",
             )
         )
-    if unusable is not None and unusable > _MOST_UNUSABLE:
+    if unusable is not None and unusable > _MAX_UNUSABLE_FRACTION:
         notes.append(
             Note(
                 "unusable_resamples",
@@ -71,10 +71,12 @@ def precision_notes(
     return notes
 
 
-def _named(rows: list[Row]) -> str:
+def _describe_rows(rows: list[Row]) -> str:
     """Such as 'sensitivity at specificity 0.9 by naive, bca'."""
     methods: dict[str, list[str]] = {}
     for row in rows:
-        place = "".join(f" at {name} {label(value)}" for name, value in coordinates(row).items())
+        place = "".join(
+            f" at {name} {format_coordinate(value)}" for name, value in row_coords(row).items()
+        )
         methods.setdefault(row["quantity"] + place, []).append(row["method"])
     return "; ".join(f"{what} by {', '.join(names)}" for what, names in methods.items())

@@ -6,31 +6,39 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesdiag.base.notes import Note, counted
+from bayesdiag.base.notes import Note, pluralise
 from bayesdiag.data.groups import GROUPS, Groups
 from bayesdiag.inference.runner import Run
-from bayesdiag.measures.empirical import Cuts
-from bayesdiag.measures.order_statistics import Ladder, facing, rank, rate_reached, subjects_needed
+from bayesdiag.measures.empirical_roc import EmpiricalRoc
+from bayesdiag.measures.order_statistics import (
+    OrderStatistics,
+    achieved_rate,
+    min_size_for_quantile,
+    orient_groups,
+    quantile_rank,
+)
 from bayesdiag.models.targets import Targets
 
 # The chance that the true threshold lies beyond the data, past which coverage was seen to suffer.
-_MOST_BEYOND = 0.1
-_MOST_OUT_OF_RANGE = 0.01
+_MAX_BEYOND_DATA = 0.1
+_MAX_OUT_OF_RANGE = 0.01
 # A tie with this share of a group, and a probability this near ½, give a posterior two modes.
-_HEAVY, _DOUBTFUL = 0.15, 0.35
+_HEAVY_TIE_FRACTION, _BORDERLINE_MARGIN = 0.15, 0.35
 
 
 def target_notes(groups: Groups, targets: Targets) -> list[Note]:
     # The notes count subjects, of whom a large table of counts has plenty.
     targeted = () if groups.design.counts is not None else targets.values
-    notes = [note for one in targeted for note in _empirical_notes(groups, targets, one)]
-    notes += [note for one in targets.values for note in _edge_notes(groups, targets, one)]
+    notes = [note for one in targeted for note in _empirical_threshold_notes(groups, targets, one)]
+    notes += [
+        note for one in targets.values for note in _borderline_target_notes(groups, targets, one)
+    ]
     return [one for one in notes if groups.design.weights is None or one.code != "tied_threshold"]
 
 
-def independence_notes(run: Run[Any], name: str) -> list[Note]:
+def independent_targets_notes(run: Run[Any], name: str) -> list[Note]:
     """For a model that states the posterior at each target on its own."""
-    targets = run.analysis.question.targets
+    targets = run.analysis.inputs.targets
     if run.posteriors[name].sampler != "nuts" or len(targets.values) == 1:
         return []
     message = (
@@ -40,12 +48,14 @@ def independence_notes(run: Run[Any], name: str) -> list[Note]:
     return [Note("independent_targets", message)]
 
 
-def _edge_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Note]:
+def _borderline_target_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Note]:
     """A threshold next to a heavy tie that may just reach the target, or just miss it."""
-    cuts = Cuts.coarse(facing(groups, targets.fixed))
-    reaches = 1 - special.betainc(cuts.healthy + 0.5, cuts.healthy[-1] - cuts.healthy + 0.5, target)
-    tied = (-np.diff(cuts.sensitivity) >= _HEAVY) & (np.diff(cuts.diseased) > 2)
-    for at in np.flatnonzero(tied & (np.abs(reaches[:-1] - 0.5) < _DOUBTFUL))[:1]:
+    cuts = EmpiricalRoc.coarse_from_groups(orient_groups(groups, targets.fixed))
+    reaches = 1 - special.betainc(
+        cuts.cum_healthy + 0.5, cuts.cum_healthy[-1] - cuts.cum_healthy + 0.5, target
+    )
+    tied = (-np.diff(cuts.sensitivity) >= _HEAVY_TIE_FRACTION) & (np.diff(cuts.cum_diseased) > 2)
+    for at in np.flatnonzero(tied & (np.abs(reaches[:-1] - 0.5) < _BORDERLINE_MARGIN))[:1]:
         yield Note(
             "target_on_edge",
             f"One threshold has a {targets.fixed} of {cuts.specificity[at]:.3f} in these data, so "
@@ -57,13 +67,13 @@ def _edge_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Not
         )
 
 
-def _held_and_other(targets: Targets) -> tuple[str, ...]:
+def _fixed_and_estimated_groups(targets: Targets) -> tuple[str, ...]:
     return GROUPS if targets.fixed == "specificity" else GROUPS[::-1]
 
 
-def _empirical_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Note]:
-    group, asked = _held_and_other(targets)[0], f"a {targets.fixed} of {target:g}"
-    size, needed = groups.named()[group].size, subjects_needed(target)
+def _empirical_threshold_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Note]:
+    group, asked = _fixed_and_estimated_groups(targets)[0], f"a {targets.fixed} of {target:g}"
+    size, needed = groups.by_name()[group].size, min_size_for_quantile(target)
     consequence = (
         f"The nonparametric and classical methods stop at the most extreme {group} value, and may "
         f"overstate {targets.estimated}."
@@ -71,25 +81,25 @@ def _empirical_notes(groups: Groups, targets: Targets, target: float) -> Iterato
     if size < needed:
         yield Note(
             f"few_{group}",
-            f"{counted(size, f'{group} subject')} cannot place the threshold for {asked}: that "
+            f"{pluralise(size, f'{group} subject')} cannot place the threshold for {asked}: that "
             f"takes at least {needed:,}. {consequence}",
         )
-    elif target**size > _MOST_BEYOND:
+    elif target**size > _MAX_BEYOND_DATA:
         yield Note(
             "extreme_threshold",
             f"In {target**size:.0%} of studies of this size, the true threshold for {asked} lies "
             f"beyond all {size:,} {group} values. {consequence}",
         )
-    ladder = Ladder.of(groups, targets.fixed)
-    if np.isinf(ladder.threshold[rank(size, target) - 1]):
+    ladder = OrderStatistics.from_groups(groups, targets.fixed)
+    if np.isinf(ladder.threshold[quantile_rank(size, target) - 1]):
         yield Note(
             "target_out_of_reach",
             f"No threshold that the assay can read gives {asked} in these data: too many {group} "
             "values lie at the end of the scale. An infinite threshold means giving everybody the "
             "same result.",
         )
-    reached = float(rate_reached(groups, targets.fixed, target))
-    if round(reached * size) > rank(size, target):
+    reached = float(achieved_rate(groups, targets.fixed, target))
+    if round(reached * size) > quantile_rank(size, target):
         yield Note(
             "tied_threshold",
             f"Because of tied values, the empirical threshold for {asked} reaches {reached:.3f} "
@@ -97,15 +107,15 @@ def _empirical_notes(groups: Groups, targets: Targets, target: float) -> Iterato
         )
 
 
-def range_notes(run: Run[Any], name: str) -> Iterator[Note]:
+def boxcox_range_notes(run: Run[Any], name: str) -> Iterator[Note]:
     """Draws whose threshold is at an end of the scale though their rate is not that end's."""
-    (groups, targets), draws = run.analysis.question, run.posteriors[name].draws
+    (groups, targets), draws = run.analysis.inputs, run.posteriors[name].draws
     rate, threshold = draws[targets.estimated], draws["threshold"]
-    at_spike = 1 - draws[f"spike_probability_{_held_and_other(targets)[1]}"]
+    at_spike = 1 - draws[f"spike_probability_{_fixed_and_estimated_groups(targets)[1]}"]
     at_end = np.isinf(threshold) | (threshold == (groups.spike or 0))
     shares = np.mean(at_end & (rate > 0) & ~np.isclose(rate, at_spike, rtol=1e-12), axis=-1)
     for target, share in zip(targets.values, shares, strict=True):
-        if share > _MOST_OUT_OF_RANGE:
+        if share > _MAX_OUT_OF_RANGE:
             yield Note(
                 "beyond_range",
                 f"In {share:.0%} of the draws of {name}, the threshold for a {targets.fixed} "

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from bayesdiag.results.layout import Place
+from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.result import Result
 
 
 class Panel(NamedTuple):
-    """`lines` is the number of lines of a forest plot, which needs the room."""
+    """`n_rows` is the number of lines of a forest plot, which needs the room."""
 
     name: str
     draw: Callable[[Result, Axes], None]
-    in_figure: bool = True
-    place: Place | None = None
-    lines: int = 0
+    by_default: bool = True
+    coords: Coordinates | None = None
+    n_rows: int = 0

@@ -9,75 +9,85 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import OVERALL
-from bayesdiag.data.pairing import readings
+from bayesdiag.data.pairing import pooled_values
 from bayesdiag.data.sample import has_status
 from bayesdiag.inference.labels import quantity_label
-from bayesdiag.inference.rounding import rounded
-from bayesdiag.plots.style import ACCENT, BAYESIAN, CLASSICAL, LINES, legend, literal, method_label
-from bayesdiag.results.digits import percent
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.inference.rounding import format_rounded
+from bayesdiag.plots.style import (
+    BLUE,
+    GREY,
+    LINE_STYLES,
+    ORANGE,
+    add_legend,
+    escape_math,
+    method_label,
+)
+from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.result import Result, get_record
 
 
-def bland_altman(result: Result, ax: Axes, ratios: bool = False) -> None:
-    first, second = readings(result.samples)
-    record = record_of(result)
-    _subjects(result, ax, first / 2 + second / 2, first / second if ratios else first - second)
+def plot_bland_altman(result: Result, ax: Axes, ratios: bool = False) -> None:
+    first, second = pooled_values(result.samples)
+    record = get_record(result)
+    _scatter_subjects(
+        result, ax, first / 2 + second / 2, first / second if ratios else first - second
+    )
     centre = "mean_ratio" if ratios else "bias"
     for name, line in (("limit_upper", "--"), (centre, "-"), ("limit_lower", "--")):
         quantity = f"ratio_{name}" if ratios and name != centre else name
         found = result.interval(quantity)
-        ax.axhspan(found.lower, found.upper, color=CLASSICAL, alpha=0.12, linewidth=0)
-        ax.axhline(found.estimate, color=CLASSICAL, linestyle=line, linewidth=1)
-        text = f"{quantity_label(record, name)} {rounded(record, quantity, found)[0]}"
+        ax.axhspan(found.lower, found.upper, color=GREY, alpha=0.12, linewidth=0)
+        ax.axhline(found.estimate, color=GREY, linestyle=line, linewidth=1)
+        text = f"{quantity_label(record, name)} {format_rounded(record, quantity, found)[0]}"
         place = ax.get_yaxis_transform()
         ax.text(1, found.estimate, text, transform=place, ha="right", va="bottom", size="small")
-    names = [literal(sample.marker) for sample in result.samples]
+    names = [escape_math(sample.marker) for sample in result.samples]
     ax.set(
-        title=f"Bland–Altman limits, with {percent(found.level)} intervals",
+        title=f"Bland–Altman limits, with {format_percent(found.level)} intervals",
         xlabel="Mean of {} and {}".format(*names),
         ylabel=(" / " if ratios else " − ").join(names),
     )
     if ratios:
         ax.set(xscale="log", yscale="log")
         for axis in (ax.xaxis, ax.yaxis):
-            _plain_log_ticks(axis)
-    legend(ax)
+            _set_decimal_log_ticks(axis)
+    add_legend(ax)
 
 
-def regression(result: Result, ax: Axes) -> None:
-    first, second = readings(result.samples)
-    _subjects(result, ax, first, second)
+def plot_regression(result: Result, ax: Axes) -> None:
+    first, second = pooled_values(result.samples)
+    _scatter_subjects(result, ax, first, second)
     ends = np.array([first.min(), first.max()])
-    ax.plot(ends, ends, ":", color=CLASSICAL, label="equal readings")
-    methods = [row["method"] for row in record_of(result).rows if row["quantity"] == "slope"]
-    for method, style in zip(methods, LINES, strict=False):
+    ax.plot(ends, ends, ":", color=GREY, label="equal readings")
+    methods = [row["method"] for row in get_record(result).rows if row["quantity"] == "slope"]
+    for method, style in zip(methods, LINE_STYLES, strict=False):
         intercept, slope = (result.interval(name, method)[0] for name in ("intercept", "slope"))
         ax.plot(ends, intercept + slope * ends, label=method_label(result, method), **style)
-    xlabel, ylabel = (literal(sample.marker) for sample in result.samples)
+    xlabel, ylabel = (escape_math(sample.marker) for sample in result.samples)
     ax.set(title="One test against the other", xlabel=xlabel, ylabel=ylabel)
-    legend(ax)
+    add_legend(ax)
 
 
-def cross_table(result: Result, ax: Axes, group: str) -> None:
-    counts = np.array(record_of(result).settings[group])
+def plot_contingency_table(result: Result, ax: Axes, group: str) -> None:
+    counts = np.array(get_record(result).settings[group])
     ax.imshow(counts, cmap="Blues", vmin=0, vmax=1.8 * counts.max(), origin="lower", aspect="auto")
     for (row, column), count in np.ndenumerate(counts):
         ax.text(column, row, f"{count:,}", ha="center", va="center")
     size = len(counts)
     labels = ["negative", "positive"] if size == 2 else [str(one + 1) for one in range(size)]
-    if categories := record_of(result).settings.get("categories"):
-        labels = [textwrap.fill(literal(one), 16, break_long_words=False) for one in categories]
+    if categories := get_record(result).settings.get("categories"):
+        labels = [textwrap.fill(escape_math(one), 16, break_long_words=False) for one in categories]
     crowded = size * max(map(len, labels)) > 40
     ax.set_xticks(range(size), labels, rotation=45 * crowded, ha="right" if crowded else "center")
     ax.set_yticks(range(size), labels)
     suffix = ", grade from the least suspicious" * (size > 2 and not categories)
-    ylabel, xlabel = (literal(sample.marker) + suffix for sample in result.samples)
+    ylabel, xlabel = (escape_math(sample.marker) + suffix for sample in result.samples)
     ax.set(
         title="All subjects" if group == OVERALL else f"The {group}", xlabel=xlabel, ylabel=ylabel
     )
 
 
-def _plain_log_ticks(axis: Axis) -> None:
+def _set_decimal_log_ticks(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     steps = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,)
     axis.set_major_locator(
@@ -87,10 +97,10 @@ def _plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def _subjects(result: Result, ax: Axes, x: Array, y: Array) -> None:
+def _scatter_subjects(result: Result, ax: Axes, x: Array, y: Array) -> None:
     if not has_status(result.samples[0]):
-        ax.plot(x, y, "o", color=BAYESIAN, ms=4, alpha=0.7, label="subjects")
+        ax.plot(x, y, "o", color=BLUE, ms=4, alpha=0.7, label="subjects")
         return
     healthy = result.samples[0].healthy.size
-    ax.plot(x[:healthy], y[:healthy], "o", color=BAYESIAN, ms=4, alpha=0.7, label="healthy")
-    ax.plot(x[healthy:], y[healthy:], "^", color=ACCENT, ms=4, alpha=0.7, label="diseased")
+    ax.plot(x[:healthy], y[:healthy], "o", color=BLUE, ms=4, alpha=0.7, label="healthy")
+    ax.plot(x[healthy:], y[healthy:], "^", color=ORANGE, ms=4, alpha=0.7, label="diseased")

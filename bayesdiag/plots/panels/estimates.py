@@ -6,60 +6,60 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdiag.base.quantities import lookup_quantity
-from bayesdiag.inference.entries import is_posterior
 from bayesdiag.inference.labels import quantity_label
+from bayesdiag.inference.method_lookup import is_bayesian
 from bayesdiag.plots.panels import Panel
 from bayesdiag.plots.style import (
-    ACCENT,
-    BAYESIAN,
-    CLASSICAL,
-    FILL,
-    LINES,
-    MARKS,
-    legend,
-    literal,
+    BLUE,
+    GREY,
+    LIGHT_BLUE,
+    LINE_STYLES,
+    ORANGE,
+    POINT_SHAPES,
+    add_legend,
+    escape_math,
     method_label,
 )
-from bayesdiag.plots.wrapping import wrapped
-from bayesdiag.results.digits import percent
-from bayesdiag.results.display import place_name
-from bayesdiag.results.layout import Place
-from bayesdiag.results.record import Record, coordinates
-from bayesdiag.results.result import Result, draws_of, record_of
+from bayesdiag.plots.wrapping import wrap_text
+from bayesdiag.results.display import format_coords
+from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.layout import Coordinates
+from bayesdiag.results.record import Record, row_coords
+from bayesdiag.results.result import Result, get_draws, get_record
 
-_BINS = 70
+_HISTOGRAM_BINS = 70
 
 
-def estimates(record: Record, *quantities: str, shown: bool = True) -> list[Panel]:
+def interval_panels(record: Record, *quantities: str, shown: bool = True) -> list[Panel]:
     """For each quantity that the result has, all methods' intervals: a forest if at many places."""
     panels = []
     for quantity in quantities:
         label = quantity_label(record, quantity)
         rows = [row for row in record.rows if row["quantity"] == quantity]
-        places = {tuple(coordinates(row).items()) for row in rows}
+        places = {tuple(row_coords(row).items()) for row in rows}
         if len(places) == 1:
-            place = coordinates(rows[0])
+            place = row_coords(rows[0])
             if "first" in place:
                 label += ", {first} − {second}".format(**place)
             elif "numerator" in place:
                 label += ", {numerator} / {denominator}".format(**place)
-            drawing = partial(intervals, quantity=quantity, label=label, place=place)
+            drawing = partial(plot_intervals, quantity=quantity, label=label, place=place)
             panels.append(Panel(quantity, drawing, shown))
         elif places:
-            drawing = partial(forest, quantity=quantity, label=label)
-            panels.append(Panel(quantity, drawing, shown, lines=len(places)))
+            drawing = partial(plot_forest, quantity=quantity, label=label)
+            panels.append(Panel(quantity, drawing, shown, n_rows=len(places)))
     return panels
 
 
-def intervals(
-    result: Result, ax: Axes, quantity: str, label: str, place: Place | None = None
+def plot_intervals(
+    result: Result, ax: Axes, quantity: str, label: str, place: Coordinates | None = None
 ) -> None:
     """The main posterior of one quantity, above every method's interval for it."""
-    record, place = record_of(result), place or {}
-    rows = [row for row in record.rows if row["quantity"] == quantity and coordinates(row) == place]
+    record, place = get_record(result), place or {}
+    rows = [row for row in record.rows if row["quantity"] == quantity and row_coords(row) == place]
     for depth, row in enumerate(rows, start=1):
-        bayesian = is_posterior(record, row["method"])
-        colour = BAYESIAN if bayesian else CLASSICAL
+        bayesian = is_bayesian(record, row["method"])
+        colour = BLUE if bayesian else GREY
         width = 3 if row["method"] == record.main else 1.5
         ax.hlines(-depth, row["lower"], row["upper"], color=colour, linewidth=width)
         ax.plot(row["estimate"], -depth, "o" if bayesian else "s", color=colour, markersize=6)
@@ -69,30 +69,32 @@ def intervals(
     }
 
     height = 0.0
-    if rows[0]["method"] == record.main and np.ptp(draws := draws_of(result, quantity, place)) > 0:
+    if rows[0]["method"] == record.main and np.ptp(draws := get_draws(result, quantity, place)) > 0:
         height = max(3.0, 0.8 * len(rows))
         ends = np.quantile(draws, [0.0005, 0.9995])
-        counts, edges = np.histogram(draws, _BINS, range=(ends[0], ends[1]))
-        ax.stairs(height * counts / counts.max(), edges, fill=True, color=FILL)
-        ax.stairs(height * counts / counts.max(), edges, color=BAYESIAN)
+        counts, edges = np.histogram(draws, _HISTOGRAM_BINS, range=(ends[0], ends[1]))
+        ax.stairs(height * counts / counts.max(), edges, fill=True, color=LIGHT_BLUE)
+        ax.stairs(height * counts / counts.max(), edges, color=BLUE)
         ticks[height / 2] = "main posterior"
-    ax.set_yticks(list(ticks), [wrapped(one, 20) for one in ticks.values()], fontsize="small")
+    ax.set_yticks(list(ticks), [wrap_text(one, 20) for one in ticks.values()], fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(-len(rows) - 0.7, height + 0.3)
     ax.locator_params(axis="x", nbins=6)
     ax.grid(axis="x", alpha=0.3)
-    ax.set_xlabel(literal(label))
-    ax.set_title(f"Estimates and {percent(record.settings['level'])} intervals")
+    ax.set_xlabel(escape_math(label))
+    ax.set_title(f"Estimates and {format_percent(record.settings['level'])} intervals")
 
 
-def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | None = None) -> None:
+def plot_forest(
+    result: Result, ax: Axes, quantity: str, label: str, pooled: str | None = None
+) -> None:
     """One quantity's intervals, with a line for each test, study, marker or pair.
 
     `pooled` names a quantity to draw below the rest, with its prediction for a new study.
     """
-    record = record_of(result)
+    record = get_record(result)
     rows = [row for row in record.rows if row["quantity"] == quantity]
-    names = [place_name(coordinates(row)) for row in rows]
+    names = [format_coords(row_coords(row)) for row in rows]
     depths = {name: depth for depth, name in enumerate(dict.fromkeys(names))}
     methods = list(dict.fromkeys(row["method"] for row in rows if not np.isnan(row["lower"])))
     for number, method in enumerate(methods or [rows[0]["method"]]):
@@ -102,7 +104,7 @@ def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | No
             if row["method"] == method
         ]
         shift = 0.7 * ((number + 0.5) / max(len(methods), 1) - 0.5)
-        y, colour = [depth + shift for depth, _ in own], LINES[number]["color"]
+        y, colour = [depth + shift for depth, _ in own], LINE_STYLES[number]["color"]
         lower, estimate, upper = (
             [row[key] for _, row in own] for key in ("lower", "estimate", "upper")
         )
@@ -110,7 +112,7 @@ def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | No
         ax.plot(
             estimate,
             y,
-            MARKS[number],
+            POINT_SHAPES[number],
             color=colour,
             markersize=4,
             label=method_label(result, method),
@@ -118,15 +120,15 @@ def forest(result: Result, ax: Axes, quantity: str, label: str, pooled: str | No
     if pooled and record.main:
         for name, source in (("pooled", pooled), ("a new study", f"predicted_{pooled}")):
             found, depth = result.interval(source), depths.setdefault(f"[{name}]", len(depths))
-            ax.hlines(depth, found.lower, found.upper, color=ACCENT, linewidth=2.5)
-            ax.plot(found.estimate, depth, "D", color=ACCENT)
+            ax.hlines(depth, found.lower, found.upper, color=ORANGE, linewidth=2.5)
+            ax.plot(found.estimate, depth, "D", color=ORANGE)
     if lookup_quantity(quantity).contrast == "difference":
-        ax.axvline(0, color=CLASSICAL, linewidth=0.6)
-    ax.set_yticks(list(depths.values()), [literal(name) for name in depths], fontsize="small")
+        ax.axvline(0, color=GREY, linewidth=0.6)
+    ax.set_yticks(list(depths.values()), [escape_math(name) for name in depths], fontsize="small")
     ax.set_ylim(len(depths) - 0.4, -0.6)
     ax.grid(axis="x", alpha=0.3)
     ax.set(
         xlabel=label,
-        title=f"Estimates and {percent(record.settings['level'])} intervals",
+        title=f"Estimates and {format_percent(record.settings['level'])} intervals",
     )
-    legend(ax)
+    add_legend(ax)

@@ -10,13 +10,13 @@ from dataclasses import replace
 from functools import partial
 
 from bayesdiag.base.errors import InputError
-from bayesdiag.reading.formats.spaced import looks_spaced, spaced_grid
-from bayesdiag.reading.header import MOST_TITLE_ROWS, Grid, Row, long_cell
+from bayesdiag.reading.formats.space_separated import is_space_separated, space_separated_grid
+from bayesdiag.reading.grid import MAX_TITLE_ROWS, CellGrid, ParsedRow, long_cell_error
 
 SEPARATORS = (",", ";", "\t", "|")
-_NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
-_MARKED = (
+_BOM_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -33,16 +33,16 @@ _CODE_PAGES = (
 
 def text_grids(
     data: bytes, name: str, encoding: str | None, separator: str | None
-) -> Iterator[Grid]:
+) -> Iterator[CellGrid]:
     """Every way to read the file, the likeliest first."""
     if separator is not None and (
-        len(separator := _NAMED.get(separator, separator)) != 1 or separator in '"\r\n'
+        len(separator := _SEPARATOR_NAMES.get(separator, separator)) != 1 or separator in '"\r\n'
     ):
         raise InputError(f"separator must be one character, tab or space, not {separator!r}.")
-    encodings, readable = [encoding] if encoding else _encodings(data), False
+    encodings, readable = [encoding] if encoding else _candidate_encodings(data), False
     for candidate in encodings:
         try:
-            text, lenient = _decoded(data, candidate, candidate == encodings[0])
+            text, lenient = _decode(data, candidate, candidate == encodings[0])
         except LookupError:
             raise InputError(
                 f"There is no text encoding {candidate!r}. Try utf-8 or cp1252."
@@ -60,12 +60,12 @@ def text_grids(
         readable, declared = readable or not lenient, re.match(r'"?sep=([^"\r\n])"?[\r\n]', text)
         guess = candidate if candidate in _CODE_PAGES and not encoding else None
         chosen = separator or (declared[1] if declared else None)
-        for one in [chosen] if chosen else [*SEPARATORS, *" " * looks_spaced(text)]:
+        for one in [chosen] if chosen else [*SEPARATORS, *" " * is_space_separated(text)]:
             if one == " ":
-                yield replace(spaced_grid(text, name, guess), lenient=lenient)
+                yield replace(space_separated_grid(text, name, guess), has_bad_bytes=lenient)
             else:
-                rows = partial(_rows, _with_corner(text, one), one, name)
-                yield Grid(name, rows, one, guessed_encoding=guess, lenient=lenient)
+                rows = partial(_csv_rows, _pad_row_name_header(text, one), one, name)
+                yield CellGrid(name, rows, one, guessed_encoding=guess, has_bad_bytes=lenient)
         if candidate == "utf-8" and not lenient:
             return
     if not readable:
@@ -75,7 +75,7 @@ def text_grids(
         )
 
 
-def _decoded(data: bytes, encoding: str, likeliest: bool) -> tuple[str, bool]:
+def _decode(data: bytes, encoding: str, likeliest: bool) -> tuple[str, bool]:
     """The text, and whether bad bytes were replaced, as they are only in the likeliest encoding."""
     try:
         text, lenient = data.decode(encoding), False
@@ -87,8 +87,8 @@ def _decoded(data: bytes, encoding: str, likeliest: bool) -> tuple[str, bool]:
     return text.removeprefix("\ufeff").removesuffix("\x1a"), lenient
 
 
-def _encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKED:
+def _candidate_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _BOM_ENCODINGS:
         if data.startswith(mark):
             return [encoding]
     # Unmarked UTF-16 has a zero in every digit and separator, always on the same side.
@@ -98,11 +98,11 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", *_CODE_PAGES]
 
 
-def _with_corner(text: str, separator: str) -> str:
+def _pad_row_name_header(text: str, separator: str) -> str:
     """R's write.table quotes a name before each row, and gives those names no header."""
     if not text.startswith('"'):
         return text
-    lines = list(itertools.islice(io.StringIO(text[:1_000_000], newline=""), MOST_TITLE_ROWS))
+    lines = list(itertools.islice(io.StringIO(text[:1_000_000], newline=""), MAX_TITLE_ROWS))
     try:
         top, *rows = csv.reader(lines, delimiter=separator)
     except csv.Error:
@@ -117,7 +117,7 @@ def _with_corner(text: str, separator: str) -> str:
     return separator + text if named else text
 
 
-def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
+def _csv_rows(text: str, separator: str, name: str) -> Iterator[ParsedRow]:
     # The csv module rather than pandas, which reads rows that are longer than the header as
     # having an index, and so shifts every column without a word.
     lines = io.StringIO(text, newline="")
@@ -134,5 +134,5 @@ def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
             too_long = "field limit" in str(error)
             yield (
                 reader.line_num,
-                long_cell(name, reader.line_num) if too_long else InputError(fault),
+                long_cell_error(name, reader.line_num) if too_long else InputError(fault),
             )

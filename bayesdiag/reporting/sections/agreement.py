@@ -2,36 +2,40 @@
 
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import printable
+from bayesdiag.base.notes import escape_text
 from bayesdiag.data.groups import GROUPS, OVERALL
-from bayesdiag.reporting import words
+from bayesdiag.reporting import phrases
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.section import Headline, Picture, Section
-from bayesdiag.reporting.words import stated
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.reporting.phrases import estimate_text
+from bayesdiag.reporting.section import Headline, PlotSpec, Section
+from bayesdiag.results.result import Result, get_record
 
 
 def _headlines(result: Result) -> list[Headline]:
     kappas = (f"kappa_{group}" for group in (*GROUPS, OVERALL))
     gaps = ("sensitivity_difference", "specificity_difference", "positive_rate_difference")
-    ratios = words.headlines(result, "mean_ratio", "ratio_limit_lower", "ratio_limit_upper")
-    limits = ratios or words.headlines(result, "bias", "limit_lower", "limit_upper")
-    found = limits + words.headlines(result, *kappas, *gaps)
-    return found or words.headlines(result, "intercept", "slope")
+    ratios = phrases.headlines(result, "mean_ratio", "ratio_limit_lower", "ratio_limit_upper")
+    limits = ratios or phrases.headlines(result, "bias", "limit_lower", "limit_upper")
+    found = limits + phrases.headlines(result, *kappas, *gaps)
+    return found or phrases.headlines(result, "intercept", "slope")
 
 
 def _findings(result: Result) -> Iterator[str]:
-    first, second = (printable(one.marker) for one in result.samples)
-    if record_of(result).has("mean_ratio"):
-        lower, upper = (words.figure(result, f"ratio_limit_{end}")[0] for end in ("lower", "upper"))
+    first, second = (escape_text(one.marker) for one in result.samples)
+    if get_record(result).has_quantity("mean_ratio"):
+        lower, upper = (
+            phrases.estimate_parts(result, f"ratio_limit_{end}")[0] for end in ("lower", "upper")
+        )
         yield (
-            f"On average, the ratio of {first} to {second} is {stated(result, 'mean_ratio')}. In "
+            f"On average, the ratio of {first} to {second} is {estimate_text(result, 'mean_ratio')}. In "
             f"95% of subjects that ratio lies between {lower} and {upper}."
         )
-    elif record_of(result).has("bias"):
-        lower, upper = (words.figure(result, f"limit_{end}")[0] for end in ("lower", "upper"))
+    elif get_record(result).has_quantity("bias"):
+        lower, upper = (
+            phrases.estimate_parts(result, f"limit_{end}")[0] for end in ("lower", "upper")
+        )
         yield (
-            f"On average, {first} less {second} is {stated(result, 'bias')}. In 95% of subjects "
+            f"On average, {first} less {second} is {estimate_text(result, 'bias')}. In 95% of subjects "
             f"that difference lies between {lower} and {upper}."
         )
     elif "weights" in result.settings:
@@ -43,7 +47,7 @@ def _findings(result: Result) -> Iterator[str]:
         )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _method_sentences(result: Result) -> Iterator[str]:
     if result.settings.get("ratios"):
         yield (
             "The limits of agreement of the ratio are those of the differences of the log "
@@ -53,7 +57,7 @@ def _methods(result: Result) -> Iterator[str]:
         yield "Kappa was unweighted."
 
 
-def _pictures(result: Result) -> Iterator[Picture]:
+def _plots(result: Result) -> Iterator[PlotSpec]:
     captions = {
         "ratios": "Each subject's ratio against their mean, on log scales.",
         "bland_altman": "Each subject's difference against their mean.",
@@ -61,7 +65,7 @@ def _pictures(result: Result) -> Iterator[Picture]:
         **{group: f"The two tests' results in the {group}." for group in GROUPS},
         OVERALL: "The two tests' results.",
     }
-    return (Picture(name, text) for name, text in captions.items() if name in panel_names(result))
+    return (PlotSpec(name, text) for name, text in captions.items() if name in panel_names(result))
 
 
 SECTION = Section(
@@ -69,7 +73,7 @@ SECTION = Section(
     "Their agreement was",
     headlines=_headlines,
     findings=_findings,
-    pictures=_pictures,
-    methods=_methods,
+    plots=_plots,
+    method_sentences=_method_sentences,
     guideline=None,
 )

@@ -3,23 +3,29 @@
 from collections.abc import Iterator
 
 from bayesdiag.analyses.cutoff import METHODS, cutoff
-from bayesdiag.analyses.fixed_cutoff import methods_at
-from bayesdiag.base.notes import Note, about
-from bayesdiag.reporting import threshold
+from bayesdiag.analyses.fixed_cutoff import two_by_two_methods
+from bayesdiag.base.notes import Note, prefix_note
+from bayesdiag.reporting import threshold_text
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.request import Item, Request
-from bayesdiag.reporting.section import Picture, Section
-from bayesdiag.reporting.words import stated
-from bayesdiag.results import digits
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.reporting.phrases import estimate_text
+from bayesdiag.reporting.request import ReportItem, ReportRequest
+from bayesdiag.reporting.section import PlotSpec, Section
+from bayesdiag.results import formatting
+from bayesdiag.results.result import Result, get_record
 
 # The other criteria that need no prevalence, and what a report gives of each.
 _OTHER_CRITERIA = {
     "closest": "Threshold closest to the perfect test",
     "equal": "Threshold with equal sensitivity and specificity",
 }
-_AT_CUTOFF = ("threshold", "sensitivity", "specificity")
-_OF_THE_CHOSEN = (*_AT_CUTOFF, "youden", "youden_adopted", "lr_positive", "lr_negative")
+_SECONDARY_QUANTITIES = ("threshold", "sensitivity", "specificity")
+_MAIN_QUANTITIES = (
+    *_SECONDARY_QUANTITIES,
+    "youden",
+    "youden_adopted",
+    "lr_positive",
+    "lr_negative",
+)
 
 
 def _is_fixed(result: Result) -> bool:
@@ -29,61 +35,63 @@ def _is_fixed(result: Result) -> bool:
 def _findings(result: Result) -> Iterator[str]:
     how = "threshold, fixed beforehand," if _is_fixed(result) else "threshold by this criterion"
     how = "best threshold" if result.settings.get("criterion") == "youden" else how
-    if threshold.value(result) is not None:
-        yield f"The {how} is {threshold.accuracy(result)}"
-    if record_of(result).has("zone_lower"):
+    if threshold_text.threshold_value(result) is not None:
+        yield f"The {how} is {threshold_text.describe_accuracy(result)}"
+    if get_record(result).has_quantity("zone_lower"):
         yield (
-            f"The intermediate zone runs from {stated(result, 'zone_lower')} to "
-            f"{stated(result, 'zone_upper')}. Outside it, sensitivity and specificity are at least "
-            f"{digits.percent(result.settings['zone'])}."
+            f"The intermediate zone runs from {estimate_text(result, 'zone_lower')} to "
+            f"{estimate_text(result, 'zone_upper')}. Outside it, sensitivity and specificity are at least "
+            f"{formatting.format_percent(result.settings['zone'])}."
         )
 
 
-def _pictures(result: Result) -> Iterator[Picture]:
-    yield Picture("dots", "Each subject's value, and the threshold.")
+def _plots(result: Result) -> Iterator[PlotSpec]:
+    yield PlotSpec("dots", "Each subject's value, and the threshold.")
     if "gain" in panel_names(result):
-        yield Picture("gain", "Sensitivity + specificity − 1 at each threshold.")
+        yield PlotSpec("gain", "Sensitivity + specificity − 1 at each threshold.")
     else:
-        yield Picture("rates", "Sensitivity and specificity at each threshold.")
+        yield PlotSpec("rates", "Sensitivity and specificity at each threshold.")
     if "criterion" in panel_names(result):
-        yield Picture("criterion", "The criterion at each threshold.")
+        yield PlotSpec("criterion", "The criterion at each threshold.")
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _method_sentences(result: Result) -> Iterator[str]:
     if _is_fixed(result):
         yield "The threshold was fixed before the analysis, and no other was searched for."
     elif result.settings["criterion"] == "youden":
         yield "The threshold was chosen on these data, to maximise the Youden index."
-    if record_of(result).has("youden_adopted"):
+    if get_record(result).has_quantity("youden_adopted"):
         yield "Its estimate is the best threshold of the posterior mean curve, and not a median."
 
 
-def _of_marker(request: Request) -> Iterator[Item]:
-    chosen = request.chosen
-    if chosen is None or record_of(chosen).analysis != "cutoff":
+def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
+    chosen = request.threshold_result
+    if chosen is None or get_record(chosen).analysis != "cutoff":
         return
     columns = {"criterion": "fixed" if _is_fixed(chosen) else "youden"}
-    yield Item("cutoff", chosen, _OF_THE_CHOSEN, columns=columns, notes=_notes(chosen))
+    yield ReportItem(
+        "cutoff", chosen, _MAIN_QUANTITIES, extra_columns=columns, notes=_relevant_notes(chosen)
+    )
     for criterion, heading in () if _is_fixed(chosen) else _OTHER_CRITERIA.items():
-        result = cutoff(request.sample, criterion, **request.in_passing(METHODS) or {})
+        result = cutoff(request.sample, criterion, **request.secondary_kwargs(METHODS) or {})
         notes = [
-            about(f"By the criterion {criterion}", note)
+            prefix_note(f"By the criterion {criterion}", note)
             for note in result.notes
             if note.code == "tied_optima"
         ]
-        yield Item(
+        yield ReportItem(
             "cutoff",
             result,
-            _AT_CUTOFF,
+            _SECONDARY_QUANTITIES,
             (),
             {"criterion": criterion},
             notes,
-            aside=True,
+            secondary=True,
             heading=heading,
         )
 
 
-def _notes(result: Result) -> list[Note]:
+def _relevant_notes(result: Result) -> list[Note]:
     """Without those on predictive values, which the item does not give."""
     return [
         one for one in result.notes if one.code not in ("sample_prevalence", "unusable_resamples")
@@ -93,14 +101,14 @@ def _notes(result: Result) -> list[Note]:
 SECTION = Section(
     "Threshold and accuracy",
     "The accuracy at the threshold was",
-    headlines=threshold.headlines,
+    headlines=threshold_text.headlines,
     findings=_findings,
-    pictures=_pictures,
-    tables=threshold.tables,
-    methods=_methods,
-    steps=threshold.steps,
-    supplies=lambda result: ("12a", "23"),
-    offered=methods_at(0) | METHODS,
-    of_marker=_of_marker,
-    rank=0,
+    plots=_plots,
+    tables=threshold_text.tables,
+    method_sentences=_method_sentences,
+    sliders=threshold_text.sliders,
+    checklist_items=lambda result: ("12a", "23"),
+    method_table=two_by_two_methods(0) | METHODS,
+    run_for_marker=_run_for_marker,
+    order=0,
 )

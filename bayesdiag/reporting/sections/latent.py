@@ -3,29 +3,29 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bayesdiag.base.notes import printable
-from bayesdiag.inference.rounding import probability
-from bayesdiag.reporting import words
+from bayesdiag.base.notes import escape_text
+from bayesdiag.inference.rounding import format_probability
+from bayesdiag.reporting import phrases
 from bayesdiag.reporting.guidelines import STARD_BLCM
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.priors import other_priors_table, priors_sentence
-from bayesdiag.reporting.section import Count, Headline, Picture, Section, TextTable
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.reporting.priors import prior_sensitivity_table, priors_sentence
+from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
+from bayesdiag.results.result import Result, get_record
 
-_MOST_PATTERNS = 1000
+_MAX_PATTERNS = 1000
 _RATES = ("sensitivity", "specificity")
-_SIGNS = str.maketrans({"-": "−"})
+_TO_MINUS_SIGN = str.maketrans({"-": "−"})
 
 
 def _settings(result: Result) -> dict[str, Any]:
-    return record_of(result).settings
+    return get_record(result).settings
 
 
-def _overall(result: Result) -> str:
+def _prevalence_quantity(result: Result) -> str:
     return "prevalence_overall" if _settings(result)["populations"] else "prevalence"
 
 
-def _best(result: Result) -> str:
+def _best_test(result: Result) -> str:
     return max(
         _settings(result)["tests"], key=lambda one: result.interval("youden", test=one).estimate
     )
@@ -33,22 +33,25 @@ def _best(result: Result) -> str:
 
 def _headlines(result: Result) -> list[Headline]:
     tests = _settings(result)["tests"]
-    shown = tests if len(tests) == 2 else [_best(result)]
-    rates = [words.headline(result, rate, test=test) for test in shown for rate in _RATES]
+    shown = tests if len(tests) == 2 else [_best_test(result)]
+    rates = [phrases.headline(result, rate, test=test) for test in shown for rate in _RATES]
     if len(tests) == 2:
         return rates
-    return [words.headline(result, _overall(result), "of the subjects are diseased"), *rates]
+    return [
+        phrases.headline(result, _prevalence_quantity(result), "of the subjects are diseased"),
+        *rates,
+    ]
 
 
 def _findings(result: Result) -> Iterator[str]:
     tests = _settings(result)["tests"]
     text = (
         "No test was taken as the truth. By the model, "
-        f"{words.stated(result, _overall(result))} of the subjects are diseased."
+        f"{phrases.estimate_text(result, _prevalence_quantity(result))} of the subjects are diseased."
     )
     if len(tests) > 2:
         text += (
-            f" Of the {len(tests)} tests, {printable(_best(result))} has the highest estimate of "
+            f" Of the {len(tests)} tests, {escape_text(_best_test(result))} has the highest estimate of "
             "sensitivity + specificity."
         )
     if any(code == "untestable_fit" for code, _ in result.notes):
@@ -60,27 +63,27 @@ def _findings(result: Result) -> Iterator[str]:
     )
 
 
-def _pictures(result: Result) -> Iterator[Picture]:
+def _plots(result: Result) -> Iterator[PlotSpec]:
     how = "before and after the data" if result.main_method else "with their intervals"
     for rate in _RATES:
-        yield Picture(rate, f"Each test's {rate}, {how}.")
-    yield Picture("prevalence", f"The prevalence, {how}.")
+        yield PlotSpec(rate, f"Each test's {rate}, {how}.")
+    yield PlotSpec("prevalence", f"The prevalence, {how}.")
     for name, caption in (
         ("counts", "The count of each pattern of results. About one in twenty may fall outside."),
         ("pairs", "A pair far to the right agrees more than the model allows."),
     ):
         if name in panel_names(result):
-            yield Picture(name, caption, check=True)
+            yield PlotSpec(name, caption, is_check=True)
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
-    yield from _patterns(result)
-    yield from other_priors_table(result)
+    yield from _pattern_tables(result)
+    yield from prior_sensitivity_table(result)
     if others := _settings(result).get("other_models"):
         lowest = min(one["aic"] for one in others)
         lines = [
             [
-                printable(one["model"][0].upper() + one["model"][1:]) + " *" * (one is others[0]),
+                escape_text(one["model"][0].upper() + one["model"][1:]) + " *" * (one is others[0]),
                 f"{one['prevalence']:.1%}",
                 f"{one['g_squared']:,.1f} on {one['degrees_of_freedom']:,}",
                 f"{one['aic'] - lowest:,.1f}",
@@ -92,12 +95,12 @@ def _tables(result: Result) -> Iterator[TextTable]:
         yield TextTable("Under other models", header, lines, remark)
 
 
-def _patterns(result: Result) -> Iterator[TextTable]:
-    settings, rows = _settings(result), record_of(result).rows
+def _pattern_tables(result: Result) -> Iterator[TextTable]:
+    settings, rows = _settings(result), get_record(result).rows
     names, patterns = settings["populations"], settings["patterns"]
     keys = list(zip(names or [None] * len(patterns), patterns, strict=True))
-    columns = {"Population": list(map(printable, names))} if names else {}
-    columns["Results"] = [one.translate(_SIGNS) for one in patterns]
+    columns = {"Population": list(map(escape_text, names))} if names else {}
+    columns["Results"] = [one.translate(_TO_MINUS_SIGN) for one in patterns]
     columns["Subjects"] = [f"{one:,}" for one in settings["counts"]]
     if result.main_method:
         cells = result.curves().to_dict("records")
@@ -107,30 +110,29 @@ def _patterns(result: Result) -> Iterator[TextTable]:
         if predicted.keys() >= set(keys):
             columns["Predicted"] = [predicted[key] for key in keys]
     lines = list(map(list, zip(*columns.values(), strict=True)))
-    shown = sorted(range(len(lines)), key=lambda at: -settings["counts"][at])[:_MOST_PATTERNS]
-    tests = words.listed(map(printable, settings["tests"]))
+    shown = sorted(range(len(lines)), key=lambda at: -settings["counts"][at])[:_MAX_PATTERNS]
+    tests = phrases.join_and(map(escape_text, settings["tests"]))
     remark = f"The results are those of {tests}, in that order."
     remark += " ? is a missing one." * any("?" in one for one in patterns)
-    remark += f" Only the {_MOST_PATTERNS:,} commonest are shown." * (len(shown) < len(lines))
+    remark += f" Only the {_MAX_PATTERNS:,} commonest are shown." * (len(shown) < len(lines))
     lines = [lines[at] for at in sorted(shown)]
     yield TextTable("The patterns of results", list(columns), lines, remark, 1 + bool(names))
     if chances := [row for row in rows if "pattern" in row]:
         lines = [
-            [row["pattern"].translate(_SIGNS), probability(row["estimate"])] for row in chances
+            [row["pattern"].translate(_TO_MINUS_SIGN), format_probability(row["estimate"])]
+            for row in chances
         ]
-        remark = (
-            f"At a prevalence of {words.figure(result, _overall(result))[0]}, that of all subjects."
-        )
+        remark = f"At a prevalence of {phrases.estimate_parts(result, _prevalence_quantity(result))[0]}, that of all subjects."
         yield TextTable(
             "What a pattern means", ["Results", "Probability of disease"], lines, remark
         )
 
 
-def _checks(result: Result) -> Iterator[str]:
+def _model_checks(result: Result) -> Iterator[str]:
     if fit := _settings(result).get("fit"):
         yield (
             "Of studies simulated from the fitted model, "
-            f"{probability(fit['p_value'])} lie further from its predictions than this one. "
+            f"{format_probability(fit['p_value'])} lie further from its predictions than this one. "
             "Under 2.5% is taken as a poor fit."
         )
         if (
@@ -140,9 +142,9 @@ def _checks(result: Result) -> Iterator[str]:
             yield "The chains gave at least 400 effective draws of every rate."
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _method_sentences(result: Result) -> Iterator[str]:
     settings = _settings(result)
-    pairs = "; ".join(" and ".join(map(printable, pair)) for pair in settings["dependent"])
+    pairs = "; ".join(" and ".join(map(escape_text, pair)) for pair in settings["dependent"])
     if pairs:
         yield (
             f"Within each class the tests were taken as independent, but for a covariance of "
@@ -168,23 +170,23 @@ def _methods(result: Result) -> Iterator[str]:
         yield "The fit was checked by posterior prediction, and the answer under other priors."
 
 
-def _flow(result: Result) -> Iterator[Count]:
+def _subject_flow(result: Result) -> Iterator[FlowRow]:
     settings = _settings(result)
     counts, analysed = settings["counts"], sum(settings["counts"])
-    yield Count("Read", analysed + settings["left_out"])
+    yield FlowRow("Read", analysed + settings["left_out"])
     lacking = "no result" + " or no population" * bool(settings["populations"])
-    yield Count(f"Left out: {lacking}", settings["left_out"], part=True)
-    yield Count("Analysed", analysed)
+    yield FlowRow(f"Left out: {lacking}", settings["left_out"], indent=True)
+    yield FlowRow("Analysed", analysed)
     sizes: dict[str, int] = {}
     for name, count in zip(settings["populations"] or (), counts, strict=False):
         sizes[name] = sizes.get(name, 0) + count
-    yield from (Count(printable(name), size, part=True) for name, size in sizes.items())
+    yield from (FlowRow(escape_text(name), size, indent=True) for name, size in sizes.items())
     each = zip(settings["patterns"], counts, strict=True)
-    yield Count("Analysed with some results missing", sum(n for one, n in each if "?" in one))
+    yield FlowRow("Analysed with some results missing", sum(n for one, n in each if "?" in one))
 
 
-def _supplies(result: Result) -> list[str]:
-    whole = len(_settings(result)["counts"]) <= _MOST_PATTERNS
+def _checklist_items(result: Result) -> list[str]:
+    whole = len(_settings(result)["counts"]) <= _MAX_PATTERNS
     return ["14b"] * bool(result.main_method) + ["23"] * whole
 
 
@@ -193,7 +195,7 @@ SECTION = Section(
     "Prevalence and accuracy were",
     headlines=_headlines,
     findings=_findings,
-    pictures=_pictures,
+    plots=_plots,
     quantities=(
         "prevalence",
         "prevalence_overall",
@@ -205,9 +207,9 @@ SECTION = Section(
         "random_effect",
     ),
     tables=_tables,
-    checks=_checks,
-    methods=_methods,
-    flow=_flow,
+    model_checks=_model_checks,
+    method_sentences=_method_sentences,
+    subject_flow=_subject_flow,
     guideline=STARD_BLCM,
-    supplies=_supplies,
+    checklist_items=_checklist_items,
 )

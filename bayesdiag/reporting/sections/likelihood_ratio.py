@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bayesdiag.reporting.section import Headline, Picture, Section
-from bayesdiag.reporting.words import headline
-from bayesdiag.results.display import leading_rows
-from bayesdiag.results.record import coordinates
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.reporting.phrases import headline
+from bayesdiag.reporting.section import Headline, PlotSpec, Section
+from bayesdiag.results.display import first_method_rows
+from bayesdiag.results.record import row_coords
+from bayesdiag.results.result import Result, get_record
 
 
-def _places(result: Result) -> list[dict[str, Any]]:
-    rows = leading_rows(record_of(result).rows)
-    return [coordinates(row) for row in rows if row["quantity"] == "likelihood_ratio"]
+def _ratio_coords(result: Result) -> list[dict[str, Any]]:
+    rows = first_method_rows(get_record(result).rows)
+    return [row_coords(row) for row in rows if row["quantity"] == "likelihood_ratio"]
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
-    for place in _places(result):
+    for place in _ratio_coords(result):
         yield headline(result, "likelihood_ratio", "multiplies the odds of disease", **place)
 
 
@@ -32,6 +32,6 @@ SECTION = Section(
     "The likelihood ratios were",
     headlines=_headlines,
     findings=_findings,
-    pictures=lambda result: [Picture("likelihood_ratio", "The ratio along the marker's scale.")],
+    plots=lambda result: [PlotSpec("likelihood_ratio", "The ratio along the marker's scale.")],
     quantities=("likelihood_ratio",),
 )

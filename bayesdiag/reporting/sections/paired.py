@@ -2,40 +2,44 @@
 
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import printable
+from bayesdiag.base.notes import escape_text
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import quantity_label
-from bayesdiag.inference.rounding import probability
-from bayesdiag.reporting import words, yes_no
-from bayesdiag.reporting.section import Headline, Picture, Section, TextTable
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.inference.rounding import format_probability
+from bayesdiag.reporting import phrases, yes_no
+from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
+from bayesdiag.results.result import Result, get_record
 
 _RATES = ("sensitivity", "specificity")
-_COMPARED = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
-_EACH = (*_RATES, "ppv", "npv", "lr_positive", "lr_negative", "youden")
+_CONTRASTS = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
+_PER_TEST_QUANTITIES = (*_RATES, "ppv", "npv", "lr_positive", "lr_negative", "youden")
 
 
 def _headlines(result: Result) -> list[Headline]:
-    record, names = record_of(result), result.settings["names"]
-    first, second = map(printable, names)
+    record, names = get_record(result), result.settings["names"]
+    first, second = map(escape_text, names)
 
     def meaning(quantity: str) -> str:
         declared = lookup_quantity(quantity)
         order = f"{first} {'over' if declared.contrast == 'ratio' else 'less'} {second}"
-        if yes_no.strata_of(result.settings).membership is not None:
+        if yes_no.table_from_settings(result.settings).result_indicators is not None:
             return f"{order}, in those who had both"
-        if not record.has(declared.base):
+        if not record.has_quantity(declared.base):
             return order
-        each = (words.figure(result, declared.base, test=name)[0] for name in names)
+        each = (phrases.estimate_parts(result, declared.base, test=name)[0] for name in names)
         return f"{order}: {' against '.join(each)}"
 
-    found = [words.headline(result, one, meaning(one)) for one in _COMPARED if record.has(one)]
-    return found or [words.headline(result, one, test=name) for one in _RATES for name in names]
+    found = [
+        phrases.headline(result, one, meaning(one))
+        for one in _CONTRASTS
+        if record.has_quantity(one)
+    ]
+    return found or [phrases.headline(result, one, test=name) for one in _RATES for name in names]
 
 
 def _findings(result: Result) -> Iterator[str]:
-    first, second = map(printable, result.settings["names"])
-    strata, sentences = yes_no.strata_of(result.settings), []
+    first, second = map(escape_text, result.settings["names"])
+    strata, sentences = yes_no.table_from_settings(result.settings), []
     if any(note.code == "conditional_testing" for note in result.notes):
         yield (
             f"The result of one test decided who had the other, so {first} and {second} are not "
@@ -50,7 +54,7 @@ def _findings(result: Result) -> Iterator[str]:
             ahead, behind = (first, second) if chance >= 0.5 else (second, first)
             sentences.append(
                 f"The probability that {ahead} {deed} than {behind} is "
-                f"{probability(max(chance, 1 - chance))}."
+                f"{format_probability(max(chance, 1 - chance))}."
             )
     if unverified := strata.unverified.sum():
         sentences.append(f"The figures allow for the {unverified:,.0f} who were not verified.")
@@ -63,27 +67,30 @@ def _findings(result: Result) -> Iterator[str]:
     )
 
 
-def _pictures(result: Result) -> Iterator[Picture]:
-    record = record_of(result)
-    for name in [one for one in _COMPARED if record.has(one)][:3] or _RATES:
-        yield Picture(name, f"{quantity_label(record, name)}, by each method.")
+def _plots(result: Result) -> Iterator[PlotSpec]:
+    record = get_record(result)
+    for name in [one for one in _CONTRASTS if record.has_quantity(one)][:3] or _RATES:
+        yield PlotSpec(name, f"{quantity_label(record, name)}, by each method.")
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
-    record, names = record_of(result), result.settings["names"]
+    record, names = get_record(result), result.settings["names"]
     lines = [
-        [quantity_label(record, one), *(words.stated(result, one, test=name) for name in names)]
-        for one in _EACH
-        if record.has(one)
+        [
+            quantity_label(record, one),
+            *(phrases.estimate_text(result, one, test=name) for name in names),
+        ]
+        for one in _PER_TEST_QUANTITIES
+        if record.has_quantity(one)
     ]
     # With no comparison, the main table holds these figures.
-    if lines and any(map(record.has, _COMPARED)):
-        yield TextTable("Each test", ["Quantity", *map(printable, names)], lines)
-    single = yes_no.strata_of(result.settings).membership is not None
+    if lines and any(map(record.has_quantity, _CONTRASTS)):
+        yield TextTable("Each test", ["Quantity", *map(escape_text, names)], lines)
+    single = yes_no.table_from_settings(result.settings).result_indicators is not None
     yield yes_no.counts_table(
         result,
         "The tests against the truth" + " (? is no clear result)" * single,
-        ", ".join(map(printable, names)),
+        ", ".join(map(escape_text, names)),
     )
 
 
@@ -92,10 +99,10 @@ SECTION = Section(
     "The differences and ratios were",
     headlines=_headlines,
     findings=_findings,
-    pictures=_pictures,
-    quantities=(*_COMPARED, "youden_difference", "lr_positive_ratio", "lr_negative_ratio"),
+    plots=_plots,
+    quantities=(*_CONTRASTS, "youden_difference", "lr_positive_ratio", "lr_negative_ratio"),
     tables=_tables,
-    methods=yes_no.methods,
-    flow=yes_no.flow,
-    supplies=yes_no.supplies,
+    method_sentences=yes_no.method_sentences,
+    subject_flow=yes_no.subject_flow,
+    checklist_items=yes_no.checklist_items,
 )

@@ -2,28 +2,30 @@
 
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import printable
-from bayesdiag.reporting import words
+from bayesdiag.base.notes import escape_text
+from bayesdiag.reporting import phrases
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.priors import other_priors_table, priors_sentence
-from bayesdiag.reporting.section import Count, Headline, Picture, Section, TextTable
-from bayesdiag.results.display import leading_rows
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.reporting.priors import prior_sensitivity_table, priors_sentence
+from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
+from bayesdiag.results.display import first_method_rows
+from bayesdiag.results.result import Result, get_record
 
 
-def _pooled(result: Result) -> bool:
-    return max(record_of(result).settings["pool_size"]) > 1
+def _is_pooled(result: Result) -> bool:
+    return max(get_record(result).settings["pool_size"]) > 1
 
 
-def _ranked(result: Result) -> list[str]:
+def _ranked_populations(result: Result) -> list[str]:
     """The populations, from the highest prevalence."""
-    rows = [row for row in leading_rows(record_of(result).rows) if row["quantity"] == "prevalence"]
+    rows = [
+        row for row in first_method_rows(get_record(result).rows) if row["quantity"] == "prevalence"
+    ]
     rows.sort(key=lambda row: -row["estimate"])
     return [row["population"] for row in rows if "population" in row]
 
 
 def _headlines(result: Result) -> list[Headline]:
-    if ranked := _ranked(result):
+    if ranked := _ranked_populations(result):
         meanings = dict.fromkeys(ranked, "are diseased")
         if len(ranked) > 4:
             meanings = {
@@ -32,26 +34,30 @@ def _headlines(result: Result) -> list[Headline]:
                 ranked[-1]: "the lowest",
             }
         return [
-            words.headline(result, "prevalence", said, population=one)
+            phrases.headline(result, "prevalence", said, population=one)
             for one, said in meanings.items()
         ]
     meanings = {
         "prevalence": "are diseased",
-        "apparent_prevalence": "test positive" + " one by one" * _pooled(result),
+        "apparent_prevalence": "test positive" + " one by one" * _is_pooled(result),
     }
     found = [
-        words.headline(result, *one) for one in meanings.items() if record_of(result).has(one[0])
+        phrases.headline(result, *one)
+        for one in meanings.items()
+        if get_record(result).has_quantity(one[0])
     ]
-    return found + words.headlines(result, *list(result.settings["shapes"])[1:])
+    return found + phrases.headlines(result, *list(result.settings["shapes"])[1:])
 
 
 def _findings(result: Result) -> Iterator[str]:
     found, tested = map(sum, result.settings["positives"])
-    text = f"Of {tested:,} {'pools' if _pooled(result) else 'subjects'}, {found:,} tested positive."
-    if _ranked(result):
+    text = (
+        f"Of {tested:,} {'pools' if _is_pooled(result) else 'subjects'}, {found:,} tested positive."
+    )
+    if _ranked_populations(result):
         yield f"{text} Each population's prevalence allows for the test's errors."
     else:
-        share = words.stated(result, "prevalence")
+        share = phrases.estimate_text(result, "prevalence")
         yield f"{text} Allowing for the test's errors, {share} of the population are diseased."
     yield (
         "This holds if the subjects were drawn at random, and if the test is as accurate in them "
@@ -59,8 +65,8 @@ def _findings(result: Result) -> Iterator[str]:
     )
 
 
-def _pictures(result: Result) -> Iterator[Picture]:
-    yield Picture("prevalence", "The true prevalence by each method.")
+def _plots(result: Result) -> Iterator[PlotSpec]:
+    yield PlotSpec("prevalence", "The true prevalence by each method.")
     for name, caption in (
         ("prior", "The prevalence before and after the survey."),
         ("sensitivity", "The sensitivity before and after the survey."),
@@ -70,7 +76,7 @@ def _pictures(result: Result) -> Iterator[Picture]:
         if name in panel_names(result) and (
             name != "counts" or len(result.settings["pool_size"]) > 1
         ):
-            yield Picture(name, caption, check=True)
+            yield PlotSpec(name, caption, is_check=True)
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
@@ -78,19 +84,21 @@ def _tables(result: Result) -> Iterator[TextTable]:
     found, tested = ([f"{n:,}" for n in one] for one in settings["positives"])
     if len(found) > 1:
         columns = (
-            {"Population": list(map(printable, settings["population"]))}
+            {"Population": list(map(escape_text, settings["population"]))}
             if settings["population"]
             else {}
         )
-        columns |= {"Pool size": list(map(str, settings["pool_size"]))} if _pooled(result) else {}
+        columns |= (
+            {"Pool size": list(map(str, settings["pool_size"]))} if _is_pooled(result) else {}
+        )
         columns |= {"Tested": tested, "Positive": found}
         yield TextTable(
             "The counts", list(columns), list(map(list, zip(*columns.values(), strict=True)))
         )
-    yield from other_priors_table(result)
+    yield from prior_sensitivity_table(result)
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _method_sentences(result: Result) -> Iterator[str]:
     settings = result.settings
     for name in ("sensitivity", "specificity"):
         if isinstance(given := settings[name], list):
@@ -99,7 +107,7 @@ def _methods(result: Result) -> Iterator[str]:
             )
         elif given is not None:
             yield f"The {name} was taken as known to be {given:g}."
-    if _pooled(result):
+    if _is_pooled(result):
         yield "Pooling was taken not to change the test's accuracy."
     if settings["population"]:
         yield "Each population was analysed on its own."
@@ -108,12 +116,12 @@ def _methods(result: Result) -> Iterator[str]:
         yield priors_sentence({name: given.get(name, [1, 1]) for name in settings["shapes"]})
 
 
-def _flow(result: Result) -> Iterator[Count]:
+def _subject_flow(result: Result) -> Iterator[FlowRow]:
     (found, tested), sizes = result.settings["positives"], result.settings["pool_size"]
-    yield Count("Subjects", sum(count * size for count, size in zip(tested, sizes, strict=True)))
-    yield from [Count("Pools", sum(tested))] * _pooled(result)
-    yield Count("Positive", sum(found), part=True)
-    yield Count("Negative", sum(tested) - sum(found), part=True)
+    yield FlowRow("Subjects", sum(count * size for count, size in zip(tested, sizes, strict=True)))
+    yield from [FlowRow("Pools", sum(tested))] * _is_pooled(result)
+    yield FlowRow("Positive", sum(found), indent=True)
+    yield FlowRow("Negative", sum(tested) - sum(found), indent=True)
 
 
 SECTION = Section(
@@ -121,10 +129,10 @@ SECTION = Section(
     "The true prevalence was",
     headlines=_headlines,
     findings=_findings,
-    pictures=_pictures,
+    plots=_plots,
     tables=_tables,
-    methods=_methods,
-    flow=_flow,
+    method_sentences=_method_sentences,
+    subject_flow=_subject_flow,
     # STARD is for studies of accuracy, which a survey is not.
     guideline=None,
 )

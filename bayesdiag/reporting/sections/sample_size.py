@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 
-from bayesdiag.reporting.section import Picture, Section
-from bayesdiag.reporting.words import stated
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.reporting.phrases import estimate_text
+from bayesdiag.reporting.section import PlotSpec, Section
+from bayesdiag.results.result import Result, get_record
 
 
 def _findings(result: Result) -> Iterator[str]:
-    if record_of(result).has("sample_size"):
-        size = stated(result, "sample_size")
+    if get_record(result).has_quantity("sample_size"):
+        size = estimate_text(result, "sample_size")
         yield f"The study needs {size} healthy subjects, and as many diseased."
     else:
-        diseased, healthy = (stated(result, f"{one}_size") for one in ("diseased", "healthy"))
+        diseased, healthy = (
+            estimate_text(result, f"{one}_size") for one in ("diseased", "healthy")
+        )
         yield f"The study needs {diseased} diseased subjects and {healthy} healthy ones."
 
 
@@ -20,6 +22,6 @@ SECTION = Section(
     "Sample size",
     "The sample size was",
     findings=_findings,
-    pictures=lambda result: [Picture("power", "The power at other sizes.")],
+    plots=lambda result: [PlotSpec("power", "The power at other sizes.")],
     guideline=None,
 )

@@ -4,29 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesdiag.inference.curves.steps import Steps, one_step
-from bayesdiag.inference.curves.verification import along_odds
-from bayesdiag.inference.rounding import rounded
-from bayesdiag.reporting import words, yes_no
-from bayesdiag.reporting.section import Headline, Picture, Section, TextTable
-from bayesdiag.results.result import Result, record_of
+from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
+from bayesdiag.inference.curves.verification import summarise_accuracy_by_odds
+from bayesdiag.inference.rounding import format_rounded
+from bayesdiag.reporting import phrases, yes_no
+from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
+from bayesdiag.results.result import Result, get_record
 
-_ODDS = (0.25, 0.5, 1, 2, 4)
+_ODDS_MULTIPLIERS = (0.25, 0.5, 1, 2, 4)
 
 
 def _headlines(result: Result) -> list[Headline]:
-    return words.headlines(result, "sensitivity", "specificity", "ppv", "npv")
+    return phrases.headlines(result, "sensitivity", "specificity", "ppv", "npv")
 
 
 def _findings(result: Result) -> Iterator[str]:
-    strata = yes_no.strata_of(result.settings)
+    strata = yes_no.table_from_settings(result.settings)
     (tp, fn), (fp, tn) = strata.diseased[:2], strata.healthy[:2]
-    verified, subjects = strata.verified, strata.subjects
+    verified, subjects = strata.verified, strata.totals
     text = (
         f"The reference test was given to {verified[0]:,.0f} of the {subjects[0]:,.0f} who tested "
         f"positive, and to {verified[1]:,.0f} of the {subjects[1]:,.0f} who tested negative."
     )
-    if record_of(result).has("youden"):
+    if get_record(result).has_quantity("youden"):
         text += (
             " These figures correct for that: the verified alone would suggest a sensitivity of "
             f"{tp / (tp + fn):.0%} and a specificity of {tn / (tn + fp):.0%}."
@@ -40,21 +40,21 @@ def _findings(result: Result) -> Iterator[str]:
         )
 
 
-def _pictures(result: Result) -> Iterator[Picture]:
-    yield Picture("sensitivity", "Sensitivity, by each method.")
+def _plots(result: Result) -> Iterator[PlotSpec]:
+    yield PlotSpec("sensitivity", "Sensitivity, by each method.")
     if result.main_method:
-        yield Picture("unverified_odds", "Accuracy under other assumptions about the unverified.")
-    yield Picture("specificity", "Specificity, by each method.")
-    yield from yes_no.indeterminate_pictures(result)
+        yield PlotSpec("unverified_odds", "Accuracy under other assumptions about the unverified.")
+    yield PlotSpec("specificity", "Specificity, by each method.")
+    yield from yes_no.indeterminate_plots(result)
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
     yield yes_no.counts_table(result, "The test against the truth", "Test result")
-    odds = np.union1d(_ODDS, result.settings["unverified_odds"])
-    if found := along_odds(result, odds):
+    odds = np.union1d(_ODDS_MULTIPLIERS, result.settings["unverified_odds"])
+    if found := summarise_accuracy_by_odds(result, odds):
         columns = [
             [
-                "{} ({})".format(*rounded(record_of(result), name, three))
+                "{} ({})".format(*format_rounded(get_record(result), name, three))
                 for three in zip(one.estimate, one.lower, one.upper, strict=True)
             ]
             for name, one in found.items()
@@ -65,13 +65,13 @@ def _tables(result: Result) -> Iterator[TextTable]:
     yield from yes_no.indeterminate_tables(result)
 
 
-def _steps(result: Result) -> Steps | None:
+def _sliders(result: Result) -> SliderData | None:
     if result.main_method is None:
         return None
     given = result.settings["prevalence"]
     rate = given or result.interval("sample_prevalence").estimate
-    steps = one_step(result, rate if isinstance(rate, float) else rate[0] / rate[1])
-    return steps and steps._replace(own_prevalence=not given)
+    steps = binary_slider_data(result, rate if isinstance(rate, float) else rate[0] / rate[1])
+    return steps and steps._replace(is_sample_prevalence=not given)
 
 
 SECTION = Section(
@@ -79,10 +79,10 @@ SECTION = Section(
     "The measures of accuracy were",
     headlines=_headlines,
     findings=_findings,
-    pictures=_pictures,
+    plots=_plots,
     tables=_tables,
-    methods=yes_no.methods,
-    flow=yes_no.flow,
-    steps=_steps,
-    supplies=yes_no.supplies,
+    method_sentences=yes_no.method_sentences,
+    subject_flow=yes_no.subject_flow,
+    sliders=_sliders,
+    checklist_items=yes_no.checklist_items,
 )

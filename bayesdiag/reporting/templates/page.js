@@ -25,7 +25,7 @@ const stated = ([estimate, ...limits]) => {
   return text(lower) === text(upper) ? text(estimate) : `${text(estimate)} (${text(lower)} to ${text(upper)})`;
 };
 
-// As `frequencies` in reporting/explorer.py.
+// As `natural_frequencies` in reporting/explorer.py.
 const frequencies = (prevalence, sensitivity, specificity) => {
   const people = 10 ** Math.max(3, Math.ceil(Math.log10(10 / prevalence) - 1e-9));
   const diseased = Math.round(people * prevalence);

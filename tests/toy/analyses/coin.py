@@ -1,6 +1,6 @@
 import numpy as np
 
-from bayesdiag.inference.method import Bayesian, Reference, Words
+from bayesdiag.inference.method import Bayesian, MethodInfo, Reference
 from bayesdiag.inference.options import Options
 from bayesdiag.inference.runner import Analysis, Run
 
@@ -22,14 +22,14 @@ def draw_coin(question, priors, draws, seed):
 
 
 def runs_of_heads(fit, lengths):
-    return {"chance": fit.thinned("heads")[0] ** lengths[:, None]}
+    return {"chance": fit.thinned_draws("heads")[0] ** lengths[:, None]}
 
 
-WORDS = Words("Flat coin", "a flat prior on the coin", Reference("Toy 1", "Toy, the first."))
+WORDS = MethodInfo("Flat coin", "a flat prior on the coin", Reference("Toy 1", "Toy, the first."))
 METHODS = {"flat": Bayesian(WORDS, draw_coin, coin_model, 4000, curve=runs_of_heads)}
 
 
 def coin(heads, tosses, methods=None, level=0.95, hdi=False, seed=1, sampler="auto", draws=None):
     arguments = {"heads": heads, "tosses": tosses}
     analysis = Analysis("coin", "A coin", (heads, tosses), METHODS, ("heads",), arguments, dict)
-    return Run(analysis, Options.checked(methods, level, hdi, seed, sampler, draws)).result([])
+    return Run(analysis, Options.validate(methods, level, hdi, seed, sampler, draws)).result([])

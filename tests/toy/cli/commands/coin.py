@@ -1,6 +1,6 @@
 from toy.analyses.coin import coin
 
-from bayesdiag.cli.options import add_shared
+from bayesdiag.cli.options import add_common_options
 
 NAME = "coin"
 SUMMARY = "how often a coin shows heads"
@@ -9,8 +9,8 @@ SUMMARY = "how often a coin shows heads"
 def add_options(command):
     for name in ("--heads", "--tosses"):
         command.add_argument(name, type=int, required=True)
-    add_shared(command, resamples=False)
+    add_common_options(command, resamples=False)
 
 
-def analyse(given):
-    return coin(given.heads, given.tosses, **given.shared())
+def analyse(args):
+    return coin(args.heads, args.tosses, **args.common_kwargs())

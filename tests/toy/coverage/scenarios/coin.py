@@ -1,14 +1,14 @@
 from toy.analyses.coin import METHODS
 
-from bayesdiag.coverage.kinds import Kind
-from bayesdiag.coverage.sources.drawn import Drawn
+from bayesdiag.coverage.sources.simulation import GenericSimulation
+from bayesdiag.coverage.study_types import StudyType
 
 
 def read(scenario):
     def draw(studies, rng):
         return {"heads": rng.binomial(50, scenario["p"], studies)}
 
-    return Drawn({"heads": scenario["p"]}, draw, lambda heads: (heads, 50), 1)
+    return GenericSimulation({"heads": scenario["p"]}, draw, lambda heads: (heads, 50), 1)
 
 
-KINDS = {"coin": Kind(METHODS, ("p",), read, ("heads",))}
+STUDY_TYPES = {"coin": StudyType(METHODS, ("p",), read, ("heads",))}

@@ -1,19 +1,19 @@
 from toy.analyses.coin import METHODS, coin
 
-from bayesdiag.reporting.request import Item
+from bayesdiag.reporting.phrases import estimate_text
+from bayesdiag.reporting.request import ReportItem
 from bayesdiag.reporting.section import Section
-from bayesdiag.reporting.words import stated
 
 
 def of_marker(request):
     sizes = request.sample.diseased.size, request.sample.healthy.size
-    yield Item("coin", coin(sizes[0], sum(sizes)))
+    yield ReportItem("coin", coin(sizes[0], sum(sizes)))
 
 
 SECTION = Section(
     "The coin",
     "The share of heads was",
-    findings=lambda result: [f"Heads come up in {stated(result, 'heads')}."],
-    offered=METHODS,
-    of_marker=of_marker,
+    findings=lambda result: [f"Heads come up in {estimate_text(result, 'heads')}."],
+    method_table=METHODS,
+    run_for_marker=of_marker,
 )

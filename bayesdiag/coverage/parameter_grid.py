@@ -1,0 +1,59 @@
+"""Grids: one scenario, written with `$names`, for every combination of their values."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from string import Template
+from typing import Any
+
+from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.coverage import keys
+
+MAX_SCENARIOS = 10_000
+
+
+def expand_grid(scenario: Mapping[str, Any], shared: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The scenarios that this one stands for, under its own grid and the study's `shared` one."""
+    grid = {**shared, **keys.get(scenario, "grid", keys.check_table, {})}
+    axes = [keys.list_of(_grid_point)(name, axis) for name, axis in grid.items()]
+    if math.prod(map(len, axes)) > MAX_SCENARIOS:
+        raise InputError(f"The grid is past the limit of {MAX_SCENARIOS:,} scenarios.")
+    name = keys.require(scenario, "name", keys.check_text)
+    body = {key: value for key, value in scenario.items() if key not in ("grid", "name")}
+    for combination in itertools.product(*axes):
+        values = {key: value for point in combination for key, value in point.items()}
+        if len(values) < sum(map(len, combination)):
+            raise InputError("Two entries of grid give a value to the same name.")
+        used = set(Template(name).get_identifiers()) & values.keys()
+        longest = max((keys.total_size(values[key]) for key in used), default=0)
+        keys.check_size(name.count("$") * longest)
+        label = Template(name).safe_substitute(values)
+        filled = _substitute(body, values, in_body := set[str]())
+        for axis, point in zip(grid, combination, strict=True):
+            if not point.keys() & in_body:
+                raise InputError(f"Nothing uses the grid's {axis!r}. Refer to it as a $name.")
+            if not point.keys() & used:
+                label += "".join(f", {key} = {value}" for key, value in point.items())
+        yield {"name": label, **filled}
+
+
+def _grid_point(name: str, point: object) -> Mapping[str, Any]:
+    """One point of an axis. A table gives several names their values together."""
+    return point if isinstance(point, Mapping) else {name: point}
+
+
+def _substitute(value: Any, values: Mapping[str, Any], used: set[str]) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _substitute(one, values, used) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [_substitute(one, values, used) for one in value]
+    if isinstance(value, str) and value.startswith("$"):
+        if value[1:] not in values:
+            offered = quote_list(f"${name}" for name in values) or "none"
+            raise InputError(
+                f"There is no grid value {value!r}; the grid gives {offered}. A table in a grid "
+                f"names values itself, as in [{{ {value[1:]} = ... }}]."
+            )
+        used.add(value[1:])
+        return values[value[1:]]
+    return value

@@ -1,0 +1,64 @@
+"""The limits of a formula, and how any fault in one becomes an InputError."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from bayesdiag.base.errors import InputError
+
+MAX_TERMS = 100
+MAX_FORMULA_LENGTH = 10_000
+
+TOO_MANY_TERMS = f"it expands past the limit of {MAX_TERMS} terms. Use a simpler one"
+SQUARE_HINT = "Write a square as I(age ** 2), or age and its square as poly(age, 2)"
+BACKTICK_HINT = "Put a name with spaces or signs in backticks, as in log(`age (years)`)"
+
+_MAX_QUOTED_LENGTH = 200
+_REWORDED_MESSAGES = {
+    "extend beyond": "a bs() spline has no value outside the observed range. Use cr(), which has",
+    "outside of the nominated levels": "a category was not seen in the data",
+}
+
+
+def quote_formula(formula: str) -> str:
+    return repr(
+        formula if len(formula) <= _MAX_QUOTED_LENGTH else f"{formula[:_MAX_QUOTED_LENGTH]}..."
+    )
+
+
+@contextmanager
+def wrap_formula_errors(formula: str, named: Callable[[str], str] = str) -> Iterator[None]:
+    """`named` turns the keys in a message back into the factors that they stand for."""
+    from formulaic.errors import DataMismatchWarning
+
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            # Formulaic would take an unseen category as the reference one.
+            warnings.simplefilter("error", DataMismatchWarning)
+            yield
+    except InputError:
+        raise
+    # Formulaic does not check the arguments of its transforms, so a wrong one raises anything.
+    except Exception as error:
+        reason = named(_describe_error(error))
+        reason = reason if reason.isprintable() else repr(reason)
+        raise InputError(
+            f"The formula {quote_formula(formula)} cannot be used: {reason}."
+        ) from None
+
+
+def _describe_error(error: Exception) -> str:
+    # Python's parser reports a full stack as a MemoryError.
+    if isinstance(error, RecursionError | MemoryError):
+        return "it is too large, or nested too deeply"
+    if isinstance(error, OverflowError):
+        return "a number in it is too large"
+    reason = str(error).partition("\n")[0].rstrip(". ")
+    if reason.startswith(("Missing operator", "Formula ended")):
+        return f"{reason}. {BACKTICK_HINT}"
+    if reason.startswith(("Operator `^", "Operator `**")):
+        return f"a power is out of place. {SQUARE_HINT}"
+    return next((ours for theirs, ours in _REWORDED_MESSAGES.items() if theirs in reason), reason)

@@ -1,0 +1,69 @@
+"""From a result, new or loaded, back to the entries of the methods that made it."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bayesdiag import registry
+from bayesdiag.base.checks import Array
+from bayesdiag.base.errors import InputError
+from bayesdiag.data.sample import get_groups
+from bayesdiag.inference.method import Bayesian, CurveFunction, MethodEntry, MethodFit
+from bayesdiag.inference.options import method_rng
+from bayesdiag.results.posterior import flat_draws
+from bayesdiag.results.record import Record, row_coords
+from bayesdiag.results.result import Result, get_record, get_tree
+
+# A band needs far fewer draws than a printed limit.
+BAND_DRAWS = 4000
+
+
+def get_method_table(record: Record) -> Mapping[str, MethodEntry[Any]]:
+    """Every method on offer. An analysis with several tables says which it was, by `methods_for_record`."""
+    module = registry.module_for(record.analysis, "analysis")
+    if module is None:
+        raise InputError(f"There is no analysis {record.analysis!r}. Upgrade bayesdiag.")
+    return (
+        module.methods_for_record(record)
+        if hasattr(module, "methods_for_record")
+        else module.METHODS
+    )
+
+
+def get_methods_run(record: Record) -> dict[str, MethodEntry[Any]]:
+    """The methods that ran."""
+    table = get_method_table(record)
+    ran = record.settings.get("methods") or dict.fromkeys(row["method"] for row in record.rows)
+    for name in ran:
+        if name not in table:
+            raise InputError(f"There is no method {name!r}. Upgrade bayesdiag.")
+    return {name: table[name] for name in ran}
+
+
+def is_bayesian(record: Record, method: str) -> bool:
+    return isinstance(get_methods_run(record)[method], Bayesian)
+
+
+def method_curve(
+    result: Result, method: str, points: Array, curve: CurveFunction | None = None
+) -> dict[str, Array] | None:
+    """The main posterior's or a classical method's curve: by default its own, if it has one."""
+    record = get_record(result)
+    entry = get_methods_run(record)[method]
+    curve = curve or entry.curve
+    if curve is None or (isinstance(entry, Bayesian) and method != record.main):
+        return None
+
+    @cache
+    def draws() -> Mapping[str, Array]:
+        if method == record.main:
+            return flat_draws(get_tree(result))
+        own = [row for row in record.rows if row["method"] == method and not row_coords(row)]
+        return {row["quantity"]: np.array([row["estimate"]]) for row in own}
+
+    priors = record.recipe.arguments.get("priors", {}) if record.recipe else {}
+    groups = None if record.sample is None else get_groups(record.sample)
+    rng = method_rng(record.settings["seed"], method)
+    return curve(MethodFit(groups, draws, priors, BAND_DRAWS, rng), points)

@@ -1,0 +1,52 @@
+"""The few functions that let one formula serve both NumPy arrays and PyMC's tensors."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+# A number, a NumPy array or a PyTensor variable.
+Value: TypeAlias = Any
+
+
+class Ops(NamedTuple):
+    where: Callable[..., Value]
+    sqrt: Callable[..., Value]
+    log: Callable[..., Value]
+    log1p: Callable[..., Value]
+    exp: Callable[..., Value]
+    expm1: Callable[..., Value]
+    normal_cdf: Callable[..., Value]
+    normal_quantile: Callable[..., Value]
+    owens_t: Callable[..., Value]
+    dot: Callable[[Value, Value], Value]
+    # Both along the last axis.
+    concatenate: Callable[[list[Value]], Value]
+    sort: Callable[[Value], Value]
+
+
+NUMPY_OPS = Ops(
+    np.where,
+    np.sqrt,
+    np.log,
+    np.log1p,
+    np.exp,
+    np.expm1,
+    special.ndtr,
+    special.ndtri,
+    special.owens_t,
+    np.matmul,
+    partial(np.concatenate, axis=-1),
+    np.sort,
+)
+
+
+def sparse_dot(matrix: Any, vectors: Value, ops: Ops) -> Value:
+    """A sparse matrix times vectors that lie on the last axis."""
+    return (matrix @ vectors.T).T if ops is NUMPY_OPS else ops.dot(matrix.toarray(), vectors)
+
+
+# `where` evaluates the branch that it does not take, so formulas with branches wear this.
+ignore_fp_errors = np.errstate(divide="ignore", invalid="ignore", over="ignore")

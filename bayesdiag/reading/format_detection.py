@@ -1,0 +1,88 @@
+"""Telling a file's format from its contents."""
+
+import codecs
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import IO
+
+from bayesdiag.base.errors import InputError
+from bayesdiag.reading.column_names import ColumnRequest
+from bayesdiag.reading.formats.delimited import text_grids
+from bayesdiag.reading.formats.raw_table import ReadRequest, read_in_subprocess
+from bayesdiag.reading.grid import CellGrid
+from bayesdiag.reading.limits import check_bytes
+from bayesdiag.reading.sheets import sheet_grids
+
+_BLOCK_BYTES, _MAX_SPOOLED_BYTES = 1 << 20, 100_000_000
+_MARKUP_START = rb"(?is)\s*(?=<[a-z!?])"
+# How a file begins, the module that reads it, and what it is called.
+_SIGNATURES = (
+    (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "workbook", "workbook"),
+    (rb"\$FL[23]@\(#\)", "spss_stata_sas", "SPSS file"),
+    (rb"(?s).{40}ASCII SPSS PORT FILE", "spss_stata_sas", "SPSS portable file"),
+    (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", "spss_stata_sas", "Stata file"),
+    (rb"\0{12}\xc2\xea\x81\x60", "spss_stata_sas", "SAS file"),
+    (rb"HEADER RECORD\*{7}LIB", "spss_stata_sas", "SAS transport file"),
+    # PAR1 alone is also a protein, which may head a column.
+    (rb"PAR1[\x00-\x08\x15-\x19]", "parquet", "Parquet file"),
+    (_MARKUP_START + rb".*?<(\w+:)?Workbook\s[^<>]*office:spreadsheet", "markup", "workbook"),
+    (_MARKUP_START + rb"(<!doctype html|.*?<(html|tr)[\s>])", "markup", "web page"),
+)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file's contents; "-" is standard input."""
+    with _open_seekable(path) as file:
+        return file.read()
+
+
+def candidate_grids(
+    path: str | os.PathLike[str],
+    sheet: str | int | None,
+    encoding: str | None,
+    separator: str | None,
+    asked: ColumnRequest,
+) -> Iterable[CellGrid]:
+    """Every way to read the file, the likeliest first. The path "-" is standard input."""
+    name = _display_name(path)
+    with _open_seekable(path) as file:
+        start = file.read(_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
+        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            start = start.decode("utf-16", errors="replace").encode()
+        for signature, reader, kind in _SIGNATURES:
+            if re.match(signature, start):
+                tables = read_in_subprocess(file, ReadRequest(reader, kind, name, encoding, asked))
+                return sheet_grids(tables, name, sheet)
+        file.seek(0)
+        data = file.read()
+    if sheet is not None:
+        raise InputError(f"{name} is text, not a workbook, so it has no sheets. Leave --sheet out.")
+    return text_grids(data, name, encoding, separator)
+
+
+def _display_name(path: str | os.PathLike[str]) -> str:
+    return "Standard input" if path == "-" else str(path)
+
+
+@contextmanager
+def _open_seekable(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A file to seek in. A stream is copied, and waits on disk while it may yet prove too long."""
+    try:
+        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
+            if path != "-" and file.seekable() and (size := os.fstat(file.fileno()).st_size):
+                check_bytes(size, _display_name(path))
+                yield file
+                return
+            with tempfile.SpooledTemporaryFile(_MAX_SPOOLED_BYTES) as held:
+                while chunk := file.read(_BLOCK_BYTES):
+                    check_bytes(held.tell() + len(chunk), _display_name(path))
+                    held.write(chunk)
+                held.seek(0)
+                yield held
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -1,0 +1,134 @@
+"""Number formatting: the figures of printed tables, and the parts that reports share.
+
+A table has at least three decimals. `inference.rounding` gives reports their coarser figures.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayesdiag.base.notes import escape_text
+from bayesdiag.base.quantities import lookup_quantity
+from bayesdiag.data.assay import distinct_values
+from bayesdiag.data.sample import Sample
+
+_MAX_DECIMALS = 10
+
+
+def is_threshold(quantity: str) -> bool:
+    """Whether a quantity is a decision value of the marker."""
+    return lookup_quantity(quantity).digits == "threshold"
+
+
+def format_estimate(
+    quantity: str, numbers: tuple[float, ...], sample: Sample | None
+) -> tuple[str, str]:
+    """An estimate and its two limits as ('0.687', '0.427 to 0.885'); '' for absent limits."""
+    estimate, lower, upper = numbers[:3]
+    if is_threshold(quantity) and sample is not None:
+        texts = format_thresholds((estimate, lower, upper), sample)
+    elif lookup_quantity(quantity).digits == "whole":
+        texts = [f"{value:,.10g}" for value in (estimate, lower, upper)]
+    else:
+        # More than three decimals where the interval is narrow, or the estimate all but 0 or 1.
+        smallest = (upper - lower, 10 * abs(estimate), 10 * abs(1 - estimate))
+        needed = [1 - order_of_magnitude(size) for size in smallest if 1e-12 < size < 1]
+        places = min(max([3, *needed]), _MAX_DECIMALS)
+        texts = [_format_decimal(value, places) for value in (estimate, lower, upper)]
+    return format_interval(texts, lower)
+
+
+def format_interval(texts: Sequence[str], lower: float) -> tuple[str, str]:
+    """The texts of an estimate and its limits as (estimate, interval); none if `lower` is NaN."""
+    return texts[0], "" if math.isnan(lower) else f"{texts[1]} to {texts[2]}"
+
+
+def format_nonfinite(value: float) -> str:
+    """The text for NaN or an infinity."""
+    return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
+
+
+def order_of_magnitude(value: float) -> int:
+    """The power of ten of a number's first digit; 0 for zero, NaN and infinities."""
+    return math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else 0
+
+
+def format_thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
+    """Four digits, or as many more as it takes to classify the sample as the exact value does."""
+    values, side = distinct_values(sample), "right" if sample.direction == "higher" else "left"
+    spread = np.ptp(finite) if (finite := values[np.isfinite(values)]).size else 0
+
+    def negatives(value: float) -> int:
+        return int(np.searchsorted(values, value, side=side))  # type: ignore[call-overload]
+
+    def text(value: float) -> str:
+        # A marker that varies little for its size, as pH does, needs its leading digits on top.
+        leading = int(math.log10(abs(value) / spread)) if 0 < spread < abs(value) < math.inf else 0
+        texts = (_format_significant(value, digits) for digits in range(4 + leading, 17))
+        return next(
+            (one for one in texts if negatives(float(one)) == negatives(value)), repr(value)
+        )
+
+    return list(map(text, exact))
+
+
+def format_round_thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
+    """For each, the roundest number near it that lies between the same two values of the sample.
+
+    One that is itself a value of the sample stays. Those that share a gap keep their order.
+    """
+    values = distinct_values(sample)
+    gaps = [int(np.searchsorted(values, one)) for one in exact]
+
+    def text(value: float, gap: int) -> str:
+        if not math.isfinite(value):
+            return format_nonfinite(value)
+        if value == 0 or (gap < values.size and values[gap] == value):
+            return _format_significant(value, 15)
+        low = values[gap - 1] if gap else -math.inf
+        high = values[gap] if gap < values.size else math.inf
+        for other in exact:
+            if low < other < high and other != value:
+                middle = (other + value) / 2
+                low, high = (middle, high) if other < value else (low, middle)
+        # In a wide gap, or beyond the data, rounding must not carry it far.
+        low, high = max(low, value - abs(value) / 4), min(high, value + abs(value) / 4)
+        first = -order_of_magnitude(value)
+        for places in range(first, first + 16):
+            nearest = round(value, places)
+            for one in (
+                nearest,
+                round(nearest + math.copysign(10.0**-places, value - nearest), places),
+            ):
+                if low < one < high:
+                    return _format_significant(one, 15)
+        return repr(value)
+
+    return list(map(text, map(float, exact), gaps))
+
+
+def format_p_value(value: float) -> str:
+    if math.isnan(value):
+        return ""
+    return "<0.0001" if value < 0.0001 else f"{value:.4f}"
+
+
+def format_coordinate(coordinate: float | str) -> str:
+    return escape_text(coordinate) if isinstance(coordinate, str) else f"{coordinate:.10g}"
+
+
+def format_percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def _format_decimal(value: float, places: int) -> str:
+    if math.isnan(value):
+        return "undefined"
+    return f"{value:z.{places}f}" if abs(value) < 10 else _format_significant(value, 4)
+
+
+def _format_significant(value: float, digits: int) -> str:
+    if 1e-5 <= abs(value) < 1e12:
+        return np.format_float_positional(value, digits, fractional=False, trim="-")
+    return f"{value:.{digits}g}"
