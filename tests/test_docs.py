@@ -74,7 +74,7 @@ def test_links_lead_to_files():
 
 def test_every_note_code_is_in_the_manual():
     source = "".join(path.read_text("utf-8") for path in ROOT.glob("bayesdiag/**/*.py"))
-    used = set(re.findall(r'(?:Note|_note)\(\s*"(\w+)"', source))
+    used = set(re.findall(r'(?:Note|_add_note)\(\s*"(\w+)"', source))
     documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "notes.md").read_text("utf-8")))
     assert "poor_fit" in used
     assert used <= documented

@@ -53,7 +53,7 @@ def parse_json(text: str | bytes) -> Any:
 def validate_type(name: str, value: Any, kind: Any) -> Any:
     """A value from JSON as the type that an annotation declares; lists become its tuples.
 
-    >>> typed("pairs", [[1, "a"]], list[tuple[float, str | None]])
+    >>> validate_type("pairs", [[1, "a"]], list[tuple[float, str | None]])
     [(1, 'a')]
     """
     origin, inner = get_origin(kind), get_args(kind)

@@ -58,6 +58,6 @@ def array_datasets(dim: str, arrays: dict[str, Array]) -> dict[str, xr.Dataset]:
 
 
 def verification_datasets(strata: VerificationTable) -> dict[str, xr.Dataset]:
-    names = ("subjects", "verified", "diseased")
-    counts = {name: ("result", getattr(strata, name).astype(int)) for name in names}
+    columns = {"subjects": strata.totals, "verified": strata.verified, "diseased": strata.diseased}
+    counts = {name: ("result", column.astype(int)) for name, column in columns.items()}
     return {"observed_data": xr.Dataset(counts, {"result": list(strata.result_names)})}

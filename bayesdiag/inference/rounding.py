@@ -49,7 +49,7 @@ def format_probability(share: float) -> str:
 def format_percentages(shares: Sequence[float]) -> list[str]:
     """An estimate and its limits. None reads as 0% or 100% unless it is.
 
-    >>> percentages([0.678, 0.531, 0.805]), percentages([0.979, 0.848, 0.99999])
+    >>> tuple(map(format_percentages, [[0.678, 0.531, 0.805], [0.979, 0.848, 0.99999]]))
     (['68%', '53%', '80%'], ['98%', '85%', '>99%'])
     """
     estimate, lower, upper = shares

@@ -216,7 +216,7 @@ def test_a_rule_survives_the_trip_to_another_process(elisa, criterion):
     groups = get_groups(elisa)
     rule = validate_rule(groups, criterion, None, 1.0, None)
     kinds, sent = rule.collapse(groups), pickle.loads(pickle.dumps(rule))
-    assert sent.apply(kinds, kinds.weighted_groups()) == rule.select_threshold(
+    assert sent.select_threshold(kinds, kinds.weighted_groups()) == rule.select_threshold(
         kinds, kinds.weighted_groups()
     )
 

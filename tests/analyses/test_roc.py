@@ -147,7 +147,7 @@ def test_the_chance_corrected_curve():
 
 
 @pytest.mark.parametrize("shape", [(1.5, 0.6), (0.0, 1.0), (-0.8, 4.0)])
-@pytest.mark.parametrize("ends", [{}, {"first": (0.1, 0.4)}, {"last": (0.6, 0.2)}])
+@pytest.mark.parametrize("ends", [{}, {"top_spike": (0.1, 0.4)}, {"bottom_spike": (0.6, 0.2)}])
 def test_smooth_areas_are_integrals_of_the_curve(shape, ends):
     curve = BinormalRoc(*map(np.float64, shape), **ends)
     fprs = np.r_[0, stats.norm.cdf(np.linspace(-8, 8, 200_001)), 1]

@@ -59,7 +59,7 @@ def test_the_columns_are_formulaics(formula):
     ours = pickle.loads(pickle.dumps(DesignMatrix.from_formula(formula, DATA)))
     assert ours.terms == list(theirs.columns[1:])
     assert np.array_equal(ours.matrix, np.asarray(theirs, dtype=float)[:, 1:])
-    assert ours.at(DATA[7:9]) == approx(ours.matrix[7:9])
+    assert ours.transform(DATA[7:9]) == approx(ours.matrix[7:9])
 
 
 @pytest.mark.parametrize(

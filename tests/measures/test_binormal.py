@@ -27,9 +27,13 @@ def curve(healthy, diseased, power=0.0, sign=1):
 def positive_share(group, threshold, power, sign):
     """P(value > threshold), or P(value < threshold), from the model's definition."""
     latent = special.boxcox(np.maximum(threshold, 1e-300), power)
-    below = group.spike + (1 - group.spike) * stats.norm.cdf(latent, group.mu, group.sigma)
+    below = group.spike_probability + (1 - group.spike_probability) * stats.norm.cdf(
+        latent, group.mu, group.sigma
+    )
     if sign > 0:
-        return np.where(threshold < 0, 1, np.where(threshold == 0, 1 - group.spike, 1 - below))
+        return np.where(
+            threshold < 0, 1, np.where(threshold == 0, 1 - group.spike_probability, 1 - below)
+        )
     return np.where(threshold <= 0, 0, below)
 
 
@@ -99,7 +103,10 @@ def test_a_fixed_rate_is_reached_and_gives_the_other(healthy, diseased, target, 
         there = rates(found["threshold"])
         assert there[fixed] >= target - 1e-9
         assert there[estimated] == approx(found[estimated], abs=1e-9)
-        if abs(target - 1 + (healthy if fixed == "specificity" else diseased).spike) > 1e-6:
+        if (
+            abs(target - 1 + (healthy if fixed == "specificity" else diseased).spike_probability)
+            > 1e-6
+        ):
             best = everywhere[estimated][everywhere[fixed] >= target - 1e-12].max()
             assert found[estimated] == approx(best, abs=2e-3)
 
