@@ -1,4 +1,9 @@
-"""Which threshold is best for a subject of this age, or sex, and how good is it there?"""
+"""The covariate-adjusted Youden index and threshold, which `youden` gives for a formula.
+
+In each group, the mean of the Box–Cox transformed marker and the logit of the spike's probability
+are linear in the covariates. Without covariates this is the model of Schisterman et al. (2008).
+See models/adjusted/README.md.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -41,23 +46,19 @@ from bayesdiag.results.record import NUMERIC_COLUMNS
 from bayesdiag.results.result import Result
 
 CLASSICAL_METHOD = "transformed_normal"
+# Marks the classical method's bootstrap fits, which it returns among its estimates.
 _FIT_PREFIX = "fit of "
-_RESERVED_COLUMNS = (
-    "quantity",
-    "method",
-    "analysis",
-    "criterion",
-    "specificity",
-    "part",
-    "term",
-    *NUMERIC_COLUMNS,
-)
+# The result's table gives each covariate a column, so none may have the name of another column.
+_LABEL_COLUMNS = ("quantity", "method", "analysis", "criterion", "specificity", "part", "term")
+_RESERVED_COLUMNS = (*_LABEL_COLUMNS, *NUMERIC_COLUMNS)
 
 
 class AdjustedInputs(NamedTuple):
-    """`values` are the marker's in the regression's subjects, for one data set or for many.
+    """The data and arguments that each method of the adjusted analysis receives.
 
-    `unadjusted_arguments` has the arguments of the analysis without covariates, if that is wanted too.
+    `prediction` holds the regression, and the covariate values and specificities to tabulate.
+    `values` are the marker's values in the regression's subjects, of shape (..., n_subjects).
+    `unadjusted_arguments` are those of the analysis without covariates, if that is wanted too.
     """
 
     prediction: PredictionSpec
@@ -65,50 +66,52 @@ class AdjustedInputs(NamedTuple):
     unadjusted_arguments: dict[str, Any] | None = None
 
 
-def _draw_posterior(question: AdjustedInputs, **options: Any) -> dict[str, Array]:
-    draws = model.draw_adjusted(question.prediction.regression, question.values, **options)
-    each = [
-        question.prediction.derived_quantities({name: one[index] for name, one in draws.items()})
-        for index in range(len(question.values))
+def _draw_posterior(inputs: AdjustedInputs, **options: Any) -> dict[str, Array]:
+    """Posterior draws by NUTS for a coverage study, each of shape (n_data_sets, ..., n_draws)."""
+    draws = model.draw_adjusted(inputs.prediction.regression, inputs.values, **options)
+    per_data_set = [
+        inputs.prediction.derived_quantities({name: array[index] for name, array in draws.items()})
+        for index in range(len(inputs.values))
     ]
-    return {name: np.stack([one[name] for one in each]) for name in each[0]}
+    return {name: np.stack([derived[name] for derived in per_data_set]) for name in per_data_set[0]}
 
 
 def _derive_quantities(
-    question: AdjustedInputs, draws: dict[str, Array], seed: Seed
+    inputs: AdjustedInputs, draws: dict[str, Array], seed: Seed
 ) -> dict[str, Array]:
-    found = question.prediction.derived_quantities(draws)
-    plain = draw_boxcox(
-        **question.unadjusted_arguments or {}, draws=found["auc"].shape[-1], seed=seed
-    )
-    return found | _label_unadjusted(plain) | draws
+    """The parameters' draws, the quantities derived from them, and as many unadjusted draws."""
+    derived = inputs.prediction.derived_quantities(draws)
+    n_draws = derived["auc"].shape[-1]
+    unadjusted = draw_boxcox(**inputs.unadjusted_arguments or {}, draws=n_draws, seed=seed)
+    return derived | _label_unadjusted(unadjusted) | draws
 
 
 def _transformed_normal(
-    question: AdjustedInputs, level: float, resamples: int, seed: Seed
+    inputs: AdjustedInputs, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    prediction, rng = question.prediction, checks.make_rng(seed)
+    """The classical Box–Cox regression's estimates, with percentile bootstrap limits.
 
-    def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        fits = bootstrap_boxcox_regression(
-            prediction.regression.with_values(question.values[index]), resamples, rng
-        )
-        kept = {_FIT_PREFIX + name: point_estimate(values) for name, values in fits.items()}
-        return prediction.bootstrap_estimates(fits, level) | (
-            kept if question.unadjusted_arguments else {}
-        )
+    With `unadjusted_arguments`, it also returns the estimates without covariates, and the fitted
+    parameters of the data and of every resample, which the Result keeps for prediction.
+    """
+    prediction, rng = inputs.prediction, checks.make_rng(seed)
+    unadjusted = inputs.unadjusted_arguments
 
-    found = map_data_sets(question.values.shape[:-1], one_data_set)
-    if question.unadjusted_arguments:
+    def estimate_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
+        regression = prediction.regression.with_values(inputs.values[index])
+        fits = bootstrap_boxcox_regression(regression, resamples, rng)
+        stored_fits = {_FIT_PREFIX + name: point_estimate(values) for name, values in fits.items()}
+        return prediction.bootstrap_estimates(fits, level) | (stored_fits if unadjusted else {})
+
+    estimates = map_data_sets(inputs.values.shape[:-1], estimate_data_set)
+    if unadjusted:
         options: dict[str, Any] = {"level": level, "resamples": resamples, "seed": rng}
-        found |= _label_unadjusted(
-            frequentist.transformed_normal(**question.unadjusted_arguments, **options)
-        )
-    return found
+        estimates |= _label_unadjusted(frequentist.transformed_normal(**unadjusted, **options))
+    return estimates
 
 
-def _label_unadjusted(found: dict[str, Any]) -> dict[str, Any]:
-    return {f"{name}_unadjusted": found[name] for name in ("youden", "threshold")}
+def _label_unadjusted(quantities: dict[str, Any]) -> dict[str, Any]:
+    return {f"{name}_unadjusted": quantities[name] for name in ("youden", "threshold")}
 
 
 METHODS: MethodTable[AdjustedInputs] = {
@@ -120,7 +123,7 @@ METHODS: MethodTable[AdjustedInputs] = {
         model.adjusted_model,
         model.DRAWS,
         model.PRIORS,
-        lambda question: model.free_parameters(question.prediction.regression),
+        lambda inputs: model.free_parameters(inputs.prediction.regression),
         has_direct_sampler=False,
         derive_quantities=_derive_quantities,
         parametric=True,
@@ -136,29 +139,32 @@ def adjusted_youden(
     formula: FormulaLike,
     at: GridLike,
     specificity: TargetsLike | None,
-    weights: dict[str, float],
+    cost_arguments: dict[str, float],
     options: Options,
 ) -> Result:
-    arguments = {"formula": formulas_by_part(formula), **weights}
+    """The Youden index, threshold and AUC at each combination of the covariate values `at`.
+
+    `cost_arguments` holds the prevalence and the cost. The other arguments are those of `youden`.
+    """
+    arguments = {"formula": formulas_by_part(formula), **cost_arguments}
     sample = _drop_missing_covariates(sample, formula)
-    prediction, groups = (
-        PredictionSpec.validate(sample, arguments, at, specificity),
-        get_groups(sample),
-    )
-    own = bootstrap_boxcox_regression(prediction.regression, 0, np.random.default_rng(0))
+    prediction = PredictionSpec.validate(sample, arguments, at, specificity)
+    groups = get_groups(sample)
+    # With no resamples, this is the fit to the data alone, and uses no random numbers.
+    data_fit = bootstrap_boxcox_regression(prediction.regression, 0, np.random.default_rng(0))
     for group in GROUPS:
-        if not own[f"sigma_{group}"][0] > 1e-4 * prediction.regression.pooled_sd:
+        if not data_fit[f"sigma_{group}"][0] > 1e-4 * prediction.regression.pooled_sd:
             raise InputError(
                 "The formula leaves the marker no spread to model in a group. Is a "
                 "covariate the marker itself in another form?"
             )
-    unadjusted = groups.to_kwargs() | weights | {"spike": groups.spike}
-    named = formula if isinstance(formula, str) else "; ".join(map(": ".join, formula.items()))
-    weighted = "; weighted for prevalence {prevalence:g} and cost {cost:g}".format(**weights)
+    unadjusted = groups.to_kwargs() | cost_arguments | {"spike": groups.spike}
+    terms = formula if isinstance(formula, str) else "; ".join(map(": ".join, formula.items()))
+    title = f"Youden index and threshold by {escape_text(terms)} for {sample}"
+    suffix = "; weighted for prevalence {prevalence:g} and cost {cost:g}".format(**cost_arguments)
     analysis = Analysis(
         name=ADJUSTED_ANALYSIS,
-        title=f"Youden index and threshold by {escape_text(named)} for {sample}"
-        + weighted * (prediction.false_positive_weight != 1),
+        title=title if prediction.false_positive_weight == 1 else title + suffix,
         inputs=AdjustedInputs(prediction, prediction.regression.values, unadjusted),
         methods=METHODS,
         quantities=QUANTITIES,
@@ -170,43 +176,37 @@ def adjusted_youden(
     )
     run = Run(analysis, options)
     fits = {
-        name.removeprefix(_FIT_PREFIX): found.estimate
+        name.removeprefix(_FIT_PREFIX): fit.estimate
         for estimates in run.estimates.values()
-        for name, found in estimates.items()
+        for name, fit in estimates.items()
         if name.startswith(_FIT_PREFIX)
     }
-    notes = (
-        discrimination_notes(groups)
-        + boxcox_scale_notes(groups, BoxCoxScale.from_groups(groups))
-        + prediction.notes
-    )
-    notes += [
-        *weighted_youden_notes(**weights),
-        *_spike_notes(prediction, own),
-        *_leverage_notes(prediction),
-        *_poor_fit_notes(groups, prediction, run, fits),
-    ]
+    notes = discrimination_notes(groups)
+    notes += boxcox_scale_notes(groups, BoxCoxScale.from_groups(groups)) + prediction.notes
+    notes += weighted_youden_notes(**cost_arguments)
+    notes += [*_spike_notes(prediction, data_fit), *_leverage_notes(prediction)]
+    notes += _poor_fit_notes(groups, prediction, run, fits)
     return run.result(notes, fits=fits_dataset(fits) if fits else None)
 
 
 def _drop_missing_covariates(sample: Sample, formula: FormulaLike) -> Sample:
-    """The subjects who have every covariate that the formula uses."""
+    """The sample without subjects who lack a covariate of the formula, with a note of how many."""
     covariates = select_covariates(sample, formula)
-    if taken := [name for name in covariates if name in _RESERVED_COLUMNS]:
+    if clashes := [name for name in covariates if name in _RESERVED_COLUMNS]:
         raise InputError(
-            f"The result's table has its own column {quote_list(taken)}. Rename that covariate."
+            f"The result's table has its own column {quote_list(clashes)}. Rename that covariate."
         )
-    lacking = covariates.isna()
-    if not (lost := lacking.any(axis=1).to_numpy()).any():
+    missing = covariates.isna()
+    if not (incomplete := missing.any(axis=1).to_numpy()).any():
         return sample
-    counts = ", ".join(
-        f"{count} with no {name!r}" for name, count in lacking.sum().items() if count
-    )
-    message = f"Dropped {pluralise(int(lost.sum()), 'more row')} for a missing covariate: {counts}."
-    return subset_subjects(sample, ~lost, Note("dropped_rows", message))
+    counts = ", ".join(f"{n} with no {name!r}" for name, n in missing.sum().items() if n)
+    n_dropped = int(incomplete.sum())
+    message = f"Dropped {pluralise(n_dropped, 'more row')} for a missing covariate: {counts}."
+    return subset_subjects(sample, ~incomplete, Note("dropped_rows", message))
 
 
 def _spike_notes(prediction: PredictionSpec, fits: dict[str, Array]) -> Iterator[Note]:
+    """Notes on a group with nobody at the spike, or with separation in its logistic regression."""
     regression = prediction.regression
     if not regression.scale.has_spike:
         return
@@ -214,24 +214,28 @@ def _spike_notes(prediction: PredictionSpec, fits: dict[str, Array]) -> Iterator
         if regression.off_spike_mask(group).all():
             yield Note(
                 "no_spike_in_group",
-                f"None of the {group} is at the spike. Its probability is 0 for {CLASSICAL_METHOD}, and "
-                "small, with the prior's slopes, for the posterior.",
+                f"None of the {group} is at the spike. Its probability is 0 for "
+                f"{CLASSICAL_METHOD}, and small, with the prior's slopes, for the posterior.",
             )
         elif fits[f"separated_{group}"][0]:
             yield Note(
                 "separation",
                 f"In some of the {group}, the covariates tell for certain who is at the spike. "
-                f"{CLASSICAL_METHOD} uses Firth's penalty there, and the posterior leans on its prior.",
+                f"{CLASSICAL_METHOD} uses Firth's penalty there, and the posterior leans on its "
+                "prior.",
             )
 
 
 def _leverage_notes(prediction: PredictionSpec) -> Iterator[Note]:
-    """A leverage of ⅓ is that of a category with three subjects."""
+    """A note on each group in which a subject's leverage in the mean's regression reaches ⅓.
+
+    Leverages are the diagonal of the hat matrix, QQ' from the design matrix's QR decomposition.
+    A subject in a category of three has a leverage of ⅓.
+    """
+    regression = prediction.regression
     for group in GROUPS:
-        regression = prediction.regression
-        terms = regression.predictors[f"mu_{group}"].standardised_terms()[
-            regression.off_spike_mask(group)
-        ]
+        off_spike = regression.off_spike_mask(group)
+        terms = regression.predictors[f"mu_{group}"].standardised_terms()[off_spike]
         basis = np.linalg.qr(np.c_[np.ones(len(terms)), terms])[0]
         if terms.shape[1] and np.sum(basis**2, axis=1).max() > 0.333:
             yield Note(
@@ -244,16 +248,20 @@ def _leverage_notes(prediction: PredictionSpec) -> Iterator[Note]:
 def _poor_fit_notes(
     groups: Groups, prediction: PredictionSpec, run: Run[AdjustedInputs], fits: dict[str, Array]
 ) -> Iterator[Note]:
+    """A note if a group's standardised residuals fail the Shapiro–Wilk test of normality.
+
+    The residuals are taken at the posterior medians or, with no posterior, at the classical fit.
+    """
     if run.main:
-        typical = {k: np.median(one, axis=-1) for k, one in run.posteriors[run.main].draws.items()}
+        draws = run.posteriors[run.main].draws
+        parameters = {name: np.median(values, axis=-1) for name, values in draws.items()}
     else:
-        typical = {name: values[..., 0] for name, values in fits.items()}
-    p_values = {
-        one: shapiro_p_value(prediction.regression.residuals(one, typical)[1]) for one in GROUPS
-    }
-    if failed := describe_boxcox_misfit(p_values, groups, prediction.regression.scale):
+        parameters = {name: values[..., 0] for name, values in fits.items()}
+    residuals = {group: prediction.regression.residuals(group, parameters)[1] for group in GROUPS}
+    p_values = {group: shapiro_p_value(residuals[group]) for group in GROUPS}
+    if misfit := describe_boxcox_misfit(p_values, groups, prediction.regression.scale):
         yield Note(
             "poor_fit",
-            f"The Box-Cox regression does not fit {failed}. Its intervals may be "
+            f"The Box-Cox regression does not fit {misfit}. Its intervals may be "
             "confidently wrong: look at its checks, and try another formula.",
         )

@@ -1,4 +1,9 @@
-"""Do two tests give the same subjects the same results?"""
+"""The `agreement` analysis: how closely two tests agree on the same subjects.
+
+Categories and grades are cross-tabulated, for kappa (with the variance of Fleiss et al. 1969) and
+McNemar's test. Continuous readings get limits of agreement (Bland and Altman 1999), and the lines
+of Passing and Bablok (1983) and Deming (Linnet 1993). See models/agreement/README.md.
+"""
 
 from __future__ import annotations
 
@@ -28,12 +33,8 @@ from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTa
 from bayesdiag.inference.observed_data import array_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.measures.agreement import (
-    KAPPA_WEIGHT_POWERS,
-    RATIO_NAMES,
-    ContingencyTable,
-    bland_altman_trend,
-)
+from bayesdiag.measures import agreement as measures
+from bayesdiag.measures.agreement import ContingencyTable, bland_altman_trend
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models import agreement as model
 from bayesdiag.models.priors import PriorsLike
@@ -44,7 +45,7 @@ from bayesdiag.results.result import Result
 MeasurementScale: TypeAlias = Literal["nominal", "ordinal", "continuous", "ratio"]
 MEASUREMENT_SCALES = ("nominal", "ordinal", "continuous", "ratio")
 
-# Up to so many whole numbers are taken as grades without being declared so.
+# With no scale given, results with at most this many distinct whole numbers are taken as grades.
 _MAX_INFERRED_GRADES = 7
 
 _SCALE_MISMATCH_MESSAGE = (
@@ -52,6 +53,7 @@ _SCALE_MISMATCH_MESSAGE = (
     "thresholds=), or code them alike."
 )
 
+# The quantities to tabulate, in order, for grades and for continuous readings.
 GRADE_QUANTITIES = (
     "sensitivity_difference",
     "probability_first_better_sensitivity",
@@ -66,6 +68,12 @@ READING_QUANTITIES = ("bias", "limit_lower", "limit_upper", "intercept", "slope"
 
 
 class PairedReadings(NamedTuple):
+    """Two tests' continuous readings of the same subjects, each of shape (..., n_subjects).
+
+    `error_ratio` is the second test's error variance over the first's, for Deming regression.
+    `log_ratios` is log(first / second), if limits of agreement are wanted for the ratio too.
+    """
+
     first: Array
     second: Array
     error_ratio: float = 1.0
@@ -77,7 +85,12 @@ class PairedReadings(NamedTuple):
 
 
 class PairedGrades(NamedTuple):
-    """Each test's grade of each subject, from 0 for the least suspicious, on a scale of `n_grades`."""
+    """Two tests' grades of the same subjects.
+
+    `grades`, of shape (2, n_rows), run from 0, the least suspicious, to `n_grades` − 1.
+    `thresholds` are those that made the results yes/no, if any, and `notes` concern the scale.
+    If the grades have no order, `categories` holds their names.
+    """
 
     grades: Array
     n_grades: int
@@ -89,18 +102,20 @@ class PairedGrades(NamedTuple):
 def _draw_normal_posterior(
     readings: PairedReadings, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
+    """Posterior draws of the bias and limits of agreement, for the differences and any ratios."""
     rng = checks.make_rng(seed)
-    found = model.draw_differences(readings.differences, priors=priors, draws=draws, seed=rng)
+    posterior = model.draw_differences(readings.differences, priors=priors, draws=draws, seed=rng)
     if readings.log_ratios is None:
-        return found
-    return found | model.draw_ratio_limits(readings.log_ratios, draws=draws, seed=rng)
+        return posterior
+    return posterior | model.draw_ratio_limits(readings.log_ratios, draws=draws, seed=rng)
 
 
 def _bland_altman(readings: PairedReadings, level: float) -> dict[str, Estimate]:
-    found = classical.bland_altman(readings.differences, level)
+    """The bias and limits of agreement (Bland and Altman 1999), for differences and any ratios."""
+    estimates = classical.bland_altman(readings.differences, level)
     if readings.log_ratios is None:
-        return found
-    return found | classical.bland_altman_ratios(readings.log_ratios, level)
+        return estimates
+    return estimates | classical.bland_altman_ratios(readings.log_ratios, level)
 
 
 def _why_no_deming(readings: PairedReadings) -> str | None:
@@ -109,13 +124,15 @@ def _why_no_deming(readings: PairedReadings) -> str | None:
 
 
 def _why_no_passing_bablok(readings: PairedReadings) -> str | None:
+    """The reason why Passing–Bablok regression cannot run, or None if it can.
+
+    It takes the slope between every pair of subjects, and needs a positive rank correlation.
+    """
     if readings.first.size > MAX_PAIRWISE_POINTS:
         return f"there are more than its limit of {MAX_PAIRWISE_POINTS:,} subjects"
-    ranks = [np.unique(one, return_inverse=True)[1] for one in readings[:2]]
-    falling = np.cov(ranks)[0, 1] <= 0
-    return _why_no_deming(readings) or (
-        "the two readings do not rise together" if falling else None
-    )
+    ranks = [np.unique(test, return_inverse=True)[1] for test in (readings.first, readings.second)]
+    reason = "the two readings do not rise together" if np.cov(ranks)[0, 1] <= 0 else None
+    return _why_no_deming(readings) or reason
 
 
 GRADE_METHODS: MethodTable[ContingencyTable] = {
@@ -133,7 +150,7 @@ GRADE_METHODS: MethodTable[ContingencyTable] = {
             "McNemar", "McNemar's exact test with adjusted Wald limits", references.AGRESTI_MIN
         ),
         classical.mcnemar,
-        why_unsuitable=lambda crossed: None if crossed.is_binary else "it needs yes/no results",
+        why_unsuitable=lambda table: None if table.is_binary else "it needs yes/no results",
         skip_silently=True,
     ),
     "wilson": Classical(method_info.WILSON, classical.percent_agreement),
@@ -143,6 +160,7 @@ GRADE_METHODS: MethodTable[ContingencyTable] = {
     ),
 }
 
+# `readings[:2]` is the first and the second test's readings.
 READING_METHODS: MethodTable[PairedReadings] = {
     "bayes_normal": Bayesian(
         MethodInfo(
@@ -177,6 +195,7 @@ READING_METHODS: MethodTable[PairedReadings] = {
 
 
 def methods_for_record(record: Record) -> MethodTable[Any]:
+    """The table of methods behind a result: that for grades or that for continuous readings."""
     return GRADE_METHODS if record.analysis == "agreement_of_grades" else READING_METHODS
 
 
@@ -201,8 +220,9 @@ def agreement(
     Yes/no results and grades are compared within each group, by ``bayes_dirichlet`` (main),
     ``mcnemar``, ``wilson`` and ``cohen``. Continuous readings are compared over all subjects, by
     ``bayes_normal`` (main), ``bland_altman``, ``passing_bablok`` and ``deming``. Differences are
-    first less second, and a line gives the second from the first. If the differences change with
-    the size of the readings, a warning says so, and the ratio, first over second, is given too.
+    first minus second, and the regression lines predict the second from the first. If the
+    differences change with the size of the readings, a warning says so, and the ratio, first over
+    second, is given too.
 
     Samples from ``read_sample(..., status=None)`` are one group, ``overall``.
 
@@ -230,9 +250,15 @@ def agreement(
     Returns
     -------
     Result
-        For yes/no results and grades, kappa and the shares that agree; for continuous readings, the
-        bias, the limits of agreement and the lines, and perhaps ``mean_ratio``,
-        ``ratio_limit_lower`` and ``ratio_limit_upper``.
+        For yes/no results and grades, kappa and the proportions that agree; for continuous
+        readings, the bias, the limits of agreement and the regression lines, and perhaps
+        ``mean_ratio``, ``ratio_limit_lower`` and ``ratio_limit_upper``.
+
+    References
+    ----------
+    Bland and Altman (1999), Statistical Methods in Medical Research 8:135–160.
+
+    Fleiss, Cohen and Everitt (1969), Psychological Bulletin 72:323–327.
 
     Examples
     --------
@@ -241,22 +267,22 @@ def agreement(
     >>> agreement(first, second, methods="mcnemar").interval("sensitivity_difference").estimate
     0.5
     """
-    together = match_samples([first, second], None, needs_status=False)
+    matched = match_samples([first, second], None, needs_status=False)
     options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(GRADE_METHODS))
     if scale not in (None, *MEASUREMENT_SCALES):
         raise choice_error("scale", scale, MEASUREMENT_SCALES)
-    if weights not in KAPPA_WEIGHT_POWERS:
-        raise choice_error("kind of weights", weights, KAPPA_WEIGHT_POWERS)
+    if weights not in measures.KAPPA_WEIGHT_POWERS:
+        raise choice_error("kind of weights", weights, measures.KAPPA_WEIGHT_POWERS)
     if thresholds is None and first.direction != second.direction:
         raise InputError(_SCALE_MISMATCH_MESSAGE)
     if thresholds is not None and scale is not None:
         raise InputError("thresholds make the results yes/no, so leave scale out.")
-    values, notes = pooled_values(together.samples), together.notes
+    values, notes = pooled_values(matched.samples), matched.notes
     distinct = np.unique(values)
-    if thresholds is None and scale is None and is_nominal_scale(together.samples):
+    if thresholds is None and scale is None and is_nominal_scale(matched.samples):
         scale = "nominal"
-    elif scale != "nominal" and any(map(is_unordered, together.samples)):
+    elif scale != "nominal" and any(map(is_unordered, matched.samples)):
         raise InputError(
             "These categories have no order. List them from lowest to highest with --grades (in "
             "Python, grades=), or leave out the scale and the thresholds."
@@ -266,61 +292,65 @@ def agreement(
     if thresholds is None and scale is None and first.grades and second.grades:
         scale = "ordinal"
     if thresholds is None and scale is None:
-        whole = distinct.size <= _MAX_INFERRED_GRADES and np.all(distinct == distinct.round())
-        scale = "ordinal" if whole or distinct.size <= 2 else "continuous"
+        is_graded = distinct.size <= _MAX_INFERRED_GRADES and np.all(distinct == distinct.round())
+        scale = "ordinal" if is_graded or distinct.size <= 2 else "continuous"
         message = (
             f"The tests have {distinct.size:,} distinct values, and were taken as {scale}. Use "
             "--scale or --threshold (in Python, scale= or thresholds=) if they are not."
         )
-        notes = notes + [Note("assumed_scale", message)] * (distinct.size > 2)
-    subjects = sum(group_sizes(together.samples[0]))
-    title = f"Agreement of {' and '.join(map(escape_text, together.names))}: {subjects:,} subjects"
+        notes = [*notes, Note("assumed_scale", message)] if distinct.size > 2 else notes
+    n_subjects = sum(group_sizes(matched.samples[0]))
+    title = f"Agreement of {' and '.join(map(escape_text, matched.names))}: {n_subjects:,} subjects"
     if scale in ("continuous", "ratio"):
-        ratio = checks.positive("error_ratio", error_ratio)
-        analysis = _readings_analysis(title, together, ratio, scale == "ratio")
-        return Run(analysis, options).result(
-            [*notes, *_proportional_difference_notes(analysis.inputs)]
-        )
+        error_ratio = checks.positive("error_ratio", error_ratio)
+        run = Run(_readings_analysis(title, matched, error_ratio, scale == "ratio"), options)
+        return run.result([*notes, *_proportional_difference_notes(run.analysis.inputs)])
     if scale == "nominal":
-        places, names = encode_categories(together.samples, np.array(values))
-        graded, weights = PairedGrades(places, len(names), None, [], names), "none"
+        codes, categories = encode_categories(matched.samples, np.array(values))
+        graded, weights = PairedGrades(codes, len(categories), None, [], categories), "none"
         title += "; unweighted kappa"
     else:
-        graded = _assign_grades(together, thresholds)
-        # With two grades all weights are alike, and these keep the order of the results.
+        graded = _assign_grades(matched, thresholds)
+        # With two grades all weights give the same kappa, but "none" would mark the results as
+        # having no order.
         weights = "linear" if graded.n_grades == 2 and weights == "none" else weights
-    return Run(_grades_analysis(title, together, graded, weights), options).result(
-        notes + graded.notes
-    )
+    analysis = _grades_analysis(title, matched, graded, weights)
+    return Run(analysis, options).result(notes + graded.notes)
 
 
 def _readings_analysis(
-    title: str, together: MatchedSamples, error_ratio: float, by_ratio: bool
+    title: str, matched: MatchedSamples, error_ratio: float, by_ratio: bool
 ) -> Analysis[PairedReadings]:
-    first, second = pooled_values(together.samples)
+    """The analysis of continuous readings, ready to run.
+
+    It includes the ratio, first over second, if `by_ratio` asks for it, or if the differences
+    depend on the size of the readings and all readings are positive.
+    """
+    first, second = pooled_values(matched.samples)
     if first.size < 3 or not np.isfinite([first, second]).all():
         raise InputError("Continuous readings must be finite, and from at least three subjects.")
     observed, quantities = {"difference": first - second}, list(READING_QUANTITIES)
-    changes = bland_altman_trend(first - second, first / 2 + second / 2)
-    if ratios := by_ratio or bool(changes and min(first.min(), second.min()) > 0):
+    trend = bland_altman_trend(first - second, first / 2 + second / 2)
+    if with_ratios := by_ratio or bool(trend and min(first.min(), second.min()) > 0):
         observed["log_ratio"] = model.log_ratios(first, second)
-        quantities[:0] = RATIO_NAMES.values()
+        quantities[:0] = measures.RATIO_NAMES.values()
     return Analysis(
         name="agreement_of_readings",
         title=title,
         inputs=PairedReadings(first, second, error_ratio, observed.get("log_ratio")),
         methods=READING_METHODS,
         quantities=tuple(quantities),
-        arguments={"ratios": True} if ratios else {},
+        arguments={"ratios": True} if with_ratios else {},
         make_datasets=partial(array_datasets, "subject", observed),
-        samples=together.samples,
+        samples=matched.samples,
         settings={"error_ratio": error_ratio},
     )
 
 
 def _proportional_difference_notes(readings: PairedReadings) -> Iterator[Note]:
+    """A warning if the differences, or their spread, depend on the mean of the two readings."""
     means = readings.first / 2 + readings.second / 2
-    if (changing := bland_altman_trend(readings.differences, means)) is None:
+    if (trend := bland_altman_trend(readings.differences, means)) is None:
         return
     if readings.log_ratios is None:
         remedy = "Those of the ratio would suit better, but take readings above 0."
@@ -328,61 +358,72 @@ def _proportional_difference_notes(readings: PairedReadings) -> Iterator[Note]:
         remedy = "Those of the ratio are given too, but it also changes: see the regression lines."
     else:
         remedy = "Quote those of the ratio, first over second, which are given too."
-    trend = "grow with" if changing == "spread" else "rise or fall with"
+    verb = "grow with" if trend == "spread" else "rise or fall with"
     message = (
-        f"The differences {trend} the readings, so one pair of limits of agreement for the "
+        f"The differences {verb} the readings, so one pair of limits of agreement for the "
         f"difference does not fit both low and high readings. {remedy}"
     )
     yield Note("proportional_difference", message, "warning")
 
 
 def _grades_analysis(
-    title: str, together: MatchedSamples, graded: PairedGrades, weights: str
+    title: str, matched: MatchedSamples, graded: PairedGrades, weights: str
 ) -> Analysis[ContingencyTable]:
-    grades, count, cut, _, categories = graded
-    cells = np.split(grades[0] * count + grades[1], [together.samples[0].healthy.size])
-    subjects = np.split(get_design(together.samples[0]).row_counts(grades[0].size), [cells[0].size])
-    groups = GROUPS if has_status(together.samples[0]) else (OVERALL,)
+    """The analysis of grades, ready to run on each group's (n_grades, n_grades) table of counts.
+
+    A table's rows are the first test's grades, and its columns the second's.
+    """
+    (first, second), n_grades, thresholds, _, categories = graded
+    sample, n_cells = matched.samples[0], n_grades**2
+    # Each row's cell in the flattened table, and its number of subjects; the healthy come first.
+    cells = np.split(first * n_grades + second, [sample.healthy.size])
+    row_counts = np.split(get_design(sample).row_counts(first.size), [cells[0].size])
+    groups = GROUPS if has_status(sample) else (OVERALL,)
     tables = {
-        group: np.bincount(own, times, count**2).astype(int).reshape(count, count).tolist()
-        for group, own, times in zip(groups, cells, subjects, strict=False)
+        group: np.bincount(cell, counts, n_cells).astype(int).reshape(n_grades, n_grades).tolist()
+        for group, cell, counts in zip(groups, cells, row_counts, strict=False)
     }
-    crossed = model.validate_tables(tables, weights)
+    inputs = model.validate_tables(tables, weights)
+    if thresholds:
+        title += " at the thresholds {:.15g} and {:.15g}".format(*thresholds)
+    cell_axis = Axis.from_labels("cell", range(n_cells))
     return Analysis(
         name="agreement_of_grades",
-        title=title + (" at the thresholds {:.15g} and {:.15g}".format(*cut) if cut else ""),
-        inputs=crossed,
+        title=title,
+        inputs=inputs,
         methods={
-            name: replace(one, supported_designs=frozenset({COUNTS}))
-            for name, one in GRADE_METHODS.items()
+            name: replace(entry, supported_designs=frozenset({COUNTS}))
+            for name, entry in GRADE_METHODS.items()
         },
         quantities=GRADE_QUANTITIES,
         arguments={**tables, "weights": weights},
-        make_datasets=partial(array_datasets, "cell", crossed.by_group()),
-        samples=together.samples,
-        layout=make_layout(
-            [f"mass_{group}" for group in tables], Axis.from_labels("cell", range(count**2))
-        ),
-        settings={"thresholds": cut, "categories": categories},
+        make_datasets=partial(array_datasets, "cell", inputs.by_group()),
+        samples=matched.samples,
+        layout=make_layout([f"mass_{group}" for group in tables], cell_axis),
+        settings={"thresholds": thresholds, "categories": categories},
     )
 
 
-def _assign_grades(together: MatchedSamples, thresholds: ArrayLike | None) -> PairedGrades:
-    signs = np.array([[direction_sign(sample.direction)] for sample in together.samples])
-    values = np.array(pooled_values(together.samples))
+def _assign_grades(matched: MatchedSamples, thresholds: ArrayLike | None) -> PairedGrades:
+    """Both tests' results as ordered grades.
+
+    With `thresholds`, the grade is 1 beyond a test's threshold and 0 otherwise. Without, it is the
+    value's position on the scale that the tests share, counted from the least suspicious end.
+    """
+    signs = np.array([[direction_sign(sample.direction)] for sample in matched.samples])
+    values = np.array(pooled_values(matched.samples))
     if thresholds is not None:
-        cut = checks.float_array("thresholds", thresholds)
-        if cut.shape != (2,) or not np.isfinite(cut).all():
-            raise InputError(
-                f"thresholds must be two numbers, one for each test, not {thresholds!r}."
-            )
-        ends = list(map(validate_threshold, together.samples, cut.tolist()))
-        return PairedGrades((signs * values > signs * cut[:, None]).astype(int), 2, ends, [])
-    declared = all(sample.grades for sample in together.samples)
-    if not declared and np.unique(values).size > 2 >= max(np.unique(one).size for one in values):
+        pair = checks.float_array("thresholds", thresholds)
+        if pair.shape != (2,) or not np.isfinite(pair).all():
+            message = f"thresholds must be two numbers, one for each test, not {thresholds!r}."
+            raise InputError(message)
+        validated = list(map(validate_threshold, matched.samples, pair.tolist()))
+        return PairedGrades((signs * values > signs * pair[:, None]).astype(int), 2, validated, [])
+    declared = all(sample.grades for sample in matched.samples)
+    # Two yes/no tests that are coded differently, such as 0/1 and 1/2, share no scale.
+    if not declared and np.unique(values).size > 2 >= max(np.unique(test).size for test in values):
         raise InputError(_SCALE_MISMATCH_MESSAGE)
-    scale, notes = GradeScale.from_samples(together.samples, values)
-    grades = np.searchsorted(scale, values)
-    return PairedGrades(
-        grades if signs[0] > 0 else scale.size - 1 - grades, scale.size, None, notes
-    )
+    scale, notes = GradeScale.from_samples(matched.samples, values)
+    positions = np.searchsorted(scale, values)
+    grades = positions if signs[0] > 0 else scale.size - 1 - positions
+    return PairedGrades(grades, scale.size, None, notes)

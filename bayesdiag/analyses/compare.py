@@ -1,4 +1,9 @@
-"""Which of several markers separates the groups better?"""
+"""The `compare` analysis: differences between the ROC curves of two or more markers.
+
+AUCs are compared by the Bayesian bootstrap (Rubin 1981), the percentile bootstrap and the tests of
+DeLong et al. (1988), Hanley and McNeil (1983) and Obuchowski (1997); whole curves by that of
+Venkatraman and Begg (1996). See models/comparison/README.md.
+"""
 
 from __future__ import annotations
 
@@ -15,27 +20,22 @@ from bayesdiag.data.design import ALL_DESIGNS, CLUSTERS, COUNTS
 from bayesdiag.data.marker_scores import MarkerScores
 from bayesdiag.data.pairing import MatchedSamples, match_samples
 from bayesdiag.data.sample import Sample, get_groups
-from bayesdiag.frequentist import auc_comparison, venkatraman
+from bayesdiag.frequentist import auc_comparison as classical
+from bayesdiag.frequentist import venkatraman
 from bayesdiag.frequentist.auc_comparison import CORRELATION_METHODS, CorrelationMethod
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.frequentist.roc_bootstrap import bootstrap_roc_statistic
-from bayesdiag.inference import method_info, references
+from bayesdiag.inference import method, method_info, references
 from bayesdiag.inference.curves.roc import dirichlet_tpr, roc_curves_dataset
-from bayesdiag.inference.method import (
-    MAX_BOOTSTRAP_ROWS,
-    Bayesian,
-    Classical,
-    MethodInfo,
-    MethodTable,
-    accepted_priors,
-)
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.marker import discrimination_notes
 from bayesdiag.inference.observed_data import joint_sample_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.inference.suitability import reason_no_clusters, reason_single_subject
 from bayesdiag.measures.comparison import SUPERIORITY_NAMES, ComparisonSpec
-from bayesdiag.models import dirichlet, nonparametric_roc
+from bayesdiag.models import dirichlet
+from bayesdiag.models import nonparametric_roc as model
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results.layout import Axis, Layout, make_layout
@@ -43,17 +43,29 @@ from bayesdiag.results.result import Result
 
 
 class CompareInputs(NamedTuple):
+    """The data and arguments that each method of `compare` receives.
+
+    `markers` holds every marker's scores, `spec` the partial range and specificities to compare
+    beside the AUC, and `correlation` the coefficient that Hanley and McNeil's method uses.
+    """
+
     markers: MarkerScores
     spec: ComparisonSpec
     correlation: CorrelationMethod = "pearson"
 
 
-def _why_no_correlation(question: CompareInputs) -> str | None:
-    markers = question.markers
+def _why_no_correlation(inputs: CompareInputs) -> str | None:
+    """The reason why Hanley and McNeil's method cannot correlate paired markers, or None."""
+    markers = inputs.markers
     finite = all(np.isfinite(scores).all() for scores in markers.healthy + markers.diseased)
-    if finite or not markers.paired or question.correlation == "kendall":
+    if finite or not markers.paired or inputs.correlation == "kendall":
         return None
     return "an infinite value has no Pearson correlation"
+
+
+def _why_no_delong(inputs: CompareInputs) -> str | None:
+    """The reason why the first marker with a group of one subject has no variance, or None."""
+    return next(filter(None, map(reason_single_subject, inputs.markers.to_groups())), None)
 
 
 def _whole_curve_notes(run: Run[CompareInputs], name: str) -> list[Note]:
@@ -64,45 +76,41 @@ def _whole_curve_notes(run: Run[CompareInputs], name: str) -> list[Note]:
 METHODS: MethodTable[CompareInputs] = {
     "bayes_nonparametric": Bayesian(
         method_info.DIRICHLET,
-        lambda question, **options: nonparametric_roc.draw_comparison(*question[:2], **options),
-        nonparametric_roc.comparison_model,
-        nonparametric_roc.DRAWS,
+        lambda inputs, **options: model.draw_comparison(inputs.markers, inputs.spec, **options),
+        model.comparison_model,
+        model.DRAWS,
         dirichlet.PRIORS,
         curve=dirichlet_tpr,
         supported_designs=ALL_DESIGNS,
     ),
     "delong": Classical(
         method_info.DELONG,
-        lambda question, level: auc_comparison.delong_comparison(*question[:2], level=level),
-        why_unsuitable=lambda question: next(
-            filter(None, map(reason_single_subject, question.markers.to_groups())), None
-        ),
+        lambda inputs, level: classical.delong_comparison(inputs.markers, inputs.spec, level=level),
+        why_unsuitable=_why_no_delong,
         supported_designs=frozenset({COUNTS}),
     ),
     "obuchowski": Classical(
         method_info.OBUCHOWSKI_CLUSTERS,
-        lambda question, level: auc_comparison.delong_obuchowski_comparison(
-            question.markers, level=level
-        ),
-        why_unsuitable=lambda question: reason_no_clusters(question.markers.designs),
+        lambda inputs, level: classical.delong_obuchowski_comparison(inputs.markers, level=level),
+        why_unsuitable=lambda inputs: reason_no_clusters(inputs.markers.designs),
         skip_silently=True,
         supported_designs=ALL_DESIGNS,
         intended_designs=frozenset({CLUSTERS}),
     ),
     "hanley_mcneil": Classical(
         method_info.HANLEY_MCNEIL._replace(reference=references.HANLEY_MCNEIL_PAIRED),
-        lambda question, level: auc_comparison.hanley_mcneil_comparison(
-            question.markers, question.correlation, level=level
+        lambda inputs, level: classical.hanley_mcneil_comparison(
+            inputs.markers, inputs.correlation, level=level
         ),
         why_unsuitable=_why_no_correlation,
     ),
     "bootstrap": Classical(
         method_info.BOOTSTRAP,
-        lambda question, **options: bootstrap_roc_statistic(
-            question.spec.evaluate, question.markers, **options
+        lambda inputs, **options: bootstrap_roc_statistic(
+            inputs.spec.evaluate, inputs.markers, **options
         ),
         DEFAULT_RESAMPLES,
-        MAX_BOOTSTRAP_ROWS,
+        method.MAX_BOOTSTRAP_ROWS,
         supported_designs=ALL_DESIGNS,
     ),
     "venkatraman": Classical(
@@ -111,9 +119,9 @@ METHODS: MethodTable[CompareInputs] = {
             "Venkatraman's permutation test of the whole curves",
             references.VENKATRAMAN,
         ),
-        lambda question, **options: venkatraman.venkatraman(question.markers, **options),
+        lambda inputs, **options: venkatraman.venkatraman(inputs.markers, **options),
         venkatraman.DEFAULT_PERMUTATIONS,
-        MAX_BOOTSTRAP_ROWS,
+        method.MAX_BOOTSTRAP_ROWS,
         notes=_whole_curve_notes,
     ),
 }
@@ -135,7 +143,7 @@ def compare(
     resamples: int | None = None,
     sampler: Sampler = "auto",
 ) -> Result:
-    """The differences, first less second, between the ROC curves of two or more markers.
+    """The differences, first minus second, between the ROC curves of two or more markers.
 
     Parameters
     ----------
@@ -161,6 +169,12 @@ def compare(
     Result
         Each marker's ``auc``, and the ``auc_difference`` of each pair.
 
+    References
+    ----------
+    DeLong, DeLong and Clarke-Pearson (1988), Biometrics 44:837–845.
+
+    Venkatraman and Begg (1996), Biometrika 83:835–848.
+
     Examples
     --------
     >>> from bayesdiag import load_example
@@ -169,74 +183,72 @@ def compare(
     >>> print("{:.3f} ({:.3f} to {:.3f})".format(*result.interval("auc_difference")))
     0.078 (-0.054 to 0.210)
     """
-    together = match_samples(samples, paired)
-    aspects = nonparametric_roc.validate_comparison_spec(
-        partial_fpr, partial_sensitivity, specificity
-    )
+    matched = match_samples(samples, paired)
+    spec = model.validate_comparison_spec(partial_fpr, partial_sensitivity, specificity)
     if correlation not in CORRELATION_METHODS:
         raise choice_error("correlation", correlation, CORRELATION_METHODS)
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(priors, accepted_priors(METHODS))
-    arguments: dict[str, Any] = {"paired": together.paired}
-    arguments |= aspects.partial_range.arguments if aspects.partial_range else {}
-    arguments |= {"specificity": list(aspects.specificities)} if aspects.specificities else {}
-    layout = _layout(together.names, aspects)
-    described = [
-        *map(str, together.samples),
-        *([str(aspects.partial_range).capitalize()] if aspects.partial_range else []),
-    ]
+    arguments: dict[str, Any] = {"paired": matched.paired}
+    arguments |= spec.partial_range.arguments if spec.partial_range else {}
+    arguments |= {"specificity": list(spec.specificities)} if spec.specificities else {}
+    layout = _layout(matched.names, spec)
+    subtitles = list(map(str, matched.samples))
+    if spec.partial_range:
+        subtitles.append(str(spec.partial_range).capitalize())
+    markers = MarkerScores.from_samples(matched.samples, matched.paired)
     analysis = Analysis(
         name="compare",
-        title=f"{'Paired' if together.paired else 'Unpaired'} comparison. {'. '.join(described)}",
-        inputs=CompareInputs(
-            MarkerScores.from_samples(together.samples, together.paired), aspects, correlation
-        ),
+        title=f"{'Paired' if matched.paired else 'Unpaired'} comparison. {'. '.join(subtitles)}",
+        inputs=CompareInputs(markers, spec, correlation),
         methods=METHODS,
         quantities=tuple(layout),
         arguments=arguments,
-        make_datasets=partial(joint_sample_datasets, together.samples),
-        samples=together.samples,
+        make_datasets=partial(joint_sample_datasets, matched.samples),
+        samples=matched.samples,
         layout=layout,
         settings={"correlation": correlation},
     )
     run = Run(analysis, options)
-    return run.result(_comparison_notes(together, run), partial(roc_curves_dataset, run))
+    return run.result(_comparison_notes(matched, run), partial(roc_curves_dataset, run))
 
 
-def _layout(names: list[str], aspects: ComparisonSpec) -> Layout:
+def _layout(names: list[str], spec: ComparisonSpec) -> Layout:
+    """The axes of each quantity: markers or pairs of markers, and any specificities."""
     marker, pair = Axis.from_labels("marker", names), Axis.from_pairs(names)
 
-    def differences(*compared: str) -> list[str]:
-        return [one for name in compared for one in (f"{name}_difference", SUPERIORITY_NAMES[name])]
+    def comparisons(quantity: str) -> list[str]:
+        """The names of a quantity's difference, and of the probability that the first is better."""
+        return [f"{quantity}_difference", SUPERIORITY_NAMES[quantity]]
 
-    layout = make_layout(differences("auc", "partial_auc"), pair)
-    layout |= make_layout(
-        ("auc", "partial_auc", "partial_auc_standardized", "probability_best"), marker
-    )
-    if aspects.specificities:
-        target = Axis.from_labels("specificity", aspects.specificities)
-        layout |= make_layout(differences("sensitivity"), target, pair)
+    by_marker = ("auc", "partial_auc", "partial_auc_standardized", "probability_best")
+    layout = make_layout(comparisons("auc") + comparisons("partial_auc"), pair)
+    layout |= make_layout(by_marker, marker)
+    if spec.specificities:
+        target = Axis.from_labels("specificity", spec.specificities)
+        layout |= make_layout(comparisons("sensitivity"), target, pair)
         layout |= make_layout(["sensitivity"], target, marker)
     return layout
 
 
-def _comparison_notes(together: MatchedSamples, run: Run[CompareInputs]) -> list[Note]:
-    notes = together.notes + [
+def _comparison_notes(matched: MatchedSamples, run: Run[CompareInputs]) -> list[Note]:
+    """Each marker's and method's notes, and those on identical ranks and multiple comparisons."""
+    notes = matched.notes + [
         prefix_note(sample.marker, note)
-        for sample in together.samples
+        for sample in matched.samples
         for note in discrimination_notes(get_groups(sample))
     ]
     notes += run.method_notes()
-    names = list(map(escape_text, together.names))
-    for number, twin in enumerate(run.analysis.inputs.markers.first_with_same_ranks()):
-        if twin != number:
+    names = list(map(escape_text, matched.names))
+    for index, twin in enumerate(run.analysis.inputs.markers.first_with_same_ranks()):
+        if twin != index:
             message = (
-                f"{names[twin]} and {names[number]} rank every subject alike, so they were taken "
+                f"{names[twin]} and {names[index]} rank every subject alike, so they were taken "
                 "for one marker, and their difference is 0. If they are two tests, that does not "
                 "show that they would agree in other subjects."
             )
             notes.append(Note("same_marker", message, "warning"))
-    if len(together.samples) > 2:
+    if len(matched.samples) > 2:
         message = (
             "Intervals and p-values are for each pair alone, with no allowance for the others."
         )

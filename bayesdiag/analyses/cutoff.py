@@ -1,4 +1,9 @@
-"""Where should the threshold lie, and how good is the test there?"""
+"""The `cutoff` analysis: the threshold that a criterion chooses, and the accuracy there.
+
+A criterion is a function of each threshold's 2×2 table, or comes from a model of the marker's
+values (Greiner et al. 2000). A threshold that the user gives is passed on to `fixed_cutoff`.
+See models/cutoff/README.md.
+"""
 
 from __future__ import annotations
 
@@ -18,16 +23,9 @@ from bayesdiag.data.groups import GROUPS, Direction, Groups
 from bayesdiag.data.sample import Sample, get_groups, with_overrides
 from bayesdiag.frequentist.cutoff import empirical_cutoff, out_of_bag_accuracy
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
-from bayesdiag.inference import method_info, references
+from bayesdiag.inference import method, method_info, references
 from bayesdiag.inference.curves.thresholds import dirichlet_accuracy, threshold_curves_dataset
-from bayesdiag.inference.method import (
-    MAX_BOOTSTRAP_ROWS,
-    Bayesian,
-    Classical,
-    MethodInfo,
-    MethodTable,
-    accepted_priors,
-)
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.binary import prevalence_notes
 from bayesdiag.inference.notes.marker import (
     discrimination_notes,
@@ -49,62 +47,50 @@ from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
-QUANTITIES = (
-    "threshold",
-    "sensitivity",
-    "specificity",
-    "youden",
-    "youden_adopted",
-    "criterion",
-    "lr_positive",
-    "lr_negative",
-    "ppv",
-    "npv",
-    "intercept",
-    "slope",
-    "zone_lower",
-    "zone_upper",
-    "zone_share_healthy",
-    "zone_share_diseased",
-)
+# The quantities to tabulate, in order. The intercept and slope are the logistic criterion's.
+_ACCURACY = ("sensitivity", "specificity", "youden", "youden_adopted", "criterion")
+_POST_TEST = ("lr_positive", "lr_negative", "ppv", "npv")
+_INTERMEDIATE_ZONE = ("zone_lower", "zone_upper", "zone_share_healthy", "zone_share_diseased")
+QUANTITIES = ("threshold", *_ACCURACY, *_POST_TEST, "intercept", "slope", *_INTERMEDIATE_ZONE)
 
-
-_COUNT_BASED_CRITERIA = [one for one in CRITERIA.values() if one.function]
+# The built-in criteria that are functions of the 2×2 table. They can be used on any data.
+_BUILT_IN_COUNT_CRITERIA = [criterion for criterion in CRITERIA.values() if criterion.function]
 
 
 class CutoffInputs(NamedTuple):
+    """What each method of `cutoff` receives: the marker's values and the rule that chooses."""
+
     groups: Groups
     rule: ThresholdRule
 
 
 def _tie_notes(run: Run[CutoffInputs], name: str) -> list[Note]:
+    """A note if several thresholds share the best value of the criterion in the data."""
     groups, rule = run.analysis.inputs
     if not rule.criterion.function:
         return []
-    kinds = CollapsedSample.from_groups(groups, thin=False)
-    best = rule.find_optima(
-        two_by_two_at(kinds, kinds.weighted_groups(), kinds.roc.threshold[None])
-    )[0]
-    optima = kinds.sign * kinds.roc.threshold[best[0]] + 0.0
+    collapsed = CollapsedSample.from_groups(groups, thin=False)
+    tables = two_by_two_at(collapsed, collapsed.weighted_groups(), collapsed.roc.threshold[None])
+    is_optimal, _ = rule.find_optima(tables)
+    # The sign restores the marker's own direction, and adding 0 turns −0.0 into 0.0.
+    optima = collapsed.sign * collapsed.roc.threshold[is_optimal[0]] + 0.0
     return tied_optima_notes(optima, run.analysis.samples[0], name)
 
 
-def _why_not_count_based(question: CutoffInputs) -> str | None:
-    return (
-        None if question.rule.criterion.function else "this criterion is no function of the counts"
-    )
+def _why_not_count_based(inputs: CutoffInputs) -> str | None:
+    return None if inputs.rule.criterion.function else "this criterion is no function of the counts"
 
 
 METHODS: MethodTable[CutoffInputs] = {
     "bayes_smooth": smooth_threshold_entry(
-        lambda question: smooth.smooth_threshold_statistic(question.rule),
+        lambda inputs: smooth.smooth_threshold_statistic(inputs.rule),
         smooth.smooth_model,
         why_unsuitable=_why_not_count_based,
         skip_silently=True,
     ),
     "bayes_nonparametric": Bayesian(
         method_info.DIRICHLET,
-        lambda question, **options: nonparametric_cutoff.draw_cutoff(*question, **options),
+        lambda inputs, **options: nonparametric_cutoff.draw_cutoff(*inputs, **options),
         nonparametric_cutoff.cutoff_model,
         nonparametric_cutoff.DRAWS,
         dirichlet.PRIORS,
@@ -114,23 +100,24 @@ METHODS: MethodTable[CutoffInputs] = {
     ),
     "empirical": Classical(
         method_info.EMPIRICAL,
-        lambda question, **options: empirical_cutoff(*question, **options),
+        lambda inputs, **options: empirical_cutoff(*inputs, **options),
         DEFAULT_RESAMPLES,
         notes=_tie_notes,
         supported_designs=ALL_DESIGNS,
     ),
     "out_of_bag": Classical(
         MethodInfo("Out of bag", "out-of-bag validation", references.EFRON_TIBSHIRANI),
-        lambda question, **options: out_of_bag_accuracy(*question, **options),
+        lambda inputs, **options: out_of_bag_accuracy(*inputs, **options),
         DEFAULT_RESAMPLES,
-        MAX_BOOTSTRAP_ROWS,
+        method.MAX_BOOTSTRAP_ROWS,
     ),
 }
 
 
 def methods_for_record(record: Record) -> MethodTable[Any]:
-    own = record.settings.get("threshold")
-    return METHODS if own is None else fixed_cutoff.methods_for_sample(record.samples[0], own)
+    """The table of methods behind a result, which differs if the user fixed the threshold."""
+    fixed = record.settings.get("threshold")
+    return METHODS if fixed is None else fixed_cutoff.methods_for_sample(record.samples[0], fixed)
 
 
 def cutoff(
@@ -155,8 +142,9 @@ def cutoff(
 ) -> Result:
     """The threshold that a criterion chooses, with its uncertainty and the accuracy there.
 
-    The main posterior adopts one threshold, and gives the accuracy of that one; ``youden`` and
-    ``criterion`` are the best that the marker can do. The result can `classify` new values.
+    The main posterior settles on one threshold, and gives the accuracy of that threshold.
+    ``youden`` and ``criterion`` are instead the values at the unknown best threshold. The result
+    can `classify` new values.
 
     Parameters
     ----------
@@ -172,17 +160,18 @@ def cutoff(
     prevalence
         Where the test will be used; by default, the sample's.
     cost, utilities
-        The cost of a false negative over that of a false positive; or the worth of each outcome,
-        under the keys ``tp``, ``fp``, ``tn`` and ``fn``.
+        The cost of a false negative over that of a false positive; or the utility of each
+        outcome, under the keys ``tp``, ``fp``, ``tn`` and ``fn``.
     zone
-        Also give the intermediate zone, outside which sensitivity and specificity reach this.
+        Also give the intermediate zone, outside which sensitivity and specificity reach this level.
     direction, spike
         In place of the sample's own.
     priors
         ``"end_weight"`` replaces the posterior's ¼.
     methods
         Any of ``bayes_smooth`` (main), ``bayes_nonparametric``, ``empirical`` and ``out_of_bag``.
-        The default is all. The criteria that model the values do without the first.
+        The default is all. ``bayes_smooth`` does not run for ``mean_2sd``, ``slope`` and
+        ``logistic``, which model the marker's values.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 
@@ -191,6 +180,10 @@ def cutoff(
     Result
         The ``threshold``, with the ``sensitivity`` and ``specificity`` there, and the zone if one
         was asked for.
+
+    References
+    ----------
+    Greiner, Pfeiffer and Smith (2000), Preventive Veterinary Medicine 45:23–41.
 
     Examples
     --------
@@ -201,34 +194,28 @@ def cutoff(
     """
     sample = with_overrides(sample, direction, spike)
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
-    options = options.with_priors(
-        priors,
-        accepted_priors(
-            METHODS if threshold is None else fixed_cutoff.methods_for_sample(sample, 0)
-        ),
-    )
+    # The accepted priors do not depend on the threshold's value, so 0 stands in for it.
+    method_table = METHODS if threshold is None else fixed_cutoff.methods_for_sample(sample, 0)
+    options = options.with_priors(priors, accepted_priors(method_table))
     if threshold is not None:
-        if any(one is not None for one in (criterion, cost, utilities, zone)):
+        if any(argument is not None for argument in (criterion, cost, utilities, zone)):
             raise InputError("A threshold of your own takes no criterion, cost, utilities or zone.")
-        own = validate_threshold(sample, checks.number("threshold", threshold))
-        return fixed_cutoff.analyse_fixed_threshold(sample, own, prevalence, options)
+        threshold = validate_threshold(sample, checks.number("threshold", threshold))
+        return fixed_cutoff.analyse_fixed_threshold(sample, threshold, prevalence, options)
 
     groups, criterion = get_groups(sample), "youden" if criterion is None else criterion
     cost = _resolve_cost_ratio(cost, utilities)
     rule = nonparametric_cutoff.validate_rule(groups, criterion, prevalence, cost or 1.0, zone)
     if cost is not None and "cost" not in rule.criterion.cost_fields:
-        raise InputError(
-            "Only the criteria 'cost', 'slope' and 'logistic' take a cost or utilities."
-        )
+        message = "Only the criteria 'cost', 'slope' and 'logistic' take a cost or utilities."
+        raise InputError(message)
     name = criterion if isinstance(criterion, str) else rule.criterion.label
     if reason := _why_criterion_unsuitable(groups, rule):
         raise InputError(f"The criterion {name} cannot be used, because {reason}.")
-    stakes = "".join(
-        f", {key} {getattr(rule.costs, key):.4g}" for key in rule.criterion.cost_fields
-    )
+    costs = "".join(f", {key} {getattr(rule.costs, key):.4g}" for key in rule.criterion.cost_fields)
     analysis = Analysis(
         name="cutoff",
-        title=f"Cut-off by {name}{stakes} for {sample}",
+        title=f"Cut-off by {name}{costs} for {sample}",
         inputs=CutoffInputs(groups, rule),
         methods=METHODS,
         quantities=QUANTITIES,
@@ -248,35 +235,41 @@ def cutoff(
 
 
 def _resolve_cost_ratio(cost: float | None, utilities: Any) -> float | None:
+    """The cost of a false negative over that of a false positive; None if neither is given.
+
+    From the utilities U of the four outcomes, it is (U_tp − U_fn) / (U_tn − U_fp).
+    """
     if utilities is None:
         return None if cost is None else checks.positive("cost", cost)
     if cost is not None:
         raise InputError("Give cost or utilities, not both.")
     if not isinstance(utilities, dict) or set(utilities) != {"tp", "fp", "tn", "fn"}:
         raise InputError(f"utilities must have the keys tp, fp, tn and fn, not be {utilities!r}.")
-    worth = {key: checks.number(f"The utility of {key}", one) for key, one in utilities.items()}
-    if worth["tp"] <= worth["fn"] or worth["tn"] <= worth["fp"]:
+    utility = {key: checks.number(f"The utility of {key}", utilities[key]) for key in utilities}
+    if utility["tp"] <= utility["fn"] or utility["tn"] <= utility["fp"]:
         raise InputError("utilities must rate tp above fn, and tn above fp. A cost is negative.")
-    return (worth["tp"] - worth["fn"]) / (worth["tn"] - worth["fp"])
+    return (utility["tp"] - utility["fn"]) / (utility["tn"] - utility["fp"])
 
 
 def _why_criterion_unsuitable(groups: Groups, rule: ThresholdRule) -> str | None:
-    if rule.criterion in _COUNT_BASED_CRITERIA:
+    """The reason why the criterion cannot choose a threshold in these data, or None if it can.
+
+    A user's function must be defined at some threshold, and a criterion's model must have a fit.
+    """
+    if rule.criterion in _BUILT_IN_COUNT_CRITERIA:
         return None
     if rule.criterion.function:
-        kinds = rule.collapse(groups)
-        undefined = np.isnan(
-            rule.select_threshold(kinds, kinds.weighted_groups())["threshold"]
-        ).all()
-        return "it is NaN at every threshold" if undefined else None
+        collapsed = rule.collapse(groups)
+        threshold = rule.select_threshold(collapsed, collapsed.weighted_groups())["threshold"]
+        return "it is NaN at every threshold" if np.isnan(threshold).all() else None
     if rule.criterion == CRITERIA["logistic"]:
         return reason_no_logistic_fit(groups)
-    return reason_no_moments(
-        groups, ["healthy"] if rule.criterion == CRITERIA["mean_2sd"] else GROUPS
-    )
+    modelled_groups = ["healthy"] if rule.criterion == CRITERIA["mean_2sd"] else GROUPS
+    return reason_no_moments(groups, modelled_groups)
 
 
 def _cutoff_notes(run: Run[CutoffInputs]) -> list[Note]:
+    """Notes on an assumed prevalence, optimism, a model's misfit and an empty intermediate zone."""
     groups, rule = run.analysis.inputs
     notes = prevalence_notes(rule.uses_sample_prevalence)
     if rule.uses_sample_prevalence and "prevalence" in rule.criterion.cost_fields:
@@ -286,34 +279,27 @@ def _cutoff_notes(run: Run[CutoffInputs]) -> list[Note]:
         )
         notes.append(Note("assumed_prevalence", message))
     notes += run.method_notes()
-    flattering = [name for name in run.estimates if not METHODS[name].at_selected_threshold]
-    if rule.criterion.function and flattering:
+    optimistic = [name for name in run.estimates if not METHODS[name].at_selected_threshold]
+    if rule.criterion.function and optimistic:
         message = (
             "The accuracy by a method that takes the best threshold of each draw or resample is "
             "optimistic. bayes_smooth and out_of_bag estimate the accuracy in new subjects."
         )
-        notes.append(
-            Note(
-                "optimistic_threshold",
-                message,
-                "info" if METHODS[run.headline_method].at_selected_threshold else "warning",
-            )
-        )
+        is_warning = not METHODS[run.headline_method].at_selected_threshold
+        notes.append(Note("optimistic_threshold", message, "warning" if is_warning else "info"))
     if rule.criterion == CRITERIA["youden"]:
         notes += boxcox_disagreement_notes(run)
     if rule.criterion == CRITERIA["logistic"]:
         notes += logistic_linearity_notes(groups)
-    if (
-        rule.criterion == CRITERIA["slope"]
-        and min(map(shapiro_p_value, groups.by_name().values())) < NORMALITY_ALPHA
-    ):
+    values = groups.by_name().values()
+    if rule.criterion == CRITERIA["slope"] and min(map(shapiro_p_value, values)) < NORMALITY_ALPHA:
         message = (
             "A group fails the Shapiro-Wilk test, so the binormal curve may have that slope in the "
             "wrong place. The criterion cost asks the same without a model."
         )
         notes.append(Note("poor_fit", message))
-    found = next(iter(run.estimates.values()))
-    if "zone_lower" in found and found["zone_lower"].estimate >= found["zone_upper"].estimate:
+    first = next(iter(run.estimates.values()))  # The estimates of the first method that ran.
+    if "zone_lower" in first and first["zone_lower"].estimate >= first["zone_upper"].estimate:
         message = (
             f"There is no intermediate zone: any threshold from zone_upper to zone_lower has "
             f"sensitivity and specificity of at least {rule.zone_level:g}."

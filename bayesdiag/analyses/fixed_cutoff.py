@@ -1,4 +1,8 @@
-"""The accuracy at a threshold that was not chosen on these data: a yes/no test."""
+"""The accuracy of a marker at a threshold that the user fixed, not one chosen on these data.
+
+The threshold makes the marker a yes/no test, so the methods of `binary_test` are run on its 2×2
+table. With sampling weights or clusters, the Bayesian and the percentile bootstrap are run instead.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -33,33 +37,37 @@ from bayesdiag.results.result import Result
 
 
 class FixedCutoffInputs(NamedTuple):
+    """What each of `DESIGN_METHODS` receives: the marker's values, and a fixed-threshold rule."""
+
     groups: Groups
     rule: ThresholdRule
 
 
-def _drop_threshold_limits(found: dict[str, Estimate]) -> dict[str, Estimate]:
-    return found | {"threshold": point_estimate(found["threshold"].estimate)}
+def _drop_threshold_limits(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    """The estimates with no interval for the threshold, which is known exactly."""
+    return estimates | {"threshold": point_estimate(estimates["threshold"].estimate)}
 
 
-# With weights or clusters, the four counts do not tell how sure one can be.
+# The methods for a study with weights or clusters, whose 2×2 table does not determine the
+# uncertainty.
 DESIGN_METHODS: MethodTable[FixedCutoffInputs] = {
     "bayes_nonparametric": Bayesian(
         method_info.DIRICHLET,
-        lambda question, priors, **options: model.draw_cutoff(
-            *question, priors=dirichlet.jeffreys_end_prior(priors), **options
+        lambda inputs, priors, **options: model.draw_cutoff(
+            *inputs, priors=dirichlet.jeffreys_end_prior(priors), **options
         ),
         model.fixed_cutoff_model,
         model.DRAWS,
         dirichlet.PRIORS,
-        curve=lambda fit, at: dirichlet_accuracy(
-            fit._replace(priors=dirichlet.jeffreys_end_prior(fit.priors)), at
+        curve=lambda fit, thresholds: dirichlet_accuracy(
+            fit._replace(priors=dirichlet.jeffreys_end_prior(fit.priors)), thresholds
         ),
-        postprocess=lambda found, draws: _drop_threshold_limits(found),
+        postprocess=lambda estimates, draws: _drop_threshold_limits(estimates),
         supported_designs=ALL_DESIGNS,
     ),
     "bootstrap": Classical(
         method_info.BOOTSTRAP,
-        lambda question, **options: _drop_threshold_limits(empirical_cutoff(*question, **options)),
+        lambda inputs, **options: _drop_threshold_limits(empirical_cutoff(*inputs, **options)),
         DEFAULT_RESAMPLES,
         supported_designs=ALL_DESIGNS,
     ),
@@ -67,49 +75,49 @@ DESIGN_METHODS: MethodTable[FixedCutoffInputs] = {
 
 
 def methods_for_sample(sample: Sample, threshold: float) -> MethodTable[Any]:
+    """The table of methods that suits the sample's design."""
     return DESIGN_METHODS if _has_weights_or_clusters(sample) else two_by_two_methods(threshold)
 
 
 def two_by_two_methods(threshold: float) -> MethodTable[BinaryInputs]:
-    counted = MethodInfo("In the data", "the counts themselves", references.GREINER)
-    table = {
-        **binary.METHODS,
-        "empirical": Classical(counted, partial(_plug_in_estimates, threshold)),
-    }
-    return {
-        name: replace(one, supported_designs=frozenset({COUNTS})) for name, one in table.items()
-    }
+    """The methods of `binary_test` and ``empirical``, each marked as allowing rows with counts."""
+    info = MethodInfo("In the data", "the counts themselves", references.GREINER)
+    table = {**binary.METHODS, "empirical": Classical(info, partial(_plug_in_estimates, threshold))}
+    designs = frozenset({COUNTS})
+    return {name: replace(entry, supported_designs=designs) for name, entry in table.items()}
 
 
 def analyse_fixed_threshold(
     sample: Sample, threshold: float, prevalence: float | None, options: Options
 ) -> Result:
+    """The result of `cutoff` at a given threshold: sensitivity, specificity and what follows.
+
+    Predictive values are at `prevalence`, or at the sample's if that is None.
+    """
     groups = get_groups(sample)
-    question: FixedCutoffInputs | BinaryInputs
+    inputs: FixedCutoffInputs | BinaryInputs
     settings = {"threshold": threshold}
     if _has_weights_or_clusters(sample):
-        question = FixedCutoffInputs(
-            groups, model.fixed_threshold_rule(groups, threshold, prevalence)
-        )
+        rule = model.fixed_threshold_rule(groups, threshold, prevalence)
+        inputs = FixedCutoffInputs(groups, rule)
+        # A prevalence of None stays None.
         arguments = {"threshold": threshold, "prevalence": prevalence and float(prevalence)}
-        settings["prevalence"] = question.rule.costs.prevalence
-        data = partial(sample_datasets, sample)
+        settings["prevalence"] = rule.costs.prevalence
+        make_datasets = partial(sample_datasets, sample)
     else:
-        (tp, tn), (healthy, diseased) = tp_tn_at(groups, threshold), group_sizes(sample)
-        counts = BinaryCounts.validate(tp=tp, fn=diseased - tp, fp=healthy - tn, tn=tn)
-        question = BinaryInputs.validate(counts, prevalence, "youden")
-        arguments, data = (
-            binary.builder_arguments(question),
-            partial(count_datasets, question.rates),
-        )
+        (tp, tn), (n_healthy, n_diseased) = tp_tn_at(groups, threshold), group_sizes(sample)
+        counts = BinaryCounts.validate(tp=tp, fn=n_diseased - tp, fp=n_healthy - tn, tn=tn)
+        inputs = BinaryInputs.validate(counts, prevalence, "youden")
+        arguments = binary.builder_arguments(inputs)
+        make_datasets = partial(count_datasets, inputs.rates)
     analysis = Analysis(
         name="cutoff",
         title=f"Accuracy at the threshold {threshold:.15g} for {sample}",
-        inputs=question,
+        inputs=inputs,
         methods=methods_for_sample(sample, threshold),
         quantities=("threshold", *BINARY_MEASURES),
         arguments=arguments,
-        make_datasets=data,
+        make_datasets=make_datasets,
         samples=(sample,),
         settings=settings,
     )
@@ -123,11 +131,9 @@ def _has_weights_or_clusters(sample: Sample) -> bool:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _plug_in_estimates(threshold: float, tests: BinaryInputs, level: float) -> dict[str, Estimate]:
-    found = binary_measures(
-        TwoByTwo(**tests.counts.cells), tests.prevalence and tests.prevalence.proportion
-    )
-    return {
-        name: point_estimate(one)
-        for name, one in (found | {"threshold": np.array(threshold)}).items()
-    }
+def _plug_in_estimates(threshold: float, inputs: BinaryInputs, level: float) -> dict[str, Estimate]:
+    """The accuracy measures of the observed 2×2 table, with no intervals, so `level` is unused."""
+    prevalence = inputs.prevalence and inputs.prevalence.proportion  # None if none was given.
+    measures = binary_measures(TwoByTwo(**inputs.counts.cells), prevalence)
+    measures |= {"threshold": np.array(threshold)}
+    return {name: point_estimate(value) for name, value in measures.items()}

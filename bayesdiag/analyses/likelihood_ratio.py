@@ -1,4 +1,8 @@
-"""By how much does this very value, or a value in this range, change the odds of disease?"""
+"""The `likelihood_ratio` analysis: the factor by which a result multiplies the odds of disease.
+
+The ratio at a single value needs a model, smooth or logistic. That of a range of values is a ratio
+of two binomial proportions (Gart and Nam 1988). See models/likelihood_ratio/README.md.
+"""
 
 from __future__ import annotations
 
@@ -36,29 +40,33 @@ from bayesdiag.results.result import Result
 
 
 class LikelihoodRatioInputs(NamedTuple):
+    """The data and arguments that each method of `likelihood_ratio` receives.
+
+    `values_or_ranges` has the shape (n_values,), or (n_ranges, 2) for the ends of ranges.
+    `recorded_values` are the same as the assay would report them, censored at its limits.
+    """
+
     groups: Groups
-    # Values, or ranges as pairs of ends.
     values_or_ranges: Array
-    # Values as the assay would report them, if it has limits.
     recorded_values: Array | None = None
 
 
-def _gart_nam(question: LikelihoodRatioInputs, level: float) -> dict[str, Estimate]:
-    rates = model.count_in_ranges(*question[:2])
+def _gart_nam(inputs: LikelihoodRatioInputs, level: float) -> dict[str, Estimate]:
+    """Each range's P(in range | diseased) / P(in range | healthy), by Gart and Nam (1988)."""
+    rates = model.count_in_ranges(inputs.groups, inputs.values_or_ranges)
     ratio = frequentist.gart_nam_ratio(rates["diseased"], rates["healthy"], level=level)
     return {"likelihood_ratio": ratio}
 
 
-def _why_no_logistic(question: LikelihoodRatioInputs) -> str | None:
-    return reason_no_logistic_fit(question.groups)
+def _why_no_logistic(inputs: LikelihoodRatioInputs) -> str | None:
+    return reason_no_logistic_fit(inputs.groups)
 
 
+# The methods for single values. `inputs[:2]` is the groups and the values.
 VALUE_METHODS: MethodTable[LikelihoodRatioInputs] = {
     "bayes_smooth": smooth_entry(
-        lambda question: smooth.likelihood_ratio_statistic(
-            question.values_or_ranges
-            if question.recorded_values is None
-            else question.recorded_values
+        lambda inputs: smooth.likelihood_ratio_statistic(
+            inputs.values_or_ranges if inputs.recorded_values is None else inputs.recorded_values
         ),
         smooth.smooth_value_model,
         curve=smooth_log_ratio_curve,
@@ -67,7 +75,7 @@ VALUE_METHODS: MethodTable[LikelihoodRatioInputs] = {
         MethodInfo(
             "Logistic posterior", "a Bayesian bootstrap of a logistic regression", references.RUBIN
         ),
-        lambda question, **options: model.draw_value_ratios(*question[:2], **options),
+        lambda inputs, **options: model.draw_value_ratios(*inputs[:2], **options),
         model.value_ratio_model,
         model.DRAWS,
         why_unsuitable=_why_no_logistic,
@@ -80,7 +88,7 @@ VALUE_METHODS: MethodTable[LikelihoodRatioInputs] = {
             "logistic regression with percentile bootstrap limits",
             references.GREINER,
         ),
-        lambda question, **options: bootstrap_logistic_lr(*question[:2], **options),
+        lambda inputs, **options: bootstrap_logistic_lr(*inputs[:2], **options),
         DEFAULT_RESAMPLES,
         why_unsuitable=_why_no_logistic,
         parametric=True,
@@ -88,10 +96,11 @@ VALUE_METHODS: MethodTable[LikelihoodRatioInputs] = {
     ),
 }
 
+# The methods for ranges. `inputs[:2]` is the groups and the ranges.
 RANGE_METHODS: MethodTable[LikelihoodRatioInputs] = {
     "bayes_jeffreys": Bayesian(
         method_info.JEFFREYS,
-        lambda question, **options: model.draw_range_ratios(*question[:2], **options),
+        lambda inputs, **options: model.draw_range_ratios(*inputs[:2], **options),
         model.range_ratio_model,
         4 * model.DRAWS,
         supported_designs=frozenset({COUNTS}),
@@ -101,6 +110,7 @@ RANGE_METHODS: MethodTable[LikelihoodRatioInputs] = {
 
 
 def methods_for_record(record: Record) -> MethodTable[LikelihoodRatioInputs]:
+    """The table of methods behind a result: that for values or that for ranges."""
     return VALUE_METHODS if "values" in record.settings else RANGE_METHODS
 
 
@@ -119,7 +129,9 @@ def likelihood_ratio(
     resamples: int | None = None,
     sampler: Sampler = "auto",
 ) -> Result:
-    """How much likelier a result is among the diseased than among the healthy.
+    """The likelihood ratio of a marker's value, or of a range of its values.
+
+    It says how much likelier that result is among the diseased than among the healthy.
 
     Parameters
     ----------
@@ -143,6 +155,10 @@ def likelihood_ratio(
     Result
         The ``likelihood_ratio`` of each value or range.
 
+    References
+    ----------
+    Gart and Nam (1988), Biometrics 44:323–338.
+
     Examples
     --------
     >>> from bayesdiag import load_example
@@ -154,22 +170,18 @@ def likelihood_ratio(
     groups, notes = get_groups(sample), []
     arguments: dict[str, Any]
     if values is not None and ranges is None:
-        at, table = model.validate_marker_values(values), VALUE_METHODS
-        axis, arguments = Axis.from_labels("value", at.tolist()), {"values": at.tolist()}
-        if np.any(
-            censor_to_range(sample, at).clip(*groups.distinct_values[[0, -1]])
-            != censor_to_range(sample, at)
-        ):
+        points, method_table = model.validate_marker_values(values), VALUE_METHODS
+        axis, arguments = Axis.from_labels("value", points.tolist()), {"values": points.tolist()}
+        recorded = censor_to_range(sample, points)
+        if np.any(recorded.clip(*groups.distinct_values[[0, -1]]) != recorded):
             message = "A value lies outside the data, where its ratio rests on the model alone."
             notes.append(Note("extrapolation", message))
     elif ranges is not None and values is None:
-        at, table = model.validate_ranges(ranges), RANGE_METHODS
-        ends: list[Coordinates] = [{"low": low, "high": high} for low, high in at.tolist()]
-        axis, arguments = (
-            Axis("range", model.range_names(at), ends),
-            {"ranges": at.tolist()},
-        )
-        counts = sum(rate.successes for rate in model.count_in_ranges(groups, at).values())
+        points, method_table = model.validate_ranges(ranges), RANGE_METHODS
+        ends: list[Coordinates] = [{"low": low, "high": high} for low, high in points.tolist()]
+        axis = Axis("range", model.range_names(points), ends)
+        arguments = {"ranges": points.tolist()}
+        counts = sum(rate.successes for rate in model.count_in_ranges(groups, points).values())
         if np.any(counts == 0):
             message = "Nobody has a value in one of the ranges, so its ratio is the prior's."
             notes.append(Note("empty_range", message))
@@ -179,8 +191,8 @@ def likelihood_ratio(
     analysis = Analysis(
         name="likelihood_ratio",
         title=f"Likelihood ratios for {sample}",
-        inputs=LikelihoodRatioInputs(groups, at, censor_to_range(sample, at)),
-        methods=table,
+        inputs=LikelihoodRatioInputs(groups, points, censor_to_range(sample, points)),
+        methods=method_table,
         quantities=("likelihood_ratio", "intercept", "slope"),
         arguments=arguments,
         make_datasets=partial(sample_datasets, sample),
@@ -188,6 +200,6 @@ def likelihood_ratio(
         layout=make_layout(("likelihood_ratio", "share_healthy", "share_diseased"), axis),
     )
     run = Run(analysis, options)
-    if lines := [name for name in run.estimates if table[name].parametric]:
-        notes += run.demote_notes(lines[0], logistic_linearity_notes(groups))
+    if logistic_methods := [name for name in run.estimates if method_table[name].parametric]:
+        notes += run.demote_notes(logistic_methods[0], logistic_linearity_notes(groups))
     return run.result(notes + run.method_notes())

@@ -1,12 +1,10 @@
-"""The predictive values of a threshold, from the very draws that gave its accuracy."""
+"""The PPV and NPV at the threshold of an earlier result, such as that of `cutoff` or `youden`."""
 
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bayesdiag.analyses import post_test
-from bayesdiag.base.checks import Array
+from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.data.counts import PostTestRates, RateLike
 from bayesdiag.data.design import COUNTS
@@ -22,40 +20,42 @@ from bayesdiag.results.posterior import flat_draws
 from bayesdiag.results.result import Result, get_record, get_tree
 
 
-def predictive_values_at(chosen: Result, prevalence: RateLike, options: Options) -> Result:
-    """The methods of `post_test_probability`, which take the counts as they fell, follow it."""
-    record, groups = get_record(chosen), get_groups(chosen.samples[0])
-    tp, tn = tp_tn_at(
-        groups,
-        record.settings["threshold"]
-        if "threshold" in record.settings
-        else chosen.interval("threshold").estimate,
-    )
-    healthy, diseased = group_sizes(chosen.samples[0])
-    counts = (tp, diseased), None, (tn, healthy)
+def predictive_values_at(result: Result, prevalence: RateLike, options: Options) -> Result:
+    """The predictive values at the threshold of `result`, in a population with this `prevalence`.
+
+    The main posterior applies Bayes's theorem to the result's own draws of sensitivity and
+    specificity, and to independent draws of the prevalence. The methods of `post_test_probability`
+    follow it, on the observed 2×2 table; they are left out if the study has weights or clusters.
+    """
+    record, groups = get_record(result), get_groups(result.samples[0])
+    if "threshold" in record.settings:
+        tp, tn = tp_tn_at(groups, record.settings["threshold"])
+    else:
+        tp, tn = tp_tn_at(groups, result.interval("threshold").estimate)
+    n_healthy, n_diseased = group_sizes(result.samples[0])
+    # The sensitivity, no false-positive rate, and the specificity, as (successes, trials).
+    counts = (tp, n_diseased), None, (tn, n_healthy)
     rates = PostTestRates.validate(prevalence, *counts).check_scalar()
     table: MethodTable[PostTestRates] = dict(post_test.METHODS)
     if groups.design.arrays.keys() - {COUNTS}:
         table = {}
         if record.main is None:
-            raise InputError(
-                "With weights or clusters, predictive values need a posterior of cutoff."
-            )
+            message = "With weights or clusters, predictive values need a posterior of cutoff."
+            raise InputError(message)
     if record.main and isinstance(entry := get_methods_run(record)[record.main], Bayesian):
-        accuracy = flat_draws(get_tree(chosen))
+        accuracy = flat_draws(get_tree(result))
 
-        def draw(
-            _: PostTestRates, priors: Any, draws: int, seed: np.random.Generator
-        ) -> dict[str, Array]:
-            size = accuracy["sensitivity"].size
-            share = draw_post_test(prevalence, 0.5, 0.5, draws=size, seed=seed)["prevalence"]
-            return predictive_values.post_test_quantities(
-                share, accuracy["sensitivity"], 1 - accuracy["specificity"]
-            )
+        def draw(_: PostTestRates, priors: Any, draws: int, seed: Seed) -> dict[str, Array]:
+            """As many draws as the result has of its accuracy, whatever `draws` asks for."""
+            tpr, fpr = accuracy["sensitivity"], 1 - accuracy["specificity"]
+            # Only the prevalence is used of these draws, so the two rates of 0.5 are placeholders.
+            rate_draws = draw_post_test(prevalence, 0.5, 0.5, draws=tpr.size, seed=seed)
+            return predictive_values.post_test_quantities(rate_draws["prevalence"], tpr, fpr)
 
-        own: Bayesian[PostTestRates] = Bayesian(entry.info, draw, entry.builder, entry.draws)
-        table = {record.main: own} | {key: one for key, one in table.items() if key != record.main}
-    named = [name for name in options.methods or table if name in table] or list(table)
+        main: Bayesian[PostTestRates] = Bayesian(entry.info, draw, entry.builder, entry.draws)
+        table = {record.main: main} | {name: table[name] for name in table if name != record.main}
+    # Those of the requested methods that apply here, or else all that do.
+    names = [name for name in options.methods or table if name in table] or list(table)
     analysis = Analysis(
         name="post_test",
         title="Predictive values",
@@ -65,5 +65,5 @@ def predictive_values_at(chosen: Result, prevalence: RateLike, options: Options)
         arguments={name: rate.to_json_value() for name, rate in rates.by_quantity().items()},
         make_datasets=dict,
     )
-    options = replace(options, methods=tuple(named), sampler="auto", draws=options.draws or DRAWS)
+    options = replace(options, methods=tuple(names), sampler="auto", draws=options.draws or DRAWS)
     return Run(analysis, options).result([])

@@ -1,4 +1,9 @@
-"""How well does a marker separate the groups, over all thresholds?"""
+"""The `roc` analysis: one marker's ROC curve, with its AUC, partial AUC and average precision.
+
+The main posterior is a Bayesian bootstrap (Rubin 1981; models/nonparametric_roc/README.md). The
+classical intervals include those of DeLong et al. (1988), Hanley and McNeil (1982) and, for
+clustered data, Obuchowski (1997).
+"""
 
 from __future__ import annotations
 
@@ -17,32 +22,14 @@ from bayesdiag.data.sample import Sample, get_groups, with_overrides
 from bayesdiag.frequentist.auc import delong_obuchowski_auc
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.frequentist.roc_bootstrap import bootstrap_roc_summaries
-from bayesdiag.inference import method_info, references
-from bayesdiag.inference.curves.roc import (
-    binormal_tpr,
-    boxcox_tpr,
-    dirichlet_tpr,
-    roc_curves_dataset,
-)
-from bayesdiag.inference.method import (
-    MAX_BOOTSTRAP_ROWS,
-    Bayesian,
-    Classical,
-    MethodInfo,
-    MethodTable,
-    accepted_priors,
-)
+from bayesdiag.inference import method, method_info, references, suitability
+from bayesdiag.inference.curves import roc as curves
+from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.marker import interpolation_notes, marker_notes
 from bayesdiag.inference.observed_data import sample_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.inference.smooth import smooth_entry, smooth_roc_curve
-from bayesdiag.inference.suitability import (
-    reason_no_clusters,
-    reason_no_moments,
-    reason_no_variance,
-    reason_single_subject,
-)
 from bayesdiag.measures.boxcox import why_boxcox_unsuitable
 from bayesdiag.measures.empirical_roc import empirical_auc
 from bayesdiag.measures.estimate import Estimate
@@ -53,110 +40,114 @@ from bayesdiag.models.boxcox_roc import boxcox_roc_model, draw_boxcox_roc
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.result import Result
 
-QUANTITIES = (
-    "auc",
-    "partial_auc",
-    "partial_auc_standardized",
-    "average_precision",
-    "separation",
-    "symmetry",
-)
+# The quantities to tabulate, in order. Separation and symmetry are a binormal curve's parameters.
+_AUC_QUANTITIES = ("auc", "partial_auc", "partial_auc_standardized")
+QUANTITIES = (*_AUC_QUANTITIES, "average_precision", "separation", "symmetry")
 
 
 class RocInputs(NamedTuple):
+    """The data and arguments that each method of `roc` receives.
+
+    `partial_range` is that of any partial AUC. `prevalence` is for the average precision; None
+    stands for the sample's.
+    """
+
     groups: Groups
     partial_range: PartialAucRange | None = None
     prevalence: float | None = None
 
     @property
     def arguments(self) -> dict[str, Any]:
-        return self.groups.to_kwargs() | (
-            self.partial_range.arguments if self.partial_range else {}
-        )
+        """The groups and any partial range, as keywords for the functions of `frequentist`."""
+        range_arguments = self.partial_range.arguments if self.partial_range else {}
+        return self.groups.to_kwargs() | range_arguments
+
+    @property
+    def spec(self) -> RocSummarySpec:
+        """The summaries to compute from each drawn or resampled curve."""
+        return RocSummarySpec(self.partial_range, self.prevalence)
 
 
-def _delong(question: RocInputs, level: float) -> dict[str, Estimate]:
-    if question.groups.design.is_simple:
-        return frequentist.delong(**question.arguments, level=level)
-    return delong_obuchowski_auc(question.groups, level=level)
+def _delong(inputs: RocInputs, level: float) -> dict[str, Estimate]:
+    """The AUC with the interval of DeLong et al. (1988).
+
+    Rows with counts go to the implementation that allows for a design, which gives no partial AUC.
+    """
+    if inputs.groups.design.is_simple:
+        return frequentist.delong(**inputs.arguments, level=level)
+    return delong_obuchowski_auc(inputs.groups, level=level)
 
 
 METHODS: MethodTable[RocInputs] = {
     "bayes_nonparametric": Bayesian(
         method_info.DIRICHLET,
-        lambda question, **options: nonparametric_roc.draw_roc_summaries(
-            question.groups, RocSummarySpec(*question[1:]), **options
+        lambda inputs, **options: nonparametric_roc.draw_roc_summaries(
+            inputs.groups, inputs.spec, **options
         ),
         nonparametric_roc.nonparametric_roc_model,
         nonparametric_roc.DRAWS,
         dirichlet.PRIORS,
-        curve=dirichlet_tpr,
+        curve=curves.dirichlet_tpr,
         supported_designs=ALL_DESIGNS,
-        extra_arguments=lambda question: {"prevalence": question.prevalence},
+        extra_arguments=lambda inputs: {"prevalence": inputs.prevalence},
     ),
     "bayes_smooth": smooth_entry(
-        lambda question: smooth.auc_statistic(question.partial_range),
+        lambda inputs: smooth.auc_statistic(inputs.partial_range),
         smooth.smooth_roc_model,
         curve=smooth_roc_curve,
     ),
     "bayes_boxcox": Bayesian(
         method_info.BOXCOX,
-        lambda question, **options: draw_boxcox_roc(*question[:2], **options),
+        lambda inputs, **options: draw_boxcox_roc(inputs.groups, inputs.partial_range, **options),
         boxcox_roc_model,
         boxcox.DRAWS,
         boxcox.PRIORS,
-        lambda question: boxcox.free_parameters(question.groups),
-        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
+        lambda inputs: boxcox.free_parameters(inputs.groups),
+        why_unsuitable=lambda inputs: why_boxcox_unsuitable(inputs.groups),
         parametric=True,
-        curve=boxcox_tpr,
+        curve=curves.boxcox_tpr,
     ),
     "delong": Classical(
         method_info.DELONG,
         _delong,
-        why_unsuitable=lambda question: reason_single_subject(question.groups),
+        why_unsuitable=lambda inputs: suitability.reason_single_subject(inputs.groups),
         supported_designs=frozenset({COUNTS}),
     ),
     "obuchowski": Classical(
         method_info.OBUCHOWSKI_CLUSTERS,
-        lambda question, level: delong_obuchowski_auc(question.groups, level=level),
-        why_unsuitable=lambda question: reason_no_clusters([question.groups.design]),
+        lambda inputs, level: delong_obuchowski_auc(inputs.groups, level=level),
+        why_unsuitable=lambda inputs: suitability.reason_no_clusters([inputs.groups.design]),
         skip_silently=True,
         supported_designs=ALL_DESIGNS,
         intended_designs=frozenset({CLUSTERS}),
     ),
     "hanley_mcneil": Classical(
         method_info.HANLEY_MCNEIL,
-        lambda question, level: frequentist.hanley_mcneil(
-            **question.groups.to_kwargs(), level=level
-        ),
+        lambda inputs, level: frequentist.hanley_mcneil(**inputs.groups.to_kwargs(), level=level),
     ),
     "bootstrap": Classical(
         method_info.BOOTSTRAP,
-        lambda question, **options: bootstrap_roc_summaries(
-            question.groups, RocSummarySpec(*question[1:]), **options
-        ),
+        lambda inputs, **options: bootstrap_roc_summaries(inputs.groups, inputs.spec, **options),
         DEFAULT_RESAMPLES,
         supported_designs=ALL_DESIGNS,
     ),
     "binormal": Classical(
         MethodInfo("Binormal fit", "a binormal fit", references.GREINER),
-        lambda question, **options: frequentist.binormal(**question.arguments, **options),
+        lambda inputs, **options: frequentist.binormal(**inputs.arguments, **options),
         DEFAULT_RESAMPLES,
-        MAX_BOOTSTRAP_ROWS,
-        why_unsuitable=lambda question: reason_no_moments(question.groups),
+        method.MAX_BOOTSTRAP_ROWS,
+        why_unsuitable=lambda inputs: suitability.reason_no_moments(inputs.groups),
         parametric=True,
-        curve=binormal_tpr,
+        curve=curves.binormal_tpr,
     ),
     "binormal_ranks": Classical(
         MethodInfo("Binormal fit to ranks", "a binormal fit to normal scores", references.GREINER),
-        lambda question, **options: frequentist.binormal(
-            **question.arguments, ranks=True, **options
-        ),
+        lambda inputs, **options: frequentist.binormal(**inputs.arguments, ranks=True, **options),
         DEFAULT_RESAMPLES,
-        MAX_BOOTSTRAP_ROWS,
-        why_unsuitable=lambda question: reason_no_variance(question.groups),
+        method.MAX_BOOTSTRAP_ROWS,
+        why_unsuitable=lambda inputs: suitability.reason_no_variance(inputs.groups),
         parametric=True,
-        curve=binormal_tpr,
+        curve=curves.binormal_tpr,
     ),
 }
 
@@ -221,42 +212,44 @@ def roc(
     0.99 (0.92 to 1.00)
     """
     sample = with_overrides(sample, direction, spike)
-    groups, span = get_groups(sample), PartialAucRange.validate(partial_fpr, partial_sensitivity)
+    groups = get_groups(sample)
+    partial_range = PartialAucRange.validate(partial_fpr, partial_sensitivity)
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(priors, accepted_priors(METHODS))
-    share = None if prevalence is None else checks.probability("prevalence", prevalence)
+    prevalence = None if prevalence is None else checks.probability("prevalence", prevalence)
     analysis = Analysis(
         name="roc",
-        title=f"ROC curve of {sample}" + (f"; {span}" if span else ""),
-        inputs=RocInputs(groups, span, share),
+        title=f"ROC curve of {sample}" + (f"; {partial_range}" if partial_range else ""),
+        inputs=RocInputs(groups, partial_range, prevalence),
         methods=METHODS,
         quantities=QUANTITIES,
-        arguments=dict(span.arguments) if span else {},
+        arguments=dict(partial_range.arguments) if partial_range else {},
         make_datasets=partial(sample_datasets, sample),
         samples=(sample,),
-        settings={"prevalence": share},
+        settings={"prevalence": prevalence},
     )
     run = Run(analysis, options)
     notes = marker_notes(groups, run) + run.method_notes() + _auc_notes(run)
     notes += interpolation_notes(groups)
-    return run.result(notes, partial(roc_curves_dataset, run))
+    return run.result(notes, partial(curves.roc_curves_dataset, run))
 
 
 def _auc_notes(run: Run[RocInputs]) -> list[Note]:
-    area, notes = float(empirical_auc(run.analysis.inputs.groups)), []
+    """A note on binormal fits whose interval misses the empirical AUC, and its verbal grade."""
+    auc, notes = float(empirical_auc(run.analysis.inputs.groups)), []
     fitted = {
-        name: found["auc"]
-        for name, found in run.estimates.items()
+        name: estimates["auc"]
+        for name, estimates in run.estimates.items()
         if METHODS[name].parametric and name not in run.posteriors
     }
-    if astray := [name for name, one in fitted.items() if area < one.lower or area > one.upper]:
+    if misfits := [name for name, fit in fitted.items() if auc < fit.lower or auc > fit.upper]:
         message = (
-            f"The interval of {' and '.join(astray)} leaves out the empirical area, so that curve "
+            f"The interval of {' and '.join(misfits)} leaves out the empirical area, so that curve "
             "does not fit."
         )
         notes.append(Note("binormal_misfit", message))
-    label = (
-        f"On the scale of Swets (1988), the empirical area of {area:.4g} is {swets_label(area)}."
-    )
-    # Below ½, the note on the direction says more.
-    return notes + [Note("accuracy_label", label)] * (area >= 0.5)
+    if auc >= 0.5:  # Below ½, the note on the marker's direction is more useful.
+        grade = swets_label(auc)
+        message = f"On the scale of Swets (1988), the empirical area of {auc:.4g} is {grade}."
+        notes.append(Note("accuracy_label", message))
+    return notes

@@ -1,4 +1,8 @@
-"""How sensitive is the test at a required specificity, and the reverse?"""
+"""The sensitivity at a fixed specificity, and the specificity at a fixed sensitivity.
+
+The classical intervals include Linnet's (1987) and the BTI and BTII bootstraps of Zhou and Qin
+(2003). For the main posterior, see models/nonparametric_sensitivity/README.md.
+"""
 
 from __future__ import annotations
 
@@ -17,26 +21,18 @@ from bayesdiag.frequentist.bti_btii_bca import SENSITIVITY_RESAMPLES
 from bayesdiag.frequentist.cutoff import bootstrap_at_fixed_rates
 from bayesdiag.inference import method_info, references
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
+from bayesdiag.inference.notes import targets as notes_on_targets
 from bayesdiag.inference.notes.marker import marker_notes
-from bayesdiag.inference.notes.targets import (
-    boxcox_range_notes,
-    independent_targets_notes,
-    target_notes,
-)
 from bayesdiag.inference.observed_data import sample_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.inference.smooth import smooth_entry
 from bayesdiag.inference.suitability import reason_no_design, reason_no_moments
+from bayesdiag.measures import order_statistics
 from bayesdiag.measures.boxcox import why_boxcox_unsuitable
 from bayesdiag.measures.estimate import Estimate, point_estimate, stack_estimates
-from bayesdiag.measures.order_statistics import (
-    OrderStatistics,
-    achieved_rate,
-    orient_groups,
-    quantile_rank,
-)
-from bayesdiag.models import boxcox, nonparametric_sensitivity, smooth
+from bayesdiag.models import boxcox, smooth
+from bayesdiag.models import nonparametric_sensitivity as model
 from bayesdiag.models.nonparametric_cutoff import draw_at_fixed_rates
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets, TargetsLike
@@ -45,39 +41,46 @@ from bayesdiag.results.result import Result
 
 
 class SensitivityInputs(NamedTuple):
+    """What each method receives: the marker's values, and which rate is fixed at which values."""
+
     groups: Groups
     targets: Targets
 
 
-def _draw_nonparametric(question: SensitivityInputs, **options: Any) -> dict[str, Array]:
-    if not question.groups.design.is_simple:
-        return draw_at_fixed_rates(*question, **options)
-    return nonparametric_sensitivity.draw_nonparametric_sensitivity(
-        **question.groups.to_kwargs(), **question.targets.coords, **options
-    )
+def _draw_nonparametric(inputs: SensitivityInputs, **options: Any) -> dict[str, Array]:
+    """Nonparametric posterior draws of the free rate and the threshold at each target.
+
+    A study with counts, weights or clusters takes the Bayesian bootstrap of `cutoff` instead.
+    """
+    groups, targets = inputs
+    if not groups.design.is_simple:
+        return draw_at_fixed_rates(groups, targets, **options)
+    return model.draw_nonparametric_sensitivity(**groups.to_kwargs(), **targets.coords, **options)
 
 
-def _draw_boxcox(question: SensitivityInputs, **options: Any) -> dict[str, Array]:
-    groups, targets = question
+def _draw_boxcox(inputs: SensitivityInputs, **options: Any) -> dict[str, Array]:
+    groups, targets = inputs
     return boxcox.draw_boxcox(**groups.to_kwargs(), **targets.coords, spike=groups.spike, **options)
 
 
 def _at_each_target(interval: Callable[..., Estimate]) -> Callable[..., dict[str, Estimate]]:
-    """An interval at one specificity, applied to every target in the direction asked."""
+    """Turn an interval for the sensitivity at one specificity into a method for all targets.
 
-    def estimate(question: SensitivityInputs, **options: Any) -> dict[str, Estimate]:
-        groups, targets = question
-        faced, ladder = (
-            orient_groups(groups, targets.fixed),
-            OrderStatistics.from_groups(groups, targets.fixed),
-        )
-        each = [interval(**faced.to_kwargs(), specificity=one, **options) for one in targets.values]
-        ranks = [quantile_rank(ladder.n_thresholds, target) - 1 for target in targets.values]
-        reached = [achieved_rate(groups, targets.fixed, target) for target in targets.values]
+    If the sensitivity is fixed, the groups exchange roles. The method also gives the empirical
+    threshold and the fixed rate that it achieves in the data. Each has the shape (..., n_targets).
+    """
+
+    def estimate(inputs: SensitivityInputs, **options: Any) -> dict[str, Estimate]:
+        groups, (fixed, targets) = inputs
+        oriented = order_statistics.orient_groups(groups, fixed).to_kwargs()
+        ordered = order_statistics.OrderStatistics.from_groups(groups, fixed)
+        estimates = [interval(**oriented, specificity=target, **options) for target in targets]
+        indices = [order_statistics.quantile_rank(ordered.n_thresholds, p) - 1 for p in targets]
+        achieved = [order_statistics.achieved_rate(groups, fixed, target) for target in targets]
         return {
-            targets.estimated: stack_estimates(each),
-            "threshold": point_estimate(ladder.threshold[..., ranks]),
-            f"{targets.fixed}_reached": point_estimate(np.stack(reached, axis=-1)),
+            inputs.targets.estimated: stack_estimates(estimates),
+            "threshold": point_estimate(ordered.threshold[..., indices]),
+            f"{fixed}_reached": point_estimate(np.stack(achieved, axis=-1)),
         }
 
     return estimate
@@ -89,19 +92,17 @@ METHODS: MethodTable[SensitivityInputs] = {
             sentence="a Bayesian bootstrap of the threshold with a Jeffreys prior"
         ),
         _draw_nonparametric,
-        nonparametric_sensitivity.nonparametric_sensitivity_model,
-        nonparametric_sensitivity.DRAWS,
-        nonparametric_sensitivity.PRIORS,
-        lambda question: (
-            nonparametric_sensitivity.accepted_priors(question.targets)
-            if question.groups.design.is_simple
-            else ()
+        model.nonparametric_sensitivity_model,
+        model.DRAWS,
+        model.PRIORS,
+        lambda inputs: (
+            model.accepted_priors(inputs.targets) if inputs.groups.design.is_simple else ()
         ),
-        notes=independent_targets_notes,
+        notes=notes_on_targets.independent_targets_notes,
         supported_designs=ALL_DESIGNS,
     ),
     "bayes_smooth": smooth_entry(
-        lambda question: smooth.fixed_rate_statistic(question.targets),
+        lambda inputs: smooth.fixed_rate_statistic(inputs.targets),
         smooth.smooth_sensitivity_model,
     ),
     "bayes_boxcox": Bayesian(
@@ -110,10 +111,10 @@ METHODS: MethodTable[SensitivityInputs] = {
         boxcox.boxcox_model,
         boxcox.DRAWS,
         boxcox.PRIORS,
-        lambda question: boxcox.free_parameters(question.groups),
-        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
+        lambda inputs: boxcox.free_parameters(inputs.groups),
+        why_unsuitable=lambda inputs: why_boxcox_unsuitable(inputs.groups),
         parametric=True,
-        notes=boxcox_range_notes,
+        notes=notes_on_targets.boxcox_range_notes,
     ),
     "naive": Classical(
         MethodInfo("Wald", "the Wald interval", references.ZHOU_QIN),
@@ -122,7 +123,7 @@ METHODS: MethodTable[SensitivityInputs] = {
     "linnet": Classical(
         MethodInfo("Linnet", "Linnet's interval", references.LINNET),
         _at_each_target(frequentist.linnet),
-        why_unsuitable=lambda question: reason_no_moments(question.groups),
+        why_unsuitable=lambda inputs: reason_no_moments(inputs.groups),
     ),
     "agresti_coull": Classical(
         MethodInfo("Agresti–Coull", "Agresti and Coull's interval", references.AGRESTI_COULL),
@@ -141,11 +142,11 @@ METHODS: MethodTable[SensitivityInputs] = {
     "bt2": Classical(method_info.BTII, _at_each_target(frequentist.bt2), SENSITIVITY_RESAMPLES),
     "bootstrap": Classical(
         method_info.BOOTSTRAP,
-        lambda question, **options: bootstrap_at_fixed_rates(
-            question.groups, *question.targets, **options
+        lambda inputs, **options: bootstrap_at_fixed_rates(
+            inputs.groups, *inputs.targets, **options
         ),
         SENSITIVITY_RESAMPLES,
-        why_unsuitable=lambda question: reason_no_design(question.groups),
+        why_unsuitable=lambda inputs: reason_no_design(inputs.groups),
         skip_silently=True,
         supported_designs=ALL_DESIGNS,
         intended_designs=ALL_DESIGNS,
@@ -267,15 +268,16 @@ def specificity_at_sensitivity(
 def _analyse_targets(
     sample: Sample, targets: Targets, options: Options, priors: PriorsLike
 ) -> Result:
+    """Run the methods for either fixed rate. That rate, being known, takes no prior."""
     accepted = accepted_priors(METHODS)
     del accepted[targets.fixed]
     options = options.with_priors(priors, accepted)
-    question = SensitivityInputs(get_groups(sample), targets)
+    inputs = SensitivityInputs(get_groups(sample), targets)
     quantities = (targets.estimated, "threshold", f"{targets.fixed}_reached")
     analysis = Analysis(
         name=targets.estimated,
         title=f"{targets.estimated.capitalize()} at a fixed {targets.fixed} for {sample}",
-        inputs=question,
+        inputs=inputs,
         methods=METHODS,
         quantities=quantities,
         arguments=dict(targets.coords),
@@ -284,5 +286,5 @@ def _analyse_targets(
         layout=make_layout(quantities, Axis.from_labels(targets.fixed, targets.values)),
     )
     run = Run(analysis, options)
-    notes = marker_notes(question.groups, run) + target_notes(*question) + run.method_notes()
-    return run.result(notes)
+    notes = marker_notes(inputs.groups, run) + notes_on_targets.target_notes(*inputs)
+    return run.result(notes + run.method_notes())

@@ -1,4 +1,9 @@
-"""Which threshold separates the groups best, and how well?"""
+"""The `youden` analysis: a marker's Youden index, and the threshold that attains it.
+
+The main model is normal after a Box–Cox transformation, with an optional spike, or point mass, at
+the limit of detection (Schisterman et al. 2008; models/boxcox/README.md). With a formula of
+covariates, the work is passed on to `adjusted`.
+"""
 
 from __future__ import annotations
 
@@ -18,15 +23,9 @@ from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.data.sample import Sample, get_groups, with_overrides
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
-from bayesdiag.inference import method_info, references
+from bayesdiag.inference import method, method_info, references
 from bayesdiag.inference.curves.thresholds import boxcox_accuracy, dirichlet_accuracy
-from bayesdiag.inference.method import (
-    MAX_BOOTSTRAP_ROWS,
-    Bayesian,
-    Classical,
-    MethodTable,
-    accepted_priors,
-)
+from bayesdiag.inference.method import Bayesian, Classical, MethodTable, accepted_priors
 from bayesdiag.inference.notes.marker import marker_notes, tied_optima_notes, weighted_youden_notes
 from bayesdiag.inference.notes.model_disagreement import add_recommendation
 from bayesdiag.inference.observed_data import sample_datasets
@@ -42,21 +41,21 @@ from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results.result import Result
 
-QUANTITIES = (
-    "youden",
-    "threshold",
-    "sensitivity",
-    "specificity",
-    "youden_adopted",
-    "auc",
-    "lambda",
-    "spike_probability_healthy",
-    "spike_probability_diseased",
-    "probability_threshold_at_spike",
-)
+# The quantities to tabulate, in order. Lambda is the Box–Cox power.
+_AT_OPTIMUM = ("youden", "threshold", "sensitivity", "specificity", "youden_adopted")
+_SPIKE_MASSES = ("spike_probability_healthy", "spike_probability_diseased")
+QUANTITIES = (*_AT_OPTIMUM, "auc", "lambda", *_SPIKE_MASSES, "probability_threshold_at_spike")
+
+_UPWARD_BIAS_CAVEAT = "With no model of the marker, this Youden index is biased upward."
 
 
 class YoudenInputs(NamedTuple):
+    """The data and arguments that each method of `youden` receives.
+
+    `cost` is that of a false negative over that of a false positive. With `prevalence`, it sets the
+    weight r = (1 − prevalence)/(cost · prevalence) of the false-positive rate.
+    """
+
     groups: Groups
     prevalence: float = 0.5
     cost: float = 1.0
@@ -77,34 +76,33 @@ class YoudenInputs(NamedTuple):
 
 
 def _tie_notes(run: Run[YoudenInputs], name: str) -> list[Note]:
-    question = run.analysis.inputs
-    cuts = EmpiricalRoc.from_groups(question.groups)
-    best = cuts.youden_optimal_mask(false_positive_weight(**question.cost_arguments))
-    return tied_optima_notes(cuts.threshold[best], run.analysis.samples[0], name)
+    """A note if several thresholds share the highest (weighted) Youden index in the data."""
+    inputs = run.analysis.inputs
+    roc = EmpiricalRoc.from_groups(inputs.groups)
+    is_optimal = roc.youden_optimal_mask(false_positive_weight(**inputs.cost_arguments))
+    return tied_optima_notes(roc.threshold[is_optimal], run.analysis.samples[0], name)
 
-
-_UPWARD_BIAS_CAVEAT = "With no model of the marker, this Youden index is biased upward."
 
 METHODS: MethodTable[YoudenInputs] = {
     "bayes_boxcox": Bayesian(
         method_info.BOXCOX,
-        lambda question, **options: boxcox.draw_boxcox(**question.boxcox_arguments, **options),
+        lambda inputs, **options: boxcox.draw_boxcox(**inputs.boxcox_arguments, **options),
         boxcox.boxcox_model,
         boxcox.DRAWS,
         boxcox.PRIORS,
-        lambda question: boxcox.free_parameters(question.groups),
-        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
+        lambda inputs: boxcox.free_parameters(inputs.groups),
+        why_unsuitable=lambda inputs: why_boxcox_unsuitable(inputs.groups),
         parametric=True,
         curve=boxcox_accuracy,
     ),
     "bayes_smooth": smooth_threshold_entry(
-        lambda question: smooth.youden_statistic(**question.cost_arguments),
+        lambda inputs: smooth.youden_statistic(**inputs.cost_arguments),
         smooth.smooth_youden_model,
     ),
     "bayes_nonparametric": Bayesian(
         method_info.DIRICHLET._replace(caveat=_UPWARD_BIAS_CAVEAT),
-        lambda question, **options: nonparametric_youden.draw_nonparametric_youden(
-            **question.rank_arguments, **options
+        lambda inputs, **options: nonparametric_youden.draw_nonparametric_youden(
+            **inputs.rank_arguments, **options
         ),
         nonparametric_youden.nonparametric_youden_model,
         nonparametric_youden.DRAWS,
@@ -113,21 +111,21 @@ METHODS: MethodTable[YoudenInputs] = {
     ),
     "transformed_normal": Classical(
         method_info.TRANSFORMED_NORMAL,
-        lambda question, **options: frequentist.transformed_normal(
-            **question.boxcox_arguments, **options
+        lambda inputs, **options: frequentist.transformed_normal(
+            **inputs.boxcox_arguments, **options
         ),
         DEFAULT_RESAMPLES,
-        MAX_BOOTSTRAP_ROWS,
-        why_unsuitable=lambda question: why_boxcox_unsuitable(question.groups),
+        method.MAX_BOOTSTRAP_ROWS,
+        why_unsuitable=lambda inputs: why_boxcox_unsuitable(inputs.groups),
         parametric=True,
     ),
     "empirical": Classical(
         method_info.EMPIRICAL._replace(
             reference=references.SCHISTERMAN, caveat=_UPWARD_BIAS_CAVEAT
         ),
-        lambda question, **options: frequentist.empirical(**question.rank_arguments, **options),
+        lambda inputs, **options: frequentist.empirical(**inputs.rank_arguments, **options),
         DEFAULT_RESAMPLES,
-        MAX_BOOTSTRAP_ROWS,
+        method.MAX_BOOTSTRAP_ROWS,
         notes=_tie_notes,
     ),
 }
@@ -204,39 +202,37 @@ def youden(
     0.37 (0.29 to 0.45)
     """
     sample = with_overrides(sample, direction, spike)
-    question = YoudenInputs(
+    inputs = YoudenInputs(
         get_groups(sample),
         0.5 if prevalence is None else checks.probability("prevalence", prevalence),
         1.0 if cost is None else checks.positive("cost", cost),
     )
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
-    options = options.with_priors(
-        priors, accepted_priors(METHODS if formula is None else adjusted.METHODS)
-    )
+    method_table = METHODS if formula is None else adjusted.METHODS
+    options = options.with_priors(priors, accepted_priors(method_table))
+    costs = inputs.cost_arguments
     if formula is not None:
-        return adjusted.adjusted_youden(
-            sample, formula, at, specificity, question.cost_arguments, options
-        )
+        return adjusted.adjusted_youden(sample, formula, at, specificity, costs, options)
     if at is not None or specificity is not None:
         raise InputError("at and specificity go with a formula. Give one, such as 'age'.")
     title = f"Youden index and threshold for {sample}"
     if prevalence is not None or cost is not None:
-        title += f"; weighted for prevalence {question.prevalence:g} and cost {question.cost:g}"
+        title += f"; weighted for prevalence {inputs.prevalence:g} and cost {inputs.cost:g}"
     analysis = Analysis(
         name="youden",
         title=title,
-        inputs=question,
+        inputs=inputs,
         methods=METHODS,
         quantities=QUANTITIES,
-        arguments=question.cost_arguments,
+        arguments=costs,
         make_datasets=partial(sample_datasets, sample),
         samples=(sample,),
     )
     run = Run(analysis, options)
-    notes = marker_notes(question.groups, run)
-    said = {note.code for note in notes}
-    notes += [note for note in _point_mass_notes(run) if note.code not in said] + run.method_notes()
-    notes += weighted_youden_notes(**question.cost_arguments)
+    notes = marker_notes(inputs.groups, run)
+    codes = {note.code for note in notes}
+    notes += [note for note in _point_mass_notes(run) if note.code not in codes]
+    notes += run.method_notes() + weighted_youden_notes(**costs)
     if cost is not None and prevalence is None:
         message = "A cost was given without a prevalence, so the prevalence was taken as 0.5."
         notes.append(Note("assumed_prevalence", message))
@@ -244,21 +240,27 @@ def youden(
 
 
 def _point_mass_notes(run: Run[YoudenInputs]) -> list[Note]:
-    """Atoms in the main posterior of the threshold that are heavy enough to move a limit."""
+    """Notes on point masses in the threshold's main posterior that are big enough to move a limit.
+
+    One lies at the spike. The other lies at the ends of the scale, where everybody gets the same
+    result: the Youden index is 0 and the sensitivity 0 or 1. A mass counts if it fills a tail of
+    the interval.
+    """
     if run.main is None or METHODS[run.main].at_selected_threshold:
         return []
     draws, tail = run.posteriors[run.main].draws, interval_tails(run.options.level)[0]
     notes = []
-    if (share := np.mean(draws.get("probability_threshold_at_spike", 0.0))) >= tail:
+    if (probability := np.mean(draws.get("probability_threshold_at_spike", 0.0))) >= tail:
         message = (
-            f"With probability {share:.2f} the best threshold is the spike itself: the best test "
-            "then asks only whether the marker is there at all."
+            f"With probability {probability:.2f} the best threshold is the spike itself: the best "
+            "test then asks only whether the marker is there at all."
         )
         notes.append(Note("threshold_at_spike", message))
-    if (share := np.mean((draws["youden"] == 0) & (draws["sensitivity"] % 1 == 0))) >= tail:
+    is_useless = (draws["youden"] == 0) & (draws["sensitivity"] % 1 == 0)
+    if (probability := np.mean(is_useless)) >= tail:
         message = (
-            f"With probability {share:.2f} no threshold does better than giving everybody the "
-            "same result. Such a draw's threshold lies at the end of the scale, or is infinite."
+            f"With probability {probability:.2f} no threshold does better than giving everybody "
+            "the same result. Such a draw's threshold lies at the end of the scale, or is infinite."
         )
         notes.append(Note("no_useful_threshold", message))
     return notes
