@@ -1,4 +1,8 @@
-"""Is a test worth using, beside treating everybody or nobody?"""
+"""Decision curve analysis (Vickers and Elkin 2006), behind `net_benefit`.
+
+It asks whether acting on a test beats treating everybody or nobody. The formulas are in
+`measures.net_benefit`, and the posterior is in `models.benefit`.
+"""
 
 from __future__ import annotations
 
@@ -20,12 +24,12 @@ from bayesdiag.data.counts import Rate, RateLike, validate_prevalence
 from bayesdiag.data.design import COUNTS
 from bayesdiag.data.sample import Sample, get_groups, group_sizes, with_overrides
 from bayesdiag.frequentist.net_benefit import net_benefit_wald
-from bayesdiag.inference import references
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.binary import binary_test_title
 from bayesdiag.inference.notes.marker import discrimination_notes
 from bayesdiag.inference.observed_data import count_datasets, sample_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
+from bayesdiag.inference.references import VICKERS_ELKIN
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.empirical_roc import tp_tn_at_thresholds
 from bayesdiag.measures.estimate import critical_z, interval_tails
@@ -45,7 +49,7 @@ METHODS: MethodTable[BenefitInputs] = {
             "Jeffreys posterior",
             "decision curve analysis with Jeffreys priors on sensitivity, specificity and any "
             "counted prevalence",
-            references.VICKERS_ELKIN,
+            VICKERS_ELKIN,
         ),
         model.draw_benefit,
         model.benefit_model,
@@ -56,9 +60,7 @@ METHODS: MethodTable[BenefitInputs] = {
         postprocess=model.withhold_prior_only_claims,
     ),
     "wald": Classical(
-        MethodInfo(
-            "Wald", "the observed net benefit with delta-method limits", references.VICKERS_ELKIN
-        ),
+        MethodInfo("Wald", "the observed net benefit with delta-method limits", VICKERS_ELKIN),
         net_benefit_wald,
         supported_designs=frozenset({COUNTS}),
     ),
@@ -68,13 +70,14 @@ METHODS: MethodTable[BenefitInputs] = {
 _ROUND_RISK_THRESHOLDS = np.r_[
     np.outer([1e-5, 1e-4, 1e-3, 1e-2], [1, 2, 5]).ravel(), np.arange(1, 10) / 10
 ].round(5)
+# Posterior draws for the decision curve, which has many more thresholds than the table.
 _CURVE_DRAWS = 10_000
-# What an observed rate of 0 means, and whom one might as well treat.
+# By rate: what an observed rate of 0 means, and whom the strategy treats that the test cannot beat.
 _ZERO_RATE_PHRASES = {
     "sensitivity": ("no diseased subject is positive", "nobody"),
     "specificity": ("no healthy subject is negative", "everybody"),
 }
-# Notes on another analysis's figures, and not on its data.
+# Notes of a `binary_test` result that concern its estimates, not its data, and so are dropped.
 _RESULT_SPECIFIC_NOTE_CODES = (
     "sample_prevalence",
     "zero_width",
@@ -86,7 +89,13 @@ _RESULT_SPECIFIC_NOTE_CODES = (
 
 
 class _EvaluatedTest(NamedTuple):
-    """What is judged. `count_positives` gives the true and the false ones at some risk thresholds."""
+    """A test whose net benefit is wanted, in whichever form the user gave it.
+
+    `count_positives` maps risk thresholds to the numbers of true and of false positives. They have
+    the shape (n_thresholds,) if the test `is_risk_model`, and are single numbers otherwise.
+    `group_sizes` is (n_diseased, n_healthy). The `title`, `notes` and `settings` go into the
+    result. `sample` holds the marker's values or the risks, if there are any.
+    """
 
     title: str
     count_positives: Callable[[Array], tuple[Array, Array]]
@@ -97,9 +106,10 @@ class _EvaluatedTest(NamedTuple):
     is_risk_model: bool = False
 
     def to_inputs(self, thresholds: Array, prevalence: Rate | None) -> BenefitInputs:
-        each = zip(self.count_positives(thresholds), self.group_sizes, strict=True)
-        true, false = (Rate(np.atleast_1d(count), np.array([size])) for count, size in each)
-        return BenefitInputs(thresholds, true, false, prevalence, self.is_risk_model)
+        """The test's true and false positive rates at these risk thresholds."""
+        counts = zip(self.count_positives(thresholds), self.group_sizes, strict=True)
+        tpr, fpr = (Rate(np.atleast_1d(count), np.array([size])) for count, size in counts)
+        return BenefitInputs(thresholds, tpr, fpr, prevalence, self.is_risk_model)
 
 
 def net_benefit(
@@ -122,7 +132,8 @@ def net_benefit(
 ) -> Result:
     """The decision curve of a yes/no test, a marker at a threshold, or predicted risks.
 
-    At a risk threshold t, the net benefit is Se·π − (1 − Sp)(1 − π)·t/(1 − t).
+    At a risk threshold t, the net benefit is Se·π − (1 − Sp)(1 − π)·t/(1 − t), where π is the
+    prevalence (Vickers and Elkin 2006).
 
     Parameters
     ----------
@@ -137,8 +148,8 @@ def net_benefit(
         One or more probabilities of disease at which one would act. The default is five round
         numbers near the prevalence. The curve has many more.
     prevalence
-        A number, or a pair `(successes, trials)`, in place of the sample's own. A case–control
-        study needs it.
+        A number, or a pair `(successes, trials)`, in place of the sample's prevalence. A
+        case–control study needs it.
     priors
         A pair `(alpha, beta)` for any of sensitivity, specificity and prevalence.
     methods
@@ -166,64 +177,59 @@ def net_benefit(
     if prevalence is None and isinstance(sample, Result):
         prevalence = sample.settings["prevalence"]
     stated = validate_prevalence(prevalence)
-    share = float(stated.proportion) if stated else test.group_sizes[0] / sum(test.group_sizes)
-    middle = np.clip(
-        np.abs(_ROUND_RISK_THRESHOLDS - share).argmin(), 2, _ROUND_RISK_THRESHOLDS.size - 3
-    )
-    given = (
-        _ROUND_RISK_THRESHOLDS[middle - 2 : middle + 3]
-        if risk_threshold is None
-        else risk_threshold
-    )
-    decision = test.to_inputs(validate_risk_thresholds(given), stated)
-    thresholds, counts = (
-        decision.risk_thresholds.tolist(),
-        test.count_positives(decision.risk_thresholds),
-    )
+    n_diseased, n_healthy = test.group_sizes
+    point_prevalence = float(stated.proportion) if stated else n_diseased / (n_diseased + n_healthy)
+    if risk_threshold is None:
+        nearest = np.abs(_ROUND_RISK_THRESHOLDS - point_prevalence).argmin()
+        middle = np.clip(nearest, 2, _ROUND_RISK_THRESHOLDS.size - 3)
+        risk_threshold = _ROUND_RISK_THRESHOLDS[middle - 2 : middle + 3]
+    inputs = test.to_inputs(validate_risk_thresholds(risk_threshold), stated)
+    thresholds = inputs.risk_thresholds.tolist()
+    true_positives, false_positives = test.count_positives(inputs.risk_thresholds)
+    # Sensitivity and specificity vary with the risk threshold only for predicted risks.
+    varying = QUANTITIES + model.CONSTANT_QUANTITIES + (model.RATES if test.is_risk_model else ())
     analysis = Analysis(
         name="benefit",
         title=f"Net benefit. {test.title}" + (f"; prevalence {stated}" if stated else ""),
-        inputs=decision,
+        inputs=inputs,
         methods=METHODS,
         quantities=QUANTITIES,
         arguments={
             "risk_threshold": thresholds,
-            **{
-                name: one.astype(int).tolist()
-                for name, one in zip(("tp", "fp"), counts, strict=True)
-            },
-            **dict(zip(("diseased", "healthy"), test.group_sizes, strict=True)),
-            "prevalence": stated and stated.to_json_value(),
+            "tp": true_positives.astype(int).tolist(),
+            "fp": false_positives.astype(int).tolist(),
+            "diseased": n_diseased,
+            "healthy": n_healthy,
+            "prevalence": stated.to_json_value() if stated else None,
         },
-        make_datasets=partial(_data_groups, test.sample, decision),
+        make_datasets=partial(_data_groups, test.sample, inputs),
         samples=(test.sample,) if test.sample else (),
-        layout=make_layout(
-            QUANTITIES + model.CONSTANT_QUANTITIES + model.RATES * test.is_risk_model,
-            Axis.from_labels("risk_threshold", thresholds),
-        ),
+        layout=make_layout(varying, Axis.from_labels("risk_threshold", thresholds)),
         settings=test.settings,
     )
-    run, grid = Run(analysis, options), _risk_threshold_grid(decision.risk_thresholds, share)
-    notes = [*test.notes, *_prevalence_notes(test, stated), *_prior_only_notes(run)]
+    run = Run(analysis, options)
+    grid = _risk_threshold_grid(inputs.risk_thresholds, point_prevalence)
+    prevalence_notes = _prevalence_notes(test, stated, point_prevalence)
+    notes = [*test.notes, *prevalence_notes, *_prior_only_notes(run)]
     return run.result(notes, partial(_decision_curves, run, test.to_inputs(grid, stated)))
 
 
 def _resolve_test(
-    given: Sample | Result | None, threshold: float | None, cells: dict[str, Any]
+    source: Sample | Result | None, threshold: float | None, cells: dict[str, Any]
 ) -> _EvaluatedTest:
-    if (given is None) == all(one is None for one in cells.values()):
+    """The test that the arguments describe: risks, a marker, a 2×2 table or an earlier result."""
+    if (source is None) == all(count is None for count in cells.values()):
         raise InputError("Give either a marker or risks, or the counts tp, fn, fp and tn.")
-    if given is not None and not isinstance(given, Result):
-        sample = with_overrides(given, None, None)
-        return (
-            _test_from_risks(sample) if threshold is None else _test_from_marker(sample, threshold)
-        )
+    if source is not None and not isinstance(source, Result):
+        sample = with_overrides(source, None, None)
+        return _from_risks(sample) if threshold is None else _from_marker(sample, threshold)
     if threshold is not None:
         raise InputError("threshold is a marker's value. For the risk, give risk_threshold.")
-    return _test_from_counts(cells) if given is None else _test_from_result(given)
+    return _from_counts(cells) if source is None else _from_result(source)
 
 
-def _test_from_counts(cells: dict[str, Any]) -> _EvaluatedTest:
+def _from_counts(cells: dict[str, Any]) -> _EvaluatedTest:
+    """A yes/no test from its tp, fn, fp and tn, which are the same at every risk threshold."""
     if (counts := BinaryCounts.validate(**cells)).names:
         raise InputError("A decision curve is of one test: give four single counts.")
     positives = counts.cells["tp"], counts.cells["fp"]
@@ -231,33 +237,32 @@ def _test_from_counts(cells: dict[str, Any]) -> _EvaluatedTest:
     return _EvaluatedTest(binary_test_title([], counts.cells), lambda _: positives, sizes, [], {})
 
 
-def _test_from_result(result: Result) -> _EvaluatedTest:
+def _from_result(result: Result) -> _EvaluatedTest:
+    """A yes/no test from a result of `binary_test`, with that result's notes on the data."""
     settings = result.settings
     if get_record(result).analysis != "binary" or "indeterminate_diseased" in settings:
         raise InputError(
             "A decision curve takes one yes/no test in which every subject was verified and had a "
             "clear result. Recode indeterminate results as what would be done about them."
         )
-    test = _test_from_counts({name: settings[name] for name in CELLS})
+    test = _from_counts({name: settings[name] for name in CELLS})
     notes = [note for note in result.notes if note.code not in _RESULT_SPECIFIC_NOTE_CODES]
     return test._replace(notes=notes, settings={"left_out": settings.get("left_out", {})})
 
 
-def _test_from_marker(sample: Sample, threshold: float) -> _EvaluatedTest:
+def _from_marker(sample: Sample, threshold: float) -> _EvaluatedTest:
+    """A marker made into a yes/no test at a fixed `threshold` of its values."""
     groups = get_groups(sample)
     threshold = validate_threshold(sample, checks.number("threshold", threshold))
     tp, tn = tp_tn_at_thresholds(groups, np.array(threshold))
-    return _EvaluatedTest(
-        f"{sample} {threshold:.15g}",
-        lambda _: (tp, group_sizes(sample)[0] - tn),
-        group_sizes(sample)[::-1],
-        discrimination_notes(groups),
-        {"threshold": threshold},
-        sample,
-    )
+    n_healthy, n_diseased = group_sizes(sample)
+    counts, sizes = (tp, n_healthy - tn), (n_diseased, n_healthy)
+    title, notes = f"{sample} {threshold:.15g}", discrimination_notes(groups)
+    return _EvaluatedTest(title, lambda _: counts, sizes, notes, {"threshold": threshold}, sample)
 
 
-def _test_from_risks(sample: Sample) -> _EvaluatedTest:
+def _from_risks(sample: Sample) -> _EvaluatedTest:
+    """A risk model, which calls a subject positive whose risk is at least the risk threshold."""
     groups = get_groups(sample)
     low, high = groups.distinct_values[[0, -1]]
     if low < 0 or high > 1 or groups.sign < 0:
@@ -266,22 +271,27 @@ def _test_from_risks(sample: Sample) -> _EvaluatedTest:
             f"the direction higher. It runs from {low:g} to {high:g}. Divide percentages by 100, "
             "or give a marker's --threshold (in Python, threshold=)."
         )
+    n_healthy, n_diseased = group_sizes(sample)
 
-    def positives(thresholds: Array) -> tuple[Array, Array]:
-        # A risk that equals the threshold is positive, as in dcurves.
+    def count_positives(thresholds: Array) -> tuple[Array, Array]:
+        # A risk that equals the threshold is positive, as in R's dcurves.
         tp, tn = tp_tn_at_thresholds(groups, np.nextafter(thresholds, 0))
-        return tp, group_sizes(sample)[0] - tn
+        return tp, n_healthy - tn
 
-    sizes = group_sizes(sample)[::-1]
-    title = (
-        f"Predictions in {escape_text(sample.marker)}: {sizes[1]:,} healthy, {sizes[0]:,} diseased"
-    )
-    return _EvaluatedTest(
-        title, positives, sizes, discrimination_notes(groups), {}, sample, is_risk_model=True
-    )
+    name = escape_text(sample.marker)
+    title = f"Predictions in {name}: {n_healthy:,} healthy, {n_diseased:,} diseased"
+    sizes, notes = (n_diseased, n_healthy), discrimination_notes(groups)
+    return _EvaluatedTest(title, count_positives, sizes, notes, {}, sample, is_risk_model=True)
 
 
-def _prevalence_notes(test: _EvaluatedTest, stated: Rate | None) -> Iterator[Note]:
+def _prevalence_notes(
+    test: _EvaluatedTest, stated: Rate | None, prevalence: float
+) -> Iterator[Note]:
+    """Notes that no prevalence was `stated`, and that predicted risks are miscalibrated.
+
+    `prevalence` is the one in use, stated or observed. Risks are miscalibrated in the large if
+    their mean misses it by more than both its 99% Wald margin and a fifth of its value.
+    """
     if stated is None:
         yield Note(
             "sample_prevalence",
@@ -293,40 +303,41 @@ def _prevalence_notes(test: _EvaluatedTest, stated: Rate | None) -> Iterator[Not
     groups = get_groups(test.sample)
     if np.isin(groups.distinct_values, (0, 1)).all():  # The results of a yes/no test.
         return
-    size = sum(test.group_sizes)
-    share = float(stated.proportion) if stated else test.group_sizes[0] / size
-    healthy, diseased = map(
-        np.average, groups.by_name().values(), (None, None), groups.weighted_counts
-    )
-    mean = share * diseased + (1 - share) * healthy
-    margin = max(critical_z(0.99) * np.sqrt(share * (1 - share) / size), share / 5)
-    if abs(mean - share) > margin:
+    mean_healthy = np.average(groups.healthy, weights=groups.weighted_counts[0])
+    mean_diseased = np.average(groups.diseased, weights=groups.weighted_counts[1])
+    mean = prevalence * mean_diseased + (1 - prevalence) * mean_healthy
+    se = np.sqrt(prevalence * (1 - prevalence) / sum(test.group_sizes))
+    if abs(mean - prevalence) > max(critical_z(0.99) * se, prevalence / 5):
         yield Note(
             "miscalibrated_risks",
             f"{test.sample.marker!r} was taken as predicted risks, but their mean is {mean:.3g} at "
-            f"a prevalence of {share:.3g}. The curve is of acting on them as they are. If it is a "
-            "marker, give its --threshold (in Python, threshold=).",
+            f"a prevalence of {prevalence:.3g}. The curve is of acting on them as they are. If it "
+            "is a marker, give its --threshold (in Python, threshold=).",
             "warning",
         )
 
 
 def _prior_only_notes(run: Run[BenefitInputs]) -> Iterator[Note]:
-    """Where the test has no true positive or no true negative, and is not ruled out."""
+    """Warnings for the risk thresholds at which only the prior could make the test best.
+
+    There the test has no true positive or no true negative, yet the posterior does not rule it out.
+    """
     if run.main is None:
         return
-    decision, best = run.analysis.inputs, run.estimates[run.main]["probability_best"].estimate
-    for rate, zero in decision.zero_rates.items():
-        own = rate in run.options.priors
-        affected = decision.risk_thresholds[
-            zero & (~(best < interval_tails(run.options.level)[0]) if own else np.isnan(best))
-        ]
+    inputs, p_best = run.analysis.inputs, run.estimates[run.main]["probability_best"].estimate
+    tail = interval_tails(run.options.level)[0]
+    for rate, is_zero in inputs.zero_rates.items():
+        has_user_prior = rate in run.options.priors
+        # Under the default prior, the probability was withheld (NaN) at just these thresholds.
+        not_ruled_out = ~(p_best < tail) if has_user_prior else np.isnan(p_best)
+        affected = inputs.risk_thresholds[is_zero & not_ruled_out]
         if not affected.size:
             continue
         where = " to ".join(dict.fromkeys(map(format_percent, affected[[0, -1]])))
         lack, rival = _ZERO_RATE_PHRASES[rate]
         consequence = (
             f"Any advantage that is shown there comes from your prior on the {rate}."
-            if own
+            if has_user_prior
             else "The estimates there are the observed ones. The probability that testing is best "
             "and the value of information are not given, because the prior alone would decide them."
         )
@@ -338,36 +349,36 @@ def _prior_only_notes(run: Run[BenefitInputs]) -> Iterator[Note]:
         )
 
 
-def _data_groups(sample: Sample | None, decision: BenefitInputs) -> dict[str, xr.Dataset]:
-    if decision.is_risk_score and sample:
+def _data_groups(sample: Sample | None, inputs: BenefitInputs) -> dict[str, xr.Dataset]:
+    """The DataTree's groups of data: the predicted risks, or else the binomial counts."""
+    if inputs.is_risk_score and sample:
         return sample_datasets(sample)
-    rates = model.unknown_rates(decision).items()
-    return count_datasets(
-        {name: Rate(one.successes.squeeze(), one.trials.squeeze()) for name, one in rates}
-    )
+    rates = model.unknown_rates(inputs).items()
+    scalars = {name: Rate(rate.successes.squeeze(), rate.trials.squeeze()) for name, rate in rates}
+    return count_datasets(scalars)
 
 
 def _risk_threshold_grid(thresholds: Array, prevalence: float) -> Array:
-    """Round thresholds, up to twice the highest of interest."""
+    """The decision curve's risk thresholds: the requested ones, and 20 to 200 round ones.
+
+    The round ones run to 2·max(highest threshold, prevalence), but not past 0.95.
+    """
     top = min(2 * max(thresholds[-1], prevalence), 0.95)
-    places = -int(np.floor(np.log10(top / 20)))
-    steps = np.arange(1, int(top * 10**places) + 1)
-    return np.union1d(steps / 10**places, thresholds)
+    decimals = -int(np.floor(np.log10(top / 20)))
+    steps = np.arange(1, int(top * 10**decimals) + 1)
+    return np.union1d(steps / 10**decimals, thresholds)
 
 
-def _decision_curves(run: Run[BenefitInputs], decision: BenefitInputs) -> xr.Dataset:
-    options, pieces = run.options, []
+def _decision_curves(run: Run[BenefitInputs], inputs: BenefitInputs) -> xr.Dataset:
+    """Each method's estimates and limits at the grid of risk thresholds in `inputs`."""
+    options, grid, pieces = run.options, inputs.risk_thresholds, []
     for name in run.estimates:
-        entry, rng = run.analysis.methods[name], options.rng_for(name)
-        if isinstance(entry, Bayesian):
-            draws = entry.draw(decision, priors=options.priors, draws=_CURVE_DRAWS, seed=rng)
-            found = entry.summarise_draws(draws, QUANTITIES, options.level, options.hdi)
+        method, rng = run.analysis.methods[name], options.rng_for(name)
+        if isinstance(method, Bayesian):
+            draws = method.draw(inputs, priors=options.priors, draws=_CURVE_DRAWS, seed=rng)
+            curves = method.summarise_draws(draws, QUANTITIES, options.level, options.hdi)
         else:
-            found = entry.run(decision, options.level, None, rng)
-        pieces += [
-            curve_columns(
-                one, quantity=quantity, method=name, risk_threshold=decision.risk_thresholds
-            )
-            for quantity, one in found.items()
-        ]
+            curves = method.run(inputs, options.level, None, rng)
+        for quantity, curve in curves.items():
+            pieces.append(curve_columns(curve, quantity=quantity, method=name, risk_threshold=grid))
     return curves_dataset(pieces)

@@ -1,4 +1,8 @@
-"""How good is a yes/no test, and which of several is best?"""
+"""The accuracy of yes/no tests from their 2×2 tables, behind `binary_test`.
+
+One test, or several independent ones to be ranked, is analysed here. A study with unverified
+subjects is passed to `verification`, and two tests in the same subjects to `paired`.
+"""
 
 from __future__ import annotations
 
@@ -19,24 +23,16 @@ from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.counts import RateLike, validate_prevalence
 from bayesdiag.data.special_codes import CodesLike
 from bayesdiag.data.verification_counts import MAX_CELL_COUNT, BinaryStudy, VerificationTable
-from bayesdiag.frequentist import binary_accuracy, likelihood_ratio
+from bayesdiag.frequentist import binary_accuracy as classical
+from bayesdiag.frequentist import likelihood_ratio
 from bayesdiag.inference import method_info, references
 from bayesdiag.inference.curves.thresholds import jeffreys_accuracy
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
-from bayesdiag.inference.notes.binary import (
-    binary_test_title,
-    indeterminate_notes,
-    prevalence_notes,
-)
+from bayesdiag.inference.notes import binary as binary_notes
 from bayesdiag.inference.observed_data import count_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.runner import Analysis, Run
-from bayesdiag.measures.binary_accuracy import (
-    BINARY_MEASURES,
-    INDETERMINATE_MEASURES,
-    MAX_PAIRWISE_TESTS,
-    compared_measure_names,
-)
+from bayesdiag.measures import binary_accuracy as measures
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models import binary
 from bayesdiag.models.binary import BinaryInputs
@@ -50,14 +46,14 @@ from bayesdiag.results.result import Result
 
 
 def _proportion_intervals(
-    interval: Callable[..., Estimate], tests: BinaryInputs, level: float
+    interval: Callable[..., Estimate], inputs: BinaryInputs, level: float
 ) -> dict[str, Estimate]:
-    found = binary_accuracy.proportion_intervals(interval, tests.counts, tests.prevalence, level)
-    if tests.indeterminate:
-        found |= binary_accuracy.indeterminate_intervals(
-            interval, tests.counts, tests.indeterminate, level
-        )
-    return found
+    """A binomial `interval`, such as Wilson's, for each measure that is a plain proportion."""
+    counts, indeterminate = inputs.counts, inputs.indeterminate
+    estimates = classical.proportion_intervals(interval, counts, inputs.prevalence, level)
+    if indeterminate:
+        estimates |= classical.indeterminate_intervals(interval, counts, indeterminate, level)
+    return estimates
 
 
 METHODS: MethodTable[BinaryInputs] = {
@@ -77,12 +73,14 @@ METHODS: MethodTable[BinaryInputs] = {
     ),
     "gart_nam": Classical(
         method_info.GART_NAM,
-        lambda tests, **options: binary_accuracy.gart_nam_intervals(*tests[:2], **options),
+        # The first two inputs are the counts and the prevalence.
+        lambda inputs, **options: classical.gart_nam_intervals(*inputs[:2], **options),
         likelihood_ratio.GART_NAM_DRAWS,
     ),
     "wald": Classical(
         MethodInfo("Wald", "the Wald interval", references.BROWN),
-        lambda tests, level: binary_accuracy.wald_intervals(*tests[:3], level=level),
+        # The first three inputs are the counts, the prevalence and the measure to rank by.
+        lambda inputs, level: classical.wald_intervals(*inputs[:3], level=level),
     ),
 }
 
@@ -123,10 +121,10 @@ def binary_test(
     resamples: int | None = None,
     sampler: Sampler = "auto",
 ) -> Result:
-    """All measures of a 2×2 table; given several, also their ranks and differences.
+    """The accuracy measures of a 2×2 table; for several tables, also their ranks and differences.
 
-    It also corrects for subjects who were not verified, counts indeterminate results, and compares
-    two tests that were run on the same subjects.
+    It also corrects for subjects who were not verified (Begg and Greenes 1983), counts
+    indeterminate results, and compares two tests that were run on the same subjects.
 
     Parameters
     ----------
@@ -138,7 +136,7 @@ def binary_test(
     unverified_positive, unverified_negative
         Further subjects with that result, who did not get the reference test.
     unverified_odds
-        Their odds of disease, over those of the verified with the same result.
+        The odds ratio of disease in the unverified against the verified with the same result.
     indeterminate_diseased, indeterminate_healthy
         Further subjects, whose result was neither positive nor negative.
     test, status, count
@@ -148,8 +146,8 @@ def binary_test(
         The label of the diseased, and that of a positive result, or one for each test. They may be
         left out for conventional labels such as 0/1, yes/no or positive/negative.
     indeterminate
-        Labels of a result that is neither, beside indeterminate, inconclusive, equivocal and
-        uninterpretable.
+        Further labels of a result that is neither positive nor negative. The labels indeterminate,
+        inconclusive, equivocal and uninterpretable are recognised already.
     missing, join_by, sheet, decimal, encoding, separator
         As for `read_sample`.
     prevalence
@@ -172,8 +170,8 @@ def binary_test(
     -------
     Result
         ``sensitivity``, ``specificity``, ``ppv``, ``npv``, ``youden``, the likelihood ratios and
-        the other measures of each test. Indeterminate results add ``sensitivity_if_wrong`` and its
-        like. Two tests add differences, first less second, and ratios, first over second.
+        the other measures of each test. Indeterminate results add ``sensitivity_if_wrong`` and
+        similar measures. Two tests add differences (first − second) and ratios (first / second).
 
     Examples
     --------
@@ -183,148 +181,142 @@ def binary_test(
     >>> scans = binary_test(
     ...     tp=231, fn=27, fp=32, tn=54, unverified_positive=166, unverified_negative=140, seed=1
     ... )
-    >>> [round(scans.interval("sensitivity", one).estimate, 2) for one in (None, "naive")]
+    >>> [round(scans.interval("sensitivity", method).estimate, 2) for method in (None, "naive")]
     [0.84, 0.9]
     """
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
-    form, cells = (
-        ReadOptions(sheet, decimal, encoding, separator, join_by),
-        {"tp": tp, "fn": fn, "fp": fp, "tn": tn},
-    )
-    roles = ColumnSpec(test, status, count, positive, test_positive, indeterminate, missing)
-    given = {
-        "unverified_positive": unverified_positive,
-        "unverified_negative": unverified_negative,
-        "indeterminate_diseased": indeterminate_diseased,
-        "indeterminate_healthy": indeterminate_healthy,
-    }
-    more = [checks.integer(name, one, 0, MAX_CELL_COUNT) for name, one in given.items()]
+    read_options = ReadOptions(sheet, decimal, encoding, separator, join_by)
+    cells = {"tp": tp, "fn": fn, "fp": fp, "tn": tn}
+    columns = ColumnSpec(test, status, count, positive, test_positive, indeterminate, missing)
+    extra_counts = [
+        checks.integer("unverified_positive", unverified_positive, 0, MAX_CELL_COUNT),
+        checks.integer("unverified_negative", unverified_negative, 0, MAX_CELL_COUNT),
+        checks.integer("indeterminate_diseased", indeterminate_diseased, 0, MAX_CELL_COUNT),
+        checks.integer("indeterminate_healthy", indeterminate_healthy, 0, MAX_CELL_COUNT),
+    ]
     odds = verification.check_unverified_odds(unverified_odds)
-    if any(one is not None for one in (*roles, join_by)):
-        if any(more) or any(one is not None for one in (names, *cells.values())):
+    if any(argument is not None for argument in (*columns, join_by)):
+        if any(extra_counts) or any(argument is not None for argument in (names, *cells.values())):
             raise InputError(
                 "Give either counts, or a table with a row per subject and its test and status."
             )
-        findings = read_binary_study(table, roles, form)
+        study = read_binary_study(table, columns, read_options)
     else:
-        of_file: dict[str, Any] = {key: one for key, one in vars(form).items() if key != "join_by"}
-        counts = read_yes_no(
-            table if table is None else read_counts(table, **of_file), names, **cells
-        )
-        if not any(more):
-            verification.check_odds_applicable(odds, False)
-            return _analyse_fully_verified(
-                BinaryInputs.validate(counts, prevalence, rank_by), None, options, priors
-            )
-        findings = _study_from_counts(counts, *more)
-    strata = findings.table
-    verification.check_odds_applicable(odds, bool(strata.unverified.any()))
-    if len(findings.tests) < 2 and not strata.unverified.any():
-        tests = BinaryInputs.validate(strata.two_by_two(), prevalence, rank_by)
-        unclear = strata.diseased[2:].sum(), strata.healthy[2:].sum()
-        return _analyse_fully_verified(
-            tests.with_indeterminate_counts(*unclear), findings, options, priors
-        )
+        file_options = {key: value for key, value in vars(read_options).items() if key != "join_by"}
+        count_table = None if table is None else read_counts(table, **file_options)
+        counts = read_yes_no(count_table, names, **cells)
+        if not any(extra_counts):
+            verification.check_odds_applicable(odds, has_unverified=False)
+            inputs = BinaryInputs.validate(counts, prevalence, rank_by)
+            return _analyse_fully_verified(inputs, None, options, priors)
+        study = _study_from_counts(counts, *extra_counts)
+    has_unverified = bool(study.table.unverified.any())
+    verification.check_odds_applicable(odds, has_unverified)
+    if len(study.tests) < 2 and not has_unverified:
+        inputs = BinaryInputs.validate(study.table.two_by_two(), prevalence, rank_by)
+        # Any entry after the positive and the negative result counts the indeterminate ones.
+        n_indeterminate = study.table.diseased[2:].sum(), study.table.healthy[2:].sum()
+        inputs = inputs.with_indeterminate_counts(*n_indeterminate)
+        return _analyse_fully_verified(inputs, study, options, priors)
     if rank_by != "youden":
         raise InputError("rank_by ranks rows of counts, and has no meaning here. Leave it out.")
-    study = VerificationData(strata, odds, validate_prevalence(prevalence), findings.comparable)
-    analyse = (
-        paired.analyse_paired_tests
-        if len(findings.tests) == 2
-        else verification.analyse_partial_verification
-    )
-    return analyse(study, findings, options.with_priors(priors, PRIORS))
+    data = VerificationData(study.table, odds, validate_prevalence(prevalence), study.comparable)
+    options = options.with_priors(priors, PRIORS)
+    if len(study.tests) == 2:
+        return paired.analyse_paired_tests(data, study, options)
+    return verification.analyse_partial_verification(data, study, options)
 
 
 def _study_from_counts(
     counts: BinaryCounts, positive: int, negative: int, diseased: int, healthy: int
 ) -> BinaryStudy:
-    """One test's counts, with its unverified and its indeterminate results."""
+    """A study of one test, from its 2×2 `counts` and the subjects who are outside that table.
+
+    `positive` and `negative` count the unverified by their result. `diseased` and `healthy` count
+    the indeterminate results by true status.
+    """
     if len(counts.names or ()) > 1:
         raise InputError(
             "Unverified and indeterminate results go with one test's counts at a time."
         )
-    tp, fn, fp, tn = (one.item() for one in counts.cells.values())
+    tp, fn, fp, tn = (cell.item() for cell in counts.cells.values())
     size = 3 if diseased or healthy else 2
+    # The diseased, the healthy and the unverified, by result: positive, negative, indeterminate.
     rows = [tp, fn, diseased], [fp, tn, healthy], [positive, negative, 0]
-    strata = VerificationTable.validate(rows[0][:size], rows[1][:size], rows[2][:size], range(2, 4))
-    return BinaryStudy(strata, counts.names or [], {}, list(counts.notes))
+    table = VerificationTable.validate(rows[0][:size], rows[1][:size], rows[2][:size], range(2, 4))
+    return BinaryStudy(table, counts.names or [], {}, list(counts.notes))
 
 
 def _analyse_fully_verified(
-    tests: BinaryInputs, findings: BinaryStudy | None, options: Options, priors: PriorsLike
+    inputs: BinaryInputs, study: BinaryStudy | None, options: Options, priors: PriorsLike
 ) -> Result:
-    """Everybody was verified."""
-    counts = tests.counts
+    """Run the methods on one or more independent 2×2 tables with no unverified subjects.
+
+    `study` has the notes and exclusions of the data. It is None if only 2×2 counts were given.
+    """
+    counts = inputs.counts
     if counts.names:
-        title = f"{pluralise(tests.n_tests, 'yes/no test')}, ranked by {tests.rank_by}"
+        title = f"{pluralise(inputs.n_tests, 'yes/no test')}, ranked by {inputs.rank_by}"
     else:
-        title = binary_test_title(findings.tests if findings else [], counts.cells)
-    if tests.indeterminate:
-        title += f"; {sum(tests.indeterminate):,} indeterminate"
-    layout = _layout(tests)
-    brief = (tests.rank_by, "rank", "probability_best", "sensitivity", "specificity")
+        title = binary_notes.binary_test_title(study.tests if study else [], counts.cells)
+    if inputs.indeterminate:
+        title += f"; {sum(inputs.indeterminate):,} indeterminate"
+    layout = _layout(inputs)
+    brief = (inputs.rank_by, "rank", "probability_best", "sensitivity", "specificity")
     analysis = Analysis(
         name="binary",
-        title=title + (f"; prevalence {tests.prevalence}" if tests.prevalence else ""),
-        inputs=tests,
+        title=title + (f"; prevalence {inputs.prevalence}" if inputs.prevalence else ""),
+        inputs=inputs,
         methods=METHODS,
         quantities=tuple(name for name in layout if name != "sample_prevalence")
-        or (*BINARY_MEASURES, *INDETERMINATE_MEASURES),
-        arguments=builder_arguments(tests),
-        make_datasets=partial(count_datasets, tests.rates, "test", counts.names),
+        or (*measures.BINARY_MEASURES, *measures.INDETERMINATE_MEASURES),
+        arguments=builder_arguments(inputs),
+        make_datasets=partial(count_datasets, inputs.rates, "test", counts.names),
         layout=layout,
-        brief=brief if tests.n_tests > 1 else (),
-        settings={"left_out": findings.exclusions} if findings else {},
+        brief=brief if inputs.n_tests > 1 else (),
+        settings={"left_out": study.exclusions} if study else {},
     )
     run = Run(analysis, options.with_priors(priors, accepted_priors(METHODS)))
-    notes = [*findings.notes, *indeterminate_notes(findings.table)] if findings else counts.notes
-    return run.result(
-        [*notes, *prevalence_notes(tests.prevalence is None), *_ranking_notes(tests, run)]
-    )
+    notes = study.notes + binary_notes.indeterminate_notes(study.table) if study else counts.notes
+    prevalence_notes = binary_notes.prevalence_notes(inputs.prevalence is None)
+    return run.result([*notes, *prevalence_notes, *_ranking_notes(inputs, run)])
 
 
-def builder_arguments(tests: BinaryInputs) -> dict[str, Any]:
-    """The keywords of the model's builder."""
-    prevalence = tests.prevalence and tests.prevalence.to_json_value()
-    unclear = zip(("diseased", "healthy"), tests.indeterminate or (), strict=False)
-    return (
-        tests.counts.to_dict()
-        | {"prevalence": prevalence, "rank_by": tests.rank_by}
-        | {f"indeterminate_{group}": count for group, count in unclear}
-    )
+def builder_arguments(inputs: BinaryInputs) -> dict[str, Any]:
+    """The keyword arguments with which `binary_model` builds the PyMC model of these inputs."""
+    prevalence = inputs.prevalence.to_json_value() if inputs.prevalence else None
+    arguments = inputs.counts.to_dict() | {"prevalence": prevalence, "rank_by": inputs.rank_by}
+    indeterminate = zip(("diseased", "healthy"), inputs.indeterminate or (), strict=False)
+    return arguments | {f"indeterminate_{group}": count for group, count in indeterminate}
 
 
-def _layout(tests: BinaryInputs) -> Layout:
-    if not (names := tests.counts.names):
+def _layout(inputs: BinaryInputs) -> Layout:
+    """The axes of named tests' quantities: measures and ranks by test, differences by pair."""
+    if not (names := inputs.counts.names):
         return {}
-    test = Axis.from_labels("test", names)
-    layout = make_layout(
-        (tests.rank_by, "rank", "probability_best", *BINARY_MEASURES, "sample_prevalence"), test
-    )
-    if gaps := [
-        f"{name}_difference" for name in compared_measure_names(tests.rank_by, tests.n_tests)
-    ]:
-        layout |= make_layout((gaps[0], "probability_first_better", *gaps), Axis.from_pairs(names))
+    by_test = (inputs.rank_by, "rank", "probability_best", *measures.BINARY_MEASURES)
+    layout = make_layout((*by_test, "sample_prevalence"), Axis.from_labels("test", names))
+    if compared := measures.compared_measure_names(inputs.rank_by, inputs.n_tests):
+        first, *others = (f"{name}_difference" for name in compared)
+        layout |= make_layout((first, "probability_first_better", *others), Axis.from_pairs(names))
     return layout
 
 
-def _ranking_notes(tests: BinaryInputs, run: Run[BinaryInputs]) -> list[Note]:
-    if tests.n_tests < 2:
+def _ranking_notes(inputs: BinaryInputs, run: Run[BinaryInputs]) -> list[Note]:
+    """Notes on several tests: that they are taken as independent, and their order, best first."""
+    if inputs.n_tests < 2:
         return []
     message = (
         "The rows are treated as independent. If the tests were read in the same subjects, give a "
         "row per subject, and --test for each of two (in Python, test=)."
     )
-    notes = [Note("independent_rows", message)]
-    merits = [found[tests.rank_by] for found in run.estimates.values() if tests.rank_by in found]
-    if merits:
-        order = np.array(tests.counts.names)[np.argsort(-merits[0].estimate, kind="stable")]
-        message = (
-            f"By the estimate of {tests.rank_by}, best first: {escape_text(', '.join(order))}."
-        )
+    notes, rank_by = [Note("independent_rows", message)], inputs.rank_by
+    scores = [estimates[rank_by] for estimates in run.estimates.values() if rank_by in estimates]
+    if scores:
+        ranked = np.array(inputs.counts.names)[np.argsort(-scores[0].estimate, kind="stable")]
+        message = f"By the estimate of {rank_by}, best first: {escape_text(', '.join(ranked))}."
         notes.append(Note("ranking", message))
-    if tests.n_tests > MAX_PAIRWISE_TESTS:
-        message = f"Pairwise differences are given for at most {MAX_PAIRWISE_TESTS} tests."
+    if inputs.n_tests > measures.MAX_PAIRWISE_TESTS:
+        message = f"Pairwise differences are given for at most {measures.MAX_PAIRWISE_TESTS} tests."
         notes.append(Note("pairs_left_out", message))
     return notes

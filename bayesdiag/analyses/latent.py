@@ -1,4 +1,9 @@
-"""How accurate are several tests, if none of them is the truth?"""
+"""Latent class analysis of yes/no tests with no gold standard, behind `latent_class`.
+
+The true status is an unobserved class, and the tests' accuracy and the prevalence are estimated
+from their patterns of agreement (Hui and Walter 1980; Joseph et al. 1995). This module also checks
+the model's fit, and how far the answer depends on the priors and on the model of dependence.
+"""
 
 from __future__ import annotations
 
@@ -16,13 +21,13 @@ from bayesdiag.base.notes import Note, escape_text, pluralise
 from bayesdiag.data.result_patterns import PatternCounts, format_patterns, validate_test_names
 from bayesdiag.data.special_codes import CodesLike, SpecialCodes
 from bayesdiag.frequentist.latent_class import latent_class_estimates
-from bayesdiag.inference import references
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
 from bayesdiag.inference.model_comparison import fit_candidate_models
-from bayesdiag.inference.notes import latent as traps
+from bayesdiag.inference.notes import latent as diagnostics
 from bayesdiag.inference.notes.rates import low_ess_notes, prior_sensitivity_notes
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.prior_sensitivity import REFIT_DRAWS, compare_priors
+from bayesdiag.inference.references import HUI_WALTER, JOSEPH
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.conditional_dependence import RandomEffectLike, parse_dependence
 from bayesdiag.measures.latent_checks import PredictiveCheck, posterior_predictive_check
@@ -48,14 +53,19 @@ QUANTITIES = (
     *FIT_QUANTITIES,
 )
 
+# With no posterior to check, the fit is poor if the p-value of the G² test is below this.
 _POOR_FIT_P_VALUE = 0.01
 
 
 def _boundary_notes(run: Run[LatentLikelihood], name: str) -> Iterator[Note]:
+    """Notes that maximum likelihood gave only the fit, or left some rates without an interval.
+
+    The rates looked at are the first three parameters: prevalence, sensitivity and specificity.
+    """
     if "prevalence" not in run.estimates[name]:
         message = f"Of {name} only the fit is given, because the data cannot settle the rates."
         yield Note("method_left_out", message)
-    elif any(np.isnan(run.estimates[name][one].lower).any() for one in PARAMETER_NAMES[:3]):
+    elif any(np.isnan(run.estimates[name][rate].lower).any() for rate in PARAMETER_NAMES[:3]):
         yield Note(
             "boundary_estimate",
             f"By {name} some rates are 0 or 1, or not settled. It gives them no interval, and the "
@@ -64,17 +74,18 @@ def _boundary_notes(run: Run[LatentLikelihood], name: str) -> Iterator[Note]:
         )
 
 
-def _why_no_mle(classes: LatentLikelihood) -> str | None:
-    return (
-        None if traps.is_unidentified_by_selection(classes) else traps.why_not_identified(classes)
-    )
+def _why_no_mle(inputs: LatentLikelihood) -> str | None:
+    """Why maximum likelihood cannot run: the model is not identified. None if it can run.
+
+    If only selective testing leaves the model unidentified, the method runs, to give the fit.
+    """
+    fit_only = diagnostics.is_unidentified_by_selection(inputs)
+    return None if fit_only else diagnostics.why_not_identified(inputs)
 
 
 METHODS: MethodTable[LatentLikelihood] = {
     "bayes": Bayesian(
-        MethodInfo(
-            "Latent class posterior", "the posterior of a latent class model", references.JOSEPH
-        ),
+        MethodInfo("Latent class posterior", "the posterior of a latent class model", JOSEPH),
         model.draw_latent,
         model.latent_class_model,
         model.DRAWS,
@@ -83,9 +94,7 @@ METHODS: MethodTable[LatentLikelihood] = {
         derive_quantities=model.derive_quantities,
     ),
     "maximum_likelihood": Classical(
-        MethodInfo(
-            "Maximum likelihood", "maximum likelihood with Wald limits", references.HUI_WALTER
-        ),
+        MethodInfo("Maximum likelihood", "maximum likelihood with Wald limits", HUI_WALTER),
         latent_class_estimates,
         why_unsuitable=_why_no_mle,
         notes=_boundary_notes,
@@ -118,7 +127,8 @@ def latent_class(
 ) -> Result:
     """The accuracy of yes/no tests, and the prevalence, from how the tests agree with each other.
 
-    Read the result's notes: they say if the model does not fit, or the priors decide the answer.
+    This is a latent class model (Hui and Walter 1980; Joseph et al. 1995). Read the result's notes:
+    they say if the model does not fit, or the priors decide the answer.
 
     Parameters
     ----------
@@ -134,12 +144,12 @@ def latent_class(
     dependent
         Pairs of tests that may err together, such as ``[("stool", "serology")]``.
     random_effect
-        Whether all tests may err together. Its size is one for all if ``True``, or differs
-        ``"by_class"`` or ``"by_test"``.
+        Whether all tests may err together. The effect has one common size if ``True``, or its size
+        differs ``"by_class"`` or ``"by_test"``.
     priors
         A pair ``(alpha, beta)`` or a `beta_prior`, for one rate as ``"sensitivity[stool]"``, or
         for every ``prevalence``, ``sensitivity``, ``specificity`` or ``dependence``. The default
-        is uniform, but for a random effect, which is taken to be moderate.
+        is uniform, except that a random effect is taken to be moderate.
     positive, missing
         The label of a positive result, if it is not 1, +, pos or the like; and any codes for a
         missing one.
@@ -165,51 +175,40 @@ def latent_class(
     >>> print("{:.2f} ({:.2f} to {:.2f})".format(*result.interval("sensitivity", test="mantoux")))
     0.97 (0.95 to 0.98)
     """
-    options, names = (
-        Options.validate(methods, level, hdi, seed, sampler, draws),
-        validate_test_names(tests),
-    )
+    options = Options.validate(methods, level, hdi, seed, sampler, draws)
+    names = validate_test_names(tests)
     dependence = parse_dependence(names, dependent, random_effect)
-    form = ReadOptions(sheet, decimal, encoding, separator, join_by)
+    read_options = ReadOptions(sheet, decimal, encoding, separator, join_by)
     codes = SpecialCodes.validate(missing, None, None)
-    data = read_patterns(table, names, count, population, positive, codes, form)
-    classes = LatentLikelihood(data, dependence)
-    options = options.with_priors(priors, model.accepted_priors(classes))
-    shapes = model.prior_shapes(classes, options.priors)
-    notes = [*data.notes, *traps.duplicate_test_notes(data), *traps.selective_testing_notes(data)]
-    notes += traps.identification_notes(classes, shapes)
+    data = read_patterns(table, names, count, population, positive, codes, read_options)
+    inputs = LatentLikelihood(data, dependence)
+    options = options.with_priors(priors, model.accepted_priors(inputs))
+    shapes = model.prior_shapes(inputs, options.priors)
+    notes = [*data.notes, *diagnostics.duplicate_test_notes(data)]
+    notes += diagnostics.selective_testing_notes(data)
+    notes += diagnostics.identification_notes(inputs, shapes)
     if draws is None and sampler != "nuts":
-        options = replace(options, draws=model.default_draws(classes))
+        options = replace(options, draws=model.default_draws(inputs))
+    rates = ("prevalence", "prevalence_overall", "sensitivity", "specificity")
+    shapes_by_name = dict(zip(model.prior_names(inputs), shapes.T.tolist(), strict=True))
     analysis = Analysis(
         name="latent",
-        title=_title(classes),
-        inputs=classes,
+        title=_title(inputs),
+        inputs=inputs,
         methods=METHODS,
         quantities=QUANTITIES,
         arguments=data.to_dict() | dependence.to_dict(),
         make_datasets=partial(_data_groups, data),
-        layout=_layout(classes),
-        brief=(
-            "prevalence",
-            "prevalence_overall",
-            *TEST_QUANTITIES[:2],
-            *DEPENDENCE_QUANTITIES,
-            "g_squared",
-        ),
-        settings={
-            "left_out": data.n_excluded,
-            "shapes": dict(zip(model.prior_names(classes), shapes.T.tolist(), strict=True)),
-        },
+        layout=_layout(inputs),
+        brief=(*rates, *DEPENDENCE_QUANTITIES, "g_squared"),
+        settings={"left_out": data.n_excluded, "shapes": shapes_by_name},
     )
     run = Run(analysis, options)
-    if "youden" not in run.estimates[run.headline_method]:
-        reason = traps.why_not_identified(classes)
-        raise InputError(
-            f"{run.headline_method} cannot run, because {reason}. Choose another method."
-        )
-    notes += traps.reversed_test_notes(
-        classes, run.estimates[run.headline_method]["youden"].estimate
-    )
+    headline = run.headline_method
+    if "youden" not in run.estimates[headline]:
+        reason = diagnostics.why_not_identified(inputs)
+        raise InputError(f"{headline} cannot run, because {reason}. Choose another method.")
+    notes += diagnostics.reversed_test_notes(inputs, run.estimates[headline]["youden"].estimate)
     check = _run_posterior_checks(run, shapes, notes) if run.main else None
     notes += [*_model_check_notes(run, check), *run.method_notes()]
     if data.populations:
@@ -218,111 +217,111 @@ def latent_class(
             "of all populations together."
         )
         notes.append(Note("sample_prevalence", message))
-    return run.result(
-        notes, partial(_predicted_counts_dataset, data, check, level) if check else None
-    )
+    make_curves = partial(_predicted_counts, data, check, level) if check else None
+    return run.result(notes, make_curves)
 
 
 def _run_posterior_checks(
     run: Run[LatentLikelihood], shapes: Array, notes: list[Note]
 ) -> PredictiveCheck:
-    """Adds to the notes, and keeps the figures behind them among the settings."""
-    classes, posterior = run.analysis.inputs, run.posteriors[run.headline_method]
-    rates, rng = classes.parameters_from_draws(posterior.draws), run.options.rng_for("checks")
-    if posterior.sample_stats is None:
+    """Check the posterior's sampling, its sensitivity to the priors, and its predictive fit.
+
+    `shapes` are the Beta priors' alpha and beta, (2, n_parameters). What the checks find is
+    appended to `notes`, and their figures are stored in the settings ``other_priors`` and ``fit``.
+    """
+    inputs, posterior = run.analysis.inputs, run.posteriors[run.headline_method]
+    level, rng = run.options.level, run.options.rng_for("checks")
+    # The shape is (n_parameters, n_data_sets, n_draws). Here and below, [:, 0] is the one data set.
+    rates = inputs.parameters_from_draws(posterior.draws)
+    if posterior.sample_stats is None:  # Not NUTS, which has its own diagnostics.
         notes += low_ess_notes(rates)
-    notes += traps.posterior_check_notes(classes, rates, shapes)
-    draws = REFIT_DRAWS // (8 if model.is_expensive(classes) else 1)
-    comparison = compare_priors(
-        model.prior_names(classes),
-        rates[:, 0],
-        shapes,
-        lambda other: model.draw_rates(classes, other, draws, rng, "Trying other priors")[:, 0],
-        run.options.level,
-    )
-    # A share of dependence is no answer in itself.
-    shown = classes.n_parameters - len(classes.dependence.parameter_labels)
-    comparison = comparison._replace(
-        rates=comparison.rates[:shown], figures=comparison.figures[:, :shown]
-    )
-    notes += prior_sensitivity_notes(comparison)
-    check = posterior_predictive_check(classes, rates, rng)
-    predicted = summarise_draws(
-        "correlation", check.predicted_correlations[:, 0], run.options.level
-    )
-    figures = zip(
-        check.observed_correlations[:, 0],
-        predicted.estimate,
-        predicted.lower,
-        predicted.upper,
-        strict=True,
-    )
+    notes += diagnostics.posterior_check_notes(inputs, rates, shapes)
+    n_draws = REFIT_DRAWS // (8 if model.is_expensive(inputs) else 1)
+
+    def refit(other_shapes: Array) -> Array:
+        return model.draw_rates(inputs, other_shapes, n_draws, rng, "Trying other priors")[:, 0]
+
+    names = model.prior_names(inputs)
+    by_prior = compare_priors(names, rates[:, 0], shapes, refit, level)
+    # The dependence parameters come last. They are no answer in themselves, so are left out.
+    n_rates = inputs.n_parameters - len(inputs.dependence.parameter_labels)
+    by_prior = by_prior._replace(rates=names[:n_rates], figures=by_prior.figures[:, :n_rates])
+    notes += prior_sensitivity_notes(by_prior)
+    check = posterior_predictive_check(inputs, rates, rng)
+    observed = check.observed_correlations[:, 0]
+    predicted = summarise_draws("correlation", check.predicted_correlations[:, 0], level)
+    rows = zip(observed, predicted.estimate, predicted.lower, predicted.upper, strict=True)
     pairs = [
-        {"tests": [classes.data.tests[one] for one in pair], "figures": list(map(float, four))}
-        for pair, four in zip(check.pairs, figures, strict=True)
+        {"tests": [inputs.data.tests[index] for index in pair], "figures": list(map(float, row))}
+        for pair, row in zip(check.pairs, rows, strict=True)
     ]
     fit = {"p_value": check.p_value.item(), "pairs": pairs}
-    run.analysis.settings.update(other_priors=comparison.to_dict(), fit=fit)
+    run.analysis.settings.update(other_priors=by_prior.to_dict(), fit=fit)
     return check
 
 
 def _model_check_notes(run: Run[LatentLikelihood], check: PredictiveCheck | None) -> Iterator[Note]:
-    classes = run.analysis.inputs
-    suspects, others = [], []
+    """Notes on a poor fit, and on how the answer changes under other models of dependence.
+
+    The fit is judged by the posterior predictive `check`, or without one by the G² test. If it is
+    poor or dependence was modelled, and the model is identified, other models are fitted and stored
+    in the setting ``other_models``. Pairs of tests are suspected in order of excess correlation.
+    """
+    inputs, estimates = run.analysis.inputs, run.estimates[run.headline_method]
+    suspect_pairs, candidates = [], []
     if check is None:
-        poor = bool(run.estimates[run.headline_method]["g_squared"].p_value < _POOR_FIT_P_VALUE)  # type: ignore[operator]
+        is_poor = bool(estimates["g_squared"].p_value < _POOR_FIT_P_VALUE)  # type: ignore[operator]
     else:
-        poor = bool(check.is_poor_fit.item())
-        suspects = [check.pairs[one] for one in np.argsort(-check.z_scores[:, 0])]
-    if (poor or classes.dependence.parameter_labels) and not traps.why_not_identified(classes):
-        others = fit_candidate_models(classes, suspects)
-        run.analysis.settings["other_models"] = [one.to_dict() for one in others]
-    if poor:
-        yield traps.poor_fit_note(classes, check, others)
-    if others and classes.dependence.parameter_labels:
-        yield from traps.model_sensitivity_notes(classes, others)
+        is_poor = bool(check.is_poor_fit.item())
+        suspect_pairs = [check.pairs[index] for index in np.argsort(-check.z_scores[:, 0])]
+    has_dependence = bool(inputs.dependence.parameter_labels)
+    if (is_poor or has_dependence) and not diagnostics.why_not_identified(inputs):
+        candidates = fit_candidate_models(inputs, suspect_pairs)
+        run.analysis.settings["other_models"] = [candidate.to_dict() for candidate in candidates]
+    if is_poor:
+        yield diagnostics.poor_fit_note(inputs, check, candidates)
+    if candidates and has_dependence:
+        yield from diagnostics.model_sensitivity_notes(inputs, candidates)
 
 
-def _title(classes: LatentLikelihood) -> str:
-    data = classes.data
+def _title(inputs: LatentLikelihood) -> str:
+    """The result's title: the numbers of tests, subjects and populations, and the dependence."""
+    data = inputs.data
     subjects = pluralise(int(data.counts.sum()), "subject")
     if data.populations:
         subjects += f" in {pluralise(len(data.populations), 'population')}"
-    form = f", with {escape_text(classes.dependence.description)}" * (len(data.tests) > 1)
-    return f"Latent classes from {pluralise(len(data.tests), 'test')} of {subjects}{form}"
+    suffix = f", with {escape_text(inputs.dependence.description)}" if len(data.tests) > 1 else ""
+    return f"Latent classes from {pluralise(len(data.tests), 'test')} of {subjects}{suffix}"
 
 
-def _layout(classes: LatentLikelihood) -> Layout:
-    data, dependence = classes.data, classes.dependence
+def _layout(inputs: LatentLikelihood) -> Layout:
+    """The axis of each quantity: tests, patterns of results, populations, or dependent tests."""
+    data, dependence = inputs.data, inputs.dependence
     layout = make_layout(TEST_QUANTITIES, Axis.from_labels("test", data.tests))
     patterns = format_patterns(model.classified_patterns(data))
     layout |= make_layout(["probability_diseased"], Axis.from_labels("pattern", patterns))
     layout |= make_layout(["dependence"], Axis.from_labels("link", dependence.parameter_labels))
     if data.populations:
         layout |= make_layout(["prevalence"], Axis.from_labels("population", data.populations))
-    return layout | (
-        make_layout(DEPENDENCE_QUANTITIES, Axis.from_labels(*dependence.quantity_axis))
-        if dependence.quantity_axis
-        else {}
-    )
+    if dependence.quantity_axis:
+        layout |= make_layout(DEPENDENCE_QUANTITIES, Axis.from_labels(*dependence.quantity_axis))
+    return layout
 
 
-def _predicted_counts_dataset(
-    data: PatternCounts, check: PredictiveCheck, level: float
-) -> xr.Dataset:
+def _predicted_counts(data: PatternCounts, check: PredictiveCheck, level: float) -> xr.Dataset:
+    """The observed count of each pattern of results, beside its posterior predictive interval."""
     table = check.table
     columns: dict[str, Any] = {}
     if data.populations and table.populations is not None:
         columns["population"] = np.array(data.populations)[table.populations[table.stratum]]
-    columns |= {
-        "pattern": format_patterns(table.results),
-        "observed": table.observed[:, 0].astype(int),
-    }
-    found = summarise_draws("count", check.predicted_counts[:, 0], level)
-    return curves.curves_dataset([curves.curve_columns(found, **columns)])
+    columns["pattern"] = format_patterns(table.results)
+    columns["observed"] = table.observed[:, 0].astype(int)
+    predicted = summarise_draws("count", check.predicted_counts[:, 0], level)
+    return curves.curves_dataset([curves.curve_columns(predicted, **columns)])
 
 
 def _data_groups(data: PatternCounts) -> dict[str, xr.Dataset]:
+    """The DataTree's group of data: the observed counts, (n_populations, n_patterns)."""
     _, labels, observed = model.count_table(data)
     coords = {"population": data.populations or ["all"], "pattern": labels}
     return {"observed_data": xr.Dataset({"count": (tuple(coords), observed)}, coords)}

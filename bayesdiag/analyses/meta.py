@@ -1,4 +1,8 @@
-"""What do several studies of one test say together?"""
+"""Meta-analysis of several studies of one yes/no test, behind `meta_analysis`.
+
+The main method is the bivariate binomial random-effects model (Chu and Cole 2006). The summary ROC
+curve of Moses et al. (1993) and each study's Wilson intervals are given beside it.
+"""
 
 from __future__ import annotations
 
@@ -13,15 +17,12 @@ from bayesdiag.base.notes import Note
 from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.duplicate_studies import count_distinct_studies, drop_duplicate_studies
 from bayesdiag.frequentist.regression import moses_littenberg, study_logits
-from bayesdiag.inference import method_info, nuts, references
-from bayesdiag.inference.curves.summary_roc import (
-    bivariate_sroc_tpr,
-    moses_sroc_tpr,
-    summary_roc_dataset,
-)
+from bayesdiag.inference import method_info, nuts
+from bayesdiag.inference.curves import summary_roc
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.observed_data import count_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
+from bayesdiag.inference.references import CHU_COLE, MOSES
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.models import bivariate
 from bayesdiag.models.priors import PriorsLike
@@ -42,10 +43,15 @@ SUMMARY_QUANTITIES = (
 )
 STUDY_QUANTITIES = ("study_sensitivity", "study_specificity")
 
+# With fewer studies, a note says that the heterogeneity and correlation are mostly the prior's.
 _MIN_RELIABLE_STUDIES = 5
 
 
 def _why_no_moses(studies: BinaryCounts) -> str | None:
+    """Why the Moses–Littenberg line cannot be fitted, or None if it can.
+
+    It regresses logit(tpr) − logit(fpr) on logit(tpr) + logit(fpr), so those sums must vary.
+    """
     sums = np.add(*study_logits(studies))
     if sums.size < 3:
         return "a line needs three studies"
@@ -53,12 +59,14 @@ def _why_no_moses(studies: BinaryCounts) -> str | None:
 
 
 def _slope_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
+    """A note if the Moses–Littenberg slope is 1 or more in size, so that the curve is improper."""
     message = f"The slope of {name} is not between -1 and 1, so its curve falls: do not use it."
     falls = abs(run.estimates[name]["slope"].estimate) >= 1
     return [Note("improper_curve", message)] if falls else []
 
 
 def _correlation_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
+    """A note on the sign convention of the between-study correlation."""
     message = (
         "The correlation is that of logit sensitivity with logit false positive rate, across "
         "studies. With specificity it has the opposite sign."
@@ -69,25 +77,21 @@ def _correlation_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
 METHODS: MethodTable[BinaryCounts] = {
     "bayes_bivariate": Bayesian(
         MethodInfo(
-            "Bivariate posterior",
-            "the posterior of the bivariate binomial model",
-            references.CHU_COLE,
+            "Bivariate posterior", "the posterior of the bivariate binomial model", CHU_COLE
         ),
         bivariate.draw_bivariate,
         bivariate.bivariate_model,
         nuts.DRAWS,
         bivariate.PRIORS,
         has_direct_sampler=False,
-        curve=bivariate_sroc_tpr,
+        curve=summary_roc.bivariate_sroc_tpr,
         notes=_correlation_notes,
     ),
     "moses": Classical(
-        MethodInfo(
-            "Moses–Littenberg", "the summary curve of Moses and Littenberg", references.MOSES
-        ),
+        MethodInfo("Moses–Littenberg", "the summary curve of Moses and Littenberg", MOSES),
         moses_littenberg,
         why_unsuitable=_why_no_moses,
-        curve=moses_sroc_tpr,
+        curve=summary_roc.moses_sroc_tpr,
         notes=_slope_notes,
     ),
     "wilson": Classical(
@@ -113,7 +117,8 @@ def meta_analysis(
 ) -> Result:
     """Pooled sensitivity and specificity, their heterogeneity, and the summary ROC curve.
 
-    The result's `curves()` are the summary curves, and the credible and prediction regions.
+    The main model is the bivariate binomial one of Chu and Cole (2006). The result's `curves()` are
+    the summary curves, and the credible and prediction regions.
 
     Parameters
     ----------
@@ -132,8 +137,8 @@ def meta_analysis(
     Returns
     -------
     Result
-        The pooled accuracy, its spread between studies, and each study's own. ``correlation`` is
-        that of logit sensitivity with logit false positive rate.
+        The pooled accuracy, its spread between studies, and each study's accuracy. ``correlation``
+        is that of logit sensitivity with logit false positive rate.
 
     Examples
     --------
@@ -146,19 +151,18 @@ def meta_analysis(
     if len(studies.names or []) < 2:
         raise InputError("A meta-analysis needs at least two studies. For one, use binary.")
     studies = drop_duplicate_studies(studies)
-    names, count = studies.names or [], count_distinct_studies(studies)
+    names, n_distinct = studies.names or [], count_distinct_studies(studies)
     options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(METHODS))
     rates = {"sensitivity": studies.sensitivity, "specificity": studies.specificity}
-    diseased, healthy = (rate.trials.sum() for rate in rates.values())
-    counts = f"{count} studies: {healthy:,.0f} healthy, {diseased:,.0f} diseased"
-    if count < len(names):
-        counts = (
-            f"{len(names)} rows, from perhaps only {count} {'study' if count == 1 else 'studies'}"
-        )
+    n_diseased, n_healthy = (rate.trials.sum() for rate in rates.values())
+    described = f"{n_distinct} studies: {n_healthy:,.0f} healthy, {n_diseased:,.0f} diseased"
+    if n_distinct < len(names):
+        noun = "study" if n_distinct == 1 else "studies"
+        described = f"{len(names)} rows, from perhaps only {n_distinct} {noun}"
     analysis = Analysis(
         name="meta",
-        title=f"Meta-analysis of {counts}",
+        title=f"Meta-analysis of {described}",
         inputs=studies,
         methods=METHODS,
         quantities=SUMMARY_QUANTITIES + STUDY_QUANTITIES,
@@ -176,4 +180,4 @@ def meta_analysis(
         notes.append(Note("few_studies", message))
     notes += run.method_notes()
     has_curves = any(METHODS[name].curve for name in run.estimates)
-    return run.result(notes, partial(summary_roc_dataset, run) if has_curves else None)
+    return run.result(notes, partial(summary_roc.summary_roc_dataset, run) if has_curves else None)

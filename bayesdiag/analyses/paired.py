@@ -1,4 +1,8 @@
-"""Which of two yes/no tests is better, if both were run on the same subjects?"""
+"""The comparison of two yes/no tests in the same subjects, a part of `binary_test`.
+
+It gives each test's accuracy, and the differences and ratios between them, allowing for the pairing
+and for any unverified subjects. The posterior is described in models/paired/README.md.
+"""
 
 from functools import partial
 
@@ -30,13 +34,20 @@ QUANTITIES = (
 )
 
 
-def _why_not_fully_verified(study: VerificationData) -> str | None:
-    return "some subjects were not verified" if study.table.unverified.any() else None
+def _why_not_fully_verified(data: VerificationData) -> str | None:
+    return "some subjects were not verified" if data.table.unverified.any() else None
 
 
-def _why_not_comparable(study: VerificationData) -> str | None:
-    selected = "one test's result decided who had the other"
-    return _why_not_fully_verified(study) if study.comparable else selected
+def _why_not_comparable(data: VerificationData) -> str | None:
+    """Why the classical paired comparisons cannot run on these data, or None if they can."""
+    reason = "one test's result decided who had the other"
+    return _why_not_fully_verified(data) if data.comparable else reason
+
+
+def _why_no_correction(data: VerificationData) -> str | None:
+    """Why the Begg–Greenes correction is needless or undefined, or None if it applies."""
+    has_unverified = data.table.unverified.any()
+    return why_no_begg_greenes(data) if has_unverified else "every subject was verified"
 
 
 METHODS: MethodTable[VerificationData] = {
@@ -54,69 +65,64 @@ METHODS: MethodTable[VerificationData] = {
     ),
     "tango": Classical(
         MethodInfo("Tango", "Tango's score interval", references.TANGO),
-        lambda study, level: classical.tango(study.table, level=level),
+        lambda data, level: classical.tango(data.table, level=level),
         why_unsuitable=_why_not_comparable,
     ),
     "mcnemar": Classical(
         MethodInfo(
             "McNemar", "McNemar's exact test with adjusted Wald limits", references.AGRESTI_MIN
         ),
-        lambda study, level: classical.paired_mcnemar(study.table, level=level),
+        lambda data, level: classical.paired_mcnemar(data.table, level=level),
         why_unsuitable=_why_not_comparable,
     ),
     "moskowitz_pepe": Classical(
         MethodInfo(
             "Moskowitz–Pepe", "log-scale intervals for the ratios", references.MOSKOWITZ_PEPE
         ),
-        lambda study, level: classical.moskowitz_pepe(study.table, study.prevalence, level=level),
+        lambda data, level: classical.moskowitz_pepe(data.table, data.prevalence, level=level),
         why_unsuitable=_why_not_comparable,
     ),
     "wilson": Classical(
         method_info.WILSON,
-        lambda study, level: classical.wilson_per_test(study.table, study.prevalence, level=level),
+        lambda data, level: classical.wilson_per_test(data.table, data.prevalence, level=level),
         why_unsuitable=_why_not_fully_verified,
     ),
     "begg_greenes": Classical(
         method_info.BEGG_GREENES,
-        lambda study, level: classical.begg_greenes_paired(*study[:3], level=level),
-        why_unsuitable=lambda study: (
-            why_no_begg_greenes(study)
-            if _why_not_fully_verified(study)
-            else "every subject was verified"
-        ),
+        # The first three fields are the table, the unverified's odds ratio and the prevalence.
+        lambda data, level: classical.begg_greenes_paired(*data[:3], level=level),
+        why_unsuitable=_why_no_correction,
         skip_silently=True,
     ),
 }
 
 
-def analyse_paired_tests(
-    study: VerificationData, findings: BinaryStudy, options: Options
-) -> Result:
-    strata, (first, second) = study.table, findings.tests
-    quotient = Axis(
-        "quotient", [f"{first} / {second}"], [{"numerator": first, "denominator": second}]
-    )
-    each = Axis.from_labels("test", findings.tests), Axis.from_pairs(findings.tests), quotient
-    axes = {axis.name: axis for axis in each}
-    among = "the same" if strata.result_indicators is None else "some or all of"
+def analyse_paired_tests(data: VerificationData, study: BinaryStudy, options: Options) -> Result:
+    """Run the methods on two tests in the same subjects.
+
+    `data` goes to the methods. `study` has the tests' names, and the data's notes and exclusions.
+    If one test's result decided who had the other, no differences or ratios are reported.
+    """
+    table, (first, second) = data.table, study.tests
+    ratio_coords = {"numerator": first, "denominator": second}
+    quotient = Axis("quotient", [f"{first} / {second}"], [ratio_coords])
+    test, pair = Axis.from_labels("test", study.tests), Axis.from_pairs(study.tests)
+    axes = {axis.name: axis for axis in (test, pair, quotient)}
+    among = "the same" if table.result_indicators is None else "some or all of"
+    tests = f"{escape_text(first)} and {escape_text(second)}"
+    subjects = f"{table.diseased.sum():,.0f} diseased and {table.healthy.sum():,.0f} healthy"
     analysis = Analysis(
         name="paired",
-        title=(
-            f"Yes/no tests {escape_text(first)} and {escape_text(second)} in {among} "
-            f"{strata.diseased.sum():,.0f} diseased and {strata.healthy.sum():,.0f} healthy"
-            + title_suffix(study)
-        ),
-        inputs=study,
+        title=f"Yes/no tests {tests} in {among} {subjects}{title_suffix(data)}",
+        inputs=data,
         methods=METHODS,
-        quantities=QUANTITIES if study.comparable else (*DIFFERENCE_MEASURES, *RATIO_MEASURES),
-        arguments=study.to_dict() | {"names": findings.tests},
-        make_datasets=partial(verification_datasets, strata),
-        layout=make_layout(model.PARAMETERS, Axis.from_labels("result", strata.result_names))
+        quantities=QUANTITIES if data.comparable else (*DIFFERENCE_MEASURES, *RATIO_MEASURES),
+        arguments=data.to_dict() | {"names": study.tests},
+        make_datasets=partial(verification_datasets, table),
+        layout=make_layout(model.PARAMETERS, Axis.from_labels("result", table.result_names))
         | {name: (axes[model.quantity_dimension(name)],) for name in QUANTITIES},
-        settings={"left_out": findings.exclusions, "unclear": findings.n_indeterminate},
+        settings={"left_out": study.exclusions, "unclear": study.n_indeterminate},
     )
-    notes = [
-        *verification_notes(strata, study.unverified_odds),
-        *prevalence_notes(study.prevalence is None),
-    ]
-    return Run(analysis, options).result(findings.notes + notes)
+    notes = [*study.notes, *verification_notes(table, data.unverified_odds)]
+    notes += prevalence_notes(data.prevalence is None)
+    return Run(analysis, options).result(notes)

@@ -1,4 +1,8 @@
-"""How likely is disease after a positive result, and health after a negative one?"""
+"""Post-test probabilities (PPV and NPV) with intervals, behind `post_test_probability`.
+
+They follow by Bayes' theorem from a prevalence, a sensitivity and a specificity, each of which is
+known or counted in its own sample. The five methods are those of Mossman and Berger (2001).
+"""
 
 from __future__ import annotations
 
@@ -12,34 +16,29 @@ from bayesdiag import frequentist
 from bayesdiag.base.checks import Seed
 from bayesdiag.data.counts import PostTestRates, RateLike
 from bayesdiag.frequentist import likelihood_ratio
-from bayesdiag.inference import method_info, references
+from bayesdiag.inference import method_info
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.observed_data import count_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
+from bayesdiag.inference.references import MOSSMAN_BERGER
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.models import post_test as model
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
-QUANTITIES = (
-    "ppv",
-    "npv",
-    "prevalence",
-    "sensitivity",
-    "specificity",
-    "lr_positive",
-    "lr_negative",
-)
+_RATES = ("prevalence", "sensitivity", "specificity")
+QUANTITIES = ("ppv", "npv", *_RATES, "lr_positive", "lr_negative")
 
 
 def _with_unpacked_rates(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Adapt a function of (prevalence, sensitivity, fpr) to take them as one `PostTestRates`."""
     return lambda rates, **options: function(*rates, **options)
 
 
 METHODS: MethodTable[PostTestRates] = {
     "bayes_jeffreys": Bayesian(
-        method_info.JEFFREYS._replace(reference=references.MOSSMAN_BERGER),
+        method_info.JEFFREYS._replace(reference=MOSSMAN_BERGER),
         _with_unpacked_rates(model.draw_post_test),
         model.post_test_model,
         model.DRAWS,
@@ -47,13 +46,11 @@ METHODS: MethodTable[PostTestRates] = {
         model.free_parameters,
     ),
     "log_odds_substituted": Classical(
-        MethodInfo("Log odds", "a log-odds interval", references.MOSSMAN_BERGER),
+        MethodInfo("Log odds", "a log-odds interval", MOSSMAN_BERGER),
         _with_unpacked_rates(frequentist.log_odds_substituted),
     ),
     "log_odds_half": Classical(
-        MethodInfo(
-            "Log odds, ½ added", "a log-odds interval with ½ added", references.MOSSMAN_BERGER
-        ),
+        MethodInfo("Log odds, ½ added", "a log-odds interval with ½ added", MOSSMAN_BERGER),
         _with_unpacked_rates(frequentist.log_odds_half),
     ),
     "gart_nam": Classical(
@@ -62,14 +59,18 @@ METHODS: MethodTable[PostTestRates] = {
         likelihood_ratio.GART_NAM_DRAWS,
     ),
     "delta": Classical(
-        MethodInfo("Delta method", "the delta method", references.MOSSMAN_BERGER),
+        MethodInfo("Delta method", "the delta method", MOSSMAN_BERGER),
         _with_unpacked_rates(frequentist.delta),
     ),
 }
 
 
 def methods_for_record(record: Record) -> MethodTable[Any]:
-    """In a report, the posterior that chose the threshold gives its predictive values too."""
+    """Every method that a result of this analysis may name.
+
+    In a report, the posterior that chose the threshold gives its predictive values too, so the
+    methods of `youden` and `cutoff` are included.
+    """
     from bayesdiag.analyses import cutoff, youden
 
     return youden.METHODS | cutoff.METHODS | METHODS
@@ -131,10 +132,10 @@ def post_test_probability(
     reported = rates.check_scalar().by_quantity()
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(priors, accepted_priors(METHODS))
+    described = ", ".join(f"{name} {rate}" for name, rate in reported.items())
     analysis = Analysis(
         name="post_test",
-        title="Post-test probability from "
-        + ", ".join(f"{name} {rate}" for name, rate in reported.items()),
+        title=f"Post-test probability from {described}",
         inputs=rates,
         methods=METHODS,
         quantities=QUANTITIES,
@@ -145,5 +146,6 @@ def post_test_probability(
 
 
 def _data_groups(rates: PostTestRates) -> dict[str, xr.Dataset]:
+    """The DataTree's groups of data: the counts of those rates that are not known."""
     counted = {name: rate for name, rate in rates.by_quantity().items() if not rate.known}
     return count_datasets(counted) if counted else {}

@@ -1,4 +1,9 @@
-"""How common is the disease, if the test that counted it is imperfect?"""
+"""The true prevalence from a survey with an imperfect test, behind `true_prevalence`.
+
+The apparent prevalence is corrected for the test's sensitivity and specificity, by a posterior
+(Joseph et al. 1995) or by classical formulas such as Rogan and Gladen's (1978). Subjects may be
+tested one by one or in pools.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +34,7 @@ from bayesdiag.models import prevalence as model
 from bayesdiag.models.priors import Prior, PriorsLike
 from bayesdiag.reading.columns import ReadOptions, TableSource
 from bayesdiag.reading.no_gold_standard import read_survey
-from bayesdiag.results import curves
+from bayesdiag.results.curves import curve_columns, curves_dataset
 from bayesdiag.results.layout import Axis, make_layout
 from bayesdiag.results.posterior import summarise_draws
 from bayesdiag.results.result import Result
@@ -38,12 +43,17 @@ AccuracyLike: TypeAlias = RateLike | Prior | None
 
 QUANTITIES = ("prevalence", "apparent_prevalence", "sensitivity", "specificity")
 
-# Of all populations together, and the fewest of each.
-_MAX_TOTAL_DRAWS, _MIN_DRAWS_PER_POPULATION = 1_000_000, 8_000
-_PREDICTIVE_REPLICATES, _POOR_FIT_P_VALUE = 2000, 0.01
+# By default the populations share this many posterior draws, but each gets at least the minimum.
+_MAX_TOTAL_DRAWS = 1_000_000
+_MIN_DRAWS_PER_POPULATION = 8_000
+# The draws are thinned to about this many for the posterior predictive check.
+_PREDICTIVE_REPLICATES = 2000
+# A population's pool sizes disagree if the posterior predictive p-value is below this.
+_POOR_FIT_P_VALUE = 0.01
 
 
 def _why_no_closed_form(survey: PrevalenceSurvey) -> str | None:
+    """Why the formulas of the Rogan–Gladen kind do not suit the survey, or None if they do."""
     if survey.is_pooled:
         return "it is for subjects who were tested one by one"
     counted_or_known = all(np.all(rate.trials) for rate in survey.accuracy.values())
@@ -56,16 +66,27 @@ def _why_accuracy_unknown(survey: PrevalenceSurvey) -> str | None:
 
 
 def _truncation_notes(run: Run[PrevalenceSurvey], name: str) -> Iterator[Note]:
+    """A warning if the Rogan–Gladen estimate fell outside 0 to 1, and was truncated."""
     survey = run.analysis.inputs
-    uncut = classical.rogan_gladen_unclipped(survey)
-    if np.any(outside := (uncut < 0) | (uncut > 1)):
-        worst = uncut.flat[np.abs(uncut - 0.5).argmax()]
+    unclipped = classical.rogan_gladen_unclipped(survey)
+    if np.any(outside := (unclipped < 0) | (unclipped > 1)):
+        worst = unclipped.flat[np.abs(unclipped - 0.5).argmax()]
+        where = name_populations(survey, outside)
         yield Note(
             "truncated_estimate",
-            f"The formula of {name} gives a prevalence outside 0 to 1{name_populations(survey, outside)}, "
+            f"The formula of {name} gives a prevalence outside 0 to 1{where}, "
             f"as far as {worst:.3g}. It was cut to that range.",
             "warning",
         )
+
+
+def _why_no_lang_reiczigel(survey: PrevalenceSurvey) -> str | None:
+    reason = None if _why_accuracy_unknown(survey) else "it needs validation counts"
+    return _why_no_closed_form(survey) or reason
+
+
+def _why_no_mle(survey: PrevalenceSurvey) -> str | None:
+    return _why_accuracy_unknown(survey) if survey.is_pooled else "it is for pools"
 
 
 METHODS: MethodTable[PrevalenceSurvey] = {
@@ -98,10 +119,7 @@ METHODS: MethodTable[PrevalenceSurvey] = {
     "lang_reiczigel": Classical(
         MethodInfo("Lang–Reiczigel", "Lang and Reiczigel's interval", references.LANG_REICZIGEL),
         classical.lang_reiczigel,
-        why_unsuitable=lambda survey: (
-            _why_no_closed_form(survey)
-            or (None if _why_accuracy_unknown(survey) else "it needs validation counts")
-        ),
+        why_unsuitable=_why_no_lang_reiczigel,
         skip_silently=True,
     ),
     "maximum_likelihood": Classical(
@@ -111,9 +129,7 @@ METHODS: MethodTable[PrevalenceSurvey] = {
             references.COWLING,
         ),
         classical.pooled_testing_mle,
-        why_unsuitable=lambda survey: (
-            _why_accuracy_unknown(survey) if survey.is_pooled else "it is for pools"
-        ),
+        why_unsuitable=_why_no_mle,
         skip_silently=True,
     ),
 }
@@ -144,6 +160,9 @@ def true_prevalence(
 
     P(positive) = prevalence · sensitivity + (1 − prevalence) · (1 − specificity)
 
+    Rogan and Gladen (1978) solve this for the prevalence. The posterior also allows for the
+    uncertainty in the two rates (Joseph et al. 1995).
+
     Parameters
     ----------
     table
@@ -157,9 +176,10 @@ def true_prevalence(
         A table's column of the numbers tested, by default ``tested``.
     pool_size
         If the counts are of pools, the subjects in each: a number, a list, or a table's column,
-        by default ``pool_size``. Rows with a size each are of one population unless it is named.
+        by default ``pool_size``. Rows that each have a size belong to one population, unless
+        `population` is given.
     population
-        Each row's population: a list, or a table's column, by default the first other one.
+        Each row's population: a list, or a table's column, by default the first other column.
     priors
         A pair ``(alpha, beta)`` or a `beta_prior` for ``prevalence``, ``sensitivity`` or
         ``specificity``. The default is uniform. Validation counts are added to it.
@@ -189,29 +209,25 @@ def true_prevalence(
     options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, model.PRIORS)
     accuracy: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity}
-    for name, given in accuracy.items():
-        if isinstance(given, Prior):
+    for name, value in accuracy.items():
+        if isinstance(value, Prior):
             if name in options.priors:
                 raise InputError(f"The {name} was given two priors. Keep one.")
-            options, accuracy[name] = (
-                options.with_priors(options.priors | {name: given}, model.PRIORS),
-                None,
-            )
-        elif given is None and name not in options.priors:
+            options = options.with_priors(options.priors | {name: value}, model.PRIORS)
+            accuracy[name] = None
+        elif value is None and name not in options.priors:
             raise InputError(
                 f"Give the test's {name}: a known number, validation counts, or a prior. A survey "
                 "with one test cannot estimate it."
             )
-    rows, notes = (
-        {"positives": positives, "pool_size": pool_size, "population": population},
-        list[Note](),
-    )
+    rows = {"positives": positives, "pool_size": pool_size, "population": population}
+    notes: list[Note] = []
     if table is not None:
-        if not all(isinstance(one, str | None) for one in (positives, tested, population)):
+        if not all(isinstance(column, str | None) for column in (positives, tested, population)):
             raise InputError("With a table, positives, tested and population name its columns.")
-        form = ReadOptions(sheet, decimal, encoding, separator)
+        read_options = ReadOptions(sheet, decimal, encoding, separator)
         columns = positives or "positives", tested or "tested"
-        rows, notes = read_survey(table, *columns, pool_size, population, form)
+        rows, notes = read_survey(table, *columns, pool_size, population, read_options)
     elif positives is None or tested is not None:
         raise InputError("Give a table, or the counts as positives=(50, 3330).")
     survey = PrevalenceSurvey.validate(**rows, **accuracy)
@@ -219,20 +235,17 @@ def true_prevalence(
 
 
 def _analyse_survey(survey: PrevalenceSurvey, options: Options, notes: list[Note]) -> Result:
+    """Run the methods on a survey, and check the posterior's sampling, priors and fit."""
+    # Beta shapes are (2, n_free_rates): alpha and beta of each rate that is not known.
     shapes, names = model.prior_shapes(survey, options.priors), survey.populations
-    updated = dict(
-        zip(
-            model.free_parameters(survey),
-            model.add_validation_counts(survey, shapes).T,
-            strict=True,
-        )
-    )
-    before = updated | model.known_rates(survey)
-    _check_better_than_chance(before)
-    exact = model.has_exact_sampler(survey, shapes)
-    if options.draws is None and options.sampler != "nuts" and (names or not exact):
-        each = max(_MAX_TOTAL_DRAWS // len(names or [None]), _MIN_DRAWS_PER_POPULATION)
-        options = replace(options, draws=min(each, model.DRAWS))
+    updated_shapes = model.add_validation_counts(survey, shapes)
+    free_rates = dict(zip(model.free_parameters(survey), updated_shapes.T, strict=True))
+    before_survey = free_rates | model.known_rates(survey)
+    _check_better_than_chance(before_survey)
+    is_exact = model.has_exact_sampler(survey, shapes)
+    if options.draws is None and options.sampler != "nuts" and (names or not is_exact):
+        n_draws = max(_MAX_TOTAL_DRAWS // (len(names) if names else 1), _MIN_DRAWS_PER_POPULATION)
+        options = replace(options, draws=min(n_draws, model.DRAWS))
     analysis = Analysis(
         name="prevalence",
         title=_title(survey),
@@ -242,108 +255,112 @@ def _analyse_survey(survey: PrevalenceSurvey, options: Options, notes: list[Note
         arguments=survey.to_dict(),
         make_datasets=partial(_data_groups, survey),
         layout=make_layout(QUANTITIES, Axis.from_labels("population", names)) if names else {},
-        brief=("prevalence",) if names else ("prevalence", "apparent_prevalence", *updated),
-        settings={"shapes": {name: one.tolist() for name, one in updated.items()}},
+        brief=("prevalence",) if names else ("prevalence", "apparent_prevalence", *free_rates),
+        settings={"shapes": {name: pair.tolist() for name, pair in free_rates.items()}},
     )
     run = Run(analysis, options)
-    notes += [*survey_notes(survey, before, options.level), *run.method_notes()]
+    notes += [*survey_notes(survey, before_survey, options.level), *run.method_notes()]
     if run.main is None:
         return run.result(notes)
     posterior, rng = run.posteriors[run.main], options.rng_for("checks")
-    rates = np.stack([posterior.draws[name] for name in updated], axis=-2)
-    if not exact and posterior.sample_stats is None:
+    rates = np.stack([posterior.draws[name] for name in free_rates], axis=-2)
+    if not is_exact and posterior.sample_stats is None:
         notes += low_ess_notes(rates)
     comparison = _prior_sensitivity(survey, rates, shapes, options.level, rng)
     analysis.settings["other_priors"] = comparison.to_dict()
-    predicted, poor = _posterior_predictive_check(survey, posterior.draws, rng)
-    if poor.any():
+    predicted, is_poor = _posterior_predictive_check(survey, posterior.draws, rng)
+    if is_poor.any():
         message = (
-            f"The pools of different sizes disagree{name_populations(survey, poor)}. Large pools may dilute "
-            "the sample and lower the sensitivity. Analyse each size with its own."
+            f"The pools of different sizes disagree{name_populations(survey, is_poor)}. "
+            "Large pools may dilute the sample and lower the sensitivity. Analyse each size with "
+            "its own."
         )
         notes.append(Note("poor_fit", message))
     notes += prior_sensitivity_notes(comparison)
-    return run.result(notes, partial(_predicted_counts_dataset, survey, predicted, options.level))
+    return run.result(notes, partial(_predicted_counts, survey, predicted, options.level))
 
 
-def _check_better_than_chance(before: dict[str, Any]) -> None:
-    true, false = (
-        one if isinstance(one, float) else one[0] / one.sum()
-        for one in (before["sensitivity"], before["specificity"])
+def _check_better_than_chance(before_survey: dict[str, Any]) -> None:
+    """Refuse a test whose sensitivity and specificity, as expected beforehand, sum to 1 or less.
+
+    Each rate is a known number, or the two shapes of a Beta distribution, whose mean is taken.
+    """
+    sensitivity, specificity = (
+        rate if isinstance(rate, float) else rate[0] / rate.sum()
+        for rate in (before_survey["sensitivity"], before_survey["specificity"])
     )
-    if true + false <= 1:
+    if sensitivity + specificity <= 1:
         raise InputError(
-            f"With a sensitivity of {true:.3g} and a specificity of {false:.3g} the test is no "
-            "better than chance, and says nothing of the prevalence. The specificity is the share "
-            "of the healthy who test negative."
+            f"With a sensitivity of {sensitivity:.3g} and a specificity of {specificity:.3g} the "
+            "test is no better than chance, and says nothing of the prevalence. The specificity is "
+            "the share of the healthy who test negative."
         )
 
 
 def _prior_sensitivity(
     survey: PrevalenceSurvey, rates: Array, shapes: Array, level: float, rng: np.random.Generator
 ) -> PriorSensitivity:
-    """Of the prevalences alone, since the accuracy is not what a survey is for."""
-    each = [
-        compare_priors(
-            model.free_parameters(survey),
-            rates[index],
-            shapes,
-            partial(model.draw_rates, survey.select(index), draws=REFIT_DRAWS, seed=rng),
-            level,
-        )
-        for index in np.ndindex(survey.shape)
-    ]
+    """How far each population's prevalence moves under other priors.
+
+    `rates` are the posterior draws, (..., n_free_rates, n_draws), with any populations first. Only
+    the first rate, the prevalence, is kept, since the test's accuracy is not what a survey is for.
+    """
+    parameters, comparisons = model.free_parameters(survey), []
+    for index in np.ndindex(survey.shape):
+        refit = partial(model.draw_rates, survey.select(index), draws=REFIT_DRAWS, seed=rng)
+        comparisons.append(compare_priors(parameters, rates[index], shapes, refit, level))
     names = [f"prevalence[{name}]" for name in survey.populations or ()] or ["prevalence"]
-    return PriorSensitivity(
-        names, each[0].priors, np.stack([one.figures[:, 0] for one in each], axis=1)
-    )
+    figures = np.stack([comparison.figures[:, 0] for comparison in comparisons], axis=1)
+    return PriorSensitivity(names, comparisons[0].priors, figures)
 
 
 def _posterior_predictive_check(
     survey: PrevalenceSurvey, draws: dict[str, Array], rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Simulated positives for each row, and which populations' pool sizes disagree."""
+    """Simulate the survey from the posterior, and compare the binomial deviances.
+
+    A cell is one pool size that was used in one population. Returns the simulated positives,
+    (n_cells, n_replicates), and whether each population has several pool sizes that disagree.
+    """
     step = max(draws["prevalence"].shape[-1] // _PREDICTIVE_REPLICATES, 1)
-    places = np.nonzero(np.atleast_2d(survey.tested))
-    found, tested = (
-        np.atleast_2d(one)[places][:, None] for one in (survey.positives, survey.tested)
-    )
-    prevalence, true, false = (np.atleast_2d(draws[one])[places[0], ::step] for one in model.RATES)
-    shares = apparent_prevalence(prevalence, true, false, survey.pool_sizes[places[1], None])
-    predicted = rng.binomial(tested.astype(int), shares.clip(0, 1))
+    population, size_index = np.nonzero(np.atleast_2d(survey.tested))
+    observed = np.atleast_2d(survey.positives)[population, size_index][:, None]
+    tested = np.atleast_2d(survey.tested)[population, size_index][:, None]
+    prevalence, tpr, tnr = (np.atleast_2d(draws[name])[population, ::step] for name in model.RATES)
+    p_positive = apparent_prevalence(prevalence, tpr, tnr, survey.pool_sizes[size_index, None])
+    predicted = rng.binomial(tested.astype(int), p_positive.clip(0, 1))
 
-    def deviance(counts: Array) -> Array:
-        each = special.rel_entr(counts, tested * shares)
-        each += special.rel_entr(tested - counts, tested * (1 - shares))
-        return np.add.reduceat(each, np.unique(places[0], return_index=True)[1])
+    def half_deviance(counts: Array) -> Array:
+        """Summed over each population's cells: (n_populations, n_replicates)."""
+        terms = special.rel_entr(counts, tested * p_positive)
+        terms += special.rel_entr(tested - counts, tested * (1 - p_positive))
+        return np.add.reduceat(terms, np.unique(population, return_index=True)[1])
 
-    p_values = np.mean(deviance(predicted) >= deviance(found), axis=-1)
-    return predicted, (p_values < _POOR_FIT_P_VALUE) & (np.bincount(places[0]) > 1)
+    p_values = np.mean(half_deviance(predicted) >= half_deviance(observed), axis=-1)
+    return predicted, (p_values < _POOR_FIT_P_VALUE) & (np.bincount(population) > 1)
 
 
-def _predicted_counts_dataset(
-    survey: PrevalenceSurvey, predicted: Array, level: float
-) -> xr.Dataset:
+def _predicted_counts(survey: PrevalenceSurvey, predicted: Array, level: float) -> xr.Dataset:
+    """The observed positives by population and pool size, beside their predictive intervals."""
     rows = survey.to_dict()
-    named = {name: rows[name] for name in ("population", "pool_size") if rows[name]}
-    found = summarise_draws("positives", predicted, level)
-    return curves.curves_dataset(
-        [curves.curve_columns(found, **named, observed=rows["positives"][0])]
-    )
+    labels = {name: rows[name] for name in ("population", "pool_size") if rows[name]}
+    summary = summarise_draws("positives", predicted, level)
+    return curves_dataset([curve_columns(summary, **labels, observed=rows["positives"][0])])
 
 
 def _title(survey: PrevalenceSurvey) -> str:
-    found, tested = (int(one.sum()) for one in (survey.positives, survey.tested))
-    counts = f"{found:,} positive of {pluralise(tested, 'pool' if survey.is_pooled else 'subject')}"
+    """The result's title: the survey's counts, and what is known of the test's accuracy."""
+    tested = pluralise(int(survey.tested.sum()), "pool" if survey.is_pooled else "subject")
+    counts = f"{int(survey.positives.sum()):,} positive of {tested}"
     if survey.populations:
         counts += f" in {pluralise(len(survey.populations), 'population')}"
-    each = (
-        f"{name} {rate if rate.trials else 'by a prior'}" for name, rate in survey.accuracy.items()
-    )
-    return f"True prevalence from {counts}; {', '.join(each)}"
+    rates = survey.accuracy.items()
+    accuracy = ", ".join(f"{name} {rate if rate.trials else 'by a prior'}" for name, rate in rates)
+    return f"True prevalence from {counts}; {accuracy}"
 
 
 def _data_groups(survey: PrevalenceSurvey) -> dict[str, xr.Dataset]:
+    """The DataTree's groups of data: positives and numbers tested, by population and pool size."""
     coords: dict[str, Any] = {"population": survey.populations} if survey.populations else {}
     coords["pool_size"] = survey.pool_sizes.astype(int)
     return {

@@ -1,4 +1,8 @@
-"""How good is a yes/no test, if its result decided who got the reference test?"""
+"""The accuracy of a yes/no test under partial verification, a part of `binary_test`.
+
+If the test's result decided who got the reference test, the verified subjects alone give biased
+rates. The methods here correct that verification bias (Begg and Greenes 1983).
+"""
 
 from functools import partial
 
@@ -9,7 +13,7 @@ from bayesdiag.frequentist.partial_verification import begg_greenes, complete_ca
 from bayesdiag.inference import method_info, references
 from bayesdiag.inference.curves.verification import accuracy_draws_by_odds
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
-from bayesdiag.inference.notes import binary
+from bayesdiag.inference.notes import binary as binary_notes
 from bayesdiag.inference.observed_data import verification_datasets
 from bayesdiag.inference.options import Options
 from bayesdiag.inference.runner import Analysis, Run
@@ -19,12 +23,14 @@ from bayesdiag.models.partial_verification import VerificationData
 from bayesdiag.results.layout import Axis, make_layout
 from bayesdiag.results.result import Result
 
+# The largest `unverified_odds` that is accepted. The smallest is its reciprocal.
 _MAX_UNVERIFIED_ODDS = 1e6
 
 
-def why_no_begg_greenes(study: VerificationData) -> str | None:
-    unseen = (study.table.verified == 0) & (study.table.unverified > 0)
-    return "nobody with one of the results was verified" if unseen.any() else None
+def why_no_begg_greenes(inputs: VerificationData) -> str | None:
+    """Why the Begg–Greenes correction is undefined for these counts, or None if it is defined."""
+    never_verified = (inputs.table.verified == 0) & (inputs.table.unverified > 0)
+    return "nobody with one of the results was verified" if never_verified.any() else None
 
 
 METHODS: MethodTable[VerificationData] = {
@@ -44,7 +50,8 @@ METHODS: MethodTable[VerificationData] = {
     ),
     "begg_greenes": Classical(
         method_info.BEGG_GREENES,
-        lambda study, level: begg_greenes(*study[:3], level=level),
+        # The first three inputs are the table, the unverified's odds ratio and the prevalence.
+        lambda inputs, level: begg_greenes(*inputs[:3], level=level),
         why_unsuitable=why_no_begg_greenes,
     ),
     "naive": Classical(
@@ -55,62 +62,59 @@ METHODS: MethodTable[VerificationData] = {
             "These figures ignore the unverified, and are biased if the result decided who was "
             "verified.",
         ),
-        lambda study, level: complete_case_wilson(study.table, level=level),
+        lambda inputs, level: complete_case_wilson(inputs.table, level=level),
     ),
 }
 
 
-def check_unverified_odds(given: float) -> float:
-    if (
-        not 1 / _MAX_UNVERIFIED_ODDS
-        <= (odds := checks.number("unverified_odds", given))
-        <= _MAX_UNVERIFIED_ODDS
-    ):
+def check_unverified_odds(value: float) -> float:
+    """Validate the odds ratio of disease, of the unverified to the verified with their result."""
+    lowest, highest = 1 / _MAX_UNVERIFIED_ODDS, _MAX_UNVERIFIED_ODDS
+    if not lowest <= (odds := checks.number("unverified_odds", value)) <= highest:
         raise InputError(
-            f"unverified_odds must lie from {1 / _MAX_UNVERIFIED_ODDS:f} to {_MAX_UNVERIFIED_ODDS:,.0f}, not "
+            f"unverified_odds must lie from {lowest:f} to {highest:,.0f}, not "
             f"be {odds:g}. It multiplies the odds of disease: 0.5 halves them."
         )
     return odds
 
 
-def check_odds_applicable(odds: float, present: bool) -> None:
-    if odds != 1 and not present:
+def check_odds_applicable(odds: float, has_unverified: bool) -> None:
+    """Refuse an `unverified_odds` other than 1 for a study with no unverified subjects."""
+    if odds != 1 and not has_unverified:
         raise InputError("unverified_odds has no meaning, since every subject was verified.")
 
 
-def title_suffix(study: VerificationData) -> str:
-    """The end of a title."""
-    unverified = study.table.unverified.sum()
-    return (
-        f"; {unverified:,.0f} unverified" * bool(unverified)
-        + f", at {study.unverified_odds:g} times the odds" * (study.unverified_odds != 1)
-        + (f"; prevalence {study.prevalence}" if study.prevalence else "")
-    )
+def title_suffix(inputs: VerificationData) -> str:
+    """The end of a title: any unverified subjects, their odds ratio, and any stated prevalence."""
+    n_unverified, odds = inputs.table.unverified.sum(), inputs.unverified_odds
+    suffix = f"; {n_unverified:,.0f} unverified" if n_unverified else ""
+    suffix += f", at {odds:g} times the odds" if odds != 1 else ""
+    return suffix + (f"; prevalence {inputs.prevalence}" if inputs.prevalence else "")
 
 
 def analyse_partial_verification(
-    study: VerificationData, findings: BinaryStudy, options: Options
+    inputs: VerificationData, study: BinaryStudy, options: Options
 ) -> Result:
-    strata, rates = study.table, ("sensitivity", "specificity")
+    """Run the methods on one test with unverified subjects.
+
+    `inputs` go to the methods. `study` has the test's name, and the data's notes and exclusions.
+    """
+    table, rates = inputs.table, ("sensitivity", "specificity")
+    quantities = (*rates, *BINARY_MEASURES, "sample_prevalence", *INDETERMINATE_MEASURES)
+    title = binary_notes.binary_test_title(study.tests, table.two_by_two().cells)
     analysis = Analysis(
         name="verification",
-        title=binary.binary_test_title(findings.tests, strata.two_by_two().cells)
-        + title_suffix(study),
-        inputs=study,
+        title=title + title_suffix(inputs),
+        inputs=inputs,
         methods=METHODS,
-        quantities=tuple(
-            dict.fromkeys((*rates, *BINARY_MEASURES, "sample_prevalence", *INDETERMINATE_MEASURES))
-        ),
-        arguments=study.to_dict(),
-        make_datasets=partial(verification_datasets, strata),
-        layout=make_layout(model.PARAMETERS, Axis.from_labels("result", strata.result_names)),
-        settings={"left_out": findings.exclusions},
+        quantities=tuple(dict.fromkeys(quantities)),  # Each once, with the two rates first.
+        arguments=inputs.to_dict(),
+        make_datasets=partial(verification_datasets, table),
+        layout=make_layout(model.PARAMETERS, Axis.from_labels("result", table.result_names)),
+        settings={"left_out": study.exclusions},
     )
-    return Run(analysis, options).result(
-        [
-            *findings.notes,
-            *binary.verification_notes(strata, study.unverified_odds),
-            *binary.indeterminate_notes(strata),
-            *binary.prevalence_notes(study.prevalence is None),
-        ]
-    )
+    run, notes = Run(analysis, options), list(study.notes)
+    notes += binary_notes.verification_notes(table, inputs.unverified_odds)
+    notes += binary_notes.indeterminate_notes(table)
+    notes += binary_notes.prevalence_notes(inputs.prevalence is None)
+    return run.result(notes)
