@@ -1,1 +1,5 @@
-"""What runs any analysis: method entries, options, samplers, and what is derived from a fit."""
+"""The machinery that every analysis shares.
+
+It declares methods, validates options, runs the samplers, and derives curves and notes from a fit.
+Start with `method` and `runner`.
+"""

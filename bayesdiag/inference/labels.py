@@ -1,4 +1,4 @@
-"""What people call a result's quantities and methods.
+"""The labels under which a result's quantities and methods are shown to readers.
 
 Quantities are declared in `base.quantities`. An analysis from outside the package cannot add to
 that table, so its module may have `LABELS`, and name in `SHARES` those that read as percentages.
@@ -13,11 +13,8 @@ from bayesdiag.results.record import Record
 
 def quantity_label(record: Record, quantity: str) -> str:
     """A quantity's label in this result. That of the Youden index depends on the settings."""
-    if (
-        quantity == "youden"
-        and record.analysis == "cutoff"
-        and record.has_quantity("youden_adopted")
-    ):
+    is_cutoff = record.analysis == "cutoff"
+    if quantity == "youden" and is_cutoff and record.has_quantity("youden_adopted"):
         if record.settings["criterion"] != "youden":
             return "Youden index of the criterion's best threshold"
         return "Youden index of the best threshold"
@@ -26,8 +23,8 @@ def quantity_label(record: Record, quantity: str) -> str:
     module = registry.module_for(record.analysis, "analysis")
     declared = lookup_quantity(quantity, record.analysis)
     label = getattr(module, "LABELS", {}).get(quantity, declared.label)
-    base = declared.base and quantity_label(record, declared.base)
-    return label.format(base, lower=lowercase_label(base)) if base else label
+    base_label = declared.base and quantity_label(record, declared.base)
+    return label.format(base_label, lower=lowercase_label(base_label)) if base_label else label
 
 
 def is_proportion(record: Record, quantity: str) -> bool:
@@ -39,13 +36,17 @@ def is_proportion(record: Record, quantity: str) -> bool:
 
 
 def method_labels(record: Record) -> dict[str, str]:
-    """For each method on offer. A coverage study keeps its own, and may run users' methods."""
+    """The label of each method that the result's analysis offers or that its rows name.
+
+    A coverage study stores its labels in its settings, and may have run users' own methods. So the
+    labels of the methods used are escaped, and a method with no label goes by its name.
+    """
     used = dict.fromkeys(row["method"] for row in record.rows)
     if registry.module_for(record.analysis, "analysis"):
-        known = {name: entry.info.label for name, entry in get_method_table(record).items()}
+        labels = {name: entry.info.label for name, entry in get_method_table(record).items()}
     else:
-        known = record.settings.get("labels", {})
-    return known | {name: escape_text(str(known.get(name, name))) for name in used}
+        labels = record.settings.get("labels", {})
+    return labels | {name: escape_text(str(labels.get(name, name))) for name in used}
 
 
 def lowercase_label(label: str) -> str:

@@ -1,4 +1,8 @@
-"""An entry in an analysis's table of methods. It carries all that is that method's own."""
+"""The classes that declare a method of estimation: `Bayesian` and `Classical`.
+
+Each analysis has a table of such entries, keyed by the method's name. An entry holds everything
+specific to its method: how to run it, when it applies, its curve, its notes and its citation.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
@@ -28,17 +32,17 @@ MAX_BOOTSTRAP_ROWS = 10_000
 
 
 class Reference(NamedTuple):
-    """How a source is cited in a sentence, and in a list of references."""
+    """A source, as cited in a sentence (`short`) and in a list of references (`full`)."""
 
     short: str
     full: str
 
 
 class MethodInfo(NamedTuple):
-    """A method for people.
+    """The text that describes a method to readers.
 
     The `label` heads a row or a legend. The `sentence` completes "… was estimated by". A `caveat`
-    is a sentence that must follow the method's figures wherever they lead.
+    is a sentence that must follow the method's figures wherever they are the headline ones.
     """
 
     label: str
@@ -48,10 +52,11 @@ class MethodInfo(NamedTuple):
 
 
 class MethodFit(NamedTuple):
-    """What a method made of one study, from which its curve is worked out.
+    """One method's fit to one study, from which its curve is computed.
 
-    `draws` gives its quantities with draws on the last axis; a classical estimate is one draw. A
-    curve has about `n_draws` draws, and takes any new ones under `priors`, from `rng`.
+    `groups` holds the marker's values, if there is a single marker. `get_draws` returns each
+    quantity with shape (..., n_draws); a classical estimate counts as one draw. A curve should have
+    about `n_draws` draws. If it needs new ones, it takes them under `priors`, from `rng`.
     """
 
     groups: Groups | None
@@ -62,36 +67,43 @@ class MethodFit(NamedTuple):
 
     @property
     def marker_groups(self) -> Groups:
+        """`groups`, for a curve that exists only in the analysis of a single marker."""
         assert self.groups is not None
         return self.groups
 
     def thinned_draws(self, *names: str) -> list[Array]:
+        """Every k-th draw of the named quantities, with k the largest that keeps `n_draws`."""
         draws = self.get_draws()
-        step = max(1, max(one.shape[-1] for one in draws.values()) // self.n_draws)
+        step = max(1, max(values.shape[-1] for values in draws.values()) // self.n_draws)
         return [draws[name][..., ::step] for name in names]
 
 
-# From a fit, and points along its analysis's axis, to named draws of the shape (point, draw). The
-# modules of `inference.curves` say which axis and which names.
+# Maps a fit, and points along its analysis's axis, to named draws of shape (n_points, n_draws).
+# The modules of `inference.curves` say which axis and which names.
 CurveFunction: TypeAlias = Callable[[MethodFit, Array], dict[str, Array]]
 
 
 @dataclass(frozen=True)
 class Method(Generic[InputsT]):
-    """What all entries have.
+    """The fields that Bayesian and classical methods share.
 
-    `why_unsuitable` says why the method cannot run on some data. That is noted, unless it is
-    `skip_silently`: meant only for some forms of the question. It is `parametric` if it assumes a
-    form for a marker's values. It `at_selected_threshold` a threshold if its accuracy is that of its estimate of
-    the threshold, rather than of the unknown best one. It runs on a study with counts, weights or
-    clusters only if it `supported_designs` them. If it is `intended_designs` one of those, it runs even where that
-    changes nothing, as with clusters of one row.
-    `notes` gets the finished run and the method's name in it.
+    - `info`: the label, description and citation.
+    - `why_unsuitable`: the reason why the method cannot run on the inputs, or None if it can.
+    - `skip_silently`: no note is given if it is left out, as it is meant only for some inputs.
+    - `parametric`: it assumes a form for the distribution of a marker's values.
+    - `at_selected_threshold`: its accuracy is that at its own estimate of the threshold, rather
+      than at the unknown best threshold.
+    - `supported_designs`: which of counts, weights and clusters it allows for. It does not run on
+      a study that has any other.
+    - `intended_designs`: if the study declares one of these, the method runs even where that
+      changes nothing, as with clusters of one row.
+    - `curve`: computes the method's fitted curve, if it has one.
+    - `notes`: gives its notes, from the finished `Run` and the method's name in it.
     """
 
     info: MethodInfo
     _: KW_ONLY
-    why_unsuitable: Callable[[InputsT], str | None] = lambda question: None
+    why_unsuitable: Callable[[InputsT], str | None] = lambda inputs: None
     skip_silently: bool = False
     parametric: bool = False
     at_selected_threshold: bool = False
@@ -101,20 +113,23 @@ class Method(Generic[InputsT]):
     notes: Callable[[Any, str], Iterable[Note]] = lambda run, name: ()
 
     def why_design_unsupported(self, design: Collection[str]) -> str | None:
-        """Why it cannot run on a study whose design has these parts."""
-        unmet = next((part for part in design if part not in self.supported_designs), None)
-        if unmet == COUNTS:
+        """Why the method cannot run on a study with this design, or None if it can.
+
+        `design` names the parts that the study has, among counts, weights and clusters.
+        """
+        unsupported = next((part for part in design if part not in self.supported_designs), None)
+        if unsupported == COUNTS:
             return f"the counts add up to more than {MAX_EXPANDED_ROWS:,} subjects"
-        return unmet and f"the study has {unmet}, which must be allowed for"
+        return unsupported and f"the study has {unsupported}, which must be allowed for"
 
 
 @dataclass(frozen=True)
 class Classical(Method[InputsT]):
-    """A method with a formula for its limits.
+    """A frequentist method, with limits from a formula or from resampling.
 
-    `estimate` takes the question and the keyword `level`; if the method has a default number of
-    `resamples`, also the keywords `resamples` and `seed`. Past `max_subjects` it is so slow that
-    it runs only if named.
+    `estimate` takes the inputs and the keyword `level`; if the method has a default number of
+    `resamples`, also the keywords `resamples` and `seed`. Past `max_subjects` it is so slow that it
+    runs only if the user names it.
     """
 
     estimate: Callable[..., dict[str, Estimate]]
@@ -122,26 +137,31 @@ class Classical(Method[InputsT]):
     max_subjects: int | None = None
 
     def run(
-        self, question: InputsT, level: float, resamples: int | None, rng: np.random.Generator
+        self, inputs: InputsT, level: float, resamples: int | None, rng: np.random.Generator
     ) -> dict[str, Estimate]:
+        """Each quantity's estimate and limits. If `resamples` is None, the default is used."""
         if self.resamples is None:
-            return self.estimate(question, level=level)
-        count = self.resamples if resamples is None else resamples
-        return self.estimate(question, level=level, resamples=count, seed=rng)
+            return self.estimate(inputs, level=level)
+        n_resamples = self.resamples if resamples is None else resamples
+        return self.estimate(inputs, level=level, resamples=n_resamples, seed=rng)
 
 
 @dataclass(frozen=True)
 class Bayesian(Method[InputsT]):
-    """A posterior.
+    """A Bayesian method: a posterior, with its samplers and the priors that it accepts.
 
-    `draw` is its direct sampler, which takes the question and the keywords `priors`, `draws` and
-    `seed`; `builder` is its PyMC definition. `priors` names all that it accepts, and `free_parameters`
-    those of them that are free, given one data set, if not all are. If the posterior has no
-    `has_direct_sampler` sampler, `draw` runs NUTS, and serves coverage studies only. `derive_quantities` works out the
-    quantities from NUTS's draws of the parameters, which saves compiling the deterministics.
-    `postprocess` changes any estimates that are not the plain summaries of the draws. Its builder
-    gets any `extra_arguments` beside the analysis's. A `is_expensive`
-    one takes more than its `draws` for steadier limits only if it is the main posterior.
+    - `draw`: the direct sampler. It takes the inputs and the keywords `priors`, `draws` and
+      `seed`, and returns each quantity with shape (..., n_draws).
+    - `builder`: builds the same model in PyMC.
+    - `draws`: the default number of draws.
+    - `priors`: the type of prior accepted for each parameter.
+    - `free_parameters`: which of those parameters are free in one data set; None if all are.
+    - `has_direct_sampler`: if False, `draw` runs NUTS, and serves coverage studies only.
+    - `is_expensive`: it takes extra draws for steadier limits only if it is the main posterior.
+    - `extra_arguments`: arguments for the builder beside those of the analysis.
+    - `derive_quantities`: computes the quantities from NUTS's draws of the parameters, which saves
+      compiling the model's deterministics.
+    - `postprocess`: changes any estimates that are not the plain summaries of the draws.
     """
 
     draw: Callable[..., dict[str, Array]]
@@ -151,10 +171,9 @@ class Bayesian(Method[InputsT]):
     free_parameters: Callable[[InputsT], Collection[str]] | None = None
     has_direct_sampler: bool = True
     is_expensive: bool = False
-    extra_arguments: Callable[[InputsT], dict[str, Any]] = lambda question: {}
+    extra_arguments: Callable[[InputsT], dict[str, Any]] = lambda inputs: {}
     derive_quantities: Callable[[InputsT, dict[str, Array], Seed], dict[str, Array]] | None = None
-
-    postprocess: Callable[[Estimates, Mapping[str, Array]], Estimates] = lambda found, draws: found
+    postprocess: Callable[[Estimates, Mapping[str, Array]], Estimates] = lambda summary, _: summary
 
     def __post_init__(self) -> None:
         model_spec.register_builder(self.builder)
@@ -162,15 +181,14 @@ class Bayesian(Method[InputsT]):
     def summarise_draws(
         self, draws: Mapping[str, Array], quantities: Iterable[str], level: float, hdi: bool
     ) -> Estimates:
-        found = {
-            name: summarise_draws(name, draws[name], level, hdi)
-            for name in quantities
-            if name in draws
-        }
-        return self.postprocess(found, draws)
+        """The estimate and credible interval of each of the `quantities` that has draws."""
+        drawn = [name for name in quantities if name in draws]
+        estimates = {name: summarise_draws(name, draws[name], level, hdi) for name in drawn}
+        return self.postprocess(estimates, draws)
 
-    def select_priors(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: prior for name, prior in given.items() if name in self.priors}
+    def select_priors(self, priors: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the `priors` that this method accepts."""
+        return {name: prior for name, prior in priors.items() if name in self.priors}
 
 
 MethodEntry: TypeAlias = Bayesian[InputsT] | Classical[InputsT]
@@ -178,6 +196,6 @@ MethodTable: TypeAlias = dict[str, MethodEntry[InputsT]]
 
 
 def accepted_priors(table: Mapping[str, Method[Any]]) -> dict[str, PriorType]:
-    """The priors that any of a table's posteriors takes."""
-    each = (entry.priors for entry in table.values() if isinstance(entry, Bayesian))
-    return {name: takes for priors in each for name, takes in priors.items()}
+    """The type of prior for each parameter of any Bayesian method in a table."""
+    per_method = (entry.priors for entry in table.values() if isinstance(entry, Bayesian))
+    return {name: prior_type for priors in per_method for name, prior_type in priors.items()}

@@ -1,4 +1,4 @@
-"""From a result, new or loaded, back to the entries of the methods that made it."""
+"""Finding the entries of the methods that made a result, new or loaded, and their curves."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -16,30 +16,31 @@ from bayesdiag.results.posterior import flat_draws
 from bayesdiag.results.record import Record, row_coords
 from bayesdiag.results.result import Result, get_record, get_tree
 
-# A band needs far fewer draws than a printed limit.
+# Draws behind a curve's credible band, which needs far fewer than a printed limit.
 BAND_DRAWS = 4000
 
 
 def get_method_table(record: Record) -> Mapping[str, MethodEntry[Any]]:
-    """Every method on offer. An analysis with several tables says which it was, by `methods_for_record`."""
+    """Every method that the result's analysis offers.
+
+    An analysis with several tables of methods picks one in its function `methods_for_record`.
+    """
     module = registry.module_for(record.analysis, "analysis")
     if module is None:
         raise InputError(f"There is no analysis {record.analysis!r}. Upgrade bayesdiag.")
-    return (
-        module.methods_for_record(record)
-        if hasattr(module, "methods_for_record")
-        else module.METHODS
-    )
+    if hasattr(module, "methods_for_record"):
+        return module.methods_for_record(record)
+    return module.METHODS
 
 
 def get_methods_run(record: Record) -> dict[str, MethodEntry[Any]]:
-    """The methods that ran."""
+    """The entries of the methods that were run for this result, by name."""
     table = get_method_table(record)
-    ran = record.settings.get("methods") or dict.fromkeys(row["method"] for row in record.rows)
-    for name in ran:
+    names = record.settings.get("methods") or dict.fromkeys(row["method"] for row in record.rows)
+    for name in names:
         if name not in table:
             raise InputError(f"There is no method {name!r}. Upgrade bayesdiag.")
-    return {name: table[name] for name in ran}
+    return {name: table[name] for name in names}
 
 
 def is_bayesian(record: Record, method: str) -> bool:
@@ -49,7 +50,11 @@ def is_bayesian(record: Record, method: str) -> bool:
 def method_curve(
     result: Result, method: str, points: Array, curve: CurveFunction | None = None
 ) -> dict[str, Array] | None:
-    """The main posterior's or a classical method's curve: by default its own, if it has one."""
+    """A method's fitted curve at `points`, as named draws of shape (n_points, n_draws).
+
+    `curve` defaults to the method's own. The answer is None if there is no curve, or for a
+    posterior other than the main one, since a result keeps only the main posterior's draws.
+    """
     record = get_record(result)
     entry = get_methods_run(record)[method]
     curve = curve or entry.curve
@@ -60,8 +65,8 @@ def method_curve(
     def draws() -> Mapping[str, Array]:
         if method == record.main:
             return flat_draws(get_tree(result))
-        own = [row for row in record.rows if row["method"] == method and not row_coords(row)]
-        return {row["quantity"]: np.array([row["estimate"]]) for row in own}
+        rows = [row for row in record.rows if row["method"] == method and not row_coords(row)]
+        return {row["quantity"]: np.array([row["estimate"]]) for row in rows}
 
     priors = record.recipe.arguments.get("priors", {}) if record.recipe else {}
     groups = None if record.sample is None else get_groups(record.sample)

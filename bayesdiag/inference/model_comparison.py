@@ -1,4 +1,7 @@
-"""What other forms of dependence between tests make of the same data, by maximum likelihood."""
+"""Comparison by AIC of latent class models that differ in the dependence between the tests.
+
+Each is fitted to the same data by maximum likelihood. See models/latent/README.md.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,11 +15,17 @@ from bayesdiag.measures.conditional_dependence import Independence, parse_depend
 from bayesdiag.measures.latent_checks import n_unidentified_parameters
 from bayesdiag.measures.latent_class import LatentLikelihood
 
+# No more than this many pairs of tests are tried as conditionally dependent.
 _MAX_PAIRS = 6
 
 
 class CandidateModel(NamedTuple):
-    """`estimates` are the overall prevalence, then each sensitivity, then each specificity."""
+    """A latent class model with one dependence structure, fitted by maximum likelihood.
+
+    `aic` is 2 · (number of parameters − maximum log-likelihood) (Akaike 1974). `estimates`, of
+    shape (1 + 2 · n_tests,), holds the overall prevalence, the sensitivities and then the
+    specificities.
+    """
 
     dependence: Independence
     ml_fit: LatentClassMle
@@ -24,6 +33,7 @@ class CandidateModel(NamedTuple):
     estimates: Array
 
     def to_dict(self) -> dict[str, Any]:
+        """The model's description and fit statistics, as kept in a result's settings."""
         return {
             "model": self.dependence.description,
             "prevalence": float(self.estimates[0]),
@@ -34,37 +44,42 @@ class CandidateModel(NamedTuple):
 
 
 def fit_candidate_models(
-    classes: LatentLikelihood, suspects: list[tuple[int, int]]
+    chosen: LatentLikelihood, suspect_pairs: list[tuple[int, int]]
 ) -> list[CandidateModel]:
-    """Those that the data can identify, the chosen one first. `suspects` are pairs, worst first."""
-    found = []
-    forms = {form.description: form for form in _dependence_structures(classes, suspects)}
-    with progress_bar("Trying other models") as show:
-        for done, form in enumerate(forms.values()):
-            show(done / len(forms))
-            if n_unidentified_parameters(other := LatentLikelihood(classes.data, form)):
+    """Fit the `chosen` model and then its alternatives, skipping any that is not identified.
+
+    `suspect_pairs` are the indices of pairs of tests that may be dependent, the worst fitted first.
+    """
+    candidates = []
+    structures = _dependence_structures(chosen, suspect_pairs)
+    distinct = {dependence.description: dependence for dependence in structures}
+    with progress_bar("Trying other models") as show_progress:
+        for n_done, dependence in enumerate(distinct.values()):
+            show_progress(n_done / len(distinct))
+            if n_unidentified_parameters(model := LatentLikelihood(chosen.data, dependence)):
                 continue
-            fitted = fit_latent_class(other)
-            _, true, false, _ = other.split_parameters(fitted.parameters)
-            figures = np.concatenate(
-                [other.overall_prevalence(fitted.parameters), true, false], None
-            )
-            found.append(
-                CandidateModel(
-                    form, fitted, 2 * (other.n_parameters - fitted.log_likelihood), figures
-                )
-            )
-    return found
+            fit = fit_latent_class(model)
+            _, sensitivity, specificity, _ = model.split_parameters(fit.parameters)
+            prevalence = model.overall_prevalence(fit.parameters)
+            estimates = np.concatenate([prevalence, sensitivity, specificity], axis=None)
+            aic = 2 * (model.n_parameters - fit.log_likelihood)
+            candidates.append(CandidateModel(dependence, fit, aic, estimates))
+    return candidates
 
 
 def _dependence_structures(
-    classes: LatentLikelihood, suspects: list[tuple[int, int]]
+    chosen: LatentLikelihood, suspect_pairs: list[tuple[int, int]]
 ) -> Iterator[Independence]:
-    tests, own = classes.data.tests, classes.dependence.to_dict()["dependent"]
-    yield from (classes.dependence, Independence(tests))
-    for pair in ([tests[one], tests[other]] for one, other in suspects[:_MAX_PAIRS]):
-        kept = [other for other in own if not set(other) & set(pair)]
-        if pair not in own and pair[::-1] not in own:
-            yield parse_dependence(tests, [*kept, pair])
+    """The dependence structures to try, perhaps with repeats.
+
+    They are the chosen one; conditional independence; the chosen pairs with each suspect pair in
+    place of any that shares a test with it; and, with three tests or more, each random effect.
+    """
+    tests, chosen_pairs = chosen.data.tests, chosen.dependence.to_dict()["dependent"]
+    yield from (chosen.dependence, Independence(tests))
+    for pair in ([tests[i], tests[j]] for i, j in suspect_pairs[:_MAX_PAIRS]):
+        disjoint = [other for other in chosen_pairs if not set(other) & set(pair)]
+        if pair not in chosen_pairs and pair[::-1] not in chosen_pairs:
+            yield parse_dependence(tests, [*disjoint, pair])
     if len(tests) > 2:
-        yield from (parse_dependence(tests, (), kind) for kind in (True, "by_class", "by_test"))
+        yield from (parse_dependence(tests, (), effect) for effect in (True, "by_class", "by_test"))

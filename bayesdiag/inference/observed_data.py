@@ -1,4 +1,4 @@
-"""An analysis's data as the groups of a DataTree."""
+"""An analysis's data as the groups ``observed_data`` and ``constant_data`` of ArviZ's DataTree."""
 
 from collections.abc import Sequence
 
@@ -12,38 +12,37 @@ from bayesdiag.data.verification_counts import VerificationTable
 
 
 def sample_datasets(sample: Sample) -> dict[str, xr.Dataset]:
-    """The sample as a DataTree holds it: the healthy, then the diseased."""
+    """One marker's values, with each row's status and design: the healthy, then the diseased."""
     values = np.concatenate([sample.healthy, sample.diseased])
     subjects = {"subject": np.arange(values.size)}
     diseased = (subjects["subject"] >= sample.healthy.size).astype(int)
-    known = {"diseased": diseased, **get_design(sample).arrays}
-    return {
-        "observed_data": xr.Dataset({"marker": ("subject", values)}, subjects),
-        "constant_data": xr.Dataset(
-            {name: ("subject", one) for name, one in known.items()}, subjects
-        ),
-    }
+    columns = {"diseased": diseased, **get_design(sample).arrays}
+    constant = {name: ("subject", column) for name, column in columns.items()}
+    observed = xr.Dataset({"marker": ("subject", values)}, subjects)
+    return {"observed_data": observed, "constant_data": xr.Dataset(constant, subjects)}
 
 
 def joint_sample_datasets(samples: Sequence[Sample]) -> dict[str, xr.Dataset]:
-    """Several samples, one after the other."""
-    each = [sample_datasets(sample) for sample in samples]
-    values = np.concatenate([one["observed_data"]["marker"] for one in each])
-    diseased = [one["constant_data"]["diseased"].to_numpy() for one in each]
+    """Several markers' values end to end, each with its status and the number of its marker."""
+    per_marker = [sample_datasets(sample) for sample in samples]
+    values = np.concatenate([datasets["observed_data"]["marker"] for datasets in per_marker])
+    diseased = [datasets["constant_data"]["diseased"].to_numpy() for datasets in per_marker]
+    sizes = list(map(len, diseased))
     constant = {
         "diseased": ("reading", np.concatenate(diseased)),
-        "marker_number": ("reading", np.repeat(np.arange(len(each)), list(map(len, diseased)))),
+        "marker_number": ("reading", np.repeat(np.arange(len(sizes)), sizes)),
     }
-    return {
-        "observed_data": xr.Dataset({"value": ("reading", values)}),
-        "constant_data": xr.Dataset(constant),
-    }
+    observed = xr.Dataset({"value": ("reading", values)})
+    return {"observed_data": observed, "constant_data": xr.Dataset(constant)}
 
 
 def count_datasets(
     rates: dict[str, Rate], dim: str = "", names: list[str] | None = None
 ) -> dict[str, xr.Dataset]:
-    """Binomial counts as a DataTree holds them."""
+    """The successes (observed) and trials (constant) of each binomial rate.
+
+    With `names`, each rate holds an array of counts, along a second dimension called `dim`.
+    """
     coords = {"rate": list(rates)} | ({dim: names} if names else {})
 
     def group(field: str) -> xr.Dataset:
@@ -54,10 +53,12 @@ def count_datasets(
 
 
 def array_datasets(dim: str, arrays: dict[str, Array]) -> dict[str, xr.Dataset]:
-    return {"observed_data": xr.Dataset({name: (dim, one) for name, one in arrays.items()})}
+    """Arrays of one length as observed data along the dimension `dim`."""
+    return {"observed_data": xr.Dataset({name: (dim, array) for name, array in arrays.items()})}
 
 
-def verification_datasets(strata: VerificationTable) -> dict[str, xr.Dataset]:
-    columns = {"subjects": strata.totals, "verified": strata.verified, "diseased": strata.diseased}
+def verification_datasets(table: VerificationTable) -> dict[str, xr.Dataset]:
+    """For each test result, the numbers of subjects, of verified ones and of diseased ones."""
+    columns = {"subjects": table.totals, "verified": table.verified, "diseased": table.diseased}
     counts = {name: ("result", column.astype(int)) for name, column in columns.items()}
-    return {"observed_data": xr.Dataset(counts, {"result": list(strata.result_names)})}
+    return {"observed_data": xr.Dataset(counts, {"result": list(table.result_names)})}

@@ -1,4 +1,4 @@
-"""The keywords that analyses share."""
+"""The keyword arguments that all analyses share, and each method's stream of random numbers."""
 
 import zlib
 from collections.abc import Mapping, Sequence
@@ -20,6 +20,13 @@ SAMPLERS = ("auto", "direct", "nuts")
 
 @dataclass(frozen=True)
 class Options:
+    """The validated keyword arguments that say how to run an analysis's methods.
+
+    `methods` is None to run all that suit the data, and `draws` and `resamples` are None for each
+    method's default. `hdi` asks for highest-density intervals in place of equal-tailed ones.
+    `priors` is ready for JSON. The fields' names are keys of a saved result's settings.
+    """
+
     methods: tuple[str, ...] | None
     level: float
     hdi: bool
@@ -40,15 +47,15 @@ class Options:
         draws: int | None,
         resamples: int | None = None,
     ) -> "Options":
+        """Check a user's arguments, and turn the seed into an integer that can be stored."""
         if sampler not in SAMPLERS:
             raise choice_error("sampler", sampler, SAMPLERS)
-        named = (
-            None if methods is None else (methods,) if isinstance(methods, str) else tuple(methods)
-        )
-        if named == ():
+        methods = (methods,) if isinstance(methods, str) else methods
+        names = None if methods is None else tuple(methods)
+        if names == ():
             raise InputError("methods is empty. Name at least one, or leave it out to run all.")
         return cls(
-            methods=named,
+            methods=names,
             level=checks.probability("level", level),
             hdi=bool(hdi),
             seed=checks.integer_seed(seed),
@@ -57,8 +64,9 @@ class Options:
             sampler=sampler,
         )
 
-    def with_priors(self, given: PriorsLike, accepted: Mapping[str, PriorType]) -> "Options":
-        return replace(self, priors=priors_to_dict(validate_priors(given, accepted)))
+    def with_priors(self, priors: PriorsLike, accepted: Mapping[str, PriorType]) -> "Options":
+        """A copy that holds the user's priors, checked against the types that are `accepted`."""
+        return replace(self, priors=priors_to_dict(validate_priors(priors, accepted)))
 
     def rng_for(self, method: str) -> np.random.Generator:
         return method_rng(self.seed, method)
@@ -69,5 +77,6 @@ def method_rng(seed: int, method: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(method.encode())])
 
 
-def validate_specificities(given: TargetsLike) -> Sequence[float]:
-    return Targets.validate(given).values
+def validate_specificities(specificity: TargetsLike) -> Sequence[float]:
+    """The target specificities in a user's argument, which may give one or several."""
+    return Targets.validate(specificity).values

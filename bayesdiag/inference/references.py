@@ -1,4 +1,4 @@
-"""The sources that methods cite."""
+"""The published sources that methods cite in reports, each in a short and a full form."""
 
 from bayesdiag.inference.method import Reference
 

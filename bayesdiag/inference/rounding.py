@@ -1,4 +1,4 @@
-"""Figures for people, with as many digits as their intervals support."""
+"""Rounding of estimates for reports, to as many digits as their intervals support."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from bayesdiag.results import formatting
 from bayesdiag.results.formatting import format_interval, format_nonfinite, order_of_magnitude
 from bayesdiag.results.record import Record
 
+# A number that needs more decimals than this is written with two significant digits.
 _MAX_DECIMALS = 8
 # Without an interval, a figure is written as if its interval were this wide.
 _DEFAULT_WIDTH = 0.02
@@ -16,79 +17,93 @@ _DEFAULT_WIDTH = 0.02
 
 def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> tuple[str, str]:
     """An estimate and its two limits as ('68%', '53% to 80%'); '' for absent limits."""
-    three, declared = tuple(numbers[:3]), lookup_quantity(quantity)
-    if quantity == "threshold" and record.settings.get("threshold") == three[0]:
-        return f"{three[0]:.15g}", ""
+    figures, declared = tuple(numbers[:3]), lookup_quantity(quantity)
+    if quantity == "threshold" and record.settings.get("threshold") == figures[0]:
+        return f"{figures[0]:.15g}", ""
     if declared.digits == "threshold" and record.sample is not None:
-        texts = formatting.format_round_thresholds(three, record.sample)
-        if len(set(three)) == 1:
+        texts = formatting.format_round_thresholds(figures, record.sample)
+        if len(set(figures)) == 1:
             return texts[0], ""
         # A limit classifies nobody, so it need not keep the digits that would.
-        places = 2 - order_of_magnitude(2 * (three[2] - three[1]))
-        for end in (1, 2):
-            if len(texts[end].partition(".")[2]) > max(places, 1) and three[end] != three[0]:
-                texts[end] = f"{round(three[end], places):.15g}"
+        decimals = 2 - order_of_magnitude(2 * (figures[2] - figures[1]))
+        for limit in (1, 2):
+            if (
+                len(texts[limit].partition(".")[2]) > max(decimals, 1)
+                and figures[limit] != figures[0]
+            ):
+                texts[limit] = f"{round(figures[limit], decimals):.15g}"
     elif declared.digits == "whole":
-        return formatting.format_estimate(quantity, three, None)
-    elif declared.summary == "event" and math.isnan(three[1]):
-        return format_probability(three[0]), ""
+        return formatting.format_estimate(quantity, figures, None)
+    elif declared.summary == "event" and math.isnan(figures[1]):
+        return format_probability(figures[0]), ""
     elif is_proportion(record, quantity):
-        texts = format_percentages(three)
+        texts = format_percentages(figures)
     else:
-        texts = _format_numbers(three, ratio=declared.digits == "significant")
-    return format_interval(texts, three[1])
+        texts = _format_numbers(figures, is_ratio=declared.digits == "significant")
+    return format_interval(texts, figures[1])
 
 
-def format_probability(share: float) -> str:
-    """A share of draws, which can never show that something is certain."""
-    if math.isnan(share):
+def format_probability(probability: float) -> str:
+    """A posterior probability as a percentage; never 0% or 100%, which draws cannot establish."""
+    if math.isnan(probability):
         return "undefined"
-    return "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"
+    return "<1%" if probability < 0.005 else ">99%" if probability > 0.995 else f"{probability:.0%}"
 
 
-def format_percentages(shares: Sequence[float]) -> list[str]:
-    """An estimate and its limits. None reads as 0% or 100% unless it is.
+def format_percentages(proportions: Sequence[float]) -> list[str]:
+    """A proportion and its two limits as percentages. Only exact 0 and 1 read as 0% and 100%.
 
     >>> tuple(map(format_percentages, [[0.678, 0.531, 0.805], [0.979, 0.848, 0.99999]]))
     (['68%', '53%', '80%'], ['98%', '85%', '>99%'])
     """
-    estimate, lower, upper = shares
-    places = _decimals_for_width(upper - lower)
-    if 0 < (rarer := min(estimate, 1 - estimate)) < 10**-places:
-        places = min(-order_of_magnitude(rarer), places + 3)
-    step, places = 10.0**-places, places - 2
+    estimate, lower, upper = proportions
+    decimals = _decimals_for_width(upper - lower)
+    # An estimate very near 0 or 1 gets up to three more decimals, to show its first digit.
+    if 0 < (rarer := min(estimate, 1 - estimate)) < 10**-decimals:
+        decimals = min(-order_of_magnitude(rarer), decimals + 3)
+    # A percentage has two decimals fewer than its proportion.
+    step, decimals = 10.0**-decimals, decimals - 2
 
-    def text(share: float) -> str:
-        if 0 < share < step / 2:
-            return f"<{100 * step:.{places}f}%"
-        if 1 - step / 2 < share < 1:
-            return f">{100 * (1 - step):.{places}f}%"
-        return "undefined" if math.isnan(share) else f"{100 * share:.{places}f}%"
+    def text(proportion: float) -> str:
+        if 0 < proportion < step / 2:
+            return f"<{100 * step:.{decimals}f}%"
+        if 1 - step / 2 < proportion < 1:
+            return f">{100 * (1 - step):.{decimals}f}%"
+        return "undefined" if math.isnan(proportion) else f"{100 * proportion:.{decimals}f}%"
 
-    return list(map(text, shares))
+    return list(map(text, proportions))
 
 
-def _format_numbers(three: Sequence[float], ratio: bool) -> list[str]:
-    estimate, lower, upper = three
-    if ratio and not upper < 1.5 * lower:
-        return [_format_number(one, 1 - order_of_magnitude(one)) for one in three]
-    width = upper - lower
-    places = (
-        _decimals_for_width(width) if math.isfinite(width) else 2 - order_of_magnitude(estimate)
-    )
-    places += 1 - 10.0**-places / 2 < upper < 1
-    return [_format_number(one, places) for one in three]
+def _format_numbers(figures: Sequence[float], is_ratio: bool) -> list[str]:
+    """An estimate and its two limits, with the decimals that the interval's width supports.
+
+    A ratio has two significant digits instead, unless its limits are within a factor of 1.5.
+    """
+    estimate, lower, upper = figures
+    if is_ratio and not upper < 1.5 * lower:
+        return [_format_number(value, 1 - order_of_magnitude(value)) for value in figures]
+    if math.isfinite(upper - lower):
+        decimals = _decimals_for_width(upper - lower)
+    else:
+        decimals = 2 - order_of_magnitude(estimate)
+    if 1 - 10.0**-decimals / 2 < upper < 1:  # The upper limit would be rounded up to 1.
+        decimals += 1
+    return [_format_number(value, decimals) for value in figures]
 
 
 def _decimals_for_width(width: float) -> int:
-    """So many that the interval spans at least five of the last digit's steps."""
+    """The number of decimals at which an interval spans at least five steps of the last digit.
+
+    It is at least 2 for a width under 2, and negative to round to tens, hundreds and so on.
+    """
     width = width if width > 1e-12 else _DEFAULT_WIDTH
     return min(max(1 - order_of_magnitude(2 * width), 2 if width < 2 else -9), _MAX_DECIMALS)
 
 
-def _format_number(value: float, places: int) -> str:
+def _format_number(value: float, decimals: int) -> str:
+    """A number rounded to `decimals`, with thousands separators and a true minus sign."""
     if not math.isfinite(value):
         return format_nonfinite(value)
-    if abs(value) >= 1e9 or places > _MAX_DECIMALS:
+    if abs(value) >= 1e9 or decimals > _MAX_DECIMALS:
         return f"{value:.2g}"
-    return f"{round(value, places):z,.{max(places, 0)}f}".replace("-", "−")
+    return f"{round(value, decimals):z,.{max(decimals, 0)}f}".replace("-", "−")

@@ -1,4 +1,8 @@
-"""Running an analysis's methods on one study, and gathering what they give into a Result."""
+"""Running an analysis's methods on one study, and gathering their estimates into a `Result`.
+
+An `Analysis` says what to estimate, and a `Run` chooses the methods and runs them. A direct sampler
+is run for as many draws as it takes to make the Monte Carlo error of the limits small.
+"""
 
 import math
 from collections.abc import Callable, Collection, Iterable
@@ -27,55 +31,67 @@ from bayesdiag.results.posterior import N_CHAINS, Posterior, limits_mcse
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
-# MERGED: Running a direct sampler for as many draws as steady limits take.
-
-# The Monte Carlo error sought in a probability's limits, and the most that passes without a note.
-_TARGET_MC_ERROR, _MC_ERROR_TOLERANCE = 0.001, 0.0025
+# The Monte Carlo standard error sought in the limits of a probability.
+_TARGET_MC_ERROR = 0.001
+# The largest such error that passes without a note.
+_MC_ERROR_TOLERANCE = 0.0025
+# The cap on the draws taken to reach that target.
 _MAX_DRAWS = 1_000_000
-# Draws of all quantities together: 400 MB.
+# The cap on the draws of all quantities together: 400 MB.
 _MAX_STORED_VALUES = 50_000_000
+# Past this many subjects a posterior is narrow, so fewer draws give its limits as steadily.
+_LARGE_SAMPLE = 10_000
+_LARGE_SAMPLE_DRAWS = 4_000
+# From this many subjects on, an expensive posterior that is not the main one takes fewer draws.
+_MEDIUM_SAMPLE = 500
+_COMPARATOR_DRAWS = 2_000
 
 
 def draw_until_precise(
     method: str,
     draw: Callable[[int], dict[str, Array]],
-    first: int,
+    n_initial: int,
     quantities: Collection[str],
     level: float,
 ) -> tuple[dict[str, Array], list[Note]]:
-    """`first` draws, or a multiple of that if a limit lies in a thin tail."""
+    """Draw from a direct sampler until the limits are precise, with a note if they stay imprecise.
 
-    def error(draws: dict[str, Array]) -> float:
-        shown = [name for name in quantities if name in draws and lookup_quantity(name).mc_control]
-        return max((limits_mcse(draws[name], level) for name in shown), default=0.0)
+    `draw(n)` gives n draws of each quantity. If the Monte Carlo standard error (MCSE) of a limit is
+    above the target after `n_initial` draws, as in a thin tail, the sampler is run once more with
+    (MCSE / target)² times as many, within the caps. Only quantities with `mc_control` count.
+    """
 
-    draws = draw(first)
-    if not (found := error(draws)) > _TARGET_MC_ERROR:
+    def largest_mcse(draws: dict[str, Array]) -> float:
+        names = [name for name in quantities if name in draws and lookup_quantity(name).mc_control]
+        return max((limits_mcse(draws[name], level) for name in names), default=0.0)
+
+    draws = draw(n_initial)
+    if not (mcse := largest_mcse(draws)) > _TARGET_MC_ERROR:
         return draws, []
-    room = min(_MAX_DRAWS // first, _MAX_STORED_VALUES // sum(one.size for one in draws.values()))
-    if room > 1:
-        draws = draw(first * min(math.ceil((found / _TARGET_MC_ERROR) ** 2), room))
-    if not (found := error(draws)) > _MC_ERROR_TOLERANCE:
+    n_values = sum(values.size for values in draws.values())
+    max_factor = min(_MAX_DRAWS // n_initial, _MAX_STORED_VALUES // n_values)
+    if max_factor > 1:
+        draws = draw(n_initial * min(math.ceil((mcse / _TARGET_MC_ERROR) ** 2), max_factor))
+    if not (mcse := largest_mcse(draws)) > _MC_ERROR_TOLERANCE:
         return draws, []
     message = (
         f"A limit of {method} lies where the posterior is very thin, and has a Monte Carlo error "
-        f"of {found:.3f}. More draws make it steadier."
+        f"of {mcse:.3f}. More draws make it steadier."
     )
     return draws, [Note("few_draws", message)]
 
 
-# A large sample's posterior is narrow, so fewer draws give its limits as steadily.
-_LARGE_SAMPLE, _LARGE_SAMPLE_DRAWS = 10_000, 4_000
-_MEDIUM_SAMPLE, _COMPARATOR_DRAWS = 500, 2_000
-
-
 @dataclass(frozen=True)
 class Analysis(Generic[InputsT]):
-    """One question about one study.
+    """What an analysis is to estimate from one study, and by which methods.
 
-    `quantities` are those to tabulate, the headline one first. `arguments` go to the model
-    builders, and `settings` are any others worth keeping. `data` makes the DataTree's groups of
-    observed and constant data. `brief` is as in a `Record`.
+    - `name`, `title`: the kind of analysis, and the heading of its result.
+    - `inputs`: the data and arguments that each of the `methods` is given.
+    - `quantities`: those to tabulate, the headline one first. `layout` gives their axes.
+    - `arguments`: those of the model builders. `settings` are any others worth keeping.
+    - `make_datasets`: makes the DataTree's groups of observed and constant data.
+    - `samples`: the markers analysed, if any.
+    - `brief`: the quantities to print, if not all.
     """
 
     name: str
@@ -92,18 +108,19 @@ class Analysis(Generic[InputsT]):
 
 
 class Run(Generic[InputsT]):
-    """The outcome of each method that was asked for and suits the data.
+    """The outcome of running each method that was asked for and suits the data.
 
-    The main posterior is the first in the table of methods that ran.
+    The constructor runs them. `estimates` is keyed by method and then by quantity, and `posteriors`
+    by Bayesian method. `main` names the main posterior: the first Bayesian method that ran, in the
+    order of the analysis's table, or None.
     """
 
     def __init__(self, analysis: Analysis[InputsT], options: Options) -> None:
         self.analysis, self.options = analysis, options
         self.estimates: dict[str, dict[str, Estimate]] = {}
         self.posteriors: dict[str, Posterior] = {}
-        self._n_subjects = max(
-            (one.healthy.size + one.diseased.size for one in analysis.samples), default=0
-        )
+        sizes = [sample.healthy.size + sample.diseased.size for sample in analysis.samples]
+        self._n_subjects = max(sizes, default=0)
         self._model_specs: dict[str, ModelSpec] = {}
         self._notes: list[Note] = []
         chosen = self._select_methods()
@@ -115,37 +132,36 @@ class Run(Generic[InputsT]):
                 self._run_classical(name, method)
 
     def method_notes(self) -> list[Note]:
-        """What each method that ran has to say of its own answer."""
-        table = self.analysis.methods
-        return [
-            note
-            for name in self.estimates
-            for note in self.demote_notes(name, table[name].notes(self, name))
-        ]
+        """The notes that each method that ran gives on its own estimates."""
+        notes = []
+        for name in self.estimates:
+            notes += self.demote_notes(name, self.analysis.methods[name].notes(self, name))
+        return notes
 
     @property
     def headline_method(self) -> str:
-        """The method whose figures are quoted."""
+        """The method whose figures are quoted: the main posterior, or else the first that ran."""
         return self.main or next(iter(self.estimates))
 
     def demote_notes(self, name: str, notes: Iterable[Note]) -> list[Note]:
-        """Notes on one method. Only those on the leading one can be warnings."""
+        """A method's notes, with warnings turned into info unless it is the headline method."""
         return list(notes) if name == self.headline_method else as_info(notes)
 
     def curve(
-        self, name: str, points: Array, count: int, sample: Sample | None = None
+        self, name: str, points: Array, n_draws: int, sample: Sample | None = None
     ) -> dict[str, Array] | None:
-        """A method's own curve, if it has one, in about `count` draws."""
+        """A method's fitted curve at `points`, in about `n_draws` draws; None if it has none."""
         entry = self.analysis.methods[name]
         if entry.curve is None:
             return None
         if isinstance(entry, Bayesian):
             draws, priors = self.posteriors[name].draws, self._model_specs[name].arguments["priors"]
         else:
-            found = self.estimates[name].items()
-            draws, priors = {key: np.asarray(one.estimate)[..., None] for key, one in found}, {}
+            draws, priors = {}, {}
+            for quantity, estimate in self.estimates[name].items():
+                draws[quantity] = np.asarray(estimate.estimate)[..., None]
         groups = None if sample is None else get_groups(sample)
-        fit = MethodFit(groups, lambda: draws, priors, count, self.options.rng_for(name))
+        fit = MethodFit(groups, lambda: draws, priors, n_draws, self.options.rng_for(name))
         return entry.curve(fit, points)
 
     def result(
@@ -154,12 +170,15 @@ class Run(Generic[InputsT]):
         curves: Callable[[], xr.Dataset] | None = None,
         fits: xr.Dataset | None = None,
     ) -> Result:
-        """The Result, with the analysis's own `notes` after those of a single sample."""
-        analysis, main = self.analysis, self.main
-        rows = estimates_to_rows(
-            analysis.quantities, analysis.layout, self.estimates, self.options.level
-        )
-        classical = [row for row in rows if row["method"] not in self.posteriors]
+        """Gather the estimates, notes and settings into a `Result`.
+
+        The analysis's own `notes` come after those of its sample, if it has just one. `curves`
+        computes the fitted curves on demand. `fits` holds a regression's classical fits.
+        """
+        analysis, main, level = self.analysis, self.main, self.options.level
+        rows = estimates_to_rows(analysis.quantities, analysis.layout, self.estimates, level)
+        options = vars(self.options) | {"methods": list(self.estimates)}
+        classical_rows = [row for row in rows if row["method"] not in self.posteriors]
         record = Record(
             analysis=analysis.name,
             title=analysis.title,
@@ -169,12 +188,9 @@ class Run(Generic[InputsT]):
                 *notes,
                 *self._notes,
                 *self._unused_prior_notes(),
-                *degenerate_interval_notes(classical, "info" if main else "warning"),
+                *degenerate_interval_notes(classical_rows, "info" if main else "warning"),
             ),
-            settings=analysis.arguments
-            | analysis.settings
-            | vars(self.options)
-            | {"methods": list(self.estimates)},
+            settings=analysis.arguments | analysis.settings | options,
             samples=analysis.samples,
             main=main,
             recipe=self._model_specs[main] if main else None,
@@ -189,31 +205,36 @@ class Run(Generic[InputsT]):
             "method": main,
             "seed": str(self.options.seed),  # It may not fit in netCDF's integers.
         }
-        tree = partial(_build_datatree, self.posteriors[main], analysis.make_datasets, provenance)
-        return Result(record, tree, curves, fits)
+        posterior = self.posteriors[main]
+        make_tree = partial(_build_datatree, posterior, analysis.make_datasets, provenance)
+        return Result(record, make_tree, curves, fits)
 
     def _select_methods(self) -> MethodTable[InputsT]:
-        table, named = self.analysis.methods, self.options.methods
-        for name in named or ():
+        """The methods to run, in the order of the table, with a note on those left out.
+
+        It is an error if a method that the user named cannot run, or if none can.
+        """
+        table, requested = self.analysis.methods, self.options.methods
+        for name in requested or ():
             if name not in table:
                 raise choice_error("method", name, table)
         designs = list(map(get_design, self.analysis.samples))
-        design = [part for one in designs for part in one.simplify().arrays][::-1]
-        declared = {part for one in designs for part in one.arrays}
+        # Reversed, so that a method is refused for clusters before weights, and for counts last.
+        effective = [part for design in designs for part in design.simplify().arrays][::-1]
+        declared = {part for design in designs for part in design.arrays}
         chosen, left_out = {}, dict[str, list[str]]()
         for name, method in table.items():
-            if named and name not in named:
+            if requested and name not in requested:
                 continue
-            reason = method.why_design_unsupported(design) or method.why_unsuitable(
-                self.analysis.inputs
-            )
+            reason = method.why_design_unsupported(effective)
+            reason = reason or method.why_unsuitable(self.analysis.inputs)
             if method.intended_designs & declared:
                 reason = None
-            if reason is None and not named and isinstance(method, Classical):
+            if reason is None and not requested and isinstance(method, Classical):
                 reason = self._why_too_slow(method)
             if reason is None:
                 chosen[name] = method
-            elif named:
+            elif requested:
                 raise InputError(f"{name} cannot run, because {reason}. Choose another method.")
             elif not method.skip_silently:
                 left_out.setdefault(reason, []).append(name)
@@ -233,28 +254,24 @@ class Run(Generic[InputsT]):
         return f"past {method.max_subjects:,} subjects a slow method runs only if you name it"
 
     def _run_classical(self, name: str, method: Classical[InputsT]) -> None:
-        options = self.options
-        self.estimates[name] = method.run(
-            self.analysis.inputs, options.level, options.resamples, options.rng_for(name)
-        )
+        """Run a classical method. If it resamples, note too few or unusable resamples."""
+        options, rng = self.options, self.options.rng_for(name)
+        estimates = method.run(self.analysis.inputs, options.level, options.resamples, rng)
+        self.estimates[name] = estimates
         if method.resamples is not None:
-            count = options.resamples or method.resamples
-            shares = [one.unusable for one in self.estimates[name].values()]
-            unusable = max((np.max(one) for one in shares if one is not None), default=None)
-            self._notes += self.demote_notes(
-                name, monte_carlo_notes(name, count, options.level, unusable)
-            )
+            n_resamples = options.resamples or method.resamples
+            unusable = [estimate.unusable for estimate in estimates.values()]
+            worst = max((np.max(value) for value in unusable if value is not None), default=None)
+            notes = monte_carlo_notes(name, n_resamples, options.level, worst)
+            self._notes += self.demote_notes(name, notes)
 
     def _run_bayesian(self, name: str, method: Bayesian[InputsT]) -> None:
-        analysis, options = self.analysis, self.options
-        parameters = (
-            method.free_parameters(analysis.inputs) if method.free_parameters else method.priors
-        )
+        """Sample a posterior, directly if possible or else by NUTS, and summarise its draws."""
+        analysis, options, inputs = self.analysis, self.options, self.analysis.inputs
+        parameters = method.free_parameters(inputs) if method.free_parameters else method.priors
         priors = {key: prior for key, prior in options.priors.items() if key in parameters}
-        self._model_specs[name] = ModelSpec(
-            method.builder.__name__,
-            analysis.arguments | method.extra_arguments(analysis.inputs) | {"priors": priors},
-        )
+        arguments = analysis.arguments | method.extra_arguments(inputs) | {"priors": priors}
+        self._model_specs[name] = ModelSpec(method.builder.__name__, arguments)
         posterior = self._sample_direct(name, method, priors) or self._sample_nuts(name, method)
         if any(np.isnan(draws).any() for draws in posterior.draws.values()):
             raise InputError(
@@ -266,31 +283,35 @@ class Run(Generic[InputsT]):
             posterior.draws, analysis.quantities, options.level, options.hdi
         )
         if posterior.n_draws > 1:
-            self._notes += self.demote_notes(
-                name, monte_carlo_notes(name, posterior.n_draws, options.level)
-            )
+            notes = monte_carlo_notes(name, posterior.n_draws, options.level)
+            self._notes += self.demote_notes(name, notes)
 
     def _sample_direct(
         self, name: str, method: Bayesian[InputsT], priors: dict[str, Any]
     ) -> Posterior | None:
-        analysis, options = self.analysis, self.options
+        """The posterior by the method's direct sampler, or None if NUTS must be used instead.
+
+        Unless the user set the number of draws, or the method is an expensive comparator, it draws
+        until the limits are precise.
+        """
+        analysis, options, level = self.analysis, self.options, self.options.level
         if options.sampler == "direct" and not method.has_direct_sampler:
             raise InputError(f'{name} has no direct sampler. Use the sampler "auto" or "nuts".')
         if options.sampler == "nuts" or not method.has_direct_sampler:
             return None
 
-        def draw(count: int) -> dict[str, Array]:
+        def draw(n_draws: int) -> dict[str, Array]:
             seed = options.rng_for(name)
-            return method.draw(analysis.inputs, priors=priors, draws=count, seed=seed)
+            return method.draw(analysis.inputs, priors=priors, draws=n_draws, seed=seed)
 
         try:
             if options.draws is not None:
                 return Posterior(draw(self._n_draws(method.draws)), analysis.layout, "direct")
             if method.is_expensive and name != self.main:
-                count = _COMPARATOR_DRAWS if self._n_subjects >= _MEDIUM_SAMPLE else method.draws
-                return Posterior(draw(count), analysis.layout, "direct")
-            first = _LARGE_SAMPLE_DRAWS if self._n_subjects > _LARGE_SAMPLE else method.draws
-            draws, notes = draw_until_precise(name, draw, first, analysis.quantities, options.level)
+                n_draws = _COMPARATOR_DRAWS if self._n_subjects >= _MEDIUM_SAMPLE else method.draws
+                return Posterior(draw(n_draws), analysis.layout, "direct")
+            n_draws = _LARGE_SAMPLE_DRAWS if self._n_subjects > _LARGE_SAMPLE else method.draws
+            draws, notes = draw_until_precise(name, draw, n_draws, analysis.quantities, level)
         except NeedsNutsError:
             if options.sampler == "direct":
                 raise
@@ -299,38 +320,33 @@ class Run(Generic[InputsT]):
         return Posterior(draws, analysis.layout, "direct")
 
     def _sample_nuts(self, name: str, method: Bayesian[InputsT]) -> Posterior:
-        analysis, rng = self.analysis, self.options.rng_for(name)
-        posterior, notes = nuts.sample_nuts(
-            name,
-            self._model_specs[name].build(analysis.samples),
-            analysis.layout,
-            self._n_draws(nuts.DRAWS if method.has_direct_sampler else method.draws),
-            seed=int(rng.integers(2**31)),
-            deterministics=method.derive_quantities is None,
-        )
+        """The posterior by NUTS on the method's PyMC model, noting any failure to converge."""
+        analysis, layout, rng = self.analysis, self.analysis.layout, self.options.rng_for(name)
+        model = self._model_specs[name].build(analysis.samples)
+        n_draws = self._n_draws(nuts.DRAWS if method.has_direct_sampler else method.draws)
+        seed, deterministics = int(rng.integers(2**31)), method.derive_quantities is None
+        posterior, notes = nuts.sample_nuts(name, model, layout, n_draws, seed, deterministics)
         self._notes += self.demote_notes(name, notes)
         if method.derive_quantities is None:
             return posterior
-        return replace(
-            posterior, draws=method.derive_quantities(analysis.inputs, posterior.draws, rng)
-        )
+        draws = method.derive_quantities(analysis.inputs, posterior.draws, rng)
+        return replace(posterior, draws=draws)
 
     def _n_draws(self, default: int) -> int:
         """The number of draws, rounded up so that the chains are equally long."""
         return -(-(self.options.draws or default) // N_CHAINS) * N_CHAINS
 
     def _unused_prior_notes(self) -> list[Note]:
-        used = {
-            name for recipe in self._model_specs.values() for name in recipe.arguments["priors"]
-        }
+        """A note if the user gave a prior that no model used."""
+        used = {name for spec in self._model_specs.values() for name in spec.arguments["priors"]}
         unused = [name for name in self.options.priors if name not in used]
-        message = (
-            f"No model that was run has a free parameter for the prior on {quote_list(unused)}."
-        )
+        listed = quote_list(unused)
+        message = f"No model that was run has a free parameter for the prior on {listed}."
         return [Note("unused_prior", message)] if unused else []
 
 
 def _build_datatree(
-    posterior: Posterior, data: Callable[[], dict[str, xr.Dataset]], provenance: dict[str, Any]
+    posterior: Posterior, make_data: Callable[[], dict[str, xr.Dataset]], provenance: dict[str, Any]
 ) -> xr.DataTree:
-    return posterior.to_datatree(data(), provenance)
+    """A result's `idata`. This is not a lambda, so that a result can be pickled."""
+    return posterior.to_datatree(make_data(), provenance)

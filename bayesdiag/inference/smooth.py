@@ -1,8 +1,11 @@
-"""The entry of `bayes_smooth`, which several analyses of a marker have in their tables."""
+"""The method entry and the curves of `bayes_smooth`, which several analyses of a marker offer.
+
+The model is our own. It is in `models.smooth`, and is described in models/smooth/README.md.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -27,86 +30,85 @@ SMOOTH_INFO = MethodInfo(
 )
 
 
-def smooth_entry(
-    ask: Callable[[Any], smooth.StatisticFactory], builder: Callable[..., "pymc.Model"], **more: Any
-) -> Bayesian[Any]:
-    """`ask` turns the analysis's question, which has `groups`, into the model's."""
+# Maps an analysis's inputs to the statistic that the model is to compute from each draw.
+_StatisticFor: TypeAlias = Callable[[Any], smooth.StatisticFactory]
+_Builder: TypeAlias = Callable[..., "pymc.Model"]
+
+
+def smooth_entry(statistic_for: _StatisticFor, builder: _Builder, **fields: Any) -> Bayesian[Any]:
+    """The entry of `bayes_smooth` for an analysis whose inputs have `groups`.
+
+    `fields` are further fields of `Bayesian`.
+    """
     return Bayesian(
         SMOOTH_INFO,
-        lambda question, **options: smooth.draw_smooth(question.groups, ask(question), **options),
+        lambda inputs, **kwargs: smooth.draw_smooth(inputs.groups, statistic_for(inputs), **kwargs),
         builder,
         smooth.DRAWS,
         dirichlet.PRIORS,
         is_expensive=True,
         supported_designs=ALL_DESIGNS,
         notes=_low_ess_notes,
-        **more,
+        **fields,
     )
 
 
 def smooth_threshold_entry(
-    ask: Callable[[Any], smooth.StatisticFactory], builder: Callable[..., "pymc.Model"], **more: Any
+    statistic_for: _StatisticFor, builder: _Builder, **fields: Any
 ) -> Bayesian[Any]:
-    """For a question that chooses a threshold."""
-    return smooth_entry(
-        ask,
-        builder,
-        curve=smooth_accuracy_curve,
-        at_selected_threshold=True,
-        postprocess=_report_smooth_threshold,
-        **more,
-    )
+    """The entry of `bayes_smooth` for an analysis that chooses a threshold."""
+    entry = smooth_entry(statistic_for, builder, at_selected_threshold=True, **fields)
+    return replace(entry, curve=smooth_accuracy_curve, postprocess=_report_smooth_threshold)
 
 
-def _make_curve_function(read: Callable[[BinnedGroups, Array], dict[str, Array]]) -> CurveFunction:
+def _make_curve(evaluate: Callable[[BinnedGroups, Array], dict[str, Array]]) -> CurveFunction:
+    """A curve that takes new draws of the groups' distributions and evaluates each at points."""
+
     def curve(fit: MethodFit, points: Array) -> dict[str, Array]:
-        question = smooth.from_statistic(lambda binned: read(binned, points))
+        statistic = smooth.from_statistic(lambda binned: evaluate(binned, points))
         return smooth.draw_smooth(
-            fit.marker_groups, question, priors=fit.priors, draws=fit.n_draws, seed=fit.rng
+            fit.marker_groups, statistic, priors=fit.priors, draws=fit.n_draws, seed=fit.rng
         )
 
     return curve
 
 
-smooth_accuracy_curve = _make_curve_function(
-    lambda binned, at: binned.accuracy_at(binned.bins.position_of(at)[None])
+# Sensitivity and specificity at given thresholds.
+smooth_accuracy_curve = _make_curve(
+    lambda binned, thresholds: binned.accuracy_at(binned.bins.position_of(thresholds)[None])
 )
-smooth_roc_curve = _make_curve_function(
-    lambda binned, fprs: {"sensitivity": binned.roc_curve().tpr_at(fprs)}
-)
-smooth_log_ratio_curve = _make_curve_function(
-    lambda binned, values: {"log_ratio": binned.log_lr_at(values)}
-)
+# Sensitivity at given false positive rates.
+smooth_roc_curve = _make_curve(lambda binned, fpr: {"sensitivity": binned.roc_curve().tpr_at(fpr)})
+# The log likelihood ratio at given values of the marker.
+smooth_log_ratio_curve = _make_curve(lambda binned, values: {"log_ratio": binned.log_lr_at(values)})
 
 
-def _report_smooth_threshold(found: Estimates, draws: Mapping[str, Array]) -> Estimates:
-    """The threshold's estimate is the adopted one, which its interval must hold.
+def _report_smooth_threshold(estimates: Estimates, draws: Mapping[str, Array]) -> Estimates:
+    """Report the adopted threshold as the estimate, and widen the interval to hold it.
 
-    The best of many thresholds is above 0 even for a useless marker. So the index may be 0 for as
-    long as that of the adopted threshold may.
+    The adopted threshold is the best one at the posterior mean rates. The highest Youden index of
+    many thresholds is above 0 even for a useless marker. So its lower limit is brought down to 0
+    whenever the interval of the index at the adopted threshold reaches 0.
     """
-    best, index, adopted = (
-        found["threshold"],
-        found.get("youden"),
-        draws["threshold_adopted"][..., 0],
-    )
+    best, adopted = estimates["threshold"], draws["threshold_adopted"][..., 0]
     lower, upper = np.minimum(best.lower, adopted), np.maximum(best.upper, adopted)
-    found = found | {"threshold": replace(best, estimate=adopted, lower=lower, upper=upper)}
-    if index is not None:
-        doubted = found["youden_adopted"].lower <= 0
-        found["youden"] = replace(
-            index, lower=np.where(doubted, np.minimum(index.lower, 0), index.lower)
-        )
-    return found
+    estimates = estimates | {"threshold": replace(best, estimate=adopted, lower=lower, upper=upper)}
+    youden = estimates.get("youden")
+    if youden is not None:
+        may_be_useless = estimates["youden_adopted"].lower <= 0
+        youden_lower = np.where(may_be_useless, np.minimum(youden.lower, 0), youden.lower)
+        estimates["youden"] = replace(youden, lower=youden_lower)
+    return estimates
 
 
 def _low_ess_notes(run: Run[Any], name: str) -> list[Note]:
+    """A note if the effective sample size is below both `MIN_ESS` and a quarter of the draws."""
     posterior = run.posteriors[name]
-    (effective,) = posterior.draws.get("effective_draws", [np.inf])
-    if effective >= min(MIN_ESS, posterior.n_draws / 4):
+    (ess,) = posterior.draws.get("effective_draws", [np.inf])
+    if ess >= min(MIN_ESS, posterior.n_draws / 4):
         return []
     message = (
-        f"The {posterior.n_draws:,} draws of {name} are worth only {effective:.0f} independent ones, "
+        f"The {posterior.n_draws:,} draws of {name} are worth only {ess:.0f} independent ones, "
         "so its limits are unsteady. Take more draws."
     )
     return [Note("few_draws", message)]

@@ -1,1 +1,1 @@
-"""What an analysis returns, how it prints, and how it is saved."""
+"""The `Result` that every analysis returns, and how it is queried, printed and saved."""

@@ -1,39 +1,34 @@
-"""A fit with covariates, read at any of their values."""
+"""Covariate-specific accuracy: a fitted Box–Cox regression, evaluated at any covariate values.
+
+It serves both `youden` with a formula and `Result.at`. See models/adjusted/README.md.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note
-from bayesdiag.data.covariate_grid import (
-    CovariateGrid,
-    GridLike,
-    expand_grid,
-    extrapolation_notes,
-    grid_labels,
-    validate_grid,
-)
+from bayesdiag.data import covariate_grid
+from bayesdiag.data.covariate_grid import CovariateGrid, GridLike, expand_grid
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import Sample
 from bayesdiag.frequentist.percentile_bootstrap import percentile_interval
-from bayesdiag.measures.boxcox_regression import (
-    BoxCoxRegression,
-    optimum_and_auc,
-    quantities_at_specificity,
-)
+from bayesdiag.measures import boxcox_regression
+from bayesdiag.measures.boxcox_regression import BoxCoxRegression, quantities_at_specificity
 from bayesdiag.measures.criteria import false_positive_weight
 from bayesdiag.measures.estimate import Estimate, point_estimate
 from bayesdiag.models.adjusted import term_names
 from bayesdiag.models.targets import Targets, TargetsLike
 from bayesdiag.results.layout import Axis, Layout, make_layout
 
+# The name under which a result of `youden` with a formula is recorded.
 ADJUSTED_ANALYSIS = "adjusted"
 
+# The quantities that have a value at each point of the grid of covariates.
 COVARIATE_QUANTITIES = (
     "youden",
     "threshold",
@@ -42,7 +37,9 @@ COVARIATE_QUANTITIES = (
     "auc",
     "probability_threshold_at_spike",
 )
+# Those that have one at each target specificity and each point of the grid.
 SPECIFICITY_QUANTITIES = ("sensitivity_at_specificity", "threshold_at_specificity")
+# All that the analysis tabulates, in order.
 QUANTITIES = (
     *COVARIATE_QUANTITIES,
     *SPECIFICITY_QUANTITIES,
@@ -53,13 +50,18 @@ QUANTITIES = (
     "sigma_diseased",
     "coefficient",
 )
-# The codes of the notes that depend on where the fit is read.
+# The codes of the notes that depend on the grid, and so are replaced with it.
 GRID_NOTE_CODES = ("assumed_covariate", "extrapolation")
 
 
 @dataclass(frozen=True)
 class PredictionSpec:
-    """Where to read a regression: at all combinations of `at`, and at these specificities."""
+    """A regression, with the covariate values and the specificities at which to evaluate it.
+
+    `grid` lists the values of each covariate, and all their combinations are used. The threshold
+    maximises TPR − `false_positive_weight` · FPR. `notes` tell of covariate values that were
+    assumed or that lie outside the data.
+    """
 
     regression: BoxCoxRegression
     grid: CovariateGrid
@@ -75,84 +77,85 @@ class PredictionSpec:
         at: GridLike,
         specificity: TargetsLike | None,
     ) -> "PredictionSpec":
+        """Check a user's `at` and `specificity`, for the formula and the costs in `settings`."""
         regression = BoxCoxRegression.from_sample(sample, settings["formula"])
-        places, notes = validate_grid(at, regression.covariates)
+        grid, notes = covariate_grid.validate_grid(at, regression.covariates)
         groups = {group: regression.covariates[regression.group_rows(group)] for group in GROUPS}
-        return cls(
-            regression,
-            places,
-            () if specificity is None else Targets.validate(specificity).values,
-            false_positive_weight(settings["prevalence"], settings["cost"]),
-            notes + extrapolation_notes(places, groups),
-        )
+        specificities = () if specificity is None else Targets.validate(specificity).values
+        weight = false_positive_weight(settings["prevalence"], settings["cost"])
+        notes = notes + covariate_grid.extrapolation_notes(grid, groups)
+        return cls(regression, grid, specificities, weight, notes)
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The entries of a result's settings that say where it is evaluated."""
         return {"at": self.grid, "specificity": list(self.specificities) or None}
 
     @property
     def layout(self) -> Layout:
-        places, regression = expand_grid(self.grid), self.regression
-        at = Axis("at", grid_labels(places), _grid_coords(places))
+        """The axes of each quantity: points of the grid, target specificities or model terms."""
+        points, regression = expand_grid(self.grid), self.regression
+        at = Axis("at", covariate_grid.grid_labels(points), list(points.to_dict("index").values()))
         terms = [{"part": part, "term": term} for part, term in regression.coefficient_labels]
-        layout = make_layout(COVARIATE_QUANTITIES, at) | make_layout(
-            ["coefficient"], Axis("term", term_names(regression), terms)
-        )
+        layout = make_layout(COVARIATE_QUANTITIES, at)
+        layout["coefficient"] = (Axis("term", term_names(regression), terms),)
         if self.specificities:
+            targets = Axis.from_labels("specificity", self.specificities)
             # The dimension cannot share the name of the quantity.
-            fixed = Axis.from_labels("specificity", self.specificities)._replace(
-                name="fixed_specificity"
-            )
-            layout |= make_layout(SPECIFICITY_QUANTITIES, fixed, at)
+            targets = targets._replace(name="fixed_specificity")
+            layout |= make_layout(SPECIFICITY_QUANTITIES, targets, at)
         for name, part in regression.predictors.items():
             layout[f"slopes_{name}"] = (Axis.from_labels(f"term_{name}", part.design_matrix.terms),)
         return layout
 
     def derived_quantities(self, parameters: Mapping[str, Array]) -> dict[str, Array]:
-        """All that follows from parameters with draws on the last axis."""
-        count = max(values.shape[-1] for values in parameters.values())
-        full = {
-            name: np.broadcast_to(one, (*one.shape[:-1], count)) for name, one in parameters.items()
-        }
-        curve = self.regression.curve_at(full, expand_grid(self.grid))
-        found = optimum_and_auc(curve, self.false_positive_weight)
-        if each := [quantities_at_specificity(curve, target) for target in self.specificities]:
-            found |= {name: np.stack([one[name] for one in each]) for name in each[0]}
+        """The accuracy at each point of the grid, and the coefficients, for each draw.
+
+        The parameters have draws on the last axis; a fixed one has a single draw. The quantities
+        have shape (n_points, n_draws), or (n_specificities, n_points, n_draws) at the target
+        specificities, and are NaN where the fit is. The coefficients are (n_terms, n_draws).
+        """
+        n_draws = max(values.shape[-1] for values in parameters.values())
+        draws = {}
+        for name, values in parameters.items():
+            draws[name] = np.broadcast_to(values, (*values.shape[:-1], n_draws))
+        curve = self.regression.curve_at(draws, expand_grid(self.grid))
+        derived = boxcox_regression.optimum_and_auc(curve, self.false_positive_weight)
+        at_targets = [quantities_at_specificity(curve, target) for target in self.specificities]
+        if at_targets:
+            derived |= {name: np.stack([row[name] for row in at_targets]) for name in at_targets[0]}
         unfitted = np.isnan(sum(curve.healthy) + sum(curve.diseased))
-        found = {name: np.where(unfitted, np.nan, values) for name, values in found.items()}
-        return found | {"coefficient": self.regression.coefficients(full)}
+        derived = {name: np.where(unfitted, np.nan, values) for name, values in derived.items()}
+        return derived | {"coefficient": self.regression.coefficients(draws)}
 
     def bootstrap_estimates(self, fits: Mapping[str, Array], level: float) -> dict[str, Estimate]:
-        """From the fit to the data, which comes first on the last axis, and to its resamples."""
-        found = self.derived_quantities(fits) | {
-            name: fits[name] for name in QUANTITIES if name in fits
-        }
-        del found["probability_threshold_at_spike"]
+        """Classical estimates with percentile bootstrap limits (Efron and Tibshirani 1993).
+
+        Each array of `fits` has shape (..., 1 + n_resamples): the fit to the data, and then those
+        to the resamples. A quantity with a single value gets no limits.
+        """
+        quantities = self.derived_quantities(fits)
+        quantities |= {name: fits[name] for name in QUANTITIES if name in fits}
+        del quantities["probability_threshold_at_spike"]
         # Where nobody is at the spike, its logit is −∞ and it has no slopes.
-        for values, (part, term) in zip(
-            found["coefficient"], self.regression.coefficient_labels, strict=True
-        ):
+        labels = self.regression.coefficient_labels
+        for values, (part, term) in zip(quantities["coefficient"], labels, strict=True):
             if part.startswith("spike") and term != "Intercept":
                 values[fits[part] == 0] = np.nan
         estimates = {}
-        for name, values in found.items():
+        for name, values in quantities.items():
             if values.shape[-1] == 1:
                 estimates[name] = point_estimate(values[..., 0])
             else:
-                limits = percentile_interval(
-                    values[..., 0], np.moveaxis(values[..., 1:], -1, 0), level
-                )
-                estimates[name] = (
-                    replace(limits, unusable=None) if name == "coefficient" else limits
-                )
+                resampled = np.moveaxis(values[..., 1:], -1, 0)
+                estimates[name] = percentile_interval(values[..., 0], resampled, level)
+                if name == "coefficient":
+                    # Its NaNs are expected, and must not be reported as failed resamples.
+                    estimates[name] = replace(estimates[name], unusable=None)
         return estimates
 
 
 def fits_dataset(fits: Mapping[str, Array]) -> xr.Dataset:
-    return xr.Dataset(
-        {name: ((f"term_of_{name}", "fit")[-one.ndim :], one) for name, one in fits.items()}
-    )
-
-
-def _grid_coords(places: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(places.to_dict("index").values())
+    """The classical fits as a Dataset to save; each array is (n_fits,) or (n_terms, n_fits)."""
+    dims = {name: (f"term_of_{name}", "fit")[-array.ndim :] for name, array in fits.items()}
+    return xr.Dataset({name: (dims[name], array) for name, array in fits.items()})

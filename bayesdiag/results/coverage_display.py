@@ -1,14 +1,15 @@
-"""The cells in which a coverage study's table is shown."""
+"""The headings and cells of the printed tables of a coverage study."""
 
 import itertools
 import math
 from collections.abc import Iterator
+from operator import itemgetter
 
 from bayesdiag.base.notes import escape_text
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import Row
 
-# column: heading
+# The columns that are shown, each with its short heading.
 _COLUMN_HEADINGS = {
     "coverage": "coverage",
     "coverage_se": "se",
@@ -29,22 +30,21 @@ LEGEND = (
 
 
 def tables(rows: list[Row]) -> Iterator[tuple[str, list[str], list[list[str]]]]:
-    """For each scenario, quantity and level: a heading with the truth, the header and the lines."""
-    for (scenario, quantity, truth), group in itertools.groupby(
-        rows, key=lambda row: (row["scenario"], row["quantity"], row["truth"])
-    ):
-        listed = list(group)
-        shown = dict(_COLUMN_HEADINGS)
-        if all(math.isnan(row.get("power", math.nan)) for row in listed):
-            del shown["power"]
-        for level in sorted({row["level"] for row in listed}):
+    """A table for each scenario, quantity and level, as (heading, column names, lines of cells)."""
+    by_truth = itertools.groupby(rows, key=itemgetter("scenario", "quantity", "truth"))
+    for (scenario, quantity, truth), group in by_truth:
+        group_rows = list(group)
+        columns = dict(_COLUMN_HEADINGS)
+        if all(math.isnan(row.get("power", math.nan)) for row in group_rows):
+            del columns["power"]
+        for level in sorted({row["level"] for row in group_rows}):
+            at_level = [row for row in group_rows if row["level"] == level]
             lines = [
-                [row["method"], *(_format_cell(row[name]) for name in shown)]
-                for row in listed
-                if row["level"] == level
+                [row["method"], *(_format_cell(row[name]) for name in columns)] for row in at_level
             ]
-            heading = f"{escape_text(scenario)}: true {quantity} {truth:.4g}; {format_percent(level)} intervals"
-            yield heading, ["method", *shown.values()], lines
+            subject = f"{escape_text(scenario)}: true {quantity} {truth:.4g}"
+            heading = f"{subject}; {format_percent(level)} intervals"
+            yield heading, ["method", *columns.values()], lines
 
 
 def _format_cell(value: float) -> str:

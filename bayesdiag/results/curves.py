@@ -11,13 +11,16 @@ from bayesdiag.measures.estimate import Estimate
 CurveColumns = dict[str, Array]
 
 
-def curve_columns(found: Estimate, **columns: Any) -> CurveColumns:
-    """One curve: its labels and its places, then the estimate and limits at each."""
-    every = columns | {"estimate": found.estimate, "lower": found.lower, "upper": found.upper}
-    return dict(zip(every, np.broadcast_arrays(*every.values()), strict=True))
+def curve_columns(curve: Estimate, **columns: Any) -> CurveColumns:
+    """One curve as columns of shape (n_points,): `columns`, then the estimate and its limits.
+
+    `columns` give the points, and any labels, which are repeated for each point.
+    """
+    columns |= {"estimate": curve.estimate, "lower": curve.lower, "upper": curve.upper}
+    return dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
 
 
-def curves_dataset(pieces: list[CurveColumns]) -> xr.Dataset:
-    return xr.Dataset(
-        {name: ("point", np.concatenate([one[name] for one in pieces])) for name in pieces[0]}
-    )
+def curves_dataset(curves: list[CurveColumns]) -> xr.Dataset:
+    """Curves with the same columns, joined end to end along the dimension ``point``."""
+    joined = {name: np.concatenate([curve[name] for curve in curves]) for name in curves[0]}
+    return xr.Dataset({name: ("point", column) for name, column in joined.items()})

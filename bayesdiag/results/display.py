@@ -1,4 +1,8 @@
-"""A result as a short table, in text and in HTML: the figures to quote, then the comparators."""
+"""Showing a result as a short table, in plain text or in HTML.
+
+The text has the figures to quote, which are the main posterior's if there is one, and then the
+comparators: the other methods' figures for the same quantities.
+"""
 
 import itertools
 import math
@@ -12,145 +16,23 @@ from typing import NamedTuple, TypeAlias
 from bayesdiag.base.encodings import replace_unencodable
 from bayesdiag.base.notes import Note, split_by_severity
 from bayesdiag.base.quantities import lookup_quantity
-from bayesdiag.results import coverage_display
-from bayesdiag.results.formatting import (
-    format_coordinate,
-    format_estimate,
-    format_p_value,
-    format_percent,
-)
+from bayesdiag.results import coverage_display, formatting
 from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.record import COVERAGE_ANALYSIS, Record, Row, row_coords
 
 LINE_WIDTH = 80
 # Stands for a space at which no line may break. No printable name holds it.
 _NO_BREAK_SPACE = "\0"
-
-# From a quantity, and its estimate and limits, to the texts of the estimate and of the interval.
-EstimateFormatter: TypeAlias = Callable[[str, Sequence[float]], tuple[str, str]]
-
-
-class DisplayTable(NamedTuple):
-    heading: str
-    header: list[str]
-    lines: list[list[str]]
-
-
-def render_text(record: Record) -> str:
-    """The title and the table, without the notes."""
-    if record.analysis == COVERAGE_ANALYSIS:
-        table = _align_tables(_coverage_tables(record))
-        return "\n".join([wrap(record.title), "", table, wrap(coverage_display.LEGEND)])
-    leading, others = _split_main_and_comparators(record)
-    parts = [
-        wrap(record.title),
-        "",
-        _align_tables(_build_tables(record, leading)),
-        *map(wrap, _legend_lines(record)),
-    ]
-    if lines := list(
-        comparator_lines(others, _estimate_formatter(record), record.is_weighted_youden)
-    ):
-        parts += ["", "Comparators", *lines]
-    return "\n".join(parts + [wrap(line) for line in _hidden_quantity_lines(record)])
-
-
-def with_notes(text: str, notes: Iterable[Note]) -> str:
-    """A result's `repr`: the warnings, the answer and the other notes, fit for `print`."""
-    warnings, others = map(format_notes, split_by_severity(notes))
-    whole = "\n\n".join(filter(None, [warnings and f"Warnings\n{warnings}", text, others]))
-    return replace_unencodable(whole, sys.stdout)
-
-
-def format_notes(notes: Iterable[Note]) -> str:
-    return "\n".join(wrap(str(note), hanging="  ") for note in notes)
-
-
-def render_html(record: Record) -> str:
-    def row(tag: str, cells: list[str]) -> str:
-        start = f'<{tag} style="text-align: left">'
-        return "<tr>" + "".join(f"{start}{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    def paragraphs(texts: Iterable[object]) -> str:
-        return "".join(f"<p>{escape(str(one))}</p>" for one in texts)
-
-    if record.analysis == COVERAGE_ANALYSIS:
-        each, legend = _coverage_tables(record), [coverage_display.LEGEND]
-    else:
-        each, legend = (
-            _build_tables(record, _displayed_rows(record)),
-            _legend_lines(record) + _hidden_quantity_lines(record),
-        )
-    tables = "".join(
-        paragraphs(filter(None, [heading]))
-        + f"<table><thead>{row('th', header)}</thead>"
-        + f"<tbody>{''.join(row('td', cells) for cells in lines)}</tbody></table>"
-        for heading, header, lines in each
-    )
-    warnings, others = split_by_severity(record.notes)
-    before = paragraphs(f"Warning: {note}" for note in warnings)
-    title = f"<p><strong>{escape(record.title)}</strong></p>"
-    return title + before + tables + paragraphs([*legend, *others])
-
-
-def wrap(text: str, hanging: str = "") -> str:
-    return textwrap.fill(
-        text, LINE_WIDTH, subsequent_indent=hanging, break_on_hyphens=False, break_long_words=False
-    )
-
-
-def format_coords(place: Coordinates) -> str:
-    """Such as 'A', 'A − B', 'specificity 0.9, A − B' or '0.2 to 0.5'."""
-    texts = {key: format_coordinate(one) for key, one in place.items()}
-    pairs = [
-        joint.join(map(texts.pop, keys))
-        for keys, joint in _PAIR_SEPARATORS.items()
-        if texts.keys() >= set(keys)
-    ]
-    named = (
-        text if key in _LABEL_COORDS else f"{_COORD_DISPLAY_NAMES.get(key, key)} {text}"
-        for key, text in texts.items()
-    )
-    return ", ".join([*named, *pairs])
-
-
-def first_method_rows(rows: list[Row]) -> list[Row]:
-    """The first method's row of each quantity and place, which is the main posterior's if any."""
-    first: dict[tuple[object, ...], Row] = {}
-    for row in rows:
-        first.setdefault((row["quantity"], *row_coords(row).items()), row)
-    return list(first.values())
-
-
-def comparator_lines(
-    rows: list[Row], write: EstimateFormatter, weighted: bool = False
-) -> Iterator[str]:
-    """For each quantity and place, the methods' figures run on."""
-    for (quantity, place), block in itertools.groupby(
-        rows, key=lambda row: (row["quantity"], format_coords(row_coords(row)))
-    ):
-        figures: dict[str, list[str]] = {}
-        for row in block:
-            estimate, limits = write(quantity, (row["estimate"], row["lower"], row["upper"]))
-            p = format_p_value(row.get("p_value", math.nan))
-            text = estimate + f" ({limits})" * bool(limits) + f", p {p}" * bool(p)
-            figures.setdefault(text.replace(" ", _NO_BREAK_SPACE), []).append(row["method"])
-        each = "; ".join(
-            f"{', '.join(names)}{_NO_BREAK_SPACE}{text}" for text, names in figures.items()
-        )
-        name = ", ".join(filter(None, [_quantity_name(quantity, weighted), place]))
-        yield wrap(f"{name}: {each}", hanging="  ").replace(_NO_BREAK_SPACE, " ")
-
-
-# By analysis, the quantities whose bare name would mislead.
+# Keyed by (analysis, quantity): what is printed where the quantity's bare name would mislead.
 _QUANTITY_DISPLAY_NAMES = {("meta", "correlation"): "correlation with false positive rate"}
 _COORD_DISPLAY_NAMES = {"risk_threshold": "risk threshold"}
+# Coordinates that are printed in pairs, with the text that stands between the two values.
 _PAIR_SEPARATORS = {
     ("first", "second"): " − ",
     ("numerator", "denominator"): " / ",
     ("low", "high"): " to ",
 }
-# Coordinates that name something, and so stand without their own name.
+# Coordinates whose value is a name, and so is printed without the coordinate's own name.
 _LABEL_COORDS = (
     "marker",
     "test",
@@ -164,68 +46,187 @@ _LABEL_COORDS = (
     "rate",
 )
 
+# Maps a quantity and its (estimate, lower, upper) to the texts of the estimate and the interval.
+EstimateFormatter: TypeAlias = Callable[[str, Sequence[float]], tuple[str, str]]
+
+
+class DisplayTable(NamedTuple):
+    """A table of text: a `heading` above it, the columns' names, and a list of cells per line."""
+
+    heading: str
+    header: list[str]
+    lines: list[list[str]]
+
+
+def render_text(record: Record) -> str:
+    """A result's title, table and comparators as plain text, without its notes."""
+    if record.analysis == COVERAGE_ANALYSIS:
+        table = _align_tables(_coverage_tables(record))
+        return "\n".join([wrap(record.title), "", table, wrap(coverage_display.LEGEND)])
+    main_rows, other_rows = _split_main_and_comparators(record)
+    table = _align_tables(_build_tables(record, main_rows))
+    parts = [wrap(record.title), "", table, *map(wrap, _legend_lines(record))]
+    formatter = _estimate_formatter(record)
+    if comparators := list(comparator_lines(other_rows, formatter, record.is_weighted_youden)):
+        parts += ["", "Comparators", *comparators]
+    return "\n".join(parts + [wrap(line) for line in _hidden_quantity_lines(record)])
+
+
+def with_notes(text: str, notes: Iterable[Note]) -> str:
+    """`text` with the warnings above it and the other notes below, encodable by stdout."""
+    warnings, others = map(format_notes, split_by_severity(notes))
+    whole = "\n\n".join(filter(None, [warnings and f"Warnings\n{warnings}", text, others]))
+    return replace_unencodable(whole, sys.stdout)
+
+
+def format_notes(notes: Iterable[Note]) -> str:
+    """The notes as wrapped paragraphs with a hanging indent."""
+    return "\n".join(wrap(str(note), hanging="  ") for note in notes)
+
+
+def render_html(record: Record) -> str:
+    """A result as HTML for a notebook: title, warnings, tables, legend and the other notes."""
+
+    def row(tag: str, cells: list[str]) -> str:
+        start = f'<{tag} style="text-align: left">'
+        return "<tr>" + "".join(f"{start}{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    def paragraphs(texts: Iterable[object]) -> str:
+        return "".join(f"<p>{escape(str(text))}</p>" for text in texts)
+
+    if record.analysis == COVERAGE_ANALYSIS:
+        tables, legend = _coverage_tables(record), [coverage_display.LEGEND]
+    else:
+        tables = _build_tables(record, _displayed_rows(record))
+        legend = _legend_lines(record) + _hidden_quantity_lines(record)
+    body = "".join(
+        paragraphs(filter(None, [heading]))
+        + f"<table><thead>{row('th', header)}</thead>"
+        + f"<tbody>{''.join(row('td', cells) for cells in lines)}</tbody></table>"
+        for heading, header, lines in tables
+    )
+    warnings, others = split_by_severity(record.notes)
+    preamble = paragraphs(f"Warning: {note}" for note in warnings)
+    title = f"<p><strong>{escape(record.title)}</strong></p>"
+    return title + preamble + body + paragraphs([*legend, *others])
+
+
+def wrap(text: str, hanging: str = "") -> str:
+    """Wrap text at spaces to `LINE_WIDTH`, starting each line after the first with `hanging`."""
+    return textwrap.fill(
+        text, LINE_WIDTH, subsequent_indent=hanging, break_on_hyphens=False, break_long_words=False
+    )
+
+
+def format_coords(coords: Coordinates) -> str:
+    """A row's coordinates as text, such as 'A', 'specificity 0.9, A − B' or '0.2 to 0.5'."""
+    texts = {key: formatting.format_coordinate(value) for key, value in coords.items()}
+    pairs = [
+        separator.join(map(texts.pop, keys))
+        for keys, separator in _PAIR_SEPARATORS.items()
+        if texts.keys() >= set(keys)
+    ]
+    singles = (
+        text if key in _LABEL_COORDS else f"{_COORD_DISPLAY_NAMES.get(key, key)} {text}"
+        for key, text in texts.items()
+    )
+    return ", ".join([*singles, *pairs])
+
+
+def first_method_rows(rows: list[Row]) -> list[Row]:
+    """The first row for each quantity and coordinates: the main posterior's, if it has one."""
+    first: dict[tuple[object, ...], Row] = {}
+    for row in rows:
+        first.setdefault((row["quantity"], *row_coords(row).items()), row)
+    return list(first.values())
+
+
+def comparator_lines(
+    rows: list[Row], formatter: EstimateFormatter, weighted: bool = False
+) -> Iterator[str]:
+    """A wrapped paragraph for each quantity and coordinates, with every method's figures.
+
+    Methods whose figures print alike are listed together. `weighted` marks the Youden index as
+    taken at the weighted threshold.
+    """
+    blocks = itertools.groupby(rows, lambda row: (row["quantity"], format_coords(row_coords(row))))
+    for (quantity, coords), block in blocks:
+        methods_by_text: dict[str, list[str]] = {}
+        for row in block:
+            estimate, limits = formatter(quantity, (row["estimate"], row["lower"], row["upper"]))
+            p = formatting.format_p_value(row.get("p_value", math.nan))
+            text = estimate + (f" ({limits})" if limits else "") + (f", p {p}" if p else "")
+            methods_by_text.setdefault(text.replace(" ", _NO_BREAK_SPACE), []).append(row["method"])
+        figures = "; ".join(
+            f"{', '.join(names)}{_NO_BREAK_SPACE}{text}" for text, names in methods_by_text.items()
+        )
+        name = ", ".join(filter(None, [_quantity_name(quantity, weighted), coords]))
+        yield wrap(f"{name}: {figures}", hanging="  ").replace(_NO_BREAK_SPACE, " ")
+
 
 def _quantity_name(quantity: str, weighted: bool) -> str:
     is_youden = "youden" in (quantity, lookup_quantity(quantity).base)
-    return quantity + " (weighted)" * (weighted and is_youden)
+    return f"{quantity} (weighted)" if weighted and is_youden else quantity
 
 
 def _estimate_formatter(record: Record) -> EstimateFormatter:
-    return lambda quantity, numbers: format_estimate(quantity, tuple(numbers), record.sample)
+    return lambda name, numbers: formatting.format_estimate(name, tuple(numbers), record.sample)
 
 
 def _displayed_rows(record: Record) -> list[Row]:
+    """The rows of the quantities in `brief`, or all the rows if it names none of them."""
     return [row for row in record.rows if row["quantity"] in record.brief] or record.rows
 
 
 def _split_main_and_comparators(record: Record) -> tuple[list[Row], list[Row]]:
+    """The rows to quote (the main posterior's, or else each first method's), and the rest."""
     rows = _displayed_rows(record)
-    leading = [row for row in rows if row["method"] == record.main] or first_method_rows(rows)
-    taken = set(map(id, leading))
-    return leading, [row for row in rows if id(row) not in taken]
+    main_rows = [row for row in rows if row["method"] == record.main] or first_method_rows(rows)
+    main_ids = set(map(id, main_rows))
+    return main_rows, [row for row in rows if id(row) not in main_ids]
 
 
 def _coverage_tables(record: Record) -> list[DisplayTable]:
-    return [DisplayTable(*one) for one in coverage_display.tables(record.rows)]
+    return [DisplayTable(*table) for table in coverage_display.tables(record.rows)]
 
 
 def _legend_lines(record: Record) -> list[str]:
+    """The line that says how the main posterior is summarised; none if there is no posterior."""
     kind = "highest-density" if record.settings.get("hdi") else "equal-tailed"
-    adopted = any(
-        row["method"] == record.main and row["quantity"] == "youden_adopted" for row in record.rows
-    )
     line = f"Main posterior, {record.main}: median and {kind} interval."
-    return [line + " The threshold is the one to adopt." * adopted] if record.main else []
+    if "youden_adopted" in (row["quantity"] for row in record.rows if row["method"] == record.main):
+        line += " The threshold is the one to adopt."
+    return [line] if record.main else []
 
 
 def _hidden_quantity_lines(record: Record) -> list[str]:
-    every = dict.fromkeys(row["quantity"] for row in record.rows)
-    hidden = [name for name in every if record.brief and name not in record.brief]
-    return [f"Also in --format csv or json, and in table(): {', '.join(hidden)}."] * bool(hidden)
+    """The line that lists the quantities that are not printed; none if all are."""
+    quantities = dict.fromkeys(row["quantity"] for row in record.rows)
+    hidden = [name for name in quantities if record.brief and name not in record.brief]
+    line = f"Also in --format csv or json, and in table(): {', '.join(hidden)}."
+    return [line] if hidden else []
 
 
 def _build_tables(record: Record, rows: list[Row]) -> list[DisplayTable]:
-    """A table for each run of rows with the same coordinates, with no empty column."""
-    tables, write = [], _estimate_formatter(record)
+    """A table for each run of rows whose coordinates have the same names, with no empty column."""
+    tables, formatter = [], _estimate_formatter(record)
     by_method = any(row["method"] != record.main for row in rows)
-    for names, run in itertools.groupby(rows, key=lambda row: list(row_coords(row))):
+    for names, block in itertools.groupby(rows, key=lambda row: list(row_coords(row))):
         lines, previous = [], ("", "")
-        for row in run:
-            key = format_coords(row_coords(row)), row["quantity"]
-            numbers = row["estimate"], row["lower"], row["upper"]
-            name: str = _QUANTITY_DISPLAY_NAMES.get((record.analysis, key[1])) or key[1]
+        for row in block:
+            coords, quantity = format_coords(row_coords(row)), row["quantity"]
+            name: str = _QUANTITY_DISPLAY_NAMES.get((record.analysis, quantity)) or quantity
             name = _quantity_name(name, record.is_weighted_youden)
-            where = [key[0] * (key[0] != previous[0]), name * (key != previous)]
-            p = format_p_value(row.get("p_value", math.nan))
-            lines.append([*where, row["method"] * by_method, *write(key[1], numbers), p])
-            previous = key
-        header = [names[0] if len(names) == 1 and names[0] in _LABEL_COORDS else "for", "quantity"]
-        header += [
-            "method",
-            "estimate",
-            f"{format_percent(record.settings['level'])} interval",
-            "p",
-        ]
+            # Labels that repeat those of the line above are left blank.
+            coords_cell = "" if coords == previous[0] else coords
+            name_cell = "" if (coords, quantity) == previous else name
+            figures = formatter(quantity, (row["estimate"], row["lower"], row["upper"]))
+            p = formatting.format_p_value(row.get("p_value", math.nan))
+            lines.append([coords_cell, name_cell, row["method"] if by_method else "", *figures, p])
+            previous = coords, quantity
+        is_label = len(names) == 1 and names[0] in _LABEL_COORDS
+        interval = f"{formatting.format_percent(record.settings['level'])} interval"
+        header = [names[0] if is_label else "for", "quantity", "method", "estimate", interval, "p"]
         used = [any(column) for column in zip(*lines, strict=True)]
         header, *lines = (list(itertools.compress(line, used)) for line in (header, *lines))
         tables.append(DisplayTable("", header, lines))
@@ -233,9 +234,12 @@ def _build_tables(record: Record, rows: list[Row]) -> list[DisplayTable]:
 
 
 def _display_width(text: str) -> int:
-    """In a terminal, an East Asian character takes two columns, and a joiner or an accent none."""
+    """The columns that text takes in a terminal: 2 for an East Asian character, 0 for an accent.
+
+    A joiner or another format character takes none either.
+    """
     return sum(
-        1 + (unicodedata.east_asian_width(char) in "WF")
+        2 if unicodedata.east_asian_width(char) in "WF" else 1
         for char in text
         if unicodedata.category(char) not in ("Mn", "Me", "Cf")
     )
@@ -246,17 +250,18 @@ def _pad(text: str, width: int) -> str:
 
 
 def _align_tables(tables: list[DisplayTable]) -> str:
+    """The tables as text in padded columns. Tables with the same header share their widths."""
     blocks = []
     for heading, header, lines in tables:
-        alike = [line for one in tables if one.header == header for line in one.lines]
-        widths = [
-            max(map(_display_width, column)) + 1 for column in zip(header, *alike, strict=True)
-        ]
+        alike = [line for table in tables if table.header == header for line in table.lines]
+        columns = zip(header, *alike, strict=True)
+        widths = [max(map(_display_width, column)) + 1 for column in columns]
         if sum(widths) + len(widths) - 2 > LINE_WIDTH and header[0] != "quantity":
-            # A first column that is too wide stands above its lines.
-            header = ["", *header[1:]]
-            lines = [one for at, *rest in lines for one in [[at]] * bool(at) + [["", *rest]]]
-            widths[0] = 1
+            # The table is too wide, so each label in its first column gets a line of its own.
+            header, stacked = ["", *header[1:]], []
+            for label, *cells in lines:
+                stacked += [[label], ["", *cells]] if label else [["", *cells]]
+            lines, widths[0] = stacked, 1
         padded = (" ".join(map(_pad, line, widths)).rstrip() for line in (header, *lines))
         wrapped = (wrap(line, "    ") if len(line) > LINE_WIDTH else line for line in padded)
         blocks.append("\n".join(filter(None, [wrap(heading), *wrapped])))

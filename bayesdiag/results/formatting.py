@@ -13,6 +13,7 @@ from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.assay import distinct_values
 from bayesdiag.data.sample import Sample
 
+# The cap on the decimals of a figure in a table.
 _MAX_DECIMALS = 10
 
 
@@ -32,10 +33,10 @@ def format_estimate(
         texts = [f"{value:,.10g}" for value in (estimate, lower, upper)]
     else:
         # More than three decimals where the interval is narrow, or the estimate all but 0 or 1.
-        smallest = (upper - lower, 10 * abs(estimate), 10 * abs(1 - estimate))
-        needed = [1 - order_of_magnitude(size) for size in smallest if 1e-12 < size < 1]
-        places = min(max([3, *needed]), _MAX_DECIMALS)
-        texts = [_format_decimal(value, places) for value in (estimate, lower, upper)]
+        scales = (upper - lower, 10 * abs(estimate), 10 * abs(1 - estimate))
+        needed = [1 - order_of_magnitude(scale) for scale in scales if 1e-12 < scale < 1]
+        decimals = min(max([3, *needed]), _MAX_DECIMALS)
+        texts = [_format_decimal(value, decimals) for value in (estimate, lower, upper)]
     return format_interval(texts, lower)
 
 
@@ -54,61 +55,61 @@ def order_of_magnitude(value: float) -> int:
     return math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else 0
 
 
-def format_thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
-    """Four digits, or as many more as it takes to classify the sample as the exact value does."""
+def format_thresholds(thresholds: Sequence[float], sample: Sample) -> list[str]:
+    """Each threshold to four significant digits, or more if rounding would reclassify a subject."""
     values, side = distinct_values(sample), "right" if sample.direction == "higher" else "left"
     spread = np.ptp(finite) if (finite := values[np.isfinite(values)]).size else 0
 
-    def negatives(value: float) -> int:
+    def n_below(value: float) -> int:
+        """The number of the sample's distinct values on the lower side of this threshold."""
         return int(np.searchsorted(values, value, side=side))  # type: ignore[call-overload]
 
     def text(value: float) -> str:
         # A marker that varies little for its size, as pH does, needs its leading digits on top.
         leading = int(math.log10(abs(value) / spread)) if 0 < spread < abs(value) < math.inf else 0
         texts = (_format_significant(value, digits) for digits in range(4 + leading, 17))
-        return next(
-            (one for one in texts if negatives(float(one)) == negatives(value)), repr(value)
-        )
+        faithful = (rounded for rounded in texts if n_below(float(rounded)) == n_below(value))
+        return next(faithful, repr(value))
 
-    return list(map(text, exact))
+    return list(map(text, thresholds))
 
 
-def format_round_thresholds(exact: Sequence[float], sample: Sample) -> list[str]:
-    """For each, the roundest number near it that lies between the same two values of the sample.
+def format_round_thresholds(thresholds: Sequence[float], sample: Sample) -> list[str]:
+    """Each threshold as the roundest nearby number between the same two values of the sample.
 
-    One that is itself a value of the sample stays. Those that share a gap keep their order.
+    A threshold that is itself a value of the sample is not rounded. Thresholds that lie between the
+    same two values keep their order.
     """
     values = distinct_values(sample)
-    gaps = [int(np.searchsorted(values, one)) for one in exact]
+    gaps = [int(np.searchsorted(values, threshold)) for threshold in thresholds]
 
     def text(value: float, gap: int) -> str:
         if not math.isfinite(value):
             return format_nonfinite(value)
         if value == 0 or (gap < values.size and values[gap] == value):
             return _format_significant(value, 15)
-        low = values[gap - 1] if gap else -math.inf
-        high = values[gap] if gap < values.size else math.inf
-        for other in exact:
-            if low < other < high and other != value:
+        lower = values[gap - 1] if gap else -math.inf
+        upper = values[gap] if gap < values.size else math.inf
+        for other in thresholds:
+            if lower < other < upper and other != value:
                 middle = (other + value) / 2
-                low, high = (middle, high) if other < value else (low, middle)
+                lower, upper = (middle, upper) if other < value else (lower, middle)
         # In a wide gap, or beyond the data, rounding must not carry it far.
-        low, high = max(low, value - abs(value) / 4), min(high, value + abs(value) / 4)
-        first = -order_of_magnitude(value)
-        for places in range(first, first + 16):
-            nearest = round(value, places)
-            for one in (
-                nearest,
-                round(nearest + math.copysign(10.0**-places, value - nearest), places),
-            ):
-                if low < one < high:
-                    return _format_significant(one, 15)
+        lower, upper = max(lower, value - abs(value) / 4), min(upper, value + abs(value) / 4)
+        coarsest = -order_of_magnitude(value)
+        for decimals in range(coarsest, coarsest + 16):
+            nearest = round(value, decimals)
+            other_side = round(nearest + math.copysign(10.0**-decimals, value - nearest), decimals)
+            for candidate in (nearest, other_side):
+                if lower < candidate < upper:
+                    return _format_significant(candidate, 15)
         return repr(value)
 
-    return list(map(text, map(float, exact), gaps))
+    return list(map(text, map(float, thresholds), gaps))
 
 
 def format_p_value(value: float) -> str:
+    """A p-value to four decimals, or '<0.0001'; '' for NaN."""
     if math.isnan(value):
         return ""
     return "<0.0001" if value < 0.0001 else f"{value:.4f}"
@@ -119,16 +120,19 @@ def format_coordinate(coordinate: float | str) -> str:
 
 
 def format_percent(level: float) -> str:
+    """A level such as 0.95 as '95%', with decimals only if it has them."""
     return f"{100 * level:.10g}%"
 
 
-def _format_decimal(value: float, places: int) -> str:
+def _format_decimal(value: float, decimals: int) -> str:
+    """A number with fixed decimals, or with four significant digits if its size is 10 or more."""
     if math.isnan(value):
         return "undefined"
-    return f"{value:z.{places}f}" if abs(value) < 10 else _format_significant(value, 4)
+    return f"{value:z.{decimals}f}" if abs(value) < 10 else _format_significant(value, 4)
 
 
 def _format_significant(value: float, digits: int) -> str:
+    """A number to `digits` significant digits, avoiding an exponent from 1e-5 up to 1e12."""
     if 1e-5 <= abs(value) < 1e12:
         return np.format_float_positional(value, digits, fractional=False, trim="-")
     return f"{value:.{digits}g}"

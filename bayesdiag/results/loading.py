@@ -2,8 +2,8 @@
 
 import os
 
-from bayesdiag.results import storage
 from bayesdiag.results.result import Result
+from bayesdiag.results.storage import CURVES_GROUP, FITS_GROUP, read_result
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -30,8 +30,9 @@ def load(path: str | os.PathLike[str]) -> Result:
     >>> again.interval("auc") == result.interval("auc")
     True
     """
-    record, tree = storage.read_result(path)
-    curves = tree[storage.CURVES_GROUP].to_dataset().copy if storage.CURVES_GROUP in tree else None
-    fits = tree[storage.FITS_GROUP].to_dataset() if storage.FITS_GROUP in tree else None
-    tree = tree.drop_nodes(storage.FITS_GROUP, errors="ignore")
-    return Result(record, tree.copy if record.main else None, curves, fits, loaded=True)
+    record, tree = read_result(path)
+    # A Result takes functions that make its curves and its tree, hence the uncalled `copy`.
+    make_curves = tree[CURVES_GROUP].to_dataset().copy if CURVES_GROUP in tree else None
+    fits = tree[FITS_GROUP].to_dataset() if FITS_GROUP in tree else None
+    tree = tree.drop_nodes(FITS_GROUP, errors="ignore")
+    return Result(record, tree.copy if record.main else None, make_curves, fits, loaded=True)

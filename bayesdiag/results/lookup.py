@@ -42,30 +42,29 @@ def _select_rows(record: Record, quantity: str, method: str | None) -> list[Row]
     return [row for row in rows if row["method"] == (method or rows[0]["method"])]
 
 
-def _row_index(rows: list[Row], wanted: Coordinates) -> int:
-    """The position of the one row at these coordinates."""
-    places = [row_coords(row) for row in rows]
-    for name, value in wanted.items():
-        if name not in places[0]:
-            has = f"only {quote_list(places[0])}" if places[0] else "none"
-            raise InputError(f"There is no coordinate {name!r}: this result has {has}.")
-        if not isinstance(places[0][name], str) and value not in (-math.inf, math.inf):
+def _row_index(rows: list[Row], requested: Coordinates) -> int:
+    """The position of the one row that has the `requested` coordinates, which may be partial."""
+    analysed = [row_coords(row) for row in rows]
+    for name, value in requested.items():
+        if name not in analysed[0]:
+            available = f"only {quote_list(analysed[0])}" if analysed[0] else "none"
+            raise InputError(f"There is no coordinate {name!r}: this result has {available}.")
+        if not isinstance(analysed[0][name], str) and value not in (-math.inf, math.inf):
             checks.number(name, value)
-    matches = [
-        index
-        for index, place in enumerate(places)
-        if all(_is_same_coordinate(place[name], value) for name, value in wanted.items())
-    ]
+    matches = []
+    for index, coords in enumerate(analysed):
+        if all(_is_same_coordinate(coords[name], value) for name, value in requested.items()):
+            matches.append(index)
     if len(matches) != 1:
-        choices = [" ".join(f"{name}={at!r}" for name, at in place.items()) for place in places]
-        listed = ", ".join(choices[:_MAX_LISTED_CHOICES]) + ", and more" * (
-            len(choices) > _MAX_LISTED_CHOICES
-        )
+        choices = [" ".join(f"{key}={at!r}" for key, at in coords.items()) for coords in analysed]
+        listed = ", ".join(choices[:_MAX_LISTED_CHOICES])
+        if len(choices) > _MAX_LISTED_CHOICES:
+            listed += ", and more"
         raise InputError(f"Choose one of the values that were analysed: {listed}.")
     return matches[0]
 
 
-def _is_same_coordinate(analysed: Any, wanted: Any) -> bool:
+def _is_same_coordinate(analysed: Any, requested: Any) -> bool:
     if isinstance(analysed, str):
-        return analysed == str(wanted)
-    return math.isclose(analysed, wanted, rel_tol=1e-12)
+        return analysed == str(requested)
+    return math.isclose(analysed, requested, rel_tol=1e-12)

@@ -1,4 +1,4 @@
-"""A result with covariates, read anew at other values with no new fit."""
+"""Evaluating a result with covariates at other covariate values, with no new fit (`Result.at`)."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,28 +10,23 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models.targets import TargetsLike
-from bayesdiag.results.adjusted import (
-    ADJUSTED_ANALYSIS,
-    COVARIATE_QUANTITIES,
-    GRID_NOTE_CODES,
-    SPECIFICITY_QUANTITIES,
-    PredictionSpec,
-)
+from bayesdiag.results import adjusted
 from bayesdiag.results.layout import estimates_to_rows
 from bayesdiag.results.posterior import Posterior, flat_draws, summarise_draws
 from bayesdiag.results.record import Record
 
-_GRID_QUANTITIES = (*COVARIATE_QUANTITIES, *SPECIFICITY_QUANTITIES)
+# The quantities that depend on the grid of covariate values.
+_GRID_QUANTITIES = (*adjusted.COVARIATE_QUANTITIES, *adjusted.SPECIFICITY_QUANTITIES)
 
 
 def parameter_draws(tree: xr.DataTree) -> dict[str, Array]:
-    """The draws of the regression's own parameters."""
+    """The draws of the regression's parameters: (n_terms, n_draws) for slopes, else (n_draws,)."""
     prefixes = ("lambda", "mu_", "sigma_", "spike_probability_", "slopes_")
-    draws = {name: one for name, one in flat_draws(tree).items() if name.startswith(prefixes)}
+    draws = {name: values for name, values in flat_draws(tree).items() if name.startswith(prefixes)}
     # A part with one term has lost that axis in the tree.
     return {
-        k: one.reshape(-1, one.shape[-1]) if k.startswith("slopes_") else one
-        for k, one in draws.items()
+        name: values.reshape(-1, values.shape[-1]) if name.startswith("slopes_") else values
+        for name, values in draws.items()
     }
 
 
@@ -42,44 +37,43 @@ def predict_at(
     at: GridLike,
     specificity: TargetsLike | None,
 ) -> tuple[Record, xr.DataTree | None]:
-    if record.analysis != ADJUSTED_ANALYSIS:
+    """The record and the posterior tree of a result, at new covariate values and specificities.
+
+    The quantities that depend on these are computed again: for the main posterior from the
+    parameters' draws in `tree`, and for the classical method from its `fits`. The rest are kept.
+    """
+    if record.analysis != adjusted.ADJUSTED_ANALYSIS:
         raise InputError("Only a result of youden with a formula can be read at covariate values.")
     settings, level = record.settings, record.settings["level"]
-    prediction = PredictionSpec.validate(record.samples[0], settings, at, specificity)
+    prediction = adjusted.PredictionSpec.validate(record.samples[0], settings, at, specificity)
     estimates: dict[str, dict[str, Estimate]] = {}
     if tree is not None and record.main:
-        found = prediction.derived_quantities(parameter_draws(tree))
-        draws = {name: found[name] for name in _GRID_QUANTITIES if name in found}
+        derived = prediction.derived_quantities(parameter_draws(tree))
+        draws = {name: derived[name] for name in _GRID_QUANTITIES if name in derived}
         estimates[record.main] = {
-            k: summarise_draws(k, one, level, settings["hdi"]) for k, one in draws.items()
+            name: summarise_draws(name, draws[name], level, settings["hdi"]) for name in draws
         }
-        tree = _replace_grid_draws(
-            tree, Posterior(draws, prediction.layout, "nuts").to_datatree({}, {})
-        )
+        grid_tree = Posterior(draws, prediction.layout, "nuts").to_datatree({}, {})
+        tree = _replace_grid_draws(tree, grid_tree)
     if fits is not None:
         arrays = {str(name): values.to_numpy() for name, values in fits.items()}
         (classical,) = (name for name in settings["methods"] if name != record.main)
         estimates[classical] = prediction.bootstrap_estimates(arrays, level)
-    kept = [row for row in record.rows if row["quantity"] not in _GRID_QUANTITIES]
-    recipe = record.recipe
-    changed = replace(
-        record,
-        rows=[*estimates_to_rows(_GRID_QUANTITIES, prediction.layout, estimates, level), *kept],
-        notes=(
-            *(note for note in record.notes if note.code not in GRID_NOTE_CODES),
-            *prediction.notes,
-        ),
-        settings=settings | prediction.settings,
-        recipe=recipe and recipe._replace(arguments=recipe.arguments | {"at": prediction.grid}),
-    )
-    return changed, tree
+    kept_rows = [row for row in record.rows if row["quantity"] not in _GRID_QUANTITIES]
+    kept_notes = [note for note in record.notes if note.code not in adjusted.GRID_NOTE_CODES]
+    model_spec = record.recipe
+    if model_spec is not None:
+        model_spec = model_spec._replace(arguments=model_spec.arguments | {"at": prediction.grid})
+    rows = estimates_to_rows(_GRID_QUANTITIES, prediction.layout, estimates, level) + kept_rows
+    notes, settings = (*kept_notes, *prediction.notes), settings | prediction.settings
+    return replace(record, rows=rows, notes=notes, settings=settings, recipe=model_spec), tree
 
 
 def _replace_grid_draws(old: xr.DataTree, new: xr.DataTree) -> xr.DataTree:
+    """The `old` tree, with the draws that depend on the grid replaced by those of `new`."""
     groups: dict[str, Any] = {name: node.to_dataset() for name, node in old.children.items()}
+    outdated = [*_GRID_QUANTITIES, "at", "fixed_specificity"]
     for name in ("posterior", "constant_data"):
-        rest = groups[name].drop_vars(
-            [*_GRID_QUANTITIES, "at", "fixed_specificity"], errors="ignore"
-        )
+        rest = groups[name].drop_vars(outdated, errors="ignore")
         groups[name] = rest.assign(new[name].to_dataset().data_vars) if name in new else rest
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=old.attrs), **groups})

@@ -1,4 +1,7 @@
-"""A result's draws in the shapes of its PyMC model, and the groups that the model can add."""
+"""The parts of a result that need its PyMC model: the trace, and further groups of `idata`.
+
+Each `add_` function changes the tree in place, for the method of `Result` with the same name.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +16,18 @@ from bayesdiag.results.record import Record
 if TYPE_CHECKING:
     import pymc
 
-# Draws times observations: 1.6 GB.
+# The cap on draws times observations in an added group: 1.6 GB.
 MAX_SIMULATED_VALUES = 200_000_000
+# The number of new draws in a trace whose free variables the result did not keep.
 _N_FORWARD_DRAWS = 4000
 
 
 def build_trace(record: Record, tree: xr.DataTree, model: "pymc.Model") -> Any:
+    """The posterior in the form that PyMC's own functions take together with `model`.
+
+    A result does not keep the free variables of the smooth model, nor those of a model that states
+    its posterior directly and so has no likelihood. They are drawn anew from the result's seed.
+    """
     from bayesdiag.models import backend
 
     posterior = _draws_in_model_shape(tree, model)
@@ -26,22 +35,23 @@ def build_trace(record: Record, tree: xr.DataTree, model: "pymc.Model") -> Any:
         assert record.recipe is not None
         priors, seed = record.recipe.arguments.get("priors"), int(tree.attrs["seed"])
         posterior = smooth.fresh_draws(record.samples[0], priors, _N_FORWARD_DRAWS, seed)
-    elif not model.observed_RVs and any(one.name not in posterior for one in model.free_RVs):
+    elif not model.observed_RVs and any(rv.name not in posterior for rv in model.free_RVs):
         posterior = backend.sample_forward(model, _N_FORWARD_DRAWS, int(tree.attrs["seed"]))
     return backend.as_trace(posterior)
 
 
 def add_log_prior(tree: xr.DataTree, model: "pymc.Model") -> None:
+    """Add the group ``log_prior``: each free variable's log prior density at each draw."""
     from bayesdiag.models import backend
 
     posterior = _free_variable_draws(tree, model)
     _check_size(tree, 1)
-    tree["log_prior"] = xr.DataTree(
-        _squeeze_like_posterior(tree, backend.log_prior(model, posterior))
-    )
+    log_prior = backend.log_prior(model, posterior)
+    tree["log_prior"] = xr.DataTree(_squeeze_like_posterior(tree, log_prior))
 
 
 def add_log_likelihood(tree: xr.DataTree, model: "pymc.Model") -> None:
+    """Add the group ``log_likelihood``: that of each observation at each draw."""
     from bayesdiag.models import backend
 
     posterior = _free_variable_draws(tree, model)
@@ -52,6 +62,10 @@ def add_log_likelihood(tree: xr.DataTree, model: "pymc.Model") -> None:
 def add_posterior_predictive(
     tree: xr.DataTree, model: "pymc.Model", draws: int | None, seed: Seed
 ) -> None:
+    """Add the group ``posterior_predictive``: a simulated study for each posterior draw.
+
+    If `draws` is given, only the first draws of each chain are used, rounded up to equal chains.
+    """
     from bayesdiag.models import backend
 
     posterior = _free_variable_draws(tree, model)
@@ -64,6 +78,7 @@ def add_posterior_predictive(
 
 
 def add_prior_predictive(tree: xr.DataTree, model: "pymc.Model", draws: int, seed: Seed) -> None:
+    """Add the groups ``prior`` and ``prior_predictive``: prior draws, and a study from each."""
     from bayesdiag.models import backend
 
     draws = checks.draw_count("draws", draws)
@@ -79,29 +94,31 @@ def _draws_in_model_shape(tree: xr.DataTree, model: "pymc.Model") -> xr.Dataset:
     posterior = tree["posterior"].to_dataset().reset_coords(drop=True)
     if bivariate.LKJ in model.named_vars:
         posterior = posterior.assign(bivariate.auxiliary_draws(posterior))
-    found = {}
-    for name in (one.name for one in model.free_RVs + model.deterministics):
+    draws = {}
+    for name in (variable.name for variable in model.free_RVs + model.deterministics):
         if name in posterior:
             dims = model.named_vars_to_dims.get(name) or ()
-            lost = [dim for dim in dims if dim not in posterior[name].dims]
-            values = posterior[name].expand_dims(lost).transpose("chain", "draw", *dims)
-            found[name] = values.assign_coords({dim: list(model.coords[dim]) for dim in dims})
-    return xr.Dataset(found, {name: posterior[name].values for name in ("chain", "draw")})
+            dropped = [dim for dim in dims if dim not in posterior[name].dims]
+            values = posterior[name].expand_dims(dropped).transpose("chain", "draw", *dims)
+            draws[name] = values.assign_coords({dim: list(model.coords[dim]) for dim in dims})
+    return xr.Dataset(draws, {name: posterior[name].values for name in ("chain", "draw")})
 
 
 def _free_variable_draws(tree: xr.DataTree, model: "pymc.Model") -> xr.Dataset:
+    """The draws of the model's free variables. It is an error if the model has no likelihood."""
     _check_has_likelihood(model)
-    shaped = _draws_in_model_shape(tree, model)
-    return shaped[[one.name for one in model.free_RVs if one.name in shaped]]
+    draws = _draws_in_model_shape(tree, model)
+    return draws[[rv.name for rv in model.free_RVs if rv.name in draws]]
 
 
 def _squeeze_like_posterior(tree: xr.DataTree, group: xr.Dataset) -> xr.Dataset:
-    """A group over the parameters, without the dimensions that the posterior has lost."""
-    lost = [dim for dim in group.dims if dim not in tree["posterior"].dims]
-    return group.squeeze([dim for dim in lost if group.sizes[dim] == 1])
+    """A group over the parameters, without the dimensions of length 1 that the posterior lacks."""
+    dropped = [dim for dim in group.dims if dim not in tree["posterior"].dims]
+    return group.squeeze([dim for dim in dropped if group.sizes[dim] == 1])
 
 
 def _check_has_likelihood(model: "pymc.Model") -> None:
+    """Refuse a model with no observed variables."""
     if not model.observed_RVs:
         raise InputError(
             "This model has no likelihood of single subjects, so it has no predictive draws, "
@@ -110,10 +127,12 @@ def _check_has_likelihood(model: "pymc.Model") -> None:
         )
 
 
-def _check_size(tree: xr.DataTree, draws: int) -> None:
-    observations = sum(values.size for values in tree["observed_data"].data_vars.values())
-    if draws * observations > MAX_SIMULATED_VALUES:
+def _check_size(tree: xr.DataTree, n_draws: int) -> None:
+    """Refuse to compute more than `MAX_SIMULATED_VALUES` numbers, one per draw and observation."""
+    n_observed = sum(values.size for values in tree["observed_data"].data_vars.values())
+    if n_draws * n_observed > MAX_SIMULATED_VALUES:
+        max_draws = MAX_SIMULATED_VALUES // n_observed
         raise InputError(
-            f"{draws:,} draws of {observations:,} observations are past the limit of "
-            f"{MAX_SIMULATED_VALUES:,} numbers. Use draws={MAX_SIMULATED_VALUES // observations} or fewer."
+            f"{n_draws:,} draws of {n_observed:,} observations are past the limit of "
+            f"{MAX_SIMULATED_VALUES:,} numbers. Use draws={max_draws} or fewer."
         )

@@ -1,4 +1,4 @@
-"""The contents of a result, as plain data."""
+"""The contents of a result as plain data: the `Record`, and the rows of its table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,20 +11,26 @@ from bayesdiag.data.sample import Sample
 from bayesdiag.measures.criteria import false_positive_weight
 from bayesdiag.models.model_spec import ModelSpec
 
+# A row of the table: its quantity, its method, any coordinates, and its numbers.
 Row: TypeAlias = dict[str, Any]
 
 COVERAGE_ANALYSIS = "coverage"
 NUMERIC_COLUMNS = ("estimate", "lower", "upper", "level", "se", "p_value")
-# Of a loaded table, with its columns padded to one width as they are printed.
+# The cap on the size of a loaded table, with each column padded to one width as when printed.
 MAX_TABLE_CHARACTERS = 200_000_000
 
 
 @dataclass(frozen=True)
 class Record:
-    """All of a result but its draws and curves.
+    """All of a result but its draws and curves. It is saved as JSON, keyed by these fields.
 
-    `main` and `recipe` are None if no posterior was run. If `brief` names quantities, only those
-    are printed.
+    - `analysis`, `title`: the kind of analysis, and the result's heading.
+    - `rows`, `notes`: the table of estimates, and what the reader must know about them.
+    - `settings`: the analysis's arguments, with the seed.
+    - `samples`: the markers analysed, if any.
+    - `main`, `recipe`: the main posterior's method, and the call that builds its PyMC model. Both
+      are None if no posterior was run.
+    - `brief`: if it names quantities, only those are printed.
     """
 
     analysis: str
@@ -57,36 +63,29 @@ class Record:
 
 
 def check_rows(rows: list[Row]) -> None:
-    """Refuse rows from a file that do not make a table."""
+    """Refuse rows from a file if a cell has the wrong type, or the table is too large to print."""
     widths: dict[str, int] = {}
     for row in rows:
         for key in ("quantity", "method"):
             validate_type(f"A row's {key}", row.get(key), str)
         for key, value in row.items():
-            validate_type(
-                f"A row's {key!r}",
-                value,
-                float if key in NUMERIC_COLUMNS else float | str | bool | None,
-            )
+            expected = float if key in NUMERIC_COLUMNS else float | str | bool | None
+            validate_type(f"A row's {key!r}", value, expected)
             widths[key] = max(widths.get(key, 8), len(value) if isinstance(value, str) else 0)
     if len(rows) * sum(widths.values()) > MAX_TABLE_CHARACTERS:
         raise InputError(f"Its table is past the limit of {MAX_TABLE_CHARACTERS:,} characters.")
 
 
 def row_coords(row: Row) -> dict[str, Any]:
-    """The entries that tell a row from the others of its quantity and method."""
-    return {
-        key: value
-        for key, value in row.items()
-        if key not in ("quantity", "method", *NUMERIC_COLUMNS)
-    }
+    """A row's coordinates: the entries that tell it from others of its quantity and method."""
+    not_coords = ("quantity", "method", *NUMERIC_COLUMNS)
+    return {key: value for key, value in row.items() if key not in not_coords}
 
 
 def table_columns(rows: list[Row]) -> list[str]:
-    """The columns of these rows' table, in order."""
+    """The names of the table's columns. In a table of estimates, the numeric ones come last."""
     present = dict.fromkeys(key for row in rows for key in row)
     if "estimate" not in present:
         return list(present)
-    return [key for key in present if key not in NUMERIC_COLUMNS] + [
-        k for k in NUMERIC_COLUMNS if k in present
-    ]
+    labels = [key for key in present if key not in NUMERIC_COLUMNS]
+    return labels + [key for key in NUMERIC_COLUMNS if key in present]

@@ -1,4 +1,8 @@
-"""What every analysis returns."""
+"""The `Result` that every analysis returns.
+
+Its methods hand their work to the other modules of this package. The functions after the class give
+the rest of bayesdiag access to a result's private parts.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +47,7 @@ class Interval(NamedTuple):
 
 
 class Result:
-    """The answer to one question: the main posterior, the other methods' intervals, and notes.
+    """The outcome of one analysis: the main posterior, the other methods' intervals, and notes.
 
     The analyses and `load` make results; the constructor is not public.
     """
@@ -126,7 +130,7 @@ class Result:
     def interval(
         self, quantity: str, method: str | None = None, **coordinates: float | str
     ) -> Interval:
-        """One row of the table.
+        """The estimate and interval of one quantity: a row of the table.
 
         Parameters
         ----------
@@ -135,8 +139,8 @@ class Result:
         method
             By default the main posterior, or else the first method with this quantity.
         **coordinates
-            Such as ``specificity=0.9``; needed only for one that has several values. Covariates may
-            take values that are not in the table.
+            Such as ``specificity=0.9``; needed only for a coordinate that has several values.
+            Covariates may take values that are not in the table.
 
         Returns
         -------
@@ -179,7 +183,7 @@ class Result:
         Returns
         -------
         float
-            The share of the posterior draws in the range.
+            The proportion of the posterior draws in the range.
 
         Examples
         --------
@@ -226,14 +230,11 @@ class Result:
         {'age': [45.0]}
         """
         with as_input_error(self._loaded):
-            settings = self._record.settings
-            record, tree = prediction.predict_at(
-                self._record,
-                self.idata if self.main_method else None,
-                self._fits,
-                settings.get("at") if values is None else values,
-                settings.get("specificity") if specificity is None else specificity,
-            )
+            record, settings = self._record, self._record.settings
+            idata = self.idata if self.main_method else None
+            values = settings.get("at") if values is None else values
+            specificity = settings.get("specificity") if specificity is None else specificity
+            record, tree = prediction.predict_at(record, idata, self._fits, values, specificity)
             make_idata = None if tree is None else tree.copy
             return Result(record, make_idata, fits=self._fits, loaded=self._loaded)
 
@@ -288,7 +289,7 @@ class Result:
         values
             Results of the marker, in its own units.
         method, **coordinates
-            Whose threshold to use, as for `interval`.
+            Which method's threshold to use, and at which coordinates, as for `interval`.
 
         Returns
         -------
@@ -303,8 +304,8 @@ class Result:
         ['negative', 'positive']
         """
         with as_input_error(self._loaded):
-            if (own := self._record.settings.get("threshold")) is not None:
-                return thresholds.classify(values, [own], self.samples[0])
+            if (fixed_threshold := self._record.settings.get("threshold")) is not None:
+                return thresholds.classify(values, [fixed_threshold], self.samples[0])
             names = thresholds.threshold_quantities(self._record)
             ends = [self.interval(name, method, **coordinates).estimate for name in names]
             if len(ends) == 2 and ends[0] >= ends[1]:
@@ -364,8 +365,8 @@ class Result:
         >>> from matplotlib.figure import Figure
         >>> import bayesdiag as bd
         >>> result = bd.roc(bd.load_example("elisa_c"), methods="delong", seed=1)
-        >>> mine = Figure()
-        >>> result.plot(ax=mine.subplots()) is mine
+        >>> figure = Figure()
+        >>> result.plot(ax=figure.subplots()) is figure
         True
         """
         from bayesdiag.plots.drawing import draw_figure
@@ -472,7 +473,7 @@ class Result:
         Parameters
         ----------
         draws
-            How many. None means one per posterior draw.
+            The number of studies to simulate. None means one per posterior draw.
         seed
             The source of randomness.
 
@@ -498,7 +499,7 @@ class Result:
         Parameters
         ----------
         draws
-            How many.
+            The number of prior draws, each with one simulated study.
         seed
             The source of randomness.
 
@@ -550,8 +551,9 @@ class Result:
             return display.render_html(self._record)
 
     def __getstate__(self) -> dict[str, Any]:
-        # A PyMC model does not pickle, and is rebuilt on demand. Nor does what makes the curves.
-        curves = {"_make_curves": self._make_curves and self._curves.copy}
+        # A PyMC model does not pickle, and is rebuilt on demand. Nor does the function that makes
+        # the curves, so they are computed now.
+        curves = {"_make_curves": self._curves.copy if self._make_curves else None}
         return {name: value for name, value in vars(self).items() if name != "model"} | curves
 
     @cached_property
@@ -566,13 +568,12 @@ class Result:
             raise InputError("This result has no fitted curves.")
         return self._make_curves()
 
-    def _ensure_covariates(self, place: Coordinates) -> Result:
-        """This result, read anew if the place names a covariate value that it lacks."""
-        at = self._record.settings.get("at", {})
-        asked = {name: [value] for name, value in place.items() if name in at}
-        return (
-            self if all(one in at[name] for name, (one,) in asked.items()) else self.at(at | asked)
-        )
+    def _ensure_covariates(self, coords: Coordinates) -> Result:
+        """This result, evaluated anew if `coords` name a covariate value that its table lacks."""
+        grid = self._record.settings.get("at", {})
+        requested = {name: [value] for name, value in coords.items() if name in grid}
+        is_tabulated = all(coords[name] in grid[name] for name in requested)
+        return self if is_tabulated else self.at(grid | requested)
 
 
 def get_record(result: Result) -> Record:
@@ -580,26 +581,26 @@ def get_record(result: Result) -> Record:
     return result._record
 
 
-def call_with_load_errors(result: Result, use: Callable[..., None], *arguments: Any) -> None:
-    """Run code that reads a result. If that was loaded, a failure is a fault of the input."""
+def call_with_load_errors(result: Result, function: Callable[..., None], *arguments: Any) -> None:
+    """Call a function that uses `result`. If that was loaded, a failure is the file's fault."""
     with as_input_error(result._loaded):
-        use(*arguments)
+        function(*arguments)
 
 
 def get_tree(result: Result) -> xr.DataTree:
-    """`idata`, without waiting for its curves."""
+    """The result's `idata`, without the cost of computing its curves."""
     return result._tree
 
 
 def get_fits(result: Result) -> xr.Dataset:
-    """The classical fit of a regression, and then its fits to the resamples."""
+    """A regression's classical fit to the data, followed by its fits to the resamples."""
     assert result._fits is not None
     return result._fits
 
 
-def get_draws(result: Result, quantity: str, place: Coordinates) -> Array:
-    """The main posterior's draws of a tabulated quantity at one place."""
-    return lookup.find_draws(result._record, result._tree, quantity, place)
+def get_draws(result: Result, quantity: str, coords: Coordinates) -> Array:
+    """The main posterior's draws of a tabulated quantity at `coords`, shape (n_draws,)."""
+    return lookup.find_draws(result._record, result._tree, quantity, coords)
 
 
 def _no_posterior_error() -> InputError:

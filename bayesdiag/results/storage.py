@@ -1,4 +1,8 @@
-"""The file format of a saved result. `docs/saved-results.md` describes it."""
+"""Writing and reading the file of a saved result, which `docs/saved-results.md` describes.
+
+The file is netCDF-4, followed by a trailer with its SHA-256 checksum. HDF5 ignores what follows its
+own end, so other programs can still open it.
+"""
 
 import hashlib
 import json
@@ -20,21 +24,31 @@ from bayesdiag.data.serialisation import sample_from_dict, sample_to_dict
 from bayesdiag.results import safe_netcdf
 from bayesdiag.results.record import Record, check_rows
 
-# MERGED: The checksum that ends a saved result. HDF5 ignores what follows its own end.
+# The format that is written. Format 1, which has no checksum, is still read.
+FORMAT_VERSION = 2
+_VERSION_ATTRIBUTE = "bayesdiag_format"
+CURVES_GROUP = "curves"
+FITS_GROUP = "fits"
+# The group that holds the samples' values and, as an attribute, the record.
+_RECORD_GROUP = "bayesdiag"
 
-# An attribute of this name tells from within that a seal must follow, should the seal be lost.
+# This attribute says from within the file that a checksum must follow, in case the trailer is lost.
 CHECKSUM_ATTRIBUTE = "bayesdiag_sha256_follows"
-
 _CHECKSUM_TAG = b"\nbayesdiag sha256 "
+# The tag, 64 hexadecimal digits and a line break.
 _TRAILER_LENGTH = len(_CHECKSUM_TAG) + 65
 
 
 def append_checksum(content: bytes | memoryview) -> bytes:
+    """The content, followed by the trailer that holds its SHA-256 checksum."""
     return b"".join([content, _checksum_trailer(content)])
 
 
 def verify_checksum(data: bytes) -> bool:
-    """Whether a seal vouches for the bytes. Any trace of a seal that does not is an error."""
+    """True if the bytes end in their correct checksum, and False if they show no sign of one.
+
+    A checksum that is wrong, or that was announced and is missing, is an error.
+    """
     if data[-_TRAILER_LENGTH:] == _checksum_trailer(memoryview(data)[:-_TRAILER_LENGTH]):
         return True
     if _CHECKSUM_TAG in data or CHECKSUM_ATTRIBUTE.encode() in data:
@@ -50,18 +64,13 @@ def _checksum_trailer(content: bytes | memoryview) -> bytes:
     return _CHECKSUM_TAG + hashlib.sha256(content).hexdigest().encode() + b"\n"
 
 
-FORMAT_VERSION = 2
-
-CURVES_GROUP, FITS_GROUP = "curves", "fits"
-_VERSION_ATTRIBUTE, _RECORD_GROUP = "bayesdiag_format", "bayesdiag"
-
-
 def write_result(path: str | os.PathLike[str], record: Record, tree: xr.DataTree) -> None:
-    """`tree` holds the draws and the curves, if there are any."""
-    each = [sample_to_dict(sample) for sample in record.samples]
-    described = vars(record) | {"sample": each[0] if each else None, "other_samples": each[1:]}
-    del described["samples"]
-    described["severities"] = [note.severity for note in record.notes]
+    """Save a result atomically. `tree` holds its draws, curves and fits, if there are any."""
+    samples = [sample_to_dict(sample) for sample in record.samples]
+    first = samples[0] if samples else None
+    fields = vars(record) | {"sample": first, "other_samples": samples[1:]}
+    del fields["samples"]
+    fields["severities"] = [note.severity for note in record.notes]
     values = {
         name: (f"{name}_subject", getattr(sample, group))
         for index, sample in enumerate(record.samples)
@@ -69,24 +78,27 @@ def write_result(path: str | os.PathLike[str], record: Record, tree: xr.DataTree
     }
     # HDF5 cannot hold a NUL or a lone surrogate, and `read_result` would escape them in any case.
     groups = {node.path: node.to_dataset(inherit=False) for node in tree.subtree}
-    tree = xr.DataTree.from_dict(
-        {path: safe_netcdf.escape_dataset(group) for path, group in groups.items()}
-    )
+    escaped = {name: safe_netcdf.escape_dataset(group) for name, group in groups.items()}
+    tree = xr.DataTree.from_dict(escaped)
     tree.attrs = {**tree.attrs, _VERSION_ATTRIBUTE: FORMAT_VERSION, CHECKSUM_ATTRIBUTE: 1}
-    text = json.dumps(described, default=_encode_function)
+    text = json.dumps(fields, default=_encode_function)
     tree[_RECORD_GROUP] = xr.DataTree(xr.Dataset(values, attrs={"record": text}))
     # In memory, because HDF5 crashes if a write to disk fails.
     write_atomic(path, append_checksum(tree.to_netcdf(engine="h5netcdf")))
 
 
 def read_result(path: str | os.PathLike[str]) -> tuple[Record, xr.DataTree]:
+    """The record of a saved result, and the tree of its draws, curves and fits.
+
+    A file that is damaged, is not a result, or has a newer format gives an InputError.
+    """
     data = _read_bytes(path)
     try:
-        is_sealed = verify_checksum(data)
+        has_checksum = verify_checksum(data)
         tree = safe_netcdf.read_tree(data)
         version = int(tree.attrs.pop(_VERSION_ATTRIBUTE))
         if version <= FORMAT_VERSION:
-            if version != 1 and not is_sealed:
+            if version != 1 and not has_checksum:
                 raise checksum_error()
             tree.attrs.pop(CHECKSUM_ATTRIBUTE, None)
             record = _record_from_dataset(tree[_RECORD_GROUP].to_dataset())
@@ -116,13 +128,16 @@ def as_input_error(loaded: bool) -> Iterator[None]:
         if not loaded or isinstance(error, InputError | ImportError | Warning):
             raise
         raise InputError(
-            f"This saved result cannot give that ({describe_exception(error)}). If the arguments are "
-            "right, its parts do not fit together: run the analysis again."
+            f"This saved result cannot give that ({describe_exception(error)}). If the arguments "
+            "are right, its parts do not fit together: run the analysis again."
         ) from error
 
 
 def _read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """HDF5 is given these bytes, not the path, so that it reads what was checked."""
+    """The bytes of a file, which must start with HDF5's signature.
+
+    HDF5 is given these bytes, not the path, so that it reads what was checked.
+    """
     if not os.path.isfile(path):
         raise InputError(f"Cannot read {path}: there is no such file.")
     try:
@@ -144,11 +159,12 @@ def _damaged_file_error(path: str | os.PathLike[str], reason: str) -> InputError
 
 
 def _record_from_dataset(stored: xr.Dataset) -> Record:
+    """Rebuild and validate a record, from its JSON and the arrays of its samples' values."""
     fields = validate_type("The record", parse_json(stored.attrs["record"]), dict[str, Any])
     first, others = fields.pop("sample"), fields.pop("other_samples", [])
     samples = tuple(
-        sample_from_dict(one, *(stored[name].to_numpy() for name in _array_names(index)))
-        for index, one in enumerate(others if first is None else [first, *others])
+        sample_from_dict(sample, *(stored[name].to_numpy() for name in _array_names(index)))
+        for index, sample in enumerate(others if first is None else [first, *others])
     )
     severities = validate_type("severities", fields.pop("severities", None), list[Severity] | None)
     record = Record(**validate_fields(fields, Record), samples=samples)
@@ -160,11 +176,12 @@ def _record_from_dataset(stored: xr.Dataset) -> Record:
 
 
 def _array_names(index: int) -> list[str]:
+    """The stored names of a sample's groups: `healthy` and `diseased`, `healthy_2`, and so on."""
     return [f"{group}_{index + 1}" if index else group for group in GROUPS]
 
 
 def _encode_function(value: object) -> dict[str, str]:
-    """A user's function is stored by name alone, so that opening a file never runs code."""
+    """A user's function as JSON: its name alone, so that opening a file never runs code."""
     if not callable(value):
         raise TypeError(f"{value!r} cannot be stored")
     return {"function": function_name(value)}

@@ -1,4 +1,4 @@
-"""What thresholds do to marker values: the empirical curve's points, and new values' results."""
+"""Applying thresholds to marker values: the empirical ROC points, and classifying new values."""
 
 import numpy as np
 import pandas as pd
@@ -14,20 +14,25 @@ from bayesdiag.results.record import Record
 
 
 def roc_points(record: Record) -> pd.DataFrame:
-    """From nobody positive to everybody positive, marker by marker."""
+    """The empirical ROC points of each of a result's markers, in one table."""
     if not record.samples:
         raise InputError("Only an analysis of a marker has the points of an ROC curve.")
     return pd.concat(map(sample_roc_points, record.samples), ignore_index=True)
 
 
 def sample_roc_points(sample: Sample, thin: bool = False) -> pd.DataFrame:
-    cuts = EmpiricalRoc.from_groups(get_groups(sample)).drop_tied()
-    cuts = cuts.thin(MIN_RESOLUTION) if thin else cuts
-    threshold, tn, fn = (
-        values[::-1] for values in (cuts.threshold, cuts.cum_healthy, cuts.cum_diseased)
-    )
+    """A marker's empirical ROC points, from nobody positive to everybody positive.
+
+    Each row has a threshold, its 2×2 table and its rates. With q the proportion who test positive,
+    the chance-corrected rates are (sensitivity − q) / (1 − q) and (specificity − 1 + q) / q.
+    `thin` keeps only enough points to draw the curve.
+    """
+    roc = EmpiricalRoc.from_groups(get_groups(sample)).drop_tied()
+    roc = roc.thin(MIN_RESOLUTION) if thin else roc
+    threshold, tn, fn = roc.threshold[::-1], roc.cum_healthy[::-1], roc.cum_diseased[::-1]
+    # At the first point everybody is negative, so tn[0] and fn[0] are the groups' sizes.
     table = TwoByTwo(tp=fn[0] - fn, fp=tn[0] - tn, tn=tn, fn=fn)
-    corrected = table.chance_corrected_rates()
+    corrected_sensitivity, corrected_specificity = table.chance_corrected_rates()
     return pd.DataFrame(
         {
             "marker": sample.marker,
@@ -35,41 +40,43 @@ def sample_roc_points(sample: Sample, thin: bool = False) -> pd.DataFrame:
             "sensitivity": table.sensitivity,
             "specificity": table.specificity,
             **table._asdict(),
-            "corrected_sensitivity": corrected[0],
-            "corrected_specificity": corrected[1],
+            "corrected_sensitivity": corrected_sensitivity,
+            "corrected_specificity": corrected_specificity,
         }
     )
 
 
 def threshold_quantities(record: Record) -> list[str]:
-    """The quantities whose estimates classify a value."""
+    """The quantities whose estimates classify a value: a zone's two ends, or the threshold."""
     quantities = {row["quantity"] for row in record.rows}
     if "threshold" not in quantities:
         raise InputError("This result has no threshold to classify by. Use cutoff or youden.")
     return ["zone_lower", "zone_upper"] if "zone_lower" in quantities else ["threshold"]
 
 
-def classify(values: ArrayLike, ends: list[float], sample: Sample) -> pd.Categorical:
-    """One threshold gives two classes, and two give three."""
+def classify(values: ArrayLike, thresholds: list[float], sample: Sample) -> pd.Categorical:
+    """Classify values as negative or positive, or also as intermediate if given two thresholds.
+
+    A value passes a threshold if it lies strictly beyond it in the sample's direction. A censored
+    value, such as "<5", is an error if it could lie on either side. A missing one stays missing.
+    """
     column = Column.from_sequence("values", [values] if np.ndim(values) == 0 else values)
-    known, below, above = (
-        parse_grades(column, sample.grades) if sample.grades else parse_values(column)
-    )
+    parsed = parse_grades(column, sample.grades) if sample.grades else parse_values(column)
+    numbers, below, above = parsed
     # A limit stands for any value beyond it, down to the spike at which the sample's scale ends.
-    reach = np.where(below, -np.inf, np.where(above, np.inf, known))
-    nearest = np.where(below | above, np.nextafter(known, reach), known)
-    sign, floor = (
-        direction_sign(sample.direction),
-        -np.inf if sample.spike is None else sample.spike,
+    furthest = np.where(below, -np.inf, np.where(above, np.inf, numbers))
+    nearest = np.where(below | above, np.nextafter(numbers, furthest), numbers)
+    sign = direction_sign(sample.direction)
+    floor = -np.inf if sample.spike is None else sample.spike
+    # The number of thresholds that each value passes, at either end of the range it stands for.
+    n_passed, n_passed_furthest = (
+        np.sum(sign * np.maximum(end, floor)[:, None] > sign * np.array(thresholds), axis=-1)
+        for end in (nearest, furthest)
     )
-    passed, passed_at_most = (
-        np.sum(sign * np.maximum(one, floor)[:, None] > sign * np.array(ends), axis=-1)
-        for one in (nearest, reach)
-    )
-    if (unsure := np.flatnonzero(passed != passed_at_most)).size:
+    if (unsure := np.flatnonzero(n_passed != n_passed_furthest)).size:
         raise InputError(
             f"{str(column.cells[unsure[0]])!r} in position {unsure[0] + 1} could lie on either "
             "side of the threshold, which is beyond that limit."
         )
-    names = ["negative", *["intermediate"] * (len(ends) - 1), "positive"]
-    return pd.Categorical.from_codes(np.where(np.isnan(known), -1, passed), names, ordered=True)
+    names = ["negative", *["intermediate"] * (len(thresholds) - 1), "positive"]
+    return pd.Categorical.from_codes(np.where(np.isnan(numbers), -1, n_passed), names, ordered=True)
