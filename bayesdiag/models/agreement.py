@@ -1,4 +1,9 @@
-"""Two tests' agreement: a Dirichlet over pairs of grades, or normal differences of readings."""
+"""Bayesian models of the agreement between two tests that were run on the same subjects.
+
+Yes/no results and grades have a Dirichlet posterior over the cells of their contingency table.
+Continuous readings have normal differences, which give the limits of agreement of Bland and Altman
+(1999). See models/agreement/README.md.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +19,8 @@ from bayesdiag.base.errors import InputError, choice_error
 from bayesdiag.data.groups import GROUPS, OVERALL
 from bayesdiag.data.pairing import match_samples, pooled_values
 from bayesdiag.data.sample import Sample
-from bayesdiag.measures.agreement import (
-    KAPPA_WEIGHT_POWERS,
-    ContingencyTable,
-    limits_of_agreement,
-    ratio_limits_of_agreement,
-)
+from bayesdiag.measures import agreement
+from bayesdiag.measures.agreement import KAPPA_WEIGHT_POWERS, ContingencyTable
 from bayesdiag.measures.array_ops import Value
 from bayesdiag.measures.batches import draw_in_blocks
 from bayesdiag.measures.comparison import with_superiority
@@ -29,11 +30,14 @@ from bayesdiag.models.priors import PriorsLike, PriorType, validate_priors
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 40_000
 PRIORS = {"total_weight": PriorType.POSITIVE_NUMBER}
 
-# ½ in each cell of a 2×2 table. ½ in each of many cells would drag kappa to zero.
+# The Dirichlet prior's weight over a whole table, which is ½ in each cell of a 2×2 table. With ½ in
+# each of many cells, the prior would drag kappa to zero.
 _TOTAL_PRIOR_WEIGHT = 2.0
+# Ends the names of the parameters of the log ratios, to tell them from those of the differences.
 _RATIO_SUFFIX = "_of_ratio"
 
 
@@ -65,49 +69,58 @@ def agreement_model(
     Examples
     --------
     >>> model = agreement_model(healthy=[[40, 3], [5, 2]], diseased=[[2, 4], [1, 23]])
-    >>> [one.name for one in model.observed_RVs]
+    >>> [variable.name for variable in model.observed_RVs]
     ['healthy', 'diseased']
     """
     from bayesdiag.models.backend import pm
 
-    given = zip((*GROUPS, OVERALL), (healthy, diseased, overall), strict=True)
-    crossed = validate_tables({name: one for name, one in given if one is not None}, weights)
-    with pm.Model(coords={"cell": np.arange(crossed.n_grades**2)}) as model:
-        found: dict[str, Value] = {}
-        for group, counts in crossed.by_group().items():
-            prior = np.full(counts.size, _cell_prior_weight(crossed, priors))
+    arguments = zip((*GROUPS, OVERALL), (healthy, diseased, overall), strict=True)
+    table = validate_tables({name: rows for name, rows in arguments if rows is not None}, weights)
+    with pm.Model(coords={"cell": np.arange(table.n_grades**2)}) as model:
+        quantities: dict[str, Value] = {}
+        for group, counts in table.by_group().items():
+            # Independent Gammas, divided by their sum, are a Dirichlet.
+            prior = np.full(counts.size, _cell_prior_weight(table, priors))
             mass = pm.Gamma(f"mass_{group}", prior, 1.0, dims="cell")
             pm.Multinomial(group, counts.sum(), mass / mass.sum(), observed=counts, dims="cell")
-            found |= crossed.quantities(group, mass)
-        for name, value in with_superiority(found).items():
+            quantities |= table.quantities(group, mass)
+        for name, value in with_superiority(quantities).items():
             pm.Deterministic(name, value)
     return model
 
 
 def draw_agreement(
-    crossed: ContingencyTable, *, priors: PriorsLike, draws: int, seed: Seed
+    table: ContingencyTable, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng, prior = checks.make_rng(seed), _cell_prior_weight(crossed, priors)
+    """Independent draws from the posterior of `agreement_model`, with shape (..., n_draws).
 
-    def block(count: int) -> dict[str, Array]:
-        found: dict[str, Value] = {}
-        for group, counts in crossed.by_group().items():
-            mass = draw_gamma_masses(counts + prior, count, rng)
-            # The likelihood leaves the masses' sum as it is in the prior.
+    Each group's cell probabilities are Dirichlet(counts + prior weight). They give the proportion
+    of agreement, kappa and, for yes/no results, the difference between the two tests' rates.
+    """
+    rng, prior = checks.make_rng(seed), _cell_prior_weight(table, priors)
+
+    def draw_block(n_draws: int) -> dict[str, Array]:
+        quantities: dict[str, Value] = {}
+        for group, counts in table.by_group().items():
+            mass = draw_gamma_masses(counts + prior, n_draws, rng)
+            # The likelihood leaves the sum of the model's masses with its prior distribution.
             total = rng.standard_gamma(prior * counts.shape[-1], size=(*mass.shape[:-1], 1))
-            # A floor keeps kappa defined where all other cells round to nothing.
-            shares = np.maximum(mass / mass.sum(axis=-1, keepdims=True), 1e-100)
-            found |= crossed.quantities(group, shares) | {f"mass_{group}": total * shares}
-        return with_superiority(found)
+            # The floor keeps kappa defined when all the probabilities but one round to 0.
+            cells = np.maximum(mass / mass.sum(axis=-1, keepdims=True), 1e-100)
+            quantities |= table.quantities(group, cells) | {f"mass_{group}": total * cells}
+        return with_superiority(quantities)
 
-    found = draw_in_blocks(block, draws, crossed.healthy.size * crossed.n_grades)
-    return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
+    posterior = draw_in_blocks(draw_block, draws, table.healthy.size * table.n_grades)
+    return {name: np.moveaxis(values, 0, -1) for name, values in posterior.items()}
 
 
 def differences_model(
     first: Sample, second: Sample, *, ratios: bool = False, priors: PriorsLike = None
 ) -> pymc.Model:
-    """Normal differences, first less second, with flat priors on ``bias`` and on ln ``spread``.
+    """The PyMC model of the limits of agreement (Bland and Altman 1999).
+
+    The differences, first minus second, are Normal(``bias``, σ²), with flat priors on the bias and
+    on ln σ. The limits are the bias ∓ 1.96σ.
 
     Parameters
     ----------
@@ -129,75 +142,89 @@ def differences_model(
     >>> first = Sample([1, 2, 3, 5], [4, 6, 7, 8], marker="old")
     >>> second = Sample([2, 1, 4, 3], [6, 5, 9, 8], marker="new")
     >>> model = differences_model(first, second)
-    >>> [one.name for one in model.observed_RVs]
+    >>> [variable.name for variable in model.observed_RVs]
     ['difference']
     """
     from bayesdiag.models.backend import TENSOR, pm, pt
 
     if priors:
         raise InputError("The model of the differences takes no priors.")
-    both = pooled_values(match_samples([first, second], True, needs_status=False).samples)
+    readings = pooled_values(match_samples([first, second], True, needs_status=False).samples)
 
-    def normal(name: str, gaps: Array, suffix: str = "") -> dict[str, Value]:
-        # Free of units, so that NUTS starts near the posterior.
-        bias = gaps.mean() + gaps.std() * pm.Flat(f"standard_bias{suffix}")
-        spread = gaps.std() * pt.exp(pm.Flat(f"standard_log_spread{suffix}"))
-        pm.Normal(name, bias, spread, observed=gaps, dims="subject")
-        return limits_of_agreement(bias, spread)
+    def add_normal(name: str, observed: Array, suffix: str = "") -> dict[str, Value]:
+        """Add a normal likelihood, and return its limits of agreement."""
+        # The free variables are standardised, so that NUTS starts near the posterior.
+        bias = observed.mean() + observed.std() * pm.Flat(f"standard_bias{suffix}")
+        sigma = observed.std() * pt.exp(pm.Flat(f"standard_log_spread{suffix}"))
+        pm.Normal(name, bias, sigma, observed=observed, dims="subject")
+        return agreement.limits_of_agreement(bias, sigma)
 
-    with pm.Model(coords={"subject": np.arange(both[0].size)}) as model:
-        found = normal("difference", both[0] - both[1])
+    with pm.Model(coords={"subject": np.arange(readings[0].size)}) as model:
+        quantities = add_normal("difference", readings[0] - readings[1])
         if ratios:
-            found |= ratio_limits_of_agreement(
-                normal("log_ratio", log_ratios(*both), _RATIO_SUFFIX), TENSOR
-            )
-        for name, value in found.items():
+            log_limits = add_normal("log_ratio", log_ratios(*readings), _RATIO_SUFFIX)
+            quantities |= agreement.ratio_limits_of_agreement(log_limits, TENSOR)
+        for name, value in quantities.items():
             pm.Deterministic(name, value)
     return model
 
 
 def log_ratios(first: Array, second: Array) -> Array:
+    """ln(first / second) for each subject. All the readings must be above 0."""
     if min(first.min(), second.min()) <= 0:
         raise InputError("Ratios take readings above 0.")
     return np.log(first) - np.log(second)
 
 
-def draw_ratio_limits(logs: Array, *, draws: int, seed: Seed) -> dict[str, Array]:
-    found = draw_differences(logs, priors=None, draws=draws, seed=seed)
-    standard = {
-        name + _RATIO_SUFFIX: one for name, one in found.items() if name.startswith("standard")
-    }
-    return ratio_limits_of_agreement(found) | standard
+def draw_ratio_limits(log_ratio: Array, *, draws: int, seed: Seed) -> dict[str, Array]:
+    """Posterior draws of the bias and the limits of agreement as ratios of the two readings.
+
+    They are those of `draw_differences` for the subjects' log ratios, exponentiated.
+    """
+    log_draws = draw_differences(log_ratio, priors=None, draws=draws, seed=seed)
+    free_names = [name for name in log_draws if name.startswith("standard")]
+    standardised = {name + _RATIO_SUFFIX: log_draws[name] for name in free_names}
+    return agreement.ratio_limits_of_agreement(log_draws) | standardised
 
 
 def draw_differences(
-    gaps: Array, *, priors: PriorsLike, draws: int, seed: Seed
+    differences: Array, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng, count, shape = checks.make_rng(seed), gaps.shape[-1], (*gaps.shape[:-1], draws)
-    mean, unit = gaps.mean(axis=-1, keepdims=True), gaps.std(axis=-1, keepdims=True)
-    spread = np.sqrt(count / rng.chisquare(count - 1, shape))
-    bias = spread / np.sqrt(count) * rng.standard_normal(shape)
-    standard = {"standard_bias": bias, "standard_log_spread": np.log(spread)}
-    return limits_of_agreement(mean + unit * bias, unit * spread) | standard
+    """Independent draws from the posterior of `differences_model`, with shape (..., n_draws).
+
+    `differences` has shape (..., n). In units of their standard deviation (with divisor n), and
+    about their mean, σ² = n/χ²(n − 1) and the bias is Normal(0, σ²/n) (Gelman et al. 2013).
+    `priors` is unused, and is there because every sampler takes it.
+    """
+    rng, n, shape = checks.make_rng(seed), differences.shape[-1], (*differences.shape[:-1], draws)
+    mean, sd = differences.mean(axis=-1, keepdims=True), differences.std(axis=-1, keepdims=True)
+    sigma = np.sqrt(n / rng.chisquare(n - 1, shape))
+    bias = sigma / np.sqrt(n) * rng.standard_normal(shape)
+    standardised = {"standard_bias": bias, "standard_log_spread": np.log(sigma)}
+    return agreement.limits_of_agreement(mean + sd * bias, sd * sigma) | standardised
 
 
-def validate_tables(given: Mapping[str, ArrayLike], weights: str) -> ContingencyTable:
+def validate_tables(by_group: Mapping[str, ArrayLike], weights: str) -> ContingencyTable:
+    """A `ContingencyTable` from a user's square tables of counts and the name of kappa's weights.
+
+    The keys of `by_group` are "healthy" and "diseased", in that order, or "overall" alone.
+    """
     if weights not in KAPPA_WEIGHT_POWERS:
         raise choice_error("kind of weights", weights, KAPPA_WEIGHT_POWERS)
-    if tuple(given) not in (GROUPS, (OVERALL,)):
+    if tuple(by_group) not in (GROUPS, (OVERALL,)):
         raise InputError("Give the tables healthy and diseased, or overall alone.")
-    tables = [checks.float_array(*one) for one in given.items()]
-    for name, table in zip(given, tables, strict=True):
-        square = table.ndim == 2 and table.shape == (len(tables[0]),) * 2 and len(table) > 1
-        if not square or not np.all((table >= 0) & (table % 1 == 0)):
-            raise InputError(
-                f"{name} must be a square table of counts, of one size in both groups."
-            )
-    first, *second = (table.astype(int).ravel() for table in tables)
-    return ContingencyTable(first, second[0] if second else None, KAPPA_WEIGHT_POWERS[weights])
+    tables = [checks.float_array(name, table) for name, table in by_group.items()]
+    for name, table in zip(by_group, tables, strict=True):
+        is_square = table.ndim == 2 and table.shape == (len(tables[0]),) * 2 and len(table) > 1
+        if not is_square or not np.all((table >= 0) & (table % 1 == 0)):
+            message = f"{name} must be a square table of counts, of one size in both groups."
+            raise InputError(message)
+    first, *others = (table.astype(int).ravel() for table in tables)
+    return ContingencyTable(first, others[0] if others else None, KAPPA_WEIGHT_POWERS[weights])
 
 
-def _cell_prior_weight(crossed: ContingencyTable, priors: PriorsLike) -> float:
+def _cell_prior_weight(table: ContingencyTable, priors: PriorsLike) -> float:
+    """The Dirichlet prior's weight on one cell: the total weight, split evenly among the cells."""
     total = validate_priors(priors, PRIORS).get("total_weight", _TOTAL_PRIOR_WEIGHT)
-    assert isinstance(total, float)  # Takes.WEIGHT admits nothing else.
-    return total / crossed.n_grades**2
+    assert isinstance(total, float)  # PriorType.POSITIVE_NUMBER admits nothing else.
+    return total / table.n_grades**2

@@ -1,4 +1,8 @@
-"""Yes/no tests: Beta priors on sensitivity, specificity and the sample's prevalence."""
+"""The Bayesian model of yes/no tests, each with an independent 2×2 table.
+
+The sensitivity, the specificity and the sample's prevalence are binomial rates with Beta priors, by
+default Jeffreys's. All other measures are derived from them. See models/binary/README.md.
+"""
 
 from __future__ import annotations
 
@@ -14,14 +18,9 @@ from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.counts import Rate, RateLike, validate_prevalence
 from bayesdiag.data.verification_counts import MAX_CELL_COUNT
+from bayesdiag.measures import binary_accuracy as accuracy
 from bayesdiag.measures.array_ops import Value
 from bayesdiag.measures.batches import draw_in_blocks
-from bayesdiag.measures.binary_accuracy import (
-    RANKABLE_MEASURES,
-    binary_measures,
-    indeterminate_measures,
-    ranking_quantities,
-)
 from bayesdiag.measures.comparison import pair_names
 from bayesdiag.measures.two_by_two import TwoByTwo
 from bayesdiag.models.priors import PriorsLike, PriorType, RatePriors
@@ -29,16 +28,21 @@ from bayesdiag.models.priors import PriorsLike, PriorType, RatePriors
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 40_000
 PRIORS = dict.fromkeys(("sensitivity", "specificity", "prevalence"), PriorType.BETA)
 
-_INDETERMINATE_SHARES = ("indeterminate_share_diseased", "indeterminate_share_healthy")
+# The parameters for the proportion of each group whose result is indeterminate.
+_INDETERMINATE_RATES = ("indeterminate_share_diseased", "indeterminate_share_healthy")
 
 
 class BinaryInputs(NamedTuple):
-    """Yes/no tests, the `prevalence` where they will be used, and the measure that ranks them.
+    """The data and arguments that each method for yes/no tests is given.
 
-    One test may have `indeterminate` results beside its counts: so many diseased, and healthy.
+    `counts` holds the tests' 2×2 tables. `prevalence` is that of the population where the tests
+    will be used, or None for the sample's. `rank_by` names the measure that ranks several tests.
+    For a single test, `indeterminate` counts the (diseased, healthy) with an indeterminate result,
+    who are not among the `counts`.
     """
 
     counts: BinaryCounts
@@ -50,50 +54,55 @@ class BinaryInputs(NamedTuple):
     def validate(
         cls, counts: BinaryCounts, prevalence: RateLike | None, rank_by: str
     ) -> BinaryInputs:
-        if rank_by not in RANKABLE_MEASURES:
-            raise choice_error("measure to rank by", rank_by, RANKABLE_MEASURES)
+        """The inputs, after checking a user's `prevalence` and `rank_by`."""
+        if rank_by not in accuracy.RANKABLE_MEASURES:
+            raise choice_error("measure to rank by", rank_by, accuracy.RANKABLE_MEASURES)
         return cls(counts, validate_prevalence(prevalence), rank_by)
 
     def with_indeterminate_counts(self, diseased: object, healthy: object) -> BinaryInputs:
-        """With so many indeterminate results."""
-        first, second = (
-            checks.integer(f"indeterminate_{group}", count, 0, MAX_CELL_COUNT)
-            for group, count in (("diseased", diseased), ("healthy", healthy))
-        )
-        if (first or second) and self.counts.names:
+        """A copy with each group's count of indeterminate results, after checking them."""
+        n_diseased = checks.integer("indeterminate_diseased", diseased, 0, MAX_CELL_COUNT)
+        n_healthy = checks.integer("indeterminate_healthy", healthy, 0, MAX_CELL_COUNT)
+        indeterminate = (n_diseased, n_healthy) if n_diseased or n_healthy else None
+        if indeterminate and self.counts.names:
             raise InputError("Indeterminate results go with four single counts, not with lists.")
-        return self._replace(indeterminate=(first, second) if first or second else None)
+        return self._replace(indeterminate=indeterminate)
 
     @property
     def n_tests(self) -> int:
-        return len(self.counts.names or [None])
+        """The number of tests. A single test may have no name."""
+        return len(self.counts.names) if self.counts.names else 1
 
     @property
     def rates(self) -> dict[str, Rate]:
-        """The counts of each test, under the names of their parameters."""
+        """The successes and trials behind each of the model's rates, by the parameter's name."""
         rates = {"sensitivity": self.counts.sensitivity, "specificity": self.counts.specificity}
-        unclear = zip(_INDETERMINATE_SHARES, self.indeterminate or (), rates.values(), strict=False)
-        return (
-            rates
-            | {"sample_prevalence": self.counts.prevalence}
-            | {name: Rate(np.array(count), count + rate.trials) for name, count, rate in unclear}
-        )
+        groups = zip(_INDETERMINATE_RATES, self.indeterminate or (), rates.values(), strict=False)
+        indeterminate = {name: Rate(np.array(n), n + rate.trials) for name, n, rate in groups}
+        return rates | {"sample_prevalence": self.counts.prevalence} | indeterminate
 
     def derive_quantities(
-        self, shares: dict[str, Value], prevalence: Value | None
+        self, rates: dict[str, Value], prevalence: Value | None
     ) -> dict[str, Value]:
-        sensitivity, specificity, diseased, *unclear = (shares[name] for name in self.rates)
-        found = binary_measures(
-            TwoByTwo.from_rates(sensitivity, specificity, diseased, 1 - diseased), prevalence
-        )
-        if unclear:
-            found |= indeterminate_measures(sensitivity, specificity, *unclear)
-        return found | (
-            ranking_quantities(found, self.rank_by, self.n_tests) if self.n_tests > 1 else {}
-        )
+        """All the measures of accuracy, and any ranking, from draws or tensors of the `rates`.
+
+        The predictive values are at `prevalence`, or at the sample's if that is None.
+        """
+        sensitivity, specificity, diseased, *indeterminate = (rates[name] for name in self.rates)
+        table = TwoByTwo.from_rates(sensitivity, specificity, diseased, 1 - diseased)
+        measures = accuracy.binary_measures(table, prevalence)
+        if indeterminate:
+            measures |= accuracy.indeterminate_measures(sensitivity, specificity, *indeterminate)
+        if self.n_tests > 1:
+            measures |= accuracy.ranking_quantities(measures, self.rank_by, self.n_tests)
+        return measures
 
     def prior_name(self, name: str) -> str | None:
-        """A prior on the prevalence is on the one that the predictive values use."""
+        """The key in `priors` that applies to the parameter `name`, or None for the default prior.
+
+        A prior on "prevalence" applies to the prevalence that the predictive values use, which is
+        the sample's only if no other was given.
+        """
         if name == "sample_prevalence":
             return "prevalence" if self.prevalence is None else None
         return name
@@ -112,7 +121,7 @@ def binary_model(
     indeterminate_healthy: int = 0,
     priors: PriorsLike = None,
 ) -> pymc.Model:
-    """The PyMC model of one or more 2×2 tables.
+    """The PyMC model of one or more 2×2 tables: binomial counts with Beta priors.
 
     Parameters
     ----------
@@ -125,70 +134,67 @@ def binary_model(
     -------
     pymc.Model
         The observed variable is ``successes``, over ``rate`` and any ``test``. Counts of another
-        population's prevalence enter through its Beta.
+        population's prevalence enter through the Beta posterior that they give.
 
     Examples
     --------
     >>> model = binary_model(tp=22, fn=8, fp=29, tn=1731)
-    >>> [one.name for one in model.free_RVs]
+    >>> [variable.name for variable in model.free_RVs]
     ['sensitivity', 'specificity', 'sample_prevalence']
     """
     from bayesdiag.models.backend import pm, pt
 
-    tests = BinaryInputs.validate(
-        BinaryCounts.validate(names, tp=tp, fn=fn, fp=fp, tn=tn), prevalence, rank_by
-    )
-    tests = tests.with_indeterminate_counts(indeterminate_diseased, indeterminate_healthy)
-    coords: dict[str, Any] = {"rate": list(tests.rates)}
-    if listed := tests.counts.names:
-        coords |= {"test": listed} | ({"pair": pair_names(listed)} if len(listed) > 1 else {})
-    dims, betas = ("test",) if listed else (), RatePriors(priors, PRIORS)
+    counts = BinaryCounts.validate(names, tp=tp, fn=fn, fp=fp, tn=tn)
+    inputs = BinaryInputs.validate(counts, prevalence, rank_by)
+    inputs = inputs.with_indeterminate_counts(indeterminate_diseased, indeterminate_healthy)
+    coords: dict[str, Any] = {"rate": list(inputs.rates)}
+    if tests := counts.names:
+        coords |= {"test": tests} | ({"pair": pair_names(tests)} if len(tests) > 1 else {})
+    dims, betas = ("test",) if tests else (), RatePriors(priors, PRIORS)
     with pm.Model(coords=coords) as model:
-        shares = {
-            name: pm.Beta(name, *betas.prior(tests.prior_name(name)), dims=dims)
-            for name in tests.rates
-        }
-        target = tests.prevalence and tests.prevalence.proportion
-        if tests.prevalence and not tests.prevalence.known:
-            target = pm.Beta("prevalence", *betas.posterior("prevalence", tests.prevalence))
-        for name, value in tests.derive_quantities(shares, target).items():
-            if name not in shares:
-                paired = lookup_quantity(name).contrast is not None
-                pm.Deterministic(name, value, dims=("pair",) if paired else dims)
-        pm.Binomial(
-            "successes",
-            n=np.array([rate.trials for rate in tests.rates.values()], dtype=int),
-            p=pt.stack(list(shares.values())),
-            observed=np.array([rate.successes for rate in tests.rates.values()], dtype=int),
-            dims=("rate", *dims),
-        )
+        shapes = {name: betas.prior(inputs.prior_name(name)) for name in inputs.rates}
+        rates = {name: pm.Beta(name, *shapes[name], dims=dims) for name in shapes}
+        stated = inputs.prevalence.proportion if inputs.prevalence else None
+        if inputs.prevalence and not inputs.prevalence.known:
+            stated = pm.Beta("prevalence", *betas.posterior("prevalence", inputs.prevalence))
+        for name, value in inputs.derive_quantities(rates, prevalence=stated).items():
+            if name not in rates:
+                is_contrast = lookup_quantity(name).contrast is not None
+                pm.Deterministic(name, value, dims=("pair",) if is_contrast else dims)
+        trials = np.array([rate.trials for rate in inputs.rates.values()], dtype=int)
+        successes = np.array([rate.successes for rate in inputs.rates.values()], dtype=int)
+        stacked = pt.stack(list(rates.values()))
+        pm.Binomial("successes", n=trials, p=stacked, observed=successes, dims=("rate", *dims))
     return model
 
 
 def draw_binary(
-    tests: BinaryInputs, *, priors: PriorsLike, draws: int, seed: Seed
+    inputs: BinaryInputs, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    rng, betas = checks.make_rng(seed), RatePriors(priors, PRIORS)
-    shape = np.broadcast_shapes(*(rate.successes.shape for rate in tests.rates.values()))
+    """Independent draws from the posterior of `binary_model`, with shape (..., n_draws).
 
-    def block(count: int) -> dict[str, Array]:
-        shares = {
-            name: rng.beta(*betas.posterior(tests.prior_name(name), rate), size=(count, *shape))
-            for name, rate in tests.rates.items()
-        }
-        if tests.prevalence is None or tests.prevalence.known:
-            return (
-                tests.derive_quantities(shares, tests.prevalence and tests.prevalence.proportion)
-                | shares
-            )
-        target = rng.beta(*betas.posterior("prevalence", tests.prevalence), size=count)
-        found = tests.derive_quantities(shares, target.reshape(count, *(1,) * len(shape)))
-        return found | shares | {"prevalence": target}
+    Each rate is Beta(successes + alpha, failures + beta).
+    """
+    rng, betas, stated = checks.make_rng(seed), RatePriors(priors, PRIORS), inputs.prevalence
+    shape = np.broadcast_shapes(*(rate.successes.shape for rate in inputs.rates.values()))
 
-    found = draw_in_blocks(block, draws, int(np.prod(shape)) * tests.n_tests)
-    return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
+    def draw_block(n_draws: int) -> dict[str, Array]:
+        rates = {}
+        for name, rate in inputs.rates.items():
+            alpha, beta = betas.posterior(inputs.prior_name(name), rate)
+            rates[name] = rng.beta(alpha, beta, size=(n_draws, *shape))
+        if stated is None or stated.known:
+            return inputs.derive_quantities(rates, stated.proportion if stated else None) | rates
+        # All the tests and data sets share the draws of the stated prevalence.
+        prevalence = rng.beta(*betas.posterior("prevalence", stated), size=n_draws)
+        measures = inputs.derive_quantities(rates, prevalence.reshape(n_draws, *(1,) * len(shape)))
+        return measures | rates | {"prevalence": prevalence}
+
+    posterior = draw_in_blocks(draw_block, draws, int(np.prod(shape)) * inputs.n_tests)
+    return {name: np.moveaxis(values, 0, -1) for name, values in posterior.items()}
 
 
-def free_parameters(tests: BinaryInputs) -> list[str]:
-    known = tests.prevalence is not None and tests.prevalence.known
-    return [name for name in PRIORS if name != "prevalence" or not known]
+def free_parameters(inputs: BinaryInputs) -> list[str]:
+    """The names of the rates that take a prior. A known prevalence takes none."""
+    is_known = inputs.prevalence is not None and inputs.prevalence.known
+    return [name for name in PRIORS if name != "prevalence" or not is_known]

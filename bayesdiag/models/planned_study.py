@@ -1,4 +1,8 @@
-"""A study that is yet to be run, as its design priors see it."""
+"""The PyMC model of a study that is yet to be run: its counts, as the design priors predict them.
+
+An assurance (O'Hagan et al. 2005) is a probability under this model. See
+models/assurance/README.md.
+"""
 
 from __future__ import annotations
 
@@ -20,12 +24,12 @@ def planned_study_model(
     sensitivity: float | Sequence[float] | None = None,
     specificity: float | Sequence[float] | None = None,
 ) -> pymc.Model:
-    """The PyMC model behind an assurance, from which to simulate the study.
+    """The PyMC model behind an assurance (O'Hagan et al. 2005), from which to simulate the study.
 
     Parameters
     ----------
     subjects
-        Their number.
+        The number of subjects in the study.
     prevalence, sensitivity, specificity
         Each a known rate, or the two shapes of its Beta prior.
 
@@ -37,21 +41,22 @@ def planned_study_model(
     Examples
     --------
     >>> model = planned_study_model(subjects=266, prevalence=(20, 80), sensitivity=(18, 2))
-    >>> [one.name for one in model.free_RVs]
+    >>> [variable.name for variable in model.free_RVs]
     ['prevalence', 'diseased', 'sensitivity', 'tp']
     """
     from bayesdiag.models.backend import pm
 
-    def rate(name: str, given: float | Sequence[float]) -> Value:
-        if isinstance(given, Sequence):
-            return pm.Beta(name, *(checks.positive(f"A shape of {name}", one) for one in given))
-        return checks.probability(name, given)
+    def add_rate(name: str, prior: float | Sequence[float]) -> Value:
+        """A Beta variable for a pair of shapes, or else the known rate itself."""
+        if isinstance(prior, Sequence):
+            return pm.Beta(name, *(checks.positive(f"A shape of {name}", shape) for shape in prior))
+        return checks.probability(name, prior)
 
     subjects = checks.integer("subjects", subjects, 1, MAX_SUBJECTS)
     with pm.Model() as model:
-        diseased = pm.Binomial("diseased", subjects, rate("prevalence", prevalence))
+        diseased = pm.Binomial("diseased", subjects, add_rate("prevalence", prevalence))
         if sensitivity is not None:
-            pm.Binomial("tp", diseased, rate("sensitivity", sensitivity))
+            pm.Binomial("tp", diseased, add_rate("sensitivity", sensitivity))
         if specificity is not None:
-            pm.Binomial("tn", subjects - diseased, rate("specificity", specificity))
+            pm.Binomial("tn", subjects - diseased, add_rate("specificity", specificity))
     return model

@@ -1,4 +1,8 @@
-"""Post-test probability from three binomial counts with Beta priors (Mossman and Berger 2001)."""
+"""The Bayesian model of the post-test probability of disease (Mossman and Berger 2001).
+
+The prevalence, sensitivity and specificity are each known, or a binomial rate whose default prior
+is Jeffreys's. Bayes' theorem gives the predictive values. See models/post_test/README.md.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +29,7 @@ from bayesdiag.models.priors import (
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 40_000
 PRIORS = dict.fromkeys((*PostTestRates._fields, "specificity"), PriorType.BETA_OR_DISTRIBUTION)
 
@@ -38,6 +43,8 @@ def post_test_model(
     priors: PriorsLike = None,
 ) -> pymc.Model:
     """The PyMC model of the predictive values, from three independent rates.
+
+    With Jeffreys's priors, the default, it is the Bayesian method of Mossman and Berger (2001).
 
     Parameters
     ----------
@@ -57,39 +64,34 @@ def post_test_model(
     Examples
     --------
     >>> model = post_test_model(0.2, (36, 40), (4, 40))
-    >>> [one.name for one in model.free_RVs]
+    >>> [variable.name for variable in model.free_RVs]
     ['sensitivity', 'specificity']
     """
     from bayesdiag.models.backend import add_prior, pm, pt
 
-    rates = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
-    reported = rates.check_scalar().by_quantity()
-    chosen = _validate_rate_priors(priors)
-    counted = {name: rate for name, rate in reported.items() if not rate.known}
-    with pm.Model(coords={"rate": list(counted)} if counted else None) as model:
-        shares = {}
-        for name, rate in reported.items():
+    inputs = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
+    data = inputs.check_scalar().by_quantity()
+    user_priors = _validate_rate_priors(priors)
+    counts = {name: rate for name, rate in data.items() if not rate.known}
+    with pm.Model(coords={"rate": list(counts)} if counts else None) as model:
+        rates = {}
+        for name, rate in data.items():
             if rate.known:
-                shares[name] = pm.Data(name, rate.proportion)
-            elif name == "specificity" and "false_positive_rate" in chosen:
-                false_positives = add_prior("false_positive_rate", chosen["false_positive_rate"])
-                shares[name] = pm.Deterministic(name, 1 - false_positives)
+                rates[name] = pm.Data(name, rate.proportion)
+            elif name == "specificity" and "false_positive_rate" in user_priors:
+                fpr = add_prior("false_positive_rate", user_priors["false_positive_rate"])
+                rates[name] = pm.Deterministic(name, 1 - fpr)
             else:
-                shares[name] = add_prior(name, chosen.get(name, JEFFREYS))
-        derived = post_test_quantities(
-            shares["prevalence"], shares["sensitivity"], 1 - shares["specificity"]
-        )
-        for name, value in derived.items():
-            if name not in shares:
+                rates[name] = add_prior(name, user_priors.get(name, JEFFREYS))
+        tpr, fpr = rates["sensitivity"], 1 - rates["specificity"]
+        for name, value in post_test_quantities(rates["prevalence"], tpr, fpr).items():
+            if name not in rates:
                 pm.Deterministic(name, value)
-        if counted:
-            pm.Binomial(
-                "successes",
-                n=np.array([int(rate.trials) for rate in counted.values()]),
-                p=pt.stack([shares[name] for name in counted]),
-                observed=np.array([int(rate.successes) for rate in counted.values()]),
-                dims="rate",
-            )
+        if counts:
+            trials = np.array([int(rate.trials) for rate in counts.values()])
+            successes = np.array([int(rate.successes) for rate in counts.values()])
+            stacked_rates = pt.stack([rates[name] for name in counts])
+            pm.Binomial("successes", n=trials, p=stacked_rates, observed=successes, dims="rate")
     return model
 
 
@@ -103,7 +105,9 @@ def draw_post_test(
     draws: int = DRAWS,
     seed: Seed = None,
 ) -> dict[str, Array]:
-    """Draws from the posterior of `post_test_model`, in which each rate is a Beta.
+    """Independent draws from the posterior of `post_test_model` (Mossman and Berger 2001).
+
+    Each counted rate is Beta(successes + alpha, failures + beta).
 
     Parameters
     ----------
@@ -127,40 +131,37 @@ def draw_post_test(
     >>> draw_post_test(([10, 20], 50), (36, 40), (4, 40), draws=1000, seed=1)["ppv"].shape
     (2, 1000)
     """
-    rates = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
-    rng, draws, chosen = (
-        checks.make_rng(seed),
-        checks.draw_count("draws", draws),
-        _validate_rate_priors(priors),
-    )
-    if "false_positive_rate" in chosen:
-        raise needs_nuts_error("false_positive_rate", chosen["false_positive_rate"])
-    shares = []
-    for name, rate in rates.by_quantity().items():
-        shapes = beta_shapes(chosen.get(name, JEFFREYS))
+    inputs = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
+    rng, draws = checks.make_rng(seed), checks.draw_count("draws", draws)
+    user_priors = _validate_rate_priors(priors)
+    if "false_positive_rate" in user_priors:  # Only a prior that is not a Beta keeps this key.
+        raise needs_nuts_error("false_positive_rate", user_priors["false_positive_rate"])
+    rates = {}
+    for name, rate in inputs.by_quantity().items():
+        shapes = beta_shapes(user_priors.get(name, JEFFREYS))
         if rate.known:
-            shares.append(rate.proportion[..., None])
+            rates[name] = rate.proportion[..., None]
         elif shapes is None:
-            raise needs_nuts_error(name, chosen[name])
+            raise needs_nuts_error(name, user_priors[name])
         else:
             alpha, beta = rate.successes + shapes[0], rate.failures + shapes[1]
-            shares.append(rng.beta(alpha[..., None], beta[..., None], size=(*alpha.shape, draws)))
-    return post_test_quantities(shares[0], shares[1], 1 - shares[2])
+            rates[name] = rng.beta(alpha[..., None], beta[..., None], size=(*alpha.shape, draws))
+    return post_test_quantities(rates["prevalence"], rates["sensitivity"], 1 - rates["specificity"])
 
 
 def free_parameters(rates: PostTestRates) -> list[str]:
-    """The rates that take a prior."""
+    """The names of the rates that take a prior, which are those given as counts."""
     names = [name for name, rate in rates.by_quantity().items() if not rate.known]
     return [*names, "false_positive_rate"] if "specificity" in names else names
 
 
 def _validate_rate_priors(priors: PriorsLike) -> Priors:
-    """The priors, with a Beta on the false positive rate restated as one on specificity."""
-    chosen = validate_priors(priors, PRIORS)
-    if "false_positive_rate" in chosen:
-        if "specificity" in chosen:
+    """The user's priors, with a Beta on the false positive rate restated as one on specificity."""
+    user_priors = validate_priors(priors, PRIORS)
+    if "false_positive_rate" in user_priors:
+        if "specificity" in user_priors:
             raise InputError("Give a prior on specificity or on false_positive_rate, not on both.")
-        if shapes := beta_shapes(chosen["false_positive_rate"]):
-            del chosen["false_positive_rate"]
-            chosen["specificity"] = Prior("Beta", alpha=shapes[1], beta=shapes[0])
-    return chosen
+        if shapes := beta_shapes(user_priors["false_positive_rate"]):
+            del user_priors["false_positive_rate"]
+            user_priors["specificity"] = Prior("Beta", alpha=shapes[1], beta=shapes[0])
+    return user_priors

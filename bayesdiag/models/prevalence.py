@@ -1,6 +1,10 @@
-"""The prevalence behind an imperfect test, with sensitivity + specificity above 1.
+"""The Bayesian model of the true prevalence behind a survey with an imperfect test.
 
-Each population has its own copy of the two rates. Were they shared, many uniform priors on low
+At the prevalence π, a subject tests positive with probability π·Se + (1 − π)(1 − Sp) (Rogan and
+Gladen 1978). For pools of k subjects, 1 − (1 − π)^k takes the place of π. The prior holds Se + Sp
+above 1. See models/prevalence/README.md.
+
+Each population has its own copy of Se and Sp. Were they shared, many uniform priors on low
 prevalences would together drag the sensitivity far below what its validation showed.
 """
 
@@ -9,6 +13,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.random import Generator
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
@@ -23,10 +28,12 @@ from bayesdiag.models.priors import PriorsLike, PriorType, beta_shapes_or_unifor
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 40_000
 RATES = ("prevalence", "sensitivity", "specificity")
 PRIORS = dict.fromkeys(RATES, PriorType.BETA)
-_CHAINS = 256
+# The number of Markov chains for a survey that has no exact sampler.
+_N_CHAINS = 256
 
 
 def true_prevalence_model(
@@ -39,6 +46,9 @@ def true_prevalence_model(
     priors: PriorsLike = None,
 ) -> pymc.Model:
     """The PyMC model behind `bayesdiag.true_prevalence`.
+
+    The positives are binomial, with the apparent prevalence π·Se + (1 − π)(1 − Sp) (Rogan and
+    Gladen 1978). For pools of k subjects, 1 − (1 − π)^k takes the place of the prevalence π.
 
     Parameters
     ----------
@@ -65,52 +75,58 @@ def true_prevalence_model(
     dims = ("population",) if survey.populations else ()
     coords = dict.fromkeys(dims, survey.populations) | {"pool_size": survey.pool_sizes.astype(int)}
     with pm.Model(coords=coords) as model:
-        named = {name: pm.Data(name, share) for name, share in known_rates(survey).items()}
+        rates = {name: pm.Data(name, rate) for name, rate in known_rates(survey).items()}
         for name, (alpha, beta) in zip(free_parameters(survey), shapes.T, strict=True):
-            named[name] = pm.Beta(name, alpha, beta, dims=dims or None)
-        rates = [named[name] for name in RATES]
-        pm.Potential("better_than_chance", pt.switch(rates[1] + rates[2] > 1, 0.0, -np.inf).sum())
-        pm.Deterministic("apparent_prevalence", apparent_prevalence(*rates), dims=dims or None)
-        prevalence, true, false = (one[..., None] for one in rates)
-        pm.Binomial(
-            "positives",
-            n=survey.tested.astype(int),
-            p=apparent_prevalence(prevalence, true, false, survey.pool_sizes),
-            observed=survey.positives.astype(int),
-            dims=(*dims, "pool_size"),
-        )
+            rates[name] = pm.Beta(name, alpha, beta, dims=dims or None)
+        # The prevalence π, the sensitivity and the specificity.
+        pi, se, sp = (rates[name] for name in RATES)
+        pm.Potential("better_than_chance", pt.switch(se + sp > 1, 0.0, -np.inf).sum())
+        pm.Deterministic("apparent_prevalence", apparent_prevalence(pi, se, sp), dims=dims or None)
+        pool_sizes = survey.pool_sizes
+        by_pool = apparent_prevalence(pi[..., None], se[..., None], sp[..., None], pool_sizes)
+        tested, observed = survey.tested.astype(int), survey.positives.astype(int)
+        pm.Binomial("positives", n=tested, p=by_pool, observed=observed, dims=(*dims, "pool_size"))
     return model
 
 
 def known_rates(survey: PrevalenceSurvey) -> dict[str, float]:
+    """Whichever of the sensitivity and the specificity were given as known numbers."""
     return {name: float(rate.proportion) for name, rate in survey.accuracy.items() if rate.known}
 
 
 def free_parameters(survey: PrevalenceSurvey) -> list[str]:
+    """The names of the rates that are not known. The prevalence is always the first."""
     return [name for name in RATES if name not in known_rates(survey)]
 
 
 def prior_shapes(survey: PrevalenceSurvey, priors: PriorsLike) -> Array:
-    """Alpha and beta, over the free rates."""
-    chosen = validate_priors(priors, PRIORS)
-    return np.array(
-        [beta_shapes_or_uniform(chosen.get(name)) for name in free_parameters(survey)]
-    ).T
+    """The alpha and beta of each free rate's prior, by default uniform, with shape (2, n_free)."""
+    user_priors, free = validate_priors(priors, PRIORS), free_parameters(survey)
+    return np.array([beta_shapes_or_uniform(user_priors.get(name)) for name in free]).T
 
 
 def add_validation_counts(survey: PrevalenceSurvey, shapes: Array) -> Array:
-    """What is known of each free rate before the survey."""
-    counted = [(one.successes, one.failures) for one in survey.accuracy.values() if not one.known]
-    return shapes + np.array([(0, 0), *counted]).T
+    """The `prior_shapes`, updated by the successes and failures of the test's validation.
+
+    That is what is known of each free rate before the survey. The prevalence has no such counts.
+    """
+    validated = [rate for rate in survey.accuracy.values() if not rate.known]
+    return shapes + np.array([(0, 0), *((rate.successes, rate.failures) for rate in validated)]).T
 
 
 def has_exact_sampler(survey: PrevalenceSurvey, shapes: Array) -> bool:
-    """Whether the draws are independent, rather than those of Markov chains."""
+    """Whether the draws are independent, rather than those of Markov chains.
+
+    They are if single subjects were tested, not pools, and the prevalence has a uniform prior.
+    """
     return not survey.is_pooled and bool(np.all(shapes[:, 0] == 1))
 
 
 def draw_rates(survey: PrevalenceSurvey, shapes: Array, draws: int, seed: Seed) -> Array:
-    """The free rates of one population, over (rate, draw)."""
+    """Posterior draws of one population's free rates, with shape (n_free, n_draws).
+
+    `shapes` are those of the priors, without the validation counts.
+    """
     sampler = _draw_exact if has_exact_sampler(survey, shapes) else _draw_mcmc
     return sampler(survey, add_validation_counts(survey, shapes), draws, checks.make_rng(seed))
 
@@ -121,80 +137,82 @@ def draw_prevalence(
     """Draws from the posterior of `true_prevalence_model`, for any number of data sets."""
     rng, shapes = checks.make_rng(seed), prior_shapes(survey, priors)
 
-    def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
+    def draw_data_set(index: tuple[int, ...]) -> dict[str, Array]:
         rates = draw_rates(survey.select(index), shapes, draws, rng)
         return dict(zip(free_parameters(survey), rates, strict=True))
 
-    return derive_quantities(survey, draw_per_data_set(survey.shape, one_data_set))
+    return derive_quantities(survey, draw_per_data_set(survey.shape, draw_data_set))
 
 
 def derive_quantities(
     survey: PrevalenceSurvey, draws: dict[str, Array], seed: Any = None
 ) -> dict[str, Array]:
-    known = {
-        name: np.full((*survey.shape, 1), share) for name, share in known_rates(survey).items()
-    }
+    """All three rates and the apparent prevalence, from the `draws` of the free rates.
+
+    Each has shape (..., n_draws), but a known rate has a single draw. `seed` is unused.
+    """
+    known = {name: np.full((*survey.shape, 1), rate) for name, rate in known_rates(survey).items()}
     rates = {name: (draws | known)[name] for name in RATES}
     return rates | {"apparent_prevalence": apparent_prevalence(*rates.values())}
 
 
-def _draw_exact(
-    survey: PrevalenceSurvey, shapes: Array, draws: int, rng: np.random.Generator
-) -> Array:
-    """The share of positives lies between the false and the true positive rate. A uniform prior on
-    the prevalence spreads over that range, whose width is allowed for by resampling."""
+def _draw_exact(survey: PrevalenceSurvey, shapes: Array, draws: int, rng: Generator) -> Array:
+    """Draws of the free rates without Markov chains, for a uniform prior on the prevalence.
+
+    The apparent prevalence lies between the false and the true positive rate, so the three are
+    drawn as Betas in order. Its prior is uniform over that range, with the density 1/(tpr − fpr),
+    which is allowed for by resampling the draws with that weight.
+    """
     free, known = dict(zip(free_parameters(survey), shapes.T, strict=True)), known_rates(survey)
     low = 1 - known["specificity"] if "specificity" in known else tuple(free["specificity"][::-1])
     high = known["sensitivity"] if "sensitivity" in known else tuple(free["sensitivity"])
-    middle = (
-        float(survey.apparent_prevalence.successes + 1),
-        float(survey.apparent_prevalence.failures + 1),
-    )
-    false, apparent, true = draw_ordered_betas(low, middle, high, draws, rng)
-    rates = {"sensitivity": true, "specificity": 1 - false}
-    rates["prevalence"] = np.nan_to_num(rogan_gladen_prevalence(apparent, true, 1 - false)).clip(
-        1e-15, 1 - 1e-15
-    )
-    chosen = smc_hmc.systematic_resample(1 / np.maximum(true - false, 1e-12), rng)
-    return np.stack([rates[name][chosen] for name in free])
+    counts = survey.apparent_prevalence
+    middle = float(counts.successes + 1), float(counts.failures + 1)
+    fpr, apparent, tpr = draw_ordered_betas(low, middle, high, draws, rng)
+    prevalence = np.nan_to_num(rogan_gladen_prevalence(apparent, tpr, 1 - fpr))
+    prevalence = prevalence.clip(1e-15, 1 - 1e-15)
+    rates = {"prevalence": prevalence, "sensitivity": tpr, "specificity": 1 - fpr}
+    resampled = smc_hmc.systematic_resample(1 / np.maximum(tpr - fpr, 1e-12), rng)
+    return np.stack([rates[name][resampled] for name in free])
 
 
-def _draw_mcmc(
-    survey: PrevalenceSurvey, shapes: Array, draws: int, rng: np.random.Generator
-) -> Array:
+def _draw_mcmc(survey: PrevalenceSurvey, shapes: Array, draws: int, rng: Generator) -> Array:
+    """Draws of the free rates by `smc_hmc`, for pools or for any Beta prior on the prevalence."""
     free, known = free_parameters(survey), known_rates(survey)
-    found, tested, sizes = (
-        one[:, None, None] for one in (survey.positives, survey.tested, survey.pool_sizes)
-    )
-    # Large pools tell of prevalences that few draws of a uniform prior would come near. So the
-    # chains start from a prior with more weight there, and the likelihood makes up for it.
-    start = shapes.copy()
-    start[0, 0] -= (lent := 0.5 * (shapes[0, 0] == 1))
+    # Of n pools of k subjects, x are positive. The axes are (pool size, data set, chain).
+    counts = survey.positives, survey.tested, survey.pool_sizes
+    x, n, k = (count[:, None, None] for count in counts)
+    # Large pools tell of prevalences so low that few draws of a uniform prior would come near. So
+    # the chains start from a prior with a lower alpha, and the likelihood makes up for the shift.
+    alpha_shift = 0.5 if shapes[0, 0] == 1 else 0.0
+    alpha, beta = shapes.copy()[..., None, None]
+    alpha[0] -= alpha_shift
 
-    def all_three(rates: Array) -> list[Any]:
+    def with_known_rates(rates: Array) -> list[Any]:
+        """The prevalence, sensitivity and specificity, from those of them that are free."""
         return [(known | dict(zip(free, rates, strict=True)))[name] for name in RATES]
 
-    def with_gradient(rates: Array) -> tuple[Array, Array]:
-        prevalence, true, false = all_three(rates)
-        clean = (1 - prevalence) ** sizes
-        positive = np.maximum(apparent_prevalence(prevalence, true, false, sizes), 1e-300)
-        negative = np.maximum((1 - clean) * (1 - true) + clean * false, 1e-300)
-        slope = found / positive - (tested - found) / negative
-        by_prevalence = (slope * sizes * clean).sum(axis=0) * (true + false - 1) / (1 - prevalence)
-        slopes = {
-            "prevalence": by_prevalence + lent / prevalence,
-            "sensitivity": (slope * (1 - clean)).sum(axis=0),
-            "specificity": -(slope * clean).sum(axis=0),
+    def value_and_gradient(rates: Array) -> tuple[Array, Array]:
+        """The binomial log-likelihood plus alpha_shift·ln π, and its gradient by the free rates."""
+        pi, se, sp = with_known_rates(rates)
+        p_disease_free = (1 - pi) ** k
+        p_positive = np.maximum(apparent_prevalence(pi, se, sp, k), 1e-300)
+        p_negative = np.maximum((1 - p_disease_free) * (1 - se) + p_disease_free * sp, 1e-300)
+        slope = x / p_positive - (n - x) / p_negative  # The derivative by p_positive.
+        by_prevalence = (slope * k * p_disease_free).sum(axis=0) * (se + sp - 1) / (1 - pi)
+        gradient = {
+            "prevalence": by_prevalence + alpha_shift / pi,
+            "sensitivity": (slope * (1 - p_disease_free)).sum(axis=0),
+            "specificity": -(slope * p_disease_free).sum(axis=0),
         }
-        value = (found * np.log(positive) + (tested - found) * np.log(negative)).sum(axis=0)
-        return value + lent * np.log(prevalence), np.stack([slopes[name] for name in free])
+        value = (x * np.log(p_positive) + (n - x) * np.log(p_negative)).sum(axis=0)
+        return value + alpha_shift * np.log(pi), np.stack([gradient[name] for name in free])
 
-    def allowed(rates: Array) -> Array:
-        _, true, false = all_three(rates)
-        return np.broadcast_to(true + false > 1, rates.shape[1:])
+    def in_support(rates: Array) -> Array:
+        _, se, sp = with_known_rates(rates)
+        return np.broadcast_to(se + sp > 1, rates.shape[1:])
 
-    alpha, beta = start[..., None, None]
     target = smc_hmc.TargetDensity(
-        lambda at: with_gradient(at)[0], with_gradient, alpha, beta, allowed
+        lambda rates: value_and_gradient(rates)[0], value_and_gradient, alpha, beta, in_support
     )
-    return smc_hmc.sample_posterior(target, 1, _CHAINS, draws, rng)[:, 0]
+    return smc_hmc.sample_posterior(target, 1, _N_CHAINS, draws, rng)[:, 0]

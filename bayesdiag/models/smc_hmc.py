@@ -1,39 +1,62 @@
-"""Hamiltonian Monte Carlo for rates with Beta priors: many chains and data sets in one array.
+"""A sampler for rates with Beta priors: sequential Monte Carlo, then Hamiltonian Monte Carlo.
 
 The chains start as draws from the prior, and are brought to the posterior by tempering with
 resampling (Del Moral, Doucet and Jasra 2006), which weighs its modes against each other. Their
-spread then gives the metric and the length of a path, so a long ridge gets long paths. Where
-a t distribution is close to the posterior, its draws serve as proposals instead, at far less cost.
+spread then gives the metric and the path length of the Hamiltonian moves (Neal 2011), so a long
+ridge gets long paths. Where a t distribution is close to the posterior, its draws serve as
+Metropolis–Hastings proposals instead, at far less cost. The combination and its tuning are our
+own: see models/latent/README.md.
 
-Arrays are over (rate, data set, chain). The Hamiltonian moves are on the logit scale.
+Many chains and data sets are held in one array, of shape (n_rates, n_sets, n_chains). The
+Hamiltonian moves are on the logit scale.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 from scipy import special
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.progress import progress_bar
 
+# The acceptance rate of Hamiltonian moves to which the step size is adapted.
 _TARGET_ACCEPTANCE = 0.8
-_MAX_LEAPFROG_STEPS, _MAX_TEMPERING_STAGES, _WARM_UP_MOVES = 400, 400, 8
+_MAX_LEAPFROG_STEPS = 400
+# The last of these stages goes straight to the posterior, however far off that is.
+_MAX_TEMPERING_STAGES = 400
+# The Hamiltonian moves after tempering that tune the sampler, and give no draws.
+_WARM_UP_MOVES = 8
 # A logit past which 1 − rate has few digits left.
 _MAX_LOGIT = 30.0
-# The t distribution's degrees of freedom, its trial draws, and their highest weight over the mean.
-_PROPOSAL_DF, _PILOT_DRAWS, _MAX_WEIGHT_RATIO = 20, 4096, 7
-# With fewer effective draws than this, the chains go on for several moves to a draw.
-_TARGET_ESS, _THINNING_FACTORS = 1000, (1, 4)
-_N_BATCHES, _BLOCK_SIZE = 64, 2048
-# Its share of a progress bar.
+# The degrees of freedom of the t proposal.
+_PROPOSAL_DF = 20
+# The draws on which the t proposal is tried. A run of no more draws than this does without it.
+_PILOT_DRAWS = 4096
+# The t proposal is rejected if an importance weight exceeds this multiple of the mean weight.
+_MAX_WEIGHT_RATIO = 7
+# With fewer effective draws than this, the chains go on with the next thinning factor.
+_TARGET_ESS = 1000
+# The Hamiltonian moves for each kept draw, in the first attempt and in the second.
+_THINNING_FACTORS = (1, 4)
+# The number of batches whose means give the effective sample size.
+_N_BATCHES = 64
+# The number of t proposals that are drawn and evaluated at a time, for each data set.
+_BLOCK_SIZE = 2048
+# The part of the progress bar that tempering and warm-up fill.
 _WARM_UP_PROGRESS = 0.2
 
 
 class TargetDensity(NamedTuple):
-    """`value_and_gradient` gives the log-likelihood too. `alpha` and `beta` are the priors' shapes.
-    Rates that are not `in_support` have no density."""
+    """A posterior to sample: a likelihood times independent Beta priors, within a constraint.
+
+    The functions take rates of shape (n_rates, n_sets, n_chains). `log_likelihood` returns shape
+    (n_sets, n_chains), and `value_and_gradient` returns that with its gradient by the rates.
+    `alpha` and `beta` are the priors' shapes, each (n_rates, 1, 1). Rates that are not `in_support`
+    have no density.
+    """
 
     log_likelihood: Callable[[Array], Array]
     value_and_gradient: Callable[[Array], tuple[Array, Array]]
@@ -43,6 +66,8 @@ class TargetDensity(NamedTuple):
 
 
 class _ChainState(NamedTuple):
+    """The chains' positions, and there the untempered log-likelihood and its gradient by logit."""
+
     logits: Array
     rates: Array
     log_likelihood: Array
@@ -52,48 +77,51 @@ class _ChainState(NamedTuple):
 @np.errstate(all="ignore")
 def sample_posterior(
     target: TargetDensity,
-    sets: int,
-    chains: int,
+    n_sets: int,
+    n_chains: int,
     draws: int,
-    rng: np.random.Generator,
+    rng: Generator,
     label: str | None = None,
     start: Array | None = None,
 ) -> Array:
-    """Rates over (rate, data set, draw), with chain after chain on the last axis.
+    """Posterior draws of the rates, of shape (n_rates, n_sets, n_draws), one chain after another.
 
-    With a `label`, a long run shows its progress. Chains that `start` near the posterior are not
-    tempered.
+    With a `label`, a long run shows its progress. `start` may give the chains starting rates near
+    the posterior, and they are then not tempered.
     """
-    with progress_bar(label) as show:
-        return _run_sampler(_SmcSampler(target, sets, chains, rng, start), chains, draws, show)
+    with progress_bar(label) as show_progress:
+        return _run_sampler(_SmcSampler(target, n_sets, n_chains, rng, start), draws, show_progress)
 
 
-def _run_sampler(
-    ensemble: "_SmcSampler", chains: int, draws: int, show: Callable[[float], object]
-) -> Array:
-    target, rng = ensemble.target, ensemble.rng
+def _run_sampler(sampler: "_SmcSampler", draws: int, show: Callable[[float], object]) -> Array:
+    """Temper, warm up, and then draw: by `_independence_mh` if that mixes well, or else by HMC.
+
+    `show` is called with the fraction of the work that is done.
+    """
     for stage in range(1, _MAX_TEMPERING_STAGES + 1):
-        ensemble.tune_metric([ensemble.state])
-        ensemble.temper(at_once=stage == _MAX_TEMPERING_STAGES)
-        ensemble.hmc_step(adapt=True)
-        show(_WARM_UP_PROGRESS * float(ensemble.tempering_power.min()))
-        if np.all(ensemble.tempering_power == 1):
+        sampler.tune_metric([sampler.state])
+        sampler.temper(at_once=stage == _MAX_TEMPERING_STAGES)
+        sampler.hmc_step(adapt=True)
+        show(_WARM_UP_PROGRESS * float(sampler.power.min()))
+        if np.all(sampler.power == 1):
             break
-    recent: list[_ChainState] = []
-    for turn in range(_WARM_UP_MOVES):
-        if turn in (0, _WARM_UP_MOVES // 2):
-            ensemble.tune_metric([*recent, ensemble.state])
-        recent.append(ensemble.hmc_step(adapt=True))
+    warm_up: list[_ChainState] = []
+    for move in range(_WARM_UP_MOVES):
+        if move in (0, _WARM_UP_MOVES // 2):
+            sampler.tune_metric([*warm_up, sampler.state])
+        warm_up.append(sampler.hmc_step(adapt=True))
         show(_WARM_UP_PROGRESS)
-    length, warm = -(-draws // chains), [one.rates for one in recent]
-    if draws > _PILOT_DRAWS and (jumps := _independence_mh(target, warm, length, rng)) is not None:
-        return jumps[..., :draws]
+    chain_length = -(-draws // sampler.n_chains)  # Rounded up.
+    if draws > _PILOT_DRAWS:
+        mh_draws = _independence_mh(sampler.target, warm_up, chain_length, sampler.rng)
+        if mh_draws is not None:
+            return mh_draws[..., :draws]
     for thinning in _THINNING_FACTORS:
-        moves = []
-        for turn in range(length * thinning):
-            show(_WARM_UP_PROGRESS + (1 - _WARM_UP_PROGRESS) * turn / (length * thinning))
-            moves.append(ensemble.hmc_step().rates)
-        kept = np.stack(moves[thinning - 1 :: thinning], axis=-1)
+        visited = []
+        for move in range(chain_length * thinning):
+            show(_WARM_UP_PROGRESS + (1 - _WARM_UP_PROGRESS) * move / (chain_length * thinning))
+            visited.append(sampler.hmc_step().rates)
+        kept = np.stack(visited[thinning - 1 :: thinning], axis=-1)
         kept = kept.reshape(*kept.shape[:2], -1)[..., :draws]
         if np.median(batch_means_ess(kept).min(axis=0)) >= min(_TARGET_ESS, draws / 8):
             break
@@ -101,109 +129,119 @@ def _run_sampler(
 
 
 def batch_means_ess(draws: Array) -> Array:
-    """Along the last axis, by how the means of its parts differ. Each part holds whole chains.
+    """The effective sample size along the last axis, by the method of batch means.
 
-    The tails are drawn in, since it is quantiles that are reported.
+    It is n_batches·var(draws)/var(batch means). With the chains one after another, each batch holds
+    about a whole number of them. The draws are first winsorised at about their 5% and 95%
+    quantiles, since it is quantiles that are reported.
     """
-    ends = np.quantile(
-        draws[..., :: max(draws.shape[-1] // 500, 1)], [0.05, 0.95], -1, keepdims=True
-    )
-    draws = draws.clip(*ends)
-    length = max(draws.shape[-1] // _N_BATCHES, 1)
-    parts = draws[..., : draws.shape[-1] // length * length].reshape(*draws.shape[:-1], -1, length)
-    return parts.shape[-2] * draws.var(axis=-1) / parts.mean(axis=-1).var(axis=-1, ddof=1)
+    n_draws = draws.shape[-1]
+    limits = np.quantile(draws[..., :: max(n_draws // 500, 1)], [0.05, 0.95], -1, keepdims=True)
+    draws, length = draws.clip(*limits), max(n_draws // _N_BATCHES, 1)
+    batches = draws[..., : n_draws // length * length].reshape(*draws.shape[:-1], -1, length)
+    return batches.shape[-2] * draws.var(axis=-1) / batches.mean(axis=-1).var(axis=-1, ddof=1)
 
 
 class _SmcSampler:
+    """The chains of all the data sets, which sample prior × likelihood^`power`.
+
+    `power`, `step_size` and `path_length` have shape (n_sets, 1). `metric_root` has shape (n_sets,
+    n_rates, n_rates), and is a matrix R such that R·Rᵀ is the inverse of HMC's mass matrix.
+    `tune_metric` sets the last two, and must be called before the first move.
+    """
+
     def __init__(
-        self,
-        target: TargetDensity,
-        sets: int,
-        chains: int,
-        rng: np.random.Generator,
-        start: Array | None,
+        self, target: TargetDensity, n_sets: int, n_chains: int, rng: Generator, start: Array | None
     ) -> None:
-        self.target, self.rng = target, rng
+        self.target, self.n_chains, self.rng = target, n_chains, rng
         self.alpha, self.alpha_plus_beta = target.alpha, target.alpha + target.beta
-        rates = self._draw_prior((len(target.alpha), sets, chains)) if start is None else start
+        rates = self._draw_prior((len(target.alpha), n_sets, n_chains)) if start is None else start
         self.state = self._state_at(special.logit(rates))
-        self.tempering_power = np.full((sets, 1), float(start is not None))
-        self.step_size = np.full((sets, 1), len(target.alpha) ** -0.25)
+        self.power = np.full((n_sets, 1), 0.0 if start is None else 1.0)
+        self.step_size = np.full((n_sets, 1), len(target.alpha) ** -0.25)
 
     def temper(self, at_once: bool) -> None:
-        """Raise the likelihood's power as far as leaves half the chains' worth of weight."""
-        values = np.nan_to_num(self.state.log_likelihood, nan=-np.inf)
-        values = values - values.max(axis=-1, keepdims=True)
-        scale = np.maximum(-np.median(values, axis=-1, keepdims=True), 1e-9)
-        rises = np.minimum(
-            2.0 ** np.arange(-3, 3, 0.5)[:, None, None] / scale, 1 - self.tempering_power
-        )
-        enough = kish_ess_fraction(np.exp(rises * values)) >= 0.5
-        rise = rises[np.maximum(enough.sum(axis=0) - 1, 0), np.arange(len(values))]
-        rise = 1 - self.tempering_power if at_once else rise
-        self.tempering_power = np.where(
-            rise == 1 - self.tempering_power, 1.0, self.tempering_power + rise
-        )
-        chosen = np.array([systematic_resample(one, self.rng) for one in np.exp(rise * values)])
-        sets = np.arange(len(values))[:, None]
-        self.state = _ChainState(
-            *(np.ascontiguousarray(one[..., sets, chosen]) for one in self.state)
-        )
+        """Raise the likelihood's power, and resample the chains by their importance weights.
+
+        Of a geometric series of candidate rises, each data set takes the largest whose weights
+        keep an effective sample size of half the chains, or else the smallest. With `at_once`, the
+        power goes straight to 1.
+        """
+        log_ratios = np.nan_to_num(self.state.log_likelihood, nan=-np.inf)
+        log_ratios = log_ratios - log_ratios.max(axis=-1, keepdims=True)
+        scale = np.maximum(-np.median(log_ratios, axis=-1, keepdims=True), 1e-9)
+        remaining, sets = 1 - self.power, np.arange(len(log_ratios))
+        rises = np.minimum(2.0 ** np.arange(-3, 3, 0.5)[:, None, None] / scale, remaining)
+        keeps_half = kish_ess_fraction(np.exp(rises * log_ratios)) >= 0.5
+        rise = remaining if at_once else rises[np.maximum(keeps_half.sum(axis=0) - 1, 0), sets]
+        self.power = np.where(rise == remaining, 1.0, self.power + rise)
+        weights = np.exp(rise * log_ratios)
+        parents = np.array([systematic_resample(row, self.rng) for row in weights])
+        resampled = (field[..., sets[:, None], parents] for field in self.state)
+        self.state = _ChainState(*map(np.ascontiguousarray, resampled))
 
     def tune_metric(self, states: list[_ChainState]) -> None:
-        """The metric is the geometric mean of the positions' covariance and the inverse of the
-        forces'. For a normal posterior that is exact, however few the chains."""
-        positions = np.concatenate([one.logits for one in states], axis=-1)
-        forces = np.concatenate([self._gradient(one) for one in states], axis=-1)
-        spread, stiffness = _covariance(positions), _covariance(forces)
-        size, count = len(positions), positions.shape[-1]
-        kept = np.where(np.eye(size), 1, (1 - 1e-7) * (count >= 4 * size))
-        root = np.linalg.cholesky(spread * kept)
-        values, vectors = np.linalg.eigh(root.mT @ (stiffness * kept) @ root)
-        self.metric_root = root @ vectors * np.maximum(values, 1e-4)[:, None, :] ** -0.25
+        """Set `metric_root` and `path_length` from the spread of the chains in these `states`.
+
+        The inverse mass matrix is the geometric mean of the positions' covariance and the inverse
+        of the gradients' covariance. For a normal posterior that is exact, however few the chains.
+        """
+        positions = np.concatenate([state.logits for state in states], axis=-1)
+        gradients = np.concatenate([self._gradient(state) for state in states], axis=-1)
+        position_cov, gradient_cov = _covariance(positions), _covariance(gradients)
+        n_rates, n_points = len(positions), positions.shape[-1]
+        # With too few points only the diagonals are used. Otherwise, a slight shrinkage towards
+        # them keeps the matrices positive definite.
+        taper = np.where(np.eye(n_rates), 1, 1 - 1e-7 if n_points >= 4 * n_rates else 0.0)
+        root = np.linalg.cholesky(position_cov * taper)
+        eigenvalues, eigenvectors = np.linalg.eigh(root.mT @ (gradient_cov * taper) @ root)
+        self.metric_root = root @ eigenvectors * np.maximum(eigenvalues, 1e-4)[:, None, :] ** -0.25
         inverse = np.linalg.inv(self.metric_root)
-        widest = np.sqrt(np.linalg.eigvalsh(inverse @ spread @ inverse.mT)[:, -1:])
-        # A quarter of a turn along the widest direction forgets where it began.
-        self.path_length = np.pi / 2 * np.maximum(widest / (1 + np.sqrt(size / count)), 1)
+        widest_sd = np.sqrt(np.linalg.eigvalsh(inverse @ position_cov @ inverse.mT)[:, -1:])
+        # A quarter of a turn along the widest direction forgets where it began. The divisor is the
+        # factor by which sampling error alone inflates the widest standard deviation.
+        self.path_length = np.pi / 2 * np.maximum(widest_sd / (1 + np.sqrt(n_rates / n_points)), 1)
 
     def hmc_step(self, adapt: bool = False) -> _ChainState:
-        start, rng = self.state, self.rng
-        needed = np.sort(self.path_length / self.step_size, axis=None)
-        steps = int(min(np.ceil(needed[int(0.8 * needed.size)]), _MAX_LEAPFROG_STEPS))
-        usual = np.minimum(self.step_size, self.path_length / steps)
-        # Some short steps get a chain through a narrow part.
-        size = usual * 1.5 * np.sqrt(rng.random(start.log_likelihood.shape))
+        """Move every chain by one leapfrog path with a Metropolis test, and return the new state.
+
+        All data sets take the same number of steps, enough for 80% of them to cover their
+        `path_length`. With `adapt`, each step size moves towards the target acceptance rate.
+        """
+        start, rng, root = self.state, self.rng, self.metric_root
+        steps_needed = np.sort(self.path_length / self.step_size, axis=None)
+        n_steps = int(min(np.ceil(steps_needed[int(0.8 * steps_needed.size)]), _MAX_LEAPFROG_STEPS))
+        mean_step = np.minimum(self.step_size, self.path_length / n_steps)
+        # Each chain's step is random, since some short steps get a chain through a narrow part.
+        step = mean_step * 1.5 * np.sqrt(rng.random(start.log_likelihood.shape))
         momentum = rng.standard_normal(start.logits.shape)
-        gain = (momentum**2).sum(axis=0) / 2 - self._log_density(start)
-        end, kick = start, size / 2
-        for _ in range(steps):
-            momentum += kick * _batch_matmul(self.metric_root.mT, self._gradient(end))
-            end, kick = (
-                self._state_at(end.logits + size * _batch_matmul(self.metric_root, momentum)),
-                size,
-            )
-        momentum += size / 2 * _batch_matmul(self.metric_root.mT, self._gradient(end))
-        gain += self._log_density(end) - (momentum**2).sum(axis=0) / 2
-        sound = gain > -rng.standard_exponential(gain.shape)
+        # The log Metropolis ratio is the energy at the start minus that at the end.
+        log_ratio = (momentum**2).sum(axis=0) / 2 - self._log_density(start)
+        end = start
+        for index in range(n_steps):
+            kick = step / 2 if index == 0 else step
+            momentum += kick * _batch_matmul(root.mT, self._gradient(end))
+            end = self._state_at(end.logits + step * _batch_matmul(root, momentum))
+        momentum += step / 2 * _batch_matmul(root.mT, self._gradient(end))
+        log_ratio += self._log_density(end) - (momentum**2).sum(axis=0) / 2
+        passed = log_ratio > -rng.standard_exponential(log_ratio.shape)
         if adapt:
-            # Crossing a constraint is no fault of the step's size.
-            self.step_size = usual * np.exp(
-                1.5 * (sound.mean(axis=-1, keepdims=True) - _TARGET_ACCEPTANCE)
-            )
-        taken = sound & self.target.in_support(end.rates)
-        self.state = _ChainState(
-            *(np.where(taken, new, old) for new, old in zip(end, start, strict=True))
-        )
+            # Leaving the support is no fault of the step size, so it does not count here.
+            acceptance = passed.mean(axis=-1, keepdims=True)
+            self.step_size = mean_step * np.exp(1.5 * (acceptance - _TARGET_ACCEPTANCE))
+        accepted = passed & self.target.in_support(end.rates)
+        fields = (np.where(accepted, new, old) for new, old in zip(end, start, strict=True))
+        self.state = _ChainState(*fields)
         return self.state
 
     def _draw_prior(self, shape: tuple[int, ...]) -> Array:
-        rates, wanted = np.empty(shape), np.ones(shape[1:], dtype=bool)
+        """Rates from the Beta priors within the support, by rejection sampling."""
+        rates, redraw = np.empty(shape), np.ones(shape[1:], dtype=bool)
+        alpha, beta = np.broadcast_to(self.alpha, shape), np.broadcast_to(self.target.beta, shape)
         for _ in range(1000):
-            shapes = (
-                np.broadcast_to(one, shape)[:, wanted] for one in (self.alpha, self.target.beta)
-            )
-            rates[:, wanted] = np.clip(self.rng.beta(*shapes), 1e-12, 1 - 1e-12)
-            if not (wanted := ~self.target.in_support(rates)).any():
+            draws = self.rng.beta(alpha[:, redraw], beta[:, redraw])
+            rates[:, redraw] = np.clip(draws, 1e-12, 1 - 1e-12)
+            if not (redraw := ~self.target.in_support(rates)).any():
                 return rates
         raise InputError(
             "By the priors, sensitivity + specificity is all but surely below 1, which is worse "
@@ -211,37 +249,41 @@ class _SmcSampler:
         )
 
     def _state_at(self, logits: Array) -> _ChainState:
+        """Evaluate the likelihood at these logits. The chain rule gives its gradient by them."""
         rates = 1 / (1 + np.exp(-logits.clip(-_MAX_LOGIT, _MAX_LOGIT)))
-        value, slopes = self.target.value_and_gradient(rates)
-        return _ChainState(logits, rates, value, slopes * (rates * (1 - rates)))
+        log_likelihood, gradient = self.target.value_and_gradient(rates)
+        return _ChainState(logits, rates, log_likelihood, gradient * (rates * (1 - rates)))
 
     def _gradient(self, state: _ChainState) -> Array:
-        return self.tempering_power * state.gradient + (
-            self.alpha - self.alpha_plus_beta * state.rates
-        )
+        """The gradient of `_log_density` by the logits."""
+        return self.power * state.gradient + (self.alpha - self.alpha_plus_beta * state.rates)
 
     def _log_density(self, state: _ChainState) -> Array:
+        """The tempered posterior's log density of the logits, Jacobian included."""
         prior = self.alpha * state.logits - self.alpha_plus_beta * np.log(1 + np.exp(state.logits))
-        return prior.sum(axis=0) + self.tempering_power * state.log_likelihood
+        return prior.sum(axis=0) + self.power * state.log_likelihood
 
 
-class _StudentTProposal(NamedTuple):
-    """A t distribution of the angles arcsin √rate. On that scale even a rate near 0 or 1 has a
-    posterior that is close to normal, as its logit has not."""
+class _TProposal(NamedTuple):
+    """A multivariate t distribution of the angles arcsin √rate, for each data set.
+
+    On that scale even a rate near 0 or 1 has a posterior that is close to normal, as its logit has
+    not. `centre` has shape (n_rates, n_sets, 1), and `cholesky`, the factor of the scale matrix,
+    (n_sets, n_rates, n_rates).
+    """
 
     centre: Array
     cholesky: Array
 
     @classmethod
-    def from_rates(cls, rates: Array) -> "_StudentTProposal":
+    def from_rates(cls, rates: Array) -> "_TProposal":
+        """The proposal whose centre and scale matrix are these draws' mean and covariance."""
         angles = np.arcsin(np.sqrt(rates))
         return cls(angles.mean(axis=-1, keepdims=True), np.linalg.cholesky(_covariance(angles)))
 
-    def draw(
-        self, target: TargetDensity, count: int, rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """Rates, and the logarithm of the posterior's density over their own."""
-        deviates = rng.standard_normal((*self.centre.shape[:2], count))
+    def draw(self, target: TargetDensity, n_draws: int, rng: Generator) -> tuple[Array, Array]:
+        """Proposed rates and their log importance weights, which are −∞ outside the support."""
+        deviates = rng.standard_normal((*self.centre.shape[:2], n_draws))
         deviates *= np.sqrt(_PROPOSAL_DF / rng.chisquare(_PROPOSAL_DF, deviates.shape[1:]))
         angles = self.centre + _batch_matmul(self.cholesky, deviates)
         inside = (angles.min(axis=0) > 1e-7) & (angles.max(axis=0) < np.pi / 2 - 1e-7)
@@ -249,75 +291,84 @@ class _StudentTProposal(NamedTuple):
         return rates, np.where(inside, _log_importance_weight(target, rates, deviates), -np.inf)
 
     def log_weight(self, target: TargetDensity, rates: Array) -> Array:
-        deviates = _batch_matmul(
-            np.linalg.inv(self.cholesky), np.arcsin(np.sqrt(rates)) - self.centre
-        )
+        """The log importance weights of rates that were not drawn from the proposal."""
+        offsets = np.arcsin(np.sqrt(rates)) - self.centre
+        deviates = _batch_matmul(np.linalg.inv(self.cholesky), offsets)
         return _log_importance_weight(target, rates, deviates)
 
 
 def _log_importance_weight(target: TargetDensity, rates: Array, deviates: Array) -> Array:
+    """ln(posterior density/proposal density) of the angles, up to a constant.
+
+    `deviates` are the angles, standardised by the proposal. The Jacobian of the angles adds ½ to
+    each exponent of the Beta density.
+    """
     prior = (target.alpha - 0.5) * np.log(rates) + (target.beta - 0.5) * np.log(1 - rates)
     proposal = -(_PROPOSAL_DF + len(rates)) / 2 * np.log(_PROPOSAL_DF + (deviates**2).sum(axis=0))
-    ratio = prior.sum(axis=0) + target.log_likelihood(rates) - proposal
-    return np.where(target.in_support(rates), ratio, -np.inf)
+    log_weight = prior.sum(axis=0) + target.log_likelihood(rates) - proposal
+    return np.where(target.in_support(rates), log_weight, -np.inf)
 
 
 def _independence_mh(
-    target: TargetDensity, warm: list[Array], length: int, rng: np.random.Generator
+    target: TargetDensity, warm_up: list[_ChainState], n_moves: int, rng: Generator
 ) -> Array | None:
-    """`length` moves of independence Metropolis from the last of the `warm` rates, chain after
-    chain; or None if they would not mix."""
-    size, sets, chains = warm[-1].shape
-    if len(warm) * chains < 20 * size or min(target.alpha.min(), target.beta.min()) < 0.5:
+    """Draws by independence Metropolis–Hastings (Tierney 1994), or None if it would mix badly.
+
+    A `_TProposal` is fitted to the `warm_up` states, and each chain makes `n_moves` from the last
+    of them. The shape is (n_rates, n_sets, n_chains·n_moves), one chain after another.
+    """
+    start = warm_up[-1].rates
+    n_rates, n_sets, n_chains = start.shape
+    # The fit needs enough points, and a prior shape under ½ makes the angle's density unbounded.
+    if len(warm_up) * n_chains < 20 * n_rates or min(target.alpha.min(), target.beta.min()) < 0.5:
         return None
-    proposal = _StudentTProposal.from_rates(np.concatenate(warm, axis=-1))
-    held, (_, trial) = (
-        proposal.log_weight(target, warm[-1]),
-        proposal.draw(target, _PILOT_DRAWS, rng),
-    )
-    # A heavy weight marks a tail that the proposal would visit too seldom.
-    heaviest = np.maximum(held.max(axis=-1), trial.max(axis=-1))[:, None]
-    if not np.all(np.exp(trial - heaviest).mean(axis=-1) * _MAX_WEIGHT_RATIO >= 1):
+    proposal = _TProposal.from_rates(np.concatenate([state.rates for state in warm_up], axis=-1))
+    # `current`, `pilot` and `proposed` are log importance weights. A heavy weight marks a tail that
+    # the proposal would visit too seldom.
+    current, pilot = proposal.log_weight(target, start), proposal.draw(target, _PILOT_DRAWS, rng)[1]
+    heaviest = np.maximum(current.max(axis=-1), pilot.max(axis=-1))[:, None]
+    if not np.all(np.exp(pilot - heaviest).mean(axis=-1) * _MAX_WEIGHT_RATIO >= 1):
         return None
-    total = length * chains
-    each = [
-        proposal.draw(target, min(_BLOCK_SIZE, total - at), rng)
-        for at in range(0, total, _BLOCK_SIZE)
-    ]
-    rates = np.concatenate([warm[-1], *(one[0] for one in each)], axis=-1)
-    offered = np.concatenate([one[1] for one in each], axis=-1).reshape(sets, length, chains)
-    bars = offered + rng.standard_exponential(offered.shape)
-    taken = np.empty((sets, chains, length), dtype=bool)
-    for turn in range(length):
-        taken[..., turn] = accepted = bars[:, turn] > held
-        held = np.where(accepted, offered[:, turn], held)
-    turns = np.maximum.accumulate(taken * np.arange(1, length + 1), axis=-1)
-    places = (
-        turns * chains
-        + np.arange(chains)[:, None]
-        + rates.shape[-1] * np.arange(sets)[:, None, None]
-    )
-    kept = rates.reshape(size, -1).take(places.reshape(sets, -1), axis=1)
-    return kept if batch_means_ess(kept).min() >= total / 4 else None
+    n_draws = n_moves * n_chains
+    sizes = [min(_BLOCK_SIZE, n_draws - done) for done in range(0, n_draws, _BLOCK_SIZE)]
+    rates, log_weights = zip(*(proposal.draw(target, size, rng) for size in sizes), strict=True)
+    candidates = np.concatenate([start, *rates], axis=-1)
+    proposed = np.concatenate(log_weights, axis=-1).reshape(n_sets, n_moves, n_chains)
+    # A move is accepted if proposed − ln(uniform) > current, and −ln(uniform) is exponential.
+    bars = proposed + rng.standard_exponential(proposed.shape)
+    accepted = np.empty((n_sets, n_chains, n_moves), dtype=bool)
+    for move in range(n_moves):
+        accepted[..., move] = bars[:, move] > current
+        current = np.where(accepted[..., move], proposed[:, move], current)
+    # Each chain stands at its last accepted move, counted from 1, or else at its start, 0.
+    last_accepted = np.maximum.accumulate(accepted * np.arange(1, n_moves + 1), axis=-1)
+    set_offsets = candidates.shape[-1] * np.arange(n_sets)[:, None, None]
+    flat_index = last_accepted * n_chains + np.arange(n_chains)[:, None] + set_offsets
+    kept = candidates.reshape(n_rates, -1).take(flat_index.reshape(n_sets, -1), axis=1)
+    return kept if batch_means_ess(kept).min() >= n_draws / 4 else None
 
 
 def kish_ess_fraction(weights: Array) -> Array:
-    """Kish's effective sample size, as a share of the draws."""
+    """Kish's (1965) effective sample size (Σw)²/Σw² along the last axis, as a fraction of n."""
     return weights.mean(axis=-1) ** 2 / (weights**2).mean(axis=-1)
 
 
-def systematic_resample(weights: Array, rng: np.random.Generator) -> Array:
-    """As many indices as weights, by systematic resampling."""
-    ends = np.cumsum(weights)
-    points = (np.arange(ends.size) + rng.random()) * (ends[-1] / ends.size)
-    return np.minimum(np.searchsorted(ends, points), ends.size - 1)
+def systematic_resample(weights: Array, rng: Generator) -> Array:
+    """As many indices as there are weights, each drawn in proportion to its weight.
+
+    They are read from the cumulative weights at evenly spaced points with one random offset.
+    """
+    cumulative = np.cumsum(weights)
+    points = (np.arange(cumulative.size) + rng.random()) * (cumulative[-1] / cumulative.size)
+    return np.minimum(np.searchsorted(cumulative, points), cumulative.size - 1)
 
 
 def _covariance(values: Array) -> Array:
+    """Each data set's covariance over the last axis, (n_sets, n_rates, n_rates), plus a ridge."""
     centred = (values - values.mean(axis=-1, keepdims=True)).swapaxes(0, 1)
     return centred @ centred.mT / values.shape[-1] + 1e-12 * np.eye(len(values))
 
 
 def _batch_matmul(matrices: Array, vectors: Array) -> Array:
-    """Each data set's matrix times its chains' vectors."""
+    """Each data set's matrix, of (n_sets, n_rates, n_rates), times each of its chains' vectors."""
     return (matrices @ vectors.swapaxes(0, 1)).swapaxes(0, 1)
