@@ -1,4 +1,4 @@
-"""The few functions that let one formula serve both NumPy arrays and PyMC's tensors."""
+"""The few array functions that let one formula serve both NumPy arrays and PyMC's tensors."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,8 +10,18 @@ from scipy import special
 # A number, a NumPy array or a PyTensor variable.
 Value: TypeAlias = Any
 
+# A decorator that silences NumPy's warnings. `where` evaluates the branch that it does not take,
+# so a formula with branches may divide by zero or overflow in values that are then discarded.
+ignore_fp_errors = np.errstate(divide="ignore", invalid="ignore", over="ignore")
+
 
 class Ops(NamedTuple):
+    """One array library's functions, which formulas take as `ops`.
+
+    `NUMPY_OPS` is NumPy's set, and models/backend.py builds PyTensor's. `normal_cdf` is Φ,
+    `normal_quantile` is Φ⁻¹, and `owens_t` is Owen's T function.
+    """
+
     where: Callable[..., Value]
     sqrt: Callable[..., Value]
     log: Callable[..., Value]
@@ -22,7 +32,7 @@ class Ops(NamedTuple):
     normal_quantile: Callable[..., Value]
     owens_t: Callable[..., Value]
     dot: Callable[[Value, Value], Value]
-    # Both along the last axis.
+    # These two work along the last axis.
     concatenate: Callable[[list[Value]], Value]
     sort: Callable[[Value], Value]
 
@@ -44,9 +54,8 @@ NUMPY_OPS = Ops(
 
 
 def sparse_dot(matrix: Any, vectors: Value, ops: Ops) -> Value:
-    """A sparse matrix times vectors that lie on the last axis."""
+    """A sparse (m, n) matrix times vectors on the last axis, (..., n), which gives (..., m).
+
+    With NumPy there may be one leading axis; with PyTensor, `vectors` is a single vector.
+    """
     return (matrix @ vectors.T).T if ops is NUMPY_OPS else ops.dot(matrix.toarray(), vectors)
-
-
-# `where` evaluates the branch that it does not take, so formulas with branches wear this.
-ignore_fp_errors = np.errstate(divide="ignore", invalid="ignore", over="ignore")

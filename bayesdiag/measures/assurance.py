@@ -1,7 +1,9 @@
-"""The chance that a planned study's credible intervals will be narrow enough, summed exactly.
+"""Assurance (O'Hagan et al. 2005): the probability that a planned study of a yes/no test will give
+narrow enough credible intervals.
 
-The truth comes from the design priors, the numbers of diseased and of errors from the binomial,
-and each interval is the equal-tailed one of a Beta posterior.
+The true rates come from the design priors, the numbers of diseased and of errors are binomial, and
+each interval is the equal-tailed one of a Beta posterior. The probability is a sum over the
+outcomes, with no simulation. See models/assurance/README.md.
 """
 
 from bisect import bisect_left
@@ -15,52 +17,59 @@ from bayesdiag.base.checks import Array
 from bayesdiag.measures.estimate import critical_z, interval_tails
 from bayesdiag.measures.roots import find_crossing
 
-MAX_SUBJECTS = 10**9
-
 BetaShapes: TypeAlias = tuple[float, float]
 
-# Up to so many errors each has its own root; those of more lie on a smooth curve.
-_MAX_EXACT_EVENTS, _GRID_RATIO = 300, 1.01
+# The largest study that can be planned.
+MAX_SUBJECTS = 10**9
+# Up to so many events, the trials needed are solved for each count. Past it they lie on a smooth
+# curve, and are interpolated.
+_MAX_EXACT_EVENTS = 300
+# The ratio of neighbouring counts of events between which they are interpolated.
+_GRID_RATIO = 1.01
 
 
 class DesignPrior(NamedTuple):
-    """A rate's `mean`, and the sum of its Beta prior's shapes, which is infinite if it is known."""
+    """The Beta distribution of a true rate in a planned study.
+
+    `concentration` is the sum of the two shapes, which is infinite for a rate known to be `mean`.
+    """
 
     mean: float
     concentration: float = np.inf
 
     @classmethod
-    def from_rate_or_shapes(cls, given: float | BetaShapes | list[float]) -> "DesignPrior":
-        """From a known rate, or the two shapes."""
-        if isinstance(given, tuple | list):
-            return cls(given[0] / sum(given), sum(given))
-        return cls(given)
+    def from_rate_or_shapes(cls, prior: float | BetaShapes | list[float]) -> "DesignPrior":
+        """The design prior of a known rate, or of a Beta distribution's two shapes."""
+        if isinstance(prior, tuple | list):
+            return cls(prior[0] / sum(prior), sum(prior))
+        return cls(prior)
 
     def complement(self) -> "DesignPrior":
+        """The design prior of 1 − rate."""
         return DesignPrior(1 - self.mean, self.concentration)
 
-    def predictive_probability(self, count: Array, trials: Array | int) -> Array:
-        """Of a success, after `count` of them in so many `trials`."""
-        return (self.mean + count / self.concentration) / (1 + trials / self.concentration)
+    def predictive_probability(self, successes: Array, trials: Array | int) -> Array:
+        """The probability that the next trial succeeds, after `successes` in `trials`."""
+        return (self.mean + successes / self.concentration) / (1 + trials / self.concentration)
 
-    def log_pmf(self, count: Array, trials: Array | int) -> Array:
-        """Binomial, or beta-binomial."""
-        rest = trials - count
-        ways = -np.log1p(trials) - special.betaln(count + 1, rest + 1)
+    def log_pmf(self, k: Array, n: Array | int) -> Array:
+        """ln P(k successes in n trials): beta-binomial, or binomial if the rate is known."""
+        log_choose = -np.log1p(n) - special.betaln(k + 1, n - k + 1)
         if np.isinf(self.concentration):
-            return ways + special.xlogy(count, self.mean) + special.xlog1py(rest, -self.mean)
+            return log_choose + special.xlogy(k, self.mean) + special.xlog1py(n - k, -self.mean)
         alpha, beta = self.concentration * self.mean, self.concentration * (1 - self.mean)
-        return ways + special.betaln(alpha + count, beta + rest) - special.betaln(alpha, beta)
+        return log_choose + special.betaln(alpha + k, beta + (n - k)) - special.betaln(alpha, beta)
 
-    def lower_tail_pmf(self, number: int, trials: int) -> Array:
-        """The probabilities of the first `number` counts, each from the one before."""
-        count = np.arange(min(number - 1, trials))
-        chance = self.predictive_probability(count, trials - 1)
-        ratios = (trials - count) / (count + 1) * chance / (1 - chance)
+    def lower_tail_pmf(self, length: int, trials: int) -> Array:
+        """P(k successes) for k = 0, 1 … min(`length` − 1, `trials`), each from the one before."""
+        k = np.arange(min(length - 1, trials))
+        p = self.predictive_probability(k, trials - 1)
+        ratios = (trials - k) / (k + 1) * p / (1 - p)
         return np.exp(np.r_[self.log_pmf(np.zeros(1), trials), np.log(ratios)].cumsum())
 
 
 def beta_interval_width(alpha: Array, beta: Array, level: float) -> Array:
+    """The width of the equal-tailed interval of Beta(alpha, beta)."""
     lower, upper = (special.betaincinv(alpha, beta, tail) for tail in interval_tails(level))
     return upper - lower
 
@@ -68,80 +77,88 @@ def beta_interval_width(alpha: Array, beta: Array, level: float) -> Array:
 def assurance_by_group_size(
     rate: DesignPrior, prior: BetaShapes, half_width: float, level: float
 ) -> Array:
-    """The chance of a narrow enough interval from 0, 1, 2 … subjects. From more, it is certain.
+    """The probability that one rate's interval is narrow enough, in a group of 0, 1, 2 … subjects.
 
-    An interval is narrow if the failures are few, or if the successes are.
+    `prior` is that of the analysis. The interval is narrow if the successes are few, or if the
+    failures are. An empty group fails, and past the end of the array the probability is 1.
     """
-    few = [
-        _probability_few_events(one, _min_trials_by_events(*shapes, half_width, level))
-        for one, shapes in ((rate, prior), (rate.complement(), prior[::-1]))
-    ]
-    # Where the two cases meet, every outcome is narrow, and one may be in both.
-    chance = np.minimum(sum(one[: min(map(len, few))] for one in few), 1)
-    return np.r_[0, chance[1:]]
-
-
-def joint_assurance(subjects: int, prevalence: DesignPrior, narrow: Mapping[str, Array]) -> float:
-    """That all the intervals are narrow, given `assurance_by_group_size` of either rate or both."""
-    of_diseased, of_healthy = (
-        narrow.get(one, np.ones(1)) for one in ("sensitivity", "specificity")
+    few_successes, few_failures = (
+        _probability_few_events(event_rate, _min_trials_by_events(*shapes, half_width, level))
+        for event_rate, shapes in ((rate, prior), (rate.complement(), prior[::-1]))
     )
-    diseased = prevalence.lower_tail_pmf(of_diseased.size, subjects)
-    healthy = prevalence.complement().lower_tail_pmf(of_healthy.size, subjects)
-    others = np.minimum(subjects - np.arange(healthy.size), of_diseased.size)
-    first_fails = np.sum(diseased * (1 - of_diseased[: diseased.size]))
-    only_second = np.sum(healthy * (1 - of_healthy[: healthy.size]) * np.r_[of_diseased, 1][others])
-    return float(np.clip(1 - first_fails - only_second, 0, 1))
+    length = min(few_successes.size, few_failures.size)
+    # Where the two cases meet, every outcome is narrow, and one may be counted in both.
+    return np.r_[0, np.minimum(few_successes[1:length] + few_failures[1:length], 1)]
+
+
+def joint_assurance(n: int, prevalence: DesignPrior, by_size: Mapping[str, Array]) -> float:
+    """The probability that all the intervals are narrow enough in a study of `n` subjects.
+
+    `by_size` holds `assurance_by_group_size` for "sensitivity", "specificity" or both. The result
+    is 1 − P(the sensitivity's fails) − P(only the specificity's fails), summed over group sizes.
+    """
+    # The probability of a narrow sensitivity by the number diseased, and likewise of a specificity.
+    sens, spec = (by_size.get(name, np.ones(1)) for name in ("sensitivity", "specificity"))
+    diseased_pmf = prevalence.lower_tail_pmf(sens.size, n)
+    healthy_pmf = prevalence.complement().lower_tail_pmf(spec.size, n)
+    n_diseased = np.minimum(n - np.arange(healthy_pmf.size), sens.size)
+    sens_fails = np.sum(diseased_pmf * (1 - sens[: diseased_pmf.size]))
+    spec_fails = healthy_pmf * (1 - spec[: healthy_pmf.size])
+    only_spec_fails = np.sum(spec_fails * np.r_[sens, 1][n_diseased])
+    return float(np.clip(1 - sens_fails - only_spec_fails, 0, 1))
 
 
 def sample_size_for_assurance(
-    target: float, prevalence: DesignPrior, narrow: Mapping[str, Array]
+    target: float, prevalence: DesignPrior, by_size: Mapping[str, Array]
 ) -> int | None:
-    """The number of subjects at which the assurance reaches the target; None if past the limit."""
-    low, high = 1, 2
-    while joint_assurance(high, prevalence, narrow) < target:
-        if high == MAX_SUBJECTS:
+    """A number of subjects whose `joint_assurance` reaches `target`, by bisection.
+
+    One subject fewer does not reach it, unless the result is 2, the smallest that is tried. The
+    result is None if `MAX_SUBJECTS` are too few.
+    """
+
+    def falls_short(n: int) -> bool:
+        return joint_assurance(n, prevalence, by_size) < target
+
+    lower, upper = 1, 2
+    while falls_short(upper):
+        if upper == MAX_SUBJECTS:
             return None
-        low, high = high, min(8 * high, MAX_SUBJECTS)
-    sizes = range(high - 1, low, -1)
-    return high - bisect_left(
-        sizes, True, key=lambda n: joint_assurance(n, prevalence, narrow) < target
-    )
+        lower, upper = upper, min(8 * upper, MAX_SUBJECTS)
+    return upper - bisect_left(range(upper - 1, lower, -1), True, key=falls_short)
 
 
-def _min_trials_by_events(own: float, other: float, half_width: float, level: float) -> Array:
-    """The fewest trials in which 0, 1, 2 … events are the rarer kind, with a narrow interval.
+def _min_trials_by_events(a: float, b: float, half_width: float, level: float) -> Array:
+    """The fewest trials in which 0, 1, 2 … events are the rarer outcome and give a narrow interval.
 
-    `own` and `other` are the prior's shapes for the event and for its opposite.
+    The events' rate has the prior Beta(a, b). For each count, the posterior's second shape is
+    solved for the width, between equality with the first and a value that surely suffices.
     """
-    widest = (critical_z(level) / half_width) ** 2 / 4 + 10
-    last = int(widest + other) // 2 + 10
-    steps = max(int(np.log(last / _MAX_EXACT_EVENTS) / np.log(_GRID_RATIO)) + 2, 0)
-    events = np.unique(
-        np.r_[
-            : min(_MAX_EXACT_EVENTS, last) + 1, np.geomspace(_MAX_EXACT_EVENTS, last, steps).round()
-        ]
-    )
-    alpha = own + events
-    beta = find_crossing(
-        lambda beta: beta_interval_width(alpha, beta, level) - 2 * half_width,
-        alpha + widest,
-        alpha,
-        tolerance=widest * 1e-11,
-    )
-    every = np.arange(last + 1)
-    return every + np.ceil(np.interp(every, events, beta) - other).clip(0).astype(int)
+    # The normal approximation's sample size at a rate of ½, which needs the most, with a margin.
+    worst_size = (critical_z(level) / half_width) ** 2 / 4 + 10
+    max_events = int(worst_size + b) // 2 + 10
+    n_points = max(int(np.log(max_events / _MAX_EXACT_EVENTS) / np.log(_GRID_RATIO)) + 2, 0)
+    grid = np.geomspace(_MAX_EXACT_EVENTS, max_events, n_points).round()
+    events = np.unique(np.r_[: min(_MAX_EXACT_EVENTS, max_events) + 1, grid])
+    alpha = a + events
+
+    def excess_width(beta: Array) -> Array:
+        return beta_interval_width(alpha, beta, level) - 2 * half_width
+
+    beta = find_crossing(excess_width, alpha + worst_size, alpha, tolerance=worst_size * 1e-11)
+    all_events = np.arange(max_events + 1)
+    return all_events + np.ceil(np.interp(all_events, events, beta) - b).clip(0).astype(int)
 
 
-def _probability_few_events(rate: DesignPrior, fewest: Array) -> Array:
-    """For each number of trials, the chance of no more events than `fewest` allows.
+def _probability_few_events(rate: DesignPrior, min_trials: Array) -> Array:
+    """For n = 0, 1, 2 … trials, the probability of a count k of events with `min_trials[k]` ≤ n.
 
-    A trial more takes away the outcomes that were at the limit and gain an event, and each rise
-    of the limit adds one outcome.
+    This is a running sum over n. One more trial takes away the outcomes that were at the largest
+    such count and gain an event, and each rise of that count adds one outcome.
     """
-    trials = np.arange(fewest[-1] + 1)
-    gained = np.bincount(fewest, np.exp(rate.log_pmf(np.arange(fewest.size), fewest)))
-    limit = np.searchsorted(fewest, trials, "right") - 1
-    at_limit = np.where(limit < 0, 0, np.exp(rate.log_pmf(limit.clip(0), trials)))
-    lost = at_limit * rate.predictive_probability(limit.clip(0), trials)
+    trials = np.arange(min_trials[-1] + 1)
+    gained = np.bincount(min_trials, np.exp(rate.log_pmf(np.arange(min_trials.size), min_trials)))
+    max_events = np.searchsorted(min_trials, trials, "right") - 1
+    at_max = np.where(max_events < 0, 0, np.exp(rate.log_pmf(max_events.clip(0), trials)))
+    lost = at_max * rate.predictive_probability(max_events.clip(0), trials)
     return np.cumsum(gained - np.r_[0, lost[:-1]])

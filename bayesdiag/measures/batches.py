@@ -1,4 +1,5 @@
-"""Work that cannot be done in one array: many draws of much data, or data sets of unlike shape."""
+"""Helpers for posterior draws that do not fit in one array operation, because they would take too
+much memory or because the data sets differ in shape."""
 
 from collections.abc import Callable
 
@@ -16,18 +17,24 @@ np.empty(8 * _BLOCK_SIZE)
 
 
 def draw_in_blocks(
-    draw: Callable[[int], dict[str, Array]], total: int, width: int
+    draw: Callable[[int], dict[str, Array]], n_draws: int, size_per_draw: int
 ) -> dict[str, Array]:
-    """`total` draws on the first axis, taken a few at a time since each needs `width` numbers."""
-    step = max(1, _BLOCK_SIZE // width)
-    blocks = [draw(min(step, total - done)) for done in range(0, total, step)]
+    """Take `n_draws` draws a block at a time, since each needs `size_per_draw` numbers in memory.
+
+    `draw(n)` returns arrays of shape (n, ...), which are joined into (n_draws, ...).
+    """
+    step = max(1, _BLOCK_SIZE // size_per_draw)
+    blocks = [draw(min(step, n_draws - start)) for start in range(0, n_draws, step)]
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
 def draw_per_data_set(
     shape: tuple[int, ...], draw: Callable[[tuple[int, ...]], dict[str, Array]]
 ) -> dict[str, Array]:
-    """Each data set's draws, moved from its first axis to the last."""
-    each = [draw(index) for index in np.ndindex(shape)]
-    found = {name: np.stack([np.moveaxis(one[name], 0, -1) for one in each]) for name in each[0]}
-    return {name: values.reshape(shape + values.shape[1:]) for name, values in found.items()}
+    """Take draws for one data set at a time, at each index of the leading axes `shape`.
+
+    `draw(index)` returns arrays of shape (n_draws, ...), which become (*shape, ..., n_draws).
+    """
+    sets = [draw(index) for index in np.ndindex(shape)]
+    joined = {key: np.stack([np.moveaxis(draws[key], 0, -1) for draws in sets]) for key in sets[0]}
+    return {key: values.reshape(shape + values.shape[1:]) for key, values in joined.items()}

@@ -1,7 +1,9 @@
-"""The ROC curve of a marker that is, in each group, a spike plus a Box–Cox normal.
+"""Accuracy of a marker that is, in each group, a spike plus a Box–Cox normal distribution.
 
-The formulas work on a score: the transform, with its sign set so that a high score points to
-disease. The spike then lies at one end of the score's axis, and both directions share one formula.
+A spike is a point mass, such as at zero. The model is that of Schisterman et al. (2008); see
+models/boxcox/README.md. The formulas work on a score: the Box–Cox transform, with its sign set so
+that a high score points to disease. The spike then lies at one end of the score's axis, and both
+directions share one formula.
 """
 
 from collections.abc import Mapping
@@ -19,7 +21,8 @@ from bayesdiag.measures.roc import BinormalRoc
 
 
 class SpikedNormal(NamedTuple):
-    """A share `spike_probability` lies at the spike; the rest have a Normal(`mu`, `sigma`) transform."""
+    """One group's distribution: a value lies at the spike with `spike_probability`, and otherwise
+    its Box–Cox transform is Normal(`mu`, `sigma`)."""
 
     mu: Value
     sigma: Value
@@ -27,7 +30,7 @@ class SpikedNormal(NamedTuple):
 
 
 def group_parameter_names(group: str) -> tuple[str, str, str]:
-    """What models and results call a group's three parameters."""
+    """The names that models and results give to the fields of a group's `SpikedNormal`."""
     return f"mu_{group}", f"sigma_{group}", f"spike_probability_{group}"
 
 
@@ -36,26 +39,30 @@ def values_from_uniforms(
     scale: BoxCoxScale,
     power: Value,
     group: SpikedNormal,
-    first: Value,
-    second: Value,
+    u_normal: Value,
+    u_spike: Value,
     ops: Ops = NUMPY_OPS,
 ) -> Value:
-    """Marker values made of two uniform numbers each.
+    """Simulate marker values by inversion, from two Uniform(0, 1) numbers each.
 
-    The normal is cut off where the transform's range ends, beyond which no value exists.
+    `u_spike` decides whether a value lies at the spike, and `u_normal` is its quantile otherwise.
+    The normal is truncated at −1/λ, where the transform's range ends and no value exists beyond.
     """
-    beyond = ops.normal_cdf((-1 / ops.where(abs(power) > 0, power, 1.0) - group.mu) / group.sigma)
-    low = ops.where((power > 0) & ~scale.is_linear, beyond, 0.0)
-    high = ops.where((power < 0) & ~scale.is_linear, beyond, 1.0)
-    latent = group.mu + group.sigma * ops.normal_quantile(low + (high - low) * first)
-    return ops.where(
-        second < group.spike_probability, scale.origin, scale.inverse_transform(latent, power, ops)
-    )
+    end_cdf = ops.normal_cdf((-1 / ops.where(abs(power) > 0, power, 1.0) - group.mu) / group.sigma)
+    lower = ops.where((power > 0) & ~scale.is_linear, end_cdf, 0.0)
+    upper = ops.where((power < 0) & ~scale.is_linear, end_cdf, 1.0)
+    transformed = group.mu + group.sigma * ops.normal_quantile(lower + (upper - lower) * u_normal)
+    values = scale.inverse_transform(transformed, power, ops)
+    return ops.where(u_spike < group.spike_probability, scale.origin, values)
 
 
 @dataclass(frozen=True)
 class BoxCoxCurve:
-    """One curve for each entry of the parameters, which broadcast against each other."""
+    """The ROC curve, with its thresholds, of two `SpikedNormal` groups that share a `power` λ.
+
+    The parameters broadcast against each other, and there is one curve for each entry. `ops` says
+    whether they are NumPy arrays or PyTensor variables.
+    """
 
     scale: BoxCoxScale
     power: Value
@@ -67,7 +74,7 @@ class BoxCoxCurve:
     def from_parameters(
         cls, scale: BoxCoxScale, parameters: Mapping[str, Value], ops: Ops = NUMPY_OPS
     ) -> "BoxCoxCurve":
-        """The inverse of `parameters`."""
+        """Build the curve from parameters that are named as `parameters` names them."""
         healthy, diseased = (
             SpikedNormal(*(parameters[name] for name in group_parameter_names(group)))
             for group in GROUPS
@@ -75,51 +82,46 @@ class BoxCoxCurve:
         return cls(scale, parameters["lambda"], healthy, diseased, ops)
 
     def parameters(self) -> dict[str, Value]:
-        return {
-            "lambda": self.power,
-            **dict(zip(group_parameter_names("healthy"), self.healthy, strict=True)),
-            **dict(zip(group_parameter_names("diseased"), self.diseased, strict=True)),
-        }
+        """λ and each group's three parameters, under their names in models and results."""
+        healthy = dict(zip(group_parameter_names("healthy"), self.healthy, strict=True))
+        diseased = dict(zip(group_parameter_names("diseased"), self.diseased, strict=True))
+        return {"lambda": self.power, **healthy, **diseased}
 
     def accuracy_at(self, threshold: Value) -> tuple[Value, Value]:
         """Sensitivity and specificity at a threshold off the spike, in the user's units."""
-        return self._accuracy_at_score(
-            self.scale.orientation * self.scale.transform(threshold, self.power, self.ops)
-        )
+        transformed = self.scale.transform(threshold, self.power, self.ops)
+        return self._accuracy_at_score(self.scale.orientation * transformed)
 
     def accuracy_at_spike(self) -> tuple[Value, Value]:
         """Sensitivity and specificity when the threshold parts the spike from all other values."""
-        where, rising = self.ops.where, self.scale.orientation > 0
-        return (
-            where(rising, 1 - self.diseased.spike_probability, self.diseased.spike_probability),
-            where(rising, self.healthy.spike_probability, 1 - self.healthy.spike_probability),
-        )
+        healthy, diseased = self.healthy.spike_probability, self.diseased.spike_probability
+        where, is_lowest = self.ops.where, self.scale.orientation > 0
+        return where(is_lowest, 1 - diseased, diseased), where(is_lowest, healthy, 1 - healthy)
 
     @ignore_fp_errors
     def youden_optimum(self, weight: float) -> dict[str, Value]:
-        """The best of: the spike, nobody positive, everybody positive, and the peak of K."""
+        """The threshold that maximises K = sensitivity − `weight` · (1 − specificity), and the
+        accuracy there.
+
+        There are four candidates, of which the earlier wins a tie: the spike, nobody positive,
+        everybody positive, and the peak of K if it lies within the transform's range.
+        """
         where, scale = self.ops.where, self.scale
-        score = self.youden_peak_score(weight)
-        latent = scale.orientation * score
-        in_range = (self.power * latent > -1) | scale.is_linear
-        best = (scale.spike_threshold, *self.accuracy_at_spike())
-        at_spike = scale.has_spike
-        for rival, allowed in (
+        peak_score = self.youden_peak_score(weight)
+        transformed = scale.orientation * peak_score
+        peak_threshold = scale.inverse_transform(transformed, self.power, self.ops)
+        in_range = (self.power * transformed > -1) | scale.is_linear
+        # A candidate is (threshold, sensitivity, specificity).
+        best, at_spike = (scale.spike_threshold, *self.accuracy_at_spike()), scale.has_spike
+        for candidate, allowed in (
             ((scale.all_negative_threshold, 0.0, 1.0), np.True_),
             ((scale.all_positive_threshold, 1.0, 0.0), np.True_),
-            (
-                (
-                    scale.inverse_transform(latent, self.power, self.ops),
-                    *self._accuracy_at_score(score),
-                ),
-                in_range,
-            ),
+            ((peak_threshold, *self._accuracy_at_score(peak_score)), in_range),
         ):
-            # Where K has no peak its gain is NaN, which wins no comparison.
-            wins = (
-                youden_index(rival[1], rival[2], weight) > youden_index(best[1], best[2], weight)
-            ) & allowed
-            best = tuple(where(wins, new, old) for new, old in zip(rival, best, strict=True))
+            # Where K has no peak, that candidate's K is NaN, which wins no comparison.
+            gain = youden_index(candidate[1], candidate[2], weight)
+            wins = (gain > youden_index(best[1], best[2], weight)) & allowed
+            best = tuple(where(wins, new, old) for new, old in zip(candidate, best, strict=True))
             at_spike = ~wins & at_spike
         return {**youden_quantities(*best), "probability_threshold_at_spike": 1.0 * at_spike}
 
@@ -127,85 +129,63 @@ class BoxCoxCurve:
     def youden_peak_score(self, weight: float) -> Value:
         """The score at which K has its local maximum; NaN or infinite where it has none.
 
+        There the diseased density is `weight` times the healthy one, which is a quadratic equation.
         This is equation 13 of Schisterman et al. (2008), whose ratio of standard deviations is
         printed upside down. Of the root's two equal forms, each is used where it cannot cancel.
         """
         ops, healthy, diseased = self.ops, self.healthy, self.diseased
         shift = self.scale.orientation * (diseased.mu - healthy.mu)
-        log_ratio = ops.log(
-            (1 - diseased.spike_probability)
-            * healthy.sigma
-            / (weight * (1 - healthy.spike_probability) * diseased.sigma)
-        )
+        denominator = weight * (1 - healthy.spike_probability) * diseased.sigma
+        log_ratio = ops.log((1 - diseased.spike_probability) * healthy.sigma / denominator)
         variance_gap = (healthy.sigma - diseased.sigma) * (healthy.sigma + diseased.sigma)
         root = diseased.sigma * ops.sqrt(shift**2 + 2 * variance_gap * log_ratio)
-        deviate = ops.where(
-            shift >= 0,
-            (shift**2 - 2 * diseased.sigma**2 * log_ratio) / (shift * healthy.sigma + root),
-            (shift * healthy.sigma - root) / variance_gap,
-        )
-        return self.scale.orientation * healthy.mu + healthy.sigma * deviate
+        z_rising = (shift**2 - 2 * diseased.sigma**2 * log_ratio) / (shift * healthy.sigma + root)
+        z = ops.where(shift >= 0, z_rising, (shift * healthy.sigma - root) / variance_gap)
+        return self.scale.orientation * healthy.mu + healthy.sigma * z
 
     @ignore_fp_errors
     def at_fixed_rate(self, fixed: FixedRate, target: Value) -> dict[str, Value]:
-        """The threshold at which one rate reaches `target`, and the other rate there."""
+        """The threshold at which the `fixed` rate reaches `target`, and the other rate there.
+
+        It is a quantile of the group whose rate is fixed. It is the spike if that alone reaches the
+        target, and gives everybody the same result if the target is out of reach otherwise.
+        """
         ops, scale = self.ops, self.scale
         if fixed == "specificity":
-            slope, held, other, beyond = (
-                scale.orientation,
-                self.healthy,
-                self.diseased,
-                scale.all_negative_threshold,
-            )
+            fixed_group, other_group = self.healthy, self.diseased
+            sign, trivial_threshold = scale.orientation, scale.all_negative_threshold
         else:
-            slope, held, other, beyond = (
-                -scale.orientation,
-                self.diseased,
-                self.healthy,
-                scale.all_positive_threshold,
-            )
-        # The share of the held group's normal part that must score below the threshold.
-        share = (target - held.spike_probability * (slope > 0)) / (1 - held.spike_probability)
-        inside = (share > 0) & (share < 1)
-        score = slope * held.mu + held.sigma * ops.normal_quantile(ops.where(inside, share, 0.5))
-        spike_suffices = share <= 0
-        return {
-            ESTIMATED_RATE[fixed]: ops.where(
-                inside,
-                self._survival(other, score, slope),
-                ops.where(spike_suffices, 1 - other.spike_probability, 0.0),
-            ),
-            "threshold": ops.where(
-                inside,
-                scale.inverse_transform(slope * score, self.power, ops),
-                ops.where(spike_suffices, scale.spike_threshold, beyond),
-            ),
-        }
+            fixed_group, other_group = self.diseased, self.healthy
+            sign, trivial_threshold = -scale.orientation, scale.all_positive_threshold
+        mu, sigma, spike_probability = fixed_group
+        # The proportion of the fixed group's normal part that must score below the threshold.
+        cdf = (target - spike_probability * (sign > 0)) / (1 - spike_probability)
+        inside, spike_suffices = (cdf > 0) & (cdf < 1), cdf <= 0
+        score = sign * mu + sigma * ops.normal_quantile(ops.where(inside, cdf, 0.5))
+        end_rate = ops.where(spike_suffices, 1 - other_group.spike_probability, 0.0)
+        end_threshold = ops.where(spike_suffices, scale.spike_threshold, trivial_threshold)
+        rate = ops.where(inside, self._survival(other_group, score, sign), end_rate)
+        quantile = scale.inverse_transform(sign * score, self.power, ops)
+        threshold = ops.where(inside, quantile, end_threshold)
+        return {ESTIMATED_RATE[fixed]: rate, "threshold": threshold}
 
     def roc_curve(self) -> BinormalRoc:
-        """The curve without its thresholds. Two subjects at the spike are a tie."""
-        healthy, diseased, slope = self.healthy, self.diseased, self.scale.orientation
+        """The ROC curve without its thresholds. Two subjects at the spike are a tie."""
+        healthy, diseased, sign = self.healthy, self.diseased, self.scale.orientation
+        healthy_spike, diseased_spike = healthy.spike_probability, diseased.spike_probability
         return BinormalRoc(
-            separation=slope * (diseased.mu - healthy.mu) / diseased.sigma,
+            separation=sign * (diseased.mu - healthy.mu) / diseased.sigma,
             symmetry=healthy.sigma / diseased.sigma,
-            top_spike=(
-                healthy.spike_probability * (slope < 0),
-                diseased.spike_probability * (slope < 0),
-            ),
-            bottom_spike=(
-                healthy.spike_probability * (slope > 0),
-                diseased.spike_probability * (slope > 0),
-            ),
+            top_spike=(healthy_spike * (sign < 0), diseased_spike * (sign < 0)),
+            bottom_spike=(healthy_spike * (sign > 0), diseased_spike * (sign > 0)),
             ops=self.ops,
         )
 
     def _accuracy_at_score(self, score: Value) -> tuple[Value, Value]:
-        slope = self.scale.orientation
-        return (
-            self._survival(self.diseased, score, slope),
-            self._survival(self.healthy, -score, -slope),
-        )
+        sensitivity = self._survival(self.diseased, score, self.scale.orientation)
+        return sensitivity, self._survival(self.healthy, -score, -self.scale.orientation)
 
-    def _survival(self, group: SpikedNormal, score: Value, slope: Value) -> Value:
-        normal = self.ops.normal_cdf((slope * group.mu - score) / group.sigma)
-        return group.spike_probability * (slope < 0) + (1 - group.spike_probability) * normal
+    def _survival(self, group: SpikedNormal, score: Value, sign: Value) -> Value:
+        """P(`sign` · transform > `score`) in a group. The spike has the lowest transform of all."""
+        normal_tail = self.ops.normal_cdf((sign * group.mu - score) / group.sigma)
+        return group.spike_probability * (sign < 0) + (1 - group.spike_probability) * normal_tail

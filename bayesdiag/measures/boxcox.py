@@ -1,4 +1,7 @@
-"""The Box–Cox transform, and the unit-free scale on which it is taken."""
+"""The power transform of Box and Cox (1964), and the unit-free scale on which it is taken.
+
+`power` is always its λ. See models/boxcox/README.md for the model that uses it.
+"""
 
 from dataclasses import dataclass, fields
 
@@ -8,21 +11,24 @@ from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import NON_FINITE_REASON, Groups
 from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, ignore_fp_errors
 
+# The values of λ that the default prior and the maximum-likelihood fit allow.
 POWER_RANGE = (-3.0, 3.0)
+# A fit needs so many distinct values off the spike in each group.
 MIN_DISTINCT_VALUES = 3
 
 
-def boxcox(log_size: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
-    """(y^λ − 1)/λ from ln y."""
+def boxcox(log_y: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
+    """The Box–Cox transform (y^λ − 1)/λ, computed from ln y."""
     power = _nonzero_power(power, ops)
-    return ops.expm1(power * log_size) / power
+    return ops.expm1(power * log_y) / power
 
 
 @ignore_fp_errors
-def inverse_boxcox(latent: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
-    """The y with this transform; 0 or infinity for a value beyond the transform's range."""
+def inverse_boxcox(transformed: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
+    """The y = (1 + λt)^(1/λ) with transform t; 0 or infinity for t beyond the transform's range."""
     power = _nonzero_power(power, ops)
-    return ops.exp(ops.where(power * latent > -1, ops.log1p(power * latent), -np.inf) / power)
+    log_y = ops.where(power * transformed > -1, ops.log1p(power * transformed), -np.inf) / power
+    return ops.exp(log_y)
 
 
 def _nonzero_power(power: Value, ops: Ops) -> Value:
@@ -32,14 +38,17 @@ def _nonzero_power(power: Value, ops: Ops) -> Value:
 
 @dataclass(frozen=True)
 class BoxCoxScale:
-    """How a marker's values map to sizes y = (value − origin)/unit ≥ 0, and on to the transform.
+    """The map from a marker's values to y = (value − origin)/divisor ≥ 0, and on to the transform.
 
-    `origin` is the spike, or zero; `divisor` is the pooled geometric mean distance from it, negative
-    if the values lie below it. Values of both signs are `is_linear`: λ is 1, the range is unbounded,
-    and the transform is (value − pooled mean)/(pooled range), negated if low values point to
-    disease. `min_scaled_value` is the smallest size above 0.
+    `origin` is the spike, or zero. `divisor` is the pooled geometric mean distance from it,
+    negative if the values lie below it. `min_scaled_value` is the smallest observed y above 0.
+    `has_spike` says whether any value lies at the origin. `sign` is 1 if high values point to
+    disease, and −1 if low ones do.
 
-    Each array has the data's leading axes and a last axis of length 1, to meet subjects or draws.
+    A marker with values on both sides of the spike `is_linear`: λ is 1, the range is unbounded, and
+    the transform is `sign` · (value − pooled mean)/(pooled range).
+
+    Each array has shape (..., 1): the data's leading axes, and one to meet subjects or draws.
     """
 
     origin: Value
@@ -52,20 +61,21 @@ class BoxCoxScale:
     @classmethod
     @ignore_fp_errors
     def from_groups(cls, groups: Groups) -> "BoxCoxScale":
-        values = groups.pooled
+        """The scale of each data set, from the pooled values of both groups."""
+        values, spike = groups.pooled, groups.spike or 0.0
         lowest, highest = values.min(axis=-1, keepdims=True), values.max(axis=-1, keepdims=True)
-        spike = groups.spike or 0.0
-        linear = (lowest < spike) & (highest > spike)
-        span = groups.sign * (highest - lowest)
-        origin = np.where(linear, values.mean(axis=-1, keepdims=True) - span, spike)
+        is_linear = (lowest < spike) & (highest > spike)
+        # Signed, so that a linear transform rises towards disease.
+        full_range = groups.sign * (highest - lowest)
+        origin = np.where(is_linear, values.mean(axis=-1, keepdims=True) - full_range, spike)
         distance = np.abs(values - origin)
         off_spike = distance > 0
         log_sum = np.log(distance).sum(axis=-1, keepdims=True, where=off_spike)
         geometric_mean = np.exp(log_sum / off_spike.sum(axis=-1, keepdims=True))
-        unit = np.where(linear, span, np.where(lowest < spike, -1, 1) * geometric_mean)
+        divisor = np.where(is_linear, full_range, np.where(lowest < spike, -1, 1) * geometric_mean)
         nearest = distance.min(axis=-1, keepdims=True, where=off_spike, initial=np.inf)
-        spiked = ~off_spike.all(axis=-1, keepdims=True)
-        return cls(origin, unit, nearest / np.abs(unit), linear, spiked, groups.sign)
+        has_spike = ~off_spike.all(axis=-1, keepdims=True)
+        return cls(origin, divisor, nearest / np.abs(divisor), is_linear, has_spike, groups.sign)
 
     def as_scalars(self) -> "BoxCoxScale":
         """The scale of one data set, as NumPy scalars."""
@@ -73,23 +83,24 @@ class BoxCoxScale:
 
     @property
     def orientation(self) -> Value:
-        """1 if a large size points to disease, −1 if a small one does."""
+        """1 if a large y points to disease, −1 if a small one does."""
         return self.sign * np.sign(self.divisor)
 
     def rescale(self, values: Value) -> Value:
+        """The unit-free y of marker values."""
         return (values - self.origin) / self.divisor
 
     @ignore_fp_errors
     def transform(self, values: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
-        """The transform of values off the spike."""
-        size = self.rescale(values)
-        log_size = ops.log(ops.where(size > 0, size, 1.0))
-        return ops.where(self.is_linear, size - 1, boxcox(log_size, power, ops))
+        """The Box–Cox transform of marker values off the spike. Those at the spike give 0."""
+        y = self.rescale(values)
+        log_y = ops.log(ops.where(y > 0, y, 1.0))
+        return ops.where(self.is_linear, y - 1, boxcox(log_y, power, ops))
 
-    def inverse_transform(self, latent: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
-        """The inverse of `latent`, in the user's units."""
-        size = ops.where(self.is_linear, latent + 1, inverse_boxcox(latent, power, ops))
-        return self.origin + self.divisor * size
+    def inverse_transform(self, transformed: Value, power: Value, ops: Ops = NUMPY_OPS) -> Value:
+        """The marker values, in the user's units, that have this `transform`."""
+        y = ops.where(self.is_linear, transformed + 1, inverse_boxcox(transformed, power, ops))
+        return self.origin + self.divisor * y
 
     def power_range(self, limits: tuple[float, float] = POWER_RANGE) -> tuple[Array, Array]:
         """The lowest and the highest λ allowed, for each data set."""
@@ -107,37 +118,38 @@ class BoxCoxScale:
 
     @property
     def all_negative_threshold(self) -> Value:
-        """A threshold at which nobody is positive."""
+        """A threshold at which nobody is positive: the origin if that serves, or else infinite."""
         bounded = np.logical_not(self.is_linear) & (self.orientation < 0)
         return np.where(bounded, self.origin, self.sign * np.inf)
 
     @property
     def all_positive_threshold(self) -> Value:
-        """A threshold at which everybody is positive."""
+        """A threshold at which all are positive: the origin if that serves, or else infinite."""
         bounded = np.logical_not(self.is_linear | self.has_spike) & (self.orientation > 0)
         return np.where(bounded, self.origin, -self.sign * np.inf)
 
 
 def n_distinct_off_spike(values: Array, scale: BoxCoxScale) -> Array:
-    """The number of distinct values off the spike in a sorted group."""
-    new = np.ones(values.shape, dtype=bool)
-    new[..., 1:] = values[..., 1:] != values[..., :-1]
-    return np.sum(new & (values != scale.origin), axis=-1, keepdims=True)
+    """The number of distinct values off the spike in a sorted group, with shape (..., 1)."""
+    is_new = np.ones(values.shape, dtype=bool)
+    is_new[..., 1:] = values[..., 1:] != values[..., :-1]
+    return np.sum(is_new & (values != scale.origin), axis=-1, keepdims=True)
 
 
 def can_fit_boxcox(groups: Groups, scale: BoxCoxScale, fewest: int = MIN_DISTINCT_VALUES) -> Array:
-    """Which data sets are finite and have enough distinct values in both groups."""
+    """Which data sets are finite, with at least `fewest` distinct values off the spike in each
+    group. The shape is (..., 1)."""
     enough = [n_distinct_off_spike(values, scale) >= fewest for values in groups.by_name().values()]
     return np.isfinite(groups.pooled).all(axis=-1, keepdims=True) & enough[0] & enough[1]
 
 
 def why_boxcox_unsuitable(groups: Groups) -> str | None:
-    """Why the Box–Cox model cannot be fitted to this one data set, if it cannot."""
+    """The reason why the Box–Cox model cannot be fitted to one data set, or None if it can."""
     if not groups.is_fully_measured:
         return NON_FINITE_REASON
     scale = BoxCoxScale.from_groups(groups)
     for name, values in groups.by_name().items():
         if n_distinct_off_spike(values, scale).item() < MIN_DISTINCT_VALUES:
-            where = " above the spike" if scale.has_spike.item() else ""
-            return f"the {name} group has fewer than three distinct values{where}"
+            qualifier = " above the spike" if scale.has_spike.item() else ""
+            return f"the {name} group has fewer than three distinct values{qualifier}"
     return None

@@ -1,4 +1,4 @@
-"""Whether the Box–Cox model fits each group of one data set."""
+"""Checks of whether the Box–Cox model fits one data set: normality, and too few distinct values."""
 
 import numpy as np
 
@@ -7,66 +7,65 @@ from bayesdiag.data.groups import Groups
 from bayesdiag.measures.binormal import BoxCoxCurve
 from bayesdiag.measures.boxcox import BoxCoxScale
 
-# For each of the two groups, so that about 5% of samples from the model fail at most.
+# The level of each group's test, so that at most about 5% of samples from the model fail either.
 NORMALITY_ALPHA = 0.025
-
 # So few distinct values, each seen twice on average, are grades rather than rounded measurements.
 MAX_ORDINAL_GRADES = 7
-
 # The largest sample for which the Shapiro–Wilk p-value is calibrated.
 _MAX_SHAPIRO_SIZE = 5000
 
 
 def transformed_values(groups: Groups, curve: BoxCoxCurve) -> dict[str, Array]:
-    """The transform of each group's values off the spike, in ascending order."""
-    scale = curve.scale
+    """The Box–Cox transform of each group's values off the spike, in ascending order."""
     return {
-        name: np.sort(scale.transform(values[values != scale.origin], curve.power))
+        name: np.sort(curve.scale.transform(values[values != curve.scale.origin], curve.power))
         for name, values in groups.by_name().items()
     }
 
 
 def shapiro_p_values_by_group(groups: Groups, curve: BoxCoxCurve) -> dict[str, float]:
     """Each group's Shapiro–Wilk p-value on the transformed scale."""
-    return {name: shapiro_p_value(one) for name, one in transformed_values(groups, curve).items()}
+    transformed = transformed_values(groups, curve)
+    return {name: shapiro_p_value(values) for name, values in transformed.items()}
 
 
 def shapiro_p_value(values: Array) -> float:
+    """The p-value of the normality test of Shapiro and Wilk (1965), forgiving rounding.
+
+    Ties are spread out first, and a larger sample than the test allows is reduced to quantiles.
+    Fewer than three values give 1, and constant values give 0.
+    """
     from scipy import stats
 
     if values.size < 3:
         return 1.0
-    spread = _spread_ties(np.sort(values)) / (np.abs(values).max() or 1)
-    if spread.size > _MAX_SHAPIRO_SIZE:
-        spread = np.quantile(spread, (np.arange(_MAX_SHAPIRO_SIZE) + 0.5) / _MAX_SHAPIRO_SIZE)
-    return (
-        float(stats.shapiro((spread - spread.mean()) / spread.std()).pvalue)
-        if np.ptp(spread)
-        else 0.0
-    )
+    x = _spread_ties(np.sort(values)) / (np.abs(values).max() or 1)
+    if x.size > _MAX_SHAPIRO_SIZE:
+        x = np.quantile(x, (np.arange(_MAX_SHAPIRO_SIZE) + 0.5) / _MAX_SHAPIRO_SIZE)
+    return float(stats.shapiro((x - x.mean()) / x.std()).pvalue) if np.ptp(x) else 0.0
 
 
 def n_ordinal_grades(groups: Groups, scale: BoxCoxScale) -> int | None:
-    """The number of distinct values off the spike, if the marker is in effect ordinal.
+    """The number of distinct values off the spike if the marker is in effect ordinal, else None.
 
     The normality test cannot see this misfit, since it forgives rounding.
     """
     values = groups.pooled[groups.pooled != scale.origin]
-    distinct = np.unique(values).size
-    return distinct if distinct <= min(MAX_ORDINAL_GRADES, values.size / 2) else None
+    n_distinct = np.unique(values).size
+    return n_distinct if n_distinct <= min(MAX_ORDINAL_GRADES, values.size / 2) else None
 
 
 def _spread_ties(values: Array) -> Array:
-    """Equal values spaced evenly over their rounding step, so that rounding is not misfit.
+    """Space tied sorted values evenly over their rounding step, so that rounding is not misfit.
 
     The step is the distance to the nearer neighbour, which leaves a real gap unfilled.
     """
-    distinct, first, which, counts = np.unique(
+    distinct, starts, tie_group, counts = np.unique(
         values, return_index=True, return_inverse=True, return_counts=True
     )
     if distinct.size == 1:
         return values
     gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
     step = np.minimum(gaps[:-1], gaps[1:])
-    place = (np.arange(values.size) - first[which] + 0.5) / counts[which] - 0.5
-    return values + step[which] * place
+    offset = (np.arange(values.size) - starts[tie_group] + 0.5) / counts[tie_group] - 0.5
+    return values + step[tie_group] * offset

@@ -1,4 +1,5 @@
-"""A group's sufficient statistics as functions of λ, and the maximum-likelihood fit."""
+"""Fitting the Box–Cox model: each group's sufficient statistics as functions of λ, and the λ that
+maximises the profile likelihood (Box and Cox 1964)."""
 
 from typing import NamedTuple
 
@@ -12,14 +13,19 @@ from bayesdiag.measures.boxcox import BoxCoxScale, boxcox
 
 # Numbers transformed at a time: few enough to stay in the processor's cache.
 _BLOCK_SIZE = 2**16
-# Ranges of at most this width in the logarithm leave the moments right to eight digits.
-_MIN_SIZE_TO_BIN, _QUANTITY_BOUNDS, _MAX_LOG_BIN_WIDTH = 100_000, 8192, 0.005
+# A group of so many values or more is binned before it is transformed at many values of λ.
+_MIN_SIZE_TO_BIN = 100_000
+# The number of equal bins into which the range of ln y is then cut.
+_N_BINS = 8192
+# Bins of at most this width in ln y leave the moments right to eight digits.
+_MAX_BIN_WIDTH = 0.005
 
 
 class CentredLogs(NamedTuple):
-    """The logarithms of one group's sizes, about their mean `mean_log`; 0 for those at the spike.
+    """One group's ln y about its mean, where y is the value on its `BoxCoxScale`.
 
-    Centring keeps the sum of squares accurate where the transform flattens out.
+    `deviations` has shape (..., n), with 0 for subjects at the spike. `mean_log` and `n_off_spike`
+    have shape (..., 1). Centring keeps the sum of squares accurate where the transform flattens.
     """
 
     deviations: Array
@@ -29,12 +35,13 @@ class CentredLogs(NamedTuple):
     @classmethod
     @ignore_fp_errors
     def from_values(cls, values: Array, scale: BoxCoxScale) -> "CentredLogs":
-        sizes = scale.rescale(values)
-        off_spike = sizes > 0
-        logs = np.log(np.where(off_spike, sizes, 1.0))
-        count = off_spike.sum(axis=-1, keepdims=True)
-        centre = logs.sum(axis=-1, keepdims=True) / count
-        return cls(np.where(off_spike, logs - centre, 0.0), centre, count)
+        """Centre the logarithms of one group's marker values, of shape (..., n)."""
+        y = scale.rescale(values)
+        off_spike = y > 0
+        logs = np.log(np.where(off_spike, y, 1.0))
+        n_off_spike = off_spike.sum(axis=-1, keepdims=True)
+        mean_log = logs.sum(axis=-1, keepdims=True) / n_off_spike
+        return cls(np.where(off_spike, logs - mean_log, 0.0), mean_log, n_off_spike)
 
     @property
     def n_at_spike(self) -> Array:
@@ -42,73 +49,77 @@ class CentredLogs(NamedTuple):
 
     @ignore_fp_errors
     def mean_and_log_ss(self, power: Array) -> tuple[Array, Array]:
-        """The transform's mean, and the log of its sum of squares, at each λ on the last axis."""
-        total, squares = np.empty(power.shape), np.empty(power.shape)
-        values, counts = self._binned_values() if power.shape[-1] > 2 else (self.deviations, None)
-        step = max(1, _BLOCK_SIZE // values.size)
+        """The transform's mean, and the log of its sum of squares about that mean, at each λ.
+
+        `power` and both results have shape (..., n_powers). The sums are taken over y/g, with g the
+        geometric mean, and carried back by T(y) = T(g) + g^λ · T(y/g), where T is the transform.
+        """
+        sums, squares = np.empty(power.shape), np.empty(power.shape)
+        logs, counts = self._binned_values() if power.shape[-1] > 2 else (self.deviations, None)
+        step = max(1, _BLOCK_SIZE // logs.size)
         for start in range(0, power.shape[-1], step):
             block = np.s_[..., start : start + step]
-            latent = boxcox(values[..., None, :], power[block][..., None])
-            counted = latent if counts is None else latent * counts
-            total[block] = counted.sum(axis=-1)
+            transformed = boxcox(logs[..., None, :], power[block][..., None])
+            weighted = transformed if counts is None else transformed * counts
+            sums[block] = weighted.sum(axis=-1)
             # Not a BLAS product, whose rounding would depend on the number of threads.
-            squares[block] = np.einsum("...i,...i->...", counted, latent)
-        mean = total / self.n_off_spike
-        stretch = power * self.mean_log
-        return (
-            boxcox(self.mean_log, power) + np.exp(stretch) * mean,
-            2 * stretch + np.log(squares - total * mean),
-        )
+            squares[block] = np.einsum("...i,...i->...", weighted, transformed)
+        mean, log_factor = sums / self.n_off_spike, power * self.mean_log
+        log_ss = 2 * log_factor + np.log(squares - sums * mean)
+        return boxcox(self.mean_log, power) + np.exp(log_factor) * mean, log_ss
 
     def _binned_values(self) -> tuple[Array, Array | None]:
-        """A huge group as two points for each narrow range, with its count, mean and variance."""
-        logs = self.deviations
-        if (
-            logs.ndim > 1
-            or logs.size < _MIN_SIZE_TO_BIN
-            or not 0 < np.ptp(logs) < _QUANTITY_BOUNDS * _MAX_LOG_BIN_WIDTH
-        ):
+        """Points and counts that stand for one huge group; otherwise the deviations and None.
+
+        Each narrow bin becomes two points, mean ± SD, which keep its count, mean and variance.
+        """
+        logs, max_range = self.deviations, _N_BINS * _MAX_BIN_WIDTH
+        if logs.ndim > 1 or logs.size < _MIN_SIZE_TO_BIN or not 0 < np.ptp(logs) < max_range:
             return logs, None
-        ranges = ((logs - logs.min()) * (_QUANTITY_BOUNDS / np.ptp(logs))).astype(int)
-        counts = np.bincount(ranges)
-        means = np.bincount(ranges, logs) / np.maximum(counts, 1)
-        spreads = np.sqrt(np.bincount(ranges, (logs - means[ranges]) ** 2) / np.maximum(counts, 1))
-        return np.r_[means - spreads, means + spreads], np.r_[counts, counts] / 2
+        bins = ((logs - logs.min()) * (_N_BINS / np.ptp(logs))).astype(int)
+        counts = np.bincount(bins)
+        means = np.bincount(bins, logs) / np.maximum(counts, 1)
+        sds = np.sqrt(np.bincount(bins, (logs - means[bins]) ** 2) / np.maximum(counts, 1))
+        return np.r_[means - sds, means + sds], np.r_[counts, counts] / 2
 
 
 @ignore_fp_errors
 def fit_boxcox(groups: Groups, scale: BoxCoxScale, power: Array | None = None) -> BoxCoxCurve:
-    """Observed spike shares, and sample means and standard deviations of the transform.
+    """Fit the Box–Cox model to each data set, with the maximum-likelihood λ unless it is given.
 
-    λ is the maximum-likelihood one unless it is given.
+    Each group gets its observed proportion at the spike, and the sample mean and standard deviation
+    (over n − 1) of the transform off the spike. A fitted λ has shape (..., 1).
     """
     logs = [CentredLogs.from_values(values, scale) for values in groups.by_name().values()]
     if power is None:
         power = _max_likelihood_power(logs, scale)
     fitted = []
     for group in logs:
-        mean, log_squares = group.mean_and_log_ss(power)
-        sigma = np.exp(log_squares / 2) / np.sqrt(group.n_off_spike - 1)
+        mean, log_ss = group.mean_and_log_ss(power)
+        sigma = np.exp(log_ss / 2) / np.sqrt(group.n_off_spike - 1)
         fitted.append(SpikedNormal(mean, sigma, group.n_at_spike / group.deviations.shape[-1]))
     return BoxCoxCurve(scale, power, fitted[0], fitted[1])
 
 
 def _max_likelihood_power(logs: list[CentredLogs], scale: BoxCoxScale) -> Array:
+    """The λ of each data set that minimises the sum over groups of n · (½ ln SS − λ · mean ln y).
+
+    That is minus the profile log-likelihood, up to a constant. The shape is (..., 1).
+    """
     from scipy.optimize import elementwise
 
     shape = logs[0].mean_log.shape
-    lowest, highest = (np.broadcast_to(end, shape).ravel() for end in scale.power_range())
-    flat = [CentredLogs(*(part.reshape(lowest.size, -1) for part in group)) for group in logs]
+    lowest, highest = (np.broadcast_to(limit, shape).ravel() for limit in scale.power_range())
+    flat_logs = [CentredLogs(*(part.reshape(lowest.size, -1) for part in group)) for group in logs]
 
-    def loss(power: Array, row: Array) -> Array:
-        """Minus the profile log-likelihood, continued uphill beyond the range of λ."""
-        allowed = np.clip(power, lowest[row], highest[row])[:, None]
-        total = np.abs(power[:, None] - allowed)
-        for whole in flat:
-            group = CentredLogs(*(part[row] for part in whole))
-            total += group.n_off_spike * (
-                group.mean_and_log_ss(allowed)[1] / 2 - allowed * group.mean_log
-            )
+    def loss(power: Array, rows: Array) -> Array:
+        """Minus the profile log-likelihood of some data sets, continued uphill beyond λ's range."""
+        clipped = np.clip(power, lowest[rows], highest[rows])[:, None]
+        total = np.abs(power[:, None] - clipped)
+        for all_rows in flat_logs:
+            group = CentredLogs(*(part[rows] for part in all_rows))
+            _, log_ss = group.mean_and_log_ss(clipped)
+            total += group.n_off_spike * (log_ss / 2 - clipped * group.mean_log)
         # A λ at which the transform overflows is never the best.
         return np.where(np.isfinite(total), total, 1e100)[:, 0]
 
@@ -117,7 +128,6 @@ def _max_likelihood_power(logs: list[CentredLogs], scale: BoxCoxScale) -> Array:
     grid, step = np.linspace(lowest, highest, 5, retstep=True)
     start = grid[np.argmin([loss(power, rows) for power in grid], axis=0), rows]
     step = np.maximum(step, 1.0)
-    found = elementwise.find_minimum(
-        loss, (start - step, start, start + step), args=(rows,), tolerances={"xatol": 1e-6}
-    )
-    return np.clip(found.x, lowest, highest).reshape(shape)
+    bracket = start - step, start, start + step
+    minimum = elementwise.find_minimum(loss, bracket, args=(rows,), tolerances={"xatol": 1e-6})
+    return np.clip(minimum.x, lowest, highest).reshape(shape)

@@ -1,4 +1,8 @@
-"""The Box–Cox model with covariates: each group's mean, and the logit of its spike, is linear."""
+"""The Box–Cox model with covariates (Schisterman et al. 2008; see models/adjusted/README.md).
+
+Each group's mean, and the logit of its probability of the spike, is linear in a formula's terms.
+These four linear predictors are named as the parameters that they give, such as `mu_healthy`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,14 +13,7 @@ import pandas as pd
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, choice_error
-from bayesdiag.data.formula import (
-    MODEL_PARTS,
-    DesignMatrix,
-    FormulaLike,
-    formula_covariates,
-    formulas_by_part,
-)
-from bayesdiag.data.groups import GROUPS
+from bayesdiag.data.formula import DesignMatrix, FormulaLike, formula_covariates, formulas_by_part
 from bayesdiag.data.sample import Sample, get_groups
 from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, ignore_fp_errors
 from bayesdiag.measures.binormal import BoxCoxCurve, SpikedNormal, group_parameter_names
@@ -24,7 +21,11 @@ from bayesdiag.measures.boxcox import BoxCoxScale, why_boxcox_unsuitable
 
 
 class LinearPredictor(NamedTuple):
-    """One linear predictor. Its terms are standardised within its group, whose `rows` those are."""
+    """The terms of one linear predictor, standardised within its group.
+
+    `design_matrix` covers all subjects and has no intercept; `rows` picks those of the group.
+    `term_means` and `term_sds` are the group's, of shape (n_terms,). A constant term's SD is 1.
+    """
 
     design_matrix: DesignMatrix
     rows: slice
@@ -32,26 +33,26 @@ class LinearPredictor(NamedTuple):
     term_sds: Array
 
     @classmethod
-    def from_design_matrix(cls, design: DesignMatrix, rows: slice) -> "LinearPredictor":
-        own = design.matrix[rows]
-        return cls(design, rows, own.mean(axis=0), np.where(np.ptp(own, 0) > 0, own.std(axis=0), 1))
+    def from_design_matrix(cls, design_matrix: DesignMatrix, rows: slice) -> "LinearPredictor":
+        """The predictor of the group whose subjects are in these `rows`."""
+        terms = design_matrix.matrix[rows]
+        sds = np.where(np.ptp(terms, 0) > 0, terms.std(axis=0), 1)
+        return cls(design_matrix, rows, terms.mean(axis=0), sds)
 
     def standardised_terms(self, covariates: pd.DataFrame | None = None) -> Array:
-        """The terms at these covariates; by default, at those of the group's subjects."""
-        matrix = (
-            self.design_matrix.matrix[self.rows]
-            if covariates is None
-            else self.design_matrix.transform(covariates)
-        )
-        return (matrix - self.term_means) / self.term_sds
+        """The terms, (n_rows, n_terms), at these covariates or else at the group's subjects'."""
+        if covariates is None:
+            return (self.design_matrix.matrix[self.rows] - self.term_means) / self.term_sds
+        return (self.design_matrix.transform(covariates) - self.term_means) / self.term_sds
 
 
 @dataclass(frozen=True)
 class BoxCoxRegression:
-    """The `values` of the healthy and then the diseased, with their covariates and the four parts.
+    """One data set with the four linear `predictors` of the Box–Cox model with covariates.
 
-    Its parameters are those of the plain model, which hold at each group's mean covariates, and
-    the ``slopes_`` of each part that has terms.
+    `values` and `covariates` hold the healthy and then the diseased. The `parameters` that the
+    methods take are those of the model without covariates, which hold at each group's mean
+    covariates, and ``slopes_<name>`` for each predictor that has terms, per SD of each term.
     """
 
     values: Array
@@ -61,29 +62,27 @@ class BoxCoxRegression:
 
     @classmethod
     def from_sample(cls, sample: Sample, formula: FormulaLike) -> "BoxCoxRegression":
+        """Set up the regression, or raise an InputError if the sample cannot determine it."""
         covariates, groups = select_covariates(sample, formula), get_groups(sample)
         if covariates.isna().any(axis=None):
             raise InputError("A covariate has missing values. Drop those subjects, as youden does.")
-        if reason := why_boxcox_unsuitable(groups):
-            raise InputError(
-                f"Covariates need the Box-Cox model, which cannot be fitted: {reason}."
-            )
+        if why := why_boxcox_unsuitable(groups):
+            raise InputError(f"Covariates need the Box-Cox model, which cannot be fitted: {why}.")
         scale, formulas = BoxCoxScale.from_groups(groups).as_scalars(), formulas_by_part(formula)
         if not scale.has_spike:
-            formulas |= {part: "1" for part in MODEL_PARTS if part.startswith("spike")}
-        designs = {
-            one: DesignMatrix.from_formula(one, covariates)
-            for one in dict.fromkeys(formulas.values())
-        }
+            formulas |= {name: "1" for name in formulas if name.startswith("spike")}
+        distinct = dict.fromkeys(formulas.values())
+        matrices = {text: DesignMatrix.from_formula(text, covariates) for text in distinct}
         rows = {"healthy": slice(sample.healthy.size), "diseased": slice(sample.healthy.size, None)}
-        parts = {
-            name: LinearPredictor.from_design_matrix(designs[one], rows[group_of_predictor(name)])
-            for name, one in formulas.items()
+        predictors = {
+            name: LinearPredictor.from_design_matrix(matrices[text], rows[group_of_predictor(name)])
+            for name, text in formulas.items()
         }
-        found = cls(np.concatenate([sample.healthy, sample.diseased]), covariates, scale, parts)
-        for name in parts:
-            found._check_full_rank(name)
-        return found
+        values = np.concatenate([sample.healthy, sample.diseased])
+        regression = cls(values, covariates, scale, predictors)
+        for name in predictors:
+            regression._check_full_rank(name)
+        return regression
 
     def with_values(self, values: Array) -> "BoxCoxRegression":
         return replace(self, values=values)
@@ -96,104 +95,108 @@ class BoxCoxRegression:
 
     @property
     def pooled_sd(self) -> float:
-        """The standard deviation of the log sizes off the spike, or of the sizes if linear."""
+        """The SD of ln y among all subjects off the spike, or of y if the scale is linear."""
         off_spike = self.values[self.values != self.scale.origin]
         return float(np.std(self.scale.transform(off_spike, float(self.scale.is_linear))))
 
     @property
     def coefficient_labels(self) -> list[tuple[str, str]]:
-        """Each coefficient's part and term."""
+        """The predictor's name and the term of each of the `coefficients`."""
         return [
             (name, term)
-            for name, part in self._active_predictors().items()
-            for term in ("Intercept", *part.design_matrix.terms)
+            for name, predictor in self._active_predictors().items()
+            for term in ("Intercept", *predictor.design_matrix.terms)
         ]
 
     @ignore_fp_errors
     def predict(self, name: str, parameters: Mapping[str, Value], terms: Array, ops: Ops) -> Value:
-        """A part's value in each row of standardised terms, with any draws on the last axis."""
-        base = parameters[name]
+        """The mean or spike probability `name` at each row of standardised `terms`.
+
+        The shape is (n_rows,), or (n_rows, n_draws) if the parameters are draws.
+        """
+        at_mean = parameters[name]
         if not terms.shape[1]:
-            return base + np.zeros((len(terms), *(1,) * base.ndim))
+            return at_mean + np.zeros((len(terms), *(1,) * at_mean.ndim))
         shift = ops.dot(terms, parameters[f"slopes_{name}"])
-        return (
-            base + shift if name.startswith("mu") else 1 / (1 + ops.exp(-_logit(base, ops) - shift))
-        )
+        if name.startswith("mu"):
+            return at_mean + shift
+        return 1 / (1 + ops.exp(-_logit(at_mean, ops) - shift))
 
     def curve_at(
         self, parameters: Mapping[str, Value], covariates: pd.DataFrame, ops: Ops = NUMPY_OPS
     ) -> BoxCoxCurve:
-        """The curve at each row of covariates."""
-        there = {
-            name: self.predict(name, parameters, part.standardised_terms(covariates), ops)
-            for name, part in self.predictors.items()
-        }
-        return BoxCoxCurve.from_parameters(self.scale, {**parameters, **there}, ops)
+        """The covariate-specific ROC curve at each row of `covariates`."""
+        predicted = dict(parameters)
+        for name, predictor in self.predictors.items():
+            terms = predictor.standardised_terms(covariates)
+            predicted[name] = self.predict(name, parameters, terms, ops)
+        return BoxCoxCurve.from_parameters(self.scale, predicted, ops)
 
     def subject_distributions(
         self, group: str, parameters: Mapping[str, Value], ops: Ops = NUMPY_OPS
     ) -> SpikedNormal:
-        """The distribution of each subject of a group."""
-        mu, sigma, spike = group_parameter_names(group)
-        mean, share = (
+        """The distribution of each subject of a group, with the subjects on the first axis."""
+        mu_name, sigma_name, spike_name = group_parameter_names(group)
+        mu, spike_probability = (
             self.predict(name, parameters, self.predictors[name].standardised_terms(), ops)
-            for name in (mu, spike)
+            for name in (mu_name, spike_name)
         )
-        return SpikedNormal(mean, parameters[sigma] + 0 * mean, share)
+        # Adding 0 · mu broadcasts sigma to the subjects, for arrays and tensors alike.
+        return SpikedNormal(mu, parameters[sigma_name] + 0 * mu, spike_probability)
 
     def residuals(self, group: str, parameters: Mapping[str, Array]) -> tuple[Array, Array]:
         """The fitted means and standardised residuals off the spike, for one set of parameters."""
-        kept, fitted = self.off_spike_mask(group), self.subject_distributions(group, parameters)
-        latent = self.scale.transform(self.values[self.group_rows(group)], parameters["lambda"])
-        return fitted.mu[kept], ((latent - fitted.mu) / fitted.sigma)[kept]
+        off_spike = self.off_spike_mask(group)
+        mu, sigma, _ = self.subject_distributions(group, parameters)
+        observed = self.scale.transform(self.values[self.group_rows(group)], parameters["lambda"])
+        return mu[off_spike], ((observed - mu) / sigma)[off_spike]
 
     @ignore_fp_errors
     def coefficients(self, parameters: Mapping[str, Value], ops: Ops = NUMPY_OPS) -> Value:
-        """In the order of `terms`, on the covariates' own scales; any draws lie last."""
-        found = []
-        for name, part in self._active_predictors().items():
-            base = parameters[name] if name.startswith("mu") else _logit(parameters[name], ops)
-            if part.design_matrix.terms:
-                slopes = parameters[f"slopes_{name}"].T / part.term_sds
-                found += [(base - ops.dot(slopes, part.term_means))[..., None], slopes]
+        """Intercepts and slopes on the covariates' own scales, those of a spike in log odds.
+
+        They are in the order of `coefficient_labels`, with any draws on the last axis.
+        """
+        columns = []
+        for name, predictor in self._active_predictors().items():
+            at_mean = parameters[name] if name.startswith("mu") else _logit(parameters[name], ops)
+            if predictor.design_matrix.terms:
+                slopes = parameters[f"slopes_{name}"].T / predictor.term_sds
+                columns += [(at_mean - ops.dot(slopes, predictor.term_means))[..., None], slopes]
             else:
-                found.append(base[..., None])
-        return ops.concatenate(found).T
+                columns.append(at_mean[..., None])
+        return ops.concatenate(columns).T
 
     def _active_predictors(self) -> dict[str, LinearPredictor]:
-        return {
-            k: part
-            for k, part in self.predictors.items()
-            if k.startswith("mu") or self.scale.has_spike
-        }
+        """The predictors of the means, and those of the spike if the data have one."""
+        names = (name for name in self.predictors if name.startswith("mu") or self.scale.has_spike)
+        return {name: self.predictors[name] for name in names}
 
     def _check_full_rank(self, name: str) -> None:
-        part, group = self.predictors[name], group_of_predictor(name)
-        terms, where = part.standardised_terms(), ""
+        """Raise an InputError if a predictor has too few subjects, or a redundant term."""
+        predictor, group = self.predictors[name], group_of_predictor(name)
+        terms, qualifier = predictor.standardised_terms(), ""
         if name.startswith("mu"):
-            terms, where = (
-                terms[self.off_spike_mask(group)],
-                " off the spike" * bool(self.scale.has_spike),
-            )
+            terms = terms[self.off_spike_mask(group)]
+            qualifier = " off the spike" if self.scale.has_spike else ""
         if len(terms) < terms.shape[1] + 3:
             raise InputError(
                 f"{name} has {terms.shape[1]} terms, but there are only {len(terms)} {group} "
-                f"values{where}. Use a simpler formula."
+                f"values{qualifier}. Use a simpler formula."
             )
-        # What is left of each term once the intercept and the earlier terms are taken out.
-        triangle = np.linalg.qr(np.c_[np.ones(len(terms)), terms], mode="r")
-        left = np.abs(np.diag(triangle)[1:])
-        for index in np.flatnonzero(left < 1e-7 * np.sqrt(len(terms))):
-            fault = (
-                "is collinear with the other terms" if np.ptp(terms[:, index]) else "is constant"
-            )
+        # The diagonal of R is the norm of each term's residual on the intercept and earlier terms.
+        r = np.linalg.qr(np.c_[np.ones(len(terms)), terms], mode="r")
+        for index in np.flatnonzero(np.abs(np.diag(r)[1:]) < 1e-7 * np.sqrt(len(terms))):
+            term, varies = predictor.design_matrix.terms[index], np.ptp(terms[:, index])
+            fault = "is collinear with the other terms" if varies else "is constant"
             raise InputError(
-                f"In the {group}{where}, the term {part.design_matrix.terms[index]!r} {fault}, so its "
+                f"In the {group}{qualifier}, the term {term!r} {fault}, so its "
                 f"effect on {name} cannot be estimated. Leave it out of that part's formula."
             )
 
 
 def select_covariates(sample: Sample, formula: FormulaLike) -> pd.DataFrame:
+    """The sample's covariates that the formula uses; an InputError if one is absent."""
     covariates = sample.covariates
     names = formula_covariates(formula, covariates.columns)
     for name in names:
@@ -207,8 +210,8 @@ def select_covariates(sample: Sample, formula: FormulaLike) -> pd.DataFrame:
     return covariates[names]
 
 
-def group_of_predictor(part: str) -> str:
-    return GROUPS[part.endswith(GROUPS[1])]
+def group_of_predictor(name: str) -> str:
+    return "diseased" if name.endswith("diseased") else "healthy"
 
 
 def optimum_and_auc(curve: BoxCoxCurve, weight: float) -> dict[str, Value]:
@@ -216,9 +219,10 @@ def optimum_and_auc(curve: BoxCoxCurve, weight: float) -> dict[str, Value]:
 
 
 def quantities_at_specificity(curve: BoxCoxCurve, specificity: float) -> dict[str, Value]:
-    found = curve.at_fixed_rate("specificity", specificity)
-    return {f"{name}_at_specificity": value for name, value in found.items()}
+    """The quantities `sensitivity_at_specificity` and `threshold_at_specificity` of a curve."""
+    quantities = curve.at_fixed_rate("specificity", specificity)
+    return {f"{name}_at_specificity": value for name, value in quantities.items()}
 
 
-def _logit(share: Value, ops: Ops) -> Value:
-    return ops.log(share) - ops.log1p(-share)
+def _logit(probability: Value, ops: Ops) -> Value:
+    return ops.log(probability) - ops.log1p(-probability)

@@ -1,8 +1,11 @@
-"""How tests hang together within a class: not at all, in pairs, or through a random effect.
+"""Models of how tests depend on each other within a latent class: not at all, in pairs, or through
+a random effect. See models/latent/README.md.
 
-Each form breaks a pattern's probability into factors. `design_matrix` says which factors a pattern has,
-and `likelihood_factors` gives their values over (factor, class, node, ...), the diseased first. Only a random
-effect has several nodes, whose `weights` add up to 1. Every parameter is a share from 0 to 1.
+Each model writes P(pattern | class) as a product of factors, averaged over quadrature nodes. Only a
+random effect has more than one node. Throughout, `rates` are the tests' probabilities of a positive
+result, over (test, class, ...) with the diseased first. `strengths` are the parameters of the
+dependence, over (parameter, ...), each as a fraction from 0 to 1 of its largest value. `d_x` is the
+derivative of the log-likelihood in x.
 """
 
 import copy
@@ -15,30 +18,38 @@ from scipy import special
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, choice_error, quote_list
-from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.result_patterns import MISSING, NEGATIVE, POSITIVE
 from bayesdiag.measures.array_ops import Value
 
 RandomEffectLike: TypeAlias = bool | Literal["by_class", "by_test"]
-# From the gradient by the factors to those by the rates of positives, and by the shares.
+# The chain rule: takes the gradient in the factors to those in the rates and in the strengths.
 Pullback: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
-LATENT_CLASSES = GROUPS[::-1]
-# Of the normal scores behind two results, where b = 3. Quadrature would fail on the way to 1.
+# The order of every axis of classes.
+LATENT_CLASSES = ("diseased", "healthy")
+# The highest correlation of the latent normal variables behind two results, which is at b = 3.
+# Quadrature would fail on the way to 1.
 MAX_CORRELATION = 0.9
+# The quadrature nodes span so many standard deviations of the random effect on each side of 0.
 _MAX_NODE = 4.75
-# Nodes this many of a normal curve's deviations apart give its area to 2·exp(−2π²/1.1²) < 2e-7.
+# Nodes this many SDs apart integrate a normal curve to within 2·exp(−2π²/1.1²) < 2e-7.
 _MAX_NODE_SPACING = 1.1
 # With no more tests than this, too few nodes could be spared to repay choosing them.
 _MAX_TESTS_WITHOUT_COARSENING = 6
-# Twelve such factors do not underflow.
+# The floor of a factor: a product of twelve, the most tests allowed, does not underflow.
 _MIN_FACTOR = 1e-25
+_RANDOM_EFFECT_DESCRIPTIONS = {
+    True: "one random effect",
+    "by_class": "a random effect that differs by class",
+    "by_test": "a random effect that differs by test",
+}
 
 
 class Independence:
-    """`labels` name the shares. `axis` is the name and the labels of what `quantities` run over.
+    """Conditionally independent tests (Hui and Walter 1980), and the base of the other models.
 
-    `positive` is the rate of positives, over (test, class, ...).
+    `parameter_labels` names the strengths. `quantity_axis` is the name and the labels of the axis
+    that `quantities` run over, if any. `node_weights` add up to 1. `description` is shown to users.
     """
 
     def __init__(self, tests: Sequence[str]) -> None:
@@ -49,83 +60,99 @@ class Independence:
         self.description = "independent tests"
 
     def design_matrix(self, results: Array) -> Array:
+        """The 0/1 matrix, (n_patterns, n_factors), of the factors in each pattern's product.
+
+        The factors are each test's P(positive), then each one's P(negative). A missing result has
+        neither.
+        """
         return np.hstack([results == POSITIVE, results == NEGATIVE]).astype(float)
 
-    def likelihood_factors(self, positive: Array, shares: Array) -> tuple[Array, Pullback]:
-        def backward(slopes: Array) -> tuple[Array, Array]:
-            return slopes[: len(positive), :, 0] - slopes[len(positive) :, :, 0], shares
+    def likelihood_factors(self, rates: Array, strengths: Array) -> tuple[Array, Pullback]:
+        """The factors' values, over (factor, class, node, ...), and their `Pullback`."""
 
-        return np.concatenate([positive, 1 - positive])[:, :, None], backward
+        def backward(d_factors: Array) -> tuple[Array, Array]:
+            # There are no strengths here, so the empty array serves as its own gradient.
+            return d_factors[: len(rates), :, 0] - d_factors[len(rates) :, :, 0], strengths
 
-    def with_fewer_nodes(self, shares: Array) -> "Independence":
-        """With no more quadrature nodes than these shares need."""
+        return np.concatenate([rates, 1 - rates])[:, :, None], backward
+
+    def with_fewer_nodes(self, strengths: Array) -> "Independence":
+        """The same model with no more quadrature nodes than these strengths need."""
         return self
 
-    def quantities(self, positive: Array, shares: Array) -> dict[str, Array]:
+    def quantities(self, rates: Array, strengths: Array) -> dict[str, Array]:
+        """The measures of dependence that are reported, by name."""
         return {}
 
-    def swap_classes(self, shares: Array) -> Array:
-        """With the classes exchanged."""
-        return shares
+    def swap_classes(self, strengths: Array) -> Array:
+        """The strengths after the two classes' labels are switched."""
+        return strengths
 
     def to_dict(self) -> dict[str, Any]:
-        """The keywords that `parse_dependence` takes back, fit for JSON."""
+        """The keywords from which `parse_dependence` rebuilds this model, fit for JSON."""
         return {"dependent": [], "random_effect": False}
 
 
 class PairwiseCovariance(Independence):
-    """A covariance in each class, as a share of its upper bound (Dendukuri and Joseph 2001)."""
+    """A covariance in each class for disjoint pairs of tests (Dendukuri and Joseph 2001).
+
+    For rates p and q, the covariance is a strength times its upper bound, min(p, q) − pq. The
+    strengths run by pair, then by class. `first_tests` and `second_tests` index the pairs' tests.
+    """
 
     def __init__(self, tests: Sequence[str], pairs: Sequence[tuple[int, int]]) -> None:
         super().__init__(tests)
         self.first_tests, self.second_tests = np.array(pairs).T
-        names = [f"{tests[one]},{tests[other]}" for one, other in pairs]
+        names = [f"{tests[j]},{tests[k]}" for j, k in pairs]
         self.parameter_labels = [f"{name},{group}" for name in names for group in LATENT_CLASSES]
         self.quantity_axis = "pair", names
-        each = (f"{tests[one]} and {tests[other]}" for one, other in pairs)
-        self.description = f"a dependence between {', and between '.join(each)}"
+        phrases = (f"{tests[j]} and {tests[k]}" for j, k in pairs)
+        self.description = f"a dependence between {', and between '.join(phrases)}"
 
     def design_matrix(self, results: Array) -> Array:
+        """The single tests' factors, then the pairs' for ++, +−, −+ and −−.
+
+        A pair with both results has a joint factor in place of its two single ones.
+        """
         first, second = results[:, self.first_tests], results[:, self.second_tests]
-        both, alone = (first != MISSING) & (second != MISSING), results.copy()
-        for places in (self.first_tests, self.second_tests):
-            alone[:, places] = np.where(both, MISSING, results[:, places])
-        signs = (POSITIVE, NEGATIVE)
-        joint = [(first == one) & (second == other) for one in signs for other in signs]
-        return np.hstack([super().design_matrix(alone), *joint])
+        has_both, unpaired = (first != MISSING) & (second != MISSING), results.copy()
+        for columns in (self.first_tests, self.second_tests):
+            unpaired[:, columns] = np.where(has_both, MISSING, results[:, columns])
+        outcomes = (POSITIVE, NEGATIVE)
+        joint = [(first == x) & (second == y) for x in outcomes for y in outcomes]
+        return np.hstack([super().design_matrix(unpaired), *joint])
 
-    def likelihood_factors(self, positive: Array, shares: Array) -> tuple[Array, Pullback]:
-        first, second = positive[self.first_tests], positive[self.second_tests]
-        share, bound = shares.reshape(first.shape), np.minimum(first, second) - first * second
-        joint = np.maximum(
-            np.concatenate(joint_probabilities(first, second, share * bound)), _MIN_FACTOR
-        )
-        alone, back = super().likelihood_factors(positive, shares)
+    def likelihood_factors(self, rates: Array, strengths: Array) -> tuple[Array, Pullback]:
+        """The single tests' factors and the pairs' `joint_probabilities`, with their `Pullback`."""
+        p, q = rates[self.first_tests], rates[self.second_tests]
+        strength, bound = strengths.reshape(p.shape), np.minimum(p, q) - p * q
+        joint = np.maximum(np.concatenate(joint_probabilities(p, q, strength * bound)), _MIN_FACTOR)
+        single, single_backward = super().likelihood_factors(rates, strengths)
 
-        def backward(slopes: Array) -> tuple[Array, Array]:
-            both, only_first, only_second, neither = slopes[len(alone) :].reshape(4, *first.shape)
-            by_rate, by_covariance = back(slopes[: len(alone)])[0], both + neither
-            by_covariance -= only_first + only_second
-            for places, other, lower, own in (
-                (self.first_tests, second, first < second, only_first),
-                (self.second_tests, first, first >= second, only_second),
-            ):
-                by_rate[places] += own - neither + by_covariance * (other + share * (lower - other))
-            return by_rate, (by_covariance * bound).reshape(shares.shape)
+        def backward(d_factors: Array) -> tuple[Array, Array]:
+            # In the joint probabilities, where 1 is a positive result and 0 a negative one.
+            d_11, d_10, d_01, d_00 = d_factors[len(single) :].reshape(4, *p.shape)
+            d_rates, _ = single_backward(d_factors[: len(single)])
+            d_cov = (d_11 + d_00) - (d_10 + d_01)
+            # The derivative of min(p, q) is 1 in the lower rate, and 0 in the other.
+            d_rates[self.first_tests] += d_10 - d_00 + d_cov * (q + strength * ((p < q) - q))
+            d_rates[self.second_tests] += d_01 - d_00 + d_cov * (p + strength * ((p >= q) - p))
+            return d_rates, (d_cov * bound).reshape(strengths.shape)
 
-        return np.concatenate([alone, joint[:, :, None]]), backward
+        return np.concatenate([single, joint[:, :, None]]), backward
 
-    def quantities(self, positive: Array, shares: Array) -> dict[str, Array]:
-        first, second = positive[self.first_tests], positive[self.second_tests]
-        found = shares.reshape(first.shape) * (np.minimum(first, second) - first * second)
-        return {
-            f"covariance_{group}": found[:, index] for index, group in enumerate(LATENT_CLASSES)
-        }
+    def quantities(self, rates: Array, strengths: Array) -> dict[str, Array]:
+        """Each class's covariances, over (pair, ...)."""
+        p, q = rates[self.first_tests], rates[self.second_tests]
+        covariance = strengths.reshape(p.shape) * (np.minimum(p, q) - p * q)
+        return {f"covariance_{group}": covariance[:, i] for i, group in enumerate(LATENT_CLASSES)}
 
-    def swap_classes(self, shares: Array) -> Array:
-        return shares[np.arange(len(shares)) ^ 1]
+    def swap_classes(self, strengths: Array) -> Array:
+        """Exchange the two strengths of each pair, by the indices 1, 0, 3, 2 …"""
+        return strengths[np.arange(len(strengths)) ^ 1]
 
     def to_dict(self) -> dict[str, Any]:
+        """The keywords of `parse_dependence`, with the pairs by their tests' names."""
         pairs = zip(self.first_tests, self.second_tests, strict=True)
         return super().to_dict() | {"dependent": [[self.tests[j], self.tests[k]] for j, k in pairs]}
 
@@ -133,124 +160,125 @@ class PairwiseCovariance(Independence):
 class RandomEffect(Independence):
     """P(positive) = Φ(a + b·t), with t ~ N(0, 1) for each subject (Qu, Tan and Kutner 1996).
 
-    The rates stay those of all subjects, Φ(a/√(1 + b²)). A share is the correlation b²/(1 + b²)
-    over its highest value. `owner` says, by test and class, which share applies.
+    The rates stay those of all subjects, Φ(a/√(1 + b²)). A strength is the correlation
+    ρ = b²/(1 + b²) over `MAX_CORRELATION`. `kind` says whether there is one, one for each class, or
+    one for each test, and `parameter_index`, over (test, class), says which applies.
     """
 
     def __init__(self, tests: Sequence[str], kind: RandomEffectLike) -> None:
         super().__init__(tests)
-        by_test, by_class = np.indices((len(tests), 2))
-        forms: dict[object, tuple[str, Sequence[str], Array, str]] = {
-            True: ("", ["all"], 0 * by_test, "one random effect"),
-            "by_class": (
-                "group",
-                LATENT_CLASSES,
-                by_class,
-                "a random effect that differs by class",
-            ),
-            "by_test": ("test", tests, by_test, "a random effect that differs by test"),
+        test_index, class_index = np.indices((len(tests), 2))
+        variants: dict[object, tuple[str, Sequence[str], Array]] = {
+            True: ("", ["all"], np.zeros_like(test_index)),
+            "by_class": ("group", LATENT_CLASSES, class_index),
+            "by_test": ("test", tests, test_index),
         }
-        name, labels, self.parameter_index, self.description = forms[kind]
+        axis_name, labels, self.parameter_index = variants[kind]
         self.kind, self.parameter_labels = kind, list(labels)
-        self.quantity_axis = (name, self.parameter_labels) if name else None
+        self.quantity_axis = (axis_name, self.parameter_labels) if axis_name else None
+        self.description = _RANDOM_EFFECT_DESCRIPTIONS[kind]
         # Even steps beat Gauss–Hermite's, which are too wide for a product of steep curves.
-        half = int(np.ceil(_MAX_NODE * np.sqrt(len(tests)) / 0.8))
-        self.nodes, self.node_weights = _normal_quadrature_nodes(half)
+        n_per_side = int(np.ceil(_MAX_NODE * np.sqrt(len(tests)) / 0.8))
+        self.nodes, self.node_weights = _normal_quadrature_nodes(n_per_side)
 
-    def likelihood_factors(self, positive: Array, shares: Array) -> tuple[Array, Pullback]:
-        correlation, score = MAX_CORRELATION * shares[self.parameter_index], special.ndtri(positive)
-        rest, slope = np.sqrt(1 - correlation), random_effect_loading(correlation)
-        nodes = self.nodes.reshape(-1, *[1] * (positive.ndim - 2))
-        deviate = (score / rest)[:, :, None] + slope[:, :, None] * nodes
-        rate = special.ndtr(deviate)
+    def likelihood_factors(self, rates: Array, strengths: Array) -> tuple[Array, Pullback]:
+        """Φ(a + b·t) and its complement at each node t, where a = Φ⁻¹(rate)/√(1 − ρ)."""
+        rho, probit = MAX_CORRELATION * strengths[self.parameter_index], special.ndtri(rates)
+        residual_sd, b = np.sqrt(1 - rho), random_effect_loading(rho)
+        nodes = self.nodes.reshape(-1, *[1] * (rates.ndim - 2))
+        z = (probit / residual_sd)[:, :, None] + b[:, :, None] * nodes
+        positive = special.ndtr(z)
 
-        def backward(slopes: Array) -> tuple[Array, Array]:
-            by_deviate = (slopes[: len(rate)] - slopes[len(rate) :]) * np.exp(-0.5 * deviate**2)
-            by_a, by_b = (
-                by_deviate.sum(axis=2),
-                np.einsum("jcq...,q->jc...", by_deviate, self.nodes),
-            )
-            by_correlation = (by_a * score + by_b / np.sqrt(correlation)) / (2 * rest**3)
-            owners = (
-                np.eye(len(shares))[self.parameter_index] * MAX_CORRELATION / np.sqrt(2 * np.pi)
-            )
-            by_share = np.einsum("jcs,jc...->s...", owners, by_correlation)
-            return by_a * np.exp(score**2 / 2) / rest, by_share
+        def backward(d_factors: Array) -> tuple[Array, Array]:
+            # These lack the normal density's 1/√(2π). It cancels in the gradient in the rates, and
+            # `jacobian` supplies it for the strengths.
+            d_z = (d_factors[: len(rates)] - d_factors[len(rates) :]) * np.exp(-0.5 * z**2)
+            d_a, d_b = d_z.sum(axis=2), np.einsum("jcq...,q->jc...", d_z, self.nodes)
+            d_rho = (d_a * probit + d_b / np.sqrt(rho)) / (2 * residual_sd**3)
+            indicators = np.eye(len(strengths))[self.parameter_index]
+            jacobian = indicators * MAX_CORRELATION / np.sqrt(2 * np.pi)
+            d_strengths = np.einsum("jcs,jc...->s...", jacobian, d_rho)
+            return d_a * np.exp(probit**2 / 2) / residual_sd, d_strengths
 
-        return np.maximum(np.concatenate([rate, 1 - rate]), _MIN_FACTOR), backward
+        return np.maximum(np.concatenate([positive, 1 - positive]), _MIN_FACTOR), backward
 
-    def with_fewer_nodes(self, shares: Array) -> Independence:
-        """The curvature of log Φ is under 1, so the integrand's deviation is over 1/√(1 + Σb²)."""
+    def with_fewer_nodes(self, strengths: Array) -> Independence:
+        """The same model with nodes as far apart as these strengths allow.
+
+        The curvature of log Φ is under 1, so the integrand is no narrower than a normal curve with
+        an SD of 1/√(1 + Σb²), summed over the tests.
+        """
         if len(self.tests) <= _MAX_TESTS_WITHOUT_COARSENING:
             return self
-        squares = random_effect_loading(MAX_CORRELATION * shares[self.parameter_index]) ** 2
-        step = _MAX_NODE_SPACING / np.sqrt(1 + squares.sum(axis=0).max())
+        b = random_effect_loading(MAX_CORRELATION * strengths[self.parameter_index])
+        step = _MAX_NODE_SPACING / np.sqrt(1 + (b**2).sum(axis=0).max())
         if not step > self.nodes[1] - self.nodes[0]:
             return self
         coarse = copy.copy(self)
         coarse.nodes, coarse.node_weights = _normal_quadrature_nodes(int(np.ceil(_MAX_NODE / step)))
         return coarse
 
-    def quantities(self, positive: Array, shares: Array) -> dict[str, Array]:
-        found = random_effect_loading(MAX_CORRELATION * shares)
-        return {"random_effect": found if self.quantity_axis else found[0]}
+    def quantities(self, rates: Array, strengths: Array) -> dict[str, Array]:
+        """The loadings b, with no axis of their own if there is only one."""
+        b = random_effect_loading(MAX_CORRELATION * strengths)
+        return {"random_effect": b if self.quantity_axis else b[0]}
 
-    def swap_classes(self, shares: Array) -> Array:
-        return shares[::-1] if self.kind == "by_class" else shares
+    def swap_classes(self, strengths: Array) -> Array:
+        return strengths[::-1] if self.kind == "by_class" else strengths
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"random_effect": self.kind}
 
 
 @cache
-def _normal_quadrature_nodes(half: int) -> tuple[Array, Array]:
-    """Even nodes, `half` of them on each side of 0, and their standard normal weights."""
-    nodes = np.linspace(-_MAX_NODE, _MAX_NODE, 2 * half + 1)
+def _normal_quadrature_nodes(n_per_side: int) -> tuple[Array, Array]:
+    """Evenly spaced nodes about 0, and their standard normal weights, which add up to 1."""
+    nodes = np.linspace(-_MAX_NODE, _MAX_NODE, 2 * n_per_side + 1)
     return nodes, special.softmax(-(nodes**2) / 2)
 
 
 def random_effect_loading(correlation: Value) -> Value:
-    """The b of a random effect."""
+    """The loading b of a random effect, from the correlation b²/(1 + b²)."""
     return (correlation / (1 - correlation)) ** 0.5
 
 
-def joint_probabilities(first: Value, second: Value, covariance: Value) -> list[Value]:
-    """The probabilities of ++, +−, −+ and −−."""
-    both = first * second + covariance
-    return [both, first - both, second - both, (1 - first) * (1 - second) + covariance]
+def joint_probabilities(p: Value, q: Value, covariance: Value) -> list[Value]:
+    """The probabilities of ++, +−, −+ and −− for two tests that are positive at rates p and q."""
+    both = p * q + covariance
+    return [both, p - both, q - both, (1 - p) * (1 - q) + covariance]
 
 
 def parse_dependence(
     tests: Sequence[str], dependent: Any = (), random_effect: RandomEffectLike = False
 ) -> Independence:
-    """From a user's arguments."""
+    """The model of dependence that a user's `dependent` pairs or `random_effect` ask for."""
     if not isinstance(random_effect, bool) and random_effect not in ("by_class", "by_test"):
         raise InputError(
             f'random_effect must be True, False, "by_class" or "by_test", not {random_effect!r}.'
         )
     pairs = _parse_pairs(list(tests), () if dependent is None else dependent)
-    if pairs and random_effect:
+    if not random_effect:
+        return PairwiseCovariance(tests, pairs) if pairs else Independence(tests)
+    if pairs:
         raise InputError("Give dependent pairs or a random effect, not both.")
-    if random_effect and len(tests) < 2:
+    if len(tests) < 2:
         raise InputError("A random effect links several tests, and there is only one.")
-    if random_effect:
-        return RandomEffect(tests, random_effect)
-    return PairwiseCovariance(tests, pairs) if pairs else Independence(tests)
+    return RandomEffect(tests, random_effect)
 
 
-def _parse_pairs(tests: list[str], given: Any) -> list[tuple[int, int]]:
-    if not isinstance(given, list | tuple) or not all(
-        isinstance(pair, list | tuple) and len(pair) == 2 for pair in given
-    ):
-        raise InputError(f'dependent must list pairs of tests, as [("a", "b")], not be {given!r}.')
-    names = [str(name) for pair in given for name in pair]
+def _parse_pairs(tests: list[str], pairs: Any) -> list[tuple[int, int]]:
+    """Check a user's pairs of test names, and return them as indices into `tests`."""
+    is_list = isinstance(pairs, list | tuple)
+    if not is_list or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+        raise InputError(f'dependent must list pairs of tests, as [("a", "b")], not be {pairs!r}.')
+    names = [str(name) for pair in pairs for name in pair]
     for name in names:
         if name not in tests:
             raise choice_error("test", name, tests)
-    if twice := {name for name in names if names.count(name) > 1}:
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(
-            f"A test can be in one dependent pair only, unlike {quote_list(sorted(twice))}. For more "
+            f"A test can be in one dependent pair only, unlike {quote_list(repeated)}. For more "
             "than two tests that hang together, use --random-effect (in Python, "
             "random_effect=True)."
         )
-    return [(tests.index(str(one)), tests.index(str(other))) for one, other in given]
+    return [(tests.index(str(first)), tests.index(str(second))) for first, second in pairs]

@@ -1,4 +1,4 @@
-"""An estimate with its limits, as arrays."""
+"""`Estimate`, which the classical methods return, and helpers that build and combine intervals."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ _FINITE_INF = 1e300
 class Estimate:
     """An estimate and its limits, each with one entry per data set; NaN where there is none.
 
-    `se` is the standard error behind a normal interval. `unusable` is the share of bootstrap
+    `se` is the standard error behind a normal interval. `unusable` is the proportion of bootstrap
     resamples that gave no value. `has_limits` is False where the method gives none by design.
     `p_value` is that of the method's two-sided test.
     """
@@ -34,20 +34,26 @@ class Estimate:
 
     def __post_init__(self) -> None:
         # One data set gives plain numbers rather than arrays without axes.
-        for name, values in vars(self).items():
-            if values is not None and name != "has_limits":
-                object.__setattr__(self, name, np.asarray(values)[()])
+        for field in _array_fields(self):
+            object.__setattr__(self, field, np.asarray(getattr(self, field))[()])
+
+
+def _array_fields(estimate: Estimate) -> list[str]:
+    """The names of the estimate's fields that hold numbers."""
+    fields = vars(estimate)
+    return [name for name in fields if fields[name] is not None and name != "has_limits"]
 
 
 def point_estimate(estimate: Array, p_value: Array | None = None) -> Estimate:
-    nothing = np.full(np.shape(estimate), np.nan)
-    return Estimate(estimate, nothing, nothing, has_limits=False, p_value=p_value)
+    """The `Estimate` of a method that gives no interval."""
+    no_limit = np.full(np.shape(estimate), np.nan)
+    return Estimate(estimate, no_limit, no_limit, has_limits=False, p_value=p_value)
 
 
 def stack_estimates(estimates: list[Estimate]) -> Estimate:
-    """Several estimates as one, along a new last axis."""
+    """Stack estimates along a new last axis. Their `unusable` is dropped."""
     fields: dict[str, Any] = {
-        name: np.stack([getattr(one, name) for one in estimates], axis=-1)
+        name: np.stack([getattr(estimate, name) for estimate in estimates], axis=-1)
         for name in ("estimate", "lower", "upper", "se", "p_value")
         if getattr(estimates[0], name) is not None
     }
@@ -55,26 +61,28 @@ def stack_estimates(estimates: list[Estimate]) -> Estimate:
 
 
 def map_data_sets(
-    shape: tuple[int, ...], estimate: Callable[[tuple[int, ...]], dict[str, Estimate]]
+    shape: tuple[int, ...], method: Callable[[tuple[int, ...]], dict[str, Estimate]]
 ) -> dict[str, Estimate]:
-    """A method that takes one data set at a time, run at each index of the leading axes."""
-    each = [estimate(index) for index in np.ndindex(shape)]
+    """Run a method that takes one data set at a time at each index of the leading axes `shape`.
 
-    def gathered(name: str, field: str) -> Array:
-        values = np.array([getattr(one[name], field) for one in each])
+    `method(index)` returns an estimate for each quantity, whose arrays become (*shape, ...).
+    """
+    by_data_set = [method(index) for index in np.ndindex(shape)]
+
+    def gather(quantity: str, field: str) -> Any:
+        values = np.array([getattr(estimates[quantity], field) for estimates in by_data_set])
         return values.reshape(shape + values.shape[1:])
 
-    def fields(name: str) -> dict[str, Any]:
-        present = [key for key, values in vars(each[0][name]).items() if values is not None]
-        return {key: gathered(name, key) for key in present if key != "has_limits"}
-
-    return {name: replace(first, **fields(name)) for name, first in each[0].items()}
+    return {
+        name: replace(first, **{field: gather(name, field) for field in _array_fields(first)})
+        for name, first in by_data_set[0].items()
+    }
 
 
 def normal_interval(
     estimate: Array, variance: Array, level: float, bounds: tuple[float, float]
 ) -> Estimate:
-    """The estimate plus and minus z standard errors, cut to the quantity's range."""
+    """The Wald interval, estimate ± z · √variance, clipped to the quantity's `bounds`."""
     se = np.sqrt(variance)
     margin = critical_z(level) * se
     lower, upper = np.clip([estimate - margin, estimate + margin], *bounds)
@@ -82,16 +90,19 @@ def normal_interval(
 
 
 @ignore_fp_errors
-def with_wald_p_value(found: Estimate) -> Estimate:
-    """A normal interval with its p-value, which is 1 for no difference and no variance."""
-    assert found.se is not None
-    p_value = 2 * special.ndtr(-np.abs(found.estimate) / found.se)
-    same = (found.estimate == 0) & (found.se == 0)
-    return replace(found, p_value=np.where(found.se > 0, p_value, np.where(same, 1.0, np.nan)))
+def with_wald_p_value(wald: Estimate) -> Estimate:
+    """Add the two-sided p-value against 0, 2Φ(−|estimate|/se), to a normal interval.
+
+    With no variance it is 1 if the estimate is 0, and otherwise NaN.
+    """
+    assert wald.se is not None
+    p_value = 2 * special.ndtr(-np.abs(wald.estimate) / wald.se)
+    is_zero = (wald.estimate == 0) & (wald.se == 0)
+    return replace(wald, p_value=np.where(wald.se > 0, p_value, np.where(is_zero, 1.0, np.nan)))
 
 
 def interval_tails(level: float) -> tuple[float, float]:
-    """The probabilities at the two ends of an equal-tailed interval."""
+    """The cumulative probabilities at an equal-tailed interval's ends: 0.025 and 0.975 at 95%."""
     tail = (1 - checks.probability("level", level)) / 2
     return tail, 1 - tail
 
@@ -102,9 +113,10 @@ def critical_z(level: float) -> float:
 
 
 def clip_inf(values: Array) -> Array:
-    """Values with infinities made finite. `restore_inf` undoes it, also after interpolation."""
+    """Replace infinities by huge finite numbers, so that quantiles can be interpolated."""
     return np.clip(values, -_FINITE_INF, _FINITE_INF)
 
 
 def restore_inf(values: Array) -> Array:
+    """Undo `clip_inf`, also for values that were interpolated towards a clipped infinity."""
     return np.where(np.abs(values) > _FINITE_INF * 1e-30, np.copysign(np.inf, values), values)

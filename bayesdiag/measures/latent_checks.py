@@ -1,4 +1,7 @@
-"""Whether data can settle a latent class model, and whether it fits them."""
+"""Checks of a latent class model: whether the data identify it, and whether it fits them.
+
+`theta` is the array of parameters that latent_class.py describes. See models/latent/README.md.
+"""
 
 import itertools
 from dataclasses import replace
@@ -22,42 +25,46 @@ from bayesdiag.measures.latent_class import LatentLikelihood, mixture_probabilit
 from bayesdiag.measures.missing_results import infer_selective_testing, missingness_probability
 from bayesdiag.measures.predictive_values import ppv
 
+# The most cells that a `PatternTable` lists.
 MAX_TABLE_CELLS = 8192
+# The posterior is thinned to about so many draws, each of which simulates one study.
 N_PREDICTIVE_REPLICATES = 1000
-# A posterior predictive p is cautious: with the model right, it falls below these far less often.
-OVERALL_FIT_ALPHA, PAIRWISE_FIT_ALPHA = 0.025, 0.05
+# The level of the check by G². A posterior predictive p-value is conservative: with the model
+# right, it falls below this level, or the next, far less often.
+OVERALL_FIT_ALPHA = 0.025
+# The level of the checks of the pairs' correlations, all together.
+PAIRWISE_FIT_ALPHA = 0.05
+# The level at which a test's rate of positives is taken to differ between populations.
 _HOMOGENEITY_ALPHA = 0.001
 
 
-def n_unidentified_parameters(classes: LatentLikelihood, selective: bool = True) -> int:
-    """How many parameters no number of such subjects could settle; or, if not `selective`, could
-    settle even if no test were done or skipped for the results of others.
+def n_unidentified_parameters(likelihood: LatentLikelihood, selective: bool = True) -> int:
+    """The number of parameters that this design cannot identify, however many subjects it has.
 
     Counting degrees of freedom is not enough: two dependent tests are never identified, in however
-    many populations. This is the rank that the probabilities' Jacobian lacks at an ordinary point.
+    many populations. So this is the rank deficiency of the Jacobian of the log probabilities of all
+    possible patterns, by central differences at an arbitrary interior point. With `selective`
+    False, it is the number if no test were done or skipped for the results of others.
     """
-    table, data = PatternTable.from_patterns(classes.data, selective), classes.data
+    table, data = PatternTable.from_patterns(likelihood.data, selective), likelihood.data
     if table.populations is not None:
-        population = table.populations[table.stratum]
-        data = replace(
-            data, results=table.results, counts=table.observed[:, 0], population=population
-        )
-    full, rng = LatentLikelihood(data, classes.dependence), np.random.default_rng(0)
-    point = rng.uniform(0.65, 0.95, (full.n_parameters, 1, 1))
-    for part in full.split_parameters(point)[::3]:
+        counts, population = table.observed[:, 0], table.populations[table.stratum]
+        data = replace(data, results=table.results, counts=counts, population=population)
+    full, rng = LatentLikelihood(data, likelihood.dependence), np.random.default_rng(0)
+    theta = rng.uniform(0.65, 0.95, (full.n_parameters, 1, 1))
+    prevalence, _, _, strengths = full.split_parameters(theta)
+    for part in (prevalence, strengths):
         part[:, 0, 0] = rng.permutation(np.linspace(0.15, 0.7, len(part)))
     steps = 1e-5 * np.eye(full.n_parameters)[:, None]
-    jacobian = np.log(
-        full.pattern_probabilities(point + steps) / full.pattern_probabilities(point - steps)
-    )[:, 0]
-    return full.n_parameters - int(np.linalg.matrix_rank(jacobian, rtol=1e-8))
+    ratios = full.pattern_probabilities(theta + steps) / full.pattern_probabilities(theta - steps)
+    return full.n_parameters - int(np.linalg.matrix_rank(np.log(ratios)[:, 0], rtol=1e-8))
 
 
 @ignore_fp_errors
 def has_similar_populations(data: PatternCounts) -> bool:
-    """Whether no test's rate of positives clearly differs between them, by Pearson's χ²."""
-    members = np.eye(data.n_populations)[data.population].T * data.counts
-    tested, positive = members @ (data.results != MISSING), members @ (data.results == POSITIVE)
+    """Whether no test's rate of positives clearly differs between populations, by Pearson's χ²."""
+    counts = np.eye(data.n_populations)[data.population].T * data.counts
+    tested, positive = counts @ (data.results != MISSING), counts @ (data.results == POSITIVE)
     rate = positive.sum(axis=0) / tested.sum(axis=0)
     statistic = np.nansum((positive - tested * rate) ** 2 / (tested * rate * (1 - rate)), axis=0)
     p_values = special.chdtrc((tested > 0).sum(axis=0) - 1, statistic)
@@ -67,10 +74,13 @@ def has_similar_populations(data: PatternCounts) -> bool:
 class PatternTable(NamedTuple):
     """Every pattern that could have been seen, in strata of one population and one set of tests.
 
-    A table that would be too large joins the populations, and keeps its largest strata.
-    `observed` is over (cell, data set), and `stratum_sizes` over (stratum, population, data set).
-    Where earlier results decide which tests are done, a cell's `selection_probability` is the probability of its
-    tests given its results, and cells that cannot occur are left out.
+    A cell is a pattern in a stratum. `results` is over (cell, test), `stratum` over (cell,), the
+    `observed` counts over (cell, data set), and `stratum_sizes` over (stratum, population, data
+    set). `populations` has each stratum's population. It is None in a table that would be too
+    large, which pools the populations and keeps its largest strata.
+
+    Where earlier results decide which tests are done, a cell's `selection_probability` is the
+    probability of its set of tests given its results, and cells that cannot occur are left out.
     """
 
     results: Array
@@ -82,73 +92,68 @@ class PatternTable(NamedTuple):
 
     @classmethod
     def from_patterns(cls, data: PatternCounts, selective: bool = True) -> "PatternTable":
-        counts, done = data.counts.reshape(-1, len(data.results)).T, data.results != MISSING
-        first, strata = data.strata()
-        if joined := np.sum(2 ** done[first].sum(axis=1)) > MAX_TABLE_CELLS:
-            _, first, strata = np.unique(
-                pattern_sort_keys(done), return_index=True, return_inverse=True
-            )
+        """List the cells of the data's strata. With `selective` False, ignore selective testing."""
+        counts, tested = data.counts.reshape(-1, len(data.results)).T, data.results != MISSING
+        first_rows, strata = data.strata()
+        n_cells = 2 ** tested.sum(axis=1)  # in each row's stratum
+        if pooled := np.sum(n_cells[first_rows]) > MAX_TABLE_CELLS:
+            keys = pattern_sort_keys(tested)
+            _, first_rows, strata = np.unique(keys, return_index=True, return_inverse=True)
         largest = np.argsort(-np.bincount(strata, counts.sum(axis=1)), kind="stable")
-        kept = np.sort(largest[np.cumsum(2 ** done[first[largest]].sum(axis=1)) <= MAX_TABLE_CELLS])
-        results, observed = [possible_patterns(done[first[one]]) for one in kept], []
-        members = np.zeros((len(kept), data.n_populations, counts.shape[1]))
-        for index, (one, cells) in enumerate(zip(kept, results, strict=True)):
-            rows = strata == one
-            observed.append(np.zeros((len(cells), counts.shape[1])))
-            np.add.at(
-                observed[-1],
-                pattern_sort_keys(cells).searchsorted(pattern_sort_keys(data.results[rows])),
-                counts[rows],
-            )
-            np.add.at(members[index], data.population[rows], counts[rows])
-        table = cls(
-            np.concatenate(results),
-            np.repeat(np.arange(len(kept)), list(map(len, results))),
-            np.concatenate(observed),
-            members,
-            None if joined else data.population[first[kept]],
-        )
-        return (
-            table._with_selection(data)
-            if selective and infer_selective_testing(data).selective_tests
-            else table
-        )
+        kept = np.sort(largest[np.cumsum(n_cells[first_rows[largest]]) <= MAX_TABLE_CELLS])
+        results = [possible_patterns(tested[row]) for row in first_rows[kept]]
+        observed = [np.zeros((len(patterns), counts.shape[1])) for patterns in results]
+        sizes = np.zeros((len(kept), data.n_populations, counts.shape[1]))
+        for index, patterns in enumerate(results):
+            rows = strata == kept[index]
+            cells = pattern_sort_keys(patterns).searchsorted(pattern_sort_keys(data.results[rows]))
+            np.add.at(observed[index], cells, counts[rows])
+            np.add.at(sizes[index], data.population[rows], counts[rows])
+        stratum = np.repeat(np.arange(len(kept)), list(map(len, results)))
+        populations = None if pooled else data.population[first_rows[kept]]
+        table = cls(np.concatenate(results), stratum, np.concatenate(observed), sizes, populations)
+        is_selective = selective and infer_selective_testing(data).selective_tests
+        return table._with_selection(data) if is_selective else table
 
     def _with_selection(self, data: PatternCounts) -> "PatternTable":
+        """The table with its `selection_probability`, less the cells where that is 0."""
         if self.populations is None:
-            weight = missingness_probability(
-                data.pool_populations(), self.results, 0 * self.stratum
-            )
+            p = missingness_probability(data.pool_populations(), self.results, 0 * self.stratum)
         else:
-            weight = missingness_probability(data, self.results, self.populations[self.stratum])
-        results, stratum, observed, weight = (
-            one[weight > 0] for one in (self.results, self.stratum, self.observed, weight)
-        )
-        return self._replace(
-            results=results, stratum=stratum, observed=observed, selection_probability=weight
-        )
+            p = missingness_probability(data, self.results, self.populations[self.stratum])
+        results, stratum, observed = self.results[p > 0], self.stratum[p > 0], self.observed[p > 0]
+        table = self._replace(results=results, stratum=stratum, observed=observed)
+        return table._replace(selection_probability=p[p > 0])
 
-    def cell_probabilities(self, classes: LatentLikelihood, rates: Array) -> Array:
-        """Each cell's probability within its stratum, over (cell, data set, draw)."""
-        patterns, places = unique_patterns(self.results)
-        given, shares = classes.class_conditionals(patterns, rates)[places], []
-        for stratum, members in enumerate(self.stratum_sizes):
-            own = given[cells := self.stratum == stratum]
-            prevalence = classes.split_parameters(rates)[0][present := members.any(axis=1)]
+    def cell_probabilities(self, likelihood: LatentLikelihood, theta: Array) -> Array:
+        """Each cell's probability within its stratum, over (cell, data set, draw).
+
+        With selective testing, both the prevalence and P(pattern | class) are conditioned on having
+        had the stratum's tests. A pooled stratum has the mean prevalence of its subjects.
+        """
+        patterns, pattern_index = unique_patterns(self.results)
+        by_cell, probabilities = likelihood.class_conditionals(patterns, theta)[pattern_index], []
+        for stratum, sizes in enumerate(self.stratum_sizes):
+            cells, present = self.stratum == stratum, sizes.any(axis=1)
+            conditionals = by_cell[cells]
+            prevalence = likelihood.split_parameters(theta)[0][present]
             if self.selection_probability is not None:
-                own = own * self.selection_probability[cells, None, None, None]
-                selected = own.sum(axis=0)
-                own, prevalence = own / selected, ppv(prevalence, *selected)
-            weights = members[present] / members.sum(axis=0)
-            shares.append(mixture_probability(np.einsum("gs,gsd->sd", weights, prevalence), own))
-        return np.concatenate(shares)
+                joint = conditionals * self.selection_probability[cells, None, None, None]
+                # P(these tests | class), from which `ppv` gives P(diseased | these tests).
+                selected = joint.sum(axis=0)
+                conditionals, prevalence = joint / selected, ppv(prevalence, *selected)
+            prevalence = np.einsum("gs,gsd->sd", sizes[present] / sizes.sum(axis=0), prevalence)
+            probabilities.append(mixture_probability(prevalence, conditionals))
+        return np.concatenate(probabilities)
 
 
 class PredictiveCheck(NamedTuple):
-    """The data against studies simulated from the posterior, with an axis of data sets.
+    """The data compared with replicate studies that are simulated from the posterior.
 
-    `predicted_counts` has those studies on its last axis, and so have the `predicted_correlations` of the `pairs`.
-    `p_value` is that of G². A pair's `deviate` is its residual over the simulations' spread.
+    `predicted_counts` is over (cell of `table`, data set, replicate). `p_value` is the posterior
+    predictive p-value of G² for each data set. The correlations are φ coefficients of the `pairs`
+    of tests: the observed over (pair, data set), and the predicted with a last axis of replicates.
+    `z_scores` are the observed less the mean of the predicted, over the SD of the predicted.
     """
 
     table: PatternTable
@@ -161,49 +166,56 @@ class PredictiveCheck(NamedTuple):
 
     @property
     def is_outlying_pair(self) -> Array:
-        """Which pairs stand out, after Bonferroni's correction."""
-        return np.abs(self.z_scores) > -special.ndtri(
-            PAIRWISE_FIT_ALPHA / 2 / max(len(self.pairs), 1)
-        )
+        """Which pairs' z scores are significant, two-sided and after Bonferroni's correction."""
+        tail = PAIRWISE_FIT_ALPHA / 2 / max(len(self.pairs), 1)
+        return np.abs(self.z_scores) > -special.ndtri(tail)
 
     @property
     def is_poor_fit(self) -> Array:
+        """Which data sets fail the check by G², or that of any pair."""
         return (self.p_value < OVERALL_FIT_ALPHA) | self.is_outlying_pair.any(axis=0)
 
 
 @ignore_fp_errors
 def posterior_predictive_check(
-    classes: LatentLikelihood, rates: Array, rng: np.random.Generator
+    likelihood: LatentLikelihood, theta: Array, rng: np.random.Generator
 ) -> PredictiveCheck:
-    table = PatternTable.from_patterns(classes.data)
-    rates = rates[..., :: max(rates.shape[-1] // N_PREDICTIVE_REPLICATES, 1)]
+    """Check the fit by G² and by the correlations of pairs of tests (Gelman et al. 2013).
+
+    Each of the thinned posterior draws `theta` simulates a study with the observed sizes of strata.
+    The p-value is the proportion of draws whose study has a G² at least as large as the data's.
+    """
+    table = PatternTable.from_patterns(likelihood.data)
+    theta = theta[..., :: max(theta.shape[-1] // N_PREDICTIVE_REPLICATES, 1)]
     sizes = table.stratum_sizes.sum(axis=1)[..., None]
-    shares = table.cell_probabilities(classes, rates)
-    predicted = np.empty(shares.shape)
+    probabilities = table.cell_probabilities(likelihood, theta)
+    predicted = np.empty(probabilities.shape)
     for stratum, size in enumerate(sizes.astype(int)):
-        own = np.moveaxis(shares[cells := table.stratum == stratum], 0, -1)
-        drawn = rng.multinomial(size, own / own.sum(axis=-1, keepdims=True))
-        predicted[cells] = np.moveaxis(drawn, -1, 0)
-    expected, observed = shares * sizes[table.stratum], table.observed[..., None]
-    real, simulated = (special.rel_entr(one, expected).sum(axis=0) for one in (observed, predicted))
+        cells = table.stratum == stratum
+        p = np.moveaxis(probabilities[cells], 0, -1)
+        counts = rng.multinomial(size, p / p.sum(axis=-1, keepdims=True))
+        predicted[cells] = np.moveaxis(counts, -1, 0)
+    expected, observed = probabilities * sizes[table.stratum], table.observed[..., None]
+    # Σ count · ln(count/expected) is G²/2.
+    discrepancy = special.rel_entr(observed, expected).sum(axis=0)
+    p_value = np.mean(special.rel_entr(predicted, expected).sum(axis=0) >= discrepancy, axis=-1)
     pairs = list(itertools.combinations(range(table.results.shape[1]), 2))
-    seen, correlations = (
-        _phi_coefficients(table.results, pairs, one) for one in (observed, predicted)
-    )
+    phi = _phi_coefficients(table.results, pairs, observed)[..., 0]
+    predicted_phi = _phi_coefficients(table.results, pairs, predicted)
     # A correlation that the design fixes has no spread, but for rounding.
-    spread = correlations.std(-1)
-    deviates = np.nan_to_num((seen[..., 0] - correlations.mean(-1)) / np.maximum(spread, 1e-9))
-    p_value = np.mean(simulated >= real, axis=-1)
-    return PredictiveCheck(table, predicted, p_value, pairs, seen[..., 0], correlations, deviates)
+    z = np.nan_to_num((phi - predicted_phi.mean(-1)) / np.maximum(predicted_phi.std(-1), 1e-9))
+    return PredictiveCheck(table, predicted, p_value, pairs, phi, predicted_phi, z)
 
 
 def _phi_coefficients(results: Array, pairs: list[tuple[int, int]], counts: Array) -> Array:
-    """Of each pair's results, among the subjects who have both; 0 if one of them never varies."""
+    """The correlation φ of each pair of tests among the subjects who had both, over (pair, ...).
+
+    `counts` is over (cell, ...). The correlation is 0 if either test's result never varies.
+    """
     first, second = (results[:, [pair[side] for pair in pairs]].T for side in (0, 1))
-    both, only_first, only_second, neither = (
-        np.tensordot(((first == one) & (second == other)).astype(float), counts, 1)
-        for one, other in itertools.product((POSITIVE, NEGATIVE), repeat=2)
+    # The 2×2 table of a pair: ++, +−, −+ and −−.
+    a, b, c, d = (
+        np.tensordot(((first == x) & (second == y)).astype(float), counts, 1)
+        for x, y in itertools.product((POSITIVE, NEGATIVE), repeat=2)
     )
-    margins = (both + only_first) * (both + only_second)
-    margins *= (neither + only_first) * (neither + only_second)
-    return np.nan_to_num((both * neither - only_first * only_second) / np.sqrt(margins))
+    return np.nan_to_num((a * d - b * c) / np.sqrt(((a + b) * (a + c)) * ((d + b) * (d + c))))

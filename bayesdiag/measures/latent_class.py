@@ -1,10 +1,16 @@
-"""The likelihood of two latent classes, on counts of patterns, with its gradient.
+"""The likelihood of the latent class model for tests with no gold standard, with its gradient.
 
-Its `rates` are the prevalences, sensitivities, specificities and shares of dependence, one after
-the other on the first axis. Then come an axis of data sets, and one of draws or starting points.
+In a population of prevalence π, a pattern of results has the probability
+π · P(pattern | diseased) + (1 − π) · P(pattern | healthy), and the counts are multinomial (Hui and
+Walter 1980; see models/latent/README.md).
+
+The parameters `theta` have shape (n_parameters, n_data_sets, n_draws), where the draws may be an
+optimiser's starting points. The first axis holds the prevalences, sensitivities, specificities and
+strengths of dependence, in that order. An axis of classes has the diseased first.
 """
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,181 +21,179 @@ from bayesdiag.measures.conditional_dependence import Independence
 from bayesdiag.measures.latent_quadrature import Quadrature, choose_quadrature, dot_first_axis
 from bayesdiag.measures.predictive_values import npv, ppv
 
+# The four parts of `theta`, in order.
 PARAMETER_NAMES = ("prevalence", "sensitivity", "specificity", "dependence")
 # Numbers in one array, past which the processor's cache no longer helps.
 _BLOCK_SIZE = 2**17
 
 
 class LatentLikelihood:
-    """Data, and a form of dependence between the tests."""
+    """The latent class likelihood of `data`, under one model of `dependence` between the tests.
+
+    A row of the data is a pattern in a population. `counts` has shape (n_rows, n_data_sets, 1),
+    where the data's leading axes, `batch_shape`, are flattened into one. `parameter_labels` names
+    the entries of each part of `theta`.
+    """
 
     def __init__(self, data: PatternCounts, dependence: Independence) -> None:
         self.data, self.dependence = data, dependence
         self.batch_shape = data.counts.shape[:-1]
         self.counts = data.counts.reshape(-1, len(data.results)).T[..., None].astype(float)
-        self._distinct_patterns, self._pattern_index = unique_patterns(data.results)
-        self._design_matrix = dependence.design_matrix(self._distinct_patterns)
+        patterns, self._pattern_index = unique_patterns(data.results)
+        self._design_matrix = dependence.design_matrix(patterns)
         self._quadrature = choose_quadrature(self._design_matrix, dependence.node_weights.size)
-        self._sum_by_pattern = _group_sum_matrix(self._pattern_index, len(self._distinct_patterns))
+        self._sum_by_pattern = _group_sum_matrix(self._pattern_index, len(patterns))
         self._sum_by_population = _group_sum_matrix(data.population, data.n_populations)
-        names = data.populations or ["all"], data.tests, data.tests, dependence.parameter_labels
-        self.parameter_labels = dict(zip(PARAMETER_NAMES, names, strict=True))
-        self._parameter_offsets = np.cumsum([0, *map(len, names)]).tolist()
-        self.n_parameters: int = self._parameter_offsets[-1]
+        labels = data.populations or ["all"], data.tests, data.tests, dependence.parameter_labels
+        self.parameter_labels = dict(zip(PARAMETER_NAMES, labels, strict=True))
+        # Where each part of `theta` starts, and where the last one ends.
+        self._offsets = np.cumsum([0, *map(len, labels)]).tolist()
+        self.n_parameters: int = self._offsets[-1]
 
     @property
     def evaluation_cost(self) -> int:
         """About how many numbers one evaluation of one data set goes through."""
-        return 2 * (
-            len(self._pattern_index)
-            + sum(self._design_matrix.shape) * self.dependence.node_weights.size
-        )
+        n_nodes = self.dependence.node_weights.size
+        return 2 * (len(self._pattern_index) + sum(self._design_matrix.shape) * n_nodes)
 
-    def split_parameters(self, rates: Array) -> list[Array]:
-        return [
-            rates[start:end]
-            for start, end in zip(
-                self._parameter_offsets, self._parameter_offsets[1:], strict=False
-            )
-        ]
+    def split_parameters(self, theta: Array) -> list[Array]:
+        """Views of the prevalences, sensitivities, specificities and strengths of dependence."""
+        return [theta[start:end] for start, end in pairwise(self._offsets)]
 
-    def is_oriented(self, rates: Array) -> Array:
-        """Whether the mean of Se + Sp is above 1, as it is for one of the two labellings."""
-        return rates[self._parameter_offsets[1] : self._parameter_offsets[3]].sum(axis=0) > len(
-            self.data.tests
-        )
+    def is_oriented(self, theta: Array) -> Array:
+        """Whether the tests' mean Se + Sp is above 1, as in one of the classes' two labellings."""
+        return theta[self._offsets[1] : self._offsets[3]].sum(axis=0) > len(self.data.tests)
 
-    def swap_classes(self, rates: Array) -> Array:
-        """The other labelling, which has the same likelihood."""
-        prevalence, sensitivity, specificity, shares = self.split_parameters(rates)
+    def swap_classes(self, theta: Array) -> Array:
+        """The parameters with the classes' labels switched, which have the same likelihood."""
+        prevalence, sensitivity, specificity, strengths = self.split_parameters(theta)
         mirrored = [1 - prevalence, 1 - specificity, 1 - sensitivity]
-        return np.concatenate([*mirrored, self.dependence.swap_classes(shares)])
+        return np.concatenate([*mirrored, self.dependence.swap_classes(strengths)])
 
-    def pattern_probabilities(self, rates: Array) -> Array:
-        """Of each row, within its population."""
-        given = self._class_conditionals(self._quadrature, rates)[self._pattern_index]
-        return mixture_probability(rates[self.data.population], given)
+    def pattern_probabilities(self, theta: Array) -> Array:
+        """The probability of each row's pattern in its population, over (row, data set, draw)."""
+        conditionals = self._class_conditionals(self._quadrature, theta)[self._pattern_index]
+        return mixture_probability(theta[self.data.population], conditionals)
 
-    def log_likelihood(self, rates: Array) -> Array:
-        """Without the multinomial coefficient."""
-        return (self.counts * np.log(self.pattern_probabilities(rates))).sum(axis=0)
+    def log_likelihood(self, theta: Array) -> Array:
+        """The log-likelihood without the multinomial coefficient, over (data set, draw)."""
+        return (self.counts * np.log(self.pattern_probabilities(theta))).sum(axis=0)
 
-    def value_and_gradient(self, rates: Array) -> tuple[Array, Array]:
-        size = 2 * len(self._pattern_index) + self._quadrature.working_size
-        step = max(1, _BLOCK_SIZE // (size * rates.shape[1]))
-        if step >= rates.shape[-1]:
-            return self._block_value_and_gradient(rates)
-        each = [
-            self._block_value_and_gradient(rates[..., at : at + step])
-            for at in range(0, rates.shape[-1], step)
-        ]
-        values, slopes = (np.concatenate(parts, axis=-1) for parts in zip(*each, strict=True))
-        return values, slopes
+    def value_and_gradient(self, theta: Array) -> tuple[Array, Array]:
+        """The `log_likelihood`, and its gradient in the shape of `theta`, by blocks of draws."""
+        size_per_draw = 2 * len(self._pattern_index) + self._quadrature.working_size
+        step = max(1, _BLOCK_SIZE // (size_per_draw * theta.shape[1]))
+        if step >= theta.shape[-1]:
+            return self._block_value_and_gradient(theta)
+        blocks = (theta[..., start : start + step] for start in range(0, theta.shape[-1], step))
+        values, gradients = zip(*map(self._block_value_and_gradient, blocks), strict=True)
+        return np.concatenate(values, axis=-1), np.concatenate(gradients, axis=-1)
 
-    def class_conditionals(self, results: Array, rates: Array) -> Array:
-        """The probabilities of any distinct patterns, over (pattern, class, ...)."""
-        design = self.dependence.design_matrix(results)
-        return self._class_conditionals(
-            choose_quadrature(design, self.dependence.node_weights.size), rates
-        )
+    def class_conditionals(self, results: Array, theta: Array) -> Array:
+        """P(pattern | class) for any distinct patterns, over (pattern, class, data set, draw)."""
+        design_matrix = self.dependence.design_matrix(results)
+        quadrature = choose_quadrature(design_matrix, self.dependence.node_weights.size)
+        return self._class_conditionals(quadrature, theta)
 
-    def overall_prevalence(self, rates: Array) -> Array:
-        """Among all the subjects."""
-        return np.sum(
-            self._population_sizes * self.split_parameters(rates)[0], axis=0
-        ) / self._population_sizes.sum(axis=0)
+    def overall_prevalence(self, theta: Array) -> Array:
+        """The mean of the populations' prevalences, weighted by their numbers of subjects."""
+        sizes = self._population_sizes
+        return np.sum(sizes * self.split_parameters(theta)[0], axis=0) / sizes.sum(axis=0)
 
-    def quantities(self, rates: Array) -> dict[str, Array]:
-        """The parameters and what follows from them, each with its own axis first, if any."""
-        found = dict(zip(PARAMETER_NAMES, self.split_parameters(rates), strict=True))
-        overall, (positive, shares) = self.overall_prevalence(rates), self._class_parameters(rates)
-        true, false = positive[:, 0], positive[:, 1]
-        found |= {"youden": true - false, "ppv": ppv(overall, true, false)}
-        found |= {"npv": npv(overall, true, false)} | self.dependence.quantities(positive, shares)
-        if self.data.populations is None:
-            found["prevalence"] = overall
-        else:
-            found["prevalence_overall"] = overall
-        return {name: values for name, values in found.items() if values.size}
+    def quantities(self, theta: Array) -> dict[str, Array]:
+        """The parameters by name, with each test's Youden index and its predictive values at the
+        overall prevalence. A quantity's own axis, if it has one, comes first."""
+        named = dict(zip(PARAMETER_NAMES, self.split_parameters(theta), strict=True))
+        overall, (rates, strengths) = self.overall_prevalence(theta), self._class_parameters(theta)
+        tpr, fpr = rates[:, 0], rates[:, 1]
+        named |= {"youden": tpr - fpr, "ppv": ppv(overall, tpr, fpr), "npv": npv(overall, tpr, fpr)}
+        named |= self.dependence.quantities(rates, strengths)
+        named["prevalence" if self.data.populations is None else "prevalence_overall"] = overall
+        return {name: values for name, values in named.items() if values.size}
 
     def to_batch_shape(self, values: Array) -> Array:
-        """From (..., data set, draw) to the data's own leading axes, then (..., draw)."""
+        """Rearrange (..., n_data_sets, n_draws) to (*batch_shape, ..., n_draws)."""
         moved = np.moveaxis(values, -2, 0)
         return moved.reshape(self.batch_shape + moved.shape[1:])
 
     def parameters_from_draws(self, draws: dict[str, Array]) -> Array:
-        """The inverse of `quantities` and `to_batch_shape`."""
-        sets, count = self.counts.shape[1], draws["sensitivity"].shape[-1]
-        parts = [draws[name].reshape(sets, -1, count) for name in PARAMETER_NAMES if name in draws]
+        """Rebuild `theta` from named draws: the inverse of `quantities` and `to_batch_shape`."""
+        shape = self.counts.shape[1], -1, draws["sensitivity"].shape[-1]
+        parts = [draws[name].reshape(shape) for name in PARAMETER_NAMES if name in draws]
         return np.concatenate(parts, axis=1).swapaxes(0, 1)
 
-    def em_denominators(self, rates: Array) -> Array:
-        """For each rate of independent tests, the subjects whose share it is: EM's denominators."""
-        prevalence = self.split_parameters(rates)[0][self.data.population]
-        given = self._class_conditionals(self._quadrature, rates)[self._pattern_index]
-        diseased = self.counts * ppv(prevalence, given[:, 0], given[:, 1])
-        done = (self.data.results != MISSING).T.astype(float)
-        sizes = np.broadcast_to(
-            self._population_sizes, (len(self._population_sizes), *rates.shape[1:])
-        )
-        return np.concatenate(
-            [sizes, dot_first_axis(done, diseased), dot_first_axis(done, self.counts - diseased)]
-        )
+    def em_denominators(self, theta: Array) -> Array:
+        """The denominators of the EM update of each parameter, for independent tests.
+
+        That of a prevalence is its population's size. That of a sensitivity, or a specificity, is
+        the expected number of diseased, or healthy, subjects who had the test.
+        """
+        prevalence = self.split_parameters(theta)[0][self.data.population]
+        conditionals = self._class_conditionals(self._quadrature, theta)[self._pattern_index]
+        # `ppv` is Bayes' theorem, here for P(diseased | pattern).
+        diseased = self.counts * ppv(prevalence, conditionals[:, 0], conditionals[:, 1])
+        tested = (self.data.results != MISSING).T.astype(float)
+        sizes = np.broadcast_to(self._population_sizes, (self.data.n_populations, *theta.shape[1:]))
+        n_tested = [dot_first_axis(tested, counts) for counts in (diseased, self.counts - diseased)]
+        return np.concatenate([sizes, *n_tested])
 
     @cached_property
     def _population_sizes(self) -> Array:
         return dot_first_axis(self._sum_by_population, self.counts)
 
-    def _class_parameters(self, rates: Array) -> tuple[Array, Array]:
-        _, sensitivity, specificity, shares = self.split_parameters(rates)
-        positive = np.empty((len(sensitivity), 2, *rates.shape[1:]))
-        positive[:, 0], positive[:, 1] = sensitivity, 1 - specificity
-        return positive, shares
+    def _class_parameters(self, theta: Array) -> tuple[Array, Array]:
+        """The rates of positive results, over (test, class, ...), and the dependence strengths."""
+        _, sensitivity, specificity, strengths = self.split_parameters(theta)
+        rates = np.empty((len(sensitivity), 2, *theta.shape[1:]))
+        rates[:, 0], rates[:, 1] = sensitivity, 1 - specificity
+        return rates, strengths
 
-    def _class_conditionals(self, quadrature: Quadrature, rates: Array) -> Array:
-        def block(own: Array) -> Array:
-            positive, shares = self._class_parameters(own)
-            form = self.dependence.with_fewer_nodes(shares)
-            return quadrature(
-                np.log(form.likelihood_factors(positive, shares)[0]), form.node_weights
-            )[0]
+    def _class_conditionals(self, quadrature: Quadrature, theta: Array) -> Array:
+        """P(pattern | class) for the patterns of a quadrature, by blocks of draws."""
 
-        count = min(
-            quadrature.working_size * rates[0].size // (2 * _BLOCK_SIZE) + 1, rates.shape[-1]
-        )
-        return np.concatenate(list(map(block, np.array_split(rates, count, axis=-1))), axis=-1)
+        def evaluate(block: Array) -> Array:
+            rates, strengths = self._class_parameters(block)
+            dependence = self.dependence.with_fewer_nodes(strengths)
+            logs = np.log(dependence.likelihood_factors(rates, strengths)[0])
+            return quadrature(logs, dependence.node_weights)[0]
 
-    def _block_value_and_gradient(self, rates: Array) -> tuple[Array, Array]:
-        positive, shares = self._class_parameters(rates)
-        form = self.dependence.with_fewer_nodes(shares)
-        factors, backward = form.likelihood_factors(positive, shares)
-        given, by_logs = self._quadrature(np.log(factors), form.node_weights)
-        given, prevalence = given[self._pattern_index], rates[self.data.population]
-        probability = mixture_probability(prevalence, given)
-        by_row = self.counts / probability
-        by_given = np.empty_like(given)
-        by_given[:, 0] = by_row * prevalence
-        by_given[:, 1] = by_row - by_given[:, 0]
-        by_factor = by_logs(dot_first_axis(self._sum_by_pattern, by_given)) / factors
+        n_blocks = quadrature.working_size * theta[0].size // (2 * _BLOCK_SIZE) + 1
+        blocks = np.array_split(theta, min(n_blocks, theta.shape[-1]), axis=-1)
+        return np.concatenate([evaluate(block) for block in blocks], axis=-1)
+
+    def _block_value_and_gradient(self, theta: Array) -> tuple[Array, Array]:
+        """The log-likelihood and its gradient, by the chain rule; `d_x` is its derivative in x."""
+        rates, strengths = self._class_parameters(theta)
+        dependence = self.dependence.with_fewer_nodes(strengths)
+        factors, factors_backward = dependence.likelihood_factors(rates, strengths)
+        conditionals, logs_backward = self._quadrature(np.log(factors), dependence.node_weights)
+        conditionals, prevalence = conditionals[self._pattern_index], theta[self.data.population]
+        probability = mixture_probability(prevalence, conditionals)
+
+        d_probability = self.counts / probability
+        d_conditionals = np.empty_like(conditionals)
+        d_conditionals[:, 0] = d_probability * prevalence
+        d_conditionals[:, 1] = d_probability - d_conditionals[:, 0]
+        d_factors = logs_backward(dot_first_axis(self._sum_by_pattern, d_conditionals)) / factors
         if factors.shape[2] > 1:
-            by_factor *= form.node_weights[:, None, None]
-        by_positive, by_share = backward(by_factor)
-        by_prevalence = dot_first_axis(
-            self._sum_by_population, by_row * (given[:, 0] - given[:, 1])
-        )
-        slopes = np.concatenate([by_prevalence, by_positive[:, 0], -by_positive[:, 1], by_share])
-        return (self.counts * np.log(probability)).sum(axis=0), slopes
+            d_factors *= dependence.node_weights[:, None, None]
+        d_rates, d_strengths = factors_backward(d_factors)
+        class_difference = conditionals[:, 0] - conditionals[:, 1]
+        d_prevalence = dot_first_axis(self._sum_by_population, d_probability * class_difference)
+        gradient = np.concatenate([d_prevalence, d_rates[:, 0], -d_rates[:, 1], d_strengths])
+        return (self.counts * np.log(probability)).sum(axis=0), gradient
 
 
-def mixture_probability(prevalence: Array, given_class: Array) -> Array:
-    return prevalence * given_class[:, 0] + (1 - prevalence) * given_class[:, 1]
+def mixture_probability(prevalence: Array, conditionals: Array) -> Array:
+    """Each pattern's probability, from P(pattern | class) over (pattern, class, ...)."""
+    return prevalence * conditionals[:, 0] + (1 - prevalence) * conditionals[:, 1]
 
 
-def _group_sum_matrix(groups: Array, count: int) -> Any:
-    """The matrix that adds up the rows of each group."""
-    if count * len(groups) <= 2**12:
-        return np.eye(count)[:, groups]
+def _group_sum_matrix(groups: Array, n_groups: int) -> Any:
+    """The (n_groups, n_rows) matrix that adds up the rows of each group; sparse if it is large."""
+    n_rows = len(groups)
+    if n_groups * n_rows <= 2**12:
+        return np.eye(n_groups)[:, groups]
     from scipy import sparse
 
-    places = groups, np.arange(len(groups))
-    return sparse.csr_array((np.ones(len(groups)), places), (count, len(groups)))
+    return sparse.csr_array((np.ones(n_rows), (groups, np.arange(n_rows))), (n_groups, n_rows))

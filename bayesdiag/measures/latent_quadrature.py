@@ -1,9 +1,8 @@
-"""A pattern's probability within a class: a product of factors, averaged over quadrature nodes.
+"""The probability of each pattern of results within a latent class, and its gradient.
 
-A `design` is over (pattern, factor), and is 1 where the factor is part of the pattern's product.
-The factors' `logs` are over (factor, class, node, data set, draw), and the probabilities over
-(pattern, class, data set, draw). With them comes the function that takes slopes by the
-probabilities to slopes by the logs, short of the nodes' weights.
+That probability is a product of factors, averaged over the quadrature nodes of any random effect
+(see conditional_dependence.py). A `design_matrix`, (n_patterns, n_factors), is 1 where a factor is
+part of a pattern's product.
 """
 
 from collections.abc import Callable
@@ -18,16 +17,26 @@ _CELLS_PER_PATTERN = 30
 
 
 class Quadrature:
-    """Pattern by pattern. `size` is about how many numbers one draw holds at once."""
+    """Averages each pattern's product over the nodes, one pattern at a time.
 
-    def __init__(self, design: Array, nodes: int) -> None:
-        self.design_matrix, self.working_size = design, 2 * sum(design.shape) * nodes
+    `working_size` is about how many numbers one draw holds in memory at once.
+    """
+
+    def __init__(self, design_matrix: Array, n_nodes: int) -> None:
+        self.design_matrix = design_matrix
+        self.working_size = 2 * sum(design_matrix.shape) * n_nodes
 
     def __call__(self, logs: Array, weights: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """The patterns' probabilities, and the function that applies the chain rule to them.
+
+        The factors' `logs` have axes (factor, class, node, data set, draw), `weights` are the
+        nodes', and the probabilities have axes (pattern, class, data set, draw). The function turns
+        a gradient in the probabilities into one in the logs, yet to be multiplied by `weights`.
+        """
         at_nodes = np.exp(dot_first_axis(self.design_matrix, logs))
 
-        def backward(slopes: Array) -> Array:
-            return dot_first_axis(self.design_matrix.T, at_nodes * slopes[:, :, None])
+        def backward(gradient: Array) -> Array:
+            return dot_first_axis(self.design_matrix.T, at_nodes * gradient[:, :, None])
 
         if len(weights) == 1:
             return at_nodes[:, :, 0], backward
@@ -35,54 +44,53 @@ class Quadrature:
 
 
 class SplitQuadrature(Quadrature):
-    """By two halves of the tests, which have few patterns each.
+    """The same average, computed from two halves of the tests, which have few patterns each.
 
-    The sum over the nodes is then a matrix product, which gives every pairing of two halves.
+    The sum over the nodes is then a matrix product, which gives a table of `table_shape` with every
+    pairing of two half-patterns. `pattern_cells` is each pattern's flat index in that table.
+    `design_matrix` has the first half's patterns and then the second's. `in_first` marks the
+    factors of the first half.
     """
 
-    def __init__(self, design: Array, nodes: int, in_first: Array) -> None:
-        first, second = (
-            np.unique(design * half, axis=0, return_inverse=True) for half in (in_first, ~in_first)
-        )
-        self.design_matrix, self.table_shape = (
-            np.vstack([first[0], second[0]]),
-            (len(first[0]), len(second[0])),
-        )
-        self.pattern_cells = np.ravel_multi_index(
-            (first[1].ravel(), second[1].ravel()), self.table_shape
-        )
-        self.working_size = (
-            2 * self.table_shape[0] * self.table_shape[1] + len(self.design_matrix) * nodes
-        )
+    def __init__(self, design_matrix: Array, n_nodes: int, in_first: Array) -> None:
+        first, rows = np.unique(design_matrix * in_first, axis=0, return_inverse=True)
+        second, columns = np.unique(design_matrix * ~in_first, axis=0, return_inverse=True)
+        self.design_matrix, self.table_shape = np.vstack([first, second]), (len(first), len(second))
+        self.pattern_cells = np.ravel_multi_index((rows.ravel(), columns.ravel()), self.table_shape)
+        self.working_size = 2 * len(first) * len(second) + len(self.design_matrix) * n_nodes
 
     def __call__(self, logs: Array, weights: Array) -> tuple[Array, Callable[[Array], Array]]:
-        halves = np.exp(
-            self.design_matrix @ np.ascontiguousarray(np.moveaxis(logs, (0, 2), (-2, -1)))
-        )
+        # Matrix products need the axes of the factors and the nodes last.
+        logs = np.ascontiguousarray(np.moveaxis(logs, (0, 2), (-2, -1)))
+        halves = np.exp(self.design_matrix @ logs)
         first, second = np.split(halves, self.table_shape[:1], axis=-2)
         table = ((first * weights) @ second.mT).reshape(*halves.shape[:-2], -1)
 
-        def backward(slopes: Array) -> Array:
-            by_cell = np.zeros(table.shape)
-            by_cell[..., self.pattern_cells] = np.moveaxis(slopes, 0, -1)
-            by_cell = by_cell.reshape(*table.shape[:-1], *self.table_shape)
-            by_half = np.concatenate([by_cell @ second, by_cell.mT @ first], axis=-2)
-            return np.moveaxis(self.design_matrix.T @ (by_half * halves), (-2, -1), (0, 2))
+        def backward(gradient: Array) -> Array:
+            d_table = np.zeros(table.shape)
+            d_table[..., self.pattern_cells] = np.moveaxis(gradient, 0, -1)
+            d_table = d_table.reshape(*table.shape[:-1], *self.table_shape)
+            d_halves = np.concatenate([d_table @ second, d_table.mT @ first], axis=-2)
+            return np.moveaxis(self.design_matrix.T @ (d_halves * halves), (-2, -1), (0, 2))
 
         return np.moveaxis(table.take(self.pattern_cells, axis=-1), -1, 0), backward
 
 
-def choose_quadrature(design: Array, nodes: int) -> Quadrature:
-    """The cheaper form, for distinct patterns. With several nodes, the factors are each test's
-    probability of a positive result, and then each one's of a negative."""
-    if nodes > 1 and len(design) > 2 * _CELLS_PER_PATTERN:
-        tests = design.shape[1] // 2
-        split = SplitQuadrature(design, nodes, np.tile(np.arange(tests) < tests // 2, 2))
-        if sum(split.table_shape) + np.prod(split.table_shape) / _CELLS_PER_PATTERN < len(design):
+def choose_quadrature(design_matrix: Array, n_nodes: int) -> Quadrature:
+    """The cheaper of the two quadratures for these patterns, which must be distinct.
+
+    With several nodes, the factors are each test's probability of a positive result, and then each
+    test's probability of a negative one.
+    """
+    n_patterns, n_tests = len(design_matrix), design_matrix.shape[1] // 2
+    if n_nodes > 1 and n_patterns > 2 * _CELLS_PER_PATTERN:
+        in_first = np.tile(np.arange(n_tests) < n_tests // 2, 2)
+        split = SplitQuadrature(design_matrix, n_nodes, in_first)
+        if sum(split.table_shape) + np.prod(split.table_shape) / _CELLS_PER_PATTERN < n_patterns:
             return split
-    return Quadrature(design, nodes)
+    return Quadrature(design_matrix, n_nodes)
 
 
 def dot_first_axis(matrix: Any, values: Array) -> Array:
-    """A product over the first axis."""
+    """A dense or sparse (m, n) matrix times `values` of shape (n, ...), which gives (m, ...)."""
     return (matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])

@@ -1,8 +1,10 @@
-"""Patterns with missing results: which could be seen, and what they can tell.
+"""Missing results in a latent class study: which patterns could be seen, and what they determine.
 
-Results are missing at random: whether a test is done may depend on the results of the
-subject's other tests, as when it only confirms a positive. A pattern's probability is then that of
-its results times that of its set of tests, and the second factor is free of the model's rates.
+Results are missing at random: whether a test is done may depend on the results of the subject's
+other tests, as when it only confirms a positive. A pattern's probability is then that of its
+results times that of its set of tests, and the second factor is free of the model's parameters.
+The way in which that factor is estimated is our own; see models/latent/README.md and
+docs/no-gold-standard.md. `results` is always over (pattern, test).
 """
 
 from functools import lru_cache
@@ -12,25 +14,23 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
-from bayesdiag.data.result_patterns import (
-    MISSING,
-    POSITIVE,
-    PatternCounts,
-    pattern_sort_keys,
-    possible_patterns,
-    unique_patterns,
-)
+from bayesdiag.data import result_patterns
+from bayesdiag.data.result_patterns import MISSING, POSITIVE, PatternCounts, pattern_sort_keys
 
 # The level at which the doing of a test is taken to depend on earlier results.
 _SELECTION_ALPHA = 0.01
-# Of the patterns that are listed to count degrees of freedom.
+# The most patterns that are listed to count degrees of freedom under selective testing.
 _MAX_PATTERNS = 2**18
-# EM stops this near the maximum log-likelihood, or after so many rounds or multiplications.
-_EM_TOLERANCE, _MAX_EM_ITERATIONS, _MAX_EM_MULTIPLICATIONS = 1e-4, 20_000, 10**9
+# EM stops this near the maximum log-likelihood.
+_EM_TOLERANCE = 1e-4
+_MAX_EM_ITERATIONS = 20_000
+# Large problems get fewer iterations, so that they take about this many multiplications.
+_MAX_EM_MULTIPLICATIONS = 10**9
 
 
 class SelectiveTesting(NamedTuple):
-    """An `order` of the tests, and those that are `selective_tests`: done or not by earlier results."""
+    """The inferred `order` of the tests, and the `selective_tests`, which were done or skipped
+    according to earlier results. Both hold indices of tests."""
 
     order: list[int]
     selective_tests: list[int]
@@ -38,119 +38,126 @@ class SelectiveTesting(NamedTuple):
 
 @lru_cache(maxsize=4)
 def infer_selective_testing(data: PatternCounts) -> SelectiveTesting:
-    """The commonest test first, or that order with one test moved to the end, whichever best
-    explains who had which tests."""
-    done = data.results != MISSING
-    if done.all():
+    """Infer the order of the tests, and which of them were done according to earlier results.
+
+    The candidate orders run from the commonest test to the rarest, with at most one test moved to
+    the end. The one with the most evidence of selection, summed over its tests, is taken.
+    """
+    tested = data.results != MISSING
+    if tested.all():
         return SelectiveTesting(list(range(len(data.tests))), [])
-    usual = np.argsort(-(data.counts @ done), kind="stable").tolist()
-    orders = [[*(one for one in usual if one != last), last] for last in usual[::-1]]
-    evidence = np.array(
-        [
-            [_selection_evidence(data, order[:at], test) for at, test in enumerate(order)]
-            for order in orders
-        ]
-    )
+    by_count = np.argsort(-(data.counts @ tested), kind="stable").tolist()
+    orders = [[*(test for test in by_count if test != last), last] for last in by_count[::-1]]
+    evidence = np.array([[_evidence(data, order, test) for test in order] for order in orders])
     best = evidence.sum(axis=1).round(6).argmax()
     return SelectiveTesting(orders[best], np.array(orders[best])[evidence[best] > 0].tolist())
 
 
-def _selection_evidence(data: PatternCounts, earlier: list[int], test: int) -> float:
-    """By how much the association of doing a test with earlier results passes χ²'s critical value.
+def _evidence(data: PatternCounts, order: list[int], test: int) -> float:
+    """The evidence that doing `test` depends on the results of the tests before it in `order`.
 
-    Subjects are compared within a population and a set of earlier tests. The statistic is the
-    lesser of Pearson's and the likelihood ratio, which sparse tables inflate in different cases.
+    It is the excess of a χ² statistic over its critical value, or 0. Subjects are compared within
+    a population and a set of earlier tests. The statistic is the lesser of Pearson's and the
+    likelihood ratio, which sparse tables inflate in different cases.
     """
-    done = data.results[:, test] != MISSING
-    if done.all() or not earlier:
+    tested, earlier = data.results[:, test] != MISSING, data.results[:, order[: order.index(test)]]
+    if tested.all() or not earlier.shape[1]:
         return 0.0
-    before = data.results[:, earlier]
-    coarse, fine = (_pattern_keys(data.population, one) for one in (before != MISSING, before))
-    usual, own = (_proportion_tested(keys, done, data.counts, keys) for keys in (coarse, fine))
-    varies = (usual > 0) & (usual < 1)
-    freedom = len(np.unique(fine[varies])) - len(np.unique(coarse[varies]))
-    if not freedom:
+    # Each row's group, and the proportion tested in it: without regard to the earlier results
+    # (coarse, the null hypothesis), and with regard to them (fine).
+    coarse, fine = _keys(data.population, earlier != MISSING), _keys(data.population, earlier)
+    p_null, p = (_proportion_tested(data, test, keys, keys) for keys in (coarse, fine))
+    varies = (p_null > 0) & (p_null < 1)
+    df = len(np.unique(fine[varies])) - len(np.unique(coarse[varies]))
+    if not df:
         return 0.0
-    counts, usual, own = data.counts[varies], usual[varies], own[varies]
-    pearson = counts @ ((own - usual) ** 2 / (usual * (1 - usual)))
-    ratio = 2 * counts @ (special.rel_entr(own, usual) + special.rel_entr(1 - own, 1 - usual))
-    return max(float(min(pearson, ratio) - special.chdtri(freedom, _SELECTION_ALPHA)), 0.0)
+    counts, p_null, p = data.counts[varies], p_null[varies], p[varies]
+    pearson = counts @ ((p - p_null) ** 2 / (p_null * (1 - p_null)))
+    g_squared = 2 * counts @ (special.rel_entr(p, p_null) + special.rel_entr(1 - p, 1 - p_null))
+    return max(float(min(pearson, g_squared) - special.chdtri(df, _SELECTION_ALPHA)), 0.0)
 
 
 def missingness_probability(data: PatternCounts, results: Array, population: Array) -> Array:
     """For any patterns, the probability that a subject with those results has just those tests.
 
-    It is the product, in the `SelectiveTesting`'s order, of the shares of like subjects who had each test.
+    It is a product over the tests, in their inferred order, of the proportion of like subjects in
+    `data` who had the test, or who did not. Like subjects share the pattern's `population` and its
+    set of earlier tests and, for a selective test, their results.
     """
-    order, selective = infer_selective_testing(data)
+    order, selective_tests = infer_selective_testing(data)
     probability = np.ones(len(results))
-    for at, test in enumerate(order):
-        if (done := data.results[:, test] != MISSING).all():
+    for position, test in enumerate(order):
+        if (data.results[:, test] != MISSING).all():
             continue
-        seen, asked = data.results[:, order[:at]], results[:, order[:at]]
-        keys = (
-            _pattern_keys(data.population, seen != MISSING),
-            _pattern_keys(population, asked != MISSING),
-        )
-        share = _proportion_tested(keys[0], done, data.counts, keys[1])
-        if test in selective:
-            varies = (share > 0) & (share < 1)
+        # The earlier results in the data's rows, and in the patterns that are asked about.
+        observed, query = data.results[:, order[:position]], results[:, order[:position]]
+        keys = _keys(data.population, observed != MISSING), _keys(population, query != MISSING)
+        p_tested = _proportion_tested(data, test, *keys)
+        if test in selective_tests:
+            varies = (p_tested > 0) & (p_tested < 1)
+            # The closest match that the data hold comes last, and wins. Results that a population
+            # lacks are judged by all populations, or else by their number of positives.
             for keys in (
-                # Results that a population lacks are judged by the others, or by their positives.
-                (_positive_count_keys(seen), _positive_count_keys(asked)),
-                (pattern_sort_keys(seen), pattern_sort_keys(asked)),
-                (_pattern_keys(data.population, seen), _pattern_keys(population, asked)),
+                (_positive_count_keys(observed), _positive_count_keys(query)),
+                (pattern_sort_keys(observed), pattern_sort_keys(query)),
+                (_keys(data.population, observed), _keys(population, query)),
             ):
-                closer = _proportion_tested(keys[0], done, data.counts, keys[1])
-                share = np.where(varies & ~np.isnan(closer), closer, share)
-        probability *= np.nan_to_num(np.where(results[:, test] != MISSING, share, 1 - share))
+                p_closer = _proportion_tested(data, test, *keys)
+                p_tested = np.where(varies & ~np.isnan(p_closer), p_closer, p_tested)
+        probability *= np.nan_to_num(np.where(results[:, test] != MISSING, p_tested, 1 - p_tested))
     return probability
 
 
-def _pattern_keys(population: Array, results: Array) -> Array:
-    return population * 3 ** results.shape[1] + pattern_sort_keys(results)
+def _keys(group: Array, results: Array) -> Array:
+    """An integer for each row, shared by the rows with the same `group` and pattern."""
+    return group * 3 ** results.shape[1] + pattern_sort_keys(results)
 
 
 def _positive_count_keys(results: Array) -> Array:
-    return _pattern_keys((results == POSITIVE).sum(axis=1), results != MISSING)
+    """An integer for each row, shared by the rows with the same tests and number of positives."""
+    return _keys((results == POSITIVE).sum(axis=1), results != MISSING)
 
 
-def _proportion_tested(keys: Array, done: Array, counts: Array, asked: Array) -> Array:
-    """Among the subjects with each of the `asked` keys; NaN if there are none."""
-    known, groups = np.unique(keys, return_inverse=True)
-    shares = np.bincount(groups, counts * done) / np.bincount(groups, counts)
-    places = np.minimum(known.searchsorted(asked), len(known) - 1)
-    return np.where(known[places] == asked, shares[places], np.nan)
+def _proportion_tested(data: PatternCounts, test: int, row_keys: Array, query: Array) -> Array:
+    """The proportion who had `test` among the subjects with each key in `query`; NaN if none has
+    that key. `row_keys` are the keys of the data's rows."""
+    keys, groups = np.unique(row_keys, return_inverse=True)
+    n_tested = np.bincount(groups, data.counts * (data.results[:, test] != MISSING))
+    proportions = n_tested / np.bincount(groups, data.counts)
+    index = np.minimum(keys.searchsorted(query), len(keys) - 1)
+    return np.where(keys[index] == query, proportions[index], np.nan)
 
 
 @lru_cache(maxsize=4)
 def data_degrees_of_freedom(data: PatternCounts) -> int:
-    """The free probabilities of complete patterns that the possible patterns determine.
+    """The data's degrees of freedom: how many free probabilities of complete patterns they fix.
 
-    Subjects who lack a test add none: their patterns' probabilities are sums of the others'.
+    With k tests in everybody, that is 2^k − 1 for each population. Subjects who lack a test that
+    others had add none, since their patterns' probabilities are sums of the others'. Under
+    selective testing, it comes from the rank of the patterns that are possible.
     """
-    first = data.strata()[0]
-    done, populations = data.results[first] != MISSING, data.population[first]
-    if (
-        not infer_selective_testing(data).selective_tests
-        or np.sum(2 ** done.sum(axis=1)) > _MAX_PATTERNS
-    ):
-        # One for each set of tests that were done together, and for each of its subsets.
-        sets = np.zeros((data.n_populations, *[2] * len(data.tests)), dtype=bool)
-        sets[(populations, *done.T.astype(int))] = True
-        for axis in range(1, sets.ndim):
-            sets |= sets.take([1], axis)
-        return int(sets.sum()) - data.n_populations
-    results = np.concatenate(list(map(possible_patterns, done)))
-    population = np.repeat(populations, 2 ** done.sum(axis=1))
+    first_rows, _ = data.strata()
+    tested, populations = data.results[first_rows] != MISSING, data.population[first_rows]
+    n_patterns = 2 ** tested.sum(axis=1)
+    if not infer_selective_testing(data).selective_tests or n_patterns.sum() > _MAX_PATTERNS:
+        # One for each set of tests that were done together, and for each of its non-empty subsets.
+        subsets = np.zeros((data.n_populations, *[2] * len(data.tests)), dtype=bool)
+        subsets[(populations, *tested.T.astype(int))] = True
+        for axis in range(1, subsets.ndim):
+            subsets |= subsets.take([1], axis)
+        return int(subsets.sum()) - data.n_populations
+    results = np.concatenate(list(map(result_patterns.possible_patterns, tested)))
+    population = np.repeat(populations, n_patterns)
     possible = missingness_probability(data, results, population) > 0
-    return sum(
-        _incidence_rank(results[possible & (population == one)]) - 1 for one in set(populations)
-    )
+    return sum(_incidence_rank(results[possible & (population == i)]) - 1 for i in set(populations))
 
 
 def _incidence_rank(results: Array) -> int:
-    """Of the patterns' incidence matrix. A complete pattern's row is a unit vector."""
+    """The rank of the patterns' `_incidence_matrix`.
+
+    A complete pattern's row is a unit vector, and adds 1. What remains without those rows and their
+    columns is ranked by a pivoted Cholesky factorisation of its Gram matrix.
+    """
     from scipy.linalg import lapack
 
     incidence, complete = _incidence_matrix(results), np.all(results != MISSING, axis=1)
@@ -160,41 +167,41 @@ def _incidence_rank(results: Array) -> int:
 
 
 def _incidence_matrix(results: Array) -> Any:
-    """The sparse matrix of which complete patterns each pattern may be a part of."""
+    """The sparse 0/1 matrix, (n_patterns, 2^n_tests), of the complete patterns that agree with each
+    pattern. Bit j of a column's index is set if test j is positive."""
     from scipy import sparse
 
-    rows, columns = np.arange(len(results)), (results == POSITIVE) @ 2 ** np.arange(len(results.T))
-    for test, column in enumerate(results.T):
-        unknown = column[rows] == MISSING
-        rows, columns = np.r_[rows, rows[unknown]], np.r_[columns, columns[unknown] + 2**test]
-    return sparse.csr_array(
-        (np.ones(len(rows)), (rows, columns)), (len(results), 2 ** len(results.T))
-    )
+    n_patterns, n_tests = results.shape
+    rows, columns = np.arange(n_patterns), (results == POSITIVE) @ 2 ** np.arange(n_tests)
+    for test in range(n_tests):
+        missing = results[rows, test] == MISSING
+        rows, columns = np.r_[rows, rows[missing]], np.r_[columns, columns[missing] + 2**test]
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (n_patterns, 2**n_tests))
 
 
 @lru_cache(maxsize=4)
 def saturated_log_likelihood(data: PatternCounts) -> float:
-    """The maximum over any probabilities of a population's complete patterns, by EM.
+    """The log-likelihood of the saturated model, against which G² is taken.
 
-    The gradient's excess over the number of subjects bounds what is still to be gained.
+    That model has free probabilities of the complete patterns in each population. Unless all of a
+    population's subjects had the same tests, they are found by EM (Dempster et al. 1977). The
+    gradient's excess over the number of subjects bounds what is still to be gained.
     """
     sizes = data.population_sizes
     if len(data.strata()[0]) == data.n_populations:
         return float(special.xlogy(data.counts, data.counts / sizes[data.population]).sum())
-    patterns, places = unique_patterns(data.results)
-    incidence, total = _incidence_matrix(patterns), 0.0
-    rounds = np.clip(
-        _MAX_EM_MULTIPLICATIONS // np.diff(incidence.indptr)[places].sum(), 10, _MAX_EM_ITERATIONS
-    )
+    patterns, pattern_index = result_patterns.unique_patterns(data.results)
+    incidence, log_likelihood = _incidence_matrix(patterns), 0.0
+    n_nonzero = np.diff(incidence.indptr)[pattern_index].sum()
     for population, size in enumerate(sizes):
         rows = data.population == population
-        forward, counts = incidence[places[rows]], data.counts[rows]
-        backward, shares = forward.T.tocsr(), np.full(forward.shape[1], 1 / forward.shape[1])
-        for _ in range(rounds):
-            gradient = backward @ (counts / (forward @ shares))
+        matrix, counts = incidence[pattern_index[rows]], data.counts[rows]
+        transposed, p = matrix.T.tocsr(), np.full(matrix.shape[1], 1 / matrix.shape[1])
+        for _ in range(np.clip(_MAX_EM_MULTIPLICATIONS // n_nonzero, 10, _MAX_EM_ITERATIONS)):
+            gradient = transposed @ (counts / (matrix @ p))
             # The floor keeps clear of subnormal numbers, which are slow.
-            shares = np.maximum(shares * gradient / size, 1e-100)
+            p = np.maximum(p * gradient / size, 1e-100)
             if gradient.max() - size < _EM_TOLERANCE:
                 break
-        total += counts @ np.log(forward @ shares)
-    return float(total)
+        log_likelihood += counts @ np.log(matrix @ p)
+    return float(log_likelihood)

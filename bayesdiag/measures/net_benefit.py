@@ -1,4 +1,5 @@
-"""The net benefit of acting on a test, in true positives per subject (Vickers and Elkin 2006)."""
+"""Decision curve analysis (Vickers and Elkin 2006): the net benefit of acting on a test, in true
+positives per subject, against treating everybody or nobody. See models/benefit/README.md."""
 
 from typing import NamedTuple
 
@@ -10,14 +11,16 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.data.counts import Rate
 from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value
 
+# The longest list of risk thresholds that a user may ask for.
 MAX_RISK_THRESHOLDS = 200
 
 
 class BenefitInputs(NamedTuple):
-    """Who is positive at each of the ascending risk `risk_thresholds`, and any stated `prevalence`.
+    """The counts behind a decision curve, at ascending `risk_thresholds`.
 
-    Both rates have a last axis. The successes `is_risk_score` have an entry there for each threshold;
-    those of a yes/no test have one, as have the trials.
+    `tpr` and `fpr` count the positives among the diseased and the healthy. If the test
+    `is_risk_score`, their successes have shape (..., n_thresholds). Those of a yes/no test, and the
+    trials always, have shape (..., 1). `prevalence` is the one that the user stated, if any.
     """
 
     risk_thresholds: Array
@@ -29,15 +32,13 @@ class BenefitInputs(NamedTuple):
     @property
     def effective_prevalence(self) -> Rate:
         """The prevalence that applies: the stated one, or else the sample's."""
-        cases = self.tpr.trials
-        return self.prevalence or Rate(cases, cases + self.fpr.trials)
+        return self.prevalence or Rate(self.tpr.trials, self.tpr.trials + self.fpr.trials)
 
     @property
     def observed_net_benefits(self) -> dict[str, Array]:
         """The `strategy_net_benefits` at the observed rates."""
-        rates = self.tpr, self.fpr, self.effective_prevalence
-        sensitivity, false_rate, prevalence = (rate.proportion for rate in rates)
-        return strategy_net_benefits(sensitivity, false_rate, prevalence, self.risk_thresholds)
+        tpr, fpr, prevalence = self.tpr.proportion, self.fpr.proportion, self.effective_prevalence
+        return strategy_net_benefits(tpr, fpr, prevalence.proportion, self.risk_thresholds)
 
     @property
     def zero_rates(self) -> dict[str, Array]:
@@ -46,54 +47,54 @@ class BenefitInputs(NamedTuple):
         A test beats treating nobody only by its true positives, and treating everybody only by its
         true negatives. Where it has none of either, the data hold no evidence that it is best.
         """
-        counts = self.tpr.successes, self.fpr.failures
-        return {
-            name: count == np.zeros_like(self.risk_thresholds)
-            for name, count in zip(("sensitivity", "specificity"), counts, strict=True)
-        }
+        zero = np.zeros_like(self.risk_thresholds)
+        return {"sensitivity": self.tpr.successes == zero, "specificity": self.fpr.failures == zero}
 
 
-def validate_risk_thresholds(given: object) -> Array:
-    """Distinct and ascending."""
-    values = checks.float_array("risk_threshold", checks.parse_percent(given))
+def validate_risk_thresholds(thresholds: object) -> Array:
+    """Check a user's risk thresholds, and return them as distinct ascending probabilities."""
+    values = checks.float_array("risk_threshold", checks.parse_percent(thresholds))
     if values.ndim > 1 or not 0 < values.size <= MAX_RISK_THRESHOLDS:
         raise InputError(
             f"risk_threshold must be one number, or a list of up to {MAX_RISK_THRESHOLDS}."
         )
-    return np.unique([checks.probability("risk_threshold", one) for one in values.ravel().tolist()])
+    return np.unique([checks.probability("risk_threshold", t) for t in values.ravel().tolist()])
 
 
-def net_benefit(
-    sensitivity: Value, false_rate: Value, prevalence: Value, threshold: Value
-) -> Value:
-    """Someone who acts at a risk of `threshold` weighs a false positive by its odds."""
-    return sensitivity * prevalence - false_rate * (1 - prevalence) * threshold / (1 - threshold)
+def net_benefit(tpr: Value, fpr: Value, prevalence: Value, threshold: Value) -> Value:
+    """Net benefit, tpr · π − fpr · (1 − π) · t/(1 − t), at prevalence π and risk threshold t.
+
+    Someone who acts at a risk of t weighs a false positive by the odds of t.
+    """
+    return tpr * prevalence - fpr * (1 - prevalence) * threshold / (1 - threshold)
 
 
 def strategy_net_benefits(
-    sensitivity: Value, false_rate: Value, prevalence: Value, threshold: Value, ops: Ops = NUMPY_OPS
+    tpr: Value, fpr: Value, prevalence: Value, threshold: Value, ops: Ops = NUMPY_OPS
 ) -> dict[str, Value]:
-    """Of testing and of treating all, and the gain over the better of treating all and none."""
-    test = net_benefit(sensitivity, false_rate, prevalence, threshold)
-    everybody = net_benefit(1, 1, prevalence, threshold)
-    gain = test - ops.where(everybody > 0, everybody, 0)
-    return {"net_benefit": test, "net_benefit_all": everybody, "net_benefit_gain": gain}
+    """The net benefits of testing and of treating all, and the gain of testing over the better of
+    treating all and treating none, whose net benefit is 0."""
+    test = net_benefit(tpr, fpr, prevalence, threshold)
+    treat_all = net_benefit(1, 1, prevalence, threshold)
+    gain = test - ops.where(treat_all > 0, treat_all, 0)
+    return {"net_benefit": test, "net_benefit_all": treat_all, "net_benefit_gain": gain}
 
 
 def add_evpi(
-    found: dict[str, Value], expected: dict[str, Array], ops: Ops = NUMPY_OPS
+    draws: dict[str, Value], expected: dict[str, Array], ops: Ops = NUMPY_OPS
 ) -> dict[str, Value]:
-    """Draws of `strategy_net_benefits`, with whether testing is best, and the regret whose mean is the EVPI.
+    """Add to draws of `strategy_net_benefits` whether testing is best, and the regret.
 
-    The regret is what is lost by the strategy that is best in the `expected` net benefits. Those
-    also settle what the gain is over: the higher in each draw would bias it near a tie.
+    The regret is what is lost by the strategy that is best in the `expected` net benefits. Its mean
+    is the expected value of perfect information (EVPI). The expected values also settle whether the
+    gain is over treating all or none: taking the higher in each draw would bias it near a tie.
     """
-    test, everybody = found["net_benefit"], found["net_benefit_all"]
-    default = ops.where(expected["net_benefit_all"] > 0, everybody, 0)
+    test, treat_all = draws["net_benefit"], draws["net_benefit_all"]
+    default = ops.where(expected["net_benefit_all"] > 0, treat_all, 0)
     chosen = ops.where(expected["net_benefit_gain"] > 0, test, default)
-    rival = ops.where(everybody > 0, everybody, 0)
-    return found | {
+    best_without_test = ops.where(treat_all > 0, treat_all, 0)
+    return draws | {
         "net_benefit_gain": test - default,
-        "probability_best": 1.0 * (test > rival),
-        "evpi": ops.where(test > rival, test, rival) - chosen,
+        "probability_best": 1.0 * (test > best_without_test),
+        "evpi": ops.where(test > best_without_test, test, best_without_test) - chosen,
     }

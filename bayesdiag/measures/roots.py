@@ -17,7 +17,7 @@ def find_crossing(
 
     `start` and `end` broadcast to one shape, which `function` takes and returns elementwise. Either
     may be the larger. The function may jump, be flat or be infinite; NaN counts as not negative.
-    The answer lies past the crossing by at most `tolerance` plus rounding. It is `end` if the
+    The result lies past the crossing by at most `tolerance` plus rounding. It is `end` if the
     function stays negative, and next to `start` if it never is.
 
     SciPy's `elementwise.find_root` does not suit: some score functions have several roots, so that
