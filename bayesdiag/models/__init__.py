@@ -1,8 +1,8 @@
 """The Bayesian models, each as a PyMC definition and as a direct sampler.
 
-A builder takes the data of one study and returns a `pm.Model`; PyMC is imported only then. A
-`draw_` function takes arrays for any number of studies and returns independent posterior draws
-of each quantity on a last axis. A quantity that is fixed has one draw.
+A builder, named `..._model`, takes the data of one study and returns a `pm.Model`; PyMC is imported
+only then. A `draw_` function takes arrays for any number of studies and returns independent
+posterior draws of each quantity on the last axis. A quantity that is constant has one draw.
 """
 
 from bayesdiag.models.adjusted import adjusted_model

@@ -1,8 +1,11 @@
-"""The zero-inflated Box–Cox regression (Schisterman et al. 2008, with priors)."""
+"""The zero-inflated Box–Cox model with covariates (Schisterman et al. 2008), sampled by NUTS.
+
+Each group's mean μ and the logit of its spike probability π are linear in the terms of a formula,
+with normal priors on the slopes. See models/adjusted/README.md.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from bayesdiag.base import checks
@@ -28,7 +31,9 @@ DRAWS = 8_000
 _SLOPE_PRIOR_SDS = {"slopes_mu": 2.5, "slopes_spike_probability": 2.0}
 PRIORS = boxcox.PRIORS | dict.fromkeys(_SLOPE_PRIOR_SDS, PriorType.POSITIVE_NUMBER)
 
+# The `pm.Data` that holds the marker's values, which each simulated data set replaces.
 _MARKER_DATA_NAME = "auxiliary_values"
+# The model that was compiled last, under a key of its data and priors.
 _compiled_models: dict[Any, Any] = {}
 
 
@@ -42,6 +47,8 @@ def adjusted_model(
     priors: PriorsLike = None,
 ) -> pymc.Model:
     """The PyMC model of a spiked marker whose distribution depends on covariates.
+
+    It is the Box–Cox regression of Schisterman et al. (2008), with priors.
 
     Parameters
     ----------
@@ -68,74 +75,74 @@ def adjusted_model(
     from bayesdiag.models.backend import TENSOR, pm
 
     regression = BoxCoxRegression.from_sample(sample, formula)
-    places = expand_grid(validate_grid(at, regression.covariates)[0])
+    grid = expand_grid(validate_grid(at, regression.covariates)[0])
     with _build_model(regression, validate_priors(priors, PRIORS)) as model:
-        model.add_coords({"at": grid_labels(places), "term": term_names(regression)})
-        curve = regression.curve_at(model.named_vars, places, TENSOR)
+        model.add_coords({"at": grid_labels(grid), "term": term_names(regression)})
+        curve = regression.curve_at(model.named_vars, grid, TENSOR)
         for name, value in optimum_and_auc(curve, false_positive_weight(prevalence, cost)).items():
             pm.Deterministic(name, value, dims="at")
-        pm.Deterministic(
-            "coefficient", regression.coefficients(model.named_vars, TENSOR), dims="term"
-        )
+        coefficients = regression.coefficients(model.named_vars, TENSOR)
+        pm.Deterministic("coefficient", coefficients, dims="term")
     return model
 
 
 def draw_adjusted(
     regression: BoxCoxRegression, values: Array, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    """NUTS on other values of the same subjects, with the model compiled once."""
+    """Draws of the parameters by NUTS, for each data set of the regression's subjects.
+
+    `values` has shape (..., n_subjects), and draws are on the last axis. The model is compiled
+    only once.
+    """
     from bayesdiag.models import backend
 
-    rng, chosen = checks.make_rng(seed), validate_priors(priors, PRIORS)
-    key = regression.values.tobytes(), regression.covariates.to_numpy().tobytes(), repr(chosen)
+    rng, priors = checks.make_rng(seed), validate_priors(priors, PRIORS)
+    key = regression.values.tobytes(), regression.covariates.to_numpy().tobytes(), repr(priors)
     if key not in _compiled_models:
         _compiled_models.clear()
-        _compiled_models[key] = backend.compile_model(_build_model(regression, chosen))
+        _compiled_models[key] = backend.compile_model(_build_model(regression, priors))
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        seed = int(rng.integers(2**31))
-        return backend.sample_with_data(
-            _compiled_models[key], {_MARKER_DATA_NAME: values[index]}, draws, seed
-        )
+        data, chain_seed = {_MARKER_DATA_NAME: values[index]}, int(rng.integers(2**31))
+        return backend.sample_with_data(_compiled_models[key], data, draws, chain_seed)
 
     return draw_per_data_set(values.shape[:-1], one_data_set)
 
 
 def free_parameters(regression: BoxCoxRegression) -> list[str]:
-    sloped = [name for name, part in regression.predictors.items() if part.design_matrix.terms]
-    return boxcox.free_parameters_for_scale(regression.scale) + [
-        _slope_prior_name(name) for name in sloped
-    ]
+    """The names under which a user may give priors: the plain model's, and the slopes' SDs."""
+    with_slopes = [name for name, part in regression.predictors.items() if part.design_matrix.terms]
+    slope_priors = [_slope_prior_name(name) for name in with_slopes]
+    return boxcox.free_parameters_for_scale(regression.scale) + slope_priors
 
 
 def term_names(regression: BoxCoxRegression) -> list[str]:
+    """The label of each coefficient, as "part: term"."""
     return [f"{part}: {term}" for part, term in regression.coefficient_labels]
 
 
 def _build_model(regression: BoxCoxRegression, priors: Priors) -> pymc.Model:
+    """The regression's priors and likelihood in PyMC, with no deterministics."""
     from bayesdiag.models.backend import TENSOR, pm, pt
     from bayesdiag.models.spiked_likelihood import add_marker_likelihood
 
-    scale = regression.scale
-    widths: dict[str, Any] = _SLOPE_PRIOR_SDS | priors
+    prior_sds: dict[str, Any] = _SLOPE_PRIOR_SDS | priors
     with pm.Model() as model:
-        curve = boxcox.add_boxcox_parameters(scale, priors)
+        curve = boxcox.add_boxcox_parameters(regression.scale, priors)
         for name, part in regression.predictors.items():
             if part.design_matrix.terms:
                 model.add_coord(f"term_{name}", part.design_matrix.terms)
-                width = widths[_slope_prior_name(name)] * (
-                    regression.pooled_sd if name.startswith("mu") else 1
-                )
-                pm.Normal(f"slopes_{name}", 0, width, dims=f"term_{name}")
-        each: Sequence[SpikedNormal] = [
-            regression.subject_distributions(one, model.named_vars, TENSOR) for one in GROUPS
-        ]
-        subjects = SpikedNormal(*(pt.concatenate(both) for both in zip(*each, strict=True)))
-        add_marker_likelihood(
-            pm.Data(_MARKER_DATA_NAME, regression.values), scale, curve.power, subjects
-        )
+                unit = regression.pooled_sd if name.startswith("mu") else 1
+                prior_sd = prior_sds[_slope_prior_name(name)] * unit
+                pm.Normal(f"slopes_{name}", 0, prior_sd, dims=f"term_{name}")
+        parameters = model.named_vars
+        by_group = [regression.subject_distributions(group, parameters, TENSOR) for group in GROUPS]
+        subjects = SpikedNormal(*map(pt.concatenate, zip(*by_group, strict=True)))
+        values = pm.Data(_MARKER_DATA_NAME, regression.values)
+        add_marker_likelihood(values, regression.scale, curve.power, subjects)
     return model
 
 
 def _slope_prior_name(part: str) -> str:
+    """The name of a part's slope prior, which both groups share: "mu_healthy" has "slopes_mu"."""
     return f"slopes_{part.rpartition('_')[0]}"

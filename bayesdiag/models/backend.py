@@ -1,6 +1,7 @@
-"""The one place that imports PyMC, and that knows how PyMC 5 and 6 differ.
+"""The interface to PyMC and its NUTS sampler nutpie, which hides how PyMC 5 and 6 differ.
 
-Import it inside functions only: it takes seconds, and the direct samplers must not pay for it.
+No other module imports PyMC at run time. Import this one inside functions only: it takes seconds,
+and the direct samplers must not pay for that.
 """
 
 import warnings
@@ -20,6 +21,7 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.measures.array_ops import Ops, Value
 from bayesdiag.models.priors import Prior
+from bayesdiag.models.targets import Coords
 
 __all__ = ["TENSOR", "add_log_flat", "add_prior", "pm", "pt"]
 
@@ -28,6 +30,7 @@ with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS installation")
     _ = pytensor.config.blas__ldflags
 
+# The PyTensor counterpart of `NUMPY_OPS`, so that one formula serves arrays and PyMC models.
 TENSOR = Ops(
     where=lambda condition, yes, no: pt.switch(condition, _as_float64(yes), _as_float64(no)),
     sqrt=pt.sqrt,
@@ -36,7 +39,7 @@ TENSOR = Ops(
     exp=pt.exp,
     expm1=pt.expm1,
     normal_cdf=lambda deviate: pt.erfc(-deviate / np.sqrt(2)) / 2,
-    normal_quantile=lambda share: -np.sqrt(2) * pt.erfcinv(2 * share),
+    normal_quantile=lambda probability: -np.sqrt(2) * pt.erfcinv(2 * probability),
     owens_t=pt.owens_t,
     # Without BLAS, which PyTensor may lack.
     dot=lambda matrix, vector: (matrix * vector).sum(axis=-1),
@@ -44,14 +47,19 @@ TENSOR = Ops(
     sort=pt.sort,
 )
 
+# Arrays by the name of their variable.
+_Arrays = dict[str, Array]
+
+# NUTS's warm-up steps in each chain.
 _TUNING_STEPS = 1000
+# The acceptance rate to which NUTS tunes its step size.
 _TARGET_ACCEPT = 0.95
-# A black box and Owen's T run as Python, once for each draw that is kept.
+# Numba warns that `_NumpyOp` and Owen's T run as Python. They run only once for each kept draw.
 _OBJECT_MODE_WARNING = "Numba will use object mode"
 
 
 def add_prior(name: str, prior: Prior | float) -> Value:
-    """Add a parameter to the current model; a number fixes it."""
+    """Add a parameter with this prior to the current model, or a constant if it is a number."""
     if not isinstance(prior, Prior):
         return pm.Data(name, np.float64(prior))
     family = getattr(pm, prior.distribution, None)
@@ -74,22 +82,25 @@ def add_log_flat(name: str) -> Value:
 
 
 def add_numpy_deterministics(
-    function: Callable[..., dict[str, Array]],
-    inputs: list[Value],
-    example: list[Array],
-    dims: tuple[str, ...],
+    func: Callable[..., _Arrays], inputs: list[Value], example: list[Array], coords: Coords | None
 ) -> None:
-    """Add what a NumPy function gives as deterministics. Its vectors run over `dims`."""
-    shapes = {name: np.shape(value) for name, value in function(*example).items()}
+    """Add the quantities that a NumPy function of `inputs` returns to the current model.
+
+    They are deterministics with no gradient, and the vectors among them run over `coords`. The
+    function is called once on `example`, any valid inputs, to learn their names and shapes.
+    """
+    shapes = {name: np.shape(value) for name, value in func(*example).items()}
     sizes = [int(np.prod(shape)) for shape in shapes.values()]
-    packed = _NumpyOp(function)(*inputs)
+    packed = _NumpyOp(func)(*inputs)
     for (name, shape), size, end in zip(shapes.items(), sizes, np.cumsum(sizes), strict=True):
         value = packed[end - size : end] if shape else packed[end - 1]
-        pm.Deterministic(name, value, dims=dims if shape else None)
+        pm.Deterministic(name, value, dims=tuple(coords or ()) if shape else None)
 
 
 class _NumpyOp(Op):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., dict[str, Array]]) -> None:
+    """A PyTensor operation that calls a NumPy function and joins its results into one vector."""
+
+    def __init__(self, function: Callable[..., _Arrays]) -> None:
         self.function = function
 
     def make_node(self, *inputs: Value) -> Apply:
@@ -100,8 +111,11 @@ class _NumpyOp(Op):  # type: ignore[misc]
 
 
 def compile_model(model: pm.Model, deterministics: bool = True) -> Any:
-    """Without fast math, which lets the compiler reorder sums. It does so differently for code
-    that comes from its cache, and NUTS turns a change in the last digit into other draws."""
+    """Compile a model for nutpie. Without `deterministics`, only its free variables are kept.
+
+    Fast math is off, since it lets the compiler reorder sums. It does so differently for code that
+    comes from its cache, and NUTS turns a change in the last digit into other draws.
+    """
     names = None if deterministics else [free.name for free in model.free_RVs]
     with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
         warnings.filterwarnings("ignore", _OBJECT_MODE_WARNING)
@@ -110,13 +124,10 @@ def compile_model(model: pm.Model, deterministics: bool = True) -> Any:
         return nutpie.compile_pymc_model(model, var_names=names)
 
 
-def sample_with_data(
-    compiled: Any, data: dict[str, Array], draws: int, seed: int
-) -> dict[str, Array]:
+def sample_with_data(compiled: Any, data: _Arrays, draws: int, seed: int) -> _Arrays:
     """One chain of a compiled model with new data, with draws on the first axis."""
-    trace = _run_nutpie(
-        compiled.with_data(**data), chains=1, draws=draws, tune=_TUNING_STEPS // 2, seed=seed
-    )
+    compiled = compiled.with_data(**data)
+    trace = _run_nuts(compiled, chains=1, draws=draws, tune=_TUNING_STEPS // 2, seed=seed)
     posterior = trace["posterior"].data_vars
     return {str(name): values.to_numpy()[0] for name, values in posterior.items()}
 
@@ -128,21 +139,14 @@ def sample_nuts(
     if not model.free_RVs:
         raise InputError("Every rate is known, so NUTS has nothing to sample.")
     compiled = compile_model(model, deterministics)
-    return _run_nutpie(
-        compiled, progress, chains=chains, draws=draws, tune=_TUNING_STEPS, seed=seed
-    )
+    return _run_nuts(compiled, progress, chains=chains, draws=draws, tune=_TUNING_STEPS, seed=seed)
 
 
-def _run_nutpie(compiled: Any, progress: bool = False, **settings: int) -> xr.DataTree:
+def _run_nuts(compiled: Any, progress: bool = False, **settings: int) -> xr.DataTree:
+    """Run NUTS on a compiled model. Ctrl-C cancels it, and a failure becomes an `InputError`."""
+    options = {"target_accept": _TARGET_ACCEPT, "save_warmup": False, "progress_bar": progress}
     # Not blocking, because nutpie would answer Ctrl-C by returning the draws that it has so far.
-    sampler = nutpie.sample(
-        compiled,
-        **settings,
-        target_accept=_TARGET_ACCEPT,
-        save_warmup=False,
-        progress_bar=progress,
-        blocking=False,
-    )
+    sampler = nutpie.sample(compiled, **settings, **options, blocking=False)
     try:
         return _as_tree(sampler.wait())
     except KeyboardInterrupt:
@@ -159,22 +163,22 @@ def _run_nutpie(compiled: Any, progress: bool = False, **settings: int) -> xr.Da
 
 def log_likelihood(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
     """The pointwise log-likelihood at each posterior draw."""
-    found = pm.compute_log_likelihood(
-        as_trace(posterior), model=model, extend_inferencedata=False, progressbar=False
-    )
-    return _as_dataset(found)
+    return _log_densities(pm.compute_log_likelihood, model, posterior)
 
 
 def log_prior(model: pm.Model, posterior: xr.Dataset) -> xr.Dataset:
     """Each free variable's log prior density at each posterior draw."""
-    found = pm.stats.compute_log_prior(
-        as_trace(posterior), model=model, extend_inferencedata=False, progressbar=False
-    )
-    return _as_dataset(found)
+    return _log_densities(pm.stats.compute_log_prior, model, posterior)
+
+
+def _log_densities(compute: Callable[..., Any], model: pm.Model, draws: xr.Dataset) -> xr.Dataset:
+    """What one of PyMC's `compute_log_...` functions gives at these draws, always as a Dataset."""
+    group = compute(as_trace(draws), model=model, extend_inferencedata=False, progressbar=False)
+    return group.to_dataset() if isinstance(group, xr.DataTree) else group
 
 
 def sample_forward(model: pm.Model, draws: int, seed: int) -> xr.Dataset:
-    """All variables of a model that states its posterior, and so needs no sampler."""
+    """Draws of all variables of a model that defines its posterior directly, with no MCMC."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", _OBJECT_MODE_WARNING)
         return prior_predictive(model, draws, seed)["prior"].to_dataset()
@@ -183,13 +187,12 @@ def sample_forward(model: pm.Model, draws: int, seed: int) -> xr.Dataset:
 def posterior_predictive(model: pm.Model, posterior: xr.Dataset, seed: int) -> xr.DataTree:
     """One simulated study for each posterior draw."""
     with warnings.catch_warnings():
-        # Ours only restrict the parameters, and the posterior's draws already obey them.
+        # Our potentials only constrain the parameters, and posterior draws already obey them.
         warnings.filterwarnings("ignore", "The effect of Potentials")
-        return _as_tree(
-            pm.sample_posterior_predictive(
-                as_trace(posterior), model=model, random_seed=seed, progressbar=False
-            )
+        simulated = pm.sample_posterior_predictive(
+            as_trace(posterior), model=model, random_seed=seed, progressbar=False
         )
+        return _as_tree(simulated)
 
 
 def prior_predictive(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
@@ -207,32 +210,30 @@ def prior_predictive(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
 
 def _rejection_sample_prior(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
     """Prior draws by rejection, since PyMC ignores the potentials that constrain them."""
-    limits = [one.name for one in model.potentials]
-    names = [one.name for one in model.basic_RVs + model.deterministics] + limits
-    for proposals in (4 * draws + 20, 100 * draws):
+    constraints = [potential.name for potential in model.potentials]
+    names = [variable.name for variable in model.basic_RVs + model.deterministics] + constraints
+    for n_proposals in (4 * draws + 20, 100 * draws):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The effect of Potentials")
-            drawn = pm.sample_prior_predictive(proposals, model, names, random_seed=seed)
-        tree = _as_tree(drawn)
+            trace = pm.sample_prior_predictive(n_proposals, model, names, random_seed=seed)
+        tree = _as_tree(trace)
         prior = tree.children["prior"].to_dataset()
-        kept = np.flatnonzero(np.isfinite(sum(prior[name].values for name in limits)))[:draws]
+        kept = np.flatnonzero(np.isfinite(sum(prior[name].values for name in constraints)))[:draws]
         if kept.size == draws:
-            groups = {"prior": prior.drop_vars(limits)}
-            groups["prior_predictive"] = tree.children["prior_predictive"].to_dataset()
-            return xr.DataTree.from_dict(
-                {
-                    name: one.isel(draw=kept).assign_coords(draw=np.arange(draws))
-                    for name, one in groups.items()
-                }
-            )
+            datasets = {"prior": prior.drop_vars(constraints)}
+            datasets["prior_predictive"] = tree.children["prior_predictive"].to_dataset()
+            for name, dataset in datasets.items():
+                datasets[name] = dataset.isel(draw=kept).assign_coords(draw=np.arange(draws))
+            return xr.DataTree.from_dict(datasets)
     raise InputError(
         "Under 1% of the priors' draws meet the model's constraints. Check the priors."
     )
 
 
 def _is_improper(variable: Value) -> bool:
-    kind = variable.owner.op
-    return isinstance(kind, pm.Flat | pm.HalfFlat) or type(kind).__name__.startswith("CustomDist")
+    """Whether a free variable has a flat prior. The custom ones come from `add_log_flat`."""
+    op = variable.owner.op
+    return isinstance(op, pm.Flat | pm.HalfFlat) or type(op).__name__.startswith("CustomDist")
 
 
 def _as_float64(value: Value) -> Value:
@@ -241,16 +242,12 @@ def _as_float64(value: Value) -> Value:
 
 
 def _as_tree(trace: Any) -> xr.DataTree:
-    """PyMC 6 returns a DataTree, PyMC 5 an InferenceData."""
+    """A trace as a DataTree: PyMC 6 returns one, but PyMC 5 an InferenceData."""
     return trace if isinstance(trace, xr.DataTree) else trace.to_datatree()
 
 
-def _as_dataset(group: xr.DataTree | xr.Dataset) -> xr.Dataset:
-    return group.to_dataset() if isinstance(group, xr.DataTree) else group
-
-
 def as_trace(posterior: xr.Dataset) -> Any:
-    """PyMC 6 takes a DataTree, PyMC 5 an InferenceData."""
+    """Posterior draws as PyMC takes them: a DataTree in PyMC 6, an InferenceData in PyMC 5."""
     if int(pm.__version__.split(".")[0]) >= 6:
         return xr.DataTree.from_dict({"posterior": posterior})
     import arviz

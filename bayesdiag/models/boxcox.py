@@ -1,7 +1,8 @@
-"""The zero-inflated Box–Cox model (Schisterman et al. 2008).
+"""The zero-inflated Box–Cox model of a marker (Schisterman et al. 2008), with priors.
 
-In each group a value lies at the spike with some probability; otherwise its Box–Cox transform,
-with one λ for both groups, is normal. μ and σ refer to the unit-free `BoxCoxScale`.
+In group g a value lies at the spike with probability π_g. Otherwise its size y on the unit-free
+`BoxCoxScale` has (y^λ − 1)/λ ~ Normal(μ_g, σ_g²), with one λ for both groups. By default λ is
+Uniform(−3, 3), μ and log σ are flat, and π is Beta(½, ½). See models/boxcox/README.md.
 """
 
 from __future__ import annotations
@@ -19,44 +20,30 @@ from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.data.groups import GROUPS, Direction, Groups
 from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures import boxcox, criteria
 from bayesdiag.measures.array_ops import Value, ignore_fp_errors
 from bayesdiag.measures.binormal import BoxCoxCurve, SpikedNormal, group_parameter_names
-from bayesdiag.measures.boxcox import (
-    POWER_RANGE,
-    BoxCoxScale,
-    can_fit_boxcox,
-    why_boxcox_unsuitable,
-)
 from bayesdiag.measures.boxcox_fit import CentredLogs
-from bayesdiag.measures.criteria import false_positive_weight
+from bayesdiag.models import priors as prior_tools
 from bayesdiag.models.boxcox_lambda import draw_lambda
-from bayesdiag.models.priors import (
-    JEFFREYS,
-    Prior,
-    Priors,
-    PriorsLike,
-    PriorType,
-    beta_shapes,
-    needs_nuts_error,
-    uniform_limits,
-    validate_priors,
-)
-from bayesdiag.models.targets import Targets, TargetsLike
+from bayesdiag.models.priors import JEFFREYS, Prior, Priors, PriorsLike, PriorType, validate_priors
+from bayesdiag.models.targets import Coords, Targets, TargetsLike
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 40_000
+# The priors that a user may give to a group's μ, σ and π.
+_GROUP_PRIOR_TYPES = PriorType.DISTRIBUTION, PriorType.DISTRIBUTION, PriorType.BETA_OR_DISTRIBUTION
 PRIORS = {"lambda": PriorType.DISTRIBUTION_OR_VALUE} | {
-    name: takes
+    name: prior_type
     for group in GROUPS
-    for name, takes in zip(
-        group_parameter_names(group),
-        (PriorType.DISTRIBUTION, PriorType.DISTRIBUTION, PriorType.BETA_OR_DISTRIBUTION),
-        strict=True,
-    )
+    for name, prior_type in zip(group_parameter_names(group), _GROUP_PRIOR_TYPES, strict=True)
 }
-LAMBDA_PRIOR = Prior("Uniform", lower=POWER_RANGE[0], upper=POWER_RANGE[1])
+LAMBDA_PRIOR = Prior("Uniform", lower=boxcox.POWER_RANGE[0], upper=boxcox.POWER_RANGE[1])
+
+# Maps the model's parameters to named quantities.
+_CurveStatistic = Callable[[BoxCoxCurve], dict[str, Value]]
 
 
 def boxcox_model(
@@ -70,13 +57,15 @@ def boxcox_model(
 ) -> pymc.Model:
     """The PyMC model of a spiked marker that is normal after a Box–Cox transformation.
 
+    The likelihood is that of Schisterman et al. (2008); models/boxcox/README.md has the priors.
+
     Parameters
     ----------
     sample
         The marker's values in healthy and in diseased subjects.
     specificity, sensitivity
-        One value or a list, of one of the two, at which to give the other rate and the threshold in
-        place of the Youden quantities.
+        The rate that is fixed, as one value or a list. Give at most one of the two. The other rate
+        and the threshold there then replace the Youden quantities.
     prevalence, cost, priors
         As for `bayesdiag.youden`.
 
@@ -91,48 +80,46 @@ def boxcox_model(
     >>> from bayesdiag import Sample
     >>> sample = Sample([1, 2, 3, 5], [4, 6, 7, 8])
     >>> model = boxcox_model(sample)
-    >>> [one.name for one in model.observed_RVs]
+    >>> [variable.name for variable in model.observed_RVs]
     ['marker']
     """
     targets = _optional_targets(specificity, sensitivity)
-    weight = false_positive_weight(prevalence, cost)
+    weight = criteria.false_positive_weight(prevalence, cost)
     if targets is None:
         return build_boxcox_model(lambda curve: _youden_quantities(curve, weight), sample, priors)
-    at_targets = partial(
-        BoxCoxCurve.at_fixed_rate, fixed=targets.fixed, target=np.array(targets.values)
-    )
-    return build_boxcox_model(at_targets, sample, priors, targets.coords)
+    values = np.array(targets.values)
+    statistic = partial(BoxCoxCurve.at_fixed_rate, fixed=targets.fixed, target=values)
+    return build_boxcox_model(statistic, sample, priors, targets.coords)
 
 
 def build_boxcox_model(
-    derive: Callable[[BoxCoxCurve], dict[str, Value]],
-    sample: Sample,
-    priors: PriorsLike,
-    coords: dict[str, Any] | None = None,
+    statistic: _CurveStatistic, sample: Sample, priors: PriorsLike, coords: Coords | None = None
 ) -> pymc.Model:
-    """The model with these deterministics, each of which runs over `coords`."""
+    """The Box–Cox model in PyMC, with the statistic's quantities as deterministics on `coords`."""
     from bayesdiag.models.backend import pm, pt
     from bayesdiag.models.spiked_likelihood import add_marker_likelihood
 
     groups = get_groups(sample)
-    if reason := why_boxcox_unsuitable(groups):
+    if reason := boxcox.why_boxcox_unsuitable(groups):
         raise InputError(f"The Box-Cox model cannot be fitted: {reason}.")
     values = np.concatenate([sample.healthy, sample.diseased])
-    diseased = np.arange(values.size) >= sample.healthy.size
+    is_diseased = np.arange(values.size) >= sample.healthy.size
     with pm.Model(coords=coords) as model:
-        curve = add_boxcox_parameters(
-            BoxCoxScale.from_groups(groups).as_scalars(), validate_priors(priors, PRIORS)
-        )
-        for name, value in derive(curve).items():
+        scale = boxcox.BoxCoxScale.from_groups(groups).as_scalars()
+        curve = add_boxcox_parameters(scale, validate_priors(priors, PRIORS))
+        for name, value in statistic(curve).items():
             pm.Deterministic(name, value, dims=tuple(coords) if coords else None)
-        both = zip(curve.diseased, curve.healthy, strict=True)
-        subjects = SpikedNormal(*(pt.switch(diseased, *pair) for pair in both))
+        parameter_pairs = zip(curve.diseased, curve.healthy, strict=True)
+        subjects = SpikedNormal(*(pt.switch(is_diseased, *pair) for pair in parameter_pairs))
         add_marker_likelihood(values, curve.scale, curve.power, subjects)
     return model
 
 
-def add_boxcox_parameters(scale: BoxCoxScale, priors: Priors) -> BoxCoxCurve:
-    """Add the parameters to the current model."""
+def add_boxcox_parameters(scale: boxcox.BoxCoxScale, priors: Priors) -> BoxCoxCurve:
+    """Add λ and each group's μ, σ and π to the current model, with their priors.
+
+    λ is fixed at 1 on a linear scale, and π at 0 if no value lies at the spike.
+    """
     from bayesdiag.models.backend import TENSOR, add_log_flat, add_prior
 
     power = add_prior("lambda", 1.0 if scale.is_linear else priors.get("lambda", LAMBDA_PRIOR))
@@ -169,8 +156,8 @@ def draw_boxcox(
     healthy, diseased
         Marker values, with subjects on the last axis and any data sets before it.
     specificity, sensitivity
-        One value or a list, of one of the two, at which to give the other rate and the threshold in
-        place of the Youden quantities.
+        The rate that is fixed, as one value or a list. Give at most one of the two. The other rate
+        and the threshold there then replace the Youden quantities.
     direction
         ``"higher"`` or ``"lower"``: which values point to disease.
     spike
@@ -197,30 +184,29 @@ def draw_boxcox(
     (1000,)
     """
     groups = Groups.validate(healthy, diseased, direction, spike)
-    targets, weight = (
-        _optional_targets(specificity, sensitivity),
-        false_positive_weight(prevalence, cost),
-    )
+    targets = _optional_targets(specificity, sensitivity)
+    weight = criteria.false_positive_weight(prevalence, cost)
     rng, draws = checks.make_rng(seed), checks.draw_count("draws", draws)
     curve = draw_boxcox_parameters(groups, validate_priors(priors, PRIORS), draws, rng)
-    usable = can_fit_boxcox(groups, curve.scale)
+    can_fit = boxcox.can_fit_boxcox(groups, curve.scale)
 
     def masked(quantities: dict[str, Array]) -> dict[str, Array]:
-        return {name: np.where(usable, values, np.nan) for name, values in quantities.items()}
+        return {name: np.where(can_fit, values, np.nan) for name, values in quantities.items()}
 
     if targets is None:
         return masked(_youden_quantities(curve, weight) | curve.parameters())
-    each = [masked(curve.at_fixed_rate(targets.fixed, target)) for target in targets.values]
-    stacked = {name: np.stack([one[name] for one in each], axis=-2) for name in each[0]}
+    points = [masked(curve.at_fixed_rate(targets.fixed, target)) for target in targets.values]
+    stacked = {name: np.stack([point[name] for point in points], axis=-2) for name in points[0]}
     return stacked | masked(curve.parameters())
 
 
 def free_parameters(groups: Groups) -> list[str]:
-    """The parameters that take a prior, given one data set."""
-    return free_parameters_for_scale(BoxCoxScale.from_groups(groups).as_scalars())
+    """The names of the parameters that are estimated from one data set, and so take a prior."""
+    return free_parameters_for_scale(boxcox.BoxCoxScale.from_groups(groups).as_scalars())
 
 
-def free_parameters_for_scale(scale: BoxCoxScale) -> list[str]:
+def free_parameters_for_scale(scale: boxcox.BoxCoxScale) -> list[str]:
+    """The names of the free parameters: μ and σ, λ unless the scale is linear, π with a spike."""
     names = [] if scale.is_linear else ["lambda"]
     for mu, sigma, spike in map(group_parameter_names, GROUPS):
         names += [mu, sigma, spike] if scale.has_spike else [mu, sigma]
@@ -230,51 +216,62 @@ def free_parameters_for_scale(scale: BoxCoxScale) -> list[str]:
 def _optional_targets(
     specificity: TargetsLike | None, sensitivity: TargetsLike | None
 ) -> Targets | None:
+    """The fixed rates, or None if neither is given."""
     if specificity is None and sensitivity is None:
         return None
     return Targets.validate(specificity, sensitivity)
 
 
 def _youden_quantities(curve: BoxCoxCurve, weight: float) -> dict[str, Value]:
+    """The AUC, and the threshold that maximises Se − weight·(1 − Sp) with its accuracy."""
     return {**curve.youden_optimum(weight), "auc": curve.roc_curve().auc()}
 
 
 def draw_boxcox_parameters(
     groups: Groups, priors: Priors, draws: int, rng: np.random.Generator
 ) -> BoxCoxCurve:
-    """λ from its marginal posterior, then the conjugate draws given λ."""
-    limits, spike_shapes = _conjugate_priors(priors)
-    scale = BoxCoxScale.from_groups(groups)
-    lowest, highest = scale.power_range(limits)
+    """Posterior draws of the parameters, on the last axis, with no MCMC.
+
+    λ is drawn from its marginal posterior. Given λ, a group's n transformed values off the spike
+    have mean ȳ and sum of squares S about it, and σ² = S/χ²(n − 1) and μ ~ Normal(ȳ, σ²/n). With n₀
+    values at the spike, π ~ Beta(n₀ + α, n + β). A λ that is fixed has one draw.
+    """
+    limits, spike_priors = _conjugate_priors(priors)
+    scale = boxcox.BoxCoxScale.from_groups(groups)
+    lower, upper = scale.power_range(limits)
     logs = [CentredLogs.from_values(values, scale) for values in groups.by_name().values()]
-    power, moments = draw_lambda(logs, lowest, highest, draws, rng)
-    both = []
-    for group, (mean, log_squares), (alpha, beta) in zip(logs, moments, spike_shapes, strict=True):
+    power, moments = draw_lambda(logs, lower, upper, draws, rng)
+    distributions = []
+    for group, (mean, log_ss), (alpha, beta) in zip(logs, moments, spike_priors, strict=True):
         # The floor only keeps the generator going for data sets that cannot be fitted.
-        freedom = np.maximum(group.n_off_spike - 1, 1)
-        sigma = np.exp(log_squares / 2) / np.sqrt(rng.chisquare(freedom, size=power.shape))
+        df = np.maximum(group.n_off_spike - 1, 1)
+        sigma = np.exp(log_ss / 2) / np.sqrt(rng.chisquare(df, size=power.shape))
         mu = mean + sigma / np.sqrt(group.n_off_spike) * rng.standard_normal(power.shape)
-        spike: Any = np.zeros_like(lowest)
+        spike: Any = np.zeros_like(lower)
         if scale.has_spike.any():
             shapes = group.n_at_spike + alpha, group.n_off_spike + beta
+            # π stays 0 in the data sets that have no spike.
             spike = scale.has_spike * rng.beta(*shapes, size=power.shape)
-        both.append(SpikedNormal(mu, sigma, spike))
-    curve = BoxCoxCurve(scale, power, both[0], both[1])
-    return replace(curve, power=lowest) if np.all(lowest == highest) else curve
+        distributions.append(SpikedNormal(mu, sigma, spike))
+    curve = BoxCoxCurve(scale, power, distributions[0], distributions[1])
+    return replace(curve, power=lower) if np.all(lower == upper) else curve
 
 
 def _conjugate_priors(priors: Priors) -> tuple[tuple[float, float], list[tuple[float, float]]]:
-    """The range of λ and each group's Beta shapes, if the priors leave the posterior closed."""
-    limits = uniform_limits(priors.get("lambda", LAMBDA_PRIOR))
+    """The limits of λ's uniform prior, and the parameters of each group's Beta prior on π.
+
+    Raises `NeedsNutsError` for any other prior, which the direct sampler cannot handle.
+    """
+    limits = prior_tools.uniform_limits(priors.get("lambda", LAMBDA_PRIOR))
     if limits is None:
-        raise needs_nuts_error("lambda", priors["lambda"])
+        raise prior_tools.needs_nuts_error("lambda", priors["lambda"])
     spike_shapes = []
     for mu, sigma, spike in map(group_parameter_names, GROUPS):
         for name in (mu, sigma):
             if name in priors:
-                raise needs_nuts_error(name, priors[name])
-        shapes = beta_shapes(priors.get(spike, JEFFREYS))
+                raise prior_tools.needs_nuts_error(name, priors[name])
+        shapes = prior_tools.beta_shapes(priors.get(spike, JEFFREYS))
         if shapes is None:
-            raise needs_nuts_error(spike, priors[spike])
+            raise prior_tools.needs_nuts_error(spike, priors[spike])
         spike_shapes.append(shapes)
     return limits, spike_shapes

@@ -1,4 +1,4 @@
-"""The smooth ROC curve of the zero-inflated Box–Cox model."""
+"""The ROC curve of the zero-inflated Box–Cox model: its AUC, partial AUC and binormal shape."""
 
 from __future__ import annotations
 
@@ -43,7 +43,8 @@ def boxcox_roc_model(
     Returns
     -------
     pymc.Model
-        The curve's areas and shape are its deterministics, and ``marker`` is observed.
+        The AUC, any partial AUC, and the binormal ``separation`` and ``symmetry`` are
+        deterministics. The observed variable is ``marker``.
 
     Examples
     --------
@@ -53,27 +54,29 @@ def boxcox_roc_model(
     >>> "auc" in model.named_vars
     True
     """
-    span = PartialAucRange.validate(partial_fpr, partial_sensitivity)
-    return build_boxcox_model(lambda curve: _roc_quantities(curve, span), sample, priors)
+    auc_range = PartialAucRange.validate(partial_fpr, partial_sensitivity)
+    return build_boxcox_model(lambda curve: _roc_quantities(curve, auc_range), sample, priors)
 
 
 @ignore_fp_errors
 def draw_boxcox_roc(
-    groups: Groups, span: PartialAucRange | None, *, priors: PriorsLike, draws: int, seed: Seed
+    groups: Groups, auc_range: PartialAucRange | None, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    curve = draw_boxcox_parameters(
-        groups, validate_priors(priors, PRIORS), draws, checks.make_rng(seed)
-    )
-    usable, found = (
-        can_fit_boxcox(groups, curve.scale),
-        _roc_quantities(curve, span) | curve.parameters(),
-    )
-    return {name: np.where(usable, values, np.nan) for name, values in found.items()}
+    """Draws from the posterior of `boxcox_roc_model`, on the last axis.
+
+    All are NaN for a data set that the model cannot be fitted to.
+    """
+    user_priors = validate_priors(priors, PRIORS)
+    curve = draw_boxcox_parameters(groups, user_priors, draws, checks.make_rng(seed))
+    can_fit = can_fit_boxcox(groups, curve.scale)
+    quantities = _roc_quantities(curve, auc_range) | curve.parameters()
+    return {name: np.where(can_fit, values, np.nan) for name, values in quantities.items()}
 
 
-def _roc_quantities(curve: BoxCoxCurve, span: PartialAucRange | None) -> dict[str, Value]:
-    smooth = curve.roc_curve()
-    return auc_quantities(smooth, span) | {
-        "separation": smooth.separation,
-        "symmetry": smooth.symmetry,
-    }
+def _roc_quantities(curve: BoxCoxCurve, auc_range: PartialAucRange | None) -> dict[str, Value]:
+    """The AUC, any partial AUC, and the separation a and symmetry b of the binormal curve.
+
+    Off the spike, that curve is Se = Φ(a + b·Φ⁻¹(1 − Sp)).
+    """
+    roc = curve.roc_curve()
+    return auc_quantities(roc, auc_range) | {"separation": roc.separation, "symmetry": roc.symmetry}

@@ -11,25 +11,26 @@ from bayesdiag.data.sample import Sample
 if TYPE_CHECKING:
     import pymc
 
-# A saved result holds a builder's name, and can call nothing but these.
+# The builders by name. A saved result holds only a name, so it can call nothing but these.
 _BUILDERS: dict[str, Callable[..., "pymc.Model"]] = {
     name: getattr(models, name) for name in models.__all__ if name.endswith("_model")
 }
 
 
 def register_builder(builder: Callable[..., "pymc.Model"]) -> None:
-    """Let recipes name the builder of a method's entry."""
+    """Allow a `ModelSpec` to name this builder, which need not be a public one."""
     if _BUILDERS.setdefault(builder.__name__, builder) is not builder:
         raise ValueError(f"Another model builder is named {builder.__name__}.")
 
 
 class ModelSpec(NamedTuple):
-    """A builder's name and its keyword arguments, fit for JSON."""
+    """A model builder's name, and its keyword arguments in a form that JSON can hold."""
 
     builder: str
     arguments: dict[str, Any]
 
     def build(self, samples: Sequence[Sample]) -> "pymc.Model":
+        """Call the builder. It gets the `samples` first, unless it takes only keywords."""
         if (builder := _BUILDERS.get(self.builder)) is None:
             raise InputError(f"There is no model builder {self.builder!r}. Upgrade bayesdiag.")
         signature = inspect.signature(builder)

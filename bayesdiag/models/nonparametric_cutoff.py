@@ -1,4 +1,8 @@
-"""A cut-off chosen anew in each draw of the two groups' Dirichlet distributions."""
+"""The Bayesian bootstrap (Rubin 1981) of a cut-off, or of any statistic of one marker.
+
+Each group's distribution is Dirichlet over its distinct values, with a prior weight beyond each end
+of the scale. The threshold is chosen anew in each draw; see models/cutoff/README.md.
+"""
 
 from __future__ import annotations
 
@@ -12,32 +16,22 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.measures import criteria
 from bayesdiag.measures.batches import draw_in_blocks, draw_per_data_set
 from bayesdiag.measures.collapsed_sample import CollapsedSample, WeightedGroup
-from bayesdiag.measures.criteria import (
-    FIXED_THRESHOLD,
-    CriterionLike,
-    DecisionCosts,
-    parse_criterion,
-)
+from bayesdiag.measures.criteria import CriterionLike, DecisionCosts
 from bayesdiag.measures.cutoff import ThresholdRule, at_fixed_rates
-from bayesdiag.models.dirichlet import (
-    MIN_MASS,
-    add_gamma_masses,
-    draw_gamma_masses,
-    get_end_weight,
-    jeffreys_end_prior,
-)
+from bayesdiag.models import dirichlet
 from bayesdiag.models.priors import PriorsLike
-from bayesdiag.models.targets import Targets
+from bayesdiag.models.targets import Coords, Targets
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 10_000
 
-
-# From both groups' weights, and a number from −1 to 1 for each row of them, to named quantities.
+# Maps both groups' weights, with a row for each draw, to quantities. Its second argument has a
+# jitter from −1 to 1 for each draw, which places a threshold within the gap between two values.
 WeightedStatistic = Callable[[list[WeightedGroup], Array], dict[str, Array]]
 
 
@@ -50,7 +44,7 @@ def cutoff_model(
     zone: float | None = None,
     priors: PriorsLike = None,
 ) -> pymc.Model:
-    """The PyMC model of the threshold that a criterion chooses.
+    """The PyMC model of the threshold that a criterion chooses, by the Bayesian bootstrap.
 
     Parameters
     ----------
@@ -62,8 +56,8 @@ def cutoff_model(
     Returns
     -------
     pymc.Model
-        Its deterministics are worked out by NumPy, and have no gradient. It states the posterior
-        itself, so it has no likelihood and no predictive draws.
+        Its deterministics are computed by NumPy, and have no gradient. It defines the posterior
+        directly, so it has no likelihood and no predictive draws.
 
     Examples
     --------
@@ -74,39 +68,43 @@ def cutoff_model(
     True
     """
     rule = validate_rule(get_groups(sample), criterion, prevalence, cost, zone)
-    kinds = rule.collapse(get_groups(sample))
-    return build_bayesian_bootstrap(partial(rule.select_threshold, kinds), kinds, priors)
+    return _build_model(sample, rule, priors)
 
 
 def fixed_cutoff_model(
     sample: Sample, *, threshold: float, prevalence: float | None, priors: PriorsLike = None
 ) -> pymc.Model:
-    """The same at a threshold that was fixed beforehand."""
+    """The PyMC model of the accuracy at a threshold that was fixed beforehand."""
     rule = fixed_threshold_rule(get_groups(sample), threshold, prevalence)
-    kinds = rule.collapse(get_groups(sample))
-    return build_bayesian_bootstrap(
-        partial(rule.select_threshold, kinds), kinds, jeffreys_end_prior(priors)
-    )
+    return _build_model(sample, rule, dirichlet.jeffreys_end_prior(priors))
+
+
+def _build_model(sample: Sample, rule: ThresholdRule, priors: PriorsLike) -> pymc.Model:
+    collapsed = rule.collapse(get_groups(sample))
+    return build_bayesian_bootstrap(partial(rule.select_threshold, collapsed), collapsed, priors)
 
 
 def fixed_threshold_rule(
     groups: Groups, threshold: float, prevalence: float | None
 ) -> ThresholdRule:
+    """The rule that always chooses `threshold`."""
     rule = validate_rule(groups, "youden", prevalence, 1.0, None)
-    return rule._replace(criterion=FIXED_THRESHOLD, fixed_threshold=threshold)
+    return rule._replace(criterion=criteria.FIXED_THRESHOLD, fixed_threshold=threshold)
 
 
 def draw_at_fixed_rates(
     groups: Groups, targets: Targets, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    """One rate at fixed values of the other, for a study with a design."""
+    """Draws of the other rate and the threshold at each target, for a study with a design.
+
+    Each has shape (..., n_targets, n_draws). `priors` is not used: the end weight is the default.
+    """
     rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        kinds = CollapsedSample.from_groups(groups[index], thin=True)
-        return draw_bayesian_bootstrap(
-            partial(at_fixed_rates, kinds, *targets), kinds, None, draws, rng
-        )
+        collapsed = CollapsedSample.from_groups(groups[index], thin=True)
+        statistic = partial(at_fixed_rates, collapsed, *targets)
+        return draw_bayesian_bootstrap(statistic, collapsed, None, draws, rng)
 
     return draw_per_data_set(groups.shape, one_data_set)
 
@@ -114,13 +112,13 @@ def draw_at_fixed_rates(
 def draw_cutoff(
     groups: Groups, rule: ThresholdRule, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
+    """Draws of the threshold that `rule` chooses and of its accuracy, with shape (..., n_draws)."""
     rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        kinds = rule.collapse(groups[index])
-        return draw_bayesian_bootstrap(
-            partial(rule.select_threshold, kinds), kinds, priors, draws, rng
-        )
+        collapsed = rule.collapse(groups[index])
+        statistic = partial(rule.select_threshold, collapsed)
+        return draw_bayesian_bootstrap(statistic, collapsed, priors, draws, rng)
 
     return draw_per_data_set(groups.shape, one_data_set)
 
@@ -128,58 +126,61 @@ def draw_cutoff(
 def validate_rule(
     groups: Groups, criterion: object, prevalence: float | None, cost: float, zone: float | None
 ) -> ThresholdRule:
-    """With no prevalence, the rule takes the sample's."""
-    own = groups.prevalence
-    stakes = DecisionCosts(
-        own if prevalence is None else checks.probability("prevalence", prevalence),
-        checks.positive("cost", cost),
-    )
-    level = None if zone is None else checks.probability("zone", zone)
-    return ThresholdRule(
-        parse_criterion(criterion), stakes, level, uses_sample_prevalence=prevalence is None
-    )
+    """The rule that a user's arguments describe. With no `prevalence`, it takes the sample's."""
+    from_sample = prevalence is None
+    prevalence = groups.prevalence if from_sample else checks.probability("prevalence", prevalence)
+    costs = DecisionCosts(prevalence, checks.positive("cost", cost))
+    zone_level = None if zone is None else checks.probability("zone", zone)
+    parsed = criteria.parse_criterion(criterion)
+    return ThresholdRule(parsed, costs, zone_level, uses_sample_prevalence=from_sample)
 
 
 def build_bayesian_bootstrap(
-    derive: WeightedStatistic,
-    kinds: CollapsedSample,
+    statistic: WeightedStatistic,
+    collapsed: CollapsedSample,
     priors: PriorsLike,
-    coords: dict[str, list[float]] | None = None,
+    coords: Coords | None = None,
 ) -> pymc.Model:
-    """The Dirichlet weights and what follows from them, of which vectors lie on `coords`."""
+    """The PyMC model of a statistic under the Bayesian bootstrap of both groups.
+
+    The Gamma masses are free variables. The statistic's quantities are deterministics, and those
+    that are vectors run over `coords`.
+    """
     from bayesdiag.models.backend import add_numpy_deterministics, pm
 
-    ends, shapes = get_end_weight(priors), dict[str, Array]()
-    kinds.bayesian_bootstrap(shapes.setdefault, ends)
+    end_weight, shapes = dirichlet.get_end_weight(priors), dict[str, Array]()
+    # A dry run, which records the name and the shape parameters of every Gamma that is needed.
+    collapsed.bayesian_bootstrap(shapes.setdefault, end_weight)
 
-    def of_one_draw(place: Array, *weights: Array) -> dict[str, Array]:
-        named = dict(zip(shapes, weights, strict=True))
-        both = kinds.bayesian_bootstrap(lambda name, _: np.maximum(named[name], MIN_MASS), ends)
-        return {name: values[0] for name, values in derive(both, place).items()}
+    def one_draw(jitter: Array, *gammas: Array) -> dict[str, Array]:
+        masses = dict(zip(shapes, gammas, strict=True))
+        weighted = collapsed.bayesian_bootstrap(
+            lambda name, _: np.maximum(masses[name], dirichlet.MIN_MASS), end_weight
+        )
+        return {name: values[0] for name, values in statistic(weighted, jitter).items()}
 
     with pm.Model(coords=coords) as model:
         inputs = [pm.Uniform("auxiliary_place", -1, 1, shape=1)]
-        inputs += [add_gamma_masses(name, values) for name, values in shapes.items()]
-        add_numpy_deterministics(
-            of_one_draw, inputs, [np.zeros(1), *shapes.values()], tuple(coords or ())
-        )
+        inputs += [dirichlet.add_gamma_masses(name, values) for name, values in shapes.items()]
+        add_numpy_deterministics(one_draw, inputs, [np.zeros(1), *shapes.values()], coords)
     return model
 
 
 def draw_bayesian_bootstrap(
-    derive: WeightedStatistic,
-    kinds: CollapsedSample,
+    statistic: WeightedStatistic,
+    collapsed: CollapsedSample,
     priors: PriorsLike,
     draws: int,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
-    """Draws of `build_bayesian_bootstrap`, on the first axis."""
-    ends = get_end_weight(priors)
+    """Draws of a statistic under the Bayesian bootstrap of one data set, on the first axis."""
+    end_weight = dirichlet.get_end_weight(priors)
 
     def block(count: int) -> dict[str, Array]:
-        both = kinds.bayesian_bootstrap(
-            lambda _, shapes: np.maximum(draw_gamma_masses(shapes, count, rng), MIN_MASS), ends
-        )
-        return derive(both, rng.uniform(-1, 1, count))
+        def draw_masses(_: str, shapes: Array) -> Array:
+            return np.maximum(dirichlet.draw_gamma_masses(shapes, count, rng), dirichlet.MIN_MASS)
 
-    return draw_in_blocks(block, draws, kinds.width)
+        weighted = collapsed.bayesian_bootstrap(draw_masses, end_weight)
+        return statistic(weighted, rng.uniform(-1, 1, count))
+
+    return draw_in_blocks(block, draws, collapsed.width)

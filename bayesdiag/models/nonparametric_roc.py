@@ -1,7 +1,8 @@
-"""ROC curves with no model for the marker, and the comparison of several.
+"""ROC curves by the Bayesian bootstrap (Rubin 1981), for one marker or to compare several.
 
 Each group's distribution is Dirichlet over its distinct values, with their counts as weights and
-a prior weight beyond each end of the scale. Paired markers share each subject's weight.
+a prior weight beyond each end of the scale. Paired markers share each subject's weight. See
+models/nonparametric_roc/README.md.
 """
 
 from __future__ import annotations
@@ -42,7 +43,7 @@ def nonparametric_roc_model(
     prevalence: float | None = None,
     priors: PriorsLike = None,
 ) -> pymc.Model:
-    """The PyMC model of the areas under one ROC curve, by the Bayesian bootstrap.
+    """The PyMC model of the areas under one ROC curve, by the Bayesian bootstrap (Rubin 1981).
 
     Parameters
     ----------
@@ -53,13 +54,13 @@ def nonparametric_roc_model(
     prevalence
         For the average precision; by default it is estimated from the sample.
     priors
-        ``"end_weight"`` replaces the posterior's ¼.
+        ``"end_weight"`` is the prior weight beyond each end of the scale, by default ¼.
 
     Returns
     -------
     pymc.Model
-        ``auc`` and any partial areas are deterministics. It states the posterior itself, so it has
-        no likelihood and no predictive draws.
+        ``auc`` and any partial areas are deterministics. It defines the posterior directly, so it
+        has no likelihood and no predictive draws.
 
     Examples
     --------
@@ -71,10 +72,10 @@ def nonparametric_roc_model(
     """
     from bayesdiag.models.backend import pm
 
-    wanted = RocSummarySpec(PartialAucRange.validate(partial_fpr, partial_sensitivity), prevalence)
-    subjects, read = wanted.bind(get_groups(sample))
+    spec = RocSummarySpec(PartialAucRange.validate(partial_fpr, partial_sensitivity), prevalence)
+    subjects, statistic = spec.bind(get_groups(sample))
     with pm.Model() as model:
-        for name, value in read(_add_roc_curves(subjects, priors)).items():
+        for name, value in statistic(_add_roc_curves(subjects, priors)).items():
             pm.Deterministic(name, value)
     return model
 
@@ -101,7 +102,7 @@ def draw_nonparametric_roc(
     partial_fpr, partial_sensitivity
         A range, such as ``(0, 0.2)``, over which to give the partial area too.
     priors
-        ``"end_weight"`` replaces the posterior's ¼.
+        ``"end_weight"`` is the prior weight beyond each end of the scale, by default ¼.
     draws, seed
         The number of independent draws, and their source of randomness.
 
@@ -115,34 +116,34 @@ def draw_nonparametric_roc(
     >>> draw_nonparametric_roc([1, 2, 3, 5], [4, 6, 7, 8], draws=1000, seed=1)["auc"].shape
     (1000,)
     """
-    wanted = RocSummarySpec(PartialAucRange.validate(partial_fpr, partial_sensitivity))
+    spec = RocSummarySpec(PartialAucRange.validate(partial_fpr, partial_sensitivity))
     groups = Groups.validate(healthy, diseased, direction)
-    return draw_roc_summaries(groups, wanted, priors=priors, draws=draws, seed=seed)
+    return draw_roc_summaries(groups, spec, priors=priors, draws=draws, seed=seed)
 
 
 def draw_roc_summaries(
-    groups: Groups, wanted: RocSummarySpec, *, priors: PriorsLike, draws: int, seed: Seed
+    groups: Groups, spec: RocSummarySpec, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
+    """Draws of the AUC and the other summaries in `spec`, each with shape (..., n_draws)."""
     rng = checks.make_rng(seed)
     return draw_per_data_set(
-        groups.shape,
-        lambda index: _draw_one_data_set(*wanted.bind(groups[index]), priors, draws, rng),
+        groups.shape, lambda index: _draw_data_set(*spec.bind(groups[index]), priors, draws, rng)
     )
 
 
 def draw_roc_curves(
     groups: Groups, fprs: Array, priors: PriorsLike, draws: int, seed: Seed
 ) -> Array:
-    """Draws of the curve itself, with shape (..., rate, draw)."""
+    """Draws of the sensitivity at each false positive rate, with shape (..., n_fprs, n_draws)."""
     markers, rng = MarkerScores.from_groups(groups), checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
         subjects = WeightedRocData.from_markers(markers[index], coarse=True)
-        return _draw_one_data_set(
-            subjects, lambda curves: {"": curves.by_marker[0].tpr_at(fprs)}, priors, draws, rng
+        return _draw_data_set(
+            subjects, lambda curves: {"tpr": curves.by_marker[0].tpr_at(fprs)}, priors, draws, rng
         )
 
-    return draw_per_data_set(markers.shape, one_data_set)[""]
+    return draw_per_data_set(markers.shape, one_data_set)["tpr"]
 
 
 def comparison_model(
@@ -165,8 +166,8 @@ def comparison_model(
     Returns
     -------
     pymc.Model
-        The areas are deterministics over ``marker``, and their differences over ``pair``. It states
-        the posterior itself, so it has no likelihood and no predictive draws.
+        The areas are deterministics over ``marker``, and their differences over ``pair``. It
+        defines the posterior directly, so it has no likelihood and no predictive draws.
 
     Examples
     --------
@@ -179,76 +180,63 @@ def comparison_model(
     """
     from bayesdiag.models.backend import TENSOR, pm
 
-    together = match_samples(samples, paired)
-    markers = MarkerScores.from_samples(together.samples, together.paired)
-    aspects = validate_comparison_spec(partial_fpr, partial_sensitivity, specificity)
-    coords: dict[str, Any] = {"marker": together.names, "pair": pair_names(together.names)}
-    if aspects.specificities:
-        coords["specificity"] = list(aspects.specificities)
+    matched = match_samples(samples, paired)
+    markers = MarkerScores.from_samples(matched.samples, matched.paired)
+    spec = validate_comparison_spec(partial_fpr, partial_sensitivity, specificity)
+    coords: dict[str, Any] = {"marker": matched.names, "pair": pair_names(matched.names)}
+    if spec.specificities:
+        coords["specificity"] = list(spec.specificities)
     with pm.Model(coords=coords) as model:
-        for name, value in add_superiority_indicators(
-            aspects.evaluate(
-                _add_roc_curves(WeightedRocData.from_markers(markers), priors).by_marker, TENSOR
-            )
-        ).items():
-            last = "pair" if lookup_quantity(name).contrast else "marker"
-            pm.Deterministic(name, value, dims=("specificity", last)[-value.ndim :])
+        curves = _add_roc_curves(WeightedRocData.from_markers(markers), priors).by_marker
+        for name, value in add_superiority_indicators(spec.evaluate(curves, TENSOR)).items():
+            last_dim = "pair" if lookup_quantity(name).contrast else "marker"
+            pm.Deterministic(name, value, dims=("specificity", last_dim)[-value.ndim :])
     return model
 
 
 def draw_comparison(
-    markers: MarkerScores, aspects: ComparisonSpec, *, priors: PriorsLike, draws: int, seed: Seed
+    markers: MarkerScores, spec: ComparisonSpec, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    return _draw_data_sets(
-        lambda curves: add_superiority_indicators(aspects.evaluate(curves.by_marker)),
-        markers,
-        priors,
-        draws,
-        seed,
-    )
+    """Draws from the posterior of `comparison_model`, on the last axis."""
+    rng = checks.make_rng(seed)
+
+    def statistic(curves: WeightedCurves) -> dict[str, Value]:
+        return add_superiority_indicators(spec.evaluate(curves.by_marker))
+
+    def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
+        subjects = WeightedRocData.from_markers(markers[index])
+        return _draw_data_set(subjects, statistic, priors, draws, rng)
+
+    return draw_per_data_set(markers.shape, one_data_set)
 
 
 def validate_comparison_spec(
     partial_fpr: object, partial_sensitivity: object, specificity: TargetsLike | None
 ) -> ComparisonSpec:
+    """The partial range and the specificities at which a user asks to compare markers."""
     specificities = () if specificity is None else Targets.validate(specificity).values
     return ComparisonSpec(PartialAucRange.validate(partial_fpr, partial_sensitivity), specificities)
 
 
 def _add_roc_curves(subjects: WeightedRocData, priors: PriorsLike) -> WeightedCurves:
+    """Add the Gamma masses to the current model, and return the ROC curves that they give."""
     from bayesdiag.models.backend import TENSOR
 
     return subjects.roc_curves(add_gamma_masses, get_end_weight(priors), TENSOR)
 
 
-def _draw_data_sets(
-    read: Callable[[WeightedCurves], dict[str, Value]],
-    markers: MarkerScores,
-    priors: PriorsLike,
-    draws: int,
-    seed: Seed,
-) -> dict[str, Array]:
-    rng = checks.make_rng(seed)
-    return draw_per_data_set(
-        markers.shape,
-        lambda index: _draw_one_data_set(
-            WeightedRocData.from_markers(markers[index]), read, priors, draws, rng
-        ),
-    )
-
-
-def _draw_one_data_set(
+def _draw_data_set(
     subjects: WeightedRocData,
-    read: Callable[[WeightedCurves], dict[str, Value]],
+    statistic: Callable[[WeightedCurves], dict[str, Value]],
     priors: PriorsLike,
     draws: int,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
+    """Draws of a statistic of one data set's ROC curves, on the first axis."""
     ends = get_end_weight(priors)
 
     def block(count: int) -> dict[str, Array]:
-        return read(
-            subjects.roc_curves(lambda _, shapes: draw_gamma_masses(shapes, count, rng), ends)
-        )
+        curves = subjects.roc_curves(lambda _, shapes: draw_gamma_masses(shapes, count, rng), ends)
+        return statistic(curves)
 
     return draw_in_blocks(block, checks.draw_count("draws", draws), subjects.size_per_draw)

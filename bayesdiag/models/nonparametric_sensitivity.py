@@ -1,8 +1,10 @@
-"""Sensitivity at a fixed specificity with no model for the marker: a mixture of Betas.
+"""Sensitivity at a fixed specificity p with no model for the marker: a mixture of Betas.
 
-Under the Bayesian bootstrap of the n healthy values, the p-quantile is the i-th of them with
-probability Binomial(n − 1, p).pmf(i − 1). If k of the m diseased lie beyond that value,
-sensitivity is Beta(k + ½, m − k + ½). The diseased have no say in the weights.
+Under the Bayesian bootstrap (Rubin 1981) of the n healthy values, the p-quantile is the i-th of
+them with probability Binomial(n − 1, p).pmf(i − 1). If k of the m diseased lie beyond that value,
+sensitivity is Beta(k + ½, m − k + ½). The mixture's weights do not depend on the diseased.
+For specificity at a fixed sensitivity the groups change roles. See
+models/nonparametric_sensitivity/README.md.
 """
 
 from __future__ import annotations
@@ -52,13 +54,13 @@ def nonparametric_sensitivity_model(
     specificity, sensitivity
         The rate that is fixed, as one value or a list. Give one of the two.
     priors
-        The name of the estimated rate takes a pair `(alpha, beta)` in place of Beta(½, ½).
+        A pair `(alpha, beta)`, under the name of the estimated rate, replaces its Beta(½, ½) prior.
 
     Returns
     -------
     pymc.Model
-        It has the estimated rate and ``threshold``, over the fixed rate. It states the posterior
-        itself, so it has no likelihood and no predictive draws.
+        It has the estimated rate and ``threshold``, over the fixed rate. It defines the posterior
+        directly, so it has no likelihood and no predictive draws.
 
     Examples
     --------
@@ -74,34 +76,30 @@ def nonparametric_sensitivity_model(
 
     targets = Targets.validate(specificity, sensitivity)
     if not get_groups(sample).design.is_simple:
-        kinds = CollapsedSample.from_groups(get_groups(sample), thin=True)
-        return build_bayesian_bootstrap(
-            partial(at_fixed_rates, kinds, *targets), kinds, None, targets.coords
-        )
+        collapsed = CollapsedSample.from_groups(get_groups(sample), thin=True)
+        statistic = partial(at_fixed_rates, collapsed, *targets)
+        return build_bayesian_bootstrap(statistic, collapsed, None, targets.coords)
     alpha, beta = _prior_shapes(priors, targets)
-    ladder = OrderStatistics.from_groups(get_groups(sample), targets.fixed)
-    weights = stats.binom.pmf(
-        np.arange(ladder.n_thresholds), ladder.n_thresholds - 1, np.array(targets.values)[:, None]
-    )
+    order_stats = OrderStatistics.from_groups(get_groups(sample), targets.fixed)
+    n = order_stats.n_thresholds
+    weights = stats.binom.pmf(np.arange(n), n - 1, np.array(targets.values)[:, None])
     kept = weights.max(axis=0) > _MIN_COMPONENT_WEIGHT
     weights = weights[:, kept] / weights[:, kept].sum(axis=1, keepdims=True)
-    correct = ladder.n_correct[kept]
+    n_correct = order_stats.n_correct[kept]
 
     with pm.Model(coords=targets.coords) as model:
-        components = pm.Beta.dist(correct + alpha, ladder.n_other_group - correct + beta)
+        components = pm.Beta.dist(n_correct + alpha, order_stats.n_other_group - n_correct + beta)
+        logit = pm.distributions.transforms.logodds
         rate = pm.Mixture(
-            targets.estimated,
-            w=weights,
-            comp_dists=components,
-            dims=targets.fixed,
-            default_transform=pm.distributions.transforms.logodds,
+            targets.estimated, weights, components, dims=targets.fixed, default_transform=logit
         )
-        # NUTS cannot draw the component, so a uniform number picks it from its law given the rate.
-        pick = pm.Uniform("auxiliary_pick", 0, 1, dims=targets.fixed)
-        log_odds = pt.log(weights) + pm.logp(components, rate[:, None])
-        passed = pt.cumsum(pt.special.softmax(log_odds, axis=-1), axis=-1)[:, :-1] < pick[:, None]
-        thresholds = pt.as_tensor(ladder.threshold[kept])
-        pm.Deterministic("threshold", thresholds[passed.sum(axis=-1)], dims=targets.fixed)
+        # NUTS cannot draw the component, so it is found by inverting its CDF given the rate.
+        uniform = pm.Uniform("auxiliary_pick", 0, 1, dims=targets.fixed)
+        log_joint = pt.log(weights) + pm.logp(components, rate[:, None])
+        cdf = pt.cumsum(pt.special.softmax(log_joint, axis=-1), axis=-1)
+        index = (cdf[:, :-1] < uniform[:, None]).sum(axis=-1)
+        thresholds = pt.as_tensor(order_stats.threshold[kept])
+        pm.Deterministic("threshold", thresholds[index], dims=targets.fixed)
     return model
 
 
@@ -129,7 +127,7 @@ def draw_nonparametric_sensitivity(
     direction
         ``"higher"`` or ``"lower"``: which values point to disease.
     priors
-        The name of the estimated rate takes a pair `(alpha, beta)` in place of Beta(½, ½).
+        A pair `(alpha, beta)`, under the name of the estimated rate, replaces its Beta(½, ½) prior.
     draws, seed
         The number of independent draws, and their source of randomness.
 
@@ -146,34 +144,36 @@ def draw_nonparametric_sensitivity(
     targets = Targets.validate(specificity, sensitivity)
     alpha, beta = _prior_shapes(priors, targets)
     groups = Groups.validate(healthy, diseased, direction)
-    ladder = OrderStatistics.from_groups(groups, targets.fixed)
+    order_stats = OrderStatistics.from_groups(groups, targets.fixed)
     rng, shape = checks.make_rng(seed), (*groups.shape, checks.draw_count("draws", draws))
 
-    # Walk up the curve. Each step moves the threshold past more of the subjects, and breaks the
-    # matching piece off the Dirichlet whose margins are the Betas.
-    reached, index, rate = 0.0, np.zeros(shape, dtype=int), np.ones(shape)
-    mass = np.full(shape, ladder.n_other_group + alpha + beta)
-    found = {}
+    # Take the targets in ascending order. Each moves the threshold past a binomial number of the
+    # remaining order statistics. The rate is then multiplied by a Beta fraction: this is
+    # stick-breaking of the Dirichlet whose margins are the mixture's Betas.
+    previous, index, rate = 0.0, np.zeros(shape, dtype=int), np.ones(shape)
+    mass = np.full(shape, order_stats.n_other_group + alpha + beta)
+    by_target = {}
     for target in sorted(targets.values):
-        index = index + rng.binomial(
-            ladder.n_thresholds - 1 - index, (target - reached) / (1 - reached)
-        )
-        remaining = np.take_along_axis(ladder.n_correct, index, axis=-1) + alpha
+        n_left = order_stats.n_thresholds - 1 - index
+        index = index + rng.binomial(n_left, (target - previous) / (1 - previous))
+        remaining = np.take_along_axis(order_stats.n_correct, index, axis=-1) + alpha
         moved = remaining < mass
         rate = rate.copy()
         rate[moved] *= rng.beta(remaining[moved], (mass - remaining)[moved])
-        found[target] = rate, np.take_along_axis(ladder.threshold, index, axis=-1)
-        reached, mass = target, remaining
-    rates, thresholds = zip(*(found[target] for target in targets.values), strict=True)
+        by_target[target] = rate, np.take_along_axis(order_stats.threshold, index, axis=-1)
+        previous, mass = target, remaining
+    rates, thresholds = zip(*(by_target[target] for target in targets.values), strict=True)
     return {targets.estimated: np.stack(rates, axis=-2), "threshold": np.stack(thresholds, axis=-2)}
 
 
 def accepted_priors(targets: Targets) -> dict[str, PriorType]:
+    """The one prior that a user may set: that of the estimated rate."""
     return {targets.estimated: PRIORS[targets.estimated]}
 
 
 def _prior_shapes(priors: PriorsLike, targets: Targets) -> tuple[float, float]:
-    chosen = validate_priors(priors, accepted_priors(targets))
-    shapes = beta_shapes(chosen.get(targets.estimated, JEFFREYS))
-    assert shapes is not None  # Takes.BETA admits nothing else.
+    """The parameters of the Beta prior on the estimated rate, by default Jeffreys's ½ and ½."""
+    user_priors = validate_priors(priors, accepted_priors(targets))
+    shapes = beta_shapes(user_priors.get(targets.estimated, JEFFREYS))
+    assert shapes is not None  # PriorType.BETA admits nothing else.
     return shapes

@@ -1,7 +1,9 @@
-"""The Youden index with no model for the marker: the best point of each posterior ROC curve.
+"""The Youden index by the Bayesian bootstrap (Rubin 1981): the best point of each drawn curve.
 
 Each group's distribution is Dirichlet over its distinct values, with their counts as weights and
-a prior weight beyond each end of the scale. Like any maximum of a rough curve, it is biased upward.
+a prior weight beyond each end of the scale. The best point maximises the gain Se − r·(1 − Sp),
+where r is the `false_positive_weight`. Like any maximum of a rough curve, the index is biased
+upward. See models/nonparametric_youden/README.md.
 """
 
 from __future__ import annotations
@@ -33,7 +35,11 @@ class _RocCorners(NamedTuple):
 
     The gain rises past a healthy value and falls past a diseased one, so it peaks only where the
     first is followed by the second. Merging the weights in between changes nothing. A draw's
-    threshold is uniform over the gap between the two, where the data have no preference.
+    threshold is uniform over the gap between the two values, where the data have no preference.
+
+    `threshold` and `half_gap`, of shape (n_corners,), are the middle and half the width of each
+    gap. `healthy` and `diseased`, of shape (n_corners + 1,), are each group's Dirichlet parameters
+    before, between and after the corners, with the end weights included.
     """
 
     threshold: Array
@@ -45,44 +51,50 @@ class _RocCorners(NamedTuple):
 
     @classmethod
     def from_groups(cls, groups: Groups, end_weight: float) -> _RocCorners:
-        cuts = EmpiricalRoc.from_groups(groups).drop_tied()
-        cuts = (
-            cuts.thin()
-            if cuts.drop_intermediate().is_attainable.size > 4 * cuts.resolution
-            else cuts
-        )
-        healthy, diseased = (
+        """The corners of one data set's empirical ROC curve, which is thinned if it has many."""
+        roc = EmpiricalRoc.from_groups(groups).drop_tied()
+        if roc.drop_intermediate().is_attainable.size > 4 * roc.resolution:
+            roc = roc.thin()
+        cum_healthy, cum_diseased = (
             np.concatenate([[0], counts + end_weight, [counts[-1] + 2 * end_weight]])
-            for counts in (cuts.cum_healthy, cuts.cum_diseased)
+            for counts in (roc.cum_healthy, roc.cum_diseased)
         )
-        corner = np.flatnonzero((np.diff(healthy)[:-1] > 0) & (np.diff(diseased)[1:] > 0))
-        edges = np.concatenate([[0], corner + 1, [-1]])
-        return cls(
-            cuts.threshold[corner],
-            cuts.half_gap[corner],
-            np.diff(healthy[edges]),
-            np.diff(diseased[edges]),
-            all_positive_threshold=cuts.threshold[0],
-            all_negative_threshold=cuts.threshold[-1],
-        )
+        corners = np.flatnonzero((np.diff(cum_healthy)[:-1] > 0) & (np.diff(cum_diseased)[1:] > 0))
+        edges = np.concatenate([[0], corners + 1, [-1]])
+        healthy, diseased = np.diff(cum_healthy[edges]), np.diff(cum_diseased[edges])
+        ends = roc.threshold[0], roc.threshold[-1]
+        return cls(roc.threshold[corners], roc.half_gap[corners], healthy, diseased, *ends)
 
-    def best_of_peak_and_ends(
-        self, peak: tuple[Value, ...], weight: float, ops: Ops
-    ) -> dict[str, Value]:
-        """The best corner's quantities, unless calling everybody or nobody positive is better."""
-        end = (
-            (self.all_positive_threshold, 1.0, 0.0)
-            if weight < 1
-            else (self.all_negative_threshold, 0.0, 1.0)
-        )
+    def optimum(self, peak: tuple[Value, ...], weight: float, ops: Ops) -> dict[str, Value]:
+        """The best corner's quantities, unless calling everybody or nobody positive gains more.
+
+        `peak` is that corner's (threshold, sensitivity, specificity), and `weight` is r.
+        """
+        all_positive = self.all_positive_threshold, 1.0, 0.0
+        end = all_positive if weight < 1 else (self.all_negative_threshold, 0.0, 1.0)
         wins = youden_index(peak[1], peak[2], weight) >= youden_index(end[1], end[2], weight)
         return youden_quantities(*(ops.where(wins, *pair) for pair in zip(peak, end, strict=True)))
+
+    def draw(self, weight: float, draws: int, rng: np.random.Generator) -> dict[str, Array]:
+        """Draws of the Youden quantities of one data set, each with shape (n_draws,)."""
+        cdf = {}
+        for name in GROUPS:
+            cumulative = draw_gamma_masses(getattr(self, name), draws, rng).cumsum(axis=-1)
+            cdf[name] = cumulative[:, :-1] / cumulative[:, -1:]
+        sensitivity, specificity = 1 - cdf["diseased"], cdf["healthy"]
+        best, rows = (
+            youden_index(sensitivity, specificity, weight).argmax(axis=-1),
+            np.arange(draws),
+        )
+        threshold = self.threshold[best] + rng.uniform(-1, 1, draws) * self.half_gap[best]
+        peak = threshold, sensitivity[rows, best], specificity[rows, best]
+        return self.optimum(peak, weight, NUMPY_OPS)
 
 
 def nonparametric_youden_model(
     sample: Sample, *, prevalence: float = 0.5, cost: float = 1.0, priors: PriorsLike = None
 ) -> pymc.Model:
-    """The PyMC model of the Youden index, by the Bayesian bootstrap.
+    """The PyMC model of the Youden index, by the Bayesian bootstrap (Rubin 1981).
 
     Parameters
     ----------
@@ -92,12 +104,12 @@ def nonparametric_youden_model(
         The prevalence where the test will be used, and the cost of a false negative over that of a
         false positive.
     priors
-        ``"end_weight"`` replaces the posterior's ¼.
+        ``"end_weight"`` is the prior weight beyond each end of the scale, by default ¼.
 
     Returns
     -------
     pymc.Model
-        The Youden quantities are deterministics. It states the posterior itself, so it has no
+        The Youden quantities are deterministics. It defines the posterior directly, so it has no
         likelihood and no predictive draws.
 
     Examples
@@ -113,15 +125,15 @@ def nonparametric_youden_model(
     weight = false_positive_weight(prevalence, cost)
     corners = _RocCorners.from_groups(get_groups(sample), get_end_weight(priors))
     with pm.Model() as model:
-        negative = {}
+        cdf = {}
         for name in GROUPS:
             mass = add_gamma_masses(name, getattr(corners, name))
-            negative[name] = pt.cumsum(mass)[:-1] / mass.sum()
-        sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
+            cdf[name] = pt.cumsum(mass)[:-1] / mass.sum()
+        sensitivity, specificity = 1 - cdf["diseased"], cdf["healthy"]
         best = pt.argmax(youden_index(sensitivity, specificity, weight))
         thresholds = corners.threshold + pm.Uniform("auxiliary_place", -1, 1) * corners.half_gap
         peak = thresholds[best], sensitivity[best], specificity[best]
-        for name, value in corners.best_of_peak_and_ends(peak, weight, TENSOR).items():
+        for name, value in corners.optimum(peak, weight, TENSOR).items():
             pm.Deterministic(name, value)
     return model
 
@@ -149,7 +161,7 @@ def draw_nonparametric_youden(
         The prevalence where the test will be used, and the cost of a false negative over that of a
         false positive.
     priors
-        ``"end_weight"`` replaces the posterior's ¼.
+        ``"end_weight"`` is the prior weight beyond each end of the scale, by default ¼.
     draws, seed
         The number of independent draws, and their source of randomness.
 
@@ -166,28 +178,13 @@ def draw_nonparametric_youden(
     (1000,)
     """
     groups = Groups.validate(healthy, diseased, direction)
-    weight, ends = false_positive_weight(prevalence, cost), get_end_weight(priors)
+    weight, end_weight = false_positive_weight(prevalence, cost), get_end_weight(priors)
     rng, draws = checks.make_rng(seed), checks.draw_count("draws", draws)
 
     # One data set at a time, because each has its own number of corners.
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        corners = _RocCorners.from_groups(groups[index], ends)
-        return draw_in_blocks(
-            lambda count: _draw_block(corners, weight, count, rng), draws, corners.healthy.size
-        )
+        corners = _RocCorners.from_groups(groups[index], end_weight)
+        width = corners.healthy.size
+        return draw_in_blocks(lambda count: corners.draw(weight, count, rng), draws, width)
 
     return draw_per_data_set(groups.shape, one_data_set)
-
-
-def _draw_block(
-    corners: _RocCorners, weight: float, draws: int, rng: np.random.Generator
-) -> dict[str, Array]:
-    negative = {}
-    for name in GROUPS:
-        running = draw_gamma_masses(getattr(corners, name), draws, rng).cumsum(axis=-1)
-        negative[name] = running[:, :-1] / running[:, -1:]
-    sensitivity, specificity = 1 - negative["diseased"], negative["healthy"]
-    best, each = youden_index(sensitivity, specificity, weight).argmax(axis=-1), np.arange(draws)
-    threshold = corners.threshold[best] + rng.uniform(-1, 1, draws) * corners.half_gap[best]
-    peak = threshold, sensitivity[each, best], specificity[each, best]
-    return corners.best_of_peak_and_ends(peak, weight, NUMPY_OPS)

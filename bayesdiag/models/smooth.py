@@ -1,9 +1,15 @@
-"""`bayes_smooth`: both groups' distributions over a marker's ranks, tied by a smooth ratio."""
+"""The smooth model of a marker, `bayes_smooth`, and the smooth threshold that it chooses.
+
+The marker's ranks are cut into bins. The probability of disease in each bin comes from the
+Gaussian-process logistic regression in `smooth_gp`, and the bins' pooled masses from a Bayesian
+bootstrap (Rubin 1981). Together they give both groups' distributions, from which each analysis
+computes its own statistic. The model is this package's own: see models/smooth/README.md.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -28,22 +34,38 @@ from bayesdiag.models.likelihood_ratio import validate_marker_values
 from bayesdiag.models.nonparametric_cutoff import validate_rule
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.smooth_gp import TAU, EpApproximation, GpRegression
-from bayesdiag.models.targets import Targets, TargetsLike
+from bayesdiag.models.targets import Coords, Targets, TargetsLike
 
 if TYPE_CHECKING:
     import pymc
 
 DRAWS = 10_000
-# The name of a free variable that no other model has.
+# The PyMC variable of the regression coefficients. No other model has one of this name, so it
+# also identifies this model.
 COEFFICIENTS = "auxiliary_coefficients"
-_N_UNIFORMS, _N_LEADING_EIGENVECTORS = 4, 4
+# The uniform numbers that a statistic gets with each draw; `threshold_quantities` uses all four.
+_N_UNIFORMS = 4
+# The Gaussian process's broadest eigenvectors, whose coefficients the data partly determine.
+_N_LEADING_EIGENVECTORS = 4
 _YOUDEN_QUANTITIES = ("youden", "threshold", "sensitivity", "specificity", "youden_adopted")
-# The criterion's spread is that in a few draws of their own, so that it is the same for any seed.
+# The criterion's posterior SD comes from this many draws with a fixed seed, so that it is the same
+# whatever the user's seed.
 _PILOT_DRAWS = 100
+
+Quantities = dict[str, Array]
+# Maps draws of the distributions, and uniform numbers of shape (n_draws, _N_UNIFORMS), to
+# quantities with draws on the first axis.
+DrawStatistic = Callable[[BinnedGroups, Array], Quantities]
+# Maps a fit to its statistic, and to any quantities that are constants given the fit.
+StatisticFactory = Callable[["SmoothFit"], tuple[DrawStatistic, Quantities]]
 
 
 class SmoothFit(NamedTuple):
-    """The model, fitted to one data set, with this prior weight beyond each end of the scale."""
+    """The smooth model fitted to one data set.
+
+    `approximation` approximates the posterior of the regression on the `bins`. `end_weight` is each
+    group's prior weight beyond each end of the scale.
+    """
 
     bins: RankBins
     approximation: EpApproximation
@@ -51,136 +73,164 @@ class SmoothFit(NamedTuple):
 
     @classmethod
     def from_groups(cls, groups: Groups, priors: PriorsLike) -> SmoothFit:
+        """Bin the ranks of one data set, and fit the regression by expectation propagation."""
         bins = RankBins.from_groups(groups)
-        return cls(
-            bins,
-            EpApproximation.from_regression(GpRegression.from_bins(bins)),
-            get_end_weight(priors),
-        )
+        approximation = EpApproximation.from_regression(GpRegression.from_bins(bins))
+        return cls(bins, approximation, get_end_weight(priors))
 
     @property
     def gamma_shapes(self) -> dict[str, Array]:
-        """Of the Gammas: the bins' pooled masses, those beyond the ends, and any unverified."""
-        bins = self.bins
-        shapes = {
-            "bins": bins.healthy_counts + bins.diseased_counts,
-            "ends": np.full(4, self.end_weight),
-        }
-        return shapes | (
-            {UNVERIFIED_STRATUM: bins.post_stratification.n_unverified}
-            if bins.post_stratification
-            else {}
-        )
+        """The shape parameters of the independent Gamma masses, in the order they are drawn.
+
+        They are each bin's pooled count; the prior weights beyond both ends for both groups; and,
+        under partial verification, the number of unverified subjects in each range of the marker.
+        """
+        counts = self.bins.healthy_counts + self.bins.diseased_counts
+        shapes = {"bins": counts, "ends": np.full(4, self.end_weight)}
+        if self.bins.post_stratification:
+            shapes[UNVERIFIED_STRATUM] = self.bins.post_stratification.n_unverified
+        return shapes
 
     def posterior_mean(self) -> BinnedGroups:
+        """Both distributions, as one row, at the posterior means of the bins' risks and masses."""
         logits, shapes = special.logit(self.approximation.mean_risks), self.gamma_shapes
-        return BinnedGroups.from_logits(
-            self.bins, logits[None], shapes["bins"][None], shapes["ends"][None]
-        )
+        masses, ends = shapes["bins"], shapes["ends"]
+        return BinnedGroups.from_logits(self.bins, logits[None], masses[None], ends[None])
 
-    def distributions(
-        self, coefficients: Array, masses: Array, ends: Array, *more: Array
-    ) -> BinnedGroups:
+    def distributions(self, coefficients: Array, *gammas: Array) -> BinnedGroups:
+        """Both groups' distributions, given draws of the coefficients and of the Gamma masses.
+
+        Each array has a row for each draw. `gammas` are in the order of `gamma_shapes`.
+        """
+        masses, ends = gammas[:2]  # Under partial verification, the unverified's masses follow.
         logits = self.approximation.regression.logits(coefficients)
-        if calibration := self.bins.post_stratification:
-            masses = calibration.adjust_masses(masses, self.gamma_shapes["bins"], lambda _: more[0])
+        if strata := self.bins.post_stratification:
+            masses = strata.adjust_masses(masses, self.gamma_shapes["bins"], lambda _: gammas[2])
         return BinnedGroups.from_logits(self.bins, logits, masses, np.maximum(ends, MIN_MASS))
 
-    def draw(self, read: DrawStatistic, draws: int, rng: np.random.Generator) -> dict[str, Array]:
-        """What is read off each draw, on the first axis, and their effective number."""
-        coefficients, _, effective = self.approximation.draw(draws, rng)
-        done = 0
+    def draw(self, statistic: DrawStatistic, draws: int, rng: np.random.Generator) -> Quantities:
+        """Posterior draws of a statistic, on the first axis, and their effective sample size."""
+        coefficients, _, ess = self.approximation.draw(draws, rng)
+        stop = 0
 
-        def block(count: int) -> dict[str, Array]:
-            nonlocal done
-            masses = (
-                draw_gamma_masses(shapes, count, rng) for shapes in self.gamma_shapes.values()
-            )
-            binned = self.distributions(coefficients[done : (done := done + count)], *masses)
-            return read(binned, rng.random((count, _N_UNIFORMS)))
+        def block(count: int) -> Quantities:
+            nonlocal stop
+            start, stop = stop, stop + count
+            gammas = [draw_gamma_masses(shape, count, rng) for shape in self.gamma_shapes.values()]
+            binned = self.distributions(coefficients[start:stop], *gammas)
+            return statistic(binned, rng.random((count, _N_UNIFORMS)))
 
-        found = draw_in_blocks(block, draws, 4 * self.bins.edges.size)
-        return found | {"effective_draws": np.array([effective])}
-
-
-# From some draws, and `_N_UNIFORMS` numbers from 0 to 1 for each, to named quantities.
-DrawStatistic = Callable[[BinnedGroups, Array], dict[str, Array]]
-# From the fit to what is read off its draws, and any quantities that the fit itself settles.
-StatisticFactory = Callable[[SmoothFit], tuple[DrawStatistic, dict[str, Array]]]
+        quantities = draw_in_blocks(block, draws, 4 * self.bins.edges.size)
+        return quantities | {"effective_draws": np.array([ess])}
 
 
 def draw_smooth(
-    groups: Groups, question: StatisticFactory, *, priors: PriorsLike, draws: int, seed: Seed
-) -> dict[str, Array]:
+    groups: Groups, factory: StatisticFactory, *, priors: PriorsLike, draws: int, seed: Seed
+) -> Quantities:
+    """Fit the smooth model to each data set, and draw the statistic that `factory` makes for it.
+
+    Draws are on the last axis, which has length 1 for a constant.
+    """
     rng = checks.make_rng(seed)
 
-    def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
-        fitted = SmoothFit.from_groups(groups[index], priors)
-        read, settled = question(fitted)
-        return fitted.draw(read, draws, rng) | {name: one[None] for name, one in settled.items()}
+    def one_data_set(index: tuple[int, ...]) -> Quantities:
+        fit = SmoothFit.from_groups(groups[index], priors)
+        statistic, constants = factory(fit)
+        return fit.draw(statistic, draws, rng) | {name: constants[name][None] for name in constants}
 
     return draw_per_data_set(groups.shape, one_data_set)
 
 
 def smooth_threshold_statistic(rule: ThresholdRule) -> StatisticFactory:
-    """The threshold to adopt, the accuracy there, and the best that the marker can do."""
+    """The smooth threshold, the accuracy there, and the best accuracy that the marker can reach.
 
-    def question(fitted: SmoothFit) -> tuple[DrawStatistic, dict[str, Array]]:
-        adopted = fitted.posterior_mean().best_edge(rule)
-        pilot = fitted.draw(
-            lambda binned, _: {"": binned.objective(rule)[:, adopted]},
-            _PILOT_DRAWS,
-            np.random.default_rng(0),
-        )[""]
-        spread = float(np.std(pilot)) if np.isfinite(pilot).all() else 0.0
-        threshold = fitted.bins.threshold_at(fitted.bins.edges[adopted])
-        return (
-            lambda binned, noise: binned.threshold_quantities(rule, adopted, spread, noise),
-            {"threshold_adopted": np.asarray(threshold)},
-        )
+    Model: the pooled ranks of n healthy and m diseased subjects are cut into bins. Bin k has N_k
+    subjects, of whom D_k are diseased, and
 
-    return question
+        D_k ~ Binomial(N_k, p_k),    logit p_k = log(m/n) + α + β·z_k + γ·s_k + τ·f_k,
+
+    where z is the standardised rank, s a smooth step and f a Gaussian process (`smooth_gp` has the
+    priors). The bin's pooled mass w_k ~ Gamma(N_k) is split between the groups as p_k to 1 − p_k.
+    With high values positive, and further masses e ~ Gamma(¼) beyond each end for each group, the
+    rates at the bin edge c are
+
+        Se(c) = (Σ_{k above c} w_k·p_k + e_above) / (Σ_k w_k·p_k + e_below + e_above),
+        Sp(c) = (Σ_{k below c} w_k·(1 − p_k) + e_below) / (Σ_k w_k·(1 − p_k) + e_below + e_above).
+
+    Formula: the smooth threshold, ``threshold_adopted``, is
+
+        c* = argmax_c criterion(Se(c), Sp(c)),    with p, w and e at their posterior means.
+
+    The criterion is that of `rule`, such as Youden's Se + Sp − 1, negated if less is better; see
+    `BinnedGroups.best_edge`. c* does not depend on the seed. Each draw then gives the accuracy at
+    c*, the accuracy at its own optimum (``youden``, ``criterion``), and a ``threshold`` at which
+    its criterion is within a quarter of a posterior SD of that optimum.
+
+    The method is this package's own: see models/smooth/README.md, and models/designs/README.md for
+    weights, clusters and partial verification.
+    """
+
+    def factory(fit: SmoothFit) -> tuple[DrawStatistic, Quantities]:
+        adopted_edge = fit.posterior_mean().best_edge(rule)
+
+        def criterion(binned: BinnedGroups, _: Array) -> Quantities:
+            return {"criterion": binned.objective(rule)[:, adopted_edge]}
+
+        pilot = fit.draw(criterion, _PILOT_DRAWS, np.random.default_rng(0))["criterion"]
+        criterion_sd = float(np.std(pilot)) if np.isfinite(pilot).all() else 0.0
+
+        def statistic(binned: BinnedGroups, uniforms: Array) -> Quantities:
+            return binned.threshold_quantities(rule, adopted_edge, criterion_sd, uniforms)
+
+        threshold = fit.bins.threshold_at(fit.bins.edges[adopted_edge])
+        return statistic, {"threshold_adopted": np.asarray(threshold)}
+
+    return factory
 
 
 def youden_statistic(prevalence: float, cost: float) -> StatisticFactory:
-    """The quantities of `bayesdiag.youden`."""
+    """The quantities of `bayesdiag.youden`: the AUC, and those of the smooth threshold.
 
-    def question(fitted: SmoothFit) -> tuple[DrawStatistic, dict[str, Array]]:
-        at_optimum, settled = smooth_threshold_statistic(
-            ThresholdRule.from_costs(prevalence, cost)
-        )(fitted)
+    The criterion is Se − r·(1 − Sp), with r = (1 − prevalence)/(cost · prevalence).
+    """
 
-        def read(binned: BinnedGroups, noise: Array) -> dict[str, Array]:
-            found = at_optimum(binned, noise)
-            return {name: found[name] for name in _YOUDEN_QUANTITIES} | {
-                "auc": binned.roc_curve().auc()
-            }
+    def factory(fit: SmoothFit) -> tuple[DrawStatistic, Quantities]:
+        rule = ThresholdRule.from_costs(prevalence, cost)
+        threshold_statistic, constants = smooth_threshold_statistic(rule)(fit)
 
-        return read, settled
+        def statistic(binned: BinnedGroups, uniforms: Array) -> Quantities:
+            quantities, auc = threshold_statistic(binned, uniforms), binned.roc_curve().auc()
+            return {name: quantities[name] for name in _YOUDEN_QUANTITIES} | {"auc": auc}
 
-    return question
+        return statistic, constants
+
+    return factory
 
 
 def fixed_rate_statistic(targets: Targets) -> StatisticFactory:
-    def read(binned: BinnedGroups, noise: Array) -> dict[str, Array]:
-        each = [
-            binned.at_fixed_rate(targets.fixed, one, 2 * noise[:, 0] - 1) for one in targets.values
-        ]
-        return {name: np.stack([one[name] for one in each], axis=-1) for name in each[0]}
+    """The other rate and the threshold at each target, with shape (n_draws, n_targets)."""
 
-    return lambda fitted: (read, {})
+    def statistic(binned: BinnedGroups, uniforms: Array) -> Quantities:
+        jitter = 2 * uniforms[:, 0] - 1  # Moves the threshold within the gap between two values.
+        points = [binned.at_fixed_rate(targets.fixed, target, jitter) for target in targets.values]
+        return {name: np.stack([point[name] for point in points], axis=-1) for name in points[0]}
+
+    return lambda fit: (statistic, {})
 
 
-def auc_statistic(span: PartialAucRange | None) -> StatisticFactory:
-    return from_statistic(lambda binned: auc_quantities(binned.roc_curve(), span))
+def auc_statistic(partial_range: PartialAucRange | None) -> StatisticFactory:
+    """The AUC of each draw's ROC curve, and its partial AUC if a range is given."""
+    return from_statistic(lambda binned: auc_quantities(binned.roc_curve(), partial_range))
 
 
 def likelihood_ratio_statistic(values: Array) -> StatisticFactory:
+    """The likelihood ratio at each of the marker's `values`, with shape (n_draws, n_values)."""
     return from_statistic(lambda binned: {"likelihood_ratio": np.exp(binned.log_lr_at(values))})
 
 
-def from_statistic(read: Callable[[BinnedGroups], dict[str, Array]]) -> StatisticFactory:
-    return lambda fitted: (lambda binned, _: read(binned), {})
+def from_statistic(statistic: Callable[[BinnedGroups], Quantities]) -> StatisticFactory:
+    """The factory of a statistic that needs neither the fit nor uniform numbers."""
+    return lambda fit: (lambda binned, _: statistic(binned), {})
 
 
 def smooth_model(
@@ -194,8 +244,9 @@ def smooth_model(
 ) -> pymc.Model:
     """The PyMC model of a cut-off by `bayes_smooth`.
 
-    The prior's six settings are summed out of the likelihood. The deterministics are worked out by
-    NumPy, and have no gradient.
+    It is a Gaussian-process logistic regression of disease on the marker's binned ranks; see
+    models/smooth/README.md. The six values of the prior's scale τ are summed out of the likelihood.
+    The deterministics are computed by NumPy, and have no gradient.
 
     Parameters
     ----------
@@ -221,6 +272,7 @@ def smooth_model(
 def smooth_youden_model(
     sample: Sample, *, prevalence: float = 0.5, cost: float = 1.0, priors: PriorsLike = None
 ) -> pymc.Model:
+    """The PyMC model of `bayesdiag.youden` by `bayes_smooth`."""
     return _build_model(sample, youden_statistic(prevalence, cost), priors)
 
 
@@ -231,9 +283,9 @@ def smooth_roc_model(
     partial_sensitivity: ArrayLike | None = None,
     priors: PriorsLike = None,
 ) -> pymc.Model:
-    return _build_model(
-        sample, auc_statistic(PartialAucRange.validate(partial_fpr, partial_sensitivity)), priors
-    )
+    """The PyMC model of the AUC, and any partial AUC, by `bayes_smooth`."""
+    partial_range = PartialAucRange.validate(partial_fpr, partial_sensitivity)
+    return _build_model(sample, auc_statistic(partial_range), priors)
 
 
 def smooth_sensitivity_model(
@@ -243,6 +295,7 @@ def smooth_sensitivity_model(
     sensitivity: TargetsLike | None = None,
     priors: PriorsLike = None,
 ) -> pymc.Model:
+    """The PyMC model of sensitivity at fixed specificities, or the reverse, by `bayes_smooth`."""
     targets = Targets.validate(specificity, sensitivity)
     return _build_model(sample, fixed_rate_statistic(targets), priors, targets.coords)
 
@@ -250,77 +303,76 @@ def smooth_sensitivity_model(
 def smooth_value_model(
     sample: Sample, values: ArrayLike, *, priors: PriorsLike = None
 ) -> pymc.Model:
-    at = validate_marker_values(values)
-    return _build_model(
-        sample,
-        likelihood_ratio_statistic(censor_to_range(sample, at)),
-        priors,
-        {"value": at.tolist()},
-    )
+    """The PyMC model of the likelihood ratio at each of `values`, by `bayes_smooth`."""
+    values = validate_marker_values(values)
+    factory = likelihood_ratio_statistic(censor_to_range(sample, values))
+    return _build_model(sample, factory, priors, {"value": values.tolist()})
 
 
 def _build_model(
-    sample: Sample,
-    question: StatisticFactory,
-    priors: PriorsLike,
-    coords: dict[str, Any] | None = None,
+    sample: Sample, factory: StatisticFactory, priors: PriorsLike, coords: Coords | None = None
 ) -> pymc.Model:
+    """The smooth model in PyMC, with the statistic's quantities as deterministics over `coords`.
+
+    NUTS cannot sample the discrete τ, so it is summed out. The free coefficients get the widest of
+    their six normal priors, and a potential adds log Σ_τ likelihood_τ · prior_τ / widest prior.
+    """
     from bayesdiag.models.backend import TENSOR, add_numpy_deterministics, pm, pt
 
-    fitted = SmoothFit.from_groups(get_groups(sample), priors)
-    (read, settled), (healthy, diseased, offset, design, scales) = (
-        question(fitted),
-        fitted.approximation.regression,
-    )
-    units = _coefficient_units(scales)
-    widest = (scales / units).max(axis=0)
+    fit = SmoothFit.from_groups(get_groups(sample), priors)
+    statistic, constants = factory(fit)
+    healthy, diseased, offset, design_matrix, prior_sds = fit.approximation.regression
+    units = _coefficient_units(prior_sds)
+    widest = (prior_sds / units).max(axis=0)
 
-    def of_one_draw(free: Array, fit: Array, noise: Array, *masses: Array) -> dict[str, Array]:
-        setting = np.searchsorted(special.softmax(fit).cumsum()[:-1], noise[0])
-        binned = fitted.distributions(*(one[None] for one in (free * units[setting], *masses)))
-        return {name: rows[0] for name, rows in read(binned, noise[None, 1:]).items()}
+    def one_draw(free: Array, log_joint: Array, uniforms: Array, *masses: Array) -> Quantities:
+        # The first uniform number picks τ from its posterior given the free coefficients.
+        tau_index = np.searchsorted(special.softmax(log_joint).cumsum()[:-1], uniforms[0])
+        binned = fit.distributions(*(row[None] for row in (free * units[tau_index], *masses)))
+        return {name: rows[0] for name, rows in statistic(binned, uniforms[None, 1:]).items()}
 
     with pm.Model(coords=coords) as model:
         free = pm.Normal(COEFFICIENTS, 0, widest)
-        logits = offset + TENSOR.dot(design * units[:, None], free)
-        fit = (diseased * logits - (healthy + diseased) * pt.softplus(logits)).sum(axis=-1)
-        # Each setting's prior, over the widest.
-        narrower = scales / units / widest
-        fit += ((free / widest) ** 2 * (1 - narrower**-2) / 2 - np.log(narrower)).sum(axis=-1)
-        pm.Potential("likelihood", pt.logsumexp(fit))
-        noise = pm.Uniform("auxiliary_noise", shape=1 + _N_UNIFORMS)
-        masses = [add_gamma_masses(*one) for one in fitted.gamma_shapes.items()]
-        example = [widest, TAU, np.full(1 + _N_UNIFORMS, 0.5), *fitted.gamma_shapes.values()]
-        add_numpy_deterministics(
-            of_one_draw, [free, fit, noise, *masses], example, tuple(coords or ())
-        )
-        for name, value in settled.items():
+        logits = offset + TENSOR.dot(design_matrix * units[:, None], free)
+        log_joint = (diseased * logits - (healthy + diseased) * pt.softplus(logits)).sum(axis=-1)
+        # To the log likelihood under each τ, add the log of its prior density over the widest.
+        sd_ratio = prior_sds / units / widest
+        log_joint += ((free / widest) ** 2 * (1 - sd_ratio**-2) / 2 - np.log(sd_ratio)).sum(axis=-1)
+        pm.Potential("likelihood", pt.logsumexp(log_joint))
+        uniforms = pm.Uniform("auxiliary_noise", shape=1 + _N_UNIFORMS)
+        masses = [add_gamma_masses(name, shapes) for name, shapes in fit.gamma_shapes.items()]
+        # Any valid inputs of the right shapes; TAU stands in for `log_joint`.
+        example = [widest, TAU, np.full(1 + _N_UNIFORMS, 0.5), *fit.gamma_shapes.values()]
+        add_numpy_deterministics(one_draw, [free, log_joint, uniforms, *masses], example, coords)
+        for name, value in constants.items():
             pm.Data(name, value)
     return model
 
 
-def _coefficient_units(scales: Array) -> Array:
-    """The unit of each free coefficient, from its prior SD; both (n_settings, n_coefficients)."""
-    # What the data tell well is free as it stands: α, β and a large γ. The rest is free in units
-    # of its prior SD. That keeps the six settings from making six modes.
-    units = np.column_stack([np.ones((TAU.size, 2)), scales[:, 2:].clip(max=TAU.max())])
-    # The data tell the broadest shapes in part, so those are free in units halfway between.
+def _coefficient_units(prior_sds: Array) -> Array:
+    """The factors that turn PyMC's free coefficients into the regression's, under each τ.
+
+    Both arrays have shape (n_tau, n_coefficients).
+    """
+    # What the data determine well is centred: α, β and a large γ. The rest is non-centred, in units
+    # of its prior SD. That keeps the six values of τ from making six modes.
+    units = np.column_stack([np.ones((TAU.size, 2)), prior_sds[:, 2:].clip(max=TAU.max())])
+    # The data partly determine the broadest eigenvectors' coefficients, which are half centred.
     units[:, 3:][:, -_N_LEADING_EIGENVECTORS:] **= 0.5
     return units
 
 
 def fresh_draws(sample: Sample, priors: PriorsLike, draws: int, seed: int) -> xr.Dataset:
-    """The PyMC model's free variables, which a result does not keep; each (1, draws, size)."""
-    fitted, rng = SmoothFit.from_groups(get_groups(sample), priors), np.random.default_rng(seed)
-    coefficients, settings, _ = fitted.approximation.draw(draws, rng)
-    units = _coefficient_units(fitted.approximation.regression.prior_sds)
-    drawn = {COEFFICIENTS: coefficients / units[settings]}
-    drawn["auxiliary_noise"] = rng.random((draws, 1 + _N_UNIFORMS))
-    for name, shapes in fitted.gamma_shapes.items():
-        drawn[f"auxiliary_mass_{name}"] = np.maximum(
-            draw_gamma_masses(shapes, draws, rng), MIN_MASS
-        )
-    return xr.Dataset(
-        {name: (("chain", "draw", f"{name}_dim_0"), one[None]) for name, one in drawn.items()},
-        {"chain": [0], "draw": np.arange(draws)},
-    )
+    """New posterior draws of the PyMC model's free variables, which a result does not keep.
+
+    They come from the direct sampler, and each has shape (1, n_draws, size).
+    """
+    fit, rng = SmoothFit.from_groups(get_groups(sample), priors), np.random.default_rng(seed)
+    coefficients, tau_indices, _ = fit.approximation.draw(draws, rng)
+    units = _coefficient_units(fit.approximation.regression.prior_sds)
+    free = {COEFFICIENTS: coefficients / units[tau_indices]}
+    free["auxiliary_noise"] = rng.random((draws, 1 + _N_UNIFORMS))
+    for name, shapes in fit.gamma_shapes.items():
+        free[f"auxiliary_mass_{name}"] = np.maximum(draw_gamma_masses(shapes, draws, rng), MIN_MASS)
+    variables = {name: (("chain", "draw", f"{name}_dim_0"), free[name][None]) for name in free}
+    return xr.Dataset(variables, {"chain": [0], "draw": np.arange(draws)})

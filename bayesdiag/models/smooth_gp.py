@@ -1,8 +1,14 @@
-"""A likelihood ratio that is smooth over a marker's ranks: its prior, and draws from its posterior.
+"""The Gaussian-process logistic regression of the smooth model: its prior, and its sampler.
 
-In each bin, D ~ Binomial(H + D, p), with logit p = log(m/n) + α + β·z + γ·step + τ·f. Here z is the
-standardised rank, and f a Gaussian process. The step lets the ratio soar between groups that
-barely overlap. `models/smooth/README.md` has the reasons for each part.
+With n healthy and m diseased subjects, a bin of ranks has H healthy and D diseased ones, and
+
+    D ~ Binomial(H + D, p),    logit p = log(m/n) + α + β·z + γ·s + τ·f.
+
+z is the bin's standardised rank. s is an arcsinh step, which lets the likelihood ratio rise steeply
+between groups that barely overlap. f is a Gaussian process with covariance exp(−|z − z′|), plus
+each bin's share of the subjects on the diagonal. The posterior is approximated by expectation
+propagation (Rasmussen and Williams 2006, chapter 3), and corrected by importance resampling.
+The model is this package's own: models/smooth/README.md has the reasons for each part.
 """
 
 from typing import NamedTuple
@@ -14,25 +20,43 @@ from bayesdiag.base.checks import Array
 from bayesdiag.measures.batches import draw_in_blocks
 from bayesdiag.measures.rank_bins import RankBins, arcsinh_step
 
-# Equally likely settings, from an all but useless marker to an all but perfect one.
+# The equally likely values of τ, from an all but useless marker to an all but perfect one.
 TAU = np.array([0.25, 0.5, 1, 2, 4, 8])
-ALPHA_SD, BETA_SD, GAMMA_SD = np.full(TAU.size, 5.0), np.minimum(4 * TAU, 5), TAU**3 / 8
+# The SDs of the normal priors on α, β and γ, given each τ.
+ALPHA_SD = np.full(TAU.size, 5.0)
+BETA_SD = np.minimum(4 * TAU, 5)
+GAMMA_SD = TAU**3 / 8
+# The Gaussian process keeps this many leading eigenvectors, or √min(n, m) if that is more.
 _MIN_EIGENVECTORS = 20
-# Standard deviations between the groups of a fair marker, with an area of 0.86.
+# The distance in SDs between the two normal groups of a fair marker, whose AUC is 0.86.
 _REFERENCE_SEPARATION = 1.5
+# exp overflows a little above this.
 _MAX_LOGIT = 700
 
+# Gauss–Hermite quadrature against a standard normal, for the moments of the tilted distributions.
 _HERMITE_NODES, _HERMITE_WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
-_MAX_EP_SWEEPS, _EP_TOLERANCE = 100, 0.15
-# Proposals stop once their effective number is this share of the draws, or at so many a draw.
-_TARGET_ESS_FRACTION, _MAX_PROPOSALS = 0.5, 10
-# The proposal's normals have these parts of the data's precision, and make these shares of it.
-_PRECISION_FACTORS, _MIXTURE_WEIGHTS = np.array([1, 0.4, 0.1]), np.array([0.7, 0.2, 0.1])
+_MAX_EP_SWEEPS = 100
+# Expectation propagation stops when the standardised errors of all bins' moments sum to less.
+_EP_TOLERANCE = 0.15
+# Importance sampling stops when the effective sample size is this fraction of the draws wanted.
+_TARGET_ESS_FRACTION = 0.5
+# Failing that, it stops at this many proposals for each draw.
+_MAX_PROPOSALS = 10
+# The proposal is a mixture of three normals, which keep these fractions of the data's precision.
+_PRECISION_FACTORS = np.array([1, 0.4, 0.1])
+_MIXTURE_WEIGHTS = np.array([0.7, 0.2, 0.1])
+# τ is proposed in proportion to its approximate posterior probability to this power.
 _PROPOSAL_TEMPERING = 0.8
 
 
 class GpRegression(NamedTuple):
-    """The logits are `offset` + `design_matrix` · coefficients, whose prior SDs are a row of `prior_sds`."""
+    """The binomial regression on the bins, with logits `offset` + `design_matrix` · coefficients.
+
+    `healthy`, `diseased` (the counts) and `offset` have shape (n_bins,). `design_matrix`, of shape
+    (n_bins, n_coefficients), has the columns 1, z and s, then the scaled eigenvectors of f's
+    covariance by ascending eigenvalue. `prior_sds`, of shape (n_tau, n_coefficients), has the SDs
+    of the coefficients' independent normal priors given each τ.
+    """
 
     healthy: Array
     diseased: Array
@@ -42,39 +66,31 @@ class GpRegression(NamedTuple):
 
     @classmethod
     def from_bins(cls, bins: RankBins) -> "GpRegression":
-        ends, (n, m) = bins.ranks[bins.edges], bins.group_sizes
-        middle = (ends[1:] + ends[:-1]) / 2
-        pooled = np.r_[
-            0,
-            np.cumsum(
-                bins.healthy_counts * bins.selection_weights[0]
-                + bins.diseased_counts * bins.selection_weights[1]
-            ),
-        ]
-        shares = _balanced_ranks(pooled / pooled[-1], n / (n + m))
-        z = ((shares[1:] + shares[:-1]) / 2 - 0.5) * np.sqrt(12)
-        # The diagonal lets a spike, or any heavy tie, have a ratio of its own.
-        variances, shapes = np.linalg.eigh(
-            np.exp(-np.abs(z[:, None] - z)) + np.diag(np.diff(shares))
-        )
-        # A large study can tell finer shapes, and would be misled by their absence.
-        terms = max(_MIN_EIGENVECTORS, int(np.sqrt(min(n, m))))
-        process = (shapes * np.sqrt(variances.clip(0)))[:, -terms:]
-        design = np.column_stack([np.ones_like(z), z, arcsinh_step(middle), process])
-        scales = np.column_stack([ALPHA_SD, BETA_SD, GAMMA_SD, *[TAU] * process.shape[1]])
-        return cls(
-            bins.healthy_counts,
-            bins.diseased_counts,
-            np.log(m / n) + bins.selection_offset,
-            design,
-            scales,
-        )
+        """The regression of one data set. Its offset allows for sampling by the marker's value."""
+        edge_ranks, (n, m) = bins.ranks[bins.edges], bins.group_sizes
+        mid_ranks = (edge_ranks[1:] + edge_ranks[:-1]) / 2
+        healthy, diseased = bins.healthy_counts, bins.diseased_counts
+        weighted = healthy * bins.selection_weights[0] + diseased * bins.selection_weights[1]
+        cumulative = np.r_[0, np.cumsum(weighted)]
+        cdf = _balanced_ranks(cumulative / cumulative[-1], n / (n + m))
+        z = ((cdf[1:] + cdf[:-1]) / 2 - 0.5) * np.sqrt(12)
+        # The diagonal lets a spike, or any heavy tie, have a likelihood ratio of its own.
+        covariance = np.exp(-np.abs(z[:, None] - z)) + np.diag(np.diff(cdf))
+        eigenvalues, eigenvectors = np.linalg.eigh(covariance)
+        # A large study can resolve finer shapes, and would be misled by their absence.
+        n_terms = max(_MIN_EIGENVECTORS, int(np.sqrt(min(n, m))))
+        basis = (eigenvectors * np.sqrt(eigenvalues.clip(0)))[:, -n_terms:]
+        design_matrix = np.column_stack([np.ones_like(z), z, arcsinh_step(mid_ranks), basis])
+        prior_sds = np.column_stack([ALPHA_SD, BETA_SD, GAMMA_SD, *[TAU] * basis.shape[1]])
+        offset = np.log(m / n) + bins.selection_offset
+        return cls(healthy, diseased, offset, design_matrix, prior_sds)
 
     def logits(self, coefficients: Array) -> Array:
+        """Each bin's log odds of disease, (..., n_bins), from an array (..., n_coefficients)."""
         return self.offset + coefficients @ self.design_matrix.T
 
     def log_likelihoods(self, logits: Array) -> Array:
-        """Of each bin, on the last axis."""
+        """Each bin's log likelihood D·η − (H + D)·log(1 + exp η), at logits η: (..., n_bins)."""
         # In place, since most of the sampler's time is spent here.
         logits = logits.clip(-_MAX_LOGIT, _MAX_LOGIT)
         softplus = np.exp(logits)
@@ -86,9 +102,11 @@ class GpRegression(NamedTuple):
 
 
 class EpApproximation(NamedTuple):
-    """For each setting its `tau_probabilities`, and a normal with this `mean`, `eigenvectors` and `variances`.
+    """The regression's approximate posterior: a mixture of normals, one for each τ.
 
-    The coefficients are in units of their prior SDs. `mean_risks` is each bin's posterior mean of p.
+    `tau_probabilities`, of shape (n_tau,), are the mixture's weights. Each normal is of the
+    coefficients in units of their prior SDs. It has a row of `mean`, and a covariance with a row of
+    `eigenvalues` and a matrix of `eigenvectors`. `mean_risks` is each bin's posterior mean of p.
     """
 
     regression: GpRegression
@@ -100,112 +118,119 @@ class EpApproximation(NamedTuple):
 
     @classmethod
     def from_regression(cls, regression: GpRegression) -> "EpApproximation":
-        """By expectation propagation, which unlike Laplace's method follows a skewed posterior.
+        """Fit by expectation propagation, which unlike Laplace's method follows a skewed posterior.
 
-        A normal site stands for each bin's likelihood. It is moved until the bin's logit has the
-        mean and variance that it would have under the likelihood itself.
+        A normal site exp(shift·η − precision·η²/2) stands in for each bin's likelihood, where η is
+        the logit less its offset. The site is updated until η has the mean and variance that it has
+        in the tilted distribution, in which the true likelihood replaces that site (Rasmussen and
+        Williams 2006, chapter 3). All sites, of shape (n_tau, n_bins), are updated at once.
         """
-        healthy, diseased, offset, design, scales = regression
-        whitened, total = design * scales[:, None], healthy + diseased
-        turned, identity = whitened.swapaxes(1, 2), np.eye(design.shape[1])
-        start = (diseased + special.expit(offset) / 2) / (total + 0.5)
-        precision = np.tile(total * start * (1 - start), (TAU.size, 1))
-        shift = precision * (special.logit(start) - offset)
+        healthy, diseased, offset, design_matrix, prior_sds = regression
+        whitened, total = design_matrix * prior_sds[:, None], healthy + diseased
+        transposed, identity = whitened.swapaxes(1, 2), np.eye(design_matrix.shape[1])
+        start_risk = (diseased + special.expit(offset) / 2) / (total + 0.5)
+        precision = np.tile(total * start_risk * (1 - start_risk), (TAU.size, 1))
+        shift = precision * (special.logit(start_risk) - offset)
         for sweep in range(_MAX_EP_SWEEPS):
-            lower = np.linalg.cholesky(identity + turned @ (precision[..., None] * whitened))
-            root = np.linalg.inv(lower).swapaxes(1, 2)
+            # The normal posterior given the sites. The coefficients have covariance root · rootᵀ
+            # and mean root · score, and each η has this `mean` and `variance`.
+            cholesky = np.linalg.cholesky(identity + transposed @ (precision[..., None] * whitened))
+            root = np.linalg.inv(cholesky).swapaxes(1, 2)
             loading = whitened @ root
-            standard = shift[:, None] @ loading
-            centre, variance = (loading * standard).sum(axis=-1), (loading**2).sum(axis=-1)
-            nodes = centre + np.sqrt(variance) * _HERMITE_NODES[:, None, None]
-            tilt = regression.log_likelihoods(offset + nodes) - nodes * (
-                shift - precision * nodes / 2
-            )
-            top = tilt.max(axis=0)
-            weights = np.exp(tilt - top) * _HERMITE_WEIGHTS[:, None, None] / _HERMITE_WEIGHTS.sum()
+            score = shift[:, None] @ loading
+            mean, variance = (loading * score).sum(axis=-1), (loading**2).sum(axis=-1)
+
+            # The tilted distributions by quadrature, with shape (n_nodes, n_tau, n_bins), and the
+            # mean and variance under them of z = (η − mean)/√variance.
+            nodes = mean + np.sqrt(variance) * _HERMITE_NODES[:, None, None]
+            log_site = nodes * (shift - precision * nodes / 2)
+            tilt = regression.log_likelihoods(offset + nodes) - log_site
+            peak = tilt.max(axis=0)
+            weights = np.exp(tilt - peak) * _HERMITE_WEIGHTS[:, None, None] / _HERMITE_WEIGHTS.sum()
             normaliser = weights.sum(axis=0)
             weights /= normaliser
-            move, square = (np.tensordot(_HERMITE_NODES**power, weights, 1) for power in (1, 2))
-            stretch = np.maximum(square - move**2, 0.05)
-            evidence = (np.log(normaliser) + top + shift * centre / 2).sum(axis=-1) + _log_det(root)
-            chance = special.softmax(evidence)
-            # Added up, since many small moves in one direction make a large one.
-            error = np.sum(np.abs(move) + np.abs(stretch - 1), axis=-1)
-            if chance @ error < _EP_TOLERANCE:
+            z_mean, z_square = (np.tensordot(_HERMITE_NODES**power, weights, 1) for power in (1, 2))
+            z_variance = np.maximum(z_square - z_mean**2, 0.05)
+
+            # The posterior of τ is proportional to its marginal likelihood, or evidence.
+            log_evidence_by_bin = np.log(normaliser) + peak + shift * mean / 2
+            tau_probabilities = special.softmax(log_evidence_by_bin.sum(axis=-1) + _log_det(root))
+            # Summed over the bins, since many small errors in one direction make a large one.
+            error = np.sum(np.abs(z_mean) + np.abs(z_variance - 1), axis=-1)
+            if tau_probabilities @ error < _EP_TOLERANCE:
                 break
-            sharper = np.maximum((1 / stretch - 1) / variance, -precision)
-            moved = (centre + np.sqrt(variance) * move) * (
-                1 / variance + sharper
-            ) - centre / variance
-            # Sites that all move at once can swing for ever, unless the steps shrink.
-            part = 0.8 / (1 + sweep / 40)
-            precision, shift = precision + part * sharper, shift + part * moved
-        risks = chance @ (weights * special.expit(offset + nodes)).sum(axis=0)
-        variances, axes = np.linalg.eigh(root @ root.swapaxes(1, 2))
-        mean = (root @ standard.swapaxes(1, 2))[..., 0]
-        return cls(regression, chance, mean, variances, axes, risks)
+
+            precision_step = np.maximum((1 / z_variance - 1) / variance, -precision)
+            tilted_mean = mean + np.sqrt(variance) * z_mean
+            shift_step = tilted_mean * (1 / variance + precision_step) - mean / variance
+            # Sites that all move at once can oscillate for ever, unless the steps shrink.
+            damping = 0.8 / (1 + sweep / 40)
+            precision, shift = precision + damping * precision_step, shift + damping * shift_step
+        risks = tau_probabilities @ (weights * special.expit(offset + nodes)).sum(axis=0)
+        eigenvalues, eigenvectors = np.linalg.eigh(root @ root.swapaxes(1, 2))
+        whitened_mean = (root @ score.swapaxes(1, 2))[..., 0]
+        return cls(regression, tau_probabilities, whitened_mean, eigenvalues, eigenvectors, risks)
 
     def draw(self, draws: int, rng: np.random.Generator) -> tuple[Array, Array, float]:
-        """By importance resampling: coefficients, their settings, and their effective number."""
-        found, effective = list[dict[str, Array]](), 0.0
-        while effective < _TARGET_ESS_FRACTION * draws and len(found) < _MAX_PROPOSALS:
-            width = self.regression.healthy.size
-            found.append(draw_in_blocks(lambda count: self._propose(count, rng), draws, width))
-            weights = special.softmax(np.concatenate([one["log_weight"] for one in found]))
-            effective = 1 / np.sum(weights**2)
-        # Evenly spaced picks repeat the fewest proposals.
+        """Posterior draws by importance resampling, with this approximation as the proposal's base.
+
+        Returns the coefficients, (n_draws, n_coefficients); each draw's index into `TAU`; and the
+        effective sample size 1/Σw² of the normalised importance weights, capped at `draws`.
+        """
+        batches, ess, n_bins = list[dict[str, Array]](), 0.0, self.regression.healthy.size
+        while ess < _TARGET_ESS_FRACTION * draws and len(batches) < _MAX_PROPOSALS:
+            batches.append(draw_in_blocks(lambda count: self._propose(count, rng), draws, n_bins))
+            weights = special.softmax(np.concatenate([batch["log_weight"] for batch in batches]))
+            ess = 1 / np.sum(weights**2)
+        # Systematic resampling, whose evenly spaced picks repeat the fewest proposals.
         picks = np.searchsorted(weights.cumsum()[:-1], (np.arange(draws) + rng.random()) / draws)
         picks = rng.permutation(picks)
-        coefficients, settings = (
-            np.concatenate([one[name] for one in found])[picks] for name in ("value", "setting")
-        )
-        return coefficients, settings, min(effective, draws)
+        coefficients = np.concatenate([batch["coefficients"] for batch in batches])[picks]
+        tau_indices = np.concatenate([batch["tau_index"] for batch in batches])[picks]
+        return coefficients, tau_indices, min(ess, draws)
 
     def _propose(self, count: int, rng: np.random.Generator) -> dict[str, Array]:
-        chance = self.tau_probabilities**_PROPOSAL_TEMPERING / np.sum(
-            self.tau_probabilities**_PROPOSAL_TEMPERING
-        )
-        counts, coefficients, log_weights = rng.multinomial(count, chance), [], []
-        for setting in counts.nonzero()[0]:
-            steps, proposal = _draw_defensive_mixture(
-                self.eigenvalues[setting], counts[setting], rng
-            )
-            white = self.mean[setting] + steps @ self.eigenvectors[setting].T
-            coefficients.append(white * self.regression.prior_sds[setting])
-            log_weights.append(-np.sum(white**2, axis=-1) / 2 - proposal - np.log(chance[setting]))
-        value = np.concatenate(coefficients)
-        fit = self.regression.log_likelihoods(self.regression.logits(value)).sum(axis=-1)
-        settings = np.repeat(np.arange(TAU.size), counts)
-        return {
-            "value": value,
-            "setting": settings,
-            "log_weight": fit + np.concatenate(log_weights),
-        }
+        """`count` proposals, and their log weights log(likelihood · prior / proposal density)."""
+        tempered = self.tau_probabilities**_PROPOSAL_TEMPERING
+        probabilities = tempered / np.sum(tempered)
+        counts, blocks, log_ratios = rng.multinomial(count, probabilities), [], []
+        for k in counts.nonzero()[0]:  # The proposals that have τ = TAU[k].
+            deviations, log_proposal = _draw_mixture(self.eigenvalues[k], counts[k], rng)
+            whitened = self.mean[k] + deviations @ self.eigenvectors[k].T
+            blocks.append(whitened * self.regression.prior_sds[k])
+            log_prior = -np.sum(whitened**2, axis=-1) / 2
+            log_ratios.append(log_prior - log_proposal - np.log(probabilities[k]))
+        coefficients, tau_indices = np.concatenate(blocks), np.repeat(np.arange(TAU.size), counts)
+        log_likelihoods = self.regression.log_likelihoods(self.regression.logits(coefficients))
+        log_weights = log_likelihoods.sum(axis=-1) + np.concatenate(log_ratios)
+        return {"coefficients": coefficients, "tau_index": tau_indices, "log_weight": log_weights}
 
 
-def _balanced_ranks(pooled: Array, healthy: float) -> Array:
-    """The shares of equal groups that lie below these shares of unequal ones, for a fair marker."""
-    deviates = np.linspace(-7, 7, 281)
-    both = special.ndtr(
-        [deviates + _REFERENCE_SEPARATION / 2, deviates - _REFERENCE_SEPARATION / 2]
-    )
-    return np.interp(pooled, [healthy, 1 - healthy] @ both, both.mean(axis=0))
+def _balanced_ranks(pooled_cdf: Array, healthy_fraction: float) -> Array:
+    """The pooled CDF that groups of equal size would have where unequal ones have `pooled_cdf`.
+
+    The conversion takes the groups as normal, and `_REFERENCE_SEPARATION` apart.
+    """
+    z = np.linspace(-7, 7, 281)
+    cdfs = special.ndtr([z + _REFERENCE_SEPARATION / 2, z - _REFERENCE_SEPARATION / 2])
+    return np.interp(pooled_cdf, [healthy_fraction, 1 - healthy_fraction] @ cdfs, cdfs.mean(axis=0))
 
 
-def _draw_defensive_mixture(
-    variances: Array, count: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Draws, with their log densities, from normals that trust the data less and less.
+def _draw_mixture(variances: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Draws from a defensive mixture of centred normals, and their log densities up to a constant.
 
-    Where a group is absent the posterior is bounded on one side only, and has the prior's tail on
-    the other. One normal would seldom reach there, and then with a weight that swamps the rest.
+    The components' independent coordinates widen from the posterior's `variances` towards the
+    prior's 1. Where a group is absent the posterior is bounded on one side only, and has the
+    prior's tail on the other. One normal would seldom reach there, and then with a weight that
+    swamps the rest. The draws have shape (count, n_coefficients).
     """
     precisions = 1 + _PRECISION_FACTORS[:, None] * (1 / variances.clip(1e-300, 1) - 1)
-    own = precisions[np.searchsorted(_MIXTURE_WEIGHTS.cumsum()[:-1], rng.random(count))]
-    steps = rng.standard_normal(own.shape) / np.sqrt(own)
-    each = (np.log(precisions).sum(axis=-1)[:, None] - precisions @ (steps**2).T) / 2
-    return steps, np.logaddexp.reduce(each + np.log(_MIXTURE_WEIGHTS)[:, None])
+    components = np.searchsorted(_MIXTURE_WEIGHTS.cumsum()[:-1], rng.random(count))
+    draws = rng.standard_normal((count, variances.size)) / np.sqrt(precisions[components])
+    log_densities = (np.log(precisions).sum(axis=-1)[:, None] - precisions @ (draws**2).T) / 2
+    return draws, np.logaddexp.reduce(log_densities + np.log(_MIXTURE_WEIGHTS)[:, None])
 
 
 def _log_det(triangular: Array) -> Array:
+    """The log determinant of each triangular matrix on the last two axes."""
     return np.log(np.diagonal(triangular, axis1=-2, axis2=-1)).sum(axis=-1)

@@ -1,4 +1,4 @@
-"""The PyMC distribution of a spiked Box–Cox marker, on the data's own scale."""
+"""The PyMC likelihood of the zero-inflated Box–Cox model, in the marker's own units."""
 
 import numpy as np
 
@@ -11,30 +11,35 @@ from bayesdiag.models.backend import TENSOR, pm, pt
 def add_marker_likelihood(
     values: Value, scale: BoxCoxScale, power: Value, subjects: SpikedNormal
 ) -> None:
-    """Add the observed variable ``marker`` to the current model, with each subject's `SpikedNormal`."""
+    """Add the observed variable ``marker`` to the current model (Schisterman et al. 2008).
+
+    `values` and the μ, σ and π of `subjects` have an entry for each subject, and `power` is λ.
+    A value at the spike has probability π. Any other, of size y on the `scale`, has the density
+    (1 − π) · Normal((y^λ − 1)/λ; μ, σ) · y^(λ − 1) / |divisor|. A linear scale has λ = 1, π = 0.
+    """
 
     def log_density(value: Value, power: Value, mu: Value, sigma: Value, spike: Value) -> Value:
         # Compared as values: the compiler's arithmetic need not give the spike a size of exactly 0.
         off_spike = (pt.gt if scale.divisor > 0 else pt.lt)(value, scale.origin) | scale.is_linear
-        safe = pt.switch(off_spike, value, scale.origin + scale.divisor)
-        normal = pm.logp(pm.Normal.dist(mu, sigma), scale.transform(safe, power, TENSOR))
+        # A size of 1 stands in at and beyond the spike, where the logarithm is undefined.
+        safe_value = pt.switch(off_spike, value, scale.origin + scale.divisor)
+        normal_logp = pm.logp(pm.Normal.dist(mu, sigma), scale.transform(safe_value, power, TENSOR))
         # With the Jacobian, LOO can compare this model with any other of the same values.
-        density = normal - np.log(abs(scale.divisor))
+        logp = normal_logp - np.log(abs(scale.divisor))
         if scale.is_linear:
-            return density
-        density += (power - 1) * pt.log(scale.rescale(safe)) + pt.log1p(-spike)
-        density = pt.switch(off_spike, density, -np.inf)
+            return logp
+        logp += (power - 1) * pt.log(scale.rescale(safe_value)) + pt.log1p(-spike)
+        logp = pt.switch(off_spike, logp, -np.inf)
         at_spike = pt.eq(value, scale.origin)
-        return pt.switch(at_spike, pt.log(spike), density) if scale.has_spike else density
+        return pt.switch(at_spike, pt.log(spike), logp) if scale.has_spike else logp
 
     def simulate(power: Value, mu: Value, sigma: Value, spike: Value, size: Value) -> Value:
-        uniforms = (pm.Uniform.dist(0, 1, size=size) for _ in range(2))
-        return values_from_uniforms(
-            scale, power, SpikedNormal(mu, sigma, spike), next(uniforms), next(uniforms), TENSOR
-        )
+        first, second = (pm.Uniform.dist(0, 1, size=size) for _ in range(2))
+        distribution = SpikedNormal(mu, sigma, spike)
+        return values_from_uniforms(scale, power, distribution, first, second, TENSOR)
 
-    count = len(values if isinstance(values, np.ndarray) else values.get_value())
-    pm.modelcontext(None).add_coord("subject", np.arange(count))
+    n_subjects = len(values if isinstance(values, np.ndarray) else values.get_value())
+    pm.modelcontext(None).add_coord("subject", np.arange(n_subjects))
     pm.CustomDist(
         "marker", power, *subjects, dist=simulate, logp=log_density, observed=values, dims="subject"
     )

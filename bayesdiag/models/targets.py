@@ -1,4 +1,4 @@
-"""The specificities, or sensitivities, at which a model is asked for the other rate."""
+"""The fixed specificities at which sensitivity is estimated, or the reverse."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -11,6 +11,8 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.measures.order_statistics import ESTIMATED_RATE, FixedRate
 
 TargetsLike: TypeAlias = float | Sequence[float] | Array
+# The labels along each dimension of a PyMC model.
+Coords: TypeAlias = dict[str, Any]
 
 
 class Targets(NamedTuple):
@@ -23,24 +25,23 @@ class Targets(NamedTuple):
     def validate(
         cls, specificity: TargetsLike | None = None, sensitivity: TargetsLike | None = None
     ) -> "Targets":
+        """The targets in whichever argument is given, in their order and without repeats."""
         if (specificity is None) == (sensitivity is None):
             raise InputError("Give exactly one of specificity and sensitivity.")
         fixed: FixedRate = "specificity" if sensitivity is None else "sensitivity"
-        given = np.atleast_1d(
-            checks.float_array(
-                fixed, checks.parse_percent(specificity if sensitivity is None else sensitivity)
-            )
-        )
-        if given.ndim > 1 or not given.size:
+        requested = checks.parse_percent(specificity if sensitivity is None else sensitivity)
+        values = np.atleast_1d(checks.float_array(fixed, requested))
+        if values.ndim > 1 or not values.size:
             raise InputError(f"{fixed} must be a number or a flat, non-empty list of numbers.")
-        return cls(
-            fixed, tuple(dict.fromkeys(checks.probability(fixed, one) for one in given.tolist()))
-        )
+        distinct = dict.fromkeys(checks.probability(fixed, value) for value in values.tolist())
+        return cls(fixed, tuple(distinct))
 
     @property
     def estimated(self) -> FixedRate:
+        """The name of the rate that is not fixed."""
         return ESTIMATED_RATE[self.fixed]
 
     @property
-    def coords(self) -> dict[str, Any]:
+    def coords(self) -> Coords:
+        """The targets as a PyMC dimension, which is named after the fixed rate."""
         return {self.fixed: list(self.values)}
