@@ -1,4 +1,4 @@
-"""The classical intervals, as array functions.
+"""The classical (frequentist) confidence intervals, as functions of arrays.
 
 Each returns an `Estimate`, or one per quantity, and works on any number of data sets at once:
 counts broadcast against each other, and marker values have subjects on their last axis.

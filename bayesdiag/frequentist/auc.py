@@ -1,6 +1,6 @@
-"""Classical intervals for the area under one ROC curve.
+"""Classical intervals for the area under one ROC curve (AUC): DeLong, Hanley–McNeil and binormal.
 
-Each function returns an `Estimate` of ``"auc"``, and where it can of the partial area over
+Each public function returns an `Estimate` of ``"auc"``, and where it can of the partial area over
 `partial_fpr` or `partial_sensitivity`, plain and standardized.
 """
 
@@ -16,14 +16,9 @@ from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.design import Design
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES, percentile_bootstrap
+from bayesdiag.measures import empirical_roc
 from bayesdiag.measures.array_ops import Value, ignore_fp_errors
 from bayesdiag.measures.design_effect import design_variance_of_mean, sum_by_cluster
-from bayesdiag.measures.empirical_roc import (
-    EmpiricalRoc,
-    count_at_most,
-    empirical_auc,
-    healthy_placements,
-)
 from bayesdiag.measures.estimate import (
     Estimate,
     map_data_sets,
@@ -33,7 +28,7 @@ from bayesdiag.measures.estimate import (
 )
 from bayesdiag.measures.roc import BinormalRoc, PartialAucRange, RocPolygon, auc_quantities
 
-# Below this size of both groups, and with no ties, the rank-sum test is exact.
+# The rank-sum test is exact if both groups are smaller than this and there are no ties.
 _EXACT_RANK_SUM_LIMIT = 50
 
 
@@ -46,9 +41,12 @@ def delong(
     partial_sensitivity: ArrayLike | None = None,
     level: float = 0.95,
 ) -> dict[str, Estimate]:
-    """The Mann–Whitney area with DeLong's variance, and the rank-sum test against ½.
+    """The Mann–Whitney AUC with DeLong's interval, and the rank-sum test against ½.
 
-    A partial area has no limits.
+    The interval is AUC ± z·√(s₀²/n + s₁²/m), cut to [0, 1] (DeLong et al. 1988). Here s₀² and s₁²
+    are the sample variances of the placement values of the n healthy and of the m diseased. A
+    subject's placement value is the proportion of the other group with which it is ordered
+    correctly, ties counting ½. A partial area has no limits.
 
     Parameters
     ----------
@@ -68,27 +66,31 @@ def delong(
 
     Examples
     --------
-    >>> area = delong([0, 0, 0, 1], [0, 0, 2, 3])["auc"]
-    >>> print(f"{area.estimate} {area.se:.3f}")
+    >>> auc = delong([0, 0, 0, 1], [0, 0, 2, 3])["auc"]
+    >>> print(f"{auc.estimate} {auc.se:.3f}")
     0.6875 0.191
     """
     groups = Groups.validate(healthy, diseased, direction)
-    area = delong_interval(groups, level)
-    whole = {"auc": replace(area, p_value=_rank_sum_p_value(groups, area.estimate))}
-    if (span := PartialAucRange.validate(partial_fpr, partial_sensitivity)) is None:
-        return whole
+    auc = delong_interval(groups, level)
+    full_auc = {"auc": replace(auc, p_value=_rank_sum_p_value(groups, auc.estimate))}
+    if (auc_range := PartialAucRange.validate(partial_fpr, partial_sensitivity)) is None:
+        return full_auc
 
-    def partial(index: tuple[int, ...]) -> dict[str, Estimate]:
-        curve = RocPolygon.from_empirical(EmpiricalRoc.from_groups(groups[index]).curve_points())
-        return {name: point_estimate(value) for name, value in auc_quantities(curve, span).items()}
+    def partial_aucs(index: tuple[int, ...]) -> dict[str, Estimate]:
+        aucs = auc_quantities(empirical_curve(groups[index]), auc_range)
+        return {name: point_estimate(value) for name, value in aucs.items()}
 
-    return map_data_sets(groups.shape, partial) | whole
+    return map_data_sets(groups.shape, partial_aucs) | full_auc
 
 
 def hanley_mcneil(
     healthy: ArrayLike, diseased: ArrayLike, *, direction: Direction = "higher", level: float = 0.95
 ) -> dict[str, Estimate]:
-    """The Mann–Whitney area, with the variance that it has if both groups are exponential.
+    """The Mann–Whitney AUC, with the variance that it has if both groups are exponential.
+
+    For an AUC of A from n healthy and m diseased subjects, that variance is
+    [A(1 − A) + (m − 1)(Q1 − A²) + (n − 1)(Q2 − A²)]/(nm), with Q1 = A/(2 − A) and Q2 = 2A²/(1 + A)
+    (Hanley and McNeil 1982).
 
     Parameters
     ----------
@@ -106,15 +108,16 @@ def hanley_mcneil(
 
     Examples
     --------
-    >>> found = hanley_mcneil([1, 2, 3, 5], [4, 6, 7, 8])["auc"]
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> auc = hanley_mcneil([1, 2, 3, 5], [4, 6, 7, 8])["auc"]
+    >>> print(f"{auc.estimate:.2f} ({auc.lower:.2f} to {auc.upper:.2f})")
     0.94 (0.75 to 1.00)
     """
     groups = Groups.validate(healthy, diseased, direction)
-    area, (n, m) = empirical_auc(groups), (one.shape[-1] for one in groups.by_name().values())
-    first, second = hanley_mcneil_covariances(area)
-    variance = (area * (1 - area) + (m - 1) * first + (n - 1) * second) / (n * m)
-    return {"auc": normal_interval(area, variance, level, (0, 1))}
+    auc = empirical_roc.empirical_auc(groups)
+    n, m = groups.healthy.shape[-1], groups.diseased.shape[-1]
+    q1_term, q2_term = hanley_mcneil_covariances(auc)
+    variance = (auc * (1 - auc) + (m - 1) * q1_term + (n - 1) * q2_term) / (n * m)
+    return {"auc": normal_interval(auc, variance, level, (0, 1))}
 
 
 def binormal(
@@ -129,7 +132,11 @@ def binormal(
     resamples: int = DEFAULT_RESAMPLES,
     seed: Seed = None,
 ) -> dict[str, Estimate]:
-    """The ROC curve of two normal groups.
+    """The binormal ROC curve, fitted by the two groups' means and standard deviations.
+
+    The curve is TPR = Φ(a + b·Φ⁻¹(FPR)), and its area is Φ(a/√(1 + b²)). The separation a is the
+    difference of the means, and the symmetry b the standard deviation of the healthy, each divided
+    by the standard deviation of the diseased.
 
     Parameters
     ----------
@@ -144,8 +151,8 @@ def binormal(
     level
         The confidence level.
     resamples, seed
-        Of the percentile bootstrap that gives the limits. With no resamples there are estimates
-        alone.
+        The number of resamples for the percentile bootstrap limits, and their source of randomness.
+        With ``resamples=0`` there are estimates but no limits.
 
     Returns
     -------
@@ -155,23 +162,21 @@ def binormal(
 
     Examples
     --------
-    >>> found = binormal([1, 2, 3, 5], [4, 6, 7, 8], resamples=0)
-    >>> print(f"{found['auc'].estimate:.3f}")
+    >>> estimates = binormal([1, 2, 3, 5], [4, 6, 7, 8], resamples=0)
+    >>> print(f"{estimates['auc'].estimate:.3f}")
     0.926
     """
-    span = PartialAucRange.validate(partial_fpr, partial_sensitivity)
+    auc_range = PartialAucRange.validate(partial_fpr, partial_sensitivity)
 
     @ignore_fp_errors
     def statistic(groups: Groups) -> dict[str, Array]:
         scores = _normal_scores(groups) if ranks else _rescaled_scores(groups)
-        spread = [np.sqrt(one.var(axis=-1) / (1 - 1 / np.float64(one.shape[-1]))) for one in scores]
-        varies = [one[..., 0] < one[..., -1] for one in scores]
-        unit = np.where(varies[0] & varies[1], spread[1], np.nan)
-        shape = {
-            "separation": (scores[1].mean(axis=-1) - scores[0].mean(axis=-1)) / unit,
-            "symmetry": spread[0] / unit,
-        }
-        return auc_quantities(BinormalRoc(shape["separation"], shape["symmetry"]), span) | shape
+        sds = [np.sqrt(x.var(axis=-1) / (1 - 1 / np.float64(x.shape[-1]))) for x in scores]
+        varies = [x[..., 0] < x[..., -1] for x in scores]
+        diseased_sd = np.where(varies[0] & varies[1], sds[1], np.nan)
+        a = (scores[1].mean(axis=-1) - scores[0].mean(axis=-1)) / diseased_sd
+        b = sds[0] / diseased_sd
+        return auc_quantities(BinormalRoc(a, b), auc_range) | {"separation": a, "symmetry": b}
 
     groups = Groups.validate(healthy, diseased, direction)
     return percentile_bootstrap(statistic, groups, level, resamples, seed)
@@ -183,97 +188,129 @@ def delong_obuchowski_auc(groups: Groups, *, level: float) -> dict[str, Estimate
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         return {"auc": delong_interval(groups[index], level)}
 
-    area = map_data_sets(groups.shape, one_data_set)["auc"]
-    p_value = with_wald_p_value(replace(area, estimate=area.estimate - 0.5)).p_value
-    return {"auc": replace(area, p_value=p_value)}
+    auc = map_data_sets(groups.shape, one_data_set)["auc"]
+    p_value = with_wald_p_value(replace(auc, estimate=auc.estimate - 0.5)).p_value
+    return {"auc": replace(auc, p_value=p_value)}
 
 
 def delong_interval(groups: Groups, level: float) -> Estimate:
-    """The AUC with its normal interval. Several data sets at once must have a plain design."""
+    """The AUC ± z·√`delong_variance`, cut to [0, 1]. The AUC is the mean placement value.
+
+    Several data sets can be given at once only if they have no counts, weights or clusters.
+    """
     healthy, diseased = placement_values(groups)
-    area = np.average(
-        healthy, axis=-1, weights=None if groups.design.is_simple else groups.weighted_counts[0]
-    )
-    return normal_interval(area, delong_variance(healthy, diseased, groups.design), level, (0, 1))
+    weights = None if groups.design.is_simple else groups.weighted_counts[0]
+    auc = np.average(healthy, axis=-1, weights=weights)
+    return normal_interval(auc, delong_variance(healthy, diseased, groups.design), level, (0, 1))
 
 
 def placement_values(groups: Groups) -> tuple[Array, Array]:
-    """The placements of the healthy, (..., n_healthy), and of the diseased, (..., n_diseased)."""
-    return healthy_placements(groups), healthy_placements(groups.swap_groups())[..., ::-1]
+    """The placement values of the healthy, (..., n_healthy), and the diseased, (..., n_diseased).
+
+    Each is the proportion of the other group with which the subject is ordered correctly, ties
+    counting ½. They come in the order of the groups' sorted values.
+    """
+    diseased = empirical_roc.healthy_placements(groups.swap_groups())[..., ::-1]
+    return empirical_roc.healthy_placements(groups), diseased
 
 
 def delong_variance(healthy: Array, diseased: Array, design: Design) -> Array:
     """The variance of an AUC (DeLong et al. 1988; for clusters, Obuchowski 1997), shape (...).
+
+    For independent subjects it is s₀²/n_healthy + s₁²/n_diseased, where s₀² and s₁² are the sample
+    variances of the two groups' placement values. With clusters it is
+
+        I₀/(I₀ − 1)·Σa² + I₁/(I₁ − 1)·Σb² + 2·I/(I − 1)·Σab,
+
+    where a and b are a cluster's sums of (placement value − AUC)/(group size) over its healthy and
+    its diseased rows. Of the I clusters, I₀ have healthy rows and I₁ have diseased ones. With
+    weights, a row's fraction of its group's weight takes the place of 1/(group size).
 
     `healthy` (..., n_healthy) and `diseased` (..., n_diseased) are placement values, or their
     differences between two paired markers. `design` is that of one data set. The variance is NaN
     if a group has a single subject or cluster.
     """
     n_healthy = healthy.shape[-1]
-    masses = design.weighted_counts(n_healthy + diseased.shape[-1])
+    weights = design.weighted_counts(n_healthy + diseased.shape[-1])
     variances, cluster_totals = [], []
-    for values, rows in ((healthy, slice(n_healthy)), (diseased, slice(n_healthy, None))):
-        deviations = values - np.average(values, axis=-1, weights=masses[rows], keepdims=True)
-        variances.append(design_variance_of_mean(deviations, masses[rows], design, rows))
+    for placements, rows in ((healthy, slice(n_healthy)), (diseased, slice(n_healthy, None))):
+        deviations = placements - np.average(
+            placements, axis=-1, weights=weights[rows], keepdims=True
+        )
+        variances.append(design_variance_of_mean(deviations, weights[rows], design, rows))
         if design.clusters is not None:
             labels, clusters = np.unique(design.clusters, return_inverse=True)
-            shares = masses[rows] / masses[rows].sum()
-            cluster_totals.append(sum_by_cluster(deviations * shares, clusters[rows], labels.size))
+            fractions = weights[rows] / weights[rows].sum()
+            cluster_totals.append(
+                sum_by_cluster(deviations * fractions, clusters[rows], labels.size)
+            )
     if design.clusters is None:
         return variances[0] + variances[1]
     covariance = labels.size / (labels.size - 1) * np.prod(cluster_totals, axis=0).sum(axis=-1)
     return np.maximum(variances[0] + variances[1] + 2 * covariance, 0)
 
 
-def hanley_mcneil_covariances(area: Value) -> tuple[Value, Value]:
-    """Hanley and McNeil's Q1 − A² and Q2 − A², in forms that cannot turn negative."""
-    return area * (1 - area) ** 2 / (2 - area), area**2 * (1 - area) / (1 + area)
+def hanley_mcneil_covariances(auc: Value) -> tuple[Value, Value]:
+    """Q1 − AUC² and Q2 − AUC² of Hanley and McNeil (1982), in forms that cannot turn negative."""
+    return auc * (1 - auc) ** 2 / (2 - auc), auc**2 * (1 - auc) / (1 + auc)
+
+
+def empirical_curve(groups: Groups) -> RocPolygon:
+    """The empirical ROC curve of one data set."""
+    return RocPolygon.from_empirical(empirical_roc.EmpiricalRoc.from_groups(groups).curve_points())
 
 
 def _rescaled_scores(groups: Groups) -> list[Array]:
-    unit = groups.sign * np.abs(groups.pooled).max(axis=-1, keepdims=True)
-    return [groups.healthy / unit, groups.diseased / unit]
+    """The healthy and the diseased values, scaled into [−1, 1] and signed to rise with disease."""
+    scale = groups.sign * np.abs(groups.pooled).max(axis=-1, keepdims=True)
+    return [groups.healthy / scale, groups.diseased / scale]
 
 
 def _normal_scores(groups: Groups) -> list[Array]:
+    """Φ⁻¹(rank/(N + 1)) of the healthy and of the diseased, by their midranks among all N."""
     scores = [groups.sign * values for values in groups.by_name().values()]
     pooled = np.concatenate(scores, axis=-1)
     total = pooled.shape[-1]
 
-    def middle_rank(values: Array) -> Array:
-        not_below = count_at_most(-pooled, -values[..., ::-1])[..., ::-1]
-        return (count_at_most(pooled, values) + total - not_below + 1) / 2
+    def midrank(values: Array) -> Array:
+        not_below = empirical_roc.count_at_most(-pooled, -values[..., ::-1])[..., ::-1]
+        return (empirical_roc.count_at_most(pooled, values) + total - not_below + 1) / 2
 
-    return [special.ndtri(middle_rank(values) / (total + 1)) for values in scores]
+    return [special.ndtri(midrank(values) / (total + 1)) for values in scores]
 
 
 @ignore_fp_errors
-def _rank_sum_p_value(groups: Groups, area: Array) -> Array:
-    """Two-sided; the normal approximation is corrected for ties and for continuity."""
+def _rank_sum_p_value(groups: Groups, auc: Array) -> Array:
+    """The two-sided p-value of the Wilcoxon–Mann–Whitney test, whose statistic is U = AUC·n·m.
+
+    It is exact for small groups with no ties. Otherwise it comes from the normal approximation,
+    corrected for ties and for continuity.
+    """
     n, m = (values.shape[-1] for values in groups.by_name().values())
-    pooled = np.sort(groups.pooled, axis=-1, kind="stable")  # Which merges the sorted groups.
-    place = np.arange(1, n + m)
+    pooled = np.sort(groups.pooled, axis=-1, kind="stable")  # This merges the two sorted groups.
+    index = np.arange(1, n + m)
     # Within a run of t ties, k = 0 … t − 1 equal values come earlier, and Σ 3k(k + 1) = t³ − t.
-    earlier = place - np.maximum.accumulate(place * (pooled[..., 1:] != pooled[..., :-1]), axis=-1)
-    ties = np.sum(3.0 * earlier * (earlier + 1), axis=-1)
-    variance = n * m / 12 * (n + m + 1 - ties / (n + m) / (n + m - 1))
-    excess = np.maximum(np.abs(area - 0.5) * n * m - 0.5, 0)
+    k = index - np.maximum.accumulate(index * (pooled[..., 1:] != pooled[..., :-1]), axis=-1)
+    tie_term = np.sum(3.0 * k * (k + 1), axis=-1)
+    variance = n * m / 12 * (n + m + 1 - tie_term / (n + m) / (n + m - 1))
+    excess = np.maximum(np.abs(auc - 0.5) * n * m - 0.5, 0)
     p_value = np.where(excess > 0, 2 * special.ndtr(-excess / np.sqrt(variance)), 1.0)
     if max(n, m) >= _EXACT_RANK_SUM_LIMIT:
         return p_value
-    wins = np.rint(np.minimum(area, 1 - area) * n * m).astype(int)
-    return np.where(ties > 0, p_value, np.minimum(2 * _rank_sum_cdf(n, m)[wins], 1))
+    u = np.rint(np.minimum(auc, 1 - auc) * n * m).astype(int)
+    return np.where(tie_term > 0, p_value, np.minimum(2 * _rank_sum_cdf(n, m)[u], 1))
 
 
 def _rank_sum_cdf(n: int, m: int) -> Array:
-    """The null distribution of U, from its generating function Π (1 − q^(m + i))/(1 − q^i).
+    """The null CDF of the Mann–Whitney U at 0, …, n·m, for groups of n and m with no ties.
 
-    SciPy has it, but importing its statistics would take longer than the whole analysis.
+    It comes from the generating function Π (1 − q^(m + i))/(1 − q^i) over i = 1, …, n. SciPy has
+    this distribution, but importing `scipy.stats` would take longer than the whole analysis.
     """
-    ways = np.zeros(n * m + 1, dtype=object)
-    ways[0] = 1
-    for step in range(1, n + 1):
-        ways[m + step :] = ways[m + step :] - ways[: max(ways.size - m - step, 0)]
-        for start in range(step):
-            ways[start::step] = np.cumsum(ways[start::step])
-    return (np.cumsum(ways) / ways.sum()).astype(float)
+    counts = np.zeros(n * m + 1, dtype=object)
+    counts[0] = 1
+    for i in range(1, n + 1):
+        counts[m + i :] = counts[m + i :] - counts[: max(counts.size - m - i, 0)]
+        for start in range(i):
+            counts[start::i] = np.cumsum(counts[start::i])
+    return (np.cumsum(counts) / counts.sum()).astype(float)

@@ -1,4 +1,9 @@
-"""The Box–Cox model with covariates, by least squares and logistic regression."""
+"""The classical fit of the spiked Box–Cox model with covariates, and its bootstrap.
+
+Each group's mean is fitted by least squares, its probability of lying at the spike by logistic
+regression, and the shared power λ by maximum likelihood (Schisterman et al. 2008; the model is in
+models/adjusted/README.md). Many fits run at once, each with its own row of subject weights.
+"""
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -13,35 +18,38 @@ from bayesdiag.measures.binormal import group_parameter_names
 from bayesdiag.measures.boxcox import POWER_RANGE, boxcox
 from bayesdiag.measures.boxcox_regression import BoxCoxRegression
 
-# A polynomial through five of these about the best finds λ to about 1e-5.
+# A quartic through the five grid points around the best one finds λ to about 1e-5.
 _POWER_GRID = np.linspace(*POWER_RANGE, 121)
+# Logistic regression may take a quarter of this many steps, or four times it with Firth's penalty.
 _MAX_NEWTON_STEPS = 60
 
 
 def bootstrap_boxcox_regression(
     regression: BoxCoxRegression, resamples: int, rng: np.random.Generator
 ) -> dict[str, Array]:
-    """The parameters of the data and then of each resample, on the last axis; NaN if unfitted.
+    """The model's parameters, fitted to the data and then to each resample: (..., 1 + resamples).
 
-    ``separated_healthy`` and ``separated_diseased`` are 1 where Firth's fit had to be used.
+    Each group is resampled on its own, and a fit that fails gives NaN. ``separated_healthy`` and
+    ``separated_diseased`` are 1 where the logistic regression needed Firth's penalty.
     """
-    # Subjects in an order of their own, so that the order of the rows has no say.
-    orders = {group: _canonical_ranks(regression, group) for group in GROUPS}
+    # Resample the subjects in a canonical order, so that the order of the rows has no effect.
+    ranks = {group: _canonical_ranks(regression, group) for group in GROUPS}
 
-    def block(count: int) -> dict[str, Array]:
+    def fit_resamples(n_resamples: int) -> dict[str, Array]:
         counts = {
-            k: bootstrap_counts(np.ones_like(one), count, rng)[:, one] for k, one in orders.items()
+            group: bootstrap_counts(np.ones_like(rank), n_resamples, rng)[:, rank]
+            for group, rank in ranks.items()
         }
         return _fit_weighted(regression, counts)
 
-    own = _fit_weighted(
-        regression, {group: np.ones((1, order.size)) for group, order in orders.items()}
-    )
-    rest = [draw_in_blocks(block, resamples, regression.values.size)] if resamples else []
-    return {name: np.concatenate([one[name] for one in (own, *rest)]).T for name in own}
+    fits = [_fit_weighted(regression, {group: np.ones((1, ranks[group].size)) for group in GROUPS})]
+    if resamples:
+        fits.append(draw_in_blocks(fit_resamples, resamples, regression.values.size))
+    return {name: np.concatenate([fit[name] for fit in fits]).T for name in fits[0]}
 
 
 def _canonical_ranks(regression: BoxCoxRegression, group: str) -> Array:
+    """Each subject's rank in its group, by marker value and then by covariates."""
     rows = regression.group_rows(group)
     terms = np.hstack([part.design_matrix.matrix[rows] for part in regression.predictors.values()])
     return np.argsort(np.lexsort([*terms.T.round(9), regression.values[rows]]))
@@ -49,38 +57,39 @@ def _canonical_ranks(regression: BoxCoxRegression, group: str) -> Array:
 
 @ignore_fp_errors
 def _fit_weighted(regression: BoxCoxRegression, counts: dict[str, Array]) -> dict[str, Array]:
-    scale, lines = regression.scale, {}
+    """The model's parameters under each row of `counts[group]`, of shape (n_fits, n_subjects).
+
+    Slopes have shape (n_fits, n_terms), and all else (n_fits,).
+    """
+    scale, models = regression.scale, {}
     for group in GROUPS:
-        kept = regression.off_spike_mask(group)
-        terms = regression.predictors[f"mu_{group}"].standardised_terms()[kept]
-        logs = np.log(scale.rescale(regression.values[regression.group_rows(group)][kept]))
-        lines[group] = _WeightedLeastSquares(terms, logs, counts[group][:, kept])
-    power = (
-        np.ones(len(counts["healthy"]))
-        if scale.is_linear
-        else _max_likelihood_power(list(lines.values()))
-    )
-    found = {"lambda": power}
-    for group, line in lines.items():
+        off_spike = regression.off_spike_mask(group)
+        terms = regression.predictors[f"mu_{group}"].standardised_terms()[off_spike]
+        logs = np.log(scale.rescale(regression.values[regression.group_rows(group)][off_spike]))
+        models[group] = _WeightedLeastSquares(terms, logs, counts[group][:, off_spike])
+    n_fits = len(counts["healthy"])
+    power = np.ones(n_fits) if scale.is_linear else _max_likelihood_power(list(models.values()))
+    parameters = {"lambda": power}
+    for group, model in models.items():
         mu, sigma, spike = group_parameter_names(group)
-        mean, found[sigma] = line.fit_at_power(power)
+        mean, parameters[sigma] = model.fit_at_power(power)
         at_spike = ~regression.off_spike_mask(group)
-        logit, separated = _logistic_or_firth(
-            regression.predictors[spike].standardised_terms(), at_spike, counts[group]
-        )
-        found |= {
-            mu: mean[:, 0],
-            spike: special.expit(logit[:, 0]),
-            f"separated_{group}": 1.0 * separated,
-        }
-        found |= {
-            f"slopes_{k}": one[:, 1:] for k, one in ((mu, mean), (spike, logit)) if one.shape[1] > 1
-        }
-    return found
+        spike_terms = regression.predictors[spike].standardised_terms()
+        logit, separated = _logistic_or_firth(spike_terms, at_spike, counts[group])
+        parameters[mu], parameters[spike] = mean[:, 0], special.expit(logit[:, 0])
+        parameters[f"separated_{group}"] = 1.0 * separated
+        for name, coefficients in ((mu, mean), (spike, logit)):
+            if coefficients.shape[1] > 1:
+                parameters[f"slopes_{name}"] = coefficients[:, 1:]
+    return parameters
 
 
 class _WeightedLeastSquares:
-    """One group's regression under each row of weights."""
+    """One group's linear regression of y, the Box–Cox transform of its values, on the covariates.
+
+    `terms` has shape (n_subjects, n_terms), `logs` holds the logarithms of the values, and
+    `weights` has shape (n_fits, n_subjects).
+    """
 
     def __init__(self, terms: Array, logs: Array, weights: Array) -> None:
         self.design_matrix, self.weights = np.c_[np.ones(len(terms)), terms], weights.astype(float)
@@ -89,83 +98,86 @@ class _WeightedLeastSquares:
         self.inverse_gram = _inverse_gram(self.design_matrix, self.weights)
 
     def profile_log_likelihood(self) -> Array:
-        """The profile, but for a constant, at each of the grid's powers."""
-        latent = boxcox(self.centred_logs[:, None], _POWER_GRID)
-        moments = np.stack(
-            [(self.weights * term) @ latent for term in self.design_matrix.T], axis=1
-        )
-        squares = self.weights @ latent**2 - np.sum(moments * (self.inverse_gram @ moments), axis=1)
-        size = self.weights.sum(axis=-1, keepdims=True)
-        return (self.weights @ self.centred_logs)[:, None] * _POWER_GRID - size / 2 * np.log(
-            squares
-        )
+        """λ·Σ w·log(value) − n/2·log(RSS) at each λ of the grid, shape (n_fits, n_powers).
+
+        This is the profile log-likelihood up to a constant. RSS is the residual sum of squares.
+        """
+        y = boxcox(self.centred_logs[:, None], _POWER_GRID)
+        xwy = np.stack([(self.weights * term) @ y for term in self.design_matrix.T], axis=1)
+        rss = self.weights @ y**2 - np.sum(xwy * (self.inverse_gram @ xwy), axis=1)
+        n = self.weights.sum(axis=-1, keepdims=True)
+        return (self.weights @ self.centred_logs)[:, None] * _POWER_GRID - n / 2 * np.log(rss)
 
     def fit_at_power(self, power: Array) -> tuple[Array, Array]:
-        """The coefficients and the residual standard deviation."""
-        latent = boxcox(self.centred_logs + self.mean_log, power[:, None])
-        found = np.einsum(
-            "rij,rj->ri", self.inverse_gram, (self.weights * latent) @ self.design_matrix
-        )
-        squares = np.sum(self.weights * (latent - found @ self.design_matrix.T) ** 2, axis=-1)
-        enough = np.count_nonzero(self.weights, axis=-1) > self.design_matrix.shape[1]
-        freedom = self.weights.sum(axis=-1) - self.design_matrix.shape[1]
-        return found, np.where(enough, np.sqrt(squares / freedom), np.nan)
+        """The coefficients, (n_fits, 1 + n_terms), and the residual SD, at each fit's own λ."""
+        y = boxcox(self.centred_logs + self.mean_log, power[:, None])
+        beta = np.einsum("rij,rj->ri", self.inverse_gram, (self.weights * y) @ self.design_matrix)
+        rss = np.sum(self.weights * (y - beta @ self.design_matrix.T) ** 2, axis=-1)
+        has_enough_rows = np.count_nonzero(self.weights, axis=-1) > self.design_matrix.shape[1]
+        df = self.weights.sum(axis=-1) - self.design_matrix.shape[1]
+        return beta, np.where(has_enough_rows, np.sqrt(rss / df), np.nan)
 
 
-def _max_likelihood_power(lines: list[_WeightedLeastSquares]) -> Array:
-    profile = np.nan_to_num(
-        np.sum([line.profile_log_likelihood() for line in lines], axis=0), nan=-np.inf
-    )
-    best, around = profile.argmax(axis=-1).clip(2, _POWER_GRID.size - 3), np.arange(-2, 3)
-    near = np.take_along_axis(profile, best[:, None] + around, axis=-1)
-    slope = polynomial.polyder(np.linalg.inv(polynomial.polyvander(around, 4)) @ near.T)
-    offset = near.argmax(axis=-1) - 2.0
+def _max_likelihood_power(models: list[_WeightedLeastSquares]) -> Array:
+    """The λ that maximises the sum of the groups' profile log-likelihoods, shape (n_fits,).
+
+    The best grid point is refined by Newton's method on the quartic through five points around it.
+    """
+    profiles = [model.profile_log_likelihood() for model in models]
+    profile = np.nan_to_num(np.sum(profiles, axis=0), nan=-np.inf)
+    best, stencil = profile.argmax(axis=-1).clip(2, _POWER_GRID.size - 3), np.arange(-2, 3)
+    heights = np.take_along_axis(profile, best[:, None] + stencil, axis=-1)
+    derivative = polynomial.polyder(np.linalg.inv(polynomial.polyvander(stencil, 4)) @ heights.T)
+    offset = heights.argmax(axis=-1) - 2.0
     for _ in range(3):
-        rise, bend = (
-            polynomial.polyval(offset, one, False) for one in (slope, polynomial.polyder(slope))
-        )
-        offset = (offset + rise / np.abs(bend)).clip(-2, 2)
+        gradient = polynomial.polyval(offset, derivative, tensor=False)
+        curvature = polynomial.polyval(offset, polynomial.polyder(derivative), tensor=False)
+        offset = (offset + gradient / np.abs(curvature)).clip(-2, 2)
     return _POWER_GRID[best] + (_POWER_GRID[1] - _POWER_GRID[0]) * offset
 
 
-def _inverse_gram(design: Array, weights: Array) -> Array:
-    """(X'WX)⁻¹ for each row of weights; NaN where it is singular."""
-    gram = np.stack([(weights * term) @ design for term in design.T], axis=1)
-    gram = np.nan_to_num(gram)
-    sizes = np.linalg.eigvalsh(gram)
-    sound = (sizes[:, :1] > 1e-12 * sizes[:, -1:])[..., None]
-    return np.where(sound, np.linalg.inv(np.where(sound, gram, np.eye(len(design.T)))), np.nan)
+def _inverse_gram(x: Array, weights: Array) -> Array:
+    """(X'WX)⁻¹ for the design matrix `x` and each row of weights; NaN where it is singular."""
+    gram = np.nan_to_num(np.stack([(weights * term) @ x for term in x.T], axis=1))
+    eigenvalues = np.linalg.eigvalsh(gram)
+    regular = (eigenvalues[:, :1] > 1e-12 * eigenvalues[:, -1:])[..., None]
+    return np.where(regular, np.linalg.inv(np.where(regular, gram, np.eye(len(x.T)))), np.nan)
 
 
 def _logistic_or_firth(terms: Array, events: Array, weights: Array) -> tuple[Array, Array]:
-    """The coefficients, and where the likelihood has no maximum so that Firth's penalty is added.
+    """Logistic coefficients, (n_fits, 1 + n_terms), and which fits are separated, (n_fits,).
 
-    With no events, the intercept is −∞ and the slopes are 0.
+    A separated fit's likelihood has no maximum, so it gets the penalty of Firth (1993). With no
+    events, the intercept is −∞ and the slopes are 0.
     """
-    design = np.c_[np.ones(len(terms)), terms]
-    found, none = np.zeros((len(weights), design.shape[1])), weights @ events == 0
-    found[none, 0] = -np.inf
-    found[~none] = _logistic_newton(design, events, weights[~none], firth=False)
-    separated = np.isnan(found[:, 0])
-    found[separated] = _logistic_newton(design, events, weights[separated], firth=True)
-    return found, separated
+    x = np.c_[np.ones(len(terms)), terms]
+    beta, no_events = np.zeros((len(weights), x.shape[1])), weights @ events == 0
+    beta[no_events, 0] = -np.inf
+    beta[~no_events] = _logistic_newton(x, events, weights[~no_events], firth=False)
+    separated = np.isnan(beta[:, 0])
+    beta[separated] = _logistic_newton(x, events, weights[separated], firth=True)
+    return beta, separated
 
 
-def _logistic_newton(design: Array, events: Array, weights: Array, firth: bool) -> Array:
-    found, rows = np.zeros((len(weights), design.shape[1])), np.arange(len(weights))
+def _logistic_newton(x: Array, events: Array, weights: Array, firth: bool) -> Array:
+    """Logistic coefficients for the design matrix `x` by Newton's method; NaN if not converged.
+
+    Firth's penalty adds leverage·(½ − p) to each residual. No step moves a coefficient more than 2.
+    """
+    beta, active = np.zeros((len(weights), x.shape[1])), np.arange(len(weights))
     # Without the penalty, a fit that takes more than a few steps is running off to infinity.
     for _ in range(_MAX_NEWTON_STEPS * 4 if firth else _MAX_NEWTON_STEPS // 4):
-        if not rows.size:
+        if not active.size:
             break
-        share = special.expit(found[rows] @ design.T)
-        information = weights[rows] * share * (1 - share)
-        inverse, score = _inverse_gram(design, information), weights[rows] * (events - share)
+        p = special.expit(beta[active] @ x.T)
+        information = weights[active] * p * (1 - p)
+        inverse, score = _inverse_gram(x, information), weights[active] * (events - p)
         if firth:
-            leverage = information * np.sum((design @ inverse) * design, axis=-1)
-            score += leverage * (0.5 - share)
-        step = np.einsum("rij,rj->ri", inverse, score @ design)
-        size = np.abs(step).max(axis=-1)
-        found[rows] += step / np.maximum(size[:, None] / 2, 1)
-        rows = rows[size > (1e-5 if firth else 1e-8)]
-    found[rows] = np.nan
-    return found
+            leverage = information * np.sum((x @ inverse) * x, axis=-1)
+            score += leverage * (0.5 - p)
+        step = np.einsum("rij,rj->ri", inverse, score @ x)
+        step_size = np.abs(step).max(axis=-1)
+        beta[active] += step / np.maximum(step_size[:, None] / 2, 1)
+        active = active[step_size > (1e-5 if firth else 1e-8)]
+    beta[active] = np.nan
+    return beta

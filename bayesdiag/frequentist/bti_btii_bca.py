@@ -1,6 +1,7 @@
-"""Bootstrap intervals for sensitivity at a fixed specificity (Zhou and Qin 2003).
+"""The BTI, BTII and BCa bootstrap intervals for sensitivity at a fixed specificity.
 
-Each group is resampled on its own. Arguments and `estimate` are as for `naive`.
+All three are as in Zhou and Qin (2003). Each group is resampled on its own. The `estimate` is the
+observed sensitivity at the empirical threshold, as for `naive`.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from bayesdiag.measures.array_ops import ignore_fp_errors
 from bayesdiag.measures.estimate import Estimate, interval_tails
 from bayesdiag.measures.order_statistics import quantile_rank
 
+# The default number of resamples. They are cheap, as `_bootstrap_tp` builds none of them.
 SENSITIVITY_RESAMPLES = 20_000
 
 
@@ -30,7 +32,10 @@ def bt1(
     resamples: int = SENSITIVITY_RESAMPLES,
     seed: Seed = None,
 ) -> Estimate:
-    """Agresti and Coull's proportion, plus and minus z times its bootstrap standard error.
+    """The BTI interval of Zhou and Qin (2003) for sensitivity at a fixed specificity.
+
+    It is R ± z·sd(R*), cut to [0, 1]. R = (k + z²/2)/(m + z²) is Agresti and Coull's proportion for
+    the k of m diseased beyond the threshold, and R* is its value in a bootstrap resample.
 
     Parameters
     ----------
@@ -54,14 +59,13 @@ def bt1(
     --------
     >>> from bayesdiag import load_example
     >>> sample = load_example("elisa_c")
-    >>> found = bt1(sample.healthy, sample.diseased, 0.98, seed=1)
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> tpr = bt1(sample.healthy, sample.diseased, 0.98, seed=1)
+    >>> print(f"{tpr.estimate:.2f} ({tpr.lower:.2f} to {tpr.upper:.2f})")
     0.92 (0.72 to 1.00)
     """
     data = FixedRateData.validate(healthy, diseased, specificity, direction)
-    variance = data.agresti_coull_proportion(_bootstrap_tp(data, resamples, seed), level).var(
-        axis=-1, ddof=1
-    )
+    resampled = data.agresti_coull_proportion(_bootstrap_tp(data, resamples, seed), level)
+    variance = resampled.var(axis=-1, ddof=1)
     return data.normal_interval(data.agresti_coull_proportion(data.tp, level), variance, level)
 
 
@@ -75,7 +79,11 @@ def bt2(
     resamples: int = SENSITIVITY_RESAMPLES,
     seed: Seed = None,
 ) -> Estimate:
-    """As `bt1`, but centred on the mean of the resampled proportions.
+    """The BTII interval of Zhou and Qin (2003) for sensitivity at a fixed specificity.
+
+    It is mean(R*) ± z·sd(R*) over the bootstrap resamples, cut to [0, 1]. R* = (k + z²/2)/(m + z²)
+    is Agresti and Coull's proportion for the k of m diseased beyond a resample's own threshold.
+    It differs from `bt1` only in its centre.
 
     Parameters
     ----------
@@ -99,8 +107,8 @@ def bt2(
     --------
     >>> from bayesdiag import load_example
     >>> sample = load_example("elisa_c")
-    >>> found = bt2(sample.healthy, sample.diseased, 0.98, seed=1)
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> tpr = bt2(sample.healthy, sample.diseased, 0.98, seed=1)
+    >>> print(f"{tpr.estimate:.2f} ({tpr.lower:.2f} to {tpr.upper:.2f})")
     0.92 (0.70 to 0.98)
     """
     data = FixedRateData.validate(healthy, diseased, specificity, direction)
@@ -108,8 +116,12 @@ def bt2(
 
 
 def btii_interval(data: FixedRateData, level: float, resamples: int, seed: Seed) -> Estimate:
-    shares = data.agresti_coull_proportion(_bootstrap_tp(data, resamples, seed), level)
-    return data.normal_interval(shares.mean(axis=-1), shares.var(axis=-1, ddof=1), level)
+    """Zhou and Qin's (2003) BTII interval, mean(R*) ± z·sd(R*), for data already validated.
+
+    R* = (tp + z²/2)/(n_diseased + z²) is Agresti and Coull's proportion in a bootstrap resample.
+    """
+    resampled = data.agresti_coull_proportion(_bootstrap_tp(data, resamples, seed), level)
+    return data.normal_interval(resampled.mean(axis=-1), resampled.var(axis=-1, ddof=1), level)
 
 
 @ignore_fp_errors
@@ -123,9 +135,12 @@ def bca(
     resamples: int = SENSITIVITY_RESAMPLES,
     seed: Seed = None,
 ) -> Estimate:
-    """Efron's bias-corrected and accelerated interval.
+    """Efron's bias-corrected and accelerated (BCa) interval for sensitivity at a specificity.
 
-    A resample that ties with the estimate counts one half in the bias correction, as in SciPy.
+    The limit for a tail probability α is the bootstrap quantile at Φ(z₀ + w/(1 − a·w)), where
+    w = z₀ + Φ⁻¹(α), a is the jackknife acceleration, and Φ(z₀) is the fraction of resamples below
+    the estimate (Efron and Tibshirani 1993). A resample that ties with the estimate counts one half
+    in that fraction, as in SciPy.
 
     Parameters
     ----------
@@ -149,32 +164,30 @@ def bca(
     --------
     >>> from bayesdiag import load_example
     >>> sample = load_example("elisa_c")
-    >>> found = bca(sample.healthy, sample.diseased, 0.98, seed=1)
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> tpr = bca(sample.healthy, sample.diseased, 0.98, seed=1)
+    >>> print(f"{tpr.estimate:.2f} ({tpr.lower:.2f} to {tpr.upper:.2f})")
     0.92 (0.68 to 1.00)
     """
     data = FixedRateData.validate(healthy, diseased, specificity, direction)
-    counts = np.sort(_bootstrap_tp(data, resamples, seed), axis=-1)
-    total = counts.shape[-1]
-    below = (1 + np.sign(data.tp[..., None] - counts).mean(axis=-1)) / 2
-    bias = special.ndtri(np.clip(below, 0.5 / total, 1 - 0.5 / total))
+    resampled_tp = np.sort(_bootstrap_tp(data, resamples, seed), axis=-1)
+    n_resamples = resampled_tp.shape[-1]
+    fraction_below = (1 + np.sign(data.tp[..., None] - resampled_tp).mean(axis=-1)) / 2
+    bias = special.ndtri(np.clip(fraction_below, 0.5 / n_resamples, 1 - 0.5 / n_resamples))
     acceleration = _bca_acceleration(data)
     limits = []
     for tail in interval_tails(level):
         shifted = bias + special.ndtri(tail)
-        share = special.ndtr(bias + shifted / np.maximum(1 - acceleration * shifted, 0))
-        index = np.clip(np.ceil(share * total).astype(int) - 1, 0, total - 1)
-        limits.append(
-            np.take_along_axis(counts, index[..., None], axis=-1)[..., 0] / data.n_diseased
-        )
-    return Estimate(data.sensitivity, *limits)
+        probability = special.ndtr(bias + shifted / np.maximum(1 - acceleration * shifted, 0))
+        index = np.clip(np.ceil(probability * n_resamples).astype(int) - 1, 0, n_resamples - 1)
+        limits.append(np.take_along_axis(resampled_tp, index[..., None], axis=-1)[..., 0])
+    return Estimate(data.sensitivity, *(tp / data.n_diseased for tp in limits))
 
 
 def _bootstrap_tp(data: FixedRateData, resamples: int, seed: Seed) -> Array:
-    """The number detected in each resample, on a new last axis, without building any resample.
+    """The number of true positives in each resample, shape (..., resamples).
 
-    The r-th of n uniform numbers is Beta(r, n − r + 1), which picks the resampled threshold; the
-    resampled count is then binomial.
+    No resample is built. The r-th smallest of n uniform numbers is Beta(r, n − r + 1), which picks
+    the resample's threshold among the healthy values; the count beyond it is then binomial.
     """
     rng = checks.make_rng(seed)
     shape = (*data.groups.shape, checks.draw_count("resamples", resamples))
@@ -185,20 +198,19 @@ def _bootstrap_tp(data: FixedRateData, resamples: int, seed: Seed) -> Array:
 
 
 def _bca_acceleration(data: FixedRateData) -> Array:
-    """The jackknife acceleration, in closed form: leaving one out gives two values per group."""
+    """The jackknife acceleration of the BCa interval, third moment/(6·variance^1.5), shape (...).
+
+    It has a closed form, because a subject's influence on the sensitivity takes only two values in
+    each group: they are `jump` apart, and a proportion `p` of the `size` subjects have the higher.
+    """
+    n, m = data.n_healthy, data.n_diseased
     # A diseased subject's influence is 1 if detected and 0 if not, before centring.
-    parts = [(data.n_diseased, data.sensitivity, np.ones(data.groups.shape))]
-    if data.n_healthy > 1:
-        # Leaving out one of the `kept_rank` lowest moves the threshold up by one value.
-        kept_rank = quantile_rank(data.n_healthy - 1, data.specificity)
-        lost = (
-            data.tp_by_rank[..., kept_rank - 1] - data.tp_by_rank[..., kept_rank]
-        ) / data.n_diseased
-        parts.append(
-            (data.n_healthy, np.asarray(kept_rank / data.n_healthy), (data.n_healthy - 1) * lost)
-        )
-    second = sum(jump**2 * share * (1 - share) / size for size, share, jump in parts)
-    third = sum(
-        jump**3 * share * (1 - share) * (1 - 2 * share) / size**2 for size, share, jump in parts
-    )
-    return np.where(second > 0, third / (6 * second**1.5), 0.0)
+    terms = [(m, data.sensitivity, np.ones(data.groups.shape))]
+    if n > 1:
+        # Leaving out one of the `rank` lowest healthy values moves the threshold up by one value.
+        rank = quantile_rank(n - 1, data.specificity)
+        sensitivity_lost = (data.tp_by_rank[..., rank - 1] - data.tp_by_rank[..., rank]) / m
+        terms.append((n, np.asarray(rank / n), (n - 1) * sensitivity_lost))
+    variance = sum(jump**2 * p * (1 - p) / size for size, p, jump in terms)
+    third_moment = sum(jump**3 * p * (1 - p) * (1 - 2 * p) / size**2 for size, p, jump in terms)
+    return np.where(variance > 0, third_moment / (6 * variance**1.5), 0.0)

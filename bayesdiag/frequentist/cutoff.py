@@ -1,6 +1,10 @@
-"""The cut-off that is best in the data, and how well such a choice holds up in other subjects."""
+"""Bootstrap intervals for the empirically best threshold and for other summaries of one marker.
+
+The out-of-bag estimate shows how well a threshold chosen from the data does in other subjects.
+"""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -19,110 +23,103 @@ from bayesdiag.measures.estimate import Estimate, map_data_sets, point_estimate
 def empirical_cutoff(
     groups: Groups, rule: ThresholdRule, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    """Percentile bootstrap limits, with the cut-off chosen anew in each resample."""
-    return _bootstrap_sample(
-        rule.select_threshold,
-        rule.collapse,
-        groups,
-        level,
-        resamples,
-        seed,
-        rule.uses_sample_prevalence,
-    )
+    """The threshold that `rule` selects and the accuracy there, with percentile bootstrap limits.
+
+    The threshold is selected anew in each resample.
+    """
+    statistic, cohort = rule.select_threshold, rule.uses_sample_prevalence
+    return _bootstrap_sample(statistic, rule.collapse, groups, level, resamples, seed, cohort)
 
 
 def bootstrap_at_fixed_rates(
-    groups: Groups,
-    fixed: str,
-    targets: Sequence[float],
-    *,
-    level: float,
-    resamples: int,
-    seed: Seed,
+    groups: Groups, fixed: str, rates: Sequence[float], *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    """One rate at fixed values of the other, with percentile bootstrap limits."""
-    return _bootstrap_sample(
-        lambda kinds, both: at_fixed_rates(kinds, fixed, targets, both),
-        lambda one: CollapsedSample.from_groups(one, thin=True),
-        groups,
-        level,
-        resamples,
-        seed,
-    )
+    """The sensitivity at given specificities, or the reverse, with percentile bootstrap limits.
+
+    `fixed` names the rate that is held at each of `rates`. The thresholds are estimated too.
+    """
+
+    def statistic(sample: CollapsedSample, weighted: list[WeightedGroup]) -> dict[str, Array]:
+        return at_fixed_rates(sample, fixed, rates, weighted)
+
+    collapse = partial(CollapsedSample.from_groups, thin=True)
+    return _bootstrap_sample(statistic, collapse, groups, level, resamples, seed)
 
 
 def bootstrap_logistic_lr(
     groups: Groups, values: Array, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    """The logistic likelihood ratio at each value, with percentile bootstrap limits."""
-    return _bootstrap_sample(
-        lambda kinds, both: logistic_lr_quantities(kinds, values, both),
-        lambda one: CollapsedSample.from_groups(one, thin=False),
-        groups,
-        level,
-        resamples,
-        seed,
-    )
+    """The likelihood ratio at each value by logistic regression, with percentile limits."""
+
+    def statistic(sample: CollapsedSample, weighted: list[WeightedGroup]) -> dict[str, Array]:
+        return logistic_lr_quantities(sample, values, weighted)
+
+    collapse = partial(CollapsedSample.from_groups, thin=False)
+    return _bootstrap_sample(statistic, collapse, groups, level, resamples, seed)
 
 
 @ignore_fp_errors
 def out_of_bag_accuracy(
     groups: Groups, rule: ThresholdRule, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    """The accuracy of each resample's cut-off in the subjects that it left out, averaged.
+    """The accuracy of each resample's threshold in the subjects that the resample left out.
 
-    There are no limits: the spread over resamples mostly reflects how few are left out.
+    Sensitivity and specificity are averaged over the resamples, and the other measures follow from
+    those means. There are no limits: the spread over resamples mostly reflects how few subjects are
+    left out.
     """
     rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        kinds = rule.collapse(groups[index])
+        sample = rule.collapse(groups[index])
 
-        def block(count: int) -> dict[str, Array]:
-            drawn, left_out = list[WeightedGroup](), list[WeightedGroup]()
-            for group, counts in zip(
-                kinds.weighted_groups(), kinds.sampling_units.sizes.values(), strict=True
-            ):
-                times = bootstrap_counts(np.ones(counts.sum(), dtype=int), count, rng)
-                starts, ends = counts.cumsum() - counts, np.zeros((count, 2))
-                for bag, weights in ((drawn, times), (left_out, 1 * (times == 0))):
+        def resample(n_resamples: int) -> dict[str, Array]:
+            in_bag, out_of_bag = list[WeightedGroup](), list[WeightedGroup]()
+            sizes = sample.sampling_units.sizes.values()
+            for group, counts in zip(sample.weighted_groups(), sizes, strict=True):
+                times_drawn = bootstrap_counts(np.ones(counts.sum(), dtype=int), n_resamples, rng)
+                starts, no_tails = counts.cumsum() - counts, np.zeros((n_resamples, 2))
+                for bag, weights in ((in_bag, times_drawn), (out_of_bag, 1 * (times_drawn == 0))):
                     mass = np.add.reduceat(weights, starts, axis=-1)
-                    bag.append(group._replace(mass=mass, tail_mass=ends))
-            threshold = kinds.sign * rule.select_threshold(kinds, drawn)["threshold"][:, None]
-            shares = np.hstack([group.cdf(threshold) for group in left_out])
-            return {"": np.where(np.isnan(threshold), np.nan, shares)}
+                    bag.append(group._replace(mass=mass, tail_mass=no_tails))
+            threshold = sample.sign * rule.select_threshold(sample, in_bag)["threshold"][:, None]
+            cdfs = np.hstack([group.cdf(threshold) for group in out_of_bag])
+            return {"cdfs": np.where(np.isnan(threshold), np.nan, cdfs)}
 
-        shares = draw_in_blocks(block, resamples, 4 * sum(kinds.group_sizes))[""]
-        cleared, missed = np.nansum(shares, axis=0) / np.sum(~np.isnan(shares), axis=0)
-        found = rule.accuracy_measures(1 - missed, cleared, rule.costs.prevalence)
-        return {name: point_estimate(estimate) for name, estimate in found.items()}
+        cdfs = draw_in_blocks(resample, resamples, 4 * sum(sample.group_sizes))["cdfs"]
+        tnr, fnr = np.nansum(cdfs, axis=0) / np.sum(~np.isnan(cdfs), axis=0)
+        accuracy = rule.accuracy_measures(1 - fnr, tnr, rule.costs.prevalence)
+        return {name: point_estimate(estimate) for name, estimate in accuracy.items()}
 
     return map_data_sets(groups.shape, one_data_set)
 
 
 def _bootstrap_sample(
     statistic: Callable[[CollapsedSample, list[WeightedGroup]], dict[str, Array]],
-    merge: Callable[[Groups], CollapsedSample],
+    collapse: Callable[[Groups], CollapsedSample],
     groups: Groups,
     level: float,
     resamples: int,
     seed: Seed,
     cohort: bool = False,
 ) -> dict[str, Estimate]:
-    """The resamples may be of merged values; the estimate never is."""
+    """Percentile bootstrap limits for a `statistic` of the two reweighted groups, per data set.
+
+    `collapse` may merge neighbouring values for the resamples; the estimate always uses the exact
+    ones. In a `cohort` the groups' sizes vary between resamples.
+    """
     rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        kinds, exact = merge(groups[index]), CollapsedSample.from_groups(groups[index], thin=False)
+        sample = collapse(groups[index])
+        exact = CollapsedSample.from_groups(groups[index], thin=False)
 
-        def block(count: int) -> dict[str, Array]:
-            return statistic(
-                kinds, kinds.weighted_groups(bootstrap_weight_function(count, rng, cohort))
-            )
+        def resample(n_resamples: int) -> dict[str, Array]:
+            weigh = bootstrap_weight_function(n_resamples, rng, cohort)
+            return statistic(sample, sample.weighted_groups(weigh))
 
-        estimates = {
-            name: rows[0] for name, rows in statistic(exact, exact.weighted_groups()).items()
-        }
-        return bootstrap_intervals(estimates, block, resamples, kinds.width, level)
+        observed = statistic(exact, exact.weighted_groups())
+        estimates = {name: rows[0] for name, rows in observed.items()}
+        return bootstrap_intervals(estimates, resample, resamples, sample.width, level)
 
     return map_data_sets(groups.shape, one_data_set)

@@ -1,4 +1,4 @@
-"""The variance of a smooth function of multinomial counts."""
+"""The delta-method variance of a smooth function of multinomial counts."""
 
 from collections.abc import Callable
 
@@ -7,14 +7,16 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.measures.array_ops import ignore_fp_errors
 
+# A complex step involves no subtraction, so it can be small enough to leave no truncation error.
 _COMPLEX_STEP = 1e-20
 
 
 @ignore_fp_errors
 def delta_method_variance(statistic: Callable[[Array], Array], counts: Array) -> Array:
-    """Cells lie on the last axis, and the statistic must depend on their shares alone.
+    """The variance Σ nᵢ·(∂f/∂nᵢ)² of a statistic f of `counts` (..., n_cells), shape (...).
 
-    An imaginary step gives the derivatives to full precision.
+    This holds only if f depends on the cells' proportions alone. Each derivative is the complex
+    step Im f(n + ih)/h, which has full precision; f must therefore accept complex counts.
     """
     stepped = counts[..., None, :] + 1j * _COMPLEX_STEP * np.eye(counts.shape[-1])
     return np.sum(counts * (statistic(stepped).imag / _COMPLEX_STEP) ** 2, axis=-1)

@@ -1,4 +1,7 @@
-"""Gart and Nam's interval for a ratio of proportions, and the predictive values built on it."""
+"""Gart and Nam's (1988) interval for a ratio of two proportions, such as a likelihood ratio.
+
+The intervals for the predictive values that Mossman and Berger (2001) build on it are here too.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +16,21 @@ from bayesdiag.measures.array_ops import ignore_fp_errors
 from bayesdiag.measures.estimate import Estimate, critical_z, interval_tails
 from bayesdiag.measures.roots import find_crossing
 
+# The default number of simulated post-test odds in `gart_nam`.
 GART_NAM_DRAWS = 200_000
 
-# A log ratio beyond this is as good as infinite.
+# The search for a limit stays within ± this log ratio. A limit at the edge counts as 0 or ∞.
 _MAX_LOG_RATIO = 40.0
+# `gart_nam` solves for the ratio at this many normal deviates, and interpolates between them.
 _N_GRID_POINTS = 129
 
 
 @ignore_fp_errors
 def gart_nam_ratio(numerator: RateLike, denominator: RateLike, *, level: float = 0.95) -> Estimate:
-    """The skewness-corrected score interval for a ratio of two proportions.
+    """The skewness-corrected score interval for a ratio of two proportions (Gart and Nam 1988).
+
+    The limits are the ratios θ at which z(θ) − γ(θ)·(a² − 1)/6 = a, for a = ±1.96 at 95%. Here z(θ)
+    is the score statistic and γ(θ) its skewness.
 
     Parameters
     ----------
@@ -58,10 +66,10 @@ def gart_nam(
     resamples: int = GART_NAM_DRAWS,
     seed: Seed = None,
 ) -> dict[str, Estimate]:
-    """Simulated quantiles of the prior odds times the likelihood ratio.
+    """Intervals for PPV and NPV, from simulated quantiles of prior odds × likelihood ratio.
 
     The odds come from the Jeffreys posterior of the prevalence, and the ratio from the confidence
-    distribution of `gart_nam_ratio`.
+    distribution of `gart_nam_ratio` (Mossman and Berger 2001).
 
     Parameters
     ----------
@@ -79,40 +87,36 @@ def gart_nam(
 
     Examples
     --------
-    >>> found = gart_nam((10, 50), (36, 40), (4, 40), seed=1)["ppv"]
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> ppv = gart_nam((10, 50), (36, 40), (4, 40), seed=1)["ppv"]
+    >>> print(f"{ppv.estimate:.2f} ({ppv.lower:.2f} to {ppv.upper:.2f})")
     0.69 (0.43 to 0.89)
     """
-    rng, draws = checks.make_rng(seed), checks.draw_count("resamples", resamples)
+    rng, n_draws = checks.make_rng(seed), checks.draw_count("resamples", resamples)
     # Evenly spread deviates have no noise of their own, and the limits are smooth between them.
-    deviates = special.ndtri((np.arange(draws) + 0.5) / draws)
+    deviates = special.ndtri((np.arange(n_draws) + 0.5) / n_draws)
     grid = np.linspace(deviates[0], deviates[-1], _N_GRID_POINTS)
-    place = np.interp(deviates, grid, np.arange(_N_GRID_POINTS))
-    left = np.minimum(place.astype(int), _N_GRID_POINTS - 2)
+    position = np.interp(deviates, grid, np.arange(_N_GRID_POINTS))
+    left = np.minimum(position.astype(int), _N_GRID_POINTS - 2)
 
     def limits(rates: PostTestRates) -> tuple[Array, Array]:
-        table = _gart_nam_log_limits(rates.sensitivity, rates.false_positive_rate, grid)
-        log_ratio = table[..., left] + (place - left) * np.diff(table)[..., left]
+        on_grid = _gart_nam_log_limits(rates.sensitivity, rates.false_positive_rate, grid)
+        log_ratio = on_grid[..., left] + (position - left) * np.diff(on_grid)[..., left]
         prior = rates.prevalence
-        share = prior.proportion[..., None]
+        prior_draws = prior.proportion[..., None]
         if not prior.known:
             shapes = prior.successes[..., None] + 0.5, prior.failures[..., None] + 0.5
-            share = rng.beta(*shapes, size=(*prior.proportion.shape, draws))
-        log_odds = special.logit(share) + log_ratio
+            prior_draws = rng.beta(*shapes, size=(*prior.proportion.shape, n_draws))
+        log_odds = special.logit(prior_draws) + log_ratio
         lower, upper = special.expit(np.quantile(log_odds, interval_tails(level), axis=-1))
         return lower, upper
 
-    return predictive_value_intervals(
-        PostTestRates.validate(prevalence, sensitivity, false_positive_rate), limits
-    )
+    return predictive_value_intervals(prevalence, sensitivity, false_positive_rate, limits)
 
 
 def _gart_nam_log_limits(top: Rate, bottom: Rate, deviates: Array) -> Array:
-    """The log ratios at which the corrected score equals each deviate, on a new last axis."""
-    top, bottom = (
-        Rate(rate.successes[..., None], rate.trials[..., None], rate.known)
-        for rate in (top, bottom)
-    )
+    """The log of top/bottom at which the corrected score equals each deviate: (..., n_deviates)."""
+    top = Rate(top.successes[..., None], top.trials[..., None], top.known)
+    bottom = Rate(bottom.successes[..., None], bottom.trials[..., None], bottom.known)
     shape = np.broadcast_shapes(top.trials.shape, bottom.trials.shape, deviates.shape)
 
     # With a zero count the score may never reach the deviate, and the limit is the range's edge.
@@ -126,30 +130,38 @@ def _gart_nam_log_limits(top: Rate, bottom: Rate, deviates: Array) -> Array:
 
 @ignore_fp_errors
 def _skewness_corrected_score(top: Rate, bottom: Rate, ratio: Array) -> Array:
-    """The deviate a that solves z − γ(a² − 1)/6 = a. It falls as the ratio rises."""
-    first, second = _constrained_mle(top, bottom, ratio)
+    """The normal deviate a that solves z − γ(a² − 1)/6 = a. It falls as the ratio rises.
+
+    z is the contrast top − ratio·bottom over its standard error, and γ is its skewness. The moments
+    are taken at the proportions of `_constrained_mle` (Gart and Nam 1988).
+    """
+    p1, p2 = _constrained_mle(top, bottom, ratio)
     variance, third_moment = np.zeros_like(ratio), np.zeros_like(ratio)
-    for rate, share, factor in ((top, first, 1.0), (bottom, second, -ratio)):
+    for rate, p, factor in ((top, p1, 1.0), (bottom, p2, -ratio)):
         if not rate.known:
-            part = factor**2 * share * (1 - share) / rate.trials
-            variance += part
-            third_moment += part * factor * (1 - 2 * share) / rate.trials
-    gap = top.proportion - ratio * bottom.proportion
+            term = factor**2 * p * (1 - p) / rate.trials
+            variance += term
+            third_moment += term * factor * (1 - 2 * p) / rate.trials
+    contrast = top.proportion - ratio * bottom.proportion
     skewness = third_moment / variance**1.5
-    shifted = gap / np.sqrt(variance) + skewness / 6
+    shifted = contrast / np.sqrt(variance) + skewness / 6
     deviate = 2 * shifted / (1 + np.sqrt(np.maximum(1 + 2 * skewness * shifted / 3, 0)))
-    return np.where(variance > 0, deviate, np.where(gap == 0, 0.0, gap * np.inf))
+    return np.where(variance > 0, deviate, np.where(contrast == 0, 0.0, contrast * np.inf))
 
 
 def _constrained_mle(top: Rate, bottom: Rate, ratio: Array) -> tuple[Array, Array]:
-    """The most likely two proportions that have this ratio."""
+    """The maximum-likelihood proportions (p1, p2) under the constraint p1 = ratio·p2.
+
+    For counts x1/n1 and x2/n2 and a ratio θ, p2 is the smaller root of
+    (n1 + n2)·θ·p² − [(n1 + x2)·θ + x1 + n2]·p + x1 + x2 = 0.
+    """
     if bottom.known:
-        second = bottom.proportion
+        p2 = bottom.proportion
     elif top.known:
-        second = top.proportion / ratio
+        p2 = top.proportion / ratio
     else:
         events = top.successes + bottom.successes
         linear = (top.trials + bottom.successes) * ratio + top.successes + bottom.trials
-        square = linear**2 - 4 * (top.trials + bottom.trials) * ratio * events
-        second = 2 * events / (linear + np.sqrt(np.maximum(square, 0)))
-    return np.minimum(ratio * second, 1), np.minimum(second, 1)
+        discriminant = linear**2 - 4 * (top.trials + bottom.trials) * ratio * events
+        p2 = 2 * events / (linear + np.sqrt(np.maximum(discriminant, 0)))
+    return np.minimum(ratio * p2, 1), np.minimum(p2, 1)

@@ -1,4 +1,8 @@
-"""Classical intervals for partly verified tests, and for two tests of the same subjects."""
+"""Classical intervals for yes/no tests under partial verification, and for two paired tests.
+
+Both start from a `VerificationTable`: the diseased, the healthy and the unverified, each counted by
+test result. A stated `prevalence` replaces the sample's in the predictive values.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,8 +15,8 @@ from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.counts import Rate
 from bayesdiag.data.verification_counts import VerificationTable
-from bayesdiag.frequentist import binary_accuracy
-from bayesdiag.frequentist.agreement import mcnemar as mcnemar_of_grades
+from bayesdiag.frequentist.agreement import mcnemar
+from bayesdiag.frequentist.binary_accuracy import proportion_intervals
 from bayesdiag.frequentist.delta_method import delta_method_variance
 from bayesdiag.frequentist.proportion import wilson
 from bayesdiag.measures.agreement import ContingencyTable, discordant_cells
@@ -34,129 +38,155 @@ from bayesdiag.measures.roots import find_crossing
 
 
 def begg_greenes(
-    strata: VerificationTable, odds: float, prevalence: Rate | None, *, level: float
+    table: VerificationTable, odds: float, prevalence: Rate | None, *, level: float
 ) -> dict[str, Estimate]:
-    """One test's plug-in correction, with delta-method limits; on the log scale for a ratio."""
-    share = prevalence and prevalence.proportion
-    measure = partial(single_test_measures, size=len(strata.result_names), prevalence=share)
-    return {
-        name: _begg_greenes_interval(strata, odds, measure, name, None, level)
-        for name in _estimable_quantities(measure(strata.diseased, strata.healthy), prevalence)
-    }
+    """One test's accuracy, corrected for verification bias (Begg and Greenes 1983).
+
+    With P(T = t) estimated from all subjects, and P(D | T = t) from the verified alone,
+
+        sensitivity = P(T+)·P(D | T+) / [P(T+)·P(D | T+) + P(T−)·P(D | T−)],
+
+    and likewise for specificity. The unverified are taken to have `odds` times the odds of disease
+    of the verified with the same result; 1 gives Begg and Greenes's own estimator. The limits are
+    by the delta method, on the log scale for a ratio.
+    """
+    stated = None if prevalence is None else prevalence.proportion
+    measure = partial(single_test_measures, size=len(table.result_names), prevalence=stated)
+    names = _estimable_quantities(measure(table.diseased, table.healthy), prevalence)
+    return {name: _begg_greenes_interval(table, odds, measure, name, None, level) for name in names}
 
 
 def begg_greenes_paired(
-    strata: VerificationTable, odds: float, prevalence: Rate | None, *, level: float
+    table: VerificationTable, odds: float, prevalence: Rate | None, *, level: float
 ) -> dict[str, Estimate]:
-    """The same for two tests. With all verified, the ratios are Moskowitz and Pepe's."""
-    measure = partial(
-        paired_test_measures,
-        prevalence=prevalence and prevalence.proportion,
-        membership=strata.result_indicators,
-    )
-    shapes = measure(strata.diseased, strata.healthy)
+    """`begg_greenes` for two tests of the same subjects, with their differences and ratios.
+
+    The last axis holds the two tests, or their one pair. If all subjects are verified, the ratios'
+    intervals are those of Moskowitz and Pepe (2006).
+    """
+    stated = None if prevalence is None else prevalence.proportion
+    indicators = table.result_indicators
+    measure = partial(paired_test_measures, prevalence=stated, membership=indicators)
+    interval = partial(_begg_greenes_interval, table, odds, measure, level=level)
+    observed = measure(table.diseased, table.healthy)
     return {
-        name: stack_estimates(
-            [
-                _begg_greenes_interval(strata, odds, measure, name, at, level)
-                for at in range(shapes[name].shape[-1])
-            ]
-        )
-        for name in _estimable_quantities(shapes, prevalence)
+        name: stack_estimates([interval(name, index) for index in range(observed[name].shape[-1])])
+        for name in _estimable_quantities(observed, prevalence)
     }
 
 
 def moskowitz_pepe(
-    strata: VerificationTable, prevalence: Rate | None, *, level: float
+    table: VerificationTable, prevalence: Rate | None, *, level: float
 ) -> dict[str, Estimate]:
-    found = begg_greenes_paired(strata, 1, prevalence, level=level)
-    return {name: one for name, one in found.items() if lookup_quantity(name).contrast == "ratio"}
+    """The ratios of two paired tests' predictive values and likelihood ratios.
+
+    The intervals are normal on the log scale, by the delta method (Moskowitz and Pepe 2006).
+    """
+    paired = begg_greenes_paired(table, 1, prevalence, level=level)
+    return {name: paired[name] for name in paired if lookup_quantity(name).contrast == "ratio"}
 
 
-def complete_case_wilson(strata: VerificationTable, *, level: float) -> dict[str, Estimate]:
-    """Wilson's intervals for one test, as if the unverified had not been there."""
-    (tp, fn), (fp, tn) = (np.moveaxis(group, -1, 0)[:2] for group in strata[:2])
+def complete_case_wilson(table: VerificationTable, *, level: float) -> dict[str, Estimate]:
+    """One test's sensitivity and specificity in the verified alone, with Wilson's intervals."""
+    (tp, fn), (fp, tn) = (np.moveaxis(x, -1, 0)[:2] for x in (table.diseased, table.healthy))
     rates = {"sensitivity": Rate(tp, tp + fn), "specificity": Rate(tn, tn + fp)}
     return {name: wilson(rate, level=level) for name, rate in rates.items()}
 
 
 def wilson_per_test(
-    strata: VerificationTable, prevalence: Rate | None, *, level: float
+    table: VerificationTable, prevalence: Rate | None, *, level: float
 ) -> dict[str, Estimate]:
-    """Wilson's intervals for each of two tests."""
-    tp, fp, tn, fn = marginal_tables(
-        strata.diseased, strata.healthy, membership=strata.result_indicators
-    )
-    return binary_accuracy.proportion_intervals(
-        wilson, BinaryCounts(Rate(tp, tp + fn), Rate(tn, tn + fp)), prevalence, level
-    )
+    """Wilson's intervals for the accuracy of each of two tests, with the tests on the last axis."""
+    indicators = table.result_indicators
+    tp, fp, tn, fn = marginal_tables(table.diseased, table.healthy, membership=indicators)
+    counts = BinaryCounts(Rate(tp, tp + fn), Rate(tn, tn + fp))
+    return proportion_intervals(wilson, counts, prevalence, level)
 
 
-def paired_mcnemar(strata: VerificationTable, *, level: float) -> dict[str, Estimate]:
-    found = mcnemar_of_grades(_contingency_table(strata), level)
-    return {name: stack_estimates([one]) for name, one in found.items()}
+def paired_mcnemar(table: VerificationTable, *, level: float) -> dict[str, Estimate]:
+    """Two tests' differences in sensitivity and specificity by `mcnemar`, shape (..., 1)."""
+    differences = mcnemar(_contingency_table(table), level)
+    return {name: stack_estimates([difference]) for name, difference in differences.items()}
 
 
-def tango(strata: VerificationTable, *, level: float) -> dict[str, Estimate]:
-    """Tango's score interval for each rate's difference. Its test is McNemar's chi-squared."""
-    found = {}
-    for group, cells in _contingency_table(strata).by_group().items():
-        name, gained, lost = discordant_cells(group, cells)
-        found[name] = stack_estimates(
-            [_tango_score_interval(gained, lost, cells.sum(axis=-1), level)]
+def tango(table: VerificationTable, *, level: float) -> dict[str, Estimate]:
+    """Two tests' differences in sensitivity and specificity, with Tango's (1998) score interval.
+
+    Each has shape (..., 1). The p-value is that of McNemar's chi-squared test.
+    """
+    differences = {}
+    for group, cells in _contingency_table(table).by_group().items():
+        name, b, c = discordant_cells(group, cells)
+        differences[name] = stack_estimates(
+            [_tango_score_interval(b, c, cells.sum(axis=-1), level)]
         )
-    return found
+    return differences
 
 
-def _contingency_table(strata: VerificationTable) -> ContingencyTable:
-    both = strata.complete_pairs
-    return ContingencyTable(both.healthy[..., ::-1], both.diseased[..., ::-1])
+def _contingency_table(table: VerificationTable) -> ContingencyTable:
+    """Each group's 2×2 table of one test against the other, reordered to put negative first."""
+    pairs = table.complete_pairs
+    return ContingencyTable(pairs.healthy[..., ::-1], pairs.diseased[..., ::-1])
 
 
 @ignore_fp_errors
-def _tango_score_interval(gained: Array, lost: Array, total: Array, level: float) -> Estimate:
-    def score(gap: Array | float) -> Array:
-        # The likeliest share of lost pairs, if the difference is `gap`, solves a quadratic.
-        slope = (2 * total - gained + lost) * gap - gained - lost
-        root = np.sqrt(np.maximum(slope**2 + 8 * total * lost * gap * (1 - gap), 0))
-        variance = total * ((root - slope) / (2 * total) + gap * (1 - gap))
-        return (gained - lost - total * gap) / np.sqrt(variance)
+def _tango_score_interval(b: Array, c: Array, n: Array, level: float) -> Estimate:
+    """The differences δ of paired proportions that Tango's (1998) score test does not reject.
+
+    Of n subjects, only the first test is right in b and only the second in c. The score is
+    (b − c − nδ)/√(n·(2q + δ(1 − δ))), where q estimates the probability of cell c given δ.
+    """
+
+    def score(delta: Array | float) -> Array:
+        # Given the difference, the maximum-likelihood probability of cell c solves a quadratic.
+        linear = (2 * n - b + c) * delta - b - c
+        root = np.sqrt(np.maximum(linear**2 + 8 * n * c * delta * (1 - delta), 0))
+        variance = n * ((root - linear) / (2 * n) + delta * (1 - delta))
+        return (b - c - n * delta) / np.sqrt(variance)
 
     def limit(end: float) -> Array:
-        return find_crossing(lambda gap: np.abs(score(gap)) - critical_z(level), estimate, end)
+        return find_crossing(lambda delta: np.abs(score(delta)) - critical_z(level), estimate, end)
 
-    estimate = (gained - lost) / total
-    p_value = np.where(gained == lost, 1.0, 2 * special.ndtr(-np.abs(score(0.0))))
+    estimate = (b - c) / n
+    p_value = np.where(b == c, 1.0, 2 * special.ndtr(-np.abs(score(0.0))))
     return Estimate(estimate, limit(-1), limit(1), p_value=p_value)
 
 
-def _estimable_quantities(found: dict[str, Array], prevalence: Rate | None) -> list[str]:
-    """A counted prevalence has a variance of its own, which the delta method here would ignore."""
+def _estimable_quantities(quantities: dict[str, Array], prevalence: Rate | None) -> list[str]:
+    """The names of the quantities that get an interval.
+
+    A counted prevalence has a variance of its own, which the delta method here would ignore, so the
+    predictive values and their ratios are then left out.
+    """
     counted = prevalence is not None and not prevalence.known
-    unsound = ("ppv", "npv") if counted else ()
-    return [name for name in found if (lookup_quantity(name).base or name) not in unsound]
+    excluded = ("ppv", "npv") if counted else ()
+    return [name for name in quantities if (lookup_quantity(name).base or name) not in excluded]
 
 
 @ignore_fp_errors
 def _begg_greenes_interval(
-    strata: VerificationTable,
+    table: VerificationTable,
     odds: float,
     measure: Callable[[Array, Array], dict[str, Array]],
     name: str,
-    place: int | None,
+    index: int | None,
     level: float,
 ) -> Estimate:
+    """The Begg–Greenes estimate of one quantity with its delta-method interval.
+
+    `measure` maps the corrected counts of the diseased and the healthy to quantities by name, and
+    `index` picks a test or pair on the last axis. A contrast of two tests also gets a p-value.
+    """
+
     def statistic(cells: Array) -> Array:
         diseased, healthy, unverified = np.split(cells, 3, axis=-1)
         verified, subjects = diseased + healthy, diseased + healthy + unverified
-        risk, share = (
-            part / np.where(whole.real == 0, 1, whole)
-            for part, whole in ((diseased, verified), (verified, subjects))
-        )
-        found = measure(*begg_greenes_table(subjects, risk, share, odds))[name]
-        return found if place is None else found[..., place]
+        risk = diseased / np.where(verified.real == 0, 1, verified)
+        p_verified = verified / np.where(subjects.real == 0, 1, subjects)
+        values = measure(*begg_greenes_table(subjects, risk, p_verified, odds))[name]
+        return values if index is None else values[..., index]
 
-    cells = np.concatenate(strata, axis=-1)
+    cells = np.concatenate(table, axis=-1)
     estimate, variance = statistic(cells), delta_method_variance(statistic, cells)
     quantity = lookup_quantity(name)
     if quantity.scale == "log":

@@ -1,4 +1,4 @@
-"""The percentile bootstrap (Efron and Tibshirani 1993)."""
+"""Percentile bootstrap intervals for any statistic (Efron and Tibshirani 1993)."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,22 +27,21 @@ def percentile_bootstrap(
     resamples: int,
     seed: Seed,
 ) -> dict[str, Estimate]:
-    """Limits for each quantity of a statistic; with no resamples, its estimates alone.
+    """Percentile limits for each quantity of a `statistic` of the healthy and the diseased.
 
-    Each group is resampled on its own. The statistic gets the resamples on a new first axis.
+    Each group is resampled on its own, and the statistic gets the resamples on a new first axis.
+    With ``resamples=0`` there are estimates but no limits.
     """
     checks.probability("level", level)
     estimates = statistic(groups)
     if resamples == 0:
         return {name: point_estimate(estimate) for name, estimate in estimates.items()}
-    rng, width = checks.make_rng(seed), groups.pooled.size
-    return bootstrap_intervals(
-        estimates,
-        lambda count: statistic(_resample_groups(groups, count, rng)),
-        resamples,
-        width,
-        level,
-    )
+    rng = checks.make_rng(seed)
+
+    def resample(n_resamples: int) -> dict[str, Array]:
+        return statistic(_resample_groups(groups, n_resamples, rng))
+
+    return bootstrap_intervals(estimates, resample, resamples, groups.pooled.size, level)
 
 
 def bootstrap_intervals(
@@ -57,27 +56,30 @@ def bootstrap_intervals(
     `resample(count)` gives each quantity in `count` new resamples, shape (count, ...), with NaN for
     an unusable one. One resample takes `width` numbers of memory.
     """
-    resampled = draw_in_blocks(resample, checks.draw_count("resamples", resamples), width)
-    return {
-        name: percentile_interval(estimate, resampled[name], level)
-        for name, estimate in estimates.items()
-    }
+    values = draw_in_blocks(resample, checks.draw_count("resamples", resamples), width)
+    return {name: percentile_interval(estimates[name], values[name], level) for name in estimates}
 
 
 def percentile_interval(estimate: Array, resampled: Array, level: float) -> Estimate:
-    """Limits from a statistic's values in the resamples, which lie on the first axis."""
+    """The `estimate` with the equal-tailed quantiles of `resampled` (n_resamples, ...) as limits.
+
+    Resamples that gave NaN are left out, and their proportion is reported as `unusable`. The limits
+    are NaN if all of them are, or if the estimate is.
+    """
     unusable = np.isnan(resampled).mean(axis=0)
-    hopeless = (unusable == 1) | np.isnan(estimate)
+    missing = (unusable == 1) | np.isnan(estimate)
     quantile = np.nanquantile if unusable.any() else np.quantile
-    limits = quantile(np.where(hopeless, 0.0, clip_inf(resampled)), interval_tails(level), axis=0)
-    lower, upper = np.where(hopeless, np.nan, restore_inf(limits))
+    limits = quantile(np.where(missing, 0.0, clip_inf(resampled)), interval_tails(level), axis=0)
+    lower, upper = np.where(missing, np.nan, restore_inf(limits))
     return Estimate(estimate, lower, upper, unusable=unusable)
 
 
 def _resample_groups(groups: Groups, count: int, rng: np.random.Generator) -> Groups:
-    def drawn(values: Array) -> Array:
+    """`count` resamples of each group, drawn with replacement, on a new first axis."""
+
+    def resample(values: Array) -> Array:
         # Sorted positions in a sorted group give a sorted group.
         positions = np.sort(rng.integers(values.shape[-1], size=(count, *values.shape)), axis=-1)
         return np.take_along_axis(values[None], positions, axis=-1)
 
-    return replace(groups, healthy=drawn(groups.healthy), diseased=drawn(groups.diseased))
+    return replace(groups, healthy=resample(groups.healthy), diseased=resample(groups.diseased))

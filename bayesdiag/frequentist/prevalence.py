@@ -1,4 +1,8 @@
-"""Classical intervals for the prevalence behind an imperfect test."""
+"""Classical intervals for the true prevalence, from a survey with an imperfect test.
+
+Below, AP is the apparent prevalence (the proportion of positive results), Se the test's sensitivity
+and Sp its specificity.
+"""
 
 import numpy as np
 from scipy import special
@@ -14,120 +18,131 @@ from bayesdiag.measures.roots import find_crossing
 
 
 def rogan_gladen_unclipped(survey: PrevalenceSurvey) -> Array:
-    """Rogan and Gladen's estimate before any cut; NaN if the test seems no better than chance."""
-    true, false = survey.sensitivity.proportion, survey.specificity.proportion
-    return np.where(
-        true + false > 1,
-        rogan_gladen_prevalence(survey.apparent_prevalence.proportion, true, false),
-        np.nan,
-    )
+    """Rogan and Gladen's (1978) estimate (AP + Sp − 1)/(Se + Sp − 1), not cut to [0, 1].
+
+    It is NaN if the test seems no better than chance.
+    """
+    tpr, tnr = survey.sensitivity.proportion, survey.specificity.proportion
+    estimate = rogan_gladen_prevalence(survey.apparent_prevalence.proportion, tpr, tnr)
+    return np.where(tpr + tnr > 1, estimate, np.nan)
 
 
 @ignore_fp_errors
 def rogan_gladen(survey: PrevalenceSurvey, *, level: float) -> dict[str, Estimate]:
-    """With the delta method's limits about the uncut estimate."""
+    """Rogan and Gladen's (1978) estimate, with a Wald interval by the delta method.
+
+    The interval is centred on the unclipped estimate; then both are cut to [0, 1].
+    """
     estimate = rogan_gladen_unclipped(survey)
-    variance = _rogan_gladen_variance(
-        estimate.clip(0, 1), survey.apparent_prevalence, survey.sensitivity, survey.specificity
-    )
-    found = normal_interval(estimate, variance, level, (0, 1))
-    return {"prevalence": Estimate(estimate.clip(0, 1), found.lower, found.upper, found.se)}
+    rates = survey.apparent_prevalence, survey.sensitivity, survey.specificity
+    variance = _rogan_gladen_variance(estimate.clip(0, 1), *rates)
+    wald = normal_interval(estimate, variance, level, (0, 1))
+    return {"prevalence": Estimate(estimate.clip(0, 1), wald.lower, wald.upper, wald.se)}
 
 
 @ignore_fp_errors
 def lang_reiczigel(survey: PrevalenceSurvey, *, level: float) -> dict[str, Estimate]:
-    square = critical_z(level) ** 2
-    apparent = _add_pseudocounts(survey.apparent_prevalence, square / 2)
-    true, false = _add_pseudocounts(survey.sensitivity, 1), _add_pseudocounts(survey.specificity, 1)
-    centre = rogan_gladen_prevalence(apparent.proportion, true.proportion, false.proportion)
-    shift = (
-        2 * square * (centre * _binomial_variance(true) - (1 - centre) * _binomial_variance(false))
-    )
-    found = normal_interval(
-        centre + shift, _rogan_gladen_variance(centre, apparent, true, false), level, (0, 1)
-    )
-    lower, upper = np.where(
-        true.proportion + false.proportion > 1, [found.lower, found.upper], np.nan
-    )
+    """The Rogan–Gladen estimate, with the adjusted Wald interval of Lang and Reiczigel (2014).
+
+    AP gets z²/2 more successes and as many failures, and Se and Sp get one of each. The estimate P
+    from these adjusted rates is shifted by 2z²·(P·var(Se) − (1 − P)·var(Sp)) to give the centre.
+    The limits are NaN unless the adjusted Se + Sp exceeds 1.
+    """
+    z_squared = critical_z(level) ** 2
+    apparent = _add_pseudocounts(survey.apparent_prevalence, z_squared / 2)
+    tpr, tnr = _add_pseudocounts(survey.sensitivity, 1), _add_pseudocounts(survey.specificity, 1)
+    centre = rogan_gladen_prevalence(apparent.proportion, tpr.proportion, tnr.proportion)
+    imbalance = centre * _binomial_variance(tpr) - (1 - centre) * _binomial_variance(tnr)
+    variance = _rogan_gladen_variance(centre, apparent, tpr, tnr)
+    wald = normal_interval(centre + 2 * z_squared * imbalance, variance, level, (0, 1))
+    lower, upper = np.where(tpr.proportion + tnr.proportion > 1, [wald.lower, wald.upper], np.nan)
     return {"prevalence": Estimate(rogan_gladen_unclipped(survey).clip(0, 1), lower, upper)}
 
 
 def blaker(survey: PrevalenceSurvey, *, level: float) -> dict[str, Estimate]:
-    """Blaker's exact limits for the share of positives, corrected as if the accuracy were known."""
-    apparent, accuracy = (
-        survey.apparent_prevalence,
-        (survey.sensitivity.proportion, survey.specificity.proportion),
-    )
-    limits = (
-        blaker_lower_limit(apparent, level),
-        1 - blaker_lower_limit(apparent.complement(), level),
-    )
-    lower, upper = (np.clip(rogan_gladen_prevalence(one, *accuracy), 0, 1) for one in limits)
+    """The Rogan–Gladen estimate, with Blaker's (2000) exact limits for AP corrected likewise.
+
+    Se and Sp are treated as known.
+    """
+    rate = survey.apparent_prevalence
+    accuracy = survey.sensitivity.proportion, survey.specificity.proportion
+    limits = blaker_lower_limit(rate, level), 1 - blaker_lower_limit(rate.complement(), level)
+    lower, upper = (np.clip(rogan_gladen_prevalence(limit, *accuracy), 0, 1) for limit in limits)
     return {"prevalence": Estimate(rogan_gladen_unclipped(survey).clip(0, 1), lower, upper)}
 
 
 @ignore_fp_errors
 def blaker_lower_limit(rate: Rate, level: float) -> Array:
-    """The lowest share at which the observed tail and the largest opposite one that is no larger
-    add up to more than 1 − level. It lies before that opposite tail gains its next count."""
-    found, total, alpha = rate.successes, rate.trials, 1 - level
+    """The lower limit of Blaker's (2000) exact interval for a binomial proportion.
 
-    def at_most(count: Array, share: Array) -> Array:
-        return np.where(count < 0, 0, special.betainc(total - count, count + 1, 1 - share))
+    It is the lowest p at which the observed upper tail, plus the largest lower tail that does not
+    exceed it, is more than 1 − level. The search starts at the Clopper–Pearson limit, where that
+    lower tail ends at the count `opposite`. The limit comes before that tail gains another count.
+    """
+    x, n, alpha = rate.successes, rate.trials, 1 - level
+
+    def cdf(count: Array, p: Array) -> Array:
+        return np.where(count < 0, 0, special.betainc(n - count, count + 1, 1 - p))
 
     start = clopper_pearson(rate, level=level).lower
-    opposite = np.floor(np.nan_to_num(special.bdtrik(alpha / 2, total, start)))
-    opposite -= at_most(opposite, start) > alpha / 2
+    opposite = np.floor(np.nan_to_num(special.bdtrik(alpha / 2, n, start)))
+    # Step back one count where the lower tail still exceeds α/2. At −1 that tail is empty.
+    opposite -= cdf(opposite, start) > alpha / 2
 
-    def margin(share: Array) -> Array:
-        """Negative where the test rejects the share."""
-        own = special.betainc(found, total - found + 1, share)
-        return np.fmax(own + at_most(opposite, share) - alpha, own - at_most(opposite + 1, share))
+    def margin(p: Array) -> Array:
+        """Negative where Blaker's test rejects the proportion p."""
+        upper_tail = special.betainc(x, n - x + 1, p)
+        return np.fmax(upper_tail + cdf(opposite, p) - alpha, upper_tail - cdf(opposite + 1, p))
 
-    return np.where(found == 0, 0.0, find_crossing(margin, start, rate.proportion, tolerance=0))
+    return np.where(x == 0, 0.0, find_crossing(margin, start, rate.proportion, tolerance=0))
 
 
 @ignore_fp_errors
 def pooled_testing_mle(survey: PrevalenceSurvey, *, level: float) -> dict[str, Estimate]:
-    """The maximum, and the outermost prevalences that a likelihood-ratio test accepts."""
-    accuracy = survey.sensitivity.proportion, survey.specificity.proportion
-    found, tested = survey.positives[..., None, :], survey.tested[..., None, :]
+    """The maximum-likelihood prevalence from pooled samples, with likelihood-ratio limits.
 
-    def height(prevalence: Array) -> Array:
-        share = apparent_prevalence(prevalence[..., None], *accuracy, survey.pool_sizes)
+    The positive pools of each size are binomial, and Se and Sp are treated as known (Cowling et al.
+    1999). The limits are the outermost prevalences whose log-likelihood is within z²/2 of the peak.
+    """
+    accuracy = survey.sensitivity.proportion, survey.specificity.proportion
+    positives, tested = survey.positives[..., None, :], survey.tested[..., None, :]
+
+    def loglik(prevalence: Array) -> Array:
+        p = apparent_prevalence(prevalence[..., None], *accuracy, survey.pool_sizes)
         return np.sum(
-            special.xlogy(found, share) + special.xlog1py(tested - found, -share), axis=-1
+            special.xlogy(positives, p) + special.xlog1py(tested - positives, -p), axis=-1
         )
 
     # With imperfect tests the likelihood may have several peaks, so a grid finds the highest.
     grid = np.r_[0, special.expit(np.linspace(-25, 12, 1200)), 1]
-    heights, last = height(grid), grid.size - 1
-    peak = last - heights[..., ::-1].argmax(axis=-1, keepdims=True)
+    on_grid, last = loglik(grid), grid.size - 1
+    peak = last - on_grid[..., ::-1].argmax(axis=-1, keepdims=True)
     low, high = grid[np.maximum(peak - 1, 0)], grid[np.minimum(peak + 1, last)]
     # Only the slope's sign is used, since the step that measures it shrinks to nothing at `high`.
-    best = find_crossing(
-        lambda at: np.where(height(at) > height(at + 1e-4 * (high - at)), 1, -1), low, high
+    mle = find_crossing(
+        lambda p: np.where(loglik(p) > loglik(p + 1e-4 * (high - p)), 1, -1), low, high
     )
-    best = np.where((peak == 0) | (peak == last), grid[peak], best)
-    floor = height(best) - critical_z(level) ** 2 / 2
-    inside = np.concatenate([np.where(heights >= floor, grid, best), best], axis=-1)
-    lower = find_crossing(lambda at: height(at) - floor, 0, inside.min(-1, keepdims=True))
-    upper = find_crossing(lambda at: floor - height(at), inside.max(-1, keepdims=True), 1)
-    return {"prevalence": Estimate(best[..., 0], lower[..., 0], upper[..., 0])}
+    mle = np.where((peak == 0) | (peak == last), grid[peak], mle)
+    floor = loglik(mle) - critical_z(level) ** 2 / 2
+    accepted = np.concatenate([np.where(on_grid >= floor, grid, mle), mle], axis=-1)
+    lower = find_crossing(lambda p: loglik(p) - floor, 0, accepted.min(-1, keepdims=True))
+    upper = find_crossing(lambda p: floor - loglik(p), accepted.max(-1, keepdims=True), 1)
+    return {"prevalence": Estimate(mle[..., 0], lower[..., 0], upper[..., 0])}
 
 
 def _add_pseudocounts(rate: Rate, added: float) -> Rate:
+    """The rate with `added` more successes and as many more failures, unless it is known."""
     return rate if rate.known else Rate(rate.successes + added, rate.trials + 2 * added)
 
 
 def _binomial_variance(rate: Rate) -> Array:
+    """p(1 − p)/n for a counted rate, and 0 for a known one."""
     return rate.proportion * (1 - rate.proportion) / rate.trials * (not rate.known)
 
 
-def _rogan_gladen_variance(prevalence: Array, apparent: Rate, true: Rate, false: Rate) -> Array:
-    of_accuracy = prevalence**2 * _binomial_variance(true) + (
-        1 - prevalence
-    ) ** 2 * _binomial_variance(false)
-    return (_binomial_variance(apparent) + of_accuracy) / (
-        true.proportion + false.proportion - 1
-    ) ** 2
+def _rogan_gladen_variance(prevalence: Array, apparent: Rate, tpr: Rate, tnr: Rate) -> Array:
+    """[var(AP) + P²·var(Se) + (1 − P)²·var(Sp)]/(Se + Sp − 1)² at the prevalence P."""
+    tpr_term = prevalence**2 * _binomial_variance(tpr)
+    tnr_term = (1 - prevalence) ** 2 * _binomial_variance(tnr)
+    youden = tpr.proportion + tnr.proportion - 1
+    return (_binomial_variance(apparent) + (tpr_term + tnr_term)) / youden**2

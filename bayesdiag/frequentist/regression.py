@@ -1,4 +1,8 @@
-"""Straight lines through points on the last axis: each gives ``"intercept"`` and ``"slope"``."""
+"""Straight-line fits: least squares, Deming, Passing–Bablok, and Moses's summary ROC curve.
+
+Each fit takes points on the last axis and gives an `Estimate` of ``"intercept"`` and ``"slope"``.
+Deming and Passing–Bablok compare two tests' readings; the summary ROC curve is for meta-analysis.
+"""
 
 from __future__ import annotations
 
@@ -18,23 +22,25 @@ from bayesdiag.measures.two_by_two import TwoByTwo
 MAX_PAIRWISE_POINTS = 5_000
 
 
-def t_interval(estimate: Array, variance: Array, freedom: int, level: float) -> Estimate:
+def t_interval(estimate: Array, variance: Array, df: int, level: float) -> Estimate:
+    """The estimate ± t·√variance, by Student's t on `df` degrees of freedom."""
     se = np.sqrt(variance)
-    margin = special.stdtrit(freedom, interval_tails(level)[1]) * se
+    margin = special.stdtrit(df, interval_tails(level)[1]) * se
     return Estimate(estimate, estimate - margin, estimate + margin, se)
 
 
 @ignore_fp_errors
 def least_squares(x: Array, y: Array, level: float) -> dict[str, Estimate]:
-    count, (dx, dy) = x.shape[-1], (one - one.mean(axis=-1, keepdims=True) for one in (x, y))
-    spread = np.sum(dx**2, axis=-1)
-    slope = np.sum(dx * dy, axis=-1) / spread
-    noise = np.sum((dy - slope[..., None] * dx) ** 2, axis=-1) / (count - 2)
+    """The ordinary least-squares line of y on x, each of shape (..., n), with t intervals."""
+    n, (dx, dy) = x.shape[-1], (values - values.mean(axis=-1, keepdims=True) for values in (x, y))
+    sxx = np.sum(dx**2, axis=-1)
+    slope = np.sum(dx * dy, axis=-1) / sxx
+    residual_variance = np.sum((dy - slope[..., None] * dx) ** 2, axis=-1) / (n - 2)
     intercept = y.mean(axis=-1) - slope * x.mean(axis=-1)
-    variance = noise * (1 / count + x.mean(axis=-1) ** 2 / spread)
+    intercept_variance = residual_variance * (1 / n + x.mean(axis=-1) ** 2 / sxx)
     return {
-        "intercept": t_interval(intercept, variance, count - 2, level),
-        "slope": t_interval(slope, noise / spread, count - 2, level),
+        "intercept": t_interval(intercept, intercept_variance, n - 2, level),
+        "slope": t_interval(slope, residual_variance / sxx, n - 2, level),
     }
 
 
@@ -42,7 +48,10 @@ def least_squares(x: Array, y: Array, level: float) -> dict[str, Estimate]:
 def deming(
     x: ArrayLike, y: ArrayLike, *, error_ratio: float = 1.0, level: float = 0.95
 ) -> dict[str, Estimate]:
-    """Deming's line, for errors in both tests, with jackknife limits.
+    """Deming regression, for errors in both tests, with jackknife limits (Linnet 1993).
+
+    With the error ratio λ and the centred sums of squares and products Sxx, Syy and Sxy, the slope
+    is (d + √(d² + 4λ·Sxy²))/(2·Sxy), where d = Syy − λ·Sxx. The line passes through the means.
 
     Parameters
     ----------
@@ -60,36 +69,40 @@ def deming(
 
     Examples
     --------
-    >>> found = deming([1, 2, 3, 4, 5], [2.1, 3.9, 6.2, 7.8, 10.1])["slope"]
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> slope = deming([1, 2, 3, 4, 5], [2.1, 3.9, 6.2, 7.8, 10.1])["slope"]
+    >>> print(f"{slope.estimate:.2f} ({slope.lower:.2f} to {slope.upper:.2f})")
     1.99 (1.80 to 2.19)
     """
-    first, second = _validate_points(x, y)
-    count, ratio = first.shape[-1], checks.positive("error_ratio", error_ratio)
-    centre = [one.mean(axis=-1, keepdims=True) for one in (first, second)]
-    dx, dy = first - centre[0], second - centre[1]
+    xs, ys = _validate_points(x, y)
+    n, ratio = xs.shape[-1], checks.positive("error_ratio", error_ratio)
+    x_bar, y_bar = xs.mean(axis=-1, keepdims=True), ys.mean(axis=-1, keepdims=True)
+    dx, dy = xs - x_bar, ys - y_bar
     products = np.stack([dx * dx, dx * dy, dy * dy])
 
     def line(sums: Array, mean_x: Array, mean_y: Array) -> dict[str, Array]:
         xx, xy, yy = sums
         excess = yy - ratio * xx
         root = np.hypot(excess, 2 * np.sqrt(ratio) * xy)
-        # Of the two equal forms, each is used where it cannot cancel.
+        # The two forms of the slope are equal; each is used where it suffers no cancellation.
         slope = np.where(excess > 0, (excess + root) / (2 * xy), 2 * ratio * xy / (root - excess))
         return {"intercept": mean_y - slope * mean_x, "slope": slope}
 
-    sums, shift = products.sum(axis=-1, keepdims=True), 1 / (count - 1)
-    whole = line(sums, centre[0], centre[1])
-    without = line(sums - products * count * shift, centre[0] - dx * shift, centre[1] - dy * shift)
+    sums, step = products.sum(axis=-1, keepdims=True), 1 / (n - 1)
+    full_fit = line(sums, x_bar, y_bar)
+    jackknife = line(sums - products * n * step, x_bar - dx * step, y_bar - dy * step)
     return {
-        name: t_interval(one[..., 0], (count - 1) * without[name].var(axis=-1), count - 2, level)
-        for name, one in whole.items()
+        name: t_interval(value[..., 0], (n - 1) * jackknife[name].var(axis=-1), n - 2, level)
+        for name, value in full_fit.items()
     }
 
 
 @ignore_fp_errors
 def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[str, Estimate]:
-    """The shifted median of all pairs' slopes (Passing and Bablok 1983), for a rising relation.
+    """Passing–Bablok regression, for a rising relation (Passing and Bablok 1983).
+
+    The slope is the median of the slopes between all pairs of points, with its rank shifted up by
+    the number of slopes below −1; slopes of −1 are dropped. Its limits are z·√(n(n − 1)(2n + 5)/18)
+    ranks apart. The intercept is the median of y − slope·x.
 
     Parameters
     ----------
@@ -108,25 +121,26 @@ def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[s
     >>> float(passing_bablok([1, 2, 3, 4, 5], [2, 4, 6, 8, 30])["slope"].estimate)
     2.0
     """
-    first, second = _validate_points(x, y)
-    count = first.shape[-1]
-    if count > MAX_PAIRWISE_POINTS:
+    all_x, all_y = _validate_points(x, y)
+    n = all_x.shape[-1]
+    if n > MAX_PAIRWISE_POINTS:
         raise InputError(
             f"passing_bablok takes at most the limit of {MAX_PAIRWISE_POINTS:,} points."
         )
-    width = round(critical_z(level) * np.sqrt(count * (count - 1) * (2 * count + 5) / 18))
+    rank_width = round(critical_z(level) * np.sqrt(n * (n - 1) * (2 * n + 5) / 18))
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
         # Sorted, so that every vertical pair has the slope +∞ whatever the order of the rows.
-        order = np.lexsort((second[index], first[index]))
-        xs, ys = first[index][order], second[index][order]
-        slopes = np.concatenate([(ys[i:] - ys[:-i]) / (xs[i:] - xs[:-i]) for i in range(1, count)])
+        order = np.lexsort((all_y[index], all_x[index]))
+        xs, ys = all_x[index][order], all_y[index][order]
+        slopes = np.concatenate([(ys[i:] - ys[:-i]) / (xs[i:] - xs[:-i]) for i in range(1, n)])
         slopes = np.sort(slopes[~np.isnan(slopes) & ~np.isclose(slopes, -1, rtol=1e-9)])
-        shift, size, low = np.sum(slopes < -1), slopes.size, (slopes.size - width + 1) // 2
+        shift, n_slopes = np.sum(slopes < -1), slopes.size
+        low_rank = (n_slopes - rank_width + 1) // 2
 
-        def ranked(rank: int) -> float:
-            place = rank + shift
-            return -np.inf if rank < 1 else np.inf if place > size else slopes[place - 1]
+        def slope_at(rank: int) -> float:
+            position = rank + shift
+            return -np.inf if rank < 1 else np.inf if position > n_slopes else slopes[position - 1]
 
         def residuals(slope: float) -> Array:
             return ys - np.where(xs == 0, 0, slope * xs)
@@ -134,33 +148,32 @@ def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[s
         def intercept(slope: float) -> float:
             return float(np.median(residuals(slope)))
 
-        slope = (ranked((size + 1) // 2) + ranked(size // 2 + 1)) / 2
-        limits = ranked(low), ranked(size - low + 1)
+        slope = (slope_at((n_slopes + 1) // 2) + slope_at(n_slopes // 2 + 1)) / 2
+        limits = slope_at(low_rank), slope_at(n_slopes - low_rank + 1)
         ends = np.sort([intercept(limit) for limit in limits])
         if xs[0] < 0:
-            # The paper's limits rest on all x lying to one side of 0, and shrink to nothing if not.
-            share = critical_z(level) / (2 * np.sqrt(count))
-            spread = np.clip([0.5 - share, 0.5 + share], 0, 1)
-            wide = [np.quantile(residuals(limit), spread, method="nearest") for limit in limits]
-            ends = np.array([np.min(wide), np.max(wide)])
+            # The paper's limits for the intercept assume that all x lie on one side of 0, and can
+            # shrink to nothing otherwise. Use confidence limits for the median residual instead.
+            margin = critical_z(level) / (2 * np.sqrt(n))
+            tails = np.clip([0.5 - margin, 0.5 + margin], 0, 1)
+            bounds = [np.quantile(residuals(limit), tails, method="nearest") for limit in limits]
+            ends = np.array([np.min(bounds), np.max(bounds)])
         return {
             "intercept": Estimate(np.array(intercept(slope)), ends[0], ends[1]),
             "slope": Estimate(*np.array([slope, *limits])),
         }
 
-    return map_data_sets(first.shape[:-1], one_data_set)
+    return map_data_sets(all_x.shape[:-1], one_data_set)
 
 
 def _validate_points(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    first, second = checks.float_array("x", x), checks.float_array("y", y)
-    if first.shape != second.shape or first.ndim == 0 or first.shape[-1] < 3:
+    """x and y as finite float arrays of one shape, (..., n), with n at least 3."""
+    xs, ys = checks.float_array("x", x), checks.float_array("y", y)
+    if xs.shape != ys.shape or xs.ndim == 0 or xs.shape[-1] < 3:
         raise InputError("x and y must have the same shape, with at least three points.")
-    if not np.isfinite([first, second]).all():
+    if not np.isfinite([xs, ys]).all():
         raise InputError("x and y must be finite, with no missing values.")
-    return first, second
-
-
-# MERGED: The summary ROC curve of Moses, Shapiro and Littenberg (1993).
+    return xs, ys
 
 
 def study_logits(studies: BinaryCounts) -> tuple[Array, Array]:
@@ -170,11 +183,15 @@ def study_logits(studies: BinaryCounts) -> tuple[Array, Array]:
 
 
 def moses_littenberg(studies: BinaryCounts, level: float) -> dict[str, Estimate]:
-    """The unweighted regression of the logits' difference on their sum."""
-    true, false = study_logits(studies)
-    return least_squares(true + false, true - false, level)
+    """The line D = intercept + slope·S through the studies, by unweighted least squares.
+
+    D = logit TPR − logit FPR and S = logit TPR + logit FPR (Moses, Shapiro and Littenberg 1993).
+    """
+    logit_tpr, logit_fpr = study_logits(studies)
+    return least_squares(logit_tpr + logit_fpr, logit_tpr - logit_fpr, level)
 
 
 @ignore_fp_errors
 def moses_littenberg_sroc(intercept: Array, slope: Array, fprs: Array) -> Array:
+    """The summary ROC curve: the sensitivity at each FPR on the line of `moses_littenberg`."""
     return special.expit((intercept + (1 + slope) * special.logit(fprs)) / (1 - slope))

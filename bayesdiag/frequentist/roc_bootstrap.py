@@ -1,4 +1,7 @@
-"""The percentile bootstrap of whatever is read off empirical ROC curves."""
+"""Percentile bootstrap intervals for statistics of empirical ROC curves.
+
+A resample is represented by weights: the number of times that each sampling unit is drawn.
+"""
 
 from collections.abc import Callable
 
@@ -9,9 +12,9 @@ from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.design import CLUSTERS
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.marker_scores import MarkerScores
+from bayesdiag.frequentist.auc import empirical_curve
 from bayesdiag.frequentist.percentile_bootstrap import bootstrap_intervals
 from bayesdiag.measures.array_ops import ignore_fp_errors
-from bayesdiag.measures.empirical_roc import EmpiricalRoc
 from bayesdiag.measures.estimate import Estimate, map_data_sets
 from bayesdiag.measures.roc import RocPolygon
 from bayesdiag.measures.sampling_units import WeightFunction
@@ -19,79 +22,83 @@ from bayesdiag.measures.weighted_roc import RocSummarySpec, WeightedCurves, Weig
 
 
 def empirical_curves(markers: MarkerScores) -> list[RocPolygon]:
-    """The curves of one data set."""
-    return [
-        RocPolygon.from_empirical(EmpiricalRoc.from_groups(groups).curve_points())
-        for groups in markers.to_groups()
-    ]
+    """Each marker's empirical ROC curve, for one data set."""
+    return [empirical_curve(groups) for groups in markers.to_groups()]
 
 
 def bootstrap_counts(counts: Array, resamples: int, rng: np.random.Generator) -> Array:
-    """How often each kind of subject is drawn, with resamples on the first axis."""
+    """How often each set of identical units is drawn in each resample: (resamples, n_sets).
+
+    `counts` holds the number of units in each set. The draws are multinomial with the same total.
+    """
     return rng.multinomial(counts.sum(), counts / counts.sum(), size=resamples)
 
 
 def bootstrap_weight_function(
     resamples: int, rng: np.random.Generator, cohort: bool = False
 ) -> WeightFunction:
-    """Each group on its own, or whole clusters. In a `cohort` the groups' sizes vary too."""
+    """A function that draws bootstrap weights for one stratum: a group, or all the clusters.
+
+    In a `cohort` the groups' sizes vary too: a group's weights are scaled to a Poisson total of at
+    least 1.
+    """
 
     def weigh(stratum: str, counts: Array) -> Array:
-        drawn, size = bootstrap_counts(counts, resamples, rng), counts.sum()
+        times_drawn, size = bootstrap_counts(counts, resamples, rng), counts.sum()
         if stratum == CLUSTERS or not cohort:
-            return drawn
-        return drawn * (rng.poisson(size, (resamples, 1)).clip(1) / size)
+            return times_drawn
+        return times_drawn * (rng.poisson(size, (resamples, 1)).clip(1) / size)
 
     return weigh
 
 
 def bootstrap_roc_statistic(
-    read: Callable[[list[RocPolygon]], dict[str, Array]],
+    statistic: Callable[[list[RocPolygon]], dict[str, Array]],
     markers: MarkerScores,
     *,
     level: float,
     resamples: int,
     seed: Seed,
 ) -> dict[str, Estimate]:
-    """Each group is resampled on its own, and a subject brings along all its paired values.
+    """Percentile limits for a `statistic` of several markers' ROC curves.
 
-    Clusters are resampled whole.
+    Each group is resampled on its own, and a subject brings along all its paired values. Clusters
+    are resampled whole.
     """
     rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        estimates = read(empirical_curves(markers[index]))
-        subjects = WeightedRocData.from_markers(markers[index])
+        estimates = statistic(empirical_curves(markers[index]))
+        roc_data = WeightedRocData.from_markers(markers[index])
 
         @ignore_fp_errors  # A resample of clusters may lack a group, and is then unusable.
-        def block(count: int) -> dict[str, Array]:
-            return read(subjects.roc_curves(bootstrap_weight_function(count, rng)).by_marker)
+        def resample(count: int) -> dict[str, Array]:
+            return statistic(roc_data.roc_curves(bootstrap_weight_function(count, rng)).by_marker)
 
-        return bootstrap_intervals(estimates, block, resamples, subjects.size_per_draw, level)
+        return bootstrap_intervals(estimates, resample, resamples, roc_data.size_per_draw, level)
 
     return map_data_sets(markers.shape, one_data_set)
 
 
 def bootstrap_roc_summaries(
-    groups: Groups, wanted: RocSummarySpec, *, level: float, resamples: int, seed: Seed
+    groups: Groups, spec: RocSummarySpec, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    """The same, for the areas and the average precision of one marker."""
+    """Percentile limits for one marker's AUC, partial AUC and average precision, as `spec` asks.
+
+    Unless a prevalence is stated, the groups' sizes vary between resamples.
+    """
     rng = checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        subjects, read = wanted.bind(groups[index])
-        estimates = read(
-            WeightedCurves(empirical_curves(MarkerScores.from_groups(groups[index]))), exact=True
-        )
+        roc_data, statistic = spec.bind(groups[index])
+        curves = empirical_curves(MarkerScores.from_groups(groups[index]))
+        estimates = statistic(WeightedCurves(curves), exact=True)
 
         @ignore_fp_errors
-        def block(count: int) -> dict[str, Array]:
-            return read(
-                subjects.roc_curves(
-                    bootstrap_weight_function(count, rng, cohort=wanted.prevalence is None)
-                )
-            )
+        def resample(count: int) -> dict[str, Array]:
+            weigh = bootstrap_weight_function(count, rng, cohort=spec.prevalence is None)
+            return statistic(roc_data.roc_curves(weigh))
 
-        return bootstrap_intervals(estimates, block, resamples, subjects.size_per_draw, level)
+        return bootstrap_intervals(estimates, resample, resamples, roc_data.size_per_draw, level)
 
     return map_data_sets(groups.shape, one_data_set)

@@ -1,7 +1,7 @@
 """Closed-form intervals for sensitivity at a fixed specificity (Zhou and Qin 2003).
 
-Each function's `estimate` is the share of the diseased beyond the empirical threshold, which is
-the ⌈n · specificity⌉-th healthy value.
+Each function's `estimate` is the proportion of the diseased beyond the empirical threshold, which
+is the ⌈n · specificity⌉-th of the n healthy values, counted from the least suspicious.
 """
 
 from __future__ import annotations
@@ -21,7 +21,11 @@ from bayesdiag.measures.order_statistics import quantile_rank, tp_at_healthy_val
 
 
 class FixedRateData(NamedTuple):
-    """Checked data at a fixed specificity; `tp_by_rank` is `detected` at every healthy value."""
+    """The two groups, with the specificity that the threshold is to give.
+
+    `tp_by_rank` (..., n_healthy) counts the diseased beyond each healthy value, in the order of
+    those values from the least suspicious.
+    """
 
     groups: Groups
     specificity: float
@@ -31,10 +35,10 @@ class FixedRateData(NamedTuple):
     def validate(
         cls, healthy: ArrayLike, diseased: ArrayLike, specificity: float, direction: Direction
     ) -> FixedRateData:
+        """Check a user's arguments, and count the true positives at every healthy value."""
         groups = Groups.validate(healthy, diseased, direction)
-        return cls(
-            groups, checks.probability("specificity", specificity), tp_at_healthy_values(groups)
-        )
+        specificity = checks.probability("specificity", specificity)
+        return cls(groups, specificity, tp_at_healthy_values(groups))
 
     @property
     def n_healthy(self) -> int:
@@ -46,10 +50,12 @@ class FixedRateData(NamedTuple):
 
     @property
     def threshold_rank(self) -> int:
+        """The threshold's rank among the healthy values, from 1: ⌈n_healthy · specificity⌉."""
         return quantile_rank(self.n_healthy, self.specificity)
 
     @property
     def tp(self) -> Array:
+        """The number of diseased subjects beyond the threshold, shape (...)."""
         return self.tp_by_rank[..., self.threshold_rank - 1]
 
     @property
@@ -58,14 +64,16 @@ class FixedRateData(NamedTuple):
 
     @property
     def binomial_variance(self) -> Array:
+        """The variance that the sensitivity would have if the threshold were known."""
         return self.sensitivity * (1 - self.sensitivity) / self.n_diseased
 
-    def agresti_coull_proportion(self, detected: Array, level: float) -> Array:
-        """Agresti and Coull's proportion, (k + z²/2)/(m + z²)."""
-        added = critical_z(level) ** 2
-        return (detected + added / 2) / (self.n_diseased + added)
+    def agresti_coull_proportion(self, tp: Array, level: float) -> Array:
+        """Agresti and Coull's (1998) adjusted proportion, (tp + z²/2)/(n_diseased + z²)."""
+        z_squared = critical_z(level) ** 2
+        return (tp + z_squared / 2) / (self.n_diseased + z_squared)
 
     def normal_interval(self, centre: Array, variance: Array, level: float) -> Estimate:
+        """The observed sensitivity, with the limits centre ± z·√variance cut to [0, 1]."""
         return replace(normal_interval(centre, variance, level, (0, 1)), estimate=self.sensitivity)
 
 
@@ -77,7 +85,9 @@ def naive(
     direction: Direction = "higher",
     level: float = 0.95,
 ) -> Estimate:
-    """The Wald interval, which treats the threshold as known.
+    """The Wald interval for sensitivity at a specificity, which treats the threshold as known.
+
+    It is R ± z·√(R(1 − R)/m), where R is the observed sensitivity in the m diseased.
 
     Parameters
     ----------
@@ -112,7 +122,10 @@ def agresti_coull(
     direction: Direction = "higher",
     level: float = 0.95,
 ) -> Estimate:
-    """Agresti and Coull's interval, which treats the threshold as known.
+    """Agresti and Coull's (1998) interval for sensitivity, which treats the threshold as known.
+
+    It is R ± z·√(R(1 − R)/(m + z²)), where R = (k + z²/2)/(m + z²) and k of the m diseased are
+    beyond the threshold.
 
     Parameters
     ----------
@@ -134,8 +147,8 @@ def agresti_coull(
     --------
     >>> from bayesdiag import load_example
     >>> sample = load_example("elisa_c")
-    >>> found = agresti_coull(sample.healthy, sample.diseased, 0.98)
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> tpr = agresti_coull(sample.healthy, sample.diseased, 0.98)
+    >>> print(f"{tpr.estimate:.2f} ({tpr.lower:.2f} to {tpr.upper:.2f})")
     0.92 (0.74 to 0.99)
     """
     data = FixedRateData.validate(healthy, diseased, specificity, direction)
@@ -153,10 +166,12 @@ def linnet(
     direction: Direction = "higher",
     level: float = 0.95,
 ) -> Estimate:
-    """The Wald interval widened for the threshold's variance, through kernel densities there.
+    """Linnet's (1987) interval for sensitivity, which allows for the threshold's own variance.
 
-    The kernels are Gaussian, with Silverman's rule-of-thumb bandwidth. The limits are NaN if a
-    group is constant or has an infinite value.
+    To the binomial variance it adds p(1 − p)·(f₁/f₀)²/n, where p is the specificity, n the number
+    of healthy, and f₀ and f₁ the densities of the healthy and the diseased at the threshold. Those
+    are estimated by Gaussian kernels, with Silverman's rule-of-thumb bandwidth. The limits are NaN
+    if a group is constant or has an infinite value.
 
     Parameters
     ----------
@@ -178,27 +193,29 @@ def linnet(
     --------
     >>> from bayesdiag import load_example
     >>> sample = load_example("elisa_c")
-    >>> found = linnet(sample.healthy, sample.diseased, 0.98)
-    >>> print(f"{found.estimate:.2f} ({found.lower:.2f} to {found.upper:.2f})")
+    >>> tpr = linnet(sample.healthy, sample.diseased, 0.98)
+    >>> print(f"{tpr.estimate:.2f} ({tpr.lower:.2f} to {tpr.upper:.2f})")
     0.92 (0.79 to 1.00)
     """
     data = FixedRateData.validate(healthy, diseased, specificity, direction)
     threshold = data.groups.healthy[..., data.threshold_rank - 1, None]
-    unit = np.ptp(data.groups.pooled, axis=-1, keepdims=True)
-    of_healthy, of_diseased = (
-        _kernel_density_at_zero((values - threshold) / unit)
-        for values in data.groups.by_name().values()
-    )
-    slope = of_diseased / of_healthy
-    from_threshold = specificity * (1 - specificity) * slope**2 / data.n_healthy
-    return data.normal_interval(data.sensitivity, data.binomial_variance + from_threshold, level)
+    scale = np.ptp(data.groups.pooled, axis=-1, keepdims=True)
+    healthy_density = _kernel_density_at_zero((data.groups.healthy - threshold) / scale)
+    diseased_density = _kernel_density_at_zero((data.groups.diseased - threshold) / scale)
+    slope = diseased_density / healthy_density
+    threshold_term = specificity * (1 - specificity) * slope**2 / data.n_healthy
+    return data.normal_interval(data.sensitivity, data.binomial_variance + threshold_term, level)
 
 
 def _kernel_density_at_zero(values: Array) -> Array:
-    size = values.shape[-1]
-    deviation = np.sqrt(values.var(axis=-1) * size / (size - 1))
-    upper, lower = np.quantile(values, [0.75, 0.25], axis=-1)
-    spread = np.where(upper > lower, np.minimum(deviation, (upper - lower) / 1.34), deviation)
-    bandwidth = np.where(np.ptp(values, axis=-1) > 0, 0.9 * spread * size**-0.2, np.nan)
+    """The Gaussian kernel density at 0 of `values` (..., n); NaN if they are constant.
+
+    The bandwidth is Silverman's, 0.9·min(sd, IQR/1.34)·n^(−1/5), with the sd alone if the IQR is 0.
+    """
+    n = values.shape[-1]
+    sd = np.sqrt(values.var(axis=-1) * n / (n - 1))
+    q3, q1 = np.quantile(values, [0.75, 0.25], axis=-1)
+    spread = np.where(q3 > q1, np.minimum(sd, (q3 - q1) / 1.34), sd)
+    bandwidth = np.where(np.ptp(values, axis=-1) > 0, 0.9 * spread * n**-0.2, np.nan)
     kernels = np.exp(-0.5 * (values / bandwidth[..., None]) ** 2)
     return kernels.mean(axis=-1) / (bandwidth * np.sqrt(2 * np.pi))

@@ -31,9 +31,10 @@ def empirical(
     resamples: int = DEFAULT_RESAMPLES,
     seed: Seed = None,
 ) -> dict[str, Estimate]:
-    """The best threshold in the data, halfway between two observed values.
+    """The empirical Youden index and its threshold, which is halfway between two observed values.
 
-    This is the EMP of Schisterman et al. (2008).
+    This is the EMP estimator of Schisterman et al. (2008). The threshold maximises the observed
+    sensitivity − r·(1 − specificity), with r = (1 − prevalence)/(cost·prevalence).
 
     Parameters
     ----------
@@ -47,8 +48,8 @@ def empirical(
     level
         The confidence level.
     resamples, seed
-        Of the percentile bootstrap that gives the limits. With no resamples there are estimates
-        alone.
+        The number of resamples for the percentile bootstrap limits, and their source of randomness.
+        With ``resamples=0`` there are estimates but no limits.
 
     Returns
     -------
@@ -57,19 +58,17 @@ def empirical(
 
     Examples
     --------
-    >>> found = empirical([1, 2, 3, 5], [4, 6, 7, 8], resamples=0)
-    >>> float(found["youden"].estimate), float(found["threshold"].estimate)
+    >>> optimum = empirical([1, 2, 3, 5], [4, 6, 7, 8], resamples=0)
+    >>> float(optimum["youden"].estimate), float(optimum["threshold"].estimate)
     (0.75, 3.5)
     """
     weight = false_positive_weight(prevalence, cost)
     groups = Groups.validate(healthy, diseased, direction)
-    return percentile_bootstrap(
-        lambda resampled: empirical_youden_optimum(resampled, weight),
-        groups,
-        level,
-        resamples,
-        seed,
-    )
+
+    def statistic(resampled: Groups) -> dict[str, Array]:
+        return empirical_youden_optimum(resampled, weight)
+
+    return percentile_bootstrap(statistic, groups, level, resamples, seed)
 
 
 def transformed_normal(
@@ -84,9 +83,10 @@ def transformed_normal(
     resamples: int = DEFAULT_RESAMPLES,
     seed: Seed = None,
 ) -> dict[str, Estimate]:
-    """The best threshold of the fitted spiked Box–Cox model.
+    """The Youden index and its threshold under the fitted spiked Box–Cox model.
 
-    This is the TN of Schisterman et al. (2008).
+    This is the TN estimator of Schisterman et al. (2008). Each group has a point mass at the spike,
+    and its other values are normal after a Box–Cox transform whose power λ both groups share.
 
     Parameters
     ----------
@@ -102,8 +102,8 @@ def transformed_normal(
     level
         The confidence level.
     resamples, seed
-        Of the percentile bootstrap that gives the limits. With no resamples there are estimates
-        alone.
+        The number of resamples for the percentile bootstrap limits, and their source of randomness.
+        With ``resamples=0`` there are estimates but no limits.
 
     Returns
     -------
@@ -116,8 +116,8 @@ def transformed_normal(
     --------
     >>> from bayesdiag import load_example
     >>> sample = load_example("elisa_c")
-    >>> found = transformed_normal(sample.healthy, sample.diseased, resamples=0)
-    >>> print(f"{found['threshold'].estimate:.2f}")
+    >>> optimum = transformed_normal(sample.healthy, sample.diseased, resamples=0)
+    >>> print(f"{optimum['threshold'].estimate:.2f}")
     0.37
     """
     weight = false_positive_weight(prevalence, cost)
@@ -127,10 +127,10 @@ def transformed_normal(
     suitable = can_fit_boxcox(groups, scale)
 
     def statistic(resampled: Groups) -> dict[str, Array]:
-        curve = fit_boxcox(resampled, scale)
-        usable = suitable & can_fit_boxcox(resampled, scale, fewest=2) & np.isfinite(curve.power)
-        found = {**curve.youden_optimum(weight), "lambda": curve.power}
-        del found["probability_threshold_at_spike"]
-        return {name: np.where(usable, value, np.nan)[..., 0] for name, value in found.items()}
+        fit = fit_boxcox(resampled, scale)
+        usable = suitable & can_fit_boxcox(resampled, scale, fewest=2) & np.isfinite(fit.power)
+        optimum = {**fit.youden_optimum(weight), "lambda": fit.power}
+        del optimum["probability_threshold_at_spike"]
+        return {name: np.where(usable, value, np.nan)[..., 0] for name, value in optimum.items()}
 
     return percentile_bootstrap(statistic, groups, level, resamples, seed)
