@@ -1,4 +1,4 @@
-"""All that follows from a yes/no test's rates, and how several tests compare."""
+"""The accuracy measures of a yes/no test, and the ranking of several such tests by one of them."""
 
 from bayesdiag.measures.array_ops import Value
 from bayesdiag.measures.comparison import best_indicator, descending_ranks, pairwise_differences
@@ -6,20 +6,13 @@ from bayesdiag.measures.criteria import youden_index
 from bayesdiag.measures.predictive_values import post_test_quantities
 from bayesdiag.measures.two_by_two import TwoByTwo
 
-BINARY_MEASURES = (
-    "youden",
-    "sensitivity",
-    "specificity",
-    "lr_positive",
-    "lr_negative",
-    "odds_ratio",
-    "correlation",
-    "kappa",
-    "ppv",
-    "npv",
-)
-# Those that lie within ±1, so that their differences mean something.
-RANKABLE_MEASURES = ("youden", "sensitivity", "specificity", "correlation", "kappa", "ppv", "npv")
+# The measures that are always compared between pairs of tests.
+_MAIN_MEASURES = ("youden", "sensitivity", "specificity")
+_RATIOS = ("lr_positive", "lr_negative", "odds_ratio")
+# The keys of `binary_measures`, in order.
+BINARY_MEASURES = (*_MAIN_MEASURES, *_RATIOS, "correlation", "kappa", "ppv", "npv")
+# The measures that lie within ±1, so that their differences mean something.
+RANKABLE_MEASURES = (*_MAIN_MEASURES, "correlation", "kappa", "ppv", "npv")
 # Accuracy with indeterminate results counted, where `BINARY_MEASURES` leave them out.
 INDETERMINATE_MEASURES = (
     "sensitivity_if_wrong",
@@ -35,46 +28,52 @@ MAX_PAIRWISE_TESTS = 30
 
 
 def binary_measures(table: TwoByTwo, prevalence: Value | None) -> dict[str, Value]:
-    """The predictive values are at the table's own prevalence unless another is given."""
-    own = (table.tp + table.fn) / table.total
-    found = post_test_quantities(
-        own if prevalence is None else prevalence,
-        table.sensitivity,
-        table.fp / (table.fp + table.tn),
-    )
-    found |= {
+    """The `BINARY_MEASURES` of a 2×2 table, elementwise.
+
+    The predictive values are at `prevalence`, or at the table's own prevalence if that is None.
+    """
+    if prevalence is None:
+        prevalence = (table.tp + table.fn) / table.total
+    fpr = table.fp / (table.fp + table.tn)
+    measures = post_test_quantities(prevalence, table.sensitivity, fpr) | {
         "youden": youden_index(table.sensitivity, table.specificity),
         "odds_ratio": table.odds_ratio(),
         "correlation": table.phi_coefficient(),
         "kappa": table.kappa(),
     }
-    return {name: found[name] for name in BINARY_MEASURES}
+    return {name: measures[name] for name in BINARY_MEASURES}
 
 
 def indeterminate_measures(
-    sensitivity: Value, specificity: Value, of_diseased: Value, of_healthy: Value
+    sensitivity: Value, specificity: Value, unclear_diseased: Value, unclear_healthy: Value
 ) -> dict[str, Value]:
-    """From the rates among clear results, and each group's share of indeterminate ones."""
-    found, cleared = sensitivity * (1 - of_diseased), specificity * (1 - of_healthy)
-    each = found, cleared, found + of_diseased, cleared, of_diseased, of_healthy
-    return dict(zip(INDETERMINATE_MEASURES, each, strict=True))
+    """Sensitivity and specificity if indeterminate results all count as wrong, or all as positive.
+
+    `sensitivity` and `specificity` are those among clear results. `unclear_diseased` and
+    `unclear_healthy` are the proportions of each group with an indeterminate result.
+    """
+    tpr, tnr = sensitivity * (1 - unclear_diseased), specificity * (1 - unclear_healthy)
+    measures = tpr, tnr, tpr + unclear_diseased, tnr, unclear_diseased, unclear_healthy
+    return dict(zip(INDETERMINATE_MEASURES, measures, strict=True))
 
 
-def compared_measure_names(rank_by: str, count: int) -> list[str]:
-    """The measures whose pairwise differences are given for so many tests."""
-    names = dict.fromkeys((rank_by, "youden", "sensitivity", "specificity"))
-    return list(names) if count <= MAX_PAIRWISE_TESTS else []
+def compared_measure_names(rank_by: str, n_tests: int) -> list[str]:
+    """The measures whose pairwise differences are reported; none if there are too many tests."""
+    names = dict.fromkeys((rank_by, *_MAIN_MEASURES))
+    return list(names) if n_tests <= MAX_PAIRWISE_TESTS else []
 
 
-def ranking_quantities(found: dict[str, Value], rank_by: str, count: int) -> dict[str, Value]:
-    """How the `count` tests on the last axis compare."""
-    gaps = {
-        f"{name}_difference": pairwise_differences(found[name], count)
-        for name in compared_measure_names(rank_by, count)
+def ranking_quantities(measures: dict[str, Value], rank_by: str, n_tests: int) -> dict[str, Value]:
+    """The tests' ranks by the measure `rank_by`, and their pairwise differences, in each draw.
+
+    Measures and ranks have the shape (..., n_tests), and differences (..., n_pairs). Each
+    `probability_...` is an indicator, whose mean over the draws is that probability.
+    """
+    pairwise = {
+        f"{name}_difference": pairwise_differences(measures[name], n_tests)
+        for name in compared_measure_names(rank_by, n_tests)
     }
-    if gaps:
-        gaps["probability_first_better"] = 1.0 * (gaps[f"{rank_by}_difference"] > 0)
-    return {
-        "rank": descending_ranks(found[rank_by]),
-        "probability_best": best_indicator(found[rank_by]),
-    } | gaps
+    if pairwise:
+        pairwise["probability_first_better"] = 1.0 * (pairwise[f"{rank_by}_difference"] > 0)
+    ranked = measures[rank_by]
+    return {"rank": descending_ranks(ranked), "probability_best": best_indicator(ranked)} | pairwise

@@ -1,4 +1,8 @@
-"""One marker's distinct values under weights: the data's own, a resample's or a draw's."""
+"""One marker's data with tied values merged, ready to be given new weights.
+
+The weights may be the data's own, a bootstrap resample's or a posterior draw's. Cut-offs are then
+chosen from the weighted distributions, in `measures.cutoff`.
+"""
 
 from typing import NamedTuple
 
@@ -19,9 +23,10 @@ from bayesdiag.measures.sampling_weights import tail_sampling_weights
 
 
 class WeightedGroup(NamedTuple):
-    """One group's ascending scores with a row of weights for each draw.
+    """One group's discrete distribution in each draw or resample, not normalised.
 
-    `tail_mass` holds each row's weights below and above the scale.
+    `scores`, (n_values,), ascend, and `mass`, (n_draws, n_values), holds their weights.
+    `tail_mass`, (n_draws, 2), holds the prior's weights below and above the scale.
     """
 
     scores: Array
@@ -30,51 +35,52 @@ class WeightedGroup(NamedTuple):
 
     @property
     def total_mass(self) -> Array:
+        """Each draw's total weight, with that of the tails."""
         return self.mass.sum(axis=-1) + self.tail_mass.sum(axis=-1)
 
     def cumulative_mass(self) -> Array:
-        """The weight up to each value, after that below the scale and before the total."""
-        return np.concatenate([self.tail_mass[:, :1], self.mass, self.tail_mass[:, 1:]], -1).cumsum(
-            axis=-1
-        )
+        """The weight below the scale, up to each value, and in all: (n_draws, n_values + 2)."""
+        masses = [self.tail_mass[:, :1], self.mass, self.tail_mass[:, 1:]]
+        return np.concatenate(masses, -1).cumsum(axis=-1)
 
     def inflate_spread(
         self, centre: "WeightedGroup", stretch: Array, variance_ratio: Array
     ) -> "WeightedGroup":
-        running = inflate_spread(
-            self.cumulative_mass(), centre.cumulative_mass(), stretch, variance_ratio
-        )
-        pieces = np.diff(running, prepend=0)
+        """The draws moved away from `centre`, for few clusters: `sampling_units.inflate_spread`."""
+        drawn, expected = self.cumulative_mass(), centre.cumulative_mass()
+        masses = np.diff(inflate_spread(drawn, expected, stretch, variance_ratio), prepend=0)
         # No value may vanish, since a model of the values needs two.
-        return WeightedGroup(self.scores, pieces[:, 1:-1] + 1e-12 * centre.mass, pieces[:, [0, -1]])
+        return WeightedGroup(self.scores, masses[:, 1:-1] + 1e-12 * centre.mass, masses[:, [0, -1]])
 
     @ignore_fp_errors
     def cdf(self, thresholds: Array) -> Array:
-        """The share that is negative at thresholds with a row for each draw, or one for all."""
-        running, places = (
-            self.cumulative_mass(),
-            np.searchsorted(self.scores, thresholds, side="right"),
-        )
-        return np.take_along_axis(running, places, axis=-1) / running[:, -1:]
+        """The proportion that tests negative, (n_draws, k), at thresholds (n_draws or 1, k)."""
+        cumulative = self.cumulative_mass()
+        indices = np.searchsorted(self.scores, thresholds, side="right")
+        return np.take_along_axis(cumulative, indices, axis=-1) / cumulative[:, -1:]
 
     def normalised_mass(self, size: int) -> Array:
-        """The weights of the observed values, adding up to `size`."""
+        """The weights of the observed values, scaled to add up to `size` in each draw."""
         return size * self.mass / self.mass.sum(axis=-1, keepdims=True)
 
     @ignore_fp_errors
-    def mean_and_sd(self, size: int, unit: float) -> tuple[Array, Array]:
-        """The mean and the standard deviation, in this unit, as of a sample of this size."""
-        mass, scores = self.normalised_mass(size), self.scores / unit
+    def mean_and_sd(self, size: int, scale: float) -> tuple[Array, Array]:
+        """Each draw's weighted mean and SD of scores / `scale`, as in a sample of `size` subjects.
+
+        The variance has the divisor size − 1. The SD is exactly 0 if only one value has weight.
+        """
+        mass, scores = self.normalised_mass(size), self.scores / scale
         mean = mass @ scores / size
         squares = np.sum(mass * (scores - mean[:, None]) ** 2, axis=-1)
         return mean, np.sqrt(squares / (size - 1)) * (np.count_nonzero(mass, axis=-1) > 1)
 
 
 class CollapsedSample(NamedTuple):
-    """One data set as scores, of which high ones point to disease, merged between its `roc`.
+    """One data set, with each group's values merged between the candidate thresholds of `roc`.
 
-    `tail_weights` is what a subject of each group weighs, below and above the scale. `icc` is
-    the `intraclass_correlation`.
+    All are scores, `sign` × value, so that high ones point to disease. `scores` has, for the
+    healthy and then the diseased, the highest score of each category of merged values.
+    `tail_weights` holds the `tail_sampling_weights`, and `icc` the `intraclass_correlation`.
     """
 
     roc: EmpiricalRoc
@@ -86,24 +92,27 @@ class CollapsedSample(NamedTuple):
 
     @classmethod
     def from_groups(cls, groups: Groups, thin: bool) -> "CollapsedSample":
+        """Merge tied values and, if `thin`, a large sample's close neighbours too. It is cached."""
         return groups.cached(f"kinds {thin}", lambda: cls._compute(groups, thin))
 
     @classmethod
     def _compute(cls, groups: Groups, thin: bool) -> "CollapsedSample":
-        faced = groups.as_scores()
-        cuts = EmpiricalRoc.from_groups(faced).drop_tied()
-        cuts = cuts.thin() if thin else cuts
-        scores, kinds = [], []
-        for values in faced.by_name().values():
-            passed = np.unique(np.r_[0, np.searchsorted(values, cuts.threshold, side="right")])
-            scores.append(values[passed[1:] - 1])
-            kinds.append(np.repeat(np.arange(passed.size - 1), np.diff(passed)))
-        units = SamplingUnits.from_design(kinds, groups.design)
-        unseen, correlation = tail_sampling_weights(faced), intraclass_correlation(faced)
-        return cls(cuts, tuple(scores), units, groups.sign, unseen, correlation)
+        """`from_groups` without the cache."""
+        oriented = groups.as_scores()
+        roc = EmpiricalRoc.from_groups(oriented).drop_tied()
+        roc = roc.thin() if thin else roc
+        scores, categories = [], []
+        for values in oriented.by_name().values():
+            n_negative = np.unique(np.r_[0, np.searchsorted(values, roc.threshold, side="right")])
+            scores.append(values[n_negative[1:] - 1])
+            categories.append(np.repeat(np.arange(n_negative.size - 1), np.diff(n_negative)))
+        units = SamplingUnits.from_design(categories, groups.design)
+        tail_weights, icc = tail_sampling_weights(oriented), intraclass_correlation(oriented)
+        return cls(roc, tuple(scores), units, groups.sign, tail_weights, icc)
 
     @property
     def group_sizes(self) -> tuple[int, int]:
+        """n_healthy and n_diseased, which need not be whole under sampling weights."""
         return round(self.roc.cum_healthy[-1], 6).item(), round(self.roc.cum_diseased[-1], 6).item()
 
     @property
@@ -112,7 +121,7 @@ class CollapsedSample(NamedTuple):
         return max(4 * self.roc.threshold.size, self.sampling_units.n_weights)
 
     def weighted_groups(self, weigh: WeightFunction = observed_weights) -> list[WeightedGroup]:
-        """Both groups under the weights given to their units; by default, as they were seen."""
+        """The healthy and the diseased under the units' weights from `weigh`, with empty tails."""
         masses = map(np.atleast_2d, self.sampling_units.category_masses(weigh))
         return [
             WeightedGroup(scores, mass, np.zeros((len(mass), 2)))
@@ -120,25 +129,27 @@ class CollapsedSample(NamedTuple):
         ]
 
     def bayesian_bootstrap(self, gamma: WeightFunction, end_weight: float) -> list[WeightedGroup]:
-        """Both groups under Gamma weights, with a prior weight beyond each end of the scale."""
+        """Posterior draws of the healthy and the diseased distribution (Rubin 1981).
 
-        def with_ends(weigh: WeightFunction) -> list[WeightedGroup]:
-            ends = np.full(2, end_weight)
+        `gamma` gives Gamma variates of the shapes asked for. The prior adds Gamma(`end_weight`)
+        beyond each end of the scale. With clusters, the draws are widened to allow for having few
+        of them, by a method of our own: see models/designs/README.md.
+        """
+        units, shapes = self.sampling_units, np.full(2, end_weight)
+
+        def with_tails(weigh: WeightFunction) -> list[WeightedGroup]:
+            groups = zip(GROUPS, self.weighted_groups(weigh), self.tail_weights, strict=True)
             return [
-                one._replace(tail_mass=np.atleast_2d(unseen * weigh(f"{group}_ends_1", ends)))
-                for group, one, unseen in zip(
-                    GROUPS, self.weighted_groups(weigh), self.tail_weights, strict=True
-                )
+                group._replace(tail_mass=np.atleast_2d(tail * weigh(f"{name}_ends_1", shapes)))
+                for name, group, tail in groups
             ]
 
-        drawn = with_ends(gamma)
-        if not self.sampling_units.effective_clusters:
+        drawn = with_tails(gamma)
+        if not units.effective_clusters:
             return drawn
-        stretches = self.sampling_units.t_inflation_factors(gamma)
-        (ratio,) = self.sampling_units.variance_ratios([self.icc], gamma)
+        centres, stretches = with_tails(observed_weights), units.t_inflation_factors(gamma)
+        (variance_ratio,) = units.variance_ratios([self.icc], gamma)
         return [
-            one.inflate_spread(centre, stretch, ratio)
-            for one, centre, stretch in zip(
-                drawn, with_ends(observed_weights), stretches, strict=True
-            )
+            group.inflate_spread(centre, stretch, variance_ratio)
+            for group, centre, stretch in zip(drawn, centres, stretches, strict=True)
         ]

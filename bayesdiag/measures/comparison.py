@@ -1,4 +1,4 @@
-"""What is read off several markers' curves, and how the markers differ in it."""
+"""Differences, ranks and indicators of superiority, by which markers or tests are compared."""
 
 import itertools
 from collections.abc import Sequence
@@ -18,58 +18,60 @@ SUPERIORITY_NAMES = {
 
 
 class ComparisonSpec(NamedTuple):
-    """What to compare beside the whole area."""
+    """What to compare beside the AUC: a partial AUC, and the sensitivity at some specificities."""
 
     partial_range: PartialAucRange | None = None
     specificities: tuple[float, ...] = ()
 
     def evaluate(self, curves: list[RocPolygon], ops: Ops = NUMPY_OPS) -> dict[str, Value]:
-        """Each quantity with markers on the last axis, and its differences with pairs there."""
-        each = [auc_quantities(curve, self.partial_range) for curve in curves]
+        """The summaries of the curves, (..., n_markers), and their differences, (..., n_pairs)."""
+        by_marker = [auc_quantities(curve, self.partial_range) for curve in curves]
         if self.specificities:
-            for found, curve in zip(each, curves, strict=True):
-                found["sensitivity"] = curve.attainable_tpr(1 - np.array(self.specificities))
-        joined = {name: ops.concatenate([one[name][..., None] for one in each]) for name in each[0]}
-        return joined | {
-            f"{name}_difference": pairwise_differences(joined[name], len(curves))
+            for summaries, curve in zip(by_marker, curves, strict=True):
+                summaries["sensitivity"] = curve.attainable_tpr(1 - np.array(self.specificities))
+        stacked = {}
+        for name in by_marker[0]:
+            stacked[name] = ops.concatenate([summaries[name][..., None] for summaries in by_marker])
+        return stacked | {
+            f"{name}_difference": pairwise_differences(stacked[name], len(curves))
             for name in SUPERIORITY_NAMES
-            if name in joined
+            if name in stacked
         }
 
 
-def pairwise_differences(values: Value, count: int) -> Value:
-    """First less second, for every pair of the `count` entries on the last axis."""
-    first, second = np.triu_indices(count, 1)
+def pairwise_differences(values: Value, n_entries: int) -> Value:
+    """First minus second, for every pair of entries: from (..., n_entries) to (..., n_pairs)."""
+    first, second = np.triu_indices(n_entries, 1)
     return values[..., first] - values[..., second]
 
 
 def pair_names(names: Sequence[str]) -> list[str]:
-    """In the order of `pairwise_differences`."""
+    """The label "first - second" of every pair, in the order of `pairwise_differences`."""
     return [" - ".join(pair) for pair in itertools.combinations(names, 2)]
 
 
 def best_indicator(values: Value) -> Value:
-    """1 for the highest on the last axis; tied values share that."""
+    """1 for the highest value on the last axis and 0 for the rest; k tied ones get 1/k each."""
     best = values >= values.max(axis=-1, keepdims=True)
     return best / (np.float64(1) * best.sum(axis=-1, keepdims=True))
 
 
 def descending_ranks(values: Value) -> Value:
-    """1 for the highest on the last axis; tied values share the better rank."""
+    """Ranks along the last axis, with 1 for the highest; tied values all get the better rank."""
     return 1.0 + (values[..., None, :] > values[..., :, None]).sum(axis=-1)
 
 
-def add_superiority_indicators(found: dict[str, Value]) -> dict[str, Value]:
-    """The quantities of `Aspects.read`, with the events whose probabilities a posterior gives.
+def add_superiority_indicators(draws: dict[str, Value]) -> dict[str, Value]:
+    """Add to draws of `ComparisonSpec.evaluate` the indicators that a marker is better, or best.
 
-    A tie counts one half for either marker.
+    Their posterior means are probabilities. A tie counts one half for either marker.
     """
-    better = {
-        event: 0.5 * (gap > 0) + 0.5 * (gap >= 0)
+    indicators = {
+        event: 0.5 * (difference > 0) + 0.5 * (difference >= 0)
         for name, event in SUPERIORITY_NAMES.items()
-        if (gap := found.get(f"{name}_difference")) is not None
+        if (difference := draws.get(f"{name}_difference")) is not None
     }
-    return found | better | {"probability_best": best_indicator(found["auc"])}
+    return draws | indicators | {"probability_best": best_indicator(draws["auc"])}
 
 
 def with_superiority(draws: dict[str, Value]) -> dict[str, Value]:

@@ -1,4 +1,7 @@
-"""The criteria by which a cut-off is chosen."""
+"""The criteria by which a threshold is chosen: the Youden index, its weighted form, and others.
+
+Greiner et al. (2000) review most of them, and models/cutoff/README.md defines each.
+"""
 
 import inspect
 import math
@@ -15,11 +18,15 @@ from bayesdiag.base.notes import function_name
 from bayesdiag.measures.array_ops import Value, ignore_fp_errors
 from bayesdiag.measures.two_by_two import TwoByTwo
 
-# MERGED: The Youden index, and the gain K that its threshold maximises.
+# A key of `CRITERIA`, or a user's function of tp, fp, tn and fn.
+CriterionLike: TypeAlias = str | Callable[..., Any]
 
 
 def false_positive_weight(prevalence: float = 0.5, cost: float = 1.0) -> float:
-    """The weight r = (1 − prevalence) / (cost · prevalence) of the false positive rate in K."""
+    """The weight r = (1 − prevalence) / (cost · prevalence) of the FPR in `youden_index`.
+
+    `cost` is that of a false negative over that of a false positive.
+    """
     prevalence = checks.probability("prevalence", prevalence)
     weight = (1 - prevalence) / prevalence / checks.positive("cost", cost)
     if not 1e-9 <= weight <= 1e9:
@@ -32,21 +39,18 @@ def false_positive_weight(prevalence: float = 0.5, cost: float = 1.0) -> float:
 
 
 def youden_index(sensitivity: Value, specificity: Value, weight: float = 1.0) -> Value:
-    """K = sensitivity − r · (1 − specificity). With r = 1 it is the Youden index."""
+    """The weighted Youden index K = sensitivity − r · (1 − specificity), where r is `weight`.
+
+    With r = 1 it is J = sensitivity + specificity − 1 (Youden 1950). With the r of
+    `false_positive_weight`, the threshold that maximises K has the least expected cost.
+    """
     return sensitivity + weight * specificity - weight
 
 
 def youden_quantities(threshold: Value, sensitivity: Value, specificity: Value) -> dict[str, Value]:
-    """The four quantities that every method reports of its best threshold."""
-    return {
-        "youden": youden_index(sensitivity, specificity),
-        "threshold": threshold,
-        "sensitivity": sensitivity,
-        "specificity": specificity,
-    }
-
-
-CriterionLike: TypeAlias = str | Callable[..., Any]
+    """The four quantities that every method reports of its best threshold, by name."""
+    rates = {"sensitivity": sensitivity, "specificity": specificity}
+    return {"youden": youden_index(sensitivity, specificity), "threshold": threshold} | rates
 
 
 class DecisionCosts(NamedTuple):
@@ -56,16 +60,16 @@ class DecisionCosts(NamedTuple):
     cost: float
 
     def expected_table(self, table: TwoByTwo) -> TwoByTwo:
-        """The shares of the population in each cell."""
-        return TwoByTwo.from_rates(
-            table.sensitivity, table.specificity, self.prevalence, 1 - self.prevalence
-        )
+        """The proportion of the population in each cell, at this prevalence and `table`'s rates."""
+        diseased, healthy = self.prevalence, 1 - self.prevalence
+        return TwoByTwo.from_rates(table.sensitivity, table.specificity, diseased, healthy)
 
 
 class Criterion(NamedTuple):
-    """A `function` of each threshold's table, which is maximised, or minimised if `sign` is −1.
+    """A `function` of each threshold's 2×2 table, which is maximised, or minimised if `sign` is −1.
 
-    With no measure, the threshold comes from a model of the values. `cost_fields` names its stakes.
+    With no function, the threshold is fixed or comes from a model of the values. `cost_fields`
+    names the fields of `DecisionCosts` on which the criterion depends.
     """
 
     label: str
@@ -74,81 +78,91 @@ class Criterion(NamedTuple):
     cost_fields: tuple[str, ...] = ()
 
 
-def _youden_criterion(table: TwoByTwo, stakes: DecisionCosts) -> Array:
+def _youden_criterion(table: TwoByTwo, costs: DecisionCosts) -> Array:
     return youden_index(table.sensitivity, table.specificity)
 
 
-def _expected_cost(table: TwoByTwo, stakes: DecisionCosts) -> Array:
-    expected = stakes.expected_table(table)
-    return stakes.cost * expected.fn + expected.fp
+def _expected_cost(table: TwoByTwo, costs: DecisionCosts) -> Array:
+    """cost · P(false negative) + P(false positive), for one subject of the population."""
+    expected = costs.expected_table(table)
+    return costs.cost * expected.fn + expected.fp
 
 
-def _efficiency(table: TwoByTwo, stakes: DecisionCosts) -> Array:
-    return 1 - _expected_cost(table, stakes._replace(cost=1.0))
+def _efficiency(table: TwoByTwo, costs: DecisionCosts) -> Array:
+    """The proportion of the population that is classified correctly."""
+    return 1 - _expected_cost(table, costs._replace(cost=1.0))
 
 
-def _odds_ratio(table: TwoByTwo, stakes: DecisionCosts) -> Array:
+def _odds_ratio(table: TwoByTwo, costs: DecisionCosts) -> Array:
+    """The diagnostic odds ratio, with ½ added to each cell so that it is finite."""
     return table.add_to_cells(0.5).odds_ratio()
 
 
-def _kappa(table: TwoByTwo, stakes: DecisionCosts) -> Array:
-    return stakes.expected_table(table).kappa()
+def _kappa(table: TwoByTwo, costs: DecisionCosts) -> Array:
+    """Cohen's kappa at the population's prevalence."""
+    return costs.expected_table(table).kappa()
 
 
-def _distance_to_corner(table: TwoByTwo, stakes: DecisionCosts) -> Array:
+def _distance_to_corner(table: TwoByTwo, costs: DecisionCosts) -> Array:
+    """The Euclidean distance from the ROC point to the perfect test at (0, 1)."""
     return np.hypot(1 - table.sensitivity, 1 - table.specificity)
 
 
-def _sensitivity_specificity_gap(table: TwoByTwo, stakes: DecisionCosts) -> Array:
+def _rate_gap(table: TwoByTwo, costs: DecisionCosts) -> Array:
     return np.abs(table.sensitivity - table.specificity)
 
 
+# The `cost_fields` of a criterion that depends on both prevalence and cost.
+_BOTH_FIELDS = DecisionCosts._fields
+# The built-in criteria, by the names that users give.
 CRITERIA = {
     "youden": Criterion("Youden index", _youden_criterion),
     "efficiency": Criterion("Efficiency", _efficiency, cost_fields=("prevalence",)),
-    "cost": Criterion(
-        "Expected cost, in false positives", _expected_cost, -1, DecisionCosts._fields
-    ),
+    "cost": Criterion("Expected cost, in false positives", _expected_cost, -1, _BOTH_FIELDS),
     "odds_ratio": Criterion("Odds ratio", _odds_ratio),
     "kappa": Criterion("Kappa", _kappa, cost_fields=("prevalence",)),
     "closest": Criterion("Distance from the corner", _distance_to_corner, -1),
-    "equal": Criterion("Gap between sensitivity and specificity", _sensitivity_specificity_gap, -1),
+    "equal": Criterion("Gap between sensitivity and specificity", _rate_gap, -1),
     "mean_2sd": Criterion("Two standard deviations from the healthy mean"),
-    "slope": Criterion("Slope of the binormal curve", cost_fields=DecisionCosts._fields),
-    "logistic": Criterion("Logistic likelihood ratio", cost_fields=DecisionCosts._fields),
+    "slope": Criterion("Slope of the binormal curve", cost_fields=_BOTH_FIELDS),
+    "logistic": Criterion("Logistic likelihood ratio", cost_fields=_BOTH_FIELDS),
 }
 
-
+# Stands in for a criterion where the user gives the threshold.
 FIXED_THRESHOLD = Criterion("Fixed beforehand")
 
 
-def parse_criterion(given: object) -> Criterion:
-    if callable(given):
-        return Criterion(function_name(given), _UserCriterion(given))
-    if isinstance(given, dict):
+def parse_criterion(criterion: object) -> Criterion:
+    """The `Criterion` for a key of `CRITERIA`, or for a user's function, which is maximised."""
+    if callable(criterion):
+        return Criterion(function_name(criterion), _UserCriterion(criterion))
+    if isinstance(criterion, dict):
         raise InputError(
-            f"A saved result holds only the name of your criterion, {given.get('function')}. Run "
-            "cutoff again with the function."
+            f"A saved result holds only the name of your criterion, {criterion.get('function')}. "
+            "Run cutoff again with the function."
         )
-    if not isinstance(given, str) or given not in CRITERIA:
-        raise choice_error("criterion", given, CRITERIA)
-    return CRITERIA[given]
+    if not isinstance(criterion, str) or criterion not in CRITERIA:
+        raise choice_error("criterion", criterion, CRITERIA)
+    return CRITERIA[criterion]
 
 
 @dataclass(frozen=True)
 class _UserCriterion:
-    """A user's function of tp, fp, tn and fn, which are passed by name if it has those names."""
+    """A user's function of tp, fp, tn and fn, adapted to serve as a `Criterion.function`.
+
+    It is tried on whole arrays first, and then on one table at a time.
+    """
 
     function: Callable[..., Any]
 
     @ignore_fp_errors
-    def __call__(self, table: TwoByTwo, stakes: DecisionCosts) -> Array:
+    def __call__(self, table: TwoByTwo, costs: DecisionCosts) -> Array:
         try:
-            found = np.asarray(self._call_with_cells(*table), dtype=float)
-            if found.shape == np.shape(table.tp):
-                return found
+            values = np.asarray(self._call_with_cells(*table), dtype=float)
+            if values.shape == np.shape(table.tp):
+                return values
         except (TypeError, ValueError):
-            pass  # It may take plain numbers only, as `max` and `if` do.
+            pass  # The function may take plain numbers only, as `max` and `if` do.
         try:
             return np.vectorize(self._call_on_scalars, otypes=[float])(*table)
         except (TypeError, ValueError) as error:
@@ -158,16 +172,18 @@ class _UserCriterion:
             ) from error
 
     def _call_on_scalars(self, *cells: float) -> float:
+        """The function's value for one table; NaN where it divides by zero."""
         try:
             return float(self._call_with_cells(*cells))
         except ZeroDivisionError:
             return np.nan
 
     def _call_with_cells(self, *cells: Any) -> Any:
-        named = dict(zip(TwoByTwo._fields, cells, strict=True))
+        """Pass the cells by name if the function has their names, in any case; or else in order."""
+        by_name = dict(zip(TwoByTwo._fields, cells, strict=True))
         parameters = inspect.signature(self.function).parameters
-        if any(one.kind is one.VAR_KEYWORD for one in parameters.values()):
-            return self.function(**named)
-        if wanted := [name for name in parameters if name.lower() in named]:
-            return self.function(**{name: named[name.lower()] for name in wanted})
+        if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+            return self.function(**by_name)
+        if cell_names := [name for name in parameters if name.lower() in by_name]:
+            return self.function(**{name: by_name[name.lower()] for name in cell_names})
         return self.function(*cells)

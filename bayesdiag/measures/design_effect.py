@@ -1,4 +1,7 @@
-"""What weights and clusters cost: variances by the design, and effective sample sizes."""
+"""Design-based variances and effective sample sizes, for data with sampling weights or clusters.
+
+A row's `mass` is its count times its relative weight. See models/designs/README.md.
+"""
 
 import numpy as np
 from scipy import special
@@ -12,25 +15,29 @@ _MAX_ICC = 0.95
 
 
 def design_variance_of_mean(deviations: Array, masses: Array, design: Design, rows: slice) -> Array:
-    """Of one group's weighted mean, from its rows' deviations on the last axis."""
-    parts = deviations * masses / masses.sum()
+    """The linearised (sandwich) variance of a weighted mean over these `rows` of the design.
+
+    It is I/(I − 1) · Σu² over the I subjects or clusters, where u is a unit's sum of
+    mass · deviation / Σmass; NaN if I is 1. `deviations` from the mean have shape (..., n_rows).
+    """
+    terms = deviations * masses / masses.sum()
     if design.clusters is None:
-        subjects = np.ones(masses.size) if design.counts is None else design.counts[rows]
-        number, squares = subjects.sum(), np.sum(parts**2 / subjects, axis=-1)
+        counts = np.ones(masses.size) if design.counts is None else design.counts[rows]
+        n_units, squares = counts.sum(), np.sum(terms**2 / counts, axis=-1)
     else:
-        found, units = np.unique(design.clusters[rows], return_inverse=True)
-        number, squares = found.size, np.sum(sum_by_cluster(parts, units, found.size) ** 2, axis=-1)
-    return squares * number / (number - 1) if number > 1 else np.full(squares.shape, np.nan)
+        ids, clusters = np.unique(design.clusters[rows], return_inverse=True)
+        n_units, squares = ids.size, np.sum(sum_by_cluster(terms, clusters, ids.size) ** 2, axis=-1)
+    return squares * n_units / (n_units - 1) if n_units > 1 else np.full(squares.shape, np.nan)
 
 
-def sum_by_cluster(rows: Array, units: Array, number: int) -> Array:
-    """Over the rows of each unit, on the last axis."""
-    flat = [np.bincount(units, one, number) for one in rows.reshape(-1, units.size)]
-    return np.reshape(flat, (*rows.shape[:-1], number))
+def sum_by_cluster(values: Array, clusters: Array, n_clusters: int) -> Array:
+    """Sums from (..., n_rows) to (..., n_clusters); `clusters` has the index of each row's."""
+    sums = [np.bincount(clusters, terms, n_clusters) for terms in values.reshape(-1, clusters.size)]
+    return np.reshape(sums, (*values.shape[:-1], n_clusters))
 
 
 def kish_effective_clusters(masses: Array) -> float:
-    """The number of equal clusters that these are worth (Kish 1965), but at least two."""
+    """The effective number of clusters of sizes m: (Σm)² / Σm² (Kish 1965), but at least two."""
     return max(float(masses.sum() ** 2 / np.sum(masses**2)), 2.0)
 
 
@@ -43,40 +50,41 @@ def intraclass_correlation(groups: Groups) -> float:
     """
     if groups.design.clusters is None:
         return 0.0
-    found, clusters = np.unique(groups.design.clusters, return_inverse=True)
-    parts = []
-    for values, masses, own in zip(
-        groups.by_name().values(),
-        groups.weighted_counts,
-        np.split(clusters, [groups.healthy.size]),
-        strict=True,
-    ):
-        places = np.unique(values, return_inverse=True)[1]
-        shares = np.bincount(places, masses) / masses.sum()
-        if shares.size == 1:
+    ids, row_clusters = np.unique(groups.design.clusters, return_inverse=True)
+    by_group, cluster_sums = np.split(row_clusters, [groups.healthy.size]), []
+    samples = groups.healthy, groups.diseased
+    for values, masses, clusters in zip(samples, groups.weighted_counts, by_group, strict=True):
+        ranks = np.unique(values, return_inverse=True)[1]
+        pmf = np.bincount(ranks, masses) / masses.sum()
+        if pmf.size == 1:
             return 0.0
-        scores = special.ndtri((shares.cumsum() - shares / 2).clip(1e-12, 1 - 1e-12))
-        scores -= shares @ scores
-        scale = np.sqrt(shares @ scores**2) * np.linalg.norm(np.bincount(own, masses))
-        parts.append(np.bincount(own, masses * scores[places], found.size) / scale)
-    return float(np.clip(parts[0] @ parts[1], 0, _MAX_ICC))
+        normal_scores = special.ndtri((pmf.cumsum() - pmf / 2).clip(1e-12, 1 - 1e-12))
+        normal_scores -= pmf @ normal_scores
+        scale = np.sqrt(pmf @ normal_scores**2) * np.linalg.norm(np.bincount(clusters, masses))
+        cluster_sums.append(np.bincount(clusters, masses * normal_scores[ranks], ids.size) / scale)
+    return float(np.clip(cluster_sums[0] @ cluster_sums[1], 0, _MAX_ICC))
 
 
 def prevalence_logit_variance(groups: Groups) -> float:
-    """Of the sample's prevalence, as a logit, with Student's allowance for few clusters."""
-    design, (healthy, diseased) = groups.design, groups.weighted_sizes
+    """The delta-method variance of the logit of the sample's prevalence, widened for few clusters.
+
+    Without weights or clusters it is 1/n_healthy + 1/n_diseased.
+    """
+    design, (n_healthy, n_diseased) = groups.design, groups.weighted_sizes
     if design.weights is None and design.clusters is None:
-        return 1 / healthy + 1 / diseased
+        return 1 / n_healthy + 1 / n_diseased
     masses = np.concatenate(groups.weighted_counts)
-    share, ill = groups.prevalence, np.arange(masses.size) >= groups.healthy.size
-    variance = design_variance_of_mean(
-        (ill - share) / (share * (1 - share)), masses, design, slice(None)
-    )
+    prevalence, is_diseased = groups.prevalence, np.arange(masses.size) >= groups.healthy.size
+    deviations = (is_diseased - prevalence) / (prevalence * (1 - prevalence))
+    variance = design_variance_of_mean(deviations, masses, design, slice(None))
     return float(variance / _few_clusters_factor(masses, design, slice(None)))
 
 
 def _few_clusters_factor(masses: Array, design: Design, rows: slice) -> float:
-    """(z/t)², since a variance is itself uncertain if few clusters tell it."""
+    """(z/t)² for a 95% interval, with t on I − 1 degrees of freedom for I effective clusters.
+
+    It shrinks a sample size, since a variance that few clusters estimate is itself uncertain.
+    """
     if design.clusters is None:
         return 1.0
     totals = np.bincount(np.unique(design.clusters[rows], return_inverse=True)[1], masses)
@@ -84,29 +92,32 @@ def _few_clusters_factor(masses: Array, design: Design, rows: slice) -> float:
 
 
 def effective_sample_sizes(scores: Groups) -> list[float]:
-    """The independent subjects who would tell each group's rates as well, at central thresholds."""
-    both, design, healthy = list(scores.by_name().values()), scores.design, scores.healthy.size
+    """For the healthy and the diseased, how many independent subjects would be as informative.
+
+    The size is Σp(1 − p) / Σvar(p), with p the group's CDF and var its design-based variance, over
+    nine thresholds: the 30th to the 70th percentile of an equal mixture of the groups. It lies
+    between 1 and the number of subjects. With clusters it is capped at Kish's (1965) size for the
+    weights alone, and then multiplied by `_few_clusters_factor`.
+    """
+    design, n_healthy = scores.design, scores.healthy.size
     if design.weights is None and design.clusters is None:
         return list(scores.weighted_sizes)
-    shares = np.concatenate([one / one.sum() / 2 for one in scores.weighted_counts])
+    mixture = np.concatenate([masses / masses.sum() / 2 for masses in scores.weighted_counts])
     order = np.argsort(scores.pooled, kind="stable")
-    central = scores.pooled[order][
-        np.searchsorted(shares[order].cumsum(), np.linspace(0.3, 0.7, 9))
-    ]
-    sizes = []
-    for values, masses, rows in zip(
-        both, scores.weighted_counts, (slice(healthy), slice(healthy, None)), strict=True
-    ):
-        below = np.concatenate([values <= central[:, None], values < central[:, None]])
-        rates = below @ masses / masses.sum()
-        variance = design_variance_of_mean(below - rates[:, None], masses, design, rows).sum()
-        subjects = design.row_counts(shares.size)[rows]
-        size = kish = masses.sum() ** 2 / np.sum(masses**2 / subjects)
+    central = order[np.searchsorted(mixture[order].cumsum(), np.linspace(0.3, 0.7, 9))]
+    thresholds, sizes = scores.pooled[central, None], []
+    samples, slices = (scores.healthy, scores.diseased), (slice(n_healthy), slice(n_healthy, None))
+    for values, masses, rows in zip(samples, scores.weighted_counts, slices, strict=True):
+        is_below = np.concatenate([values <= thresholds, values < thresholds])
+        cdf = is_below @ masses / masses.sum()
+        variance = design_variance_of_mean(is_below - cdf[:, None], masses, design, rows).sum()
+        counts = design.row_counts(mixture.size)[rows]
+        size = kish_size = masses.sum() ** 2 / np.sum(masses**2 / counts)
         if variance > 1e-20:
-            size = min(np.sum(rates * (1 - rates)) / variance, subjects.sum())
+            size = min(np.sum(cdf * (1 - cdf)) / variance, counts.sum())
         if design.clusters is not None:
-            number = np.unique(design.clusters[rows]).size
-            size = min(size, kish) if variance > 1e-20 else min(number, kish)
+            n_clusters = np.unique(design.clusters[rows]).size
+            size = min(size if variance > 1e-20 else n_clusters, kish_size)
             size *= _few_clusters_factor(masses, design, rows)
         sizes.append(max(float(size), 1.0))
     return sizes

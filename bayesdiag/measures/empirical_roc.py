@@ -1,4 +1,8 @@
-"""The empirical ROC curve: every way in which a threshold can split the observed values."""
+"""The empirical ROC curve, its AUC and Youden optimum, and the counts behind them.
+
+A *score* is `sign` × the marker's value, so that high scores point to disease. A *cut* is a way in
+which a threshold can split the sorted scores. A score equal to the threshold tests negative.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,21 +15,23 @@ from bayesdiag.measures.array_ops import ignore_fp_errors
 from bayesdiag.measures.criteria import youden_index, youden_quantities
 from bayesdiag.measures.design_effect import effective_sample_sizes
 
-# Gains are ratios of counts, so two that are this close differ by rounding alone.
+# Criteria are ratios of counts, so two that are this close differ by rounding alone.
 _TIE_TOLERANCE = 1e-13
-
-# The least `Cuts.resolution`, and enough for any figure.
+# The least `EmpiricalRoc.resolution`, and enough for any figure.
 MIN_RESOLUTION = 512
-_MIN_AUC_GRID_POINTS = 100
+# The fewest grid points along the curve in `EmpiricalRoc.thin_for_auc`.
+_MIN_AUC_GRID = 100
 
 
 @dataclass(frozen=True)
 class EmpiricalRoc:
-    """The N + 1 places before, between and after N pooled values, least suspicious first.
+    """The empirical ROC curve at the N + 1 cuts before, between and after N pooled values.
 
-    `cum_healthy` and `cum_diseased` count the subjects who test negative at each place. A place is `is_attainable`
-    unless it lies between equal values. Any threshold within `half_gap` of the one given, which is
-    halfway between two values, splits them in the same way.
+    Every field has the shape (..., n_cuts), from the cut that calls everybody positive to the one
+    that calls nobody so. `cum_healthy` and `cum_diseased` are the weighted counts that test
+    negative. A cut `is_attainable` unless it lies between equal values. `threshold` lies halfway
+    between two values, and any threshold within `half_gap` of it splits them in the same way.
+    Both are in the units of the groups' values, and `half_gap` carries their `sign`.
     """
 
     threshold: Array
@@ -36,88 +42,79 @@ class EmpiricalRoc:
 
     @classmethod
     def from_groups(cls, groups: Groups) -> "EmpiricalRoc":
+        """All N + 1 cuts of each data set, with those inside ties. It is cached."""
         return groups.cached("cuts", lambda: cls._compute(groups))
 
     @classmethod
     @ignore_fp_errors
     def _compute(cls, groups: Groups) -> "EmpiricalRoc":
+        """`from_groups` without the cache."""
         scores = groups.sign * groups.pooled
         order = np.argsort(scores, axis=-1, kind="stable")
         scores = np.take_along_axis(scores, order, axis=-1)
         below, above = _pad_last_axis(scores, first=-np.inf), _pad_last_axis(scores, last=np.inf)
-        healthy = _pad_last_axis(np.cumsum(order < groups.healthy.shape[-1], axis=-1), first=0)
+        is_healthy = order < groups.healthy.shape[-1]
+        healthy = _cumsum_from_zero(is_healthy)
         diseased = np.arange(healthy.shape[-1]) - healthy
         if not groups.design.is_simple:
             masses = np.broadcast_to(np.concatenate(groups.weighted_counts, axis=-1), order.shape)
-            masses, sick = np.take_along_axis(masses, order, -1), order >= groups.healthy.shape[-1]
-            healthy, diseased = (
-                _pad_last_axis(np.cumsum(masses * own, -1), first=0) for own in (~sick, sick)
-            )
-        real = below < above
-        real[..., -1] = True
-        return cls(
-            threshold=groups.sign * midpoint_threshold(below, above)
-            + 0.0,  # Adding 0 turns −0 into 0.
-            cum_healthy=healthy,
-            cum_diseased=diseased,
-            is_attainable=real,
-            half_gap=np.nan_to_num(groups.sign * (above / 2 - below / 2), posinf=0, neginf=0),
-        )
+            masses = np.take_along_axis(masses, order, -1)
+            healthy = _cumsum_from_zero(masses * is_healthy)
+            diseased = _cumsum_from_zero(masses * ~is_healthy)
+        is_attainable = below < above
+        is_attainable[..., -1] = True
+        threshold = groups.sign * midpoint_threshold(below, above) + 0.0  # Turns −0 into 0.
+        half_gap = np.nan_to_num(groups.sign * (above / 2 - below / 2), posinf=0, neginf=0)
+        return cls(threshold, healthy, diseased, is_attainable, half_gap)
 
     @classmethod
     def coarse_from_groups(cls, groups: Groups) -> "EmpiricalRoc":
-        """Distinct places of one data set, as scores. A large one has `MIN_RESOLUTION` for each group.
+        """One data set's attainable cuts, with thresholds as scores. It is cached.
 
-        It searches the sorted groups, and so takes no longer for a million than for a thousand.
-        With weights or clusters, each group is scaled to its effective size.
+        A large sample keeps the cuts on either side of `MIN_RESOLUTION` quantiles of each group.
+        They are found by searching the sorted groups, which takes no longer for a million than for
+        a thousand. With weights or clusters, each group is scaled to its effective size.
         """
         return groups.cached("coarse cuts", lambda: cls._compute_coarse(groups))
 
     @classmethod
     @ignore_fp_errors
     def _compute_coarse(cls, groups: Groups) -> "EmpiricalRoc":
+        """`coarse_from_groups` without the cache."""
         if not groups.design.is_simple:
-            cuts = cls.from_groups(groups.as_scores()).drop_tied().thin(MIN_RESOLUTION)
-            n, m = np.divide(effective_sample_sizes(groups.as_scores()), groups.weighted_sizes)
-            return replace(
-                cuts, cum_healthy=n * cuts.cum_healthy, cum_diseased=m * cuts.cum_diseased
-            )
-        both = list(groups.by_name().values())
-        # Searches need ascending values. Read backwards, the values of a lower marker are.
-        rising = [values[:: groups.sign] for values in both]
+            roc = cls.from_groups(groups.as_scores()).drop_tied().thin(MIN_RESOLUTION)
+            scales = np.divide(effective_sample_sizes(groups.as_scores()), groups.weighted_sizes)
+            healthy, diseased = scales[0] * roc.cum_healthy, scales[1] * roc.cum_diseased
+            return replace(roc, cum_healthy=healthy, cum_diseased=diseased)
+        samples, sign = (groups.healthy, groups.diseased), groups.sign
 
-        def passed(scores: Array, inclusive: bool) -> list[Array]:
-            side: Any = "right" if inclusive == (groups.sign > 0) else "left"
-            found = (np.searchsorted(one, groups.sign * scores, side) for one in rising)
+        def count_below(values: Array, scores: Array, inclusive: bool) -> Array:
+            """How many of a group score below each of `scores`, or at it too if `inclusive`."""
+            side: Any = "right" if inclusive == (sign > 0) else "left"
+            # The search needs ascending values, which those of a lower marker are if reversed.
+            index = np.searchsorted(values[::sign], sign * scores, side)
+            return index if sign > 0 else values.size - index
+
+        def scores_at(ranks: Array | list[Array], fill: float) -> list[Array]:
+            """Each group's scores at its own ranks, from 0; `fill` where a rank is out of range."""
             return [
-                n if groups.sign > 0 else one.size - n for n, one in zip(found, both, strict=True)
+                np.where((i >= 0) & (i < values.size), sign * values.take(i, mode="clip"), fill)
+                for i, values in zip(ranks, samples, strict=True)
             ]
 
-        def scores_at(places: list[Array], beyond: float) -> list[Array]:
-            return [
-                np.where(
-                    (at >= 0) & (at < one.size), groups.sign * one.take(at, mode="clip"), beyond
-                )
-                for at, one in zip(places, both, strict=True)
-            ]
-
-        ranks = [
-            np.linspace(0, one.size - 1, min(one.size, MIN_RESOLUTION)).round() for one in both
-        ]
-        marks = np.unique(np.concatenate(scores_at([one.astype(int) for one in ranks], np.nan)))
-        # A place on either side of each mark, so that a tie stands alone.
-        counts = np.hstack([passed(marks, False), passed(marks, True)])
+        sizes = groups.healthy.size, groups.diseased.size
+        ranks = [np.linspace(0, n - 1, min(n, MIN_RESOLUTION)).round().astype(int) for n in sizes]
+        quantiles = np.unique(np.concatenate(scores_at(ranks, np.nan)))
+        # A cut on either side of each quantile, so that a tie stands alone.
+        before = [count_below(values, quantiles, False) for values in samples]
+        after = [count_below(values, quantiles, True) for values in samples]
+        counts = np.hstack([before, after])
         counts = counts[:, np.unique(counts.sum(axis=0), return_index=True)[1]]
-        below = np.maximum(*scores_at(list(counts - 1), -np.inf))
-        above = np.minimum(*scores_at(list(counts), np.inf))
-        leeway = np.nan_to_num(above / 2 - below / 2, posinf=0, neginf=0)
-        return cls(
-            midpoint_threshold(below, above),
-            counts[0],
-            counts[1],
-            np.ones(leeway.shape, bool),
-            leeway,
-        )
+        below = np.maximum(*scores_at(counts - 1, -np.inf))
+        above = np.minimum(*scores_at(counts, np.inf))
+        threshold = midpoint_threshold(below, above)
+        half_gap = np.nan_to_num(above / 2 - below / 2, posinf=0, neginf=0)
+        return cls(threshold, counts[0], counts[1], np.ones(half_gap.shape, bool), half_gap)
 
     @property
     def specificity(self) -> Array:
@@ -125,85 +122,88 @@ class EmpiricalRoc:
 
     @property
     def sensitivity(self) -> Array:
-        total = self.cum_diseased[..., -1:]
-        return (total - self.cum_diseased) / total
+        """The proportion of the diseased that tests positive at each cut."""
+        n_diseased = self.cum_diseased[..., -1:]
+        return (n_diseased - self.cum_diseased) / n_diseased
 
     def auc(self) -> Array:
-        """Under the curve through one data set's places."""
+        """The trapezoidal area under one data set's cuts, none of which may lie inside a tie."""
         return np.trapezoid(self.sensitivity, self.specificity)
 
     def large_tie_mask(self) -> Array:
-        """Of distinct places, a mask of the steps between them that hold 5% of both groups."""
-        return (
-            (np.diff(self.specificity) >= 0.05)
-            & (-np.diff(self.sensitivity) >= 0.05)
-            & (np.diff(self.cum_healthy + self.cum_diseased) > 2)
-        )
+        """A mask, (n_cuts − 1,), of the steps between attainable cuts that are large ties.
+
+        Such a step holds at least 5% of each group, and more than two subjects.
+        """
+        is_wide, is_tall = np.diff(self.specificity) >= 0.05, -np.diff(self.sensitivity) >= 0.05
+        return is_wide & is_tall & (np.diff(self.cum_healthy + self.cum_diseased) > 2)
 
     def youden_optimal_mask(self, weight: float) -> Array:
-        """A mask of the places with the largest gain."""
-        gains = youden_index(self.sensitivity, self.specificity, weight)
-        return argmax_mask(np.where(self.is_attainable, gains, -np.inf), 1 + weight)
+        """A mask of the attainable cuts at which the `youden_index` with this weight is largest."""
+        youden = youden_index(self.sensitivity, self.specificity, weight)
+        return argmax_mask(np.where(self.is_attainable, youden, -np.inf), 1 + weight)
 
     def __getitem__(self, kept: Array) -> "EmpiricalRoc":
         return EmpiricalRoc(*(values[kept] for values in vars(self).values()))
 
     def drop_tied(self) -> "EmpiricalRoc":
-        """The real places of one data set."""
+        """The attainable cuts of one data set."""
         return self[self.is_attainable]
 
     def curve_points(self) -> "EmpiricalRoc":
-        """Those, and the curve's end, which no threshold reaches if a score is −∞."""
+        """The attainable cuts and the point (1, 1), which no threshold reaches if a score is −∞."""
         return self[np.concatenate([[True], self.is_attainable[1:]])]
 
     def drop_intermediate(self) -> "EmpiricalRoc":
-        """Of distinct places, those not inside a run of one group: the curve's corners."""
-        moves = [np.diff(counts) > 0 for counts in (self.cum_healthy, self.cum_diseased)]
-        inner = (moves[0][:-1] | moves[0][1:]) & (moves[1][:-1] | moves[1][1:])
-        return self[np.concatenate([[True], inner, [True]])]
+        """The curve's corners: of attainable cuts, those not inside a run of one group's values."""
+        across, up = np.diff(self.cum_healthy) > 0, np.diff(self.cum_diseased) > 0
+        is_corner = (across[:-1] | across[1:]) & (up[:-1] | up[1:])
+        return self[np.concatenate([[True], is_corner, [True]])]
 
     @property
     def resolution(self) -> int:
-        """So fine that thinning moves a rate by less than its largest standard error."""
+        """The default for `thin`: 2√N, which moves a rate less than its largest standard error."""
         return max(MIN_RESOLUTION, int(2 * np.sqrt(self.cum_healthy[-1] + self.cum_diseased[-1])))
 
     def thin(self, resolution: int | None = None) -> "EmpiricalRoc":
-        """At most 4 · `resolution` + 2 places: those next to evenly spaced marks along the curve.
+        """At most 4 · `resolution` + 2 cuts: those next to an even grid along the curve.
 
-        Whatever is merged holds under 1/`resolution` of the two groups, added. Taking it as tied
-        moves a rate by less than that, and the area by less than a quarter of it.
+        Between two kept cuts, the proportions of the two groups that are merged add up to less
+        than 1/`resolution`. Taking them as tied moves a rate by less than that, and the AUC by
+        less than a quarter of it.
         """
         resolution = resolution or self.resolution
         if self.threshold.size <= 4 * resolution:
             return self
-        mark = np.floor(resolution * (1 - self.sensitivity + self.specificity))
-        crossed = np.diff(mark) > 0
-        return self[np.concatenate([[True], crossed[:-1] | crossed[1:], [True]])]
+        grid_cell = np.floor(resolution * (1 - self.sensitivity + self.specificity))
+        crosses_grid = np.diff(grid_cell) > 0
+        return self[np.concatenate([[True], crosses_grid[:-1] | crosses_grid[1:], [True]])]
 
     def thin_for_auc(self) -> "EmpiricalRoc":
-        """A few hundred places at most, which lie closest where a rate is near 0 or 1.
+        """A few hundred cuts at most, evenly spaced on the arcsine scale of the two rates.
 
-        Taking what lies between them as tied moves the area by a few hundredths of its standard
-        error.
+        They lie closest where a rate is near 0 or 1. Taking what lies between them as tied moves
+        the AUC by a few hundredths of its standard error.
         """
-        marks = max(
-            _MIN_AUC_GRID_POINTS, int(8 * (self.cum_healthy[-1] + self.cum_diseased[-1]) ** 0.25)
-        )
-        if self.threshold.size <= max(2 * marks, 256):
+        n_grid = max(_MIN_AUC_GRID, int(8 * (self.cum_healthy[-1] + self.cum_diseased[-1]) ** 0.25))
+        if self.threshold.size <= max(2 * n_grid, 256):
             return self
         angles = np.arcsin(np.sqrt(self.specificity)) + np.arccos(np.sqrt(self.sensitivity))
-        mark = np.floor(marks * angles / np.pi)
+        grid_cell = np.floor(n_grid * angles / np.pi)
         # A long step keeps both its ends.
-        long = np.diff(angles) >= np.pi / marks
-        return self[np.concatenate([[True], (np.diff(mark)[:-1] > 0) | long[1:], [True]])]
+        is_long = np.diff(angles) >= np.pi / n_grid
+        return self[np.concatenate([[True], (np.diff(grid_cell)[:-1] > 0) | is_long[1:], [True]])]
 
 
-def argmax_mask(merit: Array, size: Array | float) -> Array:
-    """A mask of the places with the highest merit, which is a number of about this `size`."""
-    best = merit >= merit.max(axis=-1, keepdims=True) - _TIE_TOLERANCE * size
+def argmax_mask(objective: Array, scale: Array | float) -> Array:
+    """A mask of the cuts at which `objective`, (..., n_cuts), is highest, but for rounding.
+
+    `scale` is the objective's rough magnitude, which sets the tolerance.
+    """
+    is_best = objective >= objective.max(axis=-1, keepdims=True) - _TIE_TOLERANCE * scale
     # Calling everybody positive has no finite threshold, so it must win outright.
-    best[..., 0] &= ~best[..., 1:].any(axis=-1)
-    return best
+    is_best[..., 0] &= ~is_best[..., 1:].any(axis=-1)
+    return is_best
 
 
 @ignore_fp_errors
@@ -214,19 +214,18 @@ def midpoint_threshold(below: Array, above: Array) -> Array:
 
 
 def empirical_youden_optimum(groups: Groups, weight: float) -> dict[str, Array]:
-    """The threshold with the largest gain in the data; of tied ones, the most sensitive."""
-    cuts = EmpiricalRoc.from_groups(groups)
-    first = cuts.youden_optimal_mask(weight).argmax(axis=-1, keepdims=True)
-    return youden_quantities(
-        *(
-            np.take_along_axis(values, first, axis=-1)[..., 0]
-            for values in (cuts.threshold, cuts.sensitivity, cuts.specificity)
-        )
-    )
+    """The `youden_quantities` where each data set's `youden_index` with this weight is largest.
+
+    Of tied thresholds, the most sensitive is taken.
+    """
+    roc = EmpiricalRoc.from_groups(groups)
+    best = roc.youden_optimal_mask(weight).argmax(axis=-1, keepdims=True)
+    columns = roc.threshold, roc.sensitivity, roc.specificity
+    return youden_quantities(*(np.take_along_axis(column, best, -1)[..., 0] for column in columns))
 
 
 def empirical_auc(groups: Groups) -> Array:
-    """The area under the empirical curve, in which ties count one half."""
+    """The Mann–Whitney AUC: P(diseased score > healthy score) + ½ P(tie), under any weights."""
     if groups.design.is_simple:
         return healthy_placements(groups).mean(axis=-1)
     return EmpiricalRoc.from_groups(groups).curve_points().auc()
@@ -234,36 +233,44 @@ def empirical_auc(groups: Groups) -> Array:
 
 @ignore_fp_errors
 def auc_and_mann_whitney_z(groups: Groups) -> tuple[float, float]:
-    """One data set's area, and the deviate of Mann and Whitney's test, which allows for ties."""
-    cuts = EmpiricalRoc.coarse_from_groups(groups)
-    healthy, diseased = np.diff(cuts.cum_healthy), np.diff(cuts.cum_diseased)
-    n, m, total = float(healthy.sum()), float(diseased.sum()), healthy + diseased
-    area = cuts.auc()
-    untied = 1 - np.sum((total / (n + m)) ** 3)
-    variance = untied * (n + m) ** 2 / (12 * n * m * (n + m - 1))
-    return float(area), float(np.nan_to_num((area - 0.5) / np.sqrt(variance)))
+    """One data set's AUC on the coarse curve, and z for the test of Mann and Whitney (1947).
+
+    z = (AUC − ½)/√V. For groups of n and m, with N = n + m and ties of sizes t, the variance under
+    the null hypothesis is V = (1 − Σ(t/N)³) · N² / (12nm(N − 1)). If all values are tied, z is 0.
+    """
+    roc = EmpiricalRoc.coarse_from_groups(groups)
+    healthy, diseased = np.diff(roc.cum_healthy), np.diff(roc.cum_diseased)
+    n, m, tie_sizes = float(healthy.sum()), float(diseased.sum()), healthy + diseased
+    auc = roc.auc()
+    tie_correction = 1 - np.sum((tie_sizes / (n + m)) ** 3)
+    variance = tie_correction * (n + m) ** 2 / (12 * n * m * (n + m - 1))
+    return float(auc), float(np.nan_to_num((auc - 0.5) / np.sqrt(variance)))
 
 
 def healthy_placements(groups: Groups) -> Array:
-    """For each healthy row, the weighted share of the diseased who are more suspicious.
+    """Placement values: for each healthy row, the weighted proportion of diseased who score higher.
 
     Ties count ½. These are DeLong et al.'s (1988) components, of shape (..., n_healthy).
     """
     healthy, diseased = groups.sign * groups.healthy, groups.sign * groups.diseased
-    passed = count_at_most(diseased, healthy)
-    above = not_below = diseased.shape[-1] - passed
-    if np.any(np.take_along_axis(diseased, np.maximum(passed - 1, 0), axis=-1) == healthy):
+    not_above = count_at_most(diseased, healthy)
+    above = not_below = diseased.shape[-1] - not_above
+    # The second count is needed only if some healthy score is tied with a diseased one.
+    if np.any(np.take_along_axis(diseased, np.maximum(not_above - 1, 0), axis=-1) == healthy):
         not_below = count_at_most(-diseased[..., ::-1], -healthy[..., ::-1])[..., ::-1]
     if groups.design.is_simple:
         return (above + not_below) / (2 * diseased.shape[-1])
     masses = np.broadcast_to(groups.weighted_counts[1], diseased.shape)
-    top_mass = _pad_last_axis(masses[..., ::-1].cumsum(axis=-1), first=0)
+    top_mass = _cumsum_from_zero(masses[..., ::-1])
     above, not_below = (np.take_along_axis(top_mass, rows, -1) for rows in (above, not_below))
     return (above + not_below) / (2 * top_mass[..., -1:])
 
 
 def count_at_most(values: Array, limits: Array) -> Array:
-    """How many values are at most each limit: `searchsorted`, batched. Limits must ascend."""
+    """How many `values`, (..., n), are at most each of `limits`, (..., k), in the limits' shape.
+
+    It is a batched `searchsorted`. The limits must ascend, and the values need not.
+    """
     if values.ndim == 1:
         return np.searchsorted(np.sort(values, kind="stable"), limits, side="right")
     order = np.argsort(np.concatenate([values, limits], axis=-1), axis=-1, kind="stable")
@@ -272,26 +279,27 @@ def count_at_most(values: Array, limits: Array) -> Array:
 
 
 def tp_tn_at(groups: Groups, threshold: float) -> tuple[int, int]:
-    """The true positives and true negatives that a threshold gives in one data set."""
+    """The counts of true positives and true negatives in one data set, ignoring any weights."""
     tp, tn = tp_tn_at_thresholds(groups.with_counts_only(), np.array(threshold))
     return int(tp), int(tn)
 
 
 def tp_tn_at_thresholds(groups: Groups, thresholds: Array) -> tuple[Array, Array]:
-    """`tp_tn_at` for many thresholds, and with any weights."""
-    cleared, missed = (
-        np.searchsorted(groups.sign * values, groups.sign * thresholds, "right")
-        for values in groups.by_name().values()
-    )
+    """One data set's weighted true positives and true negatives, in the shape of `thresholds`."""
+    tn_rows = np.searchsorted(groups.sign * groups.healthy, groups.sign * thresholds, "right")
+    fn_rows = np.searchsorted(groups.sign * groups.diseased, groups.sign * thresholds, "right")
     if not groups.design.is_simple:
         healthy, diseased = (np.r_[0, masses.cumsum()] for masses in groups.weighted_counts)
-        return diseased[-1] - diseased[missed], healthy[cleared]
-    return groups.diseased.size - missed, cleared
+        return diseased[-1] - diseased[fn_rows], healthy[tn_rows]
+    return groups.diseased.size - fn_rows, tn_rows
 
 
-def _pad_last_axis(
-    values: Array, *, first: float | None = None, last: float | None = None
-) -> Array:
-    """The values with one more, at the start or at the end of the last axis."""
+def _cumsum_from_zero(values: Array) -> Array:
+    """The cumulative sums along the last axis, after a leading 0."""
+    return _pad_last_axis(np.cumsum(values, axis=-1), first=0)
+
+
+def _pad_last_axis(values: Array, first: float | None = None, last: float | None = None) -> Array:
+    """The values with `first` put before them on the last axis, or else with `last` after them."""
     extra = np.full((*values.shape[:-1], 1), last if first is None else first, dtype=values.dtype)
     return np.concatenate([values, extra] if first is None else [extra, values], axis=-1)

@@ -1,4 +1,7 @@
-"""Thresholds at the healthy order statistics, on which sensitivity at a specificity rests."""
+"""Thresholds at the healthy order statistics, for the sensitivity at a fixed specificity.
+
+The specificity at a fixed sensitivity is the same problem with the groups swapped.
+"""
 
 import math
 from dataclasses import dataclass
@@ -17,11 +20,15 @@ ESTIMATED_RATE: dict[FixedRate, FixedRate] = {
     "sensitivity": "specificity",
 }
 
+# The relative error that is put down to rounding before a ceiling is taken.
 _ROUNDOFF = 1e-12
 
 
 def quantile_rank(size: int, target: float) -> int:
-    """⌈size · target⌉, guarded against rounding: 100 × 0.55 is 55, not 55.00000000000001."""
+    """The rank ⌈size · target⌉, from 1, of the order statistic that is the `target` quantile.
+
+    It is guarded against rounding: 100 × 0.55 is 55, not 55.00000000000001.
+    """
     return math.ceil(size * target * (1 - _ROUNDOFF))
 
 
@@ -31,21 +38,23 @@ def min_size_for_quantile(target: float) -> int:
 
 
 def orient_groups(groups: Groups, fixed: FixedRate) -> Groups:
-    """The groups in the roles that make `fixed` a specificity."""
+    """The groups, swapped if need be, so that the `fixed` rate is their specificity."""
     return groups if fixed == "specificity" else groups.swap_groups()
 
 
 def tp_at_healthy_values(groups: Groups) -> Array:
-    """For each healthy value in order, the number of diseased values beyond it."""
-    missed = count_at_most(groups.sign * groups.diseased, groups.sign * groups.healthy)
-    return groups.diseased.shape[-1] - missed
+    """The true positives with each healthy value in turn as the threshold: (..., n_healthy)."""
+    fn = count_at_most(groups.sign * groups.diseased, groups.sign * groups.healthy)
+    return groups.diseased.shape[-1] - fn
 
 
 @dataclass(frozen=True)
 class OrderStatistics:
-    """A threshold for each subject of the group whose rate is fixed, by that subject's rank.
+    """A threshold for each subject of the group whose rate is fixed, in the order of that rate.
 
-    At each, `n_correct` of the `n_other_group` subjects in the other group get the right result.
+    The k-th `threshold`, in the user's units, classifies k of that group correctly, or more if
+    there are ties. It also classifies `n_correct` of the `n_other_group` subjects in the other
+    group correctly. Both arrays have the shape (..., n_thresholds).
     """
 
     threshold: Array
@@ -54,13 +63,11 @@ class OrderStatistics:
 
     @classmethod
     def from_groups(cls, groups: Groups, fixed: FixedRate) -> "OrderStatistics":
-        faced = orient_groups(groups, fixed)
-        threshold = (
-            groups.healthy
-            if fixed == "specificity"
-            else _thresholds_below_diseased(groups)[..., ::-1]
-        )
-        return cls(threshold, tp_at_healthy_values(faced), faced.diseased.shape[-1])
+        """The healthy values for a fixed specificity; else thresholds just below the diseased."""
+        oriented, threshold = orient_groups(groups, fixed), groups.healthy
+        if fixed != "specificity":
+            threshold = _thresholds_below_diseased(groups)[..., ::-1]
+        return cls(threshold, tp_at_healthy_values(oriented), oriented.diseased.shape[-1])
 
     @property
     def n_thresholds(self) -> int:
@@ -68,24 +75,21 @@ class OrderStatistics:
 
 
 def _thresholds_below_diseased(groups: Groups) -> Array:
-    """The thresholds that only just call each diseased subject positive.
+    """The thresholds that only just call each diseased subject positive: (..., n_diseased).
 
     A value at the threshold is negative, so each lies halfway to the next less suspicious value.
     """
     scores = groups.sign * groups.diseased
-    descending = np.sort(-groups.sign * groups.pooled, axis=-1)
-    padded = np.concatenate([descending, np.full((*groups.shape, 1), np.inf)], axis=-1)
-    following = count_at_most(descending, -scores[..., ::-1])[..., ::-1]
-    return (
-        groups.sign * midpoint_threshold(-np.take_along_axis(padded, following, axis=-1), scores)
-        + 0.0
-    )
+    negated = np.sort(-groups.sign * groups.pooled, axis=-1)
+    padded = np.concatenate([negated, np.full((*groups.shape, 1), np.inf)], axis=-1)
+    n_at_least = count_at_most(negated, -scores[..., ::-1])[..., ::-1]
+    next_lower = -np.take_along_axis(padded, n_at_least, axis=-1)
+    return groups.sign * midpoint_threshold(next_lower, scores) + 0.0  # Adding 0 turns −0 into 0.
 
 
 def achieved_rate(groups: Groups, fixed: FixedRate, target: float) -> Array:
-    """The share of its own group that the empirical threshold gets right; ties can raise it."""
-    faced = orient_groups(groups, fixed)
-    scores = faced.sign * faced.healthy
-    return np.mean(
-        scores <= scores[..., quantile_rank(scores.shape[-1], target) - 1, None], axis=-1
-    )
+    """The `fixed` rate that the data show at the threshold for `target`; ties can raise it."""
+    oriented = orient_groups(groups, fixed)
+    scores = oriented.sign * oriented.healthy
+    threshold = scores[..., quantile_rank(scores.shape[-1], target) - 1, None]
+    return np.mean(scores <= threshold, axis=-1)

@@ -1,7 +1,8 @@
-"""Post-stratification for partial verification: everybody was counted in some range of the marker.
+"""Post-stratification of a marker's verified subjects to the counts of all subjects.
 
-Under known weights, the few verified subjects of a range would tell its size as well as its
-make-up. Here they tell only the make-up, as in Begg and Greenes (1983).
+Everybody, verified or not, was counted in some range of the marker. If the weights were taken as
+known, the few verified subjects of a range would estimate its size as well as its make-up. Here
+they estimate only the make-up, as in Begg and Greenes (1983). See models/designs/README.md.
 """
 
 from collections.abc import Callable
@@ -13,13 +14,15 @@ from bayesdiag.base.checks import Array
 from bayesdiag.data.design import Design
 from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, sparse_dot
 
+# The name under which the weights of the unverified are drawn.
 UNVERIFIED_STRATUM = "unverified"
 
 
 class PostStratification(NamedTuple):
-    """The ranges that have `n_unverified` subjects beside their `n_verified` ones.
+    """The marker's ranges that have `n_unverified` subjects beside their `n_verified` ones.
 
-    The rows were merged into items. `membership` has the part of each item that lies in each range.
+    The verified rows were merged into items, such as bins. `membership` is a sparse matrix,
+    (n_ranges, n_items), of the proportion of each item's subjects that lies in each range.
     """
 
     membership: Any
@@ -28,27 +31,33 @@ class PostStratification(NamedTuple):
 
     @classmethod
     def from_design(cls, design: Design, items: Array) -> "PostStratification | None":
-        """From each row's item. Clusters are drawn whole, and keep their weights."""
-        if (
-            not design.corrects_verification
-            or design.weights is None
-            or design.clusters is not None
-        ):
+        """The ranges, as told by the distinct verification weights; `items` has each row's item.
+
+        None if nobody is unverified, or if there are clusters: those are drawn whole, and keep
+        their weights.
+        """
+        is_clustered = design.clusters is not None
+        if not design.corrects_verification or design.weights is None or is_clustered:
             return None
         from scipy.sparse import csr_array
 
-        subjects = design.row_counts(items.size)
+        counts = design.row_counts(items.size)
         weights, ranges = np.unique(design.weights, return_inverse=True)
-        shares = csr_array((subjects / np.bincount(items, subjects)[items], (ranges, items)))
-        verified = np.bincount(ranges, subjects)
-        unverified = np.round(verified * (weights - 1)).astype(np.int64)
-        kept = np.flatnonzero(unverified)
-        return cls(shares[kept], verified[kept], unverified[kept]) if kept.size else None
+        membership = csr_array((counts / np.bincount(items, counts)[items], (ranges, items)))
+        n_verified = np.bincount(ranges, counts)
+        n_unverified = np.round(n_verified * (weights - 1)).astype(np.int64)
+        kept = np.flatnonzero(n_unverified)
+        return cls(membership[kept], n_verified[kept], n_unverified[kept]) if kept.size else None
 
     def adjust_masses(
         self, masses: Value, expected: Array, weigh: Callable[[Array], Value], ops: Ops = NUMPY_OPS
     ) -> Value:
-        """The items' masses, such that a range's total varies as that of all its subjects."""
+        """Rescale drawn masses, (..., n_items), so that a range's total varies as its full count.
+
+        Let r be a range's drawn mass over its `expected` mass, and U the random weight that `weigh`
+        gives its unverified. Its items are multiplied by (n_verified + U/r) / (n_verified +
+        n_unverified), each to the extent that it lies in the range.
+        """
         ratios = sparse_dot(self.membership, masses, ops) / (self.membership @ expected) + 1e-100
         totals = self.n_verified + weigh(self.n_unverified) / ratios
         factors = totals / (self.n_verified + self.n_unverified)

@@ -1,4 +1,8 @@
-"""A marker's ranks, cut into a few dozen bins, and rates that are read across those."""
+"""The few dozen bins into which `bayes_smooth` divides a marker's ranks, and interpolation in them.
+
+A *cut* is a candidate threshold of the `EmpiricalRoc`, and an *edge* is a cut that bounds a bin. A
+*position* is measured in bins: 2.5 is halfway through the third. See models/smooth/README.md.
+"""
 
 from typing import NamedTuple
 
@@ -11,20 +15,36 @@ from bayesdiag.measures.empirical_roc import EmpiricalRoc
 from bayesdiag.measures.post_stratification import PostStratification
 from bayesdiag.measures.sampling_weights import factor_out_selection, tail_sampling_weights
 
+# Up to this many distinct values each have a bin. More are merged into about this many.
 N_BINS = 64
-# The bins are narrowest within this distance of the middle, and that takes this share of them.
-_CENTRE_HALF_WIDTH, _CENTRE_BIN_FRACTION = 0.01, 0.23
+# The bins are narrowest within this distance of the rank ½.
+_CENTRE_HALF_WIDTH = 0.01
+# The fraction of the bins that is spent on that narrowing; the rest are spread evenly.
+_CENTRE_FRACTION = 0.23
 
 
 class RankBins(NamedTuple):
-    """One data set as scores, of which high ones point to disease.
+    """One data set in bins of its scores, `sign` × value, of which high ones point to disease.
 
-    Bin k lies between `cuts[edges[k]]` and `cuts[edges[k + 1]]`. `ranks` runs from 0 to 1 over the
-    cuts, and is ½ where a perfect marker would part the groups. It does not depend on who is who.
-    `selection_weights` multiplies each group's mass in each bin, where subjects were sampled by their value.
-    `tail_weights` is what a subject of each group weighs beyond each end. The groups have their effective
-    sizes, which add `log_odds_shift` to the sample's log odds of disease and leave out the `log_odds_extra_sd`, a
-    standard deviation, that the design adds to those.
+    Attributes
+    ----------
+    roc
+        The coarse empirical curve, in which the groups have their effective sizes.
+    edges : (n_bins + 1,)
+        Bin k lies between the cuts `edges[k]` and `edges[k + 1]` of `roc`.
+    ranks : (n_cuts,)
+        Pooled ranks from 0 to 1, with ½ where a perfect marker would part the groups. They do not
+        depend on who is diseased.
+    selection_weights : (2, n_bins)
+        What multiplies each group's mass in each bin, where subjects were sampled by their value.
+    tail_weights : (2, 2)
+        What a subject of each group weighs below and above the scale.
+    log_odds_shift
+        What the effective sizes add to the sample's log odds of disease.
+    log_odds_extra_sd
+        The SD that the design adds to those log odds, beyond what the effective sizes imply.
+    post_stratification
+        The correction for partial verification, if any, with the bins as its items.
     """
 
     roc: EmpiricalRoc
@@ -39,24 +59,25 @@ class RankBins(NamedTuple):
 
     @classmethod
     def from_groups(cls, groups: Groups) -> "RankBins":
-        sampled, parts = factor_out_selection(groups)
-        cuts = EmpiricalRoc.coarse_from_groups(sampled)
-        passed = cuts.cum_healthy + cuts.cum_diseased
-        ranks = np.interp(passed, [0, cuts.cum_healthy[-1], passed[-1]], [0, 0.5, 1])
-        edges = _bin_edges(ranks, passed)
-        lifts = np.ones((2, edges.size - 1))
-        if parts is not None:
-            lifts = _bin_selection_weights(sampled, parts, cuts.threshold[edges[1:-1]])
-        sizes = np.array([cuts.cum_healthy[-1], cuts.cum_diseased[-1]])
+        """Bin one data set, after taking out the part of its weights that the value decides."""
+        sampled, row_selection = factor_out_selection(groups)
+        roc = EmpiricalRoc.coarse_from_groups(sampled)
+        n_negative = roc.cum_healthy + roc.cum_diseased
+        ranks = np.interp(n_negative, [0, roc.cum_healthy[-1], n_negative[-1]], [0, 0.5, 1])
+        edges = _bin_edges(ranks, n_negative)
+        selection = np.ones((2, edges.size - 1))
+        if row_selection is not None:
+            selection = _bin_selection_weights(sampled, row_selection, roc.threshold[edges[1:-1]])
+        sizes = np.array([roc.cum_healthy[-1], roc.cum_diseased[-1]])
         scales = sizes / groups.weighted_sizes
-        unseen = np.maximum(tail_sampling_weights(groups) * scales[:, None], lifts[:, [0, -1]])
-        excess = np.log(scales[1] / scales[0])
-        doubt = np.sqrt(max(prevalence_logit_variance(sampled) - np.sum(1 / sizes), 0))
-        calibration = None
+        tails = np.maximum(tail_sampling_weights(groups) * scales[:, None], selection[:, [0, -1]])
+        shift = np.log(scales[1] / scales[0])
+        extra_sd = np.sqrt(max(prevalence_logit_variance(sampled) - np.sum(1 / sizes), 0))
+        post_strata = None
         if groups.design.corrects_verification:
-            places = np.searchsorted(cuts.threshold[edges[1:-1]], groups.as_scores().pooled)
-            calibration = PostStratification.from_design(groups.design, places)
-        return cls(cuts, edges, ranks, groups.sign, lifts, unseen, excess, doubt, calibration)
+            row_bins = np.searchsorted(roc.threshold[edges[1:-1]], groups.as_scores().pooled)
+            post_strata = PostStratification.from_design(groups.design, row_bins)
+        return cls(roc, edges, ranks, groups.sign, selection, tails, shift, extra_sd, post_strata)
 
     @property
     def healthy_counts(self) -> Array:
@@ -68,78 +89,91 @@ class RankBins(NamedTuple):
 
     @property
     def group_sizes(self) -> tuple[float, float]:
-        """Of the healthy group, and of the diseased."""
+        """The effective sizes of the healthy and of the diseased group."""
         return self.roc.cum_healthy[-1], self.roc.cum_diseased[-1]
 
     @property
     def selection_offset(self) -> Array:
-        """What sampling by value adds to each bin's log odds of disease."""
+        """What sampling by value adds to each bin's log odds of disease: (n_bins,)."""
         return np.log(self.selection_weights[0] / self.selection_weights[1])
 
     @property
     def cut_positions(self) -> Array:
-        """Of the cuts, in bins: 2.5 is halfway through the third."""
+        """The position of each cut, interpolated by rank between the edges: (n_cuts,)."""
         return np.interp(self.ranks, self.ranks[self.edges], np.arange(self.edges.size))
 
     def position_of(self, thresholds: Array) -> Array:
-        """Of thresholds in the user's units."""
-        scores, lowest = self.sign * thresholds, self.roc.threshold - self.roc.half_gap
+        """The positions of the cuts that thresholds in the user's units make."""
+        scores, gap_starts = self.sign * thresholds, self.roc.threshold - self.roc.half_gap
         # The value just under a cut belongs to it, whatever the rounding of that difference.
-        lowest = lowest - 1e-9 * self.roc.half_gap
-        return self.cut_positions[np.maximum(np.searchsorted(lowest, scores, "right") - 1, 0)]
+        gap_starts = gap_starts - 1e-9 * self.roc.half_gap
+        return self.cut_positions[np.maximum(np.searchsorted(gap_starts, scores, "right") - 1, 0)]
 
-    def threshold_at(self, cut: Array | int, place: Array | float = 0.0) -> Array:
-        """In the user's units. `place`, from −1 to 1, moves it across the gap at the cut.
+    def threshold_at(self, cut: Array | int, jitter: Array | float = 0.0) -> Array:
+        """A cut's threshold in the user's units. `jitter`, from −1 to 1, moves it across the gap.
 
-        It stays put between neighbouring grades, which have nothing between them.
+        It stays put between neighbouring grades, which have nothing between them. A marker counts
+        as graded if it has at most `N_BINS` values, each held by more than one subject.
         """
-        steps, gaps = np.diff(self.roc.cum_healthy + self.roc.cum_diseased), self.roc.half_gap
-        if steps.size <= N_BINS and steps.min() > 1:
-            place = place * (gaps[cut] > 1.5 * gaps[gaps > 0].min(initial=np.inf))
-        return self.sign * (self.roc.threshold[cut] + place * self.roc.half_gap[cut]) + 0.0
+        tie_sizes, gaps = np.diff(self.roc.cum_healthy + self.roc.cum_diseased), self.roc.half_gap
+        if tie_sizes.size <= N_BINS and tie_sizes.min() > 1:
+            # Only a gap that skips a grade keeps its jitter.
+            jitter = jitter * (gaps[cut] > 1.5 * gaps[gaps > 0].min(initial=np.inf))
+        return self.sign * (self.roc.threshold[cut] + jitter * gaps[cut]) + 0.0
 
 
-def _bin_edges(ranks: Array, passed: Array) -> Array:
+def _bin_edges(ranks: Array, n_negative: Array) -> Array:
+    """The indices of the cuts that bound the bins, from each cut's rank and count of negatives.
+
+    The bins are about equally wide on a scale that mixes the rank with its `arcsinh_step`.
+    """
     if ranks.size <= N_BINS + 1:
         return np.arange(ranks.size)
-    marks = N_BINS * (
-        (1 - _CENTRE_BIN_FRACTION) * ranks + _CENTRE_BIN_FRACTION * (1 + arcsinh_step(ranks)) / 2
-    )
+    centre_part = _CENTRE_FRACTION * (1 + arcsinh_step(ranks)) / 2
+    positions = N_BINS * ((1 - _CENTRE_FRACTION) * ranks + centre_part)
     # A tie that would fill a bin has one to itself.
-    heavy = (np.diff(marks) >= 1) & (np.diff(passed) > 1)
-    inner = (np.diff((marks[1:] + marks[:-1]) // 2) > 0) | heavy[1:] | heavy[:-1]
-    return np.flatnonzero(np.r_[True, inner, True])
+    fills_bin = (np.diff(positions) >= 1) & (np.diff(n_negative) > 1)
+    is_edge = (np.diff((positions[1:] + positions[:-1]) // 2) > 0) | fills_bin[1:] | fills_bin[:-1]
+    return np.flatnonzero(np.r_[True, is_edge, True])
 
 
-def _bin_selection_weights(scores: Groups, parts: Array, thresholds: Array) -> Array:
-    """Each group's mean part between the thresholds: over its own rows, or else over the others."""
-    which, masses = (
-        np.searchsorted(thresholds, scores.pooled),
-        np.concatenate(scores.weighted_counts),
-    )
-    healthy, found = np.arange(which.size) < scores.healthy.size, []
-    for part, own in zip(parts, (healthy, ~healthy), strict=True):
-        counted = masses * (own | (np.bincount(which, own) == 0)[which])
-        mean = np.bincount(which, counted * part) / np.bincount(which, counted)
-        found.append(mean / np.average(part[own], weights=masses[own]))
-    return np.array(found)
+def _bin_selection_weights(scores: Groups, row_selection: Array, thresholds: Array) -> Array:
+    """Each group's mean selection weight in each bin, over its mean in all bins: (2, n_bins).
+
+    `row_selection`, (2, n_rows), comes from `factor_out_selection`, and `thresholds` part the bins.
+    A bin's mean is over the group's rows there, or over the other group's if it has none.
+    """
+    bins = np.searchsorted(thresholds, scores.pooled)
+    masses = np.concatenate(scores.weighted_counts)
+    is_healthy, by_group = np.arange(bins.size) < scores.healthy.size, []
+    for selection, in_group in zip(row_selection, (is_healthy, ~is_healthy), strict=True):
+        counted = masses * (in_group | (np.bincount(bins, in_group) == 0)[bins])
+        means = np.bincount(bins, counted * selection) / np.bincount(bins, counted)
+        by_group.append(means / np.average(selection[in_group], weights=masses[in_group]))
+    return np.array(by_group)
 
 
 def arcsinh_step(ranks: Array) -> Array:
-    """From −1 to 1, and steep in the middle."""
+    """A smooth step from −1 at the rank 0 to 1 at the rank 1, which is steepest at ½."""
     return np.arcsinh((ranks - 0.5) / _CENTRE_HALF_WIDTH) / np.arcsinh(0.5 / _CENTRE_HALF_WIDTH)
 
 
 def interpolate_rows(rows: Array, positions: Array) -> Array:
-    """Rows of values at whole positions, read at a row of others for each, or one for all."""
-    low = np.clip(positions.astype(int), 0, max(rows.shape[-1] - 2, 0))
-    high = np.minimum(low + 1, rows.shape[-1] - 1)
-    below, above = (np.take_along_axis(rows, one, axis=-1) for one in (low, high))
-    return below + np.clip(positions - low, 0, 1) * (above - below)
+    """Interpolate each of `rows`, (n_draws, n), linearly at fractional indices, (n_draws or 1, k).
+
+    The result has the shape (n_draws, k). Beyond either end, a row is constant.
+    """
+    left = np.clip(positions.astype(int), 0, max(rows.shape[-1] - 2, 0))
+    right = np.minimum(left + 1, rows.shape[-1] - 1)
+    below, above = (np.take_along_axis(rows, index, axis=-1) for index in (left, right))
+    return below + np.clip(positions - left, 0, 1) * (above - below)
 
 
 def crossing_position(rows: Array, level: float) -> Array:
-    """The position at which each rising row reaches a level; an end if it does so outside."""
-    low = np.clip(np.sum(rows < level, axis=-1, keepdims=True) - 1, 0, rows.shape[-1] - 2)
-    below, above = (np.take_along_axis(rows, one, axis=-1) for one in (low, low + 1))
-    return (low + np.clip((level - below) / np.maximum(above - below, 1e-300), 0, 1))[..., 0]
+    """The fractional index at which each ascending row reaches `level`: from (..., n) to (...).
+
+    It inverts `interpolate_rows`, and gives the nearer end for a level outside the row's range.
+    """
+    left = np.clip(np.sum(rows < level, axis=-1, keepdims=True) - 1, 0, rows.shape[-1] - 2)
+    below, above = (np.take_along_axis(rows, index, axis=-1) for index in (left, left + 1))
+    return (left + np.clip((level - below) / np.maximum(above - below, 1e-300), 0, 1))[..., 0]

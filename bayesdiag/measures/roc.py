@@ -1,4 +1,7 @@
-"""ROC curves as geometry: sensitivity against the false positive rate, and the areas beneath."""
+"""Polygonal and binormal ROC curves, their whole and partial AUCs, and simultaneous bands.
+
+A curve is sensitivity against the false positive rate (FPR). Leading axes hold draws or data sets.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,64 +15,73 @@ from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, ignore_fp_errors
 from bayesdiag.measures.empirical_roc import EmpiricalRoc
 from bayesdiag.measures.estimate import Estimate
 
+# The false positive rates at which curves are given, and over which a band is simultaneous.
+FPR_GRID = np.arange(1, 100) / 100
 # Rates this close differ by rounding alone, as 1 − 0.9 and 0.1 do.
 _ROUNDOFF = 1e-12
 
 
 class RocPolygon(NamedTuple):
-    """A curve of straight pieces from (0, 0) to (1, 1), with its corners on the last axis."""
+    """A piecewise linear ROC curve from (0, 0) to (1, 1). Both fields are (..., n_corners)."""
 
     fpr: Value
     sensitivity: Value
 
     @classmethod
-    def from_empirical(cls, cuts: EmpiricalRoc) -> "RocPolygon":
-        """The empirical curve, from the cuts `on_curve` of one data set."""
-        return cls(1 - cuts.specificity[::-1], cuts.sensitivity[::-1])
+    def from_empirical(cls, roc: EmpiricalRoc) -> "RocPolygon":
+        """The polygon through the `EmpiricalRoc.curve_points` of one data set."""
+        return cls(1 - roc.specificity[::-1], roc.sensitivity[::-1])
 
     def auc(self) -> Value:
+        """The area under the curve, by the trapezoidal rule."""
         fpr, sensitivity = self
         widths = fpr[..., 1:] - fpr[..., :-1]
         return (widths * (sensitivity[..., 1:] + sensitivity[..., :-1])).sum(axis=-1) / 2
 
-    def average_precision(self, prevalence: Value, strides: Array | int = 1) -> Value:
-        """The sum of the precision at each step in sensitivity, times that step.
+    def average_precision(self, prevalence: Value, n_steps: Array | int = 1) -> Value:
+        """Average precision: the sum of each step in sensitivity times the PPV after that step.
 
-        A piece that stands for several `strides` has the precision at the middle one's end.
+        A segment into which `n_steps` steps were merged takes the PPV at the middle step's end.
         """
-        back = (1 - 1 / strides) / 2
-        rise, width = (one[..., 1:] - one[..., :-1] for one in self[::-1])
-        found = self.sensitivity[..., 1:] - back * rise
-        false = (self.fpr[..., 1:] - back * width) * (1 / prevalence - 1)
-        return (rise * found / (found + false + np.float64(1e-300))).sum(axis=-1)
+        setback = (1 - 1 / n_steps) / 2
+        width, rise = (rate[..., 1:] - rate[..., :-1] for rate in (self.fpr, self.sensitivity))
+        # True and false positives, per diseased subject.
+        tp = self.sensitivity[..., 1:] - setback * rise
+        fp = (self.fpr[..., 1:] - setback * width) * (1 / prevalence - 1)
+        return (rise * tp / (tp + fp + np.float64(1e-300))).sum(axis=-1)
 
     def partial_auc_up_to(self, limit: float) -> Value:
+        """The area under the curve from an FPR of 0 to one of `limit`."""
         start, base = self.fpr[..., :-1], self.sensitivity[..., :-1]
         width, rise = self.fpr[..., 1:] - start, self.sensitivity[..., 1:] - base
         return _area_under_line(limit - start, width, base, rise).sum(axis=-1)
 
     def swap_groups(self) -> "RocPolygon":
-        """Specificity against the false negative rate."""
+        """The curve with the groups' roles exchanged: specificity against 1 − sensitivity."""
         return RocPolygon(1 - self.sensitivity[..., ::-1], 1 - self.fpr[..., ::-1])
 
     def attainable_tpr(self, fprs: Array) -> Value:
-        """The best sensitivity of a real threshold within each rate, on a new last axis."""
-        allowed = self.fpr[..., None, :] <= fprs[:, None] + _ROUNDOFF
-        return (self.sensitivity[..., None, :] * allowed).max(axis=-1)
+        """The best sensitivity of a corner whose FPR is at most each of `fprs`: (..., n_fprs).
+
+        Nothing is interpolated, so a real threshold attains it.
+        """
+        is_allowed = self.fpr[..., None, :] <= fprs[:, None] + _ROUNDOFF
+        return (self.sensitivity[..., None, :] * is_allowed).max(axis=-1)
 
     def tpr_at(self, fprs: Array) -> Array:
-        """The curve at each rate, on a new last axis; the top of a vertical piece."""
-        corners = (np.reshape(values, (-1, values.shape[-1])) for values in self)
-        heights = [np.interp(fprs + _ROUNDOFF, *one) for one in zip(*corners, strict=True)]
-        return np.reshape(heights, (*self.fpr.shape[:-1], fprs.size))
+        """The sensitivity interpolated at each FPR, (..., n_fprs); at a jump, the upper one."""
+        corners = (np.reshape(rate, (-1, rate.shape[-1])) for rate in self)
+        tprs = [np.interp(fprs + _ROUNDOFF, *curve) for curve in zip(*corners, strict=True)]
+        return np.reshape(tprs, (*self.fpr.shape[:-1], fprs.size))
 
 
 @dataclass(frozen=True)
 class BinormalRoc:
-    """The binormal curve Φ(separation + symmetry · Φ⁻¹(fpr)), between two straight pieces.
+    """The binormal ROC curve TPR = Φ(a + b · Φ⁻¹(FPR)), with a = `separation` and b = `symmetry`.
 
-    `first` and `bottom_spike` are the shares of the healthy and of the diseased that are tied at the most
-    and at the least suspicious value.
+    `top_spike` and `bottom_spike` hold the proportions (healthy, diseased) that are tied at the
+    most and at the least suspicious value. Each spike makes a straight segment at one end of the
+    curve, and the binormal arc is scaled to fit between them.
     """
 
     separation: Value
@@ -79,70 +91,65 @@ class BinormalRoc:
     ops: Ops = NUMPY_OPS
 
     def auc(self) -> Value:
+        """The area under the curve, which without spikes is Φ(a / √(1 + b²))."""
         return self._area_with_spikes(1.0, self.ops.normal_cdf(self._probit_auc))
 
     @ignore_fp_errors
     def partial_auc_up_to(self, limit: float) -> Value:
-        ops, share = self.ops, self._arc_fraction(limit)
-        inside = (share > 0) & (share < 1)
-        joint = _bivariate_normal_cdf(
-            self._probit_auc,
-            ops.normal_quantile(ops.where(inside, share, 0.25)),
-            -self.symmetry,
-            ops,
-        )
-        return self._area_with_spikes(
-            limit, ops.where(inside, joint, share * ops.normal_cdf(self._probit_auc))
-        )
+        """The area under the curve from an FPR of 0 to one of `limit`.
+
+        Without spikes it is the bivariate normal CDF at (a / √(1 + b²), Φ⁻¹(limit)), with the
+        correlation −b / √(1 + b²).
+        """
+        ops, fraction = self.ops, self._arc_fraction(limit)
+        is_inside = (fraction > 0) & (fraction < 1)
+        # Outside the arc, 0.25 stands in to keep the unused branch finite.
+        z = ops.normal_quantile(ops.where(is_inside, fraction, 0.25))
+        joint_cdf = _bivariate_normal_cdf(self._probit_auc, z, -self.symmetry, ops)
+        under_arc = ops.where(is_inside, joint_cdf, fraction * ops.normal_cdf(self._probit_auc))
+        return self._area_with_spikes(limit, under_arc)
 
     def swap_groups(self) -> "BinormalRoc":
-        """Specificity against the false negative rate."""
+        """The curve with the groups' roles exchanged: specificity against 1 − sensitivity."""
         separation, symmetry = self.separation / self.symmetry, 1 / self.symmetry
-        return BinormalRoc(
-            separation, symmetry, self.bottom_spike[::-1], self.top_spike[::-1], self.ops
-        )
+        top_spike, bottom_spike = self.bottom_spike[::-1], self.top_spike[::-1]
+        return BinormalRoc(separation, symmetry, top_spike, bottom_spike, self.ops)
 
     @ignore_fp_errors
     def tpr_at(self, fpr: Value) -> Value:
-        """The curve at rates that broadcast against its parameters."""
-        ops = self.ops
-        arc = ops.normal_cdf(
-            self.separation + self.symmetry * ops.normal_quantile(self._arc_fraction(fpr))
-        )
-        return (
-            self.top_spike[1] * _segment_fraction(fpr, self.top_spike[0])
-            + self._arc_extent[1] * arc
-            + self.bottom_spike[1]
-            * _segment_fraction(fpr - (1 - self.bottom_spike[0]), self.bottom_spike[0])
-        )
+        """The sensitivity at false positive rates that broadcast against the parameters."""
+        (top_width, top_rise), (bottom_width, bottom_rise) = self.top_spike, self.bottom_spike
+        z = self.ops.normal_quantile(self._arc_fraction(fpr))
+        arc = self._arc_extent[1] * self.ops.normal_cdf(self.separation + self.symmetry * z)
+        top = top_rise * _segment_fraction(fpr, top_width)
+        return top + arc + bottom_rise * _segment_fraction(fpr - (1 - bottom_width), bottom_width)
 
     @property
     def _arc_extent(self) -> tuple[Value, Value]:
         """The width and the height of the curved part."""
-        return 1 - self.top_spike[0] - self.bottom_spike[0], 1 - self.top_spike[
-            1
-        ] - self.bottom_spike[1]
+        top, bottom = self.top_spike, self.bottom_spike
+        return 1 - top[0] - bottom[0], 1 - top[1] - bottom[1]
 
     @property
     def _probit_auc(self) -> Value:
         return self.separation / self.ops.sqrt(1 + self.symmetry**2)
 
     def _arc_fraction(self, fpr: Value) -> Value:
+        """The fraction of the arc's width that lies to the left of `fpr`."""
         return _segment_fraction(fpr - self.top_spike[0], self._arc_extent[0])
 
     def _area_with_spikes(self, limit: float, under_arc: Value) -> Value:
-        """The area up to a limit, given that under the unscaled arc."""
-        (first_width, first_rise), (last_width, last_rise) = self.top_spike, self.bottom_spike
+        """The whole curve's area up to an FPR of `limit`, given that under the unscaled arc."""
+        (top_width, top_rise), (bottom_width, bottom_rise) = self.top_spike, self.bottom_spike
         width, rise = self._arc_extent
-        return (
-            _area_under_line(limit, first_width, 0.0, first_rise)
-            + width * (first_rise * self._arc_fraction(limit) + rise * under_arc)
-            + _area_under_line(limit - (1 - last_width), last_width, 1 - last_rise, last_rise)
-        )
+        top = _area_under_line(limit, top_width, 0.0, top_rise)
+        arc = width * (top_rise * self._arc_fraction(limit) + rise * under_arc)
+        into_bottom = limit - (1 - bottom_width)
+        return top + arc + _area_under_line(into_bottom, bottom_width, 1 - bottom_rise, bottom_rise)
 
 
 class PartialAucRange(NamedTuple):
-    """The range of a partial area: of the false positive rate, or of sensitivity."""
+    """The range of a partial AUC: `lower` to `upper` on the `axis` "fpr" or "sensitivity"."""
 
     axis: str
     lower: float
@@ -152,18 +159,19 @@ class PartialAucRange(NamedTuple):
     def validate(
         cls, partial_fpr: object = None, partial_sensitivity: object = None
     ) -> "PartialAucRange | None":
+        """The range that the user gave by either argument, or None if both are None."""
         if partial_fpr is None and partial_sensitivity is None:
             return None
         if partial_fpr is not None and partial_sensitivity is not None:
             raise InputError("Give partial_fpr or partial_sensitivity, not both.")
-        over = "fpr" if partial_sensitivity is None else "sensitivity"
-        given = partial_fpr if partial_sensitivity is None else partial_sensitivity
-        ends = checks.float_array(f"partial_{over}", checks.parse_percent(given))
-        if ends.shape != (2,) or not 0 <= ends[0] < ends[1] <= 1:
+        axis = "fpr" if partial_sensitivity is None else "sensitivity"
+        argument = partial_fpr if partial_sensitivity is None else partial_sensitivity
+        limits = checks.float_array(f"partial_{axis}", checks.parse_percent(argument))
+        if limits.shape != (2,) or not 0 <= limits[0] < limits[1] <= 1:
             raise InputError(
-                f"partial_{over} must be two rates from 0 to 1, the lower first, not {given!r}."
+                f"partial_{axis} must be two rates from 0 to 1, the lower first, not {argument!r}."
             )
-        return cls(over, *ends.tolist())
+        return cls(axis, *limits.tolist())
 
     @property
     def arguments(self) -> dict[str, list[float]]:
@@ -175,69 +183,67 @@ class PartialAucRange(NamedTuple):
 
 
 def auc_quantities(
-    curve: RocPolygon | BinormalRoc, span: PartialAucRange | None
+    curve: RocPolygon | BinormalRoc, partial_range: PartialAucRange | None
 ) -> dict[str, Value]:
-    """The whole area and any partial one, which McClish (1989) scales so that chance is ½."""
-    if span is None:
+    """The AUC and, given a range, the partial AUC both raw and standardised (McClish 1989).
+
+    The standardised one is ½[1 + (partial − chance) / (width − chance)], where chance is the area
+    under the diagonal. Over a range of sensitivity, the area is that to the right of the curve.
+    """
+    if partial_range is None:
         return {"auc": curve.auc()}
-    faced, low, high = curve, span.lower, span.upper
-    if span.axis == "sensitivity":
-        faced, low, high = curve.swap_groups(), 1 - high, 1 - low
-    part = (faced.partial_auc_up_to(high) - faced.partial_auc_up_to(low)).clip(0, high - low)
-    chance = (high**2 - low**2) / 2
-    return {
-        "auc": curve.auc(),
-        "partial_auc": part,
-        "partial_auc_standardized": (1 + (part - chance) / (high - low - chance)) / 2,
-    }
+    oriented, lower, upper = curve, partial_range.lower, partial_range.upper
+    if partial_range.axis == "sensitivity":
+        oriented, lower, upper = curve.swap_groups(), 1 - upper, 1 - lower
+    width, chance = upper - lower, (upper**2 - lower**2) / 2
+    partial = (oriented.partial_auc_up_to(upper) - oriented.partial_auc_up_to(lower)).clip(0, width)
+    standardised = (1 + (partial - chance) / (width - chance)) / 2
+    return {"auc": curve.auc(), "partial_auc": partial, "partial_auc_standardized": standardised}
 
 
-def swets_label(area: float) -> str:
-    """The verbal grade of an area (Swets 1988)."""
+def swets_label(auc: float) -> str:
+    """The verbal grade of an AUC (Swets 1988)."""
     grades = {0.5: "non-informative", 0.7: "less accurate", 0.9: "moderately accurate"}
-    rest = "highly accurate" if area < 1 else "perfect"
-    return next((grade for top, grade in grades.items() if area <= top + _ROUNDOFF), rest)
+    top_grade = "highly accurate" if auc < 1 else "perfect"
+    return next((grade for upper, grade in grades.items() if auc <= upper + _ROUNDOFF), top_grade)
 
 
-def _segment_fraction(length: Value, whole: Value) -> Value:
-    """How much of a piece, which may have no width, lies within a length of its start."""
-    return (np.float64(1) * length / (whole + (whole <= 0))).clip(0, 1)
+def _segment_fraction(length: Value, width: Value) -> Value:
+    """The fraction of a segment's `width` that lies within `length` of its start.
+
+    A segment of no width is given a width of 1, to avoid dividing by zero.
+    """
+    return (np.float64(1) * length / (width + (width <= 0))).clip(0, 1)
 
 
 def _area_under_line(length: Value, width: Value, base: Value, rise: Value) -> Value:
-    share = _segment_fraction(length, width)
-    return share * width * (base + share * rise / 2)
+    """The area under the first `length` of a segment that climbs from `base` by `rise`."""
+    fraction = _segment_fraction(length, width)
+    return fraction * width * (base + fraction * rise / 2)
 
 
-def _bivariate_normal_cdf(first: Value, second: Value, slant: Value, ops: Ops) -> Value:
-    """The bivariate normal distribution function (Owen 1956), with `slant` = ρ/√(1 − ρ²)."""
-    first, second = (ops.where(abs(one) < 1e-12, 1e-12, one) for one in (first, second))
+def _bivariate_normal_cdf(h: Value, k: Value, slant: Value, ops: Ops) -> Value:
+    """P(X ≤ h, Y ≤ k) for standard normals of correlation ρ, by Owen's (1956) T function.
+
+    `slant` is ρ/√(1 − ρ²). The formula divides by h and k, so they are kept off zero.
+    """
+    h, k = (ops.where(abs(limit) < 1e-12, 1e-12, limit) for limit in (h, k))
     stretch = ops.sqrt(1 + slant**2)
-    return (
-        (ops.normal_cdf(first) + ops.normal_cdf(second) - (first * second < 0)) / 2
-        - ops.owens_t(first, stretch * second / first - slant)
-        - ops.owens_t(second, stretch * first / second - slant)
-    )
-
-
-# MERGED: Bands that hold a whole curve at once.
-
-# The false positive rates at which curves are given, and over which a band is simultaneous.
-FPR_GRID = np.arange(1, 100) / 100
+    t_h, t_k = ops.owens_t(h, stretch * k / h - slant), ops.owens_t(k, stretch * h / k - slant)
+    return (ops.normal_cdf(h) + ops.normal_cdf(k) - (h * k < 0)) / 2 - t_h - t_k
 
 
 def simultaneous_band(draws: Array, level: float) -> Estimate:
-    """The narrowest pointwise band that wholly holds a share `level` of the drawn curves.
+    """The narrowest pointwise band that wholly holds a proportion `level` of the drawn curves.
 
-    Points lie on the last axis but one, and draws on the last (Besag et al. 1995).
+    `draws` has the shape (..., n_points, n_draws), and the median and limits (..., n_points). The
+    limits are the k-th smallest and largest draws, with one k for all points (Besag et al. 1995).
     """
-    count = draws.shape[-1]
-    order = np.argsort(draws, axis=-1)
+    order, ranks = np.argsort(draws, axis=-1), np.arange(draws.shape[-1])
+    # A draw's depth at a point is its rank from the nearer extreme.
     depth = np.empty_like(order)
-    np.put_along_axis(depth, order, np.minimum(np.arange(count), np.arange(count)[::-1]), axis=-1)
-    least = np.quantile(depth.min(axis=-2), 1 - level, axis=-1, method="lower")[..., None, None]
+    np.put_along_axis(depth, order, np.minimum(ranks, ranks[::-1]), axis=-1)
+    k = np.quantile(depth.min(axis=-2), 1 - level, axis=-1, method="lower")[..., None, None]
     ordered = np.take_along_axis(draws, order, axis=-1)
-    lower, upper = (
-        np.take_along_axis(ordered, place, axis=-1)[..., 0] for place in (least, count - 1 - least)
-    )
+    lower, upper = (np.take_along_axis(ordered, i, -1)[..., 0] for i in (k, ranks.size - 1 - k))
     return Estimate(np.median(ordered, axis=-1), lower, upper)

@@ -1,7 +1,8 @@
-"""The part of the sampling weights that the marker's value decides.
+"""The part of the sampling weights that the marker's value decides, as in a two-phase study.
 
 Where subjects were chosen by their value, a model can describe the sample as it was drawn, and
-multiply that part back in. It then knows what a subject would weigh where a group has none.
+multiply that part back in. It then knows what a subject would weigh where a group has none. The
+method is our own: see models/designs/README.md.
 """
 
 from dataclasses import replace
@@ -15,99 +16,104 @@ from bayesdiag.data.groups import Groups
 
 # Weights whose logs vary by less than this differ by rounding alone.
 _VARIANCE_TOLERANCE = 1e-12
-# The share of the sample that lies at one end of the scale.
+# The fraction of the sample that counts as one end of the scale: a quarter, but for rounding.
 _TAIL_FRACTION = 0.25 + 1e-9
 
 
 def factor_out_selection(groups: Groups) -> tuple[Groups, Array | None]:
-    """If one data set has such a part: its scores without it, and that part.
+    """Factor each sampling weight of one data set into step(value) × residual.
 
-    The part has a row for each group, with an entry at every pooled row's value. It is a step
-    function: one that the groups share, unless the BIC prefers one for each.
+    Return the groups, as scores with the residual weights, and the steps, (2, n_rows): each group's
+    step function at every pooled row's value. The groups share one function unless the BIC prefers
+    one for each. If there is no step, return the groups as they are, and None.
     """
     if (weights := groups.design.weights) is None:
         return groups, None
-    scores, subjects = groups.as_scores(), groups.design.row_counts(weights.size)
-    diseased = np.arange(weights.size) >= scores.healthy.size
-    places, logs = (
-        np.searchsorted(scores.distinct_values, scores.pooled),
-        np.log(weights / weights.max()),
-    )
-    logs -= diseased * _log_weight_contrast(2 * places + diseased, logs, subjects)
-    shared = _fit_step_function(places, logs, subjects, places)
-    own = [
-        _fit_step_function(places[one], logs[one], subjects[one], places)
-        for one in (~diseased, diseased)
+    scores, counts = groups.as_scores(), groups.design.row_counts(weights.size)
+    is_diseased = np.arange(weights.size) >= scores.healthy.size
+    ranks = np.searchsorted(scores.distinct_values, scores.pooled)
+    log_weights = np.log(weights / weights.max())
+    log_weights -= is_diseased * _log_weight_contrast(ranks, is_diseased, log_weights, counts)
+    shared = _fit_step_function(ranks, log_weights, counts, ranks)
+    separate = [
+        _fit_step_function(ranks[rows], log_weights[rows], counts[rows], ranks)
+        for rows in (~is_diseased, is_diseased)
     ]
 
-    def of_rows(parts: list[Array]) -> Array:
-        return np.where(diseased, parts[1], parts[0])
+    def by_row(steps: list[Array]) -> Array:
+        """Each row's value of its own group's step function."""
+        return np.where(is_diseased, steps[1], steps[0])
 
-    def bic(parts: list[Array]) -> float:
-        rest, size = logs - of_rows(parts), subjects.sum()
-        means = np.bincount(diseased, subjects * rest) / np.bincount(diseased, subjects)
-        variance = np.average((rest - means[diseased.astype(int)]) ** 2, weights=subjects)
-        splits = sum(np.unique(one).size - 1 for one in parts[: 1 + (parts is own)])
-        return size * np.log(max(variance, _VARIANCE_TOLERANCE)) + 2 * np.log(size) * splits
+    def bic(steps: list[Array]) -> float:
+        """The BIC of normal residuals about each group's mean, with two parameters a split."""
+        residuals, n = log_weights - by_row(steps), counts.sum()
+        means = np.bincount(is_diseased, counts * residuals) / np.bincount(is_diseased, counts)
+        variance = np.average((residuals - means[is_diseased.astype(int)]) ** 2, weights=counts)
+        fitted = separate if steps is separate else [shared]
+        n_splits = sum(np.unique(levels).size - 1 for levels in fitted)
+        return n * np.log(max(variance, _VARIANCE_TOLERANCE)) + 2 * np.log(n) * n_splits
 
-    parts = min([shared, shared], own, key=bic)
-    if not np.any(parts):
+    log_steps = min([shared, shared], separate, key=bic)
+    if not np.any(log_steps):
         return groups, None
-    design = scores.design._replace(weights=weights / np.exp(of_rows(parts)))
-    return replace(scores, design=design), np.exp(parts)
+    design = scores.design._replace(weights=weights / np.exp(by_row(log_steps)))
+    return replace(scores, design=design), np.exp(log_steps)
 
 
 def tail_sampling_weights(groups: Groups) -> Array:
-    """What an unseen subject of each group may weigh, at the least and the most suspicious end.
+    """The relative weight of the prior's pseudo-observation beyond each end of the scale.
 
-    Heavy subjects are those seldom sampled, and a group may have none by chance. So it is the
-    most that a sampled subject of either group weighs in that quarter of the sample, allowing for
-    any part that the true state had in the sampling.
+    The shape is (2, 2): healthy and diseased, by the least and the most suspicious end. Heavy
+    subjects are those seldom sampled, and a group may have none by chance. So the weight is the
+    largest of either group in that quarter of the sample, allowing for any part that the true
+    state had in the sampling.
     """
     if (weights := groups.design.weights) is None:
         return np.ones((2, 2))
     scores = groups.as_scores()
-    subjects = scores.design.row_counts(scores.pooled.size)
-    diseased = np.arange(subjects.size) >= scores.healthy.size
-    places = np.searchsorted(scores.distinct_values, scores.pooled)
-    logs = np.log(scores.design.relative_weights(subjects.size))
-    # Two groups that share a weight were sampled by something else, and a yes/no result that is
-    # never wrong cannot be told from the true state.
+    counts = scores.design.row_counts(scores.pooled.size)
+    is_diseased = np.arange(counts.size) >= scores.healthy.size
+    ranks = np.searchsorted(scores.distinct_values, scores.pooled)
+    log_weights = np.log(scores.design.relative_weights(counts.size))
+    # Two groups that share a weight were sampled by something other than the true state, and a
+    # yes/no result that is never wrong cannot be told from the true state.
     by_result = (
         groups.design.corrects_verification
-        or np.isin(weights[diseased], weights[~diseased]).any()
-        or (places.max() == 1 and np.array_equal(places, diseased))
+        or np.isin(weights[is_diseased], weights[~is_diseased]).any()
+        or (ranks.max() == 1 and np.array_equal(ranks, is_diseased))
     )
-    contrast = 0.0 if by_result else _log_weight_contrast(2 * places + diseased, logs, subjects)
-    shares = np.bincount(places, subjects) / subjects.sum()
-    heaviest = [
-        (logs - diseased * contrast)[(passed <= max(_TAIL_FRACTION, passed.min()))[places]].max()
-        for passed in (shares.cumsum(), shares[::-1].cumsum()[::-1])
-    ]
+    contrast = 0.0 if by_result else _log_weight_contrast(ranks, is_diseased, log_weights, counts)
+    pmf = np.bincount(ranks, counts) / counts.sum()
+    tails = pmf.cumsum(), pmf[::-1].cumsum()[::-1]
+    in_tails = [(tail <= max(_TAIL_FRACTION, tail.min()))[ranks] for tail in tails]
+    heaviest = [(log_weights - is_diseased * contrast)[in_tail].max() for in_tail in in_tails]
     return np.exp(np.add.outer([0, contrast], heaviest))
 
 
-def _fit_step_function(places: Array, logs: Array, subjects: Array, at: Array) -> Array:
-    """A step function of the places that follows the logs about their mean, read at others."""
-    logs = logs - np.average(logs, weights=subjects)
-    variance = np.average(logs**2, weights=subjects)
-    found, which = np.unique(places, return_inverse=True)
-    number, total = np.bincount(which, subjects), np.bincount(which, subjects * logs)
+def _fit_step_function(ranks: Array, log_weights: Array, counts: Array, new_ranks: Array) -> Array:
+    """Fit a step function of rank to the centred log weights, and evaluate it at `new_ranks`.
+
+    The steps come from binary segmentation under a normal likelihood. With none, it is exactly 0.
+    """
+    centred = log_weights - np.average(log_weights, weights=counts)
+    variance = np.average(centred**2, weights=counts)
+    distinct, inverse = np.unique(ranks, return_inverse=True)
+    sizes, sums = np.bincount(inverse, counts), np.bincount(inverse, counts * centred)
     if variance < _VARIANCE_TOLERANCE:
-        return np.zeros(at.size)
-    starts = np.array(
-        binary_segmentation(number, total, lambda n, sums: sums**2 / (2 * variance * n))[:-1]
-    )
-    levels = np.add.reduceat(total, starts) / np.add.reduceat(number, starts)
+        return np.zeros(new_ranks.size)
+    edges = binary_segmentation(sizes, sums, lambda n, total: total**2 / (2 * variance * n))
+    starts = np.array(edges[:-1])
+    levels = np.add.reduceat(sums, starts) / np.add.reduceat(sizes, starts)
     # Heavy subjects lie far apart, so most of a gap belongs to its heavier side.
-    before, after = found[starts[1:] - 1], found[starts[1:]]
-    between = before + (after - before) * special.expit(-np.diff(levels))
-    return levels[np.searchsorted(between, at)] * (starts.size > 1)
+    before, after = distinct[starts[1:] - 1], distinct[starts[1:]]
+    boundaries = before + (after - before) * special.expit(-np.diff(levels))
+    return levels[np.searchsorted(boundaries, new_ranks)] * (starts.size > 1)
 
 
-def _log_weight_contrast(kinds: Array, logs: Array, subjects: Array) -> float:
-    """How much heavier the diseased, of odd kinds, are than the healthy next to them."""
-    found, which = np.unique(kinds, return_inverse=True)
-    means = np.bincount(which, subjects * logs) / np.bincount(which, subjects)
-    turns = np.diff(found % 2)
-    return float(np.median((np.diff(means) * turns)[turns != 0]))
+def _log_weight_contrast(ranks: Array, is_diseased: Array, logs: Array, counts: Array) -> float:
+    """The median difference in log weight, diseased minus healthy, between neighbours in value."""
+    keys, inverse = np.unique(2 * ranks + is_diseased, return_inverse=True)
+    means = np.bincount(inverse, counts * logs) / np.bincount(inverse, counts)
+    # 1 from a healthy value to a diseased one, −1 the other way, and 0 within a group.
+    switches = np.diff(keys % 2)
+    return float(np.median((np.diff(means) * switches)[switches != 0]))

@@ -1,4 +1,4 @@
-"""The measures of a 2×2 table."""
+"""The 2×2 table of test result against true state, and the measures that follow from it."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,10 @@ from bayesdiag.measures.array_ops import Value, ignore_fp_errors
 
 
 class TwoByTwo(NamedTuple):
-    """Counts, or shares, of true and false positives and negatives."""
+    """Counts, or proportions, of true and false positives and negatives.
+
+    The cells may be arrays of one shape, and every measure is then computed elementwise.
+    """
 
     tp: Value
     fp: Value
@@ -17,13 +20,10 @@ class TwoByTwo(NamedTuple):
     def from_rates(
         cls, sensitivity: Value, specificity: Value, diseased: Value, healthy: Value
     ) -> "TwoByTwo":
-        """The table that is expected in groups of these sizes."""
-        return cls(
-            tp=diseased * sensitivity,
-            fp=healthy * (1 - specificity),
-            tn=healthy * specificity,
-            fn=diseased * (1 - sensitivity),
-        )
+        """The table that is expected in groups of the sizes `diseased` and `healthy`."""
+        tp, fn = diseased * sensitivity, diseased * (1 - sensitivity)
+        tn, fp = healthy * specificity, healthy * (1 - specificity)
+        return cls(tp, fp, tn, fn)
 
     @property
     def total(self) -> Value:
@@ -42,25 +42,27 @@ class TwoByTwo(NamedTuple):
 
     @ignore_fp_errors
     def odds_ratio(self) -> Value:
+        """The diagnostic odds ratio, with no correction for empty cells."""
         return self.tp * self.tn / (self.fp * self.fn)
 
     @ignore_fp_errors
     def phi_coefficient(self) -> Value:
-        """Pearson's correlation of the result with the truth."""
+        """Pearson's correlation of the result with the true state, also known as Matthews's."""
         tp, fp, tn, fn = self
         return (tp * tn - fp * fn) / ((tp + fn) * (fp + tn) * (tp + fp) * (fn + tn)) ** 0.5
 
     @ignore_fp_errors
     def kappa(self) -> Value:
-        """Cohen's kappa of the result and the truth."""
+        """Cohen's (1960) kappa: the agreement, beyond chance, of the result and the true state."""
         tp, fp, tn, fn = self
         return 2 * (tp * tn - fp * fn) / ((tp + fp) * (fp + tn) + (tp + fn) * (fn + tn))
 
     @ignore_fp_errors
     def chance_corrected_rates(self) -> tuple[Value, Value]:
-        """Sensitivity and specificity beyond those of a coin that is positive as often."""
-        positive = (self.tp + self.fp) / self.total
-        return (
-            (self.sensitivity - positive) / (1 - positive),
-            (self.specificity - 1 + positive) / positive,
-        )
+        """Sensitivity and specificity beyond those of a random test that is positive as often.
+
+        With Q the proportion of positives, they are (Se − Q)/(1 − Q) and (Sp − 1 + Q)/Q: the
+        coordinates of the quality ROC (QROC) curve.
+        """
+        q = (self.tp + self.fp) / self.total
+        return (self.sensitivity - q) / (1 - q), (self.specificity - 1 + q) / q

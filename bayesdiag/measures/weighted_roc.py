@@ -1,4 +1,8 @@
-"""The ROC curves of subjects who are given new weights, by a bootstrap or by a posterior."""
+"""ROC curves of one or several markers under new weights, from a bootstrap or a posterior.
+
+Rows that no curve tells apart are merged once, so that each draw costs little. The posterior is
+the Bayesian bootstrap (Rubin 1981) with a weak prior: see models/nonparametric_roc/README.md.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,10 +26,11 @@ from bayesdiag.measures.sampling_weights import tail_sampling_weights
 
 
 class CollapsedGroup(NamedTuple):
-    """One group's rows, merged into `categories` that no marker's curve tells apart.
+    """One group's rows, merged where they lie in the same segment of every marker's ROC curve.
 
-    For each marker, `category_orders` lists the kinds from the most suspicious, and `corner_counts` says how many
-    of them are positive at each corner of its curve.
+    `categories`, (n_rows,), has each row's category. For each marker, `category_orders` lists the
+    categories from the most suspicious, and `corner_counts` says how many of them test positive at
+    each corner of its curve.
     """
 
     categories: Array
@@ -34,45 +39,48 @@ class CollapsedGroup(NamedTuple):
 
     @classmethod
     def from_scores(cls, scores: list[Array], thresholds: list[Array]) -> "CollapsedGroup":
-        """From each marker's scores, and the ascending thresholds of its curve's corners."""
-        cells, kind = [], np.zeros(scores[0].size, dtype=int)
-        for values, marks in zip(scores, thresholds, strict=True):
-            cells.append(marks.size - 1 - np.maximum(np.searchsorted(marks, values), 1))
-            joint = kind * marks.size + cells[-1]
-            _, example, kind = np.unique(joint, return_index=True, return_inverse=True)
-        orders = [np.argsort(cell[example], kind="stable") for cell in cells]
-        corners = [
-            np.searchsorted(cell[example][order], np.arange(marks.size))
-            for cell, order, marks in zip(cells, orders, thresholds, strict=True)
-        ]
-        return cls(kind, orders, corners)
+        """Merge rows, given each marker's scores and the ascending thresholds of its corners."""
+        segments, categories = [], np.zeros(scores[0].size, dtype=int)
+        for values, corners in zip(scores, thresholds, strict=True):
+            segments.append(corners.size - 1 - np.maximum(np.searchsorted(corners, values), 1))
+            keys = categories * corners.size + segments[-1]
+            _, first_rows, categories = np.unique(keys, return_index=True, return_inverse=True)
+        orders, counts = [], []
+        for segment, corners in zip(segments, thresholds, strict=True):
+            orders.append(np.argsort(segment[first_rows], kind="stable"))
+            counts.append(np.searchsorted(segment[first_rows][orders[-1]], np.arange(corners.size)))
+        return cls(categories, orders, counts)
 
-    def cumulative_masses(self, mass: Value, beyond: list[Value], ops: Ops) -> list[Value]:
-        """Each marker's mass of positives at each corner, with its masses above and below all."""
-        found = []
-        for order, corners, ends in zip(
-            self.category_orders, self.corner_counts, beyond, strict=True
-        ):
-            # One marker's kinds are already in its order.
-            ordered = mass[..., order] if len(self.category_orders) > 1 else mass
-            running = ops.concatenate([ends[..., :1], ordered, ends[..., 1:]]).cumsum(axis=-1)
-            found.append(running[..., np.append(corners, order.size + 1)])
-        return found
+    def cumulative_masses(self, mass: Value, tails: list[Value], ops: Ops) -> list[Value]:
+        """For each marker, the mass that tests positive at each corner, and then the total mass.
+
+        `mass` has the shape (..., n_categories), and each result (..., n_corners + 1). `tails` has
+        each marker's prior masses above and below the scale, (..., 2).
+        """
+        orders, by_marker = self.category_orders, []
+        for order, counts, tail in zip(orders, self.corner_counts, tails, strict=True):
+            # A single marker's categories are already in its order.
+            ordered = mass[..., order] if len(orders) > 1 else mass
+            cumulative = ops.concatenate([tail[..., :1], ordered, tail[..., 1:]]).cumsum(axis=-1)
+            by_marker.append(cumulative[..., np.append(counts, order.size + 1)])
+        return by_marker
 
 
 class WeightedCurves(NamedTuple):
-    """The curve of `by_marker` marker, and the share of disease in the first one's subjects."""
+    """Each marker's ROC curves, and the `prevalence`, (..., 1), in the first marker's subjects."""
 
     by_marker: list[RocPolygon]
     prevalence: Value = None
 
 
 class WeightedRocData(NamedTuple):
-    """Both groups' rosters, and their units, for each set of subjects; paired markers have one.
+    """One data set, prepared so that its markers' ROC curves can be computed under any weights.
 
-    For each marker, `steps_per_segment` counts the distinct diseased values in each piece of its curve,
-    `tail_weights` has its `tail_sampling_weights`, `iccs` its `intraclass_correlation`, and `first_duplicates` the
-    first marker that it cannot be told from.
+    A *cohort* is a set of subjects: paired markers share one, and unpaired ones have one each. For
+    each cohort, `collapsed_groups` has the healthy and the diseased, and `sampling_units` its
+    units. For each marker, `steps_per_segment` counts the distinct diseased values in each segment
+    of its curve, `tail_weights` has its `tail_sampling_weights`, `iccs` its
+    `intraclass_correlation`, and `first_duplicates` the first marker that ranks the subjects alike.
     """
 
     collapsed_groups: list[tuple[CollapsedGroup, CollapsedGroup]]
@@ -84,121 +92,119 @@ class WeightedRocData(NamedTuple):
 
     @classmethod
     def from_markers(cls, markers: MarkerScores, coarse: bool = False) -> "WeightedRocData":
-        """The subjects of one data set. `coarse` corners do for the whole area, or a figure."""
-        thresholds, strides, unseen, correlations = [], [], [], []
+        """Prepare one data set. `coarse` keeps fewer corners: enough for the AUC or a figure."""
+        thresholds, steps, tail_weights, iccs = [], [], [], []
         for groups in markers.to_groups():
-            cuts = EmpiricalRoc.from_groups(groups).curve_points().drop_intermediate()
-            marks = (cuts.thin_for_auc() if coarse else cuts.thin()).threshold
-            values = groups.diseased[np.r_[True, groups.diseased[1:] > groups.diseased[:-1]]]
-            strides.append(
-                np.diff(np.searchsorted(values, marks[1:], side="right"), prepend=0)[::-1]
-            )
-            thresholds.append(marks)
-            unseen.append(tail_sampling_weights(groups))
-            correlations.append(intraclass_correlation(groups))
-        every = list(range(len(thresholds)))
-
-        def roster(group: str, chosen: list[int]) -> CollapsedGroup:
-            scores = [getattr(markers, group)[index] for index in chosen]
-            return CollapsedGroup.from_scores(scores, [thresholds[index] for index in chosen])
-
-        sets = [every] if markers.paired else [[index] for index in every]
-        rosters = [(roster("healthy", chosen), roster("diseased", chosen)) for chosen in sets]
-        units = [
-            SamplingUnits.from_design([one.categories for one in both], markers.designs[chosen[0]])
-            for both, chosen in zip(rosters, sets, strict=True)
-        ]
-        strides = [np.pad(one.clip(1), 1, constant_values=1) for one in strides]
-        return cls(rosters, units, strides, unseen, correlations, markers.first_with_same_ranks())
+            roc = EmpiricalRoc.from_groups(groups).curve_points().drop_intermediate()
+            thresholds.append((roc.thin_for_auc() if coarse else roc.thin()).threshold)
+            distinct = groups.diseased[np.r_[True, groups.diseased[1:] > groups.diseased[:-1]]]
+            n_steps = np.diff(np.searchsorted(distinct, thresholds[-1][1:], "right"), prepend=0)
+            # The prior's masses add a segment at each end.
+            steps.append(np.pad(n_steps[::-1].clip(1), 1, constant_values=1))
+            tail_weights.append(tail_sampling_weights(groups))
+            iccs.append(intraclass_correlation(groups))
+        indices, collapsed, units = list(range(len(thresholds))), [], []
+        for cohort in [indices] if markers.paired else [[i] for i in indices]:
+            corners = [thresholds[i] for i in cohort]
+            healthy = CollapsedGroup.from_scores([markers.healthy[i] for i in cohort], corners)
+            diseased = CollapsedGroup.from_scores([markers.diseased[i] for i in cohort], corners)
+            collapsed.append((healthy, diseased))
+            categories = [healthy.categories, diseased.categories]
+            units.append(SamplingUnits.from_design(categories, markers.designs[cohort[0]]))
+        return cls(collapsed, units, steps, tail_weights, iccs, markers.first_with_same_ranks())
 
     @property
     def size_per_draw(self) -> int:
-        """About how many numbers one set of weights takes."""
-        kinds = sum(
-            one.category_orders[0].size * len(one.category_orders) + 4
-            for both in self.collapsed_groups
-            for one in both
-        )
-        return max(kinds, sum(one.n_weights for one in self.sampling_units))
+        """About how many numbers one draw or resample holds in memory."""
+        orders = [group.category_orders for cohort in self.collapsed_groups for group in cohort]
+        n_masses = sum(by_marker[0].size * len(by_marker) + 4 for by_marker in orders)
+        return max(n_masses, sum(units.n_weights for units in self.sampling_units))
 
     def roc_curves(
         self, weigh: WeightFunction = observed_weights, end_weight: float = 0, ops: Ops = NUMPY_OPS
     ) -> WeightedCurves:
-        """Under these weights. With an `end_weight` they are a posterior's, and must be Gammas.
+        """Each marker's ROC curves under the weights that `weigh` gives the sampling units.
 
-        The two groups' masses beyond an end are tied with each other.
+        An `end_weight` makes them posterior draws, for which `weigh` must give Gamma variates. Each
+        group then has a Gamma(`end_weight`) mass beyond each end of the scale, tied with the other
+        group's, and with clusters the draws are widened by `inflate_spread`.
         """
-        both: list[tuple[Value, ...]] = []
-        for number, units in enumerate(self.sampling_units):
-            found = self._cumulative_masses(number, weigh, end_weight, ops)
+        by_marker: list[tuple[Value, ...]] = []
+        for cohort, units in enumerate(self.sampling_units):
+            masses = self._cumulative_masses(cohort, weigh, end_weight, ops)
             if end_weight and units.effective_clusters:
-                centres = self._cumulative_masses(number, observed_weights, end_weight, NUMPY_OPS)
-                stretches = units.t_inflation_factors(weigh, self._name_suffix(number), ops)
-                correlations = self.iccs[number : number + len(found[0])]
-                ratios = units.variance_ratios(correlations, weigh, self._name_suffix(number))
-                found = [
-                    [
-                        inflate_spread(running, seen, stretch, ratio, ops)
-                        for running, seen, ratio in zip(own, centre, ratios, strict=True)
-                    ]
-                    for own, centre, stretch in zip(found, centres, stretches, strict=True)
-                ]
-            both += zip(*found, strict=True)
-        each = [
-            RocPolygon(*(ops.concatenate([0 * one[..., :1], one / one[..., -1:]]) for one in pair))
-            for pair in both
-        ]
-        healthy, diseased = (one[..., -1:] for one in both[0])
-        return WeightedCurves(each, diseased / (healthy + diseased))
+                centres = self._cumulative_masses(cohort, observed_weights, end_weight, NUMPY_OPS)
+                stretches = units.t_inflation_factors(weigh, self._name_suffix(cohort), ops)
+                iccs = self.iccs[cohort : cohort + len(masses[0])]
+                ratios = units.variance_ratios(iccs, weigh, self._name_suffix(cohort))
+                for drawn, expected, stretch in zip(masses, centres, stretches, strict=True):
+                    for i, ratio in enumerate(ratios):
+                        drawn[i] = inflate_spread(drawn[i], expected[i], stretch, ratio, ops)
+            by_marker += zip(*masses, strict=True)
 
-    def _name_suffix(self, number: int) -> str:
-        return f"_{number + 1}" * (len(self.collapsed_groups) > 1)
+        def positive_rates(cumulative: Value) -> Value:
+            """A group's proportion of positives at each corner, after a leading 0."""
+            return ops.concatenate([0 * cumulative[..., :1], cumulative / cumulative[..., -1:]])
+
+        curves = [RocPolygon(positive_rates(fp), positive_rates(tp)) for fp, tp in by_marker]
+        healthy, diseased = (cumulative[..., -1:] for cumulative in by_marker[0])
+        return WeightedCurves(curves, diseased / (healthy + diseased))
+
+    def _name_suffix(self, cohort: int) -> str:
+        """What tells this cohort's random variables from those of other cohorts, by name."""
+        return f"_{cohort + 1}" if len(self.collapsed_groups) > 1 else ""
 
     def _cumulative_masses(
-        self, number: int, weigh: WeightFunction, end_weight: float, ops: Ops
+        self, cohort: int, weigh: WeightFunction, end_weight: float, ops: Ops
     ) -> list[list[Value]]:
-        """Of one set of subjects, each group's `Roster.running`."""
-        suffix, rosters, found = self._name_suffix(number), self.collapsed_groups[number], []
-        markers = range(number, number + len(rosters[0].category_orders))
-        masses = self.sampling_units[number].category_masses(weigh, suffix, ops)
-        for side, (group, roster, mass) in enumerate(zip(GROUPS, rosters, masses, strict=True)):
-            ends = {
-                twin: weigh(f"{group}{suffix}_ends_{twin - number + 1}", np.full(2, end_weight))
+        """One cohort's `CollapsedGroup.cumulative_masses`, indexed by group and then by marker.
+
+        Markers that rank the subjects alike share their prior masses; others each have their own.
+        """
+        suffix, groups, by_group = self._name_suffix(cohort), self.collapsed_groups[cohort], []
+        markers = range(cohort, cohort + len(groups[0].category_orders))
+        masses = self.sampling_units[cohort].category_masses(weigh, suffix, ops)
+        firsts = self.first_duplicates
+        for side, (name, group, mass) in enumerate(zip(GROUPS, groups, masses, strict=True)):
+            priors = {
+                first: weigh(f"{name}{suffix}_ends_{first - cohort + 1}", np.full(2, end_weight))
                 if end_weight
                 else np.zeros((*mass.shape[:-1], 2))
-                for twin in dict.fromkeys(self.first_duplicates[one] for one in markers)
+                for first in dict.fromkeys(firsts[i] for i in markers)
             }
-            beyond = [
-                self.tail_weights[one][side, ::-1] * ends[self.first_duplicates[one]]
-                for one in markers
-            ]
-            found.append(roster.cumulative_masses(mass, beyond, ops))
-        return found
+            tails = [self.tail_weights[i][side, ::-1] * priors[firsts[i]] for i in markers]
+            by_group.append(group.cumulative_masses(mass, tails, ops))
+        return by_group
 
 
 class RocSummarySpec(NamedTuple):
-    """What is read off one marker's curve. With no `prevalence`, the sample's own is estimated."""
+    """Which summaries of one marker's curve to compute: AUC, partial AUC and average precision.
+
+    The average precision is at `prevalence`, or at each draw's own if that is None.
+    """
 
     partial_range: PartialAucRange | None = None
     prevalence: float | None = None
 
     def bind(self, groups: Groups) -> tuple[WeightedRocData, Callable[..., dict[str, Value]]]:
-        """One data set's subjects, and a function of their curves; `exact` ones are not merged."""
-        subjects = WeightedRocData.from_markers(
-            MarkerScores.from_groups(groups), coarse=self.partial_range is None
-        )
-        prevalence = self.prevalence or groups.prevalence
-        strides = subjects.steps_per_segment[0]
-        # What merging steps does to the data's own average precision is taken back in each draw.
-        shift = RocPolygon.from_empirical(
-            EmpiricalRoc.from_groups(groups).curve_points()
-        ).average_precision(prevalence)
-        shift -= subjects.roc_curves().by_marker[0].average_precision(prevalence, strides)
+        """One data set's `WeightedRocData`, and a function from its curves to the summaries.
 
-        def read(curves: WeightedCurves, exact: bool = False) -> dict[str, Value]:
-            (curve,), share = curves.by_marker, prevalence if exact else self.prevalence
-            precision = curve.average_precision(share or curves.prevalence, 1 if exact else strides)
+        That function takes `exact=True` for the data's own curve with no steps merged.
+        """
+        markers = MarkerScores.from_groups(groups)
+        roc_data = WeightedRocData.from_markers(markers, coarse=self.partial_range is None)
+        plug_in_prevalence = self.prevalence or groups.prevalence
+        n_steps = roc_data.steps_per_segment[0]
+        # What merging steps does to the data's own average precision is taken back in each draw.
+        unmerged = RocPolygon.from_empirical(EmpiricalRoc.from_groups(groups).curve_points())
+        shift = unmerged.average_precision(plug_in_prevalence)
+        shift -= roc_data.roc_curves().by_marker[0].average_precision(plug_in_prevalence, n_steps)
+
+        def summarise(curves: WeightedCurves, exact: bool = False) -> dict[str, Value]:
+            (curve,) = curves.by_marker
+            prevalence = (plug_in_prevalence if exact else self.prevalence) or curves.prevalence
+            precision = curve.average_precision(prevalence, 1 if exact else n_steps)
             precision = (precision + (0 if exact else shift)).clip(0, 1)
             return auc_quantities(curve, self.partial_range) | {"average_precision": precision}
 
-        return subjects, read
+        return roc_data, summarise
