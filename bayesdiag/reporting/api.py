@@ -1,4 +1,4 @@
-"""The report as users ask for it."""
+"""This module holds the public function `report` and the `Report` that it returns."""
 
 from __future__ import annotations
 
@@ -27,22 +27,26 @@ from bayesdiag.reporting.writing import as_html, check_report_path, write_report
 from bayesdiag.results.display import with_notes
 from bayesdiag.results.record import table_columns
 
+# The arguments of `report` that are passed on to every analysis.
 _SHARED_OPTIONS = ("level", "hdi", "seed", "draws", "resamples", "sampler")
 
 
 class Report:
-    """What `report` found. It prints as text; the constructor is not public."""
+    """The results of the analyses that `report` ran.
+
+    It prints as text. The constructor is not public.
+    """
 
     def __init__(self, contents: ReportContents, command: str) -> None:
         self._contents, self._command = contents, command
 
     @property
     def notes(self) -> list[Note]:
-        """Whatever the reader must know about the data or the answers."""
+        """The warnings and other notes on the data and on the results, without repeats."""
         return self._contents.notes
 
     def table(self) -> pd.DataFrame:
-        """The rows of all the analyses.
+        """The estimates of all the analyses, in one table.
 
         Returns
         -------
@@ -52,8 +56,8 @@ class Report:
         Examples
         --------
         >>> import bayesdiag as bd
-        >>> made = bd.report(bd.load_example("elisa_c"), methods="delong")
-        >>> made.table()["analysis"].tolist()
+        >>> report = bd.report(bd.load_example("elisa_c"), methods="delong")
+        >>> report.table()["analysis"].tolist()
         ['roc']
         """
         rows = self._contents.rows
@@ -70,8 +74,8 @@ class Report:
         Examples
         --------
         >>> import bayesdiag as bd
-        >>> made = bd.report(bd.load_example("elisa_c"), methods="delong")
-        >>> "DeLong" in made.html()
+        >>> report = bd.report(bd.load_example("elisa_c"), methods="delong")
+        >>> "DeLong" in report.html()
         True
         """
         return as_html(self._contents, self._command)
@@ -88,9 +92,9 @@ class Report:
         --------
         >>> import tempfile
         >>> import bayesdiag as bd
-        >>> made = bd.report(bd.load_example("elisa_c"), methods="delong")
+        >>> report = bd.report(bd.load_example("elisa_c"), methods="delong")
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     made.save(f"{folder}/report.html")
+        ...     report.save(f"{folder}/report.html")
         """
         write_report(self._contents, self._command, path)
 
@@ -115,7 +119,9 @@ def report(
     resamples: int | None = None,
     sampler: Sampler = "auto",
 ) -> Report:
-    """A marker's curve, best threshold, cut-offs and sensitivity, in sentences, tables and figures.
+    """Report a marker's ROC curve, best threshold, other cut-offs and sensitivity.
+
+    The results of these analyses are given together, in sentences, tables and figures.
 
     Parameters
     ----------
@@ -124,12 +130,12 @@ def report(
     output
         Where to write the page, as ``.html``, or the parts of a manuscript, as ``.docx``.
     specificity
-        Where to give the sensitivity: one value, or a list.
+        The specificity at which to give the sensitivity: one value, or a list.
     prevalence
         A number, or a pair `(successes, trials)`, at which to give the predictive values of the
         best threshold. It does not move the threshold.
     threshold
-        One that was fixed beforehand, or one for each marker. No threshold is then searched for.
+        A threshold that was fixed beforehand, or one for each marker. None is then searched for.
     formula, at
         As for `youden`, to add a section on covariates.
     methods, level, hdi, seed, draws, resamples, sampler
@@ -146,54 +152,52 @@ def report(
     >>> list(report(load_example("elisa_c"), methods="delong").table()["analysis"])
     ['roc']
     """
-    given: dict[str, Any] = locals() | {"seed": checks.integer_seed(seed)}
-    listed = samples if isinstance(samples, list | tuple) and samples else [samples]
+    arguments: dict[str, Any] = locals() | {"seed": checks.integer_seed(seed)}
+    markers = samples if isinstance(samples, list | tuple) and samples else [samples]
     if output is not None:
         check_report_path(output)
     if formula is None and at is not None:
         raise InputError("at goes with a formula. Give one, such as 'age'.")
     if prevalence is not None:
+        # Only the prevalence is being checked. The two rates of 0.5 are placeholders.
         PostTestRates.validate(prevalence, 0.5, 0.5)
-    fixed = (
-        [None] * len(listed)
-        if threshold is None
-        else checks.float_array("threshold", threshold).ravel().tolist()
-    )
-    if threshold is not None and validate_specificities(specificity) != (0.9,):
+    fixed: list[float | None] = [None] * len(markers)
+    if threshold is not None:
+        fixed = checks.float_array("threshold", threshold).ravel().tolist()
+    specificities = validate_specificities(specificity)
+    if threshold is not None and specificities != (0.9,):
         raise InputError(
             "A required specificity needs a search, which a fixed threshold rules out."
         )
-    if len(fixed) != len(listed):
-        raise InputError(f"Give one threshold for each marker: {len(listed)}, not {len(fixed)}.")
-    ask = partial(
+    if len(fixed) != len(markers):
+        raise InputError(f"Give one threshold for each marker: {len(markers)}, not {len(fixed)}.")
+    if methods is not None:
+        methods = [methods] if isinstance(methods, str) else list(methods)
+    make_request = partial(
         ReportRequest,
-        specificity=validate_specificities(specificity),
+        specificity=specificities,
         prevalence=prevalence,
         formula=formula,
         at=at,
-        methods=None
-        if methods is None
-        else [methods]
-        if isinstance(methods, str)
-        else list(methods),
-        options={name: given[name] for name in _SHARED_OPTIONS},
-        has_other_markers=len(listed) > 1,
+        methods=methods,
+        options={name: arguments[name] for name in _SHARED_OPTIONS},
+        has_other_markers=len(markers) > 1,
     )
-    markers = with_distinct_names([with_overrides(one, None, None) for one in listed])
-    contents = run_analyses(
-        [ask(one, threshold=own) for one, own in zip(markers, fixed, strict=True)]
-    )
-    defaults = report.__kwdefaults__ or {}
+    samples = with_distinct_names([with_overrides(sample, None, None) for sample in markers])
+    pairs = zip(samples, fixed, strict=True)
+    contents = run_analyses([make_request(sample, threshold=value) for sample, value in pairs])
+    # The page shows the call that reproduces it, with the arguments that differ from the defaults.
     changed = [
-        f"{name}={given[name]!r}"
-        for name, one in defaults.items()
-        if repr(given[name]) != repr(one)
+        f"{name}={arguments[name]!r}"
+        for name, default in (report.__kwdefaults__ or {}).items()
+        if repr(arguments[name]) != repr(default)
     ]
-    made = Report(contents, f"bayesdiag.report({', '.join(['…', *changed])})")
+    new_report = Report(contents, f"bayesdiag.report({', '.join(['…', *changed])})")
     if output is not None:
-        made.save(output)
-    return made
+        new_report.save(output)
+    return new_report
 
 
-def contents_of(made: Report) -> ReportContents:
-    return made._contents
+def contents_of(report: Report) -> ReportContents:
+    """The private contents of a report, for the command line."""
+    return report._contents

@@ -1,4 +1,7 @@
-"""The results that make up a report, or a page of one result."""
+"""This module runs the analyses of a report, and holds their results grouped by marker.
+
+The page of a single result is built from the same classes, with one item.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,32 +18,40 @@ from bayesdiag.results.result import Result, get_record
 
 
 class ReportPart(NamedTuple):
-    """The items on one marker, or else on several or on none."""
+    """The items on one marker. `sample` is None if they concern several markers, or none."""
 
     sample: Sample | None
     items: list[ReportItem]
 
     @property
     def ordered_items(self) -> list[ReportItem]:
-        """In the order of a page."""
+        """The items in the order of their sections on the page."""
         return sorted(self.items, key=lambda item: get_section(item.analysis).order)
 
     @property
     def notes(self) -> list[Note]:
-        """Once each. Of items that warn of one thing, the first on the page does; no aside does."""
-        serious: dict[str, list[Note]] = {}
-        for item in (one for one in self.ordered_items if not one.secondary):
+        """The notes of all the items, without repeats.
+
+        For each code, only the first item on the page that warns of it keeps its warning. The
+        others' warnings, and all those of secondary items, become info.
+        """
+        first_warnings: dict[str, list[Note]] = {}
+        for item in (item for item in self.ordered_items if not item.secondary):
             for note in (warnings := split_by_severity(item.shown_notes)[0]):
-                serious.setdefault(note.code, warnings)
+                first_warnings.setdefault(note.code, warnings)
         return [
-            Note(*note, "warning" if note in serious.get(note.code, ()) else "info")
+            Note(*note, "warning" if note in first_warnings.get(note.code, ()) else "info")
             for note in dict.fromkeys(note for item in self.items for note in item.shown_notes)
         ]
 
 
 @dataclass(frozen=True)
 class ReportContents:
-    """A report has a part for each marker, and a `comparison` one if there are several."""
+    """All the results that a report or a page shows.
+
+    `parts` has a part for each marker, and `comparison` holds the analyses that compare the
+    markers, if there are several. `is_report` is False for the page of a single result.
+    """
 
     parts: list[ReportPart]
     comparison: ReportPart | None = None
@@ -48,19 +59,23 @@ class ReportContents:
 
     @classmethod
     def from_result(cls, result: Result) -> "ReportContents":
+        """The contents of the page of a single result."""
         item = ReportItem(get_record(result).analysis, result)
         return cls([ReportPart(result.sample, [item])], is_report=False)
 
     @property
     def all_parts(self) -> list[ReportPart]:
+        """The markers' parts, and then the comparison if there is one."""
         return [*self.parts, *filter(None, [self.comparison])]
 
     @property
     def items(self) -> list[ReportItem]:
+        """The items of all the parts, each part's in the order of the page."""
         return [item for part in self.all_parts for item in part.ordered_items]
 
     @property
     def rows(self) -> list[Row]:
+        """All the items' rows, with a column for the analysis, and one for the marker if needed."""
         return [
             {"analysis": item.analysis, **item.extra_columns} | row | self._marker_column(part)
             for part in self.all_parts
@@ -70,13 +85,14 @@ class ReportContents:
 
     @property
     def notes(self) -> list[Note]:
-        each = [part.notes for part in self.parts]
+        """The notes of all the parts. A note names its marker unless every marker has that note."""
+        notes_by_part = [part.notes for part in self.parts]
         notes = [
             note
-            if part.sample is None or all(note in others for others in each)
+            if part.sample is None or all(note in others for others in notes_by_part)
             else prefix_note(part.sample.marker, note)
-            for part, own in zip(self.parts, each, strict=True)
-            for note in own
+            for part, part_notes in zip(self.parts, notes_by_part, strict=True)
+            for note in part_notes
         ]
         return list(dict.fromkeys(notes + (self.comparison.notes if self.comparison else [])))
 
@@ -85,30 +101,34 @@ class ReportContents:
 
 
 def run_analyses(requests: Sequence[ReportRequest]) -> ReportContents:
+    """Run the analyses of every section on each marker, and the comparisons if there are several.
+
+    There is one request for each marker. All of them name the same methods.
+    """
     sections: list[Section] = [module.SECTION for module in registry.layer_modules("section")]
-    named = requests[0].methods
-    offered = dict.fromkeys(name for one in sections for name in one.method_table or ())
-    if named == []:
+    requested = requests[0].methods
+    offered = dict.fromkeys(name for section in sections for name in section.method_table or ())
+    if requested == []:
         raise InputError("methods is empty. Name at least one, or leave it out to run all.")
-    for name in named or ():
+    for name in requested or ():
         if name not in offered:
             raise choice_error("method", name, offered)
-    joint = [item for one in sections if len(requests) > 1 for item in one.run_comparison(requests)]
-    parts = [
-        ReportPart(
-            request.sample, [item for one in sections for item in one.run_for_marker(request)]
-        )
-        for request in requests
-    ]
-    contents = ReportContents(parts, ReportPart(None, joint) if joint else None)
-    _check_methods_ran(named or (), contents)
+    parts, comparisons = [], []
+    if len(requests) > 1:
+        comparisons = [item for section in sections for item in section.run_comparison(requests)]
+    for request in requests:
+        items = [item for section in sections for item in section.run_for_marker(request)]
+        parts.append(ReportPart(request.sample, items))
+    contents = ReportContents(parts, ReportPart(None, comparisons) if comparisons else None)
+    _check_methods_ran(requested or (), contents)
     return contents
 
 
-def _check_methods_ran(named: Iterable[str], contents: ReportContents) -> None:
-    ran = {row["method"] for row in contents.rows}
-    for name in named:
-        if name not in ran:
+def _check_methods_ran(requested: Iterable[str], contents: ReportContents) -> None:
+    """Raise InputError if a method that the user named gave no row."""
+    methods_run = {row["method"] for row in contents.rows}
+    for name in requested:
+        if name not in methods_run:
             raise InputError(
                 f"This report has no use for the method {name!r}. It may need a prevalence, a "
                 "threshold, or a second marker."

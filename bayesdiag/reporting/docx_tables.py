@@ -1,4 +1,7 @@
-"""A table as journals set it: three rules, and columns as wide as their text needs."""
+"""This module writes Word tables as journals set them.
+
+A table has three horizontal rules, and columns whose widths follow the length of their text.
+"""
 
 from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
@@ -11,43 +14,53 @@ from docx.styles.style import ParagraphStyle
 from bayesdiag.base.notes import escape_text
 from bayesdiag.reporting.section import TextTable
 
+# The width of the text on a page, in inches.
 TEXT_WIDTH = 6.3
-# In characters: the room around a cell's text, and what a line holds.
-_PADDING_CHARS, _LINE_CHARS = 5, 100
-# A table of up to so many lines stays on one page.
+# The room around a cell's text, in characters.
+_PADDING_CHARS = 5
+# The number of characters that fit across the page.
+_LINE_CHARS = 100
+# A table of up to this many rows is kept on one page.
 _MAX_UNBROKEN_ROWS = 15
 _STYLE_NAME = "Table text"
 
 
 def add_docx_table(file: Document, table: TextTable) -> None:
+    """Append a table and its footnote to a Word document.
+
+    The header is bold and repeats on each page. Each em space that begins a cell becomes an indent
+    of 12 points.
+    """
     lines, style = [table.header, *table.rows], _table_style(file)
-    made = file.add_table(0, len(table.header))
-    made.autofit = False
-    needs = [max(map(len, one)) + _PADDING_CHARS for one in zip(*lines, strict=True)]
-    # The widest columns give way, so that figures are not broken.
-    most = next(
-        n for n in range(_LINE_CHARS, -1, -1) if sum(min(one, n) for one in needs) <= _LINE_CHARS
-    )
-    needs = [min(one, max(most, 1)) for one in needs]
-    for column, need in zip(made.columns, needs, strict=True):
-        column.width = Inches(TEXT_WIDTH * need / sum(needs))
-    for number, line in enumerate(lines):
-        row, first, last = made.add_row(), number == 0, number == len(table.rows)
-        row._tr.get_or_add_trPr().extend(map(_xml_element, ["cantSplit"] + ["tblHeader"] * first))
+    docx_table = file.add_table(0, len(table.header))
+    docx_table.autofit = False
+    widths = [max(map(len, column)) + _PADDING_CHARS for column in zip(*lines, strict=True)]
+    # Find the largest cap on a column's width at which the table fits. Only the widest columns
+    # then wrap, so that numbers are not broken across lines.
+    caps = range(_LINE_CHARS, -1, -1)
+    max_width = next(cap for cap in caps if sum(min(width, cap) for width in widths) <= _LINE_CHARS)
+    widths = [min(width, max(max_width, 1)) for width in widths]
+    for column, width in zip(docx_table.columns, widths, strict=True):
+        column.width = Inches(TEXT_WIDTH * width / sum(widths))
+    for index, line in enumerate(lines):
+        row, is_header, is_last = docx_table.add_row(), index == 0, index == len(table.rows)
+        row_flags = ["cantSplit", "tblHeader"] if is_header else ["cantSplit"]
+        row._tr.get_or_add_trPr().extend(map(_xml_element, row_flags))
         for cell, text in zip(row.cells, line, strict=True):
             rules = _xml_element("tcBorders")
-            for side in ["top"] * first + ["bottom"] * (first or last):
+            for side in ["top", "bottom"] if is_header else ["bottom"] if is_last else []:
                 rules.append(_xml_element(side, val="single", sz="6", color="000000"))
             cell._tc.get_or_add_tcPr().append(rules)
             (paragraph,) = cell.paragraphs
-            layout, bare = paragraph.paragraph_format, text.lstrip("\u2003")
-            paragraph.style, layout.left_indent = style, Pt(12 * (len(text) - len(bare)))
-            layout.keep_with_next = first or len(table.rows) <= _MAX_UNBROKEN_ROWS
-            paragraph.add_run(escape_text(bare)).bold = first
+            layout, unindented = paragraph.paragraph_format, text.lstrip("\u2003")
+            paragraph.style, layout.left_indent = style, Pt(12 * (len(text) - len(unindented)))
+            layout.keep_with_next = is_header or len(table.rows) <= _MAX_UNBROKEN_ROWS
+            paragraph.add_run(escape_text(unindented)).bold = is_header
     file.add_paragraph(escape_text(table.footnote), style).paragraph_format.space_after = Pt(12)
 
 
 def _table_style(file: Document) -> ParagraphStyle:
+    """The paragraph style of tables' text, which is added to the document on first use."""
     if _STYLE_NAME not in file.styles:
         style = file.styles.add_style(_STYLE_NAME, WD_STYLE_TYPE.PARAGRAPH)
         style.base_style, style.font.size = file.styles["Normal"], Pt(9)
@@ -57,4 +70,5 @@ def _table_style(file: Document) -> ParagraphStyle:
 
 
 def _xml_element(name: str, **attributes: str) -> BaseOxmlElement:
-    return OxmlElement(f"w:{name}", {qn(f"w:{key}"): one for key, one in attributes.items()})
+    """An element of Word's XML, for the settings that python-docx does not offer."""
+    return OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})

@@ -1,4 +1,8 @@
-"""Natural frequencies, and what the page's sliders need."""
+"""This module prepares the page's explorer, which shows the accuracy as natural frequencies.
+
+The reader moves sliders for the prevalence and the threshold, and templates/page.js then updates
+the numbers from the data built here.
+"""
 
 import math
 from typing import Any
@@ -14,56 +18,59 @@ from bayesdiag.reporting.tables import reported_rows
 from bayesdiag.results import formatting
 from bayesdiag.results.record import row_coords
 
-_SLIDER_PREVALENCES = [
-    0.0001,
-    0.0002,
-    0.0005,
-    0.001,
-    0.002,
-    0.005,
-    *(np.arange(1, 100) / 100).tolist(),
-]
+# The stops of the prevalence slider: a few below 1%, and then every whole percentage.
+_RARE_PREVALENCES = [0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005]
+_SLIDER_PREVALENCES = [*_RARE_PREVALENCES, *(np.arange(1, 100) / 100).tolist()]
+_RATES = ("sensitivity", "specificity")
 
 
 def explorer_data(part: ReportPart) -> dict[str, Any] | None:
-    """Fit for JSON. What the page shows at first, and without scripts, is under ``shown``."""
-    told = [item for item in part.ordered_items if not item.secondary]
-    each = (get_section(item.analysis).sliders(item.result) for item in told)
-    if (steps := next(filter(None, each), None)) is None:
+    """The explorer's data, ready for JSON, from the first main item that has sliders, if any.
+
+    The two rates and the two likelihood ratios each have a list of shape (n_thresholds, 3), with
+    the estimate and its limits. ``texts`` has the texts at each threshold, ``prevalence`` the stops
+    of that slider, and ``start`` the index at which each slider starts. ``shown`` and ``people``
+    are what the page shows at first, and without scripts.
+    """
+    items = [item for item in part.ordered_items if not item.secondary]
+    candidates = (get_section(item.analysis).sliders(item.result) for item in items)
+    if (sliders := next(filter(None, candidates), None)) is None:
         return None
-    given = next((item.prevalence for item in told if item.prevalence), steps.prevalence)
-    prevalence = float(f"{np.clip(given, 1e-6, 0.999):.3g}")
+    unrounded = next((item.prevalence for item in items if item.prevalence), sliders.prevalence)
+    prevalence = float(f"{np.clip(unrounded, 1e-6, 0.999):.3g}")
     prevalences = sorted({*_SLIDER_PREVALENCES, prevalence})
     numbers: dict[str, Any] = {
         name: [[float(f"{x:.6g}") for x in row] for row in rows]
-        for name, rows in steps.estimates.items()
+        for name, rows in sliders.estimates.items()
     }
-    numbers["texts"] = texts = _slider_texts(steps, part)
-    shown = {name: listed[steps.start_index] for name, listed in texts.items()}
-    shown |= {
-        name: _format_percentages(one) for name, one in steps.predictive_values(prevalence).items()
-    }
-    # The tables' predictive values allow for a prevalence that is itself uncertain.
-    for row in [row for item in reversed(told) for row in reported_rows(item)]:
+    numbers["texts"] = texts = _slider_texts(sliders, part)
+    shown = {name: by_threshold[sliders.start_index] for name, by_threshold in texts.items()}
+    for name, interval in sliders.predictive_values(prevalence).items():
+        shown[name] = _format_interval(interval)
+    # Prefer the tables' predictive values, which allow for a prevalence that is itself uncertain.
+    for row in [row for item in reversed(items) for row in reported_rows(item)]:
         if row["quantity"] in ("ppv", "npv") and not row_coords(row):
-            shown[row["quantity"]] = _format_percentages(
-                [row["estimate"], row["lower"], row["upper"]]
-            )
-    rates = (numbers[name][steps.start_index][0] for name in ("sensitivity", "specificity"))
+            shown[row["quantity"]] = _format_interval([row["estimate"], row["lower"], row["upper"]])
+    rates = (numbers[name][sliders.start_index][0] for name in _RATES)
+    has_stated_prevalence = any(item.prevalence for item in items)
     return numbers | {
         "prevalence": prevalences,
-        "start": {"threshold": steps.start_index, "prevalence": prevalences.index(prevalence)},
+        "start": {"threshold": sliders.start_index, "prevalence": prevalences.index(prevalence)},
         "shown": shown | {"prevalence": formatting.format_percent(prevalence)},
         "people": natural_frequencies(prevalence, *rates),
         "unweighted": unweighted_clause(part.sample) if part.sample else "",
-        "own_prevalence": steps.is_sample_prevalence and not any(item.prevalence for item in told),
+        "own_prevalence": sliders.is_sample_prevalence and not has_stated_prevalence,
     }
 
 
 def natural_frequencies(
     prevalence: float, sensitivity: float, specificity: float
 ) -> dict[str, int]:
-    """Among 1,000 people, or among as many more as hold ten diseased."""
+    """The expected 2×2 table and its totals, in whole people, with halves rounded up.
+
+    The number of people is 1,000, or the smallest higher power of ten in which at least ten are
+    expected to be diseased. templates/page.js repeats this calculation.
+    """
     people = 10 ** max(3, math.ceil(round(math.log10(10 / prevalence), 9)))
     diseased = math.floor(people * prevalence + 0.5)
     healthy = people - diseased
@@ -72,28 +79,24 @@ def natural_frequencies(
     return {"people": people, "diseased": diseased, "healthy": healthy} | cells
 
 
-def _slider_texts(steps: SliderData, part: ReportPart) -> dict[str, list[str]]:
-    texts = {
-        name: list(map(_format_percentages, steps.estimates[name]))
-        for name in ("sensitivity", "specificity")
-    }
-    if (
-        steps.thresholds is not None
-        and steps.correct_counts is not None
-        and part.sample is not None
-    ):
-        sample = part.sample
-        texts["threshold"] = [
-            formatting.format_round_thresholds([one], sample)[0] for one in steps.thresholds
-        ]
-        texts["threshold"][steps.start_index] = (
-            steps.threshold_label or texts["threshold"][steps.start_index]
-        )
-        for name, counts in zip(("found", "cleared"), steps.correct_counts, strict=True):
-            texts[name] = [f"{one:,.0f}" for one in counts]
+def _slider_texts(sliders: SliderData, part: ReportPart) -> dict[str, list[str]]:
+    """The texts to show at each stop of the threshold slider, by name.
+
+    These are the sensitivity and the specificity and, for a marker, the threshold and the numbers
+    of true positives (``found``) and true negatives (``cleared``) in the study.
+    """
+    texts = {name: list(map(_format_interval, sliders.estimates[name])) for name in _RATES}
+    thresholds, sample = sliders.thresholds, part.sample
+    if thresholds is not None and sliders.correct_counts is not None and sample is not None:
+        labels = [formatting.format_round_thresholds([value], sample)[0] for value in thresholds]
+        labels[sliders.start_index] = sliders.threshold_label or labels[sliders.start_index]
+        texts["threshold"] = labels
+        for name, counts in zip(("found", "cleared"), sliders.correct_counts, strict=True):
+            texts[name] = [f"{count:,.0f}" for count in counts]
     return texts
 
 
-def _format_percentages(three: Any) -> str:
-    estimate, lower, upper = format_percentages(three)
+def _format_interval(interval: Any) -> str:
+    """Format (estimate, lower, upper) as '68% (53% to 80%)', leaving out limits that read alike."""
+    estimate, lower, upper = format_percentages(interval)
     return estimate if lower == upper else f"{estimate} ({lower} to {upper})"

@@ -1,4 +1,8 @@
-"""The reporting guidelines' items by number, each with a reminder in our own words."""
+"""This module lists the items of the reporting guidelines, for the checklist on a page.
+
+STARD (Bossuyt et al. 2015) is for studies with a reference standard, and STARD-BLCM (Kostoulas et
+al. 2017) for latent class models. Each item has a reminder in our own words, not its official text.
+"""
 
 from typing import NamedTuple
 
@@ -6,6 +10,8 @@ from bayesdiag.inference.method import Reference
 
 
 class Guideline(NamedTuple):
+    """A reporting guideline. `items` maps each item's number, such as '12a', to its reminder."""
+
     name: str
     reference: Reference
     items: dict[str, str]

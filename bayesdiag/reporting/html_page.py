@@ -1,4 +1,4 @@
-"""A document as one HTML file, which needs no network."""
+"""This module lays out a document as one HTML file, which needs no network."""
 
 import base64
 import io
@@ -11,8 +11,9 @@ from bayesdiag.reporting.images import PanelImage
 from bayesdiag.reporting.section import TextTable
 from bayesdiag.results.export import write_csv_lines
 
+# The number of icons in the picture of the natural frequencies.
 _N_ICONS = 1000
-# Characters in a word that a narrow column can hold.
+# The longest word, in characters, that a narrow column can hold.
 _MAX_WORD_LENGTH = 20
 
 _TEMPLATES = jinja2.Environment(
@@ -25,6 +26,7 @@ _TEMPLATES = jinja2.Environment(
 
 
 def render_page(document: Document) -> str:
+    """Fill templates/page.html with the document, embedding figures and tables as data URIs."""
     return _TEMPLATES.get_template("page.html").render(
         page=document,
         svg=_svg_uri,
@@ -35,8 +37,8 @@ def render_page(document: Document) -> str:
     )
 
 
-def _data_uri(kind: str, content: bytes) -> str:
-    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+def _data_uri(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
 def _svg_uri(image: PanelImage) -> str:
@@ -46,23 +48,31 @@ def _svg_uri(image: PanelImage) -> str:
 def _csv_uri(table: TextTable) -> str:
     lines = ([cell.strip() for cell in line] for line in (table.header, *table.rows))
     write_csv_lines(text := io.StringIO(newline=""), lines)
-    # The mark makes Excel read it as UTF-8.
+    # The byte order mark makes Excel read the file as UTF-8.
     return _data_uri("text/csv", text.getvalue().encode("utf-8-sig", "backslashreplace"))
 
 
 def _download_name(title: str) -> str:
+    """A file name, without a suffix, made from the words of a title."""
     return re.sub(r"\W+", "-", title.lower()).strip("-")[:60] or "table"
 
 
 def _split_long_words(text: str) -> list[str]:
-    """The text, cut where a line may break within a long name, as after an underscore."""
+    """Split a text that has a long word at the points where a line may break.
+
+    These are between an underscore, full stop or slash and a following letter or underscore, and
+    before a capital in camelCase. A text with no long word stays in one piece.
+    """
     if all(len(word) <= _MAX_WORD_LENGTH for word in text.split()):
         return [text]
     return re.split(r"(?<=[_./])(?=[^\W\d])|(?<=[a-z])(?=[A-Z])", text)
 
 
 def _icon_cells(people: dict[str, int]) -> list[str]:
-    """Each icon's cell of the 2×2 table."""
+    """The cell of the 2×2 table to which each icon belongs, given the natural frequencies.
+
+    The running totals are rounded, not the cells, so that there are always `_N_ICONS` icons.
+    """
     icons, total = list[str](), 0
     for cell in ("tp", "fn", "fp", "tn"):
         total += people[cell]

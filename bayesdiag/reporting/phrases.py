@@ -1,4 +1,4 @@
-"""Phrases that the sections share."""
+"""This module holds the phrases, headlines and small tables that several sections share."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,6 +17,7 @@ from bayesdiag.results import formatting
 from bayesdiag.results.display import format_coords
 from bayesdiag.results.result import Result, get_record
 
+# The words under a headline estimate that say what it means.
 INTERPRETATIONS = {
     "sensitivity": "of the diseased test positive",
     "specificity": "of the healthy test negative",
@@ -29,97 +30,102 @@ INTERPRETATIONS = {
 }
 
 
-def estimate_parts(result: Result, quantity: str, **place: float | str) -> tuple[str, str]:
-    """The leading method's estimate and limits."""
-    return format_rounded(get_record(result), quantity, result.interval(quantity, None, **place))
+def estimate_parts(result: Result, quantity: str, **coords: float | str) -> tuple[str, str]:
+    """The leading method's estimate and limits as text, such as ('68%', '53% to 80%')."""
+    return format_rounded(get_record(result), quantity, result.interval(quantity, None, **coords))
 
 
-def estimate_text(result: Result, quantity: str, **place: float | str) -> str:
-    """Such as '68% (53% to 80%)'."""
-    estimate, limits = estimate_parts(result, quantity, **place)
+def estimate_text(result: Result, quantity: str, **coords: float | str) -> str:
+    """The leading method's estimate with its limits, if any, such as '68% (53% to 80%)'."""
+    estimate, limits = estimate_parts(result, quantity, **coords)
     return f"{estimate} ({limits})" if limits else estimate
 
 
 def headline(
-    result: Result, quantity: str, meaning: str | None = None, /, **place: float | str
+    result: Result, quantity: str, meaning: str | None = None, /, **coords: float | str
 ) -> Headline:
-    label = ", ".join(
-        filter(None, [quantity_label(get_record(result), quantity), format_coords(place)])
-    )
-    said = INTERPRETATIONS.get(quantity, "") if meaning is None else meaning
-    if quantity == "youden" and get_record(result).is_weighted_youden:
-        said = "for this prevalence and cost; not the marker's highest"
-    return Headline(label, *estimate_parts(result, quantity, **place), said)
+    """The headline of a quantity at these coordinates. `meaning` replaces its usual one."""
+    record = get_record(result)
+    label = ", ".join(filter(None, [quantity_label(record, quantity), format_coords(coords)]))
+    meaning = INTERPRETATIONS.get(quantity, "") if meaning is None else meaning
+    if quantity == "youden" and record.is_weighted_youden:
+        meaning = "for this prevalence and cost; not the marker's highest"
+    return Headline(label, *estimate_parts(result, quantity, **coords), meaning)
 
 
 def headlines(result: Result, *quantities: str) -> list[Headline]:
-    """Of those quantities that the result has."""
-    return [headline(result, one) for one in quantities if get_record(result).has_quantity(one)]
+    """The headlines of those of the quantities that the result has."""
+    return [headline(result, name) for name in quantities if get_record(result).has_quantity(name)]
 
 
 def join_and(phrases: Iterable[str]) -> str:
+    """Join one or more phrases as 'a, b and c'."""
     *others, last = phrases
     return " and ".join(filter(None, [", ".join(others), last]))
 
 
 def format_n_subjects(result: Result) -> str:
-    heads = count_subjects(result.samples[0])
-    return pluralise(heads.n_healthy + heads.n_diseased, "subject")
+    """The number analysed in the result's first sample, such as '100 subjects'."""
+    counts = count_subjects(result.samples[0])
+    return pluralise(counts.n_healthy + counts.n_diseased, "subject")
 
 
 def describe_positive(sample: Sample, threshold: float) -> str:
-    """Such as 'a value above it is positive'."""
+    """Say which values or grades are positive at a threshold: 'a value above it is positive'."""
     sign = direction_sign(sample.direction)
     ranked = enumerate(sample.grades, 1)
-    if grades := [one for rank, one in ranked if sign * rank > sign * threshold]:
+    if grades := [grade for rank, grade in ranked if sign * rank > sign * threshold]:
         return f"a grade of {escape_text(' or '.join(grades))} is positive"
     return f"a value {'above' if sign > 0 else 'below'} it is positive"
 
 
-def two_by_two_table(
-    cells: Mapping[str, float], heading: str = "The test against the truth"
-) -> TextTable:
+def two_by_two_table(cells: Mapping[str, float], caption: str) -> TextTable:
+    """The 2×2 table of test result by true state, with its totals, from tp, fn, fp and tn."""
     tp, fn, fp, tn = (cells[name] for name in ("tp", "fn", "fp", "tn"))
     counts = {"Positive": (tp, fp), "Negative": (fn, tn), "All": (tp + fn, fp + tn)}
-    lines = [[name, *(f"{n:,.0f}" for n in (*two, sum(two)))] for name, two in counts.items()]
-    return TextTable(heading, ["Test result", "Diseased", "Healthy", "All"], lines)
+    rows = [[name, *(f"{n:,.0f}" for n in (*pair, sum(pair)))] for name, pair in counts.items()]
+    return TextTable(caption, ["Test result", "Diseased", "Healthy", "All"], rows)
 
 
-def cell_counts_table(settings: Mapping[str, Any], kind: str) -> TextTable:
-    columns = (settings[name] for name in ("names", "tp", "fn", "fp", "tn"))
-    lines = [
-        [escape_text(name), *(f"{n:,}" for n in cells)]
-        for name, *cells in zip(*columns, strict=True)
-    ]
-    header = [kind, "True positive", "False negative", "False positive", "True negative"]
-    return TextTable("The counts", header, lines)
+def cell_counts_table(settings: Mapping[str, Any], first_column: str) -> TextTable:
+    """A table of tp, fn, fp and tn, with a row for each test or study in a result's settings."""
+    counts = zip(*(settings[key] for key in ("names", "tp", "fn", "fp", "tn")), strict=True)
+    rows = [[escape_text(name), *(f"{n:,}" for n in cells)] for name, *cells in counts]
+    header = [first_column, "True positive", "False negative", "False positive", "True negative"]
+    return TextTable("The counts", header, rows)
 
 
 def describe_groups(sample: Sample) -> list[str]:
-    """Each group's values in brief."""
+    """A sentence for each group, with its median, its range and any number at the spike."""
     ceiling = assay_ceiling(sample)
 
-    def shown(value: float) -> str:
+    def format_value(value: float) -> str:
         return f"{value:g}" if ceiling is None or value <= ceiling else f"above {ceiling:g}"
 
+    # The slice drops the clause's closing comma, since a colon follows.
     return [
-        f"{name.capitalize()}{unweighted_clause(sample)[:-1]}: median {shown(one.median)}, "
-        + f"from {shown(one.minimum)} to {shown(one.maximum)}"
-        + ("." if one.n_at_spike is None else f"; {one.n_at_spike:,} at {sample.spike or 0:g}.")
-        for name, one in (summarise_groups(sample) if has_status(sample) else {}).items()
+        f"{name.capitalize()}{unweighted_clause(sample)[:-1]}: median {format_value(group.median)}"
+        + f", from {format_value(group.minimum)} to {format_value(group.maximum)}"
+        + ("." if group.n_at_spike is None else f"; {group.n_at_spike:,} at {sample.spike or 0:g}.")
+        for name, group in (summarise_groups(sample) if has_status(sample) else {}).items()
     ]
 
 
 def unweighted_clause(sample: Sample) -> str:
+    """The clause that marks a weighted sample's raw counts as such. It is empty without weights."""
     return "" if sample.weight is None else ", before weighting,"
 
 
 def describe_design(sample: Sample) -> list[str]:
-    """How the weights and the clusters were allowed for."""
+    """The sample's notes on how its weights and clusters were allowed for."""
     return [note.message for note in sample.notes if note.code in ("clustered", "effective_size")]
 
 
 def sample_flow(sample: Sample) -> Iterator[FlowRow]:
+    """The numbers of a sample's subjects who were read, left out and analysed.
+
+    A result saved in format 1 does not know how many had no true state, and so how many were read.
+    """
     unlabelled, incomplete, healthy, diseased = count_subjects(sample)
     if unlabelled is not None:
         yield FlowRow("Read", unlabelled + incomplete + healthy + diseased)
@@ -127,33 +133,33 @@ def sample_flow(sample: Sample) -> Iterator[FlowRow]:
     yield FlowRow("Left out: a value missing", incomplete, indent=True)
     yield FlowRow("Analysed", healthy + diseased)
     if has_status(sample):
-        yield from (
-            FlowRow("Diseased", diseased, indent=True),
-            FlowRow("Healthy", healthy, indent=True),
-        )
+        yield FlowRow("Diseased", diseased, indent=True)
+        yield FlowRow("Healthy", healthy, indent=True)
     if sample.cluster is not None:
         yield FlowRow("Clusters", len(set(sample.cluster.tolist())))
 
 
-def format_prevalence(given: object) -> str:
-    """A number, or counts, as a result's settings hold them."""
-    if isinstance(given, int | float):
-        return formatting.format_percent(given)
-    assert isinstance(given, list | tuple)
-    return "{:,g} in {:,g}".format(*given)
+def format_prevalence(prevalence: object) -> str:
+    """A prevalence from a result's settings: '5%' for a number, or '5 in 100' for counts."""
+    if isinstance(prevalence, int | float):
+        return formatting.format_percent(prevalence)
+    assert isinstance(prevalence, list | tuple)
+    return "{:,g} in {:,g}".format(*prevalence)
 
 
 def replace_code_names(text: str, labels: Mapping[str, str]) -> str:
-    """A note with labels for the names. Plain words such as 'the empirical area' stay."""
+    """Replace the names in code of methods and quantities in a text by their labels, in quotes.
 
-    def label(found: re.Match[str]) -> str:
-        before, name = found[1] or "", found[2]
-        typed = before.startswith(("--", "="))
-        plain = name.isalpha() and (
-            before or re.match(" (model|curve|interval)", text[found.end() :])
-        )
-        return found[0] if typed or plain or name not in labels else f"{before}“{labels[name]}”"
+    A name stays if it is something to type, as after '--method' or '=', or if it serves as an
+    ordinary word, as in 'the empirical area'.
+    """
 
-    return re.sub(
-        r"""(\b[Tt]he |\ban? |--method |--|=["']?)?\b([a-z][a-z0-9_]+)\b(?![-=(\[])""", label, text
-    )
+    def replacement(match: re.Match[str]) -> str:
+        prefix, name, rest = match[1] or "", match[2], text[match.end() :]
+        is_code = prefix.startswith(("--", "="))
+        is_word = name.isalpha() and (prefix or re.match(" (model|curve|interval)", rest))
+        return match[0] if is_code or is_word or name not in labels else f"{prefix}“{labels[name]}”"
+
+    # An optional article, flag or '=', and then a lower-case name with no -, =, ( or [ after it.
+    pattern = r"""(\b[Tt]he |\ban? |--method |--|=["']?)?\b([a-z][a-z0-9_]+)\b(?![-=(\[])"""
+    return re.sub(pattern, replacement, text)

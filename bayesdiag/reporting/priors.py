@@ -1,4 +1,7 @@
-"""The priors of rates, and the answer under others, for the analyses without a gold standard."""
+"""This module describes the Beta priors of the analyses with no gold standard.
+
+It also tabulates their prior sensitivity analysis. A rate's name is such as 'sensitivity[stool]'.
+"""
 
 from collections.abc import Iterator
 
@@ -10,44 +13,51 @@ from bayesdiag.results.result import Result, get_record
 
 
 def rate_label(name: str) -> str:
+    """A rate's label in a table: 'Sensitivity of stool' for 'sensitivity[stool]'."""
     text = describe_rate(name).removeprefix("the ")
     return text[0].upper() + text[1:]
 
 
 def prior_sensitivity_table(result: Result) -> Iterator[TextTable]:
-    if not (found := get_record(result).settings.get("other_priors")):
+    """A table of each rate under the chosen priors, and under the alternative that moves it most.
+
+    There is none if no other priors were tried.
+    """
+    if not (comparison := get_record(result).settings.get("other_priors")):
         return
-    letters, figures = " ABCDEF", found["figures"]
-    lines = [
-        [
-            rate_label(name),
-            format_percent_interval(figures[0][at]),
-            f"{letters[far]}: {format_percent_interval(figures[far][at])}",
-        ]
-        for at, (name, far) in enumerate(zip(found["rates"], found["furthest"], strict=True))
-    ]
-    tried = (f"{letters[at]}: {escape_text(one)}." for at, one in enumerate(found["priors"]) if at)
-    remark = f"Medians and equal-tailed intervals. These were tried. {' '.join(tried)}"
-    yield TextTable("Under other priors", ["Rate", "As chosen", "Moved most by"], lines, remark)
+    # `intervals` has the shape (n_priors, n_rates, 3). Prior 0 is the chosen one, with no letter.
+    intervals, priors, furthest = (comparison[key] for key in ("figures", "priors", "furthest"))
+    letters, rows = " ABCDEF", []
+    for index, (name, prior) in enumerate(zip(comparison["rates"], furthest, strict=True)):
+        chosen, moved = (format_percent_interval(intervals[i][index]) for i in (0, prior))
+        rows.append([rate_label(name), chosen, f"{letters[prior]}: {moved}"])
+    legend = (f"{letters[i]}: {escape_text(priors[i])}." for i in range(1, len(priors)))
+    footnote = f"Medians and equal-tailed intervals. These were tried. {' '.join(legend)}"
+    yield TextTable("Under other priors", ["Rate", "As chosen", "Moved most by"], rows, footnote)
 
 
 def priors_sentence(shapes: dict[str, list[float]]) -> str:
-    """Rates with the same prior are named together."""
+    """The methods sentence on the priors, from each rate's Beta shapes (alpha, beta).
+
+    Rates with the same prior are named together.
+    """
     groups: dict[str, list[str]] = {}
     for name, (alpha, beta) in shapes.items():
         if (alpha, beta) != (1, 1):
             groups.setdefault(f"Beta({alpha:.5g}, {beta:.5g})", []).append(name)
     if not groups:
         return "All priors were uniform."
-    each = [
+    clauses = [
         f"{prior} for {phrases.join_and(_describe_rates(names, list(shapes)))}"
         for prior, names in groups.items()
     ]
-    rest = "; the others were uniform" * (sum(map(len, groups.values())) < len(shapes))
-    return f"The priors were {'; '.join(each)}{rest}."
+    rest = "; the others were uniform" if sum(map(len, groups.values())) < len(shapes) else ""
+    return f"The priors were {'; '.join(clauses)}{rest}."
 
 
-def _describe_rates(names: list[str], every: list[str]) -> Iterator[str]:
-    for kind in dict.fromkeys(name.partition("[")[0] for name in names):
-        own, whole = ([one for one in listed if one.startswith(kind)] for listed in (names, every))
-        yield from [f"each {kind}"] if len(own) == len(whole) > 1 else map(describe_rate, own)
+def _describe_rates(names: list[str], all_names: list[str]) -> Iterator[str]:
+    """The rates in words, with 'each sensitivity' or the like if they are all of several."""
+    for quantity in dict.fromkeys(name.partition("[")[0] for name in names):
+        rates = [name for name in names if name.startswith(quantity)]
+        n_rates = sum(name.startswith(quantity) for name in all_names)
+        yield from [f"each {quantity}"] if len(rates) == n_rates > 1 else map(describe_rate, rates)

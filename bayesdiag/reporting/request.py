@@ -1,4 +1,7 @@
-"""What a report is asked of one marker, and the items with which the sections answer."""
+"""This module defines what a section of a report is given and what it returns.
+
+It is given a `ReportRequest` for a marker, runs its analysis, and returns `ReportItem`s.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,17 +17,25 @@ from bayesdiag.data.sample import Sample
 from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, get_record
 
-# The more rows, the narrower the intervals, and the fewer draws fix their limits as well.
-_MEDIUM_SAMPLE, _HUGE_SAMPLE = 500, 50_000
+# The numbers of rows at which a report takes fewer draws and resamples by default. A larger sample
+# has narrower intervals, so fewer draws fix their limits as precisely.
+_MEDIUM_SAMPLE = 500
+_HUGE_SAMPLE = 50_000
 
 
 class ReportItem(NamedTuple):
-    """A result, as a report has it under the name of an `analysis`.
+    """A result in a report, with the choice of what to show of it.
 
-    It gives only its rows of these `quantities` and `methods`, if any are named, with further
-    `extra_columns`, and these `notes` if they are not the result's own. An `secondary`, and a quantity that
-    is `hidden_quantities`, answer what another item answers better, and so count among the comparators.
-    A `prevalence` is where the page's slider starts, and a `heading` replaces the section's.
+    analysis: the name of the section that presents it.
+    quantities, methods: only the rows of these are shown, if any are named.
+    extra_columns: columns to add to its rows in the report's table.
+    notes: the notes to show, if not the result's own.
+    secondary: whether another item answers the same question better. If so, this one is listed
+        among the comparators. An item that is not secondary is called a main item.
+    hidden_quantities: quantities that are listed among the comparators for the same reason.
+    prevalence: where the page's prevalence slider starts.
+    heading: a heading to use in place of the section's.
+    show_plots: whether the section's plots are drawn.
     """
 
     analysis: str
@@ -45,6 +56,7 @@ class ReportItem(NamedTuple):
 
     @property
     def rows(self) -> list[Row]:
+        """The result's rows for the item's quantities and methods."""
         return [
             row
             for row in get_record(self.result).rows
@@ -55,7 +67,11 @@ class ReportItem(NamedTuple):
 
 @dataclass(frozen=True)
 class ReportRequest:
-    """`options` are the keywords that every analysis takes. The marker may be one of `has_other_markers`."""
+    """The arguments of `report` for one marker.
+
+    `threshold` is this marker's fixed threshold, if any. `options` are the keywords that every
+    analysis takes, and `has_other_markers` says whether the report is on several markers.
+    """
 
     sample: Sample
     specificity: Sequence[float]
@@ -68,32 +84,31 @@ class ReportRequest:
     has_other_markers: bool
 
     def analysis_kwargs(self, offered: Mapping[str, Any]) -> dict[str, Any] | None:
-        """None if none of the methods that an analysis offers was named."""
-        named = self.methods and [name for name in self.methods if name in offered]
-        rows = self._n_rows
-        counts = (
-            (1000, 400) if rows > _HUGE_SAMPLE else (None, 500 if rows >= _MEDIUM_SAMPLE else None)
-        )
-        options = self._options_with_defaults(*counts)
-        return None if named == [] else options | {"methods": named}
+        """The keywords for an analysis that has these methods, or None if it is not to be run.
+
+        It is not run if the user named methods and it offers none of them.
+        """
+        methods = self.methods and [name for name in self.methods if name in offered]
+        if self._n_rows > _HUGE_SAMPLE:
+            options = self._options_with_defaults(draws=1000, resamples=400)
+        else:
+            resamples = 500 if self._n_rows >= _MEDIUM_SAMPLE else None
+            options = self._options_with_defaults(draws=None, resamples=resamples)
+        return None if methods == [] else options | {"methods": methods}
 
     def secondary_kwargs(self, offered: Mapping[str, Any]) -> dict[str, Any] | None:
-        """The same for an aside, which needs no limits as steady as those that are quoted."""
-        keywords, rows = self.analysis_kwargs(offered), self._n_rows
-        counts = (
-            (400, 400)
-            if rows > _HUGE_SAMPLE
-            else (1000, 400)
-            if rows >= _MEDIUM_SAMPLE
-            else (4000, 2000)
-        )
-        return keywords and keywords | self._options_with_defaults(*counts)
+        """As `analysis_kwargs`, with fewer draws, for a secondary item, which is not quoted."""
+        if (keywords := self.analysis_kwargs(offered)) is None:
+            return None
+        if self._n_rows > _HUGE_SAMPLE:
+            return keywords | self._options_with_defaults(draws=400, resamples=400)
+        if self._n_rows >= _MEDIUM_SAMPLE:
+            return keywords | self._options_with_defaults(draws=1000, resamples=400)
+        return keywords | self._options_with_defaults(draws=4000, resamples=2000)
 
-    def _options_with_defaults(self, draws: int | None, resamples: int | None) -> dict[str, Any]:
-        defaults = {"draws": draws, "resamples": resamples}
-        return self.options | {
-            key: one for key, one in defaults.items() if self.options[key] is None
-        }
+    def _options_with_defaults(self, **defaults: int | None) -> dict[str, Any]:
+        """The options, with these defaults for any that the user left at None."""
+        return self.options | {key: n for key, n in defaults.items() if self.options[key] is None}
 
     @property
     def _n_rows(self) -> int:
@@ -101,25 +116,27 @@ class ReportRequest:
 
     @property
     def is_compared(self) -> bool:
+        """Whether the comparison of the markers runs in full, and so gives this marker's AUC."""
         return self.has_other_markers and self.methods is None
 
     @property
     def prevalence_value(self) -> float | None:
-        """The prevalence as a number."""
+        """The prevalence as a number strictly between 0 and 1, even if it was given as counts."""
         if self.prevalence is None:
             return None
-        share = PostTestRates.validate(self.prevalence, 0.5, 0.5).prevalence.proportion
-        return min(max(float(share), 1e-9), 1 - 1e-9)
+        proportion = PostTestRates.validate(self.prevalence, 0.5, 0.5).prevalence.proportion
+        return min(max(float(proportion), 1e-9), 1 - 1e-9)
 
     @cached_property
     def threshold_result(self) -> Result | None:
-        """The result that gives the report's one threshold, and the accuracy there."""
+        """The result that gives the report's one threshold, and the accuracy at it.
+
+        It comes from `cutoff`, at the fixed threshold if there is one. Otherwise, if the user named
+        no method of `cutoff`, it comes from `youden`, or is None if that has none either.
+        """
         if self.threshold is not None:
-            given = (
-                self.analysis_kwargs(fixed_cutoff.methods_for_sample(self.sample, 0))
-                or self.options
-            )
-            return cutoff.cutoff(self.sample, threshold=self.threshold, **given)
+            keywords = self.analysis_kwargs(fixed_cutoff.methods_for_sample(self.sample, 0))
+            return cutoff.cutoff(self.sample, threshold=self.threshold, **keywords or self.options)
         if keywords := self.analysis_kwargs(cutoff.METHODS):
             return cutoff.cutoff(self.sample, **keywords)
         keywords = self.analysis_kwargs(youden.METHODS)

@@ -1,4 +1,7 @@
-"""How an analysis is told on a page, and what it adds to a report."""
+"""This module defines `Section`, by which an analysis says how its results are presented.
+
+It also defines the headlines, plots, tables and rows that a section's functions return.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -13,11 +16,15 @@ from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.result import Result
 
 T = TypeVar("T")
+# A function that gives a result's sentences, tables, plots or the like.
 SectionHook: TypeAlias = Callable[[Result], Iterable[T]]
 
 
 class Headline(NamedTuple):
-    """A figure of the first screen: 'Sensitivity', '68%', '53% to 80%', 'of the diseased …'."""
+    """A key estimate at the top of a page.
+
+    For example: 'Sensitivity', '68%', '53% to 80%', 'of the diseased test positive'.
+    """
 
     label: str
     estimate: str
@@ -26,9 +33,10 @@ class Headline(NamedTuple):
 
 
 class PlotSpec(NamedTuple):
-    """A panel of the result's figure. A `is_check` of the model is folded away.
+    """A panel of the result's figure to show, chosen by its name and coordinates.
 
-    `rows` makes room for so many, if the figure's module does not say.
+    `is_check` marks a check of the model, which the page folds away. `n_rows` is the number of rows
+    to make room for, if the panel does not declare it.
     """
 
     panel: str
@@ -39,7 +47,7 @@ class PlotSpec(NamedTuple):
 
 
 class TextTable(NamedTuple):
-    """The first `n_label_columns` columns say what a line is about."""
+    """A table of formatted cells. The first `n_label_columns` columns say what a row is about."""
 
     caption: str
     header: list[str]
@@ -49,7 +57,7 @@ class TextTable(NamedTuple):
 
 
 class FlowRow(NamedTuple):
-    """A line in the flow of subjects, indented if it is `indent` of the one above."""
+    """A stage in the flow of subjects. `indent` marks it as a part of the stage above."""
 
     label: str
     number: float
@@ -62,16 +70,28 @@ def _empty(result: Result) -> tuple[()]:
 
 @dataclass(frozen=True)
 class Section:
-    """Only the `caption`, and the `sentence_subject` of "… estimated by", are needed.
+    """How one analysis is presented on a page, and what it runs for a report.
 
-    Left at None, `headlines` are the first rows, `plots` the figure's panels, and `subject_flow` that
-    of the result's sample. The first picture is the first screen's. `quantities` limits the main
-    table, after which come the analysis's own `tables`. `model_checks` and `method_sentences` are sentences on the
-    model's fit and for the methods paragraph. `sliders` brings natural frequencies and sliders.
-    `checklist_items` names the `guideline`'s items that the section answers.
+    Only the first two fields are required. From `headlines` to `checklist_items`, all but
+    `quantities` and `guideline` are functions of the result.
 
-    In a report, `run_for_marker` runs for each marker and `run_comparison` once if there are several, with
-    those of the `method_table` methods that the user named. Sections stand in the order of `order`.
+    heading: the title of the section.
+    sentence_subject: the words before 'estimated by' in the methods, such as 'Net benefit was'.
+    headlines: the key estimates. The default is the first of the reported rows.
+    findings: paragraphs that state the results.
+    plots: the panels to show, of which the first opens the page. The default is the usual figure's.
+    quantities: the quantities of the main table, if not all.
+    tables: further tables, which follow the main one.
+    model_checks: sentences on the model's fit.
+    method_sentences: further sentences for the methods paragraph.
+    subject_flow: the numbers of subjects at each stage. The default is that of the result's sample.
+    sliders: the data for the natural frequencies and their sliders.
+    guideline: the reporting guideline of the checklist, or None for no checklist.
+    checklist_items: the numbers of the guideline's items that the section supplies.
+    method_table: the methods that the user of `report` may name for this section.
+    run_for_marker: runs the analysis for each marker of a report.
+    run_comparison: runs once for a report on several markers.
+    order: the section's position in a report, lowest first.
     """
 
     heading: str
@@ -94,5 +114,6 @@ class Section:
 
 
 def get_section(analysis: str) -> Section:
+    """The section of the analysis with this name, or a plain one if the analysis has none."""
     module = registry.module_for(analysis, "section")
     return module.SECTION if module else Section("Results", "The quantities were")

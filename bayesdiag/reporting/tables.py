@@ -1,4 +1,4 @@
-"""A result's rows as tables for people."""
+"""This module picks the estimates of a result that are to be quoted, and sets them in tables."""
 
 import itertools
 import math
@@ -16,65 +16,66 @@ from bayesdiag.results.result import get_record
 
 
 def reported_rows(item: ReportItem) -> list[Row]:
-    """The one figure to quote for each quantity that the section shows."""
+    """The rows to quote: one for each quantity that the section shows, at each of its coordinates.
+
+    They are the main posterior's if it has any of them, and otherwise the first method's. A
+    secondary item has none, and neither has a coverage study, whose rows hold no estimates.
+    """
     record = get_record(item.result)
     if item.secondary or "estimate" not in record.rows[0]:
         return []
-    rows = [
-        row for row in first_method_rows(item.rows) if row["quantity"] not in item.hidden_quantities
-    ]
-    chosen = item.quantities or get_section(item.analysis).quantities or record.brief
-    rows = [row for row in rows if row["quantity"] in chosen] or rows
+    hidden = item.hidden_quantities
+    rows = [row for row in first_method_rows(item.rows) if row["quantity"] not in hidden]
+    quantities = item.quantities or get_section(item.analysis).quantities or record.brief
+    rows = [row for row in rows if row["quantity"] in quantities] or rows
     return [row for row in rows if row["method"] == record.main] or rows
 
 
 def main_table(item: ReportItem, heading: str) -> Iterator[TextTable]:
+    """The table of the reported rows, if there are any.
+
+    If the rows have more than two different coordinates, these get a column of their own.
+    """
     record = get_record(item.result)
     if rows := reported_rows(item):
         labels = method_labels(record)
-        by = ", ".join(dict.fromkeys(labels[row["method"]] for row in rows))
-        places = [format_coords(row_coords(row)) for row in rows]
-        if len(set(places)) > 2:
-            names = [
-                [at, quantity_label(record, row["quantity"])]
-                for at, row in zip(places, rows, strict=True)
-            ]
-        else:
-            names = [[_row_label(record, row)] for row in rows]
-        lines = [
-            [*name, *_estimate_cells(record, row)] for name, row in zip(names, rows, strict=True)
-        ]
-        header = [*["For", "Quantity"][-len(names[0]) :], *_estimate_header(record)]
-        lines = [[line[0] or "All", *line[1:]] for line in lines]
-        yield _drop_empty_columns(
-            TextTable(heading, header, lines, f"Method: {by}.", len(names[0]))
-        )
+        methods = ", ".join(dict.fromkeys(labels[row["method"]] for row in rows))
+        coords = [format_coords(row_coords(row)) for row in rows]
+        has_coords_column, lines = len(set(coords)) > 2, []
+        for row, coords_text in zip(rows, coords, strict=True):
+            if has_coords_column:
+                names = [coords_text, quantity_label(record, row["quantity"])]
+            else:
+                names = [_row_label(record, row)]
+            lines.append([names[0] or "All", *names[1:], *_estimate_cells(record, row)])
+        label_header = ["For", "Quantity"] if has_coords_column else ["Quantity"]
+        header, footnote = [*label_header, *_estimate_header(record)], f"Method: {methods}."
+        yield _drop_empty_columns(TextTable(heading, header, lines, footnote, len(label_header)))
 
 
 def all_methods_table(item: ReportItem, heading: str) -> Iterator[TextTable]:
-    """All rows, if there are more than those to quote."""
+    """The table of all the item's rows, if there are more than the reported ones.
+
+    An asterisk marks the rows to quote. If a warning recommends another method than the leading
+    one, it marks that method's rows.
+    """
     record, quoted = get_record(item.result), reported_rows(item)
     if "estimate" not in record.rows[0] or len(item.rows) == len(quoted):
         return
     if trusted := recommended_method(item.shown_notes):
         names = {row["quantity"] for row in quoted}
         quoted = [row for row in item.rows if row["method"] == trusted and row["quantity"] in names]
-    labels, marked = method_labels(record), set(map(id, quoted))
-    lines = [
-        [
-            _row_label(record, row),
-            labels[row["method"]] + " *" * (id(row) in marked),
-            *_estimate_cells(record, row),
-        ]
-        for row in item.rows
-    ]
-    remark = "* The figure to quote." * bool(quoted)
-    yield _drop_empty_columns(
-        TextTable(heading, ["Quantity", "Method", *_estimate_header(record)], lines, remark, 2)
-    )
+    labels, quoted_ids, lines = method_labels(record), set(map(id, quoted)), []
+    for row in item.rows:
+        method = labels[row["method"]] + (" *" if id(row) in quoted_ids else "")
+        lines.append([_row_label(record, row), method, *_estimate_cells(record, row)])
+    header = ["Quantity", "Method", *_estimate_header(record)]
+    footnote = "* The figure to quote." if quoted else ""
+    yield _drop_empty_columns(TextTable(heading, header, lines, footnote, n_label_columns=2))
 
 
 def _row_label(record: Record, row: Row) -> str:
+    """The label of a row's quantity, followed by its coordinates if it has any."""
     parts = quantity_label(record, row["quantity"]), format_coords(row_coords(row))
     return ", ".join(filter(None, parts))
 
@@ -84,15 +85,13 @@ def _estimate_header(record: Record) -> list[str]:
 
 
 def _estimate_cells(record: Record, row: Row) -> list[str]:
-    numbers = row["estimate"], row["lower"], row["upper"]
-    return [
-        *format_rounded(record, row["quantity"], numbers),
-        format_p_value(row.get("p_value", math.nan)),
-    ]
+    """A row's estimate, interval and p value as text. What it lacks is an empty string."""
+    texts = format_rounded(record, row["quantity"], (row["estimate"], row["lower"], row["upper"]))
+    return [*texts, format_p_value(row.get("p_value", math.nan))]
 
 
 def _drop_empty_columns(table: TextTable) -> TextTable:
-    """Without its empty columns."""
+    """The table without the columns that have nothing below the header."""
     used = [any(column) for column in zip(*table.rows, strict=True)]
-    header, *lines = (list(itertools.compress(one, used)) for one in (table.header, *table.rows))
-    return table._replace(header=header, rows=lines)
+    header, *rows = (list(itertools.compress(row, used)) for row in (table.header, *table.rows))
+    return table._replace(header=header, rows=rows)

@@ -1,4 +1,4 @@
-"""The report as text."""
+"""This module writes a report as plain text, for the terminal."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -16,47 +16,44 @@ from bayesdiag.results.result import get_record
 
 
 def as_text(contents: ReportContents) -> str:
-    """For each marker the data, the findings and the comparators; then any comparison."""
+    """The report as text: each marker's data, findings and comparators, and then any comparison."""
     blocks = (block for part in contents.all_parts for block in _text_blocks(contents, part))
     return "\n\n".join(f"{title}\n{'-' * len(title)}\n{body}" for title, body in blocks if body)
 
 
 def _text_blocks(contents: ReportContents, part: ReportPart) -> Iterator[tuple[str, str]]:
+    """The (title, body) of a part's blocks on the data, the findings and the comparators."""
     level, sample = format_percent(contents.items[0].result.settings["level"]), part.sample
-    name = f"{escape_text(sample.marker) if sample else 'Comparison'}: " * (
-        len(contents.all_parts) > 1
-    )
+    name = escape_text(sample.marker) if sample else "Comparison"
+    prefix = f"{name}: " if len(contents.all_parts) > 1 else ""
     if sample:
         dropped = [note.message for note in sample.notes if note.code == "dropped_rows"]
-        yield (
-            f"{name}Data",
-            "\n".join(map(wrap, [f"{sample}.", *describe_groups(sample), *dropped])),
-        )
-    paragraphs = [
-        paragraph for item in part.ordered_items for paragraph in finding_paragraphs(item)
-    ]
+        lines = [f"{sample}.", *describe_groups(sample), *dropped]
+        yield f"{prefix}Data", "\n".join(map(wrap, lines))
+    paragraphs = [text for item in part.ordered_items for text in finding_paragraphs(item)]
     paragraphs += describe_design(sample) if sample else []
-    yield f"{name}Findings, with {level} intervals", "\n\n".join(map(wrap, paragraphs))
-    yield f"{name}Comparators", "\n".join(_comparator_summary(part))
+    yield f"{prefix}Findings, with {level} intervals", "\n\n".join(map(wrap, paragraphs))
+    yield f"{prefix}Comparators", "\n".join(_comparator_summary(part))
 
 
 def _comparator_summary(part: ReportPart) -> Iterator[str]:
-    """Other methods' answers to the questions that have no threshold of their own."""
+    """Lines with the other methods' estimates of the quoted quantities, except for thresholds.
+
+    Where an item's answer is a threshold, each method may have its own, so the methods are only
+    named, in a last line. So are the methods of the secondary items.
+    """
+    # The methods of each analysis, with the inner dict as an ordered set.
     unprinted: dict[str, dict[str, None]] = {}
     for item in part.ordered_items:
         record, quoted = get_record(item.result), reported_rows(item)
         keys = [(row["quantity"], row_coords(row)) for row in quoted]
-        searched = any(is_threshold(quantity) and not place for quantity, place in keys)
+        gives_threshold = any(is_threshold(quantity) and not coords for quantity, coords in keys)
         others = [row for row in item.rows if row not in quoted]
-        rows = [
-            row
-            for row in others
-            if (row["quantity"], row_coords(row)) in keys
-            and not (searched or is_threshold(row["quantity"]))
-        ]
+        rows = [row for row in others if (row["quantity"], row_coords(row)) in keys]
+        rows = [row for row in rows if not (gives_threshold or is_threshold(row["quantity"]))]
         yield from comparator_lines(rows, partial(format_rounded, record))
-        for row in others if item.secondary or searched else ():
+        for row in others if item.secondary or gives_threshold else ():
             unprinted.setdefault(item.analysis, {})[row["method"]] = None
     if unprinted:
-        each = "; ".join(f"{name} by {', '.join(by)}" for name, by in unprinted.items())
-        yield wrap(f"Also on the page (-o), and in --format csv or json: {each}.")
+        text = "; ".join(f"{name} by {', '.join(methods)}" for name, methods in unprinted.items())
+        yield wrap(f"Also on the page (-o), and in --format csv or json: {text}.")

@@ -1,4 +1,4 @@
-"""A report, or any result, as a file."""
+"""This module writes a report, or any single result, as an HTML page or a Word file."""
 
 import os
 from pathlib import Path
@@ -11,12 +11,14 @@ from bayesdiag.results.result import Result
 
 
 def as_html(contents: ReportContents, command: str) -> str:
+    """The text of the HTML page. `command` is shown on it as the call that reproduces it."""
     from bayesdiag.reporting.html_page import render_page
 
     return render_page(build_document(contents, command))
 
 
 def write_report(contents: ReportContents, command: str, path: str | os.PathLike[str]) -> None:
+    """Write a Word manuscript if the path ends in .docx, and the HTML page otherwise."""
     check_report_path(path)
     if Path(path).suffix.lower() == ".docx":
         from bayesdiag.reporting.manuscript import as_docx
@@ -27,10 +29,12 @@ def write_report(contents: ReportContents, command: str, path: str | os.PathLike
 
 
 def result_html(result: Result) -> str:
+    """The text of the HTML page of a single result."""
     return as_html(ReportContents.from_result(result), "Result.html()")
 
 
 def check_report_path(path: str | os.PathLike[str]) -> None:
+    """Raise InputError unless the path names an HTML or Word file in a folder that exists."""
     # Insisting on the suffix keeps a slip from overwriting a data file.
     if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
         raise InputError(f"The page's name must end in .html or .docx, not be {str(path)!r}.")

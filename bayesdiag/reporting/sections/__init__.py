@@ -1,1 +1,5 @@
-"""How each analysis is told. Each module has its `SECTION`."""
+"""Each module of this package says how the results of one analysis are presented.
+
+A module defines one `SECTION`. Its private functions are named after the fields that they fill,
+which `reporting.section.Section` describes.
+"""

@@ -1,6 +1,5 @@
-"""The Youden index and its threshold with covariates."""
+"""This section presents the Youden index and its threshold as functions of covariates."""
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,8 +10,7 @@ from bayesdiag.base.notes import escape_text
 from bayesdiag.data.covariate_grid import expand_grid
 from bayesdiag.inference.curves.boxcox import boxcox_scale
 from bayesdiag.inference.labels import quantity_label
-from bayesdiag.reporting import phrases
-from bayesdiag.reporting.phrases import estimate_text, headline
+from bayesdiag.reporting.phrases import estimate_text, format_n_subjects, headline
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section
 from bayesdiag.results.display import format_coords
@@ -20,31 +18,36 @@ from bayesdiag.results.result import Result, get_record
 
 
 def _worst_and_best_coords(result: Result) -> list[dict[str, Any]]:
-    """The covariate values at which the marker does worst and best, if they differ."""
-    places = list(expand_grid(result.settings["at"]).to_dict("index").values())
-    places.sort(key=lambda place: result.interval("youden", None, **place).estimate)
-    return places[:1] + places[1:][-1:]
+    """The points of the covariate grid with the lowest and the highest Youden index.
+
+    A grid of one point gives only that point.
+    """
+    grid = list(expand_grid(result.settings["at"]).to_dict("index").values())
+    grid.sort(key=lambda coords: result.interval("youden", None, **coords).estimate)
+    return grid[:1] + grid[1:][-1:]
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
-    for place, quantity in itertools.product(
-        _worst_and_best_coords(result), ("youden", "threshold")
-    ):
-        yield headline(result, quantity, **place)
+    for coords in _worst_and_best_coords(result):
+        yield headline(result, "youden", **coords)
+        yield headline(result, "threshold", **coords)
 
 
 def _findings(result: Result) -> Iterator[str]:
-    ends = [
-        f"{estimate_text(result, 'youden', **place)}{' at ' * bool(place)}{format_coords(place)}, with the "
-        f"threshold at {estimate_text(result, 'threshold', **place)}"
-        for place in _worst_and_best_coords(result)
-    ]
-    reach = f"is {ends[0]}" if len(ends) == 1 else "runs from {}, to {}".format(*ends)
-    index = quantity_label(get_record(result), "youden")
-    yield f"With covariates, the {index} {reach}. That rests on {phrases.format_n_subjects(result)}."
+    """A sentence on the range of the Youden index over the grid, with the threshold at each end."""
+    ends = []
+    for coords in _worst_and_best_coords(result):
+        where = f" at {format_coords(coords)}" if coords else ""
+        index = estimate_text(result, "youden", **coords) + where
+        threshold = estimate_text(result, "threshold", **coords)
+        ends.append(f"{index}, with the threshold at {threshold}")
+    extent = f"is {ends[0]}" if len(ends) == 1 else "runs from {}, to {}".format(*ends)
+    label = quantity_label(get_record(result), "youden")
+    yield f"With covariates, the {label} {extent}. That rests on {format_n_subjects(result)}."
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    """The index and the threshold against each covariate, and the checks of the regression."""
     from bayesdiag.plots.drawing import list_panels
 
     captions = {
@@ -55,26 +58,26 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
     }
     for panel in list_panels(get_record(result)):
         if caption := captions.get(panel.name):
-            by = escape_text((panel.coords or {}).get("covariate", "category"))
-            yield PlotSpec(
-                panel.name, caption.format(by), panel.coords, is_check="{}" not in caption
-            )
+            covariate = escape_text((panel.coords or {}).get("covariate", "category"))
+            is_check = panel.name in ("residuals", "predictive")
+            yield PlotSpec(panel.name, caption.format(covariate), panel.coords, is_check)
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
-    spiked, formulas = boxcox_scale(result.samples[0]).has_spike, result.settings["formula"].items()
-    parts = (f"{part} ~ {one}" for part, one in formulas if spiked or part.startswith("mu"))
-    yield f"The regression's formulas were {escape_text('; '.join(parts))}."
+    """The regression's formulas. Without a spike, only those of the means (mu) are given."""
+    has_spike, formulas = boxcox_scale(result.samples[0]).has_spike, result.settings["formula"]
+    used = (f"{name} ~ {formulas[name]}" for name in formulas if has_spike or name.startswith("mu"))
+    yield f"The regression's formulas were {escape_text('; '.join(used))}."
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
+    """Run `youden` with covariates, if the report was given a formula."""
     if request.formula is None:
         return
     if not (keywords := request.analysis_kwargs(METHODS)):
         raise InputError(f"A formula needs one of the methods {quote_list(METHODS)}.")
-    yield ReportItem(
-        "adjusted", youden(request.sample, formula=request.formula, at=request.at, **keywords)
-    )
+    result = youden(request.sample, formula=request.formula, at=request.at, **keywords)
+    yield ReportItem("adjusted", result)
 
 
 SECTION = Section(

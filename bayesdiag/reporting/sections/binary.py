@@ -1,4 +1,4 @@
-"""Yes/no tests."""
+"""This section presents the accuracy of one yes/no test, or ranks several from their counts."""
 
 from collections.abc import Iterator
 
@@ -19,54 +19,53 @@ def _is_single_test(result: Result) -> bool:
 
 
 def _ranked_tests(result: Result) -> list[str]:
-    """The tests, best first."""
-    by = result.settings["rank_by"]
-    rows = [row for row in first_method_rows(get_record(result).rows) if row["quantity"] == by]
+    """The names of the tests, from the highest estimate of the `rank_by` quantity to the lowest."""
+    rank_by = result.settings["rank_by"]
+    rows = [row for row in first_method_rows(get_record(result).rows) if row["quantity"] == rank_by]
     return [row["test"] for row in sorted(rows, key=lambda row: -row["estimate"])]
 
 
 def _headlines(result: Result) -> list[Headline]:
+    """One test's rates and its predictive values or likelihood ratios, or else the ranking."""
     if not _is_single_test(result):
-        return [
-            headline(result, result.settings["rank_by"], test=one) for one in _ranked_tests(result)
-        ]
+        rank_by = result.settings["rank_by"]
+        return [headline(result, rank_by, test=name) for name in _ranked_tests(result)]
     # Predictive values at the sample's own prevalence mislead after a case–control study.
     more = ("ppv", "npv") if result.settings["prevalence"] else ("lr_positive", "lr_negative")
     return phrases.headlines(result, "sensitivity", "specificity", *more)
 
 
 def _findings(result: Result) -> Iterator[str]:
+    """The numbers that one test classifies correctly, or else which of several comes first."""
     record = get_record(result)
     if _is_single_test(result):
+        tp, fn, fp, tn = (record.settings[name] for name in CELLS)
         text = (
-            "In these data the test finds {tp:,} of the {diseased:,} diseased and clears {tn:,} of "
-            "the {healthy:,} healthy.".format(**record.settings, **_group_sizes(result))
+            f"In these data the test finds {tp:,} of the {tp + fn:,} diseased and clears {tn:,} of "
+            f"the {fp + tn:,} healthy."
         )
         yield " ".join([text, *yes_no.indeterminate_findings(result)])
     elif ranked := _ranked_tests(result):
-        by = lowercase_label(quantity_label(record, record.settings["rank_by"]))
-        text = f"By {by}, {escape_text(ranked[0])} comes first."
+        measure = lowercase_label(quantity_label(record, record.settings["rank_by"]))
+        text = f"By {measure}, {escape_text(ranked[0])} comes first."
         if record.main and record.has_quantity("probability_best"):
-            chance = estimate_text(result, "probability_best", test=ranked[0])
-            text += f" The probability that it really is the best is {chance}."
+            probability = estimate_text(result, "probability_best", test=ranked[0])
+            text += f" The probability that it really is the best is {probability}."
         yield text
 
 
-def _group_sizes(result: Result) -> dict[str, int]:
-    tp, fn, fp, tn = (result.settings[name] for name in CELLS)
-    return {"diseased": tp + fn, "healthy": fp + tn}
-
-
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    """Each method's intervals for the two rates, and for the quantity that ranks several tests."""
     record = get_record(result)
     yield from yes_no.indeterminate_plots(result)
-    first = () if _is_single_test(result) else (record.settings["rank_by"],)
-    for name in dict.fromkeys((*first, "sensitivity", "specificity")):
+    ranking = () if _is_single_test(result) else (record.settings["rank_by"],)
+    for name in dict.fromkeys((*ranking, "sensitivity", "specificity")):
         if name in panel_names(result):
             yield PlotSpec(name, f"{quantity_label(record, name)}, by each method.")
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
+    """The observed counts and, for one test, its accuracy with indeterminate results counted."""
     if _is_single_test(result):
         yield yes_no.counts_table(result, "The test against the truth", "Test result")
         yield from yes_no.indeterminate_tables(result)
@@ -80,12 +79,15 @@ def _subject_flow(result: Result) -> Iterator[FlowRow]:
 
 
 def _sliders(result: Result) -> SliderData | None:
+    """The slider of one test, which starts at the stated prevalence or else at the sample's."""
     if not _is_single_test(result):
         return None
-    given, sizes = result.settings["prevalence"], _group_sizes(result)
-    rate = given or (sizes["diseased"], sum(sizes.values()))
-    steps = binary_slider_data(result, rate if isinstance(rate, float) else rate[0] / rate[1])
-    return steps and steps._replace(is_sample_prevalence=not given)
+    tp, fn, fp, tn = (result.settings[name] for name in CELLS)
+    stated = result.settings["prevalence"]
+    # The prevalence is a number, or the pair (diseased, subjects).
+    rate = stated or (tp + fn, tp + fn + fp + tn)
+    sliders = binary_slider_data(result, rate if isinstance(rate, float) else rate[0] / rate[1])
+    return sliders._replace(is_sample_prevalence=not stated) if sliders else None
 
 
 SECTION = Section(

@@ -1,31 +1,28 @@
-"""A threshold, by a criterion or fixed beforehand."""
+"""This section presents a threshold, fixed beforehand or chosen by a criterion, and its rates."""
 
 from collections.abc import Iterator
 
 from bayesdiag.analyses.cutoff import METHODS, cutoff
 from bayesdiag.analyses.fixed_cutoff import two_by_two_methods
-from bayesdiag.base.notes import Note, prefix_note
+from bayesdiag.base.notes import prefix_note
 from bayesdiag.reporting import threshold_text
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import estimate_text
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import PlotSpec, Section
-from bayesdiag.results import formatting
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
-# The other criteria that need no prevalence, and what a report gives of each.
+# The criteria that a report gives beside Youden's, which need no prevalence, with their headings.
 _OTHER_CRITERIA = {
     "closest": "Threshold closest to the perfect test",
     "equal": "Threshold with equal sensitivity and specificity",
 }
-_SECONDARY_QUANTITIES = ("threshold", "sensitivity", "specificity")
-_MAIN_QUANTITIES = (
-    *_SECONDARY_QUANTITIES,
-    "youden",
-    "youden_adopted",
-    "lr_positive",
-    "lr_negative",
-)
+# What a report gives for each of those criteria, and for its main threshold.
+_BASIC_QUANTITIES = ("threshold", "sensitivity", "specificity")
+_MAIN_QUANTITIES = (*_BASIC_QUANTITIES, "youden", "youden_adopted", "lr_positive", "lr_negative")
+# A report leaves out these notes, which concern predictive values that this section does not give.
+_OMITTED_NOTES = ("sample_prevalence", "unusable_resamples")
 
 
 def _is_fixed(result: Result) -> bool:
@@ -33,19 +30,21 @@ def _is_fixed(result: Result) -> bool:
 
 
 def _findings(result: Result) -> Iterator[str]:
-    how = "threshold, fixed beforehand," if _is_fixed(result) else "threshold by this criterion"
-    how = "best threshold" if result.settings.get("criterion") == "youden" else how
+    """A paragraph on the threshold and its accuracy, and one on any intermediate zone."""
+    subject = "threshold, fixed beforehand," if _is_fixed(result) else "threshold by this criterion"
+    subject = "best threshold" if result.settings.get("criterion") == "youden" else subject
     if threshold_text.threshold_value(result) is not None:
-        yield f"The {how} is {threshold_text.describe_accuracy(result)}"
+        yield f"The {subject} is {threshold_text.describe_accuracy(result)}"
     if get_record(result).has_quantity("zone_lower"):
+        lower, upper = estimate_text(result, "zone_lower"), estimate_text(result, "zone_upper")
         yield (
-            f"The intermediate zone runs from {estimate_text(result, 'zone_lower')} to "
-            f"{estimate_text(result, 'zone_upper')}. Outside it, sensitivity and specificity are at least "
-            f"{formatting.format_percent(result.settings['zone'])}."
+            f"The intermediate zone runs from {lower} to {upper}. Outside it, sensitivity and "
+            f"specificity are at least {format_percent(result.settings['zone'])}."
         )
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    """The subjects' values, and then the accuracy and the criterion against the threshold."""
     yield PlotSpec("dots", "Each subject's value, and the threshold.")
     if "gain" in panel_names(result):
         yield PlotSpec("gain", "Sensitivity + specificity − 1 at each threshold.")
@@ -56,6 +55,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
+    """Sentences on how the threshold was chosen."""
     if _is_fixed(result):
         yield "The threshold was fixed before the analysis, and no other was searched for."
     elif result.settings["criterion"] == "youden":
@@ -65,37 +65,26 @@ def _method_sentences(result: Result) -> Iterator[str]:
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
-    chosen = request.threshold_result
-    if chosen is None or get_record(chosen).analysis != "cutoff":
+    """The report's main threshold and, unless it is fixed, secondary items for other criteria."""
+    main = request.threshold_result
+    if main is None or get_record(main).analysis != "cutoff":
         return
-    columns = {"criterion": "fixed" if _is_fixed(chosen) else "youden"}
-    yield ReportItem(
-        "cutoff", chosen, _MAIN_QUANTITIES, extra_columns=columns, notes=_relevant_notes(chosen)
-    )
-    for criterion, heading in () if _is_fixed(chosen) else _OTHER_CRITERIA.items():
+    columns = {"criterion": "fixed" if _is_fixed(main) else "youden"}
+    notes = [note for note in main.notes if note.code not in _OMITTED_NOTES]
+    yield ReportItem("cutoff", main, _MAIN_QUANTITIES, extra_columns=columns, notes=notes)
+    for criterion, heading in () if _is_fixed(main) else _OTHER_CRITERIA.items():
         result = cutoff(request.sample, criterion, **request.secondary_kwargs(METHODS) or {})
-        notes = [
-            prefix_note(f"By the criterion {criterion}", note)
-            for note in result.notes
-            if note.code == "tied_optima"
-        ]
+        tie_notes = [note for note in result.notes if note.code == "tied_optima"]
+        notes = [prefix_note(f"By the criterion {criterion}", note) for note in tie_notes]
         yield ReportItem(
             "cutoff",
             result,
-            _SECONDARY_QUANTITIES,
-            (),
-            {"criterion": criterion},
-            notes,
+            _BASIC_QUANTITIES,
+            extra_columns={"criterion": criterion},
+            notes=notes,
             secondary=True,
             heading=heading,
         )
-
-
-def _relevant_notes(result: Result) -> list[Note]:
-    """Without those on predictive values, which the item does not give."""
-    return [
-        one for one in result.notes if one.code not in ("sample_prevalence", "unusable_resamples")
-    ]
 
 
 SECTION = Section(

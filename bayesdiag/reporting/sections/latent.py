@@ -1,59 +1,63 @@
-"""Several tests with no gold standard."""
+"""This section presents a latent class analysis of tests with no gold standard.
+
+The basic model is that of Hui and Walter (1980). A pattern is one subject's results of all the
+tests, such as '+-?', where '?' is a missing result.
+"""
 
 from collections.abc import Iterator
 from typing import Any
 
 from bayesdiag.base.notes import escape_text
 from bayesdiag.inference.rounding import format_probability
-from bayesdiag.reporting import phrases
 from bayesdiag.reporting.guidelines import STARD_BLCM
 from bayesdiag.reporting.images import panel_names
+from bayesdiag.reporting.phrases import estimate_parts, estimate_text, headline, join_and
 from bayesdiag.reporting.priors import prior_sensitivity_table, priors_sentence
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
 from bayesdiag.results.result import Result, get_record
 
+# The table of patterns shows only this many, the commonest.
 _MAX_PATTERNS = 1000
 _RATES = ("sensitivity", "specificity")
+# The quantities that measure how the tests' errors are related.
+_DEPENDENCE = ("covariance_diseased", "covariance_healthy", "random_effect")
 _TO_MINUS_SIGN = str.maketrans({"-": "−"})
 
 
 def _settings(result: Result) -> dict[str, Any]:
+    """The result's settings, without the deep copy that `Result.settings` makes."""
     return get_record(result).settings
 
 
 def _prevalence_quantity(result: Result) -> str:
+    """The name of the quantity that is the prevalence among all the subjects."""
     return "prevalence_overall" if _settings(result)["populations"] else "prevalence"
 
 
 def _best_test(result: Result) -> str:
-    return max(
-        _settings(result)["tests"], key=lambda one: result.interval("youden", test=one).estimate
-    )
+    """The name of the test with the highest estimate of the Youden index."""
+    tests = _settings(result)["tests"]
+    return max(tests, key=lambda test: result.interval("youden", test=test).estimate)
 
 
 def _headlines(result: Result) -> list[Headline]:
+    """The rates of both of two tests, or else the prevalence and the rates of the best test."""
     tests = _settings(result)["tests"]
-    shown = tests if len(tests) == 2 else [_best_test(result)]
-    rates = [phrases.headline(result, rate, test=test) for test in shown for rate in _RATES]
     if len(tests) == 2:
-        return rates
-    return [
-        phrases.headline(result, _prevalence_quantity(result), "of the subjects are diseased"),
-        *rates,
-    ]
+        return [headline(result, rate, test=test) for test in tests for rate in _RATES]
+    best = _best_test(result)
+    rates = [headline(result, rate, test=best) for rate in _RATES]
+    return [headline(result, _prevalence_quantity(result), "of the subjects are diseased"), *rates]
 
 
 def _findings(result: Result) -> Iterator[str]:
-    tests = _settings(result)["tests"]
-    text = (
-        "No test was taken as the truth. By the model, "
-        f"{phrases.estimate_text(result, _prevalence_quantity(result))} of the subjects are diseased."
-    )
-    if len(tests) > 2:
-        text += (
-            f" Of the {len(tests)} tests, {escape_text(_best_test(result))} has the highest estimate of "
-            "sensitivity + specificity."
-        )
+    """Paragraphs on the prevalence and the best test, and on what the latent class means."""
+    n_tests = len(_settings(result)["tests"])
+    text = "No test was taken as the truth. By the model, "
+    text += f"{estimate_text(result, _prevalence_quantity(result))} of the subjects are diseased."
+    if n_tests > 2:
+        text += f" Of the {n_tests} tests, {escape_text(_best_test(result))} has the highest "
+        text += "estimate of sensitivity + specificity."
     if any(code == "untestable_fit" for code, _ in result.notes):
         text += " It assumes how the tests' errors are related; these data cannot check that."
     yield text
@@ -64,10 +68,11 @@ def _findings(result: Result) -> Iterator[str]:
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
-    how = "before and after the data" if result.main_method else "with their intervals"
+    """The rates and the prevalence, and then the posterior predictive checks."""
+    detail = "before and after the data" if result.main_method else "with their intervals"
     for rate in _RATES:
-        yield PlotSpec(rate, f"Each test's {rate}, {how}.")
-    yield PlotSpec("prevalence", f"The prevalence, {how}.")
+        yield PlotSpec(rate, f"Each test's {rate}, {detail}.")
+    yield PlotSpec("prevalence", f"The prevalence, {detail}.")
     for name, caption in (
         ("counts", "The count of each pattern of results. About one in twenty may fall outside."),
         ("pairs", "A pair far to the right agrees more than the model allows."),
@@ -77,72 +82,71 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
+    """The tables of the patterns, of the estimates under other priors, and of other models."""
     yield from _pattern_tables(result)
     yield from prior_sensitivity_table(result)
-    if others := _settings(result).get("other_models"):
-        lowest = min(one["aic"] for one in others)
-        lines = [
-            [
-                escape_text(one["model"][0].upper() + one["model"][1:]) + " *" * (one is others[0]),
-                f"{one['prevalence']:.1%}",
-                f"{one['g_squared']:,.1f} on {one['degrees_of_freedom']:,}",
-                f"{one['aic'] - lowest:,.1f}",
-            ]
-            for one in others
-        ]
+    # The first of these models is the chosen one.
+    if fits := _settings(result).get("other_models"):
+        lowest_aic, rows = min(fit["aic"] for fit in fits), []
+        for fit in fits:
+            name = escape_text(fit["model"][0].upper() + fit["model"][1:])
+            name += " *" if fit is fits[0] else ""
+            deviance = f"{fit['g_squared']:,.1f} on {fit['degrees_of_freedom']:,}"
+            delta_aic = fit["aic"] - lowest_aic
+            rows.append([name, f"{fit['prevalence']:.1%}", deviance, f"{delta_aic:,.1f}"])
         header = ["Model", "Prevalence", "G² on df", "ΔAIC"]
-        remark = "By maximum likelihood. ΔAIC is 0 for the best. * As chosen."
-        yield TextTable("Under other models", header, lines, remark)
+        footnote = "By maximum likelihood. ΔAIC is 0 for the best. * As chosen."
+        yield TextTable("Under other models", header, rows, footnote)
 
 
 def _pattern_tables(result: Result) -> Iterator[TextTable]:
-    settings, rows = _settings(result), get_record(result).rows
-    names, patterns = settings["populations"], settings["patterns"]
-    keys = list(zip(names or [None] * len(patterns), patterns, strict=True))
-    columns = {"Population": list(map(escape_text, names))} if names else {}
-    columns["Results"] = [one.translate(_TO_MINUS_SIGN) for one in patterns]
-    columns["Subjects"] = [f"{one:,}" for one in settings["counts"]]
+    """Tables of each pattern's observed and predicted count, and of its probability of disease."""
+    settings = _settings(result)
+    # These lists run in parallel, with an entry for each pattern seen in each population.
+    populations, patterns, counts = (settings[key] for key in ("populations", "patterns", "counts"))
+    keys = list(zip(populations or [None] * len(patterns), patterns, strict=True))
+    columns = {"Population": list(map(escape_text, populations))} if populations else {}
+    columns["Results"] = [pattern.translate(_TO_MINUS_SIGN) for pattern in patterns]
+    columns["Subjects"] = [f"{count:,}" for count in counts]
     if result.main_method:
         cells = result.curves().to_dict("records")
-        predicted = {
-            (one.get("population"), one["pattern"]): f"{one['estimate']:,.0f}" for one in cells
-        }
+        predicted = {(cell.get("population"), cell["pattern"]): cell["estimate"] for cell in cells}
         if predicted.keys() >= set(keys):
-            columns["Predicted"] = [predicted[key] for key in keys]
+            columns["Predicted"] = [f"{predicted[key]:,.0f}" for key in keys]
     lines = list(map(list, zip(*columns.values(), strict=True)))
-    shown = sorted(range(len(lines)), key=lambda at: -settings["counts"][at])[:_MAX_PATTERNS]
-    tests = phrases.join_and(map(escape_text, settings["tests"]))
-    remark = f"The results are those of {tests}, in that order."
-    remark += " ? is a missing one." * any("?" in one for one in patterns)
-    remark += f" Only the {_MAX_PATTERNS:,} commonest are shown." * (len(shown) < len(lines))
-    lines = [lines[at] for at in sorted(shown)]
-    yield TextTable("The patterns of results", list(columns), lines, remark, 1 + bool(names))
-    if chances := [row for row in rows if "pattern" in row]:
+    commonest = sorted(range(len(lines)), key=lambda index: -counts[index])[:_MAX_PATTERNS]
+    tests = join_and(map(escape_text, settings["tests"]))
+    footnote = f"The results are those of {tests}, in that order."
+    footnote += " ? is a missing one." if any("?" in pattern for pattern in patterns) else ""
+    if len(commonest) < len(lines):
+        footnote += f" Only the {_MAX_PATTERNS:,} commonest are shown."
+    lines, n_labels = [lines[index] for index in sorted(commonest)], 2 if populations else 1
+    yield TextTable("The patterns of results", list(columns), lines, footnote, n_labels)
+    if rows := [row for row in get_record(result).rows if "pattern" in row]:
         lines = [
             [row["pattern"].translate(_TO_MINUS_SIGN), format_probability(row["estimate"])]
-            for row in chances
+            for row in rows
         ]
-        remark = f"At a prevalence of {phrases.estimate_parts(result, _prevalence_quantity(result))[0]}, that of all subjects."
-        yield TextTable(
-            "What a pattern means", ["Results", "Probability of disease"], lines, remark
-        )
+        prevalence = estimate_parts(result, _prevalence_quantity(result))[0]
+        header = ["Results", "Probability of disease"]
+        footnote = f"At a prevalence of {prevalence}, that of all subjects."
+        yield TextTable("What a pattern means", header, lines, footnote)
 
 
 def _model_checks(result: Result) -> Iterator[str]:
+    """Sentences on the posterior predictive p value, and on convergence unless NUTS was used."""
     if fit := _settings(result).get("fit"):
         yield (
-            "Of studies simulated from the fitted model, "
-            f"{format_probability(fit['p_value'])} lie further from its predictions than this one. "
-            "Under 2.5% is taken as a poor fit."
+            f"Of studies simulated from the fitted model, {format_probability(fit['p_value'])} lie "
+            "further from its predictions than this one. Under 2.5% is taken as a poor fit."
         )
-        if (
-            all(code != "convergence" for code, _ in result.notes)
-            and result.idata.attrs["sampler"] != "nuts"
-        ):
+        converged = all(note.code != "convergence" for note in result.notes)
+        if converged and result.idata.attrs["sampler"] != "nuts":
             yield "The chains gave at least 400 effective draws of every rate."
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
+    """Sentences on the model's assumptions: dependence, populations, missing results and priors."""
     settings = _settings(result)
     pairs = "; ".join(" and ".join(map(escape_text, pair)) for pair in settings["dependent"])
     if pairs:
@@ -151,8 +155,9 @@ def _method_sentences(result: Result) -> Iterator[str]:
             f"{pairs}, with a prior on its share of its upper bound (Dendukuri and Joseph 2001, "
             "Biometrics 57:158–167)."
         )
-    elif kind := settings["random_effect"]:
-        size = "of one size" if kind is True else f"with a size for each {kind.removeprefix('by_')}"
+    elif effect := settings["random_effect"]:
+        varies_by = None if effect is True else effect.removeprefix("by_")
+        size = "of one size" if varies_by is None else f"with a size for each {varies_by}"
         yield (
             f"Within each class the tests shared a normal random effect on the probit scale, "
             f"{size} (Qu et al. 1996, Biometrics 52:797–810). Its prior, that of the dependence, "
@@ -162,7 +167,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
         yield "Within each class the tests were taken as independent."
     if settings["populations"]:
         yield "Each population had its own prevalence, and each test one accuracy in all of them."
-    if any("?" in one for one in settings["patterns"]):
+    if any("?" in pattern for pattern in settings["patterns"]):
         yield "Missing results were taken as missing at random, given the subject's other results."
     yield "The diseased class was the one that put the mean of sensitivity + specificity above 1."
     if result.main_method:
@@ -171,23 +176,26 @@ def _method_sentences(result: Result) -> Iterator[str]:
 
 
 def _subject_flow(result: Result) -> Iterator[FlowRow]:
+    """The numbers read, left out and analysed, by population, and with some results missing."""
     settings = _settings(result)
     counts, analysed = settings["counts"], sum(settings["counts"])
     yield FlowRow("Read", analysed + settings["left_out"])
-    lacking = "no result" + " or no population" * bool(settings["populations"])
-    yield FlowRow(f"Left out: {lacking}", settings["left_out"], indent=True)
+    reason = "no result or no population" if settings["populations"] else "no result"
+    yield FlowRow(f"Left out: {reason}", settings["left_out"], indent=True)
     yield FlowRow("Analysed", analysed)
     sizes: dict[str, int] = {}
     for name, count in zip(settings["populations"] or (), counts, strict=False):
         sizes[name] = sizes.get(name, 0) + count
     yield from (FlowRow(escape_text(name), size, indent=True) for name, size in sizes.items())
-    each = zip(settings["patterns"], counts, strict=True)
-    yield FlowRow("Analysed with some results missing", sum(n for one, n in each if "?" in one))
+    cells = zip(settings["patterns"], counts, strict=True)
+    n_incomplete = sum(count for pattern, count in cells if "?" in pattern)
+    yield FlowRow("Analysed with some results missing", n_incomplete)
 
 
 def _checklist_items(result: Result) -> list[str]:
-    whole = len(_settings(result)["counts"]) <= _MAX_PATTERNS
-    return ["14b"] * bool(result.main_method) + ["23"] * whole
+    """The STARD-BLCM items supplied: the priors (14b), and the table of patterns if whole (23)."""
+    is_whole = len(_settings(result)["counts"]) <= _MAX_PATTERNS
+    return (["14b"] if result.main_method else []) + (["23"] if is_whole else [])
 
 
 SECTION = Section(
@@ -196,16 +204,7 @@ SECTION = Section(
     headlines=_headlines,
     findings=_findings,
     plots=_plots,
-    quantities=(
-        "prevalence",
-        "prevalence_overall",
-        *_RATES,
-        "ppv",
-        "npv",
-        "covariance_diseased",
-        "covariance_healthy",
-        "random_effect",
-    ),
+    quantities=("prevalence", "prevalence_overall", *_RATES, "ppv", "npv", *_DEPENDENCE),
     tables=_tables,
     model_checks=_model_checks,
     method_sentences=_method_sentences,

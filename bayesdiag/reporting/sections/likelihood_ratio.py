@@ -1,7 +1,6 @@
-"""Likelihood ratios of values, or of ranges."""
+"""This section presents the likelihood ratios of a marker's values, or of ranges of its values."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from bayesdiag.reporting.phrases import headline
 from bayesdiag.reporting.section import Headline, PlotSpec, Section
@@ -10,14 +9,12 @@ from bayesdiag.results.record import row_coords
 from bayesdiag.results.result import Result, get_record
 
 
-def _ratio_coords(result: Result) -> list[dict[str, Any]]:
-    rows = first_method_rows(get_record(result).rows)
-    return [row_coords(row) for row in rows if row["quantity"] == "likelihood_ratio"]
-
-
 def _headlines(result: Result) -> Iterator[Headline]:
-    for place in _ratio_coords(result):
-        yield headline(result, "likelihood_ratio", "multiplies the odds of disease", **place)
+    """The likelihood ratio of each value or range."""
+    meaning = "multiplies the odds of disease"
+    for row in first_method_rows(get_record(result).rows):
+        if row["quantity"] == "likelihood_ratio":
+            yield headline(result, "likelihood_ratio", meaning, **row_coords(row))
 
 
 def _findings(result: Result) -> Iterator[str]:

@@ -1,32 +1,32 @@
-"""A meta-analysis."""
+"""This section presents a meta-analysis of the sensitivity and specificity in several studies."""
 
 from collections.abc import Iterator
 
 from bayesdiag.data.binary_counts import CELLS, BinaryCounts
 from bayesdiag.data.duplicate_studies import count_distinct_studies
 from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
-from bayesdiag.reporting import phrases
 from bayesdiag.reporting.images import panel_names
+from bayesdiag.reporting.phrases import cell_counts_table, estimate_parts, headlines
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section
 from bayesdiag.results.result import Result
 
 
 def _headlines(result: Result) -> list[Headline]:
+    """The pooled rates and ratios or, with no posterior, the line of Moses et al. (1993)."""
     if not result.main_method:
-        return phrases.headlines(result, "intercept", "slope")
-    pooled = phrases.headlines(result, "sensitivity", "specificity")
-    return [
-        *(one._replace(label=f"Pooled {one.label.lower()}") for one in pooled),
-        *phrases.headlines(result, "lr_positive", "lr_negative"),
-    ]
+        return headlines(result, "intercept", "slope")
+    rates = headlines(result, "sensitivity", "specificity")
+    pooled = [rate._replace(label=f"Pooled {rate.label.lower()}") for rate in rates]
+    return pooled + headlines(result, "lr_positive", "lr_negative")
 
 
 def _findings(result: Result) -> Iterator[str]:
+    """A sentence with the prediction intervals for the rates in a new study."""
     if result.main_method:
         yield (
             "These figures are for the average study. The studies differ, so in a new one expect "
-            f"a sensitivity of {phrases.estimate_parts(result, 'predicted_sensitivity')[1]} and a "
-            f"specificity of {phrases.estimate_parts(result, 'predicted_specificity')[1]}."
+            f"a sensitivity of {estimate_parts(result, 'predicted_sensitivity')[1]} and a "
+            f"specificity of {estimate_parts(result, 'predicted_specificity')[1]}."
         )
 
 
@@ -38,26 +38,23 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _subject_flow(result: Result) -> Iterator[FlowRow]:
-    given = result.settings
-    diseased, healthy = (sum(given[a]) + sum(given[b]) for a, b in (("tp", "fn"), ("fp", "tn")))
-    rows = len(given["names"])
-    distinct = count_distinct_studies(
-        BinaryCounts.validate(given["names"], **{one: given[one] for one in CELLS})
-    )
-    yield FlowRow("Studies" if distinct == rows else "Rows, which may repeat a study", rows)
-    yield FlowRow(
-        "Subjects analysed" if distinct == rows else "Results analysed", diseased + healthy
-    )
-    yield from (
-        FlowRow("Diseased", diseased, indent=True),
-        FlowRow("Healthy", healthy, indent=True),
-    )
+    """The numbers of studies and of subjects, or of rows and of results if studies may repeat."""
+    settings = result.settings
+    tp, fn, fp, tn = (sum(settings[cell]) for cell in CELLS)
+    n_diseased, n_healthy, n_rows = tp + fn, fp + tn, len(settings["names"])
+    counts = BinaryCounts.validate(settings["names"], **{cell: settings[cell] for cell in CELLS})
+    distinct = count_distinct_studies(counts) == n_rows
+    yield FlowRow("Studies" if distinct else "Rows, which may repeat a study", n_rows)
+    yield FlowRow("Subjects analysed" if distinct else "Results analysed", n_diseased + n_healthy)
+    yield FlowRow("Diseased", n_diseased, indent=True)
+    yield FlowRow("Healthy", n_healthy, indent=True)
 
 
 def _sliders(result: Result) -> SliderData | None:
+    """The slider of the pooled rates, which starts at the prevalence in all the studies."""
     _, everyone, diseased, _ = _subject_flow(result)
-    steps = binary_slider_data(result, diseased.number / everyone.number)
-    return steps and steps._replace(is_sample_prevalence=True)
+    sliders = binary_slider_data(result, diseased.number / everyone.number)
+    return sliders._replace(is_sample_prevalence=True) if sliders else None
 
 
 SECTION = Section(
@@ -66,9 +63,9 @@ SECTION = Section(
     headlines=_headlines,
     findings=_findings,
     plots=_plots,
-    tables=lambda result: [phrases.cell_counts_table(result.settings, "Study")],
+    tables=lambda result: [cell_counts_table(result.settings, "Study")],
     subject_flow=_subject_flow,
     sliders=_sliders,
-    # A review follows PRISMA-DTA, whose items are about the search.
+    # There is no checklist: a review follows PRISMA-DTA, whose items are about the search.
     guideline=None,
 )

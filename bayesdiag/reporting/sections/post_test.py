@@ -1,4 +1,4 @@
-"""Predictive values."""
+"""This section presents the positive and negative predictive values at a stated prevalence."""
 
 from collections.abc import Iterator
 
@@ -8,17 +8,18 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
 from bayesdiag.inference.options import Options
 from bayesdiag.reporting import phrases
-from bayesdiag.reporting.phrases import estimate_text
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import PlotSpec, Section
 from bayesdiag.results.result import Result
 
 
 def _findings(result: Result) -> Iterator[str]:
+    """A sentence with the prevalence and both predictive values."""
+    prevalence = phrases.format_prevalence(result.settings["prevalence"])
+    ppv, npv = phrases.estimate_text(result, "ppv"), phrases.estimate_text(result, "npv")
     yield (
-        f"At a prevalence of {phrases.format_prevalence(result.settings['prevalence'])}, a positive "
-        f"result means disease with probability {estimate_text(result, 'ppv')}, and a negative result "
-        f"means health with probability {estimate_text(result, 'npv')}."
+        f"At a prevalence of {prevalence}, a positive result means disease with probability "
+        f"{ppv}, and a negative result means health with probability {npv}."
     )
 
 
@@ -30,14 +31,14 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _sliders(result: Result) -> SliderData | None:
-    return (
-        binary_slider_data(result, result.interval("prevalence").estimate)
-        if result.main_method
-        else None
-    )
+    """The slider, which starts at the posterior estimate of the prevalence."""
+    if not result.main_method:
+        return None
+    return binary_slider_data(result, result.interval("prevalence").estimate)
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
+    """The predictive values at the report's threshold, if the report was given a prevalence."""
     if request.prevalence is None:
         return
     if request.threshold_result is None:
@@ -45,9 +46,8 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
     options = Options.validate(request.methods, **request.options)
     result = predictive_values_at(request.threshold_result, request.prevalence, options)
     hidden = ("sensitivity", "specificity", "prevalence", "lr_positive", "lr_negative")
-    yield ReportItem(
-        "post_test", result, prevalence=request.prevalence_value, hidden_quantities=hidden
-    )
+    prevalence = request.prevalence_value
+    yield ReportItem("post_test", result, prevalence=prevalence, hidden_quantities=hidden)
 
 
 SECTION = Section(

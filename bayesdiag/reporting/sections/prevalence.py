@@ -1,10 +1,14 @@
-"""The true prevalence behind a survey."""
+"""This section presents the true prevalence behind a survey with an imperfect test.
+
+A result's setting ``positives`` is a pair of lists, the numbers positive and the numbers tested,
+with an entry for each row of the survey. They count pools where samples were pooled.
+"""
 
 from collections.abc import Iterator
 
 from bayesdiag.base.notes import escape_text
-from bayesdiag.reporting import phrases
 from bayesdiag.reporting.images import panel_names
+from bayesdiag.reporting.phrases import estimate_text, headline, headlines
 from bayesdiag.reporting.priors import prior_sensitivity_table, priors_sentence
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
 from bayesdiag.results.display import first_method_rows
@@ -16,49 +20,42 @@ def _is_pooled(result: Result) -> bool:
 
 
 def _ranked_populations(result: Result) -> list[str]:
-    """The populations, from the highest prevalence."""
-    rows = [
-        row for row in first_method_rows(get_record(result).rows) if row["quantity"] == "prevalence"
-    ]
+    """The names of the populations, if any, from the highest estimated prevalence to the lowest."""
+    rows = first_method_rows(get_record(result).rows)
+    rows = [row for row in rows if row["quantity"] == "prevalence"]
     rows.sort(key=lambda row: -row["estimate"])
     return [row["population"] for row in rows if "population" in row]
 
 
 def _headlines(result: Result) -> list[Headline]:
+    """The prevalence in each population or, of more than four, the highest, middle and lowest.
+
+    Without populations they are the true and apparent prevalence, and the test's uncertain rates.
+    """
     if ranked := _ranked_populations(result):
         meanings = dict.fromkeys(ranked, "are diseased")
         if len(ranked) > 4:
-            meanings = {
-                ranked[0]: "the highest",
-                ranked[len(ranked) // 2]: "in the middle",
-                ranked[-1]: "the lowest",
-            }
-        return [
-            phrases.headline(result, "prevalence", said, population=one)
-            for one, said in meanings.items()
-        ]
-    meanings = {
-        "prevalence": "are diseased",
-        "apparent_prevalence": "test positive" + " one by one" * _is_pooled(result),
-    }
-    found = [
-        phrases.headline(result, *one)
-        for one in meanings.items()
-        if get_record(result).has_quantity(one[0])
-    ]
-    return found + phrases.headlines(result, *list(result.settings["shapes"])[1:])
+            highest, middle, lowest = ranked[0], ranked[len(ranked) // 2], ranked[-1]
+            meanings = {highest: "the highest", middle: "in the middle", lowest: "the lowest"}
+        return [headline(result, "prevalence", meanings[key], population=key) for key in meanings]
+    apparent = "test positive one by one" if _is_pooled(result) else "test positive"
+    meanings = {"prevalence": "are diseased", "apparent_prevalence": apparent}
+    quantities = filter(get_record(result).has_quantity, meanings)
+    prevalences = [headline(result, name, meanings[name]) for name in quantities]
+    # The setting names the rates that have a prior, of which the prevalence is the first.
+    return prevalences + headlines(result, *list(result.settings["shapes"])[1:])
 
 
 def _findings(result: Result) -> Iterator[str]:
-    found, tested = map(sum, result.settings["positives"])
-    text = (
-        f"Of {tested:,} {'pools' if _is_pooled(result) else 'subjects'}, {found:,} tested positive."
-    )
+    """Paragraphs on the number positive and the true prevalence, and on what that assumes."""
+    n_positive, n_tested = map(sum, result.settings["positives"])
+    units = "pools" if _is_pooled(result) else "subjects"
+    text = f"Of {n_tested:,} {units}, {n_positive:,} tested positive."
     if _ranked_populations(result):
         yield f"{text} Each population's prevalence allows for the test's errors."
     else:
-        share = phrases.estimate_text(result, "prevalence")
-        yield f"{text} Allowing for the test's errors, {share} of the population are diseased."
+        prevalence = estimate_text(result, "prevalence")
+        yield f"{text} Allowing for the test's errors, {prevalence} of the population are diseased."
     yield (
         "This holds if the subjects were drawn at random, and if the test is as accurate in them "
         "as where it was validated."
@@ -66,62 +63,60 @@ def _findings(result: Result) -> Iterator[str]:
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    """The prevalence by each method and, as checks, the priors and posteriors and the counts."""
     yield PlotSpec("prevalence", "The true prevalence by each method.")
+    n_rows = len(result.settings["pool_size"])
     for name, caption in (
         ("prior", "The prevalence before and after the survey."),
         ("sensitivity", "The sensitivity before and after the survey."),
         ("specificity", "The specificity before and after the survey."),
         ("counts", "The positives in each row."),
     ):
-        if name in panel_names(result) and (
-            name != "counts" or len(result.settings["pool_size"]) > 1
-        ):
+        if name in panel_names(result) and (name != "counts" or n_rows > 1):
             yield PlotSpec(name, caption, is_check=True)
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
+    """The survey's counts, if it has several rows, and the estimates under other priors."""
     settings = result.settings
-    found, tested = ([f"{n:,}" for n in one] for one in settings["positives"])
-    if len(found) > 1:
-        columns = (
-            {"Population": list(map(escape_text, settings["population"]))}
-            if settings["population"]
-            else {}
-        )
-        columns |= (
-            {"Pool size": list(map(str, settings["pool_size"]))} if _is_pooled(result) else {}
-        )
-        columns |= {"Tested": tested, "Positive": found}
-        yield TextTable(
-            "The counts", list(columns), list(map(list, zip(*columns.values(), strict=True)))
-        )
+    positive, tested = ([f"{n:,}" for n in counts] for counts in settings["positives"])
+    if len(positive) > 1:
+        names = settings["population"]
+        columns = {"Population": list(map(escape_text, names))} if names else {}
+        if _is_pooled(result):
+            columns["Pool size"] = list(map(str, settings["pool_size"]))
+        columns |= {"Tested": tested, "Positive": positive}
+        rows = list(map(list, zip(*columns.values(), strict=True)))
+        yield TextTable("The counts", list(columns), rows)
     yield from prior_sensitivity_table(result)
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
+    """Sentences on where the test's accuracy came from, on pools and populations, and on priors."""
     settings = result.settings
     for name in ("sensitivity", "specificity"):
-        if isinstance(given := settings[name], list):
-            yield "The {} came from a validation with {:,} correct results of {:,}.".format(
-                name, *given
-            )
-        elif given is not None:
-            yield f"The {name} was taken as known to be {given:g}."
+        if isinstance(rate := settings[name], list):
+            correct, n = rate
+            yield f"The {name} came from a validation with {correct:,} correct results of {n:,}."
+        elif rate is not None:
+            yield f"The {name} was taken as known to be {rate:g}."
     if _is_pooled(result):
         yield "Pooling was taken not to change the test's accuracy."
     if settings["population"]:
         yield "Each population was analysed on its own."
     if result.main_method:
-        given = {name: [one["alpha"], one["beta"]] for name, one in settings["priors"].items()}
-        yield priors_sentence({name: given.get(name, [1, 1]) for name in settings["shapes"]})
+        shapes = {name: [beta["alpha"], beta["beta"]] for name, beta in settings["priors"].items()}
+        yield priors_sentence({name: shapes.get(name, [1, 1]) for name in settings["shapes"]})
 
 
 def _subject_flow(result: Result) -> Iterator[FlowRow]:
-    (found, tested), sizes = result.settings["positives"], result.settings["pool_size"]
+    """The numbers of subjects, of any pools, and of positive and negative results."""
+    (positive, tested), sizes = result.settings["positives"], result.settings["pool_size"]
     yield FlowRow("Subjects", sum(count * size for count, size in zip(tested, sizes, strict=True)))
-    yield from [FlowRow("Pools", sum(tested))] * _is_pooled(result)
-    yield FlowRow("Positive", sum(found), indent=True)
-    yield FlowRow("Negative", sum(tested) - sum(found), indent=True)
+    if _is_pooled(result):
+        yield FlowRow("Pools", sum(tested))
+    yield FlowRow("Positive", sum(positive), indent=True)
+    yield FlowRow("Negative", sum(tested) - sum(positive), indent=True)
 
 
 SECTION = Section(

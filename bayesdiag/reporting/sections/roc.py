@@ -1,4 +1,4 @@
-"""The ROC curve and the area under it."""
+"""This section presents the ROC curve and the area under it (AUC)."""
 
 from collections.abc import Iterator
 
@@ -24,19 +24,16 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 def _method_sentences(result: Result) -> Iterator[str]:
     if get_record(result).has_quantity("average_precision"):
-        given = result.settings.get("prevalence")
-        at = f"a prevalence of {format_percent(given)}" if given else "the sample's prevalence"
-        yield f"Average precision is the step sum, at {at}."
+        stated = result.settings.get("prevalence")
+        text = f"a prevalence of {format_percent(stated)}" if stated else "the sample's prevalence"
+        yield f"Average precision is the step sum, at {text}."
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
+    """Run `roc`. Its item is secondary if the comparison of several markers gives their AUCs."""
     if keywords := request.analysis_kwargs(METHODS):
-        # Of several markers, the comparison gives the areas.
-        yield ReportItem(
-            "roc",
-            roc(request.sample, prevalence=request.prevalence_value, **keywords),
-            secondary=request.is_compared,
-        )
+        result = roc(request.sample, prevalence=request.prevalence_value, **keywords)
+        yield ReportItem("roc", result, secondary=request.is_compared)
 
 
 SECTION = Section(

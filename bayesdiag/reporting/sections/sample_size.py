@@ -1,4 +1,4 @@
-"""A sample size for one area, or for a comparison of two."""
+"""This section presents the sample size for a test of one AUC, or of the difference of two."""
 
 from collections.abc import Iterator
 
@@ -8,13 +8,13 @@ from bayesdiag.results.result import Result, get_record
 
 
 def _findings(result: Result) -> Iterator[str]:
+    """A sentence with the numbers of diseased and of healthy subjects that the study needs."""
     if get_record(result).has_quantity("sample_size"):
         size = estimate_text(result, "sample_size")
         yield f"The study needs {size} healthy subjects, and as many diseased."
     else:
-        diseased, healthy = (
-            estimate_text(result, f"{one}_size") for one in ("diseased", "healthy")
-        )
+        diseased = estimate_text(result, "diseased_size")
+        healthy = estimate_text(result, "healthy_size")
         yield f"The study needs {diseased} diseased subjects and {healthy} healthy ones."
 
 

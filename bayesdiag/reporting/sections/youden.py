@@ -1,4 +1,4 @@
-"""The Youden index and its threshold."""
+"""This section presents the Youden index, its threshold, and the checks of the Box–Cox model."""
 
 from collections.abc import Iterator
 
@@ -8,11 +8,7 @@ from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import get_design
 from bayesdiag.inference.curves.boxcox import boxcox_scale, normal_qq_data
 from bayesdiag.inference.labels import method_labels, quantity_label
-from bayesdiag.inference.notes.model_disagreement import (
-    HEADLINE_QUANTITIES,
-    recommended_method,
-    strip_recommendation,
-)
+from bayesdiag.inference.notes import model_disagreement
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting import phrases, threshold_text
 from bayesdiag.reporting.phrases import estimate_text, headline
@@ -21,6 +17,7 @@ from bayesdiag.reporting.section import PlotSpec, Section, TextTable
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
+# The heading in a report whose threshold comes from `cutoff`.
 _SECONDARY_HEADING = "Youden index of other models"
 
 
@@ -30,11 +27,10 @@ def _describe_costs(result: Result) -> str:
 
 
 def _findings(result: Result) -> Iterator[str]:
-    best, index = (
-        f"best threshold is {threshold_text.describe_accuracy(result)}",
-        estimate_text(result, "youden"),
-    )
-    if recommended_method(result.notes):
+    """A paragraph on the best threshold and its accuracy, and one on the Youden index."""
+    best = f"best threshold is {threshold_text.describe_accuracy(result)}"
+    index = estimate_text(result, "youden")
+    if model_disagreement.recommended_method(result.notes):
         best += (
             " That is by the Box–Cox model, which is in doubt here: quote the smooth posterior's "
             "figures."
@@ -49,31 +45,28 @@ def _findings(result: Result) -> Iterator[str]:
         yield f"The {best}"
         text = f"At its best the marker has a Youden index of {index}."
     if any(note.code == "threshold_at_spike" for note in result.notes):
-        share = estimate_text(result, "probability_threshold_at_spike")
-        text += f" With probability {share} the best threshold is the spike itself."
+        probability = estimate_text(result, "probability_threshold_at_spike")
+        text += f" With probability {probability} the best threshold is the spike itself."
     yield text
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
-    if trusted := recommended_method(result.notes):
-        record = get_record(result)
-        methods, labels = (trusted, record.main), method_labels(record)
-        lines = [
-            [
-                quantity_label(record, name),
-                *(
-                    "{} ({})".format(*format_rounded(record, name, result.interval(name, method)))
-                    for method in methods
-                ),
-            ]
-            for name in HEADLINE_QUANTITIES
-        ]
-        header = ["Quantity", f"{labels[trusted]}: to quote", "Box–Cox model: in doubt"]
-        yield TextTable("The two answers", header, lines)
+    """The 2×2 table, after both models' answers if a warning puts the Box–Cox model in doubt."""
+    if trusted := model_disagreement.recommended_method(result.notes):
+        record, rows = get_record(result), []
+        for name in model_disagreement.HEADLINE_QUANTITIES:
+            intervals = (result.interval(name, method) for method in (trusted, record.main))
+            texts = (format_rounded(record, name, interval) for interval in intervals)
+            cells = [f"{estimate} ({limits})" for estimate, limits in texts]
+            rows.append([quantity_label(record, name), *cells])
+        label = method_labels(record)[trusted]
+        header = ["Quantity", f"{label}: to quote", "Box–Cox model: in doubt"]
+        yield TextTable("The two answers", header, rows)
     yield from threshold_text.tables(result)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    """The subjects' values, the index at each threshold, and Q–Q plots for the Box–Cox model."""
     yield PlotSpec("dots", "Each subject's value, and the threshold.")
     yield PlotSpec("gain", "The gain at each threshold; the best one is at the peak.")
     for group in GROUPS if get_record(result).has_quantity("lambda") else ():
@@ -82,6 +75,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _model_checks(result: Result) -> Iterator[str]:
+    """The Box–Cox power, and the Shapiro–Wilk test of each group's transformed values."""
     if get_record(result).has_quantity("lambda"):
         healthy, diseased = (normal_qq_data(result, group).p_value for group in GROUPS)
         yield (
@@ -93,10 +87,11 @@ def _model_checks(result: Result) -> Iterator[str]:
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
+    """Sentences on any weighting of the threshold, and on a fixed Box–Cox power or a spike."""
     if get_record(result).is_weighted_youden:
         yield (
-            f"The threshold was weighted for {_describe_costs(result)} (a false negative to a false "
-            "positive), and the index was taken there."
+            f"The threshold was weighted for {_describe_costs(result)} (a false negative to a "
+            "false positive), and the index was taken there."
         )
     if get_record(result).has_quantity("lambda"):
         scale, name = boxcox_scale(result.samples[0]), escape_text(result.samples[0].marker)
@@ -107,27 +102,31 @@ def _method_sentences(result: Result) -> Iterator[str]:
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
+    """Run `youden`, unless the report's threshold is fixed.
+
+    Its item is secondary, unless the report's main threshold itself comes from `youden`.
+    """
     if request.threshold is not None or not (keywords := request.secondary_kwargs(METHODS)):
         return
-    if request.threshold_result and get_record(request.threshold_result).analysis == "youden":
-        yield ReportItem("youden", request.threshold_result)
+    main = request.threshold_result
+    if main and get_record(main).analysis == "youden":
+        yield ReportItem("youden", main)
         return
     if request.sample.grades and keywords["methods"] is None:
-        # The numbers that stand for grades are no measurements for a model to describe.
+        # The numbers that stand for grades are not measurements, so no parametric model is fitted.
+        design = get_design(request.sample).arrays
         keywords["methods"] = [
             name
-            for name, one in METHODS.items()
-            if not (one.parametric or one.why_design_unsupported(get_design(request.sample).arrays))
+            for name, method in METHODS.items()
+            if not (method.parametric or method.why_design_unsupported(design))
         ]
     result = youden(request.sample, **keywords)
-    # The method that chose the threshold has given its figures, and a second run's would differ.
-    others = tuple(
-        name for name in result.settings["methods"] if not METHODS[name].at_selected_threshold
-    )
-    notes = strip_recommendation(result.notes)
-    if request.threshold_result and any(
-        note.code == "models_disagree" for note in request.threshold_result.notes
-    ):
+    # Leave out the method that chose the threshold: its estimates are already in the report, and
+    # those of a second run would differ.
+    methods_run = result.settings["methods"]
+    others = tuple(name for name in methods_run if not METHODS[name].at_selected_threshold)
+    notes = model_disagreement.strip_recommendation(result.notes)
+    if main and any(note.code == "models_disagree" for note in main.notes):
         notes = [note for note in notes if note.code != "models_disagree"]
     if others:
         yield ReportItem(
@@ -147,7 +146,7 @@ SECTION = Section(
     headlines=lambda result: [*threshold_text.headlines(result), headline(result, "youden")],
     findings=_findings,
     plots=_plots,
-    quantities=HEADLINE_QUANTITIES,
+    quantities=model_disagreement.HEADLINE_QUANTITIES,
     tables=_tables,
     model_checks=_model_checks,
     method_sentences=_method_sentences,
