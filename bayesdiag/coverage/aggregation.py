@@ -1,4 +1,4 @@
-"""From the chunks' outcomes to the study's table."""
+"""Combines the outcomes of a coverage study's chunks into its table and notes."""
 
 import itertools
 import json
@@ -18,7 +18,10 @@ from bayesdiag.results.record import COVERAGE_ANALYSIS, Record, Row
 
 
 def aggregate_outcomes(chunks: list[Chunk], outcomes: dict[str, ChunkOutcome]) -> Record:
-    """Outcomes are added in the plan's order, so rounding cannot depend on which came first."""
+    """The record of a finished study, from its planned chunks and their outcomes by chunk key.
+
+    Outcomes are added in the order of the plan, so rounding cannot depend on which finished first.
+    """
     scenarios, rows = list[Scenario](), list[Row]()
     for _, group in itertools.groupby(chunks, key=lambda chunk: chunk.scenario_index):
         parts = list(group)
@@ -30,14 +33,13 @@ def aggregate_outcomes(chunks: list[Chunk], outcomes: dict[str, ChunkOutcome]) -
             "method that gives it."
         )
     if all(np.isnan(row["power"]) for row in rows):
-        rows = [{key: one for key, one in row.items() if key != "power"} for row in rows]
+        rows = [{key: value for key, value in row.items() if key != "power"} for row in rows]
     first = scenarios[0]
-    sizes = " or ".join(f"{size:,}" for size in sorted({one.replicates for one in scenarios}))
-    how = (
-        "by exact enumeration"
-        if first.source.is_exact
-        else f"with {sizes} simulated data sets each"
-    )
+    replicate_counts = sorted({scenario.replicates for scenario in scenarios})
+    sizes = " or ".join(f"{count:,}" for count in replicate_counts)
+    simulated = f"with {sizes} simulated data sets each"
+    how = "by exact enumeration" if first.source.is_exact else simulated
+    methods = load_study_types()[first.analysis].methods
     return Record(
         analysis=COVERAGE_ANALYSIS,
         title=f"Coverage study of {first.analysis}: {pluralise(len(scenarios), 'scenario')}, {how}",
@@ -45,59 +47,58 @@ def aggregate_outcomes(chunks: list[Chunk], outcomes: dict[str, ChunkOutcome]) -
         notes=tuple(_study_notes(scenarios, [outcomes[chunk.key] for chunk in chunks])),
         settings={
             "seed": first.seed,
-            "scenarios": [one.to_dict() for one in scenarios],
-            "labels": {
-                name: one.info.label
-                for name, one in load_study_types()[first.analysis].methods.items()
-            },
+            "scenarios": [scenario.to_dict() for scenario in scenarios],
+            "labels": {name: method.info.label for name, method in methods.items()},
         },
     )
 
 
 def _scenario_rows(scenario: Scenario, outcomes: list[ChunkOutcome]) -> Iterator[Row]:
-    tallies, limited = defaultdict(list), set()
+    """A scenario's rows: one for each quantity, method and level with an estimate or limits."""
+    tallies, with_limits = defaultdict(list), set()
     for outcome in outcomes:
         for quantity, method, level, has_limits, *sums in outcome.tallies:
             tallies[quantity, method, level].append(Tally(*sums))
             if has_limits:
-                limited.add((quantity, method, level))
+                with_limits.add((quantity, method, level))
     for key in itertools.product(scenario.quantities, scenario.methods, scenario.levels):
         quantity, method, level = key
         total = Tally.combine(tallies[key]) if key in tallies else None
-        if total and (key in limited or total.estimated):
+        if total and (key in with_limits or total.estimated):
             yield {
                 "scenario": scenario.name,
                 "quantity": quantity,
                 "method": method,
                 "level": level,
                 "truth": float(np.mean(scenario.source.truth[quantity])),
-                **total.performance_measures(level, scenario.source.is_exact, key in limited),
+                **total.performance_measures(level, scenario.source.is_exact, key in with_limits),
             }
 
 
 def _study_notes(scenarios: list[Scenario], outcomes: list[ChunkOutcome]) -> Iterator[Note]:
-    for one in scenarios:
-        if lacking := [name for name in one.quantities if np.isnan(one.source.truth[name]).any()]:
+    """Notes on undefined truths, ignored designs, errors in users' methods and mixed versions."""
+    design_parts, built_in = set[str](), list[str]()
+    for scenario in scenarios:
+        design_parts.update(key for key in DESIGN_KEYS if key in json.loads(scenario.data_json))
+        built_in += [name for name, user_method in scenario.methods.items() if not user_method]
+        truth = scenario.source.truth
+        if undefined := [name for name in scenario.quantities if np.isnan(truth[name]).any()]:
             yield Note(
                 "no_unique_truth",
-                f"In {one.name!r} several thresholds are equally good, so {quote_list(lacking)} has "
-                "no one true value, and no rows.",
+                f"In {scenario.name!r} several thresholds are equally good, so "
+                f"{quote_list(undefined)} has no one true value, and no rows.",
             )
-    designs = {key for one in scenarios for key in DESIGN_KEYS if key in json.loads(one.data_json)}
-    table = load_study_types()[scenarios[0].analysis].methods
-    run = dict.fromkeys(name for one in scenarios for name, own in one.methods.items() if not own)
-    if naive := [name for name in run if table[name].why_design_unsupported(designs)]:
-        message = (
-            f"{quote_list(naive)} ran as if the subjects were independent and equally weighted."
-        )
+    methods = load_study_types()[scenarios[0].analysis].methods
+    naive = [name for name in built_in if methods[name].why_design_unsupported(design_parts)]
+    if naive:
+        names = quote_list(dict.fromkeys(naive))
+        message = f"{names} ran as if the subjects were independent and equally weighted."
         yield Note("design_ignored", message)
-    complaints = {name: text for one in outcomes[::-1] for name, text in one.complaints.items()}
-    for name, text in complaints.items():
-        yield Note(
-            "method_failed", f"{name} raised errors, which count as failures. The first: {text}"
-        )
+    # In reverse, so that each method keeps the error from its earliest chunk.
+    errors = {name: text for outcome in outcomes[::-1] for name, text in outcome.complaints.items()}
+    for name, text in errors.items():
+        message = f"{name} raised errors, which count as failures. The first: {text}"
+        yield Note("method_failed", message)
     if len(versions := sorted({outcome.version for outcome in outcomes})) > 1:
-        yield Note(
-            "mixed_versions",
-            f"The chunks were run by the bayesdiag versions {quote_list(versions)}.",
-        )
+        message = f"The chunks were run by the bayesdiag versions {quote_list(versions)}."
+        yield Note("mixed_versions", message)

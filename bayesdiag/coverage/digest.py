@@ -1,4 +1,4 @@
-"""A digest of a function and all that it holds, which is the same in every process."""
+"""Hashes a user's function, so that a resumed study can tell whether the function has changed."""
 
 import hashlib
 from collections.abc import Iterator
@@ -10,43 +10,48 @@ import numpy as np
 
 
 def function_digest(function: object) -> str:
+    """A hash of a callable's code, defaults, closure and attributes, the same in every process."""
     return hashlib.sha256("\n".join(_tokens(function, {})).encode()).hexdigest()[:16]
 
 
-def _tokens(thing: Any, seen: dict[int, object]) -> Iterator[str]:
-    """Not a pickle, which would differ with file names and with the state of random generators."""
-    if isinstance(thing, str | bytes | int | float | None | np.generic | range):
-        yield repr(thing)
-    elif isinstance(thing, type | ModuleType | np.ufunc):
-        yield thing.__name__
-    elif isinstance(thing, list | tuple):
-        yield f"{len(thing)} items"
-        for one in thing:
-            yield from _tokens(one, seen)
-    elif id(thing) not in seen:
-        seen[id(thing)] = thing  # Kept alive, so that its id is not reused.
-        yield type(thing).__qualname__
-        yield from _tokens(_object_state(thing), seen)
+def _tokens(value: Any, seen: dict[int, object]) -> Iterator[str]:
+    """Strings that describe a value and all that it holds. Objects in `seen`, by id, are skipped.
+
+    A pickle would not do: it differs with file names and with the state of random generators.
+    """
+    if isinstance(value, str | bytes | int | float | None | np.generic | range):
+        yield repr(value)
+    elif isinstance(value, type | ModuleType | np.ufunc):
+        yield value.__name__
+    elif isinstance(value, list | tuple):
+        yield f"{len(value)} items"
+        for item in value:
+            yield from _tokens(item, seen)
+    elif id(value) not in seen:
+        seen[id(value)] = value  # Kept alive, so that its id is not reused.
+        yield type(value).__qualname__
+        yield from _tokens(_object_state(value), seen)
 
 
-def _object_state(thing: Any) -> Any:
-    if isinstance(thing, np.random.Generator | np.random.RandomState):
+def _object_state(value: Any) -> Any:
+    """The contents of an object that enter the digest. A random generator's state does not."""
+    if isinstance(value, np.random.Generator | np.random.RandomState):
         return None
-    if isinstance(thing, set | frozenset):
-        return sorted(map(repr, thing))
-    if isinstance(thing, dict):
-        return list(thing.items())
-    if hasattr(thing, "__array__"):
-        return np.asarray(thing).tolist()
-    if isinstance(thing, partial):
-        return thing.func, thing.args, thing.keywords
-    if isinstance(thing, MethodType):
-        return thing.__func__, thing.__self__
-    if isinstance(thing, CodeType):
-        return thing.co_code, thing.co_consts, thing.co_names
-    if isinstance(thing, FunctionType):
-        cells = [cell.cell_contents for cell in thing.__closure__ or ()]
-        return thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells
-    slots = [getattr(thing, name, None) for name in getattr(thing, "__slots__", ())]
-    call = type(thing).__call__ if callable(thing) else None
-    return getattr(thing, "__name__", None), getattr(thing, "__dict__", None), slots, call
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, dict):
+        return list(value.items())
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, partial):
+        return value.func, value.args, value.keywords
+    if isinstance(value, MethodType):
+        return value.__func__, value.__self__
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_consts, value.co_names
+    if isinstance(value, FunctionType):
+        cells = [cell.cell_contents for cell in value.__closure__ or ()]
+        return value.__code__, value.__defaults__, value.__kwdefaults__, cells
+    slots = [getattr(value, name, None) for name in getattr(value, "__slots__", ())]
+    call = type(value).__call__ if callable(value) else None
+    return getattr(value, "__name__", None), getattr(value, "__dict__", None), slots, call

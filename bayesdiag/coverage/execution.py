@@ -1,4 +1,4 @@
-"""Running chunks here, on local cores, or on a Dask cluster. They finish in any order."""
+"""Runs a study's chunks on local cores or on a Dask cluster. They finish in any order."""
 
 import logging
 import os
@@ -23,25 +23,27 @@ _RESUME_HINT = "With -o FOLDER (in Python, output=), a rerun keeps the chunks th
 
 
 def run_locally(chunks: list[Chunk], jobs: int | None) -> Generator[ChunkOutcome, None, None]:
-    workers = min(jobs or joblib.cpu_count(), len(chunks))
-    parallel = joblib.Parallel(workers, "loky", return_as="generator_unordered", batch_size=1)
+    """Yield each chunk's outcome as it finishes, in `jobs` processes or else one for each core."""
+    n_workers = min(jobs or joblib.cpu_count(), len(chunks))
+    parallel = joblib.Parallel(n_workers, "loky", return_as="generator_unordered", batch_size=1)
+    tasks = (joblib.delayed(_run_in_worker)(os.getpid(), chunk) for chunk in chunks)
     try:
         with _children_ignore_ctrl_c():
-            outcomes = parallel(
-                joblib.delayed(_run_in_worker)(os.getpid(), chunk) for chunk in chunks
-            )
+            outcomes = parallel(tasks)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"\d+ tasks .* (cancelled|not used)")
             yield from outcomes
     except BrokenExecutor:
-        raise RunError(
-            f"A worker process was killed, perhaps for want of memory. Try fewer --jobs. {_RESUME_HINT}"
-        ) from None
+        problem = "A worker process was killed, perhaps for want of memory."
+        raise RunError(f"{problem} Try fewer --jobs. {_RESUME_HINT}") from None
 
 
 @contextmanager
 def _children_ignore_ctrl_c() -> Iterator[None]:
-    """A terminal sends it to every worker too, and each would print a traceback."""
+    """Make the processes that start in this block ignore Ctrl-C.
+
+    A terminal sends the signal to every worker too, and each would print a traceback.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -52,19 +54,20 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _run_in_worker(owner: int, chunk: Chunk) -> ChunkOutcome:
+def _run_in_worker(parent_pid: int, chunk: Chunk) -> ChunkOutcome:
+    """Run a chunk, having first tied a worker's life to that of the study's process."""
     # Where a launcher stands between the two, as on Windows, joblib's idle timeout must do.
-    if os.getpid() != owner and os.name == "posix":
-        _exit_with_parent(owner)
+    if os.getpid() != parent_pid and os.name == "posix":
+        _exit_with_parent(parent_pid)
     return run_chunk(chunk)
 
 
 @cache
-def _exit_with_parent(parent: int) -> None:
-    """However the study's process ends, even by SIGKILL, no worker outlives it."""
+def _exit_with_parent(parent_pid: int) -> None:
+    """Start a thread, once, that ends this worker when its parent ends, even by SIGKILL."""
 
     def watch() -> None:
-        while os.getppid() == parent:
+        while os.getppid() == parent_pid:
             time.sleep(0.2)
         os._exit(1)
 
@@ -72,7 +75,10 @@ def _exit_with_parent(parent: int) -> None:
 
 
 def run_on_cluster(chunks: list[Chunk], address: str) -> Generator[ChunkOutcome, None, None]:
-    """Dask gives the chunks of a worker that dies to the others."""
+    """Yield each chunk's outcome as it finishes on the Dask cluster with this scheduler address.
+
+    Dask gives the chunks of a worker that dies to the others.
+    """
     try:
         import distributed
     except ImportError:
@@ -89,7 +95,7 @@ def run_on_cluster(chunks: list[Chunk], address: str) -> Generator[ChunkOutcome,
             client.wait_for_workers(1, timeout=DASK_TIMEOUT)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {address} has no workers.") from None
-        # Wrapped, because Dask would look inside a tuple for tasks of its own.
+        # A chunk is a tuple, in which Dask would look for tasks of its own. `partial` hides it.
         futures = [client.submit(partial(run_chunk, chunk), pure=False) for chunk in chunks]
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
@@ -103,12 +109,12 @@ def run_on_cluster(chunks: list[Chunk], address: str) -> Generator[ChunkOutcome,
 
 @contextmanager
 def _silence_loggers(*names: str) -> Iterator[None]:
-    """Dask logs a traceback for each fault that it also raises."""
-    loggers = {logger: logger.level for logger in map(logging.getLogger, names)}
-    for logger in loggers:
+    """Silence these loggers in the block. Dask logs a traceback for each error that it raises."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
         logger.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
-        for logger, level in loggers.items():
+        for logger, level in levels.items():
             logger.setLevel(level)

@@ -1,4 +1,7 @@
-"""A study's folder, which keeps finished chunks. `docs/coverage.md` describes its format."""
+"""Stores a study's finished chunks in a folder, so that an interrupted study can resume.
+
+docs/coverage.md describes the folder's format.
+"""
 
 import hashlib
 import io
@@ -8,29 +11,31 @@ import os
 from pathlib import Path
 from typing import Any
 
+from bayesdiag.base import untrusted
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.files import TEMP_PREFIX, write_atomic
 from bayesdiag.base.notes import escape_text
-from bayesdiag.base.untrusted import (
-    escape_control_chars,
-    parse_json,
-    validate_fields,
-    validate_type,
-)
 from bayesdiag.coverage.chunk import Chunk, ChunkOutcome
 from bayesdiag.coverage.study import Scenario
 from bayesdiag.coverage.tally import Tally
 from bayesdiag.results.export import write_csv
 from bayesdiag.results.record import Row
 
+# Format 1 has no checksums, and formats 1 and 2 lack a tally's last sum, which gives the power.
+# An older folder resumes in its own format.
 FORMAT_VERSION = 3
+# A larger manifest or chunk file counts as damaged, and is not read.
 MAX_JSON_BYTES = 50_000_000
 
 _CHECKSUM_KEY = "sha256"
 
 
 class StudyFolder:
-    """Opening a folder claims it for one study, or checks that it belongs to that study."""
+    """The output folder of one study: its manifest (study.json), chunks, table and page.
+
+    Opening a new or empty folder claims it for the study. Opening any other checks that it belongs
+    to the study. `scenarios` are the ones to run, with the defaults that the folder began with.
+    """
 
     def __init__(self, path: str | os.PathLike[str], scenarios: list[Scenario]) -> None:
         self.path = Path(path)
@@ -52,31 +57,32 @@ class StudyFolder:
             raise InputError(f"Cannot use {self.path} as a folder: {error.strerror}.") from None
 
     def load_outcome(self, chunk: Chunk) -> ChunkOutcome | None:
-        """The chunk's stored outcome. One that is damaged is simply run again."""
+        """The chunk's stored outcome, or None if it is missing or damaged and must be run again."""
         try:
-            stored = validate_type(
-                "A chunk", _read_json(self._chunk_dir / f"{chunk.key}.json"), dict[str, Any]
-            )
+            content = _read_json(self._chunk_dir / f"{chunk.key}.json")
+            stored = untrusted.validate_type("A chunk", content, dict[str, Any])
             checksum = stored.pop(_CHECKSUM_KEY, None)
             if (checksum or self._format_version > 1) and checksum != _checksum(stored):
                 return None
-            outcome = ChunkOutcome(**validate_fields(stored, ChunkOutcome))
+            outcome = ChunkOutcome(**untrusted.validate_fields(stored, ChunkOutcome))
             if self._format_version < 3:
-                outcome = outcome._replace(tallies=[[*one, math.nan] for one in outcome.tallies])
-            sound = outcome.key == chunk.key and _is_valid_outcome(outcome, chunk.scenario)
+                outcome = outcome._replace(tallies=[[*row, math.nan] for row in outcome.tallies])
+            is_valid = outcome.key == chunk.key and _is_valid_outcome(outcome, chunk.scenario)
         except (OSError, OverflowError, TypeError, ValueError):
             return None
-        return outcome if sound else None
+        return outcome if is_valid else None
 
     def save_outcome(self, outcome: ChunkOutcome) -> None:
-        if self._format_version < 3:  # Those have no sum for the power.
-            outcome = outcome._replace(tallies=[one[:-1] for one in outcome.tallies])
-        content = escape_control_chars(outcome._asdict())
+        """Write a chunk's outcome in the folder's format."""
+        if self._format_version < 3:
+            outcome = outcome._replace(tallies=[row[:-1] for row in outcome.tallies])
+        content = untrusted.escape_control_chars(outcome._asdict())
         if self._format_version > 1:
             content[_CHECKSUM_KEY] = _checksum(content)
         _write_json(self._chunk_dir / f"{outcome.key}.json", content)
 
     def save_table(self, rows: list[Row]) -> None:
+        """Write the finished study's rows as table.csv."""
         write_csv(text := io.StringIO(newline=""), rows)
         content = text.getvalue().encode(errors="backslashreplace")
         write_atomic(self.path / "table.csv", content, follow=False)
@@ -85,22 +91,22 @@ class StudyFolder:
         write_atomic(self.path / "index.html", html.encode(errors="backslashreplace"), follow=False)
 
     def _definitions(self) -> list[dict[str, Any]]:
-        return parse_json(json.dumps([scenario.to_dict() for scenario in self.scenarios]))
+        """The scenarios' definitions, as they would be read back from the manifest."""
+        return untrusted.parse_json(json.dumps([scenario.to_dict() for scenario in self.scenarios]))
 
     def _check_manifest(self, manifest: Path) -> int:
+        """Check that the manifest is this study's, take its defaults, and return its format."""
         try:
             stored = _read_json(manifest)
-            newer = validate_type("format", stored["format"], int) > FORMAT_VERSION
-            if not newer and len(stored["scenarios"]) == len(self.scenarios):
-                self.scenarios = list(
-                    map(Scenario.with_stored_defaults, self.scenarios, stored["scenarios"])
-                )
-            difference = (
-                None if newer else _describe_difference(stored["scenarios"], self._definitions())
-            )
+            is_newer = untrusted.validate_type("format", stored["format"], int) > FORMAT_VERSION
+            if not is_newer:
+                old = stored["scenarios"]
+                if len(old) == len(self.scenarios):
+                    self.scenarios = list(map(Scenario.with_stored_defaults, self.scenarios, old))
+                difference = _describe_difference(old, self._definitions())
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{manifest} is damaged. Give another folder.") from None
-        if newer:
+        if is_newer:
             raise InputError(f"{self.path} has format {stored['format']}. Upgrade bayesdiag.")
         if difference:
             raise InputError(
@@ -110,10 +116,11 @@ class StudyFolder:
         return stored["format"]
 
 
-def _describe_difference(stored: list[dict[str, Any]], given: list[dict[str, Any]]) -> str | None:
-    if len(stored) != len(given):
-        return f"the number of scenarios was {len(stored)} and is now {len(given)}"
-    for old, new in zip(stored, given, strict=True):
+def _describe_difference(stored: list[dict[str, Any]], current: list[dict[str, Any]]) -> str | None:
+    """The first difference between two lists of scenario definitions, in words; None if equal."""
+    if len(stored) != len(current):
+        return f"the number of scenarios was {len(stored)} and is now {len(current)}"
+    for old, new in zip(stored, current, strict=True):
         for key in old | new:
             if old.get(key) != new.get(key):
                 return f"in {old['name']!r}, {key} was {old.get(key)} and is now {new.get(key)}"
@@ -121,23 +128,24 @@ def _describe_difference(stored: list[dict[str, Any]], given: list[dict[str, Any
 
 
 def _is_valid_outcome(outcome: ChunkOutcome, scenario: Scenario) -> bool:
-    """Whether each tally is one of this scenario's, stands once, and adds up."""
+    """Whether each tally belongs to this scenario, appears once, and has consistent sums."""
     for quantity, method, level, has_limits, *sums in outcome.tallies:
-        tally = validate_type("A tally", sums, Tally)
-        shares = tally.covered, tally.missed_above, tally.missed_below, tally.failed
+        tally = untrusted.validate_type("A tally", sums, Tally)
+        counts = tally.covered, tally.missed_above, tally.missed_below, tally.failed
+        # The tests with `not` let NaN pass, which `squared_error` and `rejected` may be.
         if not (
             quantity in scenario.quantities
             and method in scenario.methods
             and level in scenario.levels
             and isinstance(has_limits, bool)
-            and not any(one < 0 for one in (*shares, tally.estimated, tally.squared_error))
+            and not any(value < 0 for value in (*counts, tally.estimated, tally.squared_error))
             and 0 < tally.total < math.inf
-            and all(one <= tally.total for one in (*shares, tally.estimated))
+            and all(count <= tally.total for count in (*counts, tally.estimated))
             and not (tally.rejected < 0 or tally.rejected > tally.total)
-            and math.isclose(sum(shares), tally.total)
+            and math.isclose(sum(counts), tally.total)
         ):
             return False
-    return len({tuple(one[:3]) for one in outcome.tallies}) == len(outcome.tallies)
+    return len({tuple(row[:3]) for row in outcome.tallies}) == len(outcome.tallies)
 
 
 def _checksum(content: dict[str, Any]) -> str:
@@ -147,7 +155,7 @@ def _checksum(content: dict[str, Any]) -> str:
 def _read_json(path: Path) -> Any:
     if not path.is_file() or path.stat().st_size > MAX_JSON_BYTES:
         raise ValueError(f"{path} is not a plain file of a plausible size")
-    return parse_json(path.read_bytes())
+    return untrusted.parse_json(path.read_bytes())
 
 
 def _write_json(path: Path, content: dict[str, Any]) -> None:

@@ -1,4 +1,8 @@
-"""Reading one table of a study, with errors that name the key."""
+"""Reads and validates the keys of a study's TOML tables, with errors that name the key.
+
+A "check" is a function of a key's name and its value, like those of `base.checks`. It returns the
+validated value or raises `InputError`.
+"""
 
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -13,21 +17,30 @@ from bayesdiag.base.untrusted import MAX_DEPTH, nesting_error
 
 T = TypeVar("T")
 
-# Values and characters in a study, with its grids written out.
+# The most values and characters that a study may have, with its grids written out.
 MAX_STUDY_SIZE = 5_000_000
 
 
 @contextmanager
-def error_context(place: str) -> Iterator[None]:
-    """Say where an error arose."""
+def error_context(location: str) -> Iterator[None]:
+    """Prefix the message of any `InputError` from the block with its location in the study."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{location}: {error}") from None
+
+
+@contextmanager
+def subtable(name: str, value: object, allowed: Collection[str]) -> Iterator[Mapping[str, Any]]:
+    """Give the value of the key `name` as a table of `allowed` keys, and name it in any error."""
+    table = check_table(name, value)
+    with error_context(name):
+        check_allowed(table, allowed)
+        yield table
 
 
 def total_size(value: object, depth: int = 0) -> int:
-    """The number of values and characters in part of a study, which must be within the limits."""
+    """The number of values and characters in part of a study. Raises if it is past any limit."""
     if depth > MAX_DEPTH:
         raise nesting_error()
     if isinstance(value, int) and abs(value) > sys.float_info.max:
@@ -35,12 +48,13 @@ def total_size(value: object, depth: int = 0) -> int:
     if not isinstance(value, Mapping | list | tuple):
         return 1 + (len(value) if isinstance(value, str) else 0)
     total = 1
-    for one in value.values() if isinstance(value, Mapping) else value:
-        total = check_size(total + total_size(one, depth + 1))
+    for item in value.values() if isinstance(value, Mapping) else value:
+        total = check_size(total + total_size(item, depth + 1))
     return total
 
 
 def check_size(total: int) -> int:
+    """Return a count of values and characters, or raise if it is above `MAX_STUDY_SIZE`."""
     if total > MAX_STUDY_SIZE:
         raise InputError(
             f"With its grids written out, the study is past the limit of {MAX_STUDY_SIZE:,} values "
@@ -50,53 +64,58 @@ def check_size(total: int) -> int:
 
 
 def check_table(name: str, value: object) -> Mapping[str, Any]:
+    """Check that the value is a TOML table, that is, a mapping."""
     if not isinstance(value, Mapping):
         raise InputError(f"{name} must be a table of keys and values, not {value!r}.")
     return value
 
 
-def check_allowed(given: Mapping[str, Any], allowed: Collection[str]) -> None:
-    """Refuse a key that would otherwise be ignored."""
-    for key in given:
+def check_allowed(table: Mapping[str, Any], allowed: Collection[str]) -> None:
+    """Refuse an unknown key, which would otherwise be ignored."""
+    for key in table:
         if key not in allowed:
             raise choice_error("key", key, allowed)
 
 
-def require(given: Mapping[str, Any], key: str, check: Callable[[str, Any], T]) -> T:
-    if key not in given:
+def require(table: Mapping[str, Any], key: str, check: Callable[[str, Any], T]) -> T:
+    """The checked value of a key that must be present."""
+    if key not in table:
         raise InputError(f"The key {key!r} is missing.")
-    return check(key, given[key])
+    return check(key, table[key])
 
 
-def get(given: Mapping[str, Any], key: str, check: Callable[[str, Any], T], default: T) -> T:
-    return check(key, given[key]) if key in given else default
+def get(table: Mapping[str, Any], key: str, check: Callable[[str, Any], T], default: T) -> T:
+    """The checked value of an optional key, or else the default, which is not checked."""
+    return check(key, table[key]) if key in table else default
 
 
 def list_of(check: Callable[[str, Any], T]) -> Callable[[str, Any], list[T]]:
-    """A check of a list that is not empty; one value stands for a list of one."""
+    """A check for a non-empty list of items that pass `check`. A lone value is a list of one."""
 
-    def each(name: str, value: object) -> list[T]:
-        listed = value.tolist() if isinstance(value, np.ndarray) else value
-        values = listed if isinstance(listed, list | tuple | range) else [listed]
-        if not values:
+    def check_list(name: str, value: object) -> list[T]:
+        plain = value.tolist() if isinstance(value, np.ndarray) else value
+        items = plain if isinstance(plain, list | tuple | range) else [plain]
+        if not items:
             raise InputError(f"{name} is an empty list.")
-        return [check(name, one) for one in values]
+        return [check(name, item) for item in items]
 
-    return each
+    return check_list
 
 
 def check_text(name: str, value: object) -> str:
+    """Check that the value is a non-empty string."""
     if not isinstance(value, str) or not value:
         raise InputError(f"{name} must be text, not {value!r}.")
     return value
 
 
 def check_bool(name: str, value: object) -> bool:
+    """Check that the value is true or false, and not a number."""
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {value!r}.")
     return value
 
 
-def int_up_to(highest: int) -> Callable[[str, Any], int]:
-    """A check of a whole number from 1 to `highest`."""
-    return lambda name, value: checks.integer(name, value, 1, highest)
+def int_up_to(highest: int, *, lowest: int = 1) -> Callable[[str, Any], int]:
+    """A check for a whole number from `lowest` to `highest`, inclusive."""
+    return lambda name, value: checks.integer(name, value, lowest, highest)

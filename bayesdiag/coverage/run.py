@@ -1,4 +1,4 @@
-"""How often is each method right?"""
+"""The public function `coverage_study`, which reads a study, runs it and returns its table."""
 
 from __future__ import annotations
 
@@ -36,21 +36,22 @@ def coverage_study(
     output: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Run an analysis's methods on data sets with a known truth, and count how often they hold it.
+    """Run an analysis's methods on data sets with a known truth, and measure their coverage.
 
-    Counts are enumerated exactly and markers are simulated. The table is the same on any number
-    of cores, on a cluster, and after an interruption.
+    The counts of ``ppv`` and ``binary`` studies are enumerated exactly, and other data sets are
+    simulated. The table is the same on any number of cores, on a cluster, and after an
+    interruption.
 
     Parameters
     ----------
     study
         The path of a TOML file, or a dict with the same keys.
     methods, replicates, level, seed, draws, resamples
-        In place of the study's own. A method may be your own function of one data set. It is
-        passed, by name, those of the analysis's arguments, `level` and `seed` that it declares,
+        These replace the study's settings. A method may be your own function of one data set. It
+        is passed, by name, those of the analysis's arguments, `level` and `seed` that it declares,
         and returns `(lower, upper)` or `(estimate, lower, upper)`.
     scenarios
-        Run only those whose names match one of these patterns, in which ``*`` is any text.
+        Run only the scenarios whose names match one of these patterns, in which ``*`` is any text.
     jobs, scheduler
         The number of local processes, by default one per core; or a Dask scheduler's address.
     output
@@ -83,16 +84,13 @@ def coverage_study(
         "draws": draws,
         "resamples": resamples,
     }
-    chosen = read_study(
-        study,
-        {key: value for key, value in overrides.items() if value is not None},
-        None if scenarios is None else keys.list_of(keys.check_text)("scenarios", scenarios),
-    )
-    folder = None if output is None else StudyFolder(output, chosen)
-    chunks = plan_chunks(folder.scenarios if folder else chosen)
-    record = aggregate_outcomes(
-        chunks, _load_or_run_chunks(chunks, folder, jobs, scheduler, progress)
-    )
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    patterns = None if scenarios is None else keys.list_of(keys.check_text)("scenarios", scenarios)
+    selected = read_study(study, overrides, patterns)
+    folder = None if output is None else StudyFolder(output, selected)
+    chunks = plan_chunks(folder.scenarios if folder else selected)
+    outcomes = _load_or_run_chunks(chunks, folder, jobs, scheduler, progress)
+    record = aggregate_outcomes(chunks, outcomes)
     result = Result(record, None)
     if folder:
         folder.save_table(record.rows)
@@ -115,14 +113,13 @@ def _load_or_run_chunks(
         return outcomes
     if progress is None:
         progress = is_interactive()
-    finishing = (
-        execution.run_locally(pending, jobs)
-        if scheduler is None
-        else execution.run_on_cluster(pending, scheduler)
-    )
+    if scheduler is None:
+        new_outcomes = execution.run_locally(pending, jobs)
+    else:
+        new_outcomes = execution.run_on_cluster(pending, scheduler)
     bar = tqdm(total=len(chunks), initial=len(outcomes), unit="chunk", disable=not progress)
-    with closing(finishing), bar:
-        for outcome in finishing:
+    with closing(new_outcomes), bar:
+        for outcome in new_outcomes:
             if folder:
                 folder.save_outcome(outcome)
             outcomes[outcome.key] = outcome

@@ -1,4 +1,4 @@
-"""The kinds of study, which the analyses offer in `coverage.scenarios`."""
+"""Collects the types of coverage study, which the modules of `coverage.scenarios` declare."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -9,10 +9,12 @@ from bayesdiag.inference.method import MethodTable
 
 
 class StudyType(NamedTuple):
-    """`make_source` makes a source of data sets from a scenario that has only these `scenario_keys`.
+    """What a coverage study of one analysis accepts and runs.
 
-    `default_quantities` are studied, where a scenario has them, unless the study names others. With
-    `resamples_optional`, the classical methods give their estimates alone at 0 resamples.
+    `methods` are the built-in methods by name. `make_source` turns a scenario's table, whose data
+    are defined by `scenario_keys`, into a source of data sets. Unless a study names others, it
+    reports those `default_quantities` that have a true value. With `resamples_optional`, a study
+    may set 0 resamples, at which the classical methods give estimates without limits.
     """
 
     methods: MethodTable[Any]
@@ -23,9 +25,8 @@ class StudyType(NamedTuple):
 
 
 def load_study_types() -> dict[str, StudyType]:
-    """By the name that a study gives as its ``analysis``."""
-    return {
-        name: kind
-        for one in registry.layer_modules("scenarios")
-        for name, kind in one.STUDY_TYPES.items()
-    }
+    """All study types, by the name that a study gives as its ``analysis``."""
+    study_types: dict[str, StudyType] = {}
+    for module in registry.layer_modules("scenarios"):
+        study_types |= module.STUDY_TYPES
+    return study_types

@@ -1,4 +1,4 @@
-"""A user's own interval function, as one more method of a study."""
+"""Runs a user's own interval function as one more method of a coverage study."""
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
@@ -16,7 +16,7 @@ from bayesdiag.measures.estimate import Estimate
 
 @dataclass(frozen=True)
 class UserMethod:
-    """A function of one data set. It is passed, by name, those arguments that it declares."""
+    """A user's function of one data set. It is passed, by name, the arguments that it declares."""
 
     function: Callable[..., Any]
 
@@ -26,62 +26,67 @@ class UserMethod:
 
     @property
     def fingerprint(self) -> str:
-        """Changes with the function's code, defaults and closure, but not with globals it reads."""
+        """The function's name and a hash of its code, defaults and closure, but not its globals."""
         return f"{self.name} {function_digest(self.function)}"
 
     def run(
         self, batch: Batch, quantities: list[str], level: float, rng: np.random.Generator
     ) -> tuple[dict[str, Estimate], str | None]:
-        """Each quantity that the function gave, and the first error that it raised."""
-        found: dict[str, np.ndarray[Any, Any]] = {}
-        complaint, shared = None, {"level": level, "seed": rng}
-        wanted = self._accepted_arguments(batch.user_arguments((0,) * batch.weights.ndim) | shared)
+        """Call the function on each data set. Return its estimates by quantity and its first error.
+
+        The estimates have the shape of `batch.weights`, with NaN where the function gave none.
+        """
+        results: dict[str, np.ndarray[Any, Any]] = {}
+        first_error, shared = None, {"level": level, "seed": rng}
+        names = self._accepted_arguments(batch.user_arguments((0,) * batch.weights.ndim) | shared)
         for index in np.ndindex(batch.weights.shape):
-            offered = batch.user_arguments(index) | shared
+            arguments = batch.user_arguments(index) | shared
             try:
-                answer = self.function(**{name: offered[name] for name in wanted})
+                returned = self.function(**{name: arguments[name] for name in names})
             # Whatever it raises, the method gave no interval on this data set.
             except Exception as error:
-                complaint = complaint or f"{type(error).__name__}: {error}"
+                first_error = first_error or f"{type(error).__name__}: {error}"
                 continue
-            answers = answer if isinstance(answer, Mapping) else {quantities[0]: answer}
-            if answers and answers.keys().isdisjoint(quantities):
+            intervals = returned if isinstance(returned, Mapping) else {quantities[0]: returned}
+            if intervals and intervals.keys().isdisjoint(quantities):
                 raise InputError(
-                    f"{self.name} returned {quote_list(answers)}, but the study's quantities are "
+                    f"{self.name} returned {quote_list(intervals)}, but the study's quantities are "
                     f"{quote_list(quantities)}."
                 )
-            for quantity, one in answers.items():
-                if quantity not in found:
-                    found[quantity] = np.full((3, *batch.weights.shape), np.nan)
-                found[quantity][:, *index] = self._parse_interval(one)
-        return {quantity: Estimate(*values) for quantity, values in found.items()}, complaint
+            for quantity, interval in intervals.items():
+                if quantity not in results:
+                    results[quantity] = np.full((3, *batch.weights.shape), np.nan)
+                results[quantity][:, *index] = self._parse_interval(interval)
+        return {quantity: Estimate(*values) for quantity, values in results.items()}, first_error
 
-    def _accepted_arguments(self, offered: Collection[str]) -> list[str]:
+    def _accepted_arguments(self, available: Collection[str]) -> list[str]:
+        """The `available` argument names that the function takes. Raises if it needs any other."""
         parameters = inspect.signature(self.function).parameters.values()
-        for one in parameters:
-            variable = one.kind in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
-            if one.name not in offered and one.default is one.empty and not variable:
+        for param in parameters:
+            is_variadic = param.kind in (param.VAR_KEYWORD, param.VAR_POSITIONAL)
+            if param.name not in available and param.default is param.empty and not is_variadic:
                 raise InputError(
-                    f"{self.name} has the argument {one.name!r}, but a method of this study is "
-                    f"passed, by name, any of {quote_list(offered)}."
+                    f"{self.name} has the argument {param.name!r}, but a method of this study is "
+                    f"passed, by name, any of {quote_list(available)}."
                 )
-        if any(one.kind is one.VAR_KEYWORD for one in parameters):
-            return list(offered)
-        return [one.name for one in parameters if one.name in offered]
+        if any(param.kind is param.VAR_KEYWORD for param in parameters):
+            return list(available)
+        return [param.name for param in parameters if param.name in available]
 
-    def _parse_interval(self, answer: Any) -> tuple[float, float, float]:
-        if answer is None:
+    def _parse_interval(self, returned: Any) -> tuple[float, float, float]:
+        """(estimate, lower, upper) from the function's value for a quantity; NaN where missing."""
+        if returned is None:
             return np.nan, np.nan, np.nan
-        if hasattr(answer, "estimate"):
-            answer = answer.estimate, answer.lower, answer.upper
+        if hasattr(returned, "estimate"):
+            returned = returned.estimate, returned.lower, returned.upper
         try:
-            numbers = [np.nan if one is None else float(one) for one in answer]
+            numbers = [np.nan if value is None else float(value) for value in returned]
             estimate, lower, upper = [np.nan, *numbers] if len(numbers) == 2 else numbers
         except (TypeError, ValueError):
             raise InputError(
-                f"{self.name} returned {answer!r}. It must return (lower, upper), "
+                f"{self.name} returned {returned!r}. It must return (lower, upper), "
                 "(estimate, lower, upper), None, or a dict of these by quantity."
             ) from None
         if lower > upper:
-            raise InputError(f"{self.name} returned {answer!r}, with the limits out of order.")
+            raise InputError(f"{self.name} returned {returned!r}, with the limits out of order.")
         return estimate, lower, upper

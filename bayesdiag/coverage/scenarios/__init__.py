@@ -1,1 +1,5 @@
-"""What a study of each analysis may say. Each module has its `STUDY_TYPES`."""
+"""The scenarios that a coverage study of each analysis can have.
+
+Each module declares `STUDY_TYPES`, which maps a study's ``analysis`` to a `StudyType`. In a module,
+`_KEYS` are the keys of a scenario that define its data, and `_QUANTITIES` are studied by default.
+"""

@@ -1,4 +1,4 @@
-"""Scenarios of a spiked marker that changes with one covariate, x."""
+"""Coverage scenarios for `adjusted`: a spiked Box–Cox marker that depends on one covariate, x."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,29 +12,25 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
+from bayesdiag.coverage.sources import distributions, simulation
 from bayesdiag.coverage.sources.discretisation import Discretisation
-from bayesdiag.coverage.sources.distributions import (
-    MAX_GROUP_SIZE,
-    BoxCoxNormal,
-    MixtureDistribution,
-)
 from bayesdiag.coverage.sources.parametric_marker import ParametricMarker
-from bayesdiag.coverage.sources.simulation import (
-    DEFAULT_RESAMPLES,
-    NUTS_DRAWS,
-    NUTS_PART_SIZE,
-    split_replicates,
-)
 from bayesdiag.coverage.sources.source import Batch
 from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import Sample
 from bayesdiag.results.adjusted import PredictionSpec
 
+_KEYS = (*GROUPS, "lambda", "at")
+
 
 @dataclass(frozen=True)
 class CovariateGroup:
-    """One group, with x evenly spread from 0 to 1. `mu` and `spike_logit` are intercept and slope."""
+    """One group of `size` subjects, whose covariate x is evenly spaced from 0 to 1.
+
+    A value is 0 with probability expit(spike_logit[0] + spike_logit[1]·x). Otherwise its Box–Cox
+    transform with this `power` is normal, with mean mu[0] + mu[1]·x and standard deviation `sigma`.
+    """
 
     power: float
     mu: Array
@@ -46,82 +42,74 @@ class CovariateGroup:
     def x(self) -> Array:
         return np.linspace(0, 1, self.size)
 
-    def distribution_at(self, x: Any) -> MixtureDistribution:
-        normal = BoxCoxNormal(self.power, self.mu[0] + self.mu[1] * x, self.sigma)
-        return MixtureDistribution(
-            (normal,), (1.0,), special.expit(self.spike_logit[0] + self.spike_logit[1] * x), 1
-        )
+    def distribution_at(self, x: Any) -> distributions.MixtureDistribution:
+        """The distribution of one subject's value at this x."""
+        normal = distributions.BoxCoxNormal(self.power, self.mu[0] + self.mu[1] * x, self.sigma)
+        spike = special.expit(self.spike_logit[0] + self.spike_logit[1] * x)
+        return distributions.MixtureDistribution((normal,), (1.0,), spike, 1)
 
     def simulate(self, studies: int, rng: np.random.Generator) -> Array:
+        """The group's values in this many simulated studies, shape (studies, size)."""
         return np.hstack([self.distribution_at(x).simulate(studies, rng) for x in self.x])
 
 
 @dataclass(frozen=True)
 class CovariateSimulation:
+    """Simulated studies of the healthy and diseased `groups`. `truth` holds at this `x`."""
+
     groups: list[CovariateGroup]
     x: float
     truth: dict[str, Any]
     is_exact: bool = False
 
     def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
-        return split_replicates(replicates, 0, NUTS_PART_SIZE)
+        return simulation.split_replicates(replicates, 0, simulation.NUTS_PART_SIZE)
 
     def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
-        x, sizes = np.concatenate([one.x for one in self.groups]), [self.groups[0].size]
-        values = np.hstack([one.simulate(part[1], rng) for one in self.groups])
-        # One more study sets the unit of the transform, so that all share one compiled model.
-        healthy, diseased = (one.simulate(1, np.random.default_rng(0))[0] for one in self.groups)
-        healthy[0] = 0
-        settings = {"formula": "x", "prevalence": 0.5, "cost": 1.0}
-        prediction = PredictionSpec.validate(
-            Sample(healthy, diseased, covariates={"x": x}), settings, {"x": self.x}, None
+        """Simulate a part (start, count). Its values are (count, n_subjects), the healthy first."""
+        x, n_healthy = np.concatenate([group.x for group in self.groups]), self.groups[0].size
+        values = np.hstack([group.simulate(part[1], rng) for group in self.groups])
+        # One more study, with a fixed seed, sets the unit of the transform, so that all studies
+        # share one compiled model. It gets a zero, so that the model has a spike.
+        healthy, diseased = (
+            group.simulate(1, np.random.default_rng(0))[0] for group in self.groups
         )
+        healthy[0] = 0
+        template = Sample(healthy, diseased, covariates={"x": x})
+        settings = {"formula": "x", "prevalence": 0.5, "cost": 1.0}
+        prediction = PredictionSpec.validate(template, settings, {"x": self.x}, None)
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
-            both = dict(zip(GROUPS, np.split(values[index].copy(), sizes), strict=True))
-            return both | {"x": x.copy(), "at": self.x}
+            by_group = dict(zip(GROUPS, np.split(values[index].copy(), [n_healthy]), strict=True))
+            return by_group | {"x": x.copy(), "at": self.x}
 
+        inputs, weights = AdjustedInputs(prediction, values), np.ones(part[1])
         return Batch(
-            AdjustedInputs(prediction, values),
-            np.ones(part[1]),
-            arguments,
-            NUTS_DRAWS,
-            DEFAULT_RESAMPLES,
+            inputs, weights, arguments, simulation.NUTS_DRAWS, simulation.DEFAULT_RESAMPLES
         )
 
 
 def adjusted_source(scenario: Mapping[str, Any]) -> CovariateSimulation:
+    """Parse a scenario. The truth is the Youden optimum at the covariate value `at`."""
     power, x = (keys.require(scenario, key, checks.number) for key in ("lambda", "at"))
 
-    def line(name: str, value: object) -> Array:
+    def parse_line(name: str, value: object) -> Array:
         if len(pair := keys.list_of(checks.number)(name, value)) != 2:
             raise InputError(f"{name} must be [intercept, slope], not {value!r}.")
         return np.array(pair)
 
-    def trend(name: str, value: object) -> CovariateGroup:
-        given = keys.check_table(name, value)
-        with keys.error_context(name):
-            keys.check_allowed(given, ("mu", "sigma", "spike_logit", "size"))
-            return CovariateGroup(
-                power,
-                keys.require(given, "mu", line),
-                keys.require(given, "sigma", checks.positive),
-                keys.require(given, "spike_logit", line),
-                keys.require(given, "size", keys.int_up_to(MAX_GROUP_SIZE)),
-            )
+    def parse_group(name: str, value: object) -> CovariateGroup:
+        with keys.subtable(name, value, ("mu", "sigma", "spike_logit", "size")) as table:
+            mu = keys.require(table, "mu", parse_line)
+            sigma = keys.require(table, "sigma", checks.positive)
+            spike_logit = keys.require(table, "spike_logit", parse_line)
+            size = keys.require(table, "size", keys.int_up_to(distributions.MAX_GROUP_SIZE))
+            return CovariateGroup(power, mu, sigma, spike_logit, size)
 
-    groups = [keys.require(scenario, group, trend) for group in GROUPS]
-    return CovariateSimulation(
-        groups,
-        x,
-        ParametricMarker(
-            groups[0].distribution_at(x), groups[1].distribution_at(x), Discretisation()
-        ).youden_optimum(1.0),
-    )
+    groups = [keys.require(scenario, name, parse_group) for name in GROUPS]
+    healthy, diseased = (group.distribution_at(x) for group in groups)
+    truth = ParametricMarker(healthy, diseased, Discretisation()).youden_optimum(1.0)
+    return CovariateSimulation(groups, x, truth)
 
 
-STUDY_TYPES = {
-    "adjusted": StudyType(
-        METHODS, (*GROUPS, "lambda", "at"), adjusted_source, ("youden", "threshold")
-    )
-}
+STUDY_TYPES = {"adjusted": StudyType(METHODS, _KEYS, adjusted_source, ("youden", "threshold"))}

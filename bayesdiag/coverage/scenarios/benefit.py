@@ -1,4 +1,4 @@
-"""Scenarios of the net benefit at one risk threshold."""
+"""Coverage scenarios for a test's net benefit at one risk threshold (Vickers and Elkin 2006)."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -16,56 +16,52 @@ from bayesdiag.data.counts import Rate, validate_prevalence
 from bayesdiag.measures.net_benefit import BenefitInputs, strategy_net_benefits
 
 _PROBABILITY_KEYS = ("sensitivity", "specificity", "prevalence", "risk_threshold")
+_KEYS = (*_PROBABILITY_KEYS, "size", "cases")
+_QUANTITIES = ("net_benefit", "net_benefit_gain")
 
 
 def benefit_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    true, clear, prevalence, threshold = (
-        keys.require(scenario, one, checks.probability) for one in _PROBABILITY_KEYS
+    """Parse a scenario of a cohort or, with `cases`, a case–control study of known prevalence."""
+    sensitivity, specificity, prevalence, threshold = (
+        keys.require(scenario, key, checks.probability) for key in _PROBABILITY_KEYS
     )
-    size = keys.require(scenario, "size", lambda key, one: checks.integer(key, one, 2, 10**9))
-    cases = keys.get(scenario, "cases", keys.int_up_to(size - 1), None)
-    truth = {
-        name: float(one)
-        for name, one in strategy_net_benefits(true, 1 - clear, prevalence, threshold).items()
-    }
-    if cases:
+    size = keys.require(scenario, "size", keys.int_up_to(10**9, lowest=2))
+    n_cases = keys.get(scenario, "cases", keys.int_up_to(size - 1), None)
+    benefits = strategy_net_benefits(sensitivity, 1 - specificity, prevalence, threshold)
+    truth = {name: float(value) for name, value in benefits.items()}
+    if n_cases:
+        # At a known prevalence, the net benefit of treating all is not estimated.
         del truth["net_benefit_all"]
-    draw = partial(_simulate_tables, true, clear, prevalence, size, cases)
-    return GenericSimulation(
-        truth, draw, partial(_make_inputs, threshold, prevalence if cases else None), 1
-    )
+    simulate = partial(_simulate_tables, sensitivity, specificity, prevalence, size, n_cases)
+    make_inputs = partial(_make_inputs, threshold, prevalence if n_cases else None)
+    return GenericSimulation(truth, simulate, make_inputs, 1)
 
 
 def _simulate_tables(
-    true: float,
-    clear: float,
+    sensitivity: float,
+    specificity: float,
     prevalence: float,
     size: int,
     cases: int | None,
     replicates: int,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
-    """A cohort with an empty group could not be analysed, so it has one subject there."""
-    diseased = np.full(replicates, cases) if cases else rng.binomial(size, prevalence, replicates)
-    diseased = diseased.clip(1, size - 1)
-    tp, tn = rng.binomial(diseased, true), rng.binomial(size - diseased, clear)
-    return {"tp": tp, "fn": diseased - tp, "fp": size - diseased - tn, "tn": tn}
+    """The cells of 2×2 tables of `size` subjects, each of shape (replicates,).
+
+    A cohort with an empty group could not be analysed, so each group has at least one subject.
+    """
+    n_diseased = np.full(replicates, cases) if cases else rng.binomial(size, prevalence, replicates)
+    n_diseased = n_diseased.clip(1, size - 1)
+    tp, tn = rng.binomial(n_diseased, sensitivity), rng.binomial(size - n_diseased, specificity)
+    return {"tp": tp, "fn": n_diseased - tp, "fp": size - n_diseased - tn, "tn": tn}
 
 
 def _make_inputs(
     threshold: float, prevalence: float | None, tp: Array, fn: Array, fp: Array, tn: Array
 ) -> BenefitInputs:
-    true, false = (
-        Rate(one[:, None], (one + other)[:, None]) for one, other in ((tp, fn), (fp, tn))
-    )
-    return BenefitInputs(np.array([threshold]), true, false, validate_prevalence(prevalence))
+    """The analysis's inputs, whose rates have a last axis for the one risk threshold."""
+    tpr, fpr = Rate(tp[:, None], (tp + fn)[:, None]), Rate(fp[:, None], (fp + tn)[:, None])
+    return BenefitInputs(np.array([threshold]), tpr, fpr, validate_prevalence(prevalence))
 
 
-STUDY_TYPES = {
-    "benefit": StudyType(
-        METHODS,
-        (*_PROBABILITY_KEYS, "size", "cases"),
-        benefit_source,
-        ("net_benefit", "net_benefit_gain"),
-    )
-}
+STUDY_TYPES = {"benefit": StudyType(METHODS, _KEYS, benefit_source, _QUANTITIES)}

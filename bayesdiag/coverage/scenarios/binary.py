@@ -1,4 +1,4 @@
-"""Scenarios of one 2×2 table, whose counts are enumerated."""
+"""Coverage scenarios for `binary`: one 2×2 table, whose counts are enumerated exactly."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,12 +10,7 @@ from bayesdiag.analyses.binary import METHODS
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.sources.enumeration import (
-    RATE_KEYS,
-    Binomial,
-    ExactEnumeration,
-    rates_source,
-)
+from bayesdiag.coverage.sources import enumeration
 from bayesdiag.coverage.sources.source import Batch
 from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.data.binary_counts import BinaryCounts
@@ -23,48 +18,49 @@ from bayesdiag.measures.binary_accuracy import binary_measures
 from bayesdiag.measures.two_by_two import TwoByTwo
 from bayesdiag.models.binary import BinaryInputs
 
+_QUANTITIES = ("youden", "sensitivity", "specificity", "lr_positive", "lr_negative")
+
 
 @dataclass(frozen=True)
-class TwoByTwoEnumeration(ExactEnumeration):
-    """The enumeration of one 2×2 table with fixed groups. The first rate is a known prevalence."""
+class TwoByTwoEnumeration(enumeration.ExactEnumeration):
+    """The likely 2×2 tables for groups of fixed sizes. The first rate is a known prevalence.
+
+    With `uses_sample_prevalence`, that is the proportion of diseased subjects in the table, and is
+    not passed to the analysis.
+    """
 
     uses_sample_prevalence: bool = True
 
     @property
     def truth(self) -> dict[str, Any]:
-        prevalence, true, false = self.rates
-        table = TwoByTwo.from_rates(true.p, 1 - false.p, true.size, false.size)
+        """The accuracy measures of the expected table."""
+        prevalence, tpr, fpr = self.rates
+        table = TwoByTwo.from_rates(tpr.p, 1 - fpr.p, tpr.size, fpr.size)
         return binary_measures(table, prevalence.p)
 
     def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
+        """The part's outcomes, as 2×2 tables."""
         batch = super().make_batch(part, rng)
-        prevalence, true, false = batch.inputs
-        counts = BinaryCounts(true, false.complement())
+        prevalence, tpr, fpr = batch.inputs
+        counts = BinaryCounts(tpr, fpr.complement())
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
             return {name: int(cells[index]) for name, cells in counts.cells.items()}
 
-        question = BinaryInputs(counts, None if self.uses_sample_prevalence else prevalence)
-        return batch._replace(inputs=question, user_arguments=arguments)
+        inputs = BinaryInputs(counts, None if self.uses_sample_prevalence else prevalence)
+        return batch._replace(inputs=inputs, user_arguments=arguments)
 
 
 def binary_source(scenario: Mapping[str, Any]) -> TwoByTwoEnumeration:
-    read = rates_source({**scenario, "prevalence": 0.5})
-    _, true, false = read.rates
-    if true.size is None or false.size is None:
+    """Parse a scenario's two rates with their group sizes, and any known prevalence."""
+    # `rates_source` needs a prevalence, but only its other two rates are kept.
+    _, tpr, fpr = enumeration.rates_source({**scenario, "prevalence": 0.5}).rates
+    if tpr.size is None or fpr.size is None:
         raise InputError("Both rates need a size, as in { p = 0.9, size = 20 }.")
-    own = true.size / (true.size + false.size)
-    prevalence = Binomial(keys.get(scenario, "prevalence", checks.probability, own), None)
-    return TwoByTwoEnumeration(
-        (prevalence, true, false), uses_sample_prevalence="prevalence" not in scenario
-    )
+    sample_prevalence = tpr.size / (tpr.size + fpr.size)
+    prevalence = keys.get(scenario, "prevalence", checks.probability, sample_prevalence)
+    rates = enumeration.Binomial(prevalence, None), tpr, fpr
+    return TwoByTwoEnumeration(rates, uses_sample_prevalence="prevalence" not in scenario)
 
 
-STUDY_TYPES = {
-    "binary": StudyType(
-        METHODS,
-        RATE_KEYS,
-        binary_source,
-        ("youden", "sensitivity", "specificity", "lr_positive", "lr_negative"),
-    )
-}
+STUDY_TYPES = {"binary": StudyType(METHODS, enumeration.RATE_KEYS, binary_source, _QUANTITIES)}

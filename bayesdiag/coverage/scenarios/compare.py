@@ -1,4 +1,4 @@
-"""Scenarios of two markers that are compared."""
+"""Coverage scenarios for `compare`: two markers, in the same subjects or in separate samples."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,23 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesdiag.analyses import compare
+from bayesdiag.analyses.compare import METHODS, CompareInputs
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.coverage import keys
-from bayesdiag.coverage.sources.empirical_marker import EmpiricalMarker
-from bayesdiag.coverage.sources.parametric_marker import ParametricMarker
+from bayesdiag.coverage.sources import simulation
 from bayesdiag.coverage.sources.sampling import SamplingScheme
-from bayesdiag.coverage.sources.simulation import (
-    DEFAULT_DRAWS,
-    DEFAULT_RESAMPLES,
-    MARKER_KEYS,
-    PARTIAL_AUC_KEYS,
-    parse_marker,
-    parse_partial_range,
-    split_replicates,
-)
 from bayesdiag.coverage.sources.source import Batch
 from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.data.design import Design
@@ -31,12 +21,19 @@ from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.marker_scores import MarkerScores
 from bayesdiag.measures.comparison import ComparisonSpec
 
+_KEYS = ("first", "second", "correlation", "clusters", "specificity", *simulation.PARTIAL_AUC_KEYS)
+_QUANTITIES = ("auc_difference", "partial_auc_difference", "sensitivity_difference")
+
 
 @dataclass(frozen=True)
 class ComparisonSimulation:
-    """Two markers. If paired, their normal scores have this `correlation` within each group."""
+    """Simulated studies of two markers. `spec` says what is compared besides the AUC.
 
-    markers: tuple[ParametricMarker | EmpiricalMarker, ParametricMarker | EmpiricalMarker]
+    Paired markers are joined by a Gaussian copula: within each group, their normal scores have this
+    `correlation`. It is None for separate samples.
+    """
+
+    markers: tuple[simulation.Marker, simulation.Marker]
     correlation: float | None
     spec: ComparisonSpec
     truth: dict[str, Any]
@@ -44,20 +41,21 @@ class ComparisonSimulation:
     sampling: SamplingScheme | None = None
 
     def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
-        subjects = sum(one.healthy.size + one.diseased.size for one in self.markers)
-        return split_replicates(replicates, max(draws or 0, subjects))
+        """Split the replicates into parts (start, count) of bounded memory."""
+        n_values = sum(marker.healthy.size + marker.diseased.size for marker in self.markers)
+        return simulation.split_replicates(replicates, max(draws or 0, n_values))
 
     def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
-        design, studies = Design(), part[1]
+        """Simulate one part's studies. A marker's values in a group are (n_studies, size)."""
+        design, n_studies = Design(), part[1]
+        # The group sizes, and the normal scores, are indexed by group and then by marker.
+        sizes = [[getattr(marker, group).size for marker in self.markers] for group in GROUPS]
         scores: Sequence[Any]
         if self.sampling:
-            sizes = [getattr(self.markers[0], group).size for group in GROUPS]
-            scores, design = self.sampling.normal_scores(sizes, (2, studies), rng)
+            paired_sizes = [first for first, _ in sizes]
+            scores, design = self.sampling.normal_scores(paired_sizes, (2, n_studies), rng)
         else:
-            scores = [
-                [rng.standard_normal((studies, getattr(one, group).size)) for one in self.markers]
-                for group in GROUPS
-            ]
+            scores = [[rng.standard_normal((n_studies, size)) for size in pair] for pair in sizes]
         healthy, diseased = map(self._scores_to_values, GROUPS, scores)
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
@@ -66,73 +64,52 @@ class ComparisonSimulation:
                 for name, group in zip(GROUPS, (healthy, diseased), strict=True)
             }
 
-        question, naive = (
-            compare.CompareInputs(
-                MarkerScores.from_scores(
-                    healthy, diseased, self.correlation is not None, [one] * 2
-                ),
-                self.spec,
-            )
-            for one in (design, Design())
-        )
-        return Batch(
-            question,
-            np.ones(studies),
-            arguments,
-            DEFAULT_DRAWS,
-            DEFAULT_RESAMPLES,
-            tuple(design.arrays),
-            naive,
-        )
+        def make_inputs(design: Design) -> CompareInputs:
+            is_paired = self.correlation is not None
+            markers = MarkerScores.from_scores(healthy, diseased, is_paired, [design] * 2)
+            return CompareInputs(markers, self.spec)
+
+        draws, resamples = simulation.DEFAULT_DRAWS, simulation.DEFAULT_RESAMPLES
+        batch = Batch(make_inputs(design), np.ones(n_studies), arguments, draws, resamples)
+        return batch._replace(design_parts=tuple(design.arrays), naive_inputs=make_inputs(Design()))
 
     def _scores_to_values(self, group: str, scores: Iterable[checks.Array]) -> list[checks.Array]:
+        """Both markers' recorded values in one group, from independent sets of normal scores."""
         first, second = scores
         if self.correlation is not None:
             second = self.correlation * first + np.sqrt(1 - self.correlation**2) * second
         return [
-            marker.discretisation.apply(getattr(marker, group).ppf(special.ndtr(own)))
-            for marker, own in zip(self.markers, (first, second), strict=True)
+            marker.discretisation.apply(getattr(marker, group).ppf(special.ndtr(z)))
+            for marker, z in zip(self.markers, (first, second), strict=True)
         ]
 
 
 def comparison_source(scenario: Mapping[str, Any]) -> ComparisonSimulation:
-    def marker(name: str, value: object) -> ParametricMarker | EmpiricalMarker:
-        given = keys.check_table(name, value)
-        with keys.error_context(name):
-            keys.check_allowed(given, MARKER_KEYS)
-            return parse_marker(given)
+    """Parse a scenario of two markers. The true differences are the first minus the second."""
 
-    first, second = (keys.require(scenario, name, marker) for name in ("first", "second"))
+    def parse_marker(name: str, value: object) -> simulation.Marker:
+        with keys.subtable(name, value, simulation.MARKER_KEYS) as table:
+            return simulation.parse_marker(table)
+
+    first, second = (keys.require(scenario, name, parse_marker) for name in ("first", "second"))
     correlation = keys.get(scenario, "correlation", checks.number, None)
     if correlation is not None:
         if not -1 <= correlation <= 1:
             raise InputError(f"correlation must lie from -1 to 1, not {correlation:g}.")
-        if any(getattr(first, one).size != getattr(second, one).size for one in GROUPS):
+        if any(getattr(first, group).size != getattr(second, group).size for group in GROUPS):
             raise InputError("correlation pairs the markers, so their groups need equal sizes.")
     elif "clusters" in scenario:
         raise InputError("clusters go with paired markers. Give their correlation.")
-    target = keys.get(scenario, "specificity", checks.probability, None)
-    span = parse_partial_range(scenario)
-    read = ComparisonSpec(span).evaluate([first.roc_curve(), second.roc_curve()])
-    truth = {name: float(one[0]) for name, one in read.items() if lookup_quantity(name).contrast}
-    if target is not None:
-        rates = [one.at_specificity(target)["sensitivity"] for one in (first, second)]
-        truth["sensitivity_difference"] = rates[0] - rates[1]
-    aspects = ComparisonSpec(span, () if target is None else (target,))
-    return ComparisonSimulation(
-        (first, second),
-        correlation,
-        aspects,
-        truth,
-        sampling=SamplingScheme.from_scenario(scenario),
-    )
+    specificity = keys.get(scenario, "specificity", checks.probability, None)
+    partial_range = simulation.parse_partial_range(scenario)
+    aucs = ComparisonSpec(partial_range).evaluate([first.roc_curve(), second.roc_curve()])
+    truth = {name: float(aucs[name][0]) for name in aucs if lookup_quantity(name).contrast}
+    if specificity is not None:
+        tprs = [marker.at_specificity(specificity)["sensitivity"] for marker in (first, second)]
+        truth["sensitivity_difference"] = tprs[0] - tprs[1]
+    spec = ComparisonSpec(partial_range, () if specificity is None else (specificity,))
+    sampling = SamplingScheme.from_scenario(scenario)
+    return ComparisonSimulation((first, second), correlation, spec, truth, sampling=sampling)
 
 
-STUDY_TYPES = {
-    "compare": StudyType(
-        compare.METHODS,
-        ("first", "second", "correlation", "clusters", "specificity", *PARTIAL_AUC_KEYS),
-        comparison_source,
-        ("auc_difference", "partial_auc_difference", "sensitivity_difference"),
-    )
-}
+STUDY_TYPES = {"compare": StudyType(METHODS, _KEYS, comparison_source, _QUANTITIES)}

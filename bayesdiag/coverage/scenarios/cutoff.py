@@ -1,4 +1,4 @@
-"""Scenarios of the threshold that a criterion chooses."""
+"""Coverage scenarios for `cutoff`: the threshold that a criterion selects, and its accuracy."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -16,33 +16,27 @@ from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.measures.criteria import DecisionCosts, parse_criterion
 from bayesdiag.measures.cutoff import ThresholdRule
 
+_KEYS = (*MARKER_KEYS, *DESIGN_KEYS, "criterion", "prevalence", "cost", "truth")
+_QUANTITIES = ("threshold", "sensitivity", "specificity", "youden", "youden_adopted", "youden_lost")
+
 
 def cutoff_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
+    """Parse a scenario of a marker and a criterion. The default prevalence is the sample's."""
     marker = parse_marker(scenario)
-    name = keys.get(scenario, "criterion", keys.check_text, "youden")
-    sizes = marker.healthy.size, marker.diseased.size
-    stakes = DecisionCosts(
-        keys.get(scenario, "prevalence", checks.probability, sizes[1] / sum(sizes)),
-        keys.get(scenario, "cost", checks.positive, 1.0),
-    )
+    criterion = keys.get(scenario, "criterion", keys.check_text, "youden")
+    sample_prevalence = marker.diseased.size / (marker.healthy.size + marker.diseased.size)
+    prevalence = keys.get(scenario, "prevalence", checks.probability, sample_prevalence)
+    costs = DecisionCosts(prevalence, keys.get(scenario, "cost", checks.positive, 1.0))
     if isinstance(marker, ParametricMarker) and (
         not marker.discretisation.is_identity or marker.healthy.spike or marker.diseased.spike
     ):
-        raise InputError(
-            "A study of cutoff takes no spike, round_to or grades. One of youden does."
-        )
-    rule = ThresholdRule(parse_criterion(name), stakes)
-    ask = partial(cutoff.CutoffInputs, rule=rule)
+        message = "A study of cutoff takes no spike, round_to or grades. One of youden does."
+        raise InputError(message)
+    rule = ThresholdRule(parse_criterion(criterion), costs)
+    optimum, make_inputs = marker.criterion_optimum(rule), partial(cutoff.CutoffInputs, rule=rule)
     return ThresholdSimulation.from_scenario(
-        scenario, marker, marker.criterion_optimum(rule), ask, stakes._asdict()
+        scenario, marker, optimum, make_inputs, costs._asdict()
     )
 
 
-STUDY_TYPES = {
-    "cutoff": StudyType(
-        cutoff.METHODS,
-        (*MARKER_KEYS, *DESIGN_KEYS, "criterion", "prevalence", "cost", "truth"),
-        cutoff_source,
-        ("threshold", "sensitivity", "specificity", "youden", "youden_adopted", "youden_lost"),
-    )
-}
+STUDY_TYPES = {"cutoff": StudyType(cutoff.METHODS, _KEYS, cutoff_source, _QUANTITIES)}

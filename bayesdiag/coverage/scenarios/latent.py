@@ -1,7 +1,8 @@
-"""Scenarios of several tests with no gold standard.
+"""Coverage scenarios for `latent`: several tests with no gold standard (Hui and Walter 1980).
 
-A study has single numbers for its quantities, so these are ``prevalence_1``, ``sensitivity_1`` and
-so on. ``poor_fit`` is 1 where that note would be given; its truth is 0, so its bias is their share.
+A study's quantities must be scalars, so they are ``prevalence_1``, ``sensitivity_1`` and so on.
+``poor_fit`` is 1 where the analysis would give that note. Its truth is 0, so its bias is the
+proportion of studies that get the note.
 """
 
 from collections.abc import Mapping
@@ -18,15 +19,8 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
 from bayesdiag.coverage.sources.simulation import GenericSimulation
 from bayesdiag.coverage.study_types import StudyType
-from bayesdiag.data.result_patterns import (
-    MAX_POPULATIONS,
-    MAX_SUBJECTS,
-    MAX_TESTS,
-    PatternCounts,
-    check_populations,
-    possible_patterns,
-    validate_test_names,
-)
+from bayesdiag.data import result_patterns
+from bayesdiag.data.result_patterns import MAX_POPULATIONS, MAX_SUBJECTS, MAX_TESTS, PatternCounts
 from bayesdiag.inference.method import Bayesian, Classical, MethodEntry
 from bayesdiag.measures.conditional_dependence import (
     MAX_CORRELATION,
@@ -38,49 +32,65 @@ from bayesdiag.measures.latent_checks import MAX_TABLE_CELLS, posterior_predicti
 from bayesdiag.measures.latent_class import LatentLikelihood
 
 _RATE_NAMES = ("prevalence", "sensitivity", "specificity")
+_KEYS = (*_RATE_NAMES, "size", "dependent", "random_effect", "model")
+# Every numbered rate that a scenario can have.
+_MAX_LENGTHS = dict(zip(_RATE_NAMES, (MAX_POPULATIONS, MAX_TESTS, MAX_TESTS), strict=True))
+_NUMBERED_RATES = [f"{name}_{i + 1}" for name, n in _MAX_LENGTHS.items() for i in range(n)]
+# Posterior draws for each data set, unless the study sets its own.
 _DRAWS = 2048
 
 
 def latent_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    rates = {
-        name: keys.require(scenario, name, keys.list_of(checks.probability)) for name in _RATE_NAMES
-    }
-    prevalence, true, false = rates.values()
-    if len(true) != len(false) or sum(true) + sum(false) <= len(true):
+    """Parse a scenario with a prevalence for each population and an accuracy for each test.
+
+    The fitted model takes the tests as conditionally independent, unless `model` is "true".
+    """
+    check_rates = keys.list_of(checks.probability)
+    rates = {name: keys.require(scenario, name, check_rates) for name in _RATE_NAMES}
+    prevalence, sensitivity, specificity = rates.values()
+    n_tests, n_populations = len(sensitivity), len(prevalence)
+    if n_tests != len(specificity) or sum(sensitivity) + sum(specificity) <= n_tests:
         raise InputError(
             "sensitivity and specificity must be equally long, and their sum above 1 on average."
         )
-    tests, count = validate_test_names(range(1, len(true) + 1)), len(prevalence)
-    check_populations(count)
-    if count * 2 ** len(tests) > MAX_TABLE_CELLS:
+    tests = result_patterns.validate_test_names(range(1, n_tests + 1))
+    result_patterns.check_populations(n_populations)
+    if n_populations * 2**n_tests > MAX_TABLE_CELLS:
         raise InputError(f"Populations times patterns is past the limit of {MAX_TABLE_CELLS:,}.")
-    size = keys.require(scenario, "size", keys.int_up_to(MAX_SUBJECTS // count))
-    patterns = possible_patterns(np.ones(len(tests)))
-    design = PatternCounts(
+    size = keys.require(scenario, "size", keys.int_up_to(MAX_SUBJECTS // n_populations))
+    patterns = result_patterns.possible_patterns(np.ones(n_tests))
+    # A row for each population and pattern of results. Its counts are placeholders.
+    table = PatternCounts(
         tests,
-        np.tile(patterns, (count, 1)),
-        np.ones(count * len(patterns)),
-        np.repeat(np.arange(count), len(patterns)),
-        [str(number) for number in range(1, count + 1)],
+        np.tile(patterns, (n_populations, 1)),
+        np.ones(n_populations * len(patterns)),
+        np.repeat(np.arange(n_populations), len(patterns)),
+        [str(number) for number in range(1, n_populations + 1)],
     )
-    real, shares = _true_dependence(scenario, tests)
-    point = np.array([*prevalence, *true, *false, *shares])[:, None, None]
-    probabilities = LatentLikelihood(design, real).pattern_probabilities(point).reshape(count, -1)
-    fitted = keys.get(scenario, "model", keys.check_text, "independent")
-    if fitted not in ("independent", "true"):
-        raise InputError(f'model must be "independent" or "true", not {fitted!r}.')
-    form = real if fitted == "true" else Independence(tests)
-    truth = {f"{name}_{at}": p for name, each in rates.items() for at, p in enumerate(each, 1)}
-    draw = partial(_simulate_counts, size, probabilities / probabilities.sum(axis=1, keepdims=True))
-    width = max(LatentLikelihood(design, form).evaluation_cost // 100, 1)
-    return GenericSimulation(
-        truth | {"poor_fit": 0.0}, draw, partial(_make_inputs, design, form), width, _DRAWS
-    )
+    true_model, dependence = _true_dependence(scenario, tests)
+    parameters = np.array([*prevalence, *sensitivity, *specificity, *dependence])[:, None, None]
+    p = LatentLikelihood(table, true_model).pattern_probabilities(parameters)
+    p = p.reshape(n_populations, -1)
+    model = keys.get(scenario, "model", keys.check_text, "independent")
+    if model not in ("independent", "true"):
+        raise InputError(f'model must be "independent" or "true", not {model!r}.')
+    fitted_model = true_model if model == "true" else Independence(tests)
+    truth = {f"{name}_{i}": rate for name in rates for i, rate in enumerate(rates[name], 1)}
+    simulate = partial(_simulate_counts, size, p / p.sum(axis=1, keepdims=True))
+    make_inputs = partial(_make_inputs, table, fitted_model)
+    draw_cost = max(LatentLikelihood(table, fitted_model).evaluation_cost // 100, 1)
+    return GenericSimulation(truth | {"poor_fit": 0.0}, simulate, make_inputs, draw_cost, _DRAWS)
 
 
 def _true_dependence(
     scenario: Mapping[str, Any], tests: list[str]
 ) -> tuple[Independence, list[float]]:
+    """The model of conditional dependence that generates the data, and its parameters.
+
+    A `random_effect` b gives the tests' normal scores the correlation b²/(1 + b²) (Qu, Tan and
+    Kutner 1996). `dependent` is the first two tests' covariance in both classes, as a fraction of
+    its upper bound (Dendukuri and Joseph 2001).
+    """
     if "dependent" in scenario and "random_effect" in scenario:
         raise InputError("Give dependent or random_effect, not both.")
     if "random_effect" in scenario:
@@ -90,64 +100,56 @@ def _true_dependence(
         return parse_dependence(tests, (), True), [slope**2 / (1 + slope**2) / MAX_CORRELATION]
     if "dependent" not in scenario:
         return Independence(tests), []
-    share = keys.require(scenario, "dependent", checks.probability)
+    fraction = keys.require(scenario, "dependent", checks.probability)
     if len(tests) < 2:
         raise InputError("dependent needs two tests.")
-    return parse_dependence(tests, [tests[:2]]), [share, share]
+    return parse_dependence(tests, [tests[:2]]), [fraction, fraction]
 
 
 def _simulate_counts(
     size: int, probabilities: Array, replicates: int, rng: np.random.Generator
 ) -> dict[str, Array]:
+    """Multinomial counts of the patterns, shape (replicates, n_populations, n_patterns)."""
     return {"counts": rng.multinomial(size, probabilities, (replicates, len(probabilities)))}
 
 
-def _make_inputs(design: PatternCounts, form: Independence, counts: Array) -> LatentLikelihood:
-    return LatentLikelihood(replace(design, counts=counts.reshape(len(counts), -1)), form)
+def _make_inputs(table: PatternCounts, model: Independence, counts: Array) -> LatentLikelihood:
+    return LatentLikelihood(replace(table, counts=counts.reshape(len(counts), -1)), model)
 
 
 def _flattened_draws(
-    entry: Bayesian[LatentLikelihood], classes: LatentLikelihood, seed: Seed, **options: Any
+    method: Bayesian[LatentLikelihood], likelihood: LatentLikelihood, seed: Seed, **options: Any
 ) -> dict[str, Array]:
-    draws = entry.draw(classes, seed=(rng := checks.make_rng(seed)), **options)
-    poor = posterior_predictive_check(
-        classes, classes.parameters_from_draws(draws), rng
-    ).is_poor_fit
-    each = {
-        f"{name}_{at}": one
+    """A method's draws of each numbered rate, shape (n_studies, n_draws), and "poor_fit"."""
+    rng = checks.make_rng(seed)
+    draws = method.draw(likelihood, seed=rng, **options)
+    check = posterior_predictive_check(likelihood, likelihood.parameters_from_draws(draws), rng)
+    return {
+        f"{name}_{i}": rate_draws
         for name in _RATE_NAMES
-        for at, one in enumerate(draws[name].swapaxes(0, 1), 1)
-    }
-    return each | {"poor_fit": poor.astype(float)[:, None]}
+        for i, rate_draws in enumerate(draws[name].swapaxes(0, 1), 1)
+    } | {"poor_fit": check.is_poor_fit.astype(float)[:, None]}
 
 
 def _flattened_estimates(
-    entry: Classical[LatentLikelihood], classes: LatentLikelihood, level: float
+    method: Classical[LatentLikelihood], likelihood: LatentLikelihood, level: float
 ) -> dict[str, Estimate]:
-    found = entry.estimate(classes, level=level)
-    return {
-        f"{name}_{at}": Estimate(*three)
-        for name, one in ((name, found[name]) for name in _RATE_NAMES)
-        for at, three in enumerate(zip(one.estimate.T, one.lower.T, one.upper.T, strict=True), 1)
-    }
+    """A classical method's estimate and limits for each numbered rate, shape (n_studies,)."""
+    estimates = method.estimate(likelihood, level=level)
+    flattened: dict[str, Estimate] = {}
+    for name in _RATE_NAMES:
+        rate = estimates[name]
+        columns = zip(rate.estimate.T, rate.lower.T, rate.upper.T, strict=True)
+        flattened |= {f"{name}_{i}": Estimate(*column) for i, column in enumerate(columns, 1)}
+    return flattened
 
 
-def _with_scalar_quantities(entry: MethodEntry[LatentLikelihood]) -> MethodEntry[LatentLikelihood]:
-    if isinstance(entry, Bayesian):
-        return replace(entry, draw=partial(_flattened_draws, entry))
-    return replace(entry, estimate=partial(_flattened_estimates, entry))
+def _with_scalar_quantities(method: MethodEntry[LatentLikelihood]) -> MethodEntry[LatentLikelihood]:
+    """The method, changed to report each population's and each test's rate under its own name."""
+    if isinstance(method, Bayesian):
+        return replace(method, draw=partial(_flattened_draws, method))
+    return replace(method, estimate=partial(_flattened_estimates, method))
 
 
-_MAX_LENGTHS = dict(zip(_RATE_NAMES, (MAX_POPULATIONS, MAX_TESTS, MAX_TESTS), strict=True))
-
-STUDY_TYPES = {
-    "latent": StudyType(
-        {name: _with_scalar_quantities(entry) for name, entry in METHODS.items()},
-        (*_RATE_NAMES, "size", "dependent", "random_effect", "model"),
-        latent_source,
-        (
-            *(f"{name}_{at + 1}" for name, most in _MAX_LENGTHS.items() for at in range(most)),
-            "poor_fit",
-        ),
-    )
-}
+_METHODS = {name: _with_scalar_quantities(method) for name, method in METHODS.items()}
+STUDY_TYPES = {"latent": StudyType(_METHODS, _KEYS, latent_source, (*_NUMBERED_RATES, "poor_fit"))}

@@ -1,4 +1,4 @@
-"""Scenarios of the likelihood ratio of a value, or of a range."""
+"""Coverage scenarios for the likelihood ratio of a marker's value, or of a range of values."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesdiag.analyses import likelihood_ratio
+from bayesdiag.analyses.likelihood_ratio import RANGE_METHODS, VALUE_METHODS, LikelihoodRatioInputs
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.coverage import keys
@@ -15,40 +15,32 @@ from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.models.likelihood_ratio import validate_ranges
 
+_QUANTITIES = ("likelihood_ratio",)
+
 
 def value_ratio_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    marker, value = (
-        parse_parametric_marker(scenario),
-        keys.require(scenario, "value", checks.number),
-    )
+    """Parse a scenario of one `value`. The true density ratio is that of a tiny range."""
+    marker = parse_parametric_marker(scenario)
+    value = keys.require(scenario, "value", checks.number)
     step = 1e-5 * marker.healthy.max_component_iqr()
     truth = marker.interval_likelihood_ratio(value - step, value + step)
-    ask = partial(likelihood_ratio.LikelihoodRatioInputs, values_or_ranges=np.array([value]))
-    return MarkerSimulation(marker, truth, ask, {"value": value})
+    make_inputs = partial(LikelihoodRatioInputs, values_or_ranges=np.array([value]))
+    return MarkerSimulation(marker, truth, make_inputs, {"value": value})
 
 
 def range_ratio_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
+    """Parse a scenario of one `range`. The truth is the ratio of the groups' probabilities."""
     marker = parse_parametric_marker(scenario)
-    (low, high), *more = keys.require(scenario, "range", lambda _, one: validate_ranges(one))
-    if more:
+    ranges = keys.require(scenario, "range", lambda _, value: validate_ranges(value))
+    (lower, upper), *other_ranges = ranges
+    if other_ranges:
         raise InputError("range must be one pair, [low, high].")
-    ask = partial(likelihood_ratio.LikelihoodRatioInputs, values_or_ranges=np.array([[low, high]]))
-    return MarkerSimulation(
-        marker, marker.interval_likelihood_ratio(low, high), ask, {"low": low, "high": high}
-    )
+    truth = marker.interval_likelihood_ratio(lower, upper)
+    make_inputs = partial(LikelihoodRatioInputs, values_or_ranges=np.array([[lower, upper]]))
+    return MarkerSimulation(marker, truth, make_inputs, {"low": lower, "high": upper})
 
 
 STUDY_TYPES = {
-    "value_ratio": StudyType(
-        likelihood_ratio.VALUE_METHODS,
-        (*GROUPS, "value"),
-        value_ratio_source,
-        ("likelihood_ratio",),
-    ),
-    "range_ratio": StudyType(
-        likelihood_ratio.RANGE_METHODS,
-        (*GROUPS, "range"),
-        range_ratio_source,
-        ("likelihood_ratio",),
-    ),
+    "value_ratio": StudyType(VALUE_METHODS, (*GROUPS, "value"), value_ratio_source, _QUANTITIES),
+    "range_ratio": StudyType(RANGE_METHODS, (*GROUPS, "range"), range_ratio_source, _QUANTITIES),
 }

@@ -1,4 +1,8 @@
-"""Scenarios of several studies of one test."""
+"""Coverage scenarios for `meta`: studies of one test under the bivariate random-effects model.
+
+The studies' logit sensitivities and specificities are bivariate normal, and their counts binomial
+(Chu and Cole 2006).
+"""
 
 from collections.abc import Mapping
 from functools import partial
@@ -21,41 +25,43 @@ from bayesdiag.measures.binary_accuracy import binary_measures
 from bayesdiag.measures.two_by_two import TwoByTwo
 from bayesdiag.models.bivariate import POOLED_QUANTITIES
 
+_RATE_NAMES = ("sensitivity", "specificity")
+_KEYS = ("studies", *_RATE_NAMES, "correlation")
+
 
 def meta_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    def rate(name: str, value: object) -> tuple[float, float, int]:
-        given = keys.check_table(name, value)
-        with keys.error_context(name):
-            keys.check_allowed(given, ("p", "heterogeneity", "size"))
-            return (
-                keys.require(given, "p", checks.probability),
-                keys.require(given, "heterogeneity", checks.positive),
-                keys.require(given, "size", keys.int_up_to(MAX_GROUP_SIZE)),
-            )
+    """Parse a scenario. Each rate has a median `p`, an SD of its logit, and a group `size`."""
 
-    rates = {name: keys.require(scenario, name, rate) for name in ("sensitivity", "specificity")}
+    def parse_rate(name: str, value: object) -> tuple[float, float, int]:
+        with keys.subtable(name, value, ("p", "heterogeneity", "size")) as table:
+            p = keys.require(table, "p", checks.probability)
+            logit_sd = keys.require(table, "heterogeneity", checks.positive)
+            return p, logit_sd, keys.require(table, "size", keys.int_up_to(MAX_GROUP_SIZE))
+
+    rates = {name: keys.require(scenario, name, parse_rate) for name in _RATE_NAMES}
     correlation = keys.get(scenario, "correlation", checks.number, 0.0)
     if not -1 < correlation < 1:
         raise InputError(f"correlation must lie strictly between -1 and 1, not {correlation:g}.")
-    count = keys.require(
-        scenario, "studies", lambda key, one: checks.integer(key, one, 2, MAX_TABLES)
-    )
-    pooled = binary_measures(
-        TwoByTwo.from_rates(rates["sensitivity"][0], rates["specificity"][0], 1, 1), None
-    )
+    n_studies = keys.require(scenario, "studies", keys.int_up_to(MAX_TABLES, lowest=2))
+    sensitivity, specificity = (p for p, _, _ in rates.values())
+    pooled = binary_measures(TwoByTwo.from_rates(sensitivity, specificity, 1, 1), None)
     truth = {name: pooled[name] for name in POOLED_QUANTITIES} | {"correlation": correlation}
-    truth |= {f"heterogeneity_{name}": one[1] for name, one in rates.items()}
-    draw = partial(_simulate_studies, np.array(list(rates.values())).T, correlation, count)
-    return GenericSimulation(truth, draw, _make_inputs, 1, NUTS_DRAWS, NUTS_PART_SIZE)
+    truth |= {f"heterogeneity_{name}": logit_sd for name, (_, logit_sd, _) in rates.items()}
+    simulate = partial(_simulate_studies, np.array(list(rates.values())).T, correlation, n_studies)
+    return GenericSimulation(truth, simulate, _make_inputs, 1, NUTS_DRAWS, NUTS_PART_SIZE)
 
 
 def _simulate_studies(
-    rates: Array, correlation: float, count: int, replicates: int, rng: np.random.Generator
+    rates: Array, correlation: float, n_studies: int, replicates: int, rng: np.random.Generator
 ) -> dict[str, Array]:
-    shares, spreads, sizes = rates
-    # The correlation is with the false positive rate, so that with specificity is its negative.
-    covariance = np.outer(spreads, spreads) * [[1, -correlation], [-correlation, 1]]
-    logits = rng.multivariate_normal(special.logit(shares), covariance, (replicates, count))
+    """The cells of the studies' 2×2 tables, each of shape (replicates, n_studies).
+
+    `rates` is (3, 2): the median, logit SD and group size, of sensitivity and of specificity.
+    """
+    medians, logit_sds, sizes = rates
+    # `correlation` is with the false positive rate, so that with specificity is its negative.
+    covariance = np.outer(logit_sds, logit_sds) * [[1, -correlation], [-correlation, 1]]
+    logits = rng.multivariate_normal(special.logit(medians), covariance, (replicates, n_studies))
     tp, tn = np.moveaxis(rng.binomial(sizes.astype(int), special.expit(logits)), -1, 0)
     return {"tp": tp, "fn": int(sizes[0]) - tp, "fp": int(sizes[1]) - tn, "tn": tn}
 
@@ -64,11 +70,4 @@ def _make_inputs(tp: Array, fn: Array, fp: Array, tn: Array) -> BinaryCounts:
     return BinaryCounts(Rate(tp, tp + fn), Rate(tn, tn + fp))
 
 
-STUDY_TYPES = {
-    "meta": StudyType(
-        METHODS,
-        ("studies", "sensitivity", "specificity", "correlation"),
-        meta_source,
-        ("sensitivity", "specificity"),
-    )
-}
+STUDY_TYPES = {"meta": StudyType(METHODS, _KEYS, meta_source, _RATE_NAMES)}

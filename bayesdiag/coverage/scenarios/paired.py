@@ -1,4 +1,4 @@
-"""Scenarios of two yes/no tests in one cohort."""
+"""Coverage scenarios for `paired`: two yes/no tests in one cohort, perhaps partially verified."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,36 +16,29 @@ from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.measures.partial_verification import paired_test_measures
 from bayesdiag.models.partial_verification import quantity_dimension
 
+_KEYS = (*COHORT_KEYS, "diseased", "healthy")
+_QUANTITIES = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
+
 
 def paired_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    diseased, healthy = (
-        keys.require(scenario, name, _parse_cell_probabilities) for name in ("diseased", "healthy")
-    )
-    cohort = cohort_source(
-        scenario, diseased, healthy, partial(paired_test_measures, prevalence=None)
-    )
-    compared = {
-        name: one for name, one in cohort.truth.items() if quantity_dimension(name) != "test"
-    }
-    return replace(
-        cohort, truth={name: one.item() for name, one in compared.items()}, values_per_draw=6
-    )
+    """Parse a scenario. Only the differences and ratios between the two tests have a truth."""
+    diseased = keys.require(scenario, "diseased", _parse_cell_probabilities)
+    healthy = keys.require(scenario, "healthy", _parse_cell_probabilities)
+    measures = partial(paired_test_measures, prevalence=None)
+    cohort = cohort_source(scenario, diseased, healthy, measures)
+    contrasts = [name for name in cohort.truth if quantity_dimension(name) != "test"]
+    truth = {name: cohort.truth[name].item() for name in contrasts}
+    return replace(cohort, truth=truth, values_per_draw=6)
 
 
 def _parse_cell_probabilities(name: str, value: object) -> Array:
-    shares = checks.float_array(name, value)
-    if not (shares.shape == (4,) and shares.min() > 0 and abs(shares.sum() - 1) < 1e-6):
+    """One group's probabilities of the results ++, +−, −+ and −−."""
+    p = checks.float_array(name, value)
+    if not (p.shape == (4,) and p.min() > 0 and abs(p.sum() - 1) < 1e-6):
         raise InputError(
             f"{name} must be the shares of ++, +−, −+ and −−, which are above 0 and add up to 1."
         )
-    return shares
+    return p
 
 
-STUDY_TYPES = {
-    "paired": StudyType(
-        METHODS,
-        (*COHORT_KEYS, "diseased", "healthy"),
-        paired_source,
-        ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio"),
-    )
-}
+STUDY_TYPES = {"paired": StudyType(METHODS, _KEYS, paired_source, _QUANTITIES)}

@@ -1,4 +1,4 @@
-"""Scenarios of three rates, whose counts are enumerated."""
+"""Coverage scenarios for predictive values, from three rates whose counts are enumerated."""
 
 from bayesdiag.analyses.post_test import METHODS
 from bayesdiag.coverage.sources.enumeration import RATE_KEYS, rates_source

@@ -1,4 +1,4 @@
-"""Scenarios of a survey, with the validation studies of its test."""
+"""Coverage scenarios for `prevalence`: a survey by an imperfect test, with validation studies."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -20,27 +20,27 @@ from bayesdiag.data.survey import PrevalenceSurvey
 from bayesdiag.measures.prevalence import apparent_prevalence
 
 _ACCURACY_KEYS = ("sensitivity", "specificity")
+_KEYS = ("prevalence", "size", *_ACCURACY_KEYS)
 
 
 def prevalence_source(scenario: Mapping[str, Any]) -> GenericSimulation:
+    """Parse a scenario. The survey's positives are binomial at the apparent prevalence."""
     rates = {name: keys.require(scenario, name, Binomial.from_config) for name in _ACCURACY_KEYS}
     truth = {"prevalence": keys.require(scenario, "prevalence", checks.probability)}
     truth |= {name: rate.p for name, rate in rates.items()}
     if truth["sensitivity"] + truth["specificity"] <= 1:
         raise InputError("sensitivity + specificity must be above 1.")
-    apparent = Binomial(
-        apparent_prevalence(**truth), keys.require(scenario, "size", keys.int_up_to(MAX_SUBJECTS))
-    )
-    truth["apparent_prevalence"] = apparent.p
-    return GenericSimulation(
-        truth, partial(_simulate_counts, {"positives": apparent} | rates), _make_inputs, 1
-    )
+    size = keys.require(scenario, "size", keys.int_up_to(MAX_SUBJECTS))
+    positives = Binomial(apparent_prevalence(**truth), size)
+    truth["apparent_prevalence"] = positives.p
+    simulate = partial(_simulate_counts, {"positives": positives} | rates)
+    return GenericSimulation(truth, simulate, _make_inputs, 1)
 
 
 def _simulate_counts(
     rates: dict[str, Binomial], replicates: int, rng: np.random.Generator
 ) -> dict[str, Array]:
-    """Pairs of (successes, trials), or the rate itself where that is known."""
+    """Each rate's (successes, trials), shape (replicates, 2); a known rate is just repeated."""
     return {
         name: np.full(replicates, p)
         if size is None
@@ -50,15 +50,12 @@ def _simulate_counts(
 
 
 def _make_inputs(positives: Array, sensitivity: Array, specificity: Array) -> PrevalenceSurvey:
-    true, false = (
-        Rate.validate(name, one[0] if one.ndim == 1 else tuple(one.T))
-        for name, one in zip(_ACCURACY_KEYS, (sensitivity, specificity), strict=True)
+    """The surveys, from the arrays of `_simulate_counts`."""
+    tpr, tnr = (
+        Rate.validate(name, values[0] if values.ndim == 1 else tuple(values.T))
+        for name, values in zip(_ACCURACY_KEYS, (sensitivity, specificity), strict=True)
     )
-    return PrevalenceSurvey(positives[:, :1], positives[:, 1:], np.ones(1), true, false)
+    return PrevalenceSurvey(positives[:, :1], positives[:, 1:], np.ones(1), tpr, tnr)
 
 
-STUDY_TYPES = {
-    "prevalence": StudyType(
-        METHODS, ("prevalence", "size", *_ACCURACY_KEYS), prevalence_source, ("prevalence",)
-    )
-}
+STUDY_TYPES = {"prevalence": StudyType(METHODS, _KEYS, prevalence_source, ("prevalence",))}

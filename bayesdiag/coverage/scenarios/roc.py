@@ -1,4 +1,4 @@
-"""Scenarios of a marker's area, and of the bands round its curve."""
+"""Coverage scenarios for a marker's AUC, and for simultaneous bands round its ROC curve."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -8,14 +8,9 @@ from bayesdiag.analyses import roc
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.coverage import keys
+from bayesdiag.coverage.sources import simulation
 from bayesdiag.coverage.sources.sampling import DESIGN_KEYS, SamplingScheme
-from bayesdiag.coverage.sources.simulation import (
-    MARKER_KEYS,
-    PARTIAL_AUC_KEYS,
-    MarkerSimulation,
-    parse_marker,
-    parse_partial_range,
-)
+from bayesdiag.coverage.sources.simulation import MARKER_KEYS, PARTIAL_AUC_KEYS, MarkerSimulation
 from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.data.groups import Groups
 from bayesdiag.inference.curves import roc as curves
@@ -23,25 +18,26 @@ from bayesdiag.inference.method import Bayesian, Classical, MethodFit, MethodTab
 from bayesdiag.measures.estimate import Estimate, map_data_sets
 from bayesdiag.measures.roc import FPR_GRID, auc_quantities, simultaneous_band
 
+_ROC_KEYS = (*MARKER_KEYS, *PARTIAL_AUC_KEYS, *DESIGN_KEYS, "prevalence")
+
 
 def roc_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    marker, span = parse_marker(scenario), parse_partial_range(scenario)
-    truth = {name: float(value) for name, value in auc_quantities(marker.roc_curve(), span).items()}
-    own = marker.diseased.size / (marker.healthy.size + marker.diseased.size)
-    prevalence = keys.get(scenario, "prevalence", checks.probability, own)
-    truth["average_precision"] = float(marker.roc_curve().average_precision(prevalence))
-    ask = partial(roc.RocInputs, partial_range=span, prevalence=prevalence)
-    return MarkerSimulation(
-        marker,
-        truth,
-        ask,
-        span.arguments if span else {},
-        sampling=SamplingScheme.from_scenario(scenario),
-    )
+    """Parse a scenario whose truths are the AUC, any partial AUC and the average precision."""
+    marker = simulation.parse_marker(scenario)
+    partial_range, curve = simulation.parse_partial_range(scenario), marker.roc_curve()
+    truth = {name: float(value) for name, value in auc_quantities(curve, partial_range).items()}
+    sample_prevalence = marker.diseased.size / (marker.healthy.size + marker.diseased.size)
+    prevalence = keys.get(scenario, "prevalence", checks.probability, sample_prevalence)
+    truth["average_precision"] = float(curve.average_precision(prevalence))
+    make_inputs = partial(roc.RocInputs, partial_range=partial_range, prevalence=prevalence)
+    arguments = partial_range.arguments if partial_range else {}
+    sampling = SamplingScheme.from_scenario(scenario)
+    return MarkerSimulation(marker, truth, make_inputs, arguments, sampling=sampling)
 
 
 def band_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    marker = parse_marker(scenario)
+    """Parse a scenario whose truth is the whole curve: the sensitivity at each of `FPR_GRID`."""
+    marker = simulation.parse_marker(scenario)
     return MarkerSimulation(marker, {"curve": marker.roc_curve().tpr_at(FPR_GRID)}, _identity, {})
 
 
@@ -49,36 +45,30 @@ def _identity(groups: object) -> object:
     return groups
 
 
-def _simultaneous_band_method(entry: Bayesian[roc.RocInputs]) -> Classical[Groups]:
-    """A posterior's band, from as many draws as the other bands take resamples."""
+def _simultaneous_band_method(method: Bayesian[roc.RocInputs]) -> Classical[Groups]:
+    """Wrap a posterior's simultaneous band as a classical method, whose resamples are its draws."""
 
-    def band(groups: Groups, level: float, count: int, seed: Seed) -> dict[str, Estimate]:
-        assert entry.curve is not None
+    def band(groups: Groups, level: float, n_draws: int, seed: Seed) -> dict[str, Estimate]:
+        assert method.curve is not None
         rng = checks.make_rng(seed)
-        draws = partial(entry.draw, roc.RocInputs(groups), priors=None, draws=count, seed=rng)
-        heights = entry.curve(MethodFit(groups, draws, {}, count, rng), FPR_GRID)["sensitivity"]
-        return {"curve": simultaneous_band(heights, level)}
+        draw = partial(method.draw, roc.RocInputs(groups), priors=None, draws=n_draws, seed=rng)
+        tpr = method.curve(MethodFit(groups, draw, {}, n_draws, rng), FPR_GRID)["sensitivity"]
+        return {"curve": simultaneous_band(tpr, level)}
 
     def estimate(groups: Groups, level: float, resamples: int, seed: Seed) -> dict[str, Estimate]:
-        return map_data_sets(groups.shape, lambda at: band(groups[at], level, resamples, seed))
+        return map_data_sets(groups.shape, lambda i: band(groups[i], level, resamples, seed))
 
-    return Classical(entry.info, estimate, curves.MAIN_BAND_DRAWS)
+    return Classical(method.info, estimate, curves.MAIN_BAND_DRAWS)
 
 
 BAND_METHODS: MethodTable[Groups] = {
-    name: _simultaneous_band_method(entry)
-    for name, entry in roc.METHODS.items()
-    if isinstance(entry, Bayesian) and entry.curve
+    name: _simultaneous_band_method(method)
+    for name, method in roc.METHODS.items()
+    if isinstance(method, Bayesian) and method.curve
 }
-BAND_METHODS |= {name: entry for name, (_, entry) in reversed(curves.CLASSICAL_BANDS.items())}
-
+BAND_METHODS |= {name: method for name, (_, method) in reversed(curves.CLASSICAL_BANDS.items())}
 
 STUDY_TYPES = {
-    "roc": StudyType(
-        roc.METHODS,
-        (*MARKER_KEYS, *PARTIAL_AUC_KEYS, *DESIGN_KEYS, "prevalence"),
-        roc_source,
-        ("auc", "partial_auc"),
-    ),
+    "roc": StudyType(roc.METHODS, _ROC_KEYS, roc_source, ("auc", "partial_auc")),
     "band": StudyType(BAND_METHODS, MARKER_KEYS, band_source, ("curve",)),
 }

@@ -1,4 +1,7 @@
-"""Scenarios of one yes/no test in a cohort, of which the result decides who is verified."""
+"""Coverage scenarios for partial verification: the test's result decides who is verified.
+
+Verification is missing at random, as Begg and Greenes (1983) assume.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -18,40 +21,43 @@ from bayesdiag.measures.partial_verification import single_test_measures
 from bayesdiag.models.partial_verification import VerificationData
 
 COHORT_KEYS = ("size", "prevalence", "verified")
+_RATE_NAMES = ("sensitivity", "specificity")
+_KEYS = (*COHORT_KEYS, *_RATE_NAMES)
 
 
 def verification_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    true, clear = (
-        keys.require(scenario, name, checks.probability) for name in ("sensitivity", "specificity")
-    )
-    measure = partial(single_test_measures, size=2, prevalence=None)
-    return cohort_source(
-        scenario, np.array([true, 1 - true]), np.array([1 - clear, clear]), measure
-    )
+    """Parse a scenario of one yes/no test."""
+    tpr, tnr = (keys.require(scenario, name, checks.probability) for name in _RATE_NAMES)
+    measures = partial(single_test_measures, size=2, prevalence=None)
+    return cohort_source(scenario, np.array([tpr, 1 - tpr]), np.array([1 - tnr, tnr]), measures)
 
 
 def cohort_source(
     scenario: Mapping[str, Any],
-    of_diseased: Array,
-    of_healthy: Array,
-    measure: Callable[[Array, Array], dict[str, Array]],
+    p_diseased: Array,
+    p_healthy: Array,
+    measures: Callable[[Array, Array], dict[str, Array]],
 ) -> GenericSimulation:
-    """From each group's shares of the strata. Verification depends on the stratum alone."""
+    """Simulate cohorts in which the chance of verification depends on the test result alone.
+
+    `p_diseased` and `p_healthy` are P(result | status), shape (n_results,). `measures` computes the
+    true values from the joint probabilities P(result, diseased) and P(result, healthy).
+    """
     size = keys.require(scenario, "size", keys.int_up_to(10**9))
     prevalence = keys.require(scenario, "prevalence", checks.probability)
-    verified = keys.get(scenario, "verified", checks.float_array, np.ones(of_healthy.size))
-    if verified.shape != of_healthy.shape or not np.all((verified > 0) & (verified <= 1)):
-        raise InputError(f"verified must be {of_healthy.size} shares above 0 and up to 1.")
-    diseased, healthy = prevalence * of_diseased, (1 - prevalence) * of_healthy
+    verified = keys.get(scenario, "verified", checks.float_array, np.ones(p_healthy.size))
+    if verified.shape != p_healthy.shape or not np.all((verified > 0) & (verified <= 1)):
+        raise InputError(f"verified must be {p_healthy.size} shares above 0 and up to 1.")
+    diseased, healthy = prevalence * p_diseased, (1 - prevalence) * p_healthy
     cells = np.r_[verified * diseased, verified * healthy, (1 - verified) * (diseased + healthy)]
-    return GenericSimulation(
-        measure(diseased, healthy), partial(_simulate_cohorts, size, cells), _make_inputs, 2
-    )
+    simulate = partial(_simulate_cohorts, size, cells)
+    return GenericSimulation(measures(diseased, healthy), simulate, _make_inputs, 2)
 
 
 def _simulate_cohorts(
     size: int, cells: Array, replicates: int, rng: np.random.Generator
 ) -> dict[str, Array]:
+    """Counts of the verified diseased, verified healthy and unverified: (replicates, n_results)."""
     counts = np.split(rng.multinomial(size, cells / cells.sum(), replicates), 3, axis=-1)
     return dict(zip(VerificationTable._fields, counts, strict=True))
 
@@ -60,11 +66,4 @@ def _make_inputs(**counts: Array) -> VerificationData:
     return VerificationData(VerificationTable(**counts))
 
 
-STUDY_TYPES = {
-    "verification": StudyType(
-        METHODS,
-        (*COHORT_KEYS, "sensitivity", "specificity"),
-        verification_source,
-        ("sensitivity", "specificity"),
-    )
-}
+STUDY_TYPES = {"verification": StudyType(METHODS, _KEYS, verification_source, _RATE_NAMES)}

@@ -1,4 +1,4 @@
-"""Scenarios of a marker's Youden index and its threshold."""
+"""Coverage scenarios for `youden`: a marker's Youden index and the threshold that attains it."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -12,25 +12,22 @@ from bayesdiag.coverage.sources.simulation import MARKER_KEYS, MarkerSimulation,
 from bayesdiag.coverage.study_types import StudyType
 from bayesdiag.measures.criteria import false_positive_weight
 
+_KEYS = (*MARKER_KEYS, "prevalence", "cost", "truth")
+_QUANTITIES = ("youden", "threshold")
+
 
 def youden_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
+    """Parse a scenario of a marker. Any `prevalence` and `cost` weight its false positive rate."""
     marker = parse_marker(scenario)
-    given: dict[str, Any] = {
+    costs: dict[str, Any] = {
         "prevalence": keys.get(scenario, "prevalence", checks.probability, 0.5),
         "cost": keys.get(scenario, "cost", checks.positive, 1.0),
     }
-    truth = marker.youden_optimum(false_positive_weight(**given))
-    return ThresholdSimulation.from_scenario(
-        scenario, marker, truth, partial(youden.YoudenInputs, **given), given
-    )
+    optimum = marker.youden_optimum(false_positive_weight(**costs))
+    make_inputs = partial(youden.YoudenInputs, **costs)
+    return ThresholdSimulation.from_scenario(scenario, marker, optimum, make_inputs, costs)
 
 
 STUDY_TYPES = {
-    "youden": StudyType(
-        youden.METHODS,
-        (*MARKER_KEYS, "prevalence", "cost", "truth"),
-        youden_source,
-        ("youden", "threshold"),
-        resamples_optional=True,
-    )
+    "youden": StudyType(youden.METHODS, _KEYS, youden_source, _QUANTITIES, resamples_optional=True)
 }

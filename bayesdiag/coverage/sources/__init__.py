@@ -1,1 +1,1 @@
-"""Where the data sets of a study come from: distributions, their truths, and exact counts."""
+"""The sources of a coverage study's data sets, simulated or enumerated, and their true values."""

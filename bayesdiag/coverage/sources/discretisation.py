@@ -1,4 +1,4 @@
-"""How a marker's true value is written down: exactly, rounded, or as an ordered grade."""
+"""Maps a marker's continuous latent value to the recorded one: exact, rounded, or a grade."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,32 +14,38 @@ from bayesdiag.coverage import keys
 
 @dataclass(frozen=True)
 class Discretisation:
-    """Rounding to a multiple of `step`, or grades 1, 2, … that change just above each of `cut_points`."""
+    """Rounding to a multiple of `step`, or grading by `cut_points`; with neither, no change.
+
+    Grades are 1, 2, …, and a value that equals a cut point gets the lower grade.
+    """
 
     step: float | None = None
     cut_points: tuple[float, ...] = ()
 
     @classmethod
     def from_scenario(cls, scenario: Mapping[str, Any]) -> "Discretisation":
+        """Parse a scenario's optional keys `round_to` and `grades`."""
         step = keys.get(scenario, "round_to", checks.positive, None)
-        cuts = keys.get(scenario, "grades", keys.list_of(checks.number), list[float]())
-        if step and cuts:
+        cut_points = keys.get(scenario, "grades", keys.list_of(checks.number), list[float]())
+        if step and cut_points:
             raise InputError("Give round_to or grades, not both.")
-        if sorted(set(cuts)) != cuts:
-            raise InputError(f"grades must be ascending cut points, not {cuts}.")
-        return cls(step, tuple(cuts))
+        if sorted(set(cut_points)) != cut_points:
+            raise InputError(f"grades must be ascending cut points, not {cut_points}.")
+        return cls(step, tuple(cut_points))
 
     @property
     def is_identity(self) -> bool:
         return self.step is None and not self.cut_points
 
     def apply(self, values: Any) -> Array:
+        """The recorded values of these latent ones."""
         if self.step:
+            # Halves round down. Adding 0.0 turns −0.0 into 0.0.
             return self.step * np.ceil(values / self.step - 0.5) + 0.0
         return np.searchsorted(self.cut_points, values) + 1.0 if self.cut_points else values
 
     def latent_threshold(self, thresholds: Array) -> Array:
-        """The highest true value that is recorded as at most each threshold."""
+        """The highest latent value that is recorded as at most each threshold."""
         if self.step:
             return self.step * (np.floor(thresholds / self.step + 1e-9) + 0.5)
         if not self.cut_points:
@@ -48,11 +54,9 @@ class Discretisation:
         return np.array([-np.inf, *self.cut_points, np.inf])[grades]
 
     def bin_edges(self, values: Any) -> tuple[Array, Array]:
-        """The ends of the range (low, high] of true values that are recorded as these are."""
+        """For each latent value, the range (lower, upper] of those that are recorded as it is."""
         if self.step:
             return self.apply(values) - self.step / 2, self.apply(values) + self.step / 2
-        edges, index = (
-            np.array([-np.inf, *self.cut_points, np.inf]),
-            np.searchsorted(self.cut_points, values),
-        )
+        edges = np.array([-np.inf, *self.cut_points, np.inf])
+        index = np.searchsorted(self.cut_points, values)
         return edges[index], edges[index + 1]

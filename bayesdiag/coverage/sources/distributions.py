@@ -1,4 +1,4 @@
-"""The distribution of a marker in one group."""
+"""The true distribution of a marker in one group: a continuous mixture, with any spike at zero."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,34 +18,43 @@ from bayesdiag.measures.roots import find_crossing
 MAX_GROUP_SIZE = 1_000_000
 MAX_COMPONENTS = 100
 
-# A share that meets a mass exactly, as 1 − 0.9 meets 0.1, must not miss it by rounding.
+# A probability that equals a point mass, as 1 − 0.9 equals 0.1, must not miss it by rounding.
 _ROUNDOFF = 1e-14
+# The most times that the bracket round a quantile is widened.
 _BRACKET_EXPANSIONS = 40
+# The probabilities of `quantile_grid`: evenly spaced normal scores, out to tails of 2e-8.
 _GRID_PROBABILITIES = special.ndtr(np.linspace(-5.5, 5.5, 2001))
 
 
 class ContinuousDistribution(Protocol):
+    """A distribution function, its inverse and a sampler, named as in `scipy.stats`."""
+
     def cdf(self, values: Array) -> Array: ...
-    def ppf(self, shares: Array) -> Array: ...
+    def ppf(self, probabilities: Array) -> Array: ...
     def rvs(self, size: int, rng: np.random.Generator) -> Array: ...
 
 
 class ScipyDistribution(NamedTuple):
+    """A continuous distribution of `scipy.stats`, by its name and keyword parameters."""
+
     name: str
     parameters: dict[str, float]
 
     def cdf(self, values: Array) -> Array:
         return getattr(stats, self.name).cdf(values, **self.parameters)
 
-    def ppf(self, shares: Array) -> Array:
-        return getattr(stats, self.name).ppf(shares, **self.parameters)
+    def ppf(self, probabilities: Array) -> Array:
+        return getattr(stats, self.name).ppf(probabilities, **self.parameters)
 
     def rvs(self, size: int, rng: np.random.Generator) -> Array:
         return getattr(stats, self.name).rvs(size=size, random_state=rng, **self.parameters)
 
 
 class BoxCoxNormal(NamedTuple):
-    """Values whose Box–Cox transform is normal, cut off where the transform's range ends."""
+    """Positive values whose transform with this `power` (Box and Cox 1964) is N(mu, sigma²).
+
+    The normal is truncated to the range of the transform.
+    """
 
     power: float
     mu: float
@@ -53,17 +62,19 @@ class BoxCoxNormal(NamedTuple):
 
     @property
     def truncation_cdf(self) -> Array:
-        """The normal's distribution function at the two ends of the range."""
+        """The normal's distribution function at the two ends of the transform's range."""
         return self._normal_cdf(np.array([0, np.inf]))
 
     def cdf(self, values: Array) -> Array:
-        low, high = self.truncation_cdf
-        return (self._normal_cdf(np.maximum(values, 0)) - low) / (high - low)
+        """P(X ≤ value)."""
+        lower, upper = self.truncation_cdf
+        return (self._normal_cdf(np.maximum(values, 0)) - lower) / (upper - lower)
 
-    def ppf(self, shares: Array) -> Array:
-        low, high = self.truncation_cdf
-        deviates = special.ndtri(low + (high - low) * shares)
-        return inverse_boxcox(self.mu + self.sigma * deviates, self.power)
+    def ppf(self, probabilities: Array) -> Array:
+        """The quantiles at these probabilities."""
+        lower, upper = self.truncation_cdf
+        z = special.ndtri(lower + (upper - lower) * probabilities)
+        return inverse_boxcox(self.mu + self.sigma * z, self.power)
 
     def rvs(self, size: int, rng: np.random.Generator) -> Array:
         return self.ppf(rng.random(size))
@@ -75,7 +86,11 @@ class BoxCoxNormal(NamedTuple):
 
 @dataclass(frozen=True)
 class MixtureDistribution:
-    """A mixture of continuous `components`, a mass `spike` at zero, and the number of subjects drawn."""
+    """A marker's distribution in one group, and the number of subjects, `size`, in each study.
+
+    A value is 0 with probability `spike`, or else comes from one of the continuous `components`,
+    whose `weights` add up to 1.
+    """
 
     components: tuple[ContinuousDistribution, ...]
     weights: tuple[float, ...]
@@ -84,16 +99,17 @@ class MixtureDistribution:
 
     @classmethod
     def from_config(cls, name: str, value: object) -> "MixtureDistribution":
-        given = keys.check_table(name, value)
+        """Parse a scenario's table for the group `name`: one distribution, or a mixture."""
+        table = keys.check_table(name, value)
         with keys.error_context(name):
-            size = keys.require(given, "size", keys.int_up_to(MAX_GROUP_SIZE))
-            spike = keys.get(given, "spike", checks.number, 0.0)
+            size = keys.require(table, "size", keys.int_up_to(MAX_GROUP_SIZE))
+            spike = keys.get(table, "spike", checks.number, 0.0)
             if not 0 <= spike < 1:
                 raise InputError(f"spike is the share of zeros, from 0 up to 1, not {spike:g}.")
-            if "mixture" not in given:
-                return cls((_parse_component(given, ("size", "spike")),), (1.0,), spike, size)
-            keys.check_allowed(given, ("mixture", "size", "spike"))
-            parts = keys.require(given, "mixture", keys.list_of(keys.check_table))
+            if "mixture" not in table:
+                return cls((_parse_component(table, ("size", "spike")),), (1.0,), spike, size)
+            keys.check_allowed(table, ("mixture", "size", "spike"))
+            parts = keys.require(table, "mixture", keys.list_of(keys.check_table))
             if len(parts) > MAX_COMPONENTS:
                 raise InputError(f"mixture is past the limit of {MAX_COMPONENTS} parts.")
             with keys.error_context("mixture"):
@@ -101,100 +117,100 @@ class MixtureDistribution:
                 if abs(sum(weights) - 1) > 1e-6:
                     raise InputError(f"The weights must add up to 1, not {sum(weights):.10g}.")
                 weights = tuple(weight / sum(weights) for weight in weights)
-                return cls(
-                    tuple(_parse_component(one, ("weight",)) for one in parts), weights, spike, size
-                )
+                components = tuple(_parse_component(part, ("weight",)) for part in parts)
+                return cls(components, weights, spike, size)
 
     def cdf(self, values: Any, *, inclusive: bool = True) -> Array:
-        """P(X ≤ value), or P(X < value)."""
+        """P(X ≤ value), or P(X < value) if not `inclusive`."""
         pairs = zip(self.weights, self.components, strict=True)
-        continuous = sum(weight * part.cdf(values) for weight, part in pairs)
+        continuous = sum(weight * component.cdf(values) for weight, component in pairs)
         past_zero = values >= 0 if inclusive else values > 0
         return np.asarray((1 - self.spike) * continuous + self.spike * past_zero)
 
-    def quantile(self, share: float, *, highest: bool = False) -> float:
-        """The lowest value with `share` at or below it; or the `highest` with no more below it."""
+    def quantile(self, p: float, *, highest: bool = False) -> float:
+        """The lowest x with P(X ≤ x) ≥ p, or the `highest` with P(X < x) ≤ p, by bisection."""
+        target = p + _ROUNDOFF if highest else p - _ROUNDOFF
 
-        target = share + _ROUNDOFF if highest else share - _ROUNDOFF
-
-        def past(value: float, inclusive: bool = True) -> bool:
+        def reaches_target(value: float, inclusive: bool = True) -> bool:
             return bool(self.cdf(value, inclusive=inclusive) >= target)
 
-        if past(0) and not past(0, inclusive=False):
+        if reaches_target(0) and not reaches_target(0, inclusive=False):
             return 0.0
-        low, high = self.quantile_grid()[[0, -1]] + [-1, 1]
+        lower, upper = self.quantile_grid()[[0, -1]] + [-1, 1]
         for _ in range(_BRACKET_EXPANSIONS):
-            low, high = low - past(low) * (high - low), high + (not past(high)) * (high - low)
-        return float(find_crossing(lambda at: self.cdf(at) - target, low, high, 0.0))
+            # An end that is on the wrong side of the quantile moves out by the bracket's width.
+            width = upper - lower
+            lower -= reaches_target(lower) * width
+            upper += (not reaches_target(upper)) * width
+        return float(find_crossing(lambda value: self.cdf(value) - target, lower, upper, 0.0))
 
-    def ppf(self, shares: Array) -> Array:
-        """The quantiles; those of a mixture or a spike are interpolated between its landmarks."""
+    def ppf(self, probabilities: Array) -> Array:
+        """The quantiles at these probabilities; with a mixture or a spike, by interpolation."""
         if len(self.components) == 1 and not self.spike:
-            return self.components[0].ppf(shares)
-        values = self.quantile_grid()
-        steps = [self.cdf(values, inclusive=side) for side in (False, True)]
-        return np.interp(shares, np.ravel(steps, order="F"), values.repeat(2))
+            return self.components[0].ppf(probabilities)
+        grid = self.quantile_grid()
+        # Each value appears twice, with P(X < x) and P(X ≤ x), so that the spike is a flat stretch.
+        cdfs = [self.cdf(grid, inclusive=inclusive) for inclusive in (False, True)]
+        return np.interp(probabilities, np.ravel(cdfs, order="F"), grid.repeat(2))
 
     def quantile_grid(self) -> Array:
         """Ascending values that leave little probability between any two, or beyond the ends."""
-        spike = [0.0] if self.spike else []
-        return np.unique(
-            np.concatenate([spike, *(part.ppf(_GRID_PROBABILITIES) for part in self.components)])
-        )
+        quantiles = [component.ppf(_GRID_PROBABILITIES) for component in self.components]
+        return np.unique(np.concatenate([[0.0] if self.spike else [], *quantiles]))
 
     def max_component_iqr(self) -> float:
-        """The widest of the parts' interquartile ranges."""
+        """The widest of the components' interquartile ranges."""
         return max(float(np.ptp(part.ppf(np.array([0.25, 0.75])))) for part in self.components)
 
     def simulate(self, studies: int, rng: np.random.Generator) -> Array:
-        """The values of so many studies, one study in each row."""
-        shares = [(1 - self.spike) * weight for weight in self.weights] + [self.spike]
-        source = rng.choice(len(shares), size=(studies, self.size), p=shares)
-        values = np.zeros(source.shape)
-        for index, part in enumerate(self.components):
-            chosen = source == index
-            values[chosen] = part.rvs(int(chosen.sum()), rng)
+        """The group's values in this many simulated studies, shape (studies, size)."""
+        probabilities = [(1 - self.spike) * weight for weight in self.weights] + [self.spike]
+        labels = rng.choice(len(probabilities), size=(studies, self.size), p=probabilities)
+        values = np.zeros(labels.shape)
+        for index, component in enumerate(self.components):
+            mask = labels == index
+            values[mask] = component.rvs(int(mask.sum()), rng)
         return values
 
 
 @ignore_fp_errors
-def _parse_component(given: Mapping[str, Any], others: tuple[str, ...]) -> ContinuousDistribution:
-    found = _parse_distribution(given, others)
-    if not np.isfinite(found.ppf(_GRID_PROBABILITIES[[0, -1]])).all():
+def _parse_component(table: Mapping[str, Any], others: tuple[str, ...]) -> ContinuousDistribution:
+    """Parse a distribution as `_parse_distribution` does, and check that its tails are finite."""
+    distribution = _parse_distribution(table, others)
+    if not np.isfinite(distribution.ppf(_GRID_PROBABILITIES[[0, -1]])).all():
         raise InputError("This distribution's tails run past the largest floating-point number.")
-    return found
+    return distribution
 
 
 def _parse_distribution(
-    given: Mapping[str, Any], others: tuple[str, ...]
+    table: Mapping[str, Any], others: tuple[str, ...]
 ) -> ContinuousDistribution:
-    name = keys.require(given, "distribution", keys.check_text)
+    """The continuous distribution that a table names. `others` are further keys to allow."""
+    name = keys.require(table, "distribution", keys.check_text)
     if name == "boxcox_normal":
-        keys.check_allowed(given, ("distribution", "lambda", "mu", "sigma", "shift", *others))
-        power, mu = (keys.require(given, key, checks.number) for key in ("lambda", "mu"))
-        sigma = keys.require(given, "sigma", checks.positive)
-        shift = keys.get(given, "shift", checks.number, 0.0)
-        found = BoxCoxNormal(power, mu + shift * sigma, sigma)
-        if np.ptp(found.truncation_cdf) < 0.01:
-            raise InputError(
-                "mu and sigma put nearly all mass beyond the range that lambda allows."
-            )
-        return found
+        keys.check_allowed(table, ("distribution", "lambda", "mu", "sigma", "shift", *others))
+        power, mu = (keys.require(table, key, checks.number) for key in ("lambda", "mu"))
+        sigma = keys.require(table, "sigma", checks.positive)
+        shift = keys.get(table, "shift", checks.number, 0.0)
+        distribution = BoxCoxNormal(power, mu + shift * sigma, sigma)
+        if np.ptp(distribution.truncation_cdf) < 0.01:
+            message = "mu and sigma put nearly all mass beyond the range that lambda allows."
+            raise InputError(message)
+        return distribution
 
-    families = {
-        key: one for key, one in vars(stats).items() if isinstance(one, stats.rv_continuous)
-    }
-    del families["vonmises"]  # Its draws wrap around a circle, and its distribution function not.
+    members = vars(stats).items()
+    families = {key: member for key, member in members if isinstance(member, stats.rv_continuous)}
+    del families["vonmises"]  # Its draws wrap around a circle, but its CDF does not.
     if name not in families:
         raise choice_error("distribution", name, ["boxcox_normal", *families])
     shapes = (families[name].shapes or "").replace(",", " ").split()
-    keys.check_allowed(given, ("distribution", *shapes, "loc", "scale", *others))
-    parameters = {key: keys.require(given, key, checks.number) for key in shapes}
-    # The families with an n are of a statistic of n values, and take memory in proportion.
+    keys.check_allowed(table, ("distribution", *shapes, "loc", "scale", *others))
+    parameters = {key: keys.require(table, key, checks.number) for key in shapes}
+    # A family with a parameter n describes a statistic of n values, and takes memory in proportion.
     if parameters.get("n", 0) > MAX_GROUP_SIZE:
         raise InputError(f"n is past the limit of {MAX_GROUP_SIZE:,}.")
-    parameters["loc"] = keys.get(given, "loc", checks.number, 0.0)
-    parameters["scale"] = keys.get(given, "scale", checks.positive, 1.0)
+    parameters["loc"] = keys.get(table, "loc", checks.number, 0.0)
+    parameters["scale"] = keys.get(table, "scale", checks.positive, 1.0)
     if np.isnan(families[name].support(**parameters)).any():
         values = ", ".join(f"{key} = {parameters[key]:g}" for key in shapes)
         raise InputError(f"scipy.stats.{name} does not allow {values}.")

@@ -1,4 +1,4 @@
-"""The true values of a marker's quantities, from the two groups' distributions."""
+"""Computes a marker's true accuracy, ROC curve and best threshold from its two distributions."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,91 +16,114 @@ from bayesdiag.measures.criteria import CRITERIA, youden_index, youden_quantitie
 from bayesdiag.measures.cutoff import ThresholdRule, two_by_two_at
 from bayesdiag.measures.roc import RocPolygon
 
-# Gains within _TIE differ by rounding alone. Within _AS_GOOD no study could tell them apart, so
-# rates that differ by _SAME_RATE among them have no one true value.
-_TIE_TOLERANCE, _OPTIMUM_TOLERANCE, _RATE_TOLERANCE = 1e-12, 1e-7, 0.01
+# Youden indices this close differ by rounding alone.
+_TIE_TOLERANCE = 1e-12
+# No study could tell apart thresholds whose Youden indices are this close to the maximum.
+_OPTIMUM_TOLERANCE = 1e-7
+# A rate that varies this much among those thresholds has no unique true value.
+_RATE_TOLERANCE = 0.01
+# The number of evenly spaced quantiles that stand in for a group's distribution.
 _N_QUANTILES = 2**18
 
 
 class ParametricMarker(NamedTuple):
+    """A marker's latent distribution in each group, and how its values are recorded.
+
+    High values point to disease. All true values are those of the marker as recorded.
+    """
+
     healthy: MixtureDistribution
     diseased: MixtureDistribution
     discretisation: Discretisation
 
     def accuracy(self, value: Any) -> tuple[Array, Array]:
-        """Sensitivity and specificity if all that is recorded above this value is positive."""
+        """Sensitivity and specificity if all that is recorded above a latent value is positive."""
         edge = value if self.discretisation.is_identity else self.discretisation.bin_edges(value)[1]
         return 1 - self.diseased.cdf(edge), self.healthy.cdf(edge)
 
     def at_threshold(self, threshold: Array) -> tuple[Array, Array]:
-        """The same, for a threshold on the scale that is recorded."""
+        """Sensitivity and specificity at a threshold on the recorded scale."""
         edge = self.discretisation.latent_threshold(threshold)
         return 1 - self.diseased.cdf(edge), self.healthy.cdf(edge)
 
     def at_specificity(self, target: float) -> dict[str, float]:
+        """The lowest threshold whose specificity reaches the target, and its sensitivity."""
         value = self.healthy.quantile(target)
-        return {
-            "sensitivity": float(self.accuracy(value)[0]),
-            "threshold": float(self.discretisation.apply(value)),
-        }
+        sensitivity, _ = self.accuracy(value)
+        threshold = self.discretisation.apply(value)
+        return {"sensitivity": float(sensitivity), "threshold": float(threshold)}
 
     def at_sensitivity(self, target: float) -> dict[str, float]:
+        """The highest specificity among the thresholds whose sensitivity reaches the target."""
         value = self.diseased.quantile(1 - target, highest=True)
         if self.discretisation.is_identity:
             return {"specificity": float(self.healthy.cdf(value, inclusive=False))}
         return {"specificity": float(self.healthy.cdf(self.discretisation.bin_edges(value)[0]))}
 
     def roc_curve(self) -> RocPolygon:
-        values = np.union1d(self._quantile_grid, [-np.finfo(float).tiny] * self._has_spike)[::-1]
-        sensitivity, specificity = self.accuracy(values)
+        """The true ROC curve, as a polygon with a corner at each of a fine grid of thresholds."""
+        # A spike is a straight segment, so it needs a corner just below zero as well as at zero.
+        below_spike = [-np.finfo(float).tiny] if self._has_spike else []
+        sensitivity, specificity = self.accuracy(np.union1d(self._quantile_grid, below_spike)[::-1])
         return RocPolygon(np.r_[0, 1 - specificity, 1], np.r_[0, sensitivity, 1])
 
     @ignore_fp_errors
-    def interval_likelihood_ratio(self, low: float, high: float) -> dict[str, float]:
-        healthy, diseased = (np.diff(one.cdf(np.array([low, high]))) for one in self[:2])
-        return {"likelihood_ratio": float((diseased / healthy)[0])}
+    def interval_likelihood_ratio(self, lower: float, upper: float) -> dict[str, float]:
+        """P(lower < X ≤ upper) in the diseased, over the same in the healthy."""
+        ends = np.array([lower, upper])
+        ratio = np.diff(self.diseased.cdf(ends)) / np.diff(self.healthy.cdf(ends))
+        return {"likelihood_ratio": float(ratio[0])}
 
     def criterion_optimum(self, rule: ThresholdRule) -> dict[str, float]:
-        """What a rule chooses in groups of the study's sizes that follow the distributions."""
-        shares = (np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES
-        kinds = CollapsedSample.from_groups(
-            Groups(self.healthy.ppf(shares), self.diseased.ppf(shares)), thin=False
+        """The threshold that a rule selects in the population, and its accuracy.
+
+        The rule is applied to a dense set of each group's quantiles. All values are NaN if the
+        Youden index there is about 0, or if very different thresholds are about equally good.
+        """
+        probabilities = (np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES
+        quantiles = Groups(self.healthy.ppf(probabilities), self.diseased.ppf(probabilities))
+        collapsed = CollapsedSample.from_groups(quantiles, thin=False)
+        # A criterion may depend on the group sizes, so the counts are scaled to the study's. Rules
+        # that use a standard deviation are exempt: it must get no small-sample correction.
+        scaled_roc = replace(
+            collapsed.roc,
+            cum_healthy=collapsed.roc.cum_healthy * self.healthy.size / _N_QUANTILES,
+            cum_diseased=collapsed.roc.cum_diseased * self.diseased.size / _N_QUANTILES,
         )
-        scaled = replace(
-            kinds.roc,
-            cum_healthy=kinds.roc.cum_healthy * self.healthy.size / _N_QUANTILES,
-            cum_diseased=kinds.roc.cum_diseased * self.diseased.size / _N_QUANTILES,
-        )
-        # But a standard deviation must get no allowance for a small sample.
         if rule.criterion.function or rule.criterion == CRITERIA["logistic"]:
-            kinds = kinds._replace(roc=scaled)
-        found = rule.select_threshold(kinds, kinds.weighted_groups())
-        useless = np.abs(found["youden"][0]) < _RATE_TOLERANCE
+            collapsed = collapsed._replace(roc=scaled_roc)
+        optimum = rule.select_threshold(collapsed, collapsed.weighted_groups())
+        undefined = np.abs(optimum["youden"][0]) < _RATE_TOLERANCE
         if rule.criterion.function:
-            table = two_by_two_at(kinds, kinds.weighted_groups(), kinds.roc.threshold[None])
-            merit = rule.criterion.function(table, rule.costs)
-            as_good = np.isclose(merit, rule.find_optima(table)[1], rtol=2e-3, atol=0)
-            useless |= np.ptp(table.sensitivity[as_good]) > 0.25
-        return {name: np.nan if useless else float(values[0]) for name, values in found.items()}
+            thresholds = collapsed.roc.threshold[None]
+            table = two_by_two_at(collapsed, collapsed.weighted_groups(), thresholds)
+            objective = rule.criterion.function(table, rule.costs)
+            near_optimal = np.isclose(objective, rule.find_optima(table)[1], rtol=2e-3, atol=0)
+            undefined |= np.ptp(table.sensitivity[near_optimal]) > 0.25
+        return {name: np.nan if undefined else float(value[0]) for name, value in optimum.items()}
 
     def youden_optimum(self, weight: float) -> dict[str, float]:
-        """The quantities at the best threshold; NaN for any that differs among equally good."""
-        values = self._candidate_thresholds(weight)
-        rates = np.column_stack([self.accuracy(values), (0, 1), (1, 0)])
-        gains = youden_index(rates[0], rates[1], weight)
-        good = gains >= gains.max() - _OPTIMUM_TOLERANCE
-        best = int(np.argmax(gains >= gains.max() - _TIE_TOLERANCE))
-        found = youden_quantities(np.append(values, [np.inf, -np.inf]), *rates)
-        unique = {
-            name: np.ptp(found[name][good]) < _RATE_TOLERANCE
-            for name in found
+        """The threshold that maximises sensitivity − weight × FPR, and its accuracy.
+
+        A quantity is NaN if it differs among thresholds that are equally good.
+        """
+        candidates = self._candidate_thresholds(weight)
+        # The last two columns are the thresholds ±∞, at which nobody or everybody is positive.
+        sensitivity, specificity = np.column_stack([self.accuracy(candidates), (0, 1), (1, 0)])
+        objective = youden_index(sensitivity, specificity, weight)
+        near_optimal = objective >= objective.max() - _OPTIMUM_TOLERANCE
+        best = int(np.argmax(objective >= objective.max() - _TIE_TOLERANCE))
+        thresholds = np.append(candidates, [np.inf, -np.inf])
+        truth = {
+            name: float(values[best]) if np.ptp(values[near_optimal]) < _RATE_TOLERANCE else np.nan
+            for name, values in youden_quantities(thresholds, sensitivity, specificity).items()
             if name != "threshold"
         }
-        truth = {name: float(found[name][best]) if unique[name] else np.nan for name in unique}
-        # Any value beyond the scale calls nobody, or everybody, positive.
-        if all(unique.values()) and not good[-2:].any():
-            return truth | {"threshold": self._unique_threshold(values[best], values[good[:-2]])}
-        return truth | {"threshold": np.nan}
+        # If ±∞ is as good as any, so is every value beyond that end of the scale.
+        if np.isnan(list(truth.values())).any() or near_optimal[-2:].any():
+            return truth | {"threshold": np.nan}
+        threshold = self._unique_threshold(candidates[best], candidates[near_optimal[:-2]])
+        return truth | {"threshold": threshold}
 
     @property
     def _quantile_grid(self) -> Array:
@@ -111,7 +134,10 @@ class ParametricMarker(NamedTuple):
         return bool(self.healthy.spike or self.diseased.spike)
 
     def _candidate_thresholds(self, weight: float) -> Array:
-        """Values among which the best lies, in order of preference: the spike comes first."""
+        """Latent values that include the Youden optimum, in order of preference among ties.
+
+        For a continuous marker they are any spike, the numerically refined optimum, and the grid.
+        """
         grid = self._quantile_grid
         if not self.discretisation.is_identity:
             return grid
@@ -122,14 +148,17 @@ class ParametricMarker(NamedTuple):
         best = int(np.argmin(loss(grid)))
         bounds = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
         peak = optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-12})
-        return np.concatenate([[0.0] * self._has_spike, [peak.x], grid])
+        return np.concatenate([[0.0] if self._has_spike else [], [peak.x], grid])
 
-    def _unique_threshold(self, best: float, as_good: Array) -> float:
+    def _unique_threshold(self, best: float, near_optimal: Array) -> float:
+        """The `best` latent value as a threshold; for a discrete marker, midway to the next value.
+
+        It is NaN if the `near_optimal` values span a gap, as between groups that do not overlap.
+        """
         if not self.discretisation.is_identity:
             recorded, lower = map(self.discretisation.apply, (self._quantile_grid, best))
             return float(lower + recorded[recorded > lower].min()) / 2
         if best == 0 and self._has_spike:
             return 0.0
-        narrower = min(one.max_component_iqr() for one in (self.healthy, self.diseased))
-        in_a_gap = np.ptp(as_good) > 0.05 * narrower
-        return np.nan if in_a_gap else float(best)
+        narrower_iqr = min(self.healthy.max_component_iqr(), self.diseased.max_component_iqr())
+        return np.nan if np.ptp(near_optimal) > 0.05 * narrower_iqr else float(best)

@@ -1,4 +1,4 @@
-"""What a scenario is to the rest of a study: a truth, and data sets that come in parts."""
+"""The interface between a scenario and the study engine: true values, and batches of data sets."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
@@ -9,11 +9,13 @@ from bayesdiag.base.checks import Array
 
 
 class Batch(NamedTuple):
-    """Data sets as the analysis's `inputs`, and the weight of each in the scenario.
+    """The data sets of one chunk.
 
-    `user_arguments` gives one of them to a user's function. `draws` and `resamples` are the numbers to
-    take unless the study sets its own. A method that cannot honour the parts of the `design_parts` is
-    asked the `naive_inputs` question, which leaves them out.
+    `inputs` holds them all, as the analysis's methods take them. `weights` has an entry for each:
+    1 if it was simulated, or its probability if enumerated. `user_arguments` maps an index into
+    `weights` to that data set, as keywords for a user's function. `draws` and `resamples` apply
+    unless the study sets its own. `design_parts` names any clusters and sampling weights; a method
+    that does not support them gets `naive_inputs`, which leaves them out.
     """
 
     inputs: Any
@@ -26,22 +28,22 @@ class Batch(NamedTuple):
 
 
 class DataSource(Protocol):
-    """The data sets of one scenario.
+    """The data sets and true values of one scenario.
 
-    If what is true depends on the threshold that a study adopts, it also has `truth_given`. That
-    takes a method's estimates and whether it `adopts`, and returns them, with any that follow
-    from them, and each study's truths.
+    If the truth depends on the threshold that a method selects, the source also has a method
+    `conditional_truth`, as `ThresholdSimulation` does.
     """
 
     @property
     def truth(self) -> dict[str, Any]:
-        """The true value of each quantity, or the points of a curve; NaN if it has no one value."""
+        """The true value of each quantity, or the points of a curve; NaN if it is not unique."""
 
     @property
     def is_exact(self) -> bool:
         """Whether the data sets are enumerated rather than simulated."""
 
     def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
-        """The work, split so that each part with this many `draws` takes bounded memory."""
+        """Split the data sets into parts that take bounded memory at this many `draws` each."""
 
-    def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch: ...
+    def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
+        """Simulate or enumerate the data sets of one part."""
