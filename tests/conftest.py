@@ -13,7 +13,23 @@ matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
-# Public data sets whose licences keep them out of the project.
+# Public data sets whose licences keep them out of the project, and where each was taken from:
+#
+#   asah             outcome of subarachnoid haemorrhage: Turck et al. (2010); R package pROC
+#   auditc_meta      14 studies of AUDIT-C: Kriston et al. (2008); R package mada
+#   carcinoma        7 pathologists, 118 slides: Holmquist et al. (1967); R package randomLCA
+#   cleveland_heart  the UCI Cleveland heart disease data; R package kmed
+#   dentistry        5 dentists, 3,869 teeth: Espeland and Handelman (1989); randomLCA
+#   hiv_tests        4 assays, 428 sera: Alvord et al. (1988); randomLCA
+#   melanoma         Venkatraman and Begg (1996); R package GsymPoint
+#   mitoses          155 cells in 38 regions: Tabata et al. (2019); DIDSR/mitoticFigureCounts
+#   myocardial       4 signs, 94 patients: Rindskopf and Rindskopf (1986); randomLCA
+#   pancreas         CA 19-9 and CA 125: Wieand et al. (1989); R package logcondens
+#   real_markers     the tests use testosterone by sex, from NHANES 2009–2012; R package NHANES
+#   saheart          coronary heart disease: Rousseauw et al. (1983); R package ElemStatLearn
+#   wuhan_troponin   troponin in COVID-19: Yan et al. (2020); HAIRLAB/Pre_Surv_COVID_19
+#
+# The docstring of `bayesdiag.load_example` credits the bundled ones.
 REFERENCE_DATA = Path(
     os.environ.get("REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data")
 )

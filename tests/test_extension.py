@@ -32,6 +32,7 @@ def test_a_toy_analysis_is_found_everywhere(monkeypatch, capsys, elisa):
     from toy.analyses.coin import coin
 
     (row,) = rows(capsys, "coin --heads 30 --tosses 40")
+    # The median of Beta(31, 11).
     assert (row["method"], row["estimate"]) == ("flat", approx(0.742, abs=0.005))
     (ax,) = coin(30, 40).plot().axes
     assert ax.lines[0].get_ydata()[:2] == approx([31 / 42, 31 * 32 / (42 * 43)], abs=0.005)

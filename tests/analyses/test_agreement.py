@@ -12,6 +12,7 @@ from statsmodels.stats.inter_rater import cohens_kappa
 
 import bayesdiag as bd
 
+# Simulated readings of two instruments.
 RNG = np.random.default_rng(5)
 TRUE = RNG.gamma(4, size=30)
 X, Y = TRUE + RNG.normal(0, 0.3, 30), 0.5 + 1.2 * TRUE + RNG.normal(0, 0.4, 30)

@@ -36,6 +36,8 @@ def by_definition(table):
 
 
 def test_words_with_no_order_get_the_unweighted_kappa(tmp_path):
+    """By hand, 15 of 20 agree and chance gives ¼, so kappa is ⅔. The posterior's 0.6 is a
+    regression value."""
     result = agreement(READERS)
     assert kappa(result) == approx(0.6667, abs=5e-5)
     assert result.interval("kappa_overall").estimate == approx(0.6, abs=0.05)

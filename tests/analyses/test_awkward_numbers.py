@@ -33,6 +33,7 @@ def analyse(request):
 
 
 def test_base():
+    """By hand: 15 of the 16 pairs are in order, and a threshold of 3.5 gives 1 + ¾ − 1."""
     assert empirical_auc(Groups.validate(HEALTHY, DISEASED)) == 0.9375
     result = ANALYSES["youden"](bd.Sample(HEALTHY, DISEASED))
     assert result.interval("youden", "empirical").estimate == 0.75
@@ -47,6 +48,7 @@ def test_swapped_groups_are_noted_and_never_flipped(analyse):
 
 
 def test_ties_count_half_in_the_area():
+    """By counting pairs: 11/16 and 7/9."""
     assert empirical_auc(Groups.validate([0, 0, 0, 1], [0, 0, 2, 3])) == 0.6875
     spiked = bd.Sample(["<0.5", "<0.5", 0.7], ["<0.5", 0.9, 2])
     assert spiked.spike == 0.5
@@ -168,6 +170,7 @@ def test_an_endless_interval_or_a_fixed_power_has_no_zero_width_note():
 
 
 def test_a_threshold_may_lie_anywhere_between_separate_groups():
+    """The figures are the median and 95% limits of a uniform distribution from 20 to 31."""
     sample = bd.Sample(range(1, 21), range(31, 51))
     found = bd.youden(sample, methods="bayes_nonparametric", seed=1).interval("threshold")
     assert found[:3] == approx((25.5, 20.275, 30.725), abs=0.15)
@@ -179,6 +182,7 @@ def test_a_threshold_beyond_the_transform_or_the_data_is_noted(elisa):
     )
     result = bd.sensitivity_at_specificity(sample, 0.9, seed=1)
     assert "beyond_range" in codes(result)
+    # All ten healthy values lie below their 0.9 quantile with probability 0.9¹⁰.
     assert "In 35% of studies" in message(result, "extreme_threshold")
     plain = bd.sensitivity_at_specificity(elisa, [0.05, 0.9], seed=1)
     assert not [note for note in plain.notes if "of 0.9 " in note.message]

@@ -13,6 +13,7 @@ import bayesdiag as bd
 from bayesdiag.cli.main import main
 
 COUNTS = {"tp": 72, "fn": 33, "fp": 72, "tn": 573}
+# Simulated risks, which are calibrated.
 _RNG = np.random.default_rng(1)
 RISK = _RNG.beta(1, 4, 400).round(2)
 ILL = _RNG.random(400) < RISK
@@ -20,6 +21,7 @@ RISKS = bd.Sample.from_labels(RISK, ILL, marker="<b>$risk")
 
 
 def test_the_worked_example():
+    """By hand: (72 − 72/3)/750 for the test, and (105 − 645/3)/750 for treating everybody."""
     result = bd.net_benefit(**COUNTS, risk_threshold=0.25, seed=1)
     for name, expected in (("net_benefit", 0.064), ("net_benefit_all", -0.14667)):
         assert result.interval(name, "wald").estimate == approx(expected, abs=5e-6)
@@ -93,6 +95,7 @@ def test_risks_and_markers_are_yes_no_tests_at_each_threshold():
 
 
 def test_a_stated_prevalence_undoes_a_case_control_design():
+    """The worked example with a third of its healthy subjects, so its figures are expected."""
     result = bd.net_benefit(
         tp=72, fn=33, fp=24, tn=191, risk_threshold=0.25, prevalence=0.14, draws=400
     )

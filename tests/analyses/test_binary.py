@@ -14,6 +14,9 @@ from statsmodels.stats.inter_rater import cohens_kappa
 
 import bayesdiag as bd
 
+# Youden's index, its standard error and Wald limits, and the correlation are Table 2 of Miyamoto,
+# Narushima and Tomizawa, 'A new measure based on sensitivity and specificity'. The index's
+# posterior and the probability of being best are from an independent implementation.
 READERS = {
     "A": (0.717, 0.081, 0.558, 0.875, 0.553, (0.714, 0.543, 0.849), 0.275),
     "B": (0.558, 0.090, 0.381, 0.736, 0.541, (0.557, 0.381, 0.722), 0.010),
@@ -43,12 +46,14 @@ def test_the_readers():
 
 @pytest.mark.parametrize(("measure", "order"), [("youden", "EAFCDB"), ("correlation", "CEABFD")])
 def test_the_readers_order(measure, order):
+    """The orders are those of the published figures in READERS."""
     result = bd.binary_test(bd.load_example("tb_readers"), rank_by=measure, methods="wald")
     assert [result.interval("rank", test=name).estimate for name in order] == [1, 2, 3, 4, 5, 6]
     assert ", ".join(order) in message(result, "ranking")
 
 
 def test_predictive_values_follow_the_prevalence():
+    """By Bayes' theorem: 45/55, and 0.009/(0.009 + 0.198) at a prevalence of 1%."""
     counts = {"tp": 45, "fn": 5, "fp": 10, "tn": 40}
     own, rare = bd.binary_test(**counts, seed=1), bd.binary_test(**counts, prevalence=0.01, seed=1)
     assert own.interval("ppv", "wilson").estimate == approx(0.818, abs=5e-4)
@@ -121,6 +126,8 @@ def test_bad_counts(changed, cause):
 
 @pytest.mark.nuts
 def test_the_audit_c_meta_analysis(reference_path):
+    """The studies of Kriston et al. (2008). The figures are from an independent implementation of
+    the Moses line, and of the bivariate model with these priors."""
     result = bd.meta_analysis(reference_path("auditc_meta"), seed=1)
     line = [result.interval(name, "moses").estimate for name in ("intercept", "slope")]
     assert line == approx([3.179, 0.502], abs=5e-4)

@@ -43,6 +43,8 @@ def read(table, markers="abc"):
     ],
 )
 def test_reference_values(reference, name, markers, expected, permuted):
+    """DeLong's difference, limits and p-value, then Venkatraman's p-value. They were computed
+    outside this package, by a program that is not recorded."""
     samples = [reference(name, marker=marker) for marker in markers]
     result = bd.compare(*samples, methods=["delong", "venkatraman"], resamples=20_000, seed=1)
     found = row(result, "auc_difference", "delong")[["estimate", "lower", "upper", "p_value"]]
@@ -52,6 +54,7 @@ def test_reference_values(reference, name, markers, expected, permuted):
 
 
 def test_hanley_mcneil_unpaired(elisa):
+    """By the formula of Greiner et al. (2000), who print 0.212 (−0.077, 0.5)."""
     result = bd.compare(elisa, bd.load_example("elisa_ab", "elisa_a"), paired=False, **QUICK)
     found = result.interval("auc_difference", "hanley_mcneil")
     assert found[:3] == approx((0.211, -0.078, 0.501), abs=6e-4)
@@ -175,6 +178,8 @@ def test_venkatraman_holds_its_size_and_sees_crossing_curves(paired):
 
 
 def test_sample_size():
+    """The example of Greiner et al. (2000), by their formula. They print 33 where it gives 31."""
+
     def size(*areas, **design):
         return bd.sample_size(areas, **design).interval("sample_size").estimate
 

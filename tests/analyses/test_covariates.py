@@ -48,6 +48,8 @@ def assert_converged(result):
 
 @pytest.mark.nuts
 def test_reference_values(reference):
+    """The figures are from an independent implementation of the regression of Schisterman et al.
+    (2008)."""
     result = bd.youden(
         reference("saheart", covariates="age"), formula="age", at={"age": [30, 45, 60]}, seed=1
     )

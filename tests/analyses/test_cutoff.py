@@ -38,6 +38,8 @@ def estimates(result, *quantities, method=None):
 
 
 def test_reference_values(elisa):
+    """Greiner et al. (2000) print the logistic fit as −5.70 and 11.49, with the threshold 0.4;
+    statsmodels' Logit gives the further digits. The rest is arithmetic on their Table 2."""
     fixed = bd.cutoff(elisa, threshold=0.7, **QUICK)
     assert estimates(fixed, "sensitivity", "specificity", method="empirical") == [0.8, 1]
     assert estimates(bd.cutoff(elisa, "mean_2sd", **FEW), "threshold") == approx([0.3788], abs=5e-5)

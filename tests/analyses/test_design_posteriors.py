@@ -42,6 +42,7 @@ def test_average_precision_allows_for_the_samples_prevalence():
     result = bd.roc(counted(COHORT), priors={"end_weight": 0.001}, draws=4000, seed=1)
     for method in ("bayes_nonparametric", "bootstrap"):
         found = result.interval("average_precision", method)
+        # About the 95% limits of Beta(20.5, 1000.5).
         assert limits(found) == approx((0.012, 0.029), abs=0.0015)
 
 
@@ -66,6 +67,8 @@ def test_the_prevalence_is_known_from_the_patients_if_each_has_one_status(method
 
 
 def test_an_unseen_case_weighs_what_a_verified_negative_weighs():
+    """The sensitivity's figures are regression values: what `binary_test` gives for these
+    counts."""
     sample = counted(SCREENING, correct_verification=True)
     marker = bd.cutoff(sample, threshold=0.5, methods="bayes_nonparametric", draws=40_000, seed=1)
     assert marker.interval("sensitivity")[:3] == approx((0.876, 0.389, 1), abs=0.008)
@@ -101,6 +104,7 @@ def test_the_weights_of_unseen_subjects(healthy, diseased, expected):
 
 
 def test_a_yes_no_result_that_was_never_wrong_may_have_decided_who_was_sampled():
+    """The limit is a regression value: that of SCREENING, which has the same negatives."""
     sample = counted([(0, 0, 100), (0, None, 4900), (1, 1, 80)], correct_verification=True)
     found = bd.cutoff(sample, threshold=0.5, draws=4000, seed=1).interval("sensitivity")
     assert found.lower == approx(0.389, abs=0.03)
@@ -128,6 +132,7 @@ def sites(number, size, shift, spread, seed=0):
 
 
 def test_twelve_large_sites_that_are_alike_give_a_narrow_interval():
+    """The true area is Φ(3/√2) = 0.983. The limits are regression values."""
     sample = bd.read_sample(sites(12, 1666, 3, 0.03), "x", "y", cluster="site")
     result = bd.roc(sample, methods=["bayes_nonparametric", "bayes_smooth"], draws=2000, seed=1)
     for method in ("bayes_nonparametric", "bayes_smooth"):

@@ -20,6 +20,7 @@ from bayesdiag.data.marker_scores import MarkerScores
 from bayesdiag.frequentist.auc_comparison import delong_comparison, delong_obuchowski_comparison
 from bayesdiag.measures.comparison import ComparisonSpec
 
+# Made-up counts. By hand, the area is 2,145/2,500 = 0.858 and Youden's index 0.72 + 0.9 − 1.
 GRADES = pd.DataFrame({"x": [1, 2, 3] * 2, "ill": [0] * 3 + [1] * 3, "n": [30, 15, 5, 4, 10, 36]})
 rows_of_counts = st.lists(st.tuples(st.integers(0, 5), st.integers(1, 6)), min_size=2, max_size=5)
 
@@ -125,6 +126,8 @@ def test_average_precision_is_the_step_sum(elisa):
 
 
 def test_the_mitoses(reference_path, capsys):
+    """The cells of Tabata et al. (2019). The figures are from an independent implementation of
+    DeLong's variance and of Obuchowski's (1997)."""
     path = reference_path("mitoses")
     plain, clustered = (
         bd.roc(bd.read_sample(path, "votes", "mitosis", cluster=one), seed=1, draws=4000)
@@ -228,7 +231,7 @@ def test_a_bad_design_names_its_cause(part, cells, complaint):
 
 
 def test_correcting_a_yes_no_marker_gives_begg_and_greenes():
-    """The liver scans of Drum and Christacopoulos (1972)."""
+    """The liver scans of Drum and Christacopoulos (1972), and Begg and Greenes's closed form."""
     cells = itertools.product([1, 0], [1, 0, None])
     table = pd.DataFrame(cells, columns=["x", "ill"]).assign(n=[231, 32, 166, 27, 54, 140])
     assert "--correct-verification" in message(read(table, count="n"), "verification_bias")

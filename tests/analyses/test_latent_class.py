@@ -17,6 +17,7 @@ from bayesdiag.measures.latent_class import LatentLikelihood
 
 WORMS, SKIN = bd.load_example("strongyloides"), bd.load_example("tuberculin")
 BOTH = ["stool", "serology"]
+# The Beta priors of Joseph, Gyorkos and Coupal (1995).
 JOSEPH = {
     "sensitivity[stool]": (4.44, 13.31),
     "specificity[stool]": (71.25, 3.75),
@@ -74,6 +75,8 @@ def warnings(result):
 
 
 def test_strongyloides():
+    """The medians and limits are from an independent implementation of the model of Joseph et al.
+    (1995). The next test checks the posterior against its exact form."""
     result = worms()
     assert_posterior(
         result,
@@ -113,6 +116,8 @@ def test_strongyloides_against_the_exact_mixture_of_betas():
 
 @pytest.mark.slow
 def test_strongyloides_with_one_test_and_with_a_dependent_pair():
+    """The figures are from an independent implementation, with the pair's covariances as in
+    Dendukuri and Joseph (2001)."""
     alone = worms(tests="stool", priors=dict(list(JOSEPH.items())[:2]))
     assert_posterior(alone, prevalence=[(0.758, 0.396, 0.988)])
     paired = worms(dependent=[BOTH])
@@ -146,6 +151,9 @@ def test_a_ridge_of_many_subjects_is_still_travelled():
 
 
 def test_hui_and_walter(hui_walter):
+    """The data of Hui and Walter (1980). The maximum likelihood estimates and standard errors were
+    computed outside this package, by a program that is not recorded. The posterior is from an
+    independent implementation."""
     for quantity, expected in {
         "sensitivity": [[0.9661, 0.0069], [0.9688, 0.0062]],
         "specificity": [[0.9933, 0.0038], [0.9841, 0.0056]],
@@ -189,6 +197,8 @@ def test_what_follows_from_the_rates(hui_walter):
     ],
 )
 def test_the_reference_maxima(published, name, prevalence, log_likelihood):
+    """The maxima were computed outside this package, by a program that is not recorded. The last
+    digit of dentistry's log-likelihood is a regression value."""
     result = published(name, **ML)
     assert result.interval("prevalence").estimate == approx(prevalence, abs=1e-4)
     assert result.interval("log_likelihood").estimate == approx(log_likelihood, abs=0.006)
@@ -196,6 +206,8 @@ def test_the_reference_maxima(published, name, prevalence, log_likelihood):
 
 
 def test_myocardial(published):
+    """The posterior is from an independent implementation, and G² from the same source as the
+    maxima above."""
     result = published("myocardial")
     assert_posterior(result, prevalence=[(0.450, 0.340, 0.563)])
     assert result.interval("g_squared").estimate == approx(4.29, abs=0.005)
@@ -205,6 +217,7 @@ def test_myocardial(published):
 
 @pytest.mark.slow
 def test_hiv(published):
+    """The posterior is from an independent implementation."""
     result = published("hiv_tests")
     assert_posterior(result, prevalence=[(0.540, 0.493, 0.588)])
     assert "Try --random-effect (" in message(result, "poor_fit")
@@ -212,6 +225,9 @@ def test_hiv(published):
 
 @pytest.mark.slow
 def test_dentistry_does_not_fit_and_the_remedy_does(reference_path, capsys):
+    """The random effect is that of Qu, Tan and Kutner (1996). The figures were computed outside
+    this package, by a program that is not recorded."""
+
     def run(*more):
         tests = [part for number in "12345" for part in ("--test", f"dentist_{number}")]
         path = str(reference_path("dentistry"))

@@ -1,4 +1,4 @@
-"""Post-test probability. The reference values correct Table 1 of Mossman and Berger (2001)."""
+"""Post-test probability, by the five methods of Mossman and Berger (2001)."""
 
 import numpy as np
 import pytest
@@ -13,6 +13,9 @@ import bayesdiag as bd
 METHODS = ["bayes_jeffreys", "log_odds_substituted", "log_odds_half", "gart_nam", "delta"]
 SIMULATED = {"bayes_jeffreys", "gart_nam"}
 SMITH = (10, 50), (36, 40), (4, 40)
+# 95% limits of the PPV, in the order of METHODS. Those of log_odds_substituted and delta are the
+# paper's, from its text for SMITH and from its Table 1, but for the last row. The rest are from an
+# independent implementation of the definitions; docs/misprints.md says why Table 1 differs.
 TABLE = {
     SMITH: [(.427, .885), (.413, .878), (.410, .864), (.429, .890), (.419, .888)],
     ((7, 30), (17, 20), (1, 40)): [(.629, .991)],
@@ -41,6 +44,8 @@ def test_reference_limits(rates):
 
 
 def test_reference_estimates_and_npv():
+    """0.692 is the paper's equation 2. The posterior's figures are from an independent
+    implementation."""
     result = bd.post_test_probability(*SMITH, seed=1)
     assert result.interval("ppv", "delta").estimate == approx(0.692, abs=0.001)
     assert result.interval("ppv").estimate == approx(0.687, abs=0.002)
@@ -49,6 +54,7 @@ def test_reference_estimates_and_npv():
 
 
 def test_gart_nam_reference_ratio():
+    """The limits are from an independent implementation of the equation in the next test."""
     assert limits(bd.frequentist.gart_nam_ratio((36, 40), (4, 40))) == approx(
         (4.014, 27.118), abs=0.001
     )
@@ -91,6 +97,7 @@ def test_likelihood_ratio_against_quadrature():
 
 
 def test_plug_in_value_follows_the_prevalence():
+    """By Bayes' theorem: 45/55, and 0.009/(0.009 + 0.198)."""
     for prevalence, expected in (((50, 100), 0.818), (0.01, 0.0435)):
         result = bd.post_test_probability(prevalence, (45, 50), (10, 50), methods="delta")
         assert result.interval("ppv").estimate == approx(expected, rel=1e-3)

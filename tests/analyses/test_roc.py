@@ -42,6 +42,8 @@ RANK_METHODS = ["bayes_nonparametric", "delong", "hanley_mcneil", "bootstrap"]
 def test_reference_values(
     reference, name, marker, area, se, ends, posterior, partial, standardized
 ):
+    """The areas, partial areas, and DeLong's standard errors and limits are from pROC 1.18. The
+    posteriors are from an independent implementation."""
     sample = reference(name, marker=marker)
     result = bd.roc(sample, partial_fpr=(0, 0.2), methods=RANK_METHODS, seed=1)
     rows = result.table().set_index(["quantity", "method"])
@@ -59,11 +61,14 @@ def test_reference_values(
     [("elisa_ab", "elisa_a", 0.147), ("elisa_ab", "elisa_b", 0.125), ("elisa_c", None, 0.012)],
 )
 def test_hanley_mcneil(name, marker, se):
+    """The standard errors are those in the text of Greiner et al. (2000)."""
     table = bd.roc(bd.load_example(name, marker), methods="hanley_mcneil").table()
     assert table.se[0] == approx(se, abs=5e-4)
 
 
 def test_awkward_numbers():
+    """By hand: the areas are 1/16 and 11/16, DeLong's variance is 7/192, and the partial area is
+    0.15 × ¾ + 0.05, which McClish's formula standardizes."""
     swapped = bd.roc(bd.Sample(BASE.diseased, BASE.healthy), **QUICK)
     assert swapped.interval("auc", "delong").estimate == 0.0625
     assert "direction" in codes(swapped)
@@ -142,6 +147,7 @@ def test_each_point_is_what_its_threshold_gives(healthy, diseased):
 
 
 def test_the_chance_corrected_curve():
+    """By hand: Q = 5/8 test positive, so (Se − Q)/(1 − Q) = 1 and (Sp − 1 + Q)/Q = 0.6."""
     point = bd.roc(BASE, methods="delong").points().set_index("threshold").loc[3.5]
     assert (point.corrected_sensitivity, point.corrected_specificity) == approx((1, 0.6))
 

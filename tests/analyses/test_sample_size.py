@@ -39,6 +39,8 @@ def narrow_by_brute_force(belief, prior, half_width, trials, level=0.95):
 
 
 def test_buderer():
+    """By hand: 1.96² × 0.9 × 0.1/(0.05² × 0.2) and 1.96² × 0.85 × 0.15/(0.05² × 0.8), rounded
+    up."""
     result = bd.sample_size(**RATES)
     assert [estimate(result, "sample_size", rate=one) for one in list(RATES)[:2]] == [692, 245]
     assert estimate(result, "total_size", "buderer") == 692
@@ -46,6 +48,7 @@ def test_buderer():
 
 
 def test_one_area():
+    """37 is from an independent implementation of Obuchowski, Lieber and Wians (2004)."""
     assert estimate(bd.sample_size(0.73, power=0.95), "sample_size", "obuchowski") == 37
     # pROC's test suite gives this power for its 41 cases and 72 controls.
     result = bd.sample_size([0.7313686], power=0.99048, prevalence=41 / 113)
@@ -54,12 +57,15 @@ def test_one_area():
 
 @pytest.mark.parametrize(("target", "size"), [(0.8, 266), (0.9, 330)])
 def test_assurance(target, size):
+    """266 and 330 are from an independent implementation; 173 is Buderer's formula at the priors'
+    means."""
     result = bd.sample_size(**UNSURE, assurance=target)
     assert [estimate(result, "total_size", one) for one in (None, "buderer")] == [size, 173]
     assert estimate(result, "probability_narrow") == approx(target, abs=0.002)
 
 
 def test_buderers_size_is_enough_in_about_half_of_studies():
+    """0.49 is from an independent implementation; 0.54 is the brute-force sum below."""
     known = bd.sample_size(**UNSURE | {"sensitivity": 0.9, "prevalence": 0.2})
     assert estimate(known, "probability_narrow") == approx(0.49, abs=0.005)
     each = [narrow_by_brute_force((18, 2), (1, 1), 0.1, trials) for trials in range(174)]
@@ -146,6 +152,7 @@ def test_bad_input_names_its_cause(arguments, cause):
 
 
 def test_the_figure_and_page_of_a_saved_plan(tmp_path):
+    """The sizes are those of `test_assurance`. The last digit of 0.901 is a regression value."""
     bd.sample_size(**UNSURE, assurance=0.8).save(tmp_path / "plan.nc")
     plan = bd.load(tmp_path / "plan.nc")
     assert np.interp(330, *plan.plot().axes[0].lines[0].get_data()) == approx(0.901, abs=0.001)

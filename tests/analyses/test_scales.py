@@ -22,6 +22,7 @@ def kappa(first, second, weights="quadratic", **reading):
 
 @pytest.mark.parametrize("direction", ["higher", "lower"])
 def test_kappa_weighs_by_the_declared_scale(direction):
+    """scikit-learn's `cohen_kappa_score`, given all five labels, also gives 0.502."""
     found, result = kappa(FIRST, SECOND, grades=list("ABCDE"), direction=direction)
     assert found == approx(0.502, abs=0.0005)
     assert "assumed_grades" not in codes(result)

@@ -15,6 +15,7 @@ from statsmodels.stats.proportion import proportion_confint
 import bayesdiag as bd
 
 Z = stats.norm.ppf(0.975)
+# From an independent implementation of the definitions. `exact_quantiles` confirms the posteriors.
 # data, specificity, empirical sensitivity, threshold, posterior, bt2 limits
 TABLE = [
     ("pancreas", 0.95, 0.678, 59.2, (0.682, 0.543, 0.802), (0.541, 0.800)),
@@ -68,6 +69,7 @@ def test_reference_values(reference, name, target, empirical, threshold, posteri
 
 
 def test_bt2_matches_table_7_of_the_paper(reference):
+    """The BTII limits for CA 19-9 in Zhou and Qin (2003), Table 7."""
     published = {0.9: (0.627, 0.831), 0.8: (0.680, 0.849), 0.7: (0.711, 0.896), 0.5: (0.798, 0.942)}
     result = bd.sensitivity_at_specificity(reference("pancreas"), list(published), seed=1)
     for target, expected in published.items():

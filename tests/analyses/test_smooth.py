@@ -21,7 +21,7 @@ def figures(result, names=RATES):
     return np.array([result.interval(name)[:3] for name in names])
 
 
-# From a prototype of the same family, with fixed bins and fewer settings of the prior.
+# From an independent prototype of the same family, with fixed bins and fewer settings of the prior.
 @pytest.mark.parametrize(
     ("name", "marker", "threshold", "expected"),
     [
@@ -229,6 +229,7 @@ def test_a_threshold_that_the_detection_limit_hides_is_refused(direction, thresh
 
 def test_a_specificity_that_a_grade_only_just_reaches_is_a_warning():
     sample = bd.Sample([1, 2, 3], [1, 2, 3], count=[30, 15, 5, 4, 10, 36])
+    # The top grade holds 36 of the 50 diseased, and 45 of the 50 healthy lie below it.
     assert "about 0.72" in message(
         bd.sensitivity_at_specificity(sample, 0.9, **QUICK), "target_on_edge"
     )
@@ -236,6 +237,7 @@ def test_a_specificity_that_a_grade_only_just_reaches_is_a_warning():
 
 
 def test_a_threshold_may_lie_anywhere_in_a_wide_gap_but_not_between_grades():
+    """2.2 and 8.8 are the 95% limits of a uniform distribution from 2 to 9."""
     wide, graded = (bd.Sample([1, 2] * 20, [start, start + 1] * 20) for start in (9, 3))
     assert bd.cutoff(wide, **SMOOTH).interval("threshold")[1:3] == approx((2.2, 8.8), abs=0.3)
     assert bd.cutoff(graded, **SMOOTH).interval("threshold")[:3] == (2.5, 2.5, 2.5)

@@ -14,10 +14,12 @@ from bayesdiag.cli.main import main
 from bayesdiag.data.counts import Rate
 from bayesdiag.frequentist.prevalence import blaker_lower_limit
 
+# The Santa Clara antibody survey of 2020.
 SANTA_CLARA = {"positives": (50, 3330), "sensitivity": (103, 122), "specificity": (399, 401)}
 PERFECT = {"sensitivity": 1, "specificity": 1}
 POOLS = {"positives": ([0, 0, 1, 2], 5), "pool_size": [1, 5, 10, 50], **PERFECT}
 KNOWN = {"sensitivity": 0.96, "specificity": 0.89}
+# Helicobacter pylori in young children (Moujaber et al. 2008), as in epiR's help for epi.prev.
 RARE = {"positives": (6, 151), "sensitivity": 0.964, "specificity": 0.927}
 
 
@@ -35,6 +37,7 @@ def survey(table=None, **arguments):
     ],
 )
 def test_the_reference_posteriors(arguments, expected):
+    """The medians and limits are from an independent implementation, with uniform priors."""
     found = survey(**arguments, draws=None).interval("prevalence")[:3]
     assert found == approx(expected, abs=(expected[2] - expected[1]) / 50)
 
@@ -46,6 +49,9 @@ def blakers_p(found, total, shares):
 
 
 def test_the_reference_formulas():
+    """Rogan and Gladen's estimates are by hand: 0.19/0.85 and (6/151 − 0.073)/0.891. Blaker's
+    limits and the pools' maximum were computed outside this package, by a program that is not
+    recorded."""
     result = survey(positives=(45, 150), **KNOWN)
     assert result.interval("prevalence", "rogan_gladen").estimate == approx(0.2235, abs=5e-5)
     assert result.table().se.max() == approx(np.sqrt(0.3 * 0.7 / 150) / 0.85)
@@ -67,6 +73,8 @@ def test_the_reference_formulas():
     [(51, (23, 41), (187, 195), (0.0366, 0.1947)), (259, (84, 127), (96, 109), (0.5849, 0.8665))],
 )
 def test_lang_and_reiczigel(positives, sensitivity, specificity, expected):
+    """Example 4 of Lang and Reiczigel (2014), which the R package asht quotes as 0.037 to 0.195 and
+    0.58 to 0.87. The further digits are from an independent implementation."""
     accuracy = {"sensitivity": sensitivity, "specificity": specificity}
     result = survey(positives=(positives, 509), **accuracy, methods="lang_reiczigel")
     assert limits(result.interval("prevalence")) == approx(expected, abs=1e-4)
@@ -86,6 +94,7 @@ def test_the_pooled_limits_are_where_the_likelihood_has_fallen_enough():
         return stats.binom.logpmf([0, 0, 1, 2], 5, share).sum()
 
     best, *ends, _ = survey(**POOLS, methods="maximum_likelihood").interval("prevalence")
+    # 3.8415 is the 95% point of χ² with one degree of freedom.
     assert [2 * (height(best) - height(one)) for one in ends] == approx([3.8415] * 2, abs=1e-3)
     for found, end in ((0, 0), (5, 1)):
         edge = survey(positives=(found, 5), pool_size=9, **PERFECT, methods="maximum_likelihood")
@@ -158,6 +167,8 @@ def test_what_the_survey_cannot_show_is_said():
     ],
 )
 def test_the_reference_priors(statement, shapes):
+    """These shapes, and those of the next test, were computed outside this package, by a program
+    that is not recorded."""
     assert tuple(bd.beta_prior(**statement)) == approx(shapes, abs=5e-4, rel=2e-5)
 
 

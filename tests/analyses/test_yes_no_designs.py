@@ -20,6 +20,7 @@ from bayesdiag.frequentist.partial_verification import tango
 
 RATES = ("sensitivity", "specificity")
 KEYS = ("tp", "fp", "unverified_positive", "fn", "tn", "unverified_negative")
+# The liver scans of Drum and Christacopoulos (1972).
 LIVER = dict(zip(KEYS, (231, 32, 166, 27, 54, 140), strict=True))
 UNCLEAR = {"tp": 40, "fn": 10, "fp": 5, "tn": 95}
 UNCLEAR |= {"indeterminate_diseased": 10, "indeterminate_healthy": 25}
@@ -40,10 +41,13 @@ def one_by_one(table):
     return table.loc[table.index.repeat(table.n)].drop(columns="n")
 
 
+# Two tests in the Coronary Artery Surgery Study.
 CASS = patterns((473, 29, 81, 25), (22, 46, 44, 151))
 
 
 def test_the_liver_scans():
+    """The naive rates are 231/258 and 54/86. The other figures are from an independent
+    implementation of Begg and Greenes's correction and of the posterior."""
     result = bd.binary_test(**LIVER, seed=1)
     assert estimates(result, "naive") == approx([0.8953, 0.6279], abs=5e-5)
     for rate, classical, posterior in (
@@ -68,6 +72,8 @@ def test_the_liver_scans():
     ],
 )
 def test_begg_and_greenes(counts, odds, expected):
+    """The rates are Begg and Greenes's closed form: each result's unverified subjects are shared
+    out by the odds of disease among its verified ones, times `odds`."""
     result = bd.binary_test(**dict(zip(KEYS, counts, strict=True)), unverified_odds=odds, **QUICK)
     assert estimates(result, "begg_greenes") == approx(expected, abs=5e-5)
     assert estimates(result, "bayes_jeffreys") == approx(expected, abs=0.02)
@@ -114,6 +120,8 @@ def test_indeterminate_results_three_ways(more):
 
 
 def test_the_coronary_artery_surgery_study():
+    """Tango's limits and those of Moskowitz and Pepe (2006) were computed outside this package, by
+    a program that is not recorded. DTComPair 1.2.2 has other limits for Tango's method."""
     result = bd.binary_test(CASS, test=["b", "a"], **BY_SUBJECT, seed=1)
     for name, method, expected in (
         ("sensitivity_difference", "tango", (0.0855, 0.0528, 0.1197)),

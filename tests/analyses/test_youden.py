@@ -11,6 +11,8 @@ from sklearn.metrics import roc_curve
 
 import bayesdiag as bd
 
+# From an independent implementation of the posterior, and of the TN and EMP estimators of
+# Schisterman et al. (2008).
 # posterior J; posterior threshold; TN λ, J, t; EMP J, t
 TABLE = {
     "elisa_c": ((.866, .748, .934), (.369, .289, .453), (.2904, .8869, .3684), (.9067, .251)),
@@ -40,6 +42,7 @@ def test_reference_values(reference, name):
 
 
 def test_tied_optima_are_listed_and_the_lowest_is_reported(elisa):
+    """ELISA C's three optima have the same source as TABLE."""
     assert "0.251, 0.3525, 0.486 " in message(bd.youden(elisa, **QUICK), "tied_optima")
     result = bd.youden(bd.Sample([1, 3, 5], [2, 4, 6]), **QUICK)
     assert estimates(result, "empirical", "youden", "threshold") == approx([1 / 3, 1.5])

@@ -97,6 +97,8 @@ def three(rows, analysis, quantity, method):
 
 @pytest.mark.slow
 def test_the_report_on_elisa_c(run):
+    """The figures are those of an independent implementation, as in test_youden.py, test_smooth.py
+    and test_sensitivity.py under analyses/."""
     captured = run(line := "report --example elisa_c --prevalence 0.05 --draws 20000")
     text, rows = " ".join(captured.out.split()), strict(run(f"{line} --format json").out)["rows"]
     assert "75 healthy, 25 diseased (infected = 1)" in text
@@ -117,6 +119,8 @@ def test_the_report_on_elisa_c(run):
 
 
 def test_the_report_on_the_cleveland_data(run, reference_path):
+    """The figures are those of an independent implementation, as in test_youden.py and
+    test_sensitivity.py under analyses/."""
     line = f"report {reference_path('cleveland_heart')} --marker oldpeak --status disease"
     rows = strict(run(f"{line} --format json").out)["rows"]
     assert three(rows, "youden", "youden", "bayes_boxcox") == approx(
@@ -230,6 +234,8 @@ def test_the_report_on_two_markers_compares_them(run):
     ],
 )  # fmt: skip
 def test_the_toolbox_commands(run, line, quantity, method, estimate):
+    """The reference values of the tests under analyses/, but for three by hand: the ratio is
+    (3/25)/(15/75), 0.6406 is 0.7812 − (1 − 0.8594), and the bias is the mean of A − B."""
     rows = strict(run(f"{line} --format json").out)["rows"]
     found = next(row for row in rows if (row["quantity"], row["method"]) == (quantity, method))
     assert found["estimate"] == pytest.approx(estimate, abs=5e-4)
@@ -238,6 +244,7 @@ def test_the_toolbox_commands(run, line, quantity, method, estimate):
 def test_points_are_exported_and_values_classified(run):
     run(f"roc --example elisa_c --points points.csv --curves curves.csv {QUICK}")
     points = pd.read_csv("points.csv")
+    # The Mann–Whitney area, 1,861 of 1,875 pairs; pROC 1.18 gives 0.9925.
     assert np.trapezoid(points.sensitivity, 1 - points.specificity) == pytest.approx(0.99253, 1e-4)
     assert "simultaneous" in set(pd.read_csv("curves.csv").kind)
     notes = run(f"cutoff --example elisa_c --classify 0.1,0.9,NA {QUICK}").err

@@ -89,6 +89,7 @@ def test_truths_in_closed_form():
             "diseased": spiked | {"mu": 0, "shift": 0.8, "sigma": 1.5, "spike": 0.1},
         }
     ).truth
+    # The first of the reference maxima in measures/test_binormal.py.
     assert (truth["youden"], np.log(truth["threshold"])) == approx((0.375140, 0.80331), abs=5e-6)
 
 
@@ -124,6 +125,7 @@ def uniform(loc=0, **more):
     ],
 )
 def test_only_what_is_unique_has_a_truth(scenario, expected):
+    """By hand: 0.624655 is Φ(0.5) − Φ(−1.5), 0.519939 is Φ(0.05), and 0.039878 is 2Φ(0.05) − 1."""
     truth = youden_source(scenario).truth
     found = truth["youden"], truth["threshold"], truth["sensitivity"]
     assert found == approx(expected, abs=1e-5, nan_ok=True)

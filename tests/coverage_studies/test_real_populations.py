@@ -8,6 +8,8 @@ from pytest import approx
 
 import bayesdiag as bd
 
+# Made-up counts. By hand, the area is 0.858, and Youden's index is 0.92 + 0.6 − 1 at 1.5 and 0.72 +
+# 0.9 − 1 at 2.5.
 COUNTS = {"values": [1, 2, 3], "healthy": [30, 15, 5], "diseased": [4, 10, 36]}
 SIZES = {"healthy": {"size": 40}, "diseased": {"size": 40}}
 
@@ -56,6 +58,7 @@ def test_the_smooth_posterior_covers_where_groups_barely_overlap(reference_path)
     population = {"file": reference_path("real_markers"), "marker": "testosterone_male"}
     scenario = {"population": population, "healthy": {"size": 100}, "diseased": {"size": 100}}
     rows = study("cutoff", "bayes_smooth", scenario).table().set_index("quantity")
+    # The largest gap between the two groups' distribution functions in the file.
     assert rows.truth["youden"] == approx(0.976, abs=0.001)
     assert rows.coverage[["youden", "sensitivity", "specificity"]].min() > 0.85
 

@@ -45,6 +45,8 @@ def positive_share(group, threshold, power, sign):
     ],
 )
 def test_reference_maxima(diseased, healthy, peak, index):
+    """From an independent implementation of equation 13 of Schisterman et al. (2008), with the
+    correction in docs/misprints.md."""
     found = curve(healthy, diseased).youden_optimum(1.0)
     assert np.log(found["threshold"]) == approx(peak, abs=5e-6)
     assert found["youden"] == approx(index, abs=5e-7)

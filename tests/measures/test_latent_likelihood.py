@@ -76,7 +76,7 @@ def test_the_pymc_model_has_this_likelihood(form):
     logp, gaps = model.compile_fn(model.observedlogp, mode="FAST_COMPILE"), []
     for seed in range(3):
         classes, rates = at_random(form, seed)
-        parts = classes.split(np.log(rates / (1 - rates))[:, 0, 0])
+        parts = classes.split_parameters(np.log(rates / (1 - rates))[:, 0, 0])
         point = {f"{name}_logodds__": part for name, part in zip(names, parts, strict=False)}
         gaps.append(logp(point) - classes.log_likelihood(rates).item())
     assert np.ptp(gaps) < 1e-6

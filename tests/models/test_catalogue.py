@@ -1,4 +1,4 @@
-"""A small, seeded slice of each study in the catalogue, against the published figures."""
+"""A small, seeded slice of each study in the catalogue, against reference figures."""
 
 from pathlib import Path
 
@@ -47,6 +47,8 @@ def test_each_study_is_whole_and_reaches_the_index_that_it_names(study, scenario
     ],
 )
 def test_mossman_berger(scenario, percents):
+    """The percentages are from an independent enumeration of the three binomials, not from the
+    table of Mossman and Berger (2001)."""
     row = table("post_test/study.toml", scenarios=scenario, methods="bayes_jeffreys", level=0.95)
     assert 100 * row[["miss_above", "miss_below"]].to_numpy()[0] == approx(percents, abs=0.15)
 
@@ -61,6 +63,7 @@ def test_mossman_berger(scenario, percents):
     ],
 )
 def test_zhou_qin(scenario, truth, coverage, length):
+    """BTII's coverage and mean length in Zhou and Qin (2003), Tables 2, 3, 5 and 6."""
     rows = table(
         "nonparametric_sensitivity/study.toml",
         scenarios=scenario,
@@ -76,6 +79,8 @@ def test_zhou_qin(scenario, truth, coverage, length):
     ("index", "rmse", "bias"), [(0.4, (0.067, 0.052), 0.036), (0.8, (0.042, 0.037), 0.015)]
 )
 def test_schisterman(index, rmse, bias):
+    """Typical values, at 100 per group, of the simulation tables of Schisterman et al. (2008): the
+    RMSE of EMP and of TN, and the bias of EMP."""
     rows = table("boxcox/study.toml", scenarios=f"J = {index}, *lambda = 0.5, n = 100")
     assert rows[rows.method == "bayes_boxcox"].coverage.between(0.93, 0.98).all()
     means = rows[rows.quantity == "youden"].groupby("method")[["bias", "rmse"]].mean()
@@ -117,6 +122,8 @@ def test_the_nonparametric_index_is_biased_upward():
     ],
 )
 def test_the_toolbox_posteriors_cover(study, scenario, quantity, truth):
+    """Each truth is a closed form in its scenario's parameters, such as exp(1.5 × 2 − 1.5²/2) for
+    the likelihood ratio 6.521."""
     (read, *_), curves = read_study(MODELS / study, {}), "bands" in study
     posterior = next(iter(read.methods))
     sizes = {"replicates": 100, "draws": 500, "resamples": 2000 if curves else 100}

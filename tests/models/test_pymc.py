@@ -18,6 +18,8 @@ SMITH = (10, 50), (36, 40), (4, 40)
 
 
 def test_nuts_gives_the_reference_values(reference):
+    """From an independent implementation, as in analyses/test_youden.py. The power's reference is
+    its maximum likelihood estimate."""
     result = bd.youden(reference("cleveland_heart"), methods="bayes_boxcox", sampler="nuts", seed=1)
     assert result.interval("youden")[:3] == approx((0.374, 0.283, 0.465), abs=0.006)
     assert result.interval("threshold")[:3] == approx((1.01, 0.734, 1.29), rel=0.03)
@@ -130,6 +132,7 @@ def test_prior_predictive_markers_need_proper_priors(elisa):
     simulated = result.add_prior_predictive(seed=1).prior_predictive["marker"].values
     assert (simulated >= 0).all()
     assert np.mean(simulated == 0) == approx(0.5, abs=0.04)
+    # The reference value under the default priors, from analyses/test_youden.py.
     assert result.interval("youden").estimate == approx(0.866, abs=0.03)
 
 

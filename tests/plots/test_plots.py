@@ -32,6 +32,7 @@ def test_the_ppv_figure_has_five_intervals_and_the_curve():
     assert drawn_intervals(intervals, result) == {
         method: result.interval("ppv", method)[1:3] for method in result.settings["methods"]
     }
+    # About the median of Se/(Se + 4 FPR), with Se ~ Beta(36.5, 4.5) and FPR ~ Beta(4.5, 36.5).
     assert np.interp(0.2, *curve.lines[0].get_data()) == approx(0.684, abs=0.01)
 
 
@@ -52,6 +53,7 @@ def test_the_gain_peaks_at_the_youden_index_and_threshold(elisa):
     result = bd.youden(elisa, methods="bayes_boxcox", seed=1)
     gain, _, healthy, diseased = result.plot().axes
     thresholds, gains = gain.lines[0].get_data()
+    # The reference values of analyses/test_youden.py.
     assert (thresholds[gains.argmax()], gains.max()) == approx((0.369, 0.866), abs=0.02)
     assert "at the spike" in legend(gain)
     assert [ax.lines[-1].get_xdata().size for ax in (healthy, diseased)] == [68, 25]

@@ -191,6 +191,7 @@ def test_a_german_laboratorys_file_by_the_error_messages_alone(tmp_path, monkeyp
     page = tmp_path / "bericht.html"
     code, answer, notes = run("--marker", "Troponin (µg/l)", "--positive", "Ja", "-o", str(page))
     (area,) = [row["estimate"] for row in json.loads(answer)["rows"] if row["method"] == "delong"]
+    # 7 of the 9 pairs, with ties counted half.
     assert (code, area) == (0, approx(0.778, abs=5e-4))
     assert "the spike is at 0.5" in notes
     assert all(one in page.read_text("utf-8") for one in ("Verstorben = Ja", "Dropped 1 row"))

@@ -98,6 +98,7 @@ def test_an_unclear_request_is_refused(ask, complaint):
 
 def test_a_classical_result_has_intervals_but_no_posterior():
     result = MAKERS["ppv"](methods="delta")
+    # As in the text of Mossman and Berger (2001).
     assert limits(result.interval("ppv")) == approx((0.419, 0.888), abs=0.001)
     for name in ("idata", "model"):
         with pytest.raises(bd.InputError, match="no posterior"):
@@ -221,6 +222,7 @@ def test_unusual_results_survive_saving(result, tmp_path):
 
 def test_format_1_still_opens():
     result = bd.load(Path(__file__).parents[1] / "fixtures" / "youden_format_1.nc")
+    # The reference value of analyses/test_youden.py.
     assert result.interval("youden", "transformed_normal").estimate == approx(0.8869, abs=1e-4)
     assert result.interval("youden").estimate == approx(np.median(result.idata.posterior["youden"]))
     assert result.sample.healthy.tolist() == ELISA.healthy.tolist()
@@ -237,7 +239,8 @@ def test_format_1_still_opens():
     ],
 )
 def test_format_1_opens_whole_on_every_python(name, quantity, place, estimate, variable):
-    """The first was saved on Python 3.11 and the others on 3.12, from simulated data."""
+    """The first was saved on Python 3.11 and the others on 3.12, from simulated data. The
+    estimates are regression values: those that were saved."""
     result = bd.load(Path(__file__).parents[1] / "fixtures" / f"{name}_format_1.nc")
     assert result.interval(quantity, **place).estimate == approx(estimate, abs=1e-4)
     assert variable in result.model.named_vars

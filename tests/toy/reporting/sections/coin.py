@@ -5,7 +5,7 @@ from bayesdiag.reporting.request import ReportItem
 from bayesdiag.reporting.section import Section
 
 
-def of_marker(request):
+def run_for_marker(request):
     sizes = request.sample.diseased.size, request.sample.healthy.size
     yield ReportItem("coin", coin(sizes[0], sum(sizes)))
 
@@ -15,5 +15,5 @@ SECTION = Section(
     "The share of heads was",
     findings=lambda result: [f"Heads come up in {estimate_text(result, 'heads')}."],
     method_table=METHODS,
-    run_for_marker=of_marker,
+    run_for_marker=run_for_marker,
 )
