@@ -72,6 +72,15 @@ def test_links_lead_to_files():
             assert (page.parent / target).exists(), (page, target)
 
 
+def test_the_architecture_page_names_files_and_definitions_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    places = re.findall(r"`([\w/]+\.py)`(?:: `(\w+)`)?", page)
+    assert len(places) > 15
+    for path, name in places:
+        source = (ROOT / "bayesdiag" / path).read_text("utf-8")
+        assert re.search(rf"^(def |class )?{name}\b", source, re.MULTILINE), (path, name)
+
+
 def test_every_note_code_is_in_the_manual():
     source = "".join(path.read_text("utf-8") for path in ROOT.glob("bayesdiag/**/*.py"))
     used = set(re.findall(r'(?:Note|_add_note)\(\s*"(\w+)"', source))

@@ -14,6 +14,15 @@ def function_digest(function: object) -> str:
     return hashlib.sha256("\n".join(_tokens(function, {})).encode()).hexdigest()[:16]
 
 
+def holds_package_code(function: object) -> bool:
+    """Whether a callable is or holds a part of bayesdiag, so that an upgrade changes its digest."""
+    seen: dict[int, object] = {}
+    list(_tokens(function, seen))
+    return any(
+        str(getattr(held, "__module__", "")).startswith("bayesdiag.") for held in seen.values()
+    )
+
+
 def _tokens(value: Any, seen: dict[int, object]) -> Iterator[str]:
     """Strings that describe a value and all that it holds. Objects in `seen`, by id, are skipped.
 

@@ -11,11 +11,14 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bayesdiag.base import untrusted
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.files import TEMP_PREFIX, write_atomic
 from bayesdiag.base.notes import escape_text
-from bayesdiag.coverage.chunk import Chunk, ChunkOutcome
+from bayesdiag.coverage.chunk import Chunk, ChunkOutcome, plan_chunks, run_chunk
+from bayesdiag.coverage.digest import holds_package_code
 from bayesdiag.coverage.study import Scenario
 from bayesdiag.coverage.tally import Tally
 from bayesdiag.results.export import write_csv
@@ -44,7 +47,7 @@ class StudyFolder:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             if manifest.exists():
-                self._format_version = self._check_manifest(manifest)
+                self._check_manifest(manifest)
             elif any(not entry.name.startswith(TEMP_PREFIX) for entry in self.path.iterdir()):
                 raise InputError(f"{self.path} holds other files. Give a new or an empty folder.")
             else:
@@ -94,8 +97,8 @@ class StudyFolder:
         """The scenarios' definitions, as they would be read back from the manifest."""
         return untrusted.parse_json(json.dumps([scenario.to_dict() for scenario in self.scenarios]))
 
-    def _check_manifest(self, manifest: Path) -> int:
-        """Check that the manifest is this study's, take its defaults, and return its format."""
+    def _check_manifest(self, manifest: Path) -> None:
+        """Check that the manifest is this study's, and take its defaults and its format."""
         try:
             stored = _read_json(manifest)
             is_newer = untrusted.validate_type("format", stored["format"], int) > FORMAT_VERSION
@@ -104,16 +107,44 @@ class StudyFolder:
                 if len(old) == len(self.scenarios):
                     self.scenarios = list(map(Scenario.with_stored_defaults, self.scenarios, old))
                 difference = _describe_difference(old, self._definitions())
+                may_be_upgrade = bool(difference) and self._differs_only_in_package_code(old)
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{manifest} is damaged. Give another folder.") from None
         if is_newer:
             raise InputError(f"{self.path} has format {stored['format']}. Upgrade bayesdiag.")
-        if difference:
+        self._format_version = stored["format"]
+        if difference and not (may_be_upgrade and self._reproduces_stored_chunks()):
             raise InputError(
                 f"{self.path} belongs to a different study: {escape_text(difference)}. Undo the "
                 "change, or give another folder."
             )
-        return stored["format"]
+
+    def _differs_only_in_package_code(self, stored: list[dict[str, Any]]) -> bool:
+        """Whether all that changed is the digests of user methods that hold bayesdiag's code.
+
+        Such a digest cannot tell a changed method from an upgrade of the package.
+        """
+        current = self._definitions()
+        for old, new, scenario in zip(stored, current, self.scenarios, strict=False):
+            fingerprints = {str(text).rpartition(" ")[0]: text for text in old["methods"]}
+            for index, (name, method) in enumerate(scenario.methods.items()):
+                if method and holds_package_code(method.function):
+                    new["methods"][index] = fingerprints.get(name)
+        return _describe_difference(stored, current) is None
+
+    def _reproduces_stored_chunks(self) -> bool:
+        """Whether each scenario's first stored chunk has the same sums when it is run again."""
+        checked = set()
+        for chunk in plan_chunks(self.scenarios):
+            if chunk.scenario_index not in checked and (stored := self.load_outcome(chunk)):
+                checked.add(chunk.scenario_index)
+                # A row starts with its quantity and method. Older formats lack its last sum.
+                old, new = (
+                    [row[2:-1] for row in run.tallies] for run in (stored, run_chunk(chunk))
+                )
+                if len(old) != len(new) or not np.allclose(old, new, 1e-9, 0, equal_nan=True):
+                    return False
+        return True
 
 
 def _describe_difference(stored: list[dict[str, Any]], current: list[dict[str, Any]]) -> str | None:

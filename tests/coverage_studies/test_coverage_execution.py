@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -170,6 +171,23 @@ def test_a_changed_study_is_refused_and_its_folder_kept(study, tmp_path):
     edited.write_text("# The same study.\n" + STUDY.replace("scale = 8", "scale = 8.0"))
     assert run(edited).table().equals(first.table())
     assert kept(tmp_path / "out") == before
+
+
+def test_a_method_that_holds_our_own_function_resumes_after_an_upgrade(
+    study, tmp_path, monkeypatch
+):
+    def run(resamples):
+        method = partial(bd.frequentist.bt2, resamples=resamples)
+        return bd.coverage_study(study, methods=[method], replicates=50, output=tmp_path, jobs=1)
+
+    first, before = run(50), kept(tmp_path)
+    code = bd.frequentist.bt2.__code__
+    upgraded = code.replace(co_consts=("Another docstring.", *code.co_consts[1:]))
+    monkeypatch.setattr(bd.frequentist.bt2, "__code__", upgraded)
+    assert run(50).table().equals(first.table())
+    with pytest.raises(bd.InputError, match=r"different study.*methods"):
+        run(60)
+    assert kept(tmp_path) == before
 
 
 def test_a_function_has_the_same_digest_in_another_process():
