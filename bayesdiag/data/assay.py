@@ -1,4 +1,4 @@
-"""The scale on which a sample's values were read, and its limits."""
+"""The range that a sample's assay can measure, and checks of thresholds and values against it."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from bayesdiag.data.sample import Sample, get_groups
 
 
 def distinct_values(sample: Sample) -> Array:
-    """In ascending order."""
+    """The distinct values of both groups together, in ascending order."""
     return get_groups(sample).distinct_values
 
 
@@ -18,7 +18,11 @@ def assay_ceiling(sample: Sample) -> float | None:
 
 
 def validate_threshold(sample: Sample, threshold: float) -> float:
-    """A user's threshold, if it is known on which side of it every value lies."""
+    """Return a user's threshold, or refuse it if censored values could lie on either side of it.
+
+    That is so above the assay's upper limit, and below a spike that holds values. If low values
+    point to disease, a threshold at the spike itself is refused too.
+    """
     ceiling = sample._ceiling
     # "≥ 40" is held as above the number just short of 40.
     if ceiling is not None and threshold > np.nextafter(ceiling, np.inf):
@@ -26,19 +30,23 @@ def validate_threshold(sample: Sample, threshold: float) -> float:
             f"The threshold {threshold:g} lies above the upper limit of {sample.marker!r}, "
             f"{ceiling:g}, so the values past that limit could be on either side of it."
         )
-    spike, lower = sample.spike, sample.direction == "lower"
-    hidden = spike is not None and (threshold < spike or (lower and threshold == spike))
-    if hidden and spike == distinct_values(sample)[0]:
+    spike, low_is_positive = sample.spike, sample.direction == "lower"
+    too_low = spike is not None and (threshold < spike or (low_is_positive and threshold == spike))
+    if too_low and spike == distinct_values(sample)[0]:
+        remedy = f"above {spike:g}" if low_is_positive else f"from {spike:g} up"
         raise InputError(
             f"The values of {sample.marker!r} are known only down to {spike:g}, so the threshold "
-            f"{threshold:g} cannot part them. Give one {'above' if lower else 'from'} {spike:g}"
-            f"{'.' if lower else ' up.'}"
+            f"{threshold:g} cannot part them. Give one {remedy}."
         )
     return threshold
 
 
 def censor_to_range(sample: Sample, values: Array) -> Array:
-    """Values as the sample would hold them: those beyond the assay's range at its ends."""
+    """Censor values as the sample's own were censored.
+
+    Those above the assay's upper limit become the sample's top value, and those below its spike
+    become the spike.
+    """
     if sample._ceiling is not None:
         values = np.where(values > sample._ceiling, distinct_values(sample)[-1], values)
     return values if sample.spike is None else np.maximum(values, sample.spike)

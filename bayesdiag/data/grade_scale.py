@@ -1,4 +1,8 @@
-"""The scale on which two tests' grades lie, with the grades that nobody gave."""
+"""Put two tests' results on one ordinal or nominal scale, so that their agreement can be measured.
+
+An ordinal scale includes the grades that neither test gave, since weighted kappa depends on the
+number of steps between grades.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,78 +18,92 @@ from bayesdiag.data.value_labels import MAX_GRADES
 
 
 class GradeScale(NamedTuple):
-    """Ascending values that are one grade apart, and a note if they had to be worked out."""
+    """An ordinal scale: the ascending value of each grade, and a note if the steps were assumed."""
 
     values: Array
     notes: list[Note]
 
     @classmethod
-    def from_samples(cls, samples: Sequence[Sample], given: Array) -> "GradeScale":
-        """The declared grades, or else the steps on which the `given` values lie."""
-        seen, declared = np.unique(given), {len(one.grades) for one in samples if one.grades}
-        if len(declared) > 1:
+    def from_samples(cls, samples: Sequence[Sample], results: Array) -> "GradeScale":
+        """The declared grades, or else the scale inferred from the tests' `results`."""
+        observed = np.unique(results)
+        n_grades = {len(sample.grades) for sample in samples if sample.grades}
+        if len(n_grades) > 1:
             raise InputError(
-                f"The two tests have {min(declared)} and {max(declared)} grades. List the same "
+                f"The two tests have {min(n_grades)} and {max(n_grades)} grades. List the same "
                 "scale for both, or give each a --threshold (in Python, thresholds=)."
             )
-        ranks = np.arange(1.0, max(declared, default=0) + 1)
-        is_declared = np.isin(seen, ranks).all()
-        values = ranks if is_declared else _fill_unused_grades(seen)
+        ranks = np.arange(1.0, max(n_grades, default=0) + 1)
+        is_declared = np.isin(observed, ranks).all()
+        values = ranks if is_declared else _fill_unused_grades(observed)
         if not 2 <= values.size <= MAX_GRADES:
             raise InputError(f"There must be from 2 to {MAX_GRADES} grades, not {values.size:,}.")
-        if (
-            is_declared
-            or values.size == 2
-            or (values.size == seen.size and _is_evenly_spaced(seen))
-        ):
+        all_used = values.size == observed.size
+        if is_declared or values.size == 2 or (all_used and _is_evenly_spaced(observed)):
             return cls(values, [])
         message = (
-            f"For kappa, {', '.join(f'{one:g}' for one in values)} were taken as equal steps of "
-            "the scale. If they are not, list all its grades with --grades (in Python, grades=)."
+            f"For kappa, {', '.join(f'{value:g}' for value in values)} were taken as equal steps "
+            "of the scale. If they are not, list all its grades with --grades (in Python, grades=)."
         )
         return cls(values, [Note("assumed_grades", message)])
 
 
 def is_unordered(sample: Sample) -> bool:
-    """Whether its values only number words that have no order. The note is saved with a result."""
+    """Whether the sample's values are only numbers given to words that have no order.
+
+    This is read from the sample's notes, because those are saved with a result.
+    """
     return any(note.code == "unordered_categories" for note in sample.notes)
 
 
 def is_nominal_scale(samples: Sequence[Sample]) -> bool:
-    """Whether the results are categories: words with no order, or labels that are coded unalike."""
+    """Whether two tests' results must be compared as unordered categories.
+
+    They must if either has words with no order, or if one label has different codes in the two
+    tests and they do not both have declared grades.
+    """
     if any(map(is_unordered, samples)):
         return True
-    first, second = ({label_key(v): k for k, v in one._value_labels.items()} for one in samples)
-    declared = all(one.grades for one in samples)
+    labels = (sample._value_labels.items() for sample in samples)
+    first, second = ({label_key(label): code for code, label in pairs} for pairs in labels)
+    declared = all(sample.grades for sample in samples)
     return not declared and any(first[key] != second[key] for key in first.keys() & second.keys())
 
 
 def encode_categories(samples: Sequence[Sample], values: Array) -> tuple[Array, list[str]]:
-    """Each test's results as places among the names of both tests' categories, and those names."""
-    places, names, each = dict[str, int](), list[str](), []
-    for sample, own in zip(samples, values, strict=True):
+    """Recode two tests' results as indices into one list of categories, matched by their labels.
+
+    Returns the indices, of shape (2, n_subjects) like `values`, and the categories' names.
+    """
+    index_by_key, names, encoded = dict[str, int](), list[str](), []
+    for sample, results in zip(samples, values, strict=True):
         labels = sample._value_labels or dict(enumerate(sample.grades, 1))
-        seen, rows = np.unique(own, return_inverse=True)
-        named = [labels.get(one, cell_text(one)) for one in seen.tolist()]
-        for name in named:
-            if places.setdefault(label_key(name), len(places)) == len(names):
+        distinct, inverse = np.unique(results, return_inverse=True)
+        test_names = [labels.get(value, cell_text(value)) for value in distinct.tolist()]
+        for name in test_names:
+            # Only a category that is new gets the next free index.
+            if index_by_key.setdefault(label_key(name), len(index_by_key)) == len(names):
                 names.append(name)
-        each.append(np.array([places[label_key(name)] for name in named])[rows])
-    if not np.isin(each[0], each[1]).any():
+        encoded.append(np.array([index_by_key[label_key(name)] for name in test_names])[inverse])
+    if not np.isin(encoded[0], encoded[1]).any():
         raise InputError(
-            f"The two tests share none of their categories, {quote_list(names)}. Spell them alike, or "
-            "list each test's in the same order with --grades (in Python, grades=)."
+            f"The two tests share none of their categories, {quote_list(names)}. Spell them alike, "
+            "or list each test's in the same order with --grades (in Python, grades=)."
         )
     if not 2 <= len(names) <= MAX_GRADES:
         raise InputError(f"There must be from 2 to {MAX_GRADES} categories, not {len(names):,}.")
-    return np.array(each), names
+    return np.array(encoded), names
 
 
 def _fill_unused_grades(seen: Array) -> Array:
-    """The values with the steps between them: equal ratios, as of titres, or else equal gaps."""
+    """Add the unused grades between the ascending values `seen`.
+
+    The scale has equal ratios, as titres do, or failing that equal gaps. If neither fits, the
+    values are returned unchanged.
+    """
     if seen.size < 3 or not np.isfinite(seen).all():
         return seen
-    # 1, 2, 4 are more often grades of which one is unused.
+    # 1, 2, 4 is more often a scale of four grades, with one unused, than a series of doublings.
     if seen[0] > 0 and seen[-1] > 4 and (steps := _grid_positions(np.log(seen))) is not None:
         filled = np.geomspace(seen[0], seen[-1], steps[-1] + 1)
     elif (steps := _grid_positions(seen)) is not None:
@@ -97,11 +115,14 @@ def _fill_unused_grades(seen: Array) -> Array:
 
 
 def _grid_positions(values: Array) -> Array | None:
-    """Each value's place on the coarsest even scale that holds them all, if there is one."""
-    for last in range(values.size - 1, MAX_GRADES):
-        places = last * (values - values[0]) / np.ptp(values)
-        if np.allclose(places, places.round(), rtol=0, atol=1e-9):
-            return places.round().astype(int)
+    """Each ascending value's index on the coarsest evenly spaced grid that holds them all.
+
+    None if that takes more than `MAX_GRADES` points.
+    """
+    for n_steps in range(values.size - 1, MAX_GRADES):
+        positions = n_steps * (values - values[0]) / np.ptp(values)
+        if np.allclose(positions, positions.round(), rtol=0, atol=1e-9):
+            return positions.round().astype(int)
     return None
 
 

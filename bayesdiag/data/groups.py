@@ -1,4 +1,4 @@
-"""The array form of marker data: any number of data sets at once."""
+"""The sorted array form of marker data, which can hold any number of data sets at once."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,19 +18,30 @@ Direction: TypeAlias = Literal["higher", "lower"]
 T = TypeVar("T")
 
 GROUPS = ("healthy", "diseased")
-# The one group of subjects who have no status.
+# The name of the single group of a sample whose subjects have no status.
 OVERALL = "overall"
+# Why a method that models the values themselves, not their ranks, cannot run.
 NON_FINITE_REASON = "the marker has an infinite value, or one above the assay's range"
 _DIRECTION_SIGNS = {"higher": 1, "lower": -1}
 
 
 @dataclass(frozen=True)
 class Groups:
-    """Marker values in the user's units, with subjects on the last axis and data sets before it.
+    """The marker values of the healthy and the diseased, in the user's measurement units.
 
-    Each group is sorted from least to most suspicious: `sign * healthy` ascends. No result can
-    therefore depend on the order of the rows. If `right_censored`, the highest value is no measurement,
-    but stands for all above the assay's range. The `design` has the rows in the order of `pooled`.
+    Attributes
+    ----------
+    healthy, diseased
+        Shapes (..., n_healthy) and (..., n_diseased), with data sets on the leading axes. Each is
+        sorted so that `sign * values` ascends, so no result can depend on the order of the rows.
+    sign
+        1 if high values point to disease, −1 if low ones do.
+    spike
+        The detection limit, if one was declared. No value lies below it.
+    right_censored
+        Whether the highest value is a finite stand-in for all those above the assay's range.
+    design
+        The rows' counts, weights and clusters, in the order of `pooled`.
     """
 
     healthy: Array
@@ -50,71 +61,77 @@ class Groups:
         spike: float | None = None,
         design: Design | None = None,
     ) -> "Groups":
-        """Sorted groups with equal leading axes. Values below a spike join it."""
+        """Check and sort the groups, and broadcast their leading axes. Low values join a spike."""
         sign = direction_sign(direction)
         spike = None if spike is None else checks.number("spike", spike)
-        both = [
-            _validate_and_sort("healthy", healthy, sign),
-            _validate_and_sort("diseased", diseased, sign),
-        ]
+        inputs = {"healthy": healthy, "diseased": diseased}
+        groups = [_validate_and_sort(name, values, sign) for name, values in inputs.items()]
         try:
-            shape = np.broadcast_shapes(*(values.shape[:-1] for values in both))
+            shape = np.broadcast_shapes(*(values.shape[:-1] for values in groups))
         except ValueError:
             raise InputError(
-                f"healthy has shape {both[0].shape} and diseased {both[1].shape}, but only the "
+                f"healthy has shape {groups[0].shape} and diseased {groups[1].shape}, but only the "
                 "last axis, which holds the subjects, may differ."
             ) from None
         if spike is not None:
-            both = [np.maximum(values, spike) for values in both]
-        both = [np.broadcast_to(values, (*shape, values.shape[-1])) for values in both]
+            groups = [np.maximum(values, spike) for values in groups]
+        groups = [np.broadcast_to(values, (*shape, values.shape[-1])) for values in groups]
         if design is None or (design := design.simplify()).is_simple:
-            return cls(both[0], both[1], sign, spike)
-        order = argsort_rows([[sign * np.asarray(one)] for one in (healthy, diseased)], design)
-        return cls(both[0], both[1], sign, spike, design=design.take(order))
+            return cls(groups[0], groups[1], sign, spike)
+        order = argsort_rows([[sign * np.asarray(values)] for values in inputs.values()], design)
+        return cls(groups[0], groups[1], sign, spike, design=design.take(order))
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The leading axes: one entry per data set."""
+        """The shape of the leading axes, which index the data sets; () for a single one."""
         return self.healthy.shape[:-1]
 
     @property
     def pooled(self) -> Array:
+        """The healthy and then the diseased values, shape (..., n_healthy + n_diseased)."""
         return np.concatenate([self.healthy, self.diseased], axis=-1)
 
     @property
     def weighted_counts(self) -> tuple[Array, Array]:
-        """The part of the population, in subjects, of each healthy and each diseased row."""
-        healthy = self.healthy.shape[-1]
-        masses = self.design.weighted_counts(healthy + self.diseased.shape[-1])
-        return masses[..., :healthy], masses[..., healthy:]
+        """Each row's count times its sampling weight, for the healthy and for the diseased.
+
+        The weights are scaled to a mean of 1 over all subjects, so the total is the sample size.
+        """
+        n_healthy = self.healthy.shape[-1]
+        counts = self.design.weighted_counts(n_healthy + self.diseased.shape[-1])
+        return counts[..., :n_healthy], counts[..., n_healthy:]
 
     @property
     def weighted_sizes(self) -> tuple[float, float]:
-        """Of one data set's healthy and diseased masses."""
+        """The sums of `weighted_counts` in the healthy and in the diseased, for one data set."""
         if self.design.is_simple:
             return self.healthy.shape[-1], self.diseased.shape[-1]
         return self.weighted_counts[0].sum().item(), self.weighted_counts[1].sum().item()
 
     @property
     def prevalence(self) -> float:
+        """The weighted proportion of subjects who are diseased, for one data set."""
         return self.weighted_sizes[1] / sum(self.weighted_sizes)
 
-    def cached(self, name: str, make: Callable[[], T]) -> T:
-        """Something that follows from the groups, made once: a report asks for it many times."""
+    def cached(self, name: str, compute: Callable[[], T]) -> T:
+        """Memoise `compute()` under `name`, since a report asks for the same thing many times."""
         if name not in self._cache:
-            self._cache[name] = make()
+            self._cache[name] = compute()
         return self._cache[name]
 
     def without_design(self) -> "Groups":
-        """As if each row were one independent subject."""
+        """A copy with no counts, weights or clusters: each row is one independent subject."""
         return replace(self, design=Design())
 
     def with_counts_only(self) -> "Groups":
-        """The subjects as they were seen, with no weights or clusters."""
+        """The groups with their counts, but with no weights or clusters."""
         return self if self.design.is_simple else replace(self, design=Design(self.design.counts))
 
     def as_scores(self) -> "Groups":
-        """Such that high values point to disease."""
+        """The groups as scores, `sign * values`, of which high ones point to disease.
+
+        Negated groups have no spike, and are not marked as right-censored.
+        """
         if self.sign > 0:
             return self
         return Groups(self.sign * self.healthy, self.sign * self.diseased, design=self.design)
@@ -130,24 +147,27 @@ class Groups:
         return not self.right_censored and bool(np.isfinite(self.pooled).all())
 
     def clip_to_ceiling(self, ceiling: float | None) -> "Groups":
-        """The groups with those above the assay's range placed where a threshold can clear them.
+        """Give the values above the assay's `ceiling`, held as infinity, a finite stand-in.
 
-        If low values point to disease, a threshold must lie between the highest measured value and
-        the ceiling. Halfway to infinity would not. In the other direction, that value itself does.
+        If low values point to disease, a threshold must be able to lie between the highest measured
+        value and the ceiling, and one halfway to infinity would not. In the other direction the
+        highest measured value itself serves as that threshold, so nothing is changed.
         """
         if ceiling is None or self.sign > 0:
             return self
-        places = [ceiling, float(np.nextafter(ceiling, np.inf))]
-        free = [one for one in places if not np.any(self.pooled == one)]
-        top = min(free, key=lambda one: len(repr(one)))
+        candidates = [ceiling, float(np.nextafter(ceiling, np.inf))]
+        unused = [value for value in candidates if not np.any(self.pooled == value)]
+        # The shorter one is the limit as the user wrote it, whether as "> 40" or as "≥ 40".
+        top = min(unused, key=lambda value: len(repr(value)))
         healthy, diseased = (np.minimum(values, top) for values in self.by_name().values())
         return replace(self, healthy=healthy, diseased=diseased, right_censored=True)
 
     def by_name(self) -> dict[str, Array]:
+        """Each group's values, under its name."""
         return {"healthy": self.healthy, "diseased": self.diseased}
 
     def to_kwargs(self) -> dict[str, Any]:
-        """The groups as the public array functions take them."""
+        """The keyword arguments by which the public array functions take these groups."""
         return {**self.by_name(), "direction": "higher" if self.sign > 0 else "lower"}
 
     def swap_groups(self) -> "Groups":
@@ -157,21 +177,25 @@ class Groups:
         return replace(self, healthy=healthy, diseased=diseased, sign=-self.sign, design=design)
 
     def __getitem__(self, index: tuple[int, ...]) -> "Groups":
+        """Select a data set by its index on the leading axes."""
         if index == ():
             return self
         healthy, diseased = self.healthy[index], self.diseased[index]
-        return replace(
-            self, healthy=healthy, diseased=diseased, design=self.design.select_dataset(index)
-        )
+        design = self.design.select_dataset(index)
+        return replace(self, healthy=healthy, diseased=diseased, design=design)
 
 
 def argsort_rows(scores: Sequence[Sequence[Array]], design: Design) -> Array:
-    """The order of the pooled rows that sorts each group by its scores, and then by its design."""
+    """The order of the pooled rows that sorts each group by its scores, and then by its design.
+
+    `scores[group]` lists that group's sort keys, the primary one first, each of shape
+    (..., n_group). The result has the shape (..., n_healthy + n_diseased).
+    """
     orders, start = [], 0
     for keys in scores:
         rows = slice(start, start + keys[0].shape[-1])
-        last = [one[..., rows] for one in design.arrays.values()]
-        orders.append(start + np.lexsort([*last, *keys[::-1]]))
+        tie_breakers = [array[..., rows] for array in design.arrays.values()]
+        orders.append(start + np.lexsort([*tie_breakers, *keys[::-1]]))
         start = rows.stop
     return np.concatenate(orders, axis=-1)
 
@@ -183,13 +207,14 @@ def direction_sign(direction: str) -> int:
     return _DIRECTION_SIGNS[direction]
 
 
-def _validate_and_sort(name: str, given: ArrayLike, sign: int) -> Array:
-    values = checks.float_array(name, given)
+def _validate_and_sort(name: str, group: ArrayLike, sign: int) -> Array:
+    """A float copy of a group, sorted so that `sign * values` ascends. Refuses NaN or no values."""
+    values = checks.float_array(name, group)
     if values.ndim == 0 or values.shape[-1] == 0:
         raise InputError(f"The {name} group is empty: give a sequence of at least one value.")
     if np.isnan(values).any():
         raise InputError(f"The {name} group has missing values. A Sample drops and counts them.")
-    ordered = values[..., ::sign]
+    ordered = values[..., ::sign]  # A view, so sorting it sorts `values`.
     if not np.all(ordered[..., :-1] <= ordered[..., 1:]):
         ordered.sort(axis=-1)
     return values

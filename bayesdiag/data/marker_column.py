@@ -1,4 +1,8 @@
-"""What a marker's column holds: measurements, ordered grades, yes/no words or categories."""
+"""Work out what a marker's column holds, and turn it into numbers.
+
+It may hold measurements, ordered grades, yes/no words or unordered categories, any of which may be
+stored as codes with value labels.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,30 +13,26 @@ import pandas as pd
 
 from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import Note
-from bayesdiag.data import numerals
-from bayesdiag.data.cells import (
-    Column,
-    MarkerValues,
-    cell_text,
-    is_missing_label,
-    is_missing_level,
-    label_key,
-    parse_grades,
-    parse_values,
-)
+from bayesdiag.data import cells, numerals
+from bayesdiag.data.cells import Column, MarkerValues, cell_text, label_key
 from bayesdiag.data.normalisation import normalise
 from bayesdiag.data.special_codes import SpecialCodes
 from bayesdiag.data.status import parse_status
 from bayesdiag.data.value_labels import MAX_GRADES, ValueLabel, labels_are_values
 
-_NO_RESULT_LABEL = re.compile(
+# Value labels which suggest that their code is not a result.
+_NO_RESULT = re.compile(
     r"\b(unknown|missing|refused|invalid|undetermined|n/?a|n/?d|don.?t know|no (answer|data|result)"
     r"|not (done|known|tested|measured|detected|available|applicable|recorded|assessed))\b"
 )
 
 
 class MarkerColumn(NamedTuple):
-    """`grades` name the values 1, 2, 3 …, and `labels` any values that have a name."""
+    """A parsed marker column.
+
+    `readings` holds each row's value. `grades` are the names of the values 1, 2, 3 …, if the
+    column had grades or categories, and `labels` maps each value that has a name to that name.
+    """
 
     readings: MarkerValues
     grades: tuple[str, ...] = ()
@@ -48,21 +48,25 @@ def parse_marker_column(
     may_be_unordered: bool,
     notes: list[Note],
 ) -> MarkerColumn:
-    """Words need `grades` or an order of their own, unless the marker `may_be_unordered`."""
-    limits = codes.find_limit_codes(column)
+    """Parse a marker's column, after applying the user's special `codes`.
+
+    Words are read by `grades`, or else by the column's own order, or as yes/no. Other words are
+    refused, unless the marker `may_be_unordered`. Notes on the reading are added to `notes`.
+    """
+    limit_codes = codes.find_limit_codes(column)
     column = codes.blank_missing(column, notes)
-    if grades is None and not limits:
+    if grades is None and not limit_codes:
         grades = _ordered_levels(column, notes)
         if grades is None and (words := _text_labels(column)):
-            if found := _parse_yes_no(column):
-                return _add_coding_note(column.name, found, notes)
+            if yes_no := _parse_yes_no(column):
+                return _add_coding_note(column.name, yes_no, notes)
             if may_be_unordered and len(words) <= MAX_GRADES:
                 return _parse_unordered(column, words, notes)
     if grades is not None:
-        readings, names = parse_grades(column, grades), tuple(map(str, grades))
+        readings, names = cells.parse_grades(column, grades), tuple(map(str, grades))
         notes.append(_grades_note(names))
         return MarkerColumn(readings, names, dict(enumerate(names, 1)))
-    readings = codes.parse_column(column, limits, spike, notes)
+    readings = codes.parse_column(column, limit_codes, spike, notes)
     if column.codes is None:
         return MarkerColumn(readings)
     measured = ~(np.isnan(readings.values) | readings.below | readings.above)
@@ -70,31 +74,35 @@ def parse_marker_column(
     if labels_are_values(column.levels):
         return MarkerColumn(readings)
     pairs = zip(readings.values[measured].tolist(), column.cells[measured], strict=True)
-    labels = {code: one for code, one in sorted(dict(pairs).items()) if isinstance(one, str)}
-    complete = all(label is not None for _, label in column.levels)
-    # With 1 = positive and 2 = negative, the codes would turn the test round.
-    found = _parse_yes_no(column) if complete and direction == "higher" and not limits else None
-    if found and list(found.labels.values()) == list(labels.values())[::-1] and len(labels) > 1:
-        return _add_coding_note(column.name, found, notes)
-    notes += _value_label_notes(column.name, labels, complete)
-    return MarkerColumn(readings, (), labels if complete else {})
+    labels = {code: cell for code, cell in sorted(dict(pairs).items()) if isinstance(cell, str)}
+    all_labelled = all(label is not None for _, label in column.levels)
+    # With 1 = positive and 2 = negative, the codes would reverse the test, so the words are used.
+    may_recode = all_labelled and direction == "higher" and not limit_codes
+    yes_no = _parse_yes_no(column) if may_recode else None
+    if yes_no and list(yes_no.labels.values()) == list(labels.values())[::-1] and len(labels) > 1:
+        return _add_coding_note(column.name, yes_no, notes)
+    notes += _value_label_notes(column.name, labels, all_labelled)
+    return MarkerColumn(readings, (), labels if all_labelled else {})
 
 
 def parse_group_columns(
     groups: Sequence[Column], notes: list[Note]
 ) -> tuple[list[MarkerValues], list[str]]:
-    """Each group's values, and the grades if all are categoricals with the same order."""
-    if len({one.order for one in groups}) == 1 and (grades := _ordered_levels(groups[0], notes)):
+    """Parse the healthy and the diseased group's columns, with one coding for both.
+
+    Returns each group's values, and the grades if both are categoricals with the same order.
+    """
+    same_order = len({group.order for group in groups}) == 1
+    if same_order and (grades := _ordered_levels(groups[0], notes)):
         notes.append(_grades_note(grades))
-        return [parse_grades(one, grades) for one in groups], grades
-    if all(one.cells.dtype.kind in "OUST" for one in groups):
-        pooled = Column("marker", np.concatenate([one.cells.astype(object) for one in groups]))
-        if _text_labels(pooled) and (found := _parse_yes_no(pooled)):
-            values = _add_coding_note(pooled.name, found, notes).readings.values
-            return list(
-                map(MarkerValues.from_uncensored, np.split(values, [groups[0].cells.size]))
-            ), []
-    return list(map(parse_values, groups)), []
+        return [cells.parse_grades(group, grades) for group in groups], grades
+    if all(group.cells.dtype.kind in "OUST" for group in groups):  # The dtypes that can hold text.
+        pooled = Column("marker", np.concatenate([group.cells.astype(object) for group in groups]))
+        if _text_labels(pooled) and (yes_no := _parse_yes_no(pooled)):
+            values = _add_coding_note(pooled.name, yes_no, notes).readings.values
+            by_group = np.split(values, [groups[0].cells.size])
+            return list(map(MarkerValues.from_uncensored, by_group)), []
+    return list(map(cells.parse_values, groups)), []
 
 
 def _grades_note(grades: Sequence[str]) -> Note:
@@ -103,11 +111,14 @@ def _grades_note(grades: Sequence[str]) -> Note:
 
 
 def _ordered_levels(column: Column, notes: list[Note]) -> list[str] | None:
-    """The levels of an ordered categorical, unless they are measurements."""
-    if not column.order or not all(isinstance(one, str) for one in column.order):
+    """The levels of an ordered categorical of words, lowest first; None for any other column.
+
+    Levels that spell measurements do not count as words. An alphabetical order gets a warning.
+    """
+    if not column.order or not all(isinstance(level, str) for level in column.order):
         return None
-    order = [str(one) for one in column.order if not is_missing_level(label_key(one))]
-    levels = [ValueLabel(rank, normalise(one)) for rank, one in enumerate(order, 1)]
+    order = [str(level) for level in column.order if not cells.is_missing_level(label_key(level))]
+    levels = [ValueLabel(rank, normalise(level)) for rank, level in enumerate(order, 1)]
     if len(order) < 2 or labels_are_values(levels):
         return None
     if (note := _order_note(column.name, dict(enumerate(order, 1)))).severity == "warning":
@@ -116,47 +127,46 @@ def _ordered_levels(column: Column, notes: list[Note]) -> list[str] | None:
 
 
 def _text_labels(column: Column) -> dict[str, str]:
-    """The first spelling of each label, if the column has words and nothing else."""
+    """Map each label's key to its first spelling, in key order; empty unless all are words."""
     if column.cells.dtype.kind not in "OUST":
         return {}
     if any(numerals.is_numeric_text(normalise(str(code))) for code, _ in column.levels):
         return {}
-    # Its first cells spare a long column of measurements a pass.
+    # Checking the first cells saves a full pass over a long column of measurements.
     if any(numerals.is_numeric_text(normalise(str(cell))) for cell in column.cells[:MAX_GRADES]):
         return {}
     distinct = pd.factorize(column.cells)[1]
-    if not all(isinstance(one, str) for one in distinct):
+    if not all(isinstance(cell, str) for cell in distinct):
         return {}
-    words = {label_key(one): cell_text(one) for one in distinct[::-1]}
-    signs = "".join(words)  # Beside "1+", as beside "+", a dash is a result.
-    words = {key: words[key] for key in sorted(words) if not is_missing_label(key, signs)}
+    words = {label_key(cell): cell_text(cell) for cell in distinct[::-1]}
+    joined = "".join(words)  # Beside "1+", as beside "+", a dash is a result.
+    words = {key: words[key] for key in sorted(words) if not cells.is_missing_label(key, joined)}
     return {} if any(map(numerals.is_numeric_text, words)) else words
 
 
 def _parse_yes_no(column: Column) -> MarkerColumn | None:
-    """Conventional words such as negative and positive, as 0 and 1."""
+    """Code conventional words such as negative and positive as 0 and 1; None for other labels."""
     try:
-        found = parse_status(column.name, column.cells, None)
+        negative, positive, _, _ = parse_status(column.name, column.cells, None)
     except InputError:
         return None
-    values = np.select([found.diseased, found.healthy], [1.0, 0.0], np.nan)
-    labels = {
-        value: cell_text(column.cells[rows.argmax()])
-        for value, rows in ((0.0, found.healthy), (1.0, found.diseased))
-        if rows.any()
-    }
+    values = np.select([positive, negative], [1.0, 0.0], np.nan)
+    masks = (0.0, negative), (1.0, positive)
+    labels = {value: cell_text(column.cells[rows.argmax()]) for value, rows in masks if rows.any()}
     return MarkerColumn(MarkerValues.from_uncensored(values), (), labels)
 
 
-def _add_coding_note(name: str, found: MarkerColumn, notes: list[Note]) -> MarkerColumn:
-    notes.append(Note("grades", f"Column {name!r} was read as {_format_coding(found.labels)}."))
-    return found
+def _add_coding_note(name: str, parsed: MarkerColumn, notes: list[Note]) -> MarkerColumn:
+    """Add a note on which number each word became, and return `parsed` unchanged."""
+    notes.append(Note("grades", f"Column {name!r} was read as {_format_coding(parsed.labels)}."))
+    return parsed
 
 
 def _parse_unordered(column: Column, words: dict[str, str], notes: list[Note]) -> MarkerColumn:
-    places, distinct = pd.factorize(column.cells)
+    """Number unordered categories 1, 2, 3 … in the order of `words`, from `_text_labels`."""
+    indices, distinct = pd.factorize(column.cells)
     ranks = {key: float(rank) for rank, key in enumerate(words, 1)}
-    values = np.array([*(ranks.get(label_key(one), np.nan) for one in distinct), np.nan])[places]
+    values = np.array([*(ranks.get(label_key(cell), np.nan) for cell in distinct), np.nan])[indices]
     message = (
         f"{quote_list(words.values())} were taken as categories with no order. If they have one, "
         "list them from lowest to highest with --grades (in Python, grades=)."
@@ -166,28 +176,28 @@ def _parse_unordered(column: Column, words: dict[str, str], notes: list[Note]) -
     return MarkerColumn(MarkerValues.from_uncensored(values), names, dict(enumerate(names, 1)))
 
 
-def _value_label_notes(name: str, labels: dict[float, str], complete: bool) -> Iterator[Note]:
-    if unmeasured := {
-        code: one for code, one in labels.items() if _NO_RESULT_LABEL.search(normalise(one))
-    }:
+def _value_label_notes(name: str, labels: dict[float, str], all_labelled: bool) -> Iterator[Note]:
+    """Notes for a column read by its codes: their labels, and any label such as "not done"."""
+    suspect = {code: text for code, text in labels.items() if _NO_RESULT.search(normalise(text))}
+    if suspect:
         yield Note(
             "possible_missing_code",
-            f"Column {name!r} has {_format_coding(unmeasured)}, and that code was read as a value. If "
+            f"Column {name!r} has {_format_coding(suspect)}, and that code was read as a value. If "
             "it is none, give it to --missing, --below-limit or --above-limit (in Python, "
             "missing=, below_limit= or above_limit=).",
         )
-    if complete and labels:
+    if all_labelled and labels:
         yield _order_note(name, labels)
-    elif labels.keys() - unmeasured.keys():
+    elif labels.keys() - suspect.keys():
         message = f"Column {name!r} was read by its codes, with {_format_coding(labels)}."
         yield Note("value_labels", message)
 
 
 def _order_note(name: str, labels: Mapping[float, str]) -> Note:
-    """A warning if the order is the alphabet's, which programs give to labels by default."""
+    """A note on the order of the labels: a warning if it is alphabetical, a common default."""
     doubtful = len(labels) > 2 and _is_alphabetical(list(labels.values()))
     message = (
-        f"Column {name!r} was read in the {'alphabetical ' * doubtful}order of its codes: "
+        f"Column {name!r} was read in the {'alphabetical ' if doubtful else ''}order of its codes: "
         f"{_format_coding(labels)}. For another order, list the labels from lowest to highest with "
         "--grades (in Python, grades=)."
     )
@@ -195,15 +205,19 @@ def _order_note(name: str, labels: Mapping[float, str]) -> Note:
 
 
 def _is_alphabetical(labels: Sequence[object]) -> bool:
-    """Unless the numbers in them, as in 'grade 1' and 'grade 2', give the same order."""
+    """Whether the labels are in alphabetical order, with no numbers in them to explain that order.
+
+    So 'grade 1', 'grade 2', 'grade 3' do not count as alphabetical.
+    """
     texts = list(map(str, labels))
-    numbers = [float(found[0]) for one in texts if (found := re.search(r"\d+(\.\d+)?", one))]
+    numbers = [float(match[0]) for text in texts if (match := re.search(r"\d+(\.\d+)?", text))]
     if len(numbers) == len(texts) and numbers == sorted(numbers):
         return False
     return texts in (sorted(texts), sorted(texts, key=str.casefold))
 
 
 def _format_coding(labels: Mapping[float, str]) -> str:
+    """List codes with their labels, as in "0 = 'no', 1 = 'yes'", up to `MAX_GRADES` of them."""
     pairs = [f"{code:.15g} = {label!r}" for code, label in labels.items()]
-    hidden = len(pairs) - MAX_GRADES
-    return ", ".join(pairs[:MAX_GRADES]) + f" and {hidden} more" * (hidden > 0)
+    n_hidden = len(pairs) - MAX_GRADES
+    return ", ".join(pairs[:MAX_GRADES]) + (f" and {n_hidden} more" if n_hidden > 0 else "")

@@ -1,4 +1,4 @@
-"""Signs that results beyond an assay's range were exported as missing, or as a number such as 0.
+"""Warn if results beyond an assay's range seem to be recorded as missing, or as a number like 0.
 
 PCR software writes NaN or 0 for a well that never amplified, which is the most negative result.
 """
@@ -11,38 +11,47 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note
 from bayesdiag.data.groups import GROUPS
 
-# Two shares differ if they are this far apart, and this many standard errors.
-_MIN_DIFFERENCE, _MIN_Z = 0.2, 2.0
-# A heap is held against the other values only if those are measurements, with so many values.
+# Two proportions count as different only if they are at least this far apart.
+_MIN_DIFFERENCE = 0.2
+# They must also be more than this many standard errors apart.
+_MIN_Z = 2.0
+# A heap is compared with the other values only if those have at least this many distinct values,
+# and so can be taken for measurements.
 _MIN_DISTINCT_VALUES = 4
+# If a heap is at the end that the declared direction predicts for its group, the group's other
+# values must lean the opposite way by this Mann–Whitney z.
 _MIN_REVERSED_Z = 2.5
 
 
-def proportions_differ(parts: Sequence[float], totals: Sequence[float]) -> bool:
-    """Whether two shares are far apart, and further than chance explains (two-sample z test)."""
+def proportions_differ(counts: Sequence[float], totals: Sequence[float]) -> bool:
+    """Whether the two proportions `counts / totals` are far apart, and beyond what chance explains.
+
+    Chance is judged by the two-sample z test, with the pooled variance p(1 − p)(1/n₁ + 1/n₂).
+    """
     if min(totals) <= 0:
         return False
-    gap, pooled = abs(parts[0] / totals[0] - parts[1] / totals[1]), sum(parts) / sum(totals)
+    gap, pooled = abs(counts[0] / totals[0] - counts[1] / totals[1]), sum(counts) / sum(totals)
     variance = pooled * (1 - pooled) * (1 / totals[0] + 1 / totals[1])
     return bool(gap >= _MIN_DIFFERENCE and gap**2 > _MIN_Z**2 * variance)
 
 
 def unequal_missing_notes(
-    marker: str, values: Array, members: Sequence[Array], subjects: Array
+    marker: str, values: Array, group_rows: Sequence[Array], row_counts: Array
 ) -> Iterator[Note]:
-    """A warning if the healthy and the diseased lack values in very different shares.
+    """Warn if the proportion of missing values differs much between the healthy and the diseased.
 
-    `members` are each group's rows, and `subjects` the number that each row stands for.
+    `values` (NaN where missing) and `row_counts` (the subjects that each row stands for) have the
+    shape (n_rows,). `group_rows` holds each group's indices into them.
     """
-    totals = [int(subjects[rows].sum()) for rows in members]
-    lost = [int(subjects[rows[np.isnan(values[rows])]].sum()) for rows in members]
-    if proportions_differ(lost, totals):
+    totals = [int(row_counts[rows].sum()) for rows in group_rows]
+    n_missing = [int(row_counts[rows[np.isnan(values[rows])]].sum()) for rows in group_rows]
+    if proportions_differ(n_missing, totals):
         yield Note(
             "unequal_missing",
-            f"{marker!r} has no value for {_format_group_counts(lost, totals)}, and leaving them out may "
-            "bias every figure. If no value means beyond the assay's range, as for a PCR that did "
-            "not amplify, keep them with --above-limit NaN or --below-limit NaN, or with the word "
-            "that their cells hold (in Python, above_limit= or below_limit=).",
+            f"{marker!r} has no value for {_format_counts(n_missing, totals)}, and leaving them "
+            "out may bias every figure. If no value means beyond the assay's range, as for a PCR "
+            "that did not amplify, keep them with --above-limit NaN or --below-limit NaN, or with "
+            "the word that their cells hold (in Python, above_limit= or below_limit=).",
             "warning",
         )
 
@@ -50,44 +59,56 @@ def unequal_missing_notes(
 def heaping_notes(
     marker: str, groups: Sequence[Array], counts: Array | None, sign: float
 ) -> Iterator[Note]:
-    """A warning if one group is heaped at an end of the scale that its other values lie away from.
+    """Warn if one group is heaped at an end of the scale that its other values lie away from.
 
-    `groups` are the healthy and the diseased; `sign` is 1 if high values point to disease, else −1.
+    A group is heaped if it has the lowest or highest value of all in a proportion well above the
+    other group's, and one of them has it three times or more. The remaining values of the two
+    groups are compared by the Mann–Whitney z.
+
+    `groups` are the healthy and the diseased values, and `counts` the subjects in each of their
+    pooled rows. `sign` is 1 if high values point to disease, else −1.
     """
-    sizes = [one.size for one in groups]
-    times = np.split(np.ones(sum(sizes)) if counts is None else counts, sizes[:1])
-    totals = [int(one.sum()) for one in times]
+    sizes = [values.size for values in groups]
+    row_counts = np.split(np.ones(sum(sizes)) if counts is None else counts, sizes[:1])
+    totals = [int(n.sum()) for n in row_counts]
+    # A heap at the bottom (side −1) may stand for results above the range, and the reverse.
     for side, word in ((-1, "above"), (1, "below")):
-        end = side * max((side * one).max() for one in groups)
-        heaped = [int(own[one == end].sum()) for one, own in zip(groups, times, strict=True)]
-        if not np.isfinite(end) or max(heaped) < 3 or not proportions_differ(heaped, totals):
+        end = side * max((side * values).max() for values in groups)
+        n_at_end = [int(n[group == end].sum()) for group, n in zip(groups, row_counts, strict=True)]
+        if not np.isfinite(end) or max(n_at_end) < 3 or not proportions_differ(n_at_end, totals):
             continue
-        main = int(heaped[1] / totals[1] > heaped[0] / totals[0])
-        rest = [-side * one[one != end] for one in groups]
+        heaped = int(n_at_end[1] / totals[1] > n_at_end[0] / totals[0])  # An index into GROUPS.
+        # The other values, signed so that larger means further from the heap.
+        rest = [-side * values[values != end] for values in groups]
         if np.unique(np.concatenate(rest)).size < _MIN_DISTINCT_VALUES:
             continue
-        away = _mann_whitney_z(rest[main], rest[1 - main])
-        against_direction = side * sign != (1 if main else -1)
-        if away >= (0 if against_direction else _MIN_REVERSED_Z):
+        z_away = _mann_whitney_z(rest[heaped], rest[1 - heaped])
+        against_direction = side * sign != (1 if heaped else -1)
+        if z_away >= (0 if against_direction else _MIN_REVERSED_Z):
             yield Note(
                 "heap_at_wrong_end",
-                f"{marker!r} is {end:g} for {_format_group_counts(heaped, totals)}, at the end of the scale "
-                f"where the {GROUPS[1 - main]} otherwise lie. If {end:g} stands for a result "
-                f"{word} the assay's range, as for a PCR that did not amplify, give --{word}-limit "
-                f"{end:g} (in Python, {word}_limit={end:g}), and check --direction.",
+                f"{marker!r} is {end:g} for {_format_counts(n_at_end, totals)}, at the end of the "
+                f"scale where the {GROUPS[1 - heaped]} otherwise lie. If {end:g} stands for a "
+                f"result {word} the assay's range, as for a PCR that did not amplify, give --{word}"
+                f"-limit {end:g} (in Python, {word}_limit={end:g}), and check --direction.",
                 "warning",
             )
 
 
 def _mann_whitney_z(first: Array, second: Array) -> float:
-    """Mann and Whitney's z, without the correction for ties; positive if `first` is the higher."""
-    if not (pairs := first.size * second.size):
+    """The z of the rank-sum test (Mann and Whitney 1947); positive if `first` tends to be higher.
+
+    z = (U − mn/2) / √(mn(m + n + 1)/12), where U counts the pairs in which `first` is higher, and
+    half of the tied pairs. The variance is not corrected for ties. It is 0 if a group is empty.
+    """
+    if not (n_pairs := first.size * second.size):
         return 0.0
     ordered = np.sort(second)
-    wins = sum(np.searchsorted(ordered, first, side).sum() for side in ("left", "right")) / 2
-    return float((wins - pairs / 2) / np.sqrt(pairs * (first.size + second.size + 1) / 12))
+    u = sum(np.searchsorted(ordered, first, side).sum() for side in ("left", "right")) / 2
+    return float((u - n_pairs / 2) / np.sqrt(n_pairs * (first.size + second.size + 1) / 12))
 
 
-def _format_group_counts(parts: Sequence[int], totals: Sequence[int]) -> str:
-    each = zip(parts, totals, GROUPS, strict=True)
-    return " and ".join(f"{part:,} of {total:,} {group}" for part, total, group in each)
+def _format_counts(counts: Sequence[int], totals: Sequence[int]) -> str:
+    """A phrase such as "3 of 40 healthy and 12 of 30 diseased"."""
+    by_group = zip(counts, totals, GROUPS, strict=True)
+    return " and ".join(f"{count:,} of {total:,} {group}" for count, total, group in by_group)

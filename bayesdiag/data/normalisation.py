@@ -1,4 +1,4 @@
-"""One spelling for a cell, however a person or a program wrote it.
+"""Normalise cells, so that different ways of writing the same word or number compare equal.
 
 A file's reader runs in a process of its own, so this module does without pandas.
 """
@@ -11,23 +11,21 @@ import numpy as np
 
 from bayesdiag.base import checks
 
-# Typographic dashes, and East Asian full-width forms. NFKC would also turn 10² into 102.
+# Maps typographic dashes and East Asian full-width forms to ASCII. Unicode's NFKC is not used
+# for this, since it would also turn 10² into 102.
 _ASCII_TRANSLATION = dict.fromkeys(map(ord, "−–—"), ord("-")) | {
     0xFEE0 + code: code for code in range(0x21, 0x7F)
 }
 
 
 def normalise(text: str) -> str:
-    """Text without the spacing, letter case and typographic minus that people vary."""
-    return (
-        unicodedata.normalize("NFC", " ".join(text.split()))
-        .casefold()
-        .translate(_ASCII_TRANSLATION)
-    )
+    """Strip and collapse white space, fold case, and turn dashes and full-width forms to ASCII."""
+    composed = unicodedata.normalize("NFC", " ".join(text.split()))
+    return composed.casefold().translate(_ASCII_TRANSLATION)
 
 
 def code_key(cell: object) -> str:
-    """One spelling for 999, '999.0' and '999,00'."""
+    """The key by which a cell is compared with a code: the same for 999, '999.0' and '999,00'."""
     text = normalise(str(cell))
     if re.fullmatch(r"[-+]?\d+([.,]\d*)?", text, re.ASCII):
         return f"{float(text.replace(',', '.')):.15g}"
@@ -35,10 +33,13 @@ def code_key(cell: object) -> str:
 
 
 def to_builtin(cell: object) -> object:
-    """A database's decimal or a narrow float as the number that was typed, and bytes as text."""
+    """Convert a Decimal or a narrow float to the Python number that was typed, and bytes to text.
+
+    A single-precision 1.9 becomes 1.9, not 1.899999976. Other cells are returned unchanged.
+    """
     if isinstance(cell, Decimal) and not cell.is_snan():
-        whole = cell.is_finite() and cell.adjusted() < 100 and cell == cell.to_integral_value()
-        return int(cell) if whole else float(cell)
+        is_whole = cell.is_finite() and cell.adjusted() < 100 and cell == cell.to_integral_value()
+        return int(cell) if is_whole else float(cell)
     if isinstance(cell, np.float32 | np.float16):
         return checks.float_array("cell", cell).item()
     return cell.decode(errors="replace") if isinstance(cell, bytes) else cell

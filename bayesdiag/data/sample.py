@@ -1,4 +1,8 @@
-"""One marker, measured in healthy and in diseased subjects."""
+"""The `Sample` class: one marker's values in healthy and in diseased subjects.
+
+The functions after it build a sample from columns, and give the rest of the package access to
+its private state.
+"""
 
 from __future__ import annotations
 
@@ -74,19 +78,17 @@ class Sample:
         weight: ArrayLike | None = None,
         cluster: ArrayLike | None = None,
     ) -> None:
-        given = [
-            Column.from_sequence(*one) for one in zip(GROUPS, (healthy, diseased), strict=True)
-        ]
+        columns = list(map(Column.from_sequence, GROUPS, (healthy, diseased)))
         notes = list[Note]()
-        both, grades = parse_group_columns(given, notes)
+        groups, grades = parse_group_columns(columns, notes)
         self._init_defaults(str(marker), grades, notes)
-        others = validate_covariates(covariates, both[0].values.size + both[1].values.size)
-        measured = np.concatenate([one.values[~(one.below | one.above)] for one in both])
+        pooled = MarkerValues(*map(np.concatenate, zip(*groups, strict=True)))
+        covariate_columns = validate_covariates(covariates, pooled.values.size)
+        measured = pooled.values[~(pooled.below | pooled.above)]
         self._notes += tuple(missing_code_notes(self.marker, measured))
-        pooled = MarkerValues(*map(np.concatenate, zip(*both, strict=True)))
-        members = np.split(np.arange(pooled.values.size), [both[0].values.size])
-        columns = validate_design_columns(pooled.values.size, count, weight, cluster)
-        self._load_rows(pooled, members, parse_covariates(others, []), DesignColumns(columns))
+        group_rows = np.split(np.arange(pooled.values.size), [groups[0].values.size])
+        design = DesignColumns(validate_design_columns(pooled.values.size, count, weight, cluster))
+        self._load_rows(pooled, group_rows, parse_covariates(covariate_columns, []), design)
         self._set_direction_and_spike(direction, spike)
 
     @classmethod
@@ -141,28 +143,23 @@ class Sample:
         >>> Sample.from_labels([0.1, 0.9, 0.2], ["Good", "Poor", "Good"], positive="Poor").diseased
         array([0.9])
         """
-        labelled = [
-            one
-            for one in (values, labels, covariates, count, weight, cluster)
-            if isinstance(one, pd.Series | pd.DataFrame)
-        ]
-        if not all(one.index.equals(labelled[0].index) for one in labelled):
+        inputs = values, labels, covariates, count, weight, cluster
+        indexes = [data.index for data in inputs if isinstance(data, pd.Series | pd.DataFrame)]
+        if not all(index.equals(indexes[0]) for index in indexes):
             raise InputError(
                 "The columns have different indexes, so their rows may not match. Align them, or "
                 "pass plain arrays to match them by position."
             )
-        column = Column.from_sequence(
-            marker or str(getattr(values, "name", None) or "marker"), values
-        )
-        truth = Column.from_sequence(str(getattr(labels, "name", None) or "status"), labels)
+        name = marker or str(getattr(values, "name", None) or "marker")
+        column = Column.from_sequence(name, values)
+        status = Column.from_sequence(str(getattr(labels, "name", None) or "status"), labels)
         others = validate_covariates(covariates, len(column.cells))
         codes = SpecialCodes.validate(missing, below_limit, above_limit)
-        design = DesignColumns(
-            validate_design_columns(len(column.cells), count, weight, cluster), correct_verification
-        )
-        notes = list(codes.unmatched_notes([column], [truth, *others.values()]))
+        design_parts = validate_design_columns(len(column.cells), count, weight, cluster)
+        design = DesignColumns(design_parts, correct_verification)
+        notes = list(codes.unmatched_notes([column], [status, *others.values()]))
         return sample_from_columns(
-            column, truth, positive, direction, spike, grades, others, codes, notes, design
+            column, status, positive, direction, spike, grades, others, codes, notes, design
         )
 
     @property
@@ -197,12 +194,12 @@ class Sample:
 
     @property
     def covariates(self) -> pd.DataFrame:
-        """A row for each healthy subject, then for each diseased one."""
+        """The covariates, with a row for each healthy subject and then for each diseased one."""
         return self._covariates.copy()
 
     @property
     def count(self) -> Array | None:
-        """The subjects that each value stands for; None if one each.
+        """The number of subjects that each value stands for, the healthy first; None if one each.
 
         Counts that add up to at most 100,000 are written out as repeated values.
         """
@@ -220,22 +217,20 @@ class Sample:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What happened to the data on the way in."""
+        """Notes on how the data were read, such as which rows were dropped."""
         return self._notes
 
     def __str__(self) -> str:
+        n_healthy, n_diseased = group_sizes(self)
         if not has_status(self):
-            return escape_text(
-                f"{self.marker}: {pluralise(group_sizes(self)[0], 'subject')}, no status"
-            )
+            return escape_text(f"{self.marker}: {pluralise(n_healthy, 'subject')}, no status")
         label = f" ({self._diseased_label})" if self._diseased_label else ""
         side = "above" if self.direction == "higher" else "below"
         spike = "" if self.spike is None else f"; spike at {self.spike:g}"
-        healthy, diseased = group_sizes(self)
-        design = "; weighted" * (self.weight is not None)
+        design = "" if self.weight is None else "; weighted"
         design += "" if self.cluster is None else f"; in {np.unique(self.cluster).size:,} clusters"
         return escape_text(
-            f"{self.marker}: {healthy:,} healthy, {diseased:,} diseased{label}{design}"
+            f"{self.marker}: {n_healthy:,} healthy, {n_diseased:,} diseased{label}{design}"
             f"{spike}; positive {side} the threshold"
         )
 
@@ -245,105 +240,113 @@ class Sample:
     def _init_defaults(
         self, marker: str, grades: Sequence[str] = (), notes: Sequence[Note] = ()
     ) -> None:
+        """Give the private attributes their starting values, before any rows are loaded."""
         self._marker = escape_surrogates(marker)
         self._diseased_label: str | None = None
         self._notes: tuple[Note, ...] = tuple(notes)
         self._spike: float | None = None
+        # The assay's upper limit. The values above it are held as infinity.
         self._ceiling: float | None = None
+        # A checksum of the order of the statuses, to tell whether two samples share subjects.
         self._status_checksum: int | None = None
         self._groups_cache: tuple[tuple[Any, ...], Groups] | None = None
         self._grades = tuple(grades)
         self._value_labels: Mapping[float, str] = {}
         self._has_status = True
-        self._row_noun = "row"
+        self._row_noun = "row"  # What the note on dropped rows counts.
         self._design = Design()
+        # The names of the columns that gave the counts, weights and clusters.
         self._design_names: dict[str, str] = {}
+        # The subjects with no value, if rows have counts; otherwise `_missing_positions` tells.
         self._n_missing: int | None = None
         self._n_unlabelled: int | None = 0
 
     def _load_rows(
         self,
         readings: MarkerValues,
-        members: Sequence[Array],
+        group_rows: Sequence[Array],
         covariates: pd.DataFrame,
-        given: DesignColumns,
+        columns: DesignColumns,
     ) -> None:
-        """Take these rows as the healthy and the diseased, as often as their counts say."""
+        """Set the sample's values, covariates and design from the rows of a table.
+
+        `group_rows` holds the indices of the healthy and of the diseased rows. Unless the counts
+        are too large to write out, each row is repeated as often as its count says.
+        """
         notes = list[Note]()
-        taken, design, unlabelled = select_rows(readings, members, given, notes)
-        rows = np.concatenate(taken)
+        selected, design, n_unlabelled = select_rows(readings, group_rows, columns, notes)
+        rows = np.concatenate(selected)
         self._notes += tuple(notes)
-        self._row_noun = "subject" if COUNTS in given.columns and design.counts is None else "row"
-        both = readings.take(taken[0]), readings.take(taken[1])
-        self._set_values(*both, unlabelled, covariates.reindex(rows).reset_index(drop=True))
-        absent = np.isnan(readings.values[rows])
-        self._design, self._design_names = design.take(rows[~absent]), given.names
+        self._row_noun = "subject" if COUNTS in columns.columns and design.counts is None else "row"
+        groups = readings.take(selected[0]), readings.take(selected[1])
+        self._set_values(groups, n_unlabelled, covariates.reindex(rows).reset_index(drop=True))
+        missing = np.isnan(readings.values[rows])
+        self._design, self._design_names = design.take(rows[~missing]), columns.names
         if design.counts is not None:
-            self._n_missing = int(design.counts[rows[absent]].sum())
-        subjects = design.row_counts(readings.values.size)
-        self._notes += tuple(unequal_missing_notes(self.marker, readings.values, taken, subjects))
-        self._notes += tuple(design_notes(self._design, given.names, self.healthy.size))
+            self._n_missing = int(design.counts[rows[missing]].sum())
+        counts = design.row_counts(readings.values.size)
+        self._notes += tuple(unequal_missing_notes(self.marker, readings.values, selected, counts))
+        self._notes += tuple(design_notes(self._design, columns.names, self.healthy.size))
 
     def _set_values(
-        self,
-        healthy: MarkerValues,
-        diseased: MarkerValues,
-        unlabelled: int,
-        covariates: pd.DataFrame,
+        self, groups: Sequence[MarkerValues], n_unlabelled: int, covariates: pd.DataFrame
     ) -> None:
-        """Take the values that are present, and let limits declare a spike or a tie at the top."""
-        pooled = MarkerValues(*map(np.concatenate, zip(healthy, diseased, strict=True)))
+        """Store the healthy and the diseased values, drop the missing ones, and apply censoring.
+
+        The lowest upper limit becomes the ceiling, and all values above it are tied at infinity.
+        The highest detection limit becomes the spike. `n_unlabelled` subjects had no status.
+        """
+        pooled = MarkerValues(*map(np.concatenate, zip(*groups, strict=True)))
         present, ceiling = ~np.isnan(pooled.values), pooled.values[pooled.above].min(initial=np.inf)
         self._covariates = covariates.reindex(np.flatnonzero(present)).reset_index(drop=True)
         kept = []
-        for name, (values, _, above) in zip(GROUPS, (healthy, diseased), strict=True):
+        for name, (values, _, above) in zip(GROUPS, groups, strict=True):
             values = np.where(above | (values > ceiling), np.inf, values)[~np.isnan(values)]
             if not has_status(self) and not present.any():
                 raise InputError(f"No subject has a value of {self.marker!r}.")
             if has_status(self) and not values.size:
-                raise InputError(
-                    f"The {name} group is empty: no {name} subject has a value of {self.marker!r}."
-                )
+                reason = f"no {name} subject has a value of {self.marker!r}"
+                raise InputError(f"The {name} group is empty: {reason}.")
             kept.append(make_read_only(values))
         self._healthy, self._diseased = kept
+        detection_limits = pooled.values[pooled.below]
         if pooled.above.any():
-            if pooled.values[pooled.below].max(initial=-np.inf) > ceiling:
-                raise InputError(
-                    f"{self.marker!r} has a lower limit above its upper limit of {ceiling:g}."
-                )
+            if detection_limits.max(initial=-np.inf) > ceiling:
+                message = f"{self.marker!r} has a lower limit above its upper limit of {ceiling:g}."
+                raise InputError(message)
             self._ceiling = checks.number("An upper limit", ceiling)
-            top = int(np.sum(pooled.above | (pooled.values > ceiling)))
+            n_above = int(np.sum(pooled.above | (pooled.values > ceiling)))
             self._add_note(
                 "upper_limit",
-                f"{pluralise(top, 'value')} above {ceiling:g}, the lowest upper limit given: they "
-                "are tied at the top, so only methods that use ranks can run.",
+                f"{pluralise(n_above, 'value')} above {ceiling:g}, the lowest upper limit given: "
+                "they are tied at the top, so only methods that use ranks can run.",
             )
-        self._n_unlabelled = unlabelled
-        self._missing_positions = [
-            np.flatnonzero(np.isnan(part.values)) for part in (healthy, diseased)
-        ]
-        lost = healthy.values.size - kept[0].size, diseased.values.size - kept[1].size
-        if any(lost) and not has_status(self):
+        self._n_unlabelled = n_unlabelled
+        self._missing_positions = [np.flatnonzero(np.isnan(group.values)) for group in groups]
+        n_missing = [positions.size for positions in self._missing_positions]
+        if any(n_missing) and not has_status(self):
+            message = f"Dropped {pluralise(n_missing[0], self._row_noun)} with no marker value."
+            self._add_note("dropped_rows", message)
+        elif n_unlabelled or any(n_missing):
+            dropped = pluralise(n_unlabelled + sum(n_missing), self._row_noun)
             self._add_note(
                 "dropped_rows",
-                f"Dropped {pluralise(lost[0], self._row_noun)} with no marker value.",
+                f"Dropped {dropped}: {n_unlabelled} with no status, and {n_missing[0]} healthy and "
+                f"{n_missing[1]} diseased with no marker value.",
             )
-        elif unlabelled or any(lost):
-            self._add_note(
-                "dropped_rows",
-                f"Dropped {pluralise(unlabelled + sum(lost), self._row_noun)}: {unlabelled} with no "
-                f"status, and {lost[0]} healthy and {lost[1]} diseased with no marker value.",
-            )
-        limits = pooled.values[pooled.below]
-        if limits.size:
+        if detection_limits.size:
             self._add_note(
                 "detection_limit",
-                f"{pluralise(limits.size, 'value')} below a detection limit: the spike is at "
-                f"{limits.max():g}, the highest limit given.",
+                f"{pluralise(detection_limits.size, 'value')} below a detection limit: the spike "
+                f"is at {detection_limits.max():g}, the highest limit given.",
             )
-            self._set_spike(checks.number("A detection limit", limits.max()))
+            self._set_spike(checks.number("A detection limit", detection_limits.max()))
 
     def _set_direction_and_spike(self, direction: Direction, spike: float | None) -> None:
+        """Check and set the direction and any declared spike, which may be raised but not lowered.
+
+        The warning about a heap at the wrong end depends on the direction, and so is redone.
+        """
         sign = direction_sign(direction)
         if has_status(self) and direction != getattr(self, "_direction", None):
             others = [note for note in self._notes if note.code != "heap_at_wrong_end"]
@@ -373,22 +376,25 @@ class Sample:
         self._set_spike(spike)
 
     def _snap_to_spike(self, spike: float) -> None:
-        """Values that miss the spike by single-precision rounding alone are at the spike."""
+        """Move to the spike those values that miss it only by single-precision rounding.
+
+        The tolerance is float32's relative precision, 1.2e-7, but is kept small beside the spread
+        of the values about the spike.
+        """
         pooled = np.concatenate([self.healthy, self.diseased])
-        reach = np.abs(pooled[np.isfinite(pooled)] - spike).max(initial=0)
-        tolerance = min(1.2e-7 * abs(spike), 1e-5 * reach)
+        max_distance = np.abs(pooled[np.isfinite(pooled)] - spike).max(initial=0)
+        tolerance = min(1.2e-7 * abs(spike), 1e-5 * max_distance)
         self._healthy, self._diseased = (
             make_read_only(np.where(np.abs(values - spike) <= tolerance, spike, values))
             for values in (self.healthy, self.diseased)
         )
 
     def _set_spike(self, spike: float) -> None:
+        """Set the spike, and raise any lower values to it, with a note."""
         self._spike = spike
-        if below := int(np.sum(self.healthy < spike) + np.sum(self.diseased < spike)):
-            self._add_note(
-                "joined_spike",
-                f"{pluralise(below, 'value')} below {spike:g} joined the spike there.",
-            )
+        if n_below := int(np.sum(self.healthy < spike) + np.sum(self.diseased < spike)):
+            message = f"{pluralise(n_below, 'value')} below {spike:g} joined the spike there."
+            self._add_note("joined_spike", message)
             self._healthy = make_read_only(np.maximum(self.healthy, spike))
             self._diseased = make_read_only(np.maximum(self.diseased, spike))
 
@@ -409,9 +415,10 @@ def sample_from_columns(
     design: DesignColumns | None = None,
     may_be_unordered: bool = False,
 ) -> Sample:
-    """A sample from a marker and a status column, if there is one.
+    """Build a sample from a marker's column, `values`, and a status column, `labels`, if any.
 
-    Only agreement can use a marker that `may_be_unordered`, as any may that has no status.
+    `file_notes` are the notes from reading the file. The marker may be words with no order if it
+    `may_be_unordered` or has no status; only the analysis of agreement can use such a sample.
     """
     if labels is not None and len(values.cells) != len(labels.cells):
         raise InputError(f"There are {len(values.cells)} values but {len(labels.cells)} labels.")
@@ -424,31 +431,31 @@ def sample_from_columns(
     )
     covariates = {name: codes.blank_missing(column, notes) for name, column in covariates.items()}
     if labels is None:
-        sample._has_status, sample._status_checksum, label_notes = False, 0, []
-        members = np.arange(len(values.cells)), np.arange(0)
+        sample._has_status, sample._status_checksum, label_notes = False, 0, list[Note]()
+        group_rows = np.arange(len(values.cells)), np.arange(0)
     else:
         labels = codes.blank_missing(labels, notes)
-        who = parse_status(f"Column {labels.name!r}", labels.cells, labels.resolve_label(positive))
-        check_rows_overlap(values.name, ~np.isnan(readings.values), labels.name, who)
-        members, label_notes = (
-            (np.flatnonzero(who.healthy), np.flatnonzero(who.diseased)),
-            who.notes,
-        )
-        sample._diseased_label = f"{labels.name} = {who.positive_label}"
-        sample._status_checksum = zlib.crc32(who.diseased[who.healthy | who.diseased].tobytes())
-    others = parse_covariates(covariates, notes)
+        positive = labels.resolve_label(positive)
+        masks = parse_status(f"Column {labels.name!r}", labels.cells, positive)
+        check_rows_overlap(values.name, ~np.isnan(readings.values), labels.name, masks)
+        healthy, diseased, positive_label, label_notes = masks
+        group_rows = np.flatnonzero(healthy), np.flatnonzero(diseased)
+        sample._diseased_label = f"{labels.name} = {positive_label}"
+        sample._status_checksum = zlib.crc32(diseased[healthy | diseased].tobytes())
+    covariate_table = parse_covariates(covariates, notes)
     sample._notes = (*notes, *label_notes)
-    sample._load_rows(readings, members, others, design or DesignColumns({}))
+    sample._load_rows(readings, group_rows, covariate_table, design or DesignColumns({}))
     sample._set_direction_and_spike(direction, spike)
     return sample
 
 
 def has_status(sample: Sample) -> bool:
-    """Without one, all subjects are held as the first group, and the second is empty."""
+    """Whether the subjects' true state is known. If not, they are all held in `healthy`."""
     return sample._has_status
 
 
 def check_has_status(sample: Sample) -> None:
+    """Refuse a sample that was read with no status."""
     if not has_status(sample):
         raise InputError(
             f"{sample.marker!r} was read with no status, which only agreement can do without. "
@@ -457,13 +464,13 @@ def check_has_status(sample: Sample) -> None:
 
 
 def sample_without_status(values: Array, marker: str, direction: Direction) -> Sample:
-    return sample_from_columns(
-        Column.from_sequence(marker, values), None, None, direction, None, None, {}, SpecialCodes()
-    )
+    """Build a sample of subjects whose true state is not known."""
+    column = Column.from_sequence(marker, values)
+    return sample_from_columns(column, None, None, direction, None, None, {}, SpecialCodes())
 
 
 def with_overrides(sample: object, direction: Direction | None, spike: float | None) -> Sample:
-    """The sample with the direction and spike that an analysis was given."""
+    """A copy of the sample with an analysis's own direction and spike, where those are not None."""
     if not isinstance(sample, Sample):
         raise InputError(
             f"Expected a Sample, not a {type(sample).__name__}. Make one with "
@@ -477,33 +484,36 @@ def with_overrides(sample: object, direction: Direction | None, spike: float | N
 
 
 def get_groups(sample: Sample) -> Groups:
-    """The sample as array code takes it."""
+    """The sample as sorted `Groups`, the form that the numerical code takes."""
     check_has_status(sample)
-    # Kept, since a report asks often and sorting is most of the work for a large sample.
-    basis = sample.healthy, sample.diseased, sample.direction, sample.spike
-    if sample._groups_cache is None or not all(map(operator.is_, basis, sample._groups_cache[0])):
-        groups = Groups.validate(*basis, design=get_design(sample))
-        sample._groups_cache = basis, groups.clip_to_ceiling(sample._ceiling)
+    # Cached, since a report asks often and sorting is most of the work for a large sample. The
+    # cache is (key, groups), and holds for as long as the key's parts are the very same objects.
+    key = sample.healthy, sample.diseased, sample.direction, sample.spike
+    if sample._groups_cache is None or not all(map(operator.is_, key, sample._groups_cache[0])):
+        groups = Groups.validate(*key, design=get_design(sample))
+        sample._groups_cache = key, groups.clip_to_ceiling(sample._ceiling)
     return sample._groups_cache[1]
 
 
 def get_design(sample: Sample) -> Design:
+    """The sample's counts, weights and clusters, in the order of its values, the healthy first."""
     return sample._design._replace(corrects_verification=is_verification_corrected(sample))
 
 
 def is_verification_corrected(sample: Sample) -> bool:
-    """Whether its weights are those that correct for verification."""
+    """Whether the sample's weights are the inverse probabilities of being verified."""
     return sample._design_names.get(WEIGHTS) == VERIFICATION_WEIGHT_NAME
 
 
 def group_sizes(sample: Sample) -> tuple[int, int]:
     """The numbers of healthy and of diseased subjects."""
-    healthy, counts = sample.healthy.size, sample.count
+    n_healthy_rows, counts = sample.healthy.size, sample.count
     if counts is None:
-        return healthy, sample.diseased.size
-    return int(counts[:healthy].sum()), int(counts[healthy:].sum())
+        return n_healthy_rows, sample.diseased.size
+    return int(counts[:n_healthy_rows].sum()), int(counts[n_healthy_rows:].sum())
 
 
 def make_read_only(values: Array) -> Array:
+    """Lock the array against writing, in place, and return it."""
     values.flags.writeable = False
     return values

@@ -1,4 +1,4 @@
-"""A sample as plain data, which a saved result holds."""
+"""Convert a sample to and from the JSON-ready description that a saved result holds."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from bayesdiag.data.sample import Sample, sample_without_status
 
 
 def sample_to_dict(sample: Sample) -> dict[str, Any]:
-    """All of a sample but its values, fit for JSON."""
+    """Describe everything about a sample except its marker values, as JSON-ready data."""
     return {
         "marker": sample.marker,
         "direction": sample.direction,
@@ -26,7 +26,7 @@ def sample_to_dict(sample: Sample) -> dict[str, Any]:
         "unlabelled": sample._n_unlabelled,
         "status_digest": sample._status_checksum,
         "lacking": sample._n_missing,
-        "design": {part: one.tolist() for part, one in sample._design.arrays.items()},
+        "design": {name: array.tolist() for name, array in sample._design.arrays.items()},
         "design_names": sample._design_names,
         "grades": sample.grades,
         "covariates": {name: values.tolist() for name, values in sample._covariates.items()},
@@ -34,10 +34,13 @@ def sample_to_dict(sample: Sample) -> dict[str, Any]:
 
 
 def sample_from_dict(description: dict[str, Any], healthy: Array, diseased: Array) -> Sample:
-    """The inverse of `sample_to_dict`, for a description that may be damaged."""
+    """Rebuild a sample from its values and the description made by `sample_to_dict`.
 
-    def field(name: str, kind: Any, absent: object = None) -> Any:
-        return validate_type(f"The sample's {name}", description.get(name, absent), kind)
+    The description comes from a file that may be damaged, so each field's type is checked.
+    """
+
+    def field(name: str, expected_type: Any, default: object = None) -> Any:
+        return validate_type(f"The sample's {name}", description.get(name, default), expected_type)
 
     for values in (healthy, diseased):
         if values.ndim != 1 or values.dtype.kind != "f" or np.isnan(values).any():
@@ -52,33 +55,34 @@ def sample_from_dict(description: dict[str, Any], healthy: Array, diseased: Arra
     sample._diseased_label = field("diseased_label", str | None)
     sample._notes = field("notes", tuple[Note, ...])
     missing = field("missing", tuple[list[int], list[int]], [[], []])
-    sample._missing_positions = [np.array(one, dtype=int) for one in missing]
+    sample._missing_positions = [np.array(positions, dtype=int) for positions in missing]
     sample._n_unlabelled = field("unlabelled", int | None)
     sample._status_checksum = field("status_digest", int | None)
     sample._grades = field("grades", tuple[str, ...], [])
     for name, cells in field("covariates", dict[str, list[float | str | bool | None]], {}).items():
         if len(cells) != healthy.size + diseased.size:
             raise InputError(f"The covariate {name!r} has not one value for each subject.")
-        text = any(isinstance(one, str) for one in cells)
-        sample._covariates[name] = pd.Series(cells, dtype=object if text else float)
+        has_text = any(isinstance(cell, str) for cell in cells)
+        sample._covariates[name] = pd.Series(cells, dtype=object if has_text else float)
     sample._n_missing = field("lacking", int | None)
     sample._design_names = field("design_names", dict[str, str], {})
-    sample._design = _design_from_dict(
-        field("design", dict[str, list[float]], {}), healthy.size + diseased.size
-    )
+    design = field("design", dict[str, list[float]], {})
+    sample._design = _design_from_dict(design, healthy.size + diseased.size)
     return sample
 
 
-def _design_from_dict(parts: dict[str, list[float]], rows: int) -> Design:
-    arrays = {part: np.array(one, dtype=float) for part, one in parts.items()}
-    for part, one in arrays.items():
-        whole, lowest = part != WEIGHTS, 0 if part == CLUSTERS else np.nextafter(0, 1)
-        sound = one.shape == (rows,) and np.all(np.isfinite(one) & (one >= lowest))
-        if (
-            part not in ALL_DESIGNS
-            or not sound
-            or (whole and (np.any(one % 1) or one.max() > 1e12))
-        ):
-            raise InputError(f"The sample's {part!r} do not fit its values.")
-        arrays[part] = one.astype(np.int64) if whole else one
+def _design_from_dict(columns: dict[str, list[float]], n_rows: int) -> Design:
+    """Rebuild a design from its saved counts, weights and clusters, each of length `n_rows`.
+
+    Counts and weights must be positive, and clusters at least 0. Counts and clusters must also be
+    whole numbers up to 1e12.
+    """
+    arrays = {name: np.array(column, dtype=float) for name, column in columns.items()}
+    for name, array in arrays.items():
+        is_integer, lowest = name != WEIGHTS, 0 if name == CLUSTERS else np.nextafter(0, 1)
+        in_range = array.shape == (n_rows,) and np.all(np.isfinite(array) & (array >= lowest))
+        is_valid = name in ALL_DESIGNS and in_range
+        if not is_valid or (is_integer and (np.any(array % 1) or array.max() > 1e12)):
+            raise InputError(f"The sample's {name!r} do not fit its values.")
+        arrays[name] = array.astype(np.int64) if is_integer else array
     return Design.from_arrays(arrays)

@@ -1,4 +1,8 @@
-"""Words and numbers that stand for a missing value, or for one beyond the assay's range."""
+"""Special codes: words and numbers that stand for a missing value or one beyond the assay's range.
+
+This module applies the codes that the user declares, and warns of likely codes such as 999 that
+were not declared.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
@@ -13,35 +17,34 @@ from bayesdiag.data import numerals
 from bayesdiag.data.cells import Column, MarkerValues, is_missing_label, parse_values
 from bayesdiag.data.normalisation import code_key, normalise
 
+# What the arguments missing, below_limit and above_limit accept: no code, one, or several.
 CodesLike: TypeAlias = str | float | Iterable[str | float] | None
 
-_ALL_NINES_CODES = [10**digits - 1 for digits in range(3, 10)]
-_POSITIVE_CODES = [
-    99,
-    99.9,
-    99.99,
-    999.9,
-    999.99,
-    9999.9,
-    777,
-    888,
-    997,
-    998,
-    7777,
-    8888,
-    *_ALL_NINES_CODES,
-]
+# 999, 9999 and so on, up to nine digits.
+_ALL_NINES = [10**digits - 1 for digits in range(3, 10)]
+# Usual codes for a missing value. Their negatives are used as codes too.
+_POSITIVE_CODES = [99, 99.9, 99.99, 999.9, 999.99, 9999.9, 777, 888, 997, 998, 7777, 8888]
+# Numbers that are suspected of being codes only when they are negative.
+_NEGATIVE_CODES = [-1, -7, -8, -9, -77, -88]
+# Every number that is suspected of being an undeclared code for a missing value.
 _COMMON_MISSING_CODES = np.array(
-    [*_POSITIVE_CODES, *(-code for code in [*_POSITIVE_CODES, 1, 7, 8, 9, 77, 88])]
+    [sign * code for sign in (1, -1) for code in _POSITIVE_CODES + _ALL_NINES] + _NEGATIVE_CODES
 )
 # A scale with no more values than this may well begin at −1.
 _MAX_SCALE_POINTS = 7
-# Amid other values, a code is this many times as frequent as each of so many on either side.
-_HEAP_RATIO, _N_NEIGHBOURS = 3, 5
+# Amid other values, a number such as 999 is suspect if it is this many times as frequent as each
+# of its neighbours.
+_HEAP_RATIO = 3
+# The number of distinct values on either side that count as those neighbours.
+_N_NEIGHBOURS = 5
 
 
 class LimitCode(NamedTuple):
-    """A word for a value `below` or above the range, any `limit` given with it, and its `rows`."""
+    """A declared code for a censored value, as it occurs in one column.
+
+    `word` stands for a value below the assay's range if `below`, and otherwise above it. `limit`
+    is the number given with it, as in 'Undetermined=40', and `rows` masks the cells that hold it.
+    """
 
     below: bool
     word: str
@@ -50,7 +53,7 @@ class LimitCode(NamedTuple):
 
 
 class SpecialCodes(NamedTuple):
-    """What the user says that cells stand for."""
+    """The codes that the user declared for missing values and for those beyond either limit."""
 
     missing: tuple[str, ...] = ()
     below_limit: tuple[str, ...] = ()
@@ -60,38 +63,36 @@ class SpecialCodes(NamedTuple):
     def validate(
         cls, missing: CodesLike, below_limit: CodesLike, above_limit: CodesLike
     ) -> "SpecialCodes":
+        """Collect the three options as strings, and refuse a code given to more than one."""
         codes = cls(*map(_as_strings, (missing, below_limit, above_limit)))
-        kinds = [{code_key(_split_limit(text)[0]) for text in texts} for texts in codes]
-        if twice := kinds[0] & kinds[1] | kinds[0] & kinds[2] | kinds[1] & kinds[2]:
-            raise InputError(
-                f"{quote_list(sorted(twice))} was given two meanings. Keep one of them."
-            )
+        keys = [{code_key(_split_limit(text)[0]) for text in texts} for texts in codes]
+        if clashes := sorted(keys[0] & keys[1] | keys[0] & keys[2] | keys[1] & keys[2]):
+            raise InputError(f"{quote_list(clashes)} was given two meanings. Keep one of them.")
         return codes
 
     def blank_missing(self, column: Column, notes: list[Note]) -> Column:
-        """The column without its missing cells. A code `NAME=9` is for that column alone."""
-        found = np.zeros(len(column.cells), dtype=bool)
+        """Empty the cells that hold a code for a missing value, and add a note that counts them.
+
+        A code written `NAME=9` applies to the column NAME alone.
+        """
+        rows = np.zeros(len(column.cells), dtype=bool)
         for text in self.missing:
-            found |= _missing_code_rows(column, text)
-        if not found.any():
+            rows |= _missing_code_rows(column, text)
+        if not rows.any():
             return column
-        cells = list(dict.fromkeys(map(str, column.cells[found])))
-        message = (
-            f"Column {column.name!r}: {pluralise(int(found.sum()), 'cell')} with "
-            f"{quote_list(cells)} counted as missing."
-        )
+        cells = list(dict.fromkeys(map(str, column.cells[rows])))
+        count = pluralise(int(rows.sum()), "cell")
+        message = f"Column {column.name!r}: {count} with {quote_list(cells)} counted as missing."
         # A number that was meant for another column may be the code of a measurement here.
-        given = {code_key(text.rpartition("=")[2]) for text in self.missing}
-        by_code = column.codes is not None and any(
-            numerals.is_numeric_text(normalise(cell)) and code_key(cell) not in given
-            for cell in cells
-        )
-        message += " That is the label of a code given to --missing." * by_code
+        declared = {code_key(text.rpartition("=")[2]) for text in self.missing}
+        numbers = (cell for cell in cells if numerals.is_numeric_text(normalise(cell)))
+        by_code = column.codes is not None and not declared.issuperset(map(code_key, numbers))
+        message += " That is the label of a code given to --missing." if by_code else ""
         notes.append(Note("declared_missing", message, "warning" if by_code else None))
-        return column.blank_rows(found)
+        return column.blank_rows(rows)
 
     def find_limit_codes(self, column: Column) -> list[LimitCode]:
-        """Those that the column holds."""
+        """The declared codes for censored values that occur in the column."""
         return [
             LimitCode(below, word, limit, rows)
             for below, texts in ((True, self.below_limit), (False, self.above_limit))
@@ -102,69 +103,79 @@ class SpecialCodes(NamedTuple):
     def unmatched_notes(
         self, markers: Sequence[Column], others: Sequence[Column]
     ) -> Iterator[Note]:
-        """A warning for each code that none of the columns which it is for holds."""
+        """Warn of each declared code that matches no cell.
+
+        Codes for censored values are sought in `markers`, and those for missing ones everywhere.
+        """
         columns = [*markers, *others]
         for text in self.missing:
-            held = any(_missing_code_rows(one, text).any() for one in columns)
-            if not held and not is_missing_label(normalise(text), ()):
+            matched = any(_missing_code_rows(column, text).any() for column in columns)
+            if not matched and not is_missing_label(normalise(text), ()):
                 yield unmatched_note("missing", text, columns)
         for option, texts in (("below_limit", self.below_limit), ("above_limit", self.above_limit)):
             for word, _ in map(_split_limit, texts):
-                if not any(_limit_code_rows(one, word).any() for one in markers):
+                if not any(_limit_code_rows(column, word).any() for column in markers):
                     yield unmatched_note(option, word, markers)
 
     def parse_column(
-        self, column: Column, words: Sequence[LimitCode], spike: float | None, notes: list[Note]
+        self, column: Column, codes: Sequence[LimitCode], spike: float | None, notes: list[Note]
     ) -> MarkerValues:
-        """A marker's values, with each of the `words` at its limit."""
-        for one in words:
-            column = column.blank_rows(one.rows)
-        found = parse_values(column, notes)
-        notes += missing_code_notes(column.name, found.values[~(found.below | found.above)])
-        for below, word, limit, rows in sorted(words, key=lambda one: one[2] is None):
+        """Parse a marker's values, with the rows of each of the `codes` censored at its limit.
+
+        A code with no limit of its own takes the `spike`, if it is for low values and there is one.
+        Otherwise its limit is inferred from the column, with a note.
+        """
+        for code in codes:
+            column = column.blank_rows(code.rows)
+        parsed = parse_values(column, notes)
+        notes += missing_code_notes(column.name, parsed.values[~(parsed.below | parsed.above)])
+        # Codes that state a limit go first, so that the others can take theirs from it.
+        for below, word, limit, rows in sorted(codes, key=lambda code: code.limit is None):
             if limit is None and below:
                 limit = spike
             if limit is None:
-                limit = _infer_limit(column.name, found, below)
+                limit = _infer_limit(column.name, parsed, below)
                 message = (
                     f"Column {column.name!r}: {word!r} was read as {'<' if below else '>'}"
                     f"{limit:g}. To give the assay's own limit, write it after the word, as in "
                     f"{f'{word}={limit:g}'!r}."
                 )
                 notes.append(Note("assumed_limit", message))
-            found.values[rows], (found.below if below else found.above)[rows] = limit, True
-        return found
+            parsed.values[rows], (parsed.below if below else parsed.above)[rows] = limit, True
+        return parsed
 
 
 def unmatched_note(option: str, value: object, columns: Sequence[Column]) -> Note:
+    """The warning that the value given to an option matches no cell of these columns."""
     message = (
         f"--{option.replace('_', '-')} {str(value)!r} (in Python, {option}=) matches no cell of "
-        f"{quote_list(dict.fromkeys(one.name for one in columns))}, and had no effect."
+        f"{quote_list(dict.fromkeys(column.name for column in columns))}, and had no effect."
     )
     return Note("unmatched_value", message, "warning")
 
 
 def missing_code_notes(name: str, values: Array) -> Iterator[Note]:
-    """A note on each usual code for a missing value that stands apart from the other values."""
-    # In single precision, in which statistics programs store 999.9.
+    """Warn of each usual code for a missing value, such as 999, that stands apart from the rest.
+
+    It does so if it lies far outside the range of the other values, if it is negative and none of
+    them is, or if it is all nines and much more frequent than its neighbours.
+    """
+    # Compared in single precision, in which statistics programs store 999.9.
     with np.errstate(over="ignore"):
         values = values[np.isfinite(values)].astype(np.float32)
     if not (suspect := np.isin(values, _COMMON_MISSING_CODES.astype(np.float32))).any():
         return
-    others, ties = np.unique(values[~suspect].astype(float), return_counts=True)
+    others, frequencies = np.unique(values[~suspect].astype(float), return_counts=True)
     if others.size < 2:
         return
     low, high = others[0], others[-1]
     for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
-        place = int(np.searchsorted(others, code))
-        nearby = ties[max(place - _N_NEIGHBOURS, 0) : place + _N_NEIGHBOURS].max()
+        index = int(np.searchsorted(others, code))
+        neighbour_count = frequencies[max(index - _N_NEIGHBOURS, 0) : index + _N_NEIGHBOURS].max()
         far = abs(code) > 9 and max(code - high, low - code) > max(high - low, abs(code) / 4)
         only_negative = code < 0 <= low and (code < -1 or others.size > _MAX_SCALE_POINTS)
-        if (
-            far
-            or only_negative
-            or (abs(code) in _ALL_NINES_CODES and count >= _HEAP_RATIO * nearby)
-        ):
+        heaped = abs(code) in _ALL_NINES and count >= _HEAP_RATIO * neighbour_count
+        if far or only_negative or heaped:
             yield Note(
                 "possible_missing_code",
                 f"Column {name!r} has {code:.7g} in {pluralise(int(count), 'row')}, and its other "
@@ -173,11 +184,15 @@ def missing_code_notes(name: str, values: Array) -> Iterator[Note]:
             )
 
 
-def _infer_limit(name: str, found: MarkerValues, below: bool) -> float:
-    """The limit that other cells state; else zero, or one step past the measured values."""
-    if (stated := found.values[found.below if below else found.above]).size:
+def _infer_limit(name: str, parsed: MarkerValues, below: bool) -> float:
+    """The limit for a code that states none: the innermost that other cells state on that side.
+
+    Failing that, it is one step beyond the measured values, where a step is the smallest gap
+    between them. A lower limit is zero instead, if no value is negative.
+    """
+    if (stated := parsed.values[parsed.below if below else parsed.above]).size:
         return float(stated.max() if below else stated.min())
-    measured = np.unique(found.values[np.isfinite(found.values)])
+    measured = np.unique(parsed.values[np.isfinite(parsed.values)])
     if not measured.size:
         raise InputError(f"Column {name!r} has no measured value, only words for its limits.")
     step = float(np.diff(measured).min()) if measured.size > 1 else 1.0
@@ -186,30 +201,34 @@ def _infer_limit(name: str, found: MarkerValues, below: bool) -> float:
     return float(measured[-1]) + step
 
 
-def _as_strings(given: CodesLike) -> tuple[str, ...]:
-    if given is None:
+def _as_strings(codes: CodesLike) -> tuple[str, ...]:
+    """No code, one code or several codes, as a tuple of strings."""
+    if codes is None:
         return ()
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(map(str, given if several else [given]))  # type: ignore[arg-type]
+    several = isinstance(codes, Iterable) and not isinstance(codes, str)
+    return tuple(map(str, codes if several else [codes]))  # type: ignore[arg-type]
 
 
 def _split_limit(text: str) -> tuple[str, float | None]:
-    """'Undetermined=40' as the word and its limit. '<=5' is all word."""
+    """Split 'Undetermined=40' into the word and its limit. '<=5' is a word with no limit."""
     word, _, limit = text.rpartition("=")
     value = numerals.parse_number(code_key(limit))
     return (text, None) if value is None or not word.strip("<> ") else (word, value)
 
 
 def _missing_code_rows(column: Column, text: str) -> Array:
+    """The mask of the rows that hold a code, written `9`, or `NAME=9` for one column alone."""
     name, _, code = text.rpartition("=")
     return column.match_rows(code if name and normalise(name) == normalise(column.name) else text)
 
 
 def _limit_code_rows(column: Column, word: str) -> Array:
-    """A word such as NaN, if no cell spells it, means the cells that have no value."""
+    """The mask of the rows that hold a code for a censored value.
+
+    A word such as NaN, if no cell spells it, means the cells that have no value.
+    """
     if (rows := column.match_rows(word)).any() or not is_missing_label(normalise(word), ()):
         return rows
     indices, distinct = pd.factorize(column.cells)
-    return np.array([*(is_missing_label(normalise(str(one)), ()) for one in distinct), True])[
-        indices
-    ]
+    is_missing = [is_missing_label(normalise(str(cell)), ()) for cell in distinct]
+    return np.array([*is_missing, True])[indices]  # A null cell has the index −1.

@@ -1,4 +1,4 @@
-"""From a column of status labels to who is diseased."""
+"""Split subjects into the healthy and the diseased, from a column of status labels."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import Note
 from bayesdiag.data.cells import is_missing_label, label_key
 
-# (diseased, healthy). 1/2 is absent because both codings of it are common.
+# (diseased, healthy) pairs that need no `positive`. 1/2 is absent: both codings of it are common.
 _CONVENTIONAL_LABELS = (
     ("1", "0"),
     ("true", "false"),
@@ -19,15 +19,20 @@ _CONVENTIONAL_LABELS = (
     ("case", "control"),
     ("diseased", "healthy"),
 )
+# Ends each error about values that should be on one row but are not.
 JOIN_HINT = (
     "If a subject has several rows, as in a longitudinal export, name the column of their "
     "identifier with --join-by (in Python, join_by=)."
 )
+# Short forms of the conventional labels.
 _SYNONYMS = {"pos": "positive", "+": "positive", "neg": "negative", "y": "yes", "n": "no"}
 
 
 class StatusMasks(NamedTuple):
-    """Masks of the two groups (a missing status is in neither), and the diseased label."""
+    """The rows of each group, as masks of shape (n_rows,). A missing status is in neither.
+
+    `positive_label` is the label of the diseased, and `notes` say how the labels were read.
+    """
 
     healthy: Array
     diseased: Array
@@ -36,52 +41,51 @@ class StatusMasks(NamedTuple):
 
 
 def parse_status(name: str, column: Array, positive: object) -> StatusMasks:
-    """Split subjects by `positive`, or by a convention that leaves no doubt."""
-    codes, distinct = pd.factorize(column)
+    """Split subjects by their status: the label `positive` is diseased, and any other healthy.
+
+    If `positive` is None, the labels must be a conventional pair such as 0/1 or yes/no. `name` is
+    what messages call the column.
+    """
+    indices, distinct = pd.factorize(column)
     keys = [_status_key(label) for label in distinct]
     # A lone "-" marks a missing value, but beside "+" it is a label.
     if "+" in map(label_key, distinct):
         keys = ["negative" if key == "-" else key for key in keys]
-    spelling: dict[str, str] = {}
+    spelling: dict[str, str] = {}  # By key, each label as messages show it.
     for key, label in zip(keys, distinct, strict=True):
         if not is_missing_label(key, ()):
             spelling.setdefault(key, key if key.isdigit() else str(label).strip())
 
-    chosen = (
-        _infer_positive_label(name, spelling)
-        if positive is None
-        else _match_positive_label(name, positive, spelling)
-    )
-    others = [key for key in spelling if key != chosen]
-    diseased = {pair[0] for pair in _CONVENTIONAL_LABELS}
-    if chosen in diseased and (alike := diseased.intersection(others)):
+    if positive is None:
+        positive_key = _infer_positive_label(name, spelling)
+    else:
+        positive_key = _match_positive_label(name, positive, spelling)
+    healthy_keys = [key for key in spelling if key != positive_key]
+    usual_positives = {diseased for diseased, _ in _CONVENTIONAL_LABELS}
+    if positive_key in usual_positives and (clashes := usual_positives.intersection(healthy_keys)):
         raise InputError(
-            f"{name} has {spelling[chosen]!r}, but also {spelling[min(alike)]!r}, which would "
-            "count as healthy. Use one label for the diseased."
+            f"{name} has {spelling[positive_key]!r}, but also {spelling[min(clashes)]!r}, which "
+            "would count as healthy. Use one label for the diseased."
         )
-    shown = spelling.get(chosen, chosen)
+    positive_label = spelling.get(positive_key, positive_key)
     notes = []
-    if positive is None or len(others) > 1:
-        notes.append(
-            Note(
-                "status_labels" if positive is None else "pooled_labels",
-                f"{name}: {shown!r} was taken as diseased and "
-                f"{quote_list(spelling[key] for key in others)} as healthy.",
-            )
-        )
-    return StatusMasks(
-        # A missing status has the code −1.
-        healthy=np.array([*(key in others for key in keys), False])[codes],
-        diseased=np.array([*(key == chosen for key in keys), False])[codes],
-        positive_label=shown,
-        notes=notes,
-    )
+    if positive is None or len(healthy_keys) > 1:
+        others = quote_list(spelling[key] for key in healthy_keys)
+        message = f"{name}: {positive_label!r} was taken as diseased and {others} as healthy."
+        notes.append(Note("status_labels" if positive is None else "pooled_labels", message))
+    # A null cell has the index −1, and so takes the appended False.
+    is_healthy = np.array([*(key in healthy_keys for key in keys), False])[indices]
+    is_diseased = np.array([*(key == positive_key for key in keys), False])[indices]
+    return StatusMasks(is_healthy, is_diseased, positive_label, notes)
 
 
-def check_rows_overlap(name: str, present: Array, status: str, who: StatusMasks) -> None:
-    """Refuse a table whose results and statuses are on different rows."""
-    known = who.healthy | who.diseased
-    if present.any() and known.any() and not (present & known).any():
+def check_rows_overlap(name: str, present: Array, status: str, masks: StatusMasks) -> None:
+    """Refuse a table in which some rows have a result and some a status, but none has both.
+
+    `name` and `status` are the two columns' names, and `present` masks the rows with a result.
+    """
+    labelled = masks.healthy | masks.diseased
+    if present.any() and labelled.any() and not (present & labelled).any():
         raise InputError(f"No row has both {name!r} and {status!r}. {JOIN_HINT}")
 
 
@@ -90,6 +94,7 @@ def _status_key(label: object) -> str:
 
 
 def _infer_positive_label(name: str, spelling: dict[str, str]) -> str:
+    """The key for the diseased in the conventional pair that covers all the column's labels."""
     for diseased, healthy in _CONVENTIONAL_LABELS:
         if spelling.keys() <= {diseased, healthy}:
             return diseased
@@ -100,9 +105,10 @@ def _infer_positive_label(name: str, spelling: dict[str, str]) -> str:
 
 
 def _match_positive_label(name: str, positive: object, spelling: dict[str, str]) -> str:
+    """The key of the label that `positive` names. True and 1 are the same, as are False and 0."""
     key = _status_key(positive)
-    same = {"true": "1", "false": "0", "1": "true", "0": "false", "-": "negative"}.get(key, key)
-    for candidate in (key, same):
+    alias = {"true": "1", "false": "0", "1": "true", "0": "false", "-": "negative"}.get(key, key)
+    for candidate in (key, alias):
         if candidate in spelling:
             return candidate
     raise InputError(

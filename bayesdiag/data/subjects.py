@@ -1,4 +1,4 @@
-"""Telling a sample's subjects apart, and keeping only some of them."""
+"""Identify, count and select a sample's subjects, as is needed to match them across markers."""
 
 import copy
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from bayesdiag.data.sample import Sample, group_sizes, make_read_only
 
 
 def values_with_missing(sample: Sample) -> list[Array]:
-    """Each group with NaN where a subject had no value, so that subjects can be matched."""
+    """Each group's values with NaN put back for the dropped ones, so that subjects line up."""
     return [
         np.insert(getattr(sample, group), missing - np.arange(missing.size), np.nan)
         for group, missing in zip(GROUPS, sample._missing_positions, strict=True)
@@ -25,45 +25,54 @@ def status_checksum(sample: Sample) -> int | None:
     return sample._status_checksum
 
 
-def subset_rows(sample: Sample, kept: list[Array]) -> Sample:
-    """The sample with only the subjects that these masks over `values_with_missing` keep."""
+def subset_rows(sample: Sample, masks: list[Array]) -> Sample:
+    """A copy of the sample with only the rows that `masks` keep; the others count as missing.
+
+    There is a mask for each group, over its array from `values_with_missing`.
+    """
     changed = copy.copy(sample)
-    changed._healthy, changed._diseased = (
-        make_read_only(values[mask])
-        for values, mask in zip(values_with_missing(sample), kept, strict=True)
-    )
-    changed._missing_positions = [np.flatnonzero(~mask) for mask in kept]
-    present = ~np.isnan(np.concatenate(values_with_missing(sample)))
-    rows = np.flatnonzero(np.concatenate(kept)[present])
+    healthy, diseased = values_with_missing(sample)
+    changed._healthy = make_read_only(healthy[masks[0]])
+    changed._diseased = make_read_only(diseased[masks[1]])
+    changed._missing_positions = [np.flatnonzero(~mask) for mask in masks]
+    present = ~np.isnan(np.concatenate([healthy, diseased]))
+    rows = np.flatnonzero(np.concatenate(masks)[present])
     changed._covariates = sample._covariates.iloc[rows].reset_index(drop=True)
     changed._design = sample._design.take(rows)
     if sample._n_missing is not None:
-        changed._n_missing = (
-            sample._n_missing + sum(group_sizes(sample)) - sum(group_sizes(changed))
-        )
+        n_dropped = sum(group_sizes(sample)) - sum(group_sizes(changed))
+        changed._n_missing = sample._n_missing + n_dropped
     return changed
 
 
 def subset_subjects(sample: Sample, kept: Array, note: Note) -> Sample:
-    """The sample with only these of its subjects, the healthy first, and a note on the others."""
+    """A copy of the sample with only the subjects that `kept` marks, and a note on the others.
+
+    `kept` has the shape (n_healthy + n_diseased,), with the healthy first.
+    """
     masks = [~np.isnan(values) for values in values_with_missing(sample)]
-    for name, mask, own in zip(GROUPS, masks, np.split(kept, [sample.healthy.size]), strict=True):
-        if not own.any():
+    for name, mask, keep in zip(GROUPS, masks, np.split(kept, [sample.healthy.size]), strict=True):
+        if not keep.any():
             raise InputError(f"The {name} group is empty. {note.message}")
-        mask[mask.copy()] = own
+        mask[mask.copy()] = keep
     changed = subset_rows(sample, masks)
     changed._notes += (note,)
     return changed
 
 
 def with_marker_name(sample: Sample, marker: str) -> Sample:
+    """A copy of the sample in which the marker has another name."""
     changed = copy.copy(sample)
     changed._marker = marker
     return changed
 
 
 class SubjectCounts(NamedTuple):
-    """What became of the subjects. A result saved in format 1 does not know the `n_unlabelled`."""
+    """The numbers of subjects who were dropped and who were analysed.
+
+    `n_unlabelled` had no status; it is None for a result saved in format 1, which does not record
+    it. `n_incomplete` had a status, but lacked a value that the analysis needs.
+    """
 
     n_unlabelled: int | None
     n_incomplete: int
@@ -72,7 +81,6 @@ class SubjectCounts(NamedTuple):
 
 
 def count_subjects(sample: Sample) -> SubjectCounts:
-    incomplete = sum(positions.size for positions in sample._missing_positions)
-    return SubjectCounts(
-        sample._n_unlabelled, sample._n_missing or incomplete, *group_sizes(sample)
-    )
+    """Count the sample's subjects, including those who were dropped."""
+    n_incomplete = sample._n_missing or sum(rows.size for rows in sample._missing_positions)
+    return SubjectCounts(sample._n_unlabelled, n_incomplete, *group_sizes(sample))

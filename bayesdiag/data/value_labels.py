@@ -1,4 +1,7 @@
-"""Columns that store codes and show labels, as in SPSS and Stata: which of the two is the value."""
+"""Decide whether a labelled column's values are its stored codes or its labels.
+
+SPSS and Stata files store a code in each cell, and show the value label attached to that code.
+"""
 
 import math
 import re
@@ -7,13 +10,14 @@ from typing import Any, NamedTuple
 
 from bayesdiag.data import numerals
 
+# The most levels that an ordinal or nominal scale is taken to have.
 MAX_GRADES = 20
-# Up to so many whole numbers are the points of a rating scale, not measurements.
+# Up to this many unlabelled whole numbers are the points of a rating scale, not measurements.
 _MAX_RATING_POINTS = 10
 
 
 class ValueLabel(NamedTuple):
-    """A stored `code`, and its tidied `label`, which is None if it has none."""
+    """One level of a labelled column: its stored `code`, and its normalised `label` or None."""
 
     code: Any
     label: str | None
@@ -23,18 +27,20 @@ def labels_are_values(levels: list[ValueLabel]) -> bool:
     """Whether the labels are measurements that were coded, as by R's factor or Stata's encode.
 
     If not, they describe the codes: as grades, as bands such as '1-5', or as points of a scale.
+    Labels that are all numbers are values. Otherwise at least half of the levels must have numeric
+    labels, and those must neither just repeat the codes nor look like grades labelled by hand.
     """
     labels = [label for _, label in levels if label is not None]
     words = [label for label in labels if not numerals.is_numeric_text(label)]
-    read = {code: _parse_label(label) for code, label in levels if label is not None}
-    numbers = {code: number for code, number in read.items() if number is not None}
+    parsed = {code: _parse_label(label) for code, label in levels if label is not None}
+    numbers = {code: number for code, number in parsed.items() if number is not None}
     if numbers and not words and len(labels) == len(levels):
         return True
     if all(code == number for code, number in numbers.items()):
         return False
     in_order = [numbers[code] for code in sorted(numbers)]
     # A program that codes text puts the words after the numbers.
-    by_hand = any(re.search(r"\d", word) for word in words) or min(read) not in numbers
+    by_hand = any(re.search(r"\d", word) for word in words) or min(parsed) not in numbers
     are_grades = by_hand and len(levels) <= MAX_GRADES and in_order == sorted(in_order)
     return not are_grades and 2 * (len(labels) - len(words)) >= len(levels)
 
@@ -46,15 +52,14 @@ def codes_are_measurements(levels: list[ValueLabel]) -> bool:
 
 
 def apply_labels(codes: Any, labels: Mapping[Any, str]) -> list[Any]:
-    """Each code's label, or the code if it has none."""
-    named = {code: label for code, label in labels.items() if code != "" and label.strip()}
-    return [named.get(code, code) for code in codes]
+    """Replace each code by its label. A code with no label, or a blank one, is kept."""
+    usable = {code: label for code, label in labels.items() if code != "" and label.strip()}
+    return [usable.get(code, code) for code in codes]
 
 
 def _parse_label(label: str) -> float | None:
+    """The titre or number that a label spells, without its unit, or None if it spells neither."""
     digits = numerals.split_unit(label)[0]
-    readings = (
-        numerals.parse_titre(digits),
-        *(numerals.parse_number(digits, one) for one in numerals.DECIMAL_MARKS),
-    )
-    return next((one for one in readings if one is not None), None)
+    numbers = [numerals.parse_titre(digits)]
+    numbers += [numerals.parse_number(digits, mark) for mark in numerals.DECIMAL_MARKS]
+    return next((number for number in numbers if number is not None), None)
