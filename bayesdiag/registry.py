@@ -1,8 +1,8 @@
-"""Which analyses there are.
+"""The list of analyses, and the lookup of the modules that implement each of them.
 
-An analysis is a name. Each layer finds its part of it in the module that `LAYER_PACKAGES` gives: one of
-that name, except that the figures share a module. A part may be absent. Nothing is imported until a
-layer asks.
+An analysis has a module in each of several layers: its computation, command, figure, section of a
+report and coverage scenarios. `LAYER_PACKAGES` gives their paths. Each is named after the analysis,
+except that all figures share one module. A module may be absent, and is imported only when needed.
 """
 
 from collections.abc import Iterator
@@ -23,14 +23,19 @@ LAYER_PACKAGES: dict[Layer, str] = {
 
 
 class Registration(NamedTuple):
-    """`result_names` are the names that its results go by, if not its own. `package` is its package."""
+    """One analysis, whose modules lie in `package` under its `name`.
+
+    `result_names` are the names of the analysis that its results carry, if other than `name`.
+    """
 
     name: str
     result_names: tuple[str, ...] = ()
     package: str = "bayesdiag"
 
     def import_layer(self, layer: Layer) -> ModuleType | None:
+        """Import this analysis's module in a layer, or return None if it has none."""
         parts = f"{self.package}.{LAYER_PACKAGES[layer].format(name=self.name)}".split(".")
+        # `find_spec` raises if a parent package is missing, so each level is tried in turn.
         for depth in range(2, len(parts) + 1):
             if find_spec(".".join(parts[:depth])) is None:
                 return None
@@ -63,11 +68,11 @@ ANALYSES = [
 
 
 def layer_modules(layer: Layer) -> Iterator[ModuleType]:
-    """Every analysis's part of a layer."""
-    return filter(None, (one.import_layer(layer) for one in ANALYSES))
+    """The module in this layer of every analysis that has one."""
+    return filter(None, (entry.import_layer(layer) for entry in ANALYSES))
 
 
-def module_for(result: str, layer: Layer) -> ModuleType | None:
-    """A layer's part of the analysis whose results go by this name."""
-    owners = (one for one in ANALYSES if result in (one.result_names or (one.name,)))
-    return next((one.import_layer(layer) for one in owners), None)
+def module_for(result_name: str, layer: Layer) -> ModuleType | None:
+    """The module in this layer of the analysis whose results carry this name, if there is one."""
+    owners = (entry for entry in ANALYSES if result_name in (entry.result_names or (entry.name,)))
+    return next((entry.import_layer(layer) for entry in owners), None)

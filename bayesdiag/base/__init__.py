@@ -1,1 +1,1 @@
-"""Errors, notes, checks of arguments, and careful writing of files."""
+"""The lowest layer: errors, notes, checks of arguments, the table of quantities, and safe I/O."""

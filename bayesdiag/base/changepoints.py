@@ -1,4 +1,4 @@
-"""Where a sequence changes its level."""
+"""Change points of a sequence whose level is piecewise constant, by binary segmentation."""
 
 from collections.abc import Callable
 
@@ -8,25 +8,27 @@ from bayesdiag.base.checks import Array
 
 
 def binary_segmentation(
-    subjects: Array, sums: Array, fit: Callable[[Array, Array], Array]
+    counts: Array, sums: Array, max_log_likelihood: Callable[[Array, Array], Array]
 ) -> list[int]:
-    """The edges of ranges with one level each, by splits that the BIC finds worthwhile.
+    """The edges of segments with one level each, in order from 0 to n, both included.
 
-    Each place has some `subjects`, and the `sums` of what was measured on them. From the totals of
-    both in a range, `fit` gives its largest log likelihood.
+    `counts` and `sums`, of shape (n,), hold each position's number of subjects and the sum of their
+    measurements. `max_log_likelihood` takes a segment's totals of both. Each segment is split where
+    the log-likelihood gains most, for as long as that lowers the BIC (Schwarz 1978).
     """
-    number, total = np.r_[0, subjects.cumsum()], np.r_[0, sums.cumsum()]
-    # A split has two parameters: its place, and another level.
-    penalty, edges, pending = np.log(number[-1]), [0, subjects.size], [(0, subjects.size)]
+    cum_counts, cum_sums = np.r_[0, counts.cumsum()], np.r_[0, sums.cumsum()]
+    # A split has two parameters, its position and another level, and each costs ½ · log(subjects).
+    penalty, edges, pending = np.log(cum_counts[-1]), [0, counts.size], [(0, counts.size)]
 
-    def of_range(start: Array | int, stop: Array | int) -> Array:
-        return fit(number[stop] - number[start], total[stop] - total[start])
+    def log_lik(start: Array | int, stop: Array | int) -> Array:
+        n_subjects = cum_counts[stop] - cum_counts[start]
+        return max_log_likelihood(n_subjects, cum_sums[stop] - cum_sums[start])
 
     while pending:
         start, stop = pending.pop()
-        if (inner := np.arange(start + 1, stop)).size:
-            gains = of_range(start, inner) + of_range(inner, stop) - of_range(start, stop)
+        if (splits := np.arange(start + 1, stop)).size:
+            gains = log_lik(start, splits) + log_lik(splits, stop) - log_lik(start, stop)
             if gains.max() > penalty:
-                edges.append(best := int(inner[gains.argmax()]))
+                edges.append(best := int(splits[gains.argmax()]))
                 pending += [(start, best), (best, stop)]
     return sorted(edges)

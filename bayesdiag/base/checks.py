@@ -14,19 +14,20 @@ from bayesdiag.base.errors import InputError
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | None
 
+# The range of the number of draws or resamples that a user may ask for.
 MIN_DRAWS = 20
 MAX_DRAWS = 10_000_000
 
 
 def number(name: str, value: object) -> float:
-    """A finite number."""
+    """Check that `value` is a finite real number, not a bool, and return it as a float."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
     return float(float_array(name, value) if isinstance(value, np.floating) else value)
 
 
 def positive(name: str, value: object) -> float:
-    """A finite number above zero."""
+    """Check that `value` is a finite number above zero, and return it as a float."""
     clean = number(name, value)
     if clean <= 0:
         raise InputError(f"{name} must be above 0, not {clean:g}.")
@@ -34,7 +35,7 @@ def positive(name: str, value: object) -> float:
 
 
 def parse_percent(value: Any) -> Any:
-    """Text such as '2%' as 0.02, alone or in a list. Anything else is returned as it is."""
+    """Turn text such as '2%' into 0.02, alone or in a list. Anything else is returned as it is."""
     if isinstance(value, list | tuple):
         return list(map(parse_percent, value))
     if isinstance(value, str) and (text := value.strip()).endswith("%"):
@@ -45,17 +46,17 @@ def parse_percent(value: Any) -> Any:
 
 
 def probability(name: str, value: object) -> float:
-    """A number strictly between 0 and 1, or a percentage such as '2%'."""
+    """Check that `value` lies strictly between 0 and 1. It may be a percentage such as '2%'."""
     clean = number(name, parse_percent(value))
     if not 0 < clean < 1:
-        is_bare = 1 < clean < 100 and not isinstance(value, str)
-        hint = f" For {clean:g}%, write {clean / 100:g}." if is_bare else ""
+        lacks_percent_sign = 1 < clean < 100 and not isinstance(value, str)
+        hint = f" For {clean:g}%, write {clean / 100:g}." if lacks_percent_sign else ""
         raise InputError(f"{name} must lie strictly between 0 and 1, not {clean:g}.{hint}")
     return clean
 
 
 def integer(name: str, value: object, lowest: int, highest: int) -> int:
-    """A whole number within limits."""
+    """Check that `value` is a whole number from `lowest` to `highest`, and return it as an int."""
     clean = number(name, value)
     if not clean.is_integer() or not lowest <= clean <= highest:
         raise InputError(
@@ -66,22 +67,22 @@ def integer(name: str, value: object, lowest: int, highest: int) -> int:
 
 
 def draw_count(name: str, value: object) -> int:
-    """A number of draws or resamples."""
+    """Check that `value` is an allowed number of draws or resamples."""
     return integer(name, value, MIN_DRAWS, MAX_DRAWS)
 
 
 def float_array(name: str, values: object) -> Array:
-    """A float array of any shape. Masked entries and None become NaN.
+    """Convert `values` to a float array of any shape. Masked entries and None become NaN.
 
     Single precision becomes the shortest decimal that gives it: 1.9, and not 1.899999976.
     """
     try:
         if isinstance(values, np.ma.MaskedArray):
             return np.where(np.ma.getmaskarray(values), np.nan, float_array(name, values.filled(0)))
-        if (given := np.asarray(values)).dtype in (np.float16, np.float32):
-            distinct, places = np.unique(given, return_inverse=True)
-            return np.array(distinct.astype(str).astype(float)[places]).reshape(given.shape)
-        if given.dtype.kind in "cmM":
+        if (array := np.asarray(values)).dtype in (np.float16, np.float32):
+            distinct, inverse = np.unique(array, return_inverse=True)
+            return np.array(distinct.astype(str).astype(float)[inverse]).reshape(array.shape)
+        if array.dtype.kind in "cmM":
             raise TypeError("complex numbers, dates and durations have no place on its scale")
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -98,7 +99,7 @@ def integer_seed(seed: Seed) -> int:
 
 
 def make_rng(seed: Seed) -> np.random.Generator:
-    """A random generator; a Generator is used as it is."""
-    return (
-        seed if isinstance(seed, np.random.Generator) else np.random.default_rng(integer_seed(seed))
-    )
+    """A random generator from a checked seed. A Generator is used as it is."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(integer_seed(seed))

@@ -1,4 +1,4 @@
-"""Text that an encoding cannot hold: symbols in cp1252 or the like, and lone surrogates."""
+"""Fallbacks for text that cannot be encoded: symbols in cp1252 or the like, lone surrogates."""
 
 import codecs
 import io
@@ -7,7 +7,7 @@ from typing import TextIO
 
 _ERROR_HANDLER_NAME = "bayesdiag_ascii"
 
-# The symbols of the package's own messages, and the characters of names that take no ink.
+# ASCII for the symbols of the package's own messages, and for zero-width characters in names.
 _ASCII_SUBSTITUTES = {
     **dict.fromkeys("−–—", "-"),
     **dict.fromkeys("“”", '"'),
@@ -30,10 +30,12 @@ _ASCII_SUBSTITUTES = {
 
 
 def _ascii_substitute(char: str) -> str | None:
+    """The ASCII look-alike of a character, if it has one. Any kind of space becomes " "."""
     return " " if unicodedata.category(char) == "Zs" else _ASCII_SUBSTITUTES.get(char)
 
 
 def _handle_encode_error(error: UnicodeError) -> tuple[str, int]:
+    """A codec error handler: one character's look-alike or escape, and where to resume."""
     assert isinstance(error, UnicodeEncodeError)
     char = error.object[error.start]
     plain = _ascii_substitute(char)
@@ -45,7 +47,7 @@ codecs.register_error(_ERROR_HANDLER_NAME, _handle_encode_error)
 
 
 def escape_surrogates(text: str) -> str:
-    """A name that UTF-8, and so pandas, can hold. Undecodable bytes leave lone surrogates."""
+    """Escape the lone surrogates of undecodable bytes, so that UTF-8 and pandas can hold a name."""
     return text.encode(errors="backslashreplace").decode()
 
 
@@ -59,6 +61,5 @@ def replace_unencodable(text: str, stream: TextIO | None) -> str:
     """The text, with ASCII look-alikes for the symbols that a stream cannot encode."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     lacking = (char for char in set(text) if not char.encode(encoding, "ignore"))
-    return text.translate(
-        {ord(char): plain for char in lacking if (plain := _ascii_substitute(char)) is not None}
-    )
+    table = {ord(char): plain for char in lacking if (plain := _ascii_substitute(char)) is not None}
+    return text.translate(table)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from bayesdiag.base.notes import quote_name
 
+# The number of names that an error message lists before it says how many more there are.
 _MAX_LISTED = 20
 
 
@@ -19,16 +20,15 @@ class RunError(RuntimeError):
 def quote_list(names: Iterable[object]) -> str:
     """Names in quotes, with control characters escaped and a long list cut short."""
     texts = list(map(quote_name, names))
-    hidden = len(texts) - _MAX_LISTED
-    return ", ".join(texts[:_MAX_LISTED]) + (f" and {hidden} more" if hidden > 0 else "")
+    n_hidden = len(texts) - _MAX_LISTED
+    return ", ".join(texts[:_MAX_LISTED]) + (f" and {n_hidden} more" if n_hidden > 0 else "")
 
 
-def choice_error(kind: str, name: object, choices: Iterable[object]) -> InputError:
+def choice_error(noun: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among the choices, suggesting the nearest."""
     names = [str(choice) for choice in choices]
-    folded = {choice.casefold(): choice for choice in names}
-    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1)
-    hint = f" Did you mean {quote_name(folded[nearest[0]])}?" if nearest else ""
-    return InputError(
-        f"There is no {kind} {quote_name(name)}.{hint} Choose from {quote_list(names)}."
-    )
+    by_casefold = {choice.casefold(): choice for choice in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_casefold, n=1)
+    hint = f" Did you mean {quote_name(by_casefold[nearest[0]])}?" if nearest else ""
+    problem = f"There is no {noun} {quote_name(name)}."
+    return InputError(f"{problem}{hint} Choose from {quote_list(names)}.")

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Atomic writing of files, so that a failure never leaves half of one or destroys the old one."""
 
 import errno
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 
 from bayesdiag.base.errors import InputError
 
+# The start of the name of a draft, which is written beside its target and then renamed.
 TEMP_PREFIX = ".draft-"
 
 _STDOUT_FD = 1
@@ -18,12 +19,13 @@ _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 def check_parent_folder(target: Path) -> None:
+    """Raise `InputError` unless the folder that is to hold `target` exists."""
     if not os.path.isdir(target.parent):
         raise InputError(f"Cannot write {target}: there is no folder {target.parent}.")
 
 
 def write_atomic(path: str | os.PathLike[str], content: bytes, *, follow: bool = True) -> None:
-    """Write a file, which replaces an earlier one only once it is complete, and keeps its rights.
+    """Write a file, which replaces an earlier one only once complete, and keeps its permissions.
 
     Links are followed, and a device or a pipe is written to. Unless `follow`, they are refused:
     that is for names which the user did not choose, in a folder that may be someone else's.
@@ -50,7 +52,7 @@ def write_atomic(path: str | os.PathLike[str], content: bytes, *, follow: bool =
 
 
 def _is_stdout(file: os.stat_result) -> bool:
-    """Replacing the file that /dev/stdout leads to would lose all else that is printed."""
+    """Whether standard output goes to this regular file. Replacing it would lose other output."""
     try:
         return stat.S_ISREG(file.st_mode) and os.path.samestat(file, os.fstat(_STDOUT_FD))
     except OSError:
@@ -58,7 +60,8 @@ def _is_stdout(file: os.stat_result) -> bool:
 
 
 def _replace_file(target: Path, content: bytes, old: os.stat_result | None) -> None:
-    # The system lets an administrator write anywhere, so the mode is asked as well.
+    """Write a draft and rename it to `target`. `old` is the status of any file already there."""
+    # The system lets an administrator write anywhere, so the mode is checked as well.
     if old and not (old.st_mode & _WRITE_BITS and os.access(target, os.W_OK)):
         raise OSError(errno.EACCES, "it is read-only. Allow writing, or give another name")
     draft = target.with_name(f"{TEMP_PREFIX}{uuid.uuid4().hex}")
@@ -87,5 +90,5 @@ def _copy_permissions(target: Path, old: os.stat_result, draft: Path) -> None:
         if draft.stat().st_gid == old.st_gid:
             shutil.copystat(target, draft)
         else:
-            # Another group must not come into the old one's rights.
+            # A different group must not gain the old group's permissions.
             draft.chmod(stat.S_IMODE(old.st_mode) & ~stat.S_IRWXG)

@@ -1,4 +1,7 @@
-"""Remarks that travel with a sample and with every result drawn from it."""
+"""Notes: the warnings and remarks that travel with a sample and with every result from it.
+
+The helpers that put a user's names and counts safely into a message are here too.
+"""
 
 import re
 from collections.abc import Iterable
@@ -40,17 +43,20 @@ _UNPRINTABLE_CHARS = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
 
-# An escaped backslash is matched too, so that it is passed over.
+# The escapes that `repr` gives to unusual spaces and joiners. An escaped backslash is matched too,
+# so that it is passed over.
 _ESCAPED_SPACES = re.compile(r"\\\\|\\(xa0|xad|u200[0-9a-f]|u202f|u205f|u2060|u3000)")
 
 
 class _NoteFields(NamedTuple):
+    """The fields of `Note`, kept apart because a NamedTuple cannot define its own `__new__`."""
+
     code: str
     message: str
 
 
 class Note(_NoteFields):
-    """Something the reader must know. It unpacks as ``code, message``.
+    """A warning or remark on the data or a result. It unpacks as ``code, message``.
 
     Parameters
     ----------
@@ -59,7 +65,7 @@ class Note(_NoteFields):
     message
         The text, for people.
     severity
-        ``"warning"`` if the result may be wrong, else ``"info"``. The default is the code's usual.
+        ``"warning"`` if the result may be wrong, else ``"info"``. By default the code decides.
 
     Examples
     --------
@@ -87,22 +93,20 @@ class Note(_NoteFields):
 
 
 def prefix_note(subject: str, note: Note) -> Note:
-    """The note, saying which marker or criterion it concerns."""
+    """The note, with its message prefixed by the marker or criterion that it concerns."""
     return Note(note.code, f"{escape_text(subject)}: {note.message}", note.severity)
 
 
 def as_info(notes: Iterable[Note]) -> list[Note]:
-    """For notes on a comparator, which leave the answer as it is."""
+    """The notes with severity "info", as for a comparator, whose faults do not touch the answer."""
     return [Note(*note, "info") for note in notes]
 
 
 def split_by_severity(notes: Iterable[Note]) -> tuple[list[Note], list[Note]]:
-    """The warnings, and the rest."""
-    listed = list(notes)
-    return (
-        [note for note in listed if note.severity == "warning"],
-        [note for note in listed if note.severity != "warning"],
-    )
+    """The notes as two lists: the warnings, and the rest."""
+    all_notes = list(notes)
+    warnings = [note for note in all_notes if note.severity == "warning"]
+    return warnings, [note for note in all_notes if note.severity != "warning"]
 
 
 def pluralise(number: int, noun: str) -> str:
@@ -128,6 +132,6 @@ def _unescape_spaces(text: str) -> str:
 
 
 def function_name(function: object) -> str:
-    """What to call a user's function."""
-    named = getattr(function, "func", function)
-    return str(getattr(named, "__name__", type(named).__name__)).strip("<>")
+    """The name of a user's function, also of one in a `partial`, or else the name of its type."""
+    unwrapped = getattr(function, "func", function)
+    return str(getattr(unwrapped, "__name__", type(unwrapped).__name__)).strip("<>")

@@ -1,10 +1,10 @@
-"""Showing a person that a long computation goes on."""
+"""A progress bar for long computations, shown only in a terminal or a notebook."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-# In seconds. Work that ends sooner shows nothing.
+# Work that ends sooner than this shows no bar.
 _DELAY_SECONDS = 2.0
 
 
@@ -15,9 +15,12 @@ def is_interactive() -> bool:
 
 @contextmanager
 def progress_bar(label: str | None) -> Iterator[Callable[[float], object]]:
-    """Gives a function that shows the share done on standard error, if there is a `label`."""
+    """Yield a function that takes the fraction done, and shows it as a bar on standard error.
+
+    The function does nothing if there is no `label`, or if the session is not interactive.
+    """
     if label is None or not is_interactive():
-        yield lambda share: None
+        yield lambda fraction: None
         return
     from tqdm import tqdm
 
@@ -25,4 +28,4 @@ def progress_bar(label: str | None) -> Iterator[Callable[[float], object]]:
     with tqdm(
         desc=label, total=1, bar_format=layout, delay=_DELAY_SECONDS, leave=False, miniters=0
     ) as bar:
-        yield lambda share: bar.update(share - bar.n)
+        yield lambda fraction: bar.update(fraction - bar.n)

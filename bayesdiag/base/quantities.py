@@ -18,7 +18,8 @@ Contrast: TypeAlias = Literal["difference", "ratio", "better"] | None
 class Quantity(NamedTuple):
     """The properties of one reported quantity. The defaults are those of any real number."""
 
-    # In a derived quantity's label, {} stands for its base's, and {lower} for that in a sentence.
+    # In a derived quantity's label, {} stands for its base's label, and {lower} for that label as
+    # it is written within a sentence.
     label: str
     # "marker" is the measurement unit of the marker, such as ng/mL.
     unit: Literal["none", "proportion", "count", "marker"] = "none"
@@ -28,7 +29,8 @@ class Quantity(NamedTuple):
     scale: Literal["linear", "log"] = "linear"
     # How a report rounds it. A "threshold" keeps the digits that classify the sample.
     digits: Literal["decimal", "significant", "percent", "whole", "threshold"] = "decimal"
-    # Of its draws: the median with limits, the mean alone, or the mean of an event's indicator.
+    # How its draws are summarised: by the median with limits, by the mean alone, or as the
+    # probability of an event, which is the mean of its indicator.
     summary: Literal["median", "mean", "event"] = "median"
     # Whether a direct sampler draws until the Monte Carlo error of its limits is small.
     mc_control: bool = False
@@ -36,9 +38,11 @@ class Quantity(NamedTuple):
     null: float = nan
     # The quantity that it is derived from, if any.
     base: str = ""
+    # How it compares two tests or markers, if it does.
     contrast: Contrast = None
 
 
+# Constructors for the common types of quantity, each with its own defaults.
 _INDEX = partial(Quantity, bounds=(-1, 1), mc_control=True)
 _PROPORTION = partial(Quantity, unit="proportion", bounds=(0, 1), mc_control=True)
 _PERCENTAGE = partial(_PROPORTION, digits="percent")
@@ -128,11 +132,13 @@ QUANTITIES: dict[str, Quantity] = {
     "poor_fit": _PROPORTION("Poor fit", mc_control=False),
 }
 
+# Sets of bases for `_DERIVATIONS`, as names separated by spaces.
 _RATES = "sensitivity specificity"
 _BY_GROUP = "agreement kappa covariance sigma spike_probability zone_share indeterminate_share"
 _SUBTRACTED = f"{_RATES} ppv npv youden correlation kappa auc partial_auc positive_rate"
+
 _BETTER = "Probability that the first has the better {lower}"
-# A name with * for its base: the label, the contrast, and the bases of which it is reported.
+# The derived quantities, by a name with * for the base: the label, the contrast, and the bases.
 _DERIVATIONS: dict[str, tuple[str, Contrast, str]] = {
     "probability_first_better_*": (_BETTER, "better", f"{_RATES} partial"),
     "predicted_*": ("{} in a new study", None, _RATES),
@@ -165,7 +171,7 @@ _ANALYSIS_LABELS = {
     ("coverage", "net_benefit_gain"): "Net benefit gain",
 }
 
-# The conventions of spelling, for names that are not in the table.
+# The type of quantity that a name's spelling suggests, for names that are not in the table.
 _SPELLINGS = {"threshold*": _THRESHOLD, "*_size": _COUNT, "probability_*": _EVENT}
 _SPELLINGS |= {"lr_*": _RATIO, "*_ratio": _RATIO, "*_difference": partial(Quantity, null=0)}
 
@@ -182,11 +188,10 @@ def lookup_quantity(name: str, analysis: str = "") -> Quantity:
 
 def _guess_from_name(name: str) -> Quantity:
     """A stand-in for an undeclared quantity, such as a later release's or an extension's."""
-    kind = next(
-        (kind for pattern, kind in _SPELLINGS.items() if matches_wildcard(name, pattern)), Quantity
-    )
+    matching = (make for pattern, make in _SPELLINGS.items() if matches_wildcard(name, pattern))
+    make_quantity = next(matching, Quantity)
     controlled = any(name.startswith(key) for key, known in QUANTITIES.items() if known.mc_control)
-    guess = kind(escape_text(name).replace("_", " ").capitalize())
+    guess = make_quantity(escape_text(name).replace("_", " ").capitalize())
     guess = guess._replace(mc_control=controlled and guess.scale == "linear")
     for pattern, (label, contrast, _) in _DERIVATIONS.items():
         prefix, suffix = pattern.split("*")

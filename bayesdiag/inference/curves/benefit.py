@@ -1,20 +1,25 @@
-"""Where along its decision curve a test is surely the best strategy."""
+"""Summaries of a decision curve (Vickers and Elkin 2006) for the text of a report."""
 
-import itertools
+from itertools import groupby
 
 from bayesdiag.results.result import Result
 
 
 def ranges_where_test_is_best(result: Result) -> list[tuple[float, float]]:
-    """The ranges of risk thresholds where the probability of that reaches the intervals' level."""
+    """The (first, last) risk thresholds of each range in which testing is very probably best.
+
+    In such a range, the probability that testing has a higher net benefit than treating all or none
+    is at least the level of the intervals, such as 95%.
+    """
     curves = result.curves()
-    own = curves[curves["quantity"] == "probability_best"]
-    points = zip(own["risk_threshold"], own["estimate"] >= result.settings["level"], strict=True)
-    runs = (list(run) for above, run in itertools.groupby(points, lambda one: one[1]) if above)
+    rows = curves[curves["quantity"] == "probability_best"]
+    points = zip(rows["risk_threshold"], rows["estimate"] >= result.settings["level"], strict=True)
+    runs = (list(run) for is_best, run in groupby(points, lambda point: point[1]) if is_best)
     return [(run[0][0], run[-1][0]) for run in runs]
 
 
 def max_risk_threshold(result: Result) -> float:
+    """The highest risk threshold at which the decision curve was evaluated."""
     return float(result.curves()["risk_threshold"].max())
 
 

@@ -1,4 +1,7 @@
-"""The likelihood ratio along the marker's scale. A method's curve gives ``log_ratio`` at values."""
+"""The likelihood ratio as a function of the marker's value.
+
+A method's curve gives ``log_ratio``, its natural logarithm, with shape (n_values, n_draws).
+"""
 
 import numpy as np
 
@@ -12,27 +15,21 @@ from bayesdiag.results.result import Result, get_record
 
 
 def logistic_log_lr_curve(fit: MethodFit, values: Array) -> dict[str, Array]:
+    """Draws of log LR(x) = intercept + slope · x − log(n_diseased / n_healthy) at x = `values`."""
     sizes = fit.marker_groups.healthy.size, fit.marker_groups.diseased.size
-    return {
-        "log_ratio": logistic_log_lr(
-            *fit.thinned_draws("intercept", "slope"), values=values, sizes=sizes
-        ).T
-    }
+    intercept, slope = fit.thinned_draws("intercept", "slope")
+    return {"log_ratio": logistic_log_lr(intercept, slope, values=values, sizes=sizes).T}
 
 
 def log10_likelihood_ratios(result: Result, values: Array) -> dict[str, Estimate]:
-    """By each method that has such a curve."""
-    record, found = get_record(result), {}
-    # The logistic criterion of a cut-off has the line, whichever method weighs the subjects.
-    by_criterion = "criterion" in record.settings
-    lines = [row["method"] for row in record.rows if row["quantity"] == "slope"]
-    for method in lines if by_criterion else get_methods_run(record):
-        curve = method_curve(
-            result, method, values, logistic_log_lr_curve if by_criterion else None
-        )
-        if curve:
-            logs = curve["log_ratio"] / np.log(10)
-            found[method] = summarise_draws(
-                "", logs, record.settings["level"], record.settings["hdi"]
-            )
-    return found
+    """The log₁₀ likelihood ratio at `values`, with pointwise limits, by each method that has it."""
+    record, estimates = get_record(result), {}
+    level, hdi = record.settings["level"], record.settings["hdi"]
+    # A cut-off by the logistic criterion has a fitted line, whichever method weighs the subjects.
+    is_cutoff = "criterion" in record.settings
+    methods_with_line = [row["method"] for row in record.rows if row["quantity"] == "slope"]
+    curve_function = logistic_log_lr_curve if is_cutoff else None
+    for method in methods_with_line if is_cutoff else get_methods_run(record):
+        if curve := method_curve(result, method, values, curve_function):
+            estimates[method] = summarise_draws("", curve["log_ratio"] / np.log(10), level, hdi)
+    return estimates

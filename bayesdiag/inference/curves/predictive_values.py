@@ -1,4 +1,4 @@
-"""The predictive values at other prevalences."""
+"""The positive and negative predictive values of a test as functions of the prevalence."""
 
 from bayesdiag.base.checks import Array
 from bayesdiag.inference.method_lookup import BAND_DRAWS
@@ -9,11 +9,13 @@ from bayesdiag.results.result import Result, get_draws, get_record
 
 
 def predictive_values_by_prevalence(result: Result, prevalences: Array) -> dict[str, Estimate]:
-    """By the main posterior's sensitivity and specificity, at known prevalences."""
-    both = [get_draws(result, name, {}) for name in ("sensitivity", "specificity")]
-    step, settings = max(1, max(map(len, both)) // BAND_DRAWS), get_record(result).settings
-    rates = prevalences[:, None], both[0][::step], 1 - both[1][::step]
-    return {
-        value.__name__: summarise_draws("", value(*rates), settings["level"], settings["hdi"])
-        for value in (ppv, npv)
-    }
+    """The "ppv" and "npv" at each of the `prevalences`, which are taken as known.
+
+    Bayes' theorem is applied to the main posterior's thinned draws of sensitivity and specificity.
+    """
+    tpr, tnr = (get_draws(result, name, {}) for name in ("sensitivity", "specificity"))
+    step, settings = max(1, max(len(tpr), len(tnr)) // BAND_DRAWS), get_record(result).settings
+    rates = prevalences[:, None], tpr[::step], 1 - tnr[::step]
+    level, hdi = settings["level"], settings["hdi"]
+    draws = {"ppv": ppv(*rates), "npv": npv(*rates)}
+    return {name: summarise_draws("", values, level, hdi) for name, values in draws.items()}

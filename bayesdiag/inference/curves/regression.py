@@ -1,4 +1,4 @@
-"""The checks of a Box–Cox regression."""
+"""Checks of a Box–Cox regression on covariates: residuals, Q–Q plots and a predictive check."""
 
 import numpy as np
 from scipy import special
@@ -11,53 +11,58 @@ from bayesdiag.measures.estimate import Estimate, interval_tails
 from bayesdiag.results.prediction import parameter_draws
 from bayesdiag.results.result import Result, get_fits, get_record
 
+# The number of studies that the posterior predictive check simulates.
 _N_REPLICATES = 200
 
 
 def fitted_and_residuals(result: Result) -> dict[str, tuple[Array, Array]]:
-    """Each group's fitted means and standardised residuals, off the spike."""
+    """Each group's fitted means and standardised residuals, for the subjects off the spike.
+
+    The parameters are the posterior medians, or without a posterior the classical fit to the data.
+    """
     if result.main_method:
-        typical = {k: np.median(one, axis=-1) for k, one in parameter_draws(result.idata).items()}
+        draws = parameter_draws(result.idata)
+        theta = {name: np.median(values, axis=-1) for name, values in draws.items()}
     else:
-        typical = {str(name): one.to_numpy()[..., 0] for name, one in get_fits(result).items()}
+        theta = {str(name): fits.to_numpy()[..., 0] for name, fits in get_fits(result).items()}
     regression = _rebuild_regression(result)
-    return {group: regression.residuals(group, typical) for group in GROUPS}
+    return {group: regression.residuals(group, theta) for group in GROUPS}
 
 
-def residual_quantiles(result: Result, most: int) -> dict[str, tuple[Array, Array]]:
-    """Each group's normal quantiles, and those of its residuals."""
-    found = {}
-    for group, (_, standardised) in fitted_and_residuals(result).items():
-        count = min(standardised.size, most)
-        shares = (np.arange(count) + 0.5) / count
-        found[group] = special.ndtri(shares), np.quantile(standardised, shares, method="hazen")
-    return found
+def residual_quantiles(result: Result, max_points: int) -> dict[str, tuple[Array, Array]]:
+    """Each group's Q–Q plot: the normal and the residuals' quantiles at p = (i − ½) / n_points."""
+    quantiles = {}
+    for group, (_, residuals) in fitted_and_residuals(result).items():
+        n_points = min(residuals.size, max_points)
+        p = (np.arange(n_points) + 0.5) / n_points
+        quantiles[group] = special.ndtri(p), np.quantile(residuals, p, method="hazen")
+    return quantiles
 
 
 def posterior_predictive_cdf(result: Result, values: Array) -> dict[str, Estimate]:
-    """Each group's share at or below the values, within the limits of simulated studies."""
-    regression, rng = _rebuild_regression(result), np.random.default_rng(0)
-    parameters, found = parameter_draws(result.idata), {}
+    """Each group's empirical CDF at `values`, with pointwise posterior predictive limits.
 
-    def shares(study: Array) -> Array:
+    Each replicate simulates the group's subjects, at their own covariates, from one posterior draw
+    `theta` (Gelman et al. 2013). The seed is fixed, so a result always gives the same figure.
+    """
+    regression, rng = _rebuild_regression(result), np.random.default_rng(0)
+    parameters, estimates = parameter_draws(result.idata), {}
+    tails = interval_tails(get_record(result).settings["level"])
+
+    def empirical_cdf(study: Array) -> Array:
         return np.searchsorted(np.sort(study), values, side="right") / study.size
 
     for group in GROUPS:
-        observed, studies = regression.values[regression.group_rows(group)], []
-        for pick in rng.integers(parameters["mu_healthy"].size, size=_N_REPLICATES):
-            one = {name: draws[..., pick % draws.shape[-1]] for name, draws in parameters.items()}
-            subjects, uniforms = (
-                regression.subject_distributions(group, one),
-                rng.random((2, observed.size)),
-            )
-            studies.append(
-                shares(values_from_uniforms(regression.scale, one["lambda"], subjects, *uniforms))
-            )
-        lower, upper = np.quantile(
-            studies, interval_tails(get_record(result).settings["level"]), axis=0
-        )
-        found[group] = Estimate(shares(observed), lower, upper)
-    return found
+        observed, replicates = regression.values[regression.group_rows(group)], []
+        for i in rng.integers(parameters["mu_healthy"].size, size=_N_REPLICATES):
+            theta = {name: draws[..., i % draws.shape[-1]] for name, draws in parameters.items()}
+            subjects = regression.subject_distributions(group, theta)
+            uniforms = rng.random((2, observed.size))
+            simulated = values_from_uniforms(regression.scale, theta["lambda"], subjects, *uniforms)
+            replicates.append(empirical_cdf(simulated))
+        lower, upper = np.quantile(replicates, tails, axis=0)
+        estimates[group] = Estimate(empirical_cdf(observed), lower, upper)
+    return estimates
 
 
 def _rebuild_regression(result: Result) -> BoxCoxRegression:

@@ -1,4 +1,8 @@
-"""The assurance at other numbers of subjects."""
+"""Curves for planning a study: assurance against sample size, and sample size against power.
+
+Assurance (O'Hagan et al. 2005) is here the probability, under the design priors, that the intervals
+of sensitivity and specificity will be as narrow as was asked.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,53 +15,51 @@ from bayesdiag.measures.array_ops import Value
 from bayesdiag.measures.assurance import DesignPrior, assurance_by_group_size, joint_assurance
 from bayesdiag.results.result import Result, get_record
 
+# The number of evenly spaced sample sizes on an assurance curve.
 _N_GRID_POINTS = 120
 
 
 def narrow_probabilities_by_rate(settings: Mapping[str, Any]) -> dict[str, Array]:
-    """For each rate of a plan, `assurance_by_group_size`."""
-    return {
-        name: assurance_by_group_size(
-            DesignPrior.from_rate_or_shapes(settings["design"][name]),
-            tuple(prior),
-            settings["half_width"],
-            settings["level"],
-        )
-        for name, prior in settings["analysis_priors"].items()
-    }
+    """For each rate of a plan, P(its interval is narrow enough) in a group of 0, 1, 2… subjects."""
+    half_width, level, by_rate = settings["half_width"], settings["level"], {}
+    for name, analysis_prior in settings["analysis_priors"].items():
+        rate = DesignPrior.from_rate_or_shapes(settings["design"][name])
+        by_rate[name] = assurance_by_group_size(rate, tuple(analysis_prior), half_width, level)
+    return by_rate
 
 
 def assurance_by_sample_size(result: Result) -> tuple[Array, dict[str, Array]]:
-    """Sizes, and the assurance there of each rate, after that of both if there are two."""
+    """Total sample sizes, and the assurance at each: of "both" rates if two, then of each rate.
+
+    The sizes run from 1 to 1.8 times the largest that the result reports, and include all of those.
+    """
     record = get_record(result)
-    chosen = [row["estimate"] for row in record.rows if row["quantity"] == "total_size"]
-    sizes = np.union1d(np.linspace(1, 1.8 * max(chosen), _N_GRID_POINTS).round(), chosen).astype(
-        int
-    )
-    narrow, prevalence = (
-        narrow_probabilities_by_rate(record.settings),
-        DesignPrior.from_rate_or_shapes(record.settings["design"]["prevalence"]),
-    )
-    aims = ({"both": narrow} if len(narrow) > 1 else {}) | {
-        k: {k: one} for k, one in narrow.items()
-    }
+    reported = [row["estimate"] for row in record.rows if row["quantity"] == "total_size"]
+    grid = np.linspace(1, 1.8 * max(reported), _N_GRID_POINTS).round()
+    sizes = np.union1d(grid, reported).astype(int)
+    by_rate = narrow_probabilities_by_rate(record.settings)
+    prevalence = DesignPrior.from_rate_or_shapes(record.settings["design"]["prevalence"])
+    goals = {"both": by_rate} if len(by_rate) > 1 else {}
+    goals |= {name: {name: probabilities} for name, probabilities in by_rate.items()}
     return sizes, {
-        name: np.array([joint_assurance(size, prevalence, aim) for size in sizes.tolist()])
-        for name, aim in aims.items()
+        name: np.array([joint_assurance(size, prevalence, goal) for size in sizes.tolist()])
+        for name, goal in goals.items()
     }
 
 
-# MERGED: The sample size at other powers.
+def required_n_diseased(settings: Mapping[str, Any], power: Value) -> Value:
+    """The number of diseased subjects that a test of AUCs needs for this power, before rounding up.
 
-
-def required_n_diseased(design: Mapping[str, Any], power: Value) -> Value:
-    """Before rounding up."""
-    test = design["alpha"], power, design["sides"]
-    if len(design["auc"]) == 1:
-        return obuchowski_sample_size(design["auc"][0], *test, design["ratio"])
-    return hanley_mcneil_sample_size(design["auc"], *test, design["correlation"])
+    One AUC is tested against ½ (Obuchowski et al. 2004), two against each other (Hanley and McNeil
+    1982).
+    """
+    test = settings["alpha"], power, settings["sides"]
+    if len(settings["auc"]) == 1:
+        return obuchowski_sample_size(settings["auc"][0], *test, settings["ratio"])
+    return hanley_mcneil_sample_size(settings["auc"], *test, settings["correlation"])
 
 
 def sample_size_by_power(result: Result) -> tuple[Array, Array]:
+    """The numbers of diseased subjects needed, and the powers, from 50% to 99% or the plan's."""
     powers = np.linspace(0.5, max(0.99, result.settings["power"]), 100)
     return np.asarray(required_n_diseased(result.settings, powers)), powers

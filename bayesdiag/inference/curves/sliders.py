@@ -1,7 +1,7 @@
-"""The numbers behind a page's sliders.
+"""The numbers behind a report's sliders for the threshold and the prevalence.
 
-At a known prevalence a predictive value rises, or falls, with a likelihood ratio. The ratios'
-limits at each threshold are therefore all that a page needs.
+At a known prevalence, a predictive value is a monotone function of a likelihood ratio. The ratios'
+limits at each threshold are therefore all that a page needs to give those of the predictive values.
 """
 
 from collections.abc import Sequence
@@ -20,14 +20,19 @@ from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.posterior import summarise_draws
 from bayesdiag.results.result import Result, get_draws, get_record
 
+# The resolution of `EmpiricalRoc.thin`. The slider has at most about four times as many steps.
 _THRESHOLD_RESOLUTION = 50
 _RATE_NAMES = ("sensitivity", "specificity")
 
 
 class SliderData(NamedTuple):
-    """Both rates and both ratios as rows of (estimate, lower, upper), of which `start_index` is the
-    result's own. A marker has `thresholds`, and at each the `correct_counts` diseased and healthy;
-    `threshold_label` is the result's threshold as it is quoted. The prevalence may be the sample's own.
+    """A test's accuracy at each step of the threshold slider. A yes/no test has one step.
+
+    `estimates` holds both rates and both likelihood ratios, each of shape (n_steps, 3): estimate,
+    lower and upper limit. The sliders start at `start_index`, the step that the result reports, and
+    at `prevalence`, which is the sample's own if `is_sample_prevalence`. A marker also has its
+    `thresholds`, the `correct_counts` (true positives, true negatives) at each, and as
+    `threshold_label` the result's threshold as the report quotes it.
     """
 
     estimates: dict[str, Array]
@@ -39,89 +44,83 @@ class SliderData(NamedTuple):
     is_sample_prevalence: bool = False
 
     def predictive_values(self, prevalence: float) -> dict[str, Array]:
-        """At the start."""
-        positive, negative = (
-            self.estimates[f"lr_{one}"][self.start_index] for one in ("positive", "negative")
-        )
-        return {
-            "ppv": ppv(prevalence, positive, 1),
-            "npv": 1 - ppv(prevalence, negative[[0, 2, 1]], 1),
-        }
+        """The "ppv" and "npv" at the starting step, each as (estimate, lower, upper)."""
+        lr_positive = self.estimates["lr_positive"][self.start_index]
+        # The NPV falls as this ratio rises, so the limits change places.
+        lr_negative = self.estimates["lr_negative"][self.start_index][[0, 2, 1]]
+        # ppv(prevalence, LR, 1) is the probability of disease after a result with that ratio.
+        return {"ppv": ppv(prevalence, lr_positive, 1), "npv": 1 - ppv(prevalence, lr_negative, 1)}
 
 
 def binary_slider_data(
-    result: Result, prevalence: float, place: Coordinates | None = None
+    result: Result, prevalence: float, coords: Coordinates | None = None
 ) -> SliderData | None:
-    """For a yes/no test. None without a posterior."""
+    """The one step of a yes/no test, from the main posterior at `coords`; None if there is none."""
     if result.main_method is None:
         return None
-    rates = (get_draws(result, name, place or {})[None] for name in _RATE_NAMES)
+    rates = (get_draws(result, name, coords or {})[None] for name in _RATE_NAMES)
     return SliderData(_summarise_accuracy(result, *rates), prevalence)
 
 
 def threshold_slider_data(result: Result, threshold: float) -> SliderData | None:
-    """By the main posterior's curve, starting at the result's prevalence or the sample's."""
+    """The steps of a marker, from the main posterior's curve, starting at the result's `threshold`.
+
+    The other steps are thinned empirical thresholds that classify the sample differently, and at
+    which the curve is defined. A posterior with no curve gives one step, and no posterior None. The
+    prevalence starts at the one stated, or else at the sample's.
+    """
     groups = get_groups(result.samples[0])
     stated = _stated_prevalence(result, groups.prevalence)
-    own = binary_slider_data(result, stated or groups.prevalence)
+    reported = binary_slider_data(result, stated or groups.prevalence)
     others = EmpiricalRoc.from_groups(groups).drop_tied().thin(_THRESHOLD_RESOLUTION).threshold
     tp, tn = tp_tn_at_thresholds(groups, np.append(others, threshold))
-    unlike = (tp[:-1] != tp[-1]) | (tn[:-1] != tn[-1])
-    thresholds = np.sort(np.append(others[np.isfinite(others) & unlike], threshold))
-    if own is None or not (curve := method_curve(result, str(result.main_method), thresholds)):
-        return own
-    kept = ~np.isnan(curve["sensitivity"]).any(axis=-1) | (thresholds == threshold)
-    thresholds, found = (
-        thresholds[kept],
-        _summarise_accuracy(result, *(curve[one][kept] for one in _RATE_NAMES)),
-    )
+    differs = (tp[:-1] != tp[-1]) | (tn[:-1] != tn[-1])
+    thresholds = np.sort(np.append(others[np.isfinite(others) & differs], threshold))
+    if reported is None or not (curve := method_curve(result, str(result.main_method), thresholds)):
+        return reported
+    keep = ~np.isnan(curve["sensitivity"]).any(axis=-1) | (thresholds == threshold)
+    thresholds = thresholds[keep]
+    estimates = _summarise_accuracy(result, *(curve[name][keep] for name in _RATE_NAMES))
     start = int(np.flatnonzero(thresholds == threshold)[0])
-    for name, rows in found.items():
-        rows[start] = own.estimates[name][0]
-    label = format_rounded(get_record(result), "threshold", _reported_threshold(result, threshold))[
-        0
-    ]
+    # The starting step shows the result's own figures, in place of the curve's.
+    for name, rows in estimates.items():
+        rows[start] = reported.estimates[name][0]
+    label, _ = format_rounded(get_record(result), "threshold", _with_limits(result, threshold))
     correct = tp_tn_at_thresholds(groups.with_counts_only(), thresholds)
-    return SliderData(
-        found,
-        own.prevalence,
-        start,
-        thresholds,
-        correct,
-        label,
-        is_sample_prevalence=stated is None,
-    )
+    prevalence, is_from_sample = reported.prevalence, stated is None
+    return SliderData(estimates, prevalence, start, thresholds, correct, label, is_from_sample)
 
 
-def _reported_threshold(result: Result, threshold: float) -> Sequence[float]:
-    return (
-        result.interval("threshold")
-        if get_record(result).has_quantity("threshold")
-        else [threshold] * 3
-    )
+def _with_limits(result: Result, threshold: float) -> Sequence[float]:
+    """The result's threshold as (estimate, lower, upper). A fixed one is its own limits."""
+    is_estimated = get_record(result).has_quantity("threshold")
+    return result.interval("threshold") if is_estimated else [threshold] * 3
 
 
-def _stated_prevalence(result: Result, own: float) -> float | None:
-    """A result holds the sample's if it was given none, or ½ if it gives no predictive values."""
-    if (given := result.settings.get("prevalence")) is None:
+def _stated_prevalence(result: Result, sample_prevalence: float) -> float | None:
+    """The prevalence that the user gave, or None if the settings hold only the default.
+
+    The default is the sample's prevalence if the result has predictive values, and otherwise ½.
+    """
+    if (setting := result.settings.get("prevalence")) is None:
         return None
-    share = float(PostTestRates.validate(given, 0.5, 0.5).prevalence.proportion)
-    return None if share == (own if get_record(result).has_quantity("ppv") else 0.5) else share
+    # Only the prevalence is needed, so the sensitivity and specificity are placeholders.
+    prevalence = float(PostTestRates.validate(setting, 0.5, 0.5).prevalence.proportion)
+    default = sample_prevalence if get_record(result).has_quantity("ppv") else 0.5
+    return None if prevalence == default else prevalence
 
 
 def _summarise_accuracy(result: Result, sensitivity: Array, specificity: Array) -> dict[str, Array]:
+    """`SliderData.estimates`, from draws of both rates with shape (n_steps, n_draws)."""
     draws = {
         "sensitivity": sensitivity,
         "specificity": specificity,
         "lr_positive": sensitivity / np.maximum(1 - specificity, 1e-30),
         "lr_negative": (1 - sensitivity) / np.maximum(specificity, 1e-30),
     }
-    level, hdi = result.settings["level"], result.settings["hdi"]
-    # Only equal-tailed limits carry over from a ratio to a predictive value.
-    each = {
-        name: summarise_draws(name, one, level, hdi and name in _RATE_NAMES)
-        for name, one in draws.items()
-    }
-    return {
-        name: np.stack([one.estimate, one.lower, one.upper], axis=-1) for name, one in each.items()
-    }
+    level, hdi, estimates = result.settings["level"], result.settings["hdi"], {}
+    for name, values in draws.items():
+        # Only equal-tailed limits carry over from a ratio to a predictive value.
+        summary = summarise_draws(name, values, level, hdi and name in _RATE_NAMES)
+        estimates[name] = np.stack([summary.estimate, summary.lower, summary.upper], axis=-1)
+    return estimates

@@ -1,6 +1,6 @@
 """The summary ROC curves of a meta-analysis, with the credible and the prediction region.
 
-A method's curve gives ``sensitivity`` at false positive rates.
+A method's curve gives ``sensitivity`` at false positive rates, with shape (n_fprs, n_draws).
 """
 
 from collections.abc import Iterator
@@ -19,11 +19,16 @@ from bayesdiag.measures.estimate import point_estimate
 from bayesdiag.results.curves import CurveColumns, curve_columns, curves_dataset
 from bayesdiag.results.posterior import summarise_draws
 
+# The number of points on a curve, and on the outline of a region.
 _N_GRID_POINTS = 101
 
 
 def bivariate_sroc_tpr(fit: MethodFit, fprs: Array) -> dict[str, Array]:
-    """The curve of Rutter and Gatsonis, in the bivariate model's terms (Harbord et al. 2007)."""
+    """The summary ROC curve of Rutter and Gatsonis, in bivariate terms (Harbord et al. 2007).
+
+    logit TPR = μ_TPR + (σ_TPR / σ_FPR) · (logit FPR − μ_FPR), where μ and σ are the mean and the
+    between-study standard deviation of each logit.
+    """
     draws = fit.get_draws()
     slope = draws["heterogeneity_sensitivity"] / draws["heterogeneity_specificity"]
     shift = special.logit(fprs)[:, None] - draws["logit_false_positive_rate"]
@@ -31,44 +36,50 @@ def bivariate_sroc_tpr(fit: MethodFit, fprs: Array) -> dict[str, Array]:
 
 
 def moses_sroc_tpr(fit: MethodFit, fprs: Array) -> dict[str, Array]:
+    """The summary ROC curve of Moses et al. (1993), from the fitted line's intercept and slope."""
     intercept, slope = fit.thinned_draws("intercept", "slope")
     return {"sensitivity": moses_littenberg_sroc(intercept, slope, fprs[:, None])}
 
 
 def summary_roc_dataset(run: Run[BinaryCounts]) -> xr.Dataset:
+    """The summary ROC curve of each method that has one, and the regions of each posterior."""
     return curves_dataset(list(_curves_and_regions(run)))
 
 
 def _curves_and_regions(run: Run[BinaryCounts]) -> Iterator[CurveColumns]:
-    """A curve spans only the false positive rates that the studies do."""
-    observed = study_logits(run.analysis.inputs)[1]
-    fprs, options = (
-        special.expit(np.linspace(observed.min(), observed.max(), _N_GRID_POINTS)),
-        run.options,
-    )
+    """Each method's curve, over the false positive rates that the studies span, and its regions."""
+    _, logit_fprs = study_logits(run.analysis.inputs)
+    fprs = special.expit(np.linspace(logit_fprs.min(), logit_fprs.max(), _N_GRID_POINTS))
     for method in run.estimates:
         if curve := run.curve(method, fprs, BAND_DRAWS):
-            found = summarise_draws("", curve["sensitivity"], options.level, options.hdi)
+            tpr = summarise_draws("", curve["sensitivity"], run.options.level, run.options.hdi)
             if method not in run.posteriors:
-                found = point_estimate(found.estimate)
-            yield curve_columns(found, method=method, kind="summary", false_positive_rate=fprs)
+                tpr = point_estimate(tpr.estimate)
+            yield curve_columns(tpr, method=method, kind="summary", false_positive_rate=fprs)
         if posterior := run.posteriors.get(method):
-            yield from _regions(method, posterior.draws, options.level)
+            yield from _regions(method, posterior.draws, run.options.level)
 
 
 def _regions(method: str, draws: dict[str, Array], level: float) -> Iterator[CurveColumns]:
+    """The outlines of the credible region of the summary point, and of a new study's prediction.
+
+    Each is an ellipse in (logit FPR, logit TPR), transformed back to the rates x = FPR and y = TPR.
+    """
     for kind, prefix in (("credible_region", ""), ("prediction_region", "predicted_")):
         if f"{prefix}sensitivity" in draws:
             points = np.stack([1 - draws[f"{prefix}specificity"], draws[f"{prefix}sensitivity"]])
-            x, y = special.expit(
-                _covariance_ellipse(special.logit(points.clip(1e-15, 1 - 1e-15)), level)
-            )
+            logits = special.logit(points.clip(1e-15, 1 - 1e-15))
+            x, y = special.expit(_covariance_ellipse(logits, level))
             yield curve_columns(point_estimate(y), method=method, kind=kind, false_positive_rate=x)
 
 
 def _covariance_ellipse(points: Array, level: float) -> Array:
-    """The outline, shaped by the points' covariance, that holds this share of them."""
-    centre, root = points.mean(axis=-1, keepdims=True), np.linalg.cholesky(np.cov(points))
-    radius = np.quantile(np.hypot(*np.linalg.solve(root, points - centre)), level)
+    """The outline, (2, n_grid), of an ellipse holding a proportion `level` of `points`, (2, n).
+
+    It has the points' mean and covariance, and its radius is a quantile of their Mahalanobis
+    distances.
+    """
+    centre, cholesky = points.mean(axis=-1, keepdims=True), np.linalg.cholesky(np.cov(points))
+    radius = np.quantile(np.hypot(*np.linalg.solve(cholesky, points - centre)), level)
     angle = np.linspace(0, 2 * np.pi, _N_GRID_POINTS)
-    return centre + radius * root @ np.stack([np.cos(angle), np.sin(angle)])
+    return centre + radius * cholesky @ np.stack([np.cos(angle), np.sin(angle)])

@@ -1,4 +1,8 @@
-"""Accuracy against the odds of disease that are assumed of the unverified."""
+"""A sensitivity analysis for partial verification: accuracy against the unverified's assumed odds.
+
+At an odds ratio of 1, the unverified are as likely to be diseased as the verified with the same
+result, as Begg and Greenes (1983) assume. Other ratios depart from that assumption.
+"""
 
 import numpy as np
 
@@ -13,18 +17,21 @@ from bayesdiag.results.result import Result
 
 
 def accuracy_draws_by_odds(fit: MethodFit, odds: Array) -> dict[str, Array]:
-    share, risk, verified = (np.transpose(fit.get_draws()[name]) for name in PARAMETERS)
+    """Draws of sensitivity and specificity at each odds ratio, with shape (n_odds, n_draws)."""
+    p_result, p_diseased, p_verified = (np.transpose(fit.get_draws()[name]) for name in PARAMETERS)
     rates: dict[str, list[Array]] = {"sensitivity": [], "specificity": []}
-    # All the draws, so that the curve passes through the tabulated limits; hence one at a time.
-    for one in odds:
-        found = single_test_measures(*begg_greenes_table(share, risk, verified, one), 2, None)
-        for name, each in rates.items():
-            each.append(found[name])
-    return {name: np.array(each) for name, each in rates.items()}
+    # All the draws are used, so that the curve passes through the tabulated limits. They are many,
+    # so the odds ratios are taken one at a time.
+    for odds_ratio in odds:
+        diseased, healthy = begg_greenes_table(p_result, p_diseased, p_verified, odds_ratio)
+        measures = single_test_measures(diseased, healthy, 2, None)
+        for name, rows in rates.items():
+            rows.append(measures[name])
+    return {name: np.array(rows) for name, rows in rates.items()}
 
 
 def summarise_accuracy_by_odds(result: Result, odds: Array) -> dict[str, Estimate]:
-    """By the main posterior; nothing without one."""
-    found = result.main_method and method_curve(result, result.main_method, odds)
+    """Sensitivity and specificity at each odds ratio under the main posterior; {} without one."""
+    curve = result.main_method and method_curve(result, result.main_method, odds)
     level, hdi = result.settings["level"], result.settings["hdi"]
-    return {name: summarise_draws(name, draws, level, hdi) for name, draws in (found or {}).items()}
+    return {name: summarise_draws(name, draws, level, hdi) for name, draws in (curve or {}).items()}

@@ -1,1 +1,1 @@
-"""What the reader must know of a marker, a fit or an interval."""
+"""The checks behind a result's notes: warnings and remarks on a marker, a fit or an interval."""

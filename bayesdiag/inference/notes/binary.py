@@ -1,4 +1,4 @@
-"""What the reader must know of how a study of yes/no tests was run."""
+"""Notes and phrases on studies of yes/no tests: the prevalence, unclear results, verification."""
 
 from collections.abc import Iterator, Mapping
 
@@ -13,19 +13,23 @@ INDETERMINATE_RULES = {
     "_if_positive": "counted as positive",
 }
 
+# A result gets a warning if fewer subjects with it were verified than this, and than were not.
 _MIN_VERIFIED = 10
 
 
 def binary_test_title(names: list[str], cells: Mapping[str, Array]) -> str:
+    """A title with the test's name and counts, such as 'Yes/no test CT with tp 45, fn 5, ...'."""
     counts = ", ".join(f"{cell} {count:,.0f}" for cell, count in cells.items())
     return " ".join(["Yes/no test", *map(escape_text, names), "with", counts])
 
 
 def describe_unverified_odds(odds: float) -> str:
+    """The phrase that completes 'the unverified are taken to have … the verified'."""
     return "the same odds of disease as" if odds == 1 else f"{odds:g} times the odds of disease of"
 
 
 def prevalence_notes(from_sample: bool) -> list[Note]:
+    """A note if the predictive values are at the sample's prevalence, because none was given."""
     message = (
         "No prevalence was given, so the predictive values are at the sample's own. If the design "
         "set the groups' sizes, give --prevalence (in Python, prevalence=)."
@@ -33,34 +37,37 @@ def prevalence_notes(from_sample: bool) -> list[Note]:
     return [Note("sample_prevalence", message)] if from_sample else []
 
 
-def indeterminate_notes(strata: VerificationTable) -> list[Note]:
-    if strata.result_names != ONE_TEST_RESULTS:
+def indeterminate_notes(table: VerificationTable) -> list[Note]:
+    """A note on how indeterminate results are treated, if a single test's table has them."""
+    if table.result_names != ONE_TEST_RESULTS:
         return []
     message = (
-        f"{pluralise(int(strata.totals[-1]), 'result')} of {strata.totals.sum():,.0f} could not "
+        f"{pluralise(int(table.totals[-1]), 'result')} of {table.totals.sum():,.0f} could not "
         "be called. Sensitivity and specificity are also given with those counted as wrong, and "
         "as positive. All other figures, and any prevalence, are of subjects with a clear result."
     )
     return [Note("indeterminate_results", message)]
 
 
-def verification_notes(strata: VerificationTable, odds: float) -> Iterator[Note]:
-    if not strata.unverified.any():
+def verification_notes(table: VerificationTable, odds: float) -> Iterator[Note]:
+    """Notes on what is assumed of unverified subjects, and on results that were seldom verified.
+
+    The unverified have `odds` times the odds of disease of the verified with the same result.
+    """
+    if not table.unverified.any():
         return
-    alike = describe_unverified_odds(odds)
     yield Note(
         "partial_verification",
-        f"The figures allow for {pluralise(int(strata.unverified.sum()), 'subject')} with no "
-        f"reference test, taken to have {alike} the verified with the same result. The data cannot "
-        "check that: if symptoms also decided who was verified, try other values of "
-        "--unverified-odds (in Python, unverified_odds=).",
+        f"The figures allow for {pluralise(int(table.unverified.sum()), 'subject')} with no "
+        f"reference test, taken to have {describe_unverified_odds(odds)} the verified with the "
+        "same result. The data cannot check that: if symptoms also decided who was verified, try "
+        "other values of --unverified-odds (in Python, unverified_odds=).",
     )
-    each = zip(strata.result_names, strata.verified, strata.unverified, strict=True)
-    for name, verified, unverified in each:
+    by_result = zip(table.result_names, table.verified, table.unverified, strict=True)
+    for name, verified, unverified in by_result:
         if verified < min(_MIN_VERIFIED, unverified):
-            yield Note(
-                "few_verified",
+            message = (
                 f"Only {verified:,.0f} of the {verified + unverified:,.0f} with the result "
-                f"{name!r} were verified, so the estimates lean on the prior. Quote the intervals.",
-                "warning",
+                f"{name!r} were verified, so the estimates lean on the prior. Quote the intervals."
             )
+            yield Note("few_verified", message, "warning")

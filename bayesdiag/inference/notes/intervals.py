@@ -8,75 +8,67 @@ from bayesdiag.measures.estimate import interval_tails
 from bayesdiag.results.formatting import format_coordinate, format_percent
 from bayesdiag.results.record import Row, row_coords
 
+# A limit counts as steady if at least this many draws or resamples are expected beyond it.
 _MIN_TAIL_DRAWS = 10
+# The proportion of resamples that may give no estimate before there is a warning.
 _MAX_UNUSABLE_FRACTION = 0.01
 
 
-def degenerate_interval_notes(classical: list[Row], severity: Severity) -> list[Note]:
-    """Classical intervals that have no width, or that miss their own estimate."""
-    # λ is fixed for the binormal model. It, a criterion and a logit may sit at an end.
+def degenerate_interval_notes(classical_rows: list[Row], severity: Severity) -> list[Note]:
+    """Notes on classical intervals that have no width, or that exclude their own estimate."""
+    # λ is fixed for the binormal model. It, a criterion and a logit may lie at an end of the range.
     ignored = ("lambda", "criterion", "coefficient")
-    classical = [row for row in classical if row["quantity"] not in ignored]
-    flat = [row for row in classical if math.isclose(row["lower"], row["upper"], rel_tol=1e-12)]
-    astray = [
-        row
-        for row in classical
-        if row not in flat and (row["estimate"] < row["lower"] or row["estimate"] > row["upper"])
+    rows = [row for row in classical_rows if row["quantity"] not in ignored]
+    zero_width = [row for row in rows if math.isclose(row["lower"], row["upper"], rel_tol=1e-12)]
+    rows = [row for row in rows if row not in zero_width]
+    outside = [
+        row for row in rows if row["estimate"] < row["lower"] or row["estimate"] > row["upper"]
     ]
     notes = []
-    if flat:
-        notes.append(
-            Note(
-                "zero_width",
-                f"An interval of zero width shows that the method sees no variation, not that the "
-                f"answer is certain: {_describe_rows(flat)}.",
-                severity,
-            )
+    if zero_width:
+        message = (
+            "An interval of zero width shows that the method sees no variation, not that the "
+            f"answer is certain: {_describe_rows(zero_width)}."
         )
-    if astray:
-        notes.append(
-            Note(
-                "estimate_outside_interval",
-                "The plug-in estimate lies outside its own interval, as can happen at the edge of "
-                f"its range: {_describe_rows(astray)}.",
-                severity,
-            )
+        notes.append(Note("zero_width", message, severity))
+    if outside:
+        message = (
+            "The plug-in estimate lies outside its own interval, as can happen at the edge of "
+            f"its range: {_describe_rows(outside)}."
         )
+        notes.append(Note("estimate_outside_interval", message, severity))
     return notes
 
 
 def monte_carlo_notes(
-    method: str, draws: int, level: float, unusable: Array | None = None
+    method: str, n_draws: int, level: float, unusable: Array | None = None
 ) -> list[Note]:
-    """Limits that rest on too few draws, or on a selection of the resamples."""
+    """Notes on limits that rest on too few draws, or on only a selection of the resamples.
+
+    `unusable` is the proportion of the resamples to which the method could not be fitted.
+    """
     notes = []
-    needed = math.ceil(round(_MIN_TAIL_DRAWS / interval_tails(level)[0], 6))
-    if draws < needed:
-        notes.append(
-            Note(
-                "few_draws",
-                f"{method} has {draws:,} draws or resamples, too few for steady {format_percent(level)} "
-                f"limits. Take at least {needed:,}.",
-            )
+    n_needed = math.ceil(round(_MIN_TAIL_DRAWS / interval_tails(level)[0], 6))
+    if n_draws < n_needed:
+        message = (
+            f"{method} has {n_draws:,} draws or resamples, too few for steady "
+            f"{format_percent(level)} limits. Take at least {n_needed:,}."
         )
+        notes.append(Note("few_draws", message))
     if unusable is not None and unusable > _MAX_UNUSABLE_FRACTION:
-        notes.append(
-            Note(
-                "unusable_resamples",
-                f"{method} could not be fitted to {float(unusable):.0%} of the resamples. Its "
-                "limits come from the rest and may be too narrow.",
-                "warning",
-            )
+        message = (
+            f"{method} could not be fitted to {float(unusable):.0%} of the resamples. Its "
+            "limits come from the rest and may be too narrow."
         )
+        notes.append(Note("unusable_resamples", message, "warning"))
     return notes
 
 
 def _describe_rows(rows: list[Row]) -> str:
-    """Such as 'sensitivity at specificity 0.9 by naive, bca'."""
+    """The rows' quantities and methods, as in 'sensitivity at specificity 0.9 by naive, bca'."""
     methods: dict[str, list[str]] = {}
     for row in rows:
-        place = "".join(
-            f" at {name} {format_coordinate(value)}" for name, value in row_coords(row).items()
-        )
-        methods.setdefault(row["quantity"] + place, []).append(row["method"])
-    return "; ".join(f"{what} by {', '.join(names)}" for what, names in methods.items())
+        coords = row_coords(row).items()
+        where = "".join(f" at {name} {format_coordinate(value)}" for name, value in coords)
+        methods.setdefault(row["quantity"] + where, []).append(row["method"])
+    return "; ".join(f"{quantity} by {', '.join(names)}" for quantity, names in methods.items())

@@ -1,4 +1,10 @@
-"""The traps of latent class models, each with what to do."""
+"""Notes on what can go wrong with a latent class model, each with advice on what to do.
+
+They cover identifiability, duplicated or reversed tests, conflict with the priors, poor fit, and
+the choice of a model of dependence. Throughout, `model` is the likelihood of the data under the
+chosen dependence, and `shapes`, (2, n_parameters), holds the α and β of each Beta prior. See
+models/latent/README.md.
+"""
 
 import itertools
 import shlex
@@ -14,37 +20,42 @@ from bayesdiag.data.result_patterns import MISSING, PatternCounts
 from bayesdiag.inference.model_comparison import CandidateModel
 from bayesdiag.inference.notes.rates import describe_rate, truncated_list
 from bayesdiag.inference.prior_sensitivity import MIN_INFORMATIVE_WEIGHT, SHIFT_TOLERANCE
+from bayesdiag.measures import latent_checks
 from bayesdiag.measures.conditional_dependence import Independence, RandomEffect
-from bayesdiag.measures.latent_checks import (
-    PredictiveCheck,
-    has_similar_populations,
-    n_unidentified_parameters,
-)
+from bayesdiag.measures.latent_checks import PredictiveCheck, n_unidentified_parameters
 from bayesdiag.measures.latent_class import LatentLikelihood
 from bayesdiag.measures.missing_results import data_degrees_of_freedom, infer_selective_testing
 from bayesdiag.models.latent import default_prior_shapes, prior_names
 
 # Akaike's criterion tells two models apart if it differs by more than this.
 _AIC_TOLERANCE = 4
-_GOOD_FIT_P_VALUE, _CONFLICT_TAIL, _MAX_INTERVAL_WIDTH = 0.05, 0.005, 0.6
-# The subjects that it takes to call a test a copy, and of each kind to call it a combination.
-_MIN_SUBJECTS_FOR_COPY, _MIN_SUBJECTS_FOR_COMBINATION = 10, 5
+# Another model counts as fitting if the p-value of its G² test is at least this.
+_GOOD_FIT_P_VALUE = 0.05
+# A posterior median conflicts with its prior if less than this prior probability lies beyond it.
+_CONFLICT_TAIL = 0.005
+# A rate whose 95% interval is wider than this counts as weakly identified.
+_MAX_INTERVAL_WIDTH = 0.6
+# The subjects with both results that it takes to call one test a copy of another.
+_MIN_SUBJECTS_FOR_COPY = 10
+# The subjects with each pattern of two tests that it takes to call a third their combination.
+_MIN_SUBJECTS_FOR_COMBINATION = 5
 
 
-def why_not_identified(classes: LatentLikelihood) -> str | None:
-    """Why the data alone cannot settle the model."""
-    data = classes.data
-    if lacking := n_unidentified_parameters(classes):
-        settled, freedom = (
-            classes.n_parameters - lacking,
-            pluralise(data_degrees_of_freedom(data), "degree"),
-        )
+def why_not_identified(model: LatentLikelihood) -> str | None:
+    """A clause that says why the data alone cannot identify the model, or None if they can.
+
+    Either the design leaves some parameters free, or identification rests on the populations'
+    differing in prevalence (Hui and Walter 1980), and they do not clearly differ.
+    """
+    data = model.data
+    if n_unidentified := n_unidentified_parameters(model):
+        degrees = pluralise(data_degrees_of_freedom(data), "degree")
         return (
-            f"the data, with {freedom} of freedom, can settle only {settled} of the model's "
-            f"{classes.n_parameters} parameters"
+            f"the data, with {degrees} of freedom, can settle only "
+            f"{model.n_parameters - n_unidentified} of the model's {model.n_parameters} parameters"
         )
-    if data.n_populations > 1 and has_similar_populations(data):
-        pooled = LatentLikelihood(data.pool_populations(), classes.dependence)
+    if data.n_populations > 1 and latent_checks.has_similar_populations(data):
+        pooled = LatentLikelihood(data.pool_populations(), model.dependence)
         if n_unidentified_parameters(pooled):
             return (
                 "the populations do not clearly differ in prevalence, and so tell no more than one"
@@ -52,262 +63,260 @@ def why_not_identified(classes: LatentLikelihood) -> str | None:
     return None
 
 
-def is_unidentified_by_selection(classes: LatentLikelihood) -> bool:
-    """Whether the model would be settled, had no test been skipped for the results of others."""
-    selective = bool(infer_selective_testing(classes.data).selective_tests)
-    return selective and n_unidentified_parameters(classes) > 0 == n_unidentified_parameters(
-        classes, False
-    )
+def is_unidentified_by_selection(model: LatentLikelihood) -> bool:
+    """Whether the model is unidentified only because some results decided who had other tests."""
+    if not infer_selective_testing(model.data).selective_tests:
+        return False
+    return n_unidentified_parameters(model) > 0 and n_unidentified_parameters(model, False) == 0
 
 
-def identification_notes(classes: LatentLikelihood, shapes: Array) -> list[Note]:
-    """Refuses a model that these tests could not settle, whoever had them."""
-    data, reason = classes.data, why_not_identified(classes)
-    if reason is None:
+def identification_notes(model: LatentLikelihood, shapes: Array) -> list[Note]:
+    """A note if the model is not identified, or is saturated so that its fit cannot be tested.
+
+    Raises `InputError` if no prior is informative, and these tests could not identify the model
+    even if none had been skipped.
+    """
+    if (reason := why_not_identified(model)) is None:
         message = (
             "The model has as many parameters as the data have degrees of freedom, so its fit "
             "cannot show whether the tests are independent within each class, or equally accurate "
             "in every population. Argue for both from how the tests work."
         )
-        return [Note("untestable_fit", message)] * (
-            data_degrees_of_freedom(data) == classes.n_parameters
-        )
-    lacking, informed = (
-        n_unidentified_parameters(classes),
-        int(_has_informative_prior(classes, shapes).sum()),
-    )
+        is_saturated = data_degrees_of_freedom(model.data) == model.n_parameters
+        return [Note("untestable_fit", message)] if is_saturated else []
+    n_unidentified = n_unidentified_parameters(model)
+    n_informative = int(_has_informative_prior(model, shapes).sum())
     reason = reason[0].upper() + reason[1:]
-    if not lacking:
-        message = f"{reason}. The priors decide the rest. {_identification_advice(classes, 2)}"
+    if not n_unidentified:
+        message = f"{reason}. The priors decide the rest. {_identification_advice(model, 2)}"
         return [Note("similar_populations", message, "warning")]
-    if not informed and not is_unidentified_by_selection(classes):
-        raise InputError(
-            f"{reason}, and no prior is informative. {_identification_advice(classes, lacking)}"
-        )
+    if not n_informative and not is_unidentified_by_selection(model):
+        advice = _identification_advice(model, n_unidentified)
+        raise InputError(f"{reason}, and no prior is informative. {advice}")
     message = f"{reason}, however many subjects there are. The priors decide the rest"
-    if informed < lacking:
-        message += (
-            f", and too few of them are informative. {_identification_advice(classes, lacking)}"
-        )
+    if n_informative < n_unidentified:
+        advice = _identification_advice(model, n_unidentified)
+        message += f", and too few of them are informative. {advice}"
     else:
         message += ", so the answer is only as good as they are. Report where they came from."
     return [Note("not_identified", message, "warning")]
 
 
-def _has_informative_prior(classes: LatentLikelihood, shapes: Array) -> Array:
-    """The rates of which the user has said something."""
-    return (shapes.sum(axis=0) >= MIN_INFORMATIVE_WEIGHT) & np.any(
-        shapes != default_prior_shapes(classes), axis=0
-    )
+def _has_informative_prior(model: LatentLikelihood, shapes: Array) -> Array:
+    """A mask of the parameters whose prior is not the default, and has a large enough α + β."""
+    is_custom = np.any(shapes != default_prior_shapes(model), axis=0)
+    return (shapes.sum(axis=0) >= MIN_INFORMATIVE_WEIGHT) & is_custom
 
 
-def _identification_advice(classes: LatentLikelihood, needed: int) -> str:
-    example = shlex.quote(f"specificity[{escape_text(classes.data.tests[0])}]=mode 0.95 above 0.9")
-    others = "add a test that works on another principle"
-    if is_unidentified_by_selection(classes):
-        others = "do every test on a random sample of those who were not given it"
-    elif classes.dependence.parameter_labels:
-        others += ", or allow for less dependence"
-    elif len(classes.data.tests) == 2:
-        others += ", or divide the subjects by --population into groups that differ in prevalence"
+def _identification_advice(model: LatentLikelihood, n_priors: int) -> str:
+    """Sentences that advise giving `n_priors` informative priors, or changing the study."""
+    example = shlex.quote(f"specificity[{escape_text(model.data.tests[0])}]=mode 0.95 above 0.9")
+    remedy = "add a test that works on another principle"
+    if is_unidentified_by_selection(model):
+        remedy = "do every test on a random sample of those who were not given it"
+    elif model.dependence.parameter_labels:
+        remedy += ", or allow for less dependence"
+    elif len(model.data.tests) == 2:
+        remedy += ", or divide the subjects by --population into groups that differ in prevalence"
     return (
-        f"Give informative priors to at least {pluralise(needed, 'rate')}, as in --prior {example} "
-        f"(in Python, priors= with beta_prior). Or {others}."
+        f"Give informative priors to at least {pluralise(n_priors, 'rate')}, as in --prior "
+        f"{example} (in Python, priors= with beta_prior). Or {remedy}."
     )
 
 
 def selective_testing_notes(data: PatternCounts) -> Iterator[Note]:
-    if names := [
-        escape_text(data.tests[one])
-        for one in sorted(infer_selective_testing(data).selective_tests)
-    ]:
+    """A note if some tests were done or skipped according to the results of others."""
+    selective_tests = sorted(infer_selective_testing(data).selective_tests)
+    if names := [escape_text(data.tests[test]) for test in selective_tests]:
         yield Note(
             "selective_testing",
-            f"Whether a subject had {truncated_list(names)} depends on the results of other tests. The "
-            "estimates and the checks of fit allow for that, provided nothing else decided it.",
+            f"Whether a subject had {truncated_list(names)} depends on the results of other tests. "
+            "The estimates and the checks of fit allow for that, provided nothing else decided it.",
         )
 
 
 def duplicate_test_notes(data: PatternCounts) -> Iterator[Note]:
-    """For a test that is a copy or the mirror of another, or is worked out from two others."""
-    names, done = list(map(escape_text, data.tests)), data.results != MISSING
-    found, copies = [], set()
-    for pair in itertools.combinations(range(len(names)), 2):
-        table = _cross_tabulate(data, done, pair)
-        for verb, cells in (
-            ("the same", table.diagonal()),
-            ("the opposite", table[::-1].diagonal()),
-        ):
-            if (
-                cells.all()
-                and cells.sum() == table.sum() >= _MIN_SUBJECTS_FOR_COPY
-                and pair[1] not in copies
-            ):
-                copies.add(pair[1])
-                found.append(
-                    f"{names[pair[0]]} and {names[pair[1]]} have {verb} result in all "
-                    f"{table.sum():,.0f} subjects who had both"
-                )
-    for three in itertools.combinations(sorted(set(range(len(names))) - copies), 3):
-        tables = _cross_tabulate(data, done, three)
-        for at, test in enumerate(three):
-            negative, positive = np.moveaxis(tables, at, 0).reshape(2, 4)
-            first, second = (names[one] for one in three if one != test)
+    """A warning if a test is a copy or the opposite of another, or the OR or AND of two others."""
+    names, was_done = list(map(escape_text, data.tests)), data.results != MISSING
+    clauses, copies = [], set()
+    for i, j in itertools.combinations(range(len(names)), 2):
+        table = _cross_tabulate(data, was_done, (i, j))
+        diagonals = {"the same": table.diagonal(), "the opposite": table[::-1].diagonal()}
+        for relation, cells in diagonals.items():
+            # Everybody lies on this diagonal, and both results occur.
+            is_copy = cells.all() and cells.sum() == table.sum() >= _MIN_SUBJECTS_FOR_COPY
+            if is_copy and j not in copies:
+                copies.add(j)
+                subjects = f"all {table.sum():,.0f} subjects who had both"
+                clauses.append(f"{names[i]} and {names[j]} have {relation} result in {subjects}")
+    for triple in itertools.combinations(sorted(set(range(len(names))) - copies), 3):
+        table = _cross_tabulate(data, was_done, triple)
+        for axis, test in enumerate(triple):
+            # This test's counts, and each rule's result, at the others' patterns −−, −+, +− and ++.
+            negative, positive = np.moveaxis(table, axis, 0).reshape(2, 4)
+            a, b = (names[other] for other in triple if other != test)
             for word, verb, rule in (("or", "is", [0, 1, 1, 1]), ("and", "are", [0, 0, 0, 1])):
-                keep, against = np.where(rule, [positive, negative], [negative, positive])
-                if keep.min() >= _MIN_SUBJECTS_FOR_COMBINATION and not against.any():
-                    found.append(
-                        f"{names[test]} is positive just when {first} {word} {second} {verb}"
-                    )
-    if found:
-        yield Note(
-            "duplicate_test",
-            f"{'; '.join(found[:3])}{'; and so on' * (len(found) > 3)}. If a column was copied or "
-            "worked out from others, leave it out: the model takes its agreement for accuracy, and "
-            "all the estimates are wrong.",
-            "warning",
+                agreeing, disagreeing = np.where(rule, [positive, negative], [negative, positive])
+                if agreeing.min() >= _MIN_SUBJECTS_FOR_COMBINATION and not disagreeing.any():
+                    clauses.append(f"{names[test]} is positive just when {a} {word} {b} {verb}")
+    if clauses:
+        listed = "; ".join(clauses[:3]) + ("; and so on" if len(clauses) > 3 else "")
+        message = (
+            f"{listed}. If a column was copied or worked out from others, leave it out: the model "
+            "takes its agreement for accuracy, and all the estimates are wrong."
         )
+        yield Note("duplicate_test", message, "warning")
 
 
-def _cross_tabulate(data: PatternCounts, done: Array, tests: tuple[int, ...]) -> Array:
-    """The subjects who had all these tests, with an axis for each: negative, then positive."""
-    rows, shape = done[:, tests].all(axis=1), [2] * len(tests)
+def _cross_tabulate(data: PatternCounts, was_done: Array, tests: tuple[int, ...]) -> Array:
+    """Counts of the subjects who had all these tests, with an axis (negative, positive) for each.
+
+    `was_done`, of shape (n_rows, n_tests), marks the results that are not missing.
+    """
+    rows, shape = was_done[:, tests].all(axis=1), [2] * len(tests)
     cells = np.ravel_multi_index(tuple(data.results[:, tests][rows].T), shape)
     return np.bincount(cells, data.counts[rows], 2 ** len(tests)).reshape(shape)
 
 
-def reversed_test_notes(classes: LatentLikelihood, youden: Array) -> Iterator[Note]:
-    if names := [escape_text(classes.data.tests[one]) for one in np.flatnonzero(youden < 0)]:
-        yield Note(
-            "reversed_test",
-            f"Sensitivity + specificity is below 1 for {truncated_list(names)}, which is worse than "
-            "chance. Check which result was coded as positive. The diseased are taken to be the "
-            "class in which the tests on average are positive more often; if that is wrong, the "
-            "classes are swapped.",
-            "warning",
+def reversed_test_notes(model: LatentLikelihood, youden: Array) -> Iterator[Note]:
+    """A warning on the tests whose estimated Youden index, of shape (n_tests,), is negative."""
+    if names := [escape_text(model.data.tests[test]) for test in np.flatnonzero(youden < 0)]:
+        message = (
+            f"Sensitivity + specificity is below 1 for {truncated_list(names)}, which is worse "
+            "than chance. Check which result was coded as positive. The diseased are taken to be "
+            "the class in which the tests on average are positive more often; if that is wrong, "
+            "the classes are swapped."
         )
+        yield Note("reversed_test", message, "warning")
 
 
-def posterior_check_notes(classes: LatentLikelihood, rates: Array, shapes: Array) -> Iterator[Note]:
-    """`rates` are over (rate, 1, draw)."""
-    names = np.array(prior_names(classes))
-    shares = special.betainc(*shapes, np.median(rates[:, 0], axis=-1))
-    astray = (np.minimum(shares, 1 - shares) < _CONFLICT_TAIL) & _has_informative_prior(
-        classes, shapes
-    )
-    if astray.any():
-        yield Note(
-            "prior_conflict",
-            f"The data take {truncated_list(list(map(describe_rate, names[astray])))} far from its prior. "
-            "Either that prior does not suit these subjects, or the model is wrong.",
-            "warning",
+def posterior_check_notes(model: LatentLikelihood, draws: Array, shapes: Array) -> Iterator[Note]:
+    """Warnings on posterior medians far in an informative prior's tail, and on very wide intervals.
+
+    `draws` holds the parameters of one data set, with shape (n_parameters, 1, n_draws).
+    """
+    prior_cdf = special.betainc(*shapes, np.median(draws[:, 0], axis=-1))
+    is_in_tail = np.minimum(prior_cdf, 1 - prior_cdf) < _CONFLICT_TAIL
+    conflicts = is_in_tail & _has_informative_prior(model, shapes)
+    if conflicts.any():
+        message = (
+            f"The data take {_describe_rates(np.array(prior_names(model))[conflicts])} far from "
+            "its prior. Either that prior does not suit these subjects, or the model is wrong."
         )
-    main = np.vstack(
-        [
-            classes.overall_prevalence(rates),
-            *(one[:, 0] for one in classes.split_parameters(rates)[1:3]),
-        ]
-    )
-    lower, upper = np.quantile(main, [0.025, 0.975], axis=-1)
-    if (wide := upper - lower > _MAX_INTERVAL_WIDTH).any():
-        vague = truncated_list(list(map(describe_rate, _main_rate_names(classes)[wide])))
-        yield Note(
-            "weakly_identified",
-            f"The data say little of {vague}. Quote the intervals, not the estimates. More "
-            "subjects of the rarer class would help, or a better test.",
-            "warning",
+        yield Note("prior_conflict", message, "warning")
+    _, sensitivity, specificity, _ = model.split_parameters(draws)
+    main_rates = np.vstack([model.overall_prevalence(draws), sensitivity[:, 0], specificity[:, 0]])
+    lower, upper = np.quantile(main_rates, [0.025, 0.975], axis=-1)
+    if (is_wide := upper - lower > _MAX_INTERVAL_WIDTH).any():
+        message = (
+            f"The data say little of {_describe_rates(_main_rate_names(model)[is_wide])}. Quote "
+            "the intervals, not the estimates. More subjects of the rarer class would help, or a "
+            "better test."
         )
+        yield Note("weakly_identified", message, "warning")
 
 
 def poor_fit_note(
-    classes: LatentLikelihood, check: PredictiveCheck | None, others: list[CandidateModel]
+    model: LatentLikelihood, check: PredictiveCheck | None, candidates: list[CandidateModel]
 ) -> Note:
-    """`others` begin with the chosen model, unless that cannot be fitted without priors."""
+    """The warning on a model that does not fit, with its G², its worst pair of tests, and advice.
+
+    `candidates` begins with the chosen model, or is empty if that cannot be fitted without priors.
+    """
     sentences = ["The model does not fit, so its estimates may be biased and too precise."]
-    if others and not np.isnan(others[0].ml_fit.p_value):
-        sentences.append(
-            f"The counts differ from its predictions by {_format_g_squared(others[0])}."
-        )
+    if candidates and not np.isnan(candidates[0].ml_fit.p_value):
+        g_squared = _format_g_squared(candidates[0])
+        sentences.append(f"The counts differ from its predictions by {g_squared}.")
     if check is not None and check.is_outlying_pair.any():
         worst = np.abs(check.z_scores[:, 0]).argmax()
-        pair = " and ".join(escape_text(classes.data.tests[one]) for one in check.pairs[worst])
+        pair = " and ".join(escape_text(model.data.tests[test]) for test in check.pairs[worst])
         side = "more" if check.z_scores[worst, 0] > 0 else "less"
         sentences.append(f"{pair} agree {side} than it allows.")
-    return Note("poor_fit", " ".join([*sentences, _poor_fit_advice(classes, others)]))
+    return Note("poor_fit", " ".join([*sentences, _poor_fit_advice(model, candidates)]))
 
 
-def _poor_fit_advice(classes: LatentLikelihood, others: list[CandidateModel]) -> str:
-    better = [one for one in others[1:] if one.aic < others[0].aic - _AIC_TOLERANCE]
+def _poor_fit_advice(model: LatentLikelihood, candidates: list[CandidateModel]) -> str:
+    """Sentences that recommend another model of dependence, or what to check if none is better.
+
+    Of the models with a clearly lower AIC than the chosen one, those that pass the G² test are
+    preferred. The simplest of them whose AIC is near the lowest is recommended.
+    """
+    better = [other for other in candidates[1:] if other.aic < candidates[0].aic - _AIC_TOLERANCE]
     if not better:
-        doubts = ["the priors"] * (not others) + ["the coding of the results"]
-        doubts += ["whether the accuracy differs between the populations"] * bool(
-            classes.data.populations
-        )
+        suspects = ([] if candidates else ["the priors"]) + ["the coding of the results"]
+        if model.data.populations:
+            suspects.append("whether the accuracy differs between the populations")
         return (
-            f"No dependence between the tests that these data can estimate does better. Check "
-            f"{truncated_list(doubts)}. The disease may also have more than two states."
+            "No dependence between the tests that these data can estimate does better. Check "
+            f"{truncated_list(suspects)}. The disease may also have more than two states."
         )
-    fitting = [one for one in better if one.ml_fit.p_value >= _GOOD_FIT_P_VALUE]
-    lowest = min(one.aic for one in fitting or better)
-    near = [one for one in fitting or better if one.aic <= lowest + _AIC_TOLERANCE]
-    best = min(near, key=lambda one: (len(one.dependence.parameter_labels), one.aic))
-    text = (
-        f"Tests that err together do this. Try {_format_dependence_option(best.dependence)}, which "
-    )
+    fitting = [other for other in better if other.ml_fit.p_value >= _GOOD_FIT_P_VALUE]
+    lowest_aic = min(other.aic for other in fitting or better)
+    near_best = [other for other in fitting or better if other.aic <= lowest_aic + _AIC_TOLERANCE]
+    best = min(near_best, key=lambda other: (len(other.dependence.parameter_labels), other.aic))
+    text = f"Tests that err together do this. Try {_format_option(best.dependence)}, which "
     if not fitting:
-        return f"{text}fits better: its AIC is lower by {others[0].aic - best.aic:,.0f}."
+        return f"{text}fits better: its AIC is lower by {candidates[0].aic - best.aic:,.0f}."
     text += f"fits: {_format_g_squared(best)}."
-    for one in better:
-        if (
-            one.ml_fit.p_value < _GOOD_FIT_P_VALUE
-            and one.dependence.to_dict()["random_effect"] is True
-        ):
-            text += f" A plain --random-effect leaves {_format_g_squared(one)}."
+    for other in better:
+        is_plain_effect = other.dependence.to_dict()["random_effect"] is True
+        if other.ml_fit.p_value < _GOOD_FIT_P_VALUE and is_plain_effect:
+            text += f" A plain --random-effect leaves {_format_g_squared(other)}."
     return text
 
 
 def model_sensitivity_notes(
-    classes: LatentLikelihood, others: list[CandidateModel]
+    model: LatentLikelihood, candidates: list[CandidateModel]
 ) -> Iterator[Note]:
-    """For a model with dependence, whose form the data seldom settle."""
-    own, *rest = others
-    moved = [one for one in rest if np.abs(one.estimates - own.estimates).max() > SHIFT_TOLERANCE]
-    close = [one for one in moved if one.aic <= own.aic + _AIC_TOLERANCE]
-    # Random effects of unlike form define the classes differently, whichever of them fits best.
-    effects = [one for one in moved if isinstance(one.dependence, RandomEffect)]
-    serious = close or effects * isinstance(own.dependence, RandomEffect)
+    """A note if another model of dependence, whose form the data seldom settle, moves a main rate.
+
+    `candidates` begins with the chosen model. The note is a warning if such a model fits about as
+    well by AIC, or if both have random effects. It quotes the prevalence if that moves, and
+    otherwise the rate that moves most.
+    """
+    chosen, *others = candidates
+    rates = chosen.estimates
+    moved = [other for other in others if np.abs(other.estimates - rates).max() > SHIFT_TOLERANCE]
     if not moved:
         return
-    gaps = np.abs([one.estimates - own.estimates for one in serious or moved])
-    rate = 0 if gaps[:, 0].max() > SHIFT_TOLERANCE else gaps.max(axis=0).argmax()
-    other = (serious or moved)[gaps[:, rate].argmax()]
-    yield Note(
-        "model_sensitive",
+    fits_as_well = [other for other in moved if other.aic <= chosen.aic + _AIC_TOLERANCE]
+    # Random effects of unlike form define the classes differently, whichever of them fits best.
+    effects = [other for other in moved if isinstance(other.dependence, RandomEffect)]
+    serious = fits_as_well or (effects if isinstance(chosen.dependence, RandomEffect) else [])
+    shifts = np.abs([other.estimates - rates for other in serious or moved])
+    # Index 0 is the prevalence.
+    index = 0 if shifts[:, 0].max() > SHIFT_TOLERANCE else shifts.max(axis=0).argmax()
+    rival = (serious or moved)[shifts[:, index].argmax()]
+    message = (
         "The answer depends on the model. By maximum likelihood, "
-        f"{describe_rate(_main_rate_names(classes)[rate])} is {own.estimates[rate]:.1%} with this one and "
-        f"{other.estimates[rate]:.1%} with {escape_text(other.dependence.description)}, which fits "
-        f"{'about as well or better' if close else 'worse'}. The intervals do not allow for that. "
-        "Choose the form from how the tests work, and report the others too.",
-        "warning" if serious else "info",
+        f"{describe_rate(_main_rate_names(model)[index])} is {rates[index]:.1%} with this one and "
+        f"{rival.estimates[index]:.1%} with {escape_text(rival.dependence.description)}, which "
+        f"fits {'about as well or better' if fits_as_well else 'worse'}. The intervals do not "
+        "allow for that. Choose the form from how the tests work, and report the others too."
     )
+    yield Note("model_sensitive", message, "warning" if serious else "info")
 
 
-def _main_rate_names(classes: LatentLikelihood) -> Array:
-    each = [
-        name for name in prior_names(classes) if name.startswith(("sensitivity", "specificity"))
-    ]
-    return np.array(["overall prevalence" if classes.data.populations else "prevalence", *each])
+def _main_rate_names(model: LatentLikelihood) -> Array:
+    """The names of the main rates: the overall prevalence, the sensitivities, the specificities."""
+    names = [name for name in prior_names(model) if name.startswith(("sensitivity", "specificity"))]
+    return np.array(["overall prevalence" if model.data.populations else "prevalence", *names])
 
 
-def _format_g_squared(rival: CandidateModel) -> str:
-    fitted = rival.ml_fit
-    return f"G² = {fitted.g_squared:,.1f} on {pluralise(fitted.degrees_of_freedom, 'degree')} of freedom"
+def _describe_rates(names: Array) -> str:
+    return truncated_list(list(map(describe_rate, names)))
 
 
-def _format_dependence_option(dependence: Independence) -> str:
-    pairs, kind = dependence.to_dict().values()
+def _format_g_squared(candidate: CandidateModel) -> str:
+    degrees = pluralise(candidate.ml_fit.degrees_of_freedom, "degree")
+    return f"G² = {candidate.ml_fit.g_squared:,.1f} on {degrees} of freedom"
+
+
+def _format_option(dependence: Independence) -> str:
+    """The command-line flags, and the Python argument, that select this model of dependence."""
+    pairs, effect = dependence.to_dict().values()
     if pairs:
         flags = " ".join(f"--dependent {shlex.quote(','.join(pair))}" for pair in pairs)
         return escape_text(f"{flags} (in Python, dependent={list(map(tuple, pairs))})")
-    flag = "" if kind is True else f"-by {str(kind).removeprefix('by_')}"
-    return f"--random-effect{flag} (in Python, random_effect={kind!r})"
+    suffix = "" if effect is True else f"-by {str(effect).removeprefix('by_')}"
+    return f"--random-effect{suffix} (in Python, random_effect={effect!r})"

@@ -1,4 +1,8 @@
-"""What the reader must know of a marker, and of how the models fit it."""
+"""Notes on a continuous marker, and on how well the Box–Cox and logistic models fit it.
+
+They cover a useless or reversed marker, clusters that lie at different levels, ties, spikes and
+coarse rounding.
+"""
 
 from typing import Any
 
@@ -10,61 +14,59 @@ from bayesdiag.base.notes import Note, as_info, pluralise
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.sample import Sample
 from bayesdiag.inference.runner import Run
+from bayesdiag.measures import boxcox_checks
 from bayesdiag.measures.boxcox import BoxCoxScale
-from bayesdiag.measures.boxcox_checks import (
-    NORMALITY_ALPHA,
-    n_ordinal_grades,
-    shapiro_p_values_by_group,
-)
 from bayesdiag.measures.boxcox_fit import fit_boxcox
 from bayesdiag.measures.criteria import false_positive_weight
 from bayesdiag.measures.empirical_roc import EmpiricalRoc, auc_and_mann_whitney_z, empirical_auc
 from bayesdiag.measures.logistic import linearity_p_value
-from bayesdiag.results import formatting
+from bayesdiag.results.formatting import format_percent, format_thresholds
 
-# MERGED: That a few clusters lie at different levels of the marker (Janes and Pepe 2008).
-
-# More clusters than this are seldom sites that could each have a threshold. A smaller gain in area
-# matters little.
-_MAX_CLUSTERS_CHECKED, _MIN_AUC_GAIN = 30, 0.05
+# More clusters than this are seldom sites that could each have their own threshold.
+_MAX_CLUSTERS_CHECKED = 30
+# A smaller gain in AUC from comparing within clusters matters little.
+_MIN_AUC_GAIN = 0.05
+_MAX_OPTIMA_LISTED = 50
+# The Mann–Whitney z at or below which a marker is reported as reversed (one-sided, 5%).
+_Z_REVERSED = -1.645
+# The Mann–Whitney z above which a marker counts as useful (one-sided, 2.5%).
+_Z_USEFUL = 1.96
 
 
 def cluster_effect_notes(groups: Groups) -> list[Note]:
-    """If the areas within clusters exceed the pooled one, by a one-sided t test at 2.5%."""
-    if (clusters := groups.design.clusters) is None or np.unique(
-        clusters
-    ).size > _MAX_CLUSTERS_CHECKED:
+    """A note if a few clusters lie at different levels of the marker (Janes and Pepe 2008).
+
+    The sign of this is that the mean AUC within clusters exceeds the pooled AUC, both by
+    `_MIN_AUC_GAIN` and by a one-sided t test at 2.5%. It takes three clusters with both groups.
+    """
+    clusters = groups.design.clusters
+    if clusters is None or np.unique(clusters).size > _MAX_CLUSTERS_CHECKED:
         return []
     with_both = np.intersect1d(clusters[: groups.healthy.size], clusters[groups.healthy.size :])
     if with_both.size < 3:
         return []
-    each = [_select_cluster(groups, clusters == one) for one in with_both]
-    areas, pooled = np.array([empirical_auc(one) for one in each]), float(empirical_auc(groups))
-    error = areas.std(ddof=1) / np.sqrt(areas.size)
-    if areas.mean() - pooled <= max(_MIN_AUC_GAIN, special.stdtrit(areas.size - 1, 0.975) * error):
+    aucs = np.array([empirical_auc(_select_cluster(groups, clusters == i)) for i in with_both])
+    pooled_auc, se = float(empirical_auc(groups)), aucs.std(ddof=1) / np.sqrt(aucs.size)
+    if aucs.mean() - pooled_auc <= max(_MIN_AUC_GAIN, special.stdtrit(aucs.size - 1, 0.975) * se):
         return []
     message = (
-        f"The clusters lie at different levels of the marker: the area is {areas.mean():.2f} "
-        f"within a cluster, on average, but {pooled:.2f} over all. The figures are those of one "
-        "threshold for all clusters. If each cluster can have its own threshold, or be calibrated, "
-        "the marker will do better."
+        f"The clusters lie at different levels of the marker: the area is {aucs.mean():.2f} "
+        f"within a cluster, on average, but {pooled_auc:.2f} over all. The figures are those of "
+        "one threshold for all clusters. If each cluster can have its own threshold, or be "
+        "calibrated, the marker will do better."
     )
     return [Note("cluster_levels", message)]
 
 
-def _select_cluster(groups: Groups, kept: Array) -> Groups:
-    """The rows of one cluster."""
-    healthy, diseased = np.split(kept, [groups.healthy.size])
-    design = groups.design.take(np.flatnonzero(kept))._replace(clusters=None)
+def _select_cluster(groups: Groups, mask: Array) -> Groups:
+    """The groups within one cluster, whose rows `mask` marks in the order of `groups.pooled`."""
+    healthy, diseased = np.split(mask, [groups.healthy.size])
+    design = groups.design.take(np.flatnonzero(mask))._replace(clusters=None)
     return Groups(groups.healthy[healthy], groups.diseased[diseased], groups.sign, design=design)
 
 
-_MAX_OPTIMA_LISTED = 50
-# The rank test's deviates past which a marker is reversed (one-sided, 5%), or useful (2.5%).
-_Z_REVERSED, _Z_USEFUL = -1.645, 1.96
-
-
 def logistic_linearity_notes(groups: Groups) -> list[Note]:
+    """A warning if a score test at 5% rejects log odds of disease that are linear in the marker."""
     if (p_value := linearity_p_value(groups.healthy, groups.diseased)) >= 0.05:
         return []
     message = (
@@ -75,90 +77,91 @@ def logistic_linearity_notes(groups: Groups) -> list[Note]:
 
 
 def tied_optima_notes(optima: Array, sample: Sample, method: str) -> list[Note]:
+    """A note that lists the optimal thresholds, `optima`, if the data have more than one."""
     if optima.size == 1:
         return []
-    listed = ", ".join(formatting.format_thresholds(optima[:_MAX_OPTIMA_LISTED].tolist(), sample))
-    more = f" and {optima.size - _MAX_OPTIMA_LISTED:,} more" * (optima.size > _MAX_OPTIMA_LISTED)
-    message = (
-        f"The thresholds {listed}{more} are equally good in these data; {method} reports the first."
-    )
+    listed = ", ".join(format_thresholds(optima[:_MAX_OPTIMA_LISTED].tolist(), sample))
+    if optima.size > _MAX_OPTIMA_LISTED:
+        listed += f" and {optima.size - _MAX_OPTIMA_LISTED:,} more"
+    message = f"The thresholds {listed} are equally good in these data; {method} reports the first."
     return [Note("tied_optima", message)]
 
 
 def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
-    """What the reader must know of the marker, and of the Box–Cox model if a method used it."""
+    """The notes on the marker's discrimination, and on the Box–Cox model if a method used it.
+
+    Those on the model are mere information unless the headline method is parametric.
+    """
     notes = discrimination_notes(groups, run)
     # λ as each Box–Cox method found it; the first, the posterior's if there is one, is checked.
-    powers = [
-        np.median(one.draws["lambda"]) for one in run.posteriors.values() if "lambda" in one.draws
-    ]
-    powers += [one["lambda"].estimate for one in run.estimates.values() if "lambda" in one]
+    posterior_draws = (posterior.draws for posterior in run.posteriors.values())
+    powers = [np.median(draws["lambda"]) for draws in posterior_draws if "lambda" in draws]
+    powers += [fit["lambda"].estimate for fit in run.estimates.values() if "lambda" in fit]
     if powers:
-        scale = BoxCoxScale.from_groups(groups)
-        of_model = boxcox_scale_notes(groups, scale) + _boxcox_fit_notes(
-            groups, scale, float(powers[0])
-        )
-        notes += (
-            of_model if run.analysis.methods[run.headline_method].parametric else as_info(of_model)
-        )
+        scale, power = BoxCoxScale.from_groups(groups), float(powers[0])
+        model_notes = boxcox_scale_notes(groups, scale) + _boxcox_fit_notes(groups, scale, power)
+        is_parametric = run.analysis.methods[run.headline_method].parametric
+        notes += model_notes if is_parametric else as_info(model_notes)
     return notes
 
 
 def discrimination_notes(groups: Groups, run: Run[Any] | None = None) -> list[Note]:
-    """Whether the marker may be useless, points the other way, or differs between clusters."""
-    if len({one[end] for one in groups.by_name().values() for end in (0, -1)}) == 1:
+    """Notes if the marker is constant, reversed or maybe useless, or differs between clusters."""
+    # Each group is sorted, so its first and last values are its extremes.
+    if len({values[end] for values in groups.by_name().values() for end in (0, -1)}) == 1:
         message = "Every value is the same, so the marker cannot tell the groups apart."
         return [Note("constant_marker", message)]
-    area, deviate = auc_and_mann_whitney_z(groups)
-    if deviate > _Z_REVERSED:
-        return _weak_marker_notes(deviate, run) + cluster_effect_notes(groups)
-    assumed, other = ("higher", "lower")[:: groups.sign]
-    return [
-        Note(
-            "direction",
-            f"The area under the ROC curve is {area:.4g}, below 0.5: the diseased tend to have "
-            f"{other} values, but {assumed} ones were taken as positive. Check which label is "
-            f'diseased, or use --direction {other} (in Python, direction="{other}").',
-        )
-    ]
+    auc, z = auc_and_mann_whitney_z(groups)
+    if z > _Z_REVERSED:
+        return _weak_marker_notes(z, run) + cluster_effect_notes(groups)
+    assumed, opposite = ("higher", "lower") if groups.sign > 0 else ("lower", "higher")
+    message = (
+        f"The area under the ROC curve is {auc:.4g}, below 0.5: the diseased tend to have "
+        f"{opposite} values, but {assumed} ones were taken as positive. Check which label is "
+        f'diseased, or use --direction {opposite} (in Python, direction="{opposite}").'
+    )
+    return [Note("direction", message)]
 
 
-def _weak_marker_notes(deviate: float, run: Run[Any] | None) -> list[Note]:
-    """The threshold with the highest Youden index decides if one was adopted, and else the area.
+def _weak_marker_notes(z: float, run: Run[Any] | None) -> list[Note]:
+    """A warning if the data do not show that the marker, or its adopted threshold, beats chance.
 
-    A threshold that was chosen for something else, such as a low prevalence, may have an index near
-    0 however good the marker is.
+    If a method adopted a threshold, the lower limit of the Youden index there decides; otherwise
+    the Mann–Whitney `z` does. A threshold that was chosen for something other than that index, such
+    as a low prevalence, may have an index near 0 however good the marker is, so has its own note.
     """
-    each = run.estimates.values() if run else ()
-    adopted = next((one["youden_adopted"] for one in each if "youden_adopted" in one), None)
-    if deviate > _Z_USEFUL if adopted is None else adopted.lower > 0:
+    fits = run.estimates.values() if run else ()
+    adopted = next((fit["youden_adopted"] for fit in fits if "youden_adopted" in fit), None)
+    beats_chance = z > _Z_USEFUL if adopted is None else adopted.lower > 0
+    if beats_chance:
         return []
-    if run and deviate > _Z_USEFUL and not _maximises_youden(run.analysis.arguments):
+    if run and z > _Z_USEFUL and not _maximises_youden(run.analysis.arguments):
         message = (
             "The marker does tell the groups apart, but these data do not show that the chosen "
             "threshold does better than giving everybody the same result. Check that any "
             "prevalence, cost and criterion are the ones that you mean."
         )
         return [Note("no_useful_threshold", message)]
-    what = "the marker" if adopted is None else "this threshold"
-    message = f"These data do not show that {what} does better than chance: it may be useless."
+    subject = "the marker" if adopted is None else "this threshold"
+    message = f"These data do not show that {subject} does better than chance: it may be useless."
     if adopted is not None:
         message += " An index that is the best of many thresholds lies above 0 even then."
     return [Note("may_be_useless", message, "warning")]
 
 
 def _maximises_youden(arguments: dict[str, Any]) -> bool:
+    """Whether an analysis with these arguments maximises the unweighted Youden index."""
     if "criterion" in arguments:
         return bool(arguments["criterion"] == "youden")
     return false_positive_weight(arguments["prevalence"], arguments["cost"]) == 1
 
 
 def weighted_youden_notes(prevalence: float, cost: float) -> list[Note]:
-    """That the index of `youden` is not the marker's highest, if the weights move the threshold."""
+    """A note that the Youden index at a weighted threshold need not be the marker's highest."""
     if (weight := false_positive_weight(prevalence, cost)) == 1:
         return []
     message = (
-        f"At a prevalence of {formatting.format_percent(prevalence)} and a cost of {cost:g}, the weighted "
+        f"At a prevalence of {format_percent(prevalence)} and a cost of {cost:g}, the weighted "
         f"threshold maximises sensitivity − {weight:.3g} × (1 − specificity). The index is "
         "sensitivity + specificity − 1 at that threshold, so a good marker may have a low one. For "
         "the marker's highest Youden index, leave out the prevalence and the cost."
@@ -167,21 +170,24 @@ def weighted_youden_notes(prevalence: float, cost: float) -> list[Note]:
 
 
 def interpolation_notes(groups: Groups) -> list[Note]:
-    if not (ties := EmpiricalRoc.coarse_from_groups(groups).large_tie_mask()).any():
+    """A note if large ties give the ROC curve straight segments that no threshold reaches."""
+    if not (n_ties := int(EmpiricalRoc.coarse_from_groups(groups).large_tie_mask().sum())):
         return []
     message = (
-        f"The curve and its bands are interpolated across {pluralise(int(ties.sum()), 'tied value')}"
-        ": no threshold reaches a point on those straight pieces. The sensitivity that can be had "
+        f"The curve and its bands are interpolated across {pluralise(n_ties, 'tied value')}: "
+        "no threshold reaches a point on those straight pieces. The sensitivity that can be had "
         "at a specificity is given by the analysis sensitivity."
     )
     return [Note("interpolated_curve", message)]
 
 
 def boxcox_scale_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
-    return _negative_value_notes(groups, scale) + _possible_spike_notes(groups)
+    """Notes on values that trouble the Box–Cox transform: negative ones, or an undeclared spike."""
+    return _negative_value_notes(scale) + _possible_spike_notes(groups)
 
 
-def _negative_value_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
+def _negative_value_notes(scale: BoxCoxScale) -> list[Note]:
+    """A note on how the Box–Cox methods treat a marker with negative values, if it has any."""
     if scale.is_linear.item():
         consequence = "so the Box-Cox methods use the plain binormal model, with no spike"
     elif scale.divisor.item() < 0:
@@ -192,56 +198,57 @@ def _negative_value_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
 
 
 def _possible_spike_notes(groups: Groups) -> list[Note]:
-    """A pile at the lowest value: 4 or more, 5% of a group, and taller than the next value's."""
+    """A warning if the lowest value looks like a detection limit, but is not the spike.
+
+    It must occur at least 4 times, in at least 5% of a group, and more often than the next value.
+    """
     values, counts = np.unique(groups.pooled, return_counts=True)
-    share = max(np.mean(group == values[0]) for group in groups.by_name().values())
-    if values[0] == (groups.spike or 0) or counts[0] < 4 or share < 0.05 or counts[0] <= counts[1]:
+    lowest, n_lowest = values[0], counts[0]
+    proportion = max(np.mean(group == lowest) for group in groups.by_name().values())
+    if lowest == (groups.spike or 0) or n_lowest < 4 or proportion < 0.05 or n_lowest <= counts[1]:
         return []
-    return [
-        Note(
-            "possible_spike",
-            f"{counts[0]} values are tied at the minimum, {values[0]:g}. If that is a detection "
-            f"limit, declare it with --spike {values[0]:.15g} (in Python, spike=): the Box-Cox "
-            "methods now treat it as an ordinary value.",
-        )
-    ]
+    message = (
+        f"{n_lowest} values are tied at the minimum, {lowest:g}. If that is a detection "
+        f"limit, declare it with --spike {lowest:.15g} (in Python, spike=): the Box-Cox "
+        "methods now treat it as an ordinary value."
+    )
+    return [Note("possible_spike", message)]
 
 
 def describe_boxcox_misfit(p_values: dict[str, float], groups: Groups, scale: BoxCoxScale) -> str:
-    """What a Box–Cox model does not fit, in words, given each group's test of normality."""
-    if count := n_ordinal_grades(groups, scale):
-        return f"a marker with only {count} distinct values"
+    """A phrase for what a Box–Cox model does not fit, or "" if it fits.
+
+    That is a marker with few distinct values, or the groups whose Shapiro–Wilk `p_values` are low.
+    """
+    if n_grades := boxcox_checks.n_ordinal_grades(groups, scale):
+        return f"a marker with only {n_grades} distinct values"
     return " or ".join(
         f"the {name} group (Shapiro-Wilk p = {p_value:.1g})"
         for name, p_value in p_values.items()
-        if p_value < NORMALITY_ALPHA
+        if p_value < boxcox_checks.NORMALITY_ALPHA
     )
 
 
 def _boxcox_fit_notes(groups: Groups, scale: BoxCoxScale, power: float) -> list[Note]:
-    p_values = shapiro_p_values_by_group(groups, fit_boxcox(groups, scale, np.array([power])))
-    failed = describe_boxcox_misfit(p_values, groups, scale)
-    if not failed:
+    """A warning if the Box–Cox model with λ = `power` does not fit, or else on coarse rounding."""
+    curve = fit_boxcox(groups, scale, np.array([power]))
+    p_values = boxcox_checks.shapiro_p_values_by_group(groups, curve)
+    if not (misfit := describe_boxcox_misfit(p_values, groups, scale)):
         return _coarse_rounding_notes(groups, scale)
-    return [
-        Note(
-            "poor_fit",
-            f"The Box-Cox model does not fit {failed}. Its intervals may be "
-            "confidently wrong: prefer bayes_smooth.",
-        )
-    ]
+    advice = "Its intervals may be confidently wrong: prefer bayes_smooth."
+    return [Note("poor_fit", f"The Box-Cox model does not fit {misfit}. {advice}")]
 
 
 def _coarse_rounding_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
-    """Rounding so coarse that one value, not the lowest, holds 15% of a group and 5 subjects."""
+    """A warning if one value, not the lowest or the spike, holds 15% of a group and 5 subjects."""
     for name, values in groups.by_name().items():
         inner = values[(values != scale.origin) & (values > groups.pooled.min())]
-        most = np.unique(inner, return_counts=True)[1].max(initial=0)
-        if most >= max(5, 0.15 * values.size):
+        largest_tie = np.unique(inner, return_counts=True)[1].max(initial=0)
+        if largest_tie >= max(5, 0.15 * values.size):
             message = (
-                f"{most / values.size:.0%} of the {name} share one value. The Box-Cox methods "
-                "describe the marker before rounding, whose accuracy no threshold on these values "
-                "may reach; bayes_smooth describes it as recorded."
+                f"{largest_tie / values.size:.0%} of the {name} share one value. The Box-Cox "
+                "methods describe the marker before rounding, whose accuracy no threshold on these "
+                "values may reach; bayes_smooth describes it as recorded."
             )
             return [Note("coarse_marker", message)]
     return []

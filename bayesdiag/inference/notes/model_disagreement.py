@@ -1,4 +1,10 @@
-"""The Box–Cox answer on the best threshold, held against that of the smooth model of the ranks."""
+"""Compare the Box–Cox model's best threshold with that of the smooth model of the ranks.
+
+The smooth model assumes no form for the values, so it is the `trusted` method. If the Box–Cox model
+fits poorly or disagrees with it, a note ends with a recommendation that quotes the trusted figures,
+and a report finds the method's name in that sentence. The check is this package's own; for the
+smooth model, see models/smooth/README.md.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -17,78 +23,78 @@ from bayesdiag.results.posterior import summarise_draws
 
 HEADLINE_QUANTITIES = ("threshold", "sensitivity", "specificity", "youden")
 _BOXCOX_METHOD = "bayes_boxcox"
+# The codes of the notes that say that the Box–Cox model does not suit the data.
 _POOR_FIT_CODES = ("poor_fit", "coarse_marker")
+# The draws of the trusted rates at the Box–Cox threshold. A Box–Cox fit takes five times as many.
 _DRAWS = 2000
 # The check does not depend on the level that the user asked for.
 _CHECK_LEVEL = 0.95
 # Near 0 and 1, and in a huge study, a posterior is narrow, and a gap this small is of no account.
-_DIFFERENCE_TOLERANCE = 0.01
-_RECOMMENDATION_PREFIX = " Use these figures of "
+_GAP_TOLERANCE = 0.01
+# A recommendation begins with these words. The method's name and a colon follow them.
+_ADVICE_PREFIX = " Use these figures of "
 
 
 def add_recommendation(notes: list[Note], run: Run[Any]) -> list[Note]:
-    """If the leading model fits poorly, or disagrees, a note quotes the trusted figures."""
-    table = run.analysis.methods
-    trusted = next((name for name in run.estimates if table[name].at_selected_threshold), None)
-    if trusted is None or not table[run.headline_method].parametric:
+    """The notes, with the trusted figures if a parametric headline model fits poorly or disagrees.
+
+    The figures are appended to each note on poor fit. Without one, a disagreement gets a new note.
+    """
+    methods, headline = run.analysis.methods, run.headline_method
+    trusted = next((name for name in run.estimates if methods[name].at_selected_threshold), None)
+    if trusted is None or not methods[headline].parametric:
         return notes
     if any(note.code in _POOR_FIT_CODES for note in notes):
         advice = _recommendation_sentence(run, trusted)
         return [
-            Note(one.code, one.message + advice, one.severity)
-            if one.code in _POOR_FIT_CODES
-            else one
-            for one in notes
+            _reword(note, note.message + advice) if note.code in _POOR_FIT_CODES else note
+            for note in notes
         ]
-    return notes + _disagreement_notes(
-        run, trusted, run.headline_method, run.estimates[run.headline_method]
-    )
+    return notes + _disagreement_notes(run, trusted, headline, run.estimates[headline])
 
 
 def boxcox_disagreement_notes(run: Run[Any]) -> list[Note]:
-    """For `cutoff` by the Youden index: the Box–Cox answer of `youden`, if that differs."""
+    """For `cutoff` by the Youden index, a note with the Box–Cox answer of `youden` if that differs.
+
+    The Box–Cox model is fitted only if the user chose no methods, and if it suits the data.
+    """
     options, sample = run.options, run.analysis.samples[0]
     groups = get_groups(sample)
     if options.methods or not run.analysis.methods[run.headline_method].at_selected_threshold:
         return []
     if sample.grades or get_design(sample).arrays or why_boxcox_unsuitable(groups):
         return []
-    draws = draw_boxcox(
-        **groups.to_kwargs(),
-        spike=groups.spike,
-        draws=5 * _DRAWS,
-        seed=options.rng_for(_BOXCOX_METHOD),
-    )
-    modelled = {
-        name: summarise_draws(name, draws[name], options.level, options.hdi)
-        for name in HEADLINE_QUANTITIES
-    }
-    return _disagreement_notes(run, run.headline_method, _BOXCOX_METHOD, modelled)
+    rng = options.rng_for(_BOXCOX_METHOD)
+    draws = draw_boxcox(**groups.to_kwargs(), spike=groups.spike, draws=5 * _DRAWS, seed=rng)
+    level, hdi = options.level, options.hdi
+    boxcox = {name: summarise_draws(name, draws[name], level, hdi) for name in HEADLINE_QUANTITIES}
+    return _disagreement_notes(run, run.headline_method, _BOXCOX_METHOD, boxcox)
 
 
 def strip_recommendation(notes: list[Note]) -> list[Note]:
-    """For a report, which leads with those figures."""
-    return [
-        Note(one.code, one.message.partition(_RECOMMENDATION_PREFIX)[0], one.severity)
-        for one in notes
-    ]
+    """The notes without their recommendation, for a report that already leads with its figures."""
+    return [_reword(note, note.message.partition(_ADVICE_PREFIX)[0]) for note in notes]
 
 
 def recommended_method(notes: Iterable[Note]) -> str | None:
-    """The method whose figures a warning tells the reader to use in place of the leading one's."""
-    advice = (
-        note.message.partition(_RECOMMENDATION_PREFIX)[2]
-        for note in notes
-        if note.severity == "warning"
-    )
+    """The method whose figures a warning tells the reader to use in place of the headline ones."""
+    warnings = (note.message for note in notes if note.severity == "warning")
+    advice = (message.partition(_ADVICE_PREFIX)[2] for message in warnings)
     return next((text.partition(":")[0] for text in advice if text), None)
 
 
+def _reword(note: Note, message: str) -> Note:
+    return Note(note.code, message, note.severity)
+
+
 def _recommendation_sentence(run: Run[Any], trusted: str) -> str:
-    return f"{_RECOMMENDATION_PREFIX}{trusted}: {_format_estimates(run.estimates[trusted], run.analysis.samples[0])}."
+    figures = _format_estimates(run.estimates[trusted], run.analysis.samples[0])
+    return f"{_ADVICE_PREFIX}{trusted}: {figures}."
 
 
 def _format_estimates(estimates: Estimates, sample: Sample) -> str:
+    """The headline quantities as 'threshold 0.2 (0.1 to 0.3), sensitivity …'."""
+
     def text(name: str) -> str:
         row = estimates[name]
         numbers = tuple(map(float, (row.estimate, row.lower, row.upper)))
@@ -97,49 +103,44 @@ def _format_estimates(estimates: Estimates, sample: Sample) -> str:
     return ", ".join(map(text, HEADLINE_QUANTITIES))
 
 
-def _disagreement_notes(run: Run[Any], trusted: str, model: str, modelled: Estimates) -> list[Note]:
-    if not _models_disagree(run, trusted, modelled):
+def _disagreement_notes(run: Run[Any], trusted: str, method: str, boxcox: Estimates) -> list[Note]:
+    """A note that quotes both answers if `boxcox`, the estimates of `method`, are at odds.
+
+    It is a warning unless the trusted method already gives the headline figures.
+    """
+    if not _models_disagree(run, trusted, boxcox):
         return []
     message = (
-        f"{model} and {trusted} disagree. Trust {trusted}, which assumes no form for the values. "
-        f"{model} gives {_format_estimates(modelled, run.analysis.samples[0])}.{_recommendation_sentence(run, trusted)}"
-    )
-    return [
-        Note("models_disagree", message, "info" if trusted == run.headline_method else "warning")
-    ]
+        f"{method} and {trusted} disagree. Trust {trusted}, which assumes no form for the values. "
+        f"{method} gives {_format_estimates(boxcox, run.analysis.samples[0])}."
+    ) + _recommendation_sentence(run, trusted)
+    is_headline = trusted == run.headline_method
+    return [Note("models_disagree", message, "info" if is_headline else "warning")]
 
 
-def _models_disagree(run: Run[Any], trusted: str, modelled: Estimates) -> bool:
-    """Whether a model's index, its threshold or a rate there is at odds with the trusted posterior.
+def _models_disagree(run: Run[Any], trusted: str, boxcox: Estimates) -> bool:
+    """Whether the Box–Cox Youden index, threshold or rates are at odds with the trusted posterior.
 
     Both indexes come from the same subjects, so where the model holds they lie much closer than
-    either's uncertainty: a gap of one posterior standard deviation is rare. The threshold and the
-    rates must leave the trusted interval.
+    either's uncertainty: a gap of one posterior standard deviation is rare, and counts. The
+    threshold counts if it lies outside the trusted interval. So does the sensitivity or specificity
+    if it lies outside the trusted interval of that rate at the Box–Cox threshold.
     """
     sample, draws = run.analysis.samples[0], run.posteriors[trusted].draws
-    gap = abs(modelled["youden"].estimate - np.median(draws["youden"]))
-    if gap > max(np.std(draws["youden"]), _DIFFERENCE_TOLERANCE):
+    gap = abs(boxcox["youden"].estimate - np.median(draws["youden"]))
+    if gap > max(np.std(draws["youden"]), _GAP_TOLERANCE):
         return True
-    threshold = float(modelled["threshold"].estimate)
-    plausible = summarise_draws("threshold", draws["threshold"], _CHECK_LEVEL)
-    nearest = np.clip(threshold, plausible.lower, plausible.upper)
-    groups = get_groups(sample)
-    # Two thresholds that classify the sample alike are one answer.
-    correct = tp_tn_at_thresholds(groups, np.array([threshold, nearest]))
-    shifts = [
-        np.ptp(count) / total
-        for count, total in zip(correct, groups.weighted_sizes[::-1], strict=True)
-    ]
-    if max(shifts) > _DIFFERENCE_TOLERANCE:
+    threshold, groups = float(boxcox["threshold"].estimate), get_groups(sample)
+    interval = summarise_draws("threshold", draws["threshold"], _CHECK_LEVEL)
+    nearest = np.clip(threshold, interval.lower, interval.upper)
+    # Two thresholds that classify the sample alike are one answer, so their rates are compared.
+    tp, tn = tp_tn_at_thresholds(groups, np.array([threshold, nearest]))
+    n_healthy, n_diseased = groups.weighted_sizes
+    if max(np.ptp(tp) / n_diseased, np.ptp(tn) / n_healthy) > _GAP_TOLERANCE:
         return True
     curve = run.curve(trusted, np.array([threshold]), _DRAWS, sample) or {}
-    rates = {
-        name: summarise_draws(name, curve[name][0], _CHECK_LEVEL)
-        for name in HEADLINE_QUANTITIES[1:3]
-    }
-    return any(
-        not rate.lower - _DIFFERENCE_TOLERANCE
-        <= modelled[name].estimate
-        <= rate.upper + _DIFFERENCE_TOLERANCE
-        for name, rate in rates.items()
-    )
+    for name in ("sensitivity", "specificity"):
+        rate = summarise_draws(name, curve[name][0], _CHECK_LEVEL)
+        if not rate.lower - _GAP_TOLERANCE <= boxcox[name].estimate <= rate.upper + _GAP_TOLERANCE:
+            return True
+    return False

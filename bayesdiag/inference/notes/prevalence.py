@@ -1,4 +1,4 @@
-"""What a survey with an imperfect test cannot show."""
+"""Warnings on what a prevalence survey with an imperfect test cannot show."""
 
 from collections.abc import Iterator
 
@@ -11,64 +11,69 @@ from bayesdiag.data.survey import PrevalenceSurvey
 from bayesdiag.inference.notes.rates import truncated_list
 from bayesdiag.measures.estimate import interval_tails
 
+# A count conflicts with the test's accuracy if its predictive tail probability is below this.
 _CONFLICT_TAIL = 0.005
+# The probabilities at whose quantiles a Beta distribution is averaged, by the midpoint rule.
 _QUADRATURE_NODES = (np.arange(400) + 0.5) / 400
 
 
 def survey_notes(
-    survey: PrevalenceSurvey, before: dict[str, Array | float], level: float
+    survey: PrevalenceSurvey, accuracy: dict[str, Array | float], level: float
 ) -> Iterator[Note]:
-    """`before` has the sensitivity and the specificity, each a number or a Beta's shapes."""
-    found, tested = survey.apparent_prevalence.successes, survey.apparent_prevalence.trials
-    true, false = (
-        special.betaincinv(*one, _QUADRATURE_NODES)
-        if isinstance(one, np.ndarray)
-        else np.array([one])
-        for one in (before["sensitivity"], before["specificity"])
-    )
+    """Warnings from comparing the positives with those expected at a prevalence of 0 or of 1.
 
-    def at_least(count: Array, share: Array) -> Array:
-        tail = special.betainc(
-            np.maximum(count, 1)[..., None], (tested - count + 1)[..., None], share
-        )
-        return np.where(count > 0, tail.mean(axis=-1), 1)
+    There may be too few or too many for any prevalence, few enough for all to be false, or so many
+    that every pool may hold disease. `accuracy` holds the sensitivity and the specificity as known
+    before the survey, each a number or the shapes of a Beta distribution.
+    """
+    n_positive, n_tested = survey.apparent_prevalence.successes, survey.apparent_prevalence.trials
+    n_negative = n_tested - n_positive
+    tpr, tnr = _quantile_grid(accuracy["sensitivity"]), _quantile_grid(accuracy["specificity"])
 
-    for side, extreme, rate, chance in (
-        ("fewer", "nobody", "specificity", at_least(tested - found, false)),
-        ("more", "everybody", "sensitivity", at_least(found, true)),
+    def upper_tail(k: Array, p: Array) -> Array:
+        """P(X ≥ k) in each population, for X ~ Binomial(n_tested, p), averaged over the grid p."""
+        tail = special.betainc(np.maximum(k, 1)[..., None], (n_tested - k + 1)[..., None], p)
+        return np.where(k > 0, tail.mean(axis=-1), 1)
+
+    for side, extreme, rate, conflicts in (
+        ("fewer", "nobody", "specificity", upper_tail(n_negative, tnr) < _CONFLICT_TAIL),
+        ("more", "everybody", "sensitivity", upper_tail(n_positive, tpr) < _CONFLICT_TAIL),
     ):
-        if np.any(chance < _CONFLICT_TAIL):
-            yield Note(
-                "prior_conflict",
-                f"There are {side} positives{name_populations(survey, chance < _CONFLICT_TAIL)} than such a test "
+        if np.any(conflicts):
+            message = (
+                f"There are {side} positives{name_populations(survey, conflicts)} than such a test "
                 f"would give if {extreme} were diseased. Its {rate} must be higher here than was "
-                "given, and the interval is not to be trusted. Validate it in this population.",
-                "warning",
+                "given, and the interval is not to be trusted. Validate it in this population."
             )
-    if np.any(explained := at_least(found, 1 - false) > interval_tails(level)[0]):
-        yield Note(
-            "may_be_zero",
-            f"The survey does not show that there is any disease{name_populations(survey, explained)}: "
+            yield Note("prior_conflict", message, "warning")
+    if np.any(may_be_zero := upper_tail(n_positive, 1 - tnr) > interval_tails(level)[0]):
+        where = name_populations(survey, may_be_zero)
+        message = (
+            f"The survey does not show that there is any disease{where}: "
             "the test could give as many positives with none. The posterior's lower limit is above "
-            "zero only because its prior leaves zero out. Quote the upper limit.",
-            "warning",
+            "zero only because its prior leaves zero out. Quote the upper limit."
         )
+        yield Note("may_be_zero", message, "warning")
     # A uniform prior favours the prevalences at which no pool is clean by about the pools' size.
-    full = at_least(tested - found, 1 - true) > _CONFLICT_TAIL / survey.pool_sizes.max()
-    if survey.is_pooled and np.any(full):
-        yield Note(
-            "saturated_pools",
-            f"So many pools are positive{name_populations(survey, full)} that all may hold disease. The data "
-            "then set no upper limit to the prevalence, and the prior does. Test smaller pools, or "
-            "give the prevalence a prior.",
-            "warning",
+    saturated = upper_tail(n_negative, 1 - tpr) > _CONFLICT_TAIL / survey.pool_sizes.max()
+    if survey.is_pooled and np.any(saturated):
+        message = (
+            f"So many pools are positive{name_populations(survey, saturated)} that all may hold "
+            "disease. The data then set no upper limit to the prevalence, and the prior does. Test "
+            "smaller pools, or give the prevalence a prior."
         )
+        yield Note("saturated_pools", message, "warning")
 
 
-def name_populations(survey: PrevalenceSurvey, chosen: Array) -> str:
-    names = (
-        [escape_text(survey.populations[one]) for one in np.flatnonzero(chosen)]
-        if survey.populations
-        else []
-    )
+def _quantile_grid(rate: Array | float) -> Array:
+    """Equally likely values of a rate: the quantiles of a Beta with these shapes, or one number."""
+    if isinstance(rate, np.ndarray):
+        return special.betaincinv(*rate, _QUADRATURE_NODES)
+    return np.array([rate])
+
+
+def name_populations(survey: PrevalenceSurvey, mask: Array) -> str:
+    """' in A and B' for the populations that `mask` marks, or '' if the survey names none."""
+    populations = survey.populations
+    names = [escape_text(populations[i]) for i in np.flatnonzero(mask)] if populations else []
     return f" in {truncated_list(names)}" if names else ""

@@ -1,4 +1,4 @@
-"""Notes on posteriors of rates with Beta priors, in the analyses without a gold standard."""
+"""Notes and phrases on rates with Beta priors, shared by the analyses without a gold standard."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,55 +11,60 @@ from bayesdiag.inference.prior_sensitivity import EMPIRICAL_BAYES_SUFFIX, PriorS
 from bayesdiag.inference.rounding import format_percentages
 from bayesdiag.models.smc_hmc import batch_means_ess
 
+# The number of tests, rates or populations that a message names before it says 'and 4 more'.
 _MAX_LISTED = 3
 
 
 def describe_rate(name: str) -> str:
-    """'sensitivity[stool]' as 'the sensitivity of stool'."""
-    kind, _, label = escape_text(name).removesuffix("]").partition("[")
-    return f"the {kind}" + f" {'in' if kind == 'prevalence' else 'of'} {label}" * bool(label)
+    """A rate's name in words: 'sensitivity[stool]' becomes 'the sensitivity of stool'."""
+    rate, _, label = escape_text(name).removesuffix("]").partition("[")
+    preposition = "in" if rate == "prevalence" else "of"
+    return f"the {rate} {preposition} {label}" if label else f"the {rate}"
 
 
 def truncated_list(phrases: Sequence[str]) -> str:
-    """'a, b and c', or 'a, b, c and 4 more'."""
-    hidden = len(phrases) - _MAX_LISTED
-    *others, last = [*phrases[:_MAX_LISTED], f"{hidden} more"] if hidden > 0 else phrases
+    """The phrases joined as 'a, b and c', or as 'a, b, c and 4 more'."""
+    n_hidden = len(phrases) - _MAX_LISTED
+    *others, last = [*phrases[:_MAX_LISTED], f"{n_hidden} more"] if n_hidden > 0 else phrases
     return " and ".join(filter(None, [", ".join(others), last]))
 
 
 def format_percent_interval(figures: Sequence[float] | Array) -> str:
+    """An estimate and its two limits as '68% (53% to 80%)'."""
     return "{} ({} to {})".format(*format_percentages(list(figures)))
 
 
-def prior_sensitivity_notes(comparison: PriorSensitivity) -> Iterator[Note]:
-    moves = comparison.scaled_shifts()
-    if (moved := int(np.sum(moves.max(axis=0) > 1))) > 0:
-        prior, rate = np.unravel_index(moves.argmax(), moves.shape)
-        before, after = (
-            format_percent_interval(comparison.figures[one, rate]) for one in (0, prior)
-        )
-        more = f" {moved - 1} more of the rates move{'s' * (moved == 2)} too." * (moved > 1)
+def prior_sensitivity_notes(by_prior: PriorSensitivity) -> Iterator[Note]:
+    """A warning that quotes the largest shift, if another prior moves a rate past the tolerance."""
+    shifts = by_prior.scaled_shifts()
+    if (n_moved := int(np.sum(shifts.max(axis=0) > 1))) > 0:
+        prior, rate = np.unravel_index(shifts.argmax(), shifts.shape)
+        # Prior 0 is the chosen one.
+        before, after = (format_percent_interval(by_prior.figures[i, rate]) for i in (0, prior))
+        verb = "moves" if n_moved == 2 else "move"
+        more = f" {n_moved - 1} more of the rates {verb} too." if n_moved > 1 else ""
         advice = "Base the priors on earlier studies, and report the answer under others too."
-        if comparison.priors[prior].endswith(EMPIRICAL_BAYES_SUFFIX):
+        if by_prior.priors[prior].endswith(EMPIRICAL_BAYES_SUFFIX):
             advice = (
                 "Uniform priors on many prevalences add up, and bias the accuracy as well. Give "
                 "them that prior, with --prior prevalence=A,B (in Python, priors=)."
             )
-        yield Note(
-            "prior_sensitive",
-            f"The answer depends on the priors. With {comparison.priors[prior]}, "
-            f"{describe_rate(comparison.rates[rate])} goes from {before} to {after}.{more} "
-            + advice,
-            "warning",
+        message = (
+            f"The answer depends on the priors. With {by_prior.priors[prior]}, "
+            f"{describe_rate(by_prior.rates[rate])} goes from {before} to {after}.{more} {advice}"
         )
+        yield Note("prior_sensitive", message, "warning")
 
 
-def low_ess_notes(rates: Array) -> Iterator[Note]:
-    """For the draws of the package's own Markov chains."""
-    if not (fewest := batch_means_ess(rates).min()) >= MIN_ESS:
+def low_ess_notes(draws: Array) -> Iterator[Note]:
+    """A warning if the package's own Markov chains, (..., n_draws), gave too few effective draws.
+
+    An effective sample size of NaN counts as too few.
+    """
+    if not (lowest_ess := batch_means_ess(draws).min()) >= MIN_ESS:
         yield Note(
             "convergence",
-            f"The chains gave only {fewest:.0f} effective draws, so the numbers may be wrong. Take "
-            "more draws. If that does not help, the data allow several distinct answers, and only "
-            "priors can choose between them.",
+            f"The chains gave only {lowest_ess:.0f} effective draws, so the numbers may be wrong. "
+            "Take more draws. If that does not help, the data allow several distinct answers, and "
+            "only priors can choose between them.",
         )
