@@ -1,1 +1,1 @@
-"""The `bayesdiag` command: argument parsing and printing."""
+"""The `bayesdiag` command, which parses options, calls an analysis and prints its result."""

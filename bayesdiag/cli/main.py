@@ -1,4 +1,8 @@
-"""The entry point, and the exit codes."""
+"""The entry point of the `bayesdiag` command: it builds the parser, runs one command, and turns
+errors and signals into exit codes.
+
+Nothing that this module imports at its top may import NumPy, so that --help answers at once.
+"""
 
 import gc
 import os
@@ -17,33 +21,36 @@ from bayesdiag.base.encodings import set_ascii_fallback
 from bayesdiag.base.errors import InputError, RunError
 from bayesdiag.cli.commands import report, show
 
-# MERGED: The parser, which gathers the commands.
+_EXIT_FAILURE = 1
+_EXIT_BAD_INPUT = 2
+# A shell reports a process that a signal ended as 128 plus the signal's number.
+_EXIT_SIGINT = 130
+_EXIT_SIGPIPE = 141
+_EXIT_SIGTERM = 143
 
 
 def build_parser() -> ArgumentParser:
-    top = ArgumentParser(
+    """The parser with a subcommand for each analysis in the registry, and `report` and `show`."""
+    parser = ArgumentParser(
         prog="bayesdiag",
         description="How good is a diagnostic test, and how sure can you be?",
         epilog="Try: bayesdiag report --example elisa_c",
         allow_abbrev=False,
     )
-    top.add_argument("--version", action="version", version=f"bayesdiag {__version__}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser.add_argument("--version", action="version", version=f"bayesdiag {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in (report, *registry.layer_modules("command"), show):
         # No abbreviations: a new option could make one that a script relies on ambiguous.
-        command = commands.add_parser(
+        subparser = subparsers.add_parser(
             module.NAME, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False
         )
-        module.add_options(command)
-        command.set_defaults(module=module)
-    return top
-
-
-_EXIT_FAILURE, _EXIT_BAD_INPUT, _EXIT_SIGINT, _EXIT_SIGPIPE, _EXIT_SIGTERM = 1, 2, 130, 141, 143
+        module.add_options(subparser)
+        subparser.set_defaults(module=module)
+    return parser
 
 
 class _Terminated(KeyboardInterrupt):
-    """SIGTERM, which unwinds as Ctrl-C does: workers are stopped, and drafts removed."""
+    """Raised on SIGTERM, to unwind as Ctrl-C does: workers stop and temporary files are removed."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -56,9 +63,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except RunError as error:
         return _report_error(_EXIT_FAILURE, str(error))
     except MemoryError:
-        return _report_error(
-            _EXIT_FAILURE, "There is not enough memory. Take fewer draws or resamples."
-        )
+        message = "There is not enough memory. Take fewer draws or resamples."
+        return _report_error(_EXIT_FAILURE, message)
     except _Terminated:
         return _EXIT_SIGTERM
     except KeyboardInterrupt:
@@ -68,63 +74,70 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _EXIT_SIGPIPE
     except OSError as error:
         _discard_stdout()
-        where = error.filename or "standard output"
-        return _report_error(_EXIT_FAILURE, f"Cannot use {where}: {error.strerror or error}.")
+        target = error.filename or "standard output"
+        return _report_error(_EXIT_FAILURE, f"Cannot use {target}: {error.strerror or error}.")
     return 0
 
 
 def _parse_and_run(arguments: Sequence[str]) -> None:
+    """Parse the arguments and run their command. `args.typed` keeps the command line for pages."""
     if sys.stdout is None:
         raise RunError("Standard output is closed.")
     try:
         set_ascii_fallback(sys.stdout)
         set_ascii_fallback(sys.stderr)
-        options = build_parser().parse_args(arguments)
-        options.typed = shlex.join(["bayesdiag", *arguments])
-        if options.format == "csv":  # CSV is a file, and always UTF-8.
+        args = build_parser().parse_args(arguments)
+        args.typed = shlex.join(["bayesdiag", *arguments])
+        if args.format == "csv":  # CSV is a file, and always UTF-8.
             set_ascii_fallback(sys.stdout, "utf-8")
         # Imported late, so that --help and a mistyped option answer at once.
         from bayesdiag.cli.namespace import CliArgs
         from bayesdiag.cli.output import run_command
 
-        run_command(CliArgs(**vars(options)))
+        run_command(CliArgs(**vars(args)))
     finally:
         sys.stdout.flush()
 
 
 @contextmanager
 def _raise_on_sigterm() -> Iterator[None]:
+    """Turn SIGTERM into `_Terminated`. Only the main thread can set a signal handler."""
+
     def unwind(*_: object) -> NoReturn:
         raise _Terminated
 
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    handler = signal.signal(signal.SIGTERM, unwind)
+    previous_handler = signal.signal(signal.SIGTERM, unwind)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, handler)
+        signal.signal(signal.SIGTERM, previous_handler)
 
 
 @contextmanager
 def _infrequent_gc() -> Iterator[None]:
-    """Imports and a file's rows make many objects that stay, among which collecting finds none."""
-    usual = gc.get_threshold()
+    """Collect garbage less often, to save time.
+
+    Imports and a file's rows make many long-lived objects, among which the collector finds nothing.
+    """
+    previous_thresholds = gc.get_threshold()
     gc.set_threshold(200_000)
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        gc.set_threshold(*previous_thresholds)
 
 
 def _report_error(code: int, message: str) -> int:
+    """Print the message to standard error, if that is possible, and return the exit code."""
     with suppress(OSError):
         print(f"bayesdiag: error: {message}", file=sys.stderr)
     return code
 
 
 def _discard_stdout() -> None:
-    """Otherwise Python's own flush at exit fails again, and says so."""
+    """Send standard output to the null device, or Python's flush at exit fails again, noisily."""
     with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,4 +1,4 @@
-"""The parsed options, as the analyses take them."""
+"""`CliArgs` holds the parsed command line and turns it into the arguments of the analyses."""
 
 from argparse import Namespace
 from itertools import count
@@ -16,20 +16,24 @@ _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 class CliArgs(Namespace):
-    """Each option is an attribute, as in any `Namespace`."""
+    """The parsed options, each an attribute as in any `Namespace`.
+
+    The command modules must not import NumPy, so they reach `samples.py` through these methods.
+    """
 
     def select(self, *names: str) -> dict[str, Any]:
-        """Those of these options that the user gave."""
-        found = {name: getattr(self, name, None) for name in names}
-        return {name: one for name, one in found.items() if one is not None and one is not False}
+        """The named options as keyword arguments, leaving out those that are None or False."""
+        values = ((name, getattr(self, name, None)) for name in names)
+        return {name: value for name, value in values if value is not None and value is not False}
 
     def common_kwargs(self) -> dict[str, Any]:
-        """The keywords that all analyses take."""
+        """The keyword arguments that all analyses take: level, seed, methods, priors and so on."""
         shared = self.select("level", "hdi", "seed", "sampler", "draws", "resamples")
         priors = {"priors": dict(self.prior)} if self.select("prior") else {}
         return shared | {"methods": self.method} | priors
 
     def reject(self, options: dict[str, Any], when: str) -> None:
+        """Raise if there are any `options`, naming the first. `when` is like "with --test"."""
         for name in options:
             raise InputError(f"--{name.replace('_', '-')} has no meaning {when}.")
 
@@ -49,20 +53,20 @@ class CliArgs(Namespace):
         return samples.covariate_values(self)
 
     def output_paths(self) -> dict[str, str]:
-        """The files to write, by option."""
+        """The paths of the files to write, keyed by the option that names each."""
         return self.select("save", "plot", "points", "curves", "output")
 
     def check_output_paths(self) -> None:
-        """Refuse, before any work is done, to write where that would fail or do harm."""
-        sources, targets = getattr(self, "file", None) or [], self.output_paths()
-        read = {Path(one).resolve() for one in ([sources] if isinstance(sources, str) else sources)}
-        if len(read | {Path(one).resolve() for one in targets.values()}) < len(read) + len(targets):
+        """Refuse, before any work is done, a path that is unusable or is also another file's."""
+        files, targets = getattr(self, "file", None) or [], self.output_paths()
+        inputs = {Path(file).resolve() for file in ([files] if isinstance(files, str) else files)}
+        outputs = {Path(path).resolve() for path in targets.values()}
+        if len(inputs | outputs) < len(inputs) + len(targets):
             options = " and ".join(f"--{name}" for name in targets)
             raise InputError(f"The input file and {options} must be different files.")
         if (plot := targets.get("plot")) and Path(plot).suffix.lower() not in _FIGURE_SUFFIXES:
-            raise InputError(
-                f"--plot must end in one of {', '.join(_FIGURE_SUFFIXES)}, not {plot!r}."
-            )
+            suffixes = ", ".join(_FIGURE_SUFFIXES)
+            raise InputError(f"--plot must end in one of {suffixes}, not {plot!r}.")
         if "output" in targets:
             check_report_path(targets["output"])
         for path in targets.values():
@@ -70,7 +74,7 @@ class CliArgs(Namespace):
 
     @staticmethod
     def unused_html_path(file: str) -> str:
-        """A page's name like the file's, which replaces nothing."""
+        """The first of NAME.html, NAME-2.html, ... beside `file` that does not exist yet."""
         path = Path(file)
-        names = (f"{path.stem}{f'-{number}' * (number > 1)}.html" for number in count(1))
-        return str(next(one for one in map(path.with_name, names) if not one.exists()))
+        names = (f"{path.stem}-{n}.html" if n > 1 else f"{path.stem}.html" for n in count(1))
+        return str(next(page for page in map(path.with_name, names) if not page.exists()))

@@ -1,15 +1,17 @@
-"""The options that several commands share."""
+"""Functions that add to a command's parser the groups of options that several commands share."""
 
 from argparse import ArgumentParser
 from collections.abc import Callable
 
 from bayesdiag.cli import parse
 
+# Without --seed, the same command prints the same numbers every time.
 DEFAULT_SEED = 1
 
 
-def add_sample_options(command: ArgumentParser, several_files: bool = False) -> None:
-    add = command.add_argument_group("data").add_argument
+def add_sample_options(parser: ArgumentParser, several_files: bool = False) -> None:
+    """Add the options that locate a marker's data: file, columns, special codes and design."""
+    add = parser.add_argument_group("data").add_argument
     add(
         "file",
         nargs="*" if several_files else "?",
@@ -32,29 +34,32 @@ def add_sample_options(command: ArgumentParser, several_files: bool = False) -> 
         add(f"--{side}-limit", action="append", metavar="TEXT",
             help=f"a word for a value {side} the assay's range, such as {example}")  # fmt: skip
     add_join_option(add)
-    add = command.add_argument_group("the study's design").add_argument
+    add = parser.add_argument_group("the study's design").add_argument
     add("--count", metavar="COLUMN", help="how many subjects each row stands for")
     add("--weight", metavar="COLUMN", help="the inverse of each row's chance of being sampled")
     add("--cluster", metavar="COLUMN", help="the patient, herd or site of each row")
     add("--correct-verification", action="store_true",
         help="weight the rows with a status to stand for those without")  # fmt: skip
-    add_file_options(command)
+    add_file_options(parser)
 
 
 def add_join_option(add: Callable[..., object]) -> None:
+    """Add --join-by with `add`, the `add_argument` of the group in which it is to be listed."""
     add("--join-by", metavar="COLUMN", help="the identifier, if a subject has several rows")
 
 
-def add_file_options(command: ArgumentParser) -> None:
-    add = command.add_argument_group("the file", "Needed only if an error asks.").add_argument
+def add_file_options(parser: ArgumentParser) -> None:
+    """Add the options for how a file is read: sheet, decimal mark, encoding and separator."""
+    add = parser.add_argument_group("the file", "Needed only if an error asks.").add_argument
     add("--sheet", metavar="NAME", help="of a workbook, by name or by number from 1")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1250")
     add("--separator", metavar="CHARACTER", help="between a text file's cells, or tab or space")
 
 
-def add_covariate_options(command: ArgumentParser) -> None:
-    add = command.add_argument_group("covariates").add_argument
+def add_covariate_options(parser: ArgumentParser) -> None:
+    """Add --formula, the regression on covariates, and --at, the values at which to report."""
+    add = parser.add_argument_group("covariates").add_argument
     add("--formula", action="append", metavar="[PART=]FORMULA",
         help="such as 'age + sex'; repeat it as spike_probability=age for one part")  # fmt: skip
     add("--at", type=parse.named_list, action="append", metavar="NAME=VALUE[,VALUE]",
@@ -62,18 +67,19 @@ def add_covariate_options(command: ArgumentParser) -> None:
 
 
 def add_common_options(
-    command: ArgumentParser, single_result: bool = True, resamples: bool = True
+    parser: ArgumentParser, single_result: bool = True, resamples: bool = True
 ) -> None:
-    add = command.add_argument_group("methods").add_argument
+    """Add the options for methods, intervals and sampling, and those for output.
+
+    `single_result` is False for a command that runs several analyses, which takes no --prior,
+    --plot or --save. `resamples` says whether to offer --resamples.
+    """
+    add = parser.add_argument_group("methods").add_argument
     add("--method", action="append", metavar="NAME", help="run only this one; repeatable")
     add("--level", type=parse.probability, default=0.95, help="of the intervals (default 0.95)")
     add("--hdi", action="store_true", help="highest-density posterior intervals")
-    add(
-        "--seed",
-        type=int,
-        default=DEFAULT_SEED,
-        help=f"of the random numbers (default {DEFAULT_SEED})",
-    )
+    seed_help = f"of the random numbers (default {DEFAULT_SEED})"
+    add("--seed", type=int, default=DEFAULT_SEED, help=seed_help)
     add("--sampler", choices=("auto", "direct", "nuts"), default="auto",
         help="auto takes the direct sampler where there is one")  # fmt: skip
     add("--draws", type=int, metavar="N", help="posterior draws")
@@ -82,13 +88,14 @@ def add_common_options(
     if single_result:
         add("--prior", type=parse.prior, action="append", metavar="NAME=PRIOR",
             help="such as sensitivity=2,1 (a Beta) or lambda=0; repeatable")  # fmt: skip
-    add_output_options(command, single_result)
+    add_output_options(parser, single_result)
 
 
 def add_output_options(
-    command: ArgumentParser, single_result: bool = True, page: bool = True
+    parser: ArgumentParser, single_result: bool = True, page: bool = True
 ) -> None:
-    add = command.add_argument_group("output").add_argument
+    """Add --format; --output if `page`; and --plot and --save if `single_result`."""
+    add = parser.add_argument_group("output").add_argument
     add("--format", choices=("table", "json", "csv"), default="table", help="(default table)")
     if page:
         add("-o", "--output", metavar="PAGE", help="write a page, as .html, or .docx for Word")
@@ -97,12 +104,9 @@ def add_output_options(
         add("--save", metavar="PATH", help="write the whole result, as netCDF")
 
 
-def add_partial_auc_options(command: ArgumentParser) -> None:
-    add = command.add_argument_group("partial area").add_mutually_exclusive_group().add_argument
+def add_partial_auc_options(parser: ArgumentParser) -> None:
+    """Add the two ways, of which one may be used, to give the range of a partial AUC."""
+    add = parser.add_argument_group("partial area").add_mutually_exclusive_group().add_argument
     for name, rate in (("fpr", "false positive rate"), ("sensitivity", "sensitivity")):
-        add(
-            f"--partial-{name}",
-            type=parse.probability_range,
-            metavar="LOW,HIGH",
-            help=f"a range of the {rate}",
-        )
+        meaning = f"a range of the {rate}"
+        add(f"--partial-{name}", type=parse.probability_range, metavar="LOW,HIGH", help=meaning)

@@ -1,4 +1,7 @@
-"""Answers to standard output, notes to standard error, figures to files."""
+"""Runs a parsed command and delivers its output.
+
+Results go to standard output, notes to standard error, and figures, tables and pages to files.
+"""
 
 import io
 import sys
@@ -21,87 +24,95 @@ from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, call_with_load_errors, get_record
 
 
-def run_command(given: CliArgs) -> None:
-    """Run the command. One that gives a result has it printed, and written where asked."""
-    if hasattr(given.module, "run"):
-        given.module.run(given)
+def run_command(args: CliArgs) -> None:
+    """Call the command's own `run`, or else its `analyse`, and then write and print the result."""
+    if hasattr(args.module, "run"):
+        args.module.run(args)
         return
-    given.check_output_paths()
-    result = given.module.analyse(given)
-    record, notes = get_record(result), result.notes + _classification_notes(result, given)
-    for name, path in given.output_paths().items():
-        if name == "save":
+    args.check_output_paths()
+    result = args.module.analyse(args)
+    record, notes = get_record(result), result.notes + _classification_notes(result, args)
+    for option, path in args.output_paths().items():
+        if option == "save":
             result.save(path)
-        elif name == "plot":
+        elif option == "plot":
             notes += write_figure(result, path)
-        elif name == "output":
-            call_with_load_errors(
-                result, write_report, ReportContents.from_result(result), given.typed, path
-            )
-        else:
-            write_table(getattr(result, name)(), path)
-    _print_output(given, lambda: display.render_text(record), record.rows, notes)
+        elif option == "output":
+            contents = ReportContents.from_result(result)
+            call_with_load_errors(result, write_report, contents, args.typed, path)
+        else:  # --points and --curves are named after the methods of `Result`.
+            write_table(getattr(result, option)(), path)
+    _print_output(args, lambda: display.render_text(record), record.rows, notes)
 
 
-def show_report(report: Report, given: CliArgs) -> None:
+def show_report(report: Report, args: CliArgs) -> None:
+    """Print a report, after writing it as a page if --output was given."""
     contents = contents_of(report)
-    if given.output:
-        write_report(contents, given.typed, given.output)
-    _print_output(given, lambda: terminal.as_text(contents), contents.rows, contents.notes)
+    if args.output:
+        write_report(contents, args.typed, args.output)
+    _print_output(args, lambda: terminal.as_text(contents), contents.rows, contents.notes)
 
 
-def _classification_notes(result: Result, given: CliArgs) -> list[Note]:
-    if not (new := getattr(given, "classify", None)):
+def _classification_notes(result: Result, args: CliArgs) -> list[Note]:
+    """A note that says how the result classifies each value of --classify, if there are any."""
+    if not (values := getattr(args, "classify", None)):
         return []
-    verdicts = zip(
-        new, result.classify(new).add_categories("missing").fillna("missing"), strict=True
-    )
-    listed = "; ".join(f"{escape_text(value)} is {verdict}" for value, verdict in verdicts)
-    return [Note("classified", f"{listed}.")]
+    verdicts = result.classify(values).add_categories("missing").fillna("missing")
+    pairs = zip(values, verdicts, strict=True)
+    listing = "; ".join(f"{escape_text(value)} is {verdict}" for value, verdict in pairs)
+    return [Note("classified", f"{listing}.")]
 
 
 def _print_output(
-    given: CliArgs, text: Callable[[], str], rows: list[Row], notes: list[Note]
+    args: CliArgs, render_text: Callable[[], str], rows: list[Row], notes: list[Note]
 ) -> None:
-    """Warnings come before the answer, and the other notes after it."""
-    serious, others = split_by_severity(notes)
+    """Print the warnings, then the result in the chosen --format, then the other notes.
+
+    `render_text` is called only for the table format; JSON and CSV are made from `rows`.
+    """
+    serious, other_notes = split_by_severity(notes)
     if serious:
         print(f"Warnings\n--------\n{display.format_notes(serious)}\n", file=sys.stderr, flush=True)
-    if given.format == "json":
+    if args.format == "json":
         print(to_json(rows, notes))
-    elif given.format == "csv":
+    elif args.format == "csv":
         write_csv(sys.stdout, rows)
     else:
-        print(text())
+        print(render_text())
     sys.stdout.flush()
-    if others:
-        print(f"\nNotes\n-----\n{display.format_notes(others)}", file=sys.stderr)
-    if page := given.output_paths().get("output"):
+    if other_notes:
+        print(f"\nNotes\n-----\n{display.format_notes(other_notes)}", file=sys.stderr)
+    if page := args.output_paths().get("output"):
         print(f"\nWrote {escape_text(page)}.", file=sys.stderr)
 
 
 def write_table(table: pd.DataFrame, path: str) -> None:
+    """Write the table as UTF-8 CSV, atomically."""
     write_csv(text := io.StringIO(newline=""), table.to_dict("records"))
     write_atomic(path, text.getvalue().encode(errors="backslashreplace"))
 
 
 def write_figure(result: Result, path: str) -> list[Note]:
+    """Write the result's figure in the format of the path's suffix.
+
+    Returns a note if the figure shows boxes for characters that no installed font has.
+    """
     from matplotlib import pyplot
 
     from bayesdiag.plots.fonts import undrawable_characters
 
     pyplot.switch_backend("agg")
     figure = result.plot()
-    # An SVG's viewer may have the fonts that this computer lacks.
-    lacking, as_text = undrawable_characters(figure), path.lower().endswith(".svg")
-    style = {"svg.fonttype": "none"} if lacking else {}
-    with pyplot.rc_context(style), warnings.catch_warnings():
+    undrawable, is_svg = undrawable_characters(figure), path.lower().endswith(".svg")
+    # An SVG then keeps its text as text: its viewer may have the fonts that this computer lacks.
+    rc_params = {"svg.fonttype": "none"} if undrawable else {}
+    with pyplot.rc_context(rc_params), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from")
-        figure.savefig(drawing := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=150)
+        figure.savefig(buffer := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=150)
     pyplot.close(figure)
-    write_atomic(path, drawing.getvalue())
+    write_atomic(path, buffer.getvalue())
     message = (
-        f"No installed font has {lacking[:20]!r}, so the figure shows boxes there. Install one, "
+        f"No installed font has {undrawable[:20]!r}, so the figure shows boxes there. Install one, "
         "such as Noto Sans CJK, or write the figure as .svg."
     )
-    return [Note("missing_font", message)] if lacking and not as_text else []
+    return [Note("missing_font", message)] if undrawable and not is_svg else []

@@ -1,4 +1,8 @@
-"""How the text of an option becomes a value. Ranges are the analyses' to check."""
+"""Converters from an option's text to its value, for argparse's `type=`.
+
+They check only the syntax; the analyses check that values are in range. Modules that need NumPy
+are imported inside the functions, so that --help answers at once.
+"""
 
 import re
 from argparse import ArgumentTypeError
@@ -7,7 +11,7 @@ from bayesdiag.base.errors import InputError
 
 
 def probability(text: str) -> float:
-    """'0.02' or '2%'."""
+    """Parse a probability written as '0.02' or '2%'."""
     from bayesdiag.base.checks import parse_percent
 
     try:
@@ -17,22 +21,22 @@ def probability(text: str) -> float:
 
 
 def probabilities(text: str) -> list[float]:
-    """'0.8,0.9' or '80%,90%'."""
+    """Parse a list of probabilities, '0.8,0.9' or '80%,90%'. The two notations cannot be mixed."""
     parts = text.split(",")
-    shares = list(map(probability, parts))
+    values = list(map(probability, parts))
     # '0.5,1%' may well mean 0.5% and 1%. Only 0 is the same either way.
-    if len({"%" in part for part, share in zip(parts, shares, strict=True) if share}) > 1:
+    if len({"%" in part for part, value in zip(parts, values, strict=True) if value}) > 1:
         raise ArgumentTypeError(f"{text!r} needs a % after every number, or after none")
-    return shares
+    return values
 
 
 def probability_range(text: str) -> list[float]:
-    """'0,0.2' or '0,20%'."""
+    """Parse exactly two probabilities, '0,0.2' or '0,20%'."""
     return _check_pair(text, probabilities(text))
 
 
 def rate(text: str) -> tuple[float, float] | float:
-    """'36/40' as counts, '0.9' or '90%' as a known probability."""
+    """Parse counts, '36/40', as (successes, trials), or a known probability, '0.9' or '90%'."""
     try:
         if "/" not in text:
             return probability(text)
@@ -45,20 +49,19 @@ def rate(text: str) -> tuple[float, float] | float:
 
 
 def rate_or_beta(text: str) -> tuple[float, float] | float | dict[str, object]:
-    """As `rate`, or a prior: 'Beta(18,2)' or 'Beta(alpha=18,beta=2)'."""
-    call = re.fullmatch(
-        r"beta\((?:alpha=)?([^,]*),(?:beta=)?([^,]*)\)", text.lower().replace(" ", "")
-    )
+    """Parse a `rate`, or a Beta prior, 'Beta(18,2)' or 'Beta(alpha=18,beta=2)', as a dict."""
+    pattern = r"beta\((?:alpha=)?([^,]*),(?:beta=)?([^,]*)\)"
+    match = re.fullmatch(pattern, text.lower().replace(" ", ""))
     try:
-        if call:
-            return {"distribution": "Beta", "alpha": float(call[1]), "beta": float(call[2])}
+        if match:
+            return {"distribution": "Beta", "alpha": float(match[1]), "beta": float(match[2])}
         return rate(text)
     except (ValueError, ArgumentTypeError):
         raise ArgumentTypeError(f"{text!r} is not like 0.9, 18/20 or 'Beta(18,2)'") from None
 
 
 def numbers(text: str) -> list[float]:
-    """'0.9' or '0.8,0.9'."""
+    """Parse one number or several, '0.9' or '0.8,0.9', as a list."""
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
@@ -66,11 +69,12 @@ def numbers(text: str) -> list[float]:
 
 
 def number_pair(text: str) -> list[float]:
-    """'0,0.2'."""
+    """Parse exactly two numbers, such as '0,0.2'."""
     return _check_pair(text, numbers(text))
 
 
 def number_or_none(text: str) -> float | None:
+    """Parse a number, or the word 'none' in any case."""
     try:
         return None if text.casefold() == "none" else float(text)
     except ValueError:
@@ -78,7 +82,7 @@ def number_or_none(text: str) -> float | None:
 
 
 def named_numbers(text: str) -> dict[str, float]:
-    """'tp=1,fn=-5'."""
+    """Parse 'tp=1,fn=-5' as {'tp': 1.0, 'fn': -5.0}."""
     try:
         pairs = (part.split("=") for part in text.split(","))
         return {name.strip(): float(number) for name, number in pairs}
@@ -87,20 +91,24 @@ def named_numbers(text: str) -> dict[str, float]:
 
 
 def text_list(text: str) -> list[str]:
-    """Marker values as a file would hold them: '0.3,<0.1'."""
+    """Split at commas, leaving the parts as text, as a file would hold them: '0.3,<0.1'."""
     return text.split(",")
 
 
 def named_list(text: str) -> tuple[str, list[str]]:
-    """'age=30,45'."""
-    name, equals, listed = text.partition("=")
-    if not equals or not listed:
+    """Parse 'age=30,45' as ('age', ['30', '45'])."""
+    name, equals, values = text.partition("=")
+    if not equals or not values:
         raise ArgumentTypeError(f"{text!r} is not like age=30,45,60")
-    return name.strip(), text_list(listed)
+    return name.strip(), text_list(values)
 
 
 def prior(text: str) -> tuple[str, object]:
-    """'sensitivity=2,1', 'lambda=0', 'lambda=Normal(mu=0,sigma=1)', or a `elicited_prior`."""
+    """Parse NAME=PRIOR as (name, prior).
+
+    'sensitivity=2,1' gives a tuple, 'lambda=0' a number, and 'lambda=Normal(mu=0,sigma=1)' a dict
+    of the distribution's name and parameters. The prior may also be an `elicited_prior`.
+    """
     # The name of a test, in brackets, may itself hold an equals sign.
     start = text.rfind("]") + 1
     name, _, value = text[start:].partition("=")
@@ -108,10 +116,10 @@ def prior(text: str) -> tuple[str, object]:
     if _is_elicited_prior(value):
         return name, elicited_prior(value)
     try:
-        if call := re.fullmatch(r"(\w+)\((.*)\)", value):
-            pairs = (part.split("=") for part in call[2].split(",") if part.strip())
+        if match := re.fullmatch(r"(\w+)\((.*)\)", value):
+            pairs = (part.split("=") for part in match[2].split(",") if part.strip())
             parameters = {key.strip(): float(number) for key, number in pairs}
-            return name, parameters | {"distribution": call[1]}
+            return name, parameters | {"distribution": match[1]}
         first, *others = map(float, value.split(","))
     except ValueError:
         raise ArgumentTypeError(
@@ -121,20 +129,24 @@ def prior(text: str) -> tuple[str, object]:
 
 
 def rate_or_prior(text: str) -> object:
+    """Parse an `elicited_prior` if the text starts with 'mode', and otherwise a `rate`."""
     return elicited_prior(text) if _is_elicited_prior(text) else rate(text)
 
 
 def elicited_prior(text: str) -> object:
-    """'mode 0.9 above 0.75', or 'mode 0.03 below 0.3 probability 0.975', as a Beta prior."""
+    """Parse a mode and a bound on one tail as the Beta prior that has them (see `beta_prior`).
+
+    The text is like 'mode 0.9 above 0.75' or 'mode 0.03 below 0.3 probability 0.975'.
+    """
     from bayesdiag.models.priors import beta_prior
 
     pattern = r"mode (\S+) (above|below) (\S+)(?: probability (\S+))?"
-    parts = re.fullmatch(pattern, " ".join(text.casefold().split()))
+    match = re.fullmatch(pattern, " ".join(text.casefold().split()))
     try:
-        if parts is None:
+        if match is None:
             raise ValueError
-        sure = {"probability": probability(parts[4])} if parts[4] else {}
-        return beta_prior(probability(parts[1]), **{parts[2]: probability(parts[3])}, **sure)
+        certainty = {"probability": probability(match[4])} if match[4] else {}
+        return beta_prior(probability(match[1]), **{match[2]: probability(match[3])}, **certainty)
     except InputError as error:
         raise ArgumentTypeError(str(error)) from None
     except (ValueError, ArgumentTypeError):
@@ -143,10 +155,10 @@ def elicited_prior(text: str) -> object:
         ) from None
 
 
-def _check_pair(text: str, ends: list[float]) -> list[float]:
-    if len(ends) != 2:
+def _check_pair(text: str, limits: list[float]) -> list[float]:
+    if len(limits) != 2:
         raise ArgumentTypeError(f"{text!r} is not two numbers, such as 0,0.2")
-    return ends
+    return limits
 
 
 def _is_elicited_prior(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""From the data options to samples."""
+"""Reads the samples that the command line's data options describe, from files or an example."""
 
 import re
 from argparse import Namespace
@@ -17,66 +17,79 @@ from bayesdiag.reading.reader import DesignSpec, MarkerSpec, read_samples
 T = TypeVar("T")
 
 
-def load_sample(options: Namespace) -> Sample:
-    if len(options.marker or ()) > 1:
-        raise InputError(f"{options.command} takes one --marker. Run it once for each.")
-    if options.example and not options.marker:
-        load_example(options.example)  # An example with several markers asks for one.
-    return load_samples(options)[0]
+def load_sample(args: Namespace) -> Sample:
+    """The sample of a command that takes exactly one marker."""
+    if len(args.marker or ()) > 1:
+        raise InputError(f"{args.command} takes one --marker. Run it once for each.")
+    if args.example and not args.marker:
+        load_example(args.example)  # An example with several markers asks for one.
+    return load_samples(args)[0]
 
 
-def load_samples(options: Namespace) -> list[Sample]:
-    """A sample for each marker, or for each file if there are several."""
-    files = options.file if isinstance(options.file, list) else [options.file] * bool(options.file)
-    if bool(files) == (options.example is not None):
+def load_samples(args: Namespace) -> list[Sample]:
+    """A sample for each marker, or for each file if there are several.
+
+    --marker and --direction are given once for all the samples or once for each; --spike and
+    --grades, if at all, once for each. Only --agreement can do without a status.
+    """
+    # FILE is a list for `compare`, and for the other commands a single path or None.
+    files = args.file if isinstance(args.file, list) else [args.file] * bool(args.file)
+    if bool(files) == (args.example is not None):
         raise InputError("Give either a FILE, with --marker and --status, or --example elisa_c.")
-    if options.example is not None and (options.status or options.positive):
+    if args.example is not None and (args.status or args.positive):
         raise InputError("An example has its own status: leave out --status and --positive.")
-    lacks_status = options.status is None and not getattr(options, "agreement", False)
-    if files and (options.marker is None or lacks_status):
+    lacks_status = args.status is None and not getattr(args, "agreement", False)
+    if files and (args.marker is None or lacks_status):
         raise InputError("Name the FILE's columns: --marker for the test, --status for the truth.")
-    markers = options.marker or example_markers(options.example)
-    count = len(files) if len(files) > 1 else len(markers)
-    grades = [None if one == ["none"] else one for one in options.grades or [None] * count]
-    spikes = options.spike or [None] * count
-    for option, given in (("--spike", spikes), ("--grades", grades)):
-        if len(given) != count:
+    markers = args.marker or example_markers(args.example)
+    n_samples = len(files) if len(files) > 1 else len(markers)
+    grades = [
+        None if labels == ["none"] else labels for labels in args.grades or [None] * n_samples
+    ]
+    spikes = args.spike or [None] * n_samples
+    for option, values in (("--spike", spikes), ("--grades", grades)):
+        if len(values) != n_samples:
             raise InputError(f"Give {option} once for each marker, in order, or none in its place.")
-    markers = _broadcast_option("--marker", markers, count)
-    directions = _broadcast_option("--direction", options.direction or ["higher"], count)
-    unordered = [getattr(options, "agreement", False)] * count
-    wanted = list(map(MarkerSpec, markers, directions, spikes, grades, unordered))
-    chosen, form = parse_formula(options), ReadOptions(**file_kwargs(options))
-    covariates = [] if chosen is None else formula_covariates(chosen)
-    codes = SpecialCodes.validate(options.missing, options.below_limit, options.above_limit)
-    sampling = DesignSpec(*(getattr(options, name) for name in DesignSpec._fields))
-    if options.example is not None:
-        if covariates or any(grades) or any(codes) or form != ReadOptions() or any(sampling):
+    markers = _broadcast_option("--marker", markers, n_samples)
+    directions = _broadcast_option("--direction", args.direction or ["higher"], n_samples)
+    unordered = [getattr(args, "agreement", False)] * n_samples
+    specs = list(map(MarkerSpec, markers, directions, spikes, grades, unordered))
+    formula, read_options = parse_formula(args), ReadOptions(**file_kwargs(args))
+    covariates = [] if formula is None else formula_covariates(formula)
+    codes = SpecialCodes.validate(args.missing, args.below_limit, args.above_limit)
+    design = DesignSpec(*(getattr(args, name) for name in DesignSpec._fields))
+    if args.example is not None:
+        if covariates or any(grades) or any(codes) or read_options != ReadOptions() or any(design):
             raise InputError("An example has no covariates, and needs no options for its file.")
         return [
-            with_overrides(load_example(options.example, one.marker), *one[1:3]) for one in wanted
+            with_overrides(load_example(args.example, spec.marker), spec.direction, spec.spike)
+            for spec in specs
         ]
-    each = zip(files, [[one] for one in wanted] if len(files) > 1 else [wanted], strict=True)
-    return [
-        sample
-        for file, own in each
-        for sample in read_samples(
-            file, own, options.status, options.positive, covariates, form, codes, sampling
+    specs_by_file = [[spec] for spec in specs] if len(files) > 1 else [specs]
+    samples: list[Sample] = []
+    for file, file_specs in zip(files, specs_by_file, strict=True):
+        samples += read_samples(
+            file, file_specs, args.status, args.positive, covariates, read_options, codes, design
         )
-    ]
+    return samples
 
 
-def file_kwargs(options: Namespace) -> dict[str, Any]:
-    given = {field.name: getattr(options, field.name, None) for field in fields(ReadOptions)}
-    return {name: value for name, value in given.items() if value is not None}
+def file_kwargs(args: Namespace) -> dict[str, Any]:
+    """The options for reading the file (the fields of `ReadOptions`) that the user set."""
+    values = {field.name: getattr(args, field.name, None) for field in fields(ReadOptions)}
+    return {name: value for name, value in values.items() if value is not None}
 
 
-def parse_formula(options: Namespace) -> FormulaLike | None:
-    """One without a part's name is for all the parts that have none of their own."""
+def parse_formula(args: Namespace) -> FormulaLike | None:
+    """Combine the --formula options into one formula, or a dict of them by part of the model.
+
+    A formula without PART= applies to all the parts that have none of their own; failing that,
+    those parts get only an intercept. Returns None if there is no --formula.
+    """
     parts: dict[str, str] = {}
-    for text in getattr(options, "formula", None) or ():
-        named = re.fullmatch(r"\s*(\w+)\s*=(?!=)(.*)", text)
-        name, text = (named[1], named[2]) if named else ("", text)
+    for text in getattr(args, "formula", None) or ():
+        match = re.fullmatch(r"\s*(\w+)\s*=(?!=)(.*)", text)
+        name, text = (match[1], match[2]) if match else ("", text)
         if name in parts:
             raise InputError("--formula was given twice for one part. Join the terms with +.")
         parts[name] = text
@@ -84,14 +97,16 @@ def parse_formula(options: Namespace) -> FormulaLike | None:
     return dict.fromkeys(PART_PARAMETERS, common or "1") | parts if parts else common
 
 
-def covariate_values(options: Namespace) -> dict[str, list[str]] | None:
+def covariate_values(args: Namespace) -> dict[str, list[str]] | None:
+    """The values of --at by covariate, with repeats of one name joined; None without --at."""
     at: dict[str, list[str]] = {}
-    for name, listed in options.at or ():
-        at[name] = at.get(name, []) + listed
+    for name, values in args.at or ():
+        at[name] = at.get(name, []) + values
     return at or None
 
 
-def _broadcast_option(option: str, given: Sequence[T], count: int) -> list[T]:
-    if len(given) not in (1, count):
-        raise InputError(f"Give {option} once, or once for each of the {count}, in order.")
-    return list(given) * (count // len(given))
+def _broadcast_option(option: str, values: Sequence[T], n_samples: int) -> list[T]:
+    """A value for each sample, from an option that was given once or once for each."""
+    if len(values) not in (1, n_samples):
+        raise InputError(f"Give {option} once, or once for each of the {n_samples}, in order.")
+    return list(values) * (n_samples // len(values))

@@ -1,1 +1,5 @@
-"""Figures. Each panel is a function of a result and an axes."""
+"""The Matplotlib figures of results.
+
+A panel (`panels/`) is a function that draws one thing on one pair of axes. `figures.py` lists each
+analysis's panels, and `drawing.py` lays them out.
+"""

@@ -1,4 +1,7 @@
-"""A coverage study's figure: coverage, the two miss rates, and length."""
+"""The figure of a coverage study: each method's coverage, miss rates and mean interval length.
+
+Its three panels share their rows, so this module lays out the whole figure.
+"""
 
 import math
 from collections.abc import Callable
@@ -24,7 +27,12 @@ _MAX_ROWS = 48
 
 
 class _RowLayout(NamedTuple):
-    """The rows of one quantity and level, and where each is drawn."""
+    """The result rows of one quantity and level, and where each is drawn.
+
+    `y`, of shape (n_rows,), is each row's vertical position, counted downwards. `ticks` maps
+    positions to labels: the methods, and then any headings of scenarios. `dividers` are the
+    positions of the rules between scenarios or strips.
+    """
 
     rows: list[Row]
     y: Array
@@ -34,27 +42,24 @@ class _RowLayout(NamedTuple):
 
     @classmethod
     def from_rows(cls, rows: list[Row]) -> "_RowLayout":
-        scenarios, methods = (
-            list(dict.fromkeys(row[key] for row in rows)) for key in ("scenario", "method")
-        )
-        place = np.array([scenarios.index(row["scenario"]) for row in rows])
+        """A line for each row under its scenario, or for many rows a strip for each method."""
+        scenarios = list(dict.fromkeys(row["scenario"] for row in rows))
+        methods = list(dict.fromkeys(row["method"] for row in rows))
+        scenario_index = np.array([scenarios.index(row["scenario"]) for row in rows])
         if len(rows) > _MAX_ROWS:
             strip = np.array([methods.index(row["method"]) for row in rows])
             y = strip.astype(float)
-            for at, count in enumerate(np.bincount(strip)):
-                y[strip == at] += 0.8 * ((np.arange(count) + 0.5) / count - 0.5)
-            ticks = {
-                float(at): f"{escape_math(name)}\n(scenarios in order)"
-                for at, name in enumerate(methods)
-            }
+            for index, count in enumerate(np.bincount(strip)):
+                y[strip == index] += 0.8 * ((np.arange(count) + 0.5) / count - 0.5)
+            labels = [f"{escape_math(name)}\n(scenarios in order)" for name in methods]
+            ticks = {float(index): label for index, label in enumerate(labels)}
             return cls(rows, y, ticks, list(np.arange(1, len(methods)) - 0.5), 0.9 * len(methods))
-        y = np.arange(len(rows)) + place + 1.0
-        ticks = {float(at): escape_math(row["method"]) for at, row in zip(y, rows, strict=True)}
-        starts = y[np.unique(place, return_index=True)[1]] - 1
-        headings = {
-            float(at): escape_math(name) for at, name in zip(starts, scenarios, strict=True)
-        }
-        return cls(rows, y, ticks | headings, list(starts[1:] - 0.5), 0.2 * (y[-1] + 1))
+        # Each scenario's rows are moved down by a line, to make room for its heading.
+        y = np.arange(len(rows)) + scenario_index + 1.0
+        heading_y = y[np.unique(scenario_index, return_index=True)[1]] - 1
+        labels = [escape_math(row["method"]) for row in rows] + list(map(escape_math, scenarios))
+        ticks = dict(zip(y.tolist() + heading_y.tolist(), labels, strict=True))
+        return cls(rows, y, ticks, list(heading_y[1:] - 0.5), 0.2 * (y[-1] + 1))
 
     def column(self, name: str) -> Array:
         return np.array([row[name] for row in self.rows])
@@ -62,15 +67,15 @@ class _RowLayout(NamedTuple):
     def plot_points(
         self, ax: Axes, x: Array, error: Array | None = None, marker: str | None = None
     ) -> None:
+        """Plot `x` ± `error`, each of shape (n_rows,), in a colour and shape for each method."""
         methods = self.column("method")
-        for method, style, shape in zip(
-            dict.fromkeys(methods), cycle(LINE_STYLES), cycle(POINT_SHAPES)
-        ):
-            chosen = methods == method
+        styles = zip(dict.fromkeys(methods), cycle(LINE_STYLES), cycle(POINT_SHAPES))
+        for method, style, shape in styles:
+            of_method = methods == method
             ax.errorbar(
-                x[chosen],
-                self.y[chosen],
-                xerr=None if error is None else error[chosen],
+                x[of_method],
+                self.y[of_method],
+                xerr=None if error is None else error[of_method],
                 fmt=marker or shape,
                 color=style["color"],
                 markersize=5 if len(self.rows) <= _MAX_ROWS else 2.5,
@@ -79,6 +84,7 @@ class _RowLayout(NamedTuple):
 
 
 def _plot_coverage(ax: Axes, layout: _RowLayout, level: float) -> None:
+    """The coverage ± 2 Monte Carlo standard errors, with a dashed line at the nominal level."""
     error = 2 * layout.column("coverage_se")
     layout.plot_points(ax, layout.column("coverage"), error)
     ax.axvline(level, color="black", linestyle="--", linewidth=1, zorder=3)
@@ -86,6 +92,10 @@ def _plot_coverage(ax: Axes, layout: _RowLayout, level: float) -> None:
 
 
 def _plot_miss_rates(ax: Axes, layout: _RowLayout, level: float) -> None:
+    """How often the interval lies below the truth (to the left) and above it (to the right).
+
+    The dashed lines are at the nominal rate of each, (1 − level) / 2.
+    """
     layout.plot_points(ax, -layout.column("miss_below"), marker="<")
     layout.plot_points(ax, layout.column("miss_above"), marker=">")
     ax.axvline(0, color=GREY, linewidth=0.6)
@@ -96,6 +106,7 @@ def _plot_miss_rates(ax: Axes, layout: _RowLayout, level: float) -> None:
 
 
 def _plot_mean_length(ax: Axes, layout: _RowLayout, level: float) -> None:
+    """The intervals' mean length, on a logarithmic axis if lengths differ more than 50-fold."""
     lengths = layout.column("mean_length")
     layout.plot_points(ax, lengths)
     finite = lengths[np.isfinite(lengths) & (lengths > 0)]
@@ -114,19 +125,22 @@ _PANELS: dict[str, Callable[[Axes, _RowLayout, float], None]] = {
 
 
 def draw_coverage_figure(
-    record: Record, panel: str | None, ax: Axes | None, place: dict[str, Any]
+    record: Record, panel: str | None, ax: Axes | None, coords: dict[str, Any]
 ) -> Figure:
-    """A row of panels for each level of one quantity: the first, unless `place` names another."""
+    """Draw a row of panels for each level of one quantity: the first, unless `coords` names one.
+
+    `panel` picks one of the three panels. An `ax` takes a single level and a single panel.
+    """
     if panel is not None and panel not in _PANELS:
         raise choice_error("panel", panel, _PANELS)
     labels = method_labels(record)
-    rows: list[Row] = [
-        row | {"method": labels[row["method"]]} for row in _select_rows(record.rows, place)
-    ]
+    selected = _select_rows(record.rows, coords)
+    rows: list[Row] = [row | {"method": labels[row["method"]]} for row in selected]
     quantity = quantity_label(record, rows[0]["quantity"])
     levels = sorted({row["level"] for row in rows})
     layouts = {
-        at: _RowLayout.from_rows([row for row in rows if row["level"] == at]) for at in levels
+        level: _RowLayout.from_rows([row for row in rows if row["level"] == level])
+        for level in levels
     }
     names = [panel] if panel else list(_PANELS)
     if ax is not None:
@@ -138,27 +152,26 @@ def draw_coverage_figure(
         figure = pyplot.figure(figsize=(2.8 + 3.3 * len(names), height), layout="constrained")
         figure.suptitle(record.title, fontsize="medium", wrap=True)
         grid = figure.subplots(len(levels), len(names), sharey="row", squeeze=False)
-    for line, (level, layout) in zip(grid, layouts.items(), strict=True):
-        for axes, name in zip(line, names, strict=False):
-            _PANELS[name](axes, layout, level)
+    for axes_row, (level, layout) in zip(grid, layouts.items(), strict=True):
+        for panel_ax, name in zip(axes_row, names, strict=False):
+            _PANELS[name](panel_ax, layout, level)
             for divider in layout.dividers:
-                axes.axhline(divider, color="0.85", linewidth=0.8)
-        _label_rows(line[0], layout)
-        line[0].set_title(
-            f"{quantity}\n{format_percent(level)} intervals (dashed: nominal)",
-            fontsize="medium",
-        )
+                panel_ax.axhline(divider, color="0.85", linewidth=0.8)
+        _label_rows(axes_row[0], layout)
+        title = f"{quantity}\n{format_percent(level)} intervals (dashed: nominal)"
+        axes_row[0].set_title(title, fontsize="medium")
     return figure
 
 
-def _select_rows(rows: list[Row], place: dict[str, Any]) -> list[Row]:
-    for key, value in place.items():
+def _select_rows(rows: list[Row], coords: dict[str, Any]) -> list[Row]:
+    """The rows that match the patterns in `coords` and have intervals, for the first quantity."""
+    for key, value in coords.items():
         if key not in (choices := ("quantity", "level", "scenario", "method")):
             raise choice_error("coordinate", key, choices)
-        present = dict.fromkeys(row[key] for row in rows)
+        available = dict.fromkeys(row[key] for row in rows)
         rows = [row for row in rows if matches_wildcard(str(row[key]), str(value))]
         if not rows:
-            raise choice_error(key, value, present)
+            raise choice_error(key, value, available)
     rows = [row for row in rows if not math.isnan(row["coverage"])]
     if not rows:
         raise InputError("There is nothing to draw: these rows have estimates, but no intervals.")
@@ -166,6 +179,7 @@ def _select_rows(rows: list[Row], place: dict[str, Any]) -> list[Row]:
 
 
 def _label_rows(ax: Axes, layout: _RowLayout) -> None:
+    """Label the vertical axis with the methods, and with the scenarios' headings in bold."""
     ax.set_yticks(list(layout.ticks), list(layout.ticks.values()), fontsize="small")
     ax.set_ylim(max(layout.ticks) + 0.6, -0.6)
     if len(layout.rows) <= _MAX_ROWS:

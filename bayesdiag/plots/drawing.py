@@ -1,4 +1,4 @@
-"""How panels make up an analysis's figure."""
+"""Chooses among a result's panels and lays them out as a figure, for `Result.plot`."""
 
 import math
 
@@ -18,54 +18,62 @@ from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result, get_record
 
-_PANEL_WIDTH, _PANEL_HEIGHT, _ROW_HEIGHT = 5.6, 4.6, 0.24
+# Inches: the usual size of a panel, and the height of each row of a forest plot.
+_PANEL_WIDTH = 5.6
+_PANEL_HEIGHT = 4.6
+_ROW_HEIGHT = 0.24
 
 
-def draw_figure(result: Result, panel: str | None, ax: Axes | None, place: Coordinates) -> Figure:
-    figure = _draw_panels(result, panel, ax, place)
+def draw_figure(result: Result, name: str | None, ax: Axes | None, coords: Coordinates) -> Figure:
+    """Draw the result's default panels, or those called `name`, keeping any that match `coords`.
+
+    With `ax`, only the first of them is drawn, there; otherwise a new figure holds them in a grid.
+    """
+    figure = _draw_panels(result, name, ax, coords)
     add_fallback_fonts(ax or figure)
     return figure
 
 
 def list_panels(record: Record) -> list[Panel]:
-    """An analysis with no figure of its own shows the intervals of its first quantity."""
+    """All the panels of a result; if its analysis has no figure, its first quantity's intervals."""
     module = registry.module_for(record.analysis, "figure")
     if module and record.analysis in module.PANELS:
         return module.PANELS[record.analysis](record)
     return interval_panels(record, record.rows[0]["quantity"])
 
 
-def _draw_panels(result: Result, panel: str | None, ax: Axes | None, place: Coordinates) -> Figure:
+def _draw_panels(result: Result, name: str | None, ax: Axes | None, coords: Coordinates) -> Figure:
+    """Do all of `draw_figure` but the choice of fallback fonts."""
     record = get_record(result)
     if record.analysis == "coverage":
-        return coverage.draw_coverage_figure(record, panel, ax, place)
+        return coverage.draw_coverage_figure(record, name, ax, coords)
     panels = list_panels(record)
-    if panel is not None and panel not in [one.name for one in panels]:
-        raise choice_error("panel", panel, dict.fromkeys(one.name for one in panels))
-    chosen = [one for one in panels if (one.by_default if panel is None else one.name == panel)]
-    if place:
-        chosen = [one for one in chosen if one.coords == place]
+    if name is not None and name not in [panel.name for panel in panels]:
+        raise choice_error("panel", name, dict.fromkeys(panel.name for panel in panels))
+    defaults = [panel for panel in panels if panel.by_default]
+    chosen = defaults if name is None else [panel for panel in panels if panel.name == name]
+    if coords:
+        chosen = [panel for panel in chosen if panel.coords == coords]
     if not chosen or (ax is not None and len(chosen) > 1 and chosen[0].coords):
-        places = [f"{name}={at!r}" for one in panels for name, at in (one.coords or {}).items()]
-        raise InputError(f"Choose one panel by its coordinate: {', '.join(places) or 'none here'}.")
+        pairs = [pair for panel in panels for pair in (panel.coords or {}).items()]
+        choices = ", ".join(f"{key}={value!r}" for key, value in pairs)
+        raise InputError(f"Choose one panel by its coordinate: {choices or 'none here'}.")
     if ax is not None:
         chosen[0].draw(result, ax)
         wrap_labels(ax)
         return ax.figure.figure
 
-    columns = len(chosen) if len(chosen) <= 3 else 2
-    height = min(
-        max(_PANEL_HEIGHT, 1 + _ROW_HEIGHT * max(one.n_rows for one in chosen)), MAX_HEIGHT
-    )
-    rows = math.ceil(len(chosen) / columns)
-    figure = pyplot.figure(
-        figsize=(_PANEL_WIDTH * columns, height * rows + 0.4), layout="constrained"
-    )
-    figure.suptitle(wrap_text(escape_math(record.title), 62 * columns), fontsize="medium")
-    for index, one in enumerate(chosen, start=1):
-        axes = figure.add_subplot(rows, columns, index)
-        axes.spines[["top", "right"]].set_visible(False)
-        one.draw(result, axes)
-        wrap_labels(axes)
-    enlarge_to_fit(figure, rows, columns)
+    n_columns = len(chosen) if len(chosen) <= 3 else 2
+    n_rows = math.ceil(len(chosen) / n_columns)
+    forest_height = 1 + _ROW_HEIGHT * max(panel.n_rows for panel in chosen)
+    height = min(max(_PANEL_HEIGHT, forest_height), MAX_HEIGHT)
+    size = _PANEL_WIDTH * n_columns, height * n_rows + 0.4
+    figure = pyplot.figure(figsize=size, layout="constrained")
+    figure.suptitle(wrap_text(escape_math(record.title), 62 * n_columns), fontsize="medium")
+    for index, panel in enumerate(chosen, start=1):
+        panel_ax = figure.add_subplot(n_rows, n_columns, index)
+        panel_ax.spines[["top", "right"]].set_visible(False)
+        panel.draw(result, panel_ax)
+        wrap_labels(panel_ax)
+    enlarge_to_fit(figure, n_rows, n_columns)
     return figure

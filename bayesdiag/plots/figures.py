@@ -1,4 +1,8 @@
-"""Which panels make up each analysis's figure: see `PANELS`, at the end."""
+"""Lists the panels that make up each analysis's figure; `PANELS`, at the end, is the index.
+
+A panel with `by_default=False` or `shown=False` is drawn only when it is asked for by name.
+`record.main` names the main Bayesian method; panels that need a posterior depend on it.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -25,6 +29,7 @@ _RATES = ("sensitivity", "specificity")
 
 
 def _youden_panels(record: Record) -> list[Panel]:
+    """The Youden curve, the threshold's posterior, and Q–Q plots if a Box–Cox model was fitted."""
     panels = [
         Panel("gain", thresholds.plot_youden_curve),
         *interval_panels(record, "youden", shown=False),
@@ -33,45 +38,47 @@ def _youden_panels(record: Record) -> list[Panel]:
         panels.append(Panel("threshold", thresholds.plot_posterior))
     if record.has_quantity("lambda"):
         panels += [Panel(f"qq_{group}", partial(marker.plot_qq, group=group)) for group in GROUPS]
-    return [*panels, Panel("dots", marker.plot_dots, False)]
+    return [*panels, Panel("dots", marker.plot_dots, by_default=False)]
 
 
 def _sensitivity_panels(record: Record) -> list[Panel]:
+    """The intervals of the sensitivity at each fixed specificity, or the reverse."""
     quantity = record.analysis
     (fixed,) = row_coords(record.rows[0])
     panels = []
     for target in record.settings[fixed]:
-        label, place = f"{quantity.capitalize()} at {fixed} {target:g}", {fixed: target}
-        drawing = partial(plot_intervals, quantity=quantity, label=label, place=place)
-        panels.append(Panel(quantity, drawing, coords=place))
+        label, coords = f"{quantity.capitalize()} at {fixed} {target:g}", {fixed: target}
+        draw = partial(plot_intervals, quantity=quantity, label=label, coords=coords)
+        panels.append(Panel(quantity, draw, coords=coords))
     return panels
 
 
 def _roc_panels(record: Record) -> list[Panel]:
+    """The ROC curve, the AUC's intervals, the values and any binormal curves; others on request."""
     return [
         Panel("roc", roc.plot_roc),
         *interval_panels(record, "auc"),
         Panel("dots", marker.plot_dots),
-        Panel("smooth", roc.plot_fitted_curves, record.has_quantity("separation")),
+        Panel("smooth", roc.plot_fitted_curves, by_default=record.has_quantity("separation")),
         *interval_panels(record, "partial_auc", shown=False),
-        Panel("precision_recall", roc.plot_precision_recall, False),
-        Panel("bands", roc.plot_all_bands, False),
-        Panel("qroc", roc.plot_qroc, False),
+        Panel("precision_recall", roc.plot_precision_recall, by_default=False),
+        Panel("bands", roc.plot_all_bands, by_default=False),
+        Panel("qroc", roc.plot_qroc, by_default=False),
     ]
 
 
 def _post_test_panels(record: Record) -> list[Panel]:
+    """The PPV's intervals, and with a posterior both predictive values against the prevalence."""
     panels = interval_panels(record, "ppv") + interval_panels(record, "npv", shown=False)
-    return (
-        [*panels, Panel("prevalence", assumptions.plot_predictive_values)]
-        if record.main
-        else panels
-    )
+    if record.main:
+        panels.append(Panel("prevalence", assumptions.plot_predictive_values))
+    return panels
 
 
 def _adjusted_panels(record: Record) -> list[Panel]:
-    seen = record.samples[0].covariates
-    names = [name for name in record.settings["at"] if is_continuous(seen[name])]
+    """The Youden index and threshold against each continuous covariate, and the model's checks."""
+    covariates = record.samples[0].covariates
+    names = [name for name in record.settings["at"] if is_continuous(covariates[name])]
     panels = [
         Panel(
             quantity,
@@ -82,17 +89,18 @@ def _adjusted_panels(record: Record) -> list[Panel]:
         for quantity in ("youden", "threshold")
     ]
     panels.append(Panel("residuals", adjusted.plot_residuals))
-    panels.append(Panel("qq", adjusted.plot_residual_qq, not record.main))
+    panels.append(Panel("qq", adjusted.plot_residual_qq, by_default=not record.main))
     return [*panels, Panel("predictive", adjusted.plot_predictive_check)] if record.main else panels
 
 
 def _cutoff_panels(record: Record) -> list[Panel]:
+    """The rates and any criterion by threshold, the values, and any threshold's posterior."""
     panels = [Panel("rates", thresholds.plot_rates), Panel("dots", marker.plot_dots)]
     criterion = record.settings.get("criterion")
     if criterion and record.has_quantity("criterion"):
         panels.append(Panel("criterion", thresholds.plot_criterion))
     if criterion == "youden":
-        panels.append(Panel("gain", thresholds.plot_youden_curve, False))
+        panels.append(Panel("gain", thresholds.plot_youden_curve, by_default=False))
     if record.has_quantity("slope"):
         panels.append(Panel("likelihood_ratio", marker.plot_likelihood_ratio))
     if criterion and record.main:
@@ -101,142 +109,136 @@ def _cutoff_panels(record: Record) -> list[Panel]:
 
 
 def _compare_panels(record: Record) -> list[Panel]:
+    """The markers' ROC curves, and the intervals of the differences between markers."""
     dots = [
         Panel("dots", partial(marker.plot_dots, index=index), False, {"marker": sample.marker})
         for index, sample in enumerate(record.samples)
     ]
+    differences = ("auc_difference", "partial_auc_difference", "sensitivity_difference")
     return [
         Panel("roc", roc.plot_roc_comparison),
-        *interval_panels(
-            record, "auc_difference", "partial_auc_difference", "sensitivity_difference"
-        ),
+        *interval_panels(record, *differences),
         *interval_panels(record, "auc", shown=False),
-        Panel("qroc", roc.plot_qroc, False),
+        Panel("qroc", roc.plot_qroc, by_default=False),
         *dots,
     ]
 
 
 def _grade_agreement_panels(record: Record) -> list[Panel]:
+    """Each group's contingency table, and the differences in accuracy or else the kappas."""
     groups = [group for group in (*GROUPS, OVERALL) if group in record.settings]
-    tables = [
-        Panel(group, partial(agreement.plot_contingency_table, group=group)) for group in groups
-    ]
-    gaps = interval_panels(record, "specificity_difference", "sensitivity_difference")
-    kappas = interval_panels(record, *(f"kappa_{group}" for group in groups), shown=not gaps)
-    return tables + gaps + kappas + interval_panels(record, "positive_rate_difference", shown=False)
+    plot_table = agreement.plot_contingency_table
+    panels = [Panel(group, partial(plot_table, group=group)) for group in groups]
+    differences = interval_panels(record, "specificity_difference", "sensitivity_difference")
+    kappas = [f"kappa_{group}" for group in groups]
+    panels += differences + interval_panels(record, *kappas, shown=not differences)
+    return panels + interval_panels(record, "positive_rate_difference", shown=False)
 
 
 def _reading_agreement_panels(record: Record) -> list[Panel]:
-    panels = (
-        [Panel("bland_altman", agreement.plot_bland_altman)] if record.has_quantity("bias") else []
-    )
+    """Bland–Altman plots of ratios and of differences, where estimated, and the regression."""
+    panels = []
     if record.has_quantity("mean_ratio"):
-        panels.insert(0, Panel("ratios", partial(agreement.plot_bland_altman, ratios=True)))
+        panels.append(Panel("ratios", partial(agreement.plot_bland_altman, ratios=True)))
+    if record.has_quantity("bias"):
+        panels.append(Panel("bland_altman", agreement.plot_bland_altman))
     return [*panels, Panel("regression", agreement.plot_regression)]
 
 
 def _binary_panels(record: Record) -> list[Panel]:
+    """The intervals of the measure that ranks the tests, the sensitivity, specificity and PPV.
+
+    With indeterminate results, their panel and the two rates are shown instead. A result that has
+    none of the listed quantities gets its likelihood ratios.
+    """
     shown = dict.fromkeys((record.settings["rank_by"], "sensitivity", "specificity", "ppv"))
     others = ("youden", "correlation", "kappa", "npv", f"{record.settings['rank_by']}_difference")
     panels = interval_panels(record, *shown)
-    if three_ways := assumptions.indeterminate_panels(record):
-        panels = three_ways + [one._replace(by_default=one.name in _RATES) for one in panels]
-    panels += interval_panels(record, *(one for one in others if one not in shown), shown=False)
+    if indeterminate := assumptions.indeterminate_panels(record):
+        intervals = [panel._replace(by_default=panel.name in _RATES) for panel in panels]
+        panels = indeterminate + intervals
+    panels += interval_panels(record, *(name for name in others if name not in shown), shown=False)
     return panels or interval_panels(record, "lr_positive", "lr_negative")
 
 
 def _verification_panels(record: Record) -> list[Panel]:
-    return [
-        *interval_panels(record, "sensitivity", "specificity"),
-        *[Panel("unverified_odds", assumptions.plot_unverified_odds)] * bool(record.main),
-        *assumptions.indeterminate_panels(record),
-        *interval_panels(record, "youden", "ppv", "npv", shown=False),
-    ]
+    """The corrected rates, and how they depend on what is assumed of the unverified subjects."""
+    panels = interval_panels(record, *_RATES)
+    if record.main:
+        panels.append(Panel("unverified_odds", assumptions.plot_unverified_odds))
+    panels += assumptions.indeterminate_panels(record)
+    return panels + interval_panels(record, "youden", "ppv", "npv", shown=False)
 
 
 def _paired_panels(record: Record) -> list[Panel]:
+    """The contrasts between two tests, or else each test's rates; other estimates on request."""
     compared = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
-    shown = compared if any(map(record.has_quantity, compared)) else ("sensitivity", "specificity")
+    shown = compared if any(map(record.has_quantity, compared)) else _RATES
     others = dict.fromkeys(row["quantity"] for row in record.rows if row["quantity"] not in shown)
-    measured = [name for name in others if lookup_quantity(name).summary != "event"]
-    return interval_panels(record, *shown) + interval_panels(record, *measured, shown=False)
+    estimated = [name for name in others if lookup_quantity(name).summary != "event"]
+    return interval_panels(record, *shown) + interval_panels(record, *estimated, shown=False)
 
 
 def _meta_panels(record: Record) -> list[Panel]:
-    lines = len(record.settings["names"]) + 2
-    forests = [
-        Panel(
-            rate,
-            partial(plot_forest, quantity=f"study_{rate}", label=rate.capitalize(), pooled=rate),
-            n_rows=lines,
-        )
-        for rate in ("sensitivity", "specificity")
-        if record.has_quantity(f"study_{rate}")
-    ]
-    return [Panel("sroc", roc.plot_summary_roc), *forests]
+    """The summary ROC plot, and a forest plot of the studies for each rate."""
+    panels = [Panel("sroc", roc.plot_summary_roc)]
+    # A row for each study, one for the pooled estimate and one for a new study.
+    n_rows = len(record.settings["names"]) + 2
+    for rate in _RATES:
+        quantity = f"study_{rate}"
+        if record.has_quantity(quantity):
+            draw = partial(plot_forest, quantity=quantity, label=rate.capitalize(), pooled=rate)
+            panels.append(Panel(rate, draw, n_rows=n_rows))
+    return panels
 
 
 def _benefit_panels(record: Record) -> list[Panel]:
-    best = partial(
-        benefit.plot_mean_curve, quantity="probability_best", unit="Probability", ylim=(-0.02, 1.02)
-    )
-    evpi = partial(benefit.plot_mean_curve, quantity="evpi", unit="True positives per subject")
-    of_posterior = [Panel("probability_best", best), Panel("evpi", evpi)]
-    found = [
+    """Decision curves, the test's gain, and with a posterior P(testing is best) and the EVPI."""
+    panels = [
         Panel("net_benefit", benefit.plot_decision_curve),
         Panel("net_benefit_gain", benefit.plot_net_benefit_gain),
     ]
-    return found + of_posterior * bool(record.main)
+    if not record.main:
+        return panels
+    plot = benefit.plot_mean_curve
+    best = partial(plot, quantity="probability_best", unit="Probability", ylim=(-0.02, 1.02))
+    evpi = partial(plot, quantity="evpi", unit="True positives per subject")
+    return [*panels, Panel("probability_best", best), Panel("evpi", evpi)]
 
 
 def _prevalence_panels(record: Record) -> list[Panel]:
-    found = interval_panels(record, "prevalence")
+    """The prevalence's intervals, each free rate's prior and posterior, and predicted counts."""
+    panels = interval_panels(record, "prevalence")
     if not record.main:
-        return found
+        return panels
     for rate in record.settings["shapes"]:
-        validated = isinstance(record.settings.get(rate), list)
-        drawing = partial(
-            model_checks.plot_prior_posterior,
-            quantity=rate,
-            before="validation" if validated else "prior",
-        )
+        # A rate that was given as validation counts is stored as a list.
+        prior_name = "validation" if isinstance(record.settings.get(rate), list) else "prior"
+        draw = partial(model_checks.plot_prior_posterior, quantity=rate, prior_name=prior_name)
         name = "prior" if rate == "prevalence" else rate
-        found.append(
-            Panel(name, drawing, not record.settings["population"], n_rows=found[0].n_rows)
-        )
-    return [
-        *found,
-        Panel(
-            "counts", model_checks.plot_predicted_counts, len(set(record.settings["pool_size"])) > 1
-        ),
-    ]
+        panels.append(Panel(name, draw, not record.settings["population"], n_rows=panels[0].n_rows))
+    pool_sizes_differ = len(set(record.settings["pool_size"])) > 1
+    return [*panels, Panel("counts", model_checks.plot_predicted_counts, pool_sizes_differ)]
 
 
 def _latent_panels(record: Record) -> list[Panel]:
+    """Each rate's prior and posterior, and predicted counts; without a posterior, intervals."""
     rates = (*_RATES, "prevalence")
     others = interval_panels(record, "youden", "ppv", "npv", shown=False)
     if not record.main:
         return interval_panels(record, *rates) + others
-    rows = [row["quantity"] for row in record.rows if row["method"] == record.main]
-    found = [
-        Panel(
-            rate, partial(model_checks.plot_prior_posterior, quantity=rate), n_rows=rows.count(rate)
-        )
-        for rate in rates
-    ]
+    quantities = [row["quantity"] for row in record.rows if row["method"] == record.main]
+    panels = []
+    for rate in rates:
+        draw = partial(model_checks.plot_prior_posterior, quantity=rate)
+        panels.append(Panel(rate, draw, n_rows=quantities.count(rate)))
     if pairs := record.settings["fit"]["pairs"]:
-        others.append(
-            Panel(
-                "pairs",
-                model_checks.plot_residual_correlations,
-                by_default=False,
-                n_rows=len(pairs),
-            )
-        )
-    return [*found, Panel("counts", model_checks.plot_predicted_counts), *others]
+        plot_pairs = model_checks.plot_residual_correlations
+        others.append(Panel("pairs", plot_pairs, by_default=False, n_rows=len(pairs)))
+    return [*panels, Panel("counts", model_checks.plot_predicted_counts), *others]
 
 
-# By `Record.analysis`.
+# The function that lists the panels of each analysis, keyed by `Record.analysis`.
 PANELS: dict[str, Callable[[Record], list[Panel]]] = {
     "youden": _youden_panels,
     "sensitivity": _sensitivity_panels,

@@ -1,4 +1,4 @@
-"""The horizontal axis of a panel that is drawn over a marker's values."""
+"""Sets up the horizontal axis of a panel over a marker's values, and marks a threshold on it."""
 
 from typing import Any
 
@@ -12,12 +12,17 @@ from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.plots.style import ORANGE, escape_math
 from bayesdiag.results.result import Result, get_record
 
-# A marker whose largest value is this many times its median gets a logarithmic axis.
+# A marker whose largest value exceeds this multiple of the median of its positive values gets a
+# logarithmic axis, unless it has negative values.
 _LOG_SCALE_RATIO = 30
 
 
-def set_marker_axis(ax: Axes, sample: Sample, points: int) -> Array:
-    """Scale and label the axis, and return thresholds evenly spaced along it."""
+def set_marker_axis(ax: Axes, sample: Sample, n_points: int) -> Array:
+    """Scale and label the horizontal axis, and return `n_points` thresholds evenly spaced on it.
+
+    They run from the least finite value to the greatest. A skewed marker gets a logarithmic axis,
+    which is linear near 0 if 0 is among the values.
+    """
     values = get_groups(sample).pooled
     values = values[np.isfinite(values)]
     lowest, highest = (values.min(), values.max()) if values.size else (0.0, 0.0)
@@ -37,26 +42,35 @@ def set_marker_axis(ax: Axes, sample: Sample, points: int) -> Array:
     start, end = transform.transform(np.array([lowest, highest]))
     margin = 0.03 * (end - start)
     ax.set_xlim(*transform.inverted().transform(np.array([start - margin, end + margin])))
-    grid = transform.inverted().transform(np.linspace(start, end, points))
+    grid = transform.inverted().transform(np.linspace(start, end, n_points))
     grid[[0, -1]] = lowest, highest
     return grid
 
 
 def mark_threshold(result: Result, ax: Axes) -> bool:
-    """Draw the result's threshold with its interval, and any zone. Says whether there was any."""
-    record, reach = get_record(result), ax.get_xlim()
+    """Draw the result's threshold with its interval, and hatch any intermediate zone.
+
+    All are clipped to the axis. Returns False, and draws nothing, if the result has no threshold.
+    """
+    record, xlim = get_record(result), ax.get_xlim()
     quantities = {row["quantity"] for row in record.rows}
     if "threshold" not in quantities:
         return False
-    found = result.interval("threshold")
-    estimate, limits = format_rounded(record, "threshold", found)
-    label = f"threshold {estimate}" + f" ({limits})" * bool(limits)
-    ax.axvline(np.clip(found.estimate, *reach), color=ORANGE, linestyle="--", label=label)
-    if limits:
-        ax.axvspan(*np.clip(found[1:3], *reach), color=ORANGE, alpha=0.12, linewidth=0)
+    threshold = result.interval("threshold")
+    estimate_text, limits_text = format_rounded(record, "threshold", threshold)
+    label = f"threshold {estimate_text}" + (f" ({limits_text})" if limits_text else "")
+    ax.axvline(np.clip(threshold.estimate, *xlim), color=ORANGE, linestyle="--", label=label)
+    if limits_text:
+        limits = np.clip([threshold.lower, threshold.upper], *xlim)
+        ax.axvspan(*limits, color=ORANGE, alpha=0.12, linewidth=0)
     if "zone_lower" in quantities:
         lower, upper = (result.interval(name).estimate for name in ("zone_lower", "zone_upper"))
         if lower < upper:
-            style: dict[str, Any] = {"fill": False, "hatch": "///", "color": "0.6", "linewidth": 0}
-            ax.axvspan(*np.clip([lower, upper], *reach), label="intermediate zone", **style)
+            hatching: dict[str, Any] = {
+                "fill": False,
+                "hatch": "///",
+                "color": "0.6",
+                "linewidth": 0,
+            }
+            ax.axvspan(*np.clip([lower, upper], *xlim), label="intermediate zone", **hatching)
     return True

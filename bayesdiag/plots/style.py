@@ -1,4 +1,7 @@
-"""Colours that read in greyscale and for the colour-blind, and the marks that panels share."""
+"""The colours, line styles, legends and labels that panels share.
+
+Colours are chosen to be told apart in greyscale and by the colour-blind.
+"""
 
 from typing import Any
 
@@ -10,21 +13,22 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import escape_text
 from bayesdiag.inference.curves import Estimate
 from bayesdiag.inference.labels import method_labels
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
-BLUE, LIGHT_BLUE, GREY, ORANGE = "#0072B2", "#C4DDEE", "#444444", "#D55E00"
+BLUE = "#0072B2"  # Bayesian estimates, and a panel's main curve.
+LIGHT_BLUE = "#C4DDEE"  # Filled posteriors and bands.
+GREY = "#444444"  # Classical estimates and reference lines.
+ORANGE = "#D55E00"  # What should stand out, such as a threshold.
 
 # Lines differ in dash as well as in colour, and points in shape.
 LINE_STYLES: list[dict[str, Any]] = [
-    {"color": colour, "linestyle": line}
-    for colour, line in (
-        (BLUE, "-"),
-        (ORANGE, "--"),
-        (GREY, "-."),
-        ("#009E73", ":"),
-        ("#CC79A7", (0, (5, 1, 1, 1, 1, 1))),
-        ("#E69F00", (0, (8, 3))),
-    )
+    {"color": BLUE, "linestyle": "-"},
+    {"color": ORANGE, "linestyle": "--"},
+    {"color": GREY, "linestyle": "-."},
+    {"color": "#009E73", "linestyle": ":"},
+    {"color": "#CC79A7", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
+    {"color": "#E69F00", "linestyle": (0, (8, 3))},
 ]
 POINT_SHAPES = "os^vDP"
 
@@ -35,20 +39,20 @@ _LABEL_LINE_HEIGHT = 0.17
 
 
 def escape_math(text: str) -> str:
-    """A user's text, such that Matplotlib does not read it as mathematics."""
+    """Escape a user's text, so that Matplotlib does not read dollar signs as mathematics."""
     # Matplotlib's font has no ideographic space, and an em space looks the same.
     return escape_text(text).replace("$", r"\$").replace("\u3000", "\u2003")
 
 
-def plot_band(ax: Axes, x: Array, found: Estimate, label: str, linestyle: str = "-") -> None:
-    """The estimate at each x, within its pointwise interval."""
+def plot_band(ax: Axes, x: Array, curve: Estimate, label: str, linestyle: str = "-") -> None:
+    """Plot a curve's estimate at each x within its pointwise band: blue if solid, else grey."""
     colour = BLUE if linestyle == "-" else GREY
-    ax.fill_between(x, found.lower, found.upper, color=colour, alpha=0.2, linewidth=0)
-    ax.plot(x, np.broadcast_to(found.estimate, x.shape), linestyle, color=colour, label=label)
+    ax.fill_between(x, curve.lower, curve.upper, color=colour, alpha=0.2, linewidth=0)
+    ax.plot(x, np.broadcast_to(curve.estimate, x.shape), linestyle, color=colour, label=label)
 
 
 def add_legend(ax: Axes) -> None:
-    """Under the axes, where it hides no data."""
+    """Add a legend under the axes, where it hides no data, if anything has a label."""
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
     ax.legend(
@@ -64,18 +68,24 @@ def add_legend(ax: Axes) -> None:
 
 def position_legend(ax: Axes) -> None:
     """Put any legend below the last line of the horizontal axis's label."""
-    if box := ax.get_legend():
+    if legend := ax.get_legend():
         inches = _LEGEND_OFFSET + _LABEL_LINE_HEIGHT * ax.get_xlabel().count("\n")
-        drop = ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
-        box.set_bbox_to_anchor((0.5, 0), ax.transAxes + drop)
+        offset = ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
+        legend.set_bbox_to_anchor((0.5, 0), ax.transAxes + offset)
 
 
 def method_label(result: Result, method: str | None) -> str:
+    """The name by which a figure calls one of the result's methods."""
     return escape_math(method_labels(get_record(result))[str(method)])
 
 
+def level_label(result: Result) -> str:
+    """The level of the result's intervals as a percentage, such as '95%'."""
+    return format_percent(get_record(result).settings["level"])
+
+
 def style_roc_axes(ax: Axes, title: str) -> None:
-    """The frame of ROC space, with the diagonal of chance and the legend."""
+    """Make the axes the unit square of ROC space, with the diagonal of chance and a legend."""
     ax.plot([0, 1], [0, 1], color="0.75", linewidth=0.7, zorder=0.5)
     ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), aspect="equal")
     ax.set_title(title, pad=10)

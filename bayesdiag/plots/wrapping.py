@@ -1,4 +1,4 @@
-"""Line breaks in long labels, such as users' names of tests, and the room that they need."""
+"""Wraps long labels, such as users' names of tests, and enlarges a figure until they fit."""
 
 import textwrap
 import warnings
@@ -12,14 +12,18 @@ from matplotlib.transforms import Bbox
 from bayesdiag.plots.fonts import add_fallback_fonts
 from bayesdiag.plots.style import position_legend
 
-# Characters in a line.
-_AXIS_LABEL_CHARS, _LEGEND_CHARS, _Y_TICK_CHARS, _X_AXIS_CHARS = 40, 44, 24, 48
-# Inches: the widest tick label that a panel has room for, the space between two of them, and the
-# height of all that stands above and below the axes.
-_MAX_TICK_WIDTH, _TICK_GAP, _VERTICAL_MARGINS = 1.0, 0.1, 1.7
-# Inches that a panel needs above its legend.
-_MIN_PLOT_HEIGHT = 3.4
-MAX_HEIGHT = 40
+# The most characters in a line of each kind of label.
+_AXIS_LABEL_CHARS = 40
+_LEGEND_CHARS = 44
+_Y_TICK_CHARS = 24
+_X_AXIS_CHARS = 48  # Shared among all the tick labels of the horizontal axis.
+
+# The rest are in inches.
+_MAX_TICK_WIDTH = 1.0  # The widest tick label that a panel has room for.
+_TICK_GAP = 0.1  # The space between two tick labels.
+_VERTICAL_MARGINS = 1.7  # The height of all that stands above and below the axes.
+_MIN_PLOT_HEIGHT = 3.4  # What a panel needs above its legend.
+MAX_HEIGHT = 40  # No panel grows taller, however many rows it has.
 
 
 def wrap_text(text: str, width: int) -> str:
@@ -40,35 +44,33 @@ def wrap_labels(ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_locator(), FixedLocator):
             names = [label.get_text() for label in axis.get_ticklabels()]
-            width = (
-                _Y_TICK_CHARS if axis is ax.yaxis else max(_X_AXIS_CHARS // max(len(names), 1), 1)
-            )
-            if (lines := [wrap_text(name, width) for name in names]) != names:
-                axis.set_ticks(axis.get_ticklocs(), lines)
+            x_tick_chars = max(_X_AXIS_CHARS // max(len(names), 1), 1)
+            width = _Y_TICK_CHARS if axis is ax.yaxis else x_tick_chars
+            if (wrapped := [wrap_text(name, width) for name in names]) != names:
+                axis.set_ticks(axis.get_ticklocs(), wrapped)
 
 
-def enlarge_to_fit(figure: Figure, rows: int = 1, columns: int = 1) -> None:
+def enlarge_to_fit(figure: Figure, n_rows: int = 1, n_columns: int = 1) -> None:
     """Enlarge a grid of panels until their legends, and the names on their vertical axes, fit."""
     add_fallback_fonts(figure)
     width, height = figure.get_size_inches()
-    titles = [_extent_inches(text).height for text in figure.texts]
-    excess, title = 0.0, max(titles, default=0)
+    title_height = max((_extent_inches(text).height for text in figure.texts), default=0)
+    extra_width = 0.0
     for ax in figure.axes:
         if legend := ax.get_legend():
-            needed = _MIN_PLOT_HEIGHT + _extent_inches(legend).height
-            height = max(height, rows * min(needed, MAX_HEIGHT) + title)
+            panel_height = _MIN_PLOT_HEIGHT + _extent_inches(legend).height
+            height = max(height, n_rows * min(panel_height, MAX_HEIGHT) + title_height)
         if isinstance(ax.yaxis.get_major_locator(), FixedLocator):
             boxes = [_extent_inches(label) for label in ax.get_yticklabels()]
-            excess = max([excess, *(box.width - _MAX_TICK_WIDTH for box in boxes)])
-            line = max((box.height for box in boxes), default=0) + _TICK_GAP
-            height = max(
-                height, rows * min(_VERTICAL_MARGINS + len(boxes) * line, MAX_HEIGHT) + title
-            )
-    figure.set_size_inches(width + columns * min(excess, 5), height)
+            extra_width = max([extra_width, *(box.width - _MAX_TICK_WIDTH for box in boxes)])
+            row_height = max((box.height for box in boxes), default=0) + _TICK_GAP
+            panel_height = _VERTICAL_MARGINS + len(boxes) * row_height
+            height = max(height, n_rows * min(panel_height, MAX_HEIGHT) + title_height)
+    figure.set_size_inches(width + n_columns * min(extra_width, 5), height)
 
 
 def _extent_inches(artist: Artist) -> Bbox:
-    """Its extent. A letter that no font has is reported when the figure is drawn, not here."""
+    """An artist's bounding box in inches. Missing glyphs are warned of on drawing, not here."""
     assert artist.figure
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from")

@@ -1,4 +1,4 @@
-"""bayesdiag binary"""
+"""`bayesdiag binary` gives the accuracy of yes/no tests, from counts or a row per subject."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING
@@ -15,8 +15,9 @@ NAME = "binary"
 SUMMARY = "all measures of yes/no tests; their ranking or comparison"
 
 
-def add_options(command: ArgumentParser) -> None:
-    add = command.add_argument_group("data").add_argument
+def add_options(parser: ArgumentParser) -> None:
+    """Add the options for the data, unverified and indeterminate results, and the ranking."""
+    add = parser.add_argument_group("data").add_argument
     add(
         "file",
         nargs="?",
@@ -24,8 +25,8 @@ def add_options(command: ArgumentParser) -> None:
         help="a row per test, with the columns tp, fn, fp and tn; or a row per subject",
     )
     add("--example", choices=("tb_readers",), help="bundled data in place of a file")
-    add_count_options(command)
-    add = command.add_argument_group("beside the counts").add_argument
+    add_count_options(parser)
+    add = parser.add_argument_group("beside the counts").add_argument
     for result in ("positive", "negative"):
         add(f"--unverified-{result}", type=float, metavar="N",
             help=f"who tested {result}, but did not get the reference test")  # fmt: skip
@@ -34,7 +35,7 @@ def add_options(command: ArgumentParser) -> None:
     for group in ("diseased", "healthy"):
         add(f"--indeterminate-{group}", type=float, metavar="N",
             help=f"{group} whose result was neither positive nor negative")  # fmt: skip
-    add = command.add_argument_group("a row per subject").add_argument
+    add = parser.add_argument_group("a row per subject").add_argument
     add("--test", action="append", metavar="COLUMN", help="the result; give two to compare them")
     add("--status", metavar="COLUMN", help="the true state; empty for the unverified")
     add("--count", metavar="COLUMN", help="how many subjects a row stands for")
@@ -46,31 +47,33 @@ def add_options(command: ArgumentParser) -> None:
     add("--missing", action="append", metavar="TEXT",
         help="a code for a missing value, such as 9 or 'not done'; repeatable")  # fmt: skip
     add_join_option(add)
-    add = command.add_argument_group("question").add_argument
+    add = parser.add_argument_group("question").add_argument
     add("--prevalence", type=parse.rate, metavar="RATE",
         help="for the predictive values, such as 0.05 or 10/200 (default: sample's)")  # fmt: skip
     add("--rank-by", default="youden", metavar="MEASURE", help="(default youden)")
-    add_file_options(command)
-    add_common_options(command)
+    add_file_options(parser)
+    add_common_options(parser)
 
 
-def analyse(given: "CliArgs") -> "bd.Result":
-    if given.example and given.file:
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Call `binary_test` on the file, the example or the counts."""
+    if args.example and args.file:
         raise InputError("Give either a FILE or --example, not both.")
     return bd.binary_test(
-        bd.load_example(given.example) if given.example else given.file,
-        **given.select("tp", "fn", "fp", "tn", "prevalence", "rank_by"),
-        **given.select("unverified_positive", "unverified_negative", "unverified_odds"),
-        **given.select("indeterminate_diseased", "indeterminate_healthy"),
-        **given.select("test", "status", "count", "positive", "test_positive"),
-        **given.select("indeterminate", "missing"),
-        **given.file_kwargs(),
-        **given.common_kwargs(),
+        bd.load_example(args.example) if args.example else args.file,
+        **args.select("tp", "fn", "fp", "tn", "prevalence", "rank_by"),
+        **args.select("unverified_positive", "unverified_negative", "unverified_odds"),
+        **args.select("indeterminate_diseased", "indeterminate_healthy"),
+        **args.select("test", "status", "count", "positive", "test_positive"),
+        **args.select("indeterminate", "missing"),
+        **args.file_kwargs(),
+        **args.common_kwargs(),
     )
 
 
-def add_count_options(command: ArgumentParser) -> None:
-    add = command.add_argument_group("counts, in place of a file").add_argument
+def add_count_options(parser: ArgumentParser) -> None:
+    """Add --tp, --fn, --fp and --tn, the cells of a 2×2 table."""
+    add = parser.add_argument_group("counts, in place of a file").add_argument
     for cell, meaning in (
         ("tp", "diseased who test positive"),
         ("fn", "diseased who test negative"),

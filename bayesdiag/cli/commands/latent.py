@@ -1,4 +1,4 @@
-"""bayesdiag latent"""
+"""`bayesdiag latent` fits a latent class model to yes/no tests with no gold standard."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING, Any
@@ -14,16 +14,16 @@ NAME = "latent"
 SUMMARY = "the accuracy of several tests, with no gold standard"
 
 
-def add_options(command: ArgumentParser) -> None:
-    command.epilog = (
+def add_options(parser: ArgumentParser) -> None:
+    """Add the options for the tests' results and for conditional dependence between tests."""
+    parser.epilog = (
         "A prior is for all tests or for one: --prior 'sensitivity[stool]=4.44,13.31', or "
         "--prior 'specificity=mode 0.95 above 0.9'."
     )
-    add = command.add_argument_group("data").add_argument
+    add = parser.add_argument_group("data").add_argument
     add("file", nargs="?", metavar="FILE", help="a row per subject, or per pattern of results")
-    add(
-        "--example", choices=("strongyloides", "tuberculin"), help="bundled data in place of a file"
-    )
+    examples = ("strongyloides", "tuberculin")
+    add("--example", choices=examples, help="bundled data in place of a file")
     add(
         "--test",
         action="append",
@@ -38,33 +38,34 @@ def add_options(command: ArgumentParser) -> None:
         "--missing", action="append", metavar="TEXT", help="a code for a missing result; repeatable"
     )
     add_join_option(add)
-    add = command.add_argument_group("tests that err together").add_argument
+    add = parser.add_argument_group("tests that err together").add_argument
     add("--dependent", action="append", metavar="A,B", help="a pair of them; repeatable")
     add("--random-effect", action="store_true", help="all of them, to one degree")
     add("--random-effect-by", choices=("class", "test"),
         help="all of them, to a degree for each class or test")  # fmt: skip
-    add_file_options(command)
-    add_common_options(command, resamples=False)
+    add_file_options(parser)
+    add_common_options(parser, resamples=False)
 
 
-def analyse(given: "CliArgs") -> "bd.Result":
-    if bool(given.file) == bool(given.example):
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Call `latent_class` on the file or the example."""
+    if bool(args.file) == bool(args.example):
         raise InputError("Give either a FILE or --example.")
-    by: Any = given.random_effect_by and f"by_{given.random_effect_by}"
+    effect: Any = f"by_{args.random_effect_by}" if args.random_effect_by else args.random_effect
     return bd.latent_class(
-        given.file or bd.load_example(given.example),
-        given.test,
-        dependent=[_parse_test_pair(text, given.test) for text in given.dependent or ()],
-        random_effect=by or given.random_effect,
-        **given.select("count", "population", "positive", "missing"),
-        **given.file_kwargs(),
-        **given.common_kwargs(),
+        args.file or bd.load_example(args.example),
+        args.test,
+        dependent=[_parse_test_pair(text, args.test) for text in args.dependent or ()],
+        random_effect=effect,
+        **args.select("count", "population", "positive", "missing"),
+        **args.file_kwargs(),
+        **args.common_kwargs(),
     )
 
 
 def _parse_test_pair(text: str, tests: list[str]) -> list[str]:
-    """A test's name may itself hold a comma."""
-    named = ([one, other] for one in tests for other in tests if f"{one},{other}" == text)
-    if len(pair := next(named, [part.strip() for part in text.split(",")])) != 2:
+    """Split 'A,B' into two tests' names, trying the known names first: they may hold commas."""
+    matches = ([a, b] for a in tests for b in tests if f"{a},{b}" == text)
+    if len(pair := next(matches, [part.strip() for part in text.split(",")])) != 2:
         raise InputError(f"--dependent takes two tests, as A,B, not {text!r}.")
     return pair

@@ -1,4 +1,4 @@
-"""bayesdiag meta"""
+"""`bayesdiag meta` pools the 2×2 tables of several studies of one test."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING
@@ -13,15 +13,16 @@ NAME = "meta"
 SUMMARY = "the meta-analysis of several studies of one test"
 
 
-def add_options(command: ArgumentParser) -> None:
-    add = command.add_argument
+def add_options(parser: ArgumentParser) -> None:
+    """Add the file of the studies' counts, and --curves."""
+    add = parser.add_argument
     add("file", metavar="FILE", help="the columns tp, fn, fp and tn; a row per study")
     add("--curves", metavar="PATH", help="write the summary curves and regions, as CSV")
-    add_file_options(command)
-    add_common_options(command, resamples=False)
+    add_file_options(parser)
+    add_common_options(parser, resamples=False)
 
 
-def analyse(given: "CliArgs") -> "bd.Result":
-    return bd.meta_analysis(
-        bd.read_counts(given.file, **given.file_kwargs()), **given.common_kwargs()
-    )
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Call `meta_analysis` on the file's counts."""
+    counts = bd.read_counts(args.file, **args.file_kwargs())
+    return bd.meta_analysis(counts, **args.common_kwargs())

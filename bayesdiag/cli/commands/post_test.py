@@ -1,4 +1,4 @@
-"""bayesdiag ppv"""
+"""`bayesdiag ppv` gives predictive values from a prevalence and a test's accuracy."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING
@@ -14,21 +14,23 @@ NAME = "ppv"
 SUMMARY = "predictive values and likelihood ratios, from counts"
 
 
-def add_options(command: ArgumentParser) -> None:
-    rates = command.add_argument_group("rates", "Each is counts (36/40) or a known number (0.9).")
+def add_options(parser: ArgumentParser) -> None:
+    """Add the prevalence, the sensitivity, and the specificity or false positive rate."""
+    rates = parser.add_argument_group("rates", "Each is counts (36/40) or a known number (0.9).")
     for name in ("--prevalence", "--sensitivity"):
         rates.add_argument(name, type=parse.rate, required=True, metavar="RATE")
     either = rates.add_mutually_exclusive_group(required=True)
     for name in ("--false-positive-rate", "--specificity"):
         either.add_argument(name, type=parse.rate, metavar="RATE")
-    add_common_options(command)
+    add_common_options(parser)
 
 
-def analyse(given: "CliArgs") -> "bd.Result":
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Call `post_test_probability` on the three rates."""
     return bd.post_test_probability(
-        given.prevalence,
-        given.sensitivity,
-        given.false_positive_rate,
-        specificity=given.specificity,
-        **given.common_kwargs(),
+        args.prevalence,
+        args.sensitivity,
+        args.false_positive_rate,
+        specificity=args.specificity,
+        **args.common_kwargs(),
     )

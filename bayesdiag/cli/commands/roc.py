@@ -1,4 +1,4 @@
-"""bayesdiag roc"""
+"""`bayesdiag roc` gives a marker's ROC curve, its bands, and the full or partial AUC."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING
@@ -14,20 +14,19 @@ NAME = "roc"
 SUMMARY = "the ROC curve, its bands, and the area under it"
 
 
-def add_options(command: ArgumentParser) -> None:
-    add_sample_options(command)
-    add_partial_auc_options(command)
-    command.add_argument(
-        "--prevalence",
-        type=parse.probability,
-        metavar="P",
-        help="for the average precision (default: sample's)",
-    )
-    command.add_argument("--points", metavar="PATH", help="write the empirical curve, as CSV")
-    command.add_argument("--curves", metavar="PATH", help="write fitted curves and bands, as CSV")
-    add_common_options(command)
+def add_options(parser: ArgumentParser) -> None:
+    """Add the options for the marker, a partial AUC, and the files of curves to write."""
+    add_sample_options(parser)
+    add_partial_auc_options(parser)
+    add = parser.add_argument
+    prevalence_help = "for the average precision (default: sample's)"
+    add("--prevalence", type=parse.probability, metavar="P", help=prevalence_help)
+    add("--points", metavar="PATH", help="write the empirical curve, as CSV")
+    add("--curves", metavar="PATH", help="write fitted curves and bands, as CSV")
+    add_common_options(parser)
 
 
-def analyse(given: "CliArgs") -> "bd.Result":
-    partial = given.select("partial_fpr", "partial_sensitivity", "prevalence")
-    return bd.roc(given.read_sample(), **partial, **given.common_kwargs())
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Call `roc` on the marker."""
+    kwargs = args.select("partial_fpr", "partial_sensitivity", "prevalence")
+    return bd.roc(args.read_sample(), **kwargs, **args.common_kwargs())

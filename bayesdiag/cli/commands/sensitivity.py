@@ -1,4 +1,4 @@
-"""bayesdiag sensitivity"""
+"""`bayesdiag sensitivity` gives the sensitivity at a fixed specificity, or the reverse."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING
@@ -14,9 +14,10 @@ NAME = "sensitivity"
 SUMMARY = "sensitivity at a fixed specificity, or the reverse"
 
 
-def add_options(command: ArgumentParser) -> None:
-    add_sample_options(command)
-    either = command.add_argument_group("question").add_mutually_exclusive_group(required=True)
+def add_options(parser: ArgumentParser) -> None:
+    """Add the options for the marker and for the rate that is held fixed."""
+    add_sample_options(parser)
+    either = parser.add_argument_group("question").add_mutually_exclusive_group(required=True)
     for fixed, estimated in (("specificity", "sensitivity"), ("sensitivity", "specificity")):
         either.add_argument(
             f"--{fixed}",
@@ -25,11 +26,12 @@ def add_options(command: ArgumentParser) -> None:
             metavar="P[,P]",
             help=f"give the {estimated} at this {fixed}",
         )
-    add_common_options(command)
+    add_common_options(parser)
 
 
-def analyse(given: "CliArgs") -> "bd.Result":
-    sample, shared = given.read_sample(), given.common_kwargs()
-    if given.specificity:
-        return bd.sensitivity_at_specificity(sample, given.specificity, **shared)
-    return bd.specificity_at_sensitivity(sample, given.sensitivity, **shared)
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Call `sensitivity_at_specificity` or `specificity_at_sensitivity`, by the rate fixed."""
+    sample, kwargs = args.read_sample(), args.common_kwargs()
+    if args.specificity:
+        return bd.sensitivity_at_specificity(sample, args.specificity, **kwargs)
+    return bd.specificity_at_sensitivity(sample, args.sensitivity, **kwargs)

@@ -1,4 +1,4 @@
-"""bayesdiag show"""
+"""`bayesdiag show` prints a saved result and writes it as a page."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING
@@ -13,13 +13,15 @@ NAME = "show"
 SUMMARY = "a saved result, in the terminal and as a page"
 
 
-def add_options(command: ArgumentParser) -> None:
-    command.add_argument("file", metavar="FILE", help="a result that --save wrote")
-    add_output_options(command)
+def add_options(parser: ArgumentParser) -> None:
+    """Add the saved result's file and the options for output."""
+    parser.add_argument("file", metavar="FILE", help="a result that --save wrote")
+    add_output_options(parser)
 
 
-def analyse(given: "CliArgs") -> "bd.Result":
-    result = bd.load(given.file)
-    if given.output is None and given.format == "table":
-        given.output = given.unused_html_path(given.file)
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Load the result. With no --output and the table format, its page goes beside the file."""
+    result = bd.load(args.file)
+    if args.output is None and args.format == "table":
+        args.output = args.unused_html_path(args.file)
     return result

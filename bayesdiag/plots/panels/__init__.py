@@ -1,4 +1,4 @@
-"""The panels. Each draws one thing that a result holds on one pair of axes."""
+"""The panels of figures. Each is a function that draws one part of a result on one axes."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +10,12 @@ from bayesdiag.results.result import Result
 
 
 class Panel(NamedTuple):
-    """`n_rows` is the number of lines of a forest plot, which needs the room."""
+    """One panel that a result can show.
+
+    `name` is what `Result.plot` takes to select it, and `draw(result, ax)` draws it. `by_default`
+    says whether it is in the figure when no name is given. `coords` tells apart panels of one name,
+    as in {"specificity": 0.9}. `n_rows` counts the rows of a forest plot, which set its height.
+    """
 
     name: str
     draw: Callable[[Result, Axes], None]

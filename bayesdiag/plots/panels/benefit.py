@@ -1,4 +1,7 @@
-"""Decision curves, and how sure the choice among the three strategies is."""
+"""Panels of decision curve analysis: net benefit, and how sure the choice of strategy is.
+
+The three strategies are to act on the test, to treat all, and to treat none.
+"""
 
 from typing import Any
 
@@ -8,54 +11,58 @@ from matplotlib.ticker import PercentFormatter
 
 from bayesdiag.inference.curves import Estimate
 from bayesdiag.inference.labels import quantity_label
-from bayesdiag.plots.style import BLUE, GREY, ORANGE, add_legend, plot_band
-from bayesdiag.results.formatting import format_percent
+from bayesdiag.plots.style import BLUE, GREY, ORANGE, add_legend, level_label, plot_band
 from bayesdiag.results.result import Result, get_record
 
 
 def plot_decision_curve(result: Result, ax: Axes) -> None:
+    """Each strategy's net benefit against the risk threshold (Vickers and Elkin 2006)."""
     thresholds, test = _main_curve(result, "net_benefit")
-    _, everybody = _main_curve(result, "net_benefit_all")
+    _, treat_all = _main_curve(result, "net_benefit_all")
     plot_band(ax, thresholds, test, "act on the test")
-    plot_band(ax, thresholds, everybody, "treat all", linestyle="--")
+    plot_band(ax, thresholds, treat_all, "treat all", linestyle="--")
     ax.axhline(0, color=ORANGE, linestyle=":", label="treat none")
-    # Treating all falls without limit, and would flatten the rest.
-    top = max(np.nanmax(np.r_[test.upper, everybody.upper, everybody.estimate]), 1e-6)
+    # The net benefit of treating all falls without limit, and would flatten the other curves.
+    top = max(np.nanmax(np.r_[test.upper, treat_all.upper, treat_all.estimate]), 1e-6)
     ax.set(ylim=(-0.25 * top, 1.08 * top), ylabel="Net benefit (true positives per subject)")
-    _style_axes(ax, f"Decision curves, with {format_percent(result.settings['level'])} bands")
+    _style_axes(ax, f"Decision curves, with {level_label(result)} bands")
 
 
 def plot_net_benefit_gain(result: Result, ax: Axes) -> None:
+    """The test's net benefit minus that of the better of treating all and treating none."""
     thresholds, gain = _main_curve(result, "net_benefit_gain")
     plot_band(ax, thresholds, gain, "act on the test")
     ax.axhline(0, color=GREY, linewidth=0.8, label="the better of treating all and none")
     ax.set(ylabel="Gain (true positives per subject)")
     if (top := gain.upper.max()) > 0 and gain.estimate.max() > 0:
         ax.set_ylim(max(gain.lower.min(), -top) - top / 10, 1.1 * top)
-    _style_axes(ax, f"What the test adds, with a {format_percent(result.settings['level'])} band")
+    _style_axes(ax, f"What the test adds, with a {level_label(result)} band")
 
 
-def plot_mean_curve(result: Result, ax: Axes, quantity: str, unit: str, **limits: Any) -> None:
-    thresholds, found = _main_curve(result, quantity)
-    ax.plot(thresholds, found.estimate, color=BLUE)
-    ax.set(ylabel=unit, xlim=(0, thresholds[-1]), **limits)
-    if (withheld := np.isnan(found.estimate)).any():
+def plot_mean_curve(result: Result, ax: Axes, quantity: str, unit: str, **axes_kwargs: Any) -> None:
+    """A posterior mean that has no band, such as the EVPI, against the risk threshold.
+
+    `unit` labels the vertical axis. Thresholds at which the value is withheld (NaN) are shaded.
+    """
+    thresholds, curve = _main_curve(result, quantity)
+    ax.plot(thresholds, curve.estimate, color=BLUE)
+    ax.set(ylabel=unit, xlim=(0, thresholds[-1]), **axes_kwargs)
+    if (withheld := np.isnan(curve.estimate)).any():
         shade: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": "0.92", "lw": 0}
         ax.fill_between(thresholds, 0, 1, withheld.tolist(), label="the data cannot tell", **shade)
     _style_axes(ax, quantity_label(get_record(result), quantity))
 
 
 def _main_curve(result: Result, quantity: str) -> tuple[Any, Estimate]:
-    """By the leading method."""
+    """The risk thresholds, and the first method's estimate and limits of a quantity at each."""
     curves = result.curves()
-    own = curves[(curves["quantity"] == quantity) & (curves["method"] == curves["method"][0])]
-    thresholds, *three = (
-        own[name].to_numpy() for name in ("risk_threshold", "estimate", "lower", "upper")
-    )
-    return thresholds, Estimate(*three)
+    curve = curves[(curves["quantity"] == quantity) & (curves["method"] == curves["method"][0])]
+    columns = (curve[name].to_numpy() for name in ("estimate", "lower", "upper"))
+    return curve["risk_threshold"].to_numpy(), Estimate(*columns)
 
 
 def _style_axes(ax: Axes, title: str) -> None:
+    """Label the horizontal axis as a risk in percent, and add the title, grid and legend."""
     ax.margins(x=0)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(PercentFormatter(1))

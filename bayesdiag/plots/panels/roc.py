@@ -1,4 +1,4 @@
-"""ROC curves (empirical, fitted, chance-corrected and summary) and the precision–recall curve."""
+"""Panels of ROC curves (empirical, fitted, chance-corrected, summary) and of precision–recall."""
 
 import itertools
 from typing import Any
@@ -9,190 +9,175 @@ from matplotlib.axes import Axes
 
 from bayesdiag.data.binary_counts import CELLS, BinaryCounts
 from bayesdiag.data.sample import Sample
-from bayesdiag.inference.curves.roc import (
-    CLASSICAL_BANDS,
-    empirical_roc_polygon,
-    precision_recall_data,
-    tied_segments,
-)
+from bayesdiag.inference.curves import roc
 from bayesdiag.inference.method_lookup import get_methods_run
 from bayesdiag.inference.rounding import format_rounded
-from bayesdiag.plots.style import (
-    BLUE,
-    GREY,
-    LIGHT_BLUE,
-    LINE_STYLES,
-    ORANGE,
-    add_legend,
-    escape_math,
-    method_label,
-    style_roc_axes,
-)
-from bayesdiag.results.formatting import format_percent
+from bayesdiag.plots import style
+from bayesdiag.plots.style import BLUE, GREY, LIGHT_BLUE, LINE_STYLES, ORANGE
 from bayesdiag.results.result import Result, get_record
 from bayesdiag.results.thresholds import sample_roc_points
 
 
 def plot_roc(result: Result, ax: Axes) -> None:
-    """One marker, with the main posterior's two bands or else the classical ones."""
-    record, own = get_record(result), _main_curves(result)
-    posterior = own.method.iloc[0] == record.main
-    level = format_percent(record.settings["level"])
+    """One marker's empirical ROC curve, with simultaneous and pointwise bands and the AUC.
+
+    The bands are the main posterior's, or else classical. Long stretches that only interpolate
+    across tied values are dotted, since no threshold lies on them.
+    """
+    record, curves = get_record(result), _main_curves(result)
+    has_posterior = curves.method.iloc[0] == record.main
+    level = style.level_label(result)
     for kind, colour, alpha in (("simultaneous", LIGHT_BLUE, 1.0), ("pointwise", BLUE, 0.35)):
-        if (one := own[own.kind == kind]).empty:
+        if (band := curves[curves.kind == kind]).empty:
             continue
-        source = "" if posterior else f" ({_curve_label(result, one.method.iloc[0])})"
-        _fill_band(ax, one, color=colour, alpha=alpha, label=f"{level} {kind} band{source}")
-    if posterior:
-        _plot_curve(ax, one, color=BLUE, linestyle="--", label="posterior median")
+        source = "" if has_posterior else f" ({_curve_label(result, band.method.iloc[0])})"
+        _fill_band(ax, band, color=colour, alpha=alpha, label=f"{level} {kind} band{source}")
+    if has_posterior:
+        # The loop ended on the pointwise band, whose estimate is the posterior median.
+        _plot_curve(ax, band, color=BLUE, linestyle="--", label="posterior median")
     _plot_empirical(ax, result.samples[0], color="black", linewidth=1.2, label="in the data")
-    for number, ends in enumerate(tied_segments(result.samples[0])):
-        label = None if number else "interpolated across ties"
-        ax.plot(*ends, color="white", linewidth=1.4)
-        ax.plot(*ends, ":", color="black", linewidth=1.2, marker="o", markersize=3, label=label)
+    for index, segment in enumerate(roc.tied_segments(result.samples[0])):
+        label = None if index else "interpolated across ties"
+        ax.plot(*segment, color="white", linewidth=1.4)
+        ax.plot(*segment, ":", color="black", linewidth=1.2, marker="o", markersize=3, label=label)
     estimate, limits = format_rounded(record, "auc", result.interval("auc"))
     _style_axes(result, ax, f"Area {estimate} ({limits})")
 
 
 def plot_roc_comparison(result: Result, ax: Axes) -> None:
+    """Each marker's empirical ROC curve and pointwise band, with its AUC in the legend."""
     record, curves = get_record(result), _main_curves(result)
     pointwise = curves[curves.kind == "pointwise"]
-    areas = {row["marker"]: row for row in record.rows[::-1] if row["quantity"] == "auc"}
-    for sample, style in zip(record.samples, itertools.cycle(LINE_STYLES)):
-        label = escape_math(sample.marker)
-        if row := areas.get(sample.marker):
+    # The rows are reversed so that the first method's row is the one kept for each marker.
+    auc_rows = {row["marker"]: row for row in record.rows[::-1] if row["quantity"] == "auc"}
+    for sample, line_style in zip(record.samples, itertools.cycle(LINE_STYLES)):
+        label = style.escape_math(sample.marker)
+        if row := auc_rows.get(sample.marker):
             numbers = row["estimate"], row["lower"], row["upper"]
             label += ": {} ({})".format(*format_rounded(record, "auc", numbers))
-        _fill_band(
-            ax, pointwise[pointwise.marker == sample.marker], color=style["color"], alpha=0.13
-        )
-        _plot_empirical(ax, sample, label=label, **style)
-    _style_axes(
-        result, ax, f"Areas, and {format_percent(record.settings['level'])} pointwise bands"
-    )
+        band = pointwise[pointwise.marker == sample.marker]
+        _fill_band(ax, band, color=line_style["color"], alpha=0.13)
+        _plot_empirical(ax, sample, label=label, **line_style)
+    _style_axes(result, ax, f"Areas, and {style.level_label(result)} pointwise bands")
 
 
 def plot_all_bands(result: Result, ax: Axes) -> None:
-    """The edges of every band."""
+    """The empirical ROC curve and the edges of every band that is not from a parametric model."""
     curves = result.curves().dropna(subset="lower")
     bands = curves[~_is_parametric(result, curves)].groupby(["method", "kind"], sort=False)
-    for ((method, kind), one), style in zip(bands, LINE_STYLES[1:] + LINE_STYLES, strict=False):
-        ax.plot(
-            one.false_positive_rate,
-            one.lower,
-            label=f"{_curve_label(result, method)}, {kind}",
-            **style,
-        )
-        ax.plot(one.false_positive_rate, one.upper, **style)
+    styles = LINE_STYLES[1:] + LINE_STYLES
+    for ((method, kind), band), line_style in zip(bands, styles, strict=False):
+        label = f"{_curve_label(result, method)}, {kind}"
+        ax.plot(band.false_positive_rate, band.lower, label=label, **line_style)
+        ax.plot(band.false_positive_rate, band.upper, **line_style)
     _plot_empirical(ax, result.samples[0], color="black", linewidth=0.7, label="in the data")
-    _style_axes(result, ax, f"{format_percent(result.settings['level'])} bands")
+    _style_axes(result, ax, f"{style.level_label(result)} bands")
 
 
 def plot_fitted_curves(result: Result, ax: Axes) -> None:
+    """The ROC curve of each parametric model, over the empirical curve."""
     curves = result.curves()
     fitted = curves[_is_parametric(result, curves)]
     smooth = fitted[fitted.kind != "simultaneous"].groupby("method", sort=False)
-    for (method, one), style in zip(smooth, LINE_STYLES, strict=False):
-        _plot_curve(ax, one, label=_curve_label(result, method), **style)
+    for (method, curve), line_style in zip(smooth, LINE_STYLES, strict=False):
+        _plot_curve(ax, curve, label=_curve_label(result, method), **line_style)
     _plot_empirical(ax, result.samples[0], color="black", linewidth=0.7, label="in the data")
     _style_axes(result, ax, "Smooth curves")
 
 
 def plot_qroc(result: Result, ax: Axes) -> None:
-    for sample, style in zip(result.samples, itertools.cycle(LINE_STYLES)):
+    """Each marker's chance-corrected sensitivity against its chance-corrected specificity.
+
+    With Q the proportion who test positive, they are (sensitivity − Q) / (1 − Q) and
+    (specificity − (1 − Q)) / Q. This is the quality ROC curve (QROC) of Kraemer (1992).
+    """
+    for sample, line_style in zip(result.samples, itertools.cycle(LINE_STYLES)):
         points = sample_roc_points(sample, thin=True).dropna()
         rates = points.corrected_specificity, points.corrected_sensitivity
-        ax.plot(*rates, marker="o", markersize=3, label=escape_math(sample.marker), **style)
-    ax.set(
-        title="Chance-corrected curve (QROC)",
-        xlabel="Specificity beyond chance",
-        ylabel="Sensitivity beyond chance",
-    )
+        label = style.escape_math(sample.marker)
+        ax.plot(*rates, marker="o", markersize=3, label=label, **line_style)
+    ax.set_title("Chance-corrected curve (QROC)")
+    ax.set(xlabel="Specificity beyond chance", ylabel="Sensitivity beyond chance")
     ax.update_datalim([(0, 0), (1, 1)])
     ax.autoscale_view()
-    add_legend(ax)
+    style.add_legend(ax)
 
 
 def _main_curves(result: Result) -> pd.DataFrame:
     """The main posterior's curves, or else the classical bands."""
     curves = result.curves()
-    own = curves[curves.method == result.main_method]
-    return own if len(own) else curves[curves.method.isin(CLASSICAL_BANDS)]
+    main = curves[curves.method == result.main_method]
+    return main if len(main) else curves[curves.method.isin(roc.CLASSICAL_BANDS)]
 
 
 def _is_parametric(result: Result, curves: pd.DataFrame) -> pd.Series:
-    """Which points come from a model of the marker's values."""
-    entries = get_methods_run(get_record(result))
-    return curves.method.isin([name for name in entries if entries[name].parametric])
+    """A mask of the rows of `curves` that come from a parametric model of the marker's values."""
+    methods = get_methods_run(get_record(result))
+    return curves.method.isin([name for name in methods if methods[name].parametric])
 
 
 def _curve_label(result: Result, method: str) -> str:
-    band = CLASSICAL_BANDS.get(method)
-    return band[1].info.label if band else method_label(result, method)
+    """The label of a method, or of a classical band, which need not be among the methods run."""
+    if method not in roc.CLASSICAL_BANDS:
+        return style.method_label(result, method)
+    _, band_method = roc.CLASSICAL_BANDS[method]
+    return band_method.info.label
 
 
-def _plot_empirical(ax: Axes, sample: Sample, **style: Any) -> None:
-    ax.plot(*empirical_roc_polygon(sample), **style)
+def _plot_empirical(ax: Axes, sample: Sample, **kwargs: Any) -> None:
+    ax.plot(*roc.empirical_roc_polygon(sample), **kwargs)
 
 
-def _plot_curve(ax: Axes, curve: pd.DataFrame, **style: Any) -> None:
-    ax.plot(curve.false_positive_rate, curve.estimate, **style)
+def _plot_curve(ax: Axes, curve: pd.DataFrame, **kwargs: Any) -> None:
+    ax.plot(curve.false_positive_rate, curve.estimate, **kwargs)
 
 
-def _fill_band(ax: Axes, band: pd.DataFrame, **style: Any) -> None:
-    ax.fill_between(band.false_positive_rate, band.lower, band.upper, linewidth=0, **style)
+def _fill_band(ax: Axes, band: pd.DataFrame, **kwargs: Any) -> None:
+    ax.fill_between(band.false_positive_rate, band.lower, band.upper, linewidth=0, **kwargs)
 
 
 def _style_axes(result: Result, ax: Axes, title: str) -> None:
+    """Mark the range of any partial AUC, and frame the axes as ROC space."""
     settings = get_record(result).settings
-    for key, rule in (("partial_fpr", ax.vlines), ("partial_sensitivity", ax.hlines)):
-        if ends := settings.get(key):
-            rule(ends, 0, 1, color=GREY, linewidth=0.6, label="range of the partial area")
-    style_roc_axes(ax, title)
+    for key, draw_lines in (("partial_fpr", ax.vlines), ("partial_sensitivity", ax.hlines)):
+        if limits := settings.get(key):
+            draw_lines(limits, 0, 1, color=GREY, linewidth=0.6, label="range of the partial area")
+    style.style_roc_axes(ax, title)
 
 
 def plot_precision_recall(result: Result, ax: Axes) -> None:
-    """The precision–recall curve."""
-    record, (prevalence, (recall, precision), band) = (
-        get_record(result),
-        precision_recall_data(result),
-    )
+    """The PPV (precision) against the sensitivity (recall), at the given or sample prevalence.
+
+    The band is the main posterior's pointwise ROC band, converted to predictive values.
+    """
+    record = get_record(result)
+    prevalence, (recall, precision), band = roc.precision_recall_data(result)
     if band:
-        (low_x, low_y), (high_x, high_y) = band.values()
+        (lower_x, lower_y), (upper_x, upper_y) = band.values()
         # A false positive rate of 0 closes the outline along the top and the left.
-        x, y = (
-            np.r_[0, low_x, high_x[::-1], high_x[0], 0],
-            np.r_[low_y[0], low_y, high_y[::-1], 1, 1],
-        )
-        ax.fill(
-            x,
-            y,
-            color=LIGHT_BLUE,
-            linewidth=0,
-            label=f"{format_percent(record.settings['level'])} band",
-        )
-    ax.step(
-        np.r_[0, recall], np.r_[precision[0], precision], color="black", lw=1.2, label="in the data"
-    )
+        x = np.r_[0, lower_x, upper_x[::-1], upper_x[0], 0]
+        y = np.r_[lower_y[0], lower_y, upper_y[::-1], 1, 1]
+        ax.fill(x, y, color=LIGHT_BLUE, linewidth=0, label=f"{style.level_label(result)} band")
+    x, y = np.r_[0, recall], np.r_[precision[0], precision]
+    ax.step(x, y, color="black", lw=1.2, label="in the data")
     ax.axhline(prevalence, color=GREY, linestyle=":", label=f"prevalence {prevalence:.3g}")
     title = "Precision and recall"
     if record.has_quantity("average_precision"):
-        found = result.interval("average_precision")
-        title = "Average precision {} ({})".format(
-            *format_rounded(record, "average_precision", found)
-        )
-    ax.set(
-        title=title, xlabel="Sensitivity (recall)", ylabel="Positive predictive value (precision)"
-    )
-    ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
-    add_legend(ax)
+        texts = format_rounded(record, "average_precision", result.interval("average_precision"))
+        title = "Average precision {} ({})".format(*texts)
+    ax.set(xlabel="Sensitivity (recall)", ylabel="Positive predictive value (precision)")
+    ax.set(title=title, xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
+    style.add_legend(ax)
 
 
 def plot_summary_roc(result: Result, ax: Axes) -> None:
-    """The studies of a meta-analysis in ROC space, with the summary curves and regions."""
+    """The studies of a meta-analysis in ROC space, with the summary curves and the pooled point.
+
+    That point has a credible region, and a prediction region for a new study.
+    """
     settings = get_record(result).settings
     studies = BinaryCounts.validate(**{name: settings[name] for name in CELLS})
-    size, level = studies.prevalence.trials, format_percent(settings["level"])
+    size, level = studies.prevalence.trials, style.level_label(result)
     ax.scatter(
         1 - studies.specificity.proportion,
         studies.sensitivity.proportion,
@@ -203,18 +188,17 @@ def plot_summary_roc(result: Result, ax: Axes) -> None:
         label="studies, by size",
     )
     regions = {"credible_region": "-", "prediction_region": "--"}
-    if any(entry.curve for entry in get_methods_run(get_record(result)).values()):
-        for (method, kind), one in result.curves().groupby(["method", "kind"], sort=False):
+    if any(method.curve for method in get_methods_run(get_record(result)).values()):
+        for (method, kind), curve in result.curves().groupby(["method", "kind"], sort=False):
             if kind in regions:
                 line, colour, label = regions[kind], ORANGE, f"{level} {kind.replace('_', ' ')}"
             elif method == result.main_method:
                 line, colour, label = "-", BLUE, "summary curve"
             else:
-                line, colour, label = ":", "black", method_label(result, method)
-            ax.plot(one.false_positive_rate, one.estimate, line, color=colour, label=label)
+                line, colour, label = ":", "black", style.method_label(result, method)
+            ax.plot(curve.false_positive_rate, curve.estimate, line, color=colour, label=label)
     if result.main_method:
-        sensitivity, specificity = (
-            result.interval(name)[0] for name in ("sensitivity", "specificity")
-        )
+        sensitivity = result.interval("sensitivity").estimate
+        specificity = result.interval("specificity").estimate
         ax.plot(1 - specificity, sensitivity, "D", color=ORANGE, label="pooled")
-    style_roc_axes(ax, "Summary ROC")
+    style.style_roc_axes(ax, "Summary ROC")

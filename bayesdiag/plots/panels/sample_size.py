@@ -1,4 +1,4 @@
-"""Power and assurance against the sample size."""
+"""Panels for planning a study: power and assurance against the sample size."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
@@ -9,33 +9,35 @@ from bayesdiag.results.result import Result, get_record
 
 
 def plot_power(result: Result, ax: Axes) -> None:
-    """The power of a test of areas against the size of its groups."""
-    given = result.settings
+    """The power of a test of AUCs against the number of diseased, with the planned size marked."""
+    settings = result.settings
     sizes, powers = sample_size_by_power(result)
     ax.plot(sizes, powers, color=BLUE)
-    ratio = given.get("ratio", 1)
+    ratio = settings.get("ratio", 1)
     size = result.interval("sample_size" if ratio == 1 else "diseased_size").estimate
     label = f"{size:,.0f} {'in each group' if ratio == 1 else 'diseased'}"
-    ax.plot(size, given["power"], "D", color=ORANGE, label=label)
-    others = "as many" if ratio == 1 else f"{ratio:.3g} times as many"
-    ax.set(xlabel=f"Diseased subjects, and {others} healthy", ylabel="Power")
+    ax.plot(size, settings["power"], "D", color=ORANGE, label=label)
+    multiple = "as many" if ratio == 1 else f"{ratio:.3g} times as many"
+    ax.set(xlabel=f"Diseased subjects, and {multiple} healthy", ylabel="Power")
     ax.grid(alpha=0.3)
     add_legend(ax)
 
 
 def plot_assurance(result: Result, ax: Axes) -> None:
-    """The chance of narrow enough intervals against the number of subjects."""
+    """Assurance against the number of subjects, with each method's planned size marked.
+
+    Assurance (O'Hagan et al. 2005) is here the probability that the intervals will be no wider than
+    planned. There is a curve for each rate, and one for both together if there are two.
+    """
     sizes, curves = assurance_by_sample_size(result)
-    for (name, chances), line in zip(curves.items(), LINE_STYLES, strict=False):
-        ax.plot(sizes, chances, label=name, **line)
+    for (name, assurances), line_style in zip(curves.items(), LINE_STYLES, strict=False):
+        ax.plot(sizes, assurances, label=name, **line_style)
     methods = dict.fromkeys(row["method"] for row in get_record(result).rows)
-    for method, mark in zip(methods, "Do", strict=False):
-        size, chance = (
-            result.interval(one, method).estimate for one in ("total_size", "probability_narrow")
-        )
-        ax.plot(
-            size, chance, mark, color="black", label=f"{method_label(result, method)}: {size:,.0f}"
-        )
+    for method, shape in zip(methods, "Do", strict=False):
+        size = result.interval("total_size", method).estimate
+        assurance = result.interval("probability_narrow", method).estimate
+        label = f"{method_label(result, method)}: {size:,.0f}"
+        ax.plot(size, assurance, shape, color="black", label=label)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.locator_params(axis="x", nbins=6)
     ax.set(xlabel="Subjects in all", ylabel="Assurance", ylim=(0, 1.02), xlim=(0, sizes[-1]))

@@ -1,91 +1,91 @@
-"""Panels along the threshold: the rates, the criterion, and the best threshold's posterior."""
+"""Panels over the threshold: the two rates, a criterion, and the best threshold's posterior."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdiag.base.checks import Array
 from bayesdiag.inference.curves import Estimate
-from bayesdiag.inference.curves.thresholds import (
-    EMPIRICAL_METHOD,
-    criterion_label,
-    youden_by_threshold,
-)
+from bayesdiag.inference.curves import thresholds as threshold_curves
+from bayesdiag.plots import style
 from bayesdiag.plots.marker_axis import mark_threshold, set_marker_axis
-from bayesdiag.plots.style import (
-    BLUE,
-    GREY,
-    LIGHT_BLUE,
-    ORANGE,
-    add_legend,
-    escape_math,
-    method_label,
-    plot_band,
-)
-from bayesdiag.results.formatting import format_percent
+from bayesdiag.plots.style import BLUE, GREY, LIGHT_BLUE, ORANGE
 from bayesdiag.results.posterior import flat_draws
 from bayesdiag.results.result import Result, get_record
 
+# The number of thresholds at which the Youden curve is evaluated.
 _GRID_SIZE = 500
+# If the Youden curve falls further below 0 than this, the axis is cut to [−1, 1].
 _MAX_NEGATIVE_GAIN = 2
+# The edges of the histogram of the threshold's posterior.
 _N_BIN_EDGES = 121
 
 
 def plot_rates(result: Result, ax: Axes) -> None:
-    grid = set_marker_axis(ax, result.samples[0], 2)
-    _plot_by_threshold(result, ax, grid, "sensitivity", "sensitivity", BLUE, "-")
-    _plot_by_threshold(result, ax, grid, "specificity", "specificity", GREY, "-.")
+    """The observed sensitivity and specificity at each threshold, with the posterior's bands."""
+    xlim = set_marker_axis(ax, result.samples[0], 2)
+    _plot_by_threshold(result, ax, xlim, "sensitivity", "sensitivity", BLUE, "-")
+    _plot_by_threshold(result, ax, xlim, "specificity", "specificity", GREY, "-.")
     _style_axes(result, ax, "Sensitivity and specificity")
     ax.set_ylim(-0.02, 1.02)
 
 
 def plot_criterion(result: Result, ax: Axes) -> None:
-    given, grid = (
-        get_record(result).settings["criterion"],
-        set_marker_axis(ax, result.samples[0], 2),
-    )
-    _plot_by_threshold(result, ax, grid, "criterion", "in the data", BLUE, "-")
-    if given == "odds_ratio":
+    """The criterion that chooses the threshold, at each threshold, with the posterior's band."""
+    criterion = get_record(result).settings["criterion"]
+    xlim = set_marker_axis(ax, result.samples[0], 2)
+    _plot_by_threshold(result, ax, xlim, "criterion", "in the data", BLUE, "-")
+    if criterion == "odds_ratio":
         ax.set_yscale("log")
-    _style_axes(result, ax, escape_math(criterion_label(given)))
+    _style_axes(result, ax, style.escape_math(threshold_curves.criterion_label(criterion)))
 
 
 def _plot_by_threshold(
-    result: Result, ax: Axes, ends: Array, quantity: str, label: str, colour: str, line: str
+    result: Result, ax: Axes, xlim: Array, quantity: str, label: str, colour: str, line: str
 ) -> None:
+    """Plot a quantity's observed values as steps, within any band of the main posterior.
+
+    Thresholds beyond `xlim` are drawn at its edge.
+    """
     curves = result.curves()
-    for method, one in curves[curves.quantity == quantity].groupby("method"):
+    for method, curve in curves[curves.quantity == quantity].groupby("method"):
         # Each threshold's value holds from the observed value on one side to that on the other.
-        x = np.clip(one.threshold, *ends)
-        if method == EMPIRICAL_METHOD:
-            ax.step(x, one.estimate, line, where="mid", color=colour, linewidth=1.2, label=label)
+        x = np.clip(curve.threshold, *xlim)
+        if method == threshold_curves.EMPIRICAL_METHOD:
+            y = curve.estimate
+            ax.step(x, y, line, where="mid", color=colour, linewidth=1.2, label=label)
         elif method == result.main_method:
-            ax.fill_between(x, one.lower, one.upper, step="mid", color=colour, alpha=0.2, lw=0)
+            ax.fill_between(x, curve.lower, curve.upper, step="mid", color=colour, alpha=0.2, lw=0)
 
 
 def _style_axes(result: Result, ax: Axes, label: str) -> None:
+    """Mark the result's threshold, and add the title, the vertical axis's label and the legend."""
     mark_threshold(result, ax)
-    bands = f", with {format_percent(result.settings['level'])} bands" * bool(result.main_method)
+    bands = f", with {style.level_label(result)} bands" if result.main_method else ""
     ax.set(title=f"At each threshold{bands}", ylabel=label)
-    add_legend(ax)
+    style.add_legend(ax)
 
 
 def plot_youden_curve(result: Result, ax: Axes) -> None:
-    """The gain K against the threshold, with its band, the spike and the best threshold."""
+    """The gain, sensitivity − weight · (1 − specificity), at each threshold.
+
+    Its maximum is the Youden index; the weight comes from the prevalence and cost. The observed
+    gain is drawn as steps, and the main posterior's with a band and a separate point at any spike.
+    """
     sample = result.samples[0]
     thresholds = set_marker_axis(ax, sample, _GRID_SIZE)
     if sample.spike is not None:
         thresholds = np.union1d(thresholds, sample.spike)
-    weight, observed, posterior, at_spike = youden_by_threshold(result, thresholds)
+    weight, observed, posterior, at_spike = threshold_curves.youden_by_threshold(result, thresholds)
     if posterior is not None:
         limits = np.array([posterior.estimate, posterior.lower, posterior.upper])
         drawn = ~at_spike & ~np.isnan(posterior.estimate)
-        label = f"{method_label(result, result.main_method)}, {format_percent(result.settings['level'])} band"
-        plot_band(ax, thresholds[drawn], Estimate(*limits[:, drawn]), label)
+        method = style.method_label(result, result.main_method)
+        label = f"{method}, {style.level_label(result)} band"
+        style.plot_band(ax, thresholds[drawn], Estimate(*limits[:, drawn]), label)
         if at_spike.any():
-            ax.vlines(thresholds[at_spike], *limits[1:, at_spike], color=BLUE, linewidth=2)
-            ax.plot(
-                thresholds[at_spike], limits[0, at_spike], "D", color=BLUE, label="at the spike"
-            )
+            spike, (estimate, lower, upper) = thresholds[at_spike], limits[:, at_spike]
+            ax.vlines(spike, lower, upper, color=BLUE, linewidth=2)
+            ax.plot(spike, estimate, "D", color=BLUE, label="at the spike")
     ax.step(thresholds, observed, where="mid", color=GREY, linewidth=0.8, label="in the data")
 
     mark_threshold(result, ax)
@@ -94,31 +94,30 @@ def plot_youden_curve(result: Result, ax: Axes) -> None:
         ax.set_ylim(-1, 1)
     factor = "" if weight == 1 else f"{weight:.3g} × "
     ax.set(title="Gain at each threshold", ylabel=f"Sensitivity − {factor}(1 − specificity)")
-    add_legend(ax)
+    style.add_legend(ax)
 
 
 def plot_posterior(result: Result, ax: Axes) -> None:
-    """The posterior of the best threshold, with its atom at the spike."""
+    """A histogram of the best threshold's posterior, with any point mass at the spike as a stem."""
     draws, sample = flat_draws(result.idata), result.sample
     assert sample is not None
     thresholds = draws["threshold"]
     at_spike = np.broadcast_to(draws.get("probability_threshold_at_spike", 0), thresholds.shape) > 0
     edges = set_marker_axis(ax, sample, _N_BIN_EDGES)
-    shares = np.histogram(thresholds[~at_spike], edges)[0] / thresholds.size
-    outside = 1 - at_spike.mean() - shares.sum()
-    label = (
-        f"off the spike: {1 - at_spike.mean():.3f}"
-        if at_spike.any()
-        else method_label(result, result.main_method)
-    )
-    if outside >= 0.0005:
-        label = f"{label}\n({outside:.3f} beyond the data, not drawn)"
+    masses = np.histogram(thresholds[~at_spike], edges)[0] / thresholds.size
+    beyond_data = 1 - at_spike.mean() - masses.sum()
+    if at_spike.any():
+        label = f"off the spike: {1 - at_spike.mean():.3f}"
+    else:
+        label = style.method_label(result, result.main_method)
+    if beyond_data >= 0.0005:
+        label = f"{label}\n({beyond_data:.3f} beyond the data, not drawn)"
     ax.stairs(
-        shares, edges, fill=True, facecolor=LIGHT_BLUE, edgecolor=BLUE, linewidth=1, label=label
+        masses, edges, fill=True, facecolor=LIGHT_BLUE, edgecolor=BLUE, linewidth=1, label=label
     )
     if at_spike.any():
-        place, share = thresholds[at_spike][0], at_spike.mean()
-        ax.vlines(place, 0, share, color=ORANGE, linewidth=2)
-        ax.plot(place, share, "D", color=ORANGE, clip_on=False, label=f"at the spike: {share:.3f}")
+        spike, mass = thresholds[at_spike][0], at_spike.mean()
+        ax.vlines(spike, 0, mass, color=ORANGE, linewidth=2)
+        ax.plot(spike, mass, "D", color=ORANGE, clip_on=False, label=f"at the spike: {mass:.3f}")
     ax.set(title="Posterior of the threshold", ylabel="Probability")
-    add_legend(ax)
+    style.add_legend(ax)
