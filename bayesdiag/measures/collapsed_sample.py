@@ -111,7 +111,7 @@ class CollapsedSample(NamedTuple):
         return cls(roc, tuple(scores), units, groups.sign, tail_weights, icc)
 
     @property
-    def group_sizes(self) -> tuple[int, int]:
+    def group_sizes(self) -> tuple[float, float]:
         """n_healthy and n_diseased, which need not be whole under sampling weights."""
         return round(self.roc.cum_healthy[-1], 6).item(), round(self.roc.cum_diseased[-1], 6).item()
 

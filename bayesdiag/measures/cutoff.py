@@ -181,7 +181,7 @@ def logistic_coefficients(
 
 
 def logistic_log_lr(
-    intercept: Array, slope: Array, *, values: Array, sizes: tuple[int, int]
+    intercept: Array, slope: Array, *, values: Array, sizes: tuple[float, float]
 ) -> Array:
     """log LR(x) = intercept + slope · x − log(n_diseased / n_healthy), as (n_draws, n_values).
 

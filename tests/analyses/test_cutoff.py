@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from helpers import QUICK, accuracy, codes, message, tied_values
@@ -14,6 +15,7 @@ from sklearn.metrics import cohen_kappa_score
 
 import bayesdiag as bd
 from bayesdiag.data.sample import get_groups
+from bayesdiag.inference.curves.likelihood_ratio import log10_likelihood_ratios
 from bayesdiag.models.nonparametric_cutoff import validate_rule
 
 FEW = {"methods": "empirical", "resamples": 20, "seed": 1}
@@ -252,3 +254,15 @@ def test_values_above_the_range_count_where_low_ones_point_to_disease():
     sample = bd.Sample([300, 500, 700, 900, *[">1000"] * 6], [100, 200, 400, 600, 800])
     result = bd.cutoff(sample, direction="lower", **FEW)
     assert estimates(result, "threshold", "youden") == approx([850, 0.7])
+
+
+@pytest.mark.parametrize("design", ["weight", "count"])
+def test_the_drawn_logistic_ratio_is_one_at_the_threshold_under_a_design(design):
+    """At prevalence ½ and equal costs, the criterion takes the value whose ratio is 1."""
+    ill = np.arange(120) % 2
+    marker = np.random.default_rng(0).normal(ill)
+    table = pd.DataFrame({"x": marker, "ill": ill, "n": np.where(ill, 1, 10_000)})
+    sample = bd.read_sample(table, "x", "ill", **{design: "n"})
+    result = bd.cutoff(sample, "logistic", prevalence=0.5, methods="empirical", resamples=20)
+    threshold = np.array([result.interval("threshold").estimate])
+    assert log10_likelihood_ratios(result, threshold)["empirical"].estimate == approx(0, abs=1e-9)

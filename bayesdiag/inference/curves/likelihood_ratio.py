@@ -8,6 +8,7 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.inference.method import MethodFit
 from bayesdiag.inference.method_lookup import get_methods_run, method_curve
+from bayesdiag.measures.collapsed_sample import CollapsedSample
 from bayesdiag.measures.cutoff import logistic_log_lr
 from bayesdiag.measures.estimate import Estimate
 from bayesdiag.results.posterior import summarise_draws
@@ -16,7 +17,7 @@ from bayesdiag.results.result import Result, get_record
 
 def logistic_log_lr_curve(fit: MethodFit, values: Array) -> dict[str, Array]:
     """Draws of log LR(x) = intercept + slope · x − log(n_diseased / n_healthy) at x = `values`."""
-    sizes = fit.marker_groups.healthy.size, fit.marker_groups.diseased.size
+    sizes = CollapsedSample.from_groups(fit.marker_groups, thin=True).group_sizes
     intercept, slope = fit.thinned_draws("intercept", "slope")
     return {"log_ratio": logistic_log_lr(intercept, slope, values=values, sizes=sizes).T}
 
