@@ -86,7 +86,7 @@ def out_of_bag_accuracy(
             cdfs = np.hstack([group.cdf(threshold) for group in out_of_bag])
             return {"cdfs": np.where(np.isnan(threshold), np.nan, cdfs)}
 
-        cdfs = draw_in_blocks(resample, resamples, 4 * sum(sample.group_sizes))["cdfs"]
+        cdfs = draw_in_blocks(resample, resamples, 4 * round(sum(sample.group_sizes)))["cdfs"]
         tnr, fnr = np.nansum(cdfs, axis=0) / np.sum(~np.isnan(cdfs), axis=0)
         accuracy = rule.accuracy_measures(1 - fnr, tnr, rule.costs.prevalence)
         return {name: point_estimate(estimate) for name, estimate in accuracy.items()}

@@ -59,12 +59,12 @@ class WeightedGroup(NamedTuple):
         indices = np.searchsorted(self.scores, thresholds, side="right")
         return np.take_along_axis(cumulative, indices, axis=-1) / cumulative[:, -1:]
 
-    def normalised_mass(self, size: int) -> Array:
+    def normalised_mass(self, size: float) -> Array:
         """The weights of the observed values, scaled to add up to `size` in each draw."""
         return size * self.mass / self.mass.sum(axis=-1, keepdims=True)
 
     @ignore_fp_errors
-    def mean_and_sd(self, size: int, scale: float) -> tuple[Array, Array]:
+    def mean_and_sd(self, size: float, scale: float) -> tuple[Array, Array]:
         """Each draw's weighted mean and SD of scores / `scale`, as in a sample of `size` subjects.
 
         The variance has the divisor size − 1. The SD is exactly 0 if only one value has weight.
