@@ -1,4 +1,7 @@
-"""The 2×2 tables of yes/no tests, readers or studies."""
+"""The 2×2 table of a yes/no test, or one such table for each of several tests, readers or studies.
+
+This module checks the counts that a user gives, and holds them as two binomial rates.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,13 +16,18 @@ from bayesdiag.data.cells import Column
 from bayesdiag.data.counts import Rate
 from bayesdiag.data.normalisation import normalise
 
+# True positives, false negatives, false positives and true negatives.
 CELLS = ("tp", "fn", "fp", "tn")
 MAX_TABLES = 1_000
 
 
 @dataclass(frozen=True)
 class BinaryCounts:
-    """Sensitivity and specificity as counts. With `names`, those lie on the last axis."""
+    """2×2 tables, as sensitivity = tp / (tp + fn) and specificity = tn / (tn + fp).
+
+    `names` is None for a single table. Otherwise it labels the tables, and the counts have the
+    shape (..., n_tables). `notes` holds the remarks made while the counts were read.
+    """
 
     sensitivity: Rate
     specificity: Rate
@@ -28,11 +36,9 @@ class BinaryCounts:
 
     @classmethod
     def validate(cls, names: Any = None, **cells: Any) -> "BinaryCounts":
-        """From counts, which may be lists."""
-        given = [name for name in CELLS if cells.get(name) is not None]
-        if len(given) < len(CELLS):
-            lacking = ", ".join(name for name in CELLS if name not in given)
-            raise InputError(f"Give a table, or all of tp, fn, fp and tn. Missing: {lacking}.")
+        """Check `tp`, `fn`, `fp` and `tn`: four whole numbers, or four equally long lists."""
+        if missing := ", ".join(name for name in CELLS if cells.get(name) is None):
+            raise InputError(f"Give a table, or all of tp, fn, fp and tn. Missing: {missing}.")
         counts = {name: checks.float_array(name, cells[name]) for name in CELLS}
         shape = counts["tp"].shape
         if len(shape) > 1 or any(values.shape != shape for values in counts.values()):
@@ -42,50 +48,51 @@ class BinaryCounts:
         elif names is not None:
             raise InputError("names goes with lists of counts.")
         for name, values in counts.items():
-            wrong = ~((values >= 0) & (values == np.round(values)) & (values < 1e15))
-            _raise_if_any(wrong, names, f"{name} must be a whole number from 0 up", values)
-        for group, cell, other in (("diseased", "tp", "fn"), ("healthy", "tn", "fp")):
-            fault = f"The {group} group is empty: {cell} + {other} must be at least 1"
-            total = counts[cell] + counts[other]
-            _raise_if_any(total == 0, names, fault, total)
+            invalid = ~((values >= 0) & (values == np.round(values)) & (values < 1e15))
+            _raise_if_any(invalid, names, f"{name} must be a whole number from 0 up", values)
+        for group, correct, wrong in (("diseased", "tp", "fn"), ("healthy", "tn", "fp")):
+            rule = f"The {group} group is empty: {correct} + {wrong} must be at least 1"
+            total = counts[correct] + counts[wrong]
+            _raise_if_any(total == 0, names, rule, total)
         tp, fn, fp, tn = counts.values()
         return cls(Rate(tp, tp + fn), Rate(tn, tn + fp), names)
 
     @property
     def cells(self) -> dict[str, Array]:
-        rates = self.sensitivity, self.specificity
-        counts = rates[0].successes, rates[0].failures, rates[1].failures, rates[1].successes
-        return dict(zip(CELLS, counts, strict=True))
+        """The counts of tp, fn, fp and tn, under those names."""
+        tp, fn = self.sensitivity.successes, self.sensitivity.failures
+        fp, tn = self.specificity.failures, self.specificity.successes
+        return dict(zip(CELLS, (tp, fn, fp, tn), strict=True))
 
     @property
     def prevalence(self) -> Rate:
-        """The share of the diseased among the subjects."""
+        """The sample's prevalence, as the count of the diseased out of all subjects."""
         return Rate(self.sensitivity.trials, self.sensitivity.trials + self.specificity.trials)
 
     def to_dict(self) -> dict[str, Any]:
-        """The keywords that `validate` takes back, fit for JSON."""
+        """The counts and names as JSON-ready keyword arguments of `validate`."""
         cells = {name: counts.astype(int).tolist() for name, counts in self.cells.items()}
         return cells | {"names": self.names}
 
 
-def _validate_names(given: Any, count: int) -> list[str]:
-    if not 0 < count <= MAX_TABLES:
-        raise InputError(
-            f"There must be from 1 to the limit of {MAX_TABLES:,} rows, not {count:,}."
-        )
-    names = [str(name).strip() for name in Column.from_sequence("names", given).cells]
-    if len(names) != count:
-        raise InputError(f"There are {count} rows of counts, but {len(names)} names.")
+def _validate_names(labels: Any, size: int) -> list[str]:
+    """A name for each of `size` tables. One that is blank or repeated gets its row's number."""
+    if not 0 < size <= MAX_TABLES:
+        raise InputError(f"There must be from 1 to the limit of {MAX_TABLES:,} rows, not {size:,}.")
+    names = [str(name).strip() for name in Column.from_sequence("names", labels).cells]
+    if len(names) != size:
+        raise InputError(f"There are {size} rows of counts, but {len(names)} names.")
     # Two studies by one author, or two blank cells, must not be mistaken for each other.
-    tidied = list(map(normalise, names))
+    keys = list(map(normalise, names))
     return [
-        name if name and tidied.count(key) == 1 else f"{name} (row {number})".strip()
-        for number, (name, key) in enumerate(zip(names, tidied, strict=True), start=1)
+        name if name and keys.count(key) == 1 else f"{name} (row {number})".strip()
+        for number, (name, key) in enumerate(zip(names, keys, strict=True), start=1)
     ]
 
 
-def _raise_if_any(wrong: Array, names: list[str] | None, rule: str, values: Array) -> None:
-    if wrong.any():
-        first = int(wrong.argmax())
+def _raise_if_any(invalid: Array, names: list[str] | None, rule: str, values: Array) -> None:
+    """Raise an InputError with the `rule`, and the first table and value that break it."""
+    if invalid.any():
+        first = int(invalid.argmax())
         where = f" for {escape_text(names[first])}" if names else ""
         raise InputError(f"{rule}, but is {values.flat[first]:g}{where}.")

@@ -1,4 +1,7 @@
-"""Binomial counts, and the three rates behind a post-test probability."""
+"""Proportions that a user gives as binomial counts or as known probabilities.
+
+`Rate` holds one proportion, and `PostTestRates` the three that give a post-test probability.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -12,7 +15,10 @@ from bayesdiag.base.errors import InputError
 
 
 class Counts(NamedTuple):
-    """`successes` out of `trials`. A plain pair `(successes, trials)` means the same."""
+    """A binomial count: `successes` out of `trials`.
+
+    A plain pair `(successes, trials)` means the same.
+    """
 
     successes: ArrayLike
     trials: ArrayLike
@@ -20,36 +26,39 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True)
 class Rate:
-    """A counted proportion, or a `known` one, which is held as so many successes in one trial."""
+    """A proportion, observed as `successes` out of `trials`, with one array entry per study.
+
+    A `known` probability p has no sampling error. It is held as p successes in 1 trial.
+    """
 
     successes: Array
     trials: Array
     known: bool = False
 
     @classmethod
-    def validate(cls, name: str, given: "RateLike") -> "Rate":
-        """A rate from a pair of counts or a known probability, such as 0.02 or '2%'."""
-        if isinstance(given, Rate):
-            return given
-        if not isinstance(given, tuple | list):
-            share = checks.float_array(name, checks.parse_percent(given))
-            if not np.all((share >= 0) & (share <= 1)):
+    def validate(cls, name: str, rate: "RateLike") -> "Rate":
+        """Check the argument `name`: a pair of counts, or a probability such as 0.02 or '2%'."""
+        if isinstance(rate, Rate):
+            return rate
+        if not isinstance(rate, tuple | list):
+            probability = checks.float_array(name, checks.parse_percent(rate))
+            if not np.all((probability >= 0) & (probability <= 1)):
                 raise InputError(
-                    f"{name} must be a probability from 0 to 1, or counts, not {given!r}."
+                    f"{name} must be a probability from 0 to 1, or counts, not {rate!r}."
                 )
-            return cls(share, np.ones_like(share), known=True)
-        if len(given) != 2:
-            raise InputError(f"{name} takes two counts, (successes, trials), not {given!r}.")
-        successes, trials = np.broadcast_arrays(*(checks.float_array(name, part) for part in given))
-        both = np.stack([successes, trials])
-        for wrong, rule in (
-            (~np.isfinite(both) | (both != np.round(both)), "counts must be whole numbers"),
-            (both < 0, "a count cannot be negative"),
+            return cls(probability, np.ones_like(probability), known=True)
+        if len(rate) != 2:
+            raise InputError(f"{name} takes two counts, (successes, trials), not {rate!r}.")
+        successes, trials = np.broadcast_arrays(*(checks.float_array(name, part) for part in rate))
+        counts = np.stack([successes, trials])
+        for invalid, rule in (
+            (~np.isfinite(counts) | (counts != np.round(counts)), "counts must be whole numbers"),
+            (counts < 0, "a count cannot be negative"),
             (trials == 0, "the total must be at least 1"),
             (successes > trials, "a count cannot be above its total"),
         ):
-            if wrong.any():
-                raise InputError(f"{name} is {given[0]}/{given[1]}, but {rule}.")
+            if invalid.any():
+                raise InputError(f"{name} is {rate[0]}/{rate[1]}, but {rule}.")
         return cls(successes, trials)
 
     @property
@@ -61,10 +70,11 @@ class Rate:
         return self.trials - self.successes
 
     def complement(self) -> "Rate":
+        """The rate 1 − p: the failures out of the same trials."""
         return Rate(self.failures, self.trials, self.known)
 
     def to_json_value(self) -> float | list[int]:
-        """A single rate as a user would give it, fit for JSON."""
+        """A scalar rate for JSON, as a user would give it: p, or [successes, trials]."""
         return float(self.proportion) if self.known else [int(self.successes), int(self.trials)]
 
     def __str__(self) -> str:
@@ -77,7 +87,10 @@ RateLike: TypeAlias = Counts | tuple[ArrayLike, ArrayLike] | list[Any] | float |
 
 
 class PostTestRates(NamedTuple):
-    """What Bayes' theorem needs to give a post-test probability."""
+    """The three rates from which Bayes' theorem gives the probability of disease after a positive.
+
+    PPV = prevalence · TPR / (prevalence · TPR + (1 − prevalence) · FPR), with TPR the sensitivity.
+    """
 
     prevalence: Rate
     sensitivity: Rate
@@ -91,60 +104,56 @@ class PostTestRates(NamedTuple):
         false_positive_rate: RateLike | None = None,
         specificity: RateLike | None = None,
     ) -> "PostTestRates":
-        """The three rates from a user's arguments."""
+        """Check a user's rates, and refuse known values that leave a predictive value undefined."""
         if specificity is None and false_positive_rate is not None:
-            false_positives = Rate.validate("false_positive_rate", false_positive_rate)
+            fpr = Rate.validate("false_positive_rate", false_positive_rate)
         elif false_positive_rate is None and specificity is not None:
-            false_positives = Rate.validate("specificity", specificity).complement()
+            fpr = Rate.validate("specificity", specificity).complement()
         else:
             raise InputError("Give exactly one of false_positive_rate and specificity.")
-        prior = Rate.validate("prevalence", prevalence)
-        true_positives = Rate.validate("sensitivity", sensitivity)
-        if prior.known and np.any(_is_zero_or_one(prior)):
+        pre_test = Rate.validate("prevalence", prevalence)
+        tpr = Rate.validate("sensitivity", sensitivity)
+        if pre_test.known and np.any(_is_zero_or_one(pre_test)):
             raise InputError("A known prevalence must lie strictly between 0 and 1.")
-        if (true_positives.known and false_positives.known) and np.any(
-            _is_zero_or_one(true_positives)
-            & (true_positives.proportion == false_positives.proportion)
-        ):
+        both_known = tpr.known and fpr.known
+        if both_known and np.any(_is_zero_or_one(tpr) & (tpr.proportion == fpr.proportion)):
             raise InputError(
                 "With this sensitivity and false positive rate everybody gets the same result, "
                 "so one of the predictive values is undefined."
             )
-        return cls(prior, true_positives, false_positives)
+        return cls(pre_test, tpr, fpr)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The leading axes: one entry per study."""
+        """The shape to which the rates broadcast, with an entry per study: () for one study."""
         return np.broadcast_shapes(*(rate.successes.shape for rate in self))
 
     def for_negative_result(self) -> "PostTestRates":
-        """The rates whose positive predictive value is these rates' negative predictive value."""
-        return PostTestRates(
-            self.prevalence.complement(),
-            self.false_positive_rate.complement(),
-            self.sensitivity.complement(),
-        )
+        """The rates whose positive predictive value is these rates' negative predictive value.
+
+        Healthy and diseased change roles, and so do positive and negative results.
+        """
+        tnr, fnr = self.false_positive_rate.complement(), self.sensitivity.complement()
+        return PostTestRates(self.prevalence.complement(), tnr, fnr)
 
     def by_quantity(self) -> dict[str, Rate]:
-        """The rates under the names that results use."""
-        return {
-            "prevalence": self.prevalence,
-            "sensitivity": self.sensitivity,
-            "specificity": self.false_positive_rate.complement(),
-        }
+        """The prevalence, sensitivity and specificity, under the names that results use."""
+        prevalence, tpr, fpr = self
+        return {"prevalence": prevalence, "sensitivity": tpr, "specificity": fpr.complement()}
 
     def check_scalar(self) -> "PostTestRates":
-        """These rates, if they are those of one study."""
+        """Return these rates if they are those of one study, and raise an InputError if not."""
         if self.shape:
             raise InputError("Each rate must be one number or one pair of counts, not an array.")
         return self
 
 
-def validate_prevalence(given: RateLike | None) -> Rate | None:
-    """The prevalence where a test will be used, if one was given."""
-    return (
-        None if given is None else PostTestRates.validate(given, 0.5, 0.5).check_scalar().prevalence
-    )
+def validate_prevalence(prevalence: RateLike | None) -> Rate | None:
+    """Check the prevalence in the population where a test will be used, if one is stated."""
+    if prevalence is None:
+        return None
+    # The two rates of 0.5 are placeholders, which pass every check.
+    return PostTestRates.validate(prevalence, 0.5, 0.5).check_scalar().prevalence
 
 
 def _is_zero_or_one(rate: Rate) -> Array:

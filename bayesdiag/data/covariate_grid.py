@@ -1,4 +1,8 @@
-"""The covariate values at which a fitted model is read."""
+"""The grid of covariate values at which a fitted regression is evaluated.
+
+This module checks the user's argument `at`, chooses values for the covariates that it leaves out,
+and notes values beyond the range of the data.
+"""
 
 import itertools
 import math
@@ -14,80 +18,82 @@ from bayesdiag.base.notes import Note
 from bayesdiag.data.cells import label_key
 
 GridLike: TypeAlias = Mapping[str, Any] | None
+# The values of each covariate. The grid's points are all their combinations.
 CovariateGrid: TypeAlias = dict[str, list[Any]]
 
 MAX_GRID_POINTS = 500
-
-# A number with no more values than this, such as sex or stage, is read at each of them.
+# A numeric covariate with no more values than this, such as sex or stage, is evaluated at each.
 _MAX_DISCRETE_VALUES = 4
 
 
 def is_continuous(values: pd.Series) -> bool:
+    """Whether a covariate is numeric, with too many different values to list them all."""
     return values.dtype.kind == "f" and values.nunique() > _MAX_DISCRETE_VALUES
 
 
-def validate_grid(given: GridLike, covariates: pd.DataFrame) -> tuple[CovariateGrid, list[Note]]:
-    """Each covariate's values: those given, or else all categories, or typical numbers."""
-    if given is not None and not isinstance(given, Mapping):
+def validate_grid(at: GridLike, covariates: pd.DataFrame) -> tuple[CovariateGrid, list[Note]]:
+    """The values of every covariate, from `at` or by default, and notes on what was assumed.
+
+    By default a discrete covariate takes all its values and a continuous one its median. If `at`
+    names no covariate, the first continuous one takes its three quartiles. Medians and quartiles
+    are the nearest observed values.
+    """
+    if at is not None and not isinstance(at, Mapping):
         raise InputError(
-            f"at must map covariates to values, as {{'age': [30, 60]}} does, not be {given!r}."
+            f"at must map covariates to values, as {{'age': [30, 60]}} does, not be {at!r}."
         )
-    for name in given or ():
+    for name in at or ():
         if name not in covariates:
             raise choice_error("covariate in the formula", name, covariates)
-    at: CovariateGrid = {}
-    notes, shares = [], [0.5] if given else [0.25, 0.5, 0.75]
-    for name, seen in covariates.items():
-        if given and name in given:
-            listed = np.ravel(np.array(given[name], dtype=object)).tolist()
+    grid: CovariateGrid = {}
+    notes = []
+    probabilities = [0.5] if at else [0.25, 0.5, 0.75]
+    for name, observed in covariates.items():
+        if at and name in at:
+            requested = np.ravel(np.array(at[name], dtype=object)).tolist()
             labels = covariates.attrs.get("codes", {}).get(name, {})
-            at[name] = list(
-                dict.fromkeys(_parse_covariate_value(name, one, seen, labels) for one in listed)
-            )
-        elif is_continuous(seen):
-            at[name] = np.unique(np.quantile(seen, shares, method="nearest")).tolist()
-            shares = [0.5]
-            if given:
-                message = f"{name!r} was held at its median, {at[name][0]:g}."
+            values = [_parse_covariate_value(name, value, observed, labels) for value in requested]
+            grid[name] = list(dict.fromkeys(values))
+        elif is_continuous(observed):
+            grid[name] = np.unique(np.quantile(observed, probabilities, method="nearest")).tolist()
+            probabilities = [0.5]
+            if at:
+                message = f"{name!r} was held at its median, {grid[name][0]:g}."
                 notes.append(Note("assumed_covariate", message))
         else:
-            at[name] = sorted(seen.unique().tolist())
-    if not 0 < (count := math.prod(map(len, at.values()))) <= MAX_GRID_POINTS:
+            grid[name] = sorted(observed.unique().tolist())
+    if not 0 < (n_points := math.prod(map(len, grid.values()))) <= MAX_GRID_POINTS:
         raise InputError(
-            f"at must give from 1 to the limit of {MAX_GRID_POINTS} combinations, not {count:,}."
+            f"at must give from 1 to the limit of {MAX_GRID_POINTS} combinations, not {n_points:,}."
         )
-    return at, notes
+    return grid, notes
 
 
-def expand_grid(at: CovariateGrid) -> pd.DataFrame:
-    """A row for every combination of the values."""
-    return pd.DataFrame(
-        list(itertools.product(*at.values())),
-        columns=list(at),
-        index=range(math.prod(map(len, at.values()))),
-    )
+def expand_grid(grid: CovariateGrid) -> pd.DataFrame:
+    """A row for every combination of the values, with the last covariate varying fastest."""
+    points = list(itertools.product(*grid.values()))
+    return pd.DataFrame(points, columns=list(grid), index=range(len(points)))
 
 
-def grid_labels(places: pd.DataFrame) -> list[str]:
-    """Such as 'age=30, sex=m'."""
-    return [
-        ", ".join(
-            f"{name}={one:.10g}" if isinstance(one, float) else f"{name}={one}"
-            for name, one in row.items()
-        )
-        or "all"
-        for row in places.to_dict("index").values()
-    ]
+def grid_labels(points: pd.DataFrame) -> list[str]:
+    """A label for each row, such as 'age=30, sex=m', or 'all' if there are no covariates."""
+
+    def describe(name: object, value: object) -> str:
+        return f"{name}={value:.10g}" if isinstance(value, float) else f"{name}={value}"
+
+    rows = points.to_dict("index").values()
+    return [", ".join(describe(name, row[name]) for name in row) or "all" for row in rows]
 
 
-def extrapolation_notes(at: CovariateGrid, groups: Mapping[str, pd.DataFrame]) -> list[Note]:
+def extrapolation_notes(grid: CovariateGrid, groups: Mapping[str, pd.DataFrame]) -> list[Note]:
+    """A note for each numeric covariate and group whose observed range the grid goes beyond."""
     notes = []
-    for (name, values), (group, covariates) in itertools.product(at.items(), groups.items()):
-        if (seen := covariates[name]).dtype.kind == "f":
-            low, high = seen.min(), seen.max()
-            if outside := [f"{one:g}" for one in values if not low <= one <= high]:
+    for (name, values), (group, covariates) in itertools.product(grid.items(), groups.items()):
+        if (observed := covariates[name]).dtype.kind == "f":
+            lowest, highest = observed.min(), observed.max()
+            if outside := [f"{value:g}" for value in values if not lowest <= value <= highest]:
                 message = (
-                    f"In the {group}, {name!r} runs from {low:g} to {high:g}. At "
+                    f"In the {group}, {name!r} runs from {lowest:g} to {highest:g}. At "
                     f"{', '.join(outside[:10])} the answer rests on the formula alone."
                 )
                 notes.append(Note("extrapolation", message))
@@ -95,19 +101,23 @@ def extrapolation_notes(at: CovariateGrid, groups: Mapping[str, pd.DataFrame]) -
 
 
 def _parse_covariate_value(
-    name: str, value: object, seen: pd.Series, labels: Mapping[str, str]
+    name: str, value: object, observed: pd.Series, labels: Mapping[str, str]
 ) -> float | str:
-    """The command line gives every value as text. `labels` are those of the column's codes."""
-    if seen.dtype.kind == "f":
-        value = next((c for c, one in labels.items() if label_key(one) == label_key(value)), value)
+    """A requested value as a number, or as one of the covariate's `observed` categories.
+
+    The command line gives every value as text. `labels` maps the column's codes to their value
+    labels, so that a user may give either.
+    """
+    if observed.dtype.kind == "f":
+        codes = (code for code, label in labels.items() if label_key(label) == label_key(value))
+        value = next(codes, value)
         try:
             value = float(value) if isinstance(value, str | bool) else value
         except ValueError:
-            raise InputError(
-                f"The covariate {name!r} is a number, so it cannot be {value!r}."
-            ) from None
+            message = f"The covariate {name!r} is a number, so it cannot be {value!r}."
+            raise InputError(message) from None
         return checks.number(name, value)
-    categories = {label_key(label): label for label in seen.unique()}
+    categories = {label_key(label): label for label in observed.unique()}
     if label_key(value) not in categories:
         value = labels.get(label_key(value), value)
     if label_key(value) not in categories:

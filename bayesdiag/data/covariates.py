@@ -1,4 +1,4 @@
-"""From columns of cells to covariates, which are numbers or categories."""
+"""Parse columns of raw cells into a table of covariates, each of them numeric or categorical."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,16 +18,17 @@ from bayesdiag.data.value_labels import labels_are_values
 
 
 def parse_covariates(columns: Mapping[str, Column], notes: list[Note]) -> pd.DataFrame:
-    """A column of numbers alone is numeric. Any other is text, with None where it is missing.
+    """The covariates as a DataFrame. Remarks on them are appended to `notes`.
 
-    A categorical is text, and so is a column whose every value has a label. ``attrs["codes"]`` has
-    the label of each of its codes.
+    A column of numbers alone is numeric. Any other is text, with None where it is missing. So is
+    a column declared as categorical, or one whose every value has a value label.
+    ``attrs["codes"][name]`` maps each code of a labelled column to its label.
     """
-    read = {name: _parse_covariate(column, notes) for name, column in columns.items()}
-    for name, values in read.items():
+    parsed = {name: _parse_covariate(column, notes) for name, column in columns.items()}
+    for name, values in parsed.items():
         if isinstance(values, np.ndarray):
             notes += missing_code_notes(name, values)
-    table = pd.DataFrame({escape_surrogates(name): values for name, values in read.items()})
+    table = pd.DataFrame({escape_surrogates(name): values for name, values in parsed.items()})
     for name, column in columns.items():
         if column.codes is not None:
             pairs = dict(zip(column.codes, column.cells, strict=True)).items()
@@ -36,49 +37,53 @@ def parse_covariates(columns: Mapping[str, Column], notes: list[Note]) -> pd.Dat
     return table
 
 
-def validate_covariates(given: object, count: int) -> dict[str, Column]:
-    """The columns of a DataFrame or a dict, which must each have `count` cells."""
-    if given is None:
+def validate_covariates(table: object, size: int) -> dict[str, Column]:
+    """The columns of a user's DataFrame or dict, which must each have `size` cells."""
+    if table is None:
         return {}
-    if not isinstance(given, pd.DataFrame | Mapping):
+    if not isinstance(table, pd.DataFrame | Mapping):
         raise InputError("covariates must be a DataFrame, or a dict of columns.")
-    columns = {str(name): Column.from_sequence(str(name), given[name]) for name in given}
+    columns = {str(name): Column.from_sequence(str(name), table[name]) for name in table}
     for name, column in columns.items():
-        if len(column.cells) != count:
-            raise InputError(f"The covariate {name!r} has {len(column.cells)} values, not {count}.")
+        if len(column.cells) != size:
+            raise InputError(f"The covariate {name!r} has {len(column.cells)} values, not {size}.")
     return columns
 
 
 def looks_numeric(cell: object) -> bool:
-    return any(
-        numerals.parse_number(normalise(str(cell)), mark) is not None
-        for mark in numerals.DECIMAL_MARKS
-    )
+    """Whether a cell is a number when read with either decimal mark."""
+    text = normalise(str(cell))
+    return any(numerals.parse_number(text, mark) is not None for mark in numerals.DECIMAL_MARKS)
 
 
 def _parse_covariate(column: Column, notes: list[Note]) -> Array | pd.Series:
+    """An array of floats if the covariate is numeric, or else a Series of its categories.
+
+    Categories that have one `label_key`, such as ' Yes' and 'yes', take the first spelling seen.
+    """
+    # NumPy's types for objects and strings: any other holds no text.
     if column.cells.dtype.kind not in "OUST":
         return parse_values(column).values
     labelled = [label is not None for _, label in column.levels]
     is_factor = column.is_factor or (bool(labelled) and all(labelled))
     if column.codes is not None and not is_factor:
-        # A few labels on a scale, as on an age of 90+, leave it a scale.
+        # A numeric scale with a few labelled codes, such as an age of 90+, stays numeric.
         present = {code for code, _ in column.levels}
         if all(map(looks_numeric, present)) and not labels_are_values(column.levels):
             cells = [code if code in present else "" for code in column.codes]
             column = replace(column, cells=np.array(cells, dtype=object), codes=None)
-    codes, distinct = pd.factorize(column.cells)
+    # An empty cell has the index −1, and so takes the entry that is appended to each list below.
+    indices, distinct = pd.factorize(column.cells)
     keys = list(map(label_key, distinct))
-    seen = set(keys)
-    missing = {key for key in seen if is_missing_label(key, seen)}
+    key_set = set(keys)
+    missing = {key for key in key_set if is_missing_label(key, key_set)}
     if not is_factor and all(key in missing or looks_numeric(key) for key in keys):
-        blank = np.array([*(key in missing for key in keys), True])[codes]
-        return parse_values(
-            replace(column, cells=np.where(blank, "", column.cells.astype(object))), notes
-        ).values
+        blank = np.array([*(key in missing for key in keys), True])[indices]
+        blanked_cells = np.where(blank, "", column.cells.astype(object))
+        return parse_values(replace(column, cells=blanked_cells), notes).values
     spelling: dict[str, str] = {}
     labels = [
         None if key in missing else spelling.setdefault(key, cell_text(label))
         for key, label in zip(keys, distinct, strict=True)
     ]
-    return pd.Series(np.array([*labels, None], dtype=object)[codes], dtype=object)
+    return pd.Series(np.array([*labels, None], dtype=object)[indices], dtype=object)

@@ -1,4 +1,4 @@
-"""How a study's rows came about: as counts of subjects, with sampling weights, or in clusters."""
+"""The sampling design of a study: each row's count of subjects, sampling weight and cluster."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -7,16 +7,22 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 
-COUNTS, WEIGHTS, CLUSTERS = "counts", "weights", "clusters"
+# The parts of a design, named as the fields of `Design` are.
+COUNTS = "counts"
+WEIGHTS = "weights"
+CLUSTERS = "clusters"
 ALL_DESIGNS = frozenset({COUNTS, WEIGHTS, CLUSTERS})
-# Up to so many subjects, counts are written out as rows, and every method can run.
+# Up to this many subjects, counts are expanded to a row per subject, so that every method can run.
 MAX_EXPANDED_ROWS = 100_000
 
 
 class Design(NamedTuple):
-    """An entry for each row, the healthy first, on the last axis. Clusters are numbered.
+    """The counts, weights and clusters of a sample's rows, each None if the study has none.
 
-    If `corrected`, each weight is the inverse of the share verified among the subjects with it.
+    Each array has the shape (..., n_rows), with the healthy first and data sets on leading axes.
+    `counts` is the number of identical subjects in a row, `weights` the sampling weight of each
+    of them, and `clusters` the number of their cluster. If `corrects_verification`, each weight
+    is the inverse of the proportion verified among the subjects who have that weight.
     """
 
     counts: Array | None = None
@@ -25,64 +31,68 @@ class Design(NamedTuple):
     corrects_verification: bool = False
 
     @classmethod
-    def from_arrays(cls, parts: Mapping[str, Array], corrected: bool = False) -> "Design":
-        return cls(parts.get(COUNTS), parts.get(WEIGHTS), parts.get(CLUSTERS), corrected)
+    def from_arrays(cls, arrays: Mapping[str, Array], corrected: bool = False) -> "Design":
+        """A design from its arrays by name. `corrected` sets `corrects_verification`."""
+        return cls(arrays.get(COUNTS), arrays.get(WEIGHTS), arrays.get(CLUSTERS), corrected)
 
     @property
     def arrays(self) -> Mapping[str, Array]:
-        return {
-            name: one
-            for name in (COUNTS, WEIGHTS, CLUSTERS)
-            if (one := getattr(self, name)) is not None
-        }
+        """Those of the counts, weights and clusters that are present, by name."""
+        parts = {COUNTS: self.counts, WEIGHTS: self.weights, CLUSTERS: self.clusters}
+        return {name: array for name, array in parts.items() if array is not None}
 
     @property
     def is_simple(self) -> bool:
+        """Whether there are no counts, weights or clusters: a row is one independent subject."""
         return not self.arrays
 
     def simplify(self) -> "Design":
-        """Without weights that are all equal, or clusters of one subject each."""
+        """The design without weights that are all equal, or clusters of one subject each.
+
+        Weights that correct for verification are dropped only if they are all 1.
+        """
         weights, clusters = self.weights, self.clusters
-        if weights is not None and np.all(
-            weights == (1 if self.corrects_verification else weights[..., :1])
-        ):
-            weights = None
+        if weights is not None:
+            common_weight = 1 if self.corrects_verification else weights[..., :1]
+            weights = None if np.all(weights == common_weight) else weights
         if clusters is not None and self.counts is None and np.diff(np.sort(clusters)).all():
             clusters = None
         return self._replace(weights=weights, clusters=clusters)
 
     def take(self, order: Array) -> "Design":
-        """Of these rows, which may differ between data sets."""
-        return self._map_arrays(lambda one: np.take_along_axis(one, order, -1))
+        """The design of the rows at the indices `order`, shape (..., n_taken)."""
+        return self._map_arrays(lambda array: np.take_along_axis(array, order, -1))
 
     def reverse_rows(self) -> "Design":
-        return self._map_arrays(lambda one: one[..., ::-1])
+        """The design with its rows in the opposite order."""
+        return self._map_arrays(lambda array: array[..., ::-1])
 
     def select_dataset(self, index: tuple[int, ...]) -> "Design":
-        return self._map_arrays(lambda one: one[index])
+        """The design of the data set at `index` on the leading axes."""
+        return self._map_arrays(lambda array: array[index])
 
-    def _map_arrays(self, change: Callable[[Array], Array]) -> "Design":
-        return self.from_arrays(
-            {name: change(one) for name, one in self.arrays.items()}, self.corrects_verification
-        )
+    def _map_arrays(self, transform: Callable[[Array], Array]) -> "Design":
+        arrays = {name: transform(array) for name, array in self.arrays.items()}
+        return self.from_arrays(arrays, self.corrects_verification)
 
-    def row_counts(self, rows: int) -> Array:
-        return np.ones(rows, dtype=int) if self.counts is None else self.counts
+    def row_counts(self, n_rows: int) -> Array:
+        """The number of subjects in each row, which is 1 if the design has no counts."""
+        return np.ones(n_rows, dtype=int) if self.counts is None else self.counts
 
-    def relative_weights(self, rows: int) -> Array:
-        """Each row's weight, scaled so that the subjects' mean is 1."""
-        subjects = self.row_counts(rows)
+    def relative_weights(self, n_rows: int) -> Array:
+        """Each row's sampling weight, scaled so that the mean over all subjects is 1."""
+        counts = self.row_counts(n_rows)
         if self.weights is None:
-            return np.ones_like(subjects)
+            return np.ones_like(counts)
         weights = self.weights / self.weights.max(axis=-1, keepdims=True)
-        return weights * (
-            subjects.sum(-1, keepdims=True) / (subjects * weights).sum(-1, keepdims=True)
-        )
+        total_weight = (counts * weights).sum(-1, keepdims=True)
+        return weights * (counts.sum(-1, keepdims=True) / total_weight)
 
-    def weighted_counts(self, rows: int) -> Array:
-        """Each row's part of the population, in subjects: the weights' scale drops out."""
-        return self.row_counts(rows) * self.relative_weights(rows)
+    def weighted_counts(self, n_rows: int) -> Array:
+        """Each row's count times its relative weight. These add up to the number of subjects."""
+        return self.row_counts(n_rows) * self.relative_weights(n_rows)
 
     def equals(self, other: "Design") -> bool:
-        own, others = self.arrays, other.arrays
-        return own.keys() == others.keys() and all(np.array_equal(own[k], others[k]) for k in own)
+        """Whether both designs have the same counts, weights and clusters, row by row."""
+        same_parts = self.arrays.keys() == other.arrays.keys()
+        return same_parts and all(map(np.array_equal, self.arrays.values(), other.arrays.values()))

@@ -1,4 +1,7 @@
-"""From columns of cells to a design, and the notes that tell of it."""
+"""Parse the count, weight and cluster columns of a study into a `Design`.
+
+This module also chooses the rows to analyse, and writes the notes that describe the design.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,118 +18,126 @@ from bayesdiag.data.design import CLUSTERS, COUNTS, MAX_EXPANDED_ROWS, WEIGHTS, 
 from bayesdiag.data.verification_bias import verification_bias_notes, verification_weights
 
 MAX_TOTAL_COUNT = 10**12
+# A group with fewer clusters brings a warning that its intervals may be too narrow.
 MIN_RELIABLE_CLUSTERS = 10
+# What notes call the weights that correct for verification, which come from no column.
 VERIFICATION_WEIGHT_NAME = "the inverse of their chance of being verified"
 
 
 class DesignColumns(NamedTuple):
-    """By the parts of a `Design`. If `corrected`, the verified are to stand for the unverified."""
+    """The unparsed columns of a design, under the keys COUNTS, WEIGHTS and CLUSTERS.
+
+    If `corrects_verification`, the verified are to be weighted to stand for the unverified too.
+    """
 
     columns: Mapping[str, Column]
     corrects_verification: bool = False
 
     @property
     def names(self) -> dict[str, str]:
-        fitted = {WEIGHTS: VERIFICATION_WEIGHT_NAME} if self.corrects_verification else {}
-        return fitted | {part: column.name for part, column in self.columns.items()}
+        """The name that messages use for each part of the design."""
+        estimated = {WEIGHTS: VERIFICATION_WEIGHT_NAME} if self.corrects_verification else {}
+        return estimated | {part: column.name for part, column in self.columns.items()}
 
 
 def validate_design_columns(
-    rows: int, count: object, weight: object, cluster: object
+    n_rows: int, count: object, weight: object, cluster: object
 ) -> dict[str, Column]:
-    """Sequences with an entry for each row, as columns."""
-    given = {COUNTS: ("count", count), WEIGHTS: ("weight", weight), CLUSTERS: ("cluster", cluster)}
+    """A user's sequences of counts, weights and clusters, as columns of `n_rows` cells each."""
+    parts = {COUNTS: ("count", count), WEIGHTS: ("weight", weight), CLUSTERS: ("cluster", cluster)}
     columns = {
-        part: Column.from_sequence(str(getattr(cells, "name", None) or word), cells)
-        for part, (word, cells) in given.items()
+        part: Column.from_sequence(str(getattr(cells, "name", None) or argument), cells)
+        for part, (argument, cells) in parts.items()
         if cells is not None
     }
     for column in columns.values():
-        if len(column.cells) != rows:
-            raise InputError(f"{column.name} has {len(column.cells)} values, not {rows}.")
+        if len(column.cells) != n_rows:
+            raise InputError(f"{column.name} has {len(column.cells)} values, not {n_rows}.")
     return columns
 
 
 def select_rows(
-    readings: MarkerValues, members: Sequence[Array], given: DesignColumns, notes: list[Note]
+    marker: MarkerValues, group_rows: Sequence[Array], source: DesignColumns, notes: list[Note]
 ) -> tuple[list[Array], Design, int]:
-    """Each group's rows, the design of all rows, and the number of subjects with no status.
+    """Each group's rows to analyse, the design of all rows, and how many subjects have no status.
 
-    A row that stands for nobody is not taken, and one with a small count is taken that often.
+    `group_rows` holds the indices of the healthy and of the diseased. A row whose count or weight
+    is 0 is left out. If at most MAX_EXPANDED_ROWS subjects have a status, a row's index is repeated
+    once for each of its subjects, and the design keeps no counts.
     """
-    measured, labelled = ~np.isnan(readings.values), np.zeros(readings.values.size, dtype=bool)
-    labelled[np.concatenate(members)] = True
-    readers = {COUNTS: _parse_counts, WEIGHTS: _parse_weights, CLUSTERS: _parse_clusters}
-    design = Design.from_arrays(
-        {
-            part: readers[part](one, measured & labelled, notes)
-            for part, one in given.columns.items()
-        }
-    )
-    subjects = design.row_counts(measured.size)
-    if given.corrects_verification or not labelled.all():
-        design = _apply_verification(design, readings, labelled, given.corrects_verification, notes)
-    times = subjects if design.weights is None else subjects * (design.weights > 0)
-    if subjects[labelled].sum() <= MAX_EXPANDED_ROWS:
+    labelled = np.zeros(marker.values.size, dtype=bool)
+    labelled[np.concatenate(group_rows)] = True
+    needed = ~np.isnan(marker.values) & labelled
+    parsers = {COUNTS: _parse_counts, WEIGHTS: _parse_weights, CLUSTERS: _parse_clusters}
+    arrays = {part: parsers[part](column, needed, notes) for part, column in source.columns.items()}
+    design = Design.from_arrays(arrays)
+    counts = design.row_counts(labelled.size)
+    if source.corrects_verification or not labelled.all():
+        design = _apply_verification(design, marker, labelled, source.corrects_verification, notes)
+    repeats = counts if design.weights is None else counts * (design.weights > 0)
+    if counts[labelled].sum() <= MAX_EXPANDED_ROWS:
         design = design._replace(counts=None)
     else:
-        times = np.minimum(times, 1)
-    taken = [np.repeat(rows, times[rows]) for rows in members]
-    return taken, design, int(subjects[~labelled].sum())
+        repeats = np.minimum(repeats, 1)
+    selected = [np.repeat(rows, repeats[rows]) for rows in group_rows]
+    return selected, design, int(counts[~labelled].sum())
 
 
 def _apply_verification(
-    design: Design, readings: MarkerValues, labelled: Array, corrected: bool, notes: list[Note]
+    design: Design, marker: MarkerValues, labelled: Array, corrected: bool, notes: list[Note]
 ) -> Design:
-    """The design with the weights of verification, if those are asked for."""
-    subjects = design.row_counts(labelled.size)
-    rows = np.flatnonzero(~np.isnan(readings.values) & (subjects > 0))
-    found = readings.values[rows], labelled[rows], subjects[rows]
+    """The design with weights that correct for partial verification, if it is to be `corrected`.
+
+    Otherwise the design is unchanged, and any warning of verification bias is added to `notes`.
+    """
+    counts = design.row_counts(labelled.size)
+    rows = np.flatnonzero(~np.isnan(marker.values) & (counts > 0))
+    values, verified = marker.values[rows], labelled[rows]
     if not corrected:
-        # Weights of the user's own may already stand for those who were not verified.
-        notes += verification_bias_notes(*found) if design.weights is None else []
+        # The user's own weights may already stand for those who were not verified.
+        if design.weights is None:
+            notes += verification_bias_notes(values, verified, counts[rows])
         return design
     if design.weights is not None:
         raise InputError("Give weights of your own, or have verification corrected for, not both.")
-    if not found[1].any():
+    if not verified.any():
         raise InputError("Correcting for verification takes some rows with a status.")
     weights = np.ones(labelled.size)
-    weights[rows] = verification_weights(*found)
+    weights[rows] = verification_weights(values, verified, counts[rows])
     return design._replace(weights=weights)
 
 
-def design_notes(design: Design, names: Mapping[str, str], healthy: int) -> list[Note]:
-    """For the rows that are analysed. It refuses clusters that allow no interval."""
-    notes, rows = [], len(next(iter(design.arrays.values()), ()))
-    subjects, sides = design.row_counts(rows), (slice(healthy), slice(healthy, None))
+def design_notes(design: Design, names: Mapping[str, str], n_healthy: int) -> list[Note]:
+    """Notes on the weights and clusters of the analysed rows, whose first `n_healthy` are healthy.
+
+    A group's effective sample size is (Σw)² / Σw² over its subjects (Kish 1965). A group that lies
+    in a single cluster allows no interval, and raises an InputError.
+    """
+    notes, n_rows = [], len(next(iter(design.arrays.values()), ()))
+    counts = design.row_counts(n_rows)
+    groups = [rows for rows in (slice(n_healthy), slice(n_healthy, None)) if counts[rows].size]
     if design.simplify().weights is not None:
-        masses = design.weighted_counts(rows)
-        sizes = [
-            masses[one].sum() ** 2 / np.sum(masses[one] ** 2 / subjects[one])
-            for one in sides
-            if masses[one].size
-        ]
-        each = " and ".join(
-            f"{size:,.0f} {group}"
-            for size, group in zip(sizes, ("healthy", "diseased"), strict=False)
-        )
+        totals = design.weighted_counts(n_rows)
+        # A row of n subjects with the total weight t adds n · (t / n)² = t² / n to Σw².
+        sizes = [totals[g].sum() ** 2 / np.sum(totals[g] ** 2 / counts[g]) for g in groups]
+        named_sizes = zip(sizes, ("healthy", "diseased"), strict=False)
+        by_group = " and ".join(f"{size:,.0f} {group}" for size, group in named_sizes)
         message = (
-            f"The subjects are weighted by {escape_text(names[WEIGHTS])}. The effective sample size "
-            f"is {sum(sizes):,.0f} of {subjects.sum():,}: {each}."
+            f"The subjects are weighted by {escape_text(names[WEIGHTS])}. The effective sample "
+            f"size is {sum(sizes):,.0f} of {counts.sum():,}: {by_group}."
         )
         notes.append(Note("effective_size", message))
-    if design.simplify().clusters is not None:
-        assert design.clusters is not None
-        name, number = names[CLUSTERS], np.unique(design.clusters).size
-        fewest = min(np.unique(design.clusters[one]).size for one in sides if subjects[one].size)
+    if (clusters := design.simplify().clusters) is not None:
+        name, n_clusters = names[CLUSTERS], np.unique(clusters).size
+        fewest = min(np.unique(clusters[rows]).size for rows in groups)
         if fewest < 2:
-            who = "All rows" if number < 2 else "All the healthy, or all the diseased,"
+            who = "All rows" if n_clusters < 2 else "All the healthy, or all the diseased,"
             raise InputError(
                 f"{who} are in a single cluster of {name!r}, so nothing tells how clusters differ. "
                 "An interval takes at least two in each group."
             )
         message = (
-            f"The {subjects.sum():,} observations come from {pluralise(number, 'cluster')} "
+            f"The {counts.sum():,} observations come from {pluralise(n_clusters, 'cluster')} "
             f"({escape_text(name)}). Those of one cluster tend to be alike, and so tell less than "
             "as many independent subjects would. The intervals allow for that, which usually "
             "makes them wider."
@@ -139,28 +150,31 @@ def design_notes(design: Design, names: Mapping[str, str], healthy: int) -> list
 
 
 def parse_count_column(column: Column, notes: list[Note]) -> Array:
+    """A column's counts of subjects, of which none may be missing."""
     return _parse_counts(column, np.ones(len(column.cells), dtype=bool), notes)
 
 
-def _parse_non_negative(column: Column, needed: Array, notes: list[Note], what: str) -> Array:
+def _parse_non_negative(column: Column, needed: Array, notes: list[Note], noun: str) -> Array:
+    """A column's finite numbers from 0 up. `noun` is 'count' or 'weight', for messages.
+
+    A missing value is an error in the rows that the mask `needed` marks, and becomes 1 elsewhere.
+    """
     values, below, above = parse_values(column, notes)
-    if (lacking := np.flatnonzero(needed & np.isnan(values))).size:
-        raise InputError(
-            f"Column {column.name!r} has no {what} in {column.locate(int(lacking[0]))}."
-        )
+    _check_present(column, needed & np.isnan(values), noun)
     values = np.where(np.isnan(values), 1.0, values)
-    if (wrong := np.flatnonzero(below | above | ~np.isfinite(values) | (values < 0))).size:
-        kind = "whole number" if what == "count" else "number"
-        raise InputError(f"{column.describe_cell(wrong[0])}, but a {what} is a {kind} from 0 up.")
+    if (invalid := np.flatnonzero(below | above | ~np.isfinite(values) | (values < 0))).size:
+        rule = "whole number" if noun == "count" else "number"
+        raise InputError(f"{column.describe_cell(invalid[0])}, but a {noun} is a {rule} from 0 up.")
     return values
 
 
 def _parse_counts(column: Column, needed: Array, notes: list[Note]) -> Array:
+    """Each row's count of subjects, as an integer."""
     values = _parse_non_negative(replace(column, assume_point=False), needed, notes, "count")
-    if (wrong := np.flatnonzero(values % 1)).size:
+    if (fractional := np.flatnonzero(values % 1)).size:
         raise InputError(
-            f"{column.describe_cell(wrong[0])}, but a count is a whole number. For sampling weights, use "
-            "--weight (in Python, weight=)."
+            f"{column.describe_cell(fractional[0])}, but a count is a whole number. For sampling "
+            "weights, use --weight (in Python, weight=)."
         )
     if values.sum() > MAX_TOTAL_COUNT:
         raise InputError(f"The counts add up to more than the limit of {MAX_TOTAL_COUNT:,}.")
@@ -172,13 +186,19 @@ def _parse_weights(column: Column, needed: Array, notes: list[Note]) -> Array:
 
 
 def _parse_clusters(column: Column, needed: Array, notes: list[Note]) -> Array:
-    codes, distinct = pd.factorize(column.cells)
+    """Each row's cluster as an integer. The rows that `needed` marks must have one."""
+    # An empty cell has the index −1, and so takes the entry that is appended to each list below.
+    indices, distinct = pd.factorize(column.cells)
     keys = list(map(label_key, distinct))
-    present = set(keys)
-    blank = np.array([*(is_missing_label(key, present) for key in keys), True])[codes]
-    if (lacking := np.flatnonzero(needed & blank)).size:
-        raise InputError(
-            f"Column {column.name!r} has no cluster in {column.locate(int(lacking[0]))}."
-        )
-    # Numbered in the order of their names, so that the order of the rows changes nothing.
-    return np.append(np.unique(keys, return_inverse=True)[1], -1)[codes]
+    key_set = set(keys)
+    blank = np.array([*(is_missing_label(key, key_set) for key in keys), True])[indices]
+    _check_present(column, needed & blank, "cluster")
+    # Clusters are numbered in the order of their names, so the order of the rows changes nothing.
+    return np.append(np.unique(keys, return_inverse=True)[1], -1)[indices]
+
+
+def _check_present(column: Column, missing: Array, noun: str) -> None:
+    """Raise an InputError that locates the first `missing` cell, if there is one."""
+    if missing.any():
+        location = column.locate(int(missing.argmax()))
+        raise InputError(f"Column {column.name!r} has no {noun} in {location}.")

@@ -1,4 +1,7 @@
-"""Rows of a meta-analysis that repeat a study, as a row for each threshold does."""
+"""Detect rows of a meta-analysis that repeat a study, as when it has a row for each threshold.
+
+The rule is our own: see "Assumptions" in models/bivariate/README.md.
+"""
 
 import math
 import re
@@ -10,50 +13,52 @@ from bayesdiag.base.notes import Note
 from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.normalisation import normalise
 
-# What `BinaryCounts` adds to a name that is blank or repeated.
+# The suffix that `BinaryCounts` adds to a name that is blank or repeated.
 _ROW_SUFFIX = re.compile(r" ?\(row \d+\)$")
-# Smaller studies may have the same two group sizes by chance.
+# Studies with fewer subjects may have the same two group sizes by chance.
 _MIN_DISTINCTIVE_SIZE = 50
-# Rows are left out only if enough remain for every method.
+# Rows are dropped only if this many studies remain, which is enough for every method.
 _MIN_STUDIES = 3
 
 
 def drop_duplicate_studies(studies: BinaryCounts) -> BinaryCounts:
-    """With one row for each set of subjects, and a warning if any rows may repeat a study.
+    """The studies with one row for each set of subjects, and a warning if any may be repeats.
 
     Rows are of the same subjects if they have the same two group sizes, and either the same name
     or sizes that neither chance nor a plan explains. The row with the median number of positives
-    is kept, which is that of the middle threshold.
+    (the higher of two) is kept, which is that of the middle threshold.
     """
     labels, cells, sentences = studies.names or [], studies.cells, []
     keys = [
-        size if _has_distinctive_sizes(*size) else (size, name)
-        for name, size in zip(_study_names(studies), _group_sizes(studies), strict=True)
+        sizes if _has_distinctive_sizes(*sizes) else (sizes, name)
+        for name, sizes in zip(_study_names(studies), _group_sizes(studies), strict=True)
     ]
-    order = list(zip(cells["tp"] + cells["fp"], cells["tp"], labels, strict=True))
-    groups = _rows_by_key(keys)
-    if _MIN_STUDIES <= len(groups) < len(labels):
-        kept = sorted(sorted(rows, key=order.__getitem__)[len(rows) // 2] for rows in groups)
+    # Rows sort by their number of positives, and ties by their true positives and their label.
+    sort_keys = list(zip(cells["tp"] + cells["fp"], cells["tp"], labels, strict=True))
+    row_sets = _rows_by_key(keys)
+    if _MIN_STUDIES <= len(row_sets) < len(labels):
+        kept = sorted(sorted(rows, key=sort_keys.__getitem__)[len(rows) // 2] for rows in row_sets)
         chosen = quote_list(labels[row] for row in kept if keys.count(keys[row]) > 1)
         sentences.append(
             f"Rows repeat a study: by their group sizes, the {len(labels):,} rows are of only "
-            f"{len(groups):,} sets of subjects. Each set counts once, by its row with the median "
+            f"{len(row_sets):,} sets of subjects. Each set counts once, by its row with the median "
             f"number of positives: {chosen}. To choose otherwise, give one row for each study."
         )
-        single = BinaryCounts.validate(
-            [labels[row] for row in kept], **{cell: counts[kept] for cell, counts in cells.items()}
-        )
-        studies = replace(single, notes=studies.notes)
+        kept_cells = {cell: counts[kept] for cell, counts in cells.items()}
+        kept_studies = BinaryCounts.validate([labels[row] for row in kept], **kept_cells)
+        studies = replace(kept_studies, notes=studies.notes)
     sentences += _duplicate_sentences(studies)
-    warning = [Note("repeated_studies", " ".join(sentences), "warning")] * bool(sentences)
-    return replace(studies, notes=(*studies.notes, *warning))
+    warnings = [Note("repeated_studies", " ".join(sentences), "warning")] if sentences else []
+    return replace(studies, notes=(*studies.notes, *warnings))
 
 
 def _duplicate_sentences(studies: BinaryCounts) -> Iterator[str]:
+    """Sentences that warn of rows which share a name or both group sizes, but are all analysed."""
     labels = studies.names or []
-    for what, keys in (("name", _study_names(studies)), ("two group sizes", _group_sizes(studies))):
+    names, sizes = _study_names(studies), _group_sizes(studies)
+    for feature, keys in (("name", names), ("two group sizes", sizes)):
         if len(rows := max(_rows_by_key(keys), key=len)) > 1:
-            yield f"{quote_list(labels[row] for row in rows)} have the same {what}."
+            yield f"{quote_list(labels[row] for row in rows)} have the same {feature}."
     if (count := count_distinct_studies(studies)) < len(labels):
         yield (
             f"So rows may repeat a study, and the {len(labels):,} that were analysed be of only "
@@ -63,30 +68,33 @@ def _duplicate_sentences(studies: BinaryCounts) -> Iterator[str]:
 
 
 def count_distinct_studies(studies: BinaryCounts) -> int:
-    """The number of different names or of different group sizes, whichever is less."""
+    """The number of different names or of different pairs of group sizes, whichever is less."""
     return min(len(set(_study_names(studies))), len(set(_group_sizes(studies))))
 
 
 def _study_names(studies: BinaryCounts) -> list[str | int]:
-    """As they were typed, but for case and spaces. A row with none has its index."""
-    return [
-        normalise(_ROW_SUFFIX.sub("", name)) or row for row, name in enumerate(studies.names or [])
-    ]
+    """Each row's name as typed, normalised in case and spaces, or its index if it has no name."""
+    labels = studies.names or []
+    return [normalise(_ROW_SUFFIX.sub("", label)) or row for row, label in enumerate(labels)]
 
 
 def _group_sizes(studies: BinaryCounts) -> list[tuple[int, int]]:
-    diseased, healthy = studies.sensitivity.trials, studies.specificity.trials
-    return list(zip(map(int, diseased), map(int, healthy), strict=True))
+    """Each row's (n_diseased, n_healthy)."""
+    n_diseased, n_healthy = studies.sensitivity.trials, studies.specificity.trials
+    return list(zip(map(int, n_diseased), map(int, n_healthy), strict=True))
 
 
-def _has_distinctive_sizes(diseased: int, healthy: int) -> bool:
-    """Planned studies have round numbers, or so many controls for each case."""
-    planned = healthy % diseased == 0 or math.gcd(diseased, healthy) % 5 == 0
-    return not planned and diseased + healthy >= _MIN_DISTINCTIVE_SIZE
+def _has_distinctive_sizes(n_diseased: int, n_healthy: int) -> bool:
+    """Whether another study is unlikely to have these group sizes, by chance or by plan.
+
+    Planned studies have a whole number of controls for each case, or multiples of 5 in both groups.
+    """
+    planned = n_healthy % n_diseased == 0 or math.gcd(n_diseased, n_healthy) % 5 == 0
+    return not planned and n_diseased + n_healthy >= _MIN_DISTINCTIVE_SIZE
 
 
 def _rows_by_key(keys: Sequence[Hashable]) -> list[list[int]]:
-    """The rows of each key."""
+    """For each different key, the indices of the rows that have it."""
     rows: dict[Hashable, list[int]] = {}
     for row, key in enumerate(keys):
         rows.setdefault(key, []).append(row)

@@ -1,6 +1,5 @@
-"""Matching the subjects of several samples."""
+"""Match the subjects of several samples, so that their markers can be compared as paired."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,19 +8,17 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, pluralise, prefix_note
+from bayesdiag.data import subjects
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import Sample, check_has_status, get_design, has_status, with_overrides
 from bayesdiag.data.status import JOIN_HINT
-from bayesdiag.data.subjects import (
-    status_checksum,
-    subset_rows,
-    values_with_missing,
-    with_marker_name,
-)
 
 
 class MatchedSamples(NamedTuple):
-    """Samples with distinct names; if `paired`, with the same subjects in the same order."""
+    """Samples with distinct marker names, and the notes on them all.
+
+    If `paired`, they hold the same subjects in the same order.
+    """
 
     samples: tuple[Sample, ...]
     paired: bool
@@ -29,20 +26,28 @@ class MatchedSamples(NamedTuple):
 
     @property
     def names(self) -> list[str]:
+        """The markers' names."""
         return [sample.marker for sample in self.samples]
 
 
 def match_samples(
-    given: Sequence[Sample], paired: bool | None, needs_status: bool = True
+    samples: Sequence[Sample], paired: bool | None, needs_status: bool = True
 ) -> MatchedSamples:
-    """`paired=None` pairs samples that have the same statuses row by row, and asks otherwise."""
-    if len(given) < 2:
+    """Prepare samples for a comparison. If paired, keep only the subjects who have every marker.
+
+    Unless `paired` is False, the samples must agree row by row in their statuses and designs, or
+    an InputError says why they cannot be paired. With `paired=None`, samples that came as two
+    groups, with no status column to check, are paired by position, and a note says so.
+    """
+    if len(samples) < 2:
         raise InputError("Give at least two markers to compare.")
     if paired not in (None, True, False):
         raise InputError(f"paired must be True or False, not {paired!r}.")
-    samples = with_distinct_names([with_overrides(sample, None, None) for sample in given])
+    # With nothing to override, `with_overrides` checks that each is a Sample, and copies it.
+    samples = with_distinct_names([with_overrides(sample, None, None) for sample in samples])
     for sample in samples if needs_status else ():
         check_has_status(sample)
+    # A note that only some samples have is prefixed with its marker's name.
     notes = [
         note if all(note in other.notes for other in samples) else prefix_note(sample.marker, note)
         for sample in samples
@@ -56,55 +61,56 @@ def match_samples(
             f"The markers cannot be paired: {reason}. If they were measured in different "
             "subjects, use --unpaired (in Python, paired=False)."
         )
-    if paired is None and not all(status_checksum(sample) is not None for sample in samples):
+    if paired is None and None in map(subjects.status_checksum, samples):
         message = (
             "The subjects were matched by their position in each group. If they are not the same "
             "subjects in the same order, use paired=False."
         )
         notes.append(Note("assumed_paired", message))
-    columns = zip(*map(values_with_missing, samples), strict=True)
-    complete = [np.sum(np.isnan(group), axis=0) == 0 for group in columns]
+    # Each group's values have the shape (n_markers, n_subjects).
+    groups = zip(*map(subjects.values_with_missing, samples), strict=True)
+    complete = [np.sum(np.isnan(group), axis=0) == 0 for group in groups]
     for name, kept in zip(GROUPS, complete, strict=True):
         if kept.size and not kept.any():
             if not has_status(samples[0]):
                 raise InputError(f"No subject has every marker. {JOIN_HINT}")
-            raise InputError(
-                f"The {name} group is empty: no {name} subject has every marker. {JOIN_HINT}"
-            )
-    if lost := sum(int(np.sum(~kept)) for kept in complete):
-        message = f"Dropped {pluralise(lost, 'subject')} from all markers, for lacking one of them."
+            message = f"The {name} group is empty: no {name} subject has every marker. {JOIN_HINT}"
+            raise InputError(message)
+    if n_lost := sum(int(np.sum(~kept)) for kept in complete):
+        dropped = pluralise(n_lost, "subject")
+        message = f"Dropped {dropped} from all markers, for lacking one of them."
         notes.append(Note("dropped_rows", message))
-    together = tuple(subset_rows(sample, complete) for sample in samples)
-    if not all(get_design(one).equals(get_design(together[0])) for one in together):
+    matched = tuple(subjects.subset_rows(sample, complete) for sample in samples)
+    if not all(get_design(sample).equals(get_design(matched[0])) for sample in matched):
         raise InputError(
             "The markers cannot be paired: their counts, weights or clusters differ. Weights that "
             "correct for verification are each marker's own: give one column of weights for all."
         )
-    return MatchedSamples(together, True, notes)
+    return MatchedSamples(matched, True, notes)
 
 
 def _describe_mismatch(samples: Sequence[Sample]) -> str | None:
+    """Why the samples cannot be of the same subjects, or None if they can."""
     if len(set(map(has_status, samples))) > 1:
         return "only some have a status"
-    for name, group in zip(
-        GROUPS, zip(*map(values_with_missing, samples), strict=True), strict=True
-    ):
+    groups = zip(*map(subjects.values_with_missing, samples), strict=True)
+    for name, group in zip(GROUPS, groups, strict=True):
         if len(sizes := dict.fromkeys(values.size for values in group)) > 1:
-            kind = f"{name} subjects" if has_status(samples[0]) else "subjects"
-            return f"they have {' and '.join(map(str, sizes))} {kind}"
-    if len({status_checksum(sample) for sample in samples} - {None}) > 1:
+            noun = f"{name} subjects" if has_status(samples[0]) else "subjects"
+            return f"they have {' and '.join(map(str, sizes))} {noun}"
+    if len({subjects.status_checksum(sample) for sample in samples} - {None}) > 1:
         return "their status columns differ"
     return None
 
 
 def with_distinct_names(samples: Sequence[Sample]) -> tuple[Sample, ...]:
-    if max(Counter(sample.marker for sample in samples).values()) == 1:
+    """The samples, with all their markers' names numbered from 1 if any two are the same."""
+    if len({sample.marker for sample in samples}) == len(samples):
         return tuple(samples)
-    return tuple(
-        with_marker_name(one, f"{one.marker} {number}") for number, one in enumerate(samples, 1)
-    )
+    names = [f"{sample.marker} {number}" for number, sample in enumerate(samples, 1)]
+    return tuple(map(subjects.with_marker_name, samples, names))
 
 
 def pooled_values(samples: tuple[Sample, ...]) -> list[Array]:
-    """Each paired sample's values, with the healthy first."""
+    """Each paired sample's values, shape (n_healthy + n_diseased,), with the healthy first."""
     return [np.concatenate([sample.healthy, sample.diseased]) for sample in samples]

@@ -1,4 +1,4 @@
-"""A survey with one imperfect test: its positives, and what is known of the test."""
+"""The data of a prevalence survey with one imperfect test, of single subjects or of pools."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,16 +12,19 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.data.counts import Rate, RateLike
 from bayesdiag.data.result_patterns import MAX_SUBJECTS, check_populations
 
-MAX_POOL_SIZE, MAX_DISTINCT_POOL_SIZES = 10_000, 200
-# A rate of which only a prior tells.
+MAX_POOL_SIZE = 10_000
+MAX_DISTINCT_POOL_SIZES = 200
+# 0 out of 0: a sensitivity or specificity that has a prior, but no counts.
 NO_DATA_RATE = Rate(np.zeros(()), np.zeros(()))
 
 
 @dataclass(frozen=True)
 class PrevalenceSurvey:
-    """`positives` and `tested` count pools, over the `pool_sizes` on their last axis.
+    """The results of a survey, and the accuracy of its test, known or from validation counts.
 
-    A single subject is a pool of 1. With `populations`, those lie on the axis before.
+    `positives` and `tested` count pools, and have the shape (..., n_pool_sizes). `pool_sizes` holds
+    the different numbers of subjects in a pool; a single subject is a pool of 1. If `populations`
+    names several, the counts have the shape (..., n_populations, n_pool_sizes).
     """
 
     positives: Array
@@ -40,96 +43,98 @@ class PrevalenceSurvey:
         pool_size: Any = None,
         population: Any = None,
     ) -> "PrevalenceSurvey":
-        """From rows of counts, which add up if they share a population and a pool size.
+        """Check a user's survey, in which `positives` is (positive, tested), as numbers or lists.
 
-        Rows with neither are each a population.
+        Rows add up if they share a population and a pool size. If no populations are named and
+        `pool_size` is not a list, each of several rows is a population of its own.
         """
         if not isinstance(positives, tuple | list):
             raise InputError(f"positives takes two counts, as 50/3330, not {positives!r}.")
         try:
             counts = Rate.validate("positives", positives)
             sizes = checks.float_array("pool_size", 1 if pool_size is None else pool_size)
-            found, tested, each = np.broadcast_arrays(
-                *np.atleast_1d(counts.successes, counts.trials, sizes)
-            )
+            per_row = np.atleast_1d(counts.successes, counts.trials, sizes)
+            positives, tested, row_sizes = np.broadcast_arrays(*per_row)
         except InputError:
             raise
         except ValueError:
             raise InputError("The positives, totals and pool sizes must be equally many.") from None
-        if found.ndim > 1 or not found.size:
+        if tested.ndim > 1 or not tested.size:
             raise InputError("positives must be two numbers, or two flat lists of them.")
         if tested.sum() > MAX_SUBJECTS:
             raise InputError(f"The survey is past the limit of {MAX_SUBJECTS:,} results.")
-        pool_sizes, columns = np.unique(each, return_inverse=True)
+        pool_sizes, columns = np.unique(row_sizes, return_inverse=True)
         for size in pool_sizes.tolist():
             checks.integer("A pool's size", size, 1, MAX_POOL_SIZE)
         if len(pool_sizes) > MAX_DISTINCT_POOL_SIZES:
-            raise InputError(
-                f"The pools are past the limit of {MAX_DISTINCT_POOL_SIZES} different sizes."
-            )
-        if population is None and found.size > 1 and not sizes.ndim:
-            population = range(1, found.size + 1)
-        rows, names = np.zeros(found.size, dtype=int), None
+            message = f"The pools are past the limit of {MAX_DISTINCT_POOL_SIZES} different sizes."
+            raise InputError(message)
+        n_rows = tested.size
+        if population is None and n_rows > 1 and not sizes.ndim:
+            population = range(1, n_rows + 1)
+        rows, names = np.zeros(n_rows, dtype=int), None
         if population is not None:
-            labels = [str(one) for one in np.atleast_1d(population)]
-            if len(labels) != found.size:
-                raise InputError(f"There are {found.size} rows of counts, but {len(labels)} names.")
+            labels = [str(label) for label in np.atleast_1d(population)]
+            if len(labels) != n_rows:
+                raise InputError(f"There are {n_rows} rows of counts, but {len(labels)} names.")
             rows, distinct = pd.factorize(np.array(labels, dtype=object))
             check_populations(len(names := list(distinct)))
+        # The positives and the totals, each with a row per population and a column per pool size.
         table = np.zeros((2, rows.max() + 1, len(pool_sizes)))
-        for sums, each in zip(table, (found, tested), strict=True):
-            np.add.at(sums, (rows, columns), each)
-        true, false = (
-            _validate_accuracy("sensitivity", sensitivity),
-            _validate_accuracy("specificity", specificity),
-        )
-        found, tested = table if names else table[:, 0]
-        return cls(found, tested, pool_sizes, true, false, names)
+        np.add.at(table[0], (rows, columns), positives)
+        np.add.at(table[1], (rows, columns), tested)
+        sensitivity = _validate_accuracy("sensitivity", sensitivity)
+        specificity = _validate_accuracy("specificity", specificity)
+        positives, tested = table if names else table[:, 0]
+        return cls(positives, tested, pool_sizes, sensitivity, specificity, names)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the leading axes, which are those of data sets and populations."""
         return self.positives.shape[:-1]
 
     @property
     def is_pooled(self) -> bool:
+        """Whether any pool holds more than one subject."""
         return bool(self.pool_sizes.max() > 1)
 
     @property
     def apparent_prevalence(self) -> Rate:
+        """The positive pools out of all that were tested, whatever their size."""
         return Rate(self.positives.sum(axis=-1), self.tested.sum(axis=-1))
 
     @property
     def accuracy(self) -> dict[str, Rate]:
+        """The test's sensitivity and specificity, by name."""
         return {"sensitivity": self.sensitivity, "specificity": self.specificity}
 
     def select(self, index: tuple[int, ...]) -> "PrevalenceSurvey":
-        """One population or data set."""
+        """The survey of the population or data set at `index` on the leading axes."""
 
-        def own(rate: Rate) -> Rate:
-            successes, trials, _ = np.broadcast_arrays(
-                rate.successes, rate.trials, np.empty(self.shape)
-            )
+        def select_rate(rate: Rate) -> Rate:
+            template = np.empty(self.shape)
+            successes, trials, _ = np.broadcast_arrays(rate.successes, rate.trials, template)
             return Rate(successes[index], trials[index], rate.known)
 
-        counts = self.positives[index], self.tested[index], self.pool_sizes
-        return PrevalenceSurvey(*counts, own(self.sensitivity), own(self.specificity))
+        data = self.positives[index], self.tested[index], self.pool_sizes
+        return PrevalenceSurvey(*data, select_rate(self.sensitivity), select_rate(self.specificity))
 
     def to_dict(self) -> dict[str, Any]:
-        """The keywords that `validate` takes back, fit for JSON."""
-        found, tested = np.atleast_2d(self.positives.astype(int), self.tested.astype(int))
-        rows, columns = places = np.nonzero(tested)
+        """The survey as JSON-ready keyword arguments of `validate`, with None for what it lacks."""
+        positives, tested = np.atleast_2d(self.positives.astype(int), self.tested.astype(int))
+        rows, columns = np.nonzero(tested)
         return {
-            "positives": [found[places].tolist(), tested[places].tolist()],
+            "positives": [positives[rows, columns].tolist(), tested[rows, columns].tolist()],
             "pool_size": self.pool_sizes[columns].astype(int).tolist(),
             "population": self.populations and [self.populations[row] for row in rows],
-        } | {
-            name: rate.to_json_value() if rate.trials else None
-            for name, rate in self.accuracy.items()
+            "sensitivity": self.sensitivity.to_json_value() if self.sensitivity.trials else None,
+            "specificity": self.specificity.to_json_value() if self.specificity.trials else None,
         }
 
 
-def _validate_accuracy(name: str, given: RateLike | None) -> Rate:
-    rate = NO_DATA_RATE if given is None else Rate.validate(name, given)
+def _validate_accuracy(name: str, value: RateLike | None) -> Rate:
+    """Check a single sensitivity or specificity. None stands for one that has only a prior."""
+    rate = NO_DATA_RATE if value is None else Rate.validate(name, value)
     if rate.successes.ndim:
         raise InputError(f"{name} must be one number or one pair of counts, not an array.")
     return rate

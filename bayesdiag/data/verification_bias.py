@@ -1,4 +1,10 @@
-"""Subjects whose true state was never found, and whether the marker decided who they were."""
+"""Partial verification of a marker: a warning of verification bias, and weights that correct it.
+
+The bias arises if the marker's value affects who has the reference test. The weights are inverse
+probabilities of verification, estimated by a method of our own (models/designs/README.md). All
+arguments have an entry per row: its marker `values`, whether it is `verified`, and its `counts`
+of subjects.
+"""
 
 import itertools
 
@@ -10,31 +16,35 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
 
-# A range has about so many verified subjects, once the steps in their share have been found.
-_VERIFIED_PER_BIN, _MAX_BINS_PER_SEGMENT = 25, 10
-# A range with nobody verified joins its neighbour only if it has less than this share of subjects.
-_NEGLIGIBLE_SHARE = 0.05
-# Fewer subjects than this with no status tell nothing of how they were chosen.
+# A segment between two changepoints is divided into bins of at least about this many verified.
+_VERIFIED_PER_BIN = 25
+_MAX_BINS_PER_SEGMENT = 10
+# A segment with nobody verified joins a neighbour only if it has under this proportion of subjects.
+_NEGLIGIBLE_PROPORTION = 0.05
+# Fewer unverified subjects than this tell nothing of how they were chosen.
 _MIN_UNVERIFIED = 5
 
 
-def verification_bias_notes(values: Array, verified: Array, subjects: Array) -> list[Note]:
-    """If the unverified differ, by a rank test at 5% or by a step in their share."""
-    if subjects[~verified].sum() < _MIN_UNVERIFIED or not verified.any():
+def verification_bias_notes(values: Array, verified: Array, counts: Array) -> list[Note]:
+    """A warning if the marker's values differ between the verified and the unverified.
+
+    They differ if a two-sided rank test rejects at 5% (Mann and Whitney 1947, by the normal
+    approximation with ties allowed for), or if the proportion verified has a changepoint.
+    """
+    if counts[~verified].sum() < _MIN_UNVERIFIED or not verified.any():
         return []
-    _, _, total, checked = _count_by_value(values, verified, subjects)
-    n, m = checked.sum(), total.sum() - checked.sum()
-    shift = (total - checked) @ (checked.cumsum() - checked / 2) / (n * m) - 0.5
-    variance = (1 - np.sum((total / (n + m)) ** 3)) * (n + m + 1) / (12 * n * m)
-    if shift**2 <= 1.96**2 * variance and len(_verification_changepoints(total, checked)) == 2:
+    _, _, n_total, n_verified = _count_by_value(values, verified, counts)
+    n, m = n_verified.sum(), n_total.sum() - n_verified.sum()
+    # P(unverified > verified) + ½ P(tie) − ½, and its variance under the null hypothesis.
+    shift = (n_total - n_verified) @ (n_verified.cumsum() - n_verified / 2) / (n * m) - 0.5
+    variance = (1 - np.sum((n_total / (n + m)) ** 3)) * (n + m + 1) / (12 * n * m)
+    # Two edges are those of a single segment.
+    if shift**2 <= 1.96**2 * variance and len(_segment_edges(n_total, n_verified)) == 2:
         return []
-    how = (
-        "differ from"
-        if abs(shift) < 0.02
-        else f"tend to be {'higher' if shift > 0 else 'lower'} than"
-    )
+    direction = "higher" if shift > 0 else "lower"
+    verb = "differ from" if abs(shift) < 0.02 else f"tend to be {direction} than"
     message = (
-        f"The values of the {m:,.0f} subjects with no status {how} the others', so dropping them "
+        f"The values of the {m:,.0f} subjects with no status {verb} the others', so dropping them "
         "biases sensitivity and specificity. If the marker alone decided who was verified, "
         "--correct-verification (in Python, correct_verification=True) weights the verified to "
         "stand for everybody."
@@ -42,35 +52,44 @@ def verification_bias_notes(values: Array, verified: Array, subjects: Array) -> 
     return [Note("verification_bias", message, "warning")]
 
 
-def verification_weights(values: Array, verified: Array, subjects: Array) -> Array:
-    """The inverse of the share verified in each row's range of the marker."""
-    distinct, which, total, checked = _count_by_value(values, verified, subjects)
+def verification_weights(values: Array, verified: Array, counts: Array) -> Array:
+    """Each row's weight: the inverse of the proportion verified in its bin of the marker.
+
+    The marker's scale is split into segments where the proportion verified changes, and each
+    segment into bins with about equally many verified subjects. The weights are right only if the
+    marker alone decided who was verified.
+    """
+    distinct, value_index, n_total, n_verified = _count_by_value(values, verified, counts)
     edges = [0]
-    for start, stop in itertools.pairwise(_verification_changepoints(total, checked)):
-        running = checked[start:stop].cumsum()
-        if running[-1]:
-            parts = int(np.clip(running[-1] // _VERIFIED_PER_BIN, 1, _MAX_BINS_PER_SEGMENT))
-            inner = np.searchsorted(running, running[-1] * np.arange(1, parts) / parts) + 1
-            edges += [*(start + inner[running[inner - 1] < running[-1]]), stop]
-        elif total[start:stop].sum() >= _NEGLIGIBLE_SHARE * total.sum():
+    for start, stop in itertools.pairwise(_segment_edges(n_total, n_verified)):
+        cumulative = n_verified[start:stop].cumsum()
+        if cumulative[-1]:
+            n_bins = int(np.clip(cumulative[-1] // _VERIFIED_PER_BIN, 1, _MAX_BINS_PER_SEGMENT))
+            inner = np.searchsorted(cumulative, cumulative[-1] * np.arange(1, n_bins) / n_bins) + 1
+            # An inner edge with nobody verified above it in the segment is dropped.
+            edges += [*(start + inner[cumulative[inner - 1] < cumulative[-1]]), stop]
+        elif n_total[start:stop].sum() >= _NEGLIGIBLE_PROPORTION * n_total.sum():
             raise InputError(
                 f"Nobody with a value from {distinct[start]:g} to {distinct[stop - 1]:g} has a "
                 "status, so no weights can stand for those subjects. Verify some of them."
             )
     starts = np.unique(edges)[:-1]
-    weights = np.add.reduceat(total, starts) / np.add.reduceat(checked, starts)
-    return weights[np.searchsorted(starts, which, side="right") - 1]
+    weights = np.add.reduceat(n_total, starts) / np.add.reduceat(n_verified, starts)
+    return weights[np.searchsorted(starts, value_index, side="right") - 1]
 
 
-def _count_by_value(
-    values: Array, verified: Array, subjects: Array
-) -> tuple[Array, Array, Array, Array]:
-    distinct, which = np.unique(values, return_inverse=True)
-    return distinct, which, np.bincount(which, subjects), np.bincount(which, subjects * verified)
+def _count_by_value(values: Array, verified: Array, counts: Array) -> tuple[Array, ...]:
+    """The sorted distinct values, each row's index there, and each value's total and verified."""
+    distinct, index = np.unique(values, return_inverse=True)
+    return distinct, index, np.bincount(index, counts), np.bincount(index, counts * verified)
 
 
-def _verification_changepoints(total: Array, checked: Array) -> list[int]:
-    """The edges of ranges with one share verified each."""
+def _segment_edges(n_total: Array, n_verified: Array) -> list[int]:
+    """The edges of the runs of distinct values within which the proportion verified is constant.
+
+    They include both ends, and are found by binary segmentation of the binomial log likelihood of
+    k verified out of n.
+    """
     return binary_segmentation(
-        total, checked, lambda n, k: special.xlogy(k, k / n) + special.xlogy(n - k, 1 - k / n)
+        n_total, n_verified, lambda n, k: special.xlogy(k, k / n) + special.xlogy(n - k, 1 - k / n)
     )

@@ -1,4 +1,8 @@
-"""Subjects counted by their test results, and within those by what the reference test found."""
+"""The counts of a study of one or two yes/no tests, in which some subjects may be unverified.
+
+Subjects are stratified by their test results, and counted in each stratum as diseased, healthy or
+unverified. These are the data of the correction by Begg and Greenes (1983).
+"""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -12,20 +16,25 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, pluralise
 from bayesdiag.data.binary_counts import BinaryCounts
 
-# The strata of one test, of which the last may be absent; and of two, the first test's sign first.
+# The strata of one test. The last may be absent.
 ONE_TEST_RESULTS = ("positive", "negative", "indeterminate")
+# The strata of two tests, with the first test's sign first.
 PAIRED_RESULTS = ("++", "+−", "−+", "−−")
-# Those four, and then the subjects who have a clear result of one test alone.
+# Those four, and then the strata of subjects who have a clear result of one test alone.
 PAIRED_OR_SINGLE_RESULTS = (*PAIRED_RESULTS, "+?", "−?", "?+", "?−")
+# The numbers of strata that a table of two tests may have.
 PAIRED_TABLE_SIZES = len(PAIRED_RESULTS), len(PAIRED_OR_SINGLE_RESULTS)
 
 MAX_CELL_COUNT = 10**15
-# A stratum of which nobody was verified rests on the prior, so it must be a small part of all.
-_MAX_SHARE_NEVER_VERIFIED = 0.05
+# Strata with nobody verified rest on the prior, so they may hold only this proportion of subjects.
+_MAX_PROPORTION_NEVER_VERIFIED = 0.05
 
 
 class VerificationTable(NamedTuple):
-    """Counts with strata on the last axis. The `unverified` have a result, but no status."""
+    """Counts of subjects by status and by test result, each of the shape (..., n_strata).
+
+    The strata are those of `result_names`. The `unverified` have a test result, but no status.
+    """
 
     diseased: Array
     healthy: Array
@@ -39,77 +48,78 @@ class VerificationTable(NamedTuple):
         unverified: ArrayLike | None,
         sizes: Collection[int],
     ) -> "VerificationTable":
-        """One study, whose number of strata is among the `sizes`."""
+        """Check the counts of one study, whose number of strata must be among the `sizes`."""
         if unverified is None:
             unverified = np.zeros_like(checks.float_array("healthy", healthy))
-        strata = cls(*map(checks.float_array, cls._fields, (diseased, healthy, unverified)))
-        for name, counts in strata._asdict().items():
-            if counts.shape != (strata.diseased.size,) or counts.size not in sizes:
-                wanted = " or ".join(map(str, sizes))
-                raise InputError(
-                    f"{name} must be a list of {wanted} counts, as long as the others."
-                )
+        table = cls(*map(checks.float_array, cls._fields, (diseased, healthy, unverified)))
+        for name, counts in table._asdict().items():
+            if counts.shape != (table.diseased.size,) or counts.size not in sizes:
+                expected = f"a list of {' or '.join(map(str, sizes))} counts"
+                raise InputError(f"{name} must be {expected}, as long as the others.")
             for count in counts.tolist():
                 checks.integer(f"Each count of {name}", count, 0, MAX_CELL_COUNT)
-        strata._check_verified()
-        return strata
+        table._check_verified()
+        return table
 
     @property
     def result_names(self) -> tuple[str, ...]:
+        """The test results that define the strata, which follow from the number of strata."""
         size = self.diseased.shape[-1]
         return (PAIRED_OR_SINGLE_RESULTS if size in PAIRED_TABLE_SIZES else ONE_TEST_RESULTS)[:size]
 
     @property
     def verified(self) -> Array:
+        """The number of subjects with a status in each stratum."""
         return self.diseased + self.healthy
 
     @property
     def totals(self) -> Array:
+        """The number of subjects in each stratum, verified or not."""
         return self.verified + self.unverified
 
     @property
     def complete_pairs(self) -> "VerificationTable":
-        """Of two tests, the subjects who have both results."""
+        """The table of the subjects with results of both tests. That of one test is unchanged."""
         return VerificationTable(*(counts[..., : len(PAIRED_RESULTS)] for counts in self))
 
     @property
     def result_indicators(self) -> Array | None:
-        """1 where a stratum counts towards a test's result, of the shape (result, test, stratum).
+        """1 where a stratum counts towards a test's result, shape (2 results, 2 tests, n_strata).
 
-        It is None unless some subjects have one result alone. Strata that the study's course left
-        empty are not counted, so that their priors do not add up.
+        The positive result comes first. It is None unless the table has the strata of subjects
+        with one result alone. Strata that the study's protocol left empty are not counted, so that
+        their priors do not add up (models/paired/README.md).
         """
-        if self.result_names != PAIRED_OR_SINGLE_RESULTS:
+        names = self.result_names
+        if names != PAIRED_OR_SINGLE_RESULTS:
             return None
-        has = np.array(
-            [
-                [[name[test] == sign for name in self.result_names] for test in (0, 1)]
-                for sign in "+−"
-            ]
-        )
-        single, filled = np.char.count(self.result_names, "?") > 0, self.totals > 0
+        signs_by_test = np.array([list(name) for name in names]).T
+        has_result = np.array([signs_by_test == sign for sign in "+−"])
+        single, filled = np.char.count(names, "?") > 0, self.totals > 0
         counted = filled | ~single
-        for strata in has.reshape(-1, len(self.result_names)):
+        for strata in has_result.reshape(-1, len(names)):
+            # If this result was seen, but never with one of the other test, drop its empty strata.
             if filled[strata & single].any() and not filled[strata & ~single].any():
                 counted &= filled | ~strata
-        return (has & counted).astype(float)
+        return (has_result & counted).astype(float)
 
     def two_by_two(self) -> BinaryCounts:
-        """One test's verified subjects with a clear result."""
+        """The 2×2 table of one test's verified subjects with a positive or negative result."""
         (tp, fn), (fp, tn) = self.diseased[:2], self.healthy[:2]
         return BinaryCounts.validate(tp=tp, fn=fn, fp=fp, tn=tn)
 
     def to_dict(self) -> dict[str, list[int]]:
-        """Fit for JSON."""
+        """The three lists of counts by name, ready for JSON."""
         return {name: counts.astype(int).tolist() for name, counts in self._asdict().items()}
 
     def _check_verified(self) -> None:
-        unseen = np.where(self.verified == 0, self.unverified, 0)
-        if unseen.sum() > _MAX_SHARE_NEVER_VERIFIED * self.totals.sum():
-            place = int(unseen.argmax())
+        """Raise an InputError if a group is empty, or too many are in strata with none verified."""
+        never_verified = np.where(self.verified == 0, self.unverified, 0)
+        if never_verified.sum() > _MAX_PROPORTION_NEVER_VERIFIED * self.totals.sum():
+            index = int(never_verified.argmax())
             raise InputError(
-                f"None of the {pluralise(int(unseen[place]), 'subject')} with the result "
-                f"{self.result_names[place]!r} was verified, so nothing tells how many of them are "
+                f"None of the {pluralise(int(never_verified[index]), 'subject')} with the result "
+                f"{self.result_names[index]!r} was verified, so nothing tells how many of them are "
                 "diseased, and sensitivity and specificity cannot be estimated. Verify a random "
                 "sample of them."
             )
@@ -123,11 +133,12 @@ class VerificationTable(NamedTuple):
 
 
 class BinaryStudy(NamedTuple):
-    """What a study found with one or two named `tests`, or one with no name.
+    """The `table` of a study of one or two yes/no tests, and what was learnt in reading it.
 
-    `exclusions` counts the subjects who are in no stratum, by the reason. Two tests are not
-    `comparable` if the result of one decided who had the other. `n_indeterminate` counts the subjects
-    whose indeterminate result keeps them out of the comparison.
+    `tests` holds the tests' names; a single test may have none. `exclusions` counts the subjects
+    who are in no stratum, by reason. Two tests are not `comparable` if the result of one decided
+    who had the other. `n_indeterminate` counts the subjects whose indeterminate result keeps them
+    out of the comparison.
     """
 
     table: VerificationTable

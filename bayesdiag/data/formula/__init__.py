@@ -1,9 +1,10 @@
-"""Model formulas: which covariates one uses, and the columns that it makes of them.
+"""Regression formulas such as 'age + sex': the covariates that they use, and their design matrices.
 
-A saved result holds formulas, so their text is untrusted. Formulaic runs a factor such as
-``log(age)`` as Python, even while it parses. It is therefore never given one: `syntax` puts a key
-in each factor's place, `algebra` expands the keys into terms, `expressions` computes each factor
-from its tree, and `design` hands Formulaic the finished columns to code and multiply.
+A saved result holds formulas, so their text is untrusted. The Formulaic library runs a factor such
+as ``log(age)`` as Python, even while it parses. It is therefore never given one: `syntax` puts a
+key in each factor's place, `algebra` expands the keys into terms, `expressions` computes each
+factor from its syntax tree, and `design_matrix` hands Formulaic the finished columns to code and
+multiply.
 """
 
 from bayesdiag.data.formula.design_matrix import DesignMatrix

@@ -1,4 +1,8 @@
-"""Formulaic's algebra of terms, held to a budget, and refusing powers that it would drop."""
+"""Expand a formula's operators into terms: a * b becomes a + b + a:b (Wilkinson and Rogers 1973).
+
+Formulaic does the expansion. This module limits the work that a formula can ask for, and refuses
+powers such as age ** 2, which Formulaic would silently reduce to age.
+"""
 
 import math
 from functools import partial
@@ -10,50 +14,55 @@ from formulaic.parser.types import Operator, OrderedSet
 
 from bayesdiag.data.formula.errors import MAX_TERMS, SQUARE_HINT, TOO_MANY_TERMS
 
-# More than the limit of terms, since products repeat, and a later minus may take some away.
+# The limit on products of terms formed in one expansion. It is above MAX_TERMS, since products
+# repeat, and a later minus may remove some.
 _MAX_PRODUCTS = 200 * MAX_TERMS
 
 
-def expand_terms(keyed: str) -> Any:
-    """The terms of a formula that holds only keys, numbers, operators and brackets."""
-    return Formula(
-        keyed, _parser=DefaultFormulaParser(operator_resolver=_BoundedOperatorResolver())
-    )
+def expand_terms(keyed_formula: str) -> Any:
+    """Formulaic's terms for a formula of only factor keys, numbers, operators and brackets."""
+    parser = DefaultFormulaParser(operator_resolver=_BoundedOperatorResolver())
+    return Formula(keyed_formula, _parser=parser)
 
 
 class _BoundedOperatorResolver(DefaultOperatorResolver):  # type: ignore[misc]
+    """Formulaic's operators, with checks on those that multiply terms."""
+
     n_products = 0
 
     @property
     def operators(self) -> list[Operator]:
-        usual = super().operators
-        cross = next(one for one in usual if one.symbol == ":")
-        ours = {
-            one.symbol: partial(self._product, one)
-            for one in usual
-            if one.symbol in ("*", ":", "/", "in")
-        } | dict.fromkeys(("**", "^"), partial(self._power, cross))
+        """The default operators, with products and powers replaced by their checked versions."""
+        defaults = super().operators
+        cross = next(operator for operator in defaults if operator.symbol == ":")
+        products = [operator for operator in defaults if operator.symbol in ("*", ":", "/", "in")]
+        checked = {operator.symbol: partial(self._product, operator) for operator in products}
+        checked |= dict.fromkeys(("**", "^"), partial(self._power, cross))
         return [
             Operator(
-                one.symbol,
-                arity=one.arity,
-                precedence=one.precedence,
-                associativity=one.associativity,
-                to_terms=ours[one.symbol],
+                operator.symbol,
+                arity=operator.arity,
+                precedence=operator.precedence,
+                associativity=operator.associativity,
+                to_terms=checked[operator.symbol],
             )
-            if one.symbol in ours
-            else one
-            for one in usual
+            if operator.symbol in checked
+            else operator
+            for operator in defaults
         ]
 
     def _product(self, operator: Operator, left: OrderedSet, right: OrderedSet) -> OrderedSet:
+        """The terms that crossing or nesting gives. A term crossed with itself is refused."""
         if len(left) == 1 and list(left) == list(right) and _count_terms(left):
             raise ValueError(f"a term crossed with itself is only that term. {SQUARE_HINT}")
         self._count_products(left, right)
         return operator.to_terms(left, right)
 
     def _power(self, cross: Operator, base: OrderedSet, exponent: OrderedSet) -> OrderedSet:
-        """One factor at a time: Formulaic would list all len(base) ** exponent products."""
+        """The terms of `base` and their interactions, up to the order `exponent`.
+
+        It raises the order by one at a time: Formulaic would list len(base) ** exponent products.
+        """
         digits = "+".join(map(str, exponent))
         if not digits.isdecimal() or not int(digits) or not _count_terms(base):
             raise ValueError(
@@ -61,9 +70,8 @@ class _BoundedOperatorResolver(DefaultOperatorResolver):  # type: ignore[misc]
                 f"right, as (age + sex) ** 2 has. {SQUARE_HINT}"
             )
         if _count_terms(base) == 1 and int(digits) > 1:
-            raise ValueError(
-                f"outside I(), a power only crosses terms with each other. {SQUARE_HINT}"
-            )
+            reason = "outside I(), a power only crosses terms with each other"
+            raise ValueError(f"{reason}. {SQUARE_HINT}")
         terms = base
         for _ in range(min(int(digits), len(base) + 1) - 1):
             self._count_products(terms, base)
@@ -71,11 +79,12 @@ class _BoundedOperatorResolver(DefaultOperatorResolver):  # type: ignore[misc]
         return terms
 
     def _count_products(self, *operands: OrderedSet) -> None:
+        """Add the operands' products to the running total, and raise if it passes the limit."""
         self.n_products += math.prod(map(len, operands))
         if self.n_products > _MAX_PRODUCTS:
             raise ValueError(TOO_MANY_TERMS)
 
 
 def _count_terms(terms: OrderedSet) -> int:
-    """Without the intercept."""
+    """The number of terms other than the intercept."""
     return sum(term.degree > 0 for term in terms)

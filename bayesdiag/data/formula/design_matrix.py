@@ -1,4 +1,4 @@
-"""The columns that a formula makes of the covariates."""
+"""Build the design matrix of a regression from its formula and a table of covariates."""
 
 import itertools
 import math
@@ -11,18 +11,18 @@ import pandas as pd
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, choice_error, quote_list
 from bayesdiag.data.covariates import looks_numeric
-from bayesdiag.data.formula.errors import (
-    MAX_TERMS,
-    TOO_MANY_TERMS,
-    quote_formula,
-    wrap_formula_errors,
-)
+from bayesdiag.data.formula import errors
 from bayesdiag.data.formula.expressions import CategoricalFactor, TransformState, evaluate
 from bayesdiag.data.formula.syntax import Factor, ParsedFormula, parse_formula
 
 
 class DesignMatrix(NamedTuple):
-    """The columns of one formula, all but the intercept."""
+    """The design matrix of one formula, without the intercept's column.
+
+    `matrix` has the shape (n_subjects, n_columns), and `terms` names its columns. To build the
+    same columns for other covariate values, `transform_state` keeps the centres, scales and knots,
+    and `formulaic_spec` the coding of the categories.
+    """
 
     formula: str
     terms: list[str]
@@ -33,67 +33,72 @@ class DesignMatrix(NamedTuple):
 
     @classmethod
     def from_formula(cls, formula: str, covariates: pd.DataFrame) -> "DesignMatrix":
+        """Build the matrix, taking centres, knots and levels from these covariates."""
         parsed = parse_formula(formula, covariates.columns)
         for factor in parsed.factors.values():
             _check_covariates(factor, covariates)
-        learnt: TransformState = {}
-        with wrap_formula_errors(formula, parsed.restore_labels):
-            values = _evaluate_factors(parsed, covariates, learnt)
-            made = _model_matrix(parsed.terms, values, covariates.index)
-            terms, matrix = _finite_columns(formula, parsed, made)
-        return cls(formula, terms, matrix, parsed, learnt, made.model_spec)
+        state: TransformState = {}
+        with errors.wrap_formula_errors(formula, parsed.restore_labels):
+            values = _evaluate_factors(parsed, covariates, state)
+            coded = _model_matrix(parsed.terms, values, covariates.index)
+            terms, matrix = _finite_columns(formula, parsed, coded)
+        return cls(formula, terms, matrix, parsed, state, coded.model_spec)
 
     def transform(self, covariates: pd.DataFrame) -> Array:
-        """The same columns, with the same centres, knots and levels, for other values."""
+        """The matrix at other covariate values, with the same centres, knots and levels."""
         if not self.terms:
             return np.empty((len(covariates), 0))
-        with wrap_formula_errors(self.formula, self.parsed.restore_labels):
-            values = {
-                key: evaluate(factor.tree, covariates, self.transform_state)
-                for key, factor in self.parsed.factors.items()
-            }
-            made = _model_matrix(self.formulaic_spec, values, covariates.index)
-            return _finite_columns(self.formula, self.parsed, made)[1]
+        with errors.wrap_formula_errors(self.formula, self.parsed.restore_labels):
+            factors, state = self.parsed.factors, self.transform_state
+            values = {key: evaluate(factors[key].tree, covariates, state) for key in factors}
+            coded = _model_matrix(self.formulaic_spec, values, covariates.index)
+            return _finite_columns(self.formula, self.parsed, coded)[1]
 
 
 class _FactorWidth(NamedTuple):
-    """A factor's columns beside an intercept, and whether it has one more without."""
+    """The number of columns that a factor needs beside an intercept.
+
+    One that `spans_intercept`, as a full set of dummy variables does, has one more without it.
+    """
 
     n_columns: int
     spans_intercept: bool = False
 
 
 def _evaluate_factors(
-    parsed: ParsedFormula, covariates: pd.DataFrame, learnt: TransformState
+    parsed: ParsedFormula, covariates: pd.DataFrame, state: TransformState
 ) -> dict[str, Any]:
-    """Each factor's values, if the matrix that they would make is not too wide."""
+    """Each factor's values by its key. It raises if they would make over MAX_TERMS columns."""
     values, widths = {}, {}
     for key, factor in parsed.factors.items():
-        values[key] = evaluate(factor.tree, covariates, learnt)
+        values[key] = evaluate(factor.tree, covariates, state)
         widths[key] = _factor_width(values[key])
-        if sum(width.n_columns - 1 for width in widths.values()) > MAX_TERMS:
-            raise ValueError(TOO_MANY_TERMS)
-    # A term brings the blocks that it spans: itself, with or without each of its categories.
+        if sum(width.n_columns - 1 for width in widths.values()) > errors.MAX_TERMS:
+            raise ValueError(errors.TOO_MANY_TERMS)
+    # Count the columns before any is built. A term spans a block of columns for its factors, and
+    # one for each subset that leaves out factors which span the intercept. Terms may share blocks.
     blocks: set[frozenset[str]] = set()
     for term in parsed.terms:
         keys = frozenset(factor.expr for factor in term.factors if factor.expr in widths)
         optional = [key for key in keys if widths[key].spans_intercept]
-        if 2 ** len(optional) > MAX_TERMS:
-            raise ValueError(TOO_MANY_TERMS)
+        if 2 ** len(optional) > errors.MAX_TERMS:
+            raise ValueError(errors.TOO_MANY_TERMS)
         for count in range(len(optional) + 1):
             blocks.update(map(keys.difference, itertools.combinations(optional, count)))
-    if sum(math.prod(widths[key].n_columns for key in block) for block in blocks) > MAX_TERMS:
-        raise ValueError(TOO_MANY_TERMS)
+    n_columns = sum(math.prod(widths[key].n_columns for key in block) for block in blocks)
+    if n_columns > errors.MAX_TERMS:
+        raise ValueError(errors.TOO_MANY_TERMS)
     return values
 
 
 def _factor_width(value: Any) -> _FactorWidth:
+    """The width of an evaluated factor: categories, a dict of a spline's columns, or numbers."""
     if _is_text(value):
         value = CategoricalFactor(value)
     if isinstance(value, CategoricalFactor):
         count = len(pd.unique(np.asarray(value.values)) if value.levels is None else value.levels)
         spans = bool(value.spans_intercept)
-        if isinstance(value.contrasts, list) and count <= MAX_TERMS:
+        if isinstance(value.contrasts, list) and count <= errors.MAX_TERMS:
             return _FactorWidth(np.size(value.contrasts) // count, spans)
         return _FactorWidth(count - spans, spans)
     if isinstance(value, dict):
@@ -105,12 +110,13 @@ def _factor_width(value: Any) -> _FactorWidth:
 
 
 def _model_matrix(spec: Any, values: Mapping[str, Any], rows: pd.Index) -> Any:
-    """Formulaic only looks the keys up, codes the categories and multiplies."""
+    """Formulaic's model matrix. It only looks up the factors' keys, codes and multiplies."""
     context = {key: _to_formulaic(value) for key, value in values.items()}
     return spec.get_model_matrix(pd.DataFrame(index=rows), context=context, na_action="ignore")
 
 
 def _to_formulaic(value: Any) -> Any:
+    """An evaluated factor in the form that Formulaic takes."""
     from formulaic.transforms import C
 
     if isinstance(value, CategoricalFactor):
@@ -125,6 +131,7 @@ def _is_text(value: Any) -> bool:
 
 
 def _check_covariates(factor: Factor, covariates: pd.DataFrame) -> None:
+    """Check that a factor's covariates exist, and have no stray text unless they are inside C()."""
     for name in factor.covariates:
         if name not in covariates:
             raise choice_error("covariate", name, covariates)
@@ -133,6 +140,7 @@ def _check_covariates(factor: Factor, covariates: pd.DataFrame) -> None:
 
 
 def _check_no_stray_text(name: str, values: pd.Series) -> None:
+    """Refuse a covariate that has some text, but numbers in more than half of its cells."""
     if values.dtype.kind == "f":
         return
     stray = [label for label in values.unique() if not looks_numeric(label)]
@@ -143,11 +151,10 @@ def _check_no_stray_text(name: str, values: pd.Series) -> None:
         )
 
 
-def _finite_columns(formula: str, parsed: ParsedFormula, made: Any) -> tuple[list[str], Array]:
-    """The names and the columns, without the intercept."""
-    terms, matrix = list(map(parsed.restore_labels, made.columns)), np.asarray(made, dtype=float)
-    if wrong := list(itertools.compress(terms, ~np.isfinite(matrix).all(axis=0))):
-        raise InputError(
-            f"In the formula {quote_formula(formula)}, {quote_list(wrong)} is not always a finite number."
-        )
+def _finite_columns(formula: str, parsed: ParsedFormula, coded: Any) -> tuple[list[str], Array]:
+    """The names and values of a model matrix's columns, less the intercept. All must be finite."""
+    terms, matrix = list(map(parsed.restore_labels, coded.columns)), np.asarray(coded, dtype=float)
+    if non_finite := list(itertools.compress(terms, ~np.isfinite(matrix).all(axis=0))):
+        quoted, names = errors.quote_formula(formula), quote_list(non_finite)
+        raise InputError(f"In the formula {quoted}, {names} is not always a finite number.")
     return terms[1:], matrix[:, 1:]

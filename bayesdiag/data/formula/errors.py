@@ -1,4 +1,4 @@
-"""The limits of a formula, and how any fault in one becomes an InputError."""
+"""The limits on a formula's size, and the translation of any fault in one into an InputError."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -8,14 +8,17 @@ import numpy as np
 
 from bayesdiag.base.errors import InputError
 
+# The limit on a formula's terms, and on the columns of its design matrix.
 MAX_TERMS = 100
-MAX_FORMULA_LENGTH = 10_000
+MAX_FORMULA_LENGTH = 10_000  # In characters.
 
 TOO_MANY_TERMS = f"it expands past the limit of {MAX_TERMS} terms. Use a simpler one"
 SQUARE_HINT = "Write a square as I(age ** 2), or age and its square as poly(age, 2)"
 BACKTICK_HINT = "Put a name with spaces or signs in backticks, as in log(`age (years)`)"
 
+# A message quotes at most this many characters of a formula.
 _MAX_QUOTED_LENGTH = 200
+# A fragment of one of Formulaic's messages, and the reason that the user is given instead.
 _REWORDED_MESSAGES = {
     "extend beyond": "a bs() spline has no value outside the observed range. Use cr(), which has",
     "outside of the nominated levels": "a category was not seen in the data",
@@ -23,14 +26,17 @@ _REWORDED_MESSAGES = {
 
 
 def quote_formula(formula: str) -> str:
-    return repr(
-        formula if len(formula) <= _MAX_QUOTED_LENGTH else f"{formula[:_MAX_QUOTED_LENGTH]}..."
-    )
+    """The formula in quotes for a message, cut short if it is long."""
+    text = formula if len(formula) <= _MAX_QUOTED_LENGTH else f"{formula[:_MAX_QUOTED_LENGTH]}..."
+    return repr(text)
 
 
 @contextmanager
-def wrap_formula_errors(formula: str, named: Callable[[str], str] = str) -> Iterator[None]:
-    """`named` turns the keys in a message back into the factors that they stand for."""
+def wrap_formula_errors(formula: str, restore_labels: Callable[[str], str] = str) -> Iterator[None]:
+    """Turn any exception in the block into an InputError that quotes the formula.
+
+    `restore_labels` turns the keys in a message back into the factors that they stand for.
+    """
     from formulaic.errors import DataMismatchWarning
 
     try:
@@ -43,14 +49,14 @@ def wrap_formula_errors(formula: str, named: Callable[[str], str] = str) -> Iter
         raise
     # Formulaic does not check the arguments of its transforms, so a wrong one raises anything.
     except Exception as error:
-        reason = named(_describe_error(error))
+        reason = restore_labels(_describe_error(error))
         reason = reason if reason.isprintable() else repr(reason)
-        raise InputError(
-            f"The formula {quote_formula(formula)} cannot be used: {reason}."
-        ) from None
+        message = f"The formula {quote_formula(formula)} cannot be used: {reason}."
+        raise InputError(message) from None
 
 
 def _describe_error(error: Exception) -> str:
+    """The reason for an exception, as a clause that tells the user what is wrong."""
     # Python's parser reports a full stack as a MemoryError.
     if isinstance(error, RecursionError | MemoryError):
         return "it is too large, or nested too deeply"
@@ -61,4 +67,5 @@ def _describe_error(error: Exception) -> str:
         return f"{reason}. {BACKTICK_HINT}"
     if reason.startswith(("Operator `^", "Operator `**")):
         return f"a power is out of place. {SQUARE_HINT}"
-    return next((ours for theirs, ours in _REWORDED_MESSAGES.items() if theirs in reason), reason)
+    reworded = (text for fragment, text in _REWORDED_MESSAGES.items() if fragment in reason)
+    return next(reworded, reason)

@@ -1,4 +1,7 @@
-"""The value of one factor, such as ``log(age)``, computed from its tree and never run as code."""
+"""Compute one factor of a formula, such as ``log(age)``, by walking its syntax tree.
+
+The text is never run as code: only the operators and functions that are listed here are allowed.
+"""
 
 import ast
 import math
@@ -11,21 +14,20 @@ import pandas as pd
 
 from bayesdiag.data.formula.errors import BACKTICK_HINT, MAX_TERMS, SQUARE_HINT, TOO_MANY_TERMS
 
-# What each call learnt from the fitted data: a mean, say, or knots.
+# What each function call took from the data that were fitted, such as a mean or a spline's knots.
 TransformState: TypeAlias = dict[ast.Call, dict[str, Any]]
 
 _MATH_FUNCTIONS = ("log", "log2", "log10", "log1p", "exp", "sqrt")
-# Functions that make several columns of one, and their first arguments, which say how many.
+# Polynomial and spline bases, each with its first options, which set its number of columns.
 _BASIS_FUNCTIONS = {
     "poly": ("degree",),
     "bs": ("df", "knots", "degree"),
     **dict.fromkeys(("cr", "cs", "cc"), ("df", "knots")),
 }
 FUNCTIONS = ("C", "I", *_BASIS_FUNCTIONS, "center", "scale", "Treatment", *_MATH_FUNCTIONS)
-_FUNCTION_ALIASES = {
-    **{name: name for name in (*FUNCTIONS, "contr.treatment")},
-    **{f"np.{name}": name for name in _MATH_FUNCTIONS},
-}
+# Each accepted spelling of a function, such as np.log, and the function that it means.
+_FUNCTION_ALIASES = {name: name for name in (*FUNCTIONS, "contr.treatment")}
+_FUNCTION_ALIASES |= {f"np.{name}": name for name in _MATH_FUNCTIONS}
 ALLOWED_SYNTAX_HINT = f"it may use only arithmetic and the functions {', '.join(FUNCTIONS)}"
 
 _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
@@ -52,7 +54,7 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
 
 
 class CategoricalFactor(NamedTuple):
-    """A call of C(), kept apart so that its columns can be counted before they are made."""
+    """The arguments of a call of C(), held so that its columns can be counted before coding."""
 
     values: Any
     contrasts: Any = None
@@ -61,25 +63,28 @@ class CategoricalFactor(NamedTuple):
 
 
 def covariate_nodes(node: ast.expr) -> Iterator[ast.Name]:
-    """The covariates in a tree, from left to right. Refuses a tree that has no meaning here."""
+    """The nodes that name covariates, from left to right. Syntax that is not allowed raises."""
     if isinstance(node, ast.Name):
         yield node
     for child in _children(node):
         yield from covariate_nodes(child)
 
 
-def evaluate(node: ast.expr, covariates: pd.DataFrame, learnt: TransformState) -> Any:
-    """A call that is not yet in `learnt` learns from these covariates."""
+def evaluate(node: ast.expr, covariates: pd.DataFrame, state: TransformState) -> Any:
+    """The value of an expression for these covariates.
+
+    A call such as scale(age) reuses its entry in `state`, or else fills it from these covariates.
+    """
     if isinstance(node, ast.Name):
         return covariates[node.id]
     if isinstance(node, ast.Constant):
         return _big_int_to_float(node.value)
-    values = [evaluate(child, covariates, learnt) for child in _children(node)]
+    values = [evaluate(child, covariates, state) for child in _children(node)]
     if isinstance(node, ast.Call):
-        given = len(node.args)
-        named = {str(one.arg): v for one, v in zip(node.keywords, values[given:], strict=True)}
+        n_args, keywords = len(node.args), [str(keyword.arg) for keyword in node.keywords]
+        args, kwargs = values[:n_args], dict(zip(keywords, values[n_args:], strict=True))
         name = _FUNCTION_ALIASES[ast.unparse(node.func)]
-        return _call_function(name, values[:given], named, learnt.setdefault(node, {}))
+        return _call(name, args, kwargs, state.setdefault(node, {}))
     if isinstance(node, ast.List | ast.Tuple):
         _check_constants(values, "a list")
         return values
@@ -87,6 +92,7 @@ def evaluate(node: ast.expr, covariates: pd.DataFrame, learnt: TransformState) -
 
 
 def _children(node: ast.expr) -> list[ast.expr]:
+    """A node's operands or arguments. Any syntax that is not matched here is refused."""
     match node:
         case ast.Name() | ast.Constant(value=None | int() | float() | str()):
             return []
@@ -100,97 +106,103 @@ def _children(node: ast.expr) -> list[ast.expr]:
             return [left, right]
         case ast.Compare(comparators=[_, _, *_]):
             raise ValueError("write a range as I((30 < age) & (age < 50))")
-        case ast.Call(func=function, args=given, keywords=named) if (
+        case ast.Call(func=function, args=args, keywords=keywords) if (
             ast.unparse(function) in _FUNCTION_ALIASES
             # Formulaic's own arguments, such as _state, start with an underscore.
-            and all(one.arg and not one.arg.startswith("_") for one in named)
-            and len({one.arg for one in named}) == len(named)
+            and all(keyword.arg and not keyword.arg.startswith("_") for keyword in keywords)
+            and len({keyword.arg for keyword in keywords}) == len(keywords)
         ):
-            return [*given, *(one.value for one in named)]
+            return [*args, *(keyword.value for keyword in keywords)]
     raise ValueError(f"{ALLOWED_SYNTAX_HINT}. {BACKTICK_HINT}")
 
 
 def _node_operator(node: Any) -> ast.AST:
-    found: ast.AST = node.ops[0] if isinstance(node, ast.Compare) else node.op
-    return found
+    return node.ops[0] if isinstance(node, ast.Compare) else node.op
 
 
-def _apply_operator(sign: ast.AST, operands: list[Any]) -> Any:
-    """Nothing here makes a value much larger than its operands, as "a" * 10 ** 9 would."""
-    kinds = {_value_type(one) for one in operands}
-    joins_text = isinstance(sign, ast.Add) and kinds == {"text"}
-    compares = isinstance(sign, ast.cmpop) and "other" not in kinds
-    if not (kinds <= {"number", "truth"} or joins_text or compares):
+def _apply_operator(op: ast.AST, operands: list[Any]) -> Any:
+    """Apply an arithmetic, logical or comparison operator, if the operands' types suit it.
+
+    Nothing here makes a value much larger than its operands, as "a" * 10 ** 9 would.
+    """
+    types = {_value_type(operand) for operand in operands}
+    joins_text = isinstance(op, ast.Add) and types == {"text"}
+    compares = isinstance(op, ast.cmpop) and "other" not in types
+    if not (types <= {"number", "boolean"} or joins_text or compares):
         raise ValueError("arithmetic needs numbers, not text, lists, categories or splines")
-    if isinstance(sign, ast.BitXor) and kinds != {"truth"}:
+    if isinstance(op, ast.BitXor) and types != {"boolean"}:
         raise ValueError(f"^ is not a power inside a function. {SQUARE_HINT}")
-    if len({np.ndim(one) for one in operands} - {0}) > 1:
+    if len({np.ndim(operand) for operand in operands} - {0}) > 1:
         raise ValueError("arithmetic cannot join one column with the several of poly()")
-    if isinstance(sign, ast.Pow) and all(isinstance(one, int) for one in operands):
-        math.pow(*operands)  # Overflows at once, where whole numbers would grow for hours.
-    return _big_int_to_float(_OPERATORS[type(sign)](*operands))
+    if isinstance(op, ast.Pow) and all(isinstance(operand, int) for operand in operands):
+        math.pow(*operands)  # Overflows at once, where Python's integers would grow for hours.
+    return _big_int_to_float(_OPERATORS[type(op)](*operands))
 
 
 def _value_type(value: Any) -> str:
+    """Whether a constant or a column is 'text', 'number', 'boolean' or 'other'."""
     if isinstance(value, str):
         return "text"
     if not isinstance(value, int | float | np.generic | np.ndarray | pd.Series):
         return "other"
-    kinds = {"b": "truth", "i": "number", "f": "number", "O": "text"}
-    return kinds.get(np.asarray(value).dtype.kind, "other")
+    types = {"b": "boolean", "i": "number", "f": "number", "O": "text"}
+    return types.get(np.asarray(value).dtype.kind, "other")
 
 
 def _big_int_to_float(value: Any) -> Any:
+    """The value, as a float if it is an integer too large for 64 bits."""
     return float(value) if isinstance(value, int) and abs(value) >= 2**63 else value
 
 
-def _call_function(
-    name: str, given: list[Any], named: dict[str, Any], state: dict[str, Any]
-) -> Any:
+def _call(name: str, args: list[Any], kwargs: dict[str, Any], state: dict[str, Any]) -> Any:
+    """Check the arguments of an allowed function, and call it. `state` is that of this call."""
     from formulaic.transforms import TRANSFORMS
 
     if name in ("Treatment", "contr.treatment"):
-        _check_constants([*given, *named.values()], f"{name}()")
+        _check_constants([*args, *kwargs.values()], f"{name}()")
         coding = TRANSFORMS[name] if name == "Treatment" else TRANSFORMS["contr"].treatment
-        return coding(*given, **named)
-    if not given and "data" not in named:
+        return coding(*args, **kwargs)
+    if not args and "data" not in kwargs:
         raise ValueError(f"{name}() needs a covariate")
-    first, *options = given or [named.pop("data")]
+    data, *options = args or [kwargs.pop("data")]
     if name in ("I", *_MATH_FUNCTIONS):
-        if options or named:
+        if options or kwargs:
             raise ValueError(f"{name}() takes one argument")
-        return first if name == "I" else _apply_math_function(name, first)
-    _check_constants([*options, *named.values()], f"the options of {name}()")
-    if name == "C" and isinstance(first, CategoricalFactor):
-        first = first.values
-    if name in ("C", *_BASIS_FUNCTIONS) and (_value_type(first) == "other" or np.ndim(first) != 1):
+        return data if name == "I" else _apply_math_function(name, data)
+    _check_constants([*options, *kwargs.values()], f"the options of {name}()")
+    if name == "C" and isinstance(data, CategoricalFactor):
+        data = data.values
+    if name in ("C", *_BASIS_FUNCTIONS) and (_value_type(data) == "other" or np.ndim(data) != 1):
         raise ValueError(f"{name}() needs one column")
     if name == "C":
-        return CategoricalFactor(first, *options, **named)
-    if _value_type(first) not in ("number", "truth") and not isinstance(first, dict):
+        return CategoricalFactor(data, *options, **kwargs)
+    if _value_type(data) not in ("number", "boolean") and not isinstance(data, dict):
         raise ValueError(f"{name}() needs numbers")
     if name in _BASIS_FUNCTIONS:
-        sizes = dict(zip(_BASIS_FUNCTIONS[name], options, strict=False)) | named
-        _check_basis_size([sizes.get(one) for one in _BASIS_FUNCTIONS[name]])
-    elif any(np.ndim(one) > 1 for one in (*options, *named.values())):
+        sizes = dict(zip(_BASIS_FUNCTIONS[name], options, strict=False)) | kwargs
+        _check_basis_size([sizes.get(option) for option in _BASIS_FUNCTIONS[name]])
+    elif any(np.ndim(option) > 1 for option in (*options, *kwargs.values())):
         raise ValueError(f"the options of {name}() cannot be tables")
-    return TRANSFORMS[name](first, *options, **named, _state=state)
+    return TRANSFORMS[name](data, *options, **kwargs, _state=state)
 
 
 def _apply_math_function(name: str, value: Any) -> Any:
+    """Apply NumPy's function of this name to numbers, or to each item of a list."""
     if isinstance(value, list):
-        return [_apply_math_function(name, one) for one in value]
-    if _value_type(value) not in ("number", "truth"):
+        return [_apply_math_function(name, item) for item in value]
+    if _value_type(value) not in ("number", "boolean"):
         raise ValueError(f"{name}() needs numbers")
     return getattr(np, name)(value)
 
 
 def _check_constants(values: list[Any], where: str) -> None:
-    if any(isinstance(one, pd.Series | np.ndarray | dict | CategoricalFactor) for one in values):
+    """Refuse columns of data in a context, described by `where`, that takes only constants."""
+    if any(isinstance(item, pd.Series | np.ndarray | dict | CategoricalFactor) for item in values):
         raise ValueError(f"a covariate cannot stand in {where}")
 
 
 def _check_basis_size(sizes: list[Any]) -> None:
+    """Refuse a degree, degrees of freedom or list of knots that would give too many columns."""
     for size in sizes:
         if (abs(size) if _value_type(size) == "number" else np.size(size)) >= MAX_TERMS:
             raise ValueError(TOO_MANY_TERMS)

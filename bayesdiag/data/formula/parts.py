@@ -1,4 +1,7 @@
-"""The parts of the model that take a formula, and the covariates that those use."""
+"""Assign a formula to each part of the covariate-adjusted model, and list the covariates used.
+
+The four parts are `mu` and `spike_probability`, each in the healthy and in the diseased.
+"""
 
 from collections.abc import Collection, Mapping
 from typing import TypeAlias
@@ -9,27 +12,30 @@ from bayesdiag.data.groups import GROUPS
 
 FormulaLike: TypeAlias = str | Mapping[str, str]
 
+# The parameters that may depend on covariates.
 PART_PARAMETERS = ("mu", "spike_probability")
-MODEL_PARTS = tuple(f"{kind}_{group}" for kind in PART_PARAMETERS for group in GROUPS)
+MODEL_PARTS = tuple(f"{parameter}_{group}" for parameter in PART_PARAMETERS for group in GROUPS)
 
 
 def formulas_by_part(formula: FormulaLike) -> dict[str, str]:
-    """A formula for each of the four parts. One that is not named has only its intercept."""
-    given = dict.fromkeys(MODEL_PARTS, formula) if isinstance(formula, str) else formula
-    if not isinstance(given, Mapping) or not all(isinstance(one, str) for one in given.values()):
+    """The formula of each of the four parts, from one formula for all or a dict of them.
+
+    A key may name a part, such as 'mu_healthy', or a parameter in both groups, such as 'mu'. The
+    part's own key comes first. A part that no key covers has only its intercept.
+    """
+    texts = dict.fromkeys(MODEL_PARTS, formula) if isinstance(formula, str) else formula
+    if not isinstance(texts, Mapping) or not all(isinstance(text, str) for text in texts.values()):
         raise InputError(
             f"formula must be text such as 'age + sex', or a dict of it, not {formula!r}."
         )
-    for name in given:
+    for name in texts:
         if name not in (*PART_PARAMETERS, *MODEL_PARTS):
             raise choice_error("part of the model", name, (*PART_PARAMETERS, *MODEL_PARTS))
-    return {part: given.get(part, given.get(part.rpartition("_")[0], "1")) for part in MODEL_PARTS}
+    return {part: texts.get(part, texts.get(part.rpartition("_")[0], "1")) for part in MODEL_PARTS}
 
 
 def formula_covariates(formula: FormulaLike, columns: Collection[str] = ()) -> list[str]:
     """The covariates that any part uses, in order, and spelt as in `columns` if they are there."""
-    each = [
-        parse_formula(one, columns) for one in dict.fromkeys(formulas_by_part(formula).values())
-    ]
-    factors = [factor for parsed in each for factor in parsed.factors.values()]
+    texts = dict.fromkeys(formulas_by_part(formula).values())
+    factors = [factor for text in texts for factor in parse_formula(text, columns).factors.values()]
     return list(dict.fromkeys(name for factor in factors for name in factor.covariates))
