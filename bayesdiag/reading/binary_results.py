@@ -1,7 +1,10 @@
-"""Reading the results of yes/no tests from a table with a row per subject."""
+"""Reading the results of one or two yes/no tests from a table with a row per subject.
+
+The subjects are counted by test result and by status (diseased, healthy or unverified).
+"""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,14 +26,17 @@ from bayesdiag.data.verification_counts import (
 )
 from bayesdiag.reading.columns import ReadOptions, TableSource, read_columns
 
+# Labels that mean an indeterminate result without the user's saying so.
 _INDETERMINATE_LABELS = ("indeterminate", "inconclusive", "equivocal", "uninterpretable")
+# The codes of a row's result. The first three are indices into `ONE_TEST_RESULTS`.
 _POSITIVE, _NEGATIVE, _INDETERMINATE, _MISSING = range(4)
-# So many subjects would have had a test, had the other's result played no part, and none did.
+# A test counts as done only after one result of the other if nobody with the opposite result had
+# it, although at least this many would have been expected to.
 _MIN_EXPECTED_TESTED = 4
 
 
 class ColumnSpec(NamedTuple):
-    """The columns, and what their labels mean; as for `bayesdiag.binary_test`."""
+    """The columns to read and what their labels mean, as in the arguments of `binary_test`."""
 
     test: str | Sequence[str] | None = None
     status: str | None = None
@@ -42,194 +48,192 @@ class ColumnSpec(NamedTuple):
 
 
 def read_binary_study(
-    source: TableSource | None, roles: ColumnSpec, form: ReadOptions
+    source: TableSource | None, spec: ColumnSpec, read_options: ReadOptions
 ) -> BinaryStudy:
-    tests = list(map(str, _as_list(roles.test)))
-    if source is None or roles.status is None or not tests:
+    """Count the subjects of a table by the results of one or two tests, and by status.
+
+    A subject with no status is unverified, and one with no result is excluded. The table of one
+    test has a stratum for indeterminate results only if there are any.
+    """
+    tests = list(map(str, _as_list(spec.test)))
+    if source is None or spec.status is None or not tests:
         raise InputError(
             "A row per subject takes a file, with --test for the test's column and --status for "
             "the truth's (in Python, a table, test= and status=)."
         )
     if len(tests) > 2:
         raise InputError(f"Give one test, or two to compare, not {len(tests)}.")
-    positives = _as_list(roles.test_positive) or [None]
+    positives = _as_list(spec.test_positive) or [None]
     if len(positives) not in (1, len(tests)):
         raise InputError("Give --test-positive once, or once for each test, in order.")
-    status, counts = str(roles.status), list(map(str, _as_list(roles.counts)))
-    unclear, codes = _as_list(roles.indeterminate), SpecialCodes.validate(roles.missing, None, None)
-    labels = map(str, [roles.positive, *positives, *unclear, *codes.missing])
-    names = [*tests, status, *counts]
+    status_name, count_names = str(spec.status), list(map(str, _as_list(spec.counts)))
+    unclear, codes = _as_list(spec.indeterminate), SpecialCodes.validate(spec.missing, None, None)
+    labels = map(str, [spec.positive, *positives, *unclear, *codes.missing])
+    names, weighted = [*tests, status_name, *count_names], bool(count_names)
     columns, _, notes = read_columns(
-        source, names, form, False, labels, tests + counts, status, (), bool(counts)
+        source, names, read_options, tests + count_names, status_name, labels, weighted=weighted
     )
     if len({columns[name].name for name in names}) < len(names):
-        raise InputError(
-            f"The test, status and count must be different columns: {quote_list(names)}."
-        )
+        message = f"The test, status and count must be different columns: {quote_list(names)}."
+        raise InputError(message)
 
-    results_of = [columns[name] for name in tests]
-    notes += codes.unmatched_notes([], [*results_of, columns[status]])
-    for word in unclear:
-        if not any(_has_label(one, [word]).any() for one in results_of):
-            notes.append(unmatched_note("indeterminate", word, results_of))
-    truth = codes.blank_missing(columns[status], notes)
-    who = parse_status(f"Column {truth.name!r}", truth.cells, truth.resolve_label(roles.positive))
-    notes += who.notes
-    results = np.array(
-        [
-            _encode_results(codes.blank_missing(columns[name], notes), positive, unclear, notes)
-            for name, positive in zip(tests, positives * len(tests), strict=False)
-        ]
-    )
-    for column, own in zip(results_of, results, strict=True):
-        check_rows_overlap(column.name, own != _MISSING, truth.name, who)
-    subjects = (
-        parse_count_column(columns[counts[0]], notes) if counts else np.ones(results.shape[1])
-    )
+    test_columns = [columns[name] for name in tests]
+    notes += codes.unmatched_notes([], [*test_columns, columns[status_name]])
+    for label in unclear:
+        if not any(_has_label(column, [label]).any() for column in test_columns):
+            notes.append(unmatched_note("indeterminate", label, test_columns))
+    truth = codes.blank_missing(columns[status_name], notes)
+    status = parse_status(f"Column {truth.name!r}", truth.cells, truth.resolve_label(spec.positive))
+    notes += status.notes
+    encoded = [
+        _encode_results(codes.blank_missing(column, notes), positive, unclear, notes)
+        for column, positive in zip(test_columns, positives * len(tests), strict=False)
+    ]
+    results, test_names = np.array(encoded), [column.name for column in test_columns]
+    for name, test_results in zip(test_names, results, strict=True):
+        check_rows_overlap(name, test_results != _MISSING, truth.name, status)
+    n_rows = results.shape[1]
+    counts = parse_count_column(columns[count_names[0]], notes) if weighted else np.ones(n_rows)
     if len(tests) == 2:
         if not (results != _MISSING).all(axis=0).any():
             raise InputError(f"No row has both {tests[0]!r} and {tests[1]!r}. {JOIN_HINT}")
-        return _paired_study(results, who, subjects, [one.name for one in results_of], notes)
-    size = len(ONE_TEST_RESULTS) - (not subjects[results[0] == _INDETERMINATE].any())
-    lost = int(subjects[results[0] == _MISSING].sum())
-    return BinaryStudy(
-        _verification_table(results[0], size, who, subjects),
-        [results_of[0].name],
-        {"a result missing": lost},
-        notes + _exclusion_notes(lost),
-    )
+        return _paired_study(results, status, counts, test_names, notes)
+    n_strata = 3 if counts[results[0] == _INDETERMINATE].any() else 2
+    n_missing = int(counts[results[0] == _MISSING].sum())
+    table = _verification_table(results[0], n_strata, status, counts)
+    notes += _exclusion_notes(n_missing)
+    return BinaryStudy(table, test_names, {"a result missing": n_missing}, notes)
 
 
 def _paired_study(
-    results: Array, who: StatusMasks, subjects: Array, names: list[str], notes: list[Note]
+    results: Array, status: StatusMasks, counts: Array, names: list[str], notes: list[Note]
 ) -> BinaryStudy:
-    """A subject with one clear result counts towards that test alone."""
+    """The study of two tests, from their result codes, (2, n_rows), and each row's count.
+
+    A subject with a clear result of only one test counts towards that test alone.
+    """
     signs = np.array(["+", "−", "?", "?"])[results]
-    stratum = np.full(subjects.size, len(PAIRED_OR_SINGLE_RESULTS))
-    for place, name in enumerate(PAIRED_OR_SINGLE_RESULTS):
-        stratum[(signs[0] == name[0]) & (signs[1] == name[1])] = place
-    selection = [
-        note
-        for way in (1, -1)
-        for note in _conditional_testing_notes(results[::way], subjects, names[::way])
-    ]
-    for place in range(len(PAIRED_RESULTS), len(PAIRED_OR_SINGLE_RESULTS)) if not selection else ():
-        # If none of them was verified they tell nothing, and the others can do without them.
-        if not subjects[(stratum == place) & (who.healthy | who.diseased)].any():
-            stratum[stratum == place] = len(PAIRED_OR_SINGLE_RESULTS)
-    out, lacking = stratum == len(PAIRED_OR_SINGLE_RESULTS), (results == _MISSING).any(axis=0)
-    missing, indeterminate, single, unclear = (
-        int(subjects[rows].sum())
-        for rows in (
-            out & lacking,
-            out & ~lacking,
-            ~out & (stratum >= len(PAIRED_RESULTS)),
-            ~lacking & (results == _INDETERMINATE).any(axis=0),
-        )
-    )
-    if single and not selection:
+    # The strata of complete pairs come first. The stratum `n_all` stands for an excluded row.
+    n_paired, n_all = len(PAIRED_RESULTS), len(PAIRED_OR_SINGLE_RESULTS)
+    stratum = np.full(counts.size, n_all)
+    for index, pattern in enumerate(PAIRED_OR_SINGLE_RESULTS):
+        stratum[(signs[0] == pattern[0]) & (signs[1] == pattern[1])] = index
+    selection_notes = list(_conditional_testing_notes(results, counts, names))
+    selection_notes += _conditional_testing_notes(results[::-1], counts, names[::-1])
+    comparable = not selection_notes
+    for index in range(n_paired, n_all) if comparable else ():
+        # A stratum of single results in which nobody was verified says nothing about accuracy,
+        # and the other strata do not need it.
+        if not counts[(stratum == index) & (status.healthy | status.diseased)].any():
+            stratum[stratum == index] = n_all
+    excluded, incomplete = stratum == n_all, (results == _MISSING).any(axis=0)
+    n_missing = int(counts[excluded & incomplete].sum())
+    n_unclear_excluded = int(counts[excluded & ~incomplete].sum())
+    n_single = int(counts[~excluded & (stratum >= n_paired)].sum())
+    n_unclear = int(counts[~incomplete & (results == _INDETERMINATE).any(axis=0)].sum())
+    if n_single and comparable:
         message = (
-            f"{pluralise(single, 'subject')} had a clear result of only one test. Each test's "
+            f"{pluralise(n_single, 'subject')} had a clear result of only one test. Each test's "
             "accuracy is of all who had it, and the differences and ratios are of those who had "
             "both, so they need not match."
         )
         notes = [*notes, Note("single_results", message)]
-    return BinaryStudy(
-        _verification_table(
-            stratum, len(PAIRED_OR_SINGLE_RESULTS if single else PAIRED_RESULTS), who, subjects
-        ),
-        names,
-        {"a result missing": missing, "a result indeterminate": indeterminate},
-        notes + selection + _exclusion_notes(missing, unclear),
-        not selection,
-        unclear,
-    )
+    table = _verification_table(stratum, n_all if n_single else n_paired, status, counts)
+    exclusions = {"a result missing": n_missing, "a result indeterminate": n_unclear_excluded}
+    notes = [*notes, *selection_notes, *_exclusion_notes(n_missing, n_unclear)]
+    return BinaryStudy(table, names, exclusions, notes, comparable, n_unclear)
 
 
-def _conditional_testing_notes(results: Array, subjects: Array, names: list[str]) -> Iterator[Note]:
-    """A warning if the first test's result decided who had the second."""
-    totals, had = (
-        [int(subjects[(results[0] == one) & rows].sum()) for one in (_POSITIVE, _NEGATIVE)]
-        for rows in (True, results[1] != _MISSING)
-    )
+def _conditional_testing_notes(results: Array, counts: Array, names: list[str]) -> Iterator[Note]:
+    """A warning if the first test's result appears to have decided who had the second test.
+
+    It compares the proportions of the first test's positives and negatives who had the second.
+    """
+    by_first = [results[0] == _POSITIVE, results[0] == _NEGATIVE]
+    totals = [int(counts[rows].sum()) for rows in by_first]
+    tested = [int(counts[rows & (results[1] != _MISSING)].sum()) for rows in by_first]
     if not min(totals):
         return
-    shares = np.divide(had, totals)
-    after, other = int(shares.argmax()), int(shares.argmin())
-    only = not had[other] and shares[after] * totals[other] >= _MIN_EXPECTED_TESTED
-    if only or proportions_differ(had, totals):
+    proportions = np.divide(tested, totals)
+    more, less = int(proportions.argmax()), int(proportions.argmin())
+    only = not tested[less] and proportions[more] * totals[less] >= _MIN_EXPECTED_TESTED
+    if only or proportions_differ(tested, totals):
         first, second = names
         yield Note(
             "conditional_testing",
-            f"{second!r} was done {'only' if only else 'mostly'} after a {ONE_TEST_RESULTS[after]} "
-            f"{first!r}: in {had[0]:,} of {totals[0]:,} positives and {had[1]:,} of {totals[1]:,} "
-            f"negatives. Each test's accuracy is of all who had it, so that of {second!r} holds "
-            "only for subjects selected in this way. The tests cannot be compared, and their "
-            "differences and ratios are left out.",
+            f"{second!r} was done {'only' if only else 'mostly'} after a {ONE_TEST_RESULTS[more]} "
+            f"{first!r}: in {tested[0]:,} of {totals[0]:,} positives and {tested[1]:,} of "
+            f"{totals[1]:,} negatives. Each test's accuracy is of all who had it, so that of "
+            f"{second!r} holds only for subjects selected in this way. The tests cannot be "
+            "compared, and their differences and ratios are left out.",
             "warning",
         )
 
 
 def _verification_table(
-    stratum: Array, size: int, who: StatusMasks, subjects: Array
+    stratum: Array, n_strata: int, status: StatusMasks, counts: Array
 ) -> VerificationTable:
-    """Rows whose `stratum` is not below `size` are left out."""
+    """Sum the rows' counts by stratum and status, leaving out strata from `n_strata` on."""
     diseased, healthy, unverified = (
-        np.bincount(stratum[rows], subjects[rows], size)[:size]
-        for rows in (who.diseased, who.healthy, ~(who.diseased | who.healthy))
+        np.bincount(stratum[rows], counts[rows], n_strata)[:n_strata]
+        for rows in (status.diseased, status.healthy, ~(status.diseased | status.healthy))
     )
-    return VerificationTable.validate(diseased, healthy, unverified, [size])
+    return VerificationTable.validate(diseased, healthy, unverified, [n_strata])
 
 
-def _as_list(given: object) -> list[object]:
-    several = isinstance(given, list | tuple | np.ndarray | pd.Index)
-    return [] if given is None else list(given) if several else [given]  # type: ignore[call-overload]
+def _as_list(value: Any) -> list[object]:
+    several = isinstance(value, list | tuple | np.ndarray | pd.Index)
+    return [] if value is None else list(value) if several else [value]
 
 
-def _has_label(column: Column, values: Sequence[object]) -> Array:
-    codes, distinct = pd.factorize(column.cells)
-    keys = {label_key(column.resolve_label(one)) for one in values}
-    return np.array([*(label_key(one) in keys for one in distinct), False])[codes]
+def _has_label(column: Column, labels: Sequence[object]) -> Array:
+    """A mask of the rows that have one of the labels."""
+    indices, distinct = pd.factorize(column.cells)
+    keys = {label_key(column.resolve_label(label)) for label in labels}
+    # pandas gives a missing cell the index −1, which picks the last entry.
+    return np.array([*(label_key(cell) in keys for cell in distinct), False])[indices]
 
 
 def _encode_results(
     column: Column, positive: object, unclear: list[object], notes: list[Note]
 ) -> Array:
-    """Each row's place among the positive, the negative, the indeterminate and the missing."""
-    indeterminate, positive = (
-        _has_label(column, [*_INDETERMINATE_LABELS, *unclear]),
-        column.resolve_label(positive),
-    )
+    """Each row's result code: `_POSITIVE`, `_NEGATIVE`, `_INDETERMINATE` or `_MISSING`.
+
+    `unclear` are the user's labels for an indeterminate result. The other labels are parsed like
+    a status, so `diseased` here means a positive result and `healthy` a negative one.
+    """
+    indeterminate = _has_label(column, [*_INDETERMINATE_LABELS, *unclear])
+    positive = column.resolve_label(positive)
     try:
-        found = parse_status("", np.where(indeterminate, None, column.cells), positive)  # type: ignore[call-overload]
+        parsed = parse_status("", np.where(indeterminate, None, column.cells), positive)  # type: ignore[call-overload]
     except InputError:
-        shown = list(map(cell_text, pd.factorize(column.cells)[1]))
-        keys = list(map(label_key, shown))
-        present = [
-            one for one, key in zip(shown, keys, strict=True) if not is_missing_label(key, keys)
-        ]
+        texts = list(map(cell_text, pd.factorize(column.cells)[1]))
+        keys = list(map(label_key, texts))
+        present = [text for text in texts if not is_missing_label(label_key(text), keys)]
         raise InputError(
-            f"Column {column.name!r} has the results {quote_list(present)}. Say which one is positive "
-            "with --test-positive, and any that is unclear with --indeterminate (in Python, "
-            "test_positive= and indeterminate=). For a measurement, use cutoff --threshold."
+            f"Column {column.name!r} has the results {quote_list(present)}. Say which one is "
+            "positive with --test-positive, and any that is unclear with --indeterminate (in "
+            "Python, test_positive= and indeterminate=). For a measurement, use cutoff --threshold."
         ) from None
-    negatives = dict.fromkeys(map(cell_text, pd.unique(column.cells[found.healthy])))
+    negatives = dict.fromkeys(map(cell_text, pd.unique(column.cells[parsed.healthy])))
     message = (
-        f"Column {column.name!r}: {found.positive_label!r} was taken as a positive result and "
+        f"Column {column.name!r}: {parsed.positive_label!r} was taken as a positive result and "
         f"{quote_list(negatives) or 'none'} as negative."
     )
-    notes += [Note(note.code, message) for note in found.notes]
-    kinds = [found.diseased, found.healthy, indeterminate]
-    return np.select(kinds, [_POSITIVE, _NEGATIVE, _INDETERMINATE], _MISSING)
+    notes += [Note(note.code, message) for note in parsed.notes]
+    masks = [parsed.diseased, parsed.healthy, indeterminate]
+    return np.select(masks, [_POSITIVE, _NEGATIVE, _INDETERMINATE], _MISSING)
 
 
-def _exclusion_notes(missing: int, indeterminate: int = 0) -> list[Note]:
-    dropped = f"Dropped {pluralise(missing, 'subject')} with a test's result missing."
-    unclear = (
-        f"The comparison leaves out {pluralise(indeterminate, 'subject')} with an indeterminate "
-        "result, which may flatter the test that gave it. Analyse each test alone to see them "
-        "counted as wrong."
-    )
-    return [Note("dropped_rows", dropped)] * bool(missing) + [
-        Note("indeterminate_left_out", unclear, "warning")
-    ] * bool(indeterminate)
+def _exclusion_notes(n_missing: int, n_unclear: int = 0) -> Iterator[Note]:
+    """Notes on the subjects who were left out for a missing or an indeterminate result."""
+    if n_missing:
+        message = f"Dropped {pluralise(n_missing, 'subject')} with a test's result missing."
+        yield Note("dropped_rows", message)
+    if n_unclear:
+        message = (
+            f"The comparison leaves out {pluralise(n_unclear, 'subject')} with an indeterminate "
+            "result, which may flatter the test that gave it. Analyse each test alone to see them "
+            "counted as wrong."
+        )
+        yield Note("indeterminate_left_out", message, "warning")

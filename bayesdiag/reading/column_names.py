@@ -1,4 +1,4 @@
-"""Finding the columns that were asked for among a table's names."""
+"""Matching the column names that a user gives to the names in a table's header."""
 
 import re
 from collections.abc import Sequence
@@ -7,46 +7,52 @@ from typing import NamedTuple
 from bayesdiag.base.errors import InputError, choice_error
 from bayesdiag.data.normalisation import normalise
 
-# A cell of a 2×2 table: 'True positives', 'tpos', 'false_neg', 'No. of FP', 'TN (n)'.
+# The name of a cell of a 2×2 table: 'True positives', 'tpos', 'false_neg', 'No. of FP', 'TN (n)'.
+# Group 1 is t or f, and group 2 matches only for positives.
 _COUNT_NAME = re.compile(
     r"(?:(?:n|no|num|number)(?:of)?)?(t|f)(?:rue|alse)?(?=[pn+-])"
     r"(?:(p(?:os(?:itive)?s?)?|\+(?:ves?)?)|n(?:eg(?:ative)?s?)?|-(?:ves?)?)"
     r"(?:results?|tests?)?(?:[tf][pn])?(?:n|no|count)?"
 )
+# What is removed from a name before that match. A hyphen stays where it may be a minus sign.
 _WORD_SEPARATORS = re.compile(r"[ _.,()\[\]#]|-(?=[pn]|res|test)")
 
 
 class ColumnRequest(NamedTuple):
-    """The `names` of the columns to read, and whether the first `include_other` column is read too."""
+    """The columns to read: those in `names` and, if `include_other`, the first other named one."""
 
     names: Sequence[str]
     include_other: bool
 
     def indices_in(self, names: Sequence[str]) -> list[int]:
-        """The places of all the columns that may be meant."""
+        """The sorted indices, among a header's `names`, of all the columns that may be meant."""
         keys = set(map(name_key, self.names))
-        meant = [place for place, name in enumerate(names) if name_key(name) in keys]
-        rest = [place for place, name in enumerate(names) if name.strip() and place not in meant]
-        return sorted(meant + rest[: self.include_other])
+        matches = [index for index, name in enumerate(names) if name_key(name) in keys]
+        rest = [index for index, name in enumerate(names) if name.strip() and index not in matches]
+        return sorted(matches + rest[:1] if self.include_other else matches)
 
 
 def name_key(name: str) -> str:
-    """One spelling for a column's name: tidied, and tp, fn, fp or tn for any name of that count."""
+    """A column name in normal form, with tp, fn, fp or tn for any name of those four counts."""
     text = normalise(name)
-    count = len(text) < 50 and _COUNT_NAME.fullmatch(_WORD_SEPARATORS.sub("", text))
-    return count[1] + ("p" if count[2] else "n") if count else text
+    match = _COUNT_NAME.fullmatch(_WORD_SEPARATORS.sub("", text)) if len(text) < 50 else None
+    return match[1] + ("p" if match[2] else "n") if match else text
 
 
 def is_same_name(first: str, second: str) -> bool:
+    """Whether two names are equal apart from spacing and case."""
     return normalise(first) == normalise(second)
 
 
-def find_column(wanted: str, names: Sequence[str]) -> int:
-    """The column with this name; else with it but for spacing and case; else with its meaning."""
+def find_column(target: str, names: Sequence[str]) -> int:
+    """The index of the one column that is called `target`.
+
+    An exact match is tried first, then one that ignores spacing and case, then `name_key`.
+    """
     for key in (str, normalise, name_key):
-        matches = [index for index, name in enumerate(names) if key(name) == key(wanted)]
+        matches = [index for index, name in enumerate(names) if key(name) == key(target)]
         if len(matches) > 1:
-            raise InputError(f"{len(matches)} columns are named {wanted!r}. Rename all but one.")
+            raise InputError(f"{len(matches)} columns are named {target!r}. Rename all but one.")
         if matches:
             return matches[0]
-    raise choice_error("column", wanted, filter(None, names))
+    raise choice_error("column", target, filter(None, names))

@@ -1,4 +1,7 @@
-"""The one reader of tables: named columns from a file, standard input or a DataFrame."""
+"""Taking named columns from a file, standard input or a DataFrame.
+
+Every table that the package reads passes through `read_columns`.
+"""
 
 import itertools
 import os
@@ -25,7 +28,7 @@ TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says of a file, where it cannot be worked out."""
+    """What the user says of a file's layout, where it cannot be detected. See `read_sample`."""
 
     sheet: str | int | None = None
     decimal: str | None = None
@@ -39,7 +42,7 @@ class ReadOptions:
 
 
 class SelectedColumns(NamedTuple):
-    """The columns by the names asked for, and the first `other` one if that was asked for."""
+    """Columns `by_name` as requested, the first `other` one if requested, and notes on reading."""
 
     by_name: dict[str, Column]
     other: Column | None
@@ -48,149 +51,155 @@ class SelectedColumns(NamedTuple):
 
 def read_columns(
     source: TableSource,
-    wanted: Sequence[str],
-    form: ReadOptions,
-    other: bool = False,
-    labels: Iterable[str] = (),
+    required: Sequence[str],
+    read_options: ReadOptions,
     values: Sequence[str] = (),
     status: str | None = None,
+    labels: Iterable[str] = (),
     optional: Sequence[str] = (),
+    include_other: bool = False,
     weighted: bool = False,
 ) -> SelectedColumns:
-    """`labels` are texts that the file should hold, which help to tell its code page.
+    """Read the `required` columns, and those of the `optional` ones that the table has.
 
-    The columns of `values`, by default all, and of `status` tell data from totals and remarks.
-    Those that are `optional` are among the named ones if the table has them. `weighted` says that
-    the user named a count or a weight, which then replaces any that the file declares.
+    Rows of units, totals and remarks are left out. They are told from data by the columns named in
+    `values` (by default all the required ones) and by the column `status`. `labels` are texts that
+    the file should contain, which help to identify its code page. `include_other` also reads the
+    first column that was not requested. `weighted` says that the user named a count or weight
+    column, which then replaces any that the file declares.
     """
-    key = [] if form.join_by is None else [str(form.join_by)]
-    wanted, notes = list(dict.fromkeys(map(str, [*wanted, *key]))), list[Note]()
+    id_names = [] if read_options.join_by is None else [str(read_options.join_by)]
+    required, notes = list(dict.fromkeys(map(str, [*required, *id_names]))), list[Note]()
     present: list[str] = []
 
-    def places(names: list[str]) -> list[int]:
-        present[:] = wanted + [one for one in optional if any(is_same_name(one, n) for n in names)]
-        found = [find_column(name, names) for name in present]
-        rest = [index for index, name in enumerate(names) if name and index not in found]
-        return found + rest[:other]
+    def find_columns(names: list[str]) -> list[int]:
+        """The indices of the columns to read. It also sets `present` to their requested names."""
+        extra = [option for option in optional if any(is_same_name(option, name) for name in names)]
+        present[:] = required + extra
+        indices = [find_column(name, names) for name in present]
+        rest = [index for index, name in enumerate(names) if name and index not in indices]
+        return indices + rest[:1] if include_other else indices
 
-    def roles(names: list[str]) -> tuple[list[int], int | None]:
-        found = [find_column(str(name), names) for name in values or wanted]
-        return found, None if status is None else find_column(str(status), names)
+    def filter_columns(names: list[str]) -> tuple[list[int], int | None]:
+        """The indices of the value columns and of the status column, for `NonDataRowFilter`."""
+        indices = [find_column(str(name), names) for name in values or required]
+        return indices, None if status is None else find_column(str(status), names)
 
     if isinstance(source, pd.DataFrame):
         names = [str(name) for name in source.columns]
-        table = _drop_non_data_rows(source, places(names), *roles(names), notes)
+        indices = find_columns(names)
+        table = _drop_non_data_rows(source, indices, *filter_columns(names), notes)
         columns = [
             replace(
-                Column.from_sequence(names[place], table.iloc[:, place]),
+                Column.from_sequence(names[index], table.iloc[:, index]),
                 locate=lambda row: f"the row with index {table.index[row]}",
-                decimal=form.decimal,
+                decimal=read_options.decimal,
                 other_cells=lambda: (
-                    cell for at in range(len(names)) for cell in _unrequested_cells(source, at)
+                    cell for i in range(len(names)) for cell in _unrequested_cells(source, i)
                 ),
             )
-            for place in places(names)
+            for index in indices
         ]
     elif isinstance(source, str | os.PathLike):
-        asked = ColumnRequest([*wanted, *optional], other)
-        grids = candidate_grids(source, form.sheet, form.encoding, form.separator, asked)
-        grid, header = _choose_grid(grids, wanted, labels, asked, notes)
-        places([*header.names, *grid.unread_names])  # So that an error lists all the names.
-        if (
-            grid.weight_column
-            and not weighted
-            and not any(is_same_name(grid.weight_column, one) for one in present)
-        ):
-            raise _weight_by_error(grid)
-        columns = grid.extract_columns(
-            header, places(header.names), form.decimal, notes, roles(header.names)
-        )
+        request = ColumnRequest([*required, *optional], include_other)
+        encoding, separator = read_options.encoding, read_options.separator
+        grids = candidate_grids(source, read_options.sheet, encoding, separator, request)
+        grid, header = _choose_grid(grids, required, labels, request, notes)
+        find_columns([*header.names, *grid.unread_names])  # So that an error lists all the names.
+        weight = grid.weight_column
+        if weight and not weighted and not any(is_same_name(weight, name) for name in present):
+            raise InputError(
+                f"{grid.name} was saved under WEIGHT BY {weight!r}. If that column says how many "
+                "subjects each row stands for, name it with --count; if it holds sampling weights, "
+                "with --weight (in Python, count= or weight=). To ignore it, save the file after "
+                "WEIGHT OFF."
+            )
+        indices, filter_by = find_columns(header.names), filter_columns(header.names)
+        columns = grid.extract_columns(header, indices, read_options.decimal, notes, filter_by)
     else:
         raise InputError(f"Expected a path or a DataFrame, not a {type(source).__name__}.")
-    if key:
-        columns = join_rows(columns, columns[present.index(key[0])], notes)
-    return SelectedColumns(
-        dict(zip(present, columns, strict=False)), next(iter(columns[len(present) :]), None), notes
-    )
+    if id_names:
+        columns = join_rows(columns, columns[present.index(id_names[0])], notes)
+    other = columns[len(present)] if len(columns) > len(present) else None
+    return SelectedColumns(dict(zip(present, columns, strict=False)), other, notes)
 
 
-def _weight_by_error(grid: CellGrid) -> InputError:
-    return InputError(
-        f"{grid.name} was saved under WEIGHT BY {grid.weight_column!r}. If that column says how many "
-        "subjects each row stands for, name it with --count; if it holds sampling weights, with "
-        "--weight (in Python, count= or weight=). To ignore it, save the file after WEIGHT OFF."
-    )
-
-
-def _unrequested_cells(table: pd.DataFrame, place: int) -> Sequence[object]:
-    """The cells of a column that was not asked for, or empty ones unless text or numbers."""
-    column = table.iloc[:, place]
-    if pd.api.types.is_numeric_dtype(column.dtype) or pd.api.types.is_string_dtype(
-        column.dtype.categories if column.dtype == "category" else column.dtype
-    ):
+def _unrequested_cells(table: pd.DataFrame, index: int) -> Sequence[object]:
+    """The cells of a column that was not requested, or blanks unless it holds text or numbers."""
+    column = table.iloc[:, index]
+    dtype_or_levels = column.dtype.categories if column.dtype == "category" else column.dtype
+    if pd.api.types.is_numeric_dtype(column.dtype) or pd.api.types.is_string_dtype(dtype_or_levels):
         with suppress(UnicodeError):
             return column.tolist()
     return [""] * len(table)
 
 
 def _drop_non_data_rows(
-    table: pd.DataFrame, asked: list[int], values: list[int], status: int | None, notes: list[Note]
+    table: pd.DataFrame, used: list[int], values: list[int], status: int | None, notes: list[Note]
 ) -> pd.DataFrame:
+    """A DataFrame without its rows of units, totals and remarks.
+
+    `used`, `values` and `status` are the indices of the requested, value and status columns.
+    """
     start = max(len(table) - FOOTER_ROWS, 0)
-    # An index of text may hold the word Total.
-    shift = int(not pd.api.types.is_numeric_dtype(table.index.dtype))
-    last = table.iloc[start:]
+    # An index of text may hold the word Total, so it is treated as a first column.
+    shift = 0 if pd.api.types.is_numeric_dtype(table.index.dtype) else 1
+    tail = table.iloc[start:]
     columns = [
-        Column.from_sequence("", last.iloc[:, at]).cells.tolist()
-        if at in asked
-        else _unrequested_cells(last, at)
-        for at in range(table.shape[1])
+        Column.from_sequence("", tail.iloc[:, index]).cells.tolist()
+        if index in used
+        else _unrequested_cells(tail, index)
+        for index in range(table.shape[1])
     ]
-    rows = zip(*[last.index][:shift], *columns, strict=True)
-    foot = list(enumerate(map(list, rows), start + 1))
-    place = None if status is None else status + shift
-    margins = NonDataRowFilter(table.shape[1] + shift, [one + shift for one in values], place)
-    above = [] if status is None else map(to_builtin, table.iloc[:start, status].unique())
-    units = bool(foot) and not start and margins.is_units_row(foot[0], foot[1:], notes)
-    kept = [number - 1 for number, _ in margins.filter_footer(foot[units:], above, notes)]
-    return table if len(kept) == len(foot) else table.iloc[[*range(start), *kept]]
+    rows = zip(*([tail.index, *columns] if shift else columns), strict=True)
+    footer = list(enumerate(map(list, rows), start + 1))
+    shifted_status = None if status is None else status + shift
+    row_filter = NonDataRowFilter(len(columns) + shift, [i + shift for i in values], shifted_status)
+    statuses = [] if status is None else map(to_builtin, table.iloc[:start, status].unique())
+    has_units = bool(footer) and not start and row_filter.is_units_row(footer[0], footer[1:], notes)
+    data_rows = row_filter.filter_footer(footer[1:] if has_units else footer, statuses, notes)
+    kept = [number - 1 for number, _ in data_rows]
+    return table if len(kept) == len(footer) else table.iloc[[*range(start), *kept]]
 
 
 def _choose_grid(
     grids: Iterable[CellGrid],
-    wanted: list[str],
+    required: list[str],
     labels: Iterable[str],
-    asked: ColumnRequest,
+    request: ColumnRequest,
     notes: list[Note],
 ) -> tuple[CellGrid, Header]:
-    """The reading that has all the columns; failing that, the best one to word the error by."""
-    count = len(set(map(name_key, wanted)))
-    keys = {normalise(one) for one in labels if not one.isascii()}
+    """The grid that has all the required columns, with its header.
+
+    If none has, the closest is returned, so that the error about a missing column lists its names.
+    A guessed code page in which some of the `labels` do not occur is used only if none is better.
+    """
+    n_required = len(set(map(name_key, required)))
+    keys = {normalise(label) for label in labels if not label.isascii()}
     tried = []
     for grid in grids:
-        header = grid.find_header(wanted)
+        header = grid.find_header(required)
+        complete = header.n_matches == n_required
         if grid.has_bad_bytes and (
-            header.n_matches < count or grid.is_garbled(header, asked.indices_in(header.names))
+            not complete or grid.is_garbled(header, request.indices_in(header.names))
         ):
             continue
         tried.append((grid, header))
-        doubtful = (
-            grid.guessed_encoding and header.n_matches == count and not grid.contains_all(keys)
-        )
-        if header.n_matches == count and grid.sheet is None and not doubtful:
+        doubtful = grid.guessed_encoding and complete and not grid.contains_all(keys)
+        if complete and grid.sheet is None and not doubtful:
             return grid, header
-    fitting = [grid.sheet for grid, header in tried if header.n_matches == count and grid.sheet]
-    if len(fitting) > 1:
+    sheets = [grid.sheet for grid, header in tried if header.n_matches == n_required and grid.sheet]
+    if len(sheets) > 1:
         raise InputError(
-            f"The sheets {quote_list(fitting)} all have these columns. Choose one with --sheet (in "
+            f"The sheets {quote_list(sheets)} all have these columns. Choose one with --sheet (in "
             "Python, sheet=)."
         )
-    if fitting and len(tried) > 1:
-        notes.append(Note("sheet", f"The data were read from the sheet {fitting[0]!r}."))
-    grid, header = max(tried, key=lambda one: _grid_score(*one))
-    if header.n_matches < count:
-        for fault in filter(None, (one.error for one, _ in tried)):
-            raise fault
+    if sheets and len(tried) > 1:
+        notes.append(Note("sheet", f"The data were read from the sheet {sheets[0]!r}."))
+    grid, header = max(tried, key=lambda candidate: _grid_score(*candidate))
+    if header.n_matches < n_required:
+        for error in filter(None, (candidate.error for candidate, _ in tried)):
+            raise error
         # The header may be the row that could not be read.
         for _, cells in itertools.islice(grid.iter_rows(), 1):
             if isinstance(cells, InputError) and not header.n_matches:
@@ -206,6 +215,9 @@ def _choose_grid(
 
 
 def _grid_score(grid: CellGrid, header: Header) -> tuple[int, bool, int]:
-    """Any title has words, so spaces count for less than another separator."""
-    matches, filled = header_score(header)
-    return matches, filled > 1 and grid.separator != " ", filled
+    """The rank of a grid: by the names matched, then by its separator, then by the header's width.
+
+    Any title splits into words, so a split at spaces counts for less than one at another separator.
+    """
+    n_matches, n_filled = header_score(header)
+    return n_matches, n_filled > 1 and grid.separator != " ", n_filled

@@ -1,4 +1,4 @@
-"""Published tables that ship with the package."""
+"""Loading the published data sets that ship with the package as examples."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _MARKER_EXAMPLES = {
     "elisa_ab": (("elisa_a", "elisa_b"), "infected"),
     "elisa_c": (("elisa_c",), "infected"),
 }
-# Tables of counts, and the command for each.
+# name: the command that analyses this table of counts
 _COUNT_EXAMPLES = {"tb_readers": "binary", "strongyloides": "latent", "tuberculin": "latent"}
 
 
@@ -25,7 +25,7 @@ def load_example(name: Literal["tb_readers", "strongyloides", "tuberculin"]) -> 
 @overload
 def load_example(name: str, marker: str | None = None) -> Sample: ...
 def load_example(name: str, marker: str | None = None) -> Sample | pd.DataFrame:
-    """A bundled data set.
+    """Load one of the published data sets that ship with the package.
 
     ``"elisa_c"`` is an ELISA for *Trypanosoma* antibodies in 75 uninfected and 25 infected cattle.
     ``"elisa_ab"`` has two markers, ``"elisa_a"`` and ``"elisa_b"``, in the same 16 and 4 animals.
@@ -70,14 +70,15 @@ def load_example(name: str, marker: str | None = None) -> Sample | pd.DataFrame:
 
 
 def example_markers(name: str) -> tuple[str, ...]:
+    """The names of an example's markers."""
     return _example_columns(name)[0]
 
 
 def _example_columns(name: str) -> tuple[tuple[str, ...], str]:
+    """The marker columns and the status column of an example."""
     if name in _COUNT_EXAMPLES:
-        raise InputError(
-            f"The example {name!r} holds counts, not a marker. Use it with {_COUNT_EXAMPLES[name]}."
-        )
+        command = _COUNT_EXAMPLES[name]
+        raise InputError(f"The example {name!r} holds counts, not a marker. Use it with {command}.")
     if name not in _MARKER_EXAMPLES:
         raise choice_error("example", name, [*_MARKER_EXAMPLES, *_COUNT_EXAMPLES])
     return _MARKER_EXAMPLES[name]

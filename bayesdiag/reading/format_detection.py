@@ -1,4 +1,4 @@
-"""Telling a file's format from its contents."""
+"""Opening a file, telling its format from its first bytes, and passing it to the right reader."""
 
 import codecs
 import os
@@ -18,9 +18,13 @@ from bayesdiag.reading.grid import CellGrid
 from bayesdiag.reading.limits import check_bytes
 from bayesdiag.reading.sheets import sheet_grids
 
-_BLOCK_BYTES, _MAX_SPOOLED_BYTES = 1 << 20, 100_000_000
+# How much is read at a time. A file's signature is looked for in its first block.
+_BLOCK_BYTES = 1 << 20
+# The copy of a stream moves from memory to disk once it is longer than this.
+_MAX_SPOOLED_BYTES = 100_000_000
 _MARKUP_START = rb"(?is)\s*(?=<[a-z!?])"
-# How a file begins, the module that reads it, and what it is called.
+# For each format: how a file begins, the module of `formats` that reads it, and its name in errors.
+# A file that matches none is read as text.
 _SIGNATURES = (
     (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "workbook", "workbook"),
     (rb"\$FL[23]@\(#\)", "spss_stata_sas", "SPSS file"),
@@ -36,7 +40,7 @@ _SIGNATURES = (
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """A file's contents; "-" is standard input."""
+    """The contents of a file. The path "-" is standard input."""
     with _open_seekable(path) as file:
         return file.read()
 
@@ -46,18 +50,21 @@ def candidate_grids(
     sheet: str | int | None,
     encoding: str | None,
     separator: str | None,
-    asked: ColumnRequest,
+    columns: ColumnRequest,
 ) -> Iterable[CellGrid]:
-    """Every way to read the file, the likeliest first. The path "-" is standard input."""
+    """Every way to read a file as a grid, the likeliest first. The path "-" is standard input.
+
+    A workbook gives a grid for each sheet, and a text file one for each encoding and separator.
+    """
     name = _display_name(path)
     with _open_seekable(path) as file:
         start = file.read(_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
         if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             start = start.decode("utf-16", errors="replace").encode()
-        for signature, reader, kind in _SIGNATURES:
+        for signature, reader, file_type in _SIGNATURES:
             if re.match(signature, start):
-                tables = read_in_subprocess(file, ReadRequest(reader, kind, name, encoding, asked))
-                return sheet_grids(tables, name, sheet)
+                request = ReadRequest(reader, file_type, name, encoding, columns)
+                return sheet_grids(read_in_subprocess(file, request), name, sheet)
         file.seek(0)
         data = file.read()
     if sheet is not None:
@@ -71,18 +78,21 @@ def _display_name(path: str | os.PathLike[str]) -> str:
 
 @contextmanager
 def _open_seekable(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
-    """A file to seek in. A stream is copied, and waits on disk while it may yet prove too long."""
+    """Open a file or standard input so that it allows seeking, and check its size.
+
+    A stream is copied. A long one waits on disk, not in memory, since it may yet prove too long.
+    """
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
             if path != "-" and file.seekable() and (size := os.fstat(file.fileno()).st_size):
                 check_bytes(size, _display_name(path))
                 yield file
                 return
-            with tempfile.SpooledTemporaryFile(_MAX_SPOOLED_BYTES) as held:
+            with tempfile.SpooledTemporaryFile(_MAX_SPOOLED_BYTES) as copy:
                 while chunk := file.read(_BLOCK_BYTES):
-                    check_bytes(held.tell() + len(chunk), _display_name(path))
-                    held.write(chunk)
-                held.seek(0)
-                yield held
+                    check_bytes(copy.tell() + len(chunk), _display_name(path))
+                    copy.write(chunk)
+                copy.seek(0)
+                yield copy
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -1,4 +1,7 @@
-"""Rows of cells from a file or a sheet: finding the header, and taking columns from under it."""
+"""A file or a sheet as rows of cells: finding its header, and taking columns from below it.
+
+The grids of all formats share this code, and so give the same errors and notes.
+"""
 
 import csv
 import itertools
@@ -11,20 +14,21 @@ import numpy as np
 
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, pluralise
-from bayesdiag.data import numerals
 from bayesdiag.data.cells import Column, cell_text
 from bayesdiag.data.normalisation import normalise
+from bayesdiag.data.numerals import parse_number
 from bayesdiag.reading.column_names import name_key
 from bayesdiag.reading.non_data_rows import FOOTER_ROWS, NonDataRowFilter, NumberedRow
 
-# A row's number with its cells, or with the reason why it has none.
+# A row's number with its cells, or with the error that kept it from being parsed.
 ParsedRow: TypeAlias = tuple[int, list[Any] | InputError]
 
+# How many rows of titles may stand above the header.
 MAX_TITLE_ROWS = 100
 
 
 class Header(NamedTuple):
-    """The row with the most of the names wanted; of several such, the first of the fullest."""
+    """A row taken as the header. `n_matches` counts the required names that are among its own."""
 
     row_number: int
     names: list[str]
@@ -33,10 +37,12 @@ class Header(NamedTuple):
 
 @dataclass(frozen=True)
 class CellGrid:
-    """One way to read a file.
+    """One way to read a file as rows of cells: one sheet, or one encoding and separator.
 
-    If `has_bad_bytes`, bytes that are no text in its encoding were replaced. A `error` is why it has no
-    rows. The other keywords are as in a `Stored` table, with `hidden_rows` in the numbers of the rows.
+    `name` stands for it in messages, and `iter_rows` starts a new pass over its rows.
+    `guessed_encoding` is the code page, if that is a guess. `has_bad_bytes` says that bytes which
+    are invalid in the encoding were replaced. The fields from `error` on are as in `RawTable`,
+    except that `hidden_rows` holds row numbers, not indices.
     """
 
     name: str
@@ -52,70 +58,72 @@ class CellGrid:
     weight_column: str | None = None
     keeps_empty_rows: bool = False
 
-    def find_header(self, wanted: Sequence[str]) -> Header:
-        keys, best = set(map(name_key, wanted)), Header(0, [], 0)
+    def find_header(self, required: Sequence[str]) -> Header:
+        """The first row with all the required names, or else the first best by `header_score`."""
+        keys, best = set(map(name_key, required)), Header(0, [], 0)
         for number, cells in itertools.islice(self._nonblank_rows(), MAX_TITLE_ROWS + 1):
             names = [cell_text(cell) for cell in cells]
-            found = Header(number, names, len(keys & set(map(name_key, names))))
-            if found.n_matches == len(keys):
-                return found
-            best = max(best, found, key=header_score)
+            header = Header(number, names, len(keys & set(map(name_key, names))))
+            if header.n_matches == len(keys):
+                return header
+            best = max(best, header, key=header_score)
         return best
 
     def contains_all(self, keys: set[str]) -> bool:
-        """Whether each of these tidied texts is some cell's."""
-        return not keys or keys <= {
-            normalise(str(cell)) for _, cells in self._nonblank_rows() for cell in cells
-        }
+        """Whether each of these normalised texts occurs as a cell."""
+        return not keys or keys <= {normalise(str(cell)) for cell in self._iter_cells()}
 
-    def is_garbled(self, header: Header, places: Sequence[int]) -> bool:
-        """Whether any of the bytes that were replaced stand in these columns."""
+    def is_garbled(self, header: Header, indices: Sequence[int]) -> bool:
+        """Whether any replaced byte stands in these columns, in the header or below it."""
         return self.has_bad_bytes and any(
-            "\ufffd" in cells[place]
+            "\ufffd" in cells[index]
             for number, cells in self._nonblank_rows()
-            for place in places
-            if number >= header.row_number and place < len(cells)
+            for index in indices
+            if number >= header.row_number and index < len(cells)
         )
 
     def extract_columns(
         self,
         header: Header,
-        places: Sequence[int],
+        indices: Sequence[int],
         decimal: str | None,
         notes: list[Note],
-        roles: tuple[Sequence[int], int | None] | None = None,
+        filter_by: tuple[Sequence[int], int | None],
     ) -> list[Column]:
-        """`roles` are the places of the values and of the status, which tell what rows are data."""
-        width, take = len(header.names), itemgetter(*places, 0)
-        margins = NonDataRowFilter(
-            width, *(roles or (places, None)), is_space_separated=self.separator == " "
-        )
-        numbers, taken, short = [], [], []
-        for number, cells in _data_rows(self._rows_below(header, places[0], notes), margins, notes):
+        """The columns at `indices`, without the rows of units, totals and remarks.
+
+        `filter_by` holds the indices of the value columns and of the status column, by which
+        `NonDataRowFilter` tells which rows are data.
+        """
+        # The extra 0 makes `select` return a tuple even for a single column.
+        width, select = len(header.names), itemgetter(*indices, 0)
+        row_filter = NonDataRowFilter(width, *filter_by, is_space_separated=self.separator == " ")
+        rows = self._rows_below(header, indices[0], notes)
+        row_numbers, selected, short_rows = [], [], []
+        for number, cells in _data_rows(rows, row_filter, notes):
             if len(cells) != width:
-                self._check_row_length(number, cells, header, max(places))
-                short += [number] * any(header.names[len(cells) :])
-            numbers.append(number)
-            taken.append(take(cells))
-        if not taken:
+                self._check_row_length(number, cells, width, max(indices))
+                if any(header.names[len(cells) :]):
+                    short_rows.append(number)
+            row_numbers.append(number)
+            selected.append(select(cells))
+        if not selected:
             raise InputError(f"{self.name} has no rows of data below its header.")
-        table = np.array(taken, dtype=object)
-        notes += self._parsing_notes(header, places, short, table)
-        notes += self._hidden_row_notes(numbers)
+        table = np.array(selected, dtype=object)
+        notes += self._parsing_notes(header, indices, short_rows, table)
+        notes += self._hidden_row_notes(row_numbers)
+
+        def locate(row: int) -> str:
+            return f"row {row_numbers[row]}"
+
+        assume_point = self.separator == ","
         return [
-            Column(
-                header.names[place],
-                table[:, index],
-                lambda row: f"row {numbers[row]}",
-                decimal,
-                lambda: (cell for _, cells in self._nonblank_rows() for cell in cells),
-                assume_point=self.separator == ",",
-            )
-            for index, place in enumerate(places)
+            Column(header.names[index], cells, locate, decimal, self._iter_cells, assume_point)
+            for index, cells in zip(indices, table.T, strict=False)
         ]
 
-    def _rows_below(self, header: Header, place: int, notes: list[Note]) -> Iterator[NumberedRow]:
-        """The rows under the header that are not empty, as most show at this `place`."""
+    def _rows_below(self, header: Header, index: int, notes: list[Note]) -> Iterator[NumberedRow]:
+        """The non-empty rows below the header. The cell at `index` settles most of them quickly."""
         previous = header.row_number
         for number, cells in self.iter_rows():
             if number <= header.row_number:
@@ -125,35 +133,41 @@ class CellGrid:
             if number > previous + 1 and self.separator not in (None, " "):
                 notes += self._multiline_cell_notes(previous + 1, cells)
             previous = number
-            filled = place < len(cells) and not _is_blank(cells[place])
+            filled = index < len(cells) and not _is_blank(cells[index])
             if filled or self.keeps_empty_rows or not all(map(_is_blank, cells)):
                 yield number, cells
 
-    def _nonblank_rows(self) -> Iterator[tuple[int, list[Any]]]:
+    def _nonblank_rows(self) -> Iterator[NumberedRow]:
         for number, cells in self.iter_rows():
             if not isinstance(cells, InputError) and not all(map(_is_blank, cells)):
                 yield number, cells
 
-    def _check_row_length(self, number: int, cells: list[Any], header: Header, last: int) -> None:
-        # Beside commas, even a blank extra cell may mean that a decimal comma split a number.
-        extra = cells[len(header.names) :]
+    def _iter_cells(self) -> Iterator[Any]:
+        return (cell for _, cells in self._nonblank_rows() for cell in cells)
+
+    def _check_row_length(self, number: int, cells: list[Any], width: int, last: int) -> None:
+        """Refuse a row that is not of the header's `width`, if its cells may be in wrong columns.
+
+        A short row passes if it reaches `last`, the index of the last requested column.
+        """
+        n_cells = pluralise(len(cells), "cell")
+        problem = f"{self.name}, row {number}, has {n_cells} where the header has {width}."
         if self.separator == " ":
             raise InputError(
-                f"{self.name}, row {number}, has {pluralise(len(cells), 'cell')} where the header "
-                f"has {len(header.names)}. Between spaces, write NA for an empty cell, and put "
-                "quotation marks around a cell of several words."
+                f"{problem} Between spaces, write NA for an empty cell, and put quotation marks "
+                "around a cell of several words."
             )
-        if len(cells) <= last or (
-            extra and (self.separator == "," or not all(map(_is_blank, extra)))
-        ):
+        # Beside commas, even a blank extra cell may mean that a decimal comma split a number.
+        extra = cells[width:]
+        too_long = extra and (self.separator == "," or not all(map(_is_blank, extra)))
+        if len(cells) <= last or too_long:
             raise InputError(
-                f"{self.name}, row {number}, has {pluralise(len(cells), 'cell')} where the header "
-                f"has {len(header.names)}. Look for a decimal comma without quotation marks, a "
-                "missing separator, or a remark amid the data."
+                f"{problem} Look for a decimal comma without quotation marks, a missing separator, "
+                "or a remark amid the data."
             )
 
     def _multiline_cell_notes(self, number: int, cells: list[Any]) -> Iterator[Note]:
-        """A stray quotation mark makes one cell of the rows up to the next."""
+        """A note if a cell seems to hold whole rows, as it does after a stray quotation mark."""
         if any(cell.count(self.separator) >= len(cells) - 1 for cell in cells):
             yield Note(
                 "multiline_cell",
@@ -161,65 +175,68 @@ class CellGrid:
                 "they are, they were lost: remove the stray quotation marks.",
             )
 
-    def _hidden_row_notes(self, numbers: list[int]) -> Iterator[Note]:
-        if self.hidden_rows and (hidden := [one for one in numbers if one in self.hidden_rows]):
-            yield Note(
-                "hidden_rows",
-                f"{len(hidden):,} of the {pluralise(len(numbers), 'row')}, from row {hidden[0]} on, "
-                "are hidden in the sheet, as by a filter, and were analysed with the others. To "
-                "leave them out, copy the visible rows to a sheet of their own.",
-                "warning",
+    def _hidden_row_notes(self, row_numbers: list[int]) -> Iterator[Note]:
+        """A warning if some of the rows that were read are hidden in the sheet."""
+        if self.hidden_rows and (hidden := [row for row in row_numbers if row in self.hidden_rows]):
+            message = (
+                f"{len(hidden):,} of the {pluralise(len(row_numbers), 'row')}, from row "
+                f"{hidden[0]} on, are hidden in the sheet, as by a filter, and were analysed with "
+                "the others. To leave them out, copy the visible rows to a sheet of their own."
             )
+            yield Note("hidden_rows", message, "warning")
 
     def _parsing_notes(
-        self, header: Header, places: Sequence[int], short: list[int], table: Any
+        self, header: Header, indices: Sequence[int], short_rows: list[int], table: Any
     ) -> Iterator[Note]:
-        if short:
+        """Notes on short rows, on numbers above the header, and on a guessed encoding.
+
+        `table` holds the cells that were read, (n_rows, len(indices) + 1), of which the last column
+        is padding.
+        """
+        if short_rows:
             yield Note(
                 "short_rows",
-                f"{pluralise(len(short), 'row')}, from row {short[0]} on, had fewer cells than the "
-                "header. The last ones were taken as empty.",
+                f"{pluralise(len(short_rows), 'row')}, from row {short_rows[0]} on, had fewer "
+                "cells than the header. The last ones were taken as empty.",
             )
-        for number, cells in itertools.takewhile(
-            lambda row: row[0] < header.row_number, self._nonblank_rows()
-        ):
-            texts = [normalise(str(cells[place])) for place in places if place < len(cells)]
-            if any(
-                numerals.parse_number(text, mark) is not None for text in texts for mark in ".,"
-            ):
+        titles = itertools.takewhile(lambda row: row[0] < header.row_number, self._nonblank_rows())
+        for number, cells in titles:
+            texts = [normalise(str(cells[index])) for index in indices if index < len(cells)]
+            if any(parse_number(text, mark) is not None for text in texts for mark in ".,"):
                 message = f"Row {number} has numbers, but lies above the header and was skipped."
                 yield Note("skipped_rows", message)
                 break
-        if self.guessed_encoding and not "".join(table[:, :-1].flat).replace("\xa0", "").isascii():
-            message = (
-                f"The text was read as {self.guessed_encoding}. If it is garbled, use --encoding."
-            )
+        encoding = self.guessed_encoding
+        if encoding and not "".join(table[:, :-1].flat).replace("\xa0", "").isascii():
+            message = f"The text was read as {encoding}. If it is garbled, use --encoding."
             yield Note("assumed_encoding", message)
 
 
 def _data_rows(
-    lines: Iterator[NumberedRow], margins: NonDataRowFilter, notes: list[Note]
+    rows: Iterator[NumberedRow], row_filter: NonDataRowFilter, notes: list[Note]
 ) -> Iterator[NumberedRow]:
-    """The rows but for the margins, holding back only as many as may be the foot."""
-    held, statuses = list(itertools.islice(lines, 2 * FOOTER_ROWS)), set[object]()
-    if held and margins.is_units_row(held[0], held[1:], notes):
-        del held[0]
-    while more := list(itertools.islice(lines, FOOTER_ROWS)):
-        passed, held = held[:-FOOTER_ROWS], held[-FOOTER_ROWS:] + more
-        if (place := margins.status_column) is not None:
-            statuses.update(cells[place] for _, cells in passed if place < len(cells))
-        yield from passed
-    yield from margins.filter_footer(held, statuses, notes)
+    """Stream the rows that are data, holding back only as many as may belong to the footer."""
+    pending, statuses = list(itertools.islice(rows, 2 * FOOTER_ROWS)), set[object]()
+    if pending and row_filter.is_units_row(pending[0], pending[1:], notes):
+        del pending[0]
+    while block := list(itertools.islice(rows, FOOTER_ROWS)):
+        released, pending = pending[:-FOOTER_ROWS], pending[-FOOTER_ROWS:] + block
+        if (index := row_filter.status_column) is not None:
+            statuses.update(cells[index] for _, cells in released if index < len(cells))
+        yield from released
+    yield from row_filter.filter_footer(pending, statuses, notes)
 
 
-def long_cell_error(name: str, number: int) -> InputError:
+def long_cell_error(name: str, row_number: int) -> InputError:
+    """The error for a cell that is longer than the `csv` module allows."""
     return InputError(
-        f"{name}, row {number}, has a cell past the limit of {csv.field_size_limit():,} "
+        f"{name}, row {row_number}, has a cell past the limit of {csv.field_size_limit():,} "
         "characters. Shorten it, or close the quotation mark that begins it."
     )
 
 
 def header_score(header: Header) -> tuple[int, int]:
+    """The rank of a possible header: by the required names in it, then by its filled cells."""
     return header.n_matches, sum(map(bool, header.names))
 
 

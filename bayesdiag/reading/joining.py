@@ -13,12 +13,12 @@ from bayesdiag.data.cells import Column, cell_text, is_missing_label, label_key
 
 
 def join_rows(columns: Sequence[Column], identifier: Column, notes: list[Note]) -> list[Column]:
-    """The columns with a row for each subject, who must have at most one value in each."""
+    """Collapse the columns to a row per subject, who may have at most one value in each column."""
     subjects = _factorize(identifier)
     for column in columns:
-        if (nameless := np.flatnonzero((subjects < 0) & (_factorize(column) >= 0))).size:
-            place = identifier.locate(int(nameless[0]))
-            raise InputError(f"Column {identifier.name!r} has no identifier in {place}.")
+        if (unidentified := np.flatnonzero((subjects < 0) & (_factorize(column) >= 0))).size:
+            location = identifier.locate(int(unidentified[0]))
+            raise InputError(f"Column {identifier.name!r} has no identifier in {location}.")
     message = (
         f"{pluralise(int(np.sum(subjects >= 0)), 'row')} were joined by {identifier.name!r} into "
         f"{pluralise(int(subjects.max(initial=-1)) + 1, 'subject')}."
@@ -28,34 +28,33 @@ def join_rows(columns: Sequence[Column], identifier: Column, notes: list[Note]) 
 
 
 def _collapse_by_subject(column: Column, identifier: Column, subjects: Array) -> Column:
+    """A column with one cell per subject. `subjects` numbers each row's subject, −1 for none."""
     values = _factorize(column)
-    # A value comes first, and then a word such as NaN, which may yet be declared a limit.
+    # Of a subject's cells a value is preferred, then a word such as NaN, which the user may yet
+    # declare to mean a limit, and last an empty cell.
     empty = np.array([isinstance(cell, str) and not cell.strip() for cell in column.cells])
     order = np.lexsort((empty, values < 0, subjects))
     order = order[subjects[order] >= 0]
     rows = order[np.unique(subjects[order], return_index=True)[1]]
-    if (others := np.flatnonzero((values >= 0) & (values != values[rows[subjects]]))).size:
-        other = int(others[0])
+    if (conflicts := np.flatnonzero((values >= 0) & (values != values[rows[subjects]]))).size:
+        row = int(conflicts[0])
         raise InputError(
-            f"{column.describe_cell(rows[subjects[other]])}, but {str(column.cells[other])[:80]!r} in "
-            f"{column.locate(other)}, both for {cell_text(identifier.cells[other])[:80]!r}. Rows are "
+            f"{column.describe_cell(rows[subjects[row]])}, but {str(column.cells[row])[:80]!r} in "
+            f"{column.locate(row)}, both for {cell_text(identifier.cells[row])[:80]!r}. Rows are "
             "joined only if a subject has one value in each column: keep the one to analyse."
         )
-    return replace(
-        column,
-        cells=column.cells[rows],
-        codes=None if column.codes is None else column.codes[rows],
-        locate=lambda index: column.locate(int(rows[index])),
-    )
+    cells, codes = column.cells[rows], None if column.codes is None else column.codes[rows]
+    return replace(column, cells=cells, codes=codes, locate=lambda i: column.locate(int(rows[i])))
 
 
 def _factorize(column: Column) -> Array:
-    """A number for each distinct value, in the order in which they come; −1 for a missing one."""
-    places, distinct = pd.factorize(column.cells)
+    """Number each row by its distinct value, in order of appearance, with −1 for a missing one."""
+    indices, distinct = pd.factorize(column.cells)
     keys = list(map(label_key, distinct))
-    present, numbers = set(keys), dict[str, int]()
-    found = [
-        -1 if is_missing_label(key, present) else numbers.setdefault(key, len(numbers))
+    key_set, number_by_key = set(keys), dict[str, int]()
+    numbers = [
+        -1 if is_missing_label(key, key_set) else number_by_key.setdefault(key, len(number_by_key))
         for key in keys
     ]
-    return np.array([*found, -1])[places]
+    # pandas gives a missing cell the index −1, which picks the last entry.
+    return np.array([*numbers, -1])[indices]

@@ -1,4 +1,4 @@
-"""How large a file may be, and the refusals of one that is larger."""
+"""Limits on the size of an input file and on its reader's memory, and the checks of them."""
 
 import sys
 from pathlib import Path
@@ -8,20 +8,25 @@ from bayesdiag.base.errors import InputError
 MAX_FILE_BYTES = 500_000_000
 # HTML and XML are parsed in Python, at a few megabytes a second.
 MAX_MARKUP_BYTES = 100_000_000
+# The size of a compressed file's contents.
 MAX_UNPACKED_BYTES = 1_000_000_000
 # A sheet is held as a full rectangle, however few of its cells are filled.
 MAX_CELLS = 50_000_000
 
-# The memory that a reader may take: for any file, for each cell, and for each unpacked byte.
-_BASE_MEMORY, _MEMORY_PER_CELL, _MEMORY_PER_BYTE = 250_000_000, 200, 20
+# The bytes of memory that a reader may take: for any file, per cell, and per unpacked byte.
+_BASE_MEMORY = 250_000_000
+_MEMORY_PER_CELL = 200
+_MEMORY_PER_BYTE = 20
 
 
-def check_bytes(size: int, name: str, most: int = MAX_FILE_BYTES) -> None:
-    if size > most:
-        raise InputError(f"{name} is past the limit of {most:,} bytes. Delete unused columns.")
+def check_bytes(size: int, name: str, limit: int = MAX_FILE_BYTES) -> None:
+    """Refuse a file of more than `limit` bytes."""
+    if size > limit:
+        raise InputError(f"{name} is past the limit of {limit:,} bytes. Delete unused columns.")
 
 
 def check_unpacked(size: int, name: str) -> None:
+    """Refuse a file that unpacks to more than `MAX_UNPACKED_BYTES`."""
     if size > MAX_UNPACKED_BYTES:
         raise InputError(
             f"{name} unpacks to {size:,} bytes, past the limit of {MAX_UNPACKED_BYTES:,}. Save the "
@@ -29,31 +34,30 @@ def check_unpacked(size: int, name: str) -> None:
         )
 
 
-def check_cells(cells: int, name: str) -> None:
-    if cells > MAX_CELLS:
+def check_cells(n_cells: int, name: str) -> None:
+    """Refuse a file that spans more than `MAX_CELLS`."""
+    if n_cells > MAX_CELLS:
         raise InputError(
             f"{name} spans more than the limit of {MAX_CELLS:,} cells. Delete any stray cell far "
             "from the data, or save the columns that you need as CSV."
         )
 
 
-def cap_memory(cells: int, unpacked: int, name: str) -> None:
-    """Refuse a table of this size, or else cap this process at the memory that it can need.
+def cap_memory(n_cells: int, unpacked_bytes: int, name: str) -> None:
+    """Refuse a table that is too large, or else cap this process at the memory that it can need.
 
-    The cap catches a file that is larger than it claims. It is for a reader's own process only.
+    The cap, which is set only on Linux, catches a file that is larger than it claims to be. Call
+    this only in a reader's subprocess.
     """
-    check_cells(cells, name)
-    check_unpacked(unpacked, name)
+    check_cells(n_cells, name)
+    check_unpacked(unpacked_bytes, name)
     if sys.platform == "linux" and (usage := Path("/proc/self/statm")).exists():
         import resource
 
+        # The sixth field is the size of the process's data and stack, in pages.
         used = int(usage.read_text().split()[5]) * resource.getpagesize()
-        cap = (
-            used
-            + _BASE_MEMORY
-            + _MEMORY_PER_CELL * max(cells, 0)
-            + _MEMORY_PER_BYTE * max(unpacked, 0)
-        )
-        _, hard = resource.getrlimit(resource.RLIMIT_DATA)
-        if hard == resource.RLIM_INFINITY or cap < hard:
-            resource.setrlimit(resource.RLIMIT_DATA, (cap, hard))
+        needed = _MEMORY_PER_CELL * max(n_cells, 0) + _MEMORY_PER_BYTE * max(unpacked_bytes, 0)
+        cap = used + _BASE_MEMORY + needed
+        _, hard_limit = resource.getrlimit(resource.RLIMIT_DATA)
+        if hard_limit == resource.RLIM_INFINITY or cap < hard_limit:
+            resource.setrlimit(resource.RLIMIT_DATA, (cap, hard_limit))

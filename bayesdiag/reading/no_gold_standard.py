@@ -1,4 +1,7 @@
-"""Reading studies that have no true status: several tests' results, or a survey's counts."""
+"""Reading studies in which nobody's true status is known.
+
+These are several tests' results, for latent class analysis, and the counts of a prevalence survey.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,45 +28,48 @@ def read_patterns(
     population: str | None,
     positive: object,
     codes: SpecialCodes,
-    form: ReadOptions,
+    read_options: ReadOptions,
 ) -> PatternCounts:
-    """From a row per subject, or per pattern with its `count`."""
-    others = [str(name) for name in (count, population) if name is not None]
+    """Count the subjects by their pattern of results on the `tests`, and by `population`.
+
+    The table has a row per subject, or a row per pattern with the column `count`. Subjects with no
+    result at all, or with no population, are left out.
+    """
+    names = [*tests, *(str(name) for name in (count, population) if name is not None)]
+    values = tests if count is None else [*tests, str(count)]
     labels = map(str, [positive, *codes.missing])
-    columns, _, notes = read_columns(
-        source, [*tests, *others], form, False, labels, [*tests, *others[: count is not None]]
-    )
-    _check_distinct([columns[name] for name in [*tests, *others]])
-    notes += codes.unmatched_notes([], [columns[str(one)] for one in (*tests, population) if one])
-    results = _encode_results(
-        [codes.blank_missing(columns[test], notes) for test in tests], positive, notes
-    )
+    columns, _, notes = read_columns(source, names, read_options, values, labels=labels)
+    _check_distinct([columns[name] for name in names])
+    labelled = [columns[str(name)] for name in (*tests, population) if name]
+    notes += codes.unmatched_notes([], labelled)
+    test_columns = [codes.blank_missing(columns[test], notes) for test in tests]
+    results = _encode_results(test_columns, positive, notes)
     counts = np.ones(len(results)) if count is None else _parse_counts(columns[str(count)], notes)
-    kept, names = np.any(results != MISSING, axis=1), None
+    kept, populations = np.any(results != MISSING, axis=1), None
     if population is not None:
-        names = _population_names(codes.blank_missing(columns[str(population)], notes))
-        kept &= names != ""
-    data = PatternCounts.from_rows(
-        tests, results[kept], counts[kept], None if names is None else names[kept].tolist()
-    )
-    if left_out := int(counts[~kept].sum()):
-        lacking = "no result" + " or no population" * (names is not None)
-        notes.append(
-            Note("dropped_rows", f"Left out {pluralise(left_out, 'subject')} with {lacking}.")
-        )
-    if incomplete := int(data.counts[np.any(data.results == MISSING, axis=1)].sum()):
+        row_populations = _population_names(codes.blank_missing(columns[str(population)], notes))
+        kept &= row_populations != ""
+        populations = row_populations[kept].tolist()
+    data = PatternCounts.from_rows(tests, results[kept], counts[kept], populations)
+    if n_excluded := int(counts[~kept].sum()):
+        reason = "no result" if population is None else "no result or no population"
+        message = f"Left out {pluralise(n_excluded, 'subject')} with {reason}."
+        notes.append(Note("dropped_rows", message))
+    if n_incomplete := int(data.counts[np.any(data.results == MISSING, axis=1)].sum()):
         message = (
-            f"{pluralise(incomplete, 'subject')} lacked some results, and counted with those that "
-            "they have. That is right unless a result is missing for what it would have been."
+            f"{pluralise(n_incomplete, 'subject')} lacked some results, and counted with those "
+            "that they have. That is right unless a result is missing for what it would have been."
         )
         notes.append(Note("missing_results", message))
+    # Rows that all differ, and number a quarter or more of the possible patterns, look like a table
+    # of patterns whose count column was not named.
     if count is None and data.counts.max() == 1 and 4 * len(data.counts) >= 2 ** len(tests):
         message = (
             "No two rows have the same results, yet each was taken as one subject. If a column "
             "holds each pattern's count, name it with --count (in Python, count=)."
         )
         notes.append(Note("possible_counts", message, "warning"))
-    return replace(data, notes=tuple(notes), n_excluded=left_out)
+    return replace(data, notes=tuple(notes), n_excluded=n_excluded)
 
 
 def read_survey(
@@ -72,114 +78,124 @@ def read_survey(
     tested: str,
     pool_size: Any,
     population: str | None,
-    form: ReadOptions,
+    read_options: ReadOptions,
 ) -> tuple[dict[str, Any], list[Note]]:
-    """The keywords of `Survey.checked`, from a row per herd, region or pool size."""
-    pools = pool_size if isinstance(pool_size, str) else "pool_size"
-    given = [name for name in (pool_size, population) if isinstance(name, str)]
-    wanted, optional = [positives, tested, *given], [pools] * (pool_size is None)
-    columns, other, notes = read_columns(source, wanted, form, True, (), wanted[:2], None, optional)
-    _check_distinct([columns[name] for name in wanted])
-    found, total = (_parse_counts(columns[name], notes) for name in (positives, tested))
-    if (wrong := (found > total) | (total == 0)).any():
-        row = int(wrong.argmax())
+    """Read a prevalence survey from a table with a row per herd, region or pool size.
+
+    Returns keyword arguments for `Survey.validate`, and notes. `pool_size` is a column's name, the
+    size itself, or None to use a column "pool_size" if there is one. Without `population`, the
+    first other column names the populations, unless the pool sizes come from a column.
+    """
+    size_name = pool_size if isinstance(pool_size, str) else "pool_size"
+    count_names, optional = [positives, tested], [size_name] if pool_size is None else []
+    required = count_names + [name for name in (pool_size, population) if isinstance(name, str)]
+    columns, other, notes = read_columns(
+        source, required, read_options, count_names, optional=optional, include_other=True
+    )
+    _check_distinct([columns[name] for name in required])
+    n_positive, n_tested = (_parse_counts(columns[name], notes) for name in count_names)
+    if (invalid := (n_positive > n_tested) | (n_tested == 0)).any():
+        row = int(invalid.argmax())
         raise InputError(
-            f"{columns[positives].describe_cell(row)}, of {total[row]:.0f} tested. A row needs at least one "
-            "tested, and no more positives than that."
+            f"{columns[positives].describe_cell(row)}, of {n_tested[row]:.0f} tested. A row needs "
+            "at least one tested, and no more positives than that."
         )
-    if pools in columns:
-        pool_size = _parse_counts(columns[pools], notes)
+    if size_name in columns:
+        pool_size = _parse_counts(columns[size_name], notes)
     elif pool_size is None and other is not None and "pool" in normalise(other.name):
         raise InputError(
             f"If the column {other.name!r} holds the pools' sizes, name it with --pool-size (in "
             "Python, pool_size=). If nothing was pooled, give a pool size of 1."
         )
-    naming = other if population is None else columns[population]
-    if population is None and pools in columns and other is not None:
-        naming = None
+    name_column, names = other if population is None else columns[population], None
+    if population is None and size_name in columns and other is not None:
         message = (
             f"All pools were taken to come from one population. If {other.name!r} divides them, "
             "name it with --population (in Python, population=)."
         )
         notes.append(Note("one_population", message))
-    names = None if naming is None else _population_names(naming)
-    if naming is not None and names is not None:
+    elif name_column is not None:
+        names = _population_names(name_column)
         if (blank := names == "").any():
-            place = naming.locate(int(blank.argmax()))
-            raise InputError(f"Column {naming.name!r} has no name in {place}.")
+            location = name_column.locate(int(blank.argmax()))
+            raise InputError(f"Column {name_column.name!r} has no name in {location}.")
         if population is None and len(set(names)) < len(names):
-            message = f"Rows with the same {naming.name!r} were added up, as one population."
+            message = f"Rows with the same {name_column.name!r} were added up, as one population."
             notes.append(Note("one_population", message))
-    return {"positives": (found, total), "pool_size": pool_size, "population": names}, notes
+    return {"positives": (n_positive, n_tested), "pool_size": pool_size, "population": names}, notes
 
 
 def _check_distinct(columns: list[Column]) -> None:
-    names = [one.name for one in columns]
-    if twice := {name for name in names if names.count(name) > 1}:
-        raise InputError(
-            f"The column {quote_list(sorted(twice))} was given two parts. Name it once."
-        )
+    """Refuse a column that was named for two purposes."""
+    names = [column.name for column in columns]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(f"The column {quote_list(repeated)} was given two parts. Name it once.")
 
 
 def _encode_results(columns: list[Column], positive: object, notes: list[Note]) -> Array:
-    keys = [{label_key(one) for one in pd.unique(column.cells)} for column in columns]
-    results, meanings = [], []
-    for column, own in zip(columns, keys, strict=True):
-        # Beside other tests' "+", a column of "-" alone is all negative, and not all missing.
-        signed = any("+" in one for one in keys) and all(is_missing_label(key, ()) for key in own)
-        cells = np.append(column.cells.astype(object), "+") if signed else column.cells
-        status = _read_test_labels(column.name, cells, column.resolve_label(positive))
-        codes = np.select([status.diseased, status.healthy], [POSITIVE, NEGATIVE], MISSING)
+    """The tests' results as `POSITIVE`, `NEGATIVE` or `MISSING`, of shape (n_rows, n_tests)."""
+    key_sets = [{label_key(cell) for cell in pd.unique(column.cells)} for column in columns]
+    has_plus = any("+" in keys for keys in key_sets)
+    results, positive_labels = [], []
+    for column, keys in zip(columns, key_sets, strict=True):
+        # Beside other tests' "+", a column of "-" alone is all negative, and not all missing. One
+        # "+" is appended so that it is parsed that way, and is cut off again below.
+        needs_plus = has_plus and all(is_missing_label(key, ()) for key in keys)
+        cells = np.append(column.cells.astype(object), "+") if needs_plus else column.cells
+        parsed = _read_test_labels(column.name, cells, column.resolve_label(positive))
+        codes = np.select([parsed.diseased, parsed.healthy], [POSITIVE, NEGATIVE], MISSING)
         results.append(codes[: len(column.cells)].astype(np.int8))
-        negatives = {label_key(one): str(one) for one in pd.unique(cells[status.healthy])}
-        if any(code == "pooled_labels" for code, _ in status.notes):
+        negatives = {label_key(cell): str(cell) for cell in pd.unique(cells[parsed.healthy])}
+        if any(note.code == "pooled_labels" for note in parsed.notes):
             message = (
                 f"{column.name}: {quote_list(negatives.values())} all counted as negative. If one "
                 "means an unclear result, give it to --missing (in Python, missing=)."
             )
             notes.append(Note("pooled_labels", message))
-        if status.diseased[: len(column.cells)].any():
-            meanings.append(status.positive_label)
-    if meanings and (positive is None or len(set(meanings)) > 1):
-        message = f"A result of {quote_list(dict.fromkeys(meanings))} was taken as positive."
+        if parsed.diseased[: len(column.cells)].any():
+            positive_labels.append(parsed.positive_label)
+    if positive_labels and (positive is None or len(set(positive_labels)) > 1):
+        message = f"A result of {quote_list(dict.fromkeys(positive_labels))} was taken as positive."
         notes.append(Note("status_labels", message))
     return np.stack(results, axis=1)
 
 
 def _read_test_labels(name: str, cells: Array, positive: object) -> StatusMasks:
-    """A test that lacks the `positive` label may have both labels of a convention instead."""
+    """Parse a test's results like a status, so that `diseased` marks the positive ones.
+
+    A test that lacks the label `positive` may have a conventional pair instead, such as 0/1.
+    """
     try:
         return parse_status(name, cells, positive)
     except InputError as error:
         try:
-            usual = parse_status(name, cells, None)
+            conventional = parse_status(name, cells, None)
         except InputError:
-            usual = None
-        if usual is None or not usual.healthy.any():
+            conventional = None
+        if conventional is None or not conventional.healthy.any():
             text = str(error).replace("The diseased group is empty: ", "")
             raise InputError(text.replace("means diseased", "is a positive result")) from None
-        return usual
+        return conventional
 
 
 def _parse_counts(column: Column, notes: list[Note]) -> Array:
+    """A column's values, which must all be whole numbers from 0 up."""
     values, below, above = parse_values(replace(column, assume_point=False), notes)
-    if (
-        wrong := ~((values >= 0) & (values < 1e15) & (values == values.round())) | below | above
-    ).any():
-        raise InputError(
-            f"{column.describe_cell(int(wrong.argmax()))}, but must have a whole number from 0 up."
-        )
+    invalid = ~((values >= 0) & (values < 1e15) & (values == values.round())) | below | above
+    if invalid.any():
+        cell_description = column.describe_cell(int(invalid.argmax()))
+        raise InputError(f"{cell_description}, but must have a whole number from 0 up.")
     return values
 
 
 def _population_names(column: Column) -> Array:
-    """Each row's name as it was first spelled, or '' if it has none."""
-    places, distinct = pd.factorize(column.cells)
+    """Each row's population, in the spelling in which it first occurs, or "" if it has none."""
+    indices, distinct = pd.factorize(column.cells)
     spelling: dict[str, str] = {}
-    names = [cell_text(one) for one in distinct]
     # "NA" may be North America, but is far more often not available.
     names = [
-        "" if is_missing_label(normalise(one), ()) else spelling.setdefault(normalise(one), one)
-        for one in names
+        "" if is_missing_label(normalise(name), ()) else spelling.setdefault(normalise(name), name)
+        for name in map(cell_text, distinct)
     ]
-    return np.array([*names, ""], dtype=object)[places]
+    # pandas gives a missing cell the index −1, which picks the last entry.
+    return np.array([*names, ""], dtype=object)[indices]

@@ -1,4 +1,8 @@
-"""Reading samples, and counts, from a table."""
+"""Reading markers and counts from a table.
+
+A marker comes from a table with a row per subject, or from a frequency table with a row per value.
+The counts of 2×2 tables come from a table with a row per test or study.
+"""
 
 from __future__ import annotations
 
@@ -21,9 +25,15 @@ from bayesdiag.data.sample import Sample, sample_from_columns
 from bayesdiag.data.special_codes import CodesLike, SpecialCodes
 from bayesdiag.reading.columns import ReadOptions, TableSource, read_columns
 
+# The columns of a frequency table: a marker's value, and how many healthy and diseased have it.
+_FREQUENCY_COLUMNS = ("value", *GROUPS)
+
 
 class MarkerSpec(NamedTuple):
-    """A marker's column, and what the user says of it."""
+    """A marker's column, and what the user says of it, as in the arguments of `read_sample`.
+
+    A marker that `may_be_unordered` can have categories with no order, for `agreement` alone.
+    """
 
     marker: str
     direction: Direction = "higher"
@@ -33,7 +43,7 @@ class MarkerSpec(NamedTuple):
 
 
 class DesignSpec(NamedTuple):
-    """The columns of a study's design."""
+    """The columns that describe a study's design, as in the arguments of `read_sample`."""
 
     count: str | None = None  # type: ignore[assignment]
     weight: str | None = None
@@ -42,8 +52,9 @@ class DesignSpec(NamedTuple):
 
     @property
     def columns(self) -> dict[str, str]:
-        named = zip((COUNTS, WEIGHTS, CLUSTERS), self, strict=False)
-        return {part: str(name) for part, name in named if name is not None}
+        """The names of the columns that were given, by the part of a `Design` that each holds."""
+        names = {COUNTS: self.count, WEIGHTS: self.weight, CLUSTERS: self.cluster}
+        return {part: str(name) for part, name in names.items() if name is not None}
 
 
 def read_sample(
@@ -78,7 +89,7 @@ def read_sample(
         ``"-"`` for standard input.
     marker, status
         The columns with the test's value and with the true state. A sample read with
-        ``status=None`` serves `agreement` alone, and may be of categories with no order.
+        ``status=None`` is only for `agreement`, and may have categories with no order.
     positive
         The status label of the diseased. It may be left out for conventional labels such as 0/1,
         yes/no or case/control.
@@ -93,13 +104,14 @@ def read_sample(
         A number or a word, or several, that mean a missing marker, status or covariate.
         ``"NAME=9"`` is for the column of that name alone.
     below_limit, above_limit
-        Likewise for a marker beyond the assay's range, such as ``"BLQ"``. ``"Undetermined=40"``
-        also gives the limit.
+        Numbers or words that mean a marker below or above the assay's range, such as ``"BLQ"``.
+        ``"Undetermined=40"`` also gives the limit.
     count, weight, cluster
         Columns that say how many subjects a row stands for, the inverse of its chance of being
         sampled, and the patient, herd or site that it comes from.
     correct_verification
-        Weight the rows that have a status to stand for those with like values that have none.
+        Correct for partial verification: weight the rows that have a status, so that they also
+        stand for the rows with similar values that have none.
     join_by
         The column of an identifier, if a subject's marker and status are on different rows.
     sheet, decimal, encoding, separator
@@ -119,21 +131,11 @@ def read_sample(
     Sample(titre: 2 healthy, 2 diseased (infected = yes); positive above the threshold)
     """
     names = [covariates] if isinstance(covariates, str) else list(covariates)
-    form, wanted = (
-        ReadOptions(sheet, decimal, encoding, separator, join_by),
-        MarkerSpec(marker, direction, spike, grades),
-    )
+    read_options = ReadOptions(sheet, decimal, encoding, separator, join_by)
+    markers = [MarkerSpec(marker, direction, spike, grades)]
     codes = SpecialCodes.validate(missing, below_limit, above_limit)
-    return read_samples(
-        source,
-        [wanted],
-        status,
-        positive,
-        names,
-        form,
-        codes,
-        DesignSpec(count, weight, cluster, correct_verification),
-    )[0]
+    design = DesignSpec(count, weight, cluster, correct_verification)
+    return read_samples(source, markers, status, positive, names, read_options, codes, design)[0]
 
 
 def read_samples(
@@ -142,58 +144,52 @@ def read_samples(
     status: str | None,
     positive: object,
     covariates: Sequence[str],
-    form: ReadOptions,
+    read_options: ReadOptions,
     codes: SpecialCodes,
-    sampling: DesignSpec,
+    design_spec: DesignSpec,
 ) -> list[Sample]:
-    """Several markers in one pass, since standard input can be read only once."""
+    """Read a sample for each marker, in one pass, since standard input can be read only once."""
     if status is None and positive is not None:
         raise InputError("positive is a label of the status, so name that column too.")
-    measured = [one.marker for one in markers]
-    names = [
-        *measured,
-        *([] if status is None else [status]),
-        *covariates,
-        *sampling.columns.values(),
-    ]
-    grades = [grade for one in markers for grade in one.grades or ()]
+    marker_names = [spec.marker for spec in markers]
+    status_names = [] if status is None else [status]
+    names = [*marker_names, *status_names, *covariates, *design_spec.columns.values()]
+    grades = [grade for spec in markers for grade in spec.grades or ()]
     labels = map(str, [positive, *grades, *codes.missing, *codes.below_limit, *codes.above_limit])
-    weighted = sampling.count is not None or sampling.weight is not None
+    weighted = design_spec.count is not None or design_spec.weight is not None
     columns, _, notes = read_columns(
-        source, names, form, False, labels, measured, status, (), weighted
+        source, names, read_options, marker_names, status, labels, weighted=weighted
     )
     truth = None if status is None else columns[str(status)]
-    others = {str(name): columns[str(name)] for name in covariates}
-    parts = {part: columns[name] for part, name in sampling.columns.items()}
-    notes += codes.unmatched_notes(
-        [columns[str(one)] for one in measured], [*filter(None, [truth]), *others.values()]
-    )
-    design, samples = DesignColumns(parts, sampling.correct_verification), []
-    for marker, direction, spike, own, unordered in markers:
-        taken = [(values := columns[str(marker)]).name, *([truth.name] if truth else [])]
-        if len(set(taken)) < len(taken):
+    covariate_columns = {str(name): columns[str(name)] for name in covariates}
+    design_columns = {part: columns[name] for part, name in design_spec.columns.items()}
+    marker_columns = [columns[str(name)] for name in marker_names]
+    other_columns = [*filter(None, [truth]), *covariate_columns.values()]
+    notes += codes.unmatched_notes(marker_columns, other_columns)
+    design, samples = DesignColumns(design_columns, design_spec.correct_verification), []
+    for spec, values in zip(markers, marker_columns, strict=True):
+        used = [values.name, truth.name] if truth else [values.name]
+        if len(set(used)) < len(used):
             raise InputError(f"marker and status both name the column {values.name!r}.")
-        if used := {one.name for one in others.values()}.intersection(taken):
-            raise InputError(f"The column {used.pop()!r} cannot also be a covariate.")
-        if used := {one.name for one in parts.values()}.intersection(taken):
-            raise InputError(
-                f"The column {used.pop()!r} cannot also be a count, weight or cluster."
-            )
-        samples.append(
-            sample_from_columns(
-                values,
-                truth,
-                positive,
-                direction,
-                spike,
-                own,
-                others,
-                codes,
-                notes,
-                design,
-                unordered,
-            )
+        if reused := {column.name for column in covariate_columns.values()}.intersection(used):
+            raise InputError(f"The column {reused.pop()!r} cannot also be a covariate.")
+        if reused := {column.name for column in design_columns.values()}.intersection(used):
+            message = f"The column {reused.pop()!r} cannot also be a count, weight or cluster."
+            raise InputError(message)
+        sample = sample_from_columns(
+            values,
+            truth,
+            positive,
+            spec.direction,
+            spec.spike,
+            spec.grades,
+            covariate_columns,
+            codes,
+            notes,
+            design,
+            spec.may_be_unordered,
         )
+        samples.append(sample)
     return samples
 
 
@@ -228,58 +224,53 @@ def read_counts(
       name    tp   fn    fp    tn
     0    A  45.0  5.0  10.0  90.0
     """
-    form = ReadOptions(sheet, decimal, encoding, separator)
-    columns, other, notes = read_columns(source, CELLS, form, other=True)
-    counts = (
-        {}
-        if other is None
-        else {"name": ["" if pd.isna(one) else cell_text(one) for one in other.cells]}
-    )
+    read_options = ReadOptions(sheet, decimal, encoding, separator)
+    columns, other, notes = read_columns(source, CELLS, read_options, include_other=True)
+    counts = {}
+    if other is not None:
+        counts["name"] = ["" if pd.isna(cell) else cell_text(cell) for cell in other.cells]
     for name, column in columns.items():
-        counted = replace(column, assume_point=False, holds_counts=True)
-        values, below, above = parse_values(counted, notes)
-        if (lacking := np.flatnonzero(~np.isfinite(values) | below | above)).size:
-            place = column.locate(int(lacking[0]))
-            raise InputError(f"Column {column.name!r} has no count in {place}.")
+        count_column = replace(column, assume_point=False, holds_counts=True)
+        values, below, above = parse_values(count_column, notes)
+        if (invalid := np.flatnonzero(~np.isfinite(values) | below | above)).size:
+            location = column.locate(int(invalid[0]))
+            raise InputError(f"Column {column.name!r} has no count in {location}.")
         counts[name] = values.tolist()
     table = pd.DataFrame(counts)
-    # A table that was read before has had its notes.
-    earlier = list(getattr(source, "attrs", {}).get("notes", ()))
-    known = {code for code, _ in earlier}
-    table.attrs["notes"] = earlier + [note for note in notes if note.code not in known]
+    # A table that this function returned before keeps its notes, and gets none of them twice.
+    earlier_notes = list(getattr(source, "attrs", {}).get("notes", ()))
+    noted = {code for code, _ in earlier_notes}
+    table.attrs["notes"] = earlier_notes + [note for note in notes if note.code not in noted]
     return table
 
 
 def read_yes_no(source: TableSource | None, names: Any = None, **cells: Any) -> BinaryCounts:
-    """From a table with a row per test, or else from counts."""
+    """The 2×2 counts of yes/no tests, from a table with a row per test or from tp, fn, fp, tn."""
     if source is None:
         return BinaryCounts.validate(names, **cells)
-    if names is not None or any(one is not None for one in cells.values()):
+    if names is not None or any(count is not None for count in cells.values()):
         raise InputError("Give either a table or the counts tp, fn, fp and tn, not both.")
     table = read_counts(source)
-    read = BinaryCounts.validate(table.get("name"), **table[list(CELLS)].to_dict("list"))
-    return replace(read, notes=tuple(Note(*one) for one in table.attrs["notes"]))
-
-
-# MERGED: A table with a row for each value of a marker, and the healthy and diseased who have it.
-
-_FREQUENCY_COLUMNS = ("value", *GROUPS)
+    counts = BinaryCounts.validate(table.get("name"), **table[list(CELLS)].to_dict("list"))
+    return replace(counts, notes=tuple(Note(*note) for note in table.attrs["notes"]))
 
 
 def read_frequency_table(source: TableSource, marker: str | None) -> tuple[Array, ...]:
-    """The three columns; with a `marker`, of the rows that have it in the column of that name."""
-    wanted = [*_FREQUENCY_COLUMNS, *["marker"] * (marker is not None)]
+    """Read a marker's values, and the numbers of healthy and of diseased subjects with each.
+
+    With `marker`, only the rows that have that name in the column "marker" are returned.
+    """
+    required = _FREQUENCY_COLUMNS if marker is None else (*_FREQUENCY_COLUMNS, "marker")
     columns, other, _ = read_columns(
-        source, wanted, ReadOptions(), other=True, values=_FREQUENCY_COLUMNS
+        source, required, ReadOptions(), _FREQUENCY_COLUMNS, include_other=True
     )
-    numbers = [parse_values(columns[name]).values for name in _FREQUENCY_COLUMNS]
+    arrays = [parse_values(columns[name]).values for name in _FREQUENCY_COLUMNS]
     if marker is None:
-        if other is not None and np.unique(numbers[0]).size < numbers[0].size:
-            raise InputError(
-                "A value stands in several rows. Choose one marker with the key 'marker'."
-            )
-        return tuple(numbers)
+        if other is not None and np.unique(arrays[0]).size < arrays[0].size:
+            message = "A value stands in several rows. Choose one marker with the key 'marker'."
+            raise InputError(message)
+        return tuple(arrays)
     names = np.array([cell_text(cell) for cell in columns["marker"].cells])
     if marker not in names:
         raise choice_error("marker", marker, dict.fromkeys(names.tolist()))
-    return tuple(one[names == marker] for one in numbers)
+    return tuple(array[names == marker] for array in arrays)

@@ -1,4 +1,7 @@
-"""From tables as a file stores them to grids: merged cells, formulas and value labels."""
+"""Turning the tables of a workbook or a data set (`RawTable`) into grids.
+
+Merged cells are filled in, formulas that have no result are refused, and value labels are applied.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,94 +21,97 @@ from bayesdiag.reading.grid import CellGrid, Header, ParsedRow
 
 
 def sheet_grids(tables: list[RawTable], name: str, sheet: str | int | None) -> list[CellGrid]:
-    """Every sheet, or the one with this name or number from 1."""
+    """A grid for every sheet, or only for `sheet`, which is a title or a number from 1."""
     if sheet is not None:
         if tables[0].title is None:
             raise InputError(f"{name} is not a workbook, so it has no sheets. Leave --sheet out.")
-        named = [one for one in tables if is_same_name(str(one.title), str(sheet))]
-        numbered = [one for number, one in enumerate(tables, 1) if str(number) == str(sheet)]
-        if not (chosen := named or numbered):
-            raise choice_error("sheet", sheet, (one.title for one in tables))
-        tables = chosen[:1]
+        by_title = [table for table in tables if is_same_name(str(table.title), str(sheet))]
+        by_number = [table for number, table in enumerate(tables, 1) if str(number) == str(sheet)]
+        if not (matches := by_title or by_number):
+            raise choice_error("sheet", sheet, (table.title for table in tables))
+        tables = matches[:1]
     grids: list[CellGrid] = []
     for table in tables:
-        where = name if table.title is None else f"{name}, sheet {table.title!r}"
+        grid_name = name if table.title is None else f"{name}, sheet {table.title!r}"
         if table.uncalculated and not any(map(any, table.rows)) and len(tables) == 1:
-            raise _uncalculated_error(where, table.uncalculated[0][0])
-        rows = partial(_unmerged_rows, table, table.merged_cells)
-        grids.append(
-            _SheetGrid(
-                where,
-                rows,
-                sheet=table.title,
-                error=table.error,
-                unread_names=table.unread_names,
-                hidden_rows={row + table.first_row_number for row in table.hidden_rows},
-                weight_column=table.weight_column,
-                keeps_empty_rows=table.keeps_empty_rows,
-                table=table,
-            )
+            raise _uncalculated_error(grid_name, table.uncalculated[0][0])
+        grid = _SheetGrid(
+            grid_name,
+            partial(_unmerged_rows, table, table.merged_cells),
+            sheet=table.title,
+            error=table.error,
+            unread_names=table.unread_names,
+            hidden_rows={row + table.first_row_number for row in table.hidden_rows},
+            weight_column=table.weight_column,
+            keeps_empty_rows=table.keeps_empty_rows,
+            table=table,
         )
+        grids.append(grid)
     return grids
 
 
 @dataclass(frozen=True)
 class _SheetGrid(CellGrid):
+    """The grid of a `RawTable`."""
+
     table: RawTable = field(default_factory=RawTable)
 
     def extract_columns(
         self,
         header: Header,
-        places: Sequence[int],
+        indices: Sequence[int],
         decimal: str | None,
         notes: list[Note],
-        roles: tuple[Sequence[int], int | None] | None = None,
+        filter_by: tuple[Sequence[int], int | None],
     ) -> list[Column]:
-        top = header.row_number - self.table.first_row_number
+        """As for any grid, with value labels applied. A formula with no result is an error."""
+        header_row = header.row_number - self.table.first_row_number
         for row, column in self.table.uncalculated:
-            if row > top and column in places:
+            if row > header_row and column in indices:
                 raise _uncalculated_error(self.name, row)
-        # A name that is merged down is no value of the row below it.
+        # A header cell that is merged downwards is not a value of the rows below it.
         merges = [
-            one._replace(bottom=min(one.bottom, top)) if one.top <= top else one
-            for one in self.table.merged_cells
+            cell._replace(bottom=min(cell.bottom, header_row)) if cell.top <= header_row else cell
+            for cell in self.table.merged_cells
         ]
-        below = replace(self, iter_rows=partial(_unmerged_rows, self.table, merges, places))
-        columns = CellGrid.extract_columns(below, header, places, decimal, notes, roles)
-        return [self._apply_metadata(*one) for one in zip(columns, places, strict=True)]
+        grid = replace(self, iter_rows=partial(_unmerged_rows, self.table, merges, indices))
+        columns = CellGrid.extract_columns(grid, header, indices, decimal, notes, filter_by)
+        return [self._apply_metadata(*pair) for pair in zip(columns, indices, strict=True)]
 
-    def _apply_metadata(self, column: Column, place: int) -> Column:
+    def _apply_metadata(self, column: Column, index: int) -> Column:
         """The column with what the file says of it: its value labels, or that it is a factor."""
-        if labels := self.table.value_labels.get(place):
+        if labels := self.table.value_labels.get(index):
             cells = np.array(apply_labels(column.cells, labels), dtype=object)
             return replace(column, cells=cells, codes=column.cells)
-        if place in self.table.factors:
-            return replace(column, is_factor=True, order=self.table.factors[place])
+        if index in self.table.factors:
+            return replace(column, is_factor=True, order=self.table.factors[index])
         return column
 
 
 def _unmerged_rows(
-    table: RawTable, merges: list[MergedCell], places: Sequence[int] = ()
+    table: RawTable, merges: list[MergedCell], indices: Sequence[int] = ()
 ) -> Iterator[ParsedRow]:
-    """The rows, with each merged cell in all of its rows.
+    """The rows of a table, with the value of each merged cell copied into all of its rows.
 
-    A row whose `places` are all merged with the row above is the same subject, and stays as it is.
+    A row that is merged with the one above in all the columns at `indices` is the same subject
+    again, so nothing is copied into it.
     """
-    starting = defaultdict(list)
+    merges_by_top = defaultdict(list)
     for merge in merges:
-        starting[merge.top].append(merge)
-    reaching: dict[int, tuple[int, Any]] = {}
-    for index, cells in enumerate(table.rows):
-        if reaching:
-            reaching = {column: one for column, one in reaching.items() if one[0] >= index}
-            if not (places and reaching.keys() >= set(places)):
+        merges_by_top[merge.top].append(merge)
+    # By column, the last row and the value of a merged cell that began in an earlier row.
+    active: dict[int, tuple[int, Any]] = {}
+    for row, cells in enumerate(table.rows):
+        if active:
+            active = {column: entry for column, entry in active.items() if entry[0] >= row}
+            if not (indices and active.keys() >= set(indices)):
                 cells = cells.copy()
-                for column, (_, value) in reaching.items():
+                for column, (_, value) in active.items():
                     cells[column] = value
-        for _, bottom, column in starting.get(index, ()):
+        for _, bottom, column in merges_by_top.get(row, ()):
             if column < len(cells):
-                reaching[column] = bottom, cells[column]
-        yield index + table.first_row_number, cells
+                active[column] = bottom, cells[column]
+        yield row + table.first_row_number, cells
 
 
 def _uncalculated_error(name: str, row: int) -> InputError:

@@ -1,1 +1,1 @@
-"""A reader for each kind of file."""
+"""The readers of the file formats: text, workbooks, HTML, SPSS, Stata, SAS and Parquet."""

@@ -1,4 +1,4 @@
-"""Text files of cells: their encoding, their separator, and their rows."""
+"""Reading CSV and other delimited text, whose encoding and separator may have to be guessed."""
 
 import codecs
 import csv
@@ -13,9 +13,12 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.reading.formats.space_separated import is_space_separated, space_separated_grid
 from bayesdiag.reading.grid import MAX_TITLE_ROWS, CellGrid, ParsedRow, long_cell_error
 
+# The separators that are tried, in order.
 SEPARATORS = (",", ";", "\t", "|")
+# What a user may write for a separator that is awkward to type.
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
+# Byte order marks. UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BOM_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,39 +37,37 @@ _CODE_PAGES = (
 def text_grids(
     data: bytes, name: str, encoding: str | None, separator: str | None
 ) -> Iterator[CellGrid]:
-    """Every way to read the file, the likeliest first."""
-    if separator is not None and (
-        len(separator := _SEPARATOR_NAMES.get(separator, separator)) != 1 or separator in '"\r\n'
-    ):
-        raise InputError(f"separator must be one character, tab or space, not {separator!r}.")
+    """A grid for each encoding and separator that the text may have, the likeliest first."""
+    if separator is not None:
+        separator = _SEPARATOR_NAMES.get(separator, separator)
+        if len(separator) != 1 or separator in '"\r\n':
+            raise InputError(f"separator must be one character, tab or space, not {separator!r}.")
     encodings, readable = [encoding] if encoding else _candidate_encodings(data), False
     for candidate in encodings:
         try:
-            text, lenient = _decode(data, candidate, candidate == encodings[0])
+            text, replaced = _decode(data, candidate, candidate == encodings[0])
         except LookupError:
-            raise InputError(
-                f"There is no text encoding {candidate!r}. Try utf-8 or cp1252."
-            ) from None
+            message = f"There is no text encoding {candidate!r}. Try utf-8 or cp1252."
+            raise InputError(message) from None
         except UnicodeError:
             continue
         if "\0" in text:
-            if lenient:
+            if replaced:
                 continue
             row = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
             raise InputError(
                 f"{name} has a NUL character in row {row}, so it is damaged or is not text in "
                 f"{candidate}. Export it again as CSV, or name its encoding with --encoding."
             )
-        readable, declared = readable or not lenient, re.match(r'"?sep=([^"\r\n])"?[\r\n]', text)
+        readable = readable or not replaced
         guess = candidate if candidate in _CODE_PAGES and not encoding else None
-        chosen = separator or (declared[1] if declared else None)
-        for one in [chosen] if chosen else [*SEPARATORS, *" " * is_space_separated(text)]:
-            if one == " ":
-                yield replace(space_separated_grid(text, name, guess), has_bad_bytes=lenient)
+        for delimiter in [separator] if separator else _candidate_separators(text):
+            if delimiter == " ":
+                yield replace(space_separated_grid(text, name, guess), has_bad_bytes=replaced)
             else:
-                rows = partial(_csv_rows, _pad_row_name_header(text, one), one, name)
-                yield CellGrid(name, rows, one, guessed_encoding=guess, has_bad_bytes=lenient)
-        if candidate == "utf-8" and not lenient:
+                rows = partial(_csv_rows, _pad_row_name_header(text, delimiter), delimiter, name)
+                yield CellGrid(name, rows, delimiter, None, guess, has_bad_bytes=replaced)
+        if candidate == "utf-8" and not replaced:
             return
     if not readable:
         raise InputError(
@@ -75,51 +76,61 @@ def text_grids(
         )
 
 
-def _decode(data: bytes, encoding: str, likeliest: bool) -> tuple[str, bool]:
-    """The text, and whether bad bytes were replaced, as they are only in the likeliest encoding."""
+def _decode(data: bytes, encoding: str, is_likeliest: bool) -> tuple[str, bool]:
+    """The text, and whether bad bytes were replaced, which only the likeliest encoding may do."""
     try:
-        text, lenient = data.decode(encoding), False
+        text, replaced = data.decode(encoding), False
     except UnicodeError:
-        text, lenient = data.decode(encoding, errors="replace"), True
+        text, replaced = data.decode(encoding, errors="replace"), True
         # With no sign of UTF-8, a code page reads the same columns, and perhaps the others too.
-        if not likeliest or (encoding == "utf-8" and text.replace("\ufffd", "").isascii()):
+        if not is_likeliest or (encoding == "utf-8" and text.replace("\ufffd", "").isascii()):
             raise
-    return text.removeprefix("\ufeff").removesuffix("\x1a"), lenient
+    # These are the byte order mark, and the end-of-file mark of DOS.
+    return text.removeprefix("\ufeff").removesuffix("\x1a"), replaced
 
 
 def _candidate_encodings(data: bytes) -> list[str]:
+    """The encodings to try, the likeliest first."""
     for mark, encoding in _BOM_ENCODINGS:
         if data.startswith(mark):
             return [encoding]
-    # Unmarked UTF-16 has a zero in every digit and separator, always on the same side.
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if abs(even - odd) > max(2, len(data[:4096]) / 10):
-        return ["utf-16-le" if odd > even else "utf-16-be"]
+    # Unmarked UTF-16 has a zero byte in every digit and separator, always on the same side.
+    even_zeros, odd_zeros = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if abs(even_zeros - odd_zeros) > max(2, len(data[:4096]) / 10):
+        return ["utf-16-le" if odd_zeros > even_zeros else "utf-16-be"]
     return ["utf-8", *_CODE_PAGES]
 
 
+def _candidate_separators(text: str) -> tuple[str, ...]:
+    """The separator that a first line such as "sep=;" declares, or else all those to try."""
+    if declared := re.match(r'"?sep=([^"\r\n])"?[\r\n]', text):
+        return (declared[1],)
+    return (*SEPARATORS, " ") if is_space_separated(text) else SEPARATORS
+
+
 def _pad_row_name_header(text: str, separator: str) -> str:
-    """R's write.table quotes a name before each row, and gives those names no header."""
+    """Add an empty first header cell if R's write.table put a quoted name before each row."""
     if not text.startswith('"'):
         return text
     lines = list(itertools.islice(io.StringIO(text[:1_000_000], newline=""), MAX_TITLE_ROWS))
     try:
-        top, *rows = csv.reader(lines, delimiter=separator)
+        header, *rows = csv.reader(lines, delimiter=separator)
     except csv.Error:
         return text
-    named = (
-        len(top) > 1
+    has_row_names = (
+        len(header) > 1
         and all(line.startswith('"') for line in lines)
-        and all(len(row) == len(top) + 1 for row in rows)
+        and all(len(row) == len(header) + 1 for row in rows)
         and len({row[0] for row in rows}) == len(rows)
         and any(row[-1] for row in rows)
     )
-    return separator + text if named else text
+    return separator + text if has_row_names else text
 
 
 def _csv_rows(text: str, separator: str, name: str) -> Iterator[ParsedRow]:
-    # The csv module rather than pandas, which reads rows that are longer than the header as
-    # having an index, and so shifts every column without a word.
+    """The rows, each numbered by its last line. A malformed row gives an error and no cells."""
+    # This uses the csv module rather than pandas, which takes rows that are longer than the header
+    # to have an index, and so silently shifts every column.
     lines = io.StringIO(text, newline="")
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
     while True:
@@ -128,11 +139,6 @@ def _csv_rows(text: str, separator: str, name: str) -> Iterator[ParsedRow]:
                 yield reader.line_num, cells
             return
         except csv.Error as error:
-            fault = (
-                f"{name}, row {reader.line_num}, is not CSV: {error}. Check its quotation marks."
-            )
-            too_long = "field limit" in str(error)
-            yield (
-                reader.line_num,
-                long_cell_error(name, reader.line_num) if too_long else InputError(fault),
-            )
+            number, too_long = reader.line_num, "field limit" in str(error)
+            message = f"{name}, row {number}, is not CSV: {error}. Check its quotation marks."
+            yield number, long_cell_error(name, number) if too_long else InputError(message)

@@ -1,4 +1,4 @@
-"""Tables in HTML and in Excel 2003 XML, which many systems export under the name .xls."""
+"""Reading tables in HTML and in Excel 2003 XML, which many systems export as .xls."""
 
 import codecs
 import re
@@ -17,19 +17,24 @@ _EXCEL_NAMESPACE = "{urn:schemas-microsoft-com:office:spreadsheet}"
 
 
 class _TableBuilder:
-    """Cells that are placed one by one, and become rows only once their size has passed."""
+    """Collects a table's cells one by one. They become rows only once the size has been checked.
 
-    def __init__(self, table: RawTable, found: WorkbookScan) -> None:
-        self.table, self.scan = table, found
+    `row` and `column` are the position of the next cell, from 0.
+    """
+
+    def __init__(self, table: RawTable, scan: WorkbookScan) -> None:
+        self.table, self.scan = table, scan
         self.cells: dict[tuple[int, int], Any] = {}
         self.row, self.column = -1, 0
         # For the left column of a merged cell, its last row and the column after it.
         self._spans: dict[int, tuple[int, int]] = {}
 
     def next_row(self, row: int | None = None) -> None:
+        """Move to the start of `row`, by default the next one."""
         self.row, self.column = self.row + 1 if row is None else row, 0
 
     def add_cell(self, value: Any, height: int, width: int) -> tuple[int, int]:
+        """Put a cell at the next position that no merged cell covers, and return the position."""
         while (span := self._spans.get(self.column)) and span[0] >= self.row:
             self.column = span[1]
         position = self.row, self.column
@@ -42,7 +47,9 @@ class _TableBuilder:
         return position
 
     def build(self) -> RawTable:
-        height, width = (max((one[axis] + 1 for one in self.cells), default=0) for axis in (0, 1))
+        """The table with its rows filled in. Empty rows share one list, to save memory."""
+        height = max((row + 1 for row, _ in self.cells), default=0)
+        width = max((column + 1 for _, column in self.cells), default=0)
         rows = self.table.rows = [blank := [""] * width] * height
         for (row, column), value in self.cells.items():
             if rows[row] is blank:
@@ -52,22 +59,24 @@ class _TableBuilder:
 
 
 def read(file: IO[bytes], size: int, request: ReadRequest) -> list[RawTable]:
+    """The sheets of an Excel 2003 XML workbook, or the tables of a web page."""
     limits.check_bytes(size, request.name, limits.MAX_MARKUP_BYTES)
-    data, found = file.read(), WorkbookScan(request.name, size)
+    data, scan = file.read(), WorkbookScan(request.name, size)
     if request.file_type == "workbook":
-        layouts = _parse_excel_xml(data, found)
+        builders = _parse_excel_xml(data, scan)
     else:
-        page = _HtmlTableParser(found)
+        page = _HtmlTableParser(scan)
         page.feed(_decode_html(data, request))
         page.close()
         if page.open_tables or not page.builders:
             raise ValueError("it ends inside a table" if page.open_tables else "it has no table")
-        layouts = page.builders
-    limits.cap_memory(found.n_cells, size, request.name)
-    return [layout.build() for layout in layouts]
+        builders = page.builders
+    limits.cap_memory(scan.n_cells, size, request.name)
+    return [builder.build() for builder in builders]
 
 
 def _decode_html(data: bytes, request: ReadRequest) -> str:
+    """Decode a page by its UTF-16 mark, by the user's encoding, or by the first guess that fits."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16")
     declared = re.search(rb"""(?:charset|encoding)=["']?([\w-]+)""", data[:4096], re.IGNORECASE)
@@ -82,17 +91,22 @@ def _decode_html(data: bytes, request: ReadRequest) -> str:
 
 
 class _HtmlTableParser(HTMLParser):
-    """As in a browser, the end tags of cells and rows may be left out, and tables may nest."""
+    """Collects the tables of a web page in `builders`.
 
-    def __init__(self, found: WorkbookScan) -> None:
+    As in a browser, the end tags of cells and rows may be left out, and tables may nest.
+    """
+
+    def __init__(self, scan: WorkbookScan) -> None:
         super().__init__()
-        self.scan = found
+        self.scan = scan
         self.builders: list[_TableBuilder] = []
         self.open_tables: list[_TableBuilder] = []
+        # The attributes and the pieces of text of the cell that is open, if one is.
         self._cell_attrs: dict[str, str | None] | None = None
         self._cell_texts: list[str] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        """Begin a table, a row or a cell, or put a space or a "^" into the open cell's text."""
         if tag in ("table", "tr", "td", "th"):
             self._end_cell()
         if tag == "table":
@@ -109,60 +123,61 @@ class _HtmlTableParser(HTMLParser):
                 self.open_tables[-1].table.hidden_rows.add(self.open_tables[-1].row)
         elif tag in ("br", "p", "div"):
             self.handle_data(" ")
-        elif tag == "sup":  # Or 10<sup>3</sup> would be 103.
+        elif tag == "sup":  # Otherwise 10<sup>3</sup> would be read as 103.
             self.handle_data("^")
 
     def handle_endtag(self, tag: str) -> None:
+        """End the open cell, and perhaps its table."""
         if tag in ("table", "tr", "td", "th"):
             self._end_cell()
         if tag == "table" and self.open_tables:
             self.open_tables.pop()
 
     def handle_data(self, data: str) -> None:
+        """Add text to the open cell, unless it belongs to a script or a style."""
         if self._cell_attrs is not None and not self.cdata_elem:
             self._cell_texts.append(data)
 
     def _end_cell(self) -> None:
-        if (cell := self._cell_attrs) is not None:
+        """Add the open cell, if there is one, to the innermost open table."""
+        if (attrs := self._cell_attrs) is not None:
             # Excel and LibreOffice put the number itself beside its rounded text, or its date.
-            exact = cell.get("x:num") or cell.get("sdval")
+            exact = attrs.get("x:num") or attrs.get("sdval")
             text = " ".join("".join(self._cell_texts).split())
-            value: str | float = text
-            if exact and any(
-                parse_number(text.rstrip("% ").lower(), mark) is not None for mark in DECIMAL_MARKS
-            ):
-                value = float(exact)
-            self.open_tables[-1].add_cell(
-                value, _parse_span(cell.get("rowspan")), _parse_span(cell.get("colspan"))
-            )
+            parsed = (parse_number(text.rstrip("% ").lower(), mark) for mark in DECIMAL_MARKS)
+            value = float(exact) if exact and any(number is not None for number in parsed) else text
+            height, width = _parse_span(attrs.get("rowspan")), _parse_span(attrs.get("colspan"))
+            self.open_tables[-1].add_cell(value, height, width)
             self._cell_attrs, self._cell_texts = None, []
 
 
 def _parse_span(text: str | None) -> int:
+    """The number in a rowspan or colspan attribute, which is at least 1."""
     return max(1, int(digits[1])) if (digits := re.match(r"\s*(\d+)", text or "")) else 1
 
 
-def _parse_excel_xml(data: bytes, found: WorkbookScan) -> list[_TableBuilder]:
-    space, layouts = _EXCEL_NAMESPACE, []
-    for sheet in ElementTree.fromstring(data.lstrip()).iter(f"{space}Worksheet"):
-        title = sheet.get(f"{space}Name", "")
-        layouts.append(layout := _TableBuilder(found.start_sheet(title), found))
-        layout.table.title = title
-        for row in sheet.iter(f"{space}Row"):
-            layout.next_row(max(layout.row + 1, int(row.get(f"{space}Index", 0)) - 1))
-            if row.get(f"{space}Hidden") == "1":
-                layout.table.hidden_rows.add(layout.row)
-            for cell in row.iterfind(f"{space}Cell"):
-                layout.column = max(layout.column, int(cell.get(f"{space}Index", 0)) - 1)
-                down, across = (int(cell.get(f"{space}Merge{to}", 0)) for to in ("Down", "Across"))
-                content = cell.find(f"{space}Data")
+def _parse_excel_xml(data: bytes, scan: WorkbookScan) -> list[_TableBuilder]:
+    """A builder for each sheet. A row or a cell may skip ahead by its Index, counted from 1."""
+    ss, builders = _EXCEL_NAMESPACE, []  # Excel's own prefix for this namespace is ss.
+    for sheet in ElementTree.fromstring(data.lstrip()).iter(f"{ss}Worksheet"):
+        title = sheet.get(f"{ss}Name", "")
+        builders.append(builder := _TableBuilder(scan.start_sheet(title), scan))
+        builder.table.title = title
+        for row in sheet.iter(f"{ss}Row"):
+            builder.next_row(max(builder.row + 1, int(row.get(f"{ss}Index", 0)) - 1))
+            if row.get(f"{ss}Hidden") == "1":
+                builder.table.hidden_rows.add(builder.row)
+            for cell in row.iterfind(f"{ss}Cell"):
+                builder.column = max(builder.column, int(cell.get(f"{ss}Index", 0)) - 1)
+                down, across = (int(cell.get(f"{ss}Merge{way}", 0)) for way in ("Down", "Across"))
+                content = cell.find(f"{ss}Data")
                 value: Any = "" if content is None else "".join(content.itertext())
-                if value and content is not None and content.get(f"{space}Type") == "Number":
+                if value and content is not None and content.get(f"{ss}Type") == "Number":
                     value = float(value)
-                position = layout.add_cell(value, 1 + down, 1 + max(0, across))
-                if content is None and cell.get(f"{space}Formula"):
-                    layout.table.uncalculated.append(position)
-            layout.row += max(0, int(row.get(f"{space}Span", 0)))
-    if not layouts:
+                position = builder.add_cell(value, 1 + down, 1 + max(0, across))
+                if content is None and cell.get(f"{ss}Formula"):
+                    builder.table.uncalculated.append(position)
+            builder.row += max(0, int(row.get(f"{ss}Span", 0)))
+    if not builders:
         raise ValueError("it has no sheets")
-    return layouts
+    return builders

@@ -1,4 +1,4 @@
-"""Parquet files. Only the columns that were asked for are read."""
+"""Reading Parquet files with pyarrow. Only the requested columns are read."""
 
 import base64
 from typing import IO, Any
@@ -11,67 +11,64 @@ from pyarrow import types
 from bayesdiag.base import checks
 from bayesdiag.data.normalisation import to_builtin
 from bayesdiag.reading import limits
-from bayesdiag.reading.formats.raw_table import (
-    RawTable,
-    ReadRequest,
-    date_range_error,
-    table_from_columns,
-)
+from bayesdiag.reading.formats import raw_table
 
 
-def read(file: IO[bytes], size: int, request: ReadRequest) -> list[RawTable]:
-    # Arrow's own allocator reserves a gigabyte at once, which a cap on memory forbids.
+def read(file: IO[bytes], size: int, request: raw_table.ReadRequest) -> list[raw_table.RawTable]:
+    """The requested columns of a Parquet file, as one table. Dictionary columns are factors."""
+    # Arrow's own allocator reserves a gigabyte at once, which the cap on memory forbids.
     pyarrow.set_memory_pool(pyarrow.system_memory_pool())
     limits.cap_memory(0, 0, request.name)
     parquet = pyarrow.parquet.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
-    about, names = parquet.metadata, parquet.schema_arrow.names
-    places = request.columns.indices_in(names)
-    wanted = {names[place] for place in places}
-    leaves = [at for at, path in enumerate(parquet.reader.column_paths) if path[0] in wanted]
-    groups = [about.row_group(index) for index in range(about.num_row_groups)]
-    chunks = [group.column(at) for group in groups for at in leaves]
-    limits.cap_memory(
-        max(sum(one.num_values for one in chunks), about.num_rows * len(places)),
-        sum(one.total_uncompressed_size for one in chunks),
-        request.name,
-    )
+    metadata, names = parquet.metadata, parquet.schema_arrow.names
+    indices = request.columns.indices_in(names)
+    requested = {names[index] for index in indices}
+    # A nested column is stored as several leaf columns.
+    leaves = [leaf for leaf, path in enumerate(parquet.reader.column_paths) if path[0] in requested]
+    groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
+    chunks = [group.column(leaf) for group in groups for leaf in leaves]
+    n_cells = max(sum(chunk.num_values for chunk in chunks), metadata.num_rows * len(indices))
+    limits.cap_memory(n_cells, sum(chunk.total_uncompressed_size for chunk in chunks), request.name)
     content = parquet.reader.read_all(column_indices=leaves, use_threads=False)
-    if places and content.num_rows != about.num_rows:
+    if indices and content.num_rows != metadata.num_rows:
         raise ValueError("it has lost rows")
     try:
-        columns = dict(zip(places, map(_column_to_list, content.columns), strict=True))
+        columns = dict(zip(indices, map(_column_to_list, content.columns), strict=True))
     except OverflowError:
-        raise date_range_error(request.name) from None
-    table, written = table_from_columns(names, columns, request), _original_schema(parquet)
-    for index, (place, column) in enumerate(zip(places, content.columns, strict=True)):
-        if types.is_dictionary(kind := written.types[place]):
-            chunks = column.chunks if kind.ordered and types.is_dictionary(column.type) else []
-            levels = (level for one in chunks for level in _column_to_list(one.dictionary))
-            table.factors[index] = tuple(dict.fromkeys(levels))
+        raise raw_table.date_range_error(request.name) from None
+    table, schema = raw_table.table_from_columns(names, columns, request), _original_schema(parquet)
+    for position, (index, column) in enumerate(zip(indices, content.columns, strict=True)):
+        if types.is_dictionary(dtype := schema.types[index]):
+            chunks = column.chunks if dtype.ordered and types.is_dictionary(column.type) else []
+            levels = (level for chunk in chunks for level in _column_to_list(chunk.dictionary))
+            table.factors[position] = tuple(dict.fromkeys(levels))
     return [table]
 
 
 def _original_schema(parquet: Any) -> Any:
-    """The types that Arrow was given. A categorical of numbers is read back as plain numbers."""
-    stored = (parquet.metadata.metadata or {}).get(b"ARROW:schema")
-    written = stored and pyarrow.ipc.read_schema(pyarrow.py_buffer(base64.b64decode(stored)))
-    same = written and written.names == parquet.schema_arrow.names
-    return written if same else parquet.schema_arrow
+    """The Arrow schema that the file was written from, or failing that the one that is read back.
+
+    They differ for a categorical of numbers, which is read back as plain numbers.
+    """
+    encoded = (parquet.metadata.metadata or {}).get(b"ARROW:schema")
+    schema = encoded and pyarrow.ipc.read_schema(pyarrow.py_buffer(base64.b64decode(encoded)))
+    return schema if schema and schema.names == parquet.schema_arrow.names else parquet.schema_arrow
 
 
 def _column_to_list(column: Any) -> list[Any]:
+    """An Arrow column as Python values. Dates, times and nested values become text."""
     if types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    kind = column.type
-    if types.is_floating(kind):
+    dtype = column.type
+    if types.is_floating(dtype):
         return list(checks.float_array("cells", column.to_numpy(zero_copy_only=False)).tolist())
-    if types.is_nested(kind):
-        return [one if one is None else str(one) for one in column.to_pylist()]
-    if types.is_timestamp(kind):
-        column = column.cast(pyarrow.timestamp(kind.unit))  # Its zone may be unknown here.
-    if types.is_temporal(kind) and not types.is_duration(kind):
+    if types.is_nested(dtype):
+        return [None if cell is None else str(cell) for cell in column.to_pylist()]
+    if types.is_timestamp(dtype):
+        column = column.cast(pyarrow.timestamp(dtype.unit))  # Its time zone may be unknown here.
+    if types.is_temporal(dtype) and not types.is_duration(dtype):
         column = column.cast(pyarrow.string())
-    elif types.is_string(kind) or types.is_large_string(kind):  # Arrow would stop at a bad byte.
+    elif types.is_string(dtype) or types.is_large_string(dtype):  # Arrow would stop at a bad byte.
         column = column.cast(pyarrow.large_binary())
     cells = column.to_pylist()
-    return cells if types.is_integer(kind) else list(map(to_builtin, cells))
+    return cells if types.is_integer(dtype) else list(map(to_builtin, cells))

@@ -1,7 +1,8 @@
-"""A pass over a workbook for what Calamine does not tell, or tells too late.
+"""A first pass over a workbook, for what the Calamine reader does not report or reports too late.
 
-That is its size, before any memory is set aside for it; the merged cells of .ods and .xlsb; the
-formulas that have no result; and the hidden rows.
+That is the workbook's size, before any memory is set aside for it; the merged cells of .ods and
+.xlsb; the formulas that have no result; and the hidden rows. The binary formats are sequences of
+records, which the comments call by their names in Microsoft's [MS-XLS] and [MS-XLSB].
 """
 
 import io
@@ -19,40 +20,52 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.reading import limits
 from bayesdiag.reading.formats.raw_table import MergedCell, RawTable
 
-_BLOCK_BYTES, _TAIL_BYTES = 1 << 22, 1 << 12
+# How much of an archive's member is read at a time.
+_BLOCK_BYTES = 1 << 22
+# How much of the end of a block is searched first for its last row.
+_TAIL_BYTES = 1 << 12
+# An .xlsx cell with a formula. Group 1 holds its attributes, and group 2 its result if it has one.
 _FORMULA_CELL = re.compile(
     rb"<(?:\w+:)?c ([^<>]*+)>\s*<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</(?:\w+:)?f>)?\s*"
     rb"(?:<(?:\w+:)?(?:v|is)\b[^<>]*+>([^<]*+))?"
 )
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*\sr=["'](\d+)""")
-# Text that is no result, and that Calamine would copy for each cell that shares it.
+# Text too long to be a test result, which Calamine would copy for each cell that shares it. Group 1
+# is its start.
 LONG_TEXT = re.compile(rb">([^<]{200})[^<]{300,}+")
 _CELL_REFERENCE = re.compile(rb'\br=["\']([A-Z]+)(\d+)')
-# The records of cells with a value: in .xlsb, and in .xls.
+# The types of the records that hold a cell with a value, in .xlsb and in .xls.
 _XLSB_CELL_RECORDS = frozenset([*range(2, 12), 62])
 _XLS_CELL_RECORDS = frozenset({0x6, 0xBD, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E})
+# The stored result of an .xls formula that gave empty text.
 _XLS_EMPTY_RESULT = b"\x03\0\0\0\0\0\xff\xff"
-# What a repeated cell of an .ods would take if it were written out, apart from its text.
+# The bytes that a repeated cell of an .ods would take if it were written out, apart from its text.
 _ODS_CELL_BYTES = 100
 
 
 class WorkbookScan:
-    """The cells in the rectangles of all sheets so far, and each sheet's table without its rows."""
+    """What a pass has found so far. It refuses a workbook as soon as that is too large.
 
-    def __init__(self, name: str, unpacked: int) -> None:
-        limits.check_unpacked(unpacked, name)
-        self.name, self.unpacked_bytes, self.n_cells = name, unpacked, 0
-        # By title, or by place from 0 where the pass does not learn the titles.
+    `n_cells` is the total size of the rectangles that hold each sheet's filled cells. `sheets` has
+    each sheet's table, still without its rows. `has_long_text` says that a shared string matches
+    `LONG_TEXT`.
+    """
+
+    def __init__(self, name: str, unpacked_bytes: int) -> None:
+        limits.check_unpacked(unpacked_bytes, name)
+        self.name, self.unpacked_bytes, self.n_cells = name, unpacked_bytes, 0
+        # By title, or by index where the pass does not learn the titles.
         self.sheets = defaultdict[str | int, RawTable](RawTable)
         self.has_long_text = False
         self._height = self._width = 0
 
     def start_sheet(self, title: str | int) -> RawTable:
+        """Begin a new sheet's rectangle, and return its table."""
         self._height = self._width = 0
         return self.sheets[title]
 
     def extend_to(self, height: int, width: int) -> None:
-        """Stretch the present sheet's rectangle."""
+        """Stretch the current sheet's rectangle to at least this many rows and columns."""
         if height > self._height or width > self._width:
             self.n_cells -= self._height * self._width
             self._height, self._width = max(height, self._height), max(width, self._width)
@@ -65,14 +78,18 @@ def password_error(name: str) -> InputError:
 
 
 def is_data_member(member: str) -> bool:
-    """Whether a member of the archive may bear on the cells, as a picture does not."""
+    """Whether a member of the archive may affect the cells, unlike a picture, for example."""
     return member.lower().endswith((".xml", ".rels", ".bin", "mimetype"))
 
 
 def scan_zip(file: IO[bytes], size: int, name: str) -> WorkbookScan:
-    """Every part is read to its end, where `zipfile` checks its sum. Calamine may stop short."""
+    """Scan a zipped workbook: .xlsx, .xlsb or .ods.
+
+    Each data member is read to its end, where `zipfile` verifies its checksum. Calamine may stop
+    short of that.
+    """
     with zipfile.ZipFile(file) as archive:
-        found = WorkbookScan(name, sum(member.file_size for member in archive.infolist()))
+        scan = WorkbookScan(name, sum(member.file_size for member in archive.infolist()))
         limits.cap_memory(0, size, name)
         manifest = "META-INF/manifest.xml"
         if manifest in archive.namelist() and b"encryption-data" in archive.read(manifest):
@@ -80,63 +97,68 @@ def scan_zip(file: IO[bytes], size: int, name: str) -> WorkbookScan:
         titles, stale = _workbook_metadata(archive)
         for member in filter(is_data_member, archive.namelist()):
             with archive.open(member) as part:
-                leaf = member.rpartition("/")[2]
+                filename = member.rpartition("/")[2]
+                title = titles.get(filename, member)
                 if member == "content.xml":
-                    _OdsScanner(found).parser.ParseFile(part)
-                elif member.endswith(".xml") and (leaf in titles or "sheets/" in member):
-                    _scan_xlsx_sheet(
-                        part, found, found.start_sheet(titles.get(leaf, member)), stale
-                    )
+                    _OdsScanner(scan).parser.ParseFile(part)
+                elif member.endswith(".xml") and (filename in titles or "sheets/" in member):
+                    _scan_xlsx_sheet(part, scan, scan.start_sheet(title), stale)
                 elif re.search(r"sheets/(?!binaryIndex)[^/]+\.bin$", member):
-                    _scan_xlsb_sheet(part, found, found.start_sheet(titles.get(leaf, member)))
+                    _scan_xlsb_sheet(part, scan, scan.start_sheet(title))
                 while chunk := part.read(_BLOCK_BYTES):
-                    if leaf == "sharedStrings.xml" and LONG_TEXT.search(chunk):
-                        found.has_long_text = True
-    return found
+                    if filename == "sharedStrings.xml" and LONG_TEXT.search(chunk):
+                        scan.has_long_text = True
+    return scan
 
 
 def _workbook_metadata(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
-    """The sheets' titles by their files' names, and whether the book asks to be calculated."""
+    """The sheets' titles by their files' names, and whether the book asks to be recalculated."""
+    # `titles` is keyed by relationship ID, which the .rels member maps to a file.
     members, titles, stale = archive.namelist(), dict[str, str](), False
     if (main := "xl/workbook.xml") in members:
         book = ElementTree.parse(archive.open(main))
         for sheet in book.iterfind(".//{*}sheet"):
-            titles |= {
-                one: sheet.get("name", "") for key, one in sheet.items() if key[-3:] == "}id"
-            }
-        stale = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.findall("{*}calcPr"))
+            title = sheet.get("name", "")
+            titles |= {value: title for key, value in sheet.items() if key.endswith("}id")}
+        stale = any(tag.get("fullCalcOnLoad") in ("1", "true") for tag in book.findall("{*}calcPr"))
     elif (main := "xl/workbook.bin") in members:
-        for kind, body in _xlsb_records(archive.open(main)):
-            if kind == 156:
+        for record_type, body in _xlsb_records(archive.open(main)):
+            if record_type == 156:  # BrtBundleSh: a sheet's ID and title, each after its length.
                 end = 12 + 2 * int.from_bytes(body[8:12], "little")
                 titles[body[12:end].decode("utf-16-le")] = body[end + 4 :].decode("utf-16-le")
     else:
         return {}, False
     links = ElementTree.parse(archive.open(main.replace("/", "/_rels/") + ".rels")).iter()
     files = {link.get("Id"): link.get("Target", "").rpartition("/")[2] for link in links}
-    return {files[link]: title for link, title in titles.items() if link in files}, stale
+    return {files[link_id]: title for link_id, title in titles.items() if link_id in files}, stale
 
 
-def _scan_xlsx_sheet(part: IO[bytes], found: WorkbookScan, table: RawTable, stale: bool) -> None:
-    # Some libraries leave a formula's result out. Others write 0, and ask for a calculation.
-    zeros, calculated, widest = [], not stale, b"A"
+def _scan_xlsx_sheet(part: IO[bytes], scan: WorkbookScan, table: RawTable, stale: bool) -> None:
+    """Record the size, the hidden rows and the uncalculated formulas of an .xlsx sheet.
+
+    Some libraries leave a formula's result out. Others write 0 and mark the book as `stale`, so
+    there a 0 counts as uncalculated unless some formula has another result.
+    """
+    zeros, calculated, last_column = [], not stale, b"A"
+    any_filled = _filled_cell_regex(b"")
     for text in _iter_row_blocks(part):
-        # Rows are in order, so the last cells give the height. Only a wider one can add to them.
-        cells = _filled_cell_regex(b"").findall(text[-_TAIL_BYTES:]) or _filled_cell_regex(
-            b""
-        ).findall(text)
-        if cells := cells + _filled_cell_regex(widest).findall(text):
+        # Rows are in order, so the last cells give the height. Other cells matter only if they lie
+        # to the right of all so far.
+        cells = any_filled.findall(text[-_TAIL_BYTES:]) or any_filled.findall(text)
+        if cells := cells + _filled_cell_regex(last_column).findall(text):
             letters, rows = map(set, zip(*cells, strict=True))
-            widest = max([widest, *letters], key=_column_number)
-            found.extend_to(max(map(int, rows)), _column_number(widest))
+            last_column = max([last_column, *letters], key=_column_number)
+            scan.extend_to(max(map(int, rows)), _column_number(last_column))
         if b"hidden=" in text:
             table.hidden_rows.update(int(row) - 1 for row in _HIDDEN_ROW.findall(text))
         for cell in _FORMULA_CELL.finditer(text) if b"<f" in text or b":f" in text else ():
-            if place := _CELL_REFERENCE.search(cell[1]):
-                position = int(place[2]) - 1, _column_number(place[1]) - 1
-                if cell[2] is None or not (cell[2] or b"str" in cell[1].lower()):
+            attributes, value = cell.groups()
+            if reference := _CELL_REFERENCE.search(attributes):
+                position = int(reference[2]) - 1, _column_number(reference[1]) - 1
+                # An empty value is a result only in a cell whose type is text.
+                if value is None or not (value or b"str" in attributes.lower()):
                     table.uncalculated.append(position)
-                elif cell[2] not in (b"0", b""):
+                elif value not in (b"0", b""):
                     calculated = True
                 elif not calculated:
                     zeros.append(position)
@@ -145,17 +167,19 @@ def _scan_xlsx_sheet(part: IO[bytes], found: WorkbookScan, table: RawTable, stal
 
 
 @cache
-def _filled_cell_regex(beyond: bytes) -> re.Pattern[bytes]:
-    """The column and row of each cell with content, to the right of the column `beyond`."""
-    within = [b"[A-Z]{0,%d}" % max(len(beyond) - 1, 0), beyond] + [
-        b"%b[^%c-Z][A-Z]{%d}" % (beyond[:at], letter, len(beyond) - at - 1)
-        for at, letter in enumerate(beyond)
+def _filled_cell_regex(column: bytes) -> re.Pattern[bytes]:
+    """A pattern for the column letters and row number of each filled cell right of `column`."""
+    # The columns up to `column`: shorter names, the name itself, and those that sort before it.
+    excluded = [b"[A-Z]{0,%d}" % max(len(column) - 1, 0), column] + [
+        b"%b[^%c-Z][A-Z]{%d}" % (column[:index], letter, len(column) - index - 1)
+        for index, letter in enumerate(column)
     ]
-    place = rb"""r=["'](?!(?:%b)\d)(?<=\sr=.)([A-Z]{1,7})(\d+)["']""" % b"|".join(within[::-1])
-    return re.compile(place + rb"[^<>]*+(?<!/)>(?!</)")
+    address = rb"""r=["'](?!(?:%b)\d)(?<=\sr=.)([A-Z]{1,7})(\d+)["']""" % b"|".join(excluded[::-1])
+    return re.compile(address + rb"[^<>]*+(?<!/)>(?!</)")
 
 
 def _iter_row_blocks(part: IO[bytes]) -> Iterator[bytes]:
+    """A sheet's XML in blocks, cut at the end of a row where possible so that cells stay whole."""
     rest = b""
     while chunk := part.read(_BLOCK_BYTES):
         text = rest + chunk
@@ -167,23 +191,26 @@ def _iter_row_blocks(part: IO[bytes]) -> Iterator[bytes]:
 
 @cache
 def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
+    """The number of a column from its letters: A is 1, and AA is 27."""
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
 
 
-def _scan_xlsb_sheet(part: IO[bytes], found: WorkbookScan, table: RawTable) -> None:
+def _scan_xlsb_sheet(part: IO[bytes], scan: WorkbookScan, table: RawTable) -> None:
+    """Record the size, the hidden rows and the merged cells of an .xlsb sheet."""
     row = 0
-    for kind, body in _xlsb_records(part):
-        if kind == 0:
+    for record_type, body in _xlsb_records(part):
+        if record_type == 0:  # BrtRowHdr
             row = int.from_bytes(body[:4], "little")
             if body[11] & 0x10:
                 table.hidden_rows.add(row)
-        elif kind in _XLSB_CELL_RECORDS:
-            found.extend_to(row + 1, int.from_bytes(body[:4], "little") + 1)
-        elif kind == 176:
+        elif record_type in _XLSB_CELL_RECORDS:
+            scan.extend_to(row + 1, int.from_bytes(body[:4], "little") + 1)
+        elif record_type == 176:  # BrtMergeCell
             table.merged_cells.append(MergedCell(*struct.unpack_from("<3I", body)))
 
 
 def _xlsb_records(part: Any) -> Iterator[tuple[int, bytes]]:
+    """The type and the body of each record in a member of an .xlsb file."""
     stream = io.BufferedReader(part)
     while stream.peek(1):
         yield _read_varint(stream), stream.read(_read_varint(stream))
@@ -191,6 +218,7 @@ def _xlsb_records(part: Any) -> Iterator[tuple[int, bytes]]:
 
 
 def _read_varint(stream: IO[bytes]) -> int:
+    """Read an integer of up to four bytes, each with seven bits and a flag that more follow."""
     number = 0
     for shift in (0, 7, 14, 21):
         number |= ((byte := stream.read(1)[0]) & 0x7F) << shift
@@ -200,54 +228,60 @@ def _read_varint(stream: IO[bytes]) -> int:
 
 
 def scan_xls(file: IO[bytes], size: int, name: str) -> WorkbookScan:
+    """Scan an .xls workbook. A newer one with a password has the same container, and is refused."""
     import olefile
 
-    found = WorkbookScan(name, size)
+    scan = WorkbookScan(name, size)
     limits.cap_memory(0, size, name)
     with olefile.OleFileIO(file) as container:
         if container.exists("EncryptedPackage"):
             raise password_error(name)
         stream = container.openstream("Workbook" if container.exists("Workbook") else "Book").read()
-    at, table, starts, calculated = 0, RawTable(), list[int](), False
-    while at + 4 <= len(stream):
-        kind, length = struct.unpack_from("<HH", stream, at)
-        body = stream[at + 4 : at + 4 + length]
-        if kind == 0x2F:
+    offset, table, sheet_offsets, calculated = 0, RawTable(), list[int](), False
+    while offset + 4 <= len(stream):
+        record_type, length = struct.unpack_from("<HH", stream, offset)
+        body = stream[offset + 4 : offset + 4 + length]
+        if record_type == 0x2F:  # FilePass
             raise password_error(name)
-        if kind == 0x85:
-            starts.append(int.from_bytes(body[:4], "little"))
-        elif kind == 0x809 and at in starts:
-            table = found.start_sheet(starts.index(at))
-        elif kind == 0x208 and body[12] & 0x20:
+        if record_type == 0x85:  # BoundSheet8
+            sheet_offsets.append(int.from_bytes(body[:4], "little"))
+        elif record_type == 0x809 and offset in sheet_offsets:  # BOF
+            table = scan.start_sheet(sheet_offsets.index(offset))
+        elif record_type == 0x208 and body[12] & 0x20:  # Row
             table.hidden_rows.add(int.from_bytes(body[:2], "little"))
-        elif kind in _XLS_CELL_RECORDS:
+        elif record_type in _XLS_CELL_RECORDS:
             row, column = struct.unpack_from("<HH", body)
-            found.extend_to(row + 1, column + (length // 6 - 1 if kind == 0xBD else 1))
-            if kind == 0x6 and body[6:14] == _XLS_EMPTY_RESULT:
+            # MulRk (0xBD) holds a run of cells, of six bytes each. 0x6 is Formula.
+            scan.extend_to(row + 1, column + (length // 6 - 1 if record_type == 0xBD else 1))
+            if record_type == 0x6 and body[6:14] == _XLS_EMPTY_RESULT:
                 table.uncalculated.append((row, column))
-            elif kind == 0x6:
+            elif record_type == 0x6:
                 calculated = True
-        at += 4 + length
-    # Empty text stands in for a result only if no formula has another.
-    for table in found.sheets.values() if calculated else ():
+        offset += 4 + length
+    # Empty text means that a formula was not calculated only if no formula has another result.
+    for table in scan.sheets.values() if calculated else ():
         table.uncalculated.clear()
-    return found
+    return scan
 
 
 class _OdsScanner:
-    """Empty cells and rows may repeat without end: only one with a value stretches the sheet."""
+    """Scans the content.xml of an .ods file, which is fed to `parser`.
 
-    def __init__(self, found: WorkbookScan) -> None:
-        self.scan, self.table = found, RawTable()
+    One element may stand for many rows (`row_repeats`) or cells (itself and `n_copies` more). Empty
+    ones may repeat without end, so only a cell with a value or a formula stretches the sheet.
+    `awaits_result` says that the current cell has a formula, and so far no result.
+    """
+
+    def __init__(self, scan: WorkbookScan) -> None:
+        self.scan, self.table = scan, RawTable()
         self.row = self.row_repeats = self.column = self.n_copies = 0
         self.awaits_result = self.is_row_hidden = False
         self.parser = expat.ParserCreate()
-        self.parser.StartElementHandler, self.parser.CharacterDataHandler = (
-            self.handle_start_tag,
-            self.handle_text,
-        )
+        self.parser.StartElementHandler = self.handle_start_tag
+        self.parser.CharacterDataHandler = self.handle_text
 
     def handle_start_tag(self, tag: str, attributes: dict[str, str]) -> None:
+        """Begin a sheet, a row, a cell, a run of spaces (text:s) or a cell's text (text:p)."""
         if tag == "table:table":
             self.table = self.scan.start_sheet(attributes.get("table:name", ""))
             self.row = self.row_repeats = 0
@@ -264,29 +298,30 @@ class _OdsScanner:
             self.table.uncalculated.pop()
 
     def handle_cell(self, attributes: dict[str, str]) -> None:
-        left, count = self.column, max(1, int(attributes.get("table:number-columns-repeated", 1)))
-        self.column += count
-        self.n_copies = count * self.row_repeats - 1
-        valued = any(key.startswith("office:") for key in attributes)
-        if valued or "table:formula" in attributes:
+        """Record a cell's extent, and whether it is hidden, uncalculated or merged downwards."""
+        left, width = self.column, max(1, int(attributes.get("table:number-columns-repeated", 1)))
+        self.column += width
+        self.n_copies = width * self.row_repeats - 1
+        has_value = any(key.startswith("office:") for key in attributes)
+        if has_value or "table:formula" in attributes:
             self.scan.extend_to(self.row + self.row_repeats, self.column)
             self.add_bytes(self.n_copies * (_ODS_CELL_BYTES + sum(map(len, attributes.values()))))
             if self.is_row_hidden:
                 self.table.hidden_rows.update(range(self.row, self.row + self.row_repeats))
                 self.is_row_hidden = False
-        self.awaits_result = "table:formula" in attributes and not valued
+        self.awaits_result = "table:formula" in attributes and not has_value
         if self.awaits_result:
             self.table.uncalculated.append((self.row, left))
-        if valued and (span := int(attributes.get("table:number-rows-spanned", 1))) > 1:
-            bottom = self.row + span - 1
-            self.table.merged_cells += [
-                MergedCell(self.row, bottom, one) for one in range(left, self.column)
-            ]
+        if has_value and (height := int(attributes.get("table:number-rows-spanned", 1))) > 1:
+            for column in range(left, self.column):
+                self.table.merged_cells.append(MergedCell(self.row, self.row + height - 1, column))
 
     def handle_text(self, text: str) -> None:
+        """Count a repeated cell's text once for each copy."""
         if self.n_copies and not text.isspace():
             self.add_bytes(self.n_copies * len(text))
 
     def add_bytes(self, size: int) -> None:
+        """Add to the unpacked size what a repetition would take if it were written out."""
         self.scan.unpacked_bytes += size
         limits.check_unpacked(self.scan.unpacked_bytes, self.scan.name)

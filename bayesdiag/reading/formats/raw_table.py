@@ -1,7 +1,7 @@
-"""A table as a file stores it, and reading one in a process of its own.
+"""`RawTable`, a table as a file stores it, and reading such tables in a subprocess.
 
-The readers are written in Rust, C and C++. On a damaged file they may abort, print a panic or ask
-for all the memory there is, and no exception handler can contain that.
+The libraries that read them are written in Rust, C and C++. On a damaged file they may abort, print
+a panic or ask for all the memory there is, and no exception handler can contain that.
 """
 
 import importlib
@@ -20,7 +20,7 @@ from bayesdiag.reading.column_names import ColumnRequest
 
 
 class MergedCell(NamedTuple):
-    """A cell that reaches down over several rows. Rows and columns count from 0."""
+    """A merged cell that covers the rows from `top` to `bottom` inclusive. All count from 0."""
 
     top: int
     bottom: int
@@ -29,17 +29,24 @@ class MergedCell(NamedTuple):
 
 @dataclass
 class RawTable:
-    """Rows of equal length, with "" for an empty cell. Positions are (row, column), from 0."""
+    """A sheet or a data set, with what its file says about it.
 
+    The `rows` have equal length, with "" for an empty cell. Positions are (row, column), from 0.
+    """
+
+    # The sheet's title, or None if the file has no sheets.
     title: str | None = None
     rows: list[list[Any]] = field(default_factory=list)
+    # The number by which messages refer to `rows[0]`.
     first_row_number: int = 1
     merged_cells: list[MergedCell] = field(default_factory=list)
+    # The positions of the formulas that have no result.
     uncalculated: list[tuple[int, int]] = field(default_factory=list)
+    # By column, the label of each code.
     value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)
-    # The categoricals, each with its levels if it is ordered.
+    # By column, the levels of an ordered categorical, or () for an unordered one.
     factors: dict[int, tuple[Any, ...]] = field(default_factory=dict)
-    # The names of any columns that were not asked for, and are not among the rows.
+    # The names of any columns that were not requested, and are not among the rows.
     unread_names: list[str] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     # The column by which the file says that its rows are weighted.
@@ -51,7 +58,11 @@ class RawTable:
 
 
 class ReadRequest(NamedTuple):
-    """`reader_module` is a module of this package with a function `read(file, size, request)`."""
+    """What the subprocess is to read.
+
+    `reader_module` is a module of this package with a function `read(file, size, request)`.
+    `file_type` is a name such as "SPSS file", and `name` stands for the file in messages.
+    """
 
     reader_module: str
     file_type: str
@@ -61,37 +72,34 @@ class ReadRequest(NamedTuple):
 
 
 def read_in_subprocess(file: IO[bytes], request: ReadRequest) -> list[RawTable]:
-    # -P keeps the working folder, which may be full of other people's files, off the path.
+    """Read a file's tables in a new Python process. If that crashes, raise an `InputError`."""
     paths = [*filter(None, sys.path), str(Path(__file__).parents[2])]
     settings = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
-    file.fileno()  # A spooled file goes to disk,
-    file.flush()  # and all of it.
-    ended = subprocess.run(
-        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()", json.dumps(request)],
-        stdin=file,
-        capture_output=True,
-        env=os.environ | settings | {"RUST_BACKTRACE": "0"},
-        check=False,
-    )
-    if ended.returncode:
-        if b"alloc" in ended.stderr:
+    env = os.environ | settings | {"RUST_BACKTRACE": "0"}
+    file.fileno()  # This moves a spooled file to disk, where the subprocess can read it.
+    file.flush()
+    # -P keeps the working folder, which may be full of other people's files, off the path.
+    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+    command.append(json.dumps(request))
+    process = subprocess.run(command, stdin=file, capture_output=True, env=env, check=False)
+    code = process.returncode
+    if code:
+        if b"alloc" in process.stderr:
             raise _memory_limit_error(request)
-        last_words = ended.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise _damaged_file_error(
-            request, last_words or f"its reader ended with code {ended.returncode}"
-        )
-    # This pickle is written by `serve`, and is no part of the file.
-    if isinstance(outcome := pickle.loads(ended.stdout), InputError):
+        last_line = process.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise _damaged_file_error(request, last_line or f"its reader ended with code {code}")
+    # This pickle is written by `serve`, and does not come from the user's file.
+    if isinstance(outcome := pickle.loads(process.stdout), InputError):
         raise outcome
     return outcome
 
 
 def serve() -> None:
-    """Read the file on standard input, and write its tables or its fault to standard output."""
+    """The subprocess: read the file on standard input, and pickle its tables or an error."""
     request = ReadRequest(*json.loads(sys.argv[1]))
     request = request._replace(columns=ColumnRequest(*request.columns))
-    with os.fdopen(os.dup(1), "wb") as answer:
-        os.dup2(2, 1)  # ReadStat prints some of its complaints.
+    with os.fdopen(os.dup(1), "wb") as output:
+        os.dup2(2, 1)  # ReadStat prints some of its complaints, which would corrupt the pickle.
         try:
             size = (file := sys.stdin.buffer).seek(0, os.SEEK_END)
             file.seek(0)
@@ -105,27 +113,26 @@ def serve() -> None:
             outcome = InputError(f"Reading {request.name} needs {error.name}. Install it.")
         except BaseException as error:  # A Rust panic is no Exception.
             outcome = _damaged_file_error(request, str(error) or type(error).__name__)
-        pickle.dump(outcome, answer)
+        pickle.dump(outcome, output)
 
 
 def table_from_columns(
     names: Sequence[str], columns: Mapping[int, Iterable[Any]], request: ReadRequest
 ) -> RawTable:
-    """The `columns` that were read, by their places. The others are known by their names alone.
+    """A table of the `columns` that were read, which are keyed by their indices in `names`.
 
-    The names are row 0, so that a row's number is the one that its program shows.
+    None and NaN become "". The header is row 0, so that a row's number is the one that SPSS, Stata
+    or SAS shows.
     """
-    unread = [name for place, name in enumerate(names) if place not in columns]
-    filled = (["" if one is None or one != one else one for one in own] for own in columns.values())
-    return RawTable(
-        rows=[[names[place] for place in columns], *map(list, zip(*filled, strict=True))],
-        first_row_number=0,
-        unread_names=unread,
-        keeps_empty_rows=bool(unread) and not request.columns.include_other,
-    )
+    unread = [name for index, name in enumerate(names) if index not in columns]
+    cells = (["" if x is None or x != x else x for x in column] for column in columns.values())
+    rows = [[names[index] for index in columns], *map(list, zip(*cells, strict=True))]
+    keep = bool(unread) and not request.columns.include_other
+    return RawTable(rows=rows, first_row_number=0, unread_names=unread, keeps_empty_rows=keep)
 
 
 def date_range_error(name: str) -> InputError:
+    """The error for a date or a duration that cannot be converted."""
     return InputError(
         f"{name} has a date or duration that is out of range. Delete it, or format it as a number."
     )

@@ -1,4 +1,4 @@
-"""The data sets of SPSS, Stata and SAS. Only the columns that were asked for are converted."""
+"""Reading SPSS, Stata and SAS data sets with ReadStat. Only requested columns are converted."""
 
 import io
 import re
@@ -11,13 +11,10 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.errors import InputError
 from bayesdiag.reading import limits
-from bayesdiag.reading.formats.raw_table import (
-    RawTable,
-    ReadRequest,
-    date_range_error,
-    table_from_columns,
-)
+from bayesdiag.reading.formats import raw_table
+from bayesdiag.reading.formats.raw_table import RawTable, ReadRequest
 
+# The function of pyreadstat for each type of file.
 _READSTAT_FUNCTIONS = {
     "SPSS file": "read_sav",
     "SPSS portable file": "read_por",
@@ -25,57 +22,60 @@ _READSTAT_FUNCTIONS = {
     "SAS file": "read_sas7bdat",
     "SAS transport file": "read_xport",
 }
+# A SAS transport file is made of records of this length, one of which heads each data set.
 _XPORT_RECORD_BYTES = 80
 _XPORT_MEMBER_HEADER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD")
-# What is allowed for where a header leaves the number of rows open.
+# The cells to allow memory for, per byte of a file whose header does not give the number of rows.
 _MAX_CELLS_PER_BYTE = 10
 # Every byte is a character of this encoding, so text that is read in it can be decoded afterwards.
 _LATIN_1 = "ISO-8859-1"
 
 
 def read(file: IO[bytes], size: int, request: ReadRequest) -> list[RawTable]:
+    """A table for each data set. A SAS transport file may have several, which act as sheets."""
     limits.cap_memory(0, size, request.name)
-    members = (
-        _split_xport_members(file)
-        if request.file_type == "SAS transport file"
-        else [(None, file, size)]
-    )
-    tables = []
+    is_xport, tables = request.file_type == "SAS transport file", []
+    members = _split_xport_members(file) if is_xport else [(None, file, size)]
     for title, member, length in members:
         try:
             table = _read_data_set(member, length, request)
         except OverflowError:
-            table = RawTable(error=date_range_error(request.name))
+            table = RawTable(error=raw_table.date_range_error(request.name))
         table.title = title if len(members) > 1 else None
         tables.append(table)
     return tables
 
 
 def _split_xport_members(file: IO[bytes]) -> Sequence[tuple[str | None, IO[bytes], int]]:
-    """A transport file's data sets, each as a file of its own. ReadStat would run them together."""
+    """The title, contents and size of each data set of a transport file, as a file of its own.
+
+    ReadStat would run the data sets together.
+    """
     data = file.read()
     if len(data) % _XPORT_RECORD_BYTES:
         raise ValueError("it is cut short")
-    found = [
-        one for one in _XPORT_MEMBER_HEADER.finditer(data) if not one.start() % _XPORT_RECORD_BYTES
-    ]
-    if len(found) < 2:
+    matches = _XPORT_MEMBER_HEADER.finditer(data)
+    headers = [match for match in matches if match.start() % _XPORT_RECORD_BYTES == 0]
+    if len(headers) < 2:
         return [(None, file, len(data))]
-    members = []
-    for header, end in zip(found, [*(one.start() for one in found[1:]), len(data)], strict=True):
-        name = header.start() + 2 * _XPORT_RECORD_BYTES + 8
-        title = data[name : name + (8 if header[1] == b"ER" else 32)].decode(_LATIN_1).strip()
-        own = data[: found[0].start()] + data[header.start() : end]
-        members.append((title, io.BytesIO(own), len(own)))
+    starts, members = [header.start() for header in headers], []
+    for header, end in zip(headers, [*starts[1:], len(data)], strict=True):
+        # The title stands two records on, and has 8 characters, or 32 in version 8 of the format.
+        offset = header.start() + 2 * _XPORT_RECORD_BYTES + 8
+        title = data[offset : offset + (8 if header[1] == b"ER" else 32)].decode(_LATIN_1).strip()
+        contents = data[: starts[0]] + data[header.start() : end]
+        members.append((title, io.BytesIO(contents), len(contents)))
     return members
 
 
 def _read_data_set(file: IO[bytes], size: int, request: ReadRequest) -> RawTable:
-    """Bad text in a label that nobody asked for stops ReadStat, so it gets a second try."""
+    """Read one data set, trying again with its text as raw bytes if that cannot be decoded.
+
+    ReadStat stops at bad text even in a label that was not requested.
+    """
     import pyreadstat
 
-    portable = request.file_type == "SPSS portable file"
-    for as_bytes in (False,) if portable else (False, True):
+    for as_bytes in (False,) if request.file_type == "SPSS portable file" else (False, True):
         try:
             return _read_with_readstat(file, size, request, as_bytes)
         except (UnicodeError, pyreadstat.ReadstatError) as error:
@@ -93,77 +93,85 @@ def _read_data_set(file: IO[bytes], size: int, request: ReadRequest) -> RawTable
 def _read_with_readstat(
     file: IO[bytes], size: int, request: ReadRequest, as_bytes: bool
 ) -> RawTable:
+    """The requested columns with their value labels, and the name of any weight column.
+
+    If `as_bytes`, ReadStat reads the text as Latin-1, and only what is needed is decoded here.
+    """
     import pyreadstat
 
     function = _READSTAT_FUNCTIONS[request.file_type]
     encoding = _LATIN_1 if as_bytes else request.encoding
     options = {"encoding": encoding} if encoding and function != "read_por" else {}
 
-    def parse(**more: object) -> Any:
+    def parse(**kwargs: object) -> Any:
         file.seek(0)
-        return getattr(pyreadstat, function)(file, output_format="dict", **options, **more)
+        return getattr(pyreadstat, function)(file, output_format="dict", **options, **kwargs)
 
-    def decoded(cell: Any, errors: str = "strict") -> Any:
+    def decode(cell: Any, errors: str = "strict") -> Any:
         if not as_bytes or not isinstance(cell, str):
             return cell
         return cell.encode(_LATIN_1).decode(request.encoding or "utf-8", errors)
 
-    _, about = parse(metadataonly=True)
-    stored, kinds = about.column_names, about.readstat_variable_types
-    names = [decoded(name, "replace") for name in stored]
-    count = about.number_rows or 0
+    _, metadata = parse(metadataonly=True)
+    raw_names, dtypes = metadata.column_names, metadata.readstat_variable_types
+    names = [decode(name, "replace") for name in raw_names]
+    n_rows = metadata.number_rows or 0
     if function == "read_xport":  # The header does not count the rows.
-        count = size // sum(about.variable_storage_width.values())
-    cells = count * len(names) or min(_MAX_CELLS_PER_BYTE * size, limits.MAX_CELLS)
-    limits.cap_memory(cells, size, request.name)
-    places = request.columns.indices_in(names)
-    weight = _spss_weight_index(file, request.file_type, stored, kinds)
-    used = [stored[place] for place in {*places, weight} if place is not None]
-    columns, about = parse(usecols=used) if used else ({}, about)
-    taken = {}
-    for place in places:
-        own = _remove_float_noise(columns[stored[place]], kinds[stored[place]], function)
-        taken[place] = list(map(decoded, own)) if as_bytes else own
-    table = table_from_columns(names, taken, request)
-    limits.check_cells((len(table.rows) - 1) * len(places), request.name)
-    for index, place in enumerate(places):
-        if labels := about.variable_value_labels.get(stored[place]):
-            table.value_labels[index] = {decoded(key): decoded(one) for key, one in labels.items()}
-    if weight is not None and any(one != 1 for one in columns[stored[weight]]):
-        table.weight_column = names[weight]
+        n_rows = size // sum(metadata.variable_storage_width.values())
+    n_cells = n_rows * len(names) or min(_MAX_CELLS_PER_BYTE * size, limits.MAX_CELLS)
+    limits.cap_memory(n_cells, size, request.name)
+    indices = request.columns.indices_in(names)
+    weight_index = _spss_weight_index(file, request.file_type, raw_names, dtypes)
+    used = [raw_names[index] for index in {*indices, weight_index} if index is not None]
+    data, metadata = parse(usecols=used) if used else ({}, metadata)
+    columns = {}
+    for index in indices:
+        cells = _remove_float_noise(data[raw_names[index]], dtypes[raw_names[index]], function)
+        columns[index] = list(map(decode, cells)) if as_bytes else cells
+    table = raw_table.table_from_columns(names, columns, request)
+    limits.check_cells((len(table.rows) - 1) * len(indices), request.name)
+    for position, index in enumerate(indices):
+        if labels := metadata.variable_value_labels.get(raw_names[index]):
+            table.value_labels[position] = {decode(k): decode(v) for k, v in labels.items()}
+    if weight_index is not None and any(weight != 1 for weight in data[raw_names[weight_index]]):
+        table.weight_column = names[weight_index]
     return table
 
 
-def _remove_float_noise(cells: Iterable[Any], kind: str, function: str) -> Iterable[Any]:
-    if kind == "float" and all(one is None or isinstance(one, float) for one in cells):
+def _remove_float_noise(cells: Iterable[Any], dtype: str, function: str) -> Iterable[Any]:
+    """The numbers as they were typed, without the error of single precision or of a .por file."""
+    if dtype == "float" and all(cell is None or isinstance(cell, float) for cell in cells):
         return checks.float_array("cells", np.array(cells, dtype=np.float32)).tolist()
     if function == "read_por":  # Its base 30 blurs the last binary digits.
-        return [float(f"{one:.14g}") if isinstance(one, float) else one for one in cells]
+        return [float(f"{cell:.14g}") if isinstance(cell, float) else cell for cell in cells]
     return cells
 
 
 def _spss_weight_index(
-    file: IO[bytes], kind: str, names: list[str], types: dict[str, str]
+    file: IO[bytes], file_type: str, names: list[str], dtypes: dict[str, str]
 ) -> int | None:
-    """The column under whose WEIGHT BY an SPSS file was saved. ReadStat does not tell."""
+    """The index of an SPSS file's WEIGHT BY column, if any, which ReadStat does not report."""
     file.seek(0)
-    if kind == "SPSS portable file":
+    if file_type == "SPSS portable file":
+        # Record 6 names the weight. It follows record 4 and perhaps 5, each a number in base 30.
         text = "".join(file.read(2_000).decode(_LATIN_1).splitlines())
-        found = re.search(r"4[0-9A-T]+/(?:5[0-9A-T]+/)?6([1-8])/(.{8})", text)
-        name = found[2][: int(found[1])] if found else None
+        match = re.search(r"4[0-9A-T]+/(?:5[0-9A-T]+/)?6([1-8])/(.{8})", text)
+        name = match[2][: int(match[1])] if match else None
         return names.index(name) if name in names else None
-    if kind != "SPSS file":
+    if file_type != "SPSS file":
         return None
     header = file.read(176)
-    order = "<" if struct.unpack_from("<i", header, 64)[0] in (2, 3) else ">"
-    # The header counts the dictionary's records, of which text has one for every eight bytes.
-    (position,), numeric = struct.unpack_from(f"{order}i", header, 76), -1
-    for _ in range(position):
-        record, width, labelled, missing = struct.unpack_from(f"{order}4i", file.read(32))
-        if record != 2:
+    endian = "<" if struct.unpack_from("<i", header, 64)[0] in (2, 3) else ">"
+    # The header gives the weight's number among the dictionary's records, of which a text column
+    # has one for every eight bytes. So count the numeric columns, of width 0, up to that record.
+    weight_record, n_numeric = struct.unpack_from(f"{endian}i", header, 76)[0], 0
+    for _ in range(weight_record):
+        record_type, width, has_label, n_missing = struct.unpack_from(f"{endian}4i", file.read(32))
+        if record_type != 2:
             return None
-        numeric += width == 0
-        label = struct.unpack(f"{order}i", file.read(4))[0] if labelled else 0
-        file.seek(-(-label // 4) * 4 + 8 * abs(missing), io.SEEK_CUR)
-    places = [place for place, name in enumerate(names) if types[name] != "string"]
-    return places[numeric] if position > 0 and width == 0 else None
+        n_numeric += width == 0
+        label_bytes = struct.unpack(f"{endian}i", file.read(4))[0] if has_label else 0
+        # Skip the label, which is padded to a multiple of four bytes, and the missing values.
+        file.seek(-(-label_bytes // 4) * 4 + 8 * abs(n_missing), io.SEEK_CUR)
+    numeric = [index for index, name in enumerate(names) if dtypes[name] != "string"]
+    return numeric[n_numeric - 1] if weight_record > 0 and width == 0 else None

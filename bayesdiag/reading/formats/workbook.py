@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks."""
+"""Reading Excel and OpenDocument workbooks with Calamine, after a first pass by `prescan`."""
 
 import io
 import re
@@ -13,7 +13,7 @@ from bayesdiag.reading import limits
 from bayesdiag.reading.formats import prescan
 from bayesdiag.reading.formats.raw_table import MergedCell, RawTable, ReadRequest, date_range_error
 
-# The style of a cell whose number is beyond any date or duration.
+# The style attribute of an .xlsx cell whose number is beyond any date or duration.
 _HUGE_NUMBER_STYLE = re.compile(
     rb"""(<(?:\w+:)?c\b[^<>]*?) s=["']\d+["']"""
     rb"(?=[^<>]*+>(?:<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?)?"
@@ -22,35 +22,36 @@ _HUGE_NUMBER_STYLE = re.compile(
 
 
 def read(file: IO[bytes], size: int, request: ReadRequest) -> list[RawTable]:
+    """A table for each sheet. A zipped workbook that Calamine cannot take is repaired first."""
     name, zipped = request.name, file.read(2) == b"PK"
-    found = (prescan.scan_zip if zipped else prescan.scan_xls)(file, size, name)
-    limits.cap_memory(found.n_cells, found.unpacked_bytes, name)
+    scan = (prescan.scan_zip if zipped else prescan.scan_xls)(file, size, name)
+    limits.cap_memory(scan.n_cells, scan.unpacked_bytes, name)
     try:
-        if not found.has_long_text:
-            tables = _read_sheets(file, found, name)
-            if not zipped or not any(one.error for one in tables):
+        if not scan.has_long_text:
+            tables = _read_sheets(file, scan, name)
+            if not zipped or not any(table.error for table in tables):
                 return tables
     except PasswordError:
         raise prescan.password_error(name) from None
     except CalamineError as error:
-        if asked := re.search(r"(\d+) cells requested", str(error)):
-            limits.check_cells(int(asked[1]), name)
+        if match := re.search(r"(\d+) cells requested", str(error)):
+            limits.check_cells(int(match[1]), name)
         if not zipped:
             raise
-    return _read_sheets(_repair_archive(file), found, name)
+    return _read_sheets(_repair_archive(file), scan, name)
 
 
-def _read_sheets(file: IO[bytes], found: prescan.WorkbookScan, name: str) -> list[RawTable]:
+def _read_sheets(file: IO[bytes], scan: prescan.WorkbookScan, name: str) -> list[RawTable]:
+    """Each sheet's table from the `scan`, completed with Calamine's rows and merged cells."""
     file.seek(0)
-    book = CalamineWorkbook.from_filelike(file)
-    tables = []
-    for place, about in enumerate(book.sheets_metadata):
-        title = about.name
-        if about.typ != SheetTypeEnum.WorkSheet:  # A chart has no cells, but counts as a sheet.
+    book, tables = CalamineWorkbook.from_filelike(file), []
+    for index, metadata in enumerate(book.sheets_metadata):
+        title = metadata.name
+        if metadata.typ != SheetTypeEnum.WorkSheet:  # A chart has no cells, but counts as a sheet.
             tables.append(RawTable(title))
             continue
-        sheet, known = book.get_sheet_by_name(title), found.sheets.get(place) or found.sheets[title]
-        table = replace(known, title=title, merged_cells=list(known.merged_cells))
+        sheet, scanned = book.get_sheet_by_name(title), scan.sheets.get(index) or scan.sheets[title]
+        table = replace(scanned, title=title, merged_cells=list(scanned.merged_cells))
         try:
             table.rows = _read_rows(sheet, f"{name}, sheet {title!r},")
         except InputError as error:
@@ -64,6 +65,7 @@ def _read_sheets(file: IO[bytes], found: prescan.WorkbookScan, name: str) -> lis
 
 
 def _read_rows(sheet: Any, name: str) -> list[list[Any]]:
+    """A sheet's rows from cell A1 on. Empty rows share one list, to save memory."""
     try:
         rows = sheet.to_python(skip_empty_area=False)
     except MemoryError:
@@ -75,17 +77,19 @@ def _read_rows(sheet: Any, name: str) -> list[list[Any]]:
 
 
 def _repair_archive(file: IO[bytes]) -> IO[bytes]:
-    """A copy without what stops Calamine, wherever in the workbook it stands.
+    """A copy of a zipped workbook without the faults that stop Calamine, in whatever cell they are.
 
-    That is two headers for a member that differ, if only in its time; and in an .xlsx, bytes that
-    are no UTF-8, a date too large to convert, and a long text that many cells share.
+    These are a member whose two zip headers differ, if only in its time; and in an .xlsx, bytes
+    that are not UTF-8, a date too large to convert, and a long text that many cells share.
     """
     packed = io.BytesIO()
     with zipfile.ZipFile(file) as old, zipfile.ZipFile(packed, "w") as new:
         for member in filter(prescan.is_data_member, old.namelist()):
             part = old.read(member)
             if member.endswith("sharedStrings.xml"):
-                part = prescan.LONG_TEXT.sub(lambda long: b">" + long[1].partition(b"&")[0], part)
+                # Keep the start of each long text, up to any entity, which might be cut in two.
+                part = prescan.LONG_TEXT.sub(lambda text: b">" + text[1].partition(b"&")[0], part)
+            # A zero byte at the start means UTF-16, which is left as it is.
             if re.search(r"(sharedStrings|sheets/[^/]+)\.xml$", member) and b"\0" not in part[:4]:
                 part = _HUGE_NUMBER_STYLE.sub(rb"\1", part).decode(errors="replace").encode()
             new.writestr(member, part)
