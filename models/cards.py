@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-from fingerprints import Fingerprint, changed
+from fingerprints import Fingerprint, changed_methods
 
 from bayesdiag.base.files import write_atomic
 from bayesdiag.coverage.study import read_toml
@@ -29,7 +29,7 @@ class Stamp(NamedTuple):
     fingerprint: Fingerprint
 
     @classmethod
-    def of(cls, study: Path, fingerprint: Fingerprint) -> "Stamp":
+    def from_study(cls, study: Path, fingerprint: Fingerprint) -> "Stamp":
         """The digest is of the study's settings, so its comments may change."""
         return cls(study.name, digest(read_toml(study)), fingerprint)
 
@@ -38,11 +38,11 @@ def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:12]
 
 
-def card_of(study: Path) -> Path:
+def card_path(study: Path) -> Path:
     return study.with_name("README.md")
 
 
-def labels(card: Path) -> list[str]:
+def table_labels(card: Path) -> list[str]:
     return [table["label"] for table in _TABLE.finditer(card.read_text("utf-8"))]
 
 
@@ -57,7 +57,7 @@ def write(card: Path, tables: Mapping[str, pd.DataFrame], stamp: Stamp) -> None:
     write_atomic(card, _TABLE.sub(renewed, card.read_text("utf-8")).encode())
 
 
-def faults(card: Path, label: str, current: Stamp) -> Iterator[str]:
+def stale_reasons(card: Path, label: str, current: Stamp) -> Iterator[str]:
     """Why the table is not what its study would give."""
     table = {one["label"]: one for one in _TABLE.finditer(card.read_text("utf-8"))}[label]
     # The first two lines are the heading and its rule.
@@ -69,7 +69,7 @@ def faults(card: Path, label: str, current: Stamp) -> Iterator[str]:
         stamp = Stamp(**json.loads(table["stamp"]))
         if (stamp.study, stamp.digest) != (current.study, current.digest):
             yield f"{current.study} has changed"
-        elif methods := changed(stamp.fingerprint, current.fingerprint):
+        elif methods := changed_methods(stamp.fingerprint, current.fingerprint):
             yield f"the output of {', '.join(methods)} has changed"
 
 

@@ -54,7 +54,7 @@ def fingerprints(studies: Iterable[Path]) -> list[Fingerprint]:
     return [json.loads(line) for line in output.splitlines()]
 
 
-def changed(old: Fingerprint, new: Fingerprint) -> list[str]:
+def changed_methods(old: Fingerprint, new: Fingerprint) -> list[str]:
     """The methods that differ, or that only one of the two has."""
     gaps = {name: old.get(name, np.nan) - new.get(name, np.nan) for name in old | new}
     return [name for name, gap in gaps.items() if not abs(gap) <= TOLERANCE]
@@ -64,7 +64,9 @@ def fingerprint(path: Path) -> Fingerprint:
     """The fingerprint of one study file. With NUTS, it leaves stand-ins in the models' caches."""
     study, sums = read_toml(path), defaultdict[str, float](float)
     with _reproducible():
-        scenarios = read_study(study | {"grid": {}, "scenario": representatives(study)}, {})
+        scenarios = read_study(
+            study | {"grid": {}, "scenario": representative_scenarios(study)}, {}
+        )
         for scenario in scenarios:
             for method, label, values in _outputs(scenario):
                 sums[method] += _weighted_sum(f"{scenario.name} {label}", values)
@@ -77,7 +79,7 @@ def population_files(path: Path) -> list[Path]:
     return [(path.parent / one["file"]).resolve() for one in populations if "file" in one]
 
 
-def representatives(study: Mapping[str, Any]) -> list[dict[str, Any]]:
+def representative_scenarios(study: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A few of the study's scenarios, among which each key has every value that it has in any."""
     scenarios = [
         scenario | ({"population": _STAND_IN} if "file" in scenario.get("population", ()) else {})

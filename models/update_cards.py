@@ -23,10 +23,10 @@ from layouts import STUDIES
 
 import bayesdiag
 
-KEPT = cards.MODELS.parent / "build" / "studies"
+CACHE_ROOT = cards.MODELS.parent / "build" / "studies"
 
 
-def chosen(names: list[str]) -> list[str]:
+def select_studies(names: list[str]) -> list[str]:
     """The studies of these cards, in the order given. `smooth/hard` names one study."""
     studies = []
     for name in names:
@@ -37,22 +37,26 @@ def chosen(names: list[str]) -> list[str]:
     return list(dict.fromkeys(studies or STUDIES))
 
 
-def folder_of(name: str, stamp: cards.Stamp) -> Path:
-    return KEPT / name.removesuffix(".toml") / f"{stamp.digest}-{cards.digest(stamp.fingerprint)}"
+def cache_folder(name: str, stamp: cards.Stamp) -> Path:
+    return (
+        CACHE_ROOT
+        / name.removesuffix(".toml")
+        / f"{stamp.digest}-{cards.digest(stamp.fingerprint)}"
+    )
 
 
 def update(name: str, options: list[str]) -> None:
     """Run one study, as `bayesdiag coverage` with these options, and write its tables."""
     study = cards.MODELS / name
-    stamp = cards.Stamp.of(study, *fingerprints([study]))
-    folder = folder_of(name, stamp)
+    stamp = cards.Stamp.from_study(study, *fingerprints([study]))
+    folder = cache_folder(name, stamp)
     command = [sys.executable, "-P", "-m", "bayesdiag", "coverage", study, "-o", folder, *options]
     subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
     rows = pd.read_csv(folder / "table.csv")
     # In a CSV file, a name that a spreadsheet would run as a formula has a leading apostrophe.
     rows["scenario"] = rows["scenario"].str.removeprefix("'")
     tables = {label: layout(rows) for label, layout in STUDIES[name].items()}
-    cards.write(cards.card_of(study), tables, stamp)
+    cards.write(cards.card_path(study), tables, stamp)
 
 
 @contextmanager
@@ -72,11 +76,11 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("cards", nargs="*", help="such as cutoff or smooth/hard; by default, all")
     parser.add_argument("--jobs", help="the number of processes; by default, one per core")
     given = parser.parse_args(arguments)
-    names, failed = chosen(given.cards), []
+    names, failed = select_studies(given.cards), []
     for name in names:
-        card = cards.card_of(cards.MODELS / name)
+        card = cards.card_path(cards.MODELS / name)
         for label in STUDIES[name]:
-            if cards.labels(card).count(label) != 1:
+            if cards.table_labels(card).count(label) != 1:
                 raise SystemExit(f"{card} must have the line <!-- table: {label} --> once.")
     with _frozen_package():
         for name in names:

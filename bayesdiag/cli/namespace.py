@@ -47,7 +47,7 @@ class CliArgs(Namespace):
         return samples.file_kwargs(self)
 
     def read_formula(self) -> FormulaLike | None:
-        return samples.parse_formula(self)
+        return samples.formula_argument(self)
 
     def read_covariate_values(self) -> dict[str, list[str]] | None:
         return samples.covariate_values(self)

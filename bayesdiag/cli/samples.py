@@ -54,7 +54,7 @@ def load_samples(args: Namespace) -> list[Sample]:
     directions = _broadcast_option("--direction", args.direction or ["higher"], n_samples)
     unordered = [getattr(args, "agreement", False)] * n_samples
     specs = list(map(MarkerSpec, markers, directions, spikes, grades, unordered))
-    formula, read_options = parse_formula(args), ReadOptions(**file_kwargs(args))
+    formula, read_options = formula_argument(args), ReadOptions(**file_kwargs(args))
     covariates = [] if formula is None else formula_covariates(formula)
     codes = SpecialCodes.validate(args.missing, args.below_limit, args.above_limit)
     design = DesignSpec(*(getattr(args, name) for name in DesignSpec._fields))
@@ -80,7 +80,7 @@ def file_kwargs(args: Namespace) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def parse_formula(args: Namespace) -> FormulaLike | None:
+def formula_argument(args: Namespace) -> FormulaLike | None:
     """Combine the --formula options into one formula, or a dict of them by part of the model.
 
     A formula without PART= applies to all the parts that have none of their own; failing that,

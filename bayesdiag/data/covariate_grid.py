@@ -69,7 +69,7 @@ def validate_grid(at: GridLike, covariates: pd.DataFrame) -> tuple[CovariateGrid
     return grid, notes
 
 
-def expand_grid(grid: CovariateGrid) -> pd.DataFrame:
+def grid_points(grid: CovariateGrid) -> pd.DataFrame:
     """A row for every combination of the values, with the last covariate varying fastest."""
     points = list(itertools.product(*grid.values()))
     return pd.DataFrame(points, columns=list(grid), index=range(len(points)))

@@ -128,7 +128,9 @@ def transformed_normal(
 
     def statistic(resampled: Groups) -> dict[str, Array]:
         fit = fit_boxcox(resampled, scale)
-        usable = suitable & can_fit_boxcox(resampled, scale, fewest=2) & np.isfinite(fit.power)
+        usable = (
+            suitable & can_fit_boxcox(resampled, scale, min_distinct=2) & np.isfinite(fit.power)
+        )
         optimum = {**fit.youden_optimum(weight), "lambda": fit.power}
         del optimum["probability_threshold_at_spike"]
         return {name: np.where(usable, value, np.nan)[..., 0] for name, value in optimum.items()}

@@ -136,10 +136,14 @@ def n_distinct_off_spike(values: Array, scale: BoxCoxScale) -> Array:
     return np.sum(is_new & (values != scale.origin), axis=-1, keepdims=True)
 
 
-def can_fit_boxcox(groups: Groups, scale: BoxCoxScale, fewest: int = MIN_DISTINCT_VALUES) -> Array:
-    """Which data sets are finite, with at least `fewest` distinct values off the spike in each
-    group. The shape is (..., 1)."""
-    enough = [n_distinct_off_spike(values, scale) >= fewest for values in groups.by_name().values()]
+def can_fit_boxcox(
+    groups: Groups, scale: BoxCoxScale, min_distinct: int = MIN_DISTINCT_VALUES
+) -> Array:
+    """Which data sets are finite, with at least `min_distinct` distinct values off the spike in
+    each group. The shape is (..., 1)."""
+    enough = [
+        n_distinct_off_spike(values, scale) >= min_distinct for values in groups.by_name().values()
+    ]
     return np.isfinite(groups.pooled).all(axis=-1, keepdims=True) & enough[0] & enough[1]
 
 

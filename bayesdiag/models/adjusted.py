@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
-from bayesdiag.data.covariate_grid import GridLike, expand_grid, grid_labels, validate_grid
+from bayesdiag.data.covariate_grid import GridLike, grid_labels, grid_points, validate_grid
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import Sample
@@ -75,7 +75,7 @@ def adjusted_model(
     from bayesdiag.models.backend import TENSOR, pm
 
     regression = BoxCoxRegression.from_sample(sample, formula)
-    grid = expand_grid(validate_grid(at, regression.covariates)[0])
+    grid = grid_points(validate_grid(at, regression.covariates)[0])
     with _build_model(regression, validate_priors(priors, PRIORS)) as model:
         model.add_coords({"at": grid_labels(grid), "term": term_names(regression)})
         curve = regression.curve_at(model.named_vars, grid, TENSOR)

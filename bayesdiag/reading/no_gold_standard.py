@@ -82,7 +82,8 @@ def read_survey(
 ) -> tuple[dict[str, Any], list[Note]]:
     """Read a prevalence survey from a table with a row per herd, region or pool size.
 
-    Returns keyword arguments for `Survey.validate`, and notes. `pool_size` is a column's name, the
+    Returns keyword arguments for `PrevalenceSurvey.validate`, and notes.
+    `pool_size` is a column's name, the
     size itself, or None to use a column "pool_size" if there is one. Without `population`, the
     first other column names the populations, unless the pool sizes come from a column.
     """

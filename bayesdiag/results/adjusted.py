@@ -13,7 +13,7 @@ import xarray as xr
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note
 from bayesdiag.data import covariate_grid
-from bayesdiag.data.covariate_grid import CovariateGrid, GridLike, expand_grid
+from bayesdiag.data.covariate_grid import CovariateGrid, GridLike, grid_points
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import Sample
 from bayesdiag.frequentist.percentile_bootstrap import percentile_interval
@@ -94,7 +94,7 @@ class PredictionSpec:
     @property
     def layout(self) -> Layout:
         """The axes of each quantity: points of the grid, target specificities or model terms."""
-        points, regression = expand_grid(self.grid), self.regression
+        points, regression = grid_points(self.grid), self.regression
         at = Axis("at", covariate_grid.grid_labels(points), list(points.to_dict("index").values()))
         terms = [{"part": part, "term": term} for part, term in regression.coefficient_labels]
         layout = make_layout(COVARIATE_QUANTITIES, at)
@@ -119,7 +119,7 @@ class PredictionSpec:
         draws = {}
         for name, values in parameters.items():
             draws[name] = np.broadcast_to(values, (*values.shape[:-1], n_draws))
-        curve = self.regression.curve_at(draws, expand_grid(self.grid))
+        curve = self.regression.curve_at(draws, grid_points(self.grid))
         derived = boxcox_regression.optimum_and_auc(curve, self.false_positive_weight)
         at_targets = [quantities_at_specificity(curve, target) for target in self.specificities]
         if at_targets:

@@ -29,7 +29,7 @@ LEGEND = (
 )
 
 
-def tables(rows: list[Row]) -> Iterator[tuple[str, list[str], list[list[str]]]]:
+def coverage_tables(rows: list[Row]) -> Iterator[tuple[str, list[str], list[list[str]]]]:
     """A table for each scenario, quantity and level, as (heading, column names, lines of cells)."""
     by_truth = itertools.groupby(rows, key=itemgetter("scenario", "quantity", "truth"))
     for (scenario, quantity, truth), group in by_truth:

@@ -187,7 +187,7 @@ def _split_main_and_comparators(record: Record) -> tuple[list[Row], list[Row]]:
 
 
 def _coverage_tables(record: Record) -> list[DisplayTable]:
-    return [DisplayTable(*table) for table in coverage_display.tables(record.rows)]
+    return [DisplayTable(*table) for table in coverage_display.coverage_tables(record.rows)]
 
 
 def _legend_lines(record: Record) -> list[str]:

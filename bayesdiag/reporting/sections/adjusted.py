@@ -7,7 +7,7 @@ from bayesdiag.analyses.adjusted import METHODS
 from bayesdiag.analyses.youden import youden
 from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import escape_text
-from bayesdiag.data.covariate_grid import expand_grid
+from bayesdiag.data.covariate_grid import grid_points
 from bayesdiag.inference.curves.boxcox import boxcox_scale
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.reporting.phrases import estimate_text, format_n_subjects, headline
@@ -22,7 +22,7 @@ def _worst_and_best_coords(result: Result) -> list[dict[str, Any]]:
 
     A grid of one point gives only that point.
     """
-    grid = list(expand_grid(result.settings["at"]).to_dict("index").values())
+    grid = list(grid_points(result.settings["at"]).to_dict("index").values())
     grid.sort(key=lambda coords: result.interval("youden", None, **coords).estimate)
     return grid[:1] + grid[1:][-1:]
 
