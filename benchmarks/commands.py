@@ -14,10 +14,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-SUBJECTS, TESTS, STUDIES = 1000, 12, 14
+# The sizes of the simulated data: subjects, yes/no tests on each, and studies in the meta-analysis.
+SUBJECTS = 1000
+TESTS = 12
+STUDIES = 14
+# Arguments that several commands share.
 MARKER = "marker.csv --marker value --status ill"
 PATTERNS = "tests.csv " + " ".join(f"--test t{number}" for number in range(TESTS))
 PILOT = "--sensitivity 18/20 --specificity 70/80 --prevalence 20/100 --assurance 0.8"
+# Each command's arguments, by its label in the table. One whose label says NUTS is run twice.
 COMMANDS = {
     "`binary`, with unverified subjects": "binary --tp 231 --fn 27 --fp 32 --tn 54 "
     "--unverified-positive 166 --unverified-negative 140",
@@ -36,7 +41,8 @@ COMMANDS = {
 }
 
 
-def simulate(folder: Path) -> None:
+def write_data_files(folder: Path) -> None:
+    """Simulate marker.csv, tests.csv (yes/no results) and studies.csv (2×2 tables)."""
     rng = np.random.default_rng(1)
     ill, age = rng.binomial(1, 0.3, SUBJECTS), rng.uniform(25, 75, SUBJECTS)
     marker = {"value": rng.lognormal(1.2 * ill + age / 50), "ill": ill, "age": age}
@@ -48,23 +54,26 @@ def simulate(folder: Path) -> None:
         pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
 
 
-def seconds(command: str, folder: Path) -> float:
-    """What NUTS compiles is kept in the folder, so a first run finds nothing compiled."""
-    line = [sys.executable, "-m", "bayesdiag", *command.split()]
+def time_command(command: str, folder: Path) -> float:
+    """The wall time, in seconds, of one `bayesdiag` command run in `folder`.
+
+    PyTensor's cache of compiled code is kept in that folder, so a first run includes compilation.
+    """
+    argv = [sys.executable, "-m", "bayesdiag", *command.split()]
     environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'compiled'}"}
     start = time.perf_counter()
-    subprocess.run(line, cwd=folder, env=environment, check=True, capture_output=True)
+    subprocess.run(argv, cwd=folder, env=environment, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
 def main() -> None:
     print("| Command | First run, s | Second run, s |\n|---|--:|--:|")
-    for work, command in COMMANDS.items():
+    for label, command in COMMANDS.items():
         with tempfile.TemporaryDirectory() as name:
-            simulate(folder := Path(name))
-            first = seconds(command, folder)
-            second = f"{seconds(command, folder):.1f}" if "NUTS" in work else ""
-        print(f"| {work} | {first:.1f} | {second} |", flush=True)
+            write_data_files(folder := Path(name))
+            first = time_command(command, folder)
+            second = f"{time_command(command, folder):.1f}" if "NUTS" in label else ""
+        print(f"| {label} | {first:.1f} | {second} |", flush=True)
 
 
 if __name__ == "__main__":

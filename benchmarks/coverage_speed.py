@@ -18,14 +18,16 @@ STUDY = Path(__file__).parents[1] / "models" / "nonparametric_sensitivity" / "st
 METHODS = ("bayes_nonparametric", "naive", "linnet", "agresti_coull", "bca", "bt1", "bt2")
 
 
-class Measured(NamedTuple):
+class Measurement(NamedTuple):
+    """One run's wall time, the peak memory of all its processes together, and its CSV output."""
+
     seconds: float
     gigabytes: float
     table: bytes
 
 
-def measure(jobs: int) -> Measured:
-    """The whole command's wall time, and the peak of the memory of all its processes together."""
+def measure_study(jobs: int) -> Measurement:
+    """Run the study on `jobs` processes, and sample their memory ten times a second."""
     command = [sys.executable, "-m", "bayesdiag", "coverage", str(STUDY), "--format", "csv"]
     command += ["--replicates=2000", f"--jobs={jobs}", *(f"--method={name}" for name in METHODS)]
     with tempfile.TemporaryFile() as output:
@@ -39,20 +41,21 @@ def measure(jobs: int) -> Measured:
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(0)
-        return Measured(time.perf_counter() - start, peak / 1e9, output.read())
+        return Measurement(time.perf_counter() - start, peak / 1e9, output.read())
 
 
 def main() -> int:
-    one, two = measure(1), measure(2)
-    speedup = one.seconds / two.seconds
+    """Print the table, and return the exit status: 1 if a goal is missed."""
+    serial, parallel = measure_study(1), measure_study(2)
+    speedup = serial.seconds / parallel.seconds
     print("| Cores | Seconds | Memory, GB | Times faster |\n|---|--:|--:|--:|")
-    for cores, run in ((1, one), (2, two)):
-        cells = f"{run.seconds:.0f} | {run.gigabytes:.2f} | {one.seconds / run.seconds:.2f}"
+    for cores, run in ((1, serial), (2, parallel)):
+        cells = f"{run.seconds:.0f} | {run.gigabytes:.2f} | {serial.seconds / run.seconds:.2f}"
         print(f"| {cores} | {cells} |")
-    if one.table != two.table:
+    if serial.table != parallel.table:
         print("The two runs' tables differ.")
-    reached = two.seconds < 120 and two.gigabytes < 2 and speedup >= 1.6
-    return 0 if reached and one.table == two.table else 1
+    meets_goals = parallel.seconds < 120 and parallel.gigabytes < 2 and speedup >= 1.6
+    return 0 if meets_goals and serial.table == parallel.table else 1
 
 
 if __name__ == "__main__":

@@ -23,12 +23,21 @@ from bayesdiag.measures.conditional_dependence import Independence
 from bayesdiag.measures.latent_class import LatentLikelihood
 from bayesdiag.models.latent import draw_rates
 
-MOST_MILLISECONDS, TIMES_JAGS = 50, 10
-DRAWS, CHAINS, REPEATS = 100_000, 4, 5
-SKIN, TESTS = bd.load_example("tuberculin"), ["mantoux", "tine"]
+# The goal for one call of `true_prevalence`.
+MAX_MILLISECONDS = 50
+# The goal for our sampler: this many times as many effective draws a second as JAGS.
+MIN_SPEEDUP = 10
+DRAWS = 100_000
+# Each run's draws are cut into this many chains, to estimate their effective sample size.
+CHAINS = 4
+# Every figure is the median of this many runs.
+REPEATS = 5
+TUBERCULIN = bd.load_example("tuberculin")
+TESTS = ["mantoux", "tine"]
 
-# On the counts of patterns, which is the fastest way to write it.
-MODEL = """model {
+# The model of Hui and Walter (1980) for JAGS: two independent tests in two populations, with
+# uniform priors. It is written on the counts of result patterns, which is the fastest form.
+JAGS_MODEL = """model {
   for (g in 1:2) {
     y[g, 1:4] ~ dmulti(p[g, 1:4], n[g])
     p[g, 1] <- pi[g] * se[1] * se[2] + (1 - pi[g]) * (1 - sp[1]) * (1 - sp[2])
@@ -42,7 +51,7 @@ MODEL = """model {
     sp[j] ~ dbeta(1, 1)
   }
 }"""
-SCRIPT = f"""model in model.bug
+JAGS_SCRIPT = f"""model in model.bug
 data in data.R
 compile
 parameters in start.R
@@ -55,44 +64,51 @@ update {DRAWS}
 """
 
 
-def timed(call):
+def time_call(call):
+    """The processor time of `call()` in seconds, and the value that it returns."""
     start = time.process_time()
-    found = call()
-    return time.process_time() - start, found
+    value = call()
+    return time.process_time() - start, value
 
 
-def milliseconds(call) -> float:
+def median_ms(call) -> float:
+    """The median processor time of `call()` in milliseconds, after one call to warm up."""
     call()
-    return 1000 * statistics.median(timed(call)[0] for _ in range(REPEATS))
+    return 1000 * statistics.median(time_call(call)[0] for _ in range(REPEATS))
 
 
-def effective(draws) -> float:
-    """ArviZ's bulk effective sample size, of the worst rate."""
+def min_ess(draws) -> float:
+    """The smallest bulk effective sample size (ESS) of the six rates, by ArviZ.
+
+    `draws` has all the draws of one rate, then all those of the next. The rates are two
+    prevalences, two sensitivities and two specificities.
+    """
     return float(array_stats.ess(draws.reshape(6, CHAINS, -1)).min())
 
 
-def ours(seed: int) -> float:
-    """Effective draws a second, with the warm-up."""
-    data = PatternCounts.from_rows(
-        TESTS, SKIN[TESTS].to_numpy(), SKIN["count"].to_numpy(), SKIN.group
-    )
-    classes = LatentLikelihood(data, Independence(TESTS))
-    seconds, draws = timed(partial(draw_rates, classes, np.ones((2, 6)), DRAWS, seed))
-    return effective(draws) / seconds
+def our_ess_rate(seed: int) -> float:
+    """Our sampler's effective draws per second of processor time, including its warm-up."""
+    results, counts = TUBERCULIN[TESTS].to_numpy(), TUBERCULIN["count"].to_numpy()
+    data = PatternCounts.from_rows(TESTS, results, counts, TUBERCULIN.group)
+    likelihood = LatentLikelihood(data, Independence(TESTS))
+    seconds, draws = time_call(partial(draw_rates, likelihood, np.ones((2, 6)), DRAWS, seed))
+    return min_ess(draws) / seconds
 
 
-def jags(seed: int) -> float:
-    """The draws are written in a second run, so that JAGS is not charged for that."""
-    counts = SKIN["count"].to_numpy().reshape(2, 4)
+def jags_ess_rate(seed: int) -> float:
+    """JAGS's effective draws per second of processor time, including its warm-up.
 
-    cells, sizes = (", ".join(map(str, one)) for one in (counts.T.flat, counts.sum(axis=1)))
-    generator = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed + 1}\n'
+    The draws are saved by a second run with the same seed, so that writing them is not timed.
+    """
+    counts = TUBERCULIN["count"].to_numpy().reshape(2, 4)
+    cells, sizes = (", ".join(map(str, array)) for array in (counts.T.flat, counts.sum(axis=1)))
+    rng_settings = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed + 1}\n'
     files = {
-        "model.bug": MODEL,
+        "model.bug": JAGS_MODEL,
         "data.R": f"y <- structure(c({cells}), .Dim = c(2, 4))\nn <- c({sizes})\n",
-        "start.R": f"se <- c(0.9, 0.9)\nsp <- c(0.9, 0.9)\n{generator}",
-        "timed": f"{SCRIPT}exit\n",
-        "written": f"{SCRIPT}coda *\nexit\n",
+        "start.R": f"se <- c(0.9, 0.9)\nsp <- c(0.9, 0.9)\n{rng_settings}",
+        "timed": f"{JAGS_SCRIPT}exit\n",
+        "written": f"{JAGS_SCRIPT}coda *\nexit\n",
     }
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():
@@ -102,31 +118,33 @@ def jags(seed: int) -> float:
         run(["jags", "timed"])
         seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
         run(["jags", "written"])
-        return effective(np.loadtxt(Path(folder, "CODAchain1.txt"), usecols=1)) / seconds
+        return min_ess(np.loadtxt(Path(folder, "CODAchain1.txt"), usecols=1)) / seconds
 
 
 def main() -> int:
+    """Print the table, and return the exit status: 1 if a goal is missed."""
     accuracy = {"sensitivity": (103, 122), "specificity": (399, 401), "seed": 1}
-    survey = milliseconds(partial(bd.true_prevalence, positives=(50, 3330), **accuracy))
+    prevalence_ms = median_ms(partial(bd.true_prevalence, positives=(50, 3330), **accuracy))
     print("| Work | Measured | Goal |\n|---|---|---|")
-    work = "`true_prevalence` of the first example, with its checks"
-    print(f"| {work} | {survey:.0f} ms | {MOST_MILLISECONDS} ms |")
-    for times, work in (
+    label = "`true_prevalence` of the first example, with its checks"
+    print(f"| {label} | {prevalence_ms:.0f} ms | {MAX_MILLISECONDS} ms |")
+    for factor, label in (
         (1, "`latent_class` of `tuberculin`, with its checks and maximum likelihood"),
         (1000, "The same with 1,000 times the subjects"),
     ):
-        table = SKIN.assign(count=times * SKIN["count"])
-        whole = partial(bd.latent_class, table, TESTS, count="count", population="group", seed=1)
-        print(f"| {work} | {milliseconds(whole):.0f} ms | |")
-    work = "Effective draws a second of its sampler, against JAGS"
+        table = TUBERCULIN.assign(count=factor * TUBERCULIN["count"])
+        analyse = partial(bd.latent_class, table, TESTS, count="count", population="group", seed=1)
+        print(f"| {label} | {median_ms(analyse):.0f} ms | |")
+    label = "Effective draws a second of its sampler, against JAGS"
     if shutil.which("jags") is None:
-        own = statistics.median(ours(seed) for seed in range(REPEATS))
-        print(f"| {work} | {own:,.0f}; JAGS is not installed | {TIMES_JAGS} times |")
-        return survey >= MOST_MILLISECONDS
-    own, peer = np.median([(ours(seed), jags(seed)) for seed in range(REPEATS)], axis=0)
-    measured = f"{own:,.0f} against {peer:,.0f}, or {own / peer:.0f} times"
-    print(f"| {work} | {measured} | {TIMES_JAGS} times |")
-    return survey >= MOST_MILLISECONDS or own < TIMES_JAGS * peer
+        ours = statistics.median(our_ess_rate(seed) for seed in range(REPEATS))
+        print(f"| {label} | {ours:,.0f}; JAGS is not installed | {MIN_SPEEDUP} times |")
+        return prevalence_ms >= MAX_MILLISECONDS
+    ess_rates = [(our_ess_rate(seed), jags_ess_rate(seed)) for seed in range(REPEATS)]
+    ours, peer = np.median(ess_rates, axis=0)
+    measured = f"{ours:,.0f} against {peer:,.0f}, or {ours / peer:.0f} times"
+    print(f"| {label} | {measured} | {MIN_SPEEDUP} times |")
+    return prevalence_ms >= MAX_MILLISECONDS or ours < MIN_SPEEDUP * peer
 
 
 if __name__ == "__main__":

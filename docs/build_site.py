@@ -1,6 +1,7 @@
-"""MkDocs hooks: the site has the repository's own layout, so one link serves both.
+"""These MkDocs hooks build the documentation site from the repository's files.
 
-Pages are found, not listed. The manual's are in the order in which the README's table has them.
+The site has the repository's own layout, so the same relative link works in both. Pages are found
+by pattern, and the manual's are ordered as in the README's table.
 """
 
 import importlib
@@ -14,6 +15,7 @@ from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parents[1]
 PUBLIC_MODULES = ("bayesdiag", "bayesdiag.frequentist", "bayesdiag.models")
+# The patterns of the files that go into the site.
 SOURCES = (
     "README.md",
     "LICENSE",
@@ -29,60 +31,60 @@ SOURCES = (
 
 
 class SharedDescriptions(griffe.Extension):
-    """Keep "level, hdi" as one entry. Griffe would give both the type and default of the first."""
+    """Show parameters that share a description, such as "level, hdi", as one entry.
+
+    Griffe would otherwise list each of them with the type and default of the first.
+    """
 
     def on_object(self, *, obj, **_):
         for section in obj.docstring.parsed if obj.docstring else ():
             if isinstance(section, griffe.DocstringSectionParameters):
-                groups = itertools.groupby(section.value, lambda one: one.description)
+                groups = itertools.groupby(section.value, lambda entry: entry.description)
                 section.value = [
-                    griffe.DocstringParameter(", ".join(one.name for one in same), description=text)
-                    for text, same in groups
+                    griffe.DocstringParameter(", ".join(p.name for p in group), description=text)
+                    for text, group in groups
                 ]
 
 
 def on_config(config):
+    """Set the site's navigation."""
     config.nav = [
         {"Home": "README.md"},
-        {"Manual": [*_in_order_of("README.md", "docs/**/*.md"), "notebooks/README.md"]},
-        {"Models": ["models/README.md", *_in_order_of("models/README.md", "models/*/*.md")]},
+        {"Manual": [*_ordered_pages("README.md", "docs/**/*.md"), "notebooks/README.md"]},
+        {"Models": ["models/README.md", *_ordered_pages("models/README.md", "models/*/*.md")]},
         {"API reference": [{name: f"api/{name}.md"} for name in PUBLIC_MODULES]},
     ]
 
 
 def on_files(files, config):
-    of_theme = [one for one in files if one.src_dir != config.docs_dir]
-    own = [
-        File(path, str(ROOT), config.site_dir, config.use_directory_urls)
-        for pattern in SOURCES
-        for path in _found(pattern)
-    ]
+    """The site's files: the theme's, those in `SOURCES`, and the generated API pages."""
+    theme = [file for file in files if file.src_dir != config.docs_dir]
+    paths = [path for pattern in SOURCES for path in _glob(pattern)]
+    sources = [File(path, str(ROOT), config.site_dir, config.use_directory_urls) for path in paths]
     api = [
-        File.generated(config, f"api/{name}.md", content=_reference(name))
-        for name in PUBLIC_MODULES
+        File.generated(config, f"api/{name}.md", content=_api_page(name)) for name in PUBLIC_MODULES
     ]
-    return Files([*of_theme, *own, *api])
+    return Files([*theme, *sources, *api])
 
 
-def _found(pattern):
+def _glob(pattern):
+    """The sorted paths that match `pattern`, relative to the repository's root."""
     return sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob(pattern))
 
 
-def _in_order_of(index, pattern):
-    """The pages that a table in the index links to, in its order, and then the others."""
+def _ordered_pages(index, pattern):
+    """The pages that match `pattern`: first as the tables in `index` link them, then the rest."""
     rows = re.findall(r"^\|.*", (ROOT / index).read_text(encoding="utf-8"), re.MULTILINE)
     targets = re.findall(r"\]\(([^)#]+)", "\n".join(rows))
     linked = [(Path(index).parent / target).as_posix() for target in targets]
-    pages = _found(pattern)
+    pages = _glob(pattern)
     return [page for page in dict.fromkeys([*linked, *pages]) if page in pages]
 
 
-def _reference(name):
-    """A page with the module's public functions, and then its classes."""
+def _api_page(name):
+    """The Markdown of a module's API page: its public functions, and then its classes."""
     module = importlib.import_module(name)
     public = [getattr(module, member) for member in sorted(module.__all__)]
-    entries = [
-        f"::: {one.__module__}.{one.__name__}"
-        for one in sorted(filter(callable, public), key=inspect.isclass)
-    ]
+    callables = sorted(filter(callable, public), key=inspect.isclass)
+    entries = [f"::: {member.__module__}.{member.__name__}" for member in callables]
     return "\n\n".join([f"# {name}", inspect.getdoc(module), *entries])

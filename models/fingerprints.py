@@ -1,10 +1,11 @@
-"""Fingerprints of the methods that a study runs: one number for each, which any change moves.
+"""This module detects changes in the output of the methods that a coverage study runs.
 
-The study's own engine runs each method on three seeded data sets of a few scenarios, with few
-draws. The fingerprint is a weighted sum of all the estimates, limits and true values. It is
-compared within a tolerance, since the last digits differ between processors and libraries.
+A method's fingerprint is one number: a weighted sum of its estimates and limits, the true values,
+and the coverage statistics. To get them, the coverage engine runs the method with few draws on
+three seeded data sets from each of a few scenarios. Fingerprints are compared within a tolerance,
+since their last digits differ between processors and libraries.
 
-The work is done in a process of its own, because it replaces a few functions (`_reproducible`).
+Run as a script, it prints a line of JSON for each study file that it is given.
 """
 
 import json
@@ -31,13 +32,22 @@ from bayesdiag.coverage.study import Scenario, read_study, read_toml
 from bayesdiag.coverage.study_types import load_study_types
 from bayesdiag.coverage.tally import Tally
 
+# Each method's checksum, by the method's name.
 Fingerprint = dict[str, float]
 
+# A fingerprint that moves by no more than this counts as unchanged.
 TOLERANCE = 1e-4
-_DATA_SETS, _DRAWS, _RESAMPLES, _POINTS = 3, 200, 50, 2
-_VERDICT = ("coverage", "miss_above", "mean_length", "interval_score", "bias", "rmse")
+# The size of each scenario's run, which is small so that a test can check every card.
+_N_DATA_SETS = 3
+_N_DRAWS = 200
+_N_RESAMPLES = 50
+# The number of seeded points that stand in for the draws of NUTS.
+_N_POINTS = 2
+# The columns of the study's table that enter the fingerprint.
+_STATISTICS = ("coverage", "miss_above", "mean_length", "interval_score", "bias", "rmse")
 
-# In place of a population in a file: a marker with a spike at 0 and heaps at every fifth value.
+# This population replaces any that a study reads from a file. It lists each group's frequencies of
+# a marker that has a spike at 0 among the healthy, and heaps at every fifth value.
 _VALUES = np.arange(100)
 _HEAPS = 1 + 2 * (_VALUES % 5 == 0)
 _STAND_IN = {
@@ -48,108 +58,129 @@ _STAND_IN = {
 
 
 def fingerprints(studies: Iterable[Path]) -> list[Fingerprint]:
-    """The fingerprint of each study file, by method."""
+    """The fingerprints of each study file, computed in a separate process.
+
+    This keeps the functions that are patched during the computation out of the caller's process.
+    """
     command = [sys.executable, __file__, *map(str, studies)]
     output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     return [json.loads(line) for line in output.splitlines()]
 
 
 def changed_methods(old: Fingerprint, new: Fingerprint) -> list[str]:
-    """The methods that differ, or that only one of the two has."""
+    """The methods whose fingerprints differ, or that are in only one of `old` and `new`."""
     gaps = {name: old.get(name, np.nan) - new.get(name, np.nan) for name in old | new}
+    # A missing method has a gap of NaN, which fails the comparison.
     return [name for name, gap in gaps.items() if not abs(gap) <= TOLERANCE]
 
 
 def fingerprint(path: Path) -> Fingerprint:
-    """The fingerprint of one study file. With NUTS, it leaves stand-ins in the models' caches."""
+    """The fingerprint of each method in one study file, computed in this process.
+
+    If a method uses NUTS, a stand-in for its compiled model is left in the model's cache.
+    """
     study, sums = read_toml(path), defaultdict[str, float](float)
-    with _reproducible():
-        scenarios = read_study(
-            study | {"grid": {}, "scenario": representative_scenarios(study)}, {}
-        )
-        for scenario in scenarios:
-            for method, label, values in _outputs(scenario):
+    with _reproducible_and_quick():
+        reduced = study | {"grid": {}, "scenario": representative_scenarios(study)}
+        for scenario in read_study(reduced, {}):
+            for method, label, values in _method_outputs(scenario):
                 sums[method] += _weighted_sum(f"{scenario.name} {label}", values)
     return {method: round(total, 6) for method, total in sums.items()}
 
 
 def population_files(path: Path) -> list[Path]:
     """The data files that a study reads. Its fingerprint needs none of them."""
-    populations = (one.get("population", {}) for one in read_toml(path)["scenario"])
-    return [(path.parent / one["file"]).resolve() for one in populations if "file" in one]
+    populations = (scenario.get("population", {}) for scenario in read_toml(path)["scenario"])
+    return [(path.parent / table["file"]).resolve() for table in populations if "file" in table]
 
 
 def representative_scenarios(study: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """A few of the study's scenarios, among which each key has every value that it has in any."""
+    """A few of the study's scenarios that between them have every setting of any scenario.
+
+    They are picked greedily: each is the one with the most settings that are still missing.
+    """
     scenarios = [
         scenario | ({"population": _STAND_IN} if "file" in scenario.get("population", ()) else {})
-        for written in study["scenario"]
-        for scenario in parameter_grid.expand_grid({"name": "", **written}, study.get("grid", {}))
+        for template in study["scenario"]
+        for scenario in parameter_grid.expand_grid({"name": "", **template}, study.get("grid", {}))
     ]
-    settings = [set(_settings(scenario | {"name": ""})) for scenario in scenarios]
+    settings = [set(_setting_strings(scenario | {"name": ""})) for scenario in scenarios]
     chosen, missing = [], set().union(*settings)
     while missing:
-        best = int(np.argmax([len(own & missing) for own in settings]))
+        best = int(np.argmax([len(candidate & missing) for candidate in settings]))
         chosen.append(scenarios[best])
         missing -= settings[best]
     return chosen
 
 
-def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    """Each key with its value, and each table's set of keys, since a key's absence matters too."""
+def _setting_strings(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """Flatten nested tables of settings into strings, one for each key with its value.
+
+    Each table also yields the list of its keys, since the absence of a key matters too.
+    """
     yield f"{prefix}{sorted(table)}"
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _settings(value, f"{prefix}{key}.")
+            yield from _setting_strings(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key} = {value}"
 
 
-def _outputs(scenario: Scenario) -> Iterator[tuple[str, str, Array]]:
-    """What each method makes of the data, the truth that it is held to, and the verdict."""
-    source, part = scenario.source, (0, _DATA_SETS)
+def _method_outputs(scenario: Scenario) -> Iterator[tuple[str, str, Array]]:
+    """Run a small part of the scenario, and yield (method, label, values) for each output.
+
+    The outputs are the estimates with their limits and true values, the coverage statistics, and
+    for a method that needs NUTS its model's log density at a few points.
+    """
+    source, part = scenario.source, (0, _N_DATA_SETS)
     if isinstance(source, ExactEnumeration):
-        # The likeliest counts. Those that follow can be equally likely, and come in any order.
-        cases = round(source.rates[0].p * (source.rates[0].size or 0))
-        part = (0, 1, cases, cases + 1)
-    resamples = 0 if scenario.resamples == 0 else _RESAMPLES
-    chunk = Chunk(0, replace(scenario, draws=_DRAWS, resamples=resamples), part)
-    table = load_study_types()[scenario.analysis].methods
-    sampled = [
-        name for name in scenario.methods if not getattr(table[name], "has_direct_sampler", True)
+        # Take only the likeliest counts. Later ones can be equally likely, and come in any order.
+        n_diseased = round(source.rates[0].p * (source.rates[0].size or 0))
+        part = (0, 1, n_diseased, n_diseased + 1)
+    resamples = 0 if scenario.resamples == 0 else _N_RESAMPLES
+    chunk = Chunk(0, replace(scenario, draws=_N_DRAWS, resamples=resamples), part)
+    methods = load_study_types()[scenario.analysis].methods
+    by_nuts = [
+        name for name in scenario.methods if not getattr(methods[name], "has_direct_sampler", True)
     ]
     with (
-        _without_nuts() if sampled else nullcontext() as densities,
-        patch.object(Tally, "from_estimates", wraps=Tally.from_estimates) as tallied,
+        _without_nuts() if by_nuts else nullcontext() as log_densities,
+        patch.object(Tally, "from_estimates", wraps=Tally.from_estimates) as spy,
     ):
         outcome = run_chunk(chunk)
-    for (quantity, method, level, *_), call in zip(
-        outcome.tallies, tallied.call_args_list, strict=True
-    ):
-        found, true, *_ = call.args
-        parts = found.estimate, found.lower, found.upper, true
-        yield method, f"{quantity} {level}", np.concatenate([np.ravel(one) for one in parts])
+    # Each tally comes from one call of `Tally.from_estimates`, whose arguments the spy recorded.
+    calls = spy.call_args_list
+    for (quantity, method, level, *_), call in zip(outcome.tallies, calls, strict=True):
+        estimates, truth, *_ = call.args
+        arrays = estimates.estimate, estimates.lower, estimates.upper, truth
+        yield method, f"{quantity} {level}", np.concatenate(list(map(np.ravel, arrays)))
     for row in aggregate_outcomes([chunk], {chunk.key: outcome}).rows:
-        verdict = np.array([row[column] for column in _VERDICT], float)
-        yield row["method"], f"{row['quantity']} {row['level']} verdict", verdict
-    for method in sampled:
-        yield method, "log density", np.array(densities)
+        statistics = np.array([row[column] for column in _STATISTICS], float)
+        yield row["method"], f"{row['quantity']} {row['level']} verdict", statistics
+    for method in by_nuts:
+        yield method, "log density", np.array(log_densities)
 
 
 def _weighted_sum(label: str, values: Array) -> float:
-    """The weights differ, so that changes cannot cancel. Large values count by their logarithm."""
+    """A checksum of the values: the sum of their inverse hyperbolic sines, with weights in [1, 2).
+
+    The weights start from a hash of `label` and step by the golden ratio, modulo 1. They differ so
+    that changes are unlikely to cancel. Large values count by their logarithm, and NaN and the
+    infinities as fixed numbers.
+    """
     bounded = np.nan_to_num(np.arcsinh(values.astype(float)), nan=-7).clip(-13, 14)
     weights = 1 + (zlib.crc32(label.encode()) / 2**32 + np.arange(bounded.size) * 0.618034) % 1
     return float(weights @ bounded)
 
 
 @contextmanager
-def _reproducible() -> Iterator[None]:
-    """Make eigenvectors the same under any BLAS, and a criterion's true threshold cheap."""
+def _reproducible_and_quick() -> Iterator[None]:
+    """Make eigenvectors the same under any BLAS, and find true thresholds on a coarser grid."""
     eigh = np.linalg.eigh
 
     def unique_eigh(matrices: Array) -> tuple[Array, Array]:
-        # The ramp parts equal eigenvalues, whose vectors would be arbitrary, and settles the signs.
+        # A slight ramp on the diagonal separates equal eigenvalues, whose vectors would be
+        # arbitrary. Each vector's sign is then set so that its product with the ramp is positive.
         ramp = np.sqrt(np.arange(2, matrices.shape[-1] + 2))
         values, vectors = eigh(matrices * (1 + 1e-4 * np.diag(ramp)))
         return values, vectors * np.sign(ramp @ vectors)[..., None, :]
@@ -163,13 +194,14 @@ def _reproducible() -> Iterator[None]:
 
 @contextmanager
 def _without_nuts() -> Iterator[list[float]]:
-    """In place of NUTS's draws, give a few seeded points, and list the log density at each.
+    """Replace the draws of NUTS by a few seeded points near the model's initial point.
 
-    NUTS takes long to compile, and its path depends on the last digit of every step.
+    The context's value is a list that collects the log density at each point. NUTS is avoided
+    because it takes long to compile, and its path depends on the last digit of every step.
     """
     from bayesdiag.models import backend
 
-    densities: list[float] = []
+    log_densities: list[float] = []
 
     def compile_model(model: Any) -> Any:
         variables = model.free_RVs + model.deterministics
@@ -180,22 +212,22 @@ def _without_nuts() -> Iterator[list[float]]:
         )
         return model, model.initial_point(0), evaluate, [variable.name for variable in variables]
 
-    def resample(compiled: Any, data: dict[str, Array], draws: int, seed: int) -> dict[str, Array]:
+    def sample(compiled: Any, data: dict[str, Array], draws: int, seed: int) -> dict[str, Array]:
         model, start, evaluate, names = compiled
         backend.pm.set_data(data, model=model)
         rng, rows = np.random.default_rng(seed), []
-        for _ in range(_POINTS):
+        for _ in range(_N_POINTS):
             point = {name: np.asarray(rng.normal(start[name], 0.1)) for name in sorted(start)}
-            density, *values = evaluate(point)
-            densities.append(float(density))
+            log_density, *values = evaluate(point)
+            log_densities.append(float(log_density))
             rows.append(values)
         return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
 
     with (
-        patch.multiple(backend, compile_model=compile_model, sample_with_data=resample),
+        patch.multiple(backend, compile_model=compile_model, sample_with_data=sample),
         backend.pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""),
     ):
-        yield densities
+        yield log_densities
 
 
 if __name__ == "__main__":

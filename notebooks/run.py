@@ -10,7 +10,8 @@ from nbclient import NotebookClient
 from bayesdiag.base.files import write_atomic
 
 
-def run(path: Path) -> None:
+def run_notebook(path: Path) -> None:
+    """Execute one notebook, exit if it prints a warning, and save it if `--store` was given."""
     notebook = nbformat.read(path, as_version=4)
     client = NotebookClient(
         notebook,
@@ -30,4 +31,4 @@ def run(path: Path) -> None:
 
 if __name__ == "__main__":
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(run, sorted(Path(__file__).parent.glob("*.ipynb"))))
+        list(pool.map(run_notebook, sorted(Path(__file__).parent.glob("*.ipynb"))))
