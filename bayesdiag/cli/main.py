@@ -30,7 +30,7 @@ _EXIT_SIGTERM = 143
 
 
 def build_parser() -> ArgumentParser:
-    """The parser with a subcommand for each analysis in the registry, and `report` and `show`."""
+    """The parser, with the subcommands of the analyses in `registry`, and `report` and `show`."""
     parser = ArgumentParser(
         prog="bayesdiag",
         description="How good is a diagnostic test, and how sure can you be?",
@@ -80,10 +80,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parse_and_run(arguments: Sequence[str]) -> None:
-    """Parse the arguments and run their command. `args.typed` keeps the command line for pages."""
+    """Parse the arguments and run their command.
+
+    `args.module` is the command's module, and `args.typed` the command line, which reports quote.
+    """
     if sys.stdout is None:
         raise RunError("Standard output is closed.")
     try:
+        # Write ASCII stand-ins for any characters that a stream's encoding lacks.
         set_ascii_fallback(sys.stdout)
         set_ascii_fallback(sys.stderr)
         args = build_parser().parse_args(arguments)

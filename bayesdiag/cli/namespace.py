@@ -18,7 +18,9 @@ _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 class CliArgs(Namespace):
     """The parsed options, each an attribute as in any `Namespace`.
 
-    The command modules must not import NumPy, so they reach `samples.py` through these methods.
+    Every command's module is imported to build the parser, so --help would be slow if one imported
+    NumPy, as `samples.py` does. They therefore import this class only for type checking, and reach
+    `samples.py` through the instance that they are given once the arguments have been parsed.
     """
 
     def select(self, *names: str) -> dict[str, Any]:
@@ -27,29 +29,37 @@ class CliArgs(Namespace):
         return {name: value for name, value in values if value is not None and value is not False}
 
     def common_kwargs(self) -> dict[str, Any]:
-        """The keyword arguments that all analyses take: level, seed, methods, priors and so on."""
+        """The keyword arguments that the analyses share, leaving out most that were not set.
+
+        They are level, hdi, seed, sampler, draws, resamples and priors, and always methods.
+        """
         shared = self.select("level", "hdi", "seed", "sampler", "draws", "resamples")
         priors = {"priors": dict(self.prior)} if self.select("prior") else {}
         return shared | {"methods": self.method} | priors
 
     def reject(self, options: dict[str, Any], when: str) -> None:
         """Raise if there are any `options`, naming the first. `when` is like "with --test"."""
-        for name in options:
+        for name in options:  # The first pass raises, and an empty dict makes none.
             raise InputError(f"--{name.replace('_', '-')} has no meaning {when}.")
 
     def read_sample(self) -> Sample:
+        """The data of a command that takes one marker, from its file or example."""
         return samples.load_sample(self)
 
     def read_samples(self) -> list[Sample]:
+        """A sample for each marker, or for each file if there are several."""
         return samples.load_samples(self)
 
     def file_kwargs(self) -> dict[str, Any]:
+        """Those of sheet, decimal, encoding, separator and join_by that the user set."""
         return samples.file_kwargs(self)
 
     def read_formula(self) -> FormulaLike | None:
+        """The --formula options as one formula, or a dict of them by model parameter, or None."""
         return samples.formula_argument(self)
 
     def read_covariate_values(self) -> dict[str, list[str]] | None:
+        """The values of --at by covariate, as {'age': ['30', '45']}, or None."""
         return samples.covariate_values(self)
 
     def output_paths(self) -> dict[str, str]:
@@ -57,7 +67,10 @@ class CliArgs(Namespace):
         return self.select("save", "plot", "points", "curves", "output")
 
     def check_output_paths(self) -> None:
-        """Refuse, before any work is done, a path that is unusable or is also another file's."""
+        """Refuse bad output paths before any work is done.
+
+        A path must have a suitable ending and folder, and differ from the inputs and other outputs.
+        """
         files, targets = getattr(self, "file", None) or [], self.output_paths()
         inputs = {Path(file).resolve() for file in ([files] if isinstance(files, str) else files)}
         outputs = {Path(path).resolve() for path in targets.values()}

@@ -10,7 +10,11 @@ DEFAULT_SEED = 1
 
 
 def add_sample_options(parser: ArgumentParser, several_files: bool = False) -> None:
-    """Add the options that locate a marker's data: file, columns, special codes and design."""
+    """Add the options for a marker's data.
+
+    They give the file and its columns, the codes for missing and censored values, and the study's
+    counts, sampling weights and clusters. With `several_files`, FILE is parsed as a list.
+    """
     add = parser.add_argument_group("data").add_argument
     add(
         "file",
@@ -94,7 +98,10 @@ def add_common_options(
 def add_output_options(
     parser: ArgumentParser, single_result: bool = True, page: bool = True
 ) -> None:
-    """Add --format; --output if `page`; and --plot and --save if `single_result`."""
+    """Add --format and the options that write files.
+
+    `page` adds --output, for a report in HTML or Word. `single_result` adds --plot and --save.
+    """
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=("table", "json", "csv"), default="table", help="(default table)")
     if page:

@@ -1,6 +1,7 @@
 """Runs a parsed command and delivers its output.
 
-Results go to standard output, notes to standard error, and figures, tables and pages to files.
+Results go to standard output, and notes and warnings to standard error. Figures, tables and pages
+(reports in HTML or Word) go to files.
 """
 
 import io
@@ -25,7 +26,11 @@ from bayesdiag.results.result import Result, call_with_load_errors, get_record
 
 
 def run_command(args: CliArgs) -> None:
-    """Call the command's own `run`, or else its `analyse`, and then write and print the result."""
+    """Run the command whose module is `args.module`.
+
+    A module with a `run` does its own output. Otherwise its `analyse` gives a result, which is
+    written to the files that the options name, and then printed.
+    """
     if hasattr(args.module, "run"):
         args.module.run(args)
         return
@@ -39,6 +44,7 @@ def run_command(args: CliArgs) -> None:
             notes += write_figure(result, path)
         elif option == "output":
             contents = ReportContents.from_result(result)
+            # If the result was loaded from a file, a failure here is blamed on that file.
             call_with_load_errors(result, write_report, contents, args.typed, path)
         else:  # --points and --curves are named after the methods of `Result`.
             write_table(getattr(result, option)(), path)
@@ -54,7 +60,7 @@ def show_report(report: Report, args: CliArgs) -> None:
 
 
 def _classification_notes(result: Result, args: CliArgs) -> list[Note]:
-    """A note that says how the result classifies each value of --classify, if there are any."""
+    """A list of one note on how the result classifies each value of --classify; [] without it."""
     if not (values := getattr(args, "classify", None)):
         return []
     verdicts = result.classify(values).add_categories("missing").fillna("missing")
@@ -87,7 +93,7 @@ def _print_output(
 
 
 def write_table(table: pd.DataFrame, path: str) -> None:
-    """Write the table as UTF-8 CSV, atomically."""
+    """Write the table as UTF-8 CSV, so that a failure leaves no partial file."""
     write_csv(text := io.StringIO(newline=""), table.to_dict("records"))
     write_atomic(path, text.getvalue().encode(errors="backslashreplace"))
 
@@ -101,10 +107,10 @@ def write_figure(result: Result, path: str) -> list[Note]:
 
     from bayesdiag.plots.fonts import undrawable_characters
 
-    pyplot.switch_backend("agg")
+    pyplot.switch_backend("agg")  # This backend needs no display.
     figure = result.plot()
     undrawable, is_svg = undrawable_characters(figure), path.lower().endswith(".svg")
-    # An SVG then keeps its text as text: its viewer may have the fonts that this computer lacks.
+    # If characters are missing, an SVG keeps its text as text, since its viewer may have the fonts.
     rc_params = {"svg.fonttype": "none"} if undrawable else {}
     with pyplot.rc_context(rc_params), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from")

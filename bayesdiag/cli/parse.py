@@ -49,7 +49,10 @@ def rate(text: str) -> tuple[float, float] | float:
 
 
 def rate_or_beta(text: str) -> tuple[float, float] | float | dict[str, object]:
-    """Parse a `rate`, or a Beta prior, 'Beta(18,2)' or 'Beta(alpha=18,beta=2)', as a dict."""
+    """Parse a `rate`, or a Beta prior written as 'Beta(18,2)' or 'Beta(alpha=18,beta=2)'.
+
+    The prior becomes {'distribution': 'Beta', 'alpha': 18.0, 'beta': 2.0}.
+    """
     pattern = r"beta\((?:alpha=)?([^,]*),(?:beta=)?([^,]*)\)"
     match = re.fullmatch(pattern, text.lower().replace(" ", ""))
     try:
@@ -106,10 +109,11 @@ def named_list(text: str) -> tuple[str, list[str]]:
 def prior(text: str) -> tuple[str, object]:
     """Parse NAME=PRIOR as (name, prior).
 
-    'sensitivity=2,1' gives a tuple, 'lambda=0' a number, and 'lambda=Normal(mu=0,sigma=1)' a dict
-    of the distribution's name and parameters. The prior may also be an `elicited_prior`.
+    'sensitivity=2,1' gives a tuple, here a Beta's two parameters. 'lambda=0' gives a number, and
+    'lambda=Normal(mu=0,sigma=1)' gives {'distribution': 'Normal', 'mu': 0.0, 'sigma': 1.0}. The
+    prior may also be an `elicited_prior`.
     """
-    # The name of a test, in brackets, may itself hold an equals sign.
+    # A test's name in brackets, as in 'sensitivity[stool]=2,1', may itself hold an equals sign.
     start = text.rfind("]") + 1
     name, _, value = text[start:].partition("=")
     name, value = (text[:start] + name).strip(), value.strip()
@@ -136,7 +140,8 @@ def rate_or_prior(text: str) -> object:
 def elicited_prior(text: str) -> object:
     """Parse a mode and a bound on one tail as the Beta prior that has them (see `beta_prior`).
 
-    The text is like 'mode 0.9 above 0.75' or 'mode 0.03 below 0.3 probability 0.975'.
+    'mode 0.03 below 0.3 probability 0.975' is the Beta with its mode at 0.03 and 97.5% of its mass
+    below 0.3. The probability may be left out, as in 'mode 0.9 above 0.75', and is then 0.95.
     """
     from bayesdiag.models.priors import beta_prior
 
@@ -156,6 +161,7 @@ def elicited_prior(text: str) -> object:
 
 
 def _check_pair(text: str, limits: list[float]) -> list[float]:
+    """Return the `limits` that were parsed from `text`, or refuse them unless there are two."""
     if len(limits) != 2:
         raise ArgumentTypeError(f"{text!r} is not two numbers, such as 0,0.2")
     return limits

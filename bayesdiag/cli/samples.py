@@ -22,15 +22,16 @@ def load_sample(args: Namespace) -> Sample:
     if len(args.marker or ()) > 1:
         raise InputError(f"{args.command} takes one --marker. Run it once for each.")
     if args.example and not args.marker:
-        load_example(args.example)  # An example with several markers asks for one.
+        load_example(args.example)  # Called only for its error if there are several markers.
     return load_samples(args)[0]
 
 
 def load_samples(args: Namespace) -> list[Sample]:
     """A sample for each marker, or for each file if there are several.
 
-    --marker and --direction are given once for all the samples or once for each; --spike and
-    --grades, if at all, once for each. Only --agreement can do without a status.
+    --marker and --direction are given once for all the samples or once for each. --spike (a value
+    at which many subjects pile up) and --grades (a text marker's labels in order) are given once
+    for each, if at all. Only --agreement can do without a status.
     """
     # FILE is a list for `compare`, and for the other commands a single path or None.
     files = args.file if isinstance(args.file, list) else [args.file] * bool(args.file)
@@ -83,8 +84,10 @@ def file_kwargs(args: Namespace) -> dict[str, Any]:
 def formula_argument(args: Namespace) -> FormulaLike | None:
     """Combine the --formula options into one formula, or a dict of them by part of the model.
 
-    A formula without PART= applies to all the parts that have none of their own; failing that,
-    those parts get only an intercept. Returns None if there is no --formula.
+    A part is a parameter that depends on the covariates: mu, the marker's location, or
+    spike_probability, the chance of lying at a limit where values pile up. It may be that of one
+    group, as in mu_healthy. A formula without PART= applies to all the parts that have none of
+    their own; without such a formula, they get only an intercept. Returns None with no --formula.
     """
     parts: dict[str, str] = {}
     for text in getattr(args, "formula", None) or ():
@@ -98,7 +101,10 @@ def formula_argument(args: Namespace) -> FormulaLike | None:
 
 
 def covariate_values(args: Namespace) -> dict[str, list[str]] | None:
-    """The values of --at by covariate, with repeats of one name joined; None without --at."""
+    """The covariates' values at which to report, as {'age': ['30', '45']}; None without --at.
+
+    If a covariate is named in several --at options, their lists are joined.
+    """
     at: dict[str, list[str]] = {}
     for name, values in args.at or ():
         at[name] = at.get(name, []) + values

@@ -1,6 +1,7 @@
 """Reading the results of one or two yes/no tests from a table with a row per subject.
 
-The subjects are counted by test result and by status (diseased, healthy or unverified).
+The subjects are counted by test result and by status: diseased, healthy, or unverified (without
+the reference test). A stratum is the subjects who share a result, or a pair of results.
 """
 
 from collections.abc import Iterator, Sequence
@@ -30,8 +31,8 @@ from bayesdiag.reading.columns import ReadOptions, TableSource, read_columns
 _INDETERMINATE_LABELS = ("indeterminate", "inconclusive", "equivocal", "uninterpretable")
 # The codes of a row's result. The first three are indices into `ONE_TEST_RESULTS`.
 _POSITIVE, _NEGATIVE, _INDETERMINATE, _MISSING = range(4)
-# A test counts as done only after one result of the other if nobody with the opposite result had
-# it, although at least this many would have been expected to.
+# Test B counts as done only after a positive A if no A-negative had it, although at the
+# A-positives' rate at least this many would have. The same holds with the signs exchanged.
 _MIN_EXPECTED_TESTED = 4
 
 
@@ -85,6 +86,7 @@ def read_binary_study(
     truth = codes.blank_missing(columns[status_name], notes)
     status = parse_status(f"Column {truth.name!r}", truth.cells, truth.resolve_label(spec.positive))
     notes += status.notes
+    # A single label in `positives` is repeated, to serve both tests.
     encoded = [
         _encode_results(codes.blank_missing(column, notes), positive, unclear, notes)
         for column, positive in zip(test_columns, positives * len(tests), strict=False)
@@ -98,6 +100,7 @@ def read_binary_study(
         if not (results != _MISSING).all(axis=0).any():
             raise InputError(f"No row has both {tests[0]!r} and {tests[1]!r}. {JOIN_HINT}")
         return _paired_study(results, status, counts, test_names, notes)
+    # For one test, a row's result code is also the index of its stratum.
     n_strata = 3 if counts[results[0] == _INDETERMINATE].any() else 2
     n_missing = int(counts[results[0] == _MISSING].sum())
     table = _verification_table(results[0], n_strata, status, counts)
@@ -110,8 +113,11 @@ def _paired_study(
 ) -> BinaryStudy:
     """The study of two tests, from their result codes, (2, n_rows), and each row's count.
 
-    A subject with a clear result of only one test counts towards that test alone.
+    A subject with a clear (positive or negative) result of only one test counts towards that test
+    alone. The tests are not `comparable` if the result of one seems to have decided who had the
+    other.
     """
+    # "?" is an indeterminate or a missing result.
     signs = np.array(["+", "−", "?", "?"])[results]
     # The strata of complete pairs come first. The stratum `n_all` stands for an excluded row.
     n_paired, n_all = len(PAIRED_RESULTS), len(PAIRED_OR_SINGLE_RESULTS)
@@ -147,7 +153,9 @@ def _paired_study(
 def _conditional_testing_notes(results: Array, counts: Array, names: list[str]) -> Iterator[Note]:
     """A warning if the first test's result appears to have decided who had the second test.
 
-    It compares the proportions of the first test's positives and negatives who had the second.
+    It compares the proportions of the first test's positives and negatives who had the second. It
+    warns if they differ widely and significantly, or if one is 0 (see `_MIN_EXPECTED_TESTED`).
+    `results` holds the result codes, (2, n_rows), and `counts` the subjects in each row.
     """
     by_first = [results[0] == _POSITIVE, results[0] == _NEGATIVE]
     totals = [int(counts[rows].sum()) for rows in by_first]
@@ -182,6 +190,7 @@ def _verification_table(
 
 
 def _as_list(value: Any) -> list[object]:
+    """An argument that may be None, one value or several, as a list."""
     several = isinstance(value, list | tuple | np.ndarray | pd.Index)
     return [] if value is None else list(value) if several else [value]
 
@@ -220,6 +229,7 @@ def _encode_results(
         f"Column {column.name!r}: {parsed.positive_label!r} was taken as a positive result and "
         f"{quote_list(negatives) or 'none'} as negative."
     )
+    # The parser's notes speak of a status, so they are reworded for a test.
     notes += [Note(note.code, message) for note in parsed.notes]
     masks = [parsed.diseased, parsed.healthy, indeterminate]
     return np.select(masks, [_POSITIVE, _NEGATIVE, _INDETERMINATE], _MISSING)

@@ -19,22 +19,33 @@ _WORD_SEPARATORS = re.compile(r"[ _.,()\[\]#]|-(?=[pn]|res|test)")
 
 
 class ColumnRequest(NamedTuple):
-    """The columns to read: those in `names` and, if `include_other`, the first other named one."""
+    """The columns to read from a table.
+
+    They are those in `names`. `include_other` adds the leftmost of the remaining columns whose
+    header is not blank, which usually labels the rows, as a column of study names does.
+    """
 
     names: Sequence[str]
     include_other: bool
 
     def indices_in(self, names: Sequence[str]) -> list[int]:
-        """The sorted indices, among a header's `names`, of all the columns that may be meant."""
-        keys = set(map(name_key, self.names))
-        matches = [index for index, name in enumerate(names) if name_key(name) in keys]
+        """The sorted indices of the columns to read, in a table whose header is `names`.
+
+        A requested name takes every column with the same `name_key`. `find_column` chooses later.
+        """
+        requested = set(map(name_key, self.names))
+        matches = [index for index, name in enumerate(names) if name_key(name) in requested]
         rest = [index for index, name in enumerate(names) if name.strip() and index not in matches]
         return sorted(matches + rest[:1] if self.include_other else matches)
 
 
 def name_key(name: str) -> str:
-    """A column name in normal form, with tp, fn, fp or tn for any name of those four counts."""
+    """The form in which column names are compared, with case, spacing and dashes made uniform.
+
+    Any name for a cell of a 2×2 table, such as "True positives", becomes tp, fn, fp or tn.
+    """
     text = normalise(name)
+    # A text of 50 characters is too long to be such a name, and is not searched.
     match = _COUNT_NAME.fullmatch(_WORD_SEPARATORS.sub("", text)) if len(text) < 50 else None
     return match[1] + ("p" if match[2] else "n") if match else text
 

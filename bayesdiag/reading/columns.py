@@ -1,6 +1,8 @@
 """Taking named columns from a file, standard input or a DataFrame.
 
-Every table that the package reads passes through `read_columns`.
+Every table that the package reads passes through `read_columns`. A file may have several readings
+as rows of cells, called grids: one for each sheet, or for each encoding and separator. The grid
+whose header has the requested names is used.
 """
 
 import itertools
@@ -42,7 +44,11 @@ class ReadOptions:
 
 
 class SelectedColumns(NamedTuple):
-    """Columns `by_name` as requested, the first `other` one if requested, and notes on reading."""
+    """What `read_columns` returns.
+
+    `by_name` is keyed by the names as they were requested, which the file may spell differently.
+    `other` is the column that `include_other` asked for, if there is one.
+    """
 
     by_name: dict[str, Column]
     other: Column | None
@@ -63,17 +69,22 @@ def read_columns(
     """Read the `required` columns, and those of the `optional` ones that the table has.
 
     Rows of units, totals and remarks are left out. They are told from data by the columns named in
-    `values` (by default all the required ones) and by the column `status`. `labels` are texts that
-    the file should contain, which help to identify its code page. `include_other` also reads the
-    first column that was not requested. `weighted` says that the user named a count or weight
-    column, which then replaces any that the file declares.
+    `values` (by default all the required ones) and by `status`, the column of the true state.
+    `labels` are texts that the file should contain, which help to guess its encoding.
+    `include_other` also reads the leftmost column that has a name and was not requested.
+
+    A file that declares a weight column, as SPSS's WEIGHT BY does, is refused unless that column is
+    read, or `weighted` says that the user named a count or weight column.
     """
     id_names = [] if read_options.join_by is None else [str(read_options.join_by)]
     required, notes = list(dict.fromkeys(map(str, [*required, *id_names]))), list[Note]()
     present: list[str] = []
 
     def find_columns(names: list[str]) -> list[int]:
-        """The indices of the columns to read. It also sets `present` to their requested names."""
+        """The indices, in the header `names`, of the columns to read, with any `other` one last.
+
+        It also sets `present` to the required names and the optional ones that were found.
+        """
         extra = [option for option in optional if any(is_same_name(option, name) for name in names)]
         present[:] = required + extra
         indices = [find_column(name, names) for name in present]
@@ -141,6 +152,7 @@ def _drop_non_data_rows(
 
     `used`, `values` and `status` are the indices of the requested, value and status columns.
     """
+    # Only the last rows are searched, so a row of units is found only in a table that short.
     start = max(len(table) - FOOTER_ROWS, 0)
     # An index of text may hold the word Total, so it is treated as a first column.
     shift = 0 if pd.api.types.is_numeric_dtype(table.index.dtype) else 1
@@ -172,10 +184,12 @@ def _choose_grid(
     """The grid that has all the required columns, with its header.
 
     If none has, the closest is returned, so that the error about a missing column lists its names.
-    A guessed code page in which some of the `labels` do not occur is used only if none is better.
+    A guessed encoding in which a non-ASCII text of `labels` does not occur is a last resort. One
+    with invalid bytes is used only if these lie outside the columns of the `request`. It is an
+    error if several sheets have the columns.
     """
     n_required = len(set(map(name_key, required)))
-    keys = {normalise(label) for label in labels if not label.isascii()}
+    label_keys = {normalise(label) for label in labels if not label.isascii()}
     tried = []
     for grid in grids:
         header = grid.find_header(required)
@@ -185,7 +199,7 @@ def _choose_grid(
         ):
             continue
         tried.append((grid, header))
-        doubtful = grid.guessed_encoding and complete and not grid.contains_all(keys)
+        doubtful = grid.guessed_encoding and complete and not grid.contains_all(label_keys)
         if complete and grid.sheet is None and not doubtful:
             return grid, header
     sheets = [grid.sheet for grid, header in tried if header.n_matches == n_required and grid.sheet]

@@ -85,5 +85,6 @@ def _example_columns(name: str) -> tuple[tuple[str, ...], str]:
 
 
 def _load_csv(name: str) -> pd.DataFrame:
+    """An example's table. A marker's cells are left as text, for `read_sample` to parse."""
     with (resources.files(__package__) / "published" / f"{name}.csv").open("rb") as file:
         return pd.read_csv(file, dtype=None if name in _COUNT_EXAMPLES else str)

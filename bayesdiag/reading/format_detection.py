@@ -1,4 +1,8 @@
-"""Opening a file, telling its format from its first bytes, and passing it to the right reader."""
+"""Opening a file, telling its format from its first bytes, and passing it to the right reader.
+
+The result is one or more grids. A grid (`CellGrid`) is the file, or one sheet of it, split into
+rows of cells, before its header is known.
+"""
 
 import codecs
 import os
@@ -22,18 +26,22 @@ from bayesdiag.reading.sheets import sheet_grids
 _BLOCK_BYTES = 1 << 20
 # The copy of a stream moves from memory to disk once it is longer than this.
 _MAX_SPOOLED_BYTES = 100_000_000
+# The start of HTML or XML: any white space, and then a tag. The flags ignore case and line ends.
 _MARKUP_START = rb"(?is)\s*(?=<[a-z!?])"
 # For each format: how a file begins, the module of `formats` that reads it, and its name in errors.
 # A file that matches none is read as text.
 _SIGNATURES = (
+    # A zip archive (.xlsx, .xlsb, .ods), or Microsoft's older OLE container (.xls).
     (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "workbook", "workbook"),
     (rb"\$FL[23]@\(#\)", "spss_stata_sas", "SPSS file"),
     (rb"(?s).{40}ASCII SPSS PORT FILE", "spss_stata_sas", "SPSS portable file"),
+    # An older Stata file begins with a byte each for its version, its byte order and its type.
     (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", "spss_stata_sas", "Stata file"),
     (rb"\0{12}\xc2\xea\x81\x60", "spss_stata_sas", "SAS file"),
     (rb"HEADER RECORD\*{7}LIB", "spss_stata_sas", "SAS transport file"),
     # PAR1 alone is also a protein, which may head a column.
     (rb"PAR1[\x00-\x08\x15-\x19]", "parquet", "Parquet file"),
+    # Excel 2003 XML.
     (_MARKUP_START + rb".*?<(\w+:)?Workbook\s[^<>]*office:spreadsheet", "markup", "workbook"),
     (_MARKUP_START + rb"(<!doctype html|.*?<(html|tr)[\s>])", "markup", "web page"),
 )
@@ -54,12 +62,16 @@ def candidate_grids(
 ) -> Iterable[CellGrid]:
     """Every way to read a file as a grid, the likeliest first. The path "-" is standard input.
 
-    A workbook gives a grid for each sheet, and a text file one for each encoding and separator.
+    A workbook gives a grid for each sheet, and a text file one for each encoding and separator,
+    unless `sheet`, `encoding` or `separator` settles the choice. `columns` lets the readers of
+    SPSS, Stata, SAS and Parquet skip the other columns; the remaining formats ignore it. Any file
+    but text is read in a subprocess, since a damaged one can crash its reader.
     """
     name = _display_name(path)
     with _open_seekable(path) as file:
         start = file.read(_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
         if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            # Markup may be in UTF-16, and the signatures are written for UTF-8.
             start = start.decode("utf-16", errors="replace").encode()
         for signature, reader, file_type in _SIGNATURES:
             if re.match(signature, start):

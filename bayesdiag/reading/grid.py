@@ -1,6 +1,8 @@
-"""A file or a sheet as rows of cells: finding its header, and taking columns from below it.
+"""Finding a table's header, and taking columns from below it.
 
-The grids of all formats share this code, and so give the same errors and notes.
+A grid is a file or a sheet split into rows of cells, before its header is known. The grids of all
+formats share this code, and so give the same errors and notes. Rows are numbered as the user sees
+them, and columns are indexed from 0.
 """
 
 import csv
@@ -28,7 +30,7 @@ MAX_TITLE_ROWS = 100
 
 
 class Header(NamedTuple):
-    """A row taken as the header. `n_matches` counts the required names that are among its own."""
+    """A row taken as the header. `n_matches` says how many of the required columns it names."""
 
     row_number: int
     names: list[str]
@@ -39,10 +41,14 @@ class Header(NamedTuple):
 class CellGrid:
     """One way to read a file as rows of cells: one sheet, or one encoding and separator.
 
-    `name` stands for it in messages, and `iter_rows` starts a new pass over its rows.
-    `guessed_encoding` is the code page, if that is a guess. `has_bad_bytes` says that bytes which
-    are invalid in the encoding were replaced. The fields from `error` on are as in `RawTable`,
-    except that `hidden_rows` holds row numbers, not indices.
+    `name` stands for it in messages, and `iter_rows` starts a new pass over its rows. `separator`
+    is None unless the file is text. `guessed_encoding` is set if the text was read in a guessed
+    encoding, such as cp1252. `has_bad_bytes` says that bytes which are invalid in the encoding were
+    replaced by U+FFFD.
+
+    The other fields are what a workbook or a data set says of itself: why it cannot be read
+    (`error`), the columns left unread, the numbers of its hidden rows, the column that weights its
+    rows, and whether an empty row still counts as a subject.
     """
 
     name: str
@@ -59,7 +65,10 @@ class CellGrid:
     keeps_empty_rows: bool = False
 
     def find_header(self, required: Sequence[str]) -> Header:
-        """The first row with all the required names, or else the first best by `header_score`."""
+        """The first row with all the required names, or else the row of highest `header_score`.
+
+        Only the first `MAX_TITLE_ROWS` + 1 rows that are not blank are tried.
+        """
         keys, best = set(map(name_key, required)), Header(0, [], 0)
         for number, cells in itertools.islice(self._nonblank_rows(), MAX_TITLE_ROWS + 1):
             names = [cell_text(cell) for cell in cells]
@@ -92,8 +101,9 @@ class CellGrid:
     ) -> list[Column]:
         """The columns at `indices`, without the rows of units, totals and remarks.
 
-        `filter_by` holds the indices of the value columns and of the status column, by which
-        `NonDataRowFilter` tells which rows are data.
+        `filter_by` holds the indices of the columns of values (measurements, results or counts)
+        and of the true status, by which `NonDataRowFilter` tells which rows are data. `decimal` is
+        the user's decimal mark, if any. Notes on the reading are appended to `notes`.
         """
         # The extra 0 makes `select` return a tuple even for a single column.
         width, select = len(header.names), itemgetter(*indices, 0)
@@ -116,6 +126,7 @@ class CellGrid:
         def locate(row: int) -> str:
             return f"row {row_numbers[row]}"
 
+        # Where commas part the cells, the decimal mark is presumably a point.
         assume_point = self.separator == ","
         return [
             Column(header.names[index], cells, locate, decimal, self._iter_cells, assume_point)
@@ -123,13 +134,17 @@ class CellGrid:
         ]
 
     def _rows_below(self, header: Header, index: int, notes: list[Note]) -> Iterator[NumberedRow]:
-        """The non-empty rows below the header. The cell at `index` settles most of them quickly."""
+        """The rows below the header, without blank ones unless `keeps_empty_rows`.
+
+        The cell in column `index` is looked at first, only for speed.
+        """
         previous = header.row_number
         for number, cells in self.iter_rows():
             if number <= header.row_number:
                 continue
             if isinstance(cells, InputError):
                 raise cells
+            # A CSV row has the number of its last line, so a jump means a cell of several lines.
             if number > previous + 1 and self.separator not in (None, " "):
                 notes += self._multiline_cell_notes(previous + 1, cells)
             previous = number
@@ -138,6 +153,7 @@ class CellGrid:
                 yield number, cells
 
     def _nonblank_rows(self) -> Iterator[NumberedRow]:
+        """All the rows that could be parsed and are not blank, the titles and header included."""
         for number, cells in self.iter_rows():
             if not isinstance(cells, InputError) and not all(map(_is_blank, cells)):
                 yield number, cells
@@ -148,7 +164,9 @@ class CellGrid:
     def _check_row_length(self, number: int, cells: list[Any], width: int, last: int) -> None:
         """Refuse a row that is not of the header's `width`, if its cells may be in wrong columns.
 
-        A short row passes if it reaches `last`, the index of the last requested column.
+        A short row passes if it reaches `last`, the index of the last requested column, and a long
+        one if its extra cells are blank. Neither passes between spaces, nor a long one between
+        commas.
         """
         n_cells = pluralise(len(cells), "cell")
         problem = f"{self.name}, row {number}, has {n_cells} where the header has {width}."
@@ -215,7 +233,11 @@ class CellGrid:
 def _data_rows(
     rows: Iterator[NumberedRow], row_filter: NonDataRowFilter, notes: list[Note]
 ) -> Iterator[NumberedRow]:
-    """Stream the rows that are data, holding back only as many as may belong to the footer."""
+    """Yield the rows that are data, without a first row of units or last rows of totals or remarks.
+
+    Only the last rows seen so far, `pending`, are held in memory. `statuses` collects the status
+    cells of the rows before them, by which the filter recognises data.
+    """
     pending, statuses = list(itertools.islice(rows, 2 * FOOTER_ROWS)), set[object]()
     if pending and row_filter.is_units_row(pending[0], pending[1:], notes):
         del pending[0]

@@ -13,7 +13,11 @@ from bayesdiag.data.cells import Column, cell_text, is_missing_label, label_key
 
 
 def join_rows(columns: Sequence[Column], identifier: Column, notes: list[Note]) -> list[Column]:
-    """Collapse the columns to a row per subject, who may have at most one value in each column."""
+    """Collapse the columns to a row per subject, and say so in `notes`.
+
+    Rows with the same `identifier` are one subject. It is an error if they hold two different
+    values in a column, or if a row has a value but no identifier.
+    """
     subjects = _factorize(identifier)
     for column in columns:
         if (unidentified := np.flatnonzero((subjects < 0) & (_factorize(column) >= 0))).size:
@@ -35,6 +39,7 @@ def _collapse_by_subject(column: Column, identifier: Column, subjects: Array) ->
     empty = np.array([isinstance(cell, str) and not cell.strip() for cell in column.cells])
     order = np.lexsort((empty, values < 0, subjects))
     order = order[subjects[order] >= 0]
+    # For each subject, the row of the preferred cell.
     rows = order[np.unique(subjects[order], return_index=True)[1]]
     if (conflicts := np.flatnonzero((values >= 0) & (values != values[rows[subjects]]))).size:
         row = int(conflicts[0])

@@ -46,8 +46,9 @@ def check_cells(n_cells: int, name: str) -> None:
 def cap_memory(n_cells: int, unpacked_bytes: int, name: str) -> None:
     """Refuse a table that is too large, or else cap this process at the memory that it can need.
 
-    The cap, which is set only on Linux, catches a file that is larger than it claims to be. Call
-    this only in a reader's subprocess.
+    `n_cells` and `unpacked_bytes` are the sizes that the file claims. The cap, which is set only on
+    Linux, catches a file that is larger than that. It holds for the whole process, so call this
+    only in the subprocess that reads a file. `name` stands for the file in errors.
     """
     check_cells(n_cells, name)
     check_unpacked(unpacked_bytes, name)

@@ -33,7 +33,8 @@ def read_patterns(
     """Count the subjects by their pattern of results on the `tests`, and by `population`.
 
     The table has a row per subject, or a row per pattern with the column `count`. Subjects with no
-    result at all, or with no population, are left out.
+    result at all, or with no population, are left out. `positive` is the label of a positive
+    result, and `codes` has the user's codes for a missing one.
     """
     names = [*tests, *(str(name) for name in (count, population) if name is not None)]
     values = tests if count is None else [*tests, str(count)]
@@ -82,10 +83,14 @@ def read_survey(
 ) -> tuple[dict[str, Any], list[Note]]:
     """Read a prevalence survey from a table with a row per herd, region or pool size.
 
-    Returns keyword arguments for `PrevalenceSurvey.validate`, and notes.
-    `pool_size` is a column's name, the
-    size itself, or None to use a column "pool_size" if there is one. Without `population`, the
-    first other column names the populations, unless the pool sizes come from a column.
+    `positives`, `tested` and `population` name columns. `pool_size`, the number of subjects tested
+    together, is a column's name, the size itself, or None to use a column "pool_size" if there is
+    one. Without `population`, the first of any further columns names the populations, unless the
+    pool sizes come from a column.
+
+    Returns keyword arguments for `PrevalenceSurvey.validate`, and notes. The arguments are
+    "positives" (each row's numbers positive and tested, as two arrays), "pool_size", and
+    "population" (each row's name, or None).
     """
     size_name = pool_size if isinstance(pool_size, str) else "pool_size"
     count_names, optional = [positives, tested], [size_name] if pool_size is None else []
@@ -134,7 +139,10 @@ def _check_distinct(columns: list[Column]) -> None:
 
 
 def _encode_results(columns: list[Column], positive: object, notes: list[Note]) -> Array:
-    """The tests' results as `POSITIVE`, `NEGATIVE` or `MISSING`, of shape (n_rows, n_tests)."""
+    """The tests' results as `POSITIVE`, `NEGATIVE` or `MISSING`, of shape (n_rows, n_tests).
+
+    They are parsed like a status, so `diseased` here means positive and `healthy` negative.
+    """
     key_sets = [{label_key(cell) for cell in pd.unique(column.cells)} for column in columns]
     has_plus = any("+" in keys for keys in key_sets)
     results, positive_labels = [], []
@@ -174,13 +182,15 @@ def _read_test_labels(name: str, cells: Array, positive: object) -> StatusMasks:
         except InputError:
             conventional = None
         if conventional is None or not conventional.healthy.any():
+            # The error speaks of a status, so it is reworded for a test.
             text = str(error).replace("The diseased group is empty: ", "")
             raise InputError(text.replace("means diseased", "is a positive result")) from None
         return conventional
 
 
 def _parse_counts(column: Column, notes: list[Note]) -> Array:
-    """A column's values, which must all be whole numbers from 0 up."""
+    """A column's values, which must be whole numbers from 0 up, below 10¹⁵ and not censored."""
+    # In a count, the point of 1.234 may well separate thousands.
     values, below, above = parse_values(replace(column, assume_point=False), notes)
     invalid = ~((values >= 0) & (values < 1e15) & (values == values.round())) | below | above
     if invalid.any():

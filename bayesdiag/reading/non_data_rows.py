@@ -2,6 +2,10 @@
 
 Every row that is left out is reported in a note. A row that may be either a summary or data is
 kept, with a warning.
+
+A row's values are its cells in the columns of measurements, results or counts, and its status is
+its true state, if the table has one. A grade is a value that is text, such as "mild". A summary is
+a row such as "Total" or "Mean". The footer is the last `FOOTER_ROWS` rows or so, data included.
 """
 
 import math
@@ -22,8 +26,8 @@ from bayesdiag.data.numerals import is_numeric_text, is_unit
 # A row's number, as messages give it, with its cells.
 NumberedRow: TypeAlias = tuple[int, list[Any]]
 
-# How many of the last rows are searched for totals and remarks. It is more than a table of counts
-# may have, so such a table is searched whole.
+# At least this many of the last rows are searched for totals and remarks. It is more than a table
+# of counts may have, so such a table is searched whole.
 FOOTER_ROWS = 2_000
 
 # The label of a summary row, such as "Total" or "Mean (SD)". The group `ambiguous` holds the words
@@ -55,7 +59,9 @@ class NonDataRowFilter:
     ) -> bool:
         """Whether the first row below the header gives measurement units. If so, add a note.
 
-        Such a row has no number, only units as its values, and no value or status that recurs.
+        Such a row has no number, only units as its values, and no value or status that recurs in
+        the `others`, the rows below it. If it has no values, it needs a unit elsewhere and no
+        status.
         """
         number, cells = first
         texts, label = [_cell_text(cell) for cell in cells], self._status_label(cells)
@@ -78,6 +84,7 @@ class NonDataRowFilter:
 
         `earlier_statuses` are the status cells of all the rows above those.
         """
+        # Move `end` up past the last rows that look like summaries or remarks.
         candidates, end = self._summary_candidates(footer), len(footer)
         while end:
             number, cells = footer[end - 1]
@@ -103,7 +110,10 @@ class NonDataRowFilter:
         return [(number, cells) for number, cells in footer if number not in dropped]
 
     def _summary_candidates(self, footer: list[NumberedRow]) -> dict[int, re.Match[str]]:
-        """By row number, the match of `_SUMMARY_WORD` in a row's status or first filled cell."""
+        """The rows that are labelled like a summary, as the match of `_SUMMARY_WORD` by row number.
+
+        The word is looked for in the first 80 characters of the status or of the first filled cell.
+        """
         value_texts = (text for _, cells in footer for text in self._value_texts(cells))
         has_numbers = any(map(is_numeric_text, value_texts))
         labels, candidates = [self._status_label(cells) for _, cells in footer], {}
@@ -111,7 +121,8 @@ class NonDataRowFilter:
         for index, ((number, cells), label) in enumerate(zip(footer, labels, strict=True)):
             first = next(filter(None, map(_cell_text, cells)), "")[:80]
             if word := _SUMMARY_WORD.fullmatch(label[:80]):
-                # A status may well be "n" or "average", and a label that recurs is a status.
+                # A status may well be "n" or "average", and a label that recurs is a status. So
+                # the row must lie below the data: no label from here down may occur twice.
                 below_data = all(counts[other] == 1 for other in labels[index:] if other)
                 word = word if below_data and not word["ambiguous"] and label != "average" else None
             # Where the values are grades, "average" may be one of them.
@@ -136,8 +147,8 @@ class NonDataRowFilter:
     ) -> set[int]:
         """The numbers of the rows that are surely summaries. Doubtful ones get a warning.
 
-        The rows considered are the `candidates`, and the last row of the data, `body`, if it is
-        the sum of the others. `labels` are the statuses that occur in the data.
+        `body` holds the cells of the rows taken as data, and `labels` their statuses. The rows
+        considered are the `candidates`, and the last row of `body` if it is the sum of the others.
         """
         repeats = Counter(word[0] for word in candidates.values())
         has_clear_word = any(not word["ambiguous"] for word in candidates.values())
@@ -146,13 +157,16 @@ class NonDataRowFilter:
             if word := candidates.get(number):
                 if self.status_column is not None:
                     label = self._status_label(cells)
+                    # A summary's status is empty, or is its word or a number that no subject has.
                     word_or_number = label == word[0] or re.search(r"\d", label) is not None
                     sure = not label or (word_or_number and not self._has_status(cells, labels))
                 else:
-                    # Min and Sum are also names, and a frequent word is a category.
+                    # Min and Sum are also names, so some row needs an unambiguous word. A word in
+                    # over a quarter of the rows is a category.
                     rare = repeats[word[0]] <= max(1, len(footer) / 4)
                     sure = (has_clear_word and rare) or self._is_column_total(cells, body)
             elif cells is body[-1] and self._is_column_total(cells, body[:-1]):
+                # An unlabelled total must stand out, by having no name or a status of its own.
                 if self.status_column is None:
                     sure = not _cell_text(cells[0]) and all(_cell_text(row[0]) for row in body[:-1])
                 else:
@@ -171,10 +185,11 @@ class NonDataRowFilter:
         return {number for number, _ in left_out}
 
     def _value_texts(self, cells: list[Any]) -> list[str]:
+        """A row's values, as texts with uniform case and spacing."""
         return [_cell_text(cells[index]) for index in self.value_columns if index < len(cells)]
 
     def _status_label(self, cells: list[Any]) -> str:
-        """A row's status in normal form, or "" if it has none."""
+        """A row's status as `_status_key` writes it, or "" if it has none."""
         index = self.status_column
         return "" if index is None or index >= len(cells) else _status_key(cells[index])
 
@@ -196,7 +211,11 @@ class NonDataRowFilter:
         return any(text in grades and not is_missing_label(text, ()) for text in values)
 
     def _looks_like_remark(self, cells: list[Any]) -> bool:
-        """Whether a row reads as prose, a footnote ("* ...", "Source: ...") or a ruled line."""
+        """Whether a row reads as prose, a footnote ("* ...", "Source: ...") or a ruled line.
+
+        As a rule, three words at the start make prose. A row with a numeric value needs more: it
+        must also be a footnote in a table with a status, or split at spaces to the wrong width.
+        """
         filled = [text for text in map(_cell_text, cells) if text]
         if not filled:
             return False
@@ -218,7 +237,7 @@ class NonDataRowFilter:
     def _is_column_total(self, cells: list[Any], body: list[list[Any]]) -> bool:
         """Whether a row is the positive sum of the `body` in every value and status column."""
         indices = [i for i in (*self.value_columns, self.status_column) if i is not None]
-        # A few readings add up by chance more easily than the four counts of 2×2 tables do.
+        # A few cells may add up by chance, so ask for as many as two 2×2 tables have.
         if len(body) < 2 or len(body) * len(indices) < 8:
             return False
         try:
@@ -250,15 +269,18 @@ def _cell_text(cell: Any) -> str:
 
 
 def _count_words(text: str) -> int:
+    """The number of words that consist of letters alone, apart from punctuation around them."""
     return sum(word.strip(".,:;()").isalpha() for word in text.split())
 
 
 def _status_key(cell: object) -> str:
-    """A status cell in normal form, or "" if it is missing. A dash is kept, as it may mean no."""
+    """A status cell in the form in which labels are compared, or "" if it is missing."""
+    # Passing "+" as another label of the column makes "-" a negative, not a missing value.
     return "" if is_missing_label(key := label_key(_cell_text(cell)), "+") else key
 
 
 def _quote_row(cells: list[Any]) -> str:
+    """The start of a row's filled cells, quoted for a message."""
     return repr(" ".join(str(cell).strip() for cell in cells if _cell_text(cell))[:60])
 
 

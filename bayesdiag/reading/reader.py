@@ -1,7 +1,8 @@
 """Reading markers and counts from a table.
 
-A marker comes from a table with a row per subject, or from a frequency table with a row per value.
-The counts of 2×2 tables come from a table with a row per test or study.
+A marker is a test's measured or graded value, and a status is a subject's true state. A marker
+comes from a table with a row per subject, or from a frequency table with a row per value. The
+counts of 2×2 tables come from a table with a row per test or study.
 """
 
 from __future__ import annotations
@@ -32,7 +33,9 @@ _FREQUENCY_COLUMNS = ("value", *GROUPS)
 class MarkerSpec(NamedTuple):
     """A marker's column, and what the user says of it, as in the arguments of `read_sample`.
 
-    A marker that `may_be_unordered` can have categories with no order, for `agreement` alone.
+    A `spike` is a value that many subjects share at the healthy end of the scale, such as a
+    detection limit. A marker that `may_be_unordered` can have categories with no order, for
+    `agreement` alone.
     """
 
     marker: str
@@ -52,7 +55,7 @@ class DesignSpec(NamedTuple):
 
     @property
     def columns(self) -> dict[str, str]:
-        """The names of the columns that were given, by the part of a `Design` that each holds."""
+        """The names of the columns that were given, keyed by "counts", "weights" or "clusters"."""
         names = {COUNTS: self.count, WEIGHTS: self.weight, CLUSTERS: self.cluster}
         return {part: str(name) for part, name in names.items() if name is not None}
 
@@ -148,13 +151,18 @@ def read_samples(
     codes: SpecialCodes,
     design_spec: DesignSpec,
 ) -> list[Sample]:
-    """Read a sample for each marker, in one pass, since standard input can be read only once."""
+    """Read a sample for each marker, in one pass, since standard input can be read only once.
+
+    The arguments are those of `read_sample`, grouped. `codes` holds its `missing`, `below_limit`
+    and `above_limit`.
+    """
     if status is None and positive is not None:
         raise InputError("positive is a label of the status, so name that column too.")
     marker_names = [spec.marker for spec in markers]
     status_names = [] if status is None else [status]
     names = [*marker_names, *status_names, *covariates, *design_spec.columns.values()]
     grades = [grade for spec in markers for grade in spec.grades or ()]
+    # The file should contain these texts, which helps to guess its encoding.
     labels = map(str, [positive, *grades, *codes.missing, *codes.below_limit, *codes.above_limit])
     weighted = design_spec.count is not None or design_spec.weight is not None
     columns, _, notes = read_columns(
@@ -207,7 +215,7 @@ def read_counts(
     ----------
     source
         A DataFrame or a file with the columns tp, fn, fp and tn, in any order, or with names such
-        as ``True positives`` or ``tpos``. The first other column names the rows.
+        as ``True positives`` or ``tpos``. The first of any further columns names the rows.
     sheet, decimal, encoding, separator
         As for `read_sample`.
 
@@ -230,6 +238,7 @@ def read_counts(
     if other is not None:
         counts["name"] = ["" if pd.isna(cell) else cell_text(cell) for cell in other.cells]
     for name, column in columns.items():
+        # In a count, the point of 1.234 may well separate thousands.
         count_column = replace(column, assume_point=False, holds_counts=True)
         values, below, above = parse_values(count_column, notes)
         if (invalid := np.flatnonzero(~np.isfinite(values) | below | above)).size:
@@ -245,7 +254,11 @@ def read_counts(
 
 
 def read_yes_no(source: TableSource | None, names: Any = None, **cells: Any) -> BinaryCounts:
-    """The 2×2 counts of yes/no tests, from a table with a row per test or from tp, fn, fp, tn."""
+    """The 2×2 counts of yes/no tests, from a table with a row per test, or else from `cells`.
+
+    `cells` has the keys tp, fn, fp and tn, each with a count, or with a list of one for each test.
+    `names` then names the tests.
+    """
     if source is None:
         return BinaryCounts.validate(names, **cells)
     if names is not None or any(count is not None for count in cells.values()):
@@ -258,7 +271,8 @@ def read_yes_no(source: TableSource | None, names: Any = None, **cells: Any) -> 
 def read_frequency_table(source: TableSource, marker: str | None) -> tuple[Array, ...]:
     """Read a marker's values, and the numbers of healthy and of diseased subjects with each.
 
-    With `marker`, only the rows that have that name in the column "marker" are returned.
+    The table has the columns value, healthy and diseased, which are returned as three arrays. With
+    `marker`, only the rows that have that name in the column "marker" are returned.
     """
     required = _FREQUENCY_COLUMNS if marker is None else (*_FREQUENCY_COLUMNS, "marker")
     columns, other, _ = read_columns(
@@ -266,6 +280,7 @@ def read_frequency_table(source: TableSource, marker: str | None) -> tuple[Array
     )
     arrays = [parse_values(columns[name]).values for name in _FREQUENCY_COLUMNS]
     if marker is None:
+        # A further column beside repeated values suggests several markers in one table.
         if other is not None and np.unique(arrays[0]).size < arrays[0].size:
             message = "A value stands in several rows. Choose one marker with the key 'marker'."
             raise InputError(message)

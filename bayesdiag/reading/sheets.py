@@ -1,6 +1,8 @@
 """Turning the tables of a workbook or a data set (`RawTable`) into grids.
 
-Merged cells are filled in, formulas that have no result are refused, and value labels are applied.
+A grid (`CellGrid`) is a table as rows of cells, before its header is known. Merged cells are filled
+in, and formulas that have no result are refused. Value labels, such as SPSS's 1 = "yes", replace
+the stored codes.
 """
 
 from collections import defaultdict
@@ -21,7 +23,10 @@ from bayesdiag.reading.grid import CellGrid, Header, ParsedRow
 
 
 def sheet_grids(tables: list[RawTable], name: str, sheet: str | int | None) -> list[CellGrid]:
-    """A grid for every sheet, or only for `sheet`, which is a title or a number from 1."""
+    """A grid for every sheet, or only for `sheet`, which is a title or a number from 1.
+
+    `name` stands for the file in messages.
+    """
     if sheet is not None:
         if tables[0].title is None:
             raise InputError(f"{name} is not a workbook, so it has no sheets. Leave --sheet out.")
@@ -64,7 +69,10 @@ class _SheetGrid(CellGrid):
         notes: list[Note],
         filter_by: tuple[Sequence[int], int | None],
     ) -> list[Column]:
-        """As for any grid, with value labels applied. A formula with no result is an error."""
+        """The columns at `indices` below the header, with their value labels applied.
+
+        A formula with no result in one of them is an error. The arguments are as in `CellGrid`.
+        """
         header_row = header.row_number - self.table.first_row_number
         for row, column in self.table.uncalculated:
             if row > header_row and column in indices:
@@ -79,7 +87,7 @@ class _SheetGrid(CellGrid):
         return [self._apply_metadata(*pair) for pair in zip(columns, indices, strict=True)]
 
     def _apply_metadata(self, column: Column, index: int) -> Column:
-        """The column with what the file says of it: its value labels, or that it is a factor."""
+        """The column with what the file says of it: value labels, or that it is categorical."""
         if labels := self.table.value_labels.get(index):
             cells = np.array(apply_labels(column.cells, labels), dtype=object)
             return replace(column, cells=cells, codes=column.cells)
@@ -115,6 +123,7 @@ def _unmerged_rows(
 
 
 def _uncalculated_error(name: str, row: int) -> InputError:
+    """The error for a formula with no result in `row`, which counts from 0."""
     return InputError(
         f"{name} has formulas that were never calculated, from row {row + 1} on. Open it in a "
         "spreadsheet program, recalculate it and save it."

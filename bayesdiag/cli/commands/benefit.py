@@ -55,6 +55,7 @@ def _load_data(args: "CliArgs") -> "bd.Sample | bd.Result | None":
     if args.test:
         args.reject(marker_options, "with --test")
         columns = args.select("test", "test_positive", *_FILE_OPTIONS)
+        # `net_benefit` uses this result's counts and not its posterior, so few draws are enough.
         return bd.binary_test(args.file, **columns, **args.file_kwargs(), draws=400, seed=args.seed)
     args.reject(args.select("test_positive"), "without --test")
     if args.file or args.example:

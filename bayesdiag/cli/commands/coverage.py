@@ -15,7 +15,10 @@ SUMMARY = "how often each method's interval holds a known truth"
 
 
 def add_options(parser: ArgumentParser) -> None:
-    """Add the study file, the overrides of its settings, and where it is to run."""
+    """Add the study file, the overrides of its settings, and where it is to run.
+
+    Here --output names a folder. It is stored as `folder`, since `output` is a report's path.
+    """
     parser.add_argument("file", metavar="STUDY", help="a TOML file")
     add = parser.add_argument_group("in place of the study's own settings").add_argument
     add("--method", action="append", metavar="NAME", help="run this one; repeatable")

@@ -51,6 +51,7 @@ def analyse(args: "CliArgs") -> "bd.Result":
     """Call `latent_class` on the file or the example."""
     if bool(args.file) == bool(args.example):
         raise InputError("Give either a FILE or --example.")
+    # "by_class" or "by_test", or else whether there is one random effect for all.
     effect: Any = f"by_{args.random_effect_by}" if args.random_effect_by else args.random_effect
     return bd.latent_class(
         args.file or bd.load_example(args.example),

@@ -26,7 +26,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def analyse(args: "CliArgs") -> "bd.Result":
-    """Call `post_test_probability` on the three rates."""
+    """Call `post_test_probability`. One of the false positive rate and the specificity is None."""
     return bd.post_test_probability(
         args.prevalence,
         args.sensitivity,

@@ -20,7 +20,11 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def analyse(args: "CliArgs") -> "bd.Result":
-    """Load the result. With no --output and the table format, its page goes beside the file."""
+    """Load the result.
+
+    With the table format and no --output, this sets `args.output`, so that the caller also writes
+    an HTML report beside the file.
+    """
     result = bd.load(args.file)
     if args.output is None and args.format == "table":
         args.output = args.unused_html_path(args.file)

@@ -15,7 +15,7 @@ SUMMARY = "the best threshold and the Youden index"
 
 
 def add_options(parser: ArgumentParser) -> None:
-    """Add the options for the marker, the weights of the two errors, and any covariates."""
+    """Add the options for the marker, the prevalence and cost in the index, and any covariates."""
     add_sample_options(parser)
     add = parser.add_argument_group("weights").add_argument
     prevalence_help = "where the test will be used (default 0.5)"

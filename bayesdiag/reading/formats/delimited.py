@@ -1,4 +1,8 @@
-"""Reading CSV and other delimited text, whose encoding and separator may have to be guessed."""
+"""Reading CSV and other delimited text, whose encoding and separator may have to be guessed.
+
+Each guess gives a grid (`CellGrid`): the text split into rows of cells. The caller takes the grid
+whose header has the columns it wants. `name` always stands for the file in messages.
+"""
 
 import codecs
 import csv
@@ -26,8 +30,8 @@ _BOM_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Windows' code pages, then those of old Macs and of DOS. They agree on digits and separators, so
-# a wrong one garbles names but no number.
+# The encodings from before Unicode (code pages): Windows', then those of old Macs and of DOS. They
+# agree on digits and separators, so a wrong one garbles names but no number.
 _CODE_PAGES = (
     *(f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 1258, 874)),
     *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"),
@@ -37,39 +41,46 @@ _CODE_PAGES = (
 def text_grids(
     data: bytes, name: str, encoding: str | None, separator: str | None
 ) -> Iterator[CellGrid]:
-    """A grid for each encoding and separator that the text may have, the likeliest first."""
+    """A grid for each encoding and separator that the text may have, the likeliest first.
+
+    An `encoding` or `separator` that the user gave is the only one tried. If no encoding reads
+    every byte, an `InputError` follows the last grid.
+    """
     if separator is not None:
         separator = _SEPARATOR_NAMES.get(separator, separator)
         if len(separator) != 1 or separator in '"\r\n':
             raise InputError(f"separator must be one character, tab or space, not {separator!r}.")
-    encodings, readable = [encoding] if encoding else _candidate_encodings(data), False
+    # `any_clean` says whether some encoding has read the text with no bad bytes.
+    encodings, any_clean = [encoding] if encoding else _candidate_encodings(data), False
     for candidate in encodings:
         try:
-            text, replaced = _decode(data, candidate, candidate == encodings[0])
+            text, bad_bytes = _decode(data, candidate, candidate == encodings[0])
         except LookupError:
             message = f"There is no text encoding {candidate!r}. Try utf-8 or cp1252."
             raise InputError(message) from None
         except UnicodeError:
             continue
         if "\0" in text:
-            if replaced:
+            if bad_bytes:
                 continue
             row = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
             raise InputError(
                 f"{name} has a NUL character in row {row}, so it is damaged or is not text in "
                 f"{candidate}. Export it again as CSV, or name its encoding with --encoding."
             )
-        readable = readable or not replaced
-        guess = candidate if candidate in _CODE_PAGES and not encoding else None
+        any_clean = any_clean or not bad_bytes
+        guessed = candidate if candidate in _CODE_PAGES and not encoding else None
         for delimiter in [separator] if separator else _candidate_separators(text):
             if delimiter == " ":
-                yield replace(space_separated_grid(text, name, guess), has_bad_bytes=replaced)
+                yield replace(space_separated_grid(text, name, guessed), has_bad_bytes=bad_bytes)
             else:
                 rows = partial(_csv_rows, _pad_row_name_header(text, delimiter), delimiter, name)
-                yield CellGrid(name, rows, delimiter, None, guess, has_bad_bytes=replaced)
-        if candidate == "utf-8" and not replaced:
+                # None is the sheet, since a text file has no sheets.
+                yield CellGrid(name, rows, delimiter, None, guessed, has_bad_bytes=bad_bytes)
+        # Other encodings hardly ever give valid UTF-8 by chance, so there is no need to try them.
+        if candidate == "utf-8" and not bad_bytes:
             return
-    if not readable:
+    if not any_clean:
         raise InputError(
             f"{name} is neither a workbook nor text in {encodings[0]}. Name its encoding with "
             "--encoding (in Python, encoding=), or save it as CSV in UTF-8."
@@ -77,12 +88,17 @@ def text_grids(
 
 
 def _decode(data: bytes, encoding: str, is_likeliest: bool) -> tuple[str, bool]:
-    """The text, and whether bad bytes were replaced, which only the likeliest encoding may do."""
+    """The decoded text, and whether it had bytes that are invalid in this encoding.
+
+    Such bytes become U+FFFD if the encoding `is_likeliest`, since they may lie in columns that are
+    not needed. In any other encoding they raise a `UnicodeError`.
+    """
     try:
         text, replaced = data.decode(encoding), False
     except UnicodeError:
         text, replaced = data.decode(encoding, errors="replace"), True
-        # With no sign of UTF-8, a code page reads the same columns, and perhaps the others too.
+        # Also give up on UTF-8 if it read nothing but ASCII. A code page reads that equally well,
+        # and may make sense of the bad bytes too.
         if not is_likeliest or (encoding == "utf-8" and text.replace("\ufffd", "").isascii()):
             raise
     # These are the byte order mark, and the end-of-file mark of DOS.
@@ -112,6 +128,7 @@ def _pad_row_name_header(text: str, separator: str) -> str:
     """Add an empty first header cell if R's write.table put a quoted name before each row."""
     if not text.startswith('"'):
         return text
+    # Judge by the first lines. `MAX_TITLE_ROWS` serves here only as the number to look at.
     lines = list(itertools.islice(io.StringIO(text[:1_000_000], newline=""), MAX_TITLE_ROWS))
     try:
         header, *rows = csv.reader(lines, delimiter=separator)

@@ -19,7 +19,8 @@ _EXCEL_NAMESPACE = "{urn:schemas-microsoft-com:office:spreadsheet}"
 class _TableBuilder:
     """Collects a table's cells one by one. They become rows only once the size has been checked.
 
-    `row` and `column` are the position of the next cell, from 0.
+    `row` and `column` are the position of the next cell, from 0. `scan` adds up the file's cells,
+    and raises an error once they are too many.
     """
 
     def __init__(self, table: RawTable, scan: WorkbookScan) -> None:
@@ -34,7 +35,10 @@ class _TableBuilder:
         self.row, self.column = self.row + 1 if row is None else row, 0
 
     def add_cell(self, value: Any, height: int, width: int) -> tuple[int, int]:
-        """Put a cell at the next position that no merged cell covers, and return the position."""
+        """Put a cell at the next position that no merged cell covers, and return (row, column).
+
+        The cell spans `height` rows and `width` columns.
+        """
         while (span := self._spans.get(self.column)) and span[0] >= self.row:
             self.column = span[1]
         position = self.row, self.column
@@ -127,7 +131,7 @@ class _HtmlTableParser(HTMLParser):
             self.handle_data("^")
 
     def handle_endtag(self, tag: str) -> None:
-        """End the open cell, and perhaps its table."""
+        """End the open cell at the end tag of a cell, a row or a table. The last ends the table."""
         if tag in ("table", "tr", "td", "th"):
             self._end_cell()
         if tag == "table" and self.open_tables:

@@ -15,7 +15,12 @@ from bayesdiag.reading.formats import raw_table
 
 
 def read(file: IO[bytes], size: int, request: raw_table.ReadRequest) -> list[raw_table.RawTable]:
-    """The requested columns of a Parquet file, as one table. Dictionary columns are factors."""
+    """The requested columns of a Parquet file, as a list of one table.
+
+    Arrow stores a categorical column as a "dictionary" of its levels and an index for each row.
+    Such columns are listed in the table's `factors`. `size` is not used: the memory to allow
+    follows from the file's own metadata.
+    """
     # Arrow's own allocator reserves a gigabyte at once, which the cap on memory forbids.
     pyarrow.set_memory_pool(pyarrow.system_memory_pool())
     limits.cap_memory(0, 0, request.name)
@@ -23,7 +28,7 @@ def read(file: IO[bytes], size: int, request: raw_table.ReadRequest) -> list[raw
     metadata, names = parquet.metadata, parquet.schema_arrow.names
     indices = request.columns.indices_in(names)
     requested = {names[index] for index in indices}
-    # A nested column is stored as several leaf columns.
+    # A nested column is stored as several leaf columns, and each leaf as a chunk per group of rows.
     leaves = [leaf for leaf, path in enumerate(parquet.reader.column_paths) if path[0] in requested]
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
     chunks = [group.column(leaf) for group in groups for leaf in leaves]

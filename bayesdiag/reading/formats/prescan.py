@@ -1,8 +1,13 @@
-"""A first pass over a workbook, for what the Calamine reader does not report or reports too late.
+"""A first pass over a workbook, before the library Calamine reads its cells.
 
-That is the workbook's size, before any memory is set aside for it; the merged cells of .ods and
-.xlsb; the formulas that have no result; and the hidden rows. The binary formats are sequences of
-records, which the comments call by their names in Microsoft's [MS-XLS] and [MS-XLSB].
+The pass finds what Calamine does not report, or reports too late: the workbook's size, before any
+memory is set aside for it; the merged cells of .ods and .xlsb; the formulas that have no result;
+and the hidden rows.
+
+An .xlsx, .xlsb or .ods file is a zip archive, whose files are called members (`part` is an open
+one). The binary formats, .xls and .xlsb, are sequences of records, which the comments call by their
+names in Microsoft's [MS-XLS] and [MS-XLSB]. `size` is always the file's length in bytes, and `name`
+stands for the file in messages.
 """
 
 import io
@@ -29,10 +34,12 @@ _FORMULA_CELL = re.compile(
     rb"<(?:\w+:)?c ([^<>]*+)>\s*<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</(?:\w+:)?f>)?\s*"
     rb"(?:<(?:\w+:)?(?:v|is)\b[^<>]*+>([^<]*+))?"
 )
+# A hidden .xlsx row. Group 1 is its number, from 1.
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*\sr=["'](\d+)""")
 # Text too long to be a test result, which Calamine would copy for each cell that shares it. Group 1
 # is its start.
 LONG_TEXT = re.compile(rb">([^<]{200})[^<]{300,}+")
+# A cell's address, such as r="B7". Group 1 is the column's letters, and group 2 the row's number.
 _CELL_REFERENCE = re.compile(rb'\br=["\']([A-Z]+)(\d+)')
 # The types of the records that hold a cell with a value, in .xlsb and in .xls.
 _XLSB_CELL_RECORDS = frozenset([*range(2, 12), 62])
@@ -47,8 +54,8 @@ class WorkbookScan:
     """What a pass has found so far. It refuses a workbook as soon as that is too large.
 
     `n_cells` is the total size of the rectangles that hold each sheet's filled cells. `sheets` has
-    each sheet's table, still without its rows. `has_long_text` says that a shared string matches
-    `LONG_TEXT`.
+    each sheet's table, still without its rows. `has_long_text` says that a shared string (a text
+    that an .xlsx stores once for all the cells that hold it) matches `LONG_TEXT`.
     """
 
     def __init__(self, name: str, unpacked_bytes: int) -> None:
@@ -74,6 +81,7 @@ class WorkbookScan:
 
 
 def password_error(name: str) -> InputError:
+    """The error for an encrypted workbook."""
     return InputError(f"{name} has a password. Save a copy without one.")
 
 
@@ -136,8 +144,9 @@ def _workbook_metadata(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
 def _scan_xlsx_sheet(part: IO[bytes], scan: WorkbookScan, table: RawTable, stale: bool) -> None:
     """Record the size, the hidden rows and the uncalculated formulas of an .xlsx sheet.
 
-    Some libraries leave a formula's result out. Others write 0 and mark the book as `stale`, so
-    there a 0 counts as uncalculated unless some formula has another result.
+    Some libraries leave a formula's result out. Others write 0 and mark the book as `stale` (to be
+    recalculated on opening), so there a 0 counts as uncalculated unless some formula in the sheet
+    has another result.
     """
     zeros, calculated, last_column = [], not stale, b"A"
     any_filled = _filled_cell_regex(b"")
@@ -168,13 +177,17 @@ def _scan_xlsx_sheet(part: IO[bytes], scan: WorkbookScan, table: RawTable, stale
 
 @cache
 def _filled_cell_regex(column: bytes) -> re.Pattern[bytes]:
-    """A pattern for the column letters and row number of each filled cell right of `column`."""
+    """A pattern for the column letters and row number of each filled cell right of `column`.
+
+    `column` is letters such as b"AB". With b"", cells in all columns match.
+    """
     # The columns up to `column`: shorter names, the name itself, and those that sort before it.
     excluded = [b"[A-Z]{0,%d}" % max(len(column) - 1, 0), column] + [
         b"%b[^%c-Z][A-Z]{%d}" % (column[:index], letter, len(column) - index - 1)
         for index, letter in enumerate(column)
     ]
     address = rb"""r=["'](?!(?:%b)\d)(?<=\sr=.)([A-Z]{1,7})(\d+)["']""" % b"|".join(excluded[::-1])
+    # The cell's tag must neither close itself nor be followed at once by its end tag.
     return re.compile(address + rb"[^<>]*+(?<!/)>(?!</)")
 
 
@@ -201,7 +214,7 @@ def _scan_xlsb_sheet(part: IO[bytes], scan: WorkbookScan, table: RawTable) -> No
     for record_type, body in _xlsb_records(part):
         if record_type == 0:  # BrtRowHdr
             row = int.from_bytes(body[:4], "little")
-            if body[11] & 0x10:
+            if body[11] & 0x10:  # The flag of a hidden row.
                 table.hidden_rows.add(row)
         elif record_type in _XLSB_CELL_RECORDS:
             scan.extend_to(row + 1, int.from_bytes(body[:4], "little") + 1)
@@ -214,7 +227,7 @@ def _xlsb_records(part: Any) -> Iterator[tuple[int, bytes]]:
     stream = io.BufferedReader(part)
     while stream.peek(1):
         yield _read_varint(stream), stream.read(_read_varint(stream))
-    stream.detach()
+    stream.detach()  # Otherwise the wrapper would close the member, which the caller still reads.
 
 
 def _read_varint(stream: IO[bytes]) -> int:
@@ -247,7 +260,7 @@ def scan_xls(file: IO[bytes], size: int, name: str) -> WorkbookScan:
             sheet_offsets.append(int.from_bytes(body[:4], "little"))
         elif record_type == 0x809 and offset in sheet_offsets:  # BOF
             table = scan.start_sheet(sheet_offsets.index(offset))
-        elif record_type == 0x208 and body[12] & 0x20:  # Row
+        elif record_type == 0x208 and body[12] & 0x20:  # Row, with the flag of a hidden one.
             table.hidden_rows.add(int.from_bytes(body[:2], "little"))
         elif record_type in _XLS_CELL_RECORDS:
             row, column = struct.unpack_from("<HH", body)

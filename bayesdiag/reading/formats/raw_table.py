@@ -1,7 +1,8 @@
 """`RawTable`, a table as a file stores it, and reading such tables in a subprocess.
 
-The libraries that read them are written in Rust, C and C++. On a damaged file they may abort, print
-a panic or ask for all the memory there is, and no exception handler can contain that.
+The libraries that read them (Calamine, ReadStat and Arrow) are written in Rust, C and C++. On a
+damaged file they may abort, print a panic (Rust's fatal error) or ask for all the memory there is,
+and no exception handler can contain that.
 """
 
 import importlib
@@ -44,7 +45,7 @@ class RawTable:
     uncalculated: list[tuple[int, int]] = field(default_factory=list)
     # By column, the label of each code.
     value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)
-    # By column, the levels of an ordered categorical, or () for an unordered one.
+    # For each categorical column, its levels from lowest to highest, or () if they have no order.
     factors: dict[int, tuple[Any, ...]] = field(default_factory=dict)
     # The names of any columns that were not requested, and are not among the rows.
     unread_names: list[str] = field(default_factory=list)
@@ -60,8 +61,9 @@ class RawTable:
 class ReadRequest(NamedTuple):
     """What the subprocess is to read.
 
-    `reader_module` is a module of this package with a function `read(file, size, request)`.
-    `file_type` is a name such as "SPSS file", and `name` stands for the file in messages.
+    `reader_module` is a module of this package whose `read(file, size, request)` returns a list of
+    `RawTable`, given the file and its length in bytes. `file_type` is a name such as "SPSS file",
+    and `name` stands for the file in messages.
     """
 
     reader_module: str
@@ -84,7 +86,7 @@ def read_in_subprocess(file: IO[bytes], request: ReadRequest) -> list[RawTable]:
     process = subprocess.run(command, stdin=file, capture_output=True, env=env, check=False)
     code = process.returncode
     if code:
-        if b"alloc" in process.stderr:
+        if b"alloc" in process.stderr:  # As in "memory allocation failed" or "bad_alloc".
             raise _memory_limit_error(request)
         last_line = process.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise _damaged_file_error(request, last_line or f"its reader ended with code {code}")
@@ -127,6 +129,8 @@ def table_from_columns(
     unread = [name for index, name in enumerate(names) if index not in columns]
     cells = (["" if x is None or x != x else x for x in column] for column in columns.values())
     rows = [[names[index] for index in columns], *map(list, zip(*cells, strict=True))]
+    # A row that is empty here may be a subject with cells in the unread columns. That does not hold
+    # for a table of counts, which is what is read with `include_other`.
     keep = bool(unread) and not request.columns.include_other
     return RawTable(rows=rows, first_row_number=0, unread_names=unread, keeps_empty_rows=keep)
 

@@ -1,4 +1,9 @@
-"""Reading tables whose columns are set apart by spaces, as R, SAS and Stata print them."""
+"""Reading tables whose columns are set apart by spaces, as R, SAS and Stata print them.
+
+The result is a grid (`CellGrid`): the text as rows of cells. A line is split by the positions of
+the header's names where it fits them, and otherwise at its spaces. A row name is the label or
+number that R prints before each row, with nothing above it in the header.
+"""
 
 import csv
 import re
@@ -34,8 +39,13 @@ class _SpaceSeparatedGrid(CellGrid):
     lines: Sequence[str] = ()
 
     def find_header(self, required: Sequence[str]) -> Header:
-        """The line with all the required names that most rows fit. A title may have them too."""
+        """Of the lines that have all the required names, the one whose width most rows share.
+
+        The first such line may be only a title. Each is tried as words and as phrases, since a name
+        may hold single spaces. If there is none, the search is that of `CellGrid`.
+        """
         keys = set(map(name_key, required))
+        # Unlike in `CellGrid`, blank lines count here, so twice as many are searched.
         headers = [
             Header(number, names, len(keys))
             for number, line in enumerate(self.lines[: 2 * MAX_TITLE_ROWS], 1)
@@ -45,7 +55,7 @@ class _SpaceSeparatedGrid(CellGrid):
         header_numbers = {header.row_number for header in headers}
 
         def score(header: Header) -> tuple[int, int]:
-            """The number of rows that are as wide as the header. The later line wins a tie."""
+            """The number of rows as wide as the header, and its line, so the later wins a tie."""
             rows = self._split_rows(header, headers[-1].row_number + _PROBE_LINES)
             body = [cells for number, cells in rows if number not in header_numbers]
             widths = [len(cells) for cells in body if isinstance(cells, list)]
@@ -61,7 +71,7 @@ class _SpaceSeparatedGrid(CellGrid):
         notes: list[Note],
         filter_by: tuple[Sequence[int], int | None],
     ) -> list[Column]:
-        """As for any grid, once the lines have been split to fit the header."""
+        """The columns at `indices`, as in `CellGrid`, once the lines are split to fit `header`."""
         iter_rows = partial(self._split_rows, header)
         grid = CellGrid(self.name, iter_rows, " ", guessed_encoding=self.guessed_encoding)
         return grid.extract_columns(header, indices, decimal, notes, filter_by)
@@ -89,7 +99,10 @@ class _SpaceSeparatedGrid(CellGrid):
 
 
 def is_space_separated(text: str) -> bool:
-    """Whether most of the first lines have spaces, and no tab, semicolon or separating comma."""
+    """Whether at least half of the first lines have spaces and no other separator.
+
+    That is a tab, a semicolon, or a comma that does not stand between digits.
+    """
     lines = text[:100_000].splitlines()[:_PROBE_LINES]
     lines = [line for line in lines if _strip_box(line).strip()]
     spaced = [" " in line.strip() and not re.search(r"[\t;]|,\D|\D,", line) for line in lines]
@@ -104,6 +117,7 @@ def space_separated_grid(text: str, name: str, guessed_encoding: str | None) -> 
 
 
 def _word_rows(lines: Sequence[str]) -> Iterator[ParsedRow]:
+    """The lines split at spaces, which serves until the header is known."""
     return ((number, _split(_WORD, line)) for number, line in enumerate(lines, 1))
 
 
@@ -119,11 +133,13 @@ def _split(pattern: re.Pattern[str], line: str) -> list[str]:
 
 
 def _unquote(cell: str) -> str:
+    """A cell without enclosing quotation marks, and with the inner ones unescaped."""
     quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
     return re.sub(r'["\\]"', '"', cell[1:-1]) if quoted else cell
 
 
 def _is_title(line: str) -> bool:
+    """Whether a line above the header counts as a title: it has three words or more."""
     return sum(word.isalpha() for word in line.split()) > 2
 
 
@@ -140,7 +156,8 @@ def _is_majority(flags: Sequence[bool]) -> bool:
 def _has_row_names(heading: str, width: int, lines: list[str]) -> bool:
     """Whether the rows begin with names that have no cell in the header line, `heading`.
 
-    Such names all differ, and most are quoted, count the rows, or stand left of the whole header.
+    Most of the `lines` must have more words than the header's `width`. Their first words must all
+    differ, and most must be quoted, count the rows, or stand left of the whole header.
     """
     rows = [list(_WORD.finditer(line)) for line in lines]
     if not _is_majority([len(row) > width for row in rows]):
@@ -155,7 +172,11 @@ def _has_row_names(heading: str, width: int, lines: list[str]) -> bool:
 
 
 def _strip_row_name(line: str, indent: int) -> str:
-    """Replace a line's row name by spaces. R's remarks, which begin with [ or #, stay whole."""
+    """Replace a line's row name by spaces, which keeps the other cells in position.
+
+    R's remarks, which begin with [ or #, stay whole. So does a line that is blank up to `indent`,
+    where the header's first name starts.
+    """
     if line.lstrip().startswith(("[ ", "#")) or line[:indent].isspace():
         return line
     return _WORD.sub(lambda name: " " * len(name[0]), line, count=1)
@@ -188,6 +209,7 @@ def _split_by_nearest_name(spans: _Spans, line: str) -> list[str] | None:
     """Put each phrase under the nearest name. None if two share a name, or one overlaps two."""
     cells = [""] * len(spans)
     for phrase in _PHRASE.finditer(line):
+        # The distance to each name, which is negative where the two overlap.
         gaps = [max(start - phrase.end(), phrase.start() - end) for start, end in spans]
         if cells[nearest := gaps.index(min(gaps))] or sum(gap < 0 for gap in gaps) > 1:
             return None

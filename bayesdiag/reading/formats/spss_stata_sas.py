@@ -1,4 +1,7 @@
-"""Reading SPSS, Stata and SAS data sets with ReadStat. Only requested columns are converted."""
+"""Reading SPSS, Stata and SAS data sets with the library ReadStat, through pyreadstat.
+
+Only the requested columns are converted. `size` is always a file's length in bytes.
+"""
 
 import io
 import re
@@ -22,7 +25,7 @@ _READSTAT_FUNCTIONS = {
     "SAS file": "read_sas7bdat",
     "SAS transport file": "read_xport",
 }
-# A SAS transport file is made of records of this length, one of which heads each data set.
+# A SAS transport (XPORT) file is made of records of this length. One heads each data set (member).
 _XPORT_RECORD_BYTES = 80
 _XPORT_MEMBER_HEADER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD")
 # The cells to allow memory for, per byte of a file whose header does not give the number of rows.
@@ -75,13 +78,14 @@ def _read_data_set(file: IO[bytes], size: int, request: ReadRequest) -> RawTable
     """
     import pyreadstat
 
+    # A portable file is read with no choice of encoding, so a second try would be the same.
     for as_bytes in (False,) if request.file_type == "SPSS portable file" else (False, True):
         try:
             return _read_with_readstat(file, size, request, as_bytes)
         except (UnicodeError, pyreadstat.ReadstatError) as error:
             if not isinstance(error, UnicodeError) and "encoding" not in str(error):
                 raise
-        except LookupError:
+        except LookupError:  # On the second try, Python may not know the user's encoding.
             if not as_bytes:
                 raise
     raise InputError(
@@ -104,10 +108,12 @@ def _read_with_readstat(
     options = {"encoding": encoding} if encoding and function != "read_por" else {}
 
     def parse(**kwargs: object) -> Any:
+        """Read the file from its start, as (cells by column name, metadata)."""
         file.seek(0)
         return getattr(pyreadstat, function)(file, output_format="dict", **options, **kwargs)
 
     def decode(cell: Any, errors: str = "strict") -> Any:
+        """If text was read as Latin-1, decode it anew, in the user's encoding or else UTF-8."""
         if not as_bytes or not isinstance(cell, str):
             return cell
         return cell.encode(_LATIN_1).decode(request.encoding or "utf-8", errors)
@@ -139,7 +145,11 @@ def _read_with_readstat(
 
 
 def _remove_float_noise(cells: Iterable[Any], dtype: str, function: str) -> Iterable[Any]:
-    """The numbers as they were typed, without the error of single precision or of a .por file."""
+    """The numbers as they were typed: 1.9, and not 1.899999976.
+
+    Such errors come from single precision, ReadStat's `dtype` "float", and from an SPSS portable
+    file, which is known by the `function` of pyreadstat that read it.
+    """
     if dtype == "float" and all(cell is None or isinstance(cell, float) for cell in cells):
         return checks.float_array("cells", np.array(cells, dtype=np.float32)).tolist()
     if function == "read_por":  # Its base 30 blurs the last binary digits.
@@ -160,6 +170,7 @@ def _spss_weight_index(
         return names.index(name) if name in names else None
     if file_type != "SPSS file":
         return None
+    # The header has 176 bytes. At byte 64 is a code that reads as 2 or 3 in the right byte order.
     header = file.read(176)
     endian = "<" if struct.unpack_from("<i", header, 64)[0] in (2, 3) else ">"
     # The header gives the weight's number among the dictionary's records, of which a text column
@@ -167,7 +178,7 @@ def _spss_weight_index(
     weight_record, n_numeric = struct.unpack_from(f"{endian}i", header, 76)[0], 0
     for _ in range(weight_record):
         record_type, width, has_label, n_missing = struct.unpack_from(f"{endian}4i", file.read(32))
-        if record_type != 2:
+        if record_type != 2:  # Type 2 describes a column.
             return None
         n_numeric += width == 0
         label_bytes = struct.unpack(f"{endian}i", file.read(4))[0] if has_label else 0

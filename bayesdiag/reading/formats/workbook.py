@@ -1,4 +1,7 @@
-"""Reading Excel and OpenDocument workbooks with Calamine, after a first pass by `prescan`."""
+"""Reading Excel and OpenDocument workbooks with the library Calamine.
+
+A first pass, in `prescan`, finds the workbook's size, hidden rows and uncalculated formulas.
+"""
 
 import io
 import re
@@ -13,7 +16,8 @@ from bayesdiag.reading import limits
 from bayesdiag.reading.formats import prescan
 from bayesdiag.reading.formats.raw_table import MergedCell, RawTable, ReadRequest, date_range_error
 
-# The style attribute of an .xlsx cell whose number is beyond any date or duration.
+# The style attribute of an .xlsx cell whose number may be beyond any date or duration: it has ten
+# digits or an exponent. Without its style, the cell is a plain number. Group 1 is the tag so far.
 _HUGE_NUMBER_STYLE = re.compile(
     rb"""(<(?:\w+:)?c\b[^<>]*?) s=["']\d+["']"""
     rb"(?=[^<>]*+>(?:<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?)?"
@@ -22,7 +26,10 @@ _HUGE_NUMBER_STYLE = re.compile(
 
 
 def read(file: IO[bytes], size: int, request: ReadRequest) -> list[RawTable]:
-    """A table for each sheet. A zipped workbook that Calamine cannot take is repaired first."""
+    """A table for each sheet of a file of `size` bytes.
+
+    A zipped workbook (.xlsx, .xlsb or .ods) that Calamine cannot take is read from a repaired copy.
+    """
     name, zipped = request.name, file.read(2) == b"PK"
     scan = (prescan.scan_zip if zipped else prescan.scan_xls)(file, size, name)
     limits.cap_memory(scan.n_cells, scan.unpacked_bytes, name)
@@ -50,6 +57,7 @@ def _read_sheets(file: IO[bytes], scan: prescan.WorkbookScan, name: str) -> list
         if metadata.typ != SheetTypeEnum.WorkSheet:  # A chart has no cells, but counts as a sheet.
             tables.append(RawTable(title))
             continue
+        # The scan keys the sheets of an .xls by index, and those of other formats by title.
         sheet, scanned = book.get_sheet_by_name(title), scan.sheets.get(index) or scan.sheets[title]
         table = replace(scanned, title=title, merged_cells=list(scanned.merged_cells))
         try:
@@ -79,8 +87,9 @@ def _read_rows(sheet: Any, name: str) -> list[list[Any]]:
 def _repair_archive(file: IO[bytes]) -> IO[bytes]:
     """A copy of a zipped workbook without the faults that stop Calamine, in whatever cell they are.
 
-    These are a member whose two zip headers differ, if only in its time; and in an .xlsx, bytes
-    that are not UTF-8, a date too large to convert, and a long text that many cells share.
+    A zip archive describes each file in it twice, and Calamine stops if the two differ, if only in
+    the time; repacking mends that. In an .xlsx, bytes that are not UTF-8 are replaced, a date too
+    large to convert becomes a number, and a long text that many cells may share is cut short.
     """
     packed = io.BytesIO()
     with zipfile.ZipFile(file) as old, zipfile.ZipFile(packed, "w") as new:
