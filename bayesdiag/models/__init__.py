@@ -1,8 +1,12 @@
-"""The Bayesian models, each as a PyMC definition and as a direct sampler.
+"""The Bayesian models, as PyMC definitions and, for most, as samplers that need only NumPy.
 
 A builder, named `..._model`, takes the data of one study and returns a `pm.Model`; PyMC is imported
-only then. A `draw_` function takes arrays for any number of studies and returns independent
-posterior draws of each quantity on the last axis. A quantity that is constant has one draw.
+only then. A `draw_` function takes arrays for any number of studies and returns posterior draws of
+each quantity on the last axis. The draws are independent unless they come from Markov chains or
+resampling. A quantity that is constant has one draw.
+
+In each module, `PRIORS` lists the keys that a user's `priors` may have, and what each accepts. A
+PyMC variable whose name starts with ``auxiliary_`` is left out of a result's draws.
 """
 
 from bayesdiag.models.adjusted import adjusted_model

@@ -1,7 +1,10 @@
 """The zero-inflated Box–Cox model with covariates (Schisterman et al. 2008), sampled by NUTS.
 
-Each group's mean μ and the logit of its spike probability π are linear in the terms of a formula,
-with normal priors on the slopes. See models/adjusted/README.md.
+A subject's value lies at the spike (a value that many subjects share, such as zero or a detection
+limit) with probability π. Otherwise its Box–Cox transform is Normal(μ, σ²). In each group, μ and
+logit π are linear in the terms of a formula, with normal priors on the slopes. Each of these four
+linear predictors is a *part*, and is named after its parameter, such as "mu_healthy". See
+models/adjusted/README.md.
 """
 
 from __future__ import annotations
@@ -24,6 +27,7 @@ from bayesdiag.models.priors import Priors, PriorsLike, PriorType, validate_prio
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 8_000
 
 # The prior standard deviation of a slope, per standard deviation of its term: for a mean, in
@@ -60,8 +64,8 @@ def adjusted_model(
     Returns
     -------
     pymc.Model
-        The Youden quantities are deterministics over ``at``, and ``coefficient`` has the effects on
-        the covariates' own scales.
+        The AUC, the Youden index, and its threshold and accuracy are deterministics over ``at``,
+        and ``coefficient`` has the effects on the covariates' own scales.
 
     Examples
     --------
@@ -91,8 +95,8 @@ def draw_adjusted(
 ) -> dict[str, Array]:
     """Draws of the parameters by NUTS, for each data set of the regression's subjects.
 
-    `values` has shape (..., n_subjects), and draws are on the last axis. The model is compiled
-    only once.
+    `values` has shape (..., n_subjects) and replaces the regression's own marker values. The draws
+    are on the last axis, under the PyMC variables' names. The model is compiled only once.
     """
     from bayesdiag.models import backend
 
@@ -110,7 +114,7 @@ def draw_adjusted(
 
 
 def free_parameters(regression: BoxCoxRegression) -> list[str]:
-    """The names under which a user may give priors: the plain model's, and the slopes' SDs."""
+    """The keys that a user's `priors` may have: the Box–Cox parameters, and slopes' prior SDs."""
     with_slopes = [name for name, part in regression.predictors.items() if part.design_matrix.terms]
     slope_priors = [_slope_prior_name(name) for name in with_slopes]
     return boxcox.free_parameters_for_scale(regression.scale) + slope_priors
@@ -122,7 +126,11 @@ def term_names(regression: BoxCoxRegression) -> list[str]:
 
 
 def _build_model(regression: BoxCoxRegression, priors: Priors) -> pymc.Model:
-    """The regression's priors and likelihood in PyMC, with no deterministics."""
+    """The regression's priors and likelihood in PyMC, with no deterministics.
+
+    Each group's μ and π are those at its mean covariates. ``slopes_<part>`` holds a part's slopes,
+    per standard deviation of each term.
+    """
     from bayesdiag.models.backend import TENSOR, pm, pt
     from bayesdiag.models.spiked_likelihood import add_marker_likelihood
 
@@ -137,6 +145,7 @@ def _build_model(regression: BoxCoxRegression, priors: Priors) -> pymc.Model:
                 pm.Normal(f"slopes_{name}", 0, prior_sd, dims=f"term_{name}")
         parameters = model.named_vars
         by_group = [regression.subject_distributions(group, parameters, TENSOR) for group in GROUPS]
+        # Every subject's μ, σ and π, with the healthy first.
         subjects = SpikedNormal(*map(pt.concatenate, zip(*by_group, strict=True)))
         values = pm.Data(_MARKER_DATA_NAME, regression.values)
         add_marker_likelihood(values, regression.scale, curve.power, subjects)

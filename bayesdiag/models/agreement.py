@@ -1,8 +1,8 @@
 """Bayesian models of the agreement between two tests that were run on the same subjects.
 
 Yes/no results and grades have a Dirichlet posterior over the cells of their contingency table.
-Continuous readings have normal differences, which give the limits of agreement of Bland and Altman
-(1999). See models/agreement/README.md.
+For continuous readings, the differences are Normal(bias, σ²), and the limits of agreement are the
+bias ∓ 1.96σ (Bland and Altman 1999). See models/agreement/README.md.
 """
 
 from __future__ import annotations
@@ -57,7 +57,7 @@ def agreement_model(
         Each group's square table of counts. Rows are the first test's grades and columns the
         second's, from the least suspicious.
     overall
-        In place of both, the one table of subjects who have no status.
+        In place of both, the one table of subjects whose disease status is unknown.
     weights, priors
         As for `bayesdiag.agreement`.
 
@@ -103,7 +103,8 @@ def draw_agreement(
         quantities: dict[str, Value] = {}
         for group, counts in table.by_group().items():
             mass = draw_gamma_masses(counts + prior, n_draws, rng)
-            # The likelihood leaves the sum of the model's masses with its prior distribution.
+            # The PyMC model's Gamma masses are returned too. Their sum is not in the likelihood, so
+            # it is drawn from its prior.
             total = rng.standard_gamma(prior * counts.shape[-1], size=(*mass.shape[:-1], 1))
             # The floor keeps kappa defined when all the probabilities but one round to 0.
             cells = np.maximum(mass / mass.sum(axis=-1, keepdims=True), 1e-100)
@@ -149,6 +150,7 @@ def differences_model(
 
     if priors:
         raise InputError("The model of the differences takes no priors.")
+    # True pairs the samples row by row. Each test's readings have the healthy first.
     readings = pooled_values(match_samples([first, second], True, needs_status=False).samples)
 
     def add_normal(name: str, observed: Array, suffix: str = "") -> dict[str, Value]:
@@ -179,7 +181,8 @@ def log_ratios(first: Array, second: Array) -> Array:
 def draw_ratio_limits(log_ratio: Array, *, draws: int, seed: Seed) -> dict[str, Array]:
     """Posterior draws of the bias and the limits of agreement as ratios of the two readings.
 
-    They are those of `draw_differences` for the subjects' log ratios, exponentiated.
+    They are those of `draw_differences` for the subjects' log ratios, exponentiated. The PyMC
+    model's standardised free variables are returned with them.
     """
     log_draws = draw_differences(log_ratio, priors=None, draws=draws, seed=seed)
     free_names = [name for name in log_draws if name.startswith("standard")]

@@ -1,7 +1,10 @@
 """The interface to PyMC and its NUTS sampler nutpie, which hides how PyMC 5 and 6 differ.
 
-No other module imports PyMC at run time. Import this one inside functions only: it takes seconds,
-and the direct samplers must not pay for that.
+No other module imports PyMC at run time. Importing this one takes seconds, which the samplers that
+need only NumPy must not pay. So import it, and any module that imports it at the top, only inside
+functions.
+
+The "current model" is that of the enclosing `with pm.Model()` block.
 """
 
 import warnings
@@ -76,6 +79,7 @@ def add_log_flat(name: str) -> Value:
     return pm.CustomDist(
         name,
         logp=lambda value: -pt.log(value),
+        # The value at which sampling starts.
         support_point=lambda variable, size: _as_float64(1.0),
         default_transform=pm.distributions.transforms.log,
     )
@@ -86,8 +90,9 @@ def add_numpy_deterministics(
 ) -> None:
     """Add the quantities that a NumPy function of `inputs` returns to the current model.
 
-    They are deterministics with no gradient, and the vectors among them run over `coords`. The
-    function is called once on `example`, any valid inputs, to learn their names and shapes.
+    They are deterministics with no gradient, and the vectors among them run over `coords`. `func`
+    takes one draw of each input, and returns numbers or vectors by name. It is called once on
+    `example`, any valid inputs, to learn their names and shapes.
     """
     shapes = {name: np.shape(value) for name, value in func(*example).items()}
     sizes = [int(np.prod(shape)) for shape in shapes.values()]
@@ -104,9 +109,11 @@ class _NumpyOp(Op):  # type: ignore[misc]
         self.function = function
 
     def make_node(self, *inputs: Value) -> Apply:
+        """Declare to PyTensor that the output is one vector of doubles."""
         return Apply(self, list(inputs), [pt.dvector()])
 
     def perform(self, node: Apply, inputs: list[Array], outputs: list[list[Any]]) -> None:
+        """Compute the output, and store it where PyTensor expects it."""
         outputs[0][0] = np.hstack(list(self.function(*inputs).values()), dtype=float)
 
 
@@ -125,7 +132,10 @@ def compile_model(model: pm.Model, deterministics: bool = True) -> Any:
 
 
 def sample_with_data(compiled: Any, data: _Arrays, draws: int, seed: int) -> _Arrays:
-    """One chain of a compiled model with new data, with draws on the first axis."""
+    """One chain of a compiled model with new data, with draws on the first axis.
+
+    `data` has the new values of `pm.Data` variables by name. The warm-up is half as long as usual.
+    """
     compiled = compiled.with_data(**data)
     trace = _run_nuts(compiled, chains=1, draws=draws, tune=_TUNING_STEPS // 2, seed=seed)
     posterior = trace["posterior"].data_vars
@@ -135,7 +145,7 @@ def sample_with_data(compiled: Any, data: _Arrays, draws: int, seed: int) -> _Ar
 def sample_nuts(
     model: pm.Model, chains: int, draws: int, seed: int, progress: bool, deterministics: bool
 ) -> xr.DataTree:
-    """Sample `draws` in each chain with nutpie."""
+    """Sample `draws` in each chain. Without `deterministics`, only the free variables are kept."""
     if not model.free_RVs:
         raise InputError("Every rate is known, so NUTS has nothing to sample.")
     compiled = compile_model(model, deterministics)
@@ -178,7 +188,10 @@ def _log_densities(compute: Callable[..., Any], model: pm.Model, draws: xr.Datas
 
 
 def sample_forward(model: pm.Model, draws: int, seed: int) -> xr.Dataset:
-    """Draws of all variables of a model that defines its posterior directly, with no MCMC."""
+    """Draws of all variables of a model that defines its posterior directly, with no MCMC.
+
+    Such a model has no likelihood, so what PyMC calls its prior is the posterior.
+    """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", _OBJECT_MODE_WARNING)
         return prior_predictive(model, draws, seed)["prior"].to_dataset()
@@ -209,9 +222,13 @@ def prior_predictive(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
 
 
 def _rejection_sample_prior(model: pm.Model, draws: int, seed: int) -> xr.DataTree:
-    """Prior draws by rejection, since PyMC ignores the potentials that constrain them."""
+    """Prior draws by rejection, since PyMC ignores the potentials that constrain them.
+
+    Each potential is 0 where its constraint holds, and −∞ elsewhere.
+    """
     constraints = [potential.name for potential in model.potentials]
     names = [variable.name for variable in model.basic_RVs + model.deterministics] + constraints
+    # The first attempt needs about a quarter of its proposals to be kept, and the second 1%.
     for n_proposals in (4 * draws + 20, 100 * draws):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The effect of Potentials")

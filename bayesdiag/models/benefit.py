@@ -1,9 +1,13 @@
 """Bayesian decision curve analysis: the posterior of the net benefit (Vickers and Elkin 2006).
 
+At the risk threshold t and prevalence π, a test's net benefit is Se·π − (1 − Sp)(1 − π)·t/(1 − t).
+Its *gain* is that less the net benefit of treating everybody or nobody, whichever is better.
+
 For a yes/no test, the sensitivity, specificity and prevalence have independent Beta posteriors. For
-predicted risks, each group has a Dirichlet posterior over the ranges between the risk thresholds,
-with the Beta prior's two weights on the two outer ranges. At each threshold that gives the same
-Beta as a yes/no test would have. See models/benefit/README.md.
+predicted risks, the healthy and the diseased each have a Dirichlet posterior over the ranges
+between the risk thresholds. Its prior puts the Beta prior's two shapes on the lowest and the
+highest range, and nothing on the others. At each threshold that gives the same Beta as a yes/no
+test would have. See models/benefit/README.md.
 """
 
 from __future__ import annotations
@@ -126,6 +130,7 @@ def draw_benefit(
             quantities[name] = values if inputs.is_risk_score and name in RATES else values[..., 0]
         return quantities
 
+    # About how many numbers one draw holds, which sets the size of a block.
     width = int(np.prod(batch_shape)) * inputs.risk_thresholds.size
     posterior = draw_in_blocks(draw_block, draws, width)
     constants = {"net_benefit_all": _expected_net_benefits(inputs, betas)["net_benefit_all"]}
@@ -141,9 +146,11 @@ def withhold_prior_only_claims(
     """The posterior summaries, without any advantage of the test that only the prior supports.
 
     With no true positive or no true negative, the half subject that Jeffreys's prior adds to that
-    cell decides whether the test is best. Unless the data rule the test out anyway, the estimates
-    are then the observed values, the intervals are widened to hold them, and the summaries of the
-    choice among the strategies are NaN. The rule is our own: see models/benefit/README.md.
+    cell decides whether the test is best. The net benefit and the gain are then estimated by their
+    observed values, their intervals are widened to hold those, and ``probability_best`` and
+    ``evpi`` are NaN. Nothing is changed where the test is ruled out anyway: where the observed gain
+    and the whole interval of the gain are below 0. `estimates` summarise the `draws` of
+    `draw_benefit`. The rule is our own: see models/benefit/README.md.
     """
     observed_gain = draws["observed_net_benefit_gain"][..., 0]
     ruled_out = (estimates["net_benefit_gain"].upper < 0) & (observed_gain < 0)
@@ -259,5 +266,9 @@ def _expected_net_benefits(inputs: BenefitInputs, betas: RatePriors) -> dict[str
 def _derive_quantities(
     inputs: BenefitInputs, betas: RatePriors, rates: dict[str, Value], ops: Ops
 ) -> dict[str, Value]:
-    """The net benefits at these rates, whether testing is best, and the regret behind the EVPI."""
+    """The net benefits at these rates, whether testing is best, and the regret.
+
+    The regret, ``evpi``, is the net benefit lost by following the strategy that is best on average.
+    Its posterior mean is the expected value of perfect information.
+    """
     return add_evpi(_net_benefits(inputs, rates, ops), _expected_net_benefits(inputs, betas), ops)

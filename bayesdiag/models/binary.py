@@ -77,6 +77,7 @@ class BinaryInputs(NamedTuple):
     def rates(self) -> dict[str, Rate]:
         """The successes and trials behind each of the model's rates, by the parameter's name."""
         rates = {"sensitivity": self.counts.sensitivity, "specificity": self.counts.specificity}
+        # Not strict, so that it is empty if there are no indeterminate results.
         groups = zip(_INDETERMINATE_RATES, self.indeterminate or (), rates.values(), strict=False)
         indeterminate = {name: Rate(np.array(n), n + rate.trials) for name, n, rate in groups}
         return rates | {"sample_prevalence": self.counts.prevalence} | indeterminate
@@ -86,7 +87,8 @@ class BinaryInputs(NamedTuple):
     ) -> dict[str, Value]:
         """All the measures of accuracy, and any ranking, from draws or tensors of the `rates`.
 
-        The predictive values are at `prevalence`, or at the sample's if that is None.
+        `rates` has the keys of `self.rates`. The predictive values are at `prevalence`, or at the
+        sample's if that is None.
         """
         sensitivity, specificity, diseased, *indeterminate = (rates[name] for name in self.rates)
         table = TwoByTwo.from_rates(sensitivity, specificity, diseased, 1 - diseased)
@@ -154,11 +156,13 @@ def binary_model(
     with pm.Model(coords=coords) as model:
         shapes = {name: betas.prior(inputs.prior_name(name)) for name in inputs.rates}
         rates = {name: pm.Beta(name, *shapes[name], dims=dims) for name in shapes}
+        # The prevalence that the user stated, if any: a known number, or a Beta from counts.
         stated = inputs.prevalence.proportion if inputs.prevalence else None
         if inputs.prevalence and not inputs.prevalence.known:
             stated = pm.Beta("prevalence", *betas.posterior("prevalence", inputs.prevalence))
         for name, value in inputs.derive_quantities(rates, prevalence=stated).items():
             if name not in rates:
+                # A contrast, such as a difference, belongs to a pair of tests.
                 is_contrast = lookup_quantity(name).contrast is not None
                 pm.Deterministic(name, value, dims=("pair",) if is_contrast else dims)
         trials = np.array([rate.trials for rate in inputs.rates.values()], dtype=int)
@@ -173,7 +177,7 @@ def draw_binary(
 ) -> dict[str, Array]:
     """Independent draws from the posterior of `binary_model`, with shape (..., n_draws).
 
-    Each rate is Beta(successes + alpha, failures + beta).
+    Each rate is Beta(successes + alpha, failures + beta), where Beta(alpha, beta) is its prior.
     """
     rng, betas, stated = checks.make_rng(seed), RatePriors(priors, PRIORS), inputs.prevalence
     shape = np.broadcast_shapes(*(rate.successes.shape for rate in inputs.rates.values()))

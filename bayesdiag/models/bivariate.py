@@ -28,7 +28,8 @@ from bayesdiag.models.priors import Prior, PriorsLike, PriorType, priors_to_dict
 if TYPE_CHECKING:
     import pymc
 
-# The free variable behind the correlation. No other model has it, so it identifies this one.
+# The name of the free variable (correlation + 1)/2, after its Lewandowski–Kurowicka–Joe prior. No
+# other model has it, so it identifies this one.
 LKJ = "auxiliary_lkj"
 POOLED_QUANTITIES = ("sensitivity", "specificity", "lr_positive", "lr_negative", "odds_ratio")
 # The priors on the two mean logits, and on the logits' standard deviations between studies.
@@ -91,12 +92,18 @@ def bivariate_model(
         correlation = pm.Deterministic("correlation", 2 * pm.Beta(LKJ, eta, eta) - 1)
 
         def logits(deviates: Value) -> Value:
-            """The logits of sensitivity and specificity, from two independent standard normals."""
+            """The logits of sensitivity and specificity, from two independent standard normals.
+
+            `deviates` has the two on its first axis. Logit specificity is minus the logit of the
+            false positive rate.
+            """
             z_tpr = correlation * deviates[1] + pt.sqrt(1 - correlation**2) * deviates[0]
             return pt.stack([mu_tpr + sd_tpr * z_tpr, -mu_fpr - sd_fpr * deviates[1]])
 
         study_logits = logits(pm.Normal("auxiliary_effect", dims=dims))
         new_study_logits = logits(pm.Normal("auxiliary_new_effect", dims="rate"))
+        # The pooled measures are those at the mean logits. They are free of the groups' sizes,
+        # which are set to 1.
         median_study = TwoByTwo.from_rates(pt.sigmoid(mu_tpr), pt.sigmoid(-mu_fpr), 1, 1)
         pooled = binary_measures(median_study, None)
         for name in POOLED_QUANTITIES:
@@ -120,6 +127,7 @@ def auxiliary_draws(draws: xr.Dataset) -> dict[str, xr.DataArray]:
     correlation = draws["correlation"]
 
     def deviates(prefix: str) -> xr.DataArray:
+        """The inverse of `logits`, for the rates of each "study" or the "predicted" ones."""
         logit_se = special.logit(draws[f"{prefix}_sensitivity"])
         logit_sp = special.logit(draws[f"{prefix}_specificity"])
         z_tpr = (logit_se - mu_tpr) / draws["heterogeneity_sensitivity"]

@@ -1,8 +1,14 @@
 """The zero-inflated Box–Cox model of a marker (Schisterman et al. 2008), with priors.
 
-In group g a value lies at the spike with probability π_g. Otherwise its size y on the unit-free
-`BoxCoxScale` has (y^λ − 1)/λ ~ Normal(μ_g, σ_g²), with one λ for both groups. By default λ is
-Uniform(−3, 3), μ and log σ are flat, and π is Beta(½, ½). See models/boxcox/README.md.
+The *spike* is a value that many subjects share, such as zero or a detection limit. In group g,
+healthy or diseased, a value lies there with probability π_g. Otherwise let y be its distance from
+the spike, over the pooled geometric mean of such distances. Then (y^λ − 1)/λ ~ Normal(μ_g, σ_g²),
+with one λ (`power`) for both groups. By default λ is Uniform(−3, 3), μ and log σ are flat, and π is
+Beta(½, ½).
+
+A marker with values on both sides of the spike has a *linear* scale: it is taken as normal, with
+λ = 1 and π = 0. The *Youden quantities* are the Youden index, its threshold, the sensitivity and
+specificity there, and the AUC. See models/boxcox/README.md.
 """
 
 from __future__ import annotations
@@ -32,6 +38,7 @@ from bayesdiag.models.targets import Coords, Targets, TargetsLike
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 40_000
 # The priors that a user may give to a group's μ, σ and π.
 _GROUP_PRIOR_TYPES = PriorType.DISTRIBUTION, PriorType.DISTRIBUTION, PriorType.BETA_OR_DISTRIBUTION
@@ -42,7 +49,7 @@ PRIORS = {"lambda": PriorType.DISTRIBUTION_OR_VALUE} | {
 }
 LAMBDA_PRIOR = Prior("Uniform", lower=boxcox.POWER_RANGE[0], upper=boxcox.POWER_RANGE[1])
 
-# Maps the model's parameters to named quantities.
+# Maps a `BoxCoxCurve`, which holds the model's parameters, to named quantities.
 _CurveStatistic = Callable[[BoxCoxCurve], dict[str, Value]]
 
 
@@ -191,6 +198,7 @@ def draw_boxcox(
     can_fit = boxcox.can_fit_boxcox(groups, curve.scale)
 
     def masked(quantities: dict[str, Array]) -> dict[str, Array]:
+        """The quantities, with NaN for the data sets that cannot be fitted."""
         return {name: np.where(can_fit, values, np.nan) for name, values in quantities.items()}
 
     if targets is None:
@@ -234,7 +242,8 @@ def draw_boxcox_parameters(
 
     λ is drawn from its marginal posterior. Given λ, a group's n transformed values off the spike
     have mean ȳ and sum of squares S about it, and σ² = S/χ²(n − 1) and μ ~ Normal(ȳ, σ²/n). With n₀
-    values at the spike, π ~ Beta(n₀ + α, n + β). A λ that is fixed has one draw.
+    values at the spike and a Beta(α, β) prior, π ~ Beta(n₀ + α, n + β). A λ that is fixed has one
+    draw.
     """
     limits, spike_priors = _conjugate_priors(priors)
     scale = boxcox.BoxCoxScale.from_groups(groups)
@@ -260,7 +269,8 @@ def draw_boxcox_parameters(
 def _conjugate_priors(priors: Priors) -> tuple[tuple[float, float], list[tuple[float, float]]]:
     """The limits of λ's uniform prior, and the parameters of each group's Beta prior on π.
 
-    Raises `NeedsNutsError` for any other prior, which the direct sampler cannot handle.
+    A fixed λ is both limits. Raises `NeedsNutsError` for any other prior on λ or π, and for a
+    user's prior on μ or σ, since `draw_boxcox_parameters` cannot sample those.
     """
     limits = prior_tools.uniform_limits(priors.get("lambda", LAMBDA_PRIOR))
     if limits is None:

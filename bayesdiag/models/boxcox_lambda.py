@@ -1,4 +1,10 @@
-"""Draws of the Box–Cox λ from its marginal posterior, on a grid that adapts to its width."""
+"""Draws of the Box–Cox λ from its marginal posterior, on a grid that adapts to its width.
+
+In each group, (y^λ − 1)/λ is normal, with flat priors on its mean and log SD. Values at the spike
+(a value that many subjects share, such as zero or a detection limit) take no part. `groups` holds
+the ln y of the healthy and of the diseased, and `moments` each group's mean and log sum of squares
+of the transformed values at each λ of a grid.
+"""
 
 import numpy as np
 
@@ -32,6 +38,7 @@ def draw_lambda(
     grid = lower + (upper - lower) * np.linspace(0, 1, _FINE_GRID_SIZE)
     moments = [group.mean_and_log_ss(grid) for group in groups]
     density = np.exp(_log_marginal_posterior(groups, moments))
+    # The trapezoidal rule gives the mass of each cell. Within its cell, a draw is uniform.
     cumulative = np.cumsum(density[..., 1:] + density[..., :-1], axis=-1)
 
     # Sorted uniform numbers find their cells in one pass, and are shuffled afterwards.
@@ -48,7 +55,11 @@ def draw_lambda(
 
 
 def _narrow_range(groups: list[CentredLogs], lower: Array, upper: Array) -> tuple[Array, Array]:
-    """Narrow the range of λ until the posterior, which is log-concave, fills half of it."""
+    """Narrow the range of λ until the posterior, which is log-concave, fills half of it or more.
+
+    Each round cuts off the ends where the density is negligible, but for one grid step on each
+    side.
+    """
     for _ in range(_MAX_REFINEMENTS):
         step = (upper - lower) / (_COARSE_GRID_SIZE - 1)
         grid = lower + step * np.arange(_COARSE_GRID_SIZE)

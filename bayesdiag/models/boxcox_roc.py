@@ -1,4 +1,9 @@
-"""The ROC curve of the zero-inflated Box–Cox model: its AUC, partial AUC and binormal shape."""
+"""The ROC curve of the zero-inflated Box–Cox model: its AUC, partial AUC and binormal shape.
+
+In each group, a value either lies at the spike (a value that many subjects share, such as zero or a
+detection limit) or is normal after a Box–Cox transformation. models/boxcox.py has the priors and
+the sampler.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
 """The Dirichlet weights of the Bayesian bootstrap (Rubin 1981), for the nonparametric models.
 
 Independent Gamma(aᵢ, 1) masses, divided by their sum, are Dirichlet(a). The functions here give the
-masses, and their callers normalise them.
+masses, and their callers normalise them. Each aᵢ is the count of an observed value. The prior adds
+one mass below and one above all of a group's observed values, whose aᵢ is the *end weight*.
 """
 
 import numpy as np
@@ -12,8 +13,8 @@ from bayesdiag.models.priors import PriorsLike, PriorType, validate_priors
 
 # Each group's prior weight, in subjects, beyond each end of the marker's scale.
 END_WEIGHT = 0.25
-# The floor on a mass. A lighter end would round a rate to 0 or 1, and leave a ratio of rates
-# undefined.
+# The floor on a drawn mass. A smaller mass beyond an end could round a rate to 0 or 1, and leave a
+# ratio of rates undefined.
 MIN_MASS = 1e-8
 PRIORS = {"end_weight": PriorType.POSITIVE_NUMBER}
 

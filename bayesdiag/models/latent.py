@@ -1,8 +1,13 @@
 """The latent class model of several yes/no tests with no gold standard, and its sampler.
 
 Each subject is in one of two unobserved classes, diseased or healthy (Hui and Walter 1980; Joseph
-et al. 1995). The likelihood cannot tell which class is the diseased, so the prior holds the tests'
-mean of sensitivity + specificity above 1. See models/latent/README.md.
+et al. 1995). At the prevalence π, a *pattern* of the tests' results has the probability
+
+    π·P(pattern | diseased) + (1 − π)·P(pattern | healthy).
+
+Within a class the tests are independent, or linked by covariances of pairs or by a normal random
+effect. The likelihood cannot tell which class is the diseased, so the prior holds the tests' mean
+of sensitivity + specificity above 1. See models/latent/README.md.
 
 Here `rates` are all the parameters, each from 0 to 1, stacked on the first axis: the prevalences,
 the sensitivities, the specificities and any parameters of dependence. `shapes` are the alpha and
@@ -46,7 +51,8 @@ MAX_PATTERNS = 128
 OTHER_PATTERN = "other"
 # With a random effect and at least this many tests, the modes are sought before sampling.
 _MODE_SEARCH_MIN_TESTS = 5
-# The `evaluation_cost` of a likelihood above which the sampler runs fewer chains.
+# The sampler runs fewer chains if one evaluation of the likelihood goes through more numbers than
+# this, by its `evaluation_cost`.
 _EXPENSIVE_COST = 10_000
 # The default number of draws above that cost, for a model with a random effect.
 _EXPENSIVE_DRAWS = 4_096
@@ -112,11 +118,13 @@ def latent_class_model(
             model.add_coord("link", dependence.parameter_labels)
             strengths = pm.Beta("dependence", alphas[3], betas[3], dims="link")
         youden = pm.Deterministic("youden", sensitivity + specificity - 1, dims="test")
+        # This decides which class is the diseased: the mean Se + Sp must be above 1.
         pm.Potential("labels", pt.switch(youden.sum() > 0, 0.0, -np.inf))
         positive_rates = pt.stack([sensitivity, 1 - specificity], axis=1)
         by_class = _class_conditionals(likelihood, results, positive_rates, strengths)
-        # The probability of having had just those tests is free of the parameters. Its floor keeps
-        # the gradients finite.
+        # With missing results, a pattern's probability has a further factor: that of having had
+        # just its tests. This is free of the parameters, and is taken from all the populations
+        # pooled into one, of index 0. Its floor keeps the gradients finite.
         population_index = np.zeros(len(results), dtype=int)
         tested = missingness_probability(data.pool_populations(), results, population_index)
         by_class = by_class * np.maximum(tested, 1e-30)[:, None]
@@ -146,6 +154,7 @@ def _class_conditionals(
     if isinstance(dependence, RandomEffect):
         correlation = conditional_dependence.MAX_CORRELATION * strengths[dependence.parameter_index]
         slope = conditional_dependence.random_effect_loading(correlation)
+        # With this intercept a, the mean of Φ(a + b·t) over t is the positive rate.
         intercept = TENSOR.normal_quantile(positive_rates) * pt.sqrt(1 + slope**2)
         probit = intercept[:, :, None] + slope[:, :, None] * dependence.nodes
         factors = pt.maximum(TENSOR.normal_cdf(pt.concatenate([probit, -probit])), 1e-300)
@@ -164,9 +173,10 @@ def _class_conditionals(
 def count_table(data: PatternCounts) -> tuple[Array, list[str], Array]:
     """The cells of the multinomial: their patterns of results, their labels and their counts.
 
-    The patterns have shape (n_patterns, n_tests), and the counts (n_populations, n_labels). They
-    are all that are possible with the sets of tests that subjects had. If those exceed
-    `MAX_PATTERNS`, they are the observed ones, and a last, empty cell stands for the rest.
+    The patterns have shape (n_patterns, n_tests), and the counts (n_populations, n_labels). For
+    each set of tests that some subject had, every pattern of its results is listed. If that makes
+    more than `MAX_PATTERNS`, only the observed patterns are, and a last cell with the count 0
+    stands for the rest.
     """
     test_sets = unique_patterns(data.results != MISSING)[0]
     lists_all = np.sum(2 ** test_sets.sum(axis=1)) <= MAX_PATTERNS
@@ -195,7 +205,7 @@ def prior_names(likelihood: LatentLikelihood) -> list[str]:
 
 
 def accepted_priors(likelihood: LatentLikelihood) -> dict[str, PriorType]:
-    """The keys that `priors` may have: one for all the rates of a name, and one for each rate."""
+    """The keys that `priors` may have, such as 'sensitivity' and 'sensitivity[stool]'."""
     return PRIORS | dict.fromkeys(prior_names(likelihood), PriorType.BETA)
 
 
@@ -208,7 +218,7 @@ def free_parameters(likelihood: LatentLikelihood) -> list[str]:
 def prior_shapes(likelihood: LatentLikelihood, priors: PriorsLike) -> Array:
     """The alpha and beta of each rate's Beta prior, with shape (2, n_parameters).
 
-    A prior on one rate, 'sensitivity[stool]', overrides that on all of its name, 'sensitivity'.
+    A prior on one test's rate, 'sensitivity[stool]', overrides that on every test's, 'sensitivity'.
     """
     user_priors = validate_priors(priors, accepted_priors(likelihood))
     shapes = default_prior_shapes(likelihood)
@@ -240,24 +250,26 @@ def is_expensive(likelihood: LatentLikelihood) -> bool:
 def default_draws(likelihood: LatentLikelihood) -> int:
     """The default number of posterior draws, which is lower where each draw costs more.
 
-    With more parameters than degrees of freedom, the posterior has long thin tails, which take
-    more draws. A small study can afford them.
+    With more parameters than degrees of freedom, the posterior has long thin tails, which take more
+    draws. A study of up to 1,000 subjects may then have four times as many.
     """
     if is_expensive(likelihood):
         return _EXPENSIVE_DRAWS
     is_unidentified = likelihood.n_parameters > data_degrees_of_freedom(likelihood.data)
     max_draws = 4 * DRAWS if is_unidentified and likelihood.data.counts.sum() <= 1000 else DRAWS
+    # Within the limits, the draws times the cost of each come to about 12 million.
     return int(np.clip(12_000 // likelihood.evaluation_cost * 1000, MIN_DEFAULT_DRAWS, max_draws))
 
 
 def draw_rates(
     likelihood: LatentLikelihood, shapes: Array, draws: int, seed: Seed, label: str = "Sampling"
 ) -> Array:
-    """Posterior draws of the rates by `smc_hmc`, with shape (n_parameters, n_data_sets, n_draws).
+    """Posterior draws of the rates, with shape (n_parameters, n_data_sets, n_draws).
 
-    With a random effect and many tests, tempering can miss the main mode. So the chains start from
-    the `PosteriorModes` if one of them dominates, or if a tempered run misses the heaviest. For a
-    single study, progress is shown under the `label`.
+    `smc_hmc` brings chains from the prior to the posterior by tempering the likelihood, and then
+    moves them by MCMC. With a random effect and many tests, tempering can miss the main mode. So
+    the chains start from the `PosteriorModes` if one of them dominates, or if a tempered run misses
+    the heaviest. For a single study, progress is shown under the `label`.
     """
     alpha, beta = shapes[..., None, None]
     functions = likelihood.log_likelihood, likelihood.value_and_gradient
@@ -293,7 +305,10 @@ def draw_latent(
 def derive_quantities(
     likelihood: LatentLikelihood, draws: dict[str, Array], seed: Any = None
 ) -> dict[str, Array]:
-    """All the reported quantities, from draws of the free parameters by name. `seed` is unused."""
+    """All the reported quantities, from NUTS's draws of the PyMC model's variables by name.
+
+    `seed` is unused, and is there because the caller gives one to every such function.
+    """
     return _quantities_from_rates(likelihood, likelihood.parameters_from_draws(draws))
 
 

@@ -1,11 +1,14 @@
 """The modes of a latent class posterior with a random effect, weighed by Laplace's method.
 
-While the likelihood is tempered, a strong random effect with next to no disease explains agreement
-about as well as two classes do. With many tests, tempering can then lose every chain to that mode,
-however much less likely it is in the end. The modes found here show when that has happened, and
-give the chains a better start. The search is our own: see models/latent/README.md.
+The sampler starts by tempering: it raises the likelihood to a power that grows from 0 to 1. At a
+low power, a strong random effect with next to no disease explains agreement about as well as two
+classes do. With many tests, tempering can then lose every chain to that mode, however much less
+likely it is in the end. The modes found here show when that has happened, and give the chains a
+better start. The search is our own: see models/latent/README.md.
 
-As in models/latent.py, `rates` are all the parameters, and `shapes` those of their Beta priors.
+As in models/latent.py, `rates` are all the parameters, each from 0 to 1: the prevalences, the
+sensitivities, the specificities and the strengths of the random effect. `shapes` are the alpha and
+beta of their Beta priors, with shape (2, n_parameters).
 """
 
 from collections.abc import Iterator
@@ -59,12 +62,15 @@ class PosteriorModes:
 
     @np.errstate(all="ignore")
     def __init__(self, likelihood: LatentLikelihood, shapes: Array) -> None:
+        """Climb from each start, and keep the modes that are over one SD from any heavier one."""
         self.likelihood, candidates = likelihood, []
         for prevalence, strength in _STARTING_VALUES:
+            # The sensitivities and specificities start at 0.8.
             start = np.full(likelihood.n_parameters, 0.8)
             prevalences, _, _, strengths = likelihood.split_parameters(start)  # Views of `start`.
             prevalences[:], strengths[:] = prevalence, strength
             mode = _find_mode(likelihood, shapes, start)
+            # If the mean Se + Sp is not above 1, the classes' labels are the wrong way round.
             if not likelihood.is_oriented(rates := special.expit(mode.logits)):
                 mode = _find_mode(likelihood, shapes, likelihood.swap_classes(rates))
             candidates.append(mode)
@@ -78,7 +84,7 @@ class PosteriorModes:
 
     @property
     def has_dominant_mode(self) -> bool:
-        """Whether the heaviest mode outweighs every other by `_DOMINANT_LOG_RATIO`."""
+        """Whether the heaviest mode outweighs every other by exp(`_DOMINANT_LOG_RATIO`)."""
         masses = [mode.log_mass for mode in self.modes]
         return bool(masses) and all(mass < masses[0] - _DOMINANT_LOG_RATIO for mass in masses[1:])
 
@@ -114,12 +120,14 @@ def _empty_class_modes(likelihood: LatentLikelihood, shapes: Array, best: _Mode)
     """
     counts, results = likelihood.counts.ravel(), likelihood.data.results
     positive_rate = (counts @ (results == POSITIVE) + 1) / (counts @ (results != MISSING) + 2)
-    # The class that holds nearly everybody starts with the tests' observed rates of positives.
+    # `side` is −1 for few diseased and 1 for few healthy. The class that holds nearly everybody
+    # starts with the tests' observed rates of positives, and the other with a Se or Sp of 0.7.
     for side, se, sp in ((-1, 0.7, 1 - positive_rate), (1, positive_rate, 0.7)):
         edge = likelihood.split_parameters(best.logits)[0] + side * _EMPTY_CLASS_LOGIT_GAP
         edge = edge.clip(*_LOGIT_BOUNDS)
         lower, upper = np.outer([-1.0, 1], [_MAX_LOGIT] * likelihood.n_parameters)
         likelihood.split_parameters(upper if side < 0 else lower)[0][:] = edge
+        # Only the strengths of the random effect keep this starting value.
         start = np.full(likelihood.n_parameters, 0.6)
         prevalences, sensitivities, specificities, _ = likelihood.split_parameters(start)
         prevalences[:], sensitivities[:], specificities[:] = special.expit(edge), se, sp
@@ -147,6 +155,7 @@ def _find_mode(
         return value[0] + prior, slopes[:, 0] * rates * (1 - rates) + alpha - (alpha + beta) * rates
 
     def loss(logits: Array) -> tuple[float, Array]:
+        """Minus the log density and minus its gradient, at one point."""
         value, gradient = log_density(logits[:, None])
         return -value.item(), -gradient.ravel()
 

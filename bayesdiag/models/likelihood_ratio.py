@@ -1,8 +1,9 @@
 """The posterior of the likelihood ratio of a marker's value, or of a range of its values.
 
 A value x has the ratio exp(a + b·x)·n/m, where a + b·x is a logistic regression on n healthy and m
-diseased subjects, refitted under the Bayesian bootstrap (Rubin 1981). A range has the ratio
-P(range | diseased) / P(range | healthy). See models/likelihood_ratio/README.md.
+diseased subjects, refitted under each draw of the Bayesian bootstrap's Dirichlet weights (Rubin
+1981). Its prior puts a small weight beyond each end of the marker's observed values. A range has
+the ratio P(range | diseased) / P(range | healthy). See models/likelihood_ratio/README.md.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from bayesdiag.models.priors import PriorsLike
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 10_000
 
 
@@ -126,7 +128,10 @@ def range_ratio_model(
 def draw_range_ratios(
     groups: Groups, ranges: Array, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    """Draws from the posterior of `range_ratio_model`, with shape (..., n_ranges, n_draws)."""
+    """Draws from the posterior of `range_ratio_model`, with shape (..., n_ranges, n_draws).
+
+    `priors` is unused, and is there because every sampler takes it.
+    """
     rng = checks.make_rng(seed)
     shares = {}
     for group, rate in count_in_ranges(groups, ranges).items():
@@ -141,6 +146,7 @@ def count_in_ranges(groups: Groups, ranges: Array) -> dict[str, Rate]:
     `ranges` has shape (n_ranges, 2). A range includes the end that points more to disease, and
     excludes the other unless that is infinite.
     """
+    # Times `sign`, higher always points to disease. `sizes` is each row's weighted count.
     start, end = np.sort(groups.sign * ranges, axis=-1).T[..., None]
     rates = {}
     for (name, values), sizes in zip(groups.by_name().items(), groups.weighted_counts, strict=True):

@@ -1,4 +1,7 @@
-"""A call of a model builder, kept as data, so that a result can build its model when asked."""
+"""A call of a model builder, kept as data, so that a result can build its model when asked.
+
+A builder is a function, such as `binary_model`, that returns a `pm.Model`.
+"""
 
 import inspect
 from collections.abc import Callable, Sequence

@@ -1,7 +1,11 @@
 """The Bayesian bootstrap (Rubin 1981) of a cut-off, or of any statistic of one marker.
 
-Each group's distribution is Dirichlet over its distinct values, with a prior weight beyond each end
-of the scale. The threshold is chosen anew in each draw; see models/cutoff/README.md.
+The healthy and the diseased distribution are each Dirichlet over the group's distinct values, with
+their counts as weights and a prior *end weight* beyond each end of the scale. A draw is made of
+independent Gamma masses. The threshold is chosen anew in each draw; see models/cutoff/README.md.
+
+A `CollapsedSample` is the data with tied values merged. If it is *thinned*, the close neighbours in
+a large sample are merged too.
 """
 
 from __future__ import annotations
@@ -28,6 +32,7 @@ from bayesdiag.models.targets import Coords, Targets
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 10_000
 
 # Maps both groups' weights, with a row for each draw, to quantities. Its second argument has a
@@ -80,6 +85,7 @@ def fixed_cutoff_model(
 
 
 def _build_model(sample: Sample, rule: ThresholdRule, priors: PriorsLike) -> pymc.Model:
+    """The PyMC model of the threshold that `rule` chooses, and of its accuracy."""
     collapsed = rule.collapse(get_groups(sample))
     return build_bayesian_bootstrap(partial(rule.select_threshold, collapsed), collapsed, priors)
 
@@ -88,6 +94,7 @@ def fixed_threshold_rule(
     groups: Groups, threshold: float, prevalence: float | None
 ) -> ThresholdRule:
     """The rule that always chooses `threshold`."""
+    # The criterion and the cost of 1 are placeholders, since nothing is optimised.
     rule = validate_rule(groups, "youden", prevalence, 1.0, None)
     return rule._replace(criterion=criteria.FIXED_THRESHOLD, fixed_threshold=threshold)
 
@@ -95,9 +102,10 @@ def fixed_threshold_rule(
 def draw_at_fixed_rates(
     groups: Groups, targets: Targets, *, priors: PriorsLike, draws: int, seed: Seed
 ) -> dict[str, Array]:
-    """Draws of the other rate and the threshold at each target, for a study with a design.
+    """Draws of the sensitivity and the threshold at each fixed specificity, or the reverse.
 
-    Each has shape (..., n_targets, n_draws). `priors` is not used: the end weight is the default.
+    Each has shape (..., n_targets, n_draws). This serves a study with counts, sampling weights or
+    clusters. `priors` is not used: the end weight is the default.
     """
     rng = checks.make_rng(seed)
 
@@ -126,7 +134,11 @@ def draw_cutoff(
 def validate_rule(
     groups: Groups, criterion: object, prevalence: float | None, cost: float, zone: float | None
 ) -> ThresholdRule:
-    """The rule that a user's arguments describe. With no `prevalence`, it takes the sample's."""
+    """The rule that a user's arguments describe. With no `prevalence`, it takes the sample's.
+
+    `cost` is that of a false negative over that of a false positive. `zone` asks for an
+    intermediate zone, outside which sensitivity and specificity both reach that level.
+    """
     from_sample = prevalence is None
     prevalence = groups.prevalence if from_sample else checks.probability("prevalence", prevalence)
     costs = DecisionCosts(prevalence, checks.positive("cost", cost))
@@ -153,6 +165,7 @@ def build_bayesian_bootstrap(
     collapsed.bayesian_bootstrap(shapes.setdefault, end_weight)
 
     def one_draw(jitter: Array, *gammas: Array) -> dict[str, Array]:
+        """The statistic at one draw of the jitter and of the Gammas, in the order of `shapes`."""
         masses = dict(zip(shapes, gammas, strict=True))
         weighted = collapsed.bayesian_bootstrap(
             lambda name, _: np.maximum(masses[name], dirichlet.MIN_MASS), end_weight
@@ -160,6 +173,7 @@ def build_bayesian_bootstrap(
         return {name: values[0] for name, values in statistic(weighted, jitter).items()}
 
     with pm.Model(coords=coords) as model:
+        # The first input is the jitter.
         inputs = [pm.Uniform("auxiliary_place", -1, 1, shape=1)]
         inputs += [dirichlet.add_gamma_masses(name, values) for name, values in shapes.items()]
         add_numpy_deterministics(one_draw, inputs, [np.zeros(1), *shapes.values()], coords)

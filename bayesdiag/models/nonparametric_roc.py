@@ -1,7 +1,8 @@
 """ROC curves by the Bayesian bootstrap (Rubin 1981), for one marker or to compare several.
 
 Each group's distribution is Dirichlet over its distinct values, with their counts as weights and
-a prior weight beyond each end of the scale. Paired markers share each subject's weight. See
+a prior weight beyond each end of the scale. A draw is made of independent Gamma masses. Markers
+that are paired, being measured in the same subjects, share each subject's mass. See
 models/nonparametric_roc/README.md.
 """
 
@@ -32,6 +33,7 @@ from bayesdiag.models.targets import Targets, TargetsLike
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 10_000
 
 
@@ -59,8 +61,8 @@ def nonparametric_roc_model(
     Returns
     -------
     pymc.Model
-        ``auc`` and any partial areas are deterministics. It defines the posterior directly, so it
-        has no likelihood and no predictive draws.
+        ``auc``, ``average_precision`` and any partial areas are deterministics. It defines the
+        posterior directly, so it has no likelihood and no predictive draws.
 
     Examples
     --------
@@ -73,6 +75,7 @@ def nonparametric_roc_model(
     from bayesdiag.models.backend import pm
 
     spec = RocSummarySpec(PartialAucRange.validate(partial_fpr, partial_sensitivity), prevalence)
+    # `bind` gives the data, ready for new weights, and the function from curves to summaries.
     subjects, statistic = spec.bind(get_groups(sample))
     with pm.Model() as model:
         for name, value in statistic(_add_roc_curves(subjects, priors)).items():
@@ -109,7 +112,7 @@ def draw_nonparametric_roc(
     Returns
     -------
     dict of numpy.ndarray
-        ``"auc"`` and any partial areas, with shape (..., draw).
+        ``"auc"``, ``"average_precision"`` and any partial areas, with shape (..., draw).
 
     Examples
     --------
@@ -138,6 +141,7 @@ def draw_roc_curves(
     markers, rng = MarkerScores.from_groups(groups), checks.make_rng(seed)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
+        # A coarse curve keeps fewer corners of a large sample, which is enough for a figure.
         subjects = WeightedRocData.from_markers(markers[index], coarse=True)
         return _draw_data_set(
             subjects, lambda curves: {"tpr": curves.by_marker[0].tpr_at(fprs)}, priors, draws, rng
@@ -189,6 +193,7 @@ def comparison_model(
     with pm.Model(coords=coords) as model:
         curves = _add_roc_curves(WeightedRocData.from_markers(markers), priors).by_marker
         for name, value in add_superiority_indicators(spec.evaluate(curves, TENSOR)).items():
+            # A contrast belongs to a pair of markers. Only a matrix runs over specificity too.
             last_dim = "pair" if lookup_quantity(name).contrast else "marker"
             pm.Deterministic(name, value, dims=("specificity", last_dim)[-value.ndim :])
     return model
@@ -201,6 +206,7 @@ def draw_comparison(
     rng = checks.make_rng(seed)
 
     def statistic(curves: WeightedCurves) -> dict[str, Value]:
+        """The markers' summaries and differences, and indicators of which is better or best."""
         return add_superiority_indicators(spec.evaluate(curves.by_marker))
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Array]:
@@ -233,7 +239,7 @@ def _draw_data_set(
     rng: np.random.Generator,
 ) -> dict[str, Array]:
     """Draws of a statistic of one data set's ROC curves, on the first axis."""
-    ends = get_end_weight(priors)
+    ends = get_end_weight(priors)  # The prior weight beyond each end of the scale.
 
     def block(count: int) -> dict[str, Array]:
         curves = subjects.roc_curves(lambda _, shapes: draw_gamma_masses(shapes, count, rng), ends)

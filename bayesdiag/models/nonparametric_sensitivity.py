@@ -1,10 +1,10 @@
 """Sensitivity at a fixed specificity p with no model for the marker: a mixture of Betas.
 
-Under the Bayesian bootstrap (Rubin 1981) of the n healthy values, the p-quantile is the i-th of
-them with probability Binomial(n − 1, p).pmf(i − 1). If k of the m diseased lie beyond that value,
-sensitivity is Beta(k + ½, m − k + ½). The mixture's weights do not depend on the diseased.
-For specificity at a fixed sensitivity the groups change roles. See
-models/nonparametric_sensitivity/README.md.
+Under the Bayesian bootstrap (Rubin 1981) of the n healthy values, the p-quantile is the i-th lowest
+of them with probability Binomial(n − 1, p).pmf(i − 1). With high values positive, if k of the m
+diseased lie above that value, sensitivity is Beta(k + ½, m − k + ½). The mixture's weights do not
+depend on the diseased. For specificity at a fixed sensitivity the groups change roles. A *target*
+is one value of the fixed rate. See models/nonparametric_sensitivity/README.md.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ from bayesdiag.models.targets import Targets, TargetsLike
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 40_000
 PRIORS = dict.fromkeys(("sensitivity", "specificity"), PriorType.BETA)
 
@@ -45,7 +46,9 @@ def nonparametric_sensitivity_model(
 ) -> pymc.Model:
     """The posterior of sensitivity at each `specificity`, or the reverse, as a `pm.Mixture`.
 
-    It treats several targets as independent; `draw_nonparametric_sensitivity` draws them jointly.
+    It treats several targets as independent; `draw_nonparametric_sensitivity` draws them jointly. A
+    sample with counts, sampling weights or clusters gets the Bayesian bootstrap of both groups
+    instead of the mixture, and `priors` is then not used.
 
     Parameters
     ----------
@@ -149,7 +152,8 @@ def draw_nonparametric_sensitivity(
 
     # Take the targets in ascending order. Each moves the threshold past a binomial number of the
     # remaining order statistics. The rate is then multiplied by a Beta fraction: this is
-    # stick-breaking of the Dirichlet whose margins are the mixture's Betas.
+    # stick-breaking of the Dirichlet whose margins are the mixture's Betas. `mass` and `remaining`
+    # are its weights on the correct side of the last threshold and of the new one.
     previous, index, rate = 0.0, np.zeros(shape, dtype=int), np.ones(shape)
     mass = np.full(shape, order_stats.n_other_group + alpha + beta)
     by_target = {}

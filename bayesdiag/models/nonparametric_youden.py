@@ -2,8 +2,9 @@
 
 Each group's distribution is Dirichlet over its distinct values, with their counts as weights and
 a prior weight beyond each end of the scale. The best point maximises the gain Se − r·(1 − Sp),
-where r is the `false_positive_weight`. Like any maximum of a rough curve, the index is biased
-upward. See models/nonparametric_youden/README.md.
+where r = (1 − prevalence)/(cost · prevalence), which is `weight` in the code and 1 by default. The
+*Youden quantities* are that point's threshold, Se, Sp and Se + Sp − 1. Like any maximum of a rough
+curve, the index is biased upward. See models/nonparametric_youden/README.md.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ from bayesdiag.models.priors import PriorsLike
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 20_000
 
 
@@ -39,7 +41,8 @@ class _RocCorners(NamedTuple):
 
     `threshold` and `half_gap`, of shape (n_corners,), are the middle and half the width of each
     gap. `healthy` and `diseased`, of shape (n_corners + 1,), are each group's Dirichlet parameters
-    before, between and after the corners, with the end weights included.
+    before, between and after the corners, with the prior's weights beyond the ends included. The
+    last two fields are the thresholds that call everybody and nobody positive.
     """
 
     threshold: Array
@@ -51,7 +54,7 @@ class _RocCorners(NamedTuple):
 
     @classmethod
     def from_groups(cls, groups: Groups, end_weight: float) -> _RocCorners:
-        """The corners of one data set's empirical ROC curve, which is thinned if it has many."""
+        """The corners of one data set's empirical ROC curve. If many, close ones are merged."""
         roc = EmpiricalRoc.from_groups(groups).drop_tied()
         if roc.drop_intermediate().is_attainable.size > 4 * roc.resolution:
             roc = roc.thin()
@@ -70,6 +73,7 @@ class _RocCorners(NamedTuple):
 
         `peak` is that corner's (threshold, sensitivity, specificity), and `weight` is r.
         """
+        # Calling everybody positive gains 1 − r, and calling nobody positive gains 0.
         all_positive = self.all_positive_threshold, 1.0, 0.0
         end = all_positive if weight < 1 else (self.all_negative_threshold, 0.0, 1.0)
         wins = youden_index(peak[1], peak[2], weight) >= youden_index(end[1], end[2], weight)
@@ -131,6 +135,7 @@ def nonparametric_youden_model(
             cdf[name] = pt.cumsum(mass)[:-1] / mass.sum()
         sensitivity, specificity = 1 - cdf["diseased"], cdf["healthy"]
         best = pt.argmax(youden_index(sensitivity, specificity, weight))
+        # The uniform variable places the threshold within the gap between two values.
         thresholds = corners.threshold + pm.Uniform("auxiliary_place", -1, 1) * corners.half_gap
         peak = thresholds[best], sensitivity[best], specificity[best]
         for name, value in corners.optimum(peak, weight, TENSOR).items():

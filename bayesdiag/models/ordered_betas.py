@@ -31,6 +31,7 @@ def draw_ordered_betas(
     """Draws of the low, middle and high variables, each of shape (n_draws,), by inverse CDFs."""
     grid = _logit_grid(low, middle, high)
     # The high variable is mirrored: 1 − high is a Beta with its shapes swapped, on negated logits.
+    # A fixed end adds nothing to the log density, but bounds the grid points that are `within`.
     log_below = _log_cdf(grid, low) if isinstance(low, tuple) else 0 * grid
     log_above = _log_cdf(-grid[::-1], high[::-1]) if isinstance(high, tuple) else 0 * grid
     within = grid >= (-np.inf if isinstance(low, tuple) else special.logit(low))
@@ -41,7 +42,10 @@ def draw_ordered_betas(
     logits = np.interp(np.sort(rng.random(draws)), cdf, grid[within])
 
     def draw_below(limits: Array, points: Array, log_cdf: Array) -> Array:
-        """A logit below each of the `limits`. The log of a uniform is minus an exponential."""
+        """A logit from the tabulated distribution, truncated above at each of the `limits`.
+
+        It inverts the log CDF at ln(U·CDF(limit)), where −ln U is a standard exponential.
+        """
         levels = np.interp(limits, points, log_cdf) - rng.standard_exponential(draws)
         return np.interp(levels, log_cdf, points)
 
@@ -60,9 +64,11 @@ def _logit_grid(low: End, middle: BetaShapes, high: End) -> Array:
     neighbours, which is where they lie when the order presses them together.
     """
     free = [shapes for shapes in (low, middle, high) if isinstance(shapes, tuple)]
+    # Every run of one, two or three consecutive Betas.
     neighbours = [free[start:stop] for stop in range(len(free) + 1) for start in range(stop)]
     parts = []
     for alpha, beta in (np.sum(shapes, axis=0) for shapes in neighbours):
+        # The variance of a Beta's logit is the sum of its shapes' trigammas.
         logit_sd = np.sqrt(special.polygamma(1, [alpha, beta]).sum())
         parts.append(np.log(alpha / beta) + logit_sd * _GRID_Z_SCORES)
     for end, side in ((low, 1), (high, -1)):

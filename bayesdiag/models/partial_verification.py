@@ -1,9 +1,10 @@
 """The Bayesian model of one or two yes/no tests when only some subjects get the reference test.
 
-Whether a subject is verified may depend on the test results. So, as in Begg and Greenes (1983), the
-probability of each result is estimated from everybody, and the risk of disease given that result
-from the verified. Two tests of the same subjects have this model too, with their joint patterns as
-the results. See models/verification/README.md and models/paired/README.md.
+A subject who gets it is *verified*, and whether that happens may depend on the test results. So, as
+in Begg and Greenes (1983), the probability of each result is estimated from everybody, and the risk
+of disease given that result from the verified. Their posteriors are Dirichlet and Beta. Two tests
+of the same subjects have this model too, with their joint patterns as the results. See
+models/verification/README.md and models/paired/README.md.
 """
 
 from __future__ import annotations
@@ -69,7 +70,8 @@ class VerificationData(NamedTuple):
         return {**self.table.to_dict(), **arguments}
 
 
-# Gives the reported quantities, from a study, its three `PARAMETERS` and any stated prevalence.
+# Gives the reported quantities, from a study, its three `PARAMETERS`, each (..., n_results), any
+# stated prevalence, and the array functions of NumPy or of PyTensor.
 QuantityFunction = Callable[[VerificationData, list[Value], Value | None, Ops], dict[str, Value]]
 
 
@@ -104,6 +106,7 @@ def verification_model(
     >>> [variable.name for variable in model.free_RVs]
     ['result_share', 'disease_share', 'verified_share']
     """
+    # One test has two possible results, or three with an indeterminate one.
     table = VerificationTable.validate(diseased, healthy, unverified, range(2, 4))
     study = _validate_inputs(table, unverified_odds, prevalence)
     return _build_model(study, _ONE_TEST_WEIGHT, _one_test_quantities, {}, priors)
@@ -165,7 +168,10 @@ def free_parameters(study: VerificationData) -> list[str]:
 def _one_test_quantities(
     study: VerificationData, parameters: list[Value], prevalence: Value | None, ops: Ops
 ) -> dict[str, Value]:
-    """One test's measures of accuracy, from the table that full verification would have given."""
+    """One test's measures of accuracy, from the table that full verification would have given.
+
+    `ops` is unused, and is there because every `QuantityFunction` takes it.
+    """
     frequency, risk, verified = parameters
     table = measures.begg_greenes_table(frequency, risk, verified, study.unverified_odds)
     return measures.single_test_measures(*table, len(study.table.result_names), prevalence)

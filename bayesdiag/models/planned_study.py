@@ -1,7 +1,9 @@
 """The PyMC model of a study that is yet to be run: its counts, as the design priors predict them.
 
-An assurance (O'Hagan et al. 2005) is a probability under this model. See
-models/assurance/README.md.
+The number of diseased is Binomial(subjects, prevalence). Given it, the true positives and the true
+negatives are binomial too. Each rate is known or has a Beta *design prior*, which says what the
+planner expects. An assurance (O'Hagan et al. 2005) is the probability under this model that the
+study meets its goal. See models/assurance/README.md.
 """
 
 from __future__ import annotations

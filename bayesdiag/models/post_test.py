@@ -1,7 +1,8 @@
 """The Bayesian model of the post-test probability of disease (Mossman and Berger 2001).
 
 The prevalence, sensitivity and specificity are each known, or a binomial rate whose default prior
-is Jeffreys's. Bayes' theorem gives the predictive values. See models/post_test/README.md.
+is Jeffreys's. Bayes' theorem gives the predictive values, such as
+PPV = π·Se/(π·Se + (1 − π)(1 − Sp)) at the prevalence π. See models/post_test/README.md.
 """
 
 from __future__ import annotations
@@ -107,7 +108,7 @@ def draw_post_test(
 ) -> dict[str, Array]:
     """Independent draws from the posterior of `post_test_model` (Mossman and Berger 2001).
 
-    Each counted rate is Beta(successes + alpha, failures + beta).
+    Each rate that is given as counts is Beta(successes + alpha, failures + beta).
 
     Parameters
     ----------
@@ -150,7 +151,10 @@ def draw_post_test(
 
 
 def free_parameters(rates: PostTestRates) -> list[str]:
-    """The names of the rates that take a prior, which are those given as counts."""
+    """The names of the rates that take a prior, which are those given as counts.
+
+    The specificity's prior may be stated on the false positive rate instead.
+    """
     names = [name for name, rate in rates.by_quantity().items() if not rate.known]
     return [*names, "false_positive_rate"] if "specificity" in names else names
 

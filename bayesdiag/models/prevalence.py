@@ -1,8 +1,10 @@
 """The Bayesian model of the true prevalence behind a survey with an imperfect test.
 
 At the prevalence π, a subject tests positive with probability π·Se + (1 − π)(1 − Sp) (Rogan and
-Gladen 1978). For pools of k subjects, 1 − (1 − π)^k takes the place of π. The prior holds Se + Sp
-above 1. See models/prevalence/README.md.
+Gladen 1978), the *apparent prevalence*. For pools of k subjects, 1 − (1 − π)^k takes the place of
+π. Se and Sp are each known, or estimated from the counts of a validation study. The *free* rates
+are π and whichever are not known, and `shapes` holds their Beta distributions' alpha and beta. The
+prior holds Se + Sp above 1. See models/prevalence/README.md.
 
 Each population has its own copy of Se and Sp. Were they shared, many uniform priors on low
 prevalences would together drag the sensitivity far below what its validation showed.
@@ -115,9 +117,9 @@ def add_validation_counts(survey: PrevalenceSurvey, shapes: Array) -> Array:
 
 
 def has_exact_sampler(survey: PrevalenceSurvey, shapes: Array) -> bool:
-    """Whether the draws are independent, rather than those of Markov chains.
+    """Whether the posterior can be drawn by `_draw_exact`, with no Markov chains.
 
-    They are if single subjects were tested, not pools, and the prevalence has a uniform prior.
+    It can if single subjects were tested, not pools, and the prevalence has a uniform prior.
     """
     return not survey.is_pooled and bool(np.all(shapes[:, 0] == 1))
 
@@ -149,7 +151,8 @@ def derive_quantities(
 ) -> dict[str, Array]:
     """All three rates and the apparent prevalence, from the `draws` of the free rates.
 
-    Each has shape (..., n_draws), but a known rate has a single draw. `seed` is unused.
+    Each has shape (..., n_draws), but a known rate has a single draw. `seed` is unused, and is
+    there because the caller gives one to every such function.
     """
     known = {name: np.full((*survey.shape, 1), rate) for name, rate in known_rates(survey).items()}
     rates = {name: (draws | known)[name] for name in RATES}
@@ -160,10 +163,12 @@ def _draw_exact(survey: PrevalenceSurvey, shapes: Array, draws: int, rng: Genera
     """Draws of the free rates without Markov chains, for a uniform prior on the prevalence.
 
     The apparent prevalence lies between the false and the true positive rate, so the three are
-    drawn as Betas in order. Its prior is uniform over that range, with the density 1/(tpr − fpr),
-    which is allowed for by resampling the draws with that weight.
+    drawn as Betas in order. A uniform prior on the prevalence makes it uniform over that range,
+    with the density 1/(tpr − fpr). The ordered Betas lack that factor, so the draws are resampled
+    with it as their weight, and some are repeated. `shapes` include the validation counts.
     """
     free, known = dict(zip(free_parameters(survey), shapes.T, strict=True)), known_rates(survey)
+    # The false positive rate is 1 − Sp, so its Beta has the specificity's shapes swapped.
     low = 1 - known["specificity"] if "specificity" in known else tuple(free["specificity"][::-1])
     high = known["sensitivity"] if "sensitivity" in known else tuple(free["sensitivity"])
     counts = survey.apparent_prevalence
@@ -177,7 +182,10 @@ def _draw_exact(survey: PrevalenceSurvey, shapes: Array, draws: int, rng: Genera
 
 
 def _draw_mcmc(survey: PrevalenceSurvey, shapes: Array, draws: int, rng: Generator) -> Array:
-    """Draws of the free rates by `smc_hmc`, for pools or for any Beta prior on the prevalence."""
+    """Draws of the free rates by Markov chains, for pools or any Beta prior on the prevalence.
+
+    `shapes` include the validation counts. The draws have shape (n_free, n_draws).
+    """
     free, known = free_parameters(survey), known_rates(survey)
     # Of n pools of k subjects, x are positive. The axes are (pool size, data set, chain).
     counts = survey.positives, survey.tested, survey.pool_sizes
@@ -209,10 +217,12 @@ def _draw_mcmc(survey: PrevalenceSurvey, shapes: Array, draws: int, rng: Generat
         return value + alpha_shift * np.log(pi), np.stack([gradient[name] for name in free])
 
     def in_support(rates: Array) -> Array:
+        """Whether Se + Sp is above 1, for each chain."""
         _, se, sp = with_known_rates(rates)
         return np.broadcast_to(se + sp > 1, rates.shape[1:])
 
     target = smc_hmc.TargetDensity(
         lambda rates: value_and_gradient(rates)[0], value_and_gradient, alpha, beta, in_support
     )
+    # There is 1 data set, whose axis is then dropped.
     return smc_hmc.sample_posterior(target, 1, _N_CHAINS, draws, rng)[:, 0]

@@ -1,4 +1,4 @@
-"""Priors as plain data, which the direct samplers can read and a saved result can hold.
+"""Priors as plain data, which the NumPy samplers can read and a saved result can hold.
 
 The module also checks a user's priors, turns an expert's statement into a Beta prior, and gives
 the conjugate Beta posteriors of binomial rates.
@@ -59,7 +59,10 @@ class Prior:
 
 
 class BetaPrior(Prior):
-    """A Beta prior. It unpacks as ``alpha, beta``, but is no tuple, which would mean counts."""
+    """A Beta prior. It unpacks as ``alpha, beta``, but is not a tuple.
+
+    Where a rate is expected, a tuple would be read as the counts (successes, trials).
+    """
 
     def __init__(self, alpha: float, beta: float) -> None:
         super().__init__("Beta", alpha=alpha, beta=beta)
@@ -134,6 +137,7 @@ def beta_prior(
         weight = math.exp(log_weight)
         return probability - special.betainc(1 + peak * weight, 1 + (1 - peak) * weight, upper)
 
+    # The weight is sought from e^−30, all but a uniform prior, to e^25, all but a point.
     if not shortfall(-30) > 0 > shortfall(25):
         raise InputError(f"The limit {limit!r} is too near the mode for a Beta prior.")
     weight = math.exp(optimize.brentq(shortfall, -30, 25))
@@ -180,14 +184,14 @@ def beta_shapes_or_uniform(prior: Prior | float | None) -> tuple[float, float]:
 
 
 def uniform_limits(prior: Prior | float) -> tuple[float, float] | None:
-    """The (lower, upper) of a uniform prior, a fixed value twice, or None for any other prior."""
+    """The (lower, upper) of a uniform prior, (c, c) for a fixed value c, or else None."""
     if isinstance(prior, Prior):
         return _parameter_pair(prior, "Uniform", "lower", "upper")
     return prior, prior
 
 
 class NeedsNutsError(InputError):
-    """A direct sampler was given a prior that it cannot use."""
+    """A direct sampler, which draws in NumPy without PyMC, was given a prior that it cannot use."""
 
 
 def needs_nuts_error(name: str, prior: Prior | float) -> NeedsNutsError:
@@ -209,7 +213,10 @@ def priors_to_dict(priors: Priors) -> dict[str, Any]:
 def _parameter_pair(
     prior: Prior | float, distribution: str, first: str, second: str
 ) -> tuple[float, float] | None:
-    """The parameters `first` and `second` of a prior of this distribution with just those two."""
+    """The parameters `first` and `second` of a prior.
+
+    It gives None if the prior is not of this `distribution`, or has any other set of parameters.
+    """
     if not isinstance(prior, Prior) or prior.distribution != distribution:
         return None
     values = prior.parameters
@@ -224,6 +231,7 @@ def _validate_prior(name: str, prior: object, accepted: PriorType) -> Prior | fl
     """
     label = f"The prior on {name}"
     if isinstance(prior, Mapping) and "distribution" in prior:
+        # The keys become keyword arguments of `Prior`, where "self" would clash.
         if not all(isinstance(key, str) and key.isidentifier() and key != "self" for key in prior):
             raise InputError(f"{label} has a key that names no parameter: {quote_list(prior)}.")
         prior = Prior(**prior)

@@ -1,11 +1,12 @@
 """A sampler for rates with Beta priors: sequential Monte Carlo, then Hamiltonian Monte Carlo.
 
-The chains start as draws from the prior, and are brought to the posterior by tempering with
-resampling (Del Moral, Doucet and Jasra 2006), which weighs its modes against each other. Their
-spread then gives the metric and the path length of the Hamiltonian moves (Neal 2011), so a long
-ridge gets long paths. Where a t distribution is close to the posterior, its draws serve as
-Metropolis–Hastings proposals instead, at far less cost. The combination and its tuning are our
-own: see models/latent/README.md.
+The rates are parameters from 0 to 1. The chains start as draws from the prior, and are brought to
+the posterior by tempering: the likelihood's power rises from 0 to 1, and they are resampled at each
+rise (Del Moral, Doucet and Jasra 2006). That weighs the modes against each other. The chains'
+spread then gives the metric (the mass matrix) and the path length of the Hamiltonian moves (Neal
+2011), so a long ridge gets long paths. Where a t distribution is close to the posterior, its draws
+serve as Metropolis–Hastings proposals instead, at far less cost. The combination and its tuning are
+our own: see models/latent/README.md.
 
 Many chains and data sets are held in one array, of shape (n_rates, n_sets, n_chains). The
 Hamiltonian moves are on the logit scale.
@@ -86,8 +87,8 @@ def sample_posterior(
 ) -> Array:
     """Posterior draws of the rates, of shape (n_rates, n_sets, n_draws), one chain after another.
 
-    With a `label`, a long run shows its progress. `start` may give the chains starting rates near
-    the posterior, and they are then not tempered.
+    With a `label`, a long run shows its progress. `start`, of shape (n_rates, n_sets, n_chains),
+    may give starting rates near the posterior, and the chains are then not tempered.
     """
     with progress_bar(label) as show_progress:
         return _run_sampler(_SmcSampler(target, n_sets, n_chains, rng, start), draws, show_progress)
@@ -123,6 +124,8 @@ def _run_sampler(sampler: "_SmcSampler", draws: int, show: Callable[[float], obj
             visited.append(sampler.hmc_step().rates)
         kept = np.stack(visited[thinning - 1 :: thinning], axis=-1)
         kept = kept.reshape(*kept.shape[:2], -1)[..., :draws]
+        # The test is of the worst rate in the median data set. A short run need only be worth an
+        # eighth of its draws.
         if np.median(batch_means_ess(kept).min(axis=0)) >= min(_TARGET_ESS, draws / 8):
             break
     return kept
@@ -147,7 +150,7 @@ class _SmcSampler:
 
     `power`, `step_size` and `path_length` have shape (n_sets, 1). `metric_root` has shape (n_sets,
     n_rates, n_rates), and is a matrix R such that R·Rᵀ is the inverse of HMC's mass matrix.
-    `tune_metric` sets the last two, and must be called before the first move.
+    `tune_metric` sets `path_length` and `metric_root`, and must be called before the first move.
     """
 
     def __init__(
@@ -158,6 +161,7 @@ class _SmcSampler:
         rates = self._draw_prior((len(target.alpha), n_sets, n_chains)) if start is None else start
         self.state = self._state_at(special.logit(rates))
         self.power = np.full((n_sets, 1), 0.0 if start is None else 1.0)
+        # In d dimensions, HMC's best step size goes as d^(−¼).
         self.step_size = np.full((n_sets, 1), len(target.alpha) ** -0.25)
 
     def temper(self, at_once: bool) -> None:
@@ -169,6 +173,8 @@ class _SmcSampler:
         """
         log_ratios = np.nan_to_num(self.state.log_likelihood, nan=-np.inf)
         log_ratios = log_ratios - log_ratios.max(axis=-1, keepdims=True)
+        # The candidates run from ⅛ to about 6, over the median shortfall from the best
+        # log-likelihood.
         scale = np.maximum(-np.median(log_ratios, axis=-1, keepdims=True), 1e-9)
         remaining, sets = 1 - self.power, np.arange(len(log_ratios))
         rises = np.minimum(2.0 ** np.arange(-3, 3, 0.5)[:, None, None] / scale, remaining)
@@ -183,8 +189,9 @@ class _SmcSampler:
     def tune_metric(self, states: list[_ChainState]) -> None:
         """Set `metric_root` and `path_length` from the spread of the chains in these `states`.
 
-        The inverse mass matrix is the geometric mean of the positions' covariance and the inverse
-        of the gradients' covariance. For a normal posterior that is exact, however few the chains.
+        The inverse mass matrix is the matrix geometric mean of the positions' covariance and the
+        inverse of the gradients' covariance. For a normal posterior their sampling errors cancel,
+        and it is the posterior covariance, given enough points to use the full matrices.
         """
         positions = np.concatenate([state.logits for state in states], axis=-1)
         gradients = np.concatenate([self._gradient(state) for state in states], axis=-1)
@@ -198,8 +205,9 @@ class _SmcSampler:
         self.metric_root = root @ eigenvectors * np.maximum(eigenvalues, 1e-4)[:, None, :] ** -0.25
         inverse = np.linalg.inv(self.metric_root)
         widest_sd = np.sqrt(np.linalg.eigvalsh(inverse @ position_cov @ inverse.mT)[:, -1:])
-        # A quarter of a turn along the widest direction forgets where it began. The divisor is the
-        # factor by which sampling error alone inflates the widest standard deviation.
+        # On a normal, a path oscillates with the period 2π·SD, and after a quarter of that is
+        # independent of its start. The divisor is the factor by which sampling error alone inflates
+        # the widest standard deviation.
         self.path_length = np.pi / 2 * np.maximum(widest_sd / (1 + np.sqrt(n_rates / n_points)), 1)
 
     def hmc_step(self, adapt: bool = False) -> _ChainState:
@@ -212,7 +220,8 @@ class _SmcSampler:
         steps_needed = np.sort(self.path_length / self.step_size, axis=None)
         n_steps = int(min(np.ceil(steps_needed[int(0.8 * steps_needed.size)]), _MAX_LEAPFROG_STEPS))
         mean_step = np.minimum(self.step_size, self.path_length / n_steps)
-        # Each chain's step is random, since some short steps get a chain through a narrow part.
+        # Each chain's step is random, with the mean `mean_step`, since some short steps get a chain
+        # through a narrow part of the posterior.
         step = mean_step * 1.5 * np.sqrt(rng.random(start.log_likelihood.shape))
         momentum = rng.standard_normal(start.logits.shape)
         # The log Metropolis ratio is the energy at the start minus that at the end.
@@ -224,6 +233,7 @@ class _SmcSampler:
             end = self._state_at(end.logits + step * _batch_matmul(root, momentum))
         momentum += step / 2 * _batch_matmul(root.mT, self._gradient(end))
         log_ratio += self._log_density(end) - (momentum**2).sum(axis=0) / 2
+        # The log of a uniform number is minus an exponential one.
         passed = log_ratio > -rng.standard_exponential(log_ratio.shape)
         if adapt:
             # Leaving the support is no fault of the step size, so it does not count here.
@@ -267,9 +277,9 @@ class _SmcSampler:
 class _TProposal(NamedTuple):
     """A multivariate t distribution of the angles arcsin √rate, for each data set.
 
-    On that scale even a rate near 0 or 1 has a posterior that is close to normal, as its logit has
-    not. `centre` has shape (n_rates, n_sets, 1), and `cholesky`, the factor of the scale matrix,
-    (n_sets, n_rates, n_rates).
+    On that scale even a rate near 0 or 1 has a posterior that is close to normal, which it has not
+    on the logit scale. `centre` has shape (n_rates, n_sets, 1), and `cholesky`, the factor of the
+    scale matrix, (n_sets, n_rates, n_rates).
     """
 
     centre: Array
@@ -315,7 +325,9 @@ def _independence_mh(
     """Draws by independence Metropolis–Hastings (Tierney 1994), or None if it would mix badly.
 
     A `_TProposal` is fitted to the `warm_up` states, and each chain makes `n_moves` from the last
-    of them. The shape is (n_rates, n_sets, n_chains·n_moves), one chain after another.
+    of them. Mixing is bad if an importance weight is too heavy, or if the draws are worth under a
+    quarter of their number. The shape is (n_rates, n_sets, n_chains·n_moves), one chain after
+    another.
     """
     start = warm_up[-1].rates
     n_rates, n_sets, n_chains = start.shape

@@ -3,7 +3,8 @@
 The marker's ranks are cut into bins. The probability of disease in each bin comes from the
 Gaussian-process logistic regression in `smooth_gp`, and the bins' pooled masses from a Bayesian
 bootstrap (Rubin 1981). Together they give both groups' distributions, from which each analysis
-computes its own statistic. The model is this package's own: see models/smooth/README.md.
+computes its own statistic. A *mass* is an unnormalised probability, drawn from a Gamma
+distribution. The model is this package's own: see models/smooth/README.md.
 """
 
 from __future__ import annotations
@@ -39,13 +40,15 @@ from bayesdiag.models.targets import Coords, Targets, TargetsLike
 if TYPE_CHECKING:
     import pymc
 
+# The default number of posterior draws.
 DRAWS = 10_000
 # The PyMC variable of the regression coefficients. No other model has one of this name, so it
 # also identifies this model.
 COEFFICIENTS = "auxiliary_coefficients"
 # The uniform numbers that a statistic gets with each draw; `threshold_quantities` uses all four.
 _N_UNIFORMS = 4
-# The Gaussian process's broadest eigenvectors, whose coefficients the data partly determine.
+# The number of the Gaussian process's leading eigenvectors whose coefficients the data partly
+# determine.
 _N_LEADING_EIGENVECTORS = 4
 _YOUDEN_QUANTITIES = ("youden", "threshold", "sensitivity", "specificity", "youden_adopted")
 # The criterion's posterior SD comes from this many draws with a fixed seed, so that it is the same
@@ -83,7 +86,8 @@ class SmoothFit(NamedTuple):
         """The shape parameters of the independent Gamma masses, in the order they are drawn.
 
         They are each bin's pooled count; the prior weights beyond both ends for both groups; and,
-        under partial verification, the number of unverified subjects in each range of the marker.
+        if only some subjects had the reference test (partial verification), the number who did not
+        in each range of the marker.
         """
         counts = self.bins.healthy_counts + self.bins.diseased_counts
         shapes = {"bins": counts, "ends": np.full(4, self.end_weight)}
@@ -114,6 +118,7 @@ class SmoothFit(NamedTuple):
         stop = 0
 
         def block(count: int) -> Quantities:
+            """The statistic for the next `count` coefficient draws, each with new Gamma masses."""
             nonlocal stop
             start, stop = stop, stop + count
             gammas = [draw_gamma_masses(shape, count, rng) for shape in self.gamma_shapes.values()]
@@ -144,27 +149,32 @@ def draw_smooth(
 def smooth_threshold_statistic(rule: ThresholdRule) -> StatisticFactory:
     """The smooth threshold, the accuracy there, and the best accuracy that the marker can reach.
 
-    Model: the pooled ranks of n healthy and m diseased subjects are cut into bins. Bin k has N_k
-    subjects, of whom D_k are diseased, and
+    Model: the values of n healthy and m diseased subjects are pooled and ranked. Each distinct
+    value is a bin. Past 64 values, neighbours are merged into about 64 bins, which are narrowest at
+    the rank where a perfect marker would part the groups, n/(n + m). Bin k has N_k subjects, of
+    whom D_k are diseased, and
 
         D_k ~ Binomial(N_k, p_k),    logit p_k = log(m/n) + α + β·z_k + γ·s_k + τ·f_k,
 
-    where z is the standardised rank, s a smooth step and f a Gaussian process (`smooth_gp` has the
-    priors). The bin's pooled mass w_k ~ Gamma(N_k) is split between the groups as p_k to 1 − p_k.
-    With high values positive, and further masses e ~ Gamma(¼) beyond each end for each group, the
-    rates at the bin edge c are
+    where z is the standardised rank and f a Gaussian process (`smooth_gp` has the priors). The
+    smooth step is s = arcsinh(100·(r − ½))/arcsinh(50), where r is the rank from 0 to 1, rescaled
+    linearly on each side of n/(n + m) to put that point at ½. The bin's pooled mass
+    w_k ~ Gamma(N_k) is split between the groups as p_k to 1 − p_k. The prior adds four independent
+    Gamma(¼) masses, below and above all the bins: d_below and d_above for the diseased, and h_below
+    and h_above for the healthy. With high values positive, the rates at the bin edge c are
 
-        Se(c) = (Σ_{k above c} w_k·p_k + e_above) / (Σ_k w_k·p_k + e_below + e_above),
-        Sp(c) = (Σ_{k below c} w_k·(1 − p_k) + e_below) / (Σ_k w_k·(1 − p_k) + e_below + e_above).
+        Se(c) = (Σ_{k above c} w_k·p_k + d_above) / (Σ_k w_k·p_k + d_below + d_above),
+        Sp(c) = (Σ_{k below c} w_k·(1 − p_k) + h_below) / (Σ_k w_k·(1 − p_k) + h_below + h_above).
 
     Formula: the smooth threshold, ``threshold_adopted``, is
 
-        c* = argmax_c criterion(Se(c), Sp(c)),    with p, w and e at their posterior means.
+        c* = argmax_c criterion(Se(c), Sp(c)),    with p, w, d and h at their posterior means.
 
     The criterion is that of `rule`, such as Youden's Se + Sp − 1, negated if less is better; see
     `BinnedGroups.best_edge`. c* does not depend on the seed. Each draw then gives the accuracy at
-    c*, the accuracy at its own optimum (``youden``, ``criterion``), and a ``threshold`` at which
-    its criterion is within a quarter of a posterior SD of that optimum.
+    c*, the accuracy at its own optimum (``youden``, ``criterion``), and a ``threshold`` picked at
+    random among those whose criterion is within a quarter of a posterior SD of that optimum. The SD
+    is that of the criterion at c*.
 
     The method is this package's own: see models/smooth/README.md, and models/designs/README.md for
     weights, clusters and partial verification.
@@ -208,7 +218,10 @@ def youden_statistic(prevalence: float, cost: float) -> StatisticFactory:
 
 
 def fixed_rate_statistic(targets: Targets) -> StatisticFactory:
-    """The other rate and the threshold at each target, with shape (n_draws, n_targets)."""
+    """The sensitivity and the threshold at each fixed specificity, or the reverse.
+
+    Each has shape (n_draws, n_targets).
+    """
 
     def statistic(binned: BinnedGroups, uniforms: Array) -> Quantities:
         jitter = 2 * uniforms[:, 0] - 1  # Moves the threshold within the gap between two values.
@@ -256,6 +269,8 @@ def smooth_model(
     Returns
     -------
     pymc.Model
+        The quantities of `smooth_threshold_statistic` are deterministics. The likelihood is a
+        potential, so there is no observed variable.
 
     Examples
     --------
@@ -305,6 +320,7 @@ def smooth_value_model(
 ) -> pymc.Model:
     """The PyMC model of the likelihood ratio at each of `values`, by `bayes_smooth`."""
     values = validate_marker_values(values)
+    # A value beyond the assay's reporting range is censored as the sample's were.
     factory = likelihood_ratio_statistic(censor_to_range(sample, values))
     return _build_model(sample, factory, priors, {"value": values.tolist()})
 
@@ -326,6 +342,7 @@ def _build_model(
     widest = (prior_sds / units).max(axis=0)
 
     def one_draw(free: Array, log_joint: Array, uniforms: Array, *masses: Array) -> Quantities:
+        """The statistic at one draw. `log_joint`, (n_tau,), has the log terms of the sum over τ."""
         # The first uniform number picks τ from its posterior given the free coefficients.
         tau_index = np.searchsorted(special.softmax(log_joint).cumsum()[:-1], uniforms[0])
         binned = fit.distributions(*(row[None] for row in (free * units[tau_index], *masses)))
@@ -354,10 +371,11 @@ def _coefficient_units(prior_sds: Array) -> Array:
 
     Both arrays have shape (n_tau, n_coefficients).
     """
-    # What the data determine well is centred: α, β and a large γ. The rest is non-centred, in units
-    # of its prior SD. That keeps the six values of τ from making six modes.
+    # What the data determine well is centred, or sampled as it is: α, β and a large γ. The rest is
+    # non-centred, in units of its prior SD. That keeps the six values of τ from making six modes.
     units = np.column_stack([np.ones((TAU.size, 2)), prior_sds[:, 2:].clip(max=TAU.max())])
-    # The data partly determine the broadest eigenvectors' coefficients, which are half centred.
+    # The data partly determine the leading eigenvectors' coefficients, which are half centred:
+    # their unit is the square root of their prior SD.
     units[:, 3:][:, -_N_LEADING_EIGENVECTORS:] **= 0.5
     return units
 

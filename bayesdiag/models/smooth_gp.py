@@ -1,14 +1,17 @@
 """The Gaussian-process logistic regression of the smooth model: its prior, and its sampler.
 
-With n healthy and m diseased subjects, a bin of ranks has H healthy and D diseased ones, and
+The marker's values in n healthy and m diseased subjects are pooled, and cut by rank into at most
+about 64 bins. A bin has H healthy and D diseased subjects, and
 
     D ~ Binomial(H + D, p),    logit p = log(m/n) + α + β·z + γ·s + τ·f.
 
-z is the bin's standardised rank. s is an arcsinh step, which lets the likelihood ratio rise steeply
-between groups that barely overlap. f is a Gaussian process with covariance exp(−|z − z′|), plus
-each bin's share of the subjects on the diagonal. The posterior is approximated by expectation
-propagation (Rasmussen and Williams 2006, chapter 3), and corrected by importance resampling.
-The model is this package's own: models/smooth/README.md has the reasons for each part.
+z is the bin's rank, scaled to mean 0 and variance 1. s is a smooth step from −1 to 1
+(`arcsinh_step`), steepest at the rank where a perfect marker would part the groups. It lets the
+likelihood ratio rise steeply between groups that barely overlap. f is a Gaussian process with
+covariance exp(−|z − z′|), plus each bin's share of the subjects on the diagonal. α, β and γ have
+normal priors, and τ is one of six values. The posterior is approximated by expectation propagation
+(EP; Rasmussen and Williams 2006, chapter 3), and corrected by importance resampling. The model is
+this package's own: models/smooth/README.md has the reasons for each part.
 """
 
 from typing import NamedTuple
@@ -66,15 +69,21 @@ class GpRegression(NamedTuple):
 
     @classmethod
     def from_bins(cls, bins: RankBins) -> "GpRegression":
-        """The regression of one data set. Its offset allows for sampling by the marker's value."""
+        """The regression of one data set.
+
+        If subjects were sampled with probabilities that depend on the marker's value, the bins'
+        `selection_weights` undo that in the ranks, and the offset allows for it in the log odds.
+        """
         edge_ranks, (n, m) = bins.ranks[bins.edges], bins.group_sizes
         mid_ranks = (edge_ranks[1:] + edge_ranks[:-1]) / 2
         healthy, diseased = bins.healthy_counts, bins.diseased_counts
         weighted = healthy * bins.selection_weights[0] + diseased * bins.selection_weights[1]
         cumulative = np.r_[0, np.cumsum(weighted)]
         cdf = _balanced_ranks(cumulative / cumulative[-1], n / (n + m))
+        # A uniform variable has the variance 1/12.
         z = ((cdf[1:] + cdf[:-1]) / 2 - 0.5) * np.sqrt(12)
-        # The diagonal lets a spike, or any heavy tie, have a likelihood ratio of its own.
+        # The diagonal lets a value that many subjects share, such as zero, have a likelihood ratio
+        # of its own.
         covariance = np.exp(-np.abs(z[:, None] - z)) + np.diag(np.diff(cdf))
         eigenvalues, eigenvectors = np.linalg.eigh(covariance)
         # A large study can resolve finer shapes, and would be misled by their absence.
@@ -128,6 +137,8 @@ class EpApproximation(NamedTuple):
         healthy, diseased, offset, design_matrix, prior_sds = regression
         whitened, total = design_matrix * prior_sds[:, None], healthy + diseased
         transposed, identity = whitened.swapaxes(1, 2), np.eye(design_matrix.shape[1])
+        # The sites start as normal approximations at each bin's observed risk, to which half a
+        # subject at the offset's risk is added.
         start_risk = (diseased + special.expit(offset) / 2) / (total + 0.5)
         precision = np.tile(total * start_risk * (1 - start_risk), (TAU.size, 1))
         shift = precision * (special.logit(start_risk) - offset)
@@ -141,7 +152,7 @@ class EpApproximation(NamedTuple):
             mean, variance = (loading * score).sum(axis=-1), (loading**2).sum(axis=-1)
 
             # The tilted distributions by quadrature, with shape (n_nodes, n_tau, n_bins), and the
-            # mean and variance under them of z = (η − mean)/√variance.
+            # mean and variance under them of u = (η − mean)/√variance.
             nodes = mean + np.sqrt(variance) * _HERMITE_NODES[:, None, None]
             log_site = nodes * (shift - precision * nodes / 2)
             tilt = regression.log_likelihoods(offset + nodes) - log_site
@@ -149,19 +160,20 @@ class EpApproximation(NamedTuple):
             weights = np.exp(tilt - peak) * _HERMITE_WEIGHTS[:, None, None] / _HERMITE_WEIGHTS.sum()
             normaliser = weights.sum(axis=0)
             weights /= normaliser
-            z_mean, z_square = (np.tensordot(_HERMITE_NODES**power, weights, 1) for power in (1, 2))
-            z_variance = np.maximum(z_square - z_mean**2, 0.05)
+            u_mean, u_square = (np.tensordot(_HERMITE_NODES**power, weights, 1) for power in (1, 2))
+            u_variance = np.maximum(u_square - u_mean**2, 0.05)
 
             # The posterior of τ is proportional to its marginal likelihood, or evidence.
             log_evidence_by_bin = np.log(normaliser) + peak + shift * mean / 2
             tau_probabilities = special.softmax(log_evidence_by_bin.sum(axis=-1) + _log_det(root))
             # Summed over the bins, since many small errors in one direction make a large one.
-            error = np.sum(np.abs(z_mean) + np.abs(z_variance - 1), axis=-1)
+            error = np.sum(np.abs(u_mean) + np.abs(u_variance - 1), axis=-1)
             if tau_probabilities @ error < _EP_TOLERANCE:
                 break
 
-            precision_step = np.maximum((1 / z_variance - 1) / variance, -precision)
-            tilted_mean = mean + np.sqrt(variance) * z_mean
+            # The changes that would give η its tilted moments. No precision may fall below 0.
+            precision_step = np.maximum((1 / u_variance - 1) / variance, -precision)
+            tilted_mean = mean + np.sqrt(variance) * u_mean
             shift_step = tilted_mean * (1 / variance + precision_step) - mean / variance
             # Sites that all move at once can oscillate for ever, unless the steps shrink.
             damping = 0.8 / (1 + sweep / 40)
@@ -207,9 +219,10 @@ class EpApproximation(NamedTuple):
 
 
 def _balanced_ranks(pooled_cdf: Array, healthy_fraction: float) -> Array:
-    """The pooled CDF that groups of equal size would have where unequal ones have `pooled_cdf`.
+    """Convert the pooled CDF of unequal groups to that of equal groups, at the same marker values.
 
-    The conversion takes the groups as normal, and `_REFERENCE_SEPARATION` apart.
+    `healthy_fraction` is n/(n + m). The conversion takes the groups as normal, and
+    `_REFERENCE_SEPARATION` apart.
     """
     z = np.linspace(-7, 7, 281)
     cdfs = special.ndtr([z + _REFERENCE_SEPARATION / 2, z - _REFERENCE_SEPARATION / 2])

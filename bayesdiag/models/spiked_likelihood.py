@@ -1,4 +1,9 @@
-"""The PyMC likelihood of the zero-inflated Box–Cox model, in the marker's own units."""
+"""The PyMC likelihood of the zero-inflated Box–Cox model, in the marker's own units.
+
+The spike is a value that many subjects share, such as zero or a detection limit. It lies at the
+`origin` of the `BoxCoxScale`, on which a value has the size y = (value − origin)/divisor. The scale
+is linear, and the marker plainly normal, if there are values on both sides of the spike.
+"""
 
 import numpy as np
 
@@ -19,6 +24,7 @@ def add_marker_likelihood(
     """
 
     def log_density(value: Value, power: Value, mu: Value, sigma: Value, spike: Value) -> Value:
+        """The log density of each value. Here `spike` is the probability π."""
         # Compared as values: the compiler's arithmetic need not give the spike a size of exactly 0.
         off_spike = (pt.gt if scale.divisor > 0 else pt.lt)(value, scale.origin) | scale.is_linear
         # A size of 1 stands in at and beyond the spike, where the logarithm is undefined.
@@ -34,9 +40,10 @@ def add_marker_likelihood(
         return pt.switch(at_spike, pt.log(spike), logp) if scale.has_spike else logp
 
     def simulate(power: Value, mu: Value, sigma: Value, spike: Value, size: Value) -> Value:
-        first, second = (pm.Uniform.dist(0, 1, size=size) for _ in range(2))
+        """Random marker values, for predictive draws."""
+        u_normal, u_spike = (pm.Uniform.dist(0, 1, size=size) for _ in range(2))
         distribution = SpikedNormal(mu, sigma, spike)
-        return values_from_uniforms(scale, power, distribution, first, second, TENSOR)
+        return values_from_uniforms(scale, power, distribution, u_normal, u_spike, TENSOR)
 
     n_subjects = len(values if isinstance(values, np.ndarray) else values.get_value())
     pm.modelcontext(None).add_coord("subject", np.arange(n_subjects))
