@@ -1,4 +1,8 @@
-"""The range that a sample's assay can measure, and checks of thresholds and values against it."""
+"""The range that a sample's assay can measure, and checks of thresholds and values against it.
+
+The spike is the lower detection limit, at which all lower values are tied. The ceiling is the upper
+limit, and all values above it are tied at the top.
+"""
 
 import numpy as np
 
@@ -21,7 +25,8 @@ def validate_threshold(sample: Sample, threshold: float) -> float:
     """Return a user's threshold, or refuse it if censored values could lie on either side of it.
 
     That is so above the assay's upper limit, and below a spike that holds values. If low values
-    point to disease, a threshold at the spike itself is refused too.
+    point to disease, a threshold at the spike itself is refused too: a positive result lies
+    strictly below the threshold, and values tied at the spike may or may not.
     """
     ceiling = sample._ceiling
     # "≥ 40" is held as above the number just short of 40.

@@ -36,7 +36,10 @@ class BinaryCounts:
 
     @classmethod
     def validate(cls, names: Any = None, **cells: Any) -> "BinaryCounts":
-        """Check `tp`, `fn`, `fp` and `tn`: four whole numbers, or four equally long lists."""
+        """Check `tp`, `fn`, `fp` and `tn`: four whole numbers, or four equally long lists.
+
+        With lists, `names` labels the tables, which are otherwise numbered from 1.
+        """
         if missing := ", ".join(name for name in CELLS if cells.get(name) is None):
             raise InputError(f"Give a table, or all of tp, fn, fp and tn. Missing: {missing}.")
         counts = {name: checks.float_array(name, cells[name]) for name in CELLS}
@@ -48,6 +51,7 @@ class BinaryCounts:
         elif names is not None:
             raise InputError("names goes with lists of counts.")
         for name, values in counts.items():
+            # Below 1e15, a float holds every whole number exactly.
             invalid = ~((values >= 0) & (values == np.round(values)) & (values < 1e15))
             _raise_if_any(invalid, names, f"{name} must be a whole number from 0 up", values)
         for group, correct, wrong in (("diseased", "tp", "fn"), ("healthy", "tn", "fp")):

@@ -1,7 +1,11 @@
 """Parse a column of cells into marker values.
 
-A cell may hold a number, a censored value such as `<1.9`, a titre, a grade or a sign for a
-missing value. docs/input.md gives the rules.
+A cell may hold a number, a censored value such as `<1.9`, a titre such as 1:160, a grade or a sign
+for a missing value. docs/input.md gives the rules.
+
+In a labelled column, as SPSS and Stata write it, each row stores a code and shows that code's
+value label: 1 for "mild". A level is one such code with its label. A key is text in the form in
+which it is compared, with differences of case and spacing removed.
 """
 
 import math
@@ -78,7 +82,8 @@ class Column:
     other_cells
         Returns other cells of the file, which settle the decimal mark if these cannot.
     assume_point
-        Whether 1.234 may be read as a decimal when no other cell shows the decimal mark.
+        Whether 1.234 may be read as a decimal when no other cell shows the decimal mark. If not,
+        it is refused, since it may be 1234.
     holds_counts
         Whether the cells are counts, which changes the error for one that is not a number.
     codes
@@ -144,7 +149,10 @@ class Column:
         return next(labels, value)
 
     def match_rows(self, code: str) -> Array:
-        """The mask of the rows that hold this number or word, as a label or else as a code."""
+        """The mask of the rows that hold `code`, a number or word that the user gave.
+
+        In a labelled column it is sought among the labels, and failing that among the stored codes.
+        """
         indices, keys = self._match_keys
         key = code_key(cell_text(self.resolve_label(code)))
         # A null cell has the index −1, and so takes the appended False.
@@ -166,7 +174,7 @@ class Column:
         return indices, [(code_key(text), code_key(thousands.sub("", text))) for text in texts]
 
     def blank_rows(self, rows: Array) -> "Column":
-        """A copy with the cells of the mask `rows` empty, and their levels gone from `order`."""
+        """A copy in which the cells that `rows` masks are empty, and their levels leave `order`."""
         if self.cells.dtype.kind in "fiu":
             return replace(self, cells=np.where(rows, np.nan, self.cells))
         blanked = set(self.cells[rows]) if self.order else ()
@@ -175,7 +183,7 @@ class Column:
 
     def describe_cell(self, index: int) -> str:
         """The start of a message about one cell: "Column 'x' has 'abc' in position 3"."""
-        text = str(self.cells[index])[:80]
+        text = str(self.cells[index])[:80]  # A long cell is cut, to keep the message short.
         return f"Column {self.name!r} has {text!r} in {self.locate(int(index))}"
 
 
@@ -227,6 +235,7 @@ def parse_grades(column: Column, grades: Sequence[object]) -> MarkerValues:
         if key not in ranks and (not _is_missing(key) or (key == "-" and "+" in ranks)):
             description = column.describe_cell(int(np.argmax(indices == index)))
             raise InputError(f"{description}, which is none of the grades {quote_list(grades)}.")
+    # A null cell has the index −1, and so takes the appended NaN.
     values = np.array([*(ranks.get(key, math.nan) for key in keys), math.nan])[indices]
     return MarkerValues.from_uncensored(values)
 
@@ -234,7 +243,8 @@ def parse_grades(column: Column, grades: Sequence[object]) -> MarkerValues:
 def _resolve_grade_codes(column: Column, grades: Collection[str]) -> Column:
     """Put the stored code in place of the label wherever `grades` names a level by its code.
 
-    A level that matches in both ways keeps its label, unless only the codes match every level.
+    `grades` holds the `label_key` of each grade. A level whose code and label are both among them
+    keeps its label, unless all the column's codes are grades and some of its labels are not.
     """
     assert column.codes is not None
     by_code = {code for code, _ in column.levels if label_key(code) in grades}
@@ -246,9 +256,11 @@ def _resolve_grade_codes(column: Column, grades: Collection[str]) -> Column:
 
 
 def _resolve_value_labels(column: Column) -> Column:
-    """Put a labelled column's values in its cells: the labels if they are values, else the codes.
+    """Fill a labelled column's cells with its measurements, which may be its labels or its codes.
 
-    Among codes that are measurements, a label such as `<0.5` is kept, as a censored value.
+    The labels are kept if they spell the measurements, as with 1 = "0.5" and 2 = "1.7". Otherwise
+    the numeric codes replace them, except that among codes that are measurements, a label such as
+    `<0.5` is kept as a censored value.
     """
     if column.codes is None:
         return column
@@ -283,7 +295,10 @@ def is_missing_label(key: str, keys: Collection[str]) -> bool:
 
 
 def is_missing_level(key: str) -> bool:
-    """Whether a declared level marks a missing value. There "-" is a result, as beside "1+"."""
+    """Whether the label of a level, or of a category, marks a missing value.
+
+    Here "-" never does: it is taken as a negative result, as on the scale -, 1+, 2+.
+    """
     return is_missing_label(key, "+")
 
 
@@ -305,7 +320,10 @@ def _is_inclusive_limit(cell: object) -> bool:
 def _parse_titres(
     column: Column, texts: dict[int, str], parsed: MarkerValues, notes: list[Note]
 ) -> bool:
-    """If every value is a titre or zero, write the dilutions into `parsed` and return True."""
+    """If every value is a titre or zero, write the dilutions into `parsed` and return True.
+
+    The dilution of 1:160 is 160. `texts` maps each row that is left to parse to its text.
+    """
     titres = {text for text in texts.values() if text != "0"}
     has_other_numbers = np.nan_to_num(parsed.values).any()
     if not titres or has_other_numbers or not all(map(numerals.parse_titre, titres)):
@@ -342,8 +360,9 @@ def _reconcile_units(
 ) -> None:
     """Check that the column has one measurement unit. `units` holds it for the rows that show it.
 
-    The unit may stand in every measured cell, or in censored cells alone; then the header must
-    not name another. A limit in per cent beside bare proportions is divided by 100, in `parsed`.
+    Either every uncensored cell shows the unit, or only censored cells do. In the second case the
+    header must not name another unit, and a limit such as <5% is divided by 100, in `parsed`, if
+    the bare numbers (those with no unit) are proportions.
     """
     (first, unit), censored = next(iter(units.items())), parsed.below | parsed.above
     has_unit = np.isin(np.arange(censored.size), list(units))
@@ -374,11 +393,13 @@ def _reconcile_units(
 def _are_proportions(measured: Array, limits: MarkerValues) -> bool:
     """Whether cells beside a limit of 5% hold 7% as 0.07, as a workbook does, rather than as 7.
 
-    The better reading of the first limit is the one that does not put most measured values beyond
-    it. If that does not decide, it is the one nearer in ratio to the extreme value on its side.
+    The first of the `limits` is read both ways, as 0.05 and as 5. A reading is the worse if most
+    `measured` values lie on its censored side. If that does not decide, the better one is nearer
+    in ratio to the smallest measured value, or to the largest if it is an upper limit.
     """
 
     def misfit(limit: float) -> tuple[bool, float]:
+        """Whether most values lie beyond the limit, and |log(extreme value / limit)|."""
         below = limits.below[0]
         beyond = measured < limit if below else measured > limit
         extreme = np.abs(measured.min() if below else measured.max())
@@ -404,9 +425,11 @@ def _infer_decimal_mark(column: Column, texts: dict[int, str], notes: list[Note]
     """The decimal mark, "." or ",", that the column's cells show, or else the rest of the file.
 
     The rest of the file is consulted only for a text such as 1,234, which either mark can read.
-    Conflicting or absent evidence is an error, except as `Column.assume_point` allows.
+    For such a text, conflicting or absent evidence is an error, except as `Column.assume_point`
+    allows. A column with no point or comma in any number gets ".".
     """
     examples = numerals.decimal_mark_examples(texts.values())
+    # Built backwards, so that a repeated text keeps its earliest row.
     first_row = {text: row for row, text in reversed(texts.items())}
     if len(examples) > 1:
         raise InputError(

@@ -63,10 +63,12 @@ class Rate:
 
     @property
     def proportion(self) -> Array:
+        """The observed proportion, or the probability itself if it is known."""
         return self.successes / self.trials
 
     @property
     def failures(self) -> Array:
+        """The trials that were not successes, which is 1 − p for a known probability p."""
         return self.trials - self.successes
 
     def complement(self) -> "Rate":
@@ -87,9 +89,10 @@ RateLike: TypeAlias = Counts | tuple[ArrayLike, ArrayLike] | list[Any] | float |
 
 
 class PostTestRates(NamedTuple):
-    """The three rates from which Bayes' theorem gives the probability of disease after a positive.
+    """The three rates from which Bayes' theorem gives the positive predictive value (PPV).
 
-    PPV = prevalence · TPR / (prevalence · TPR + (1 − prevalence) · FPR), with TPR the sensitivity.
+    PPV = prevalence · TPR / (prevalence · TPR + (1 − prevalence) · FPR), where TPR is the
+    sensitivity and FPR the false positive rate, 1 − specificity.
     """
 
     prevalence: Rate

@@ -1,7 +1,8 @@
 """The grid of covariate values at which a fitted regression is evaluated.
 
-This module checks the user's argument `at`, chooses values for the covariates that it leaves out,
-and notes values beyond the range of the data.
+The user's argument `at` maps covariates to one value or several, as {'age': [30, 60]} does, and the
+grid is every combination of these. This module checks `at`, chooses values for the covariates that
+it leaves out, and notes values beyond the range of the data.
 """
 
 import itertools
@@ -56,7 +57,7 @@ def validate_grid(at: GridLike, covariates: pd.DataFrame) -> tuple[CovariateGrid
             grid[name] = list(dict.fromkeys(values))
         elif is_continuous(observed):
             grid[name] = np.unique(np.quantile(observed, probabilities, method="nearest")).tolist()
-            probabilities = [0.5]
+            probabilities = [0.5]  # Any later continuous covariate takes its median alone.
             if at:
                 message = f"{name!r} was held at its median, {grid[name][0]:g}."
                 notes.append(Note("assumed_covariate", message))
@@ -86,7 +87,10 @@ def grid_labels(points: pd.DataFrame) -> list[str]:
 
 
 def extrapolation_notes(grid: CovariateGrid, groups: Mapping[str, pd.DataFrame]) -> list[Note]:
-    """A note for each numeric covariate and group whose observed range the grid goes beyond."""
+    """A note for each numeric covariate and group whose observed range the grid goes beyond.
+
+    `groups` maps each group's name, such as 'healthy', to its subjects' covariates.
+    """
     notes = []
     for (name, values), (group, covariates) in itertools.product(grid.items(), groups.items()):
         if (observed := covariates[name]).dtype.kind == "f":
@@ -105,8 +109,8 @@ def _parse_covariate_value(
 ) -> float | str:
     """A requested value as a number, or as one of the covariate's `observed` categories.
 
-    The command line gives every value as text. `labels` maps the column's codes to their value
-    labels, so that a user may give either.
+    The command line gives every value as text. `labels` maps the codes that an SPSS or Stata column
+    stores to the labels that it shows, such as '1' to 'male', so that a user may give either.
     """
     if observed.dtype.kind == "f":
         codes = (code for code, label in labels.items() if label_key(label) == label_key(value))

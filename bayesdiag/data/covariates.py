@@ -20,9 +20,10 @@ from bayesdiag.data.value_labels import labels_are_values
 def parse_covariates(columns: Mapping[str, Column], notes: list[Note]) -> pd.DataFrame:
     """The covariates as a DataFrame. Remarks on them are appended to `notes`.
 
-    A column of numbers alone is numeric. Any other is text, with None where it is missing. So is
-    a column declared as categorical, or one whose every value has a value label.
-    ``attrs["codes"][name]`` maps each code of a labelled column to its label.
+    A column of numbers alone is numeric, unless it was declared as categorical or its every value
+    has a value label (the name that SPSS or Stata shows for a stored code). Any other column is
+    categorical, and is held as text, with None where it is missing. For a column with value labels,
+    the table's ``attrs["codes"][name]`` maps each code to its label.
     """
     parsed = {name: _parse_covariate(column, notes) for name, column in columns.items()}
     for name, values in parsed.items():

@@ -21,8 +21,11 @@ class Design(NamedTuple):
 
     Each array has the shape (..., n_rows), with the healthy first and data sets on leading axes.
     `counts` is the number of identical subjects in a row, `weights` the sampling weight of each
-    of them, and `clusters` the number of their cluster. If `corrects_verification`, each weight
-    is the inverse of the proportion verified among the subjects who have that weight.
+    of them, and `clusters` an integer that names their cluster, such as a patient or a site.
+
+    If `corrects_verification`, the weights were estimated so that the verified subjects, who had
+    the reference test, stand for the unverified too. Each is then the inverse of the proportion
+    verified among the subjects who have that weight.
     """
 
     counts: Array | None = None
@@ -55,6 +58,7 @@ class Design(NamedTuple):
         if weights is not None:
             common_weight = 1 if self.corrects_verification else weights[..., :1]
             weights = None if np.all(weights == common_weight) else weights
+        # Sorted clusters have no difference of 0 if no two rows share a cluster.
         if clusters is not None and self.counts is None and np.diff(np.sort(clusters)).all():
             clusters = None
         return self._replace(weights=weights, clusters=clusters)

@@ -1,6 +1,8 @@
 """Parse the count, weight and cluster columns of a study into a `Design`.
 
-This module also chooses the rows to analyse, and writes the notes that describe the design.
+This module also chooses the rows to analyse, and writes the notes that describe the design. The
+design's parts are its counts, weights and clusters. A row is labelled, or verified, if it has a
+status: the true state, healthy or diseased, from the reference test.
 """
 
 from collections.abc import Mapping, Sequence
@@ -43,7 +45,10 @@ class DesignColumns(NamedTuple):
 def validate_design_columns(
     n_rows: int, count: object, weight: object, cluster: object
 ) -> dict[str, Column]:
-    """A user's sequences of counts, weights and clusters, as columns of `n_rows` cells each."""
+    """A user's sequences of counts, weights and clusters, as columns of `n_rows` cells each.
+
+    The keys are COUNTS, WEIGHTS and CLUSTERS. A sequence that is None is left out.
+    """
     parts = {COUNTS: ("count", count), WEIGHTS: ("weight", weight), CLUSTERS: ("cluster", cluster)}
     columns = {
         part: Column.from_sequence(str(getattr(cells, "name", None) or argument), cells)
@@ -110,8 +115,9 @@ def _apply_verification(
 def design_notes(design: Design, names: Mapping[str, str], n_healthy: int) -> list[Note]:
     """Notes on the weights and clusters of the analysed rows, whose first `n_healthy` are healthy.
 
-    A group's effective sample size is (Σw)² / Σw² over its subjects (Kish 1965). A group that lies
-    in a single cluster allows no interval, and raises an InputError.
+    `names` is `DesignColumns.names`. A group's effective sample size is (Σw)² / Σw² over its
+    subjects' weights w (Kish 1965). A group that lies in a single cluster allows no interval, and
+    raises an InputError.
     """
     notes, n_rows = [], len(next(iter(design.arrays.values()), ()))
     counts = design.row_counts(n_rows)
@@ -170,6 +176,7 @@ def _parse_non_negative(column: Column, needed: Array, notes: list[Note], noun: 
 
 def _parse_counts(column: Column, needed: Array, notes: list[Note]) -> Array:
     """Each row's count of subjects, as an integer."""
+    # A count written 1.000 may be a thousand, so the point is not assumed to be a decimal mark.
     values = _parse_non_negative(replace(column, assume_point=False), needed, notes, "count")
     if (fractional := np.flatnonzero(values % 1)).size:
         raise InputError(

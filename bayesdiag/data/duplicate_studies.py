@@ -26,9 +26,11 @@ def drop_duplicate_studies(studies: BinaryCounts) -> BinaryCounts:
 
     Rows are of the same subjects if they have the same two group sizes, and either the same name
     or sizes that neither chance nor a plan explains. The row with the median number of positives
-    (the higher of two) is kept, which is that of the middle threshold.
+    (the higher of two) is kept, which is that of the middle threshold. No row is dropped if fewer
+    than `_MIN_STUDIES` would remain.
     """
     labels, cells, sentences = studies.names or [], studies.cells, []
+    # Rows with the same key are taken to be of the same subjects.
     keys = [
         sizes if _has_distinctive_sizes(*sizes) else (sizes, name)
         for name, sizes in zip(_study_names(studies), _group_sizes(studies), strict=True)
@@ -87,7 +89,8 @@ def _group_sizes(studies: BinaryCounts) -> list[tuple[int, int]]:
 def _has_distinctive_sizes(n_diseased: int, n_healthy: int) -> bool:
     """Whether another study is unlikely to have these group sizes, by chance or by plan.
 
-    Planned studies have a whole number of controls for each case, or multiples of 5 in both groups.
+    Small studies may match by chance. Sizes look planned if there is a whole number of controls
+    for each case, or if both are multiples of 5.
     """
     planned = n_healthy % n_diseased == 0 or math.gcd(n_diseased, n_healthy) % 5 == 0
     return not planned and n_diseased + n_healthy >= _MIN_DISTINCTIVE_SIZE

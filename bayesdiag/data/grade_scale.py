@@ -18,14 +18,18 @@ from bayesdiag.data.value_labels import MAX_GRADES
 
 
 class GradeScale(NamedTuple):
-    """An ordinal scale: the ascending value of each grade, and a note if the steps were assumed."""
+    """An ordinal scale: its grades' `values`, ascending, and a note if the steps were assumed."""
 
     values: Array
     notes: list[Note]
 
     @classmethod
     def from_samples(cls, samples: Sequence[Sample], results: Array) -> "GradeScale":
-        """The declared grades, or else the scale inferred from the tests' `results`."""
+        """The scale of two tests, from their samples and their `results`, shape (2, n_subjects).
+
+        It is 1, 2, …, k if a sample declares k grades and every result is one of those numbers.
+        Otherwise it is the observed values, with any unused grades between them filled in.
+        """
         observed = np.unique(results)
         n_grades = {len(sample.grades) for sample in samples if sample.grades}
         if len(n_grades) > 1:
@@ -59,8 +63,9 @@ def is_unordered(sample: Sample) -> bool:
 def is_nominal_scale(samples: Sequence[Sample]) -> bool:
     """Whether two tests' results must be compared as unordered categories.
 
-    They must if either has words with no order, or if one label has different codes in the two
-    tests and they do not both have declared grades.
+    They must if either has words with no order. Unless both have declared grades, they also must
+    if a label stands for different numbers in the two, as when "mild" is 1 in one and 2 in the
+    other.
     """
     if any(map(is_unordered, samples)):
         return True
@@ -98,8 +103,8 @@ def encode_categories(samples: Sequence[Sample], values: Array) -> tuple[Array, 
 def _fill_unused_grades(seen: Array) -> Array:
     """Add the unused grades between the ascending values `seen`.
 
-    The scale has equal ratios, as titres do, or failing that equal gaps. If neither fits, the
-    values are returned unchanged.
+    The scale has equal ratios, as titres do (10, 20, 80 gains 40), or failing that equal gaps
+    (1, 2, 5 gains 3 and 4). If neither fits, the values are returned unchanged.
     """
     if seen.size < 3 or not np.isfinite(seen).all():
         return seen
@@ -110,7 +115,7 @@ def _fill_unused_grades(seen: Array) -> Array:
         filled = np.linspace(seen[0], seen[-1], steps[-1] + 1)
     else:
         return seen
-    filled[steps] = seen
+    filled[steps] = seen  # So that rounding does not move the observed values.
     return filled
 
 

@@ -1,4 +1,8 @@
-"""The sorted array form of marker data, which can hold any number of data sets at once."""
+"""The sorted array form of marker data, which can hold any number of data sets at once.
+
+The two groups are the healthy and the diseased. A score is a marker's value, with its sign turned
+if need be so that higher points to disease.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -37,7 +41,7 @@ class Groups:
     sign
         1 if high values point to disease, −1 if low ones do.
     spike
-        The detection limit, if one was declared. No value lies below it.
+        The lower detection limit, if one was declared. Lower values have been raised to it.
     right_censored
         Whether the highest value is a finite stand-in for all those above the assay's range.
     design
@@ -61,7 +65,11 @@ class Groups:
         spike: float | None = None,
         design: Design | None = None,
     ) -> "Groups":
-        """Check and sort the groups, and broadcast their leading axes. Low values join a spike."""
+        """Check and sort the groups, and broadcast their leading axes.
+
+        Values below the `spike` are raised to it. The rows of the `design` are those of `healthy`
+        and then of `diseased`, as given, and are sorted with them.
+        """
         sign = direction_sign(direction)
         spike = None if spike is None else checks.number("spike", spike)
         inputs = {"healthy": healthy, "diseased": diseased}
@@ -149,15 +157,17 @@ class Groups:
     def clip_to_ceiling(self, ceiling: float | None) -> "Groups":
         """Give the values above the assay's `ceiling`, held as infinity, a finite stand-in.
 
-        If low values point to disease, a threshold must be able to lie between the highest measured
-        value and the ceiling, and one halfway to infinity would not. In the other direction the
-        highest measured value itself serves as that threshold, so nothing is changed.
+        Some threshold must part the measured values from those above this upper limit. If high
+        values point to disease, the highest measured value does, and nothing is changed. If low
+        ones do, the threshold must lie strictly above that value, and one halfway to infinity would
+        be useless. The stand-in is then the ceiling or the next float up, and is no measured value.
         """
         if ceiling is None or self.sign > 0:
             return self
         candidates = [ceiling, float(np.nextafter(ceiling, np.inf))]
         unused = [value for value in candidates if not np.any(self.pooled == value)]
-        # The shorter one is the limit as the user wrote it, whether as "> 40" or as "≥ 40".
+        # "≥ 40" is held as above the float just short of 40. So whether the user wrote that or
+        # "> 40", the candidate with the fewer digits is 40 itself.
         top = min(unused, key=lambda value: len(repr(value)))
         healthy, diseased = (np.minimum(values, top) for values in self.by_name().values())
         return replace(self, healthy=healthy, diseased=diseased, right_censored=True)
@@ -172,6 +182,7 @@ class Groups:
 
     def swap_groups(self) -> "Groups":
         """The groups with their roles exchanged, which exchanges sensitivity and specificity."""
+        # The sign turns too, so the rows are reversed to keep `sign * values` ascending.
         healthy, diseased = self.diseased[..., ::-1], self.healthy[..., ::-1]
         design = self.design.reverse_rows()
         return replace(self, healthy=healthy, diseased=diseased, sign=-self.sign, design=design)
@@ -195,6 +206,7 @@ def argsort_rows(scores: Sequence[Sequence[Array]], design: Design) -> Array:
     for keys in scores:
         rows = slice(start, start + keys[0].shape[-1])
         tie_breakers = [array[..., rows] for array in design.arrays.values()]
+        # np.lexsort takes its primary key last.
         orders.append(start + np.lexsort([*tie_breakers, *keys[::-1]]))
         start = rows.stop
     return np.concatenate(orders, axis=-1)

@@ -1,7 +1,8 @@
 """Work out what a marker's column holds, and turn it into numbers.
 
 It may hold measurements, ordered grades, yes/no words or unordered categories, any of which may be
-stored as codes with value labels.
+stored as codes with value labels: SPSS and Stata store a code such as 1, and show its label, such
+as "mild". A label's key is the form in which it is compared, whatever its case and spacing.
 """
 
 import re
@@ -48,10 +49,13 @@ def parse_marker_column(
     may_be_unordered: bool,
     notes: list[Note],
 ) -> MarkerColumn:
-    """Parse a marker's column, after applying the user's special `codes`.
+    """Parse a marker's column, after applying the user's `codes` for missing and censored values.
 
-    Words are read by `grades`, or else by the column's own order, or as yes/no. Other words are
-    refused, unless the marker `may_be_unordered`. Notes on the reading are added to `notes`.
+    Words become their ranks in `grades`, or else in the column's own order, or 0 and 1 if they are
+    yes/no. Other words are refused, unless the marker `may_be_unordered`. `spike` is the declared
+    detection limit, which serves a code for low values that states no limit. `direction`, "higher"
+    or "lower", only decides whether stored yes/no codes may be recoded. Notes on the reading are
+    added to `notes`.
     """
     limit_codes = codes.find_limit_codes(column)
     column = codes.blank_missing(column, notes)
@@ -69,6 +73,7 @@ def parse_marker_column(
     readings = codes.parse_column(column, limit_codes, spike, notes)
     if column.codes is None:
         return MarkerColumn(readings)
+    # The rest is for a column with value labels.
     measured = ~(np.isnan(readings.values) | readings.below | readings.above)
     column = column.blank_rows(~measured)
     if labels_are_values(column.levels):
@@ -138,8 +143,10 @@ def _text_labels(column: Column) -> dict[str, str]:
     distinct = pd.factorize(column.cells)[1]
     if not all(isinstance(cell, str) for cell in distinct):
         return {}
+    # Built backwards, so that each key keeps its earliest spelling.
     words = {label_key(cell): cell_text(cell) for cell in distinct[::-1]}
-    joined = "".join(words)  # Beside "1+", as beside "+", a dash is a result.
+    # Joined, so that "-" is a result and not a missing value if any label has a "+", as "1+" does.
+    joined = "".join(words)
     words = {key: words[key] for key in sorted(words) if not cells.is_missing_label(key, joined)}
     return {} if any(map(numerals.is_numeric_text, words)) else words
 
@@ -147,6 +154,7 @@ def _text_labels(column: Column) -> dict[str, str]:
 def _parse_yes_no(column: Column) -> MarkerColumn | None:
     """Code conventional words such as negative and positive as 0 and 1; None for other labels."""
     try:
+        # With None for the positive label, only a conventional pair is accepted.
         negative, positive, _, _ = parse_status(column.name, column.cells, None)
     except InputError:
         return None
@@ -166,6 +174,7 @@ def _parse_unordered(column: Column, words: dict[str, str], notes: list[Note]) -
     """Number unordered categories 1, 2, 3 … in the order of `words`, from `_text_labels`."""
     indices, distinct = pd.factorize(column.cells)
     ranks = {key: float(rank) for rank, key in enumerate(words, 1)}
+    # A null cell has the index −1, and so takes the appended NaN.
     values = np.array([*(ranks.get(label_key(cell), np.nan) for cell in distinct), np.nan])[indices]
     message = (
         f"{quote_list(words.values())} were taken as categories with no order. If they have one, "
@@ -194,7 +203,10 @@ def _value_label_notes(name: str, labels: dict[float, str], all_labelled: bool) 
 
 
 def _order_note(name: str, labels: Mapping[float, str]) -> Note:
-    """A note on the order of the labels: a warning if it is alphabetical, a common default."""
+    """A note on the order in which the labels were read.
+
+    It is a warning if three or more are in alphabetical order, which programs assign by default.
+    """
     doubtful = len(labels) > 2 and _is_alphabetical(list(labels.values()))
     message = (
         f"Column {name!r} was read in the {'alphabetical ' if doubtful else ''}order of its codes: "

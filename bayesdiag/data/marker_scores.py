@@ -19,7 +19,8 @@ class MarkerScores:
     `healthy`, `diseased` and `designs` have an entry per marker. The arrays have the shapes
     (..., n_healthy) and (..., n_diseased), with data sets on the leading axes. `paired` markers
     were measured in the same subjects. Those subjects are sorted by all their scores, so that no
-    result can depend on the order of the rows.
+    result can depend on the order of the rows. A design holds the rows' counts, sampling weights
+    and clusters.
     """
 
     healthy: tuple[Array, ...]
@@ -41,14 +42,16 @@ class MarkerScores:
         """
 
         def sort_group(name: str, group: Sequence[Array]) -> tuple[Array, ...]:
+            """One group's scores by marker, sorted together if paired and separately if not."""
             if not paired:
                 return tuple(np.sort(scores) for scores in group)
             if len({scores.shape for scores in group}) > 1:
                 raise InputError(f"Paired markers must have equally many {name} subjects.")
-            order = np.lexsort(group[::-1])
+            order = np.lexsort(group[::-1])  # np.lexsort takes its primary key last.
             return tuple(np.take_along_axis(scores, order, axis=-1) for scores in group)
 
         def sort_design(marker: int, design: Design) -> Design:
+            """The design of the marker at this index, with its rows in the subjects' new order."""
             keys = [list(group) if paired else [group[marker]] for group in (healthy, diseased)]
             design = design.simplify()
             return design if design.is_simple else design.take(argsort_rows(keys, design))
@@ -83,9 +86,10 @@ class MarkerScores:
         return first, second
 
     def first_with_same_ranks(self) -> list[int]:
-        """For each marker of one data set, the index of the first that ranks the subjects alike.
+        """For each marker of one data set, the index of the first marker with the same ranks.
 
-        That is the marker's own index if no earlier one does, or if the markers are unpaired.
+        A marker and its logarithm, for example, rank the subjects identically. The index is the
+        marker's own if no earlier one has its ranks, or if the markers are unpaired.
         """
         if not self.paired:
             return list(range(len(self.healthy)))

@@ -1,6 +1,8 @@
 """Warn if results beyond an assay's range seem to be recorded as missing, or as a number like 0.
 
-PCR software writes NaN or 0 for a well that never amplified, which is the most negative result.
+In PCR, for example, a lower cycle threshold (Ct) means more of the target. Its software writes NaN
+or 0 for a well that never amplified, so the most negative result is dropped, or is read as the most
+positive. A heap is a pile of tied values at one end of the scale.
 """
 
 from collections.abc import Iterator, Sequence
@@ -61,9 +63,11 @@ def heaping_notes(
 ) -> Iterator[Note]:
     """Warn if one group is heaped at an end of the scale that its other values lie away from.
 
-    A group is heaped if it has the lowest or highest value of all in a proportion well above the
-    other group's, and one of them has it three times or more. The remaining values of the two
-    groups are compared by the Mann–Whitney z.
+    A group is heaped if its proportion of subjects at the lowest, or the highest, value of all is
+    well above the other group's, and either group has three or more there. The two groups' other
+    values are then compared by the Mann–Whitney z. The warning is given if those of the heaped
+    group lie further from the heap: by z ≥ 0 if the heap is at the end that `sign` assigns to the
+    other group, and otherwise by z ≥ `_MIN_REVERSED_Z`.
 
     `groups` are the healthy and the diseased values, and `counts` the subjects in each of their
     pooled rows. `sign` is 1 if high values point to disease, else −1.

@@ -8,7 +8,8 @@ import re
 from collections.abc import Iterable
 
 DECIMAL_MARKS = (".", ",")
-# For each decimal mark, the table that makes it a point and deletes the thousands separators.
+# For each decimal mark, the table that makes it a point and deletes the thousands separators,
+# which are the other mark, spaces and apostrophes.
 _FLOAT_TRANSLATIONS = {
     mark: str.maketrans({mark: "."} | dict.fromkeys(other + " '’")) for mark, other in (".,", ",.")
 }
@@ -96,7 +97,7 @@ def unit_in_header(header: str) -> str | None:
 
 
 def is_same_unit(first: str, second: str) -> bool:
-    """Whether two measurement units are the same, with "u" standing for "μ"."""
+    """Whether two measurement units are the same, with "u" standing for "μ", as in ug and μg."""
     return first.replace("μ", "u") == second.replace("μ", "u")
 
 

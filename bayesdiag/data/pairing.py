@@ -1,4 +1,8 @@
-"""Match the subjects of several samples, so that their markers can be compared as paired."""
+"""Match the subjects of several samples, so that their markers can be compared as paired.
+
+Samples carry no identifiers, so subjects are matched by their position in each group. A status is
+a subject's true state, and a design is the rows' counts, sampling weights and clusters.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -37,7 +41,8 @@ def match_samples(
 
     Unless `paired` is False, the samples must agree row by row in their statuses and designs, or
     an InputError says why they cannot be paired. With `paired=None`, samples that came as two
-    groups, with no status column to check, are paired by position, and a note says so.
+    groups, with no status column to check, are paired by position, and a note says so. If
+    `needs_status`, a sample that was read with no status is refused.
     """
     if len(samples) < 2:
         raise InputError("Give at least two markers to compare.")
@@ -67,7 +72,8 @@ def match_samples(
             "subjects in the same order, use paired=False."
         )
         notes.append(Note("assumed_paired", message))
-    # Each group's values have the shape (n_markers, n_subjects).
+    # For each group, `groups` has the values, shape (n_markers, n_subjects), and `complete` masks
+    # the subjects who have every marker.
     groups = zip(*map(subjects.values_with_missing, samples), strict=True)
     complete = [np.sum(np.isnan(group), axis=0) == 0 for group in groups]
     for name, kept in zip(GROUPS, complete, strict=True):

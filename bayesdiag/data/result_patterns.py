@@ -1,6 +1,8 @@
 """The data of a latent class analysis: several yes/no tests of the same subjects.
 
-With no gold standard, subjects are counted by their pattern of results, such as '+-?'.
+With no gold standard, subjects are counted by their pattern of results, such as '+-?': positive by
+the first test, negative by the second, and no result of the third. They may be divided into
+populations, such as herds or regions, each with its own prevalence.
 """
 
 import itertools
@@ -71,9 +73,10 @@ class PatternCounts:
         for test, column in zip(tests, results.T, strict=True):
             if np.all(column == MISSING):
                 raise InputError(f"The test {test!r} has no result. Leave it out.")
+        # One integer for each population and pattern, of which there are 3 ** n_tests.
         keys = population * 3 ** len(tests) + pattern_sort_keys(results)
-        _, first, rows = np.unique(keys, return_index=True, return_inverse=True)
-        totals = np.bincount(rows, counts)
+        _, first, merged_row = np.unique(keys, return_index=True, return_inverse=True)
+        totals = np.bincount(merged_row, counts)
         return cls(list(tests), results[first], totals, population[first], labels)
 
     @classmethod

@@ -2,6 +2,10 @@
 
 The functions after it build a sample from columns, and give the rest of the package access to
 its private state.
+
+A subject's status is their true state, healthy or diseased. The spike is the assay's lower
+detection limit, at which all lower values are tied, and the ceiling is its upper limit. The design
+is the rows' counts of subjects, sampling weights and clusters.
 """
 
 from __future__ import annotations
@@ -40,6 +44,9 @@ from bayesdiag.data.status import check_rows_overlap, parse_status
 
 class Sample:
     """The values of one marker in healthy and in diseased subjects.
+
+    A spike is a value that many subjects share at the foot of the scale, such as zero or a
+    detection limit.
 
     Parameters
     ----------
@@ -201,7 +208,8 @@ class Sample:
     def count(self) -> Array | None:
         """The number of subjects that each value stands for, the healthy first; None if one each.
 
-        Counts that add up to at most 100,000 are written out as repeated values.
+        It is also None if the counts add up to at most 100,000: each value is then repeated as
+        often as its count says.
         """
         return self._design.counts
 
@@ -257,9 +265,10 @@ class Sample:
         self._design = Design()
         # The names of the columns that gave the counts, weights and clusters.
         self._design_names: dict[str, str] = {}
-        # The subjects with no value, if rows have counts; otherwise `_missing_positions` tells.
+        # The number of subjects with no marker value, if rows have counts. Otherwise it is None,
+        # and they are counted from `_missing_positions`, each group's indices of such rows.
         self._n_missing: int | None = None
-        self._n_unlabelled: int | None = 0
+        self._n_unlabelled: int | None = 0  # The number of subjects with no status.
 
     def _load_rows(
         self,
@@ -270,8 +279,9 @@ class Sample:
     ) -> None:
         """Set the sample's values, covariates and design from the rows of a table.
 
-        `group_rows` holds the indices of the healthy and of the diseased rows. Unless the counts
-        are too large to write out, each row is repeated as often as its count says.
+        `readings`, `covariates` and the design's `columns` cover all rows, and `group_rows` holds
+        the indices of the healthy and of the diseased ones. Unless the counts are too large to
+        write out, each row is repeated as often as its count says.
         """
         notes = list[Note]()
         selected, design, n_unlabelled = select_rows(readings, group_rows, columns, notes)
@@ -345,7 +355,8 @@ class Sample:
     def _set_direction_and_spike(self, direction: Direction, spike: float | None) -> None:
         """Check and set the direction and any declared spike, which may be raised but not lowered.
 
-        The warning about a heap at the wrong end depends on the direction, and so is redone.
+        The warning of `heaping_notes`, that many values are tied at the wrong end of the scale,
+        depends on the direction, and so is redone if that changes.
         """
         sign = direction_sign(direction)
         if has_status(self) and direction != getattr(self, "_direction", None):
@@ -378,8 +389,8 @@ class Sample:
     def _snap_to_spike(self, spike: float) -> None:
         """Move to the spike those values that miss it only by single-precision rounding.
 
-        The tolerance is float32's relative precision, 1.2e-7, but is kept small beside the spread
-        of the values about the spike.
+        The tolerance is the spike times float32's relative precision, 1.2e-7. It is capped at 1e-5
+        of the largest distance from the spike, so that a narrow range of values is not merged.
         """
         pooled = np.concatenate([self.healthy, self.diseased])
         max_distance = np.abs(pooled[np.isfinite(pooled)] - spike).max(initial=0)
@@ -417,8 +428,10 @@ def sample_from_columns(
 ) -> Sample:
     """Build a sample from a marker's column, `values`, and a status column, `labels`, if any.
 
-    `file_notes` are the notes from reading the file. The marker may be words with no order if it
-    `may_be_unordered` or has no status; only the analysis of agreement can use such a sample.
+    `codes` are the user's codes for missing and censored values, and `file_notes` the notes from
+    reading the file. `positive`, `direction`, `spike` and `grades` are as for `Sample.from_labels`.
+    The marker may be words with no order if it `may_be_unordered` or has no status; only the
+    analysis of agreement can use such a sample.
     """
     if labels is not None and len(values.cells) != len(labels.cells):
         raise InputError(f"There are {len(values.cells)} values but {len(labels.cells)} labels.")
@@ -466,6 +479,7 @@ def check_has_status(sample: Sample) -> None:
 def sample_without_status(values: Array, marker: str, direction: Direction) -> Sample:
     """Build a sample of subjects whose true state is not known."""
     column = Column.from_sequence(marker, values)
+    # There are no labels, positive label, spike, grades, covariates or special codes.
     return sample_from_columns(column, None, None, direction, None, None, {}, SpecialCodes())
 
 
@@ -477,7 +491,7 @@ def with_overrides(sample: object, direction: Direction | None, spike: float | N
             "Sample(healthy, diseased), Sample.from_labels or read_sample."
         )
     if has_status(sample):
-        get_groups(sample)  # So that the copies share one sort.
+        get_groups(sample)  # Fills the cache, so that the copies need not sort the values again.
     changed = copy.copy(sample)
     changed._set_direction_and_spike(sample.direction if direction is None else direction, spike)
     return changed

@@ -14,7 +14,20 @@ from bayesdiag.data.sample import Sample, sample_without_status
 
 
 def sample_to_dict(sample: Sample) -> dict[str, Any]:
-    """Describe everything about a sample except its marker values, as JSON-ready data."""
+    """Describe a sample as JSON-ready data, without its marker values or their value labels.
+
+    Most keys are attributes of `Sample`. The others are:
+
+    ceiling, diseased_label
+        The assay's upper limit, and the status column's name with its label for the diseased.
+    missing, lacking
+        Each group's indices of the rows that had no marker value, and the number of subjects in
+        those rows, which is None unless the rows have counts.
+    unlabelled, status_digest
+        The number of subjects with no status, and a checksum of the order of the others' statuses.
+    design, design_names
+        The rows' counts, weights and clusters, and the names of the columns that gave them.
+    """
     return {
         "marker": sample.marker,
         "direction": sample.direction,
@@ -40,6 +53,7 @@ def sample_from_dict(description: dict[str, Any], healthy: Array, diseased: Arra
     """
 
     def field(name: str, expected_type: Any, default: object = None) -> Any:
+        """The description's entry `name`, or `default` if it is absent, checked for its type."""
         return validate_type(f"The sample's {name}", description.get(name, default), expected_type)
 
     for values in (healthy, diseased):
@@ -79,6 +93,7 @@ def _design_from_dict(columns: dict[str, list[float]], n_rows: int) -> Design:
     """
     arrays = {name: np.array(column, dtype=float) for name, column in columns.items()}
     for name, array in arrays.items():
+        # Being at least the smallest float above 0 is being positive.
         is_integer, lowest = name != WEIGHTS, 0 if name == CLUSTERS else np.nextafter(0, 1)
         in_range = array.shape == (n_rows,) and np.all(np.isfinite(array) & (array >= lowest))
         is_valid = name in ALL_DESIGNS and in_range

@@ -1,7 +1,8 @@
 """Special codes: words and numbers that stand for a missing value or one beyond the assay's range.
 
 This module applies the codes that the user declares, and warns of likely codes such as 999 that
-were not declared.
+were not declared. A declared code is text such as '999' or 'Undetermined'. It is not the same
+thing as `Column.codes`, the numbers that SPSS and Stata store behind their value labels.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -83,7 +84,8 @@ class SpecialCodes(NamedTuple):
         cells = list(dict.fromkeys(map(str, column.cells[rows])))
         count = pluralise(int(rows.sum()), "cell")
         message = f"Column {column.name!r}: {count} with {quote_list(cells)} counted as missing."
-        # A number that was meant for another column may be the code of a measurement here.
+        # Warn if a measurement was matched by its stored code: 9, declared for another column,
+        # may here be the code whose label is "3.7".
         declared = {code_key(text.rpartition("=")[2]) for text in self.missing}
         numbers = (cell for cell in cells if numerals.is_numeric_text(normalise(cell)))
         by_code = column.codes is not None and not declared.issuperset(map(code_key, numbers))
@@ -122,8 +124,8 @@ class SpecialCodes(NamedTuple):
     ) -> MarkerValues:
         """Parse a marker's values, with the rows of each of the `codes` censored at its limit.
 
-        A code with no limit of its own takes the `spike`, if it is for low values and there is one.
-        Otherwise its limit is inferred from the column, with a note.
+        A code for low values with no limit of its own takes `spike`, the detection limit that the
+        user declared, if there is one. Any other missing limit is inferred, with a note.
         """
         for code in codes:
             column = column.blank_rows(code.rows)
@@ -157,8 +159,12 @@ def unmatched_note(option: str, value: object, columns: Sequence[Column]) -> Not
 def missing_code_notes(name: str, values: Array) -> Iterator[Note]:
     """Warn of each usual code for a missing value, such as 999, that stands apart from the rest.
 
-    It does so if it lies far outside the range of the other values, if it is negative and none of
-    them is, or if it is all nines and much more frequent than its neighbours.
+    A code stands apart in any of three cases:
+
+    - It exceeds 9 in size, and lies outside the range of the other values by more than both the
+      width of that range and a quarter of its own size.
+    - It is negative and no other value is, unless it is the −1 of a short scale.
+    - It is 999, 9999 or the like, and much more frequent than the values nearest to it.
     """
     # Compared in single precision, in which statistics programs store 999.9.
     with np.errstate(over="ignore"):
@@ -185,10 +191,11 @@ def missing_code_notes(name: str, values: Array) -> Iterator[Note]:
 
 
 def _infer_limit(name: str, parsed: MarkerValues, below: bool) -> float:
-    """The limit for a code that states none: the innermost that other cells state on that side.
+    """The lower limit, if `below`, or else the upper limit, for a code that states none.
 
-    Failing that, it is one step beyond the measured values, where a step is the smallest gap
-    between them. A lower limit is zero instead, if no value is negative.
+    It is the highest lower limit, or the lowest upper limit, that other cells state. Failing that,
+    it is one step beyond the measured values, where a step is the smallest gap between them. A
+    lower limit is zero instead, if no value is negative.
     """
     if (stated := parsed.values[parsed.below if below else parsed.above]).size:
         return float(stated.max() if below else stated.min())

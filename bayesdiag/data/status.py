@@ -1,4 +1,9 @@
-"""Split subjects into the healthy and the diseased, from a column of status labels."""
+"""Split subjects into the healthy and the diseased, from a column of status labels.
+
+A status is a subject's true state. Labels are compared by their keys, which ignore case and
+spacing and expand short forms: ' Pos' and 'positive' have the same key. A `spelling` maps each key
+in the column to the label as messages show it.
+"""
 
 from typing import NamedTuple
 
@@ -43,8 +48,9 @@ class StatusMasks(NamedTuple):
 def parse_status(name: str, column: Array, positive: object) -> StatusMasks:
     """Split subjects by their status: the label `positive` is diseased, and any other healthy.
 
-    If `positive` is None, the labels must be a conventional pair such as 0/1 or yes/no. `name` is
-    what messages call the column.
+    If `positive` is None, the labels must be a conventional pair such as 0/1 or yes/no. Two
+    conventional labels for the diseased, such as 1 and yes, are refused if one of them is
+    `positive`. `name` is what messages call the column.
     """
     indices, distinct = pd.factorize(column)
     keys = [_status_key(label) for label in distinct]

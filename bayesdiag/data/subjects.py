@@ -1,4 +1,8 @@
-"""Identify, count and select a sample's subjects, as is needed to match them across markers."""
+"""Identify, count and select a sample's subjects, as is needed to match them across markers.
+
+A sample drops the subjects who have no marker value, but records their positions in their group,
+the healthy or the diseased. A subject's status is their true state.
+"""
 
 import copy
 from typing import NamedTuple
@@ -14,6 +18,7 @@ from bayesdiag.data.sample import Sample, group_sizes, make_read_only
 
 def values_with_missing(sample: Sample) -> list[Array]:
     """Each group's values with NaN put back for the dropped ones, so that subjects line up."""
+    # np.insert takes positions in the array without gaps, so the earlier gaps are subtracted.
     return [
         np.insert(getattr(sample, group), missing - np.arange(missing.size), np.nan)
         for group, missing in zip(GROUPS, sample._missing_positions, strict=True)
@@ -70,8 +75,9 @@ def with_marker_name(sample: Sample, marker: str) -> Sample:
 class SubjectCounts(NamedTuple):
     """The numbers of subjects who were dropped and who were analysed.
 
-    `n_unlabelled` had no status; it is None for a result saved in format 1, which does not record
-    it. `n_incomplete` had a status, but lacked a value that the analysis needs.
+    `n_unlabelled` had no status; it is None for a result saved in version 1 of the file format,
+    which does not record it. `n_incomplete` had a status, but lacked a value that the analysis
+    needs.
     """
 
     n_unlabelled: int | None

@@ -1,4 +1,7 @@
-"""The data of a prevalence survey with one imperfect test, of single subjects or of pools."""
+"""The data of a prevalence survey with one imperfect test, of single subjects or of pools.
+
+A pool is the mixed specimens of several subjects, which are tested as one.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -63,7 +66,7 @@ class PrevalenceSurvey:
             raise InputError("positives must be two numbers, or two flat lists of them.")
         if tested.sum() > MAX_SUBJECTS:
             raise InputError(f"The survey is past the limit of {MAX_SUBJECTS:,} results.")
-        pool_sizes, columns = np.unique(row_sizes, return_inverse=True)
+        pool_sizes, size_index = np.unique(row_sizes, return_inverse=True)
         for size in pool_sizes.tolist():
             checks.integer("A pool's size", size, 1, MAX_POOL_SIZE)
         if len(pool_sizes) > MAX_DISTINCT_POOL_SIZES:
@@ -72,17 +75,17 @@ class PrevalenceSurvey:
         n_rows = tested.size
         if population is None and n_rows > 1 and not sizes.ndim:
             population = range(1, n_rows + 1)
-        rows, names = np.zeros(n_rows, dtype=int), None
+        population_index, names = np.zeros(n_rows, dtype=int), None
         if population is not None:
             labels = [str(label) for label in np.atleast_1d(population)]
             if len(labels) != n_rows:
                 raise InputError(f"There are {n_rows} rows of counts, but {len(labels)} names.")
-            rows, distinct = pd.factorize(np.array(labels, dtype=object))
+            population_index, distinct = pd.factorize(np.array(labels, dtype=object))
             check_populations(len(names := list(distinct)))
         # The positives and the totals, each with a row per population and a column per pool size.
-        table = np.zeros((2, rows.max() + 1, len(pool_sizes)))
-        np.add.at(table[0], (rows, columns), positives)
-        np.add.at(table[1], (rows, columns), tested)
+        table = np.zeros((2, population_index.max() + 1, len(pool_sizes)))
+        np.add.at(table[0], (population_index, size_index), positives)
+        np.add.at(table[1], (population_index, size_index), tested)
         sensitivity = _validate_accuracy("sensitivity", sensitivity)
         specificity = _validate_accuracy("specificity", specificity)
         positives, tested = table if names else table[:, 0]
@@ -112,6 +115,7 @@ class PrevalenceSurvey:
         """The survey of the population or data set at `index` on the leading axes."""
 
         def select_rate(rate: Rate) -> Rate:
+            """The rate at `index`, after it is broadcast to the survey's leading axes."""
             template = np.empty(self.shape)
             successes, trials, _ = np.broadcast_arrays(rate.successes, rate.trials, template)
             return Rate(successes[index], trials[index], rate.known)

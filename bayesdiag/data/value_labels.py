@@ -1,6 +1,8 @@
 """Decide whether a labelled column's values are its stored codes or its labels.
 
 SPSS and Stata files store a code in each cell, and show the value label attached to that code.
+With 1 = "mild" and 2 = "severe", the marker's values are the codes. With 1 = "0.5" and 2 = "1.7",
+they are the labels. A level is one code with its label.
 """
 
 import math
@@ -27,8 +29,10 @@ def labels_are_values(levels: list[ValueLabel]) -> bool:
     """Whether the labels are measurements that were coded, as by R's factor or Stata's encode.
 
     If not, they describe the codes: as grades, as bands such as '1-5', or as points of a scale.
-    Labels that are all numbers are values. Otherwise at least half of the levels must have numeric
-    labels, and those must neither just repeat the codes nor look like grades labelled by hand.
+    They are values if every level has a label and all are numeric. Otherwise at least half of the
+    levels must have numeric labels, and those must not just repeat the codes. Nor may they look
+    like grades labelled by hand: few levels, whose numbers rise with the codes, and either a label
+    such as '1-5' or a lowest code whose label is no number.
     """
     labels = [label for _, label in levels if label is not None]
     words = [label for label in labels if not numerals.is_numeric_text(label)]
@@ -46,7 +50,10 @@ def labels_are_values(levels: list[ValueLabel]) -> bool:
 
 
 def codes_are_measurements(levels: list[ValueLabel]) -> bool:
-    """Whether the codes with no label are measurements, among which a label `<0.5` is a limit."""
+    """Whether the codes with no label are measurements: there are many, or one has a fraction.
+
+    Among such codes, a label like `<0.5` is a detection limit and not the name of a grade.
+    """
     bare = [code for code, label in levels if label is None and not isinstance(code, str)]
     return len(bare) > _MAX_RATING_POINTS or any(math.isfinite(code) and code % 1 for code in bare)
 

@@ -1,9 +1,12 @@
 """Partial verification of a marker: a warning of verification bias, and weights that correct it.
 
-The bias arises if the marker's value affects who has the reference test. The weights are inverse
-probabilities of verification, estimated by a method of our own (models/designs/README.md). All
-arguments have an entry per row: its marker `values`, whether it is `verified`, and its `counts`
-of subjects.
+A subject is verified if they had the reference test, and the bias arises if the marker's value
+affects who has it. The weights are inverse probabilities of verification, estimated by a method of
+our own (models/designs/README.md).
+
+The arguments `values` (of the marker), `verified` (a mask) and `counts` (of subjects) have an entry
+per row. `n_total` and `n_verified` count the subjects at each distinct value, in ascending order.
+A segment is a run of those values within which the proportion verified is taken as constant.
 """
 
 import itertools
@@ -35,13 +38,15 @@ def verification_bias_notes(values: Array, verified: Array, counts: Array) -> li
         return []
     _, _, n_total, n_verified = _count_by_value(values, verified, counts)
     n, m = n_verified.sum(), n_total.sum() - n_verified.sum()
-    # P(unverified > verified) + ½ P(tie) − ½, and its variance under the null hypothesis.
+    # P(unverified > verified) + ½ P(tie) − ½, and its variance under the null hypothesis, for n
+    # verified and m unverified subjects.
     shift = (n_total - n_verified) @ (n_verified.cumsum() - n_verified / 2) / (n * m) - 0.5
     variance = (1 - np.sum((n_total / (n + m)) ** 3)) * (n + m + 1) / (12 * n * m)
-    # Two edges are those of a single segment.
+    # With only two edges, the ends of the scale, there is no changepoint.
     if shift**2 <= 1.96**2 * variance and len(_segment_edges(n_total, n_verified)) == 2:
         return []
     direction = "higher" if shift > 0 else "lower"
+    # A shift this near 0 shows no direction, so the message names none.
     verb = "differ from" if abs(shift) < 0.02 else f"tend to be {direction} than"
     message = (
         f"The values of the {m:,.0f} subjects with no status {verb} the others', so dropping them "
@@ -60,7 +65,7 @@ def verification_weights(values: Array, verified: Array, counts: Array) -> Array
     marker alone decided who was verified.
     """
     distinct, value_index, n_total, n_verified = _count_by_value(values, verified, counts)
-    edges = [0]
+    edges = [0]  # Of the bins, as indices into `distinct`.
     for start, stop in itertools.pairwise(_segment_edges(n_total, n_verified)):
         cumulative = n_verified[start:stop].cumsum()
         if cumulative[-1]:
@@ -87,8 +92,8 @@ def _count_by_value(values: Array, verified: Array, counts: Array) -> tuple[Arra
 def _segment_edges(n_total: Array, n_verified: Array) -> list[int]:
     """The edges of the runs of distinct values within which the proportion verified is constant.
 
-    They include both ends, and are found by binary segmentation of the binomial log likelihood of
-    k verified out of n.
+    They include both ends, and are found by binary segmentation: a run is split where the binomial
+    log likelihood of k verified out of n gains most, for as long as that lowers the BIC.
     """
     return binary_segmentation(
         n_total, n_verified, lambda n, k: special.xlogy(k, k / n) + special.xlogy(n - k, 1 - k / n)

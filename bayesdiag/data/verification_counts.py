@@ -1,7 +1,8 @@
 """The counts of a study of one or two yes/no tests, in which some subjects may be unverified.
 
 Subjects are stratified by their test results, and counted in each stratum as diseased, healthy or
-unverified. These are the data of the correction by Begg and Greenes (1983).
+unverified. A verified subject had the reference test, and so has a status: diseased or healthy.
+These are the data of the correction for verification bias by Begg and Greenes (1983).
 """
 
 from collections.abc import Collection
@@ -16,11 +17,12 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, pluralise
 from bayesdiag.data.binary_counts import BinaryCounts
 
-# The strata of one test. The last may be absent.
+# The strata of one test. A table may lack the indeterminate one.
 ONE_TEST_RESULTS = ("positive", "negative", "indeterminate")
 # The strata of two tests, with the first test's sign first.
 PAIRED_RESULTS = ("++", "+−", "−+", "−−")
-# Those four, and then the strata of subjects who have a clear result of one test alone.
+# Those four, and then the strata of subjects who have a clear result of one test alone. A ? stands
+# for the result that is missing or indeterminate.
 PAIRED_OR_SINGLE_RESULTS = (*PAIRED_RESULTS, "+?", "−?", "?+", "?−")
 # The numbers of strata that a table of two tests may have.
 PAIRED_TABLE_SIZES = len(PAIRED_RESULTS), len(PAIRED_OR_SINGLE_RESULTS)
@@ -86,9 +88,10 @@ class VerificationTable(NamedTuple):
     def result_indicators(self) -> Array | None:
         """1 where a stratum counts towards a test's result, shape (2 results, 2 tests, n_strata).
 
-        The positive result comes first. It is None unless the table has the strata of subjects
-        with one result alone. Strata that the study's protocol left empty are not counted, so that
-        their priors do not add up (models/paired/README.md).
+        The positive result comes first. The property is None unless the table has the strata of
+        subjects with one result alone. Strata that the study's protocol left empty are not counted:
+        −+ and −−, for example, if the second test followed only a positive first. Each would add
+        its prior counts, and no data, to the test's margin (models/paired/README.md).
         """
         names = self.result_names
         if names != PAIRED_OR_SINGLE_RESULTS:
@@ -98,7 +101,8 @@ class VerificationTable(NamedTuple):
         single, filled = np.char.count(names, "?") > 0, self.totals > 0
         counted = filled | ~single
         for strata in has_result.reshape(-1, len(names)):
-            # If this result was seen, but never with one of the other test, drop its empty strata.
+            # `strata` masks those with one result of one test. If that result occurs, but only in
+            # subjects with no result of the other test, its empty strata are not counted.
             if filled[strata & single].any() and not filled[strata & ~single].any():
                 counted &= filled | ~strata
         return (has_result & counted).astype(float)
@@ -113,7 +117,10 @@ class VerificationTable(NamedTuple):
         return {name: counts.astype(int).tolist() for name, counts in self._asdict().items()}
 
     def _check_verified(self) -> None:
-        """Raise an InputError if a group is empty, or too many are in strata with none verified."""
+        """Raise an InputError if too many subjects are in strata where nobody was verified.
+
+        It is also raised if a group is empty or, with two tests, has nobody who had both.
+        """
         never_verified = np.where(self.verified == 0, self.unverified, 0)
         if never_verified.sum() > _MAX_PROPORTION_NEVER_VERIFIED * self.totals.sum():
             index = int(never_verified.argmax())
@@ -138,7 +145,7 @@ class BinaryStudy(NamedTuple):
     `tests` holds the tests' names; a single test may have none. `exclusions` counts the subjects
     who are in no stratum, by reason. Two tests are not `comparable` if the result of one decided
     who had the other. `n_indeterminate` counts the subjects whose indeterminate result keeps them
-    out of the comparison.
+    out of the comparison of two tests.
     """
 
     table: VerificationTable

@@ -1,7 +1,7 @@
 """Expand a formula's operators into terms: a * b becomes a + b + a:b (Wilkinson and Rogers 1973).
 
-Formulaic does the expansion. This module limits the work that a formula can ask for, and refuses
-powers such as age ** 2, which Formulaic would silently reduce to age.
+The Formulaic library does the expansion. This module limits the work that a formula can ask for,
+and refuses powers such as age ** 2, which Formulaic would silently reduce to age.
 """
 
 import math
@@ -20,7 +20,11 @@ _MAX_PRODUCTS = 200 * MAX_TERMS
 
 
 def expand_terms(keyed_formula: str) -> Any:
-    """Formulaic's terms for a formula of only factor keys, numbers, operators and brackets."""
+    """Expand a formula into a Formulaic `Formula`, which is a sequence of terms.
+
+    In `keyed_formula`, a placeholder name has replaced each covariate or expression such as
+    log(age). The rest is numbers, operators and brackets.
+    """
     parser = DefaultFormulaParser(operator_resolver=_BoundedOperatorResolver())
     return Formula(keyed_formula, _parser=parser)
 
@@ -52,7 +56,7 @@ class _BoundedOperatorResolver(DefaultOperatorResolver):  # type: ignore[misc]
         ]
 
     def _product(self, operator: Operator, left: OrderedSet, right: OrderedSet) -> OrderedSet:
-        """The terms that crossing or nesting gives. A term crossed with itself is refused."""
+        """The terms of a * b, a:b, a / b or a %in% b. A term crossed with itself is refused."""
         if len(left) == 1 and list(left) == list(right) and _count_terms(left):
             raise ValueError(f"a term crossed with itself is only that term. {SQUARE_HINT}")
         self._count_products(left, right)
@@ -61,8 +65,10 @@ class _BoundedOperatorResolver(DefaultOperatorResolver):  # type: ignore[misc]
     def _power(self, cross: Operator, base: OrderedSet, exponent: OrderedSet) -> OrderedSet:
         """The terms of `base` and their interactions, up to the order `exponent`.
 
-        It raises the order by one at a time: Formulaic would list len(base) ** exponent products.
+        `cross` is the operator ":". The order goes up by one at a time, because Formulaic would
+        list len(base) ** exponent products at once.
         """
+        # The exponent comes as a set of terms. Joined, only a single whole number is all digits.
         digits = "+".join(map(str, exponent))
         if not digits.isdecimal() or not int(digits) or not _count_terms(base):
             raise ValueError(
@@ -73,6 +79,7 @@ class _BoundedOperatorResolver(DefaultOperatorResolver):  # type: ignore[misc]
             reason = "outside I(), a power only crosses terms with each other"
             raise ValueError(f"{reason}. {SQUARE_HINT}")
         terms = base
+        # An order beyond the number of terms adds no interaction, so the loop is capped.
         for _ in range(min(int(digits), len(base) + 1) - 1):
             self._count_products(terms, base)
             terms = cross.to_terms(terms, base)

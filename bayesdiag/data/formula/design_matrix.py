@@ -1,4 +1,9 @@
-"""Build the design matrix of a regression from its formula and a table of covariates."""
+"""Build the design matrix of a regression from its formula and a table of covariates.
+
+A term is a product of factors, each a covariate or an expression such as log(age). The factors are
+computed here. The Formulaic library, which knows each only by a placeholder name, its key, then
+codes the categories and multiplies the columns.
+"""
 
 import itertools
 import math
@@ -58,7 +63,8 @@ class DesignMatrix(NamedTuple):
 class _FactorWidth(NamedTuple):
     """The number of columns that a factor needs beside an intercept.
 
-    One that `spans_intercept`, as a full set of dummy variables does, has one more without it.
+    A factor `spans_intercept` if its full set of columns adds up to a constant, as the k dummy
+    variables of k categories do. Then `n_columns` is k − 1.
     """
 
     n_columns: int
@@ -68,7 +74,10 @@ class _FactorWidth(NamedTuple):
 def _evaluate_factors(
     parsed: ParsedFormula, covariates: pd.DataFrame, state: TransformState
 ) -> dict[str, Any]:
-    """Each factor's values by its key. It raises if they would make over MAX_TERMS columns."""
+    """Each factor's values, as `evaluate` returns them, by its key.
+
+    It raises a ValueError if the design matrix would have over MAX_TERMS columns.
+    """
     values, widths = {}, {}
     for key, factor in parsed.factors.items():
         values[key] = evaluate(factor.tree, covariates, state)
@@ -77,6 +86,7 @@ def _evaluate_factors(
             raise ValueError(errors.TOO_MANY_TERMS)
     # Count the columns before any is built. A term spans a block of columns for its factors, and
     # one for each subset that leaves out factors which span the intercept. Terms may share blocks.
+    # With a and b categorical, a:b spans the blocks {a, b}, {a}, {b} and {}, the intercept.
     blocks: set[frozenset[str]] = set()
     for term in parsed.terms:
         keys = frozenset(factor.expr for factor in term.factors if factor.expr in widths)
@@ -98,6 +108,7 @@ def _factor_width(value: Any) -> _FactorWidth:
     if isinstance(value, CategoricalFactor):
         count = len(pd.unique(np.asarray(value.values)) if value.levels is None else value.levels)
         spans = bool(value.spans_intercept)
+        # Contrasts given as a list are a matrix with a row for each category.
         if isinstance(value.contrasts, list) and count <= errors.MAX_TERMS:
             return _FactorWidth(np.size(value.contrasts) // count, spans)
         return _FactorWidth(count - spans, spans)
@@ -110,7 +121,11 @@ def _factor_width(value: Any) -> _FactorWidth:
 
 
 def _model_matrix(spec: Any, values: Mapping[str, Any], rows: pd.Index) -> Any:
-    """Formulaic's model matrix. It only looks up the factors' keys, codes and multiplies."""
+    """Formulaic's `ModelMatrix`, a table with the intercept first, from the factors' `values`.
+
+    `spec` is the formula's terms, or the `ModelSpec` of an earlier matrix, whose coding is reused.
+    Formulaic finds each factor in `values` by its key, so its own table has `rows` but no columns.
+    """
     context = {key: _to_formulaic(value) for key, value in values.items()}
     return spec.get_model_matrix(pd.DataFrame(index=rows), context=context, na_action="ignore")
 
@@ -131,7 +146,10 @@ def _is_text(value: Any) -> bool:
 
 
 def _check_covariates(factor: Factor, covariates: pd.DataFrame) -> None:
-    """Check that a factor's covariates exist, and have no stray text unless they are inside C()."""
+    """Check that a factor's covariates exist, and that none is numbers mixed with a little text.
+
+    Such a mixture is allowed inside C(), which takes every value as a category.
+    """
     for name in factor.covariates:
         if name not in covariates:
             raise choice_error("covariate", name, covariates)

@@ -1,4 +1,7 @@
-"""The limits on a formula's size, and the translation of any fault in one into an InputError."""
+"""The limits on a formula's size, and the translation of any fault in one into an InputError.
+
+Formulaic is the library that expands a regression formula and builds its design matrix.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -35,7 +38,10 @@ def quote_formula(formula: str) -> str:
 def wrap_formula_errors(formula: str, restore_labels: Callable[[str], str] = str) -> Iterator[None]:
     """Turn any exception in the block into an InputError that quotes the formula.
 
-    `restore_labels` turns the keys in a message back into the factors that they stand for.
+    Warnings in the block, NumPy's included, are silenced, except that an unseen category raises.
+
+    Formulaic sees only a placeholder, or key, for each covariate or expression such as log(age).
+    `restore_labels` turns the keys in its messages back into the text that they stand for.
     """
     from formulaic.errors import DataMismatchWarning
 

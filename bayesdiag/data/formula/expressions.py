@@ -1,6 +1,8 @@
 """Compute one factor of a formula, such as ``log(age)``, by walking its syntax tree.
 
-The text is never run as code: only the operators and functions that are listed here are allowed.
+A factor is a covariate or an expression of covariates, and need not be categorical. Its text is
+never run as code: only the operators and functions that are listed here are allowed. The bases,
+`center`, `scale` and the contrasts are computed by the Formulaic library.
 """
 
 import ast
@@ -18,12 +20,16 @@ from bayesdiag.data.formula.errors import BACKTICK_HINT, MAX_TERMS, SQUARE_HINT,
 TransformState: TypeAlias = dict[ast.Call, dict[str, Any]]
 
 _MATH_FUNCTIONS = ("log", "log2", "log10", "log1p", "exp", "sqrt")
-# Polynomial and spline bases, each with its first options, which set its number of columns.
+# The bases: orthogonal polynomials (poly), B-splines (bs), natural cubic splines (cr and cs) and
+# cyclic cubic splines (cc). Each lists the arguments that set its number of columns, in the order
+# in which they follow the covariate in a call.
 _BASIS_FUNCTIONS = {
     "poly": ("degree",),
     "bs": ("df", "knots", "degree"),
     **dict.fromkeys(("cr", "cs", "cc"), ("df", "knots")),
 }
+# C() makes a covariate categorical, I() encloses arithmetic, and Treatment() sets a reference
+# category.
 FUNCTIONS = ("C", "I", *_BASIS_FUNCTIONS, "center", "scale", "Treatment", *_MATH_FUNCTIONS)
 # Each accepted spelling of a function, such as np.log, and the function that it means.
 _FUNCTION_ALIASES = {name: name for name in (*FUNCTIONS, "contr.treatment")}
@@ -54,7 +60,12 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
 
 
 class CategoricalFactor(NamedTuple):
-    """The arguments of a call of C(), held so that its columns can be counted before coding."""
+    """The arguments of a call of C(), held so that its columns can be counted before coding.
+
+    `values` is the column, `contrasts` its coding, and `levels` its categories in order; None
+    leaves either to Formulaic. `spans_intercept` says that the full set of dummy variables adds up
+    to the intercept, so that one is dropped beside it.
+    """
 
     values: Any
     contrasts: Any = None
@@ -72,6 +83,10 @@ def covariate_nodes(node: ast.expr) -> Iterator[ast.Name]:
 
 def evaluate(node: ast.expr, covariates: pd.DataFrame, state: TransformState) -> Any:
     """The value of an expression for these covariates.
+
+    It is a column (a Series or array), a matrix from poly(), a dict of columns from a spline, or a
+    `CategoricalFactor` from C(). An argument may also be a constant, a list, or the contrasts from
+    Treatment().
 
     A call such as scale(age) reuses its entry in `state`, or else fills it from these covariates.
     """
@@ -155,7 +170,11 @@ def _big_int_to_float(value: Any) -> Any:
 
 
 def _call(name: str, args: list[Any], kwargs: dict[str, Any], state: dict[str, Any]) -> Any:
-    """Check the arguments of an allowed function, and call it. `state` is that of this call."""
+    """Check the arguments of an allowed function, and call it.
+
+    `state` holds what this call took from the fitted data, such as a mean or knots. If it is empty,
+    the call fills it. The possible results are listed under `evaluate`.
+    """
     from formulaic.transforms import TRANSFORMS
 
     if name in ("Treatment", "contr.treatment"):
@@ -176,6 +195,7 @@ def _call(name: str, args: list[Any], kwargs: dict[str, Any], state: dict[str, A
         raise ValueError(f"{name}() needs one column")
     if name == "C":
         return CategoricalFactor(data, *options, **kwargs)
+    # A dict is the columns of a spline basis, which center() and scale() accept.
     if _value_type(data) not in ("number", "boolean") and not isinstance(data, dict):
         raise ValueError(f"{name}() needs numbers")
     if name in _BASIS_FUNCTIONS:
@@ -202,7 +222,10 @@ def _check_constants(values: list[Any], where: str) -> None:
 
 
 def _check_basis_size(sizes: list[Any]) -> None:
-    """Refuse a degree, degrees of freedom or list of knots that would give too many columns."""
+    """Refuse a degree, degrees of freedom or list of knots that would give too many columns.
+
+    A size equal to MAX_TERMS is refused too, since the intercept counts towards that limit.
+    """
     for size in sizes:
         if (abs(size) if _value_type(size) == "number" else np.size(size)) >= MAX_TERMS:
             raise ValueError(TOO_MANY_TERMS)

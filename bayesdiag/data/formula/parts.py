@@ -1,6 +1,9 @@
 """Assign a formula to each part of the covariate-adjusted model, and list the covariates used.
 
-The four parts are `mu` and `spike_probability`, each in the healthy and in the diseased.
+In that model, each group's marker lies at a spike (zero, or a detection limit) with the probability
+`spike_probability`, and is otherwise normal with the mean `mu` after a Box–Cox transform. The mean
+and the logit of the probability are linear in a formula's terms. A part is one of these two
+parameters in one group, the healthy or the diseased, so there are four.
 """
 
 from collections.abc import Collection, Mapping
@@ -20,8 +23,8 @@ MODEL_PARTS = tuple(f"{parameter}_{group}" for parameter in PART_PARAMETERS for 
 def formulas_by_part(formula: FormulaLike) -> dict[str, str]:
     """The formula of each of the four parts, from one formula for all or a dict of them.
 
-    A key may name a part, such as 'mu_healthy', or a parameter in both groups, such as 'mu'. The
-    part's own key comes first. A part that no key covers has only its intercept.
+    A key may name a part, such as 'mu_healthy', or a parameter in both groups, such as 'mu'. If
+    both are given, the part's own key wins. A part that no key covers has only its intercept.
     """
     texts = dict.fromkeys(MODEL_PARTS, formula) if isinstance(formula, str) else formula
     if not isinstance(texts, Mapping) or not all(isinstance(text, str) for text in texts.values()):

@@ -1,6 +1,8 @@
 """Parse a formula's text into its terms, and a syntax tree for each of their factors.
 
-A term is a product of factors: log(age):sex has the factors log(age) and sex.
+A term is a product of factors: log(age):sex has the factors log(age) and sex. The Formulaic library
+expands the terms, but would run a factor's text as Python. So it is given a key, which is a
+placeholder name, for each factor.
 """
 
 import ast
@@ -33,7 +35,7 @@ _FACTOR_KEY = re.compile("\ue000[0-9]+\ue000")
 
 
 class Factor(NamedTuple):
-    """A covariate or an expression of some: its syntax tree, its text, and the names it uses."""
+    """A covariate, or an expression such as log(age): its syntax tree, text and covariates."""
 
     tree: ast.expr
     label: str
@@ -65,7 +67,7 @@ def parse_formula(formula: str, columns: Collection[str] = ()) -> ParsedFormula:
         terms = expand_terms(_substitute_keys(formula, columns, factors))
         if len(terms) > MAX_TERMS:
             raise ValueError(errors.TOO_MANY_TERMS)
-    if "1" not in map(str, terms):
+    if "1" not in map(str, terms):  # The term 1 is the intercept.
         raise _covariates_only_error(formula)
     used = [factor.expr for term in terms for factor in term.factors]
     return ParsedFormula(terms, {key: factors[key] for key in used if key in factors})
@@ -80,13 +82,14 @@ def _substitute_keys(formula: str, columns: Collection[str], factors: dict[str, 
     pieces = []
     for token in tokenize(masked):
         kind, text = token.kind.value, token.token
+        # To Formulaic, a bare covariate is a "name", and a call such as log(age) is "python".
         if kind in ("name", "python"):
             parse = _parse_expression if kind == "python" else _parse_name
             factor = _make_factor(parse(text, quoted), columns)
             key = keys.setdefault(ast.dump(factor.tree), f"\ue000{len(keys)}\ue000")
             factors[key] = factor
             pieces.append(f"`{key}`")
-        elif text == "in":
+        elif text == "in":  # The tokenizer strips the percent signs from %in%.
             pieces.append("%in%")
         elif re.fullmatch(r"[-+*/:^]+|[][()]|[0-9]+\.?[0-9]*|\.[0-9]+", text):
             pieces.append(text)
@@ -102,7 +105,7 @@ def _substitute_keys(formula: str, columns: Collection[str], factors: dict[str, 
 def _mask_quoted(formula: str) -> tuple[str, list[str]]:
     """The formula with its strings and backticked names masked, and the list of those.
 
-    Each is replaced by its index in the list, in backticks.
+    Each is replaced by its index in the list, in backticks: log(`age (years)`) becomes log(`0`).
     """
     quoted: list[str] = []
 
@@ -134,6 +137,7 @@ def _parse_expression(text: str, quoted: list[str]) -> ast.expr:
     names: dict[str, str] = {}
 
     def to_alias(match: re.Match[str]) -> str:
+        """An alias if the match names a covariate, and otherwise its original text."""
         name = match[0]
         if match["mask"]:
             if not (name := quoted[int(match["mask"])]).startswith("`"):
