@@ -25,7 +25,8 @@ LAYER_PACKAGES: dict[Layer, str] = {
 class Registration(NamedTuple):
     """One analysis, whose modules lie in `package` under its `name`.
 
-    `result_names` are the names of the analysis that its results carry, if other than `name`.
+    A result records the name of the analysis that made it. `result_names` lists those names if they
+    are not just `name`: results of `sensitivity` are named "sensitivity" or "specificity".
     """
 
     name: str

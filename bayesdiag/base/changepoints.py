@@ -13,14 +13,16 @@ def binary_segmentation(
     """The edges of segments with one level each, in order from 0 to n, both included.
 
     `counts` and `sums`, of shape (n,), hold each position's number of subjects and the sum of their
-    measurements. `max_log_likelihood` takes a segment's totals of both. Each segment is split where
-    the log-likelihood gains most, for as long as that lowers the BIC (Schwarz 1978).
+    measurements. `max_log_likelihood` maps segments' totals of both, elementwise, to their
+    maximised log-likelihoods under one level each, such as a binomial proportion. Each segment is
+    split where the log-likelihood gains most, for as long as that lowers the BIC (Schwarz 1978).
     """
     cum_counts, cum_sums = np.r_[0, counts.cumsum()], np.r_[0, sums.cumsum()]
     # A split has two parameters, its position and another level, and each costs ½ · log(subjects).
     penalty, edges, pending = np.log(cum_counts[-1]), [0, counts.size], [(0, counts.size)]
 
     def log_lik(start: Array | int, stop: Array | int) -> Array:
+        """The maximised log-likelihood of positions `start` to `stop` − 1 as one segment."""
         n_subjects = cum_counts[stop] - cum_counts[start]
         return max_log_likelihood(n_subjects, cum_sums[stop] - cum_sums[start])
 

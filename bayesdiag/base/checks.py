@@ -23,6 +23,7 @@ def number(name: str, value: object) -> float:
     """Check that `value` is a finite real number, not a bool, and return it as a float."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
+    # `float_array` turns single precision into the decimal that was meant.
     return float(float_array(name, value) if isinstance(value, np.floating) else value)
 
 
@@ -82,6 +83,7 @@ def float_array(name: str, values: object) -> Array:
         if (array := np.asarray(values)).dtype in (np.float16, np.float32):
             distinct, inverse = np.unique(array, return_inverse=True)
             return np.array(distinct.astype(str).astype(float)[inverse]).reshape(array.shape)
+        # NumPy's codes for complex numbers, durations and dates.
         if array.dtype.kind in "cmM":
             raise TypeError("complex numbers, dates and durations have no place on its scale")
         return np.array(values, dtype=float)
@@ -90,7 +92,10 @@ def float_array(name: str, values: object) -> Array:
 
 
 def integer_seed(seed: Seed) -> int:
-    """The integer that reproduces a run: the seed itself, or one drawn from it."""
+    """The integer that reproduces a run: the seed itself, or one drawn from a Generator.
+
+    For None it is drawn from the system's entropy.
+    """
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**63))
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:

@@ -1,4 +1,8 @@
-"""Fallbacks for text that cannot be encoded: symbols in cp1252 or the like, lone surrogates."""
+"""Fallbacks for text that cannot be encoded: symbols in cp1252 or the like, lone surrogates.
+
+A lone surrogate is the code point by which Python holds a byte, as in a file's name, that it could
+not decode. UTF-8 cannot encode one.
+"""
 
 import codecs
 import io
@@ -39,6 +43,7 @@ def _handle_encode_error(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     char = error.object[error.start]
     plain = _ascii_substitute(char)
+    # `ascii` gives the escape in quotes, which are cut off.
     return ascii(char)[1:-1] if plain is None else plain, error.start + 1
 
 

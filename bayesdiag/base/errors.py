@@ -25,7 +25,10 @@ def quote_list(names: Iterable[object]) -> str:
 
 
 def choice_error(noun: str, name: object, choices: Iterable[object]) -> InputError:
-    """The error for a name that is not among the choices, suggesting the nearest."""
+    """The error for a name that is not among the choices, suggesting the nearest.
+
+    `noun` says what was sought, as in "There is no method 'wilsn'."
+    """
     names = [str(choice) for choice in choices]
     by_casefold = {choice.casefold(): choice for choice in names}
     nearest = difflib.get_close_matches(str(name).casefold(), by_casefold, n=1)

@@ -27,8 +27,9 @@ def check_parent_folder(target: Path) -> None:
 def write_atomic(path: str | os.PathLike[str], content: bytes, *, follow: bool = True) -> None:
     """Write a file, which replaces an earlier one only once complete, and keeps its permissions.
 
-    Links are followed, and a device or a pipe is written to. Unless `follow`, they are refused:
-    that is for names which the user did not choose, in a folder that may be someone else's.
+    With `follow`, a symbolic link is followed, and a device or a pipe is written to directly.
+    Without it, all three are refused: that is for names which the user did not choose, in a folder
+    that may be someone else's.
     """
     target = Path(path)
     check_parent_folder(target)
@@ -65,6 +66,7 @@ def _replace_file(target: Path, content: bytes, old: os.stat_result | None) -> N
     if old and not (old.st_mode & _WRITE_BITS and os.access(target, os.W_OK)):
         raise OSError(errno.EACCES, "it is read-only. Allow writing, or give another name")
     draft = target.with_name(f"{TEMP_PREFIX}{uuid.uuid4().hex}")
+    # A replacement is private until it gets the old permissions. The umask trims a new file's.
     mode = old.st_mode & stat.S_IRWXU if old else 0o666
     try:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
@@ -83,6 +85,7 @@ def _replace_file(target: Path, content: bytes, old: os.stat_result | None) -> N
 def _copy_permissions(target: Path, old: os.stat_result, draft: Path) -> None:
     """Give the empty draft the old file's group, mode, access list and owner, as far as allowed."""
     if hasattr(os, "chown"):
+        # −1 leaves that id as it is. The two are set apart, since only one may be allowed.
         for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
             with suppress(OSError):
                 os.chown(draft, owner, group)

@@ -98,7 +98,7 @@ def prefix_note(subject: str, note: Note) -> Note:
 
 
 def as_info(notes: Iterable[Note]) -> list[Note]:
-    """The notes with severity "info", as for a comparator, whose faults do not touch the answer."""
+    """The notes with severity "info", as for a secondary method, on which no answer rests."""
     return [Note(*note, "info") for note in notes]
 
 
@@ -126,6 +126,7 @@ def quote_name(name: object) -> str:
 
 def _unescape_spaces(text: str) -> str:
     """Undo what `repr` does to unusual spaces and joiners, which are ordinary parts of a name."""
+    # Group 1 is an escape such as "xa0": a letter, then the code point in hexadecimal.
     return _ESCAPED_SPACES.sub(
         lambda match: chr(int(match[1][1:], 16)) if match[1] else match[0], text
     )

@@ -1,7 +1,8 @@
 """The table of the quantities that analyses report, and its lookup by name.
 
 Results, saved or not, hold only the names. To add a quantity, give it a line in `QUANTITIES`, or
-name its base in `_DERIVATIONS`.
+name its base in `_DERIVATIONS`. A derived quantity is a variant of another, its base:
+``auc_difference`` has the base ``auc``.
 """
 
 from functools import partial
@@ -32,7 +33,7 @@ class Quantity(NamedTuple):
     # How its draws are summarised: by the median with limits, by the mean alone, or as the
     # probability of an event, which is the mean of its indicator.
     summary: Literal["median", "mean", "event"] = "median"
-    # Whether a direct sampler draws until the Monte Carlo error of its limits is small.
+    # Whether a sampler of independent draws goes on until its limits' Monte Carlo error is small.
     mc_control: bool = False
     # The value of no effect, if coverage studies count the power to exclude it.
     null: float = nan
@@ -86,7 +87,8 @@ QUANTITIES: dict[str, Quantity] = {
     "zone_upper": _THRESHOLD("Upper end of the intermediate zone"),
     "zone_share": _PERCENTAGE("Share within the zone"),
     "probability_threshold_at_spike": _EVENT("Probability that the threshold is the spike"),
-    # Models of a marker. A line is logistic, Moses's or Deming's, by the analysis.
+    # Models of a marker. The spike is a value that many subjects share, such as a detection limit.
+    # The intercept and slope are those of a logistic, Moses or Deming line, by the analysis.
     "lambda": Quantity("Box–Cox power"),
     "sigma": _POSITIVE("Sigma"),
     "spike_probability": _PERCENTAGE("Share at the spike"),
@@ -127,7 +129,8 @@ QUANTITIES: dict[str, Quantity] = {
     "diseased_size": _COUNT("Diseased subjects"),
     "healthy_size": _COUNT("Healthy subjects"),
     "probability_narrow": _EVENT("Chance of the precision sought"),
-    # Coverage studies alone. They also number the rates of latent classes, as in sensitivity_2.
+    # Coverage studies alone. They also use numbered names that are not listed, such as
+    # sensitivity_2 for the second test of a latent class model.
     "curve": _PROPORTION("Curve", mc_control=False),
     "poor_fit": _PROPORTION("Poor fit", mc_control=False),
 }
@@ -187,7 +190,12 @@ def lookup_quantity(name: str, analysis: str = "") -> Quantity:
 
 
 def _guess_from_name(name: str) -> Quantity:
-    """A stand-in for an undeclared quantity, such as a later release's or an extension's."""
+    """A stand-in for an undeclared quantity, such as a later release's or an extension's.
+
+    Its type comes from `_SPELLINGS`, and its base from the first pattern of `_DERIVATIONS` that
+    fits. It gets `mc_control` if it is not a ratio and its name starts with that of a quantity that
+    has it.
+    """
     matching = (make for pattern, make in _SPELLINGS.items() if matches_wildcard(name, pattern))
     make_quantity = next(matching, Quantity)
     controlled = any(name.startswith(key) for key, known in QUANTITIES.items() if known.mc_control)

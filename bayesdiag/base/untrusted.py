@@ -9,7 +9,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import escape_text
 
-# How deeply lists and tables may be nested.
+# How deeply lists and tables (mappings) may be nested.
 MAX_DEPTH = 32
 # The number of characters of an unexpected error that a message quotes.
 _MAX_ERROR_LENGTH = 200
@@ -56,6 +56,8 @@ def parse_json(text: str | bytes) -> Any:
 
 def validate_type(name: str, value: Any, hint: Any) -> Any:
     """Check a value from JSON against a type annotation, turning lists into any declared tuples.
+
+    It returns the value, or raises an `InputError` that calls it `name`.
 
     >>> validate_type("pairs", [[1, "a"]], list[tuple[float, str | None]])
     [(1, 'a')]

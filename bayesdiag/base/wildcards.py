@@ -4,5 +4,8 @@ from fnmatch import fnmatchcase
 
 
 def matches_wildcard(name: str, pattern: str) -> bool:
-    """Whether `name` equals `pattern`, or matches it with * for any text. Case matters."""
+    """Whether `name` equals `pattern`, or matches it with *, ? and [...] as in a shell.
+
+    Case matters. The test of equality lets a name that holds brackets match itself.
+    """
     return name == pattern or fnmatchcase(name, pattern)

@@ -1,4 +1,8 @@
-"""Classical intervals and tests for the agreement of two tests in the same subjects."""
+"""Classical intervals and tests for the agreement of two tests in the same subjects.
+
+A `ContingencyTable` counts subjects by the two tests' grades (their result categories). It has one
+table for each group, the healthy and the diseased, or one for all subjects if status is unknown.
+"""
 
 from dataclasses import replace
 
@@ -18,9 +22,11 @@ from bayesdiag.measures.estimate import Estimate, normal_interval
 def mcnemar(table: ContingencyTable, level: float) -> dict[str, Estimate]:
     """The difference of two paired proportions in each group, with McNemar's exact test.
 
-    Of n subjects, b count towards the first test's rate only and c towards the second's only. The
-    estimate is (b − c)/n. The limits are Wald's with ½ added to each of the four cells, so that the
-    total is n + 2 (Agresti and Min 2005). The p-value is 2·P(Binomial(b + c, ½) ≤ min(b, c)).
+    The proportion is the sensitivity, the specificity or, with no status, the rate of positive
+    results. Of n subjects, b count towards the first test's rate only and c towards the second's
+    only. The estimate is (b − c)/n. The limits are Wald's with ½ added to each of the four cells,
+    so that the total is n + 2 (Agresti and Min 2005). The p-value is 2·P(Binomial(b + c, ½) ≤
+    min(b, c)), at most 1.
     """
     estimates = {}
     for group, cells in table.by_group().items():
@@ -28,6 +34,7 @@ def mcnemar(table: ContingencyTable, level: float) -> dict[str, Estimate]:
         padded_total = cells.sum(axis=-1) + 2
         variance = (b + c + 1 - (b - c) ** 2 / padded_total) / padded_total**2
         fewer, more = np.minimum(b, c), np.maximum(b, c)
+        # The binomial tail as an incomplete beta function. With b = c = 0, p comes out as 1.
         p_value = np.minimum(2 * special.betainc(np.maximum(more, 1), fewer + 1, 0.5), 1)
         limits = normal_interval((b - c) / padded_total, variance, level, (-1, 1))
         estimates[name] = replace(limits, estimate=(b - c) / (padded_total - 2), p_value=p_value)

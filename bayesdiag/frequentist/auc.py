@@ -1,7 +1,9 @@
 """Classical intervals for the area under one ROC curve (AUC): DeLong, Hanley–McNeil and binormal.
 
-Each public function returns an `Estimate` of ``"auc"``, and where it can of the partial area over
-`partial_fpr` or `partial_sensitivity`, plain and standardized.
+Each method returns an `Estimate` of ``"auc"``, and where it can of the partial area over
+`partial_fpr` or `partial_sensitivity`, plain and standardized. `Groups` holds the values of the
+healthy and of the diseased, each sorted towards disease; its `design` has any counts, sampling
+weights and clusters. Leading axes, written (...), are separate data sets.
 """
 
 from __future__ import annotations
@@ -170,8 +172,11 @@ def binormal(
 
     @ignore_fp_errors
     def statistic(groups: Groups) -> dict[str, Array]:
+        """The areas, a and b of each data set or resample."""
         scores = _normal_scores(groups) if ranks else _rescaled_scores(groups)
+        # Sample SDs (divisor n − 1), written so that a group of one gives NaN and not an error.
         sds = [np.sqrt(x.var(axis=-1) / (1 - 1 / np.float64(x.shape[-1]))) for x in scores]
+        # The scores are sorted, so a group varies if its first is below its last.
         varies = [x[..., 0] < x[..., -1] for x in scores]
         diseased_sd = np.where(varies[0] & varies[1], sds[1], np.nan)
         a = (scores[1].mean(axis=-1) - scores[0].mean(axis=-1)) / diseased_sd
@@ -273,6 +278,7 @@ def _normal_scores(groups: Groups) -> list[Array]:
     total = pooled.shape[-1]
 
     def midrank(values: Array) -> Array:
+        """The mean of each value's lowest and highest possible rank among the pooled scores."""
         not_below = empirical_roc.count_at_most(-pooled, -values[..., ::-1])[..., ::-1]
         return (empirical_roc.count_at_most(pooled, values) + total - not_below + 1) / 2
 
@@ -307,9 +313,11 @@ def _rank_sum_cdf(n: int, m: int) -> Array:
     It comes from the generating function Π (1 − q^(m + i))/(1 − q^i) over i = 1, …, n. SciPy has
     this distribution, but importing `scipy.stats` would take longer than the whole analysis.
     """
+    # The polynomial's coefficients, as Python integers because they outgrow 64 bits.
     counts = np.zeros(n * m + 1, dtype=object)
     counts[0] = 1
     for i in range(1, n + 1):
+        # Multiply by 1 − q^(m + i), then divide by 1 − q^i: a running sum in steps of i.
         counts[m + i :] = counts[m + i :] - counts[: max(counts.size - m - i, 0)]
         for start in range(i):
             counts[start::i] = np.cumsum(counts[start::i])

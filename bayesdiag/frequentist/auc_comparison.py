@@ -2,6 +2,10 @@
 
 ``"auc"`` has shape (..., n_markers). ``"auc_difference"``, the first marker of each pair minus the
 second, has shape (..., n_pairs).
+
+Paired markers are measured in the same subjects. A score is a marker's value, signed so that higher
+points to disease. A placement value is the proportion of the other group with which a subject is
+ordered correctly. A design is simple if it has no counts, weights or clusters.
 """
 
 from typing import Literal, TypeAlias
@@ -35,7 +39,8 @@ def delong_comparison(
 
     For paired markers, the variance of a difference is `delong_variance` of the differences between
     each subject's two placement values. For unpaired ones it is the sum of the AUCs' variances.
-    Whatever else `spec` compares gets an estimate and no limits.
+    A partial AUC or a sensitivity at a specificity, if `spec` asks for one, gets an estimate and no
+    limits, and only in a simple design.
     """
     if not all(design.is_simple for design in markers.designs):
         return delong_obuchowski_comparison(markers, level=level)
@@ -46,6 +51,7 @@ def delong_comparison(
         return estimates
 
     def plug_in(index: tuple[int, ...]) -> dict[str, Estimate]:
+        """What `spec` compares, read off one data set's empirical curves."""
         quantities = spec.evaluate(empirical_curves(markers[index]))
         return {name: point_estimate(values) for name, values in quantities.items()}
 
@@ -103,7 +109,11 @@ def _with_delong_differences(
 
 
 def _in_subject_order(placements: tuple[Array, ...], scores: tuple[Array, ...]) -> Array:
-    """Each marker's sorted placements in the subjects' order: (..., n_subjects, n_markers)."""
+    """One group's placement values in the subjects' order, shape (..., n_subjects, n_markers).
+
+    For each marker, `placements` is in ascending order of score and `scores` in the subjects'
+    order.
+    """
     ranks = (values.argsort(axis=-1).argsort(axis=-1) for values in scores)
     columns = [np.take_along_axis(*pair, axis=-1) for pair in zip(placements, ranks, strict=True)]
     return np.stack(columns, axis=-1)

@@ -1,4 +1,8 @@
-"""Classical intervals for the accuracy of yes/no tests, from their 2×2 tables."""
+"""Classical intervals for the accuracy of yes/no tests, from their 2×2 tables.
+
+A `Rate` is successes out of trials. A stated `prevalence` replaces the sample's own; it is either
+known exactly or counted in a study. An `interval` is a function such as `wilson`.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -45,7 +49,9 @@ def indeterminate_intervals(
     """The measures that count indeterminate results, each by an `interval` for one proportion.
 
     `unclear` holds the numbers of diseased and of healthy subjects with such a result. Each measure
-    is a proportion of all the diseased, or of all the healthy, these subjects included.
+    is a proportion of all the diseased, or of all the healthy, these subjects included. They are
+    sensitivity and specificity with such a result counted as wrong, the same with it counted as
+    positive, and the proportion of each group that has one.
     """
     n_unclear_diseased, n_unclear_healthy = unclear
     tp, tn = counts.sensitivity.successes, counts.specificity.successes
@@ -60,7 +66,10 @@ def indeterminate_intervals(
 def gart_nam_intervals(
     counts: BinaryCounts, prevalence: Rate | None, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    """Likelihood ratios with Gart and Nam's (1988) limits; PPV and NPV at any stated prevalence."""
+    """Likelihood ratios with Gart and Nam's (1988) limits; PPV and NPV at any stated prevalence.
+
+    The predictive values' limits are simulated by `gart_nam`, from `resamples` draws.
+    """
     tpr, fpr = counts.sensitivity, counts.specificity.complement()
     ratios = {
         "lr_positive": gart_nam_ratio(tpr, fpr, level=level),
@@ -81,16 +90,18 @@ def gart_nam_intervals(
 def wald_intervals(
     counts: BinaryCounts, prevalence: Rate | None, rank_by: str, *, level: float
 ) -> dict[str, Estimate]:
-    """Wald intervals for the Youden index, correlation, kappa and odds ratio.
+    """Wald intervals for the Youden index, correlation (phi), kappa and odds ratio.
 
     The first three have delta-method variances. The odds ratio has Woolf's interval: normal on the
     log scale with variance Σ 1/cell, after ½ is added to the cells of a table with an empty one.
-    Several tests, taken to be independent, are also ranked by `rank_by` and compared in pairs.
+    Several tests, taken to be independent, are also ranked by the measure named `rank_by`, and
+    compared in pairs.
     """
     cells = np.stack(np.broadcast_arrays(*TwoByTwo(**counts.cells)), axis=-1)
     stated_prevalence = None if prevalence is None else prevalence.proportion
 
     def measure(name: str, table: Array) -> Array:
+        """One measure of tables whose last axis holds tp, fp, tn and fn."""
         two_by_two = TwoByTwo(*np.moveaxis(table, -1, 0))
         return binary_accuracy.binary_measures(two_by_two, stated_prevalence)[name]
 
@@ -107,6 +118,7 @@ def wald_intervals(
     n_tests = len(counts.names or ())
     if n_tests < 2:
         return estimates
+    # Rounded, so that measures which differ only by rounding error share a rank.
     score = measure(rank_by, cells).round(12)
     estimates["rank"] = point_estimate(np.where(np.isnan(score), np.nan, descending_ranks(score)))
     first, second = np.triu_indices(n_tests, 1)

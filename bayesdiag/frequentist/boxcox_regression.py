@@ -1,8 +1,15 @@
 """The classical fit of the spiked Box–Cox model with covariates, and its bootstrap.
 
-Each group's mean is fitted by least squares, its probability of lying at the spike by logistic
-regression, and the shared power λ by maximum likelihood (Schisterman et al. 2008; the model is in
-models/adjusted/README.md). Many fits run at once, each with its own row of subject weights.
+The spike is a value that many subjects share, such as zero or a detection limit. A subject of group
+g (healthy or diseased) with covariate terms z lies there with probability π, and otherwise at a
+scaled distance y from it, where
+
+    logit π = logit π_g + γ_g·z,    (y^λ − 1)/λ ~ Normal(μ_g + β_g·z, σ_g²).
+
+Each group's mean is fitted by least squares, its π by logistic regression, and the shared power λ
+by maximum likelihood (Schisterman et al. 2008; see models/adjusted/README.md). A marker with values
+on both sides of the spike has a linear scale, with λ = 1. Many fits run at once, each with its own
+row of subject weights.
 """
 
 import numpy as np
@@ -18,7 +25,7 @@ from bayesdiag.measures.binormal import group_parameter_names
 from bayesdiag.measures.boxcox import POWER_RANGE, boxcox
 from bayesdiag.measures.boxcox_regression import BoxCoxRegression
 
-# A quartic through the five grid points around the best one finds λ to about 1e-5.
+# The values of λ tried. A quartic through the five around the best one finds λ to about 1e-5.
 _POWER_GRID = np.linspace(*POWER_RANGE, 121)
 # Logistic regression may take a quarter of this many steps, or four times it with Firth's penalty.
 _MAX_NEWTON_STEPS = 60
@@ -30,7 +37,8 @@ def bootstrap_boxcox_regression(
     """The model's parameters, fitted to the data and then to each resample: (..., 1 + resamples).
 
     Each group is resampled on its own, and a fit that fails gives NaN. ``separated_healthy`` and
-    ``separated_diseased`` are 1 where the logistic regression needed Firth's penalty.
+    ``separated_diseased`` are 1 where the logistic regression needed Firth's penalty. The other
+    keys are listed in `_fit_weighted`.
     """
     # Resample the subjects in a canonical order, so that the order of the rows has no effect.
     ranks = {group: _canonical_ranks(regression, group) for group in GROUPS}
@@ -52,6 +60,7 @@ def _canonical_ranks(regression: BoxCoxRegression, group: str) -> Array:
     """Each subject's rank in its group, by marker value and then by covariates."""
     rows = regression.group_rows(group)
     terms = np.hstack([part.design_matrix.matrix[rows] for part in regression.predictors.values()])
+    # The terms are rounded so that rounding error cannot decide the order.
     return np.argsort(np.lexsort([*terms.T.round(9), regression.values[rows]]))
 
 
@@ -59,6 +68,9 @@ def _canonical_ranks(regression: BoxCoxRegression, group: str) -> Array:
 def _fit_weighted(regression: BoxCoxRegression, counts: dict[str, Array]) -> dict[str, Array]:
     """The model's parameters under each row of `counts[group]`, of shape (n_fits, n_subjects).
 
+    The keys are ``lambda`` and, for each group, ``mu_``, ``sigma_``, ``spike_probability_`` and
+    ``separated_`` with its name. μ and π hold at the group's mean covariates. ``slopes_mu_<group>``
+    and ``slopes_spike_probability_<group>`` are β and γ per SD of each term, if there are terms.
     Slopes have shape (n_fits, n_terms), and all else (n_fits,).
     """
     scale, models = regression.scale, {}
@@ -85,7 +97,7 @@ def _fit_weighted(regression: BoxCoxRegression, counts: dict[str, Array]) -> dic
 
 
 class _WeightedLeastSquares:
-    """One group's linear regression of y, the Box–Cox transform of its values, on the covariates.
+    """One group's linear regression of the Box–Cox transform of its values on the covariates.
 
     `terms` has shape (n_subjects, n_terms), `logs` holds the logarithms of the values, and
     `weights` has shape (n_fits, n_subjects).
@@ -128,6 +140,7 @@ def _max_likelihood_power(models: list[_WeightedLeastSquares]) -> Array:
     best, stencil = profile.argmax(axis=-1).clip(2, _POWER_GRID.size - 3), np.arange(-2, 3)
     heights = np.take_along_axis(profile, best[:, None] + stencil, axis=-1)
     derivative = polynomial.polyder(np.linalg.inv(polynomial.polyvander(stencil, 4)) @ heights.T)
+    # The position of the maximum, in grid steps from the middle of the five points.
     offset = heights.argmax(axis=-1) - 2.0
     for _ in range(3):
         gradient = polynomial.polyval(offset, derivative, tensor=False)

@@ -1,7 +1,9 @@
 """The BTI, BTII and BCa bootstrap intervals for sensitivity at a fixed specificity.
 
-All three are as in Zhou and Qin (2003). Each group is resampled on its own. The `estimate` is the
-observed sensitivity at the empirical threshold, as for `naive`.
+All three are as in Zhou and Qin (2003), who named the first two. Each group is resampled on its
+own. The `estimate` is the observed sensitivity at the empirical threshold: the ⌈n · specificity⌉-th
+of the n healthy values, counted from the healthy end of the scale. `data.tp` counts the diseased
+beyond that threshold, and `data.tp_by_rank` those beyond each healthy value in turn.
 """
 
 from __future__ import annotations
@@ -172,6 +174,7 @@ def bca(
     resampled_tp = np.sort(_bootstrap_tp(data, resamples, seed), axis=-1)
     n_resamples = resampled_tp.shape[-1]
     fraction_below = (1 + np.sign(data.tp[..., None] - resampled_tp).mean(axis=-1)) / 2
+    # This is z₀. The clipping keeps it finite if all resamples lie on one side of the estimate.
     bias = special.ndtri(np.clip(fraction_below, 0.5 / n_resamples, 1 - 0.5 / n_resamples))
     acceleration = _bca_acceleration(data)
     limits = []
@@ -186,8 +189,9 @@ def bca(
 def _bootstrap_tp(data: FixedRateData, resamples: int, seed: Seed) -> Array:
     """The number of true positives in each resample, shape (..., resamples).
 
-    No resample is built. The r-th smallest of n uniform numbers is Beta(r, n − r + 1), which picks
-    the resample's threshold among the healthy values; the count beyond it is then binomial.
+    No resample is built. Its threshold would be the r-th smallest of n draws from the n healthy
+    values. The r-th smallest of n uniform numbers is Beta(r, n − r + 1), so one such variate picks
+    that value. The number of resampled diseased beyond it is then binomial.
     """
     rng = checks.make_rng(seed)
     shape = (*data.groups.shape, checks.draw_count("resamples", resamples))

@@ -1,6 +1,11 @@
 """Bootstrap intervals for the empirically best threshold and for other summaries of one marker.
 
 The out-of-bag estimate shows how well a threshold chosen from the data does in other subjects.
+
+A `ThresholdRule` chooses a threshold by a criterion, such as the Youden index. A `CollapsedSample`
+is one data set with its tied values merged, and with `thin=True` a large sample's close neighbours
+too, for speed. A `WeightedGroup` is the healthy or the diseased, with a weight (`mass`) on each of
+those values in each resample. Its `tail_mass`, beyond the ends of the scale, is 0 in a bootstrap.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,7 +30,8 @@ def empirical_cutoff(
 ) -> dict[str, Estimate]:
     """The threshold that `rule` selects and the accuracy there, with percentile bootstrap limits.
 
-    The threshold is selected anew in each resample.
+    The threshold is selected anew in each resample. If the rule uses the sample's own prevalence,
+    the groups' sizes vary between resamples, so that the limits allow for its uncertainty.
     """
     statistic, cohort = rule.select_threshold, rule.uses_sample_prevalence
     return _bootstrap_sample(statistic, rule.collapse, groups, level, resamples, seed, cohort)
@@ -36,7 +42,8 @@ def bootstrap_at_fixed_rates(
 ) -> dict[str, Estimate]:
     """The sensitivity at given specificities, or the reverse, with percentile bootstrap limits.
 
-    `fixed` names the rate that is held at each of `rates`. The thresholds are estimated too.
+    `fixed`, "specificity" or "sensitivity", names the rate that is held at each of `rates`. The
+    thresholds are estimated too.
     """
 
     def statistic(sample: CollapsedSample, weighted: list[WeightedGroup]) -> dict[str, Array]:
@@ -49,7 +56,11 @@ def bootstrap_at_fixed_rates(
 def bootstrap_logistic_lr(
     groups: Groups, values: Array, *, level: float, resamples: int, seed: Seed
 ) -> dict[str, Estimate]:
-    """The likelihood ratio at each value by logistic regression, with percentile limits."""
+    """The likelihood ratio at each of the marker's `values`, with percentile bootstrap limits.
+
+    It is the odds of disease by logistic regression on the marker, over the odds in the sample. The
+    regression's intercept and slope are returned too.
+    """
 
     def statistic(sample: CollapsedSample, weighted: list[WeightedGroup]) -> dict[str, Array]:
         return logistic_lr_quantities(sample, values, weighted)
@@ -74,7 +85,10 @@ def out_of_bag_accuracy(
         sample = rule.collapse(groups[index])
 
         def resample(n_resamples: int) -> dict[str, Array]:
+            """The out-of-bag specificity and 1 − sensitivity, shape (n_resamples, 2)."""
             in_bag, out_of_bag = list[WeightedGroup](), list[WeightedGroup]()
+            # For each group, the number of subjects at each value. They are drawn one by one, to
+            # see who is left out, and then summed by value.
             sizes = sample.sampling_units.sizes.values()
             for group, counts in zip(sample.weighted_groups(), sizes, strict=True):
                 times_drawn = bootstrap_counts(np.ones(counts.sum(), dtype=int), n_resamples, rng)
@@ -86,6 +100,7 @@ def out_of_bag_accuracy(
             cdfs = np.hstack([group.cdf(threshold) for group in out_of_bag])
             return {"cdfs": np.where(np.isnan(threshold), np.nan, cdfs)}
 
+        # A resample holds about four numbers per subject in memory.
         cdfs = draw_in_blocks(resample, resamples, 4 * round(sum(sample.group_sizes)))["cdfs"]
         tnr, fnr = np.nansum(cdfs, axis=0) / np.sum(~np.isnan(cdfs), axis=0)
         accuracy = rule.accuracy_measures(1 - fnr, tnr, rule.costs.prevalence)
@@ -105,8 +120,9 @@ def _bootstrap_sample(
 ) -> dict[str, Estimate]:
     """Percentile bootstrap limits for a `statistic` of the two reweighted groups, per data set.
 
-    `collapse` may merge neighbouring values for the resamples; the estimate always uses the exact
-    ones. In a `cohort` the groups' sizes vary between resamples.
+    `statistic` takes the sample and its two weighted groups, and returns each quantity with shape
+    (n_resamples, ...). `collapse` may merge neighbouring values for the resamples; the estimate
+    always uses the exact ones. In a `cohort` the groups' sizes vary between resamples.
     """
     rng = checks.make_rng(seed)
 

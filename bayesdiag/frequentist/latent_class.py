@@ -1,7 +1,17 @@
 """Maximum likelihood for tests with no gold standard, in a model of two latent classes.
 
-The model is that of Hui and Walter (1980), with any dependence between the tests. EM runs from
-several starts, and a quasi-Newton method (L-BFGS-B) finishes the fit.
+The counts of each pattern of results in a population are multinomial, with
+
+    P(pattern) = prevalence·P(pattern | diseased) + (1 − prevalence)·P(pattern | healthy).
+
+Each test's sensitivity and specificity are the same in all populations. Given the class, the tests
+are independent (Hui and Walter 1980), unless `model.dependence` adds covariances or a random
+effect. Testing is selective if whether a test was done depends on earlier results.
+
+EM runs from several starts, and a quasi-Newton method (L-BFGS-B) finishes the fit. An array of
+parameters has shape (n_parameters, n_data_sets, n_points), to evaluate several points at once. In
+order they are the prevalences, sensitivities, specificities and strengths of dependence, each
+between 0 and 1.
 """
 
 from dataclasses import replace
@@ -38,7 +48,7 @@ _MIN_SUBJECTS_PER_DF = 3
 class LatentClassMle(NamedTuple):
     """The maximum-likelihood fit of a latent class model to one data set.
 
-    `parameters` has shape (n_parameters, 1, 1), in the order of `LatentLikelihood`, and
+    `parameters` has shape (n_parameters, 1, 1), in the order given above, and
     `log_likelihood` is the value there. `g_squared` is the deviance from the saturated model, on
     `degrees_of_freedom`. `p_value` is that of its χ² test, or NaN where the test does not apply.
     """
@@ -78,10 +88,12 @@ def fit_latent_class(model: LatentLikelihood) -> LatentClassMle:
         return -log_likelihood.item(), -gradient.ravel()
 
     def maximise(start: Array, tolerance: float) -> Any:
+        """SciPy's `OptimizeResult`, whose `fun` is minus the log-likelihood at `x`."""
         settings = {"ftol": tolerance, "gtol": 1e-8, "maxcor": 30, "maxiter": 2000}
         bounds = Bounds(_BOUNDARY_MARGIN, 1 - _BOUNDARY_MARGIN)
         return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=settings)
 
+    # Every start is run to a loose tolerance, and only the best to a tight one.
     rough_fits = (maximise(start, 1e-8) for start in _em_starting_values(model))
     best = maximise(min(rough_fits, key=lambda fit: fit.fun).x, 1e-14)
     parameters = best.x[:, None, None]
@@ -109,6 +121,7 @@ def _em_starting_values(model: LatentLikelihood) -> Array:
     rng = np.random.default_rng(0)
     independent = LatentLikelihood(model.data, Independence(model.data.tests))
     rates = starts = rng.uniform(0.5, 0.95, (independent.n_parameters, 1, _N_EM_STARTS))
+    # The prevalences, which come first, start evenly spread instead.
     independent.split_parameters(rates)[0][:] = np.linspace(0.05, 0.95, _N_EM_STARTS)
     for _ in range(_N_EM_ITERATIONS):
         log_likelihoods, gradient = independent.value_and_gradient(rates)
@@ -147,15 +160,18 @@ def _wald_estimates(model: LatentLikelihood, level: float) -> dict[str, Estimate
     if free.size:
         change = model.value_and_gradient(below)[1] - model.value_and_gradient(above)[1]
         curvature = change[free, 0]
+        # Symmetrised, and divided by the width 2·step of the central difference.
         information = (curvature + curvature.T) / (4 * _DERIVATIVE_STEP)
         singular = np.linalg.eigvalsh(information)[0] < 1e-3
         covariance = information * np.nan if singular else np.linalg.inv(information)
     at_above, at_below, estimates = model.quantities(above), model.quantities(below), {}
     for name, values in model.quantities(mle.parameters).items():
         estimate = values[..., 0, 0].round(7)
+        # With no free parameter the gradient is empty, and the variance 0.
         rise = at_above[name] - at_below[name] if free.size else values[..., :0]
         gradient = rise[..., 0, :] / (2 * _DERIVATIVE_STEP)
         variance = np.einsum("...j,jk,...k->...", gradient, covariance, gradient)
+        # A quantity that no free parameter moves gets no limits.
         variance = np.where(variance > 1e-13, variance, np.nan)
         estimates[name] = normal_interval(estimate, variance, level, lookup_quantity(name).bounds)
     return estimates | fit_measures

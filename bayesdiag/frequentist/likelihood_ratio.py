@@ -1,6 +1,7 @@
 """Gart and Nam's (1988) interval for a ratio of two proportions, such as a likelihood ratio.
 
 The intervals for the predictive values that Mossman and Berger (2001) build on it are here too.
+A `Rate` is successes out of trials, or a `known` probability with no sampling error.
 """
 
 from __future__ import annotations
@@ -53,6 +54,7 @@ def gart_nam_ratio(numerator: RateLike, denominator: RateLike, *, level: float =
     top, bottom = Rate.validate("numerator", numerator), Rate.validate("denominator", denominator)
     z = critical_z(level)
     logs = _gart_nam_log_limits(top, bottom, np.array([z, -z]))
+    # A log limit near the edge of the search becomes ±∞, keeping its sign.
     limits = np.exp(np.where(np.abs(logs) > _MAX_LOG_RATIO - 1, logs * np.inf, logs))
     return Estimate(top.proportion / bottom.proportion, limits[..., 0], limits[..., 1])
 
@@ -99,6 +101,7 @@ def gart_nam(
     left = np.minimum(position.astype(int), _N_GRID_POINTS - 2)
 
     def limits(rates: PostTestRates) -> tuple[Array, Array]:
+        """Quantiles of the PPV. Each normal deviate gives one draw of the log ratio."""
         on_grid = _gart_nam_log_limits(rates.sensitivity, rates.false_positive_rate, grid)
         log_ratio = on_grid[..., left] + (position - left) * np.diff(on_grid)[..., left]
         prior = rates.prevalence
@@ -123,6 +126,7 @@ def _gart_nam_log_limits(top: Rate, bottom: Rate, deviates: Array) -> Array:
     # With extreme counts it may reach it more than once. Giving only the side makes the search a
     # bisection, so that the choice among those roots does not depend on the solver's interpolation.
     def side(log_ratio: Array) -> Array:
+        """−1 where the log ratio is too low for the deviate, and 1 elsewhere."""
         return np.where(_skewness_corrected_score(top, bottom, np.exp(log_ratio)) > deviates, -1, 1)
 
     return find_crossing(side, np.full(shape, -_MAX_LOG_RATIO), _MAX_LOG_RATIO, tolerance=2e-10)
@@ -145,6 +149,7 @@ def _skewness_corrected_score(top: Rate, bottom: Rate, ratio: Array) -> Array:
     contrast = top.proportion - ratio * bottom.proportion
     skewness = third_moment / variance**1.5
     shifted = contrast / np.sqrt(variance) + skewness / 6
+    # The root of the quadratic in a that tends to z as γ tends to 0.
     deviate = 2 * shifted / (1 + np.sqrt(np.maximum(1 + 2 * skewness * shifted / 3, 0)))
     return np.where(variance > 0, deviate, np.where(contrast == 0, 0.0, contrast * np.inf))
 

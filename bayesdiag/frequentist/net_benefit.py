@@ -12,6 +12,8 @@ def net_benefit_wald(inputs: BenefitInputs, level: float) -> dict[str, Estimate]
     At prevalence π, testing has the net benefit TPR·π − FPR·(1 − π)·t/(1 − t) (Vickers and Elkin
     2006). Treating all has TPR = FPR = 1, and the gain is over the better of treating all and none.
     TPR, FPR and π are independent binomial proportions; with a known π, treating all has no limits.
+    π is the prevalence that the user stated, or else the sample's. Each estimate has shape
+    (..., n_thresholds).
     """
     rates = inputs.tpr, inputs.fpr, inputs.effective_prevalence
     tpr, fpr, prevalence = (rate.proportion for rate in rates)

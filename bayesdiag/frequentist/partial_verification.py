@@ -1,7 +1,13 @@
 """Classical intervals for yes/no tests under partial verification, and for two paired tests.
 
 Both start from a `VerificationTable`: the diseased, the healthy and the unverified, each counted by
-test result. A stated `prevalence` replaces the sample's in the predictive values.
+test result. The unverified were tested, but their true status is unknown. The last axis holds the
+results: positive, negative and any indeterminate for one test; ++, +−, −+ and −− for two, followed
+by any counts of subjects with only one result. `result_indicators` then says which counts belong to
+each test's positives and negatives.
+
+A stated `prevalence` replaces the sample's in the predictive values. It is either known exactly or
+counted in another study.
 """
 
 from collections.abc import Callable
@@ -53,6 +59,7 @@ def begg_greenes(
     stated = None if prevalence is None else prevalence.proportion
     measure = partial(single_test_measures, size=len(table.result_names), prevalence=stated)
     names = _estimable_quantities(measure(table.diseased, table.healthy), prevalence)
+    # One test has no axis of tests to index, hence None.
     return {name: _begg_greenes_interval(table, odds, measure, name, None, level) for name in names}
 
 
@@ -82,6 +89,7 @@ def moskowitz_pepe(
 
     The intervals are normal on the log scale, by the delta method (Moskowitz and Pepe 2006).
     """
+    # With odds of 1, any unverified have the same risk as the verified with their results.
     paired = begg_greenes_paired(table, 1, prevalence, level=level)
     return {name: paired[name] for name in paired if lookup_quantity(name).contrast == "ratio"}
 
@@ -145,6 +153,7 @@ def _tango_score_interval(b: Array, c: Array, n: Array, level: float) -> Estimat
         return (b - c - n * delta) / np.sqrt(variance)
 
     def limit(end: float) -> Array:
+        """The δ between the estimate and `end`, −1 or 1, at which |score| reaches z."""
         return find_crossing(lambda delta: np.abs(score(delta)) - critical_z(level), estimate, end)
 
     estimate = (b - c) / n
@@ -175,12 +184,14 @@ def _begg_greenes_interval(
     """The Begg–Greenes estimate of one quantity with its delta-method interval.
 
     `measure` maps the corrected counts of the diseased and the healthy to quantities by name, and
-    `index` picks a test or pair on the last axis. A contrast of two tests also gets a p-value.
+    `index` picks a test or pair on the last axis. Their difference or ratio also gets a p-value.
     """
 
     def statistic(cells: Array) -> Array:
+        """The quantity from the diseased, healthy and unverified counts, joined end to end."""
         diseased, healthy, unverified = np.split(cells, 3, axis=-1)
         verified, subjects = diseased + healthy, diseased + healthy + unverified
+        # The counts are complex when `delta_method_variance` differentiates, hence `.real`.
         risk = diseased / np.where(verified.real == 0, 1, verified)
         p_verified = verified / np.where(subjects.real == 0, 1, subjects)
         values = measure(*begg_greenes_table(subjects, risk, p_verified, odds))[name]

@@ -30,7 +30,8 @@ def percentile_bootstrap(
     """Percentile limits for each quantity of a `statistic` of the healthy and the diseased.
 
     Each group is resampled on its own, and the statistic gets the resamples on a new first axis.
-    With ``resamples=0`` there are estimates but no limits.
+    It maps groups of shape (..., n_subjects) to quantities of shape (...), by name. With
+    ``resamples=0`` there are estimates but no limits.
     """
     checks.probability("level", level)
     estimates = statistic(groups)
@@ -54,7 +55,8 @@ def bootstrap_intervals(
     """The `estimates` with their percentile limits, under any scheme of resampling.
 
     `resample(count)` gives each quantity in `count` new resamples, shape (count, ...), with NaN for
-    an unusable one. One resample takes `width` numbers of memory.
+    an unusable one. One resample holds `width` numbers in memory, which decides how many are drawn
+    at a time.
     """
     values = draw_in_blocks(resample, checks.draw_count("resamples", resamples), width)
     return {name: percentile_interval(estimates[name], values[name], level) for name in estimates}
@@ -64,7 +66,7 @@ def percentile_interval(estimate: Array, resampled: Array, level: float) -> Esti
     """The `estimate` with the equal-tailed quantiles of `resampled` (n_resamples, ...) as limits.
 
     Resamples that gave NaN are left out, and their proportion is reported as `unusable`. The limits
-    are NaN if all of them are, or if the estimate is.
+    are NaN if every resample is, or if the estimate is.
     """
     unusable = np.isnan(resampled).mean(axis=0)
     missing = (unusable == 1) | np.isnan(estimate)

@@ -1,7 +1,8 @@
 """Closed-form intervals for the predictive values (Mossman and Berger 2001).
 
-Each rate is a pair `(successes, trials)` or a known probability. Each function returns an
-`Estimate` of ``"ppv"`` and of ``"npv"``, whose `estimate` is the plug-in value.
+Each rate is a pair `(successes, trials)` or a known probability. Each method returns an
+`Estimate` of ``"ppv"`` and of ``"npv"``, whose `estimate` is the plug-in value. By Bayes's theorem,
+logit PPV = logit prevalence + log(sensitivity/false positive rate). The "prior" is the prevalence.
 """
 
 from __future__ import annotations
@@ -142,6 +143,7 @@ def delta(
         # μ(1 − μ)/σ² − 1, where σ is μ(1 − μ) times the standard error of the log odds.
         c = 1 / (mean * (1 - mean) * variance) - 1
         shapes = mean * c + 0.5, (1 - mean) * c + 0.5
+        # c is infinite if all three rates are known, and the limits are then the mean.
         lower, upper = (
             np.where(np.isinf(c), mean, special.betaincinv(*shapes, tail))
             for tail in interval_tails(level)

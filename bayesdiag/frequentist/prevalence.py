@@ -1,7 +1,8 @@
 """Classical intervals for the true prevalence, from a survey with an imperfect test.
 
 Below, AP is the apparent prevalence (the proportion of positive results), Se the test's sensitivity
-and Sp its specificity.
+and Sp its specificity, so that AP = P·Se + (1 − P)·(1 − Sp) at the true prevalence P. Se and Sp are
+each known exactly or counted in a validation study.
 """
 
 import numpy as np
@@ -60,9 +61,9 @@ def lang_reiczigel(survey: PrevalenceSurvey, *, level: float) -> dict[str, Estim
 
 
 def blaker(survey: PrevalenceSurvey, *, level: float) -> dict[str, Estimate]:
-    """The Rogan–Gladen estimate, with Blaker's (2000) exact limits for AP corrected likewise.
+    """The Rogan–Gladen estimate, with limits from Blaker's (2000) exact interval for AP.
 
-    Se and Sp are treated as known.
+    Each limit of AP goes through the Rogan–Gladen formula, with Se and Sp treated as known.
     """
     rate = survey.apparent_prevalence
     accuracy = survey.sensitivity.proportion, survey.specificity.proportion
@@ -82,6 +83,7 @@ def blaker_lower_limit(rate: Rate, level: float) -> Array:
     x, n, alpha = rate.successes, rate.trials, 1 - level
 
     def cdf(count: Array, p: Array) -> Array:
+        """P(Binomial(n, p) ≤ count)."""
         return np.where(count < 0, 0, special.betainc(n - count, count + 1, 1 - p))
 
     start = clopper_pearson(rate, level=level).lower
@@ -101,13 +103,15 @@ def blaker_lower_limit(rate: Rate, level: float) -> Array:
 def pooled_testing_mle(survey: PrevalenceSurvey, *, level: float) -> dict[str, Estimate]:
     """The maximum-likelihood prevalence from pooled samples, with likelihood-ratio limits.
 
-    The positive pools of each size are binomial, and Se and Sp are treated as known (Cowling et al.
-    1999). The limits are the outermost prevalences whose log-likelihood is within z²/2 of the peak.
+    A pool of k subjects tests positive with probability Se − (Se + Sp − 1)·(1 − P)^k. The positive
+    pools of each size are binomial, and Se and Sp are treated as known (Cowling et al. 1999).
+    The limits are the outermost prevalences whose log-likelihood is within z²/2 of the peak.
     """
     accuracy = survey.sensitivity.proportion, survey.specificity.proportion
     positives, tested = survey.positives[..., None, :], survey.tested[..., None, :]
 
     def loglik(prevalence: Array) -> Array:
+        """The log-likelihood at each prevalence on the last axis, up to a constant."""
         p = apparent_prevalence(prevalence[..., None], *accuracy, survey.pool_sizes)
         return np.sum(
             special.xlogy(positives, p) + special.xlog1py(tested - positives, -p), axis=-1
@@ -116,6 +120,7 @@ def pooled_testing_mle(survey: PrevalenceSurvey, *, level: float) -> dict[str, E
     # With imperfect tests the likelihood may have several peaks, so a grid finds the highest.
     grid = np.r_[0, special.expit(np.linspace(-25, 12, 1200)), 1]
     on_grid, last = loglik(grid), grid.size - 1
+    # The search is from the end, so that a tie goes to the highest prevalence.
     peak = last - on_grid[..., ::-1].argmax(axis=-1, keepdims=True)
     low, high = grid[np.maximum(peak - 1, 0)], grid[np.minimum(peak + 1, last)]
     # Only the slope's sign is used, since the step that measures it shrinks to nothing at `high`.

@@ -75,7 +75,7 @@ def clopper_pearson(counts: RateLike, *, level: float = 0.95) -> Estimate:
 def _with_boundary_limits(rate: Rate, lower: Array, upper: Array) -> Estimate:
     """The proportion with these limits, set to exactly 0 at no successes and 1 at no failures.
 
-    A known rate is its own limits, and a rate with no trials is NaN throughout.
+    A known rate, which has no sampling error, is its own limits. With no trials all is NaN.
     """
     limits = np.where(rate.successes == 0, 0.0, lower), np.where(rate.failures == 0, 1.0, upper)
     lower, upper = np.where(rate.known | (rate.trials == 0), rate.proportion, limits)

@@ -80,6 +80,7 @@ def deming(
     products = np.stack([dx * dx, dx * dy, dy * dy])
 
     def line(sums: Array, mean_x: Array, mean_y: Array) -> dict[str, Array]:
+        """The Deming line from the means, and Sxx, Sxy and Syy on the first axis of `sums`."""
         xx, xy, yy = sums
         excess = yy - ratio * xx
         root = np.hypot(excess, 2 * np.sqrt(ratio) * xy)
@@ -89,6 +90,7 @@ def deming(
 
     sums, step = products.sum(axis=-1, keepdims=True), 1 / (n - 1)
     full_fit = line(sums, x_bar, y_bar)
+    # The sums and the means with each point left out in turn, updated from the full ones.
     jackknife = line(sums - products * n * step, x_bar - dx * step, y_bar - dy * step)
     return {
         name: t_interval(value[..., 0], (n - 1) * jackknife[name].var(axis=-1), n - 2, level)
@@ -139,10 +141,12 @@ def passing_bablok(x: ArrayLike, y: ArrayLike, *, level: float = 0.95) -> dict[s
         low_rank = (n_slopes - rank_width + 1) // 2
 
         def slope_at(rank: int) -> float:
+            """The slope of this rank, from 1, after the shift; infinite beyond either end."""
             position = rank + shift
             return -np.inf if rank < 1 else np.inf if position > n_slopes else slopes[position - 1]
 
         def residuals(slope: float) -> Array:
+            # An infinite slope times x = 0 counts as 0.
             return ys - np.where(xs == 0, 0, slope * xs)
 
         def intercept(slope: float) -> float:

@@ -16,7 +16,10 @@ from bayesdiag.measures.order_statistics import tp_at_healthy_values
 
 
 def btii_band(groups: Groups, fprs: Array, level: float, resamples: int, seed: Seed) -> Estimate:
-    """A pointwise band: the BTII interval (`btii_interval`) at each false positive rate."""
+    """A pointwise band: Zhou and Qin's (2003) BTII interval at each false positive rate.
+
+    That is the bootstrap mean ± z·sd of Agresti and Coull's adjusted sensitivity.
+    """
     rng, tp_by_rank = checks.make_rng(seed), tp_at_healthy_values(groups)
     at_each_fpr = (FixedRateData(groups, 1 - fpr, tp_by_rank) for fpr in fprs)
     return stack_estimates([btii_interval(data, level, resamples, rng) for data in at_each_fpr])

@@ -1,4 +1,8 @@
-"""The classical formulas for the size of a study. None of the sizes is rounded up."""
+"""The classical formulas for the size of a study. None of the sizes is rounded up.
+
+`alpha` is the significance level of a test with 1 or 2 `sides`: z_α = Φ⁻¹(1 − alpha/sides), and z_β
+= Φ⁻¹(power).
+"""
 
 import numpy as np
 from scipy import special
@@ -14,8 +18,9 @@ def hanley_mcneil_sample_size(
     """The subjects needed in each group to compare two AUCs (Hanley and McNeil 1982).
 
     n = [z_α·√(2·V₁(1 − r)) + z_β·√(V₁ + V₂ − 2r·√(V₁V₂))]²/(A₁ − A₂)², where V = Q1 + Q2 − 2A² and
-    r is the `correlation` of the two estimates. V₁, which both have under the null hypothesis, is
-    the larger variance: the cautious choice, which also makes the AUCs' order immaterial.
+    r is the `correlation` of the two estimates. For an AUC of A, Q1 = A/(2 − A) and
+    Q2 = 2A²/(1 + A). V₁, which both have under the null hypothesis, is the larger variance: the
+    cautious choice, which also makes the AUCs' order immaterial.
     """
     larger, smaller = sorted((sum(hanley_mcneil_covariances(a)) for a in auc), reverse=True)
     null_sd = np.sqrt(2 * larger * (1 - correlation))

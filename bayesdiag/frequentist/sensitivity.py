@@ -1,7 +1,8 @@
 """Closed-form intervals for sensitivity at a fixed specificity (Zhou and Qin 2003).
 
-Each function's `estimate` is the proportion of the diseased beyond the empirical threshold, which
-is the ⌈n · specificity⌉-th of the n healthy values, counted from the least suspicious.
+Each method's `estimate` is the proportion of the diseased beyond the empirical threshold, which
+is the ⌈n · specificity⌉-th of the n healthy values, counted from the healthy end of the scale.
+"Beyond" means strictly on the side that points to disease.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ class FixedRateData(NamedTuple):
     """The two groups, with the specificity that the threshold is to give.
 
     `tp_by_rank` (..., n_healthy) counts the diseased beyond each healthy value, in the order of
-    those values from the least suspicious.
+    those values from the healthy end.
     """
 
     groups: Groups
@@ -199,6 +200,7 @@ def linnet(
     """
     data = FixedRateData.validate(healthy, diseased, specificity, direction)
     threshold = data.groups.healthy[..., data.threshold_rank - 1, None]
+    # Only the densities' ratio is needed, and the common scale cancels in it.
     scale = np.ptp(data.groups.pooled, axis=-1, keepdims=True)
     healthy_density = _kernel_density_at_zero((data.groups.healthy - threshold) / scale)
     diseased_density = _kernel_density_at_zero((data.groups.diseased - threshold) / scale)

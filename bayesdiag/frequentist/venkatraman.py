@@ -27,17 +27,20 @@ def venkatraman(
     """Each pair's difference in AUC, with the p-value of the test of the whole curves; no limits.
 
     The p-value is (1 + k)/(1 + resamples), where k permutations give a statistic at least as large
-    as the observed one.
+    as the observed one. `level` is not used: every classical method is called with it.
     """
     rng, n_permutations = checks.make_rng(seed), checks.draw_count("resamples", resamples)
     statistics = _paired_statistics if markers.paired else _unpaired_statistics
 
     def p_value(data: MarkerScores, pair: tuple[int, int]) -> float:
+        """The permutation p-value for the two markers with these indices, in one data set."""
         n_healthy = [data.healthy[index].size for index in pair]
         scores = (np.concatenate([data.healthy[index], data.diseased[index]]) for index in pair)
+        # Each score's position among the marker's distinct scores, which ties share.
         codes = [np.unique(values, return_inverse=True)[1] for values in scores]
 
         def permute(count: int) -> dict[str, Array]:
+            """Whether each of `count` new permutations reaches the observed statistic."""
             if markers.paired:
                 # Both markers break a subject's ties alike, so that equal markers stay equal.
                 jitter = rng.random((count, codes[0].size))
@@ -45,6 +48,7 @@ def venkatraman(
             else:
                 ranks = [_ranks_with_random_ties(np.tile(code, (count, 1)), rng) for code in codes]
             observed, permuted = statistics(ranks, n_healthy, rng)
+            # The allowance keeps rounding error from separating equal statistics.
             return {"as_extreme": permuted >= observed - 1e-9}
 
         as_extreme = draw_in_blocks(permute, n_permutations, sum(map(len, codes)))["as_extreme"]
@@ -108,12 +112,14 @@ def _unpaired_statistics(
         diseased = (order >= n) / (values.shape[-1] - n)
         mass = prevalence * diseased + (1 - prevalence) * (order < n) / n
         quantile = np.empty(values.shape)
+        # Each subject's quantile is uniform within its own step of the population's CDF.
         np.put_along_axis(quantile, order, mass.cumsum(axis=-1) - mass * rng.random(mass.shape), -1)
         # The polygon only interpolates the CDF of the diseased against that of the population.
         cdfs = (np.pad(steps.cumsum(axis=-1), ((0, 0), (1, 0))) for steps in (mass, diseased))
         return quantile, RocPolygon(*cdfs).tpr_at(_QUANTILE_GRID)
 
     quantiles, observed = zip(*map(calibrate, ranks, n_healthy), strict=True)
+    # Split each sample by status, shuffle each status across both, and join them again.
     by_status = [np.split(q, [n], axis=-1) for q, n in zip(quantiles, n_healthy, strict=True)]
     shuffled = [
         np.split(rng.permuted(np.concatenate(group, axis=-1), axis=-1), [group[0].shape[-1]], -1)

@@ -3,6 +3,9 @@
 Both maximise sensitivity − r · (1 − specificity), with r = (1 − prevalence)/(cost · prevalence),
 and return an `Estimate` of ``"youden"``, ``"threshold"``, ``"sensitivity"`` and ``"specificity"``
 with percentile bootstrap limits. ``resamples=0`` gives the estimates alone.
+
+The spike is a value that many subjects share at the end of the scale, such as zero or a detection
+limit.
 """
 
 from __future__ import annotations
@@ -128,10 +131,12 @@ def transformed_normal(
 
     def statistic(resampled: Groups) -> dict[str, Array]:
         fit = fit_boxcox(resampled, scale)
+        # A resample repeats values, so it needs only the two distinct ones that give an SD.
         usable = (
             suitable & can_fit_boxcox(resampled, scale, min_distinct=2) & np.isfinite(fit.power)
         )
         optimum = {**fit.youden_optimum(weight), "lambda": fit.power}
+        # In one fit this is just 0 or 1. It is a probability only as a mean over posterior draws.
         del optimum["probability_threshold_at_spike"]
         return {name: np.where(usable, value, np.nan)[..., 0] for name, value in optimum.items()}
 

@@ -1,6 +1,19 @@
 """Covariate-specific accuracy: a fitted Box–Cox regression, evaluated at any covariate values.
 
-It serves both `youden` with a formula and `Result.at`. See models/adjusted/README.md.
+The spike is a value that many subjects share, such as zero or a detection limit. A subject of group
+g (healthy or diseased) with covariate terms z lies there with probability π, and otherwise at a
+scaled distance y from it, where
+
+    logit π = logit π_g + γ_g·z,    (y^λ − 1)/λ ~ Normal(μ_g + β_g·z, σ_g²).
+
+A part is one of the four linear predictors, named ``mu_<group>`` or ``spike_probability_<group>``.
+In a mapping of parameters, those keys hold μ_g and π_g (a probability, not a logit) at the group's
+mean covariates. ``slopes_<part>`` holds β_g or γ_g per SD of each term; the other keys are
+``sigma_<group>`` and ``lambda``.
+
+The grid is every combination of the chosen covariate values. To predict means here to evaluate the
+accuracy there, not a subject's status. This module serves both `youden` with a formula and
+`Result.at`. See models/adjusted/README.md.
 """
 
 from collections.abc import Mapping
@@ -104,8 +117,9 @@ class PredictionSpec:
             # The dimension cannot share the name of the quantity.
             targets = targets._replace(name="fixed_specificity")
             layout |= make_layout(SPECIFICITY_QUANTITIES, targets, at)
-        for name, part in regression.predictors.items():
-            layout[f"slopes_{name}"] = (Axis.from_labels(f"term_{name}", part.design_matrix.terms),)
+        # The slopes of each linear predictor, `lp`, run over its own terms.
+        for part, lp in regression.predictors.items():
+            layout[f"slopes_{part}"] = (Axis.from_labels(f"term_{part}", lp.design_matrix.terms),)
         return layout
 
     def derived_quantities(self, parameters: Mapping[str, Array]) -> dict[str, Array]:
@@ -124,6 +138,7 @@ class PredictionSpec:
         at_targets = [quantities_at_specificity(curve, target) for target in self.specificities]
         if at_targets:
             derived |= {name: np.stack([row[name] for row in at_targets]) for name in at_targets[0]}
+        # A group is the tuple (μ, σ, π), whose sum is NaN if any of them is.
         unfitted = np.isnan(sum(curve.healthy) + sum(curve.diseased))
         derived = {name: np.where(unfitted, np.nan, values) for name, values in derived.items()}
         return derived | {"coefficient": self.regression.coefficients(draws)}
@@ -131,13 +146,14 @@ class PredictionSpec:
     def bootstrap_estimates(self, fits: Mapping[str, Array], level: float) -> dict[str, Estimate]:
         """Classical estimates with percentile bootstrap limits (Efron and Tibshirani 1993).
 
-        Each array of `fits` has shape (..., 1 + n_resamples): the fit to the data, and then those
-        to the resamples. A quantity with a single value gets no limits.
+        `fits` holds the parameters, each of shape (..., 1 + n_resamples): the fit to the data, and
+        then those to the resamples. With no resamples there are no limits.
         """
         quantities = self.derived_quantities(fits)
         quantities |= {name: fits[name] for name in QUANTITIES if name in fits}
+        # In one fit this is just 0 or 1. It is a probability only as a mean over posterior draws.
         del quantities["probability_threshold_at_spike"]
-        # Where nobody is at the spike, its logit is −∞ and it has no slopes.
+        # A fit with nobody at a group's spike has π = 0 (`fits[part]`), and γ is then undefined.
         labels = self.regression.coefficient_labels
         for values, (part, term) in zip(quantities["coefficient"], labels, strict=True):
             if part.startswith("spike") and term != "Intercept":
@@ -150,7 +166,8 @@ class PredictionSpec:
                 resampled = np.moveaxis(values[..., 1:], -1, 0)
                 estimates[name] = percentile_interval(values[..., 0], resampled, level)
                 if name == "coefficient":
-                    # Its NaNs are expected, and must not be reported as failed resamples.
+                    # `unusable`, the proportion of NaN resamples, would report those undefined
+                    # slopes as failed fits.
                     estimates[name] = replace(estimates[name], unusable=None)
         return estimates
 

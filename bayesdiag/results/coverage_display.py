@@ -1,4 +1,9 @@
-"""The headings and cells of the printed tables of a coverage study."""
+"""The headings and cells of the printed tables of a coverage study.
+
+A coverage study simulates data sets under scenarios with a known truth, and counts how often each
+method's interval holds it. A row is one scenario, quantity, method and level; `LEGEND` explains its
+columns.
+"""
 
 import itertools
 import math
@@ -48,6 +53,7 @@ def coverage_tables(rows: list[Row]) -> Iterator[tuple[str, list[str], list[list
 
 
 def _format_cell(value: float) -> str:
+    """Four decimals, or four significant digits from 10 up; empty for NaN."""
     if math.isnan(value):
         return ""
     return f"{value:z.4f}" if abs(value) < 10 else f"{value:.4g}"

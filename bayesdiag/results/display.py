@@ -2,6 +2,10 @@
 
 The text has the figures to quote, which are the main posterior's if there is one, and then the
 comparators: the other methods' figures for the same quantities.
+
+The main posterior is the first Bayesian method that could run. A `Record` is a result's contents as
+plain data, and each of its rows is one estimate. A row's coordinates tell it from others of its
+quantity and method, such as specificity 0.9.
 """
 
 import itertools
@@ -21,7 +25,7 @@ from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.record import COVERAGE_ANALYSIS, Record, Row, row_coords
 
 LINE_WIDTH = 80
-# Stands for a space at which no line may break. No printable name holds it.
+# Stands for a space at which no line may break. No name holds it: control characters are escaped.
 _NO_BREAK_SPACE = "\0"
 # Keyed by (analysis, quantity): what is printed where the quantity's bare name would mislead.
 _QUANTITY_DISPLAY_NAMES = {("meta", "correlation"): "correlation with false positive rate"}
@@ -147,7 +151,7 @@ def comparator_lines(
     """A wrapped paragraph for each quantity and coordinates, with every method's figures.
 
     Methods whose figures print alike are listed together. `weighted` marks the Youden index as
-    taken at the weighted threshold.
+    taken at a threshold chosen for a prevalence and a cost, where it need not be highest.
     """
     blocks = itertools.groupby(rows, lambda row: (row["quantity"], format_coords(row_coords(row))))
     for (quantity, coords), block in blocks:
@@ -165,6 +169,7 @@ def comparator_lines(
 
 
 def _quantity_name(quantity: str, weighted: bool) -> str:
+    """The name, with "(weighted)" if `weighted` and it is a Youden index or derived from one."""
     is_youden = "youden" in (quantity, lookup_quantity(quantity).base)
     return f"{quantity} (weighted)" if weighted and is_youden else quantity
 
@@ -174,12 +179,12 @@ def _estimate_formatter(record: Record) -> EstimateFormatter:
 
 
 def _displayed_rows(record: Record) -> list[Row]:
-    """The rows of the quantities in `brief`, or all the rows if it names none of them."""
+    """The rows of the quantities that `record.brief` picks for printing; all if it picks none."""
     return [row for row in record.rows if row["quantity"] in record.brief] or record.rows
 
 
 def _split_main_and_comparators(record: Record) -> tuple[list[Row], list[Row]]:
-    """The rows to quote (the main posterior's, or else each first method's), and the rest."""
+    """The rows to quote, and the rest. They are the main posterior's, or `first_method_rows`."""
     rows = _displayed_rows(record)
     main_rows = [row for row in rows if row["method"] == record.main] or first_method_rows(rows)
     main_ids = set(map(id, main_rows))
@@ -256,6 +261,7 @@ def _align_tables(tables: list[DisplayTable]) -> str:
         alike = [line for table in tables if table.header == header for line in table.lines]
         columns = zip(header, *alike, strict=True)
         widths = [max(map(_display_width, column)) + 1 for column in columns]
+        # A line's width, with a space between columns and no padding after the last.
         if sum(widths) + len(widths) - 2 > LINE_WIDTH and header[0] != "quantity":
             # The table is too wide, so each label in its first column gets a line of its own.
             header, stacked = ["", *header[1:]], []

@@ -22,7 +22,10 @@ def write_csv_lines(file: TextIO, lines: Iterable[Iterable[object]]) -> None:
 
 
 def to_json(rows: list[Row], notes: Iterable[Note]) -> str:
-    """The rows and the notes as strict JSON, in which NaN and infinities become null."""
+    """The rows and the notes as strict JSON, in which NaN and infinities become null.
+
+    The object has the keys ``rows`` and ``notes``. Each note has a code, a message and a severity.
+    """
     names = table_columns(rows)
     finite_rows = [{name: _finite_or_none(row.get(name)) for name in names} for row in rows]
     note_dicts = [note._asdict() | {"severity": note.severity} for note in notes]

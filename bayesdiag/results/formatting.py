@@ -1,6 +1,7 @@
 """Number formatting: the figures of printed tables, and the parts that reports share.
 
-A table has at least three decimals. `inference.rounding` gives reports their coarser figures.
+In a table, an ordinary figure has at least three decimals, or four significant digits from 10 up.
+`inference.rounding` gives reports their coarser figures.
 """
 
 import math
@@ -25,7 +26,11 @@ def is_threshold(quantity: str) -> bool:
 def format_estimate(
     quantity: str, numbers: tuple[float, ...], sample: Sample | None
 ) -> tuple[str, str]:
-    """An estimate and its two limits as ('0.687', '0.427 to 0.885'); '' for absent limits."""
+    """An estimate and its two limits as ('0.687', '0.427 to 0.885'); '' for absent limits.
+
+    `numbers` starts with the estimate, the lower and the upper limit. A threshold gets enough
+    digits to classify the `sample` as the exact one does.
+    """
     estimate, lower, upper = numbers[:3]
     if is_threshold(quantity) and sample is not None:
         texts = format_thresholds((estimate, lower, upper), sample)
@@ -65,6 +70,7 @@ def format_thresholds(thresholds: Sequence[float], sample: Sample) -> list[str]:
         return int(np.searchsorted(values, value, side=side))  # type: ignore[call-overload]
 
     def text(value: float) -> str:
+        """The shortest rounding, from four digits up, with the same values on each side."""
         # A marker that varies little for its size, as pH does, needs its leading digits on top.
         leading = int(math.log10(abs(value) / spread)) if 0 < spread < abs(value) < math.inf else 0
         texts = (_format_significant(value, digits) for digits in range(4 + leading, 17))
@@ -84,12 +90,14 @@ def format_round_thresholds(thresholds: Sequence[float], sample: Sample) -> list
     gaps = [int(np.searchsorted(values, threshold)) for threshold in thresholds]
 
     def text(value: float, gap: int) -> str:
+        """The roundest number for a threshold that has `gap` distinct values below it."""
         if not math.isfinite(value):
             return format_nonfinite(value)
         if value == 0 or (gap < values.size and values[gap] == value):
             return _format_significant(value, 15)
         lower = values[gap - 1] if gap else -math.inf
         upper = values[gap] if gap < values.size else math.inf
+        # Stop halfway to any other threshold in the same gap.
         for other in thresholds:
             if lower < other < upper and other != value:
                 middle = (other + value) / 2

@@ -19,8 +19,8 @@ Coordinates: TypeAlias = dict[str, Any]
 class Axis(NamedTuple):
     """One dimension of a quantity's array.
 
-    For each position along it, `labels` has the label in the DataTree, and `coords` the coordinates
-    in the table's rows.
+    For each position along it, `labels` has its label in the posterior's xarray DataTree, and
+    `coords` its coordinates in the table's rows: for a pair, "first" and "second".
     """
 
     name: str

@@ -31,7 +31,8 @@ def load(path: str | os.PathLike[str]) -> Result:
     True
     """
     record, tree = read_result(path)
-    # A Result takes functions that make its curves and its tree, hence the uncalled `copy`.
+    # A Result takes functions that make its curves and its tree of draws, hence the uncalled
+    # `copy`. The fits are a regression's bootstrap fits; `record.main` is None with no posterior.
     make_curves = tree[CURVES_GROUP].to_dataset().copy if CURVES_GROUP in tree else None
     fits = tree[FITS_GROUP].to_dataset() if FITS_GROUP in tree else None
     tree = tree.drop_nodes(FITS_GROUP, errors="ignore")

@@ -1,4 +1,8 @@
-"""Finding a result's row, or its posterior draws, by quantity, method and coordinates."""
+"""Finding a result's row, or its posterior draws, by quantity, method and coordinates.
+
+Coordinates tell apart the rows of one quantity and method, such as ``specificity=0.9``. The main
+posterior, `record.main`, is the one Bayesian method whose draws a result keeps in its `tree`.
+"""
 
 import math
 from typing import Any
@@ -26,11 +30,12 @@ def find_draws(record: Record, tree: xr.DataTree, quantity: str, coords: Coordin
     """The main posterior's draws of a tabulated quantity at these coordinates, shape (n_draws,)."""
     position = _row_index(_select_rows(record, quantity, record.main), coords)
     draws = flat_draws(tree)[quantity]
+    # The rows run through the quantity's axes in the same order as the flattened array.
     return draws.reshape(-1, draws.shape[-1])[position]
 
 
 def _select_rows(record: Record, quantity: str, method: str | None) -> list[Row]:
-    """The rows of one quantity by one method."""
+    """The rows of one quantity by one method, or by its first method if that is None."""
     rows = [row for row in record.rows if row["quantity"] == quantity]
     if not rows:
         known = dict.fromkeys(row["quantity"] for row in record.rows)
@@ -65,6 +70,7 @@ def _row_index(rows: list[Row], requested: Coordinates) -> int:
 
 
 def _is_same_coordinate(analysed: Any, requested: Any) -> bool:
+    """Whether two coordinates are equal: as text, or as numbers but for rounding error."""
     if isinstance(analysed, str):
         return analysed == str(requested)
     return math.isclose(analysed, requested, rel_tol=1e-12)

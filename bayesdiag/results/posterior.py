@@ -15,7 +15,8 @@ from bayesdiag.measures import estimate
 from bayesdiag.measures.estimate import Estimate, clip_inf, interval_tails, restore_inf
 from bayesdiag.results.layout import Layout
 
-# NUTS runs this many chains, and a direct sampler's draws are split into as many for ArviZ.
+# NUTS runs this many chains. A direct sampler, which draws independently in NumPy without PyMC, has
+# its draws split into as many for ArviZ.
 N_CHAINS = 4
 
 
@@ -33,7 +34,7 @@ def summarise_draws(quantity: str, draws: Array, level: float, hdi: bool = False
     if lookup_quantity(quantity).summary != "median":
         return estimate.point_estimate(draws.mean(axis=-1))
     finite = np.sort(clip_inf(draws))
-    # These limits are ArviZ's `eti`. Importing ArviZ takes longer than any direct analysis.
+    # ArviZ's `eti` gives the same limits, but importing ArviZ is slower than the analysis.
     probabilities = np.array([0.5, *interval_tails(level)])
     median, lower, upper = restore_inf(_sorted_quantiles(finite, probabilities))
     if hdi and draws.shape[-1] > 1:
@@ -90,8 +91,10 @@ class Posterior:
     def to_datatree(self, data: dict[str, xr.Dataset], provenance: dict[str, Any]) -> xr.DataTree:
         """The draws and the `data` groups as ArviZ's DataTree, with `provenance` as attributes.
 
-        What cannot vary goes to ``constant_data``, since ArviZ's diagnostics divide by variances.
-        A coordinate with one value is a scalar, since arviz-plots 0.8 cannot draw pairs over it.
+        `data` holds groups such as ``observed_data``, by name. A fixed quantity, or an event with
+        the same outcome in every draw, goes to ``constant_data``, since ArviZ's diagnostics divide
+        by variances. A coordinate with one value is a scalar, since arviz-plots 0.8 cannot draw
+        pairs over it.
         """
         varying, constant, coords = {}, {}, dict[str, list[Any]]()
         per_chain = max(self.n_draws // N_CHAINS, 1)
@@ -152,6 +155,7 @@ def arviz_summary(
         selected = xr.DataTree.from_dict({"posterior": posterior[names]})
         table = arviz_stats.summary(selected, ci_prob=level, ci_kind=kind, round_to="none")
     # arviz-stats 0.8 prints equal-tailed limits under the heading of an HDI.
+    # So the limits are replaced by our own.
     intervals = [summarise_draws(name, draws[name], level, hdi) for name in names]
     lower, upper = (column for column in table if column.startswith(kind))
     table[lower] = np.hstack([np.ravel(interval.lower) for interval in intervals])

@@ -1,4 +1,9 @@
-"""Evaluating a result with covariates at other covariate values, with no new fit (`Result.at`)."""
+"""Evaluating a result with covariates at other covariate values, with no new fit (`Result.at`).
+
+The model is the Box–Cox regression stated in `results.adjusted`. The grid is every combination of
+the chosen covariate values. A `Record` holds a result's table, notes and settings, and a tree its
+posterior draws.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -23,7 +28,7 @@ def parameter_draws(tree: xr.DataTree) -> dict[str, Array]:
     """The draws of the regression's parameters: (n_terms, n_draws) for slopes, else (n_draws,)."""
     prefixes = ("lambda", "mu_", "sigma_", "spike_probability_", "slopes_")
     draws = {name: values for name, values in flat_draws(tree).items() if name.startswith(prefixes)}
-    # A part with one term has lost that axis in the tree.
+    # The slopes of a linear predictor with one term have lost that axis in the tree.
     return {
         name: values.reshape(-1, values.shape[-1]) if name.startswith("slopes_") else values
         for name, values in draws.items()
@@ -40,7 +45,8 @@ def predict_at(
     """The record and the posterior tree of a result, at new covariate values and specificities.
 
     The quantities that depend on these are computed again: for the main posterior from the
-    parameters' draws in `tree`, and for the classical method from its `fits`. The rest are kept.
+    parameters' draws in `tree`, and for the classical method from its `fits` to the data and to
+    each bootstrap resample. The rest are kept.
     """
     if record.analysis != adjusted.ADJUSTED_ANALYSIS:
         raise InputError("Only a result of youden with a formula can be read at covariate values.")
@@ -53,6 +59,7 @@ def predict_at(
         estimates[record.main] = {
             name: summarise_draws(name, draws[name], level, settings["hdi"]) for name in draws
         }
+        # Only this tree's variables are used, so it needs no data groups and no provenance.
         grid_tree = Posterior(draws, prediction.layout, "nuts").to_datatree({}, {})
         tree = _replace_grid_draws(tree, grid_tree)
     if fits is not None:
@@ -61,6 +68,7 @@ def predict_at(
         estimates[classical] = prediction.bootstrap_estimates(arrays, level)
     kept_rows = [row for row in record.rows if row["quantity"] not in _GRID_QUANTITIES]
     kept_notes = [note for note in record.notes if note.code not in adjusted.GRID_NOTE_CODES]
+    # The stored call that builds the PyMC model must name the new grid too.
     model_spec = record.recipe
     if model_spec is not None:
         model_spec = model_spec._replace(arguments=model_spec.arguments | {"at": prediction.grid})

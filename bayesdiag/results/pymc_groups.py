@@ -1,6 +1,8 @@
 """The parts of a result that need its PyMC model: the trace, and further groups of `idata`.
 
-Each `add_` function changes the tree in place, for the method of `Result` with the same name.
+`tree` is the result's `idata`, ArviZ's DataTree of draws and data. Each `add_` function changes it
+in place, for the method of `Result` with the same name. `backend` is imported only within
+functions, because it imports PyMC, which is slow.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -25,12 +27,15 @@ _N_FORWARD_DRAWS = 4000
 def build_trace(record: Record, tree: xr.DataTree, model: "pymc.Model") -> Any:
     """The posterior in the form that PyMC's own functions take together with `model`.
 
-    A result does not keep the free variables of the smooth model, nor those of a model that states
-    its posterior directly and so has no likelihood. They are drawn anew from the result's seed.
+    That is a DataTree in PyMC 6, and an InferenceData in PyMC 5. A result does not keep the free
+    variables of the smooth model (`models.smooth`), nor those of a model that states its posterior
+    directly and so has no likelihood, such as the Bayesian bootstrap. They are drawn anew from the
+    result's seed.
     """
     from bayesdiag.models import backend
 
     posterior = _draws_in_model_shape(tree, model)
+    # Only the smooth model has this variable.
     if smooth.COEFFICIENTS in model.named_vars:
         assert record.recipe is not None
         priors, seed = record.recipe.arguments.get("priors"), int(tree.attrs["seed"])
@@ -45,6 +50,7 @@ def add_log_prior(tree: xr.DataTree, model: "pymc.Model") -> None:
     from bayesdiag.models import backend
 
     posterior = _free_variable_draws(tree, model)
+    # The log prior has no value per observation, so the draws do not count towards the cap.
     _check_size(tree, 1)
     log_prior = backend.log_prior(model, posterior)
     tree["log_prior"] = xr.DataTree(_squeeze_like_posterior(tree, log_prior))
@@ -70,6 +76,7 @@ def add_posterior_predictive(
 
     posterior = _free_variable_draws(tree, model)
     if draws is not None:
+        # Division, rounded up.
         per_chain = -(-checks.draw_count("draws", draws) // posterior.sizes["chain"])
         posterior = posterior.isel(draw=slice(per_chain))
     _check_size(tree, posterior.sizes["chain"] * posterior.sizes["draw"])
@@ -92,6 +99,8 @@ def add_prior_predictive(tree: xr.DataTree, model: "pymc.Model", draws: int, see
 def _draws_in_model_shape(tree: xr.DataTree, model: "pymc.Model") -> xr.Dataset:
     """The draws of the model's variables, with any dimension of one entry put back."""
     posterior = tree["posterior"].to_dataset().reset_coords(drop=True)
+    # Only the bivariate model of meta-analysis has this variable. Some of its free variables are
+    # not kept, but follow from the draws that are.
     if bivariate.LKJ in model.named_vars:
         posterior = posterior.assign(bivariate.auxiliary_draws(posterior))
     draws = {}

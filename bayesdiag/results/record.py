@@ -11,7 +11,8 @@ from bayesdiag.data.sample import Sample
 from bayesdiag.measures.criteria import false_positive_weight
 from bayesdiag.models.model_spec import ModelSpec
 
-# A row of the table: its quantity, its method, any coordinates, and its numbers.
+# A row of the table: its quantity, its method, any coordinates (such as a specificity of 0.9 or a
+# marker's name), and its numbers.
 Row: TypeAlias = dict[str, Any]
 
 COVERAGE_ANALYSIS = "coverage"
@@ -28,8 +29,8 @@ class Record:
     - `rows`, `notes`: the table of estimates, and what the reader must know about them.
     - `settings`: the analysis's arguments, with the seed.
     - `samples`: the markers analysed, if any.
-    - `main`, `recipe`: the main posterior's method, and the call that builds its PyMC model. Both
-      are None if no posterior was run.
+    - `main`, `recipe`: the Bayesian method whose figures lead and whose draws are kept, and the
+      call that builds its PyMC model. Both are None if no posterior was run.
     - `brief`: if it names quantities, only those are printed.
     """
 
@@ -52,6 +53,7 @@ class Record:
 
         The index is then taken at that threshold, and is not the highest that the marker has.
         """
+        # "adjusted" is `youden` with covariates.
         if self.analysis not in ("youden", "adjusted"):
             return False
         return false_positive_weight(self.settings["prevalence"], self.settings["cost"]) != 1
@@ -71,6 +73,7 @@ def check_rows(rows: list[Row]) -> None:
         for key, value in row.items():
             expected = float if key in NUMERIC_COLUMNS else float | str | bool | None
             validate_type(f"A row's {key!r}", value, expected)
+            # A column counts as at least 8 characters wide, to allow for a printed number.
             widths[key] = max(widths.get(key, 8), len(value) if isinstance(value, str) else 0)
     if len(rows) * sum(widths.values()) > MAX_TABLE_CHARACTERS:
         raise InputError(f"Its table is past the limit of {MAX_TABLE_CHARACTERS:,} characters.")

@@ -2,6 +2,9 @@
 
 Its methods hand their work to the other modules of this package. The functions after the class give
 the rest of bayesdiag access to a result's private parts.
+
+The main posterior is the first Bayesian method that could run; only its draws are kept.
+`as_input_error` blames the file for an unexpected failure in a result that was loaded from one.
 """
 
 from __future__ import annotations
@@ -60,6 +63,9 @@ class Result:
         fits: xr.Dataset | None = None,
         loaded: bool = False,
     ) -> None:
+        # `record` holds the table, notes and settings. The two `make_` functions are called on
+        # first use, and are None if there is no posterior, or no curves. `fits` holds a
+        # regression's classical fits, for `at`. `loaded` says that the result came from a file.
         self._record = record
         self._loaded = loaded
         self._fits = fits
@@ -281,8 +287,8 @@ class Result:
     ) -> pd.Categorical:
         """Call new values ``"negative"`` or ``"positive"`` by the threshold's estimate.
 
-        If a `zone` was asked for, its two ends decide instead, and the values between them are
-        ``"intermediate"``. A missing value stays missing.
+        If `cutoff` was asked for a `zone`, its two ends decide instead, and the values between them
+        are ``"intermediate"``. A missing value stays missing.
 
         Parameters
         ----------
@@ -309,7 +315,8 @@ class Result:
             names = thresholds.threshold_quantities(self._record)
             ends = [self.interval(name, method, **coordinates).estimate for name in names]
             if len(ends) == 2 and ends[0] >= ends[1]:
-                # There is no zone: any threshold between the ends reaches its level on both sides.
+                # The ends have crossed, so there is no zone: at any threshold between them, both
+                # sensitivity and specificity reach the zone's level.
                 threshold = self.interval("threshold", method).estimate
                 ends = [float(np.clip(threshold, ends[1], ends[0]))]
             return thresholds.classify(values, ends, self.samples[0])
@@ -558,12 +565,14 @@ class Result:
 
     @cached_property
     def _tree(self) -> xr.DataTree:
+        """The main posterior's draws and data, made on first use."""
         if self._make_idata is None:
             raise _no_posterior_error()
         return self._make_idata()
 
     @cached_property
     def _curves(self) -> xr.Dataset:
+        """The fitted curves, computed on first use."""
         if self._make_curves is None:
             raise InputError("This result has no fitted curves.")
         return self._make_curves()

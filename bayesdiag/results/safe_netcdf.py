@@ -1,6 +1,9 @@
 """Reading a netCDF-4 (HDF5) file that may come from anybody.
 
 It is read only if it is self-contained and of a plausible size. See docs/saved-results.md.
+
+In HDF5's terms, a dataset is an array, the superblock is the file's header, a chunk is a block of
+an array that is stored as one, and a filter is a step applied to each chunk, such as compression.
 """
 
 import io
@@ -24,7 +27,7 @@ MAX_OBJECTS = 5000
 MAX_EXPANSION_RATIO = 10
 EXTRA_BYTES_ALLOWED = 100_000_000
 
-# Where each version of HDF5's superblock gives the file's length.
+# By the superblock's version, the byte after the signature: where it gives the file's length.
 _FILE_LENGTH_OFFSETS = {0: 40, 1: 44, 2: 28, 3: 28}
 # Any other filter could make HDF5 load a plug-in.
 _ALLOWED_FILTERS = (h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_FLETCHER32)
@@ -67,6 +70,7 @@ def _check_global_heaps(data: bytes) -> None:
     the free space, counts its header; the others' do not, and are padded to 8 bytes.
     """
     end = 0
+    # A heap starts with this signature and version.
     for heap in re.finditer(b"GCOL\x01", data):
         start, size = heap.start(), _read_uint(data, heap.start() + 8)
         if start + size > len(data):
@@ -81,7 +85,10 @@ def _check_global_heaps(data: bytes) -> None:
 
 
 def _walk_datasets(group: h5py.Group, seen: set[object]) -> Iterator[h5py.Dataset]:
-    """Every array below a group. Links and too many objects are refused; `seen` holds their ids."""
+    """Every array below a group, refusing links and too many objects.
+
+    `seen` holds the ids of the objects met so far, and is added to.
+    """
     for name in group:
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
             raise InputError("It holds a link, which could lead to another file.")
@@ -103,6 +110,7 @@ def _check_dataset(array: h5py.Dataset) -> None:
     if array.is_virtual or properties.get_external_count():
         raise InputError("It holds an array whose values lie in another file.")
     filters = [properties.get_filter(index)[0] for index in range(properties.get_nfilters())]
+    # Each allowed filter may occur once, and only in the order listed.
     if filters != [allowed for allowed in _ALLOWED_FILTERS if allowed in filters]:
         raise InputError("It holds an array that is compressed in an unknown way.")
     if array.dtype.kind not in "biufS" and not h5py.check_string_dtype(array.dtype):
@@ -112,12 +120,14 @@ def _check_dataset(array: h5py.Dataset) -> None:
 def _memory_needed(array: h5py.Dataset, data: bytes) -> int:
     """The bytes of memory that reading the array takes. `data` is the whole file."""
     size = math.prod(array.shape)
+    # Kind "O" is text of variable length. Other arrays take at least one whole chunk.
     if array.dtype.kind != "O" or not size:
         return max(size, math.prod(array.chunks or ())) * array.dtype.itemsize
     # Each text is 16 bytes that start with its length, and many can point to one long text.
     if (offset := array.id.get_offset()) is None:
         raise InputError("It holds text of unknown length.")
     longest = int(np.frombuffer(data, "<u4", 4 * size, offset)[::4].max())
+    # NumPy pads every text to the longest.
     return size * np.dtype("U1").itemsize * longest
 
 

@@ -2,6 +2,9 @@
 
 The file is netCDF-4, followed by a trailer with its SHA-256 checksum. HDF5 ignores what follows its
 own end, so other programs can still open it.
+
+The record is a result's table, notes, settings and data. The tree is an xarray DataTree of the
+rest: posterior draws, fitted curves, and a regression's bootstrap fits.
 """
 
 import hashlib
@@ -67,9 +70,11 @@ def _checksum_trailer(content: bytes | memoryview) -> bytes:
 def write_result(path: str | os.PathLike[str], record: Record, tree: xr.DataTree) -> None:
     """Save a result atomically. `tree` holds its draws, curves and fits, if there are any."""
     samples = [sample_to_dict(sample) for sample in record.samples]
+    # The file format has the first sample under "sample", and the rest under "other_samples".
     first = samples[0] if samples else None
     fields = vars(record) | {"sample": first, "other_samples": samples[1:]}
     del fields["samples"]
+    # A note is saved as the pair (code, message), so its severity needs a place of its own.
     fields["severities"] = [note.severity for note in record.notes]
     values = {
         name: (f"{name}_subject", getattr(sample, group))

@@ -29,6 +29,7 @@ def sample_roc_points(sample: Sample, thin: bool = False) -> pd.DataFrame:
     """
     roc = EmpiricalRoc.from_groups(get_groups(sample)).drop_tied()
     roc = roc.thin(MIN_RESOLUTION) if thin else roc
+    # `roc` counts the negatives, from everybody positive onwards, so it is reversed.
     threshold, tn, fn = roc.threshold[::-1], roc.cum_healthy[::-1], roc.cum_diseased[::-1]
     # At the first point everybody is negative, so tn[0] and fn[0] are the groups' sizes.
     table = TwoByTwo(tp=fn[0] - fn, fp=tn[0] - tn, tn=tn, fn=fn)
@@ -47,7 +48,10 @@ def sample_roc_points(sample: Sample, thin: bool = False) -> pd.DataFrame:
 
 
 def threshold_quantities(record: Record) -> list[str]:
-    """The quantities whose estimates classify a value: a zone's two ends, or the threshold."""
+    """The quantities whose estimates classify a value: a zone's two ends, or the threshold.
+
+    The zone is a range of intermediate values, which are called neither negative nor positive.
+    """
     quantities = {row["quantity"] for row in record.rows}
     if "threshold" not in quantities:
         raise InputError("This result has no threshold to classify by. Use cutoff or youden.")
@@ -63,7 +67,8 @@ def classify(values: ArrayLike, thresholds: list[float], sample: Sample) -> pd.C
     column = Column.from_sequence("values", [values] if np.ndim(values) == 0 else values)
     parsed = parse_grades(column, sample.grades) if sample.grades else parse_values(column)
     numbers, below, above = parsed
-    # A limit stands for any value beyond it, down to the spike at which the sample's scale ends.
+    # `below` and `above` mark the censored values. Such a limit stands for any value beyond it,
+    # but none lies under the sample's detection limit, its `spike`.
     furthest = np.where(below, -np.inf, np.where(above, np.inf, numbers))
     nearest = np.where(below | above, np.nextafter(numbers, furthest), numbers)
     sign = direction_sign(sample.direction)
@@ -79,4 +84,5 @@ def classify(values: ArrayLike, thresholds: list[float], sample: Sample) -> pd.C
             "side of the threshold, which is beyond that limit."
         )
     names = ["negative", *["intermediate"] * (len(thresholds) - 1), "positive"]
+    # The code −1 is pandas' missing value.
     return pd.Categorical.from_codes(np.where(np.isnan(numbers), -1, n_passed), names, ordered=True)
