@@ -1,8 +1,10 @@
 """The covariate-adjusted Youden index and threshold, which `youden` gives for a formula.
 
-In each group, the mean of the Box–Cox transformed marker and the logit of the spike's probability
-are linear in the covariates. Without covariates this is the model of Schisterman et al. (2008).
-See models/adjusted/README.md.
+A subject lies either at the spike, a value that many share, such as a detection limit, or else has
+a value that is normal after a Box–Cox transformation. In each group, that normal's mean and the
+logit of the spike's probability are linear in the covariates. Without covariates this is the model
+of Schisterman et al. (2008). "Prediction" here is the accuracy at chosen covariate values, not a
+subject's risk of disease. See models/adjusted/README.md.
 """
 
 from collections.abc import Iterator
@@ -58,7 +60,8 @@ class AdjustedInputs(NamedTuple):
 
     `prediction` holds the regression, and the covariate values and specificities to tabulate.
     `values` are the marker's values in the regression's subjects, of shape (..., n_subjects).
-    `unadjusted_arguments` are those of the analysis without covariates, if that is wanted too.
+    `unadjusted_arguments` are the keywords of `draw_boxcox` for the analysis without covariates:
+    the groups' values, direction, spike, prevalence and cost. They are None if it is not wanted.
     """
 
     prediction: PredictionSpec
@@ -67,7 +70,7 @@ class AdjustedInputs(NamedTuple):
 
 
 def _draw_posterior(inputs: AdjustedInputs, **options: Any) -> dict[str, Array]:
-    """Posterior draws by NUTS for a coverage study, each of shape (n_data_sets, ..., n_draws)."""
+    """NUTS draws for many simulated data sets, each of shape (n_data_sets, ..., n_draws)."""
     draws = model.draw_adjusted(inputs.prediction.regression, inputs.values, **options)
     per_data_set = [
         inputs.prediction.derived_quantities({name: array[index] for name, array in draws.items()})
@@ -79,7 +82,10 @@ def _draw_posterior(inputs: AdjustedInputs, **options: Any) -> dict[str, Array]:
 def _derive_quantities(
     inputs: AdjustedInputs, draws: dict[str, Array], seed: Seed
 ) -> dict[str, Array]:
-    """The parameters' draws, the quantities derived from them, and as many unadjusted draws."""
+    """The parameters' draws, and the quantities derived from them at the covariate values.
+
+    As many draws of the Youden index and threshold are added from the model without covariates.
+    """
     derived = inputs.prediction.derived_quantities(draws)
     n_draws = derived["auc"].shape[-1]
     unadjusted = draw_boxcox(**inputs.unadjusted_arguments or {}, draws=n_draws, seed=seed)
@@ -98,6 +104,7 @@ def _transformed_normal(
     unadjusted = inputs.unadjusted_arguments
 
     def estimate_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
+        """The estimates for the data set at `index` on the leading axes of the values."""
         regression = prediction.regression.with_values(inputs.values[index])
         fits = bootstrap_boxcox_regression(regression, resamples, rng)
         stored_fits = {_FIT_PREFIX + name: point_estimate(values) for name, values in fits.items()}
@@ -111,6 +118,7 @@ def _transformed_normal(
 
 
 def _label_unadjusted(quantities: dict[str, Any]) -> dict[str, Any]:
+    """The Youden index and the threshold alone, with the suffix ``_unadjusted`` on their names."""
     return {f"{name}_unadjusted": quantities[name] for name in ("youden", "threshold")}
 
 
@@ -153,6 +161,7 @@ def adjusted_youden(
     # With no resamples, this is the fit to the data alone, and uses no random numbers.
     data_fit = bootstrap_boxcox_regression(prediction.regression, 0, np.random.default_rng(0))
     for group in GROUPS:
+        # A residual SD that is negligible beside the pooled SD means that the fit is exact.
         if not data_fit[f"sigma_{group}"][0] > 1e-4 * prediction.regression.pooled_sd:
             raise InputError(
                 "The formula leaves the marker no spread to model in a group. Is a "
@@ -206,7 +215,10 @@ def _drop_missing_covariates(sample: Sample, formula: FormulaLike) -> Sample:
 
 
 def _spike_notes(prediction: PredictionSpec, fits: dict[str, Array]) -> Iterator[Note]:
-    """Notes on a group with nobody at the spike, or with separation in its logistic regression."""
+    """Notes on a group with nobody at the spike, or with separation in its logistic regression.
+
+    `fits` is the classical fit, in which ``separated_{group}`` starts with 1 if the data have it.
+    """
     regression = prediction.regression
     if not regression.scale.has_spike:
         return
@@ -230,7 +242,7 @@ def _leverage_notes(prediction: PredictionSpec) -> Iterator[Note]:
     """A note on each group in which a subject's leverage in the mean's regression reaches ⅓.
 
     Leverages are the diagonal of the hat matrix, QQ' from the design matrix's QR decomposition.
-    A subject in a category of three has a leverage of ⅓.
+    A subject in a category of three has a leverage of at least ⅓; 0.333 allows for rounding.
     """
     regression = prediction.regression
     for group in GROUPS:
@@ -251,6 +263,7 @@ def _poor_fit_notes(
     """A note if a group's standardised residuals fail the Shapiro–Wilk test of normality.
 
     The residuals are taken at the posterior medians or, with no posterior, at the classical fit.
+    In `fits`, each parameter's last axis has the fit to the data and then those to the resamples.
     """
     if run.main:
         draws = run.posteriors[run.main].draws

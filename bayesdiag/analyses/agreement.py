@@ -81,6 +81,7 @@ class PairedReadings(NamedTuple):
 
     @property
     def differences(self) -> Array:
+        """Each subject's first reading minus the second."""
         return self.first - self.second
 
 
@@ -119,6 +120,7 @@ def _bland_altman(readings: PairedReadings, level: float) -> dict[str, Estimate]
 
 
 def _why_no_deming(readings: PairedReadings) -> str | None:
+    """The reason why no regression line can be fitted, or None if one can."""
     constant = np.ptp(readings.first) == 0 or np.ptp(readings.second) == 0
     return "a test gave everybody the same reading" if constant else None
 
@@ -234,16 +236,17 @@ def agreement(
         One for each test, to turn its values into yes/no results.
     scale
         ``"nominal"`` for categories with no order, ``"ordinal"`` for grades, ``"continuous"``, or
-        ``"ratio"`` to have the ratio in any case. By default, words that were given no order are
-        categories, and two values or up to seven whole numbers are grades.
+        ``"ratio"`` for continuous readings whose ratio is always given. By default, words that
+        were given no order are categories, and two values or up to seven whole numbers are grades.
     weights
-        Of kappa: ``"linear"`` or ``"quadratic"`` in the steps of the scale between two results,
-        whether or not anybody was given the grades in between. ``"none"`` counts every
+        Kappa's weights: ``"linear"`` or ``"quadratic"`` in the steps of the scale between two
+        results, whether or not anybody was given the grades in between. ``"none"`` counts every
         disagreement alike, as is always done for categories.
     error_ratio
         For ``deming``, the second test's error variance over the first's.
     priors
-        ``"total_weight"`` replaces the 2 that the Dirichlet prior spreads over a table's cells.
+        ``"total_weight"``, the number of subjects that the Dirichlet prior spreads over the cells
+        of a table of grades, in place of 2.
     methods, level, hdi, seed, draws, sampler
         As for `post_test_probability`.
 
@@ -333,7 +336,7 @@ def _readings_analysis(
     trend = bland_altman_trend(first - second, first / 2 + second / 2)
     if with_ratios := by_ratio or bool(trend and min(first.min(), second.min()) > 0):
         observed["log_ratio"] = model.log_ratios(first, second)
-        quantities[:0] = measures.RATIO_NAMES.values()
+        quantities[:0] = measures.RATIO_NAMES.values()  # The ratio's quantities come first.
     return Analysis(
         name="agreement_of_readings",
         title=title,
@@ -378,6 +381,7 @@ def _grades_analysis(
     # Each row's cell in the flattened table, and its number of subjects; the healthy come first.
     cells = np.split(first * n_grades + second, [sample.healthy.size])
     row_counts = np.split(get_design(sample).row_counts(first.size), [cells[0].size])
+    # A sample with no status holds everybody as healthy, so the zip drops the empty second group.
     groups = GROUPS if has_status(sample) else (OVERALL,)
     tables = {
         group: np.bincount(cell, counts, n_cells).astype(int).reshape(n_grades, n_grades).tolist()
@@ -391,6 +395,7 @@ def _grades_analysis(
         name="agreement_of_grades",
         title=title,
         inputs=inputs,
+        # The tables already sum the rows' counts, so every method allows for counts.
         methods={
             name: replace(entry, supported_designs=frozenset({COUNTS}))
             for name, entry in GRADE_METHODS.items()

@@ -1,7 +1,8 @@
 """Decision curve analysis (Vickers and Elkin 2006), behind `net_benefit`.
 
-It asks whether acting on a test beats treating everybody or nobody. The formulas are in
-`measures.net_benefit`, and the posterior is in `models.benefit`.
+It asks whether acting on a test beats treating everybody or nobody. A risk threshold is the
+probability of disease at which one would treat; a plain threshold is a marker's value. The formulas
+are in `measures.net_benefit`, and the posterior is in `models.benefit`.
 """
 
 from __future__ import annotations
@@ -66,13 +67,14 @@ METHODS: MethodTable[BenefitInputs] = {
     ),
 }
 
-# The default thresholds are the five of these that lie around the prevalence.
+# 1, 2 and 5 times each power of ten from 0.00001 to 0.05, then 0.1 to 0.9 by tenths. The default
+# risk thresholds are the five of these that lie around the prevalence.
 _ROUND_RISK_THRESHOLDS = np.r_[
     np.outer([1e-5, 1e-4, 1e-3, 1e-2], [1, 2, 5]).ravel(), np.arange(1, 10) / 10
 ].round(5)
 # Posterior draws for the decision curve, which has many more thresholds than the table.
 _CURVE_DRAWS = 10_000
-# By rate: what an observed rate of 0 means, and whom the strategy treats that the test cannot beat.
+# For each rate: what it means that it was observed as 0, and whom one could then as well treat.
 _ZERO_RATE_PHRASES = {
     "sensitivity": ("no diseased subject is positive", "nobody"),
     "specificity": ("no healthy subject is negative", "everybody"),
@@ -161,7 +163,7 @@ def net_benefit(
     -------
     Result
         At each ``risk_threshold``: ``net_benefit``; ``net_benefit_all``, of treating everybody;
-        ``net_benefit_gain``, over the better of treating all and none; the ``probability_best``
+        ``net_benefit_gain``, over the better of treating all and none; ``probability_best``,
         that testing beats both; and ``evpi``, the expected value of perfect information. The
         last two are NaN where only the prior could make the test the best strategy.
 
@@ -221,6 +223,7 @@ def _resolve_test(
     if (source is None) == all(count is None for count in cells.values()):
         raise InputError("Give either a marker or risks, or the counts tp, fn, fp and tn.")
     if source is not None and not isinstance(source, Result):
+        # This checks the sample, and overrides none of its settings.
         sample = with_overrides(source, None, None)
         return _from_risks(sample) if threshold is None else _from_marker(sample, threshold)
     if threshold is not None:
@@ -234,6 +237,7 @@ def _from_counts(cells: dict[str, Any]) -> _EvaluatedTest:
         raise InputError("A decision curve is of one test: give four single counts.")
     positives = counts.cells["tp"], counts.cells["fp"]
     sizes = int(counts.sensitivity.trials), int(counts.specificity.trials)
+    # Counts alone bring no test name, notes or settings.
     return _EvaluatedTest(binary_test_title([], counts.cells), lambda _: positives, sizes, [], {})
 
 
@@ -275,6 +279,7 @@ def _from_risks(sample: Sample) -> _EvaluatedTest:
 
     def count_positives(thresholds: Array) -> tuple[Array, Array]:
         # A risk that equals the threshold is positive, as in R's dcurves.
+        """The numbers of true and of false positives at each risk threshold."""
         tp, tn = tp_tn_at_thresholds(groups, np.nextafter(thresholds, 0))
         return tp, n_healthy - tn
 
@@ -350,7 +355,7 @@ def _prior_only_notes(run: Run[BenefitInputs]) -> Iterator[Note]:
 
 
 def _data_groups(sample: Sample | None, inputs: BenefitInputs) -> dict[str, xr.Dataset]:
-    """The DataTree's groups of data: the predicted risks, or else the binomial counts."""
+    """The data for the result's `idata`: the predicted risks, or else the binomial counts."""
     if inputs.is_risk_score and sample:
         return sample_datasets(sample)
     rates = model.unknown_rates(inputs).items()
@@ -378,6 +383,7 @@ def _decision_curves(run: Run[BenefitInputs], inputs: BenefitInputs) -> xr.Datas
             draws = method.draw(inputs, priors=options.priors, draws=_CURVE_DRAWS, seed=rng)
             curves = method.summarise_draws(draws, QUANTITIES, options.level, options.hdi)
         else:
+            # None asks for the default number of resamples, if the method takes any.
             curves = method.run(inputs, options.level, None, rng)
         for quantity, curve in curves.items():
             pieces.append(curve_columns(curve, quantity=quantity, method=name, risk_threshold=grid))

@@ -1,7 +1,9 @@
 """The accuracy of yes/no tests from their 2×2 tables, behind `binary_test`.
 
-One test, or several independent ones to be ranked, is analysed here. A study with unverified
-subjects is passed to `verification`, and two tests in the same subjects to `paired`.
+One test, or several independent ones to be ranked, is analysed here. The counts are binomial, with
+Beta priors on sensitivity, specificity and prevalence, by default Jeffreys's. A study with
+unverified subjects, who did not get the reference test, is passed to `verification`, and two tests
+in the same subjects to `paired`.
 """
 
 from __future__ import annotations
@@ -129,8 +131,8 @@ def binary_test(
     Parameters
     ----------
     table
-        A DataFrame or a file with the columns tp, fn, fp and tn, and a row per test. The first
-        other column names the tests. With `test` and `status`, it has a row per subject instead.
+        A DataFrame or a file with the columns tp, fn, fp and tn, and a row per test. The first of
+        any further columns names the tests. With `test` and `status`, it has a row per subject.
     tp, fn, fp, tn, names
         In place of a table: four counts, or four lists with the tests' names.
     unverified_positive, unverified_negative
@@ -157,7 +159,8 @@ def binary_test(
         One of youden, sensitivity, specificity, correlation, kappa, ppv and npv.
     priors
         A pair `(alpha, beta)` for any of sensitivity, specificity and prevalence. With
-        unverified subjects or two tests, for disease_share and prevalence.
+        unverified subjects or two tests, for prevalence and for disease_share, the probability of
+        disease in the verified with each result.
     methods
         Any of ``bayes_jeffreys`` (main), ``wilson``, ``clopper_pearson``, ``gart_nam`` and
         ``wald``. With unverified subjects: ``bayes_jeffreys``, ``begg_greenes`` and ``naive``. For
@@ -170,8 +173,9 @@ def binary_test(
     -------
     Result
         ``sensitivity``, ``specificity``, ``ppv``, ``npv``, ``youden``, the likelihood ratios and
-        the other measures of each test. Indeterminate results add ``sensitivity_if_wrong`` and
-        similar measures. Two tests add differences (first − second) and ratios (first / second).
+        the other measures of each test. Indeterminate results add ``sensitivity_if_wrong``, which
+        counts them as errors, and similar measures. Two tests add differences (first − second) and
+        ratios (first / second).
 
     Examples
     --------
@@ -243,6 +247,7 @@ def _study_from_counts(
     size = 3 if diseased or healthy else 2
     # The diseased, the healthy and the unverified, by result: positive, negative, indeterminate.
     rows = [tp, fn, diseased], [fp, tn, healthy], [positive, negative, 0]
+    # The last argument says that a table may have two results or three.
     table = VerificationTable.validate(rows[0][:size], rows[1][:size], rows[2][:size], range(2, 4))
     return BinaryStudy(table, counts.names or [], {}, list(counts.notes))
 
@@ -268,6 +273,7 @@ def _analyse_fully_verified(
         title=title + (f"; prevalence {inputs.prevalence}" if inputs.prevalence else ""),
         inputs=inputs,
         methods=METHODS,
+        # A single unnamed test has an empty layout, and takes the plain list of measures.
         quantities=tuple(name for name in layout if name != "sample_prevalence")
         or (*measures.BINARY_MEASURES, *measures.INDETERMINATE_MEASURES),
         arguments=builder_arguments(inputs),
@@ -291,7 +297,10 @@ def builder_arguments(inputs: BinaryInputs) -> dict[str, Any]:
 
 
 def _layout(inputs: BinaryInputs) -> Layout:
-    """The axes of named tests' quantities: measures and ranks by test, differences by pair."""
+    """The axis of each quantity: tests for measures and ranks, and pairs of tests for differences.
+
+    It is empty for a single unnamed test, whose quantities are scalars.
+    """
     if not (names := inputs.counts.names):
         return {}
     by_test = (inputs.rank_by, "rank", "probability_best", *measures.BINARY_MEASURES)
@@ -311,9 +320,9 @@ def _ranking_notes(inputs: BinaryInputs, run: Run[BinaryInputs]) -> list[Note]:
         "row per subject, and --test for each of two (in Python, test=)."
     )
     notes, rank_by = [Note("independent_rows", message)], inputs.rank_by
-    scores = [estimates[rank_by] for estimates in run.estimates.values() if rank_by in estimates]
-    if scores:
-        ranked = np.array(inputs.counts.names)[np.argsort(-scores[0].estimate, kind="stable")]
+    figures = [estimates[rank_by] for estimates in run.estimates.values() if rank_by in estimates]
+    if figures:  # The order is that by the first method which gives this measure.
+        ranked = np.array(inputs.counts.names)[np.argsort(-figures[0].estimate, kind="stable")]
         message = f"By the estimate of {rank_by}, best first: {escape_text(', '.join(ranked))}."
         notes.append(Note("ranking", message))
     if inputs.n_tests > measures.MAX_PAIRWISE_TESTS:

@@ -45,8 +45,9 @@ from bayesdiag.results.result import Result
 class CompareInputs(NamedTuple):
     """The data and arguments that each method of `compare` receives.
 
-    `markers` holds every marker's scores, `spec` the partial range and specificities to compare
-    beside the AUC, and `correlation` the coefficient that Hanley and McNeil's method uses.
+    `markers` holds every marker's scores: its values, signed so that higher points to disease.
+    `spec` holds the range of any partial AUC and the specificities to compare beside the AUC, and
+    `correlation` the coefficient that Hanley and McNeil's method uses.
     """
 
     markers: MarkerScores
@@ -64,11 +65,12 @@ def _why_no_correlation(inputs: CompareInputs) -> str | None:
 
 
 def _why_no_delong(inputs: CompareInputs) -> str | None:
-    """The reason why the first marker with a group of one subject has no variance, or None."""
+    """Why DeLong's variance is undefined (a marker has a group of one subject), or None."""
     return next(filter(None, map(reason_single_subject, inputs.markers.to_groups())), None)
 
 
 def _whole_curve_notes(run: Run[CompareInputs], name: str) -> list[Note]:
+    """A note that Venkatraman's p-value is not a test of the AUCs."""
     message = f"The p-value of {name} tests whether the whole curves are equal, not their areas."
     return [Note("whole_curve_test", message)]
 
@@ -157,7 +159,7 @@ def compare(
     correlation
         Which correlation ``hanley_mcneil`` takes: ``"pearson"``, or ``"kendall"`` for titres.
     priors
-        ``"end_weight"`` replaces the posterior's ¼.
+        ``"end_weight"``, the prior's mass beyond each end of the observed values, in place of ¼.
     methods
         Any of ``bayes_nonparametric`` (main), ``delong``, ``hanley_mcneil``, ``bootstrap``,
         ``venkatraman`` and, for clusters, ``obuchowski``. The default is all that suit the data.
@@ -240,6 +242,7 @@ def _comparison_notes(matched: MatchedSamples, run: Run[CompareInputs]) -> list[
     ]
     notes += run.method_notes()
     names = list(map(escape_text, matched.names))
+    # A marker's twin is the first marker that ranks the subjects as it does, which may be itself.
     for index, twin in enumerate(run.analysis.inputs.markers.first_with_same_ranks()):
         if twin != index:
             message = (

@@ -48,6 +48,7 @@ from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
 # The quantities to tabulate, in order. The intercept and slope are the logistic criterion's.
+# `youden_adopted` is the Youden index at the one threshold that `bayes_smooth` recommends.
 _ACCURACY = ("sensitivity", "specificity", "youden", "youden_adopted", "criterion")
 _POST_TEST = ("lr_positive", "lr_negative", "ppv", "npv")
 _INTERMEDIATE_ZONE = ("zone_lower", "zone_upper", "zone_share_healthy", "zone_share_diseased")
@@ -69,6 +70,7 @@ def _tie_notes(run: Run[CutoffInputs], name: str) -> list[Note]:
     groups, rule = run.analysis.inputs
     if not rule.criterion.function:
         return []
+    # Tied values are merged, but no others (`thin=False`), so that every threshold is tried.
     collapsed = CollapsedSample.from_groups(groups, thin=False)
     tables = two_by_two_at(collapsed, collapsed.weighted_groups(), collapsed.roc.threshold[None])
     is_optimal, _ = rule.find_optima(tables)
@@ -78,6 +80,7 @@ def _tie_notes(run: Run[CutoffInputs], name: str) -> list[Note]:
 
 
 def _why_not_count_based(inputs: CutoffInputs) -> str | None:
+    """A reason if the criterion models the values, and is not a function of the 2×2 table."""
     return None if inputs.rule.criterion.function else "this criterion is no function of the counts"
 
 
@@ -142,7 +145,7 @@ def cutoff(
 ) -> Result:
     """The threshold that a criterion chooses, with its uncertainty and the accuracy there.
 
-    The main posterior settles on one threshold, and gives the accuracy of that threshold.
+    ``bayes_smooth`` recommends one threshold, and gives the accuracy of that threshold. Its
     ``youden`` and ``criterion`` are instead the values at the unknown best threshold. The result
     can `classify` new values.
 
@@ -151,23 +154,28 @@ def cutoff(
     sample
         The marker's values in healthy and in diseased subjects.
     criterion
-        ``youden`` (the default), ``efficiency``, ``cost``, ``odds_ratio``, ``kappa``, ``closest``,
-        ``equal``, ``mean_2sd``, ``slope``, ``logistic``, or a function of ``tp, fp, tn, fn`` to
-        maximise.
+        The highest ``youden`` (the default), ``efficiency`` (the proportion classified correctly),
+        ``odds_ratio`` or ``kappa``; the least expected ``cost``; the ROC point ``closest`` to the
+        perfect test; ``equal`` sensitivity and specificity; ``mean_2sd``, two SDs from the healthy
+        mean; the least cost by the ``slope`` of a binormal curve or by a ``logistic`` regression;
+        or a function of ``tp, fp, tn, fn`` to maximise.
     threshold
         In place of a criterion, a threshold of your own. The methods and priors are then those
-        of `binary_test`, and ``empirical``.
+        of `binary_test`, and ``empirical``; with sampling weights or clusters, they are
+        ``bayes_nonparametric``, with an end weight of ½, and ``bootstrap``.
     prevalence
         Where the test will be used; by default, the sample's.
     cost, utilities
         The cost of a false negative over that of a false positive; or the utility of each
         outcome, under the keys ``tp``, ``fp``, ``tn`` and ``fn``.
     zone
-        Also give the intermediate zone, outside which sensitivity and specificity reach this level.
+        Also give the intermediate zone: the values to leave undecided, so that outside it
+        sensitivity and specificity reach this level.
     direction, spike
-        In place of the sample's own.
+        In place of the sample's own: whether higher or lower values point to disease, and any value
+        that many subjects share at the end of the scale, such as zero or a detection limit.
     priors
-        ``"end_weight"`` replaces the posterior's ¼.
+        ``"end_weight"``, the prior's mass beyond each end of the observed values, in place of ¼.
     methods
         Any of ``bayes_smooth`` (main), ``bayes_nonparametric``, ``empirical`` and ``out_of_bag``.
         The default is all. ``bayes_smooth`` does not run for ``mean_2sd``, ``slope`` and

@@ -49,7 +49,8 @@ def _drop_threshold_limits(estimates: dict[str, Estimate]) -> dict[str, Estimate
 
 
 # The methods for a study with weights or clusters, whose 2×2 table does not determine the
-# uncertainty.
+# uncertainty. `jeffreys_end_prior` puts a prior mass of ½ beyond each end of the observed values,
+# which gives sensitivity and specificity the Beta(½, ½) priors of a yes/no test.
 DESIGN_METHODS: MethodTable[FixedCutoffInputs] = {
     "bayes_nonparametric": Bayesian(
         method_info.DIRICHLET,
@@ -75,12 +76,15 @@ DESIGN_METHODS: MethodTable[FixedCutoffInputs] = {
 
 
 def methods_for_sample(sample: Sample, threshold: float) -> MethodTable[Any]:
-    """The table of methods that suits the sample's design."""
+    """`DESIGN_METHODS` if the sample has weights or clusters, and else those of a 2×2 table."""
     return DESIGN_METHODS if _has_weights_or_clusters(sample) else two_by_two_methods(threshold)
 
 
 def two_by_two_methods(threshold: float) -> MethodTable[BinaryInputs]:
-    """The methods of `binary_test` and ``empirical``, each marked as allowing rows with counts."""
+    """The methods of `binary_test`, and ``empirical``, which gives the observed measures alone.
+
+    All allow for rows that stand for several subjects, since the 2×2 table sums their counts.
+    """
     info = MethodInfo("In the data", "the counts themselves", references.GREINER)
     table = {**binary.METHODS, "empirical": Classical(info, partial(_plug_in_estimates, threshold))}
     designs = frozenset({COUNTS})
@@ -107,6 +111,7 @@ def analyse_fixed_threshold(
     else:
         (tp, tn), (n_healthy, n_diseased) = tp_tn_at(groups, threshold), group_sizes(sample)
         counts = BinaryCounts.validate(tp=tp, fn=n_diseased - tp, fp=n_healthy - tn, tn=tn)
+        # "youden" is the measure to rank by, which does not matter for a single test.
         inputs = BinaryInputs.validate(counts, prevalence, "youden")
         arguments = binary.builder_arguments(inputs)
         make_datasets = partial(count_datasets, inputs.rates)
@@ -123,6 +128,7 @@ def analyse_fixed_threshold(
     )
     run = Run(analysis, options)
     notes = discrimination_notes(groups) + prevalence_notes(prevalence is None)
+    # The None says that no rule chose the threshold, so the curves include no criterion.
     return run.result(notes, partial(threshold_curves_dataset, run, None))
 
 

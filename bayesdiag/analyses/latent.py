@@ -1,8 +1,10 @@
 """Latent class analysis of yes/no tests with no gold standard, behind `latent_class`.
 
 The true status is an unobserved class, and the tests' accuracy and the prevalence are estimated
-from their patterns of agreement (Hui and Walter 1980; Joseph et al. 1995). This module also checks
-the model's fit, and how far the answer depends on the priors and on the model of dependence.
+from their patterns of agreement (Hui and Walter 1980; Joseph et al. 1995). At prevalence π, a
+subject's pattern of results has the probability π · P(pattern | diseased) + (1 − π) · P(pattern |
+healthy). The tests are independent within each class, unless a dependence is modelled. This module
+also checks the fit, and how far the answer depends on the priors and on the model of dependence.
 """
 
 from __future__ import annotations
@@ -58,7 +60,7 @@ _POOR_FIT_P_VALUE = 0.01
 
 
 def _boundary_notes(run: Run[LatentLikelihood], name: str) -> Iterator[Note]:
-    """Notes that maximum likelihood gave only the fit, or left some rates without an interval.
+    """Notes that maximum likelihood gave only the goodness of fit, or no interval for a rate.
 
     The rates looked at are the first three parameters: prevalence, sensitivity and specificity.
     """
@@ -77,7 +79,8 @@ def _boundary_notes(run: Run[LatentLikelihood], name: str) -> Iterator[Note]:
 def _why_no_mle(inputs: LatentLikelihood) -> str | None:
     """Why maximum likelihood cannot run: the model is not identified. None if it can run.
 
-    If only selective testing leaves the model unidentified, the method runs, to give the fit.
+    If the only cause is selective testing, in which some results decided who had other tests, the
+    method still runs, to give the goodness of fit.
     """
     fit_only = diagnostics.is_unidentified_by_selection(inputs)
     return None if fit_only else diagnostics.why_not_identified(inputs)
@@ -236,9 +239,11 @@ def _run_posterior_checks(
     if posterior.sample_stats is None:  # Not NUTS, which has its own diagnostics.
         notes += low_ess_notes(rates)
     notes += diagnostics.posterior_check_notes(inputs, rates, shapes)
+    # A random effect with many patterns is slow to sample, so its refits take fewer draws.
     n_draws = REFIT_DRAWS // (8 if model.is_expensive(inputs) else 1)
 
     def refit(other_shapes: Array) -> Array:
+        """New posterior draws under other Beta priors, of shape (n_parameters, n_draws)."""
         return model.draw_rates(inputs, other_shapes, n_draws, rng, "Trying other priors")[:, 0]
 
     names = model.prior_names(inputs)
@@ -250,6 +255,7 @@ def _run_posterior_checks(
     check = posterior_predictive_check(inputs, rates, rng)
     observed = check.observed_correlations[:, 0]
     predicted = summarise_draws("correlation", check.predicted_correlations[:, 0], level)
+    # For each pair of tests: the observed correlation, and the predicted one with its limits.
     rows = zip(observed, predicted.estimate, predicted.lower, predicted.upper, strict=True)
     pairs = [
         {"tests": [inputs.data.tests[index] for index in pair], "figures": list(map(float, row))}
@@ -300,6 +306,7 @@ def _layout(inputs: LatentLikelihood) -> Layout:
     layout = make_layout(TEST_QUANTITIES, Axis.from_labels("test", data.tests))
     patterns = format_patterns(model.classified_patterns(data))
     layout |= make_layout(["probability_diseased"], Axis.from_labels("pattern", patterns))
+    # A link is one parameter of the dependence: a pair's in one class, or a random effect's size.
     layout |= make_layout(["dependence"], Axis.from_labels("link", dependence.parameter_labels))
     if data.populations:
         layout |= make_layout(["prevalence"], Axis.from_labels("population", data.populations))
@@ -321,7 +328,7 @@ def _predicted_counts(data: PatternCounts, check: PredictiveCheck, level: float)
 
 
 def _data_groups(data: PatternCounts) -> dict[str, xr.Dataset]:
-    """The DataTree's group of data: the observed counts, (n_populations, n_patterns)."""
+    """The data for the result's `idata`: the observed counts, (n_populations, n_patterns)."""
     _, labels, observed = model.count_table(data)
     coords = {"population": data.populations or ["all"], "pattern": labels}
     return {"observed_data": xr.Dataset({"count": (tuple(coords), observed)}, coords)}

@@ -43,7 +43,7 @@ class LikelihoodRatioInputs(NamedTuple):
     """The data and arguments that each method of `likelihood_ratio` receives.
 
     `values_or_ranges` has the shape (n_values,), or (n_ranges, 2) for the ends of ranges.
-    `recorded_values` are the same as the assay would report them, censored at its limits.
+    `recorded_values` are those values as the assay would report them, censored at its limits.
     """
 
     groups: Groups
@@ -59,6 +59,7 @@ def _gart_nam(inputs: LikelihoodRatioInputs, level: float) -> dict[str, Estimate
 
 
 def _why_no_logistic(inputs: LikelihoodRatioInputs) -> str | None:
+    """The reason why a logistic regression of status on the marker has no fit, or None."""
     return reason_no_logistic_fit(inputs.groups)
 
 
@@ -142,11 +143,12 @@ def likelihood_ratio(
         ranks, and ``bayes_nonparametric`` and ``logistic``, which take its logarithm as linear in
         the value.
     ranges
-        In place of `values`, pairs `(low, high)`; their ratio needs no model. A range holds its
-        more suspicious end: low < value ≤ high, unless low values point to disease. The methods
-        are ``bayes_jeffreys`` (main) and ``gart_nam``.
+        In place of `values`, pairs `(low, high)`; their ratio needs no model. A range is
+        low < value ≤ high, or low ≤ value < high if low values point to disease. The methods are
+        ``bayes_jeffreys`` (main) and ``gart_nam``.
     direction, spike
-        In place of the sample's own.
+        In place of the sample's own: whether higher or lower values point to disease, and any value
+        that many subjects share at the end of the scale, such as zero or a detection limit.
     methods, level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
 
@@ -201,5 +203,6 @@ def likelihood_ratio(
     )
     run = Run(analysis, options)
     if logistic_methods := [name for name in run.estimates if method_table[name].parametric]:
+        # It is a warning only if a logistic method gives the headline figures.
         notes += run.demote_notes(logistic_methods[0], logistic_linearity_notes(groups))
     return run.result(notes + run.method_notes())

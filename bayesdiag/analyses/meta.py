@@ -1,7 +1,9 @@
 """Meta-analysis of several studies of one yes/no test, behind `meta_analysis`.
 
-The main method is the bivariate binomial random-effects model (Chu and Cole 2006). The summary ROC
-curve of Moses et al. (1993) and each study's Wilson intervals are given beside it.
+The main method is the bivariate binomial random-effects model (Chu and Cole 2006): each study's
+counts are binomial, and its logit sensitivity and logit false positive rate come from one bivariate
+normal distribution. The summary ROC curve of Moses et al. (1993) and each study's Wilson intervals
+are given beside it.
 """
 
 from __future__ import annotations
@@ -31,6 +33,7 @@ from bayesdiag.reading.reader import read_yes_no
 from bayesdiag.results.layout import Axis, make_layout
 from bayesdiag.results.result import Result
 
+# Heterogeneity is a between-study SD on the logit scale. The predicted rates are a new study's.
 SUMMARY_QUANTITIES = (
     *bivariate.POOLED_QUANTITIES,
     "heterogeneity_sensitivity",
@@ -123,11 +126,13 @@ def meta_analysis(
     Parameters
     ----------
     table
-        A DataFrame or a file with the columns tp, fn, fp and tn, and a row per study. The first
-        other column names the studies. Rows that are plainly of the same subjects count once.
+        A DataFrame or a file with the columns tp, fn, fp and tn, and a row per study. The first of
+        any further columns names the studies. Rows whose group sizes and names show them to be of
+        the same subjects count once.
     priors
         A `Prior` for any of ``logit_sensitivity``, ``logit_false_positive_rate``,
-        ``heterogeneity_sensitivity`` and ``heterogeneity_specificity``; a number for ``lkj``.
+        ``heterogeneity_sensitivity`` and ``heterogeneity_specificity``; and a number for ``lkj``,
+        the shape of the LKJ prior on the correlation.
     methods
         Any of ``bayes_bivariate`` (main; it takes NUTS), ``moses``, and ``wilson`` for each
         study on its own. The default is all that suit the data.

@@ -1,7 +1,8 @@
 """The comparison of two yes/no tests in the same subjects, a part of `binary_test`.
 
 It gives each test's accuracy, and the differences and ratios between them, allowing for the pairing
-and for any unverified subjects. The posterior is described in models/paired/README.md.
+and for any unverified subjects, who did not get the reference test. The posterior is that of a
+multinomial model of the two tests' joint results and the true status: see models/paired/README.md.
 """
 
 from functools import partial
@@ -35,6 +36,7 @@ QUANTITIES = (
 
 
 def _why_not_fully_verified(data: VerificationData) -> str | None:
+    """A reason if some subjects did not get the reference test, and otherwise None."""
     return "some subjects were not verified" if data.table.unverified.any() else None
 
 
@@ -105,9 +107,11 @@ def analyse_paired_tests(data: VerificationData, study: BinaryStudy, options: Op
     """
     table, (first, second) = data.table, study.tests
     ratio_coords = {"numerator": first, "denominator": second}
+    # The ratios' axis has one entry, first / second; that of the differences is `pair`.
     quotient = Axis("quotient", [f"{first} / {second}"], [ratio_coords])
     test, pair = Axis.from_labels("test", study.tests), Axis.from_pairs(study.tests)
     axes = {axis.name: axis for axis in (test, pair, quotient)}
+    # There are result indicators only if some subjects lack a result of one of the tests.
     among = "the same" if table.result_indicators is None else "some or all of"
     tests = f"{escape_text(first)} and {escape_text(second)}"
     subjects = f"{table.diseased.sum():,.0f} diseased and {table.healthy.sum():,.0f} healthy"

@@ -102,7 +102,8 @@ def post_test_probability(
     specificity
         In place of `false_positive_rate`.
     priors
-        By rate: a pair `(alpha, beta)` for a Beta prior, or a `Prior`. The default is Beta(½, ½).
+        Keyed by the name of any of the rates above: a pair `(alpha, beta)` for a Beta prior, or a
+        `Prior`. The default is Beta(½, ½).
     methods
         Any of ``bayes_jeffreys`` (main), ``log_odds_substituted``, ``log_odds_half``,
         ``gart_nam`` and ``delta``. The default is all.
@@ -111,7 +112,8 @@ def post_test_probability(
     seed, draws, resamples
         The source of randomness, and how many posterior draws and classical resamples to take.
     sampler
-        ``"direct"``, ``"nuts"``, or ``"auto"`` for the direct sampler wherever there is one.
+        ``"direct"`` to draw in NumPy, ``"nuts"`` for PyMC's No-U-Turn Sampler, or ``"auto"`` for
+        the direct sampler wherever there is one.
 
     Returns
     -------
@@ -146,6 +148,6 @@ def post_test_probability(
 
 
 def _data_groups(rates: PostTestRates) -> dict[str, xr.Dataset]:
-    """The DataTree's groups of data: the counts of those rates that are not known."""
+    """The data for the result's `idata`: the counts of those rates that are not known."""
     counted = {name: rate for name, rate in rates.by_quantity().items() if not rate.known}
     return count_datasets(counted) if counted else {}

@@ -2,7 +2,9 @@
 
 This is the part of `sample_size` that plans intervals. Buderer's (1996) formula takes the expected
 rates as true. Assurance (O'Hagan et al. 2005) is the probability that the intervals will be narrow
-enough, averaged over design priors for the rates and over the outcomes of the study.
+enough, averaged over design priors for the rates and over the outcomes of the study. A design
+prior says what a rate is expected to be. An analysis prior is the one that the finished study's
+intervals will use.
 """
 
 import math
@@ -36,7 +38,7 @@ ExpectedRateLike: TypeAlias = RateLike | Prior
 
 QUANTITIES = ("total_size", "diseased_size", "probability_narrow", "sample_size")
 
-# The exact sums grow as the inverse square of the half-width.
+# The assurance is summed exactly, over a number of subjects that grows as 1 / half-width².
 _MIN_HALF_WIDTH = 0.001
 # The largest alpha + beta of an analysis prior, which is its weight in subjects.
 _MAX_PRIOR_WEIGHT = 100_000
@@ -45,9 +47,10 @@ _MAX_PRIOR_WEIGHT = 100_000
 class PrecisionInputs:
     """A planned study: the result's `settings`, and the probabilities computed once from them.
 
-    By rate, the settings hold the ``design`` prior (a known value or two Beta shapes), the
-    ``expected`` value and the ``analysis_priors``. They also hold the intervals' ``half_width`` and
-    ``level``, and the ``target`` assurance, which may be None.
+    Three settings are keyed by the rate's name: the ``design`` prior (a known value or two Beta
+    shapes), the ``expected`` value and, but for the prevalence, the ``analysis_priors`` (two Beta
+    shapes). The others are the intervals' ``half_width`` and ``level``, and the ``target``
+    assurance, which may be None.
     """
 
     def __init__(self, settings: dict[str, Any]) -> None:
@@ -75,10 +78,14 @@ class PrecisionInputs:
 
 
 def _assurance_sample_size(plan: PrecisionInputs, level: float) -> dict[str, Estimate]:
-    """The totals at which each rate alone, and all together, reach the target assurance."""
+    """The totals at which each rate alone, and all together, reach the target assurance.
+
+    `level` is unused, since the plan's probabilities already allow for it.
+    """
     target, prevalence = plan.settings["target"], plan.prevalence_prior
 
     def size_for(narrow: Mapping[str, Array]) -> int:
+        """The total for these rates, given each one's chance of a narrow interval by group size."""
         return _round_up_size(assurance.sample_size_for_assurance(target, prevalence, narrow))
 
     sizes = [size_for({name: narrow}) for name, narrow in plan.narrow_probabilities.items()]
@@ -179,6 +186,7 @@ def _parse_design_prior(name: str, value: ExpectedRateLike) -> tuple[float | lis
         return (known := checks.probability(name, value)), known
     if (pilot := Rate.validate(name, value)).successes.ndim:
         raise InputError(f"{name} must be one number, one pair of counts, or a Beta prior.")
+    # With no priors given, the pilot's counts update the default, Beta(½, ½).
     shapes = [float(shape) for shape in RatePriors(None, {}).posterior(name, pilot)]
     # At an observed rate of 0 or 1, Buderer's formula would ask for nobody, so the mean is taken.
     mean = DesignPrior.from_rate_or_shapes(shapes).mean
@@ -205,6 +213,7 @@ def _round_up_size(size: float | None) -> int:
 
 
 def _format_design_prior(design: float | list[float]) -> str:
+    """A design prior for the title: 'Beta(18, 2)', or the known value."""
     return "Beta({:g}, {:g})".format(*design) if isinstance(design, list) else f"{design:g}"
 
 

@@ -23,17 +23,18 @@ from bayesdiag.results.result import Result, get_record, get_tree
 def predictive_values_at(result: Result, prevalence: RateLike, options: Options) -> Result:
     """The predictive values at the threshold of `result`, in a population with this `prevalence`.
 
-    The main posterior applies Bayes's theorem to the result's own draws of sensitivity and
-    specificity, and to independent draws of the prevalence. The methods of `post_test_probability`
-    follow it, on the observed 2×2 table; they are left out if the study has weights or clusters.
+    The first method takes the name of the result's main posterior, if it has one. It applies
+    Bayes's theorem to that posterior's draws of sensitivity and specificity, and to independent
+    draws of the prevalence. The methods of `post_test_probability` follow it, on the observed 2×2
+    table; they are left out if the study has sampling weights or clusters.
     """
     record, groups = get_record(result), get_groups(result.samples[0])
-    if "threshold" in record.settings:
+    if "threshold" in record.settings:  # The user fixed it.
         tp, tn = tp_tn_at(groups, record.settings["threshold"])
     else:
         tp, tn = tp_tn_at(groups, result.interval("threshold").estimate)
     n_healthy, n_diseased = group_sizes(result.samples[0])
-    # The sensitivity, no false-positive rate, and the specificity, as (successes, trials).
+    # The sensitivity and the specificity as (successes, trials). None is the false-positive rate.
     counts = (tp, n_diseased), None, (tn, n_healthy)
     rates = PostTestRates.validate(prevalence, *counts).check_scalar()
     table: MethodTable[PostTestRates] = dict(post_test.METHODS)
@@ -46,12 +47,13 @@ def predictive_values_at(result: Result, prevalence: RateLike, options: Options)
         accuracy = flat_draws(get_tree(result))
 
         def draw(_: PostTestRates, priors: Any, draws: int, seed: Seed) -> dict[str, Array]:
-            """As many draws as the result has of its accuracy, whatever `draws` asks for."""
+            """Predictive values for each of the result's draws; `draws` and `priors` are unused."""
             tpr, fpr = accuracy["sensitivity"], 1 - accuracy["specificity"]
             # Only the prevalence is used of these draws, so the two rates of 0.5 are placeholders.
             rate_draws = draw_post_test(prevalence, 0.5, 0.5, draws=tpr.size, seed=seed)
             return predictive_values.post_test_quantities(rate_draws["prevalence"], tpr, fpr)
 
+        # An entry needs a PyMC builder, but this one is never called, as NUTS is not used here.
         main: Bayesian[PostTestRates] = Bayesian(entry.info, draw, entry.builder, entry.draws)
         table = {record.main: main} | {name: table[name] for name in table if name != record.main}
     # Those of the requested methods that apply here, or else all that do.
@@ -63,7 +65,8 @@ def predictive_values_at(result: Result, prevalence: RateLike, options: Options)
         methods=table,
         quantities=post_test.QUANTITIES,
         arguments={name: rate.to_json_value() for name, rate in rates.by_quantity().items()},
-        make_datasets=dict,
+        make_datasets=dict,  # No data are stored with the draws.
     )
+    # A set number of draws keeps the runner from asking for more to steady the limits.
     options = replace(options, methods=tuple(names), sampler="auto", draws=options.draws or DRAWS)
     return Run(analysis, options).result([])

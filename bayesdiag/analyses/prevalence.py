@@ -2,7 +2,7 @@
 
 The apparent prevalence is corrected for the test's sensitivity and specificity, by a posterior
 (Joseph et al. 1995) or by classical formulas such as Rogan and Gladen's (1978). Subjects may be
-tested one by one or in pools.
+tested one by one or in pools, in which several subjects' specimens get a single test.
 """
 
 from __future__ import annotations
@@ -56,11 +56,13 @@ def _why_no_closed_form(survey: PrevalenceSurvey) -> str | None:
     """Why the formulas of the Rogan–Gladen kind do not suit the survey, or None if they do."""
     if survey.is_pooled:
         return "it is for subjects who were tested one by one"
+    # A rate that has only a prior is held as 0 trials.
     counted_or_known = all(np.all(rate.trials) for rate in survey.accuracy.values())
     return None if counted_or_known else "it takes numbers or counts for the accuracy, not a prior"
 
 
 def _why_accuracy_unknown(survey: PrevalenceSurvey) -> str | None:
+    """A reason unless sensitivity and specificity are both known numbers, and then None."""
     known = len(model.known_rates(survey)) == 2
     return None if known else "it needs a known sensitivity and specificity"
 
@@ -81,11 +83,13 @@ def _truncation_notes(run: Run[PrevalenceSurvey], name: str) -> Iterator[Note]:
 
 
 def _why_no_lang_reiczigel(survey: PrevalenceSurvey) -> str | None:
+    """Why Lang and Reiczigel's interval does not suit: it needs a rate with validation counts."""
     reason = None if _why_accuracy_unknown(survey) else "it needs validation counts"
     return _why_no_closed_form(survey) or reason
 
 
 def _why_no_mle(survey: PrevalenceSurvey) -> str | None:
+    """Why maximum likelihood does not suit: it is for pools and a known accuracy. Else None."""
     return _why_accuracy_unknown(survey) if survey.is_pooled else "it is for pools"
 
 
@@ -179,7 +183,8 @@ def true_prevalence(
         by default ``pool_size``. Rows that each have a size belong to one population, unless
         `population` is given.
     population
-        Each row's population: a list, or a table's column, by default the first other column.
+        Each row's population: a list, or a table's column, by default the first that has no
+        other use.
     priors
         A pair ``(alpha, beta)`` or a `beta_prior` for ``prevalence``, ``sensitivity`` or
         ``specificity``. The default is uniform. Validation counts are added to it.
@@ -240,8 +245,10 @@ def _analyse_survey(survey: PrevalenceSurvey, options: Options, notes: list[Note
     shapes, names = model.prior_shapes(survey, options.priors), survey.populations
     updated_shapes = model.add_validation_counts(survey, shapes)
     free_rates = dict(zip(model.free_parameters(survey), updated_shapes.T, strict=True))
+    # What is known of each rate before the survey: its Beta shapes, or its exact value.
     before_survey = free_rates | model.known_rates(survey)
     _check_better_than_chance(before_survey)
+    # An exact sampler gives independent draws, and any other runs Markov chains.
     is_exact = model.has_exact_sampler(survey, shapes)
     if options.draws is None and options.sampler != "nuts" and (names or not is_exact):
         n_draws = max(_MAX_TOTAL_DRAWS // (len(names) if names else 1), _MIN_DRAWS_PER_POPULATION)
@@ -264,7 +271,7 @@ def _analyse_survey(survey: PrevalenceSurvey, options: Options, notes: list[Note
         return run.result(notes)
     posterior, rng = run.posteriors[run.main], options.rng_for("checks")
     rates = np.stack([posterior.draws[name] for name in free_rates], axis=-2)
-    if not is_exact and posterior.sample_stats is None:
+    if not is_exact and posterior.sample_stats is None:  # NUTS has its own diagnostics.
         notes += low_ess_notes(rates)
     comparison = _prior_sensitivity(survey, rates, shapes, options.level, rng)
     analysis.settings["other_priors"] = comparison.to_dict()
@@ -331,7 +338,7 @@ def _posterior_predictive_check(
     predicted = rng.binomial(tested.astype(int), p_positive.clip(0, 1))
 
     def half_deviance(counts: Array) -> Array:
-        """Summed over each population's cells: (n_populations, n_replicates)."""
+        """Half the binomial deviance of each population's cells: (n_populations, n_replicates)."""
         terms = special.rel_entr(counts, tested * p_positive)
         terms += special.rel_entr(tested - counts, tested * (1 - p_positive))
         return np.add.reduceat(terms, np.unique(population, return_index=True)[1])
@@ -342,7 +349,7 @@ def _posterior_predictive_check(
 
 def _predicted_counts(survey: PrevalenceSurvey, predicted: Array, level: float) -> xr.Dataset:
     """The observed positives by population and pool size, beside their predictive intervals."""
-    rows = survey.to_dict()
+    rows = survey.to_dict()  # Its "positives" is the pair (positives, tested).
     labels = {name: rows[name] for name in ("population", "pool_size") if rows[name]}
     summary = summarise_draws("positives", predicted, level)
     return curves_dataset([curve_columns(summary, **labels, observed=rows["positives"][0])])
@@ -360,7 +367,7 @@ def _title(survey: PrevalenceSurvey) -> str:
 
 
 def _data_groups(survey: PrevalenceSurvey) -> dict[str, xr.Dataset]:
-    """The DataTree's groups of data: positives and numbers tested, by population and pool size."""
+    """The data for the result's `idata`: positives and tested, by population and pool size."""
     coords: dict[str, Any] = {"population": survey.populations} if survey.populations else {}
     coords["pool_size"] = survey.pool_sizes.astype(int)
     return {

@@ -40,7 +40,8 @@ from bayesdiag.models.boxcox_roc import boxcox_roc_model, draw_boxcox_roc
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.results.result import Result
 
-# The quantities to tabulate, in order. Separation and symmetry are a binormal curve's parameters.
+# The quantities to tabulate, in order. Separation and symmetry are a and b in the binormal curve
+# TPR = Φ(a + b · Φ⁻¹(FPR)).
 _AUC_QUANTITIES = ("auc", "partial_auc", "partial_auc_standardized")
 QUANTITIES = (*_AUC_QUANTITIES, "average_precision", "separation", "symmetry")
 
@@ -71,7 +72,8 @@ class RocInputs(NamedTuple):
 def _delong(inputs: RocInputs, level: float) -> dict[str, Estimate]:
     """The AUC with the interval of DeLong et al. (1988).
 
-    Rows with counts go to the implementation that allows for a design, which gives no partial AUC.
+    If rows stand for several subjects each, it takes Obuchowski's (1997) form, which allows for
+    that but gives no partial AUC.
     """
     if inputs.groups.design.is_simple:
         return frequentist.delong(**inputs.arguments, level=level)
@@ -184,7 +186,8 @@ def roc(
     prevalence
         For ``average_precision`` and the precision–recall curve; by default, the sample's.
     direction, spike
-        In place of the sample's own.
+        In place of the sample's own: whether higher or lower values point to disease, and any value
+        that many subjects share at the end of the scale, such as zero or a detection limit.
     priors
         As for `youden`.
     methods
@@ -235,7 +238,7 @@ def roc(
 
 
 def _auc_notes(run: Run[RocInputs]) -> list[Note]:
-    """A note on binormal fits whose interval misses the empirical AUC, and its verbal grade."""
+    """Notes on binormal intervals that miss the empirical AUC, and on that AUC's verbal grade."""
     auc, notes = float(empirical_auc(run.analysis.inputs.groups)), []
     fitted = {
         name: estimates["auc"]

@@ -34,7 +34,8 @@ _MIN_RELIABLE_SIZE = 10
 def _auc_group_sizes(plan: dict[str, Any], level: float) -> dict[str, Estimate]:
     """The sizes of the groups, rounded up, and their total. Equal groups have one ``sample_size``.
 
-    `plan` comes from `_parse_auc_test`. Its number of AUCs decides which formula is used.
+    `plan` comes from `_parse_auc_test`. Its number of AUCs decides which formula is used. It has
+    its own alpha, so `level` is unused.
     """
     unrounded, ratio = required_n_diseased(plan, plan["power"]), plan["ratio"]
     n_diseased, n_healthy = math.ceil(unrounded), math.ceil(unrounded * ratio)
@@ -106,8 +107,9 @@ def sample_size(
     Returns
     -------
     Result
-        The ``total_size``. For AUCs, ``sample_size`` is that of each group. For rates, it is the
-        total that each ``rate`` alone needs, and ``probability_narrow`` is the assurance reached.
+        The ``total_size``. For AUCs, ``sample_size`` is that of each group, or, if they differ,
+        there are ``diseased_size`` and ``healthy_size``. For rates, ``sample_size`` is the total
+        that each ``rate`` alone needs, and ``probability_narrow`` is the assurance reached.
 
     Examples
     --------
@@ -145,7 +147,10 @@ def sample_size(
 
 
 def _reject_unused(used: dict[str, bool], aim: str) -> None:
-    """Refuse the first argument that the caller `used`, since it has no meaning for this `aim`."""
+    """Refuse an argument that was given but has no meaning for this `aim`.
+
+    `used` says, for each such argument, whether it differs from its default.
+    """
     for name, is_used in used.items():
         if is_used:
             raise InputError(f"{name} has no meaning for {aim}. Leave it out.")

@@ -1,7 +1,9 @@
 """The sensitivity at a fixed specificity, and the specificity at a fixed sensitivity.
 
 The classical intervals include Linnet's (1987) and the BTI and BTII bootstraps of Zhou and Qin
-(2003). For the main posterior, see models/nonparametric_sensitivity/README.md.
+(2003). A target is a value at which one rate is fixed. The main posterior takes the threshold from
+a Bayesian bootstrap of that rate's group and, given the threshold, a Beta posterior for the other
+rate: see models/nonparametric_sensitivity/README.md.
 """
 
 from __future__ import annotations
@@ -48,7 +50,7 @@ class SensitivityInputs(NamedTuple):
 
 
 def _draw_nonparametric(inputs: SensitivityInputs, **options: Any) -> dict[str, Array]:
-    """Nonparametric posterior draws of the free rate and the threshold at each target.
+    """Nonparametric posterior draws of the other rate and the threshold at each target.
 
     A study with counts, weights or clusters takes the Bayesian bootstrap of `cutoff` instead.
     """
@@ -59,6 +61,7 @@ def _draw_nonparametric(inputs: SensitivityInputs, **options: Any) -> dict[str, 
 
 
 def _draw_boxcox(inputs: SensitivityInputs, **options: Any) -> dict[str, Array]:
+    """Draws of the other rate and the threshold at each target, by the Box–Cox normal model."""
     groups, targets = inputs
     return boxcox.draw_boxcox(**groups.to_kwargs(), **targets.coords, spike=groups.spike, **options)
 
@@ -66,8 +69,9 @@ def _draw_boxcox(inputs: SensitivityInputs, **options: Any) -> dict[str, Array]:
 def _at_each_target(interval: Callable[..., Estimate]) -> Callable[..., dict[str, Estimate]]:
     """Turn an interval for the sensitivity at one specificity into a method for all targets.
 
-    If the sensitivity is fixed, the groups exchange roles. The method also gives the empirical
-    threshold and the fixed rate that it achieves in the data. Each has the shape (..., n_targets).
+    `interval` takes the groups' values, `specificity` and the method's options as keywords. If the
+    sensitivity is fixed, the groups exchange roles. The method also gives the empirical threshold
+    and the fixed rate that it achieves in the data. Each has the shape (..., n_targets).
     """
 
     def estimate(inputs: SensitivityInputs, **options: Any) -> dict[str, Estimate]:
@@ -180,10 +184,12 @@ def sensitivity_at_specificity(
     specificity
         One value, or a list.
     direction, spike
-        In place of the sample's own.
+        In place of the sample's own: whether higher or lower values point to disease, and any value
+        that many subjects share at the end of the scale, such as zero or a detection limit.
     priors
         ``"sensitivity"`` takes a pair `(alpha, beta)` in place of the nonparametric posterior's
-        Beta(½, ½). The Box–Cox model's priors are as for `youden`.
+        Beta(½, ½), unless the study has counts, weights or clusters. The Box–Cox model's priors are
+        as for `youden`.
     methods
         Any of ``bayes_nonparametric`` (main), ``bayes_smooth``, ``bayes_boxcox``, ``naive``,
         ``linnet``, ``agresti_coull``, ``bca``, ``bt1``, ``bt2`` and, for counts, weights or
@@ -238,7 +244,8 @@ def specificity_at_sensitivity(
     sensitivity
         One value, or a list.
     direction, spike
-        In place of the sample's own.
+        In place of the sample's own: whether higher or lower values point to disease, and any value
+        that many subjects share at the end of the scale, such as zero or a detection limit.
     priors
         As for `sensitivity_at_specificity`, with ``"specificity"`` as the key of the Beta prior.
     methods

@@ -1,7 +1,8 @@
 """The accuracy of a yes/no test under partial verification, a part of `binary_test`.
 
 If the test's result decided who got the reference test, the verified subjects alone give biased
-rates. The methods here correct that verification bias (Begg and Greenes 1983).
+rates. The methods here correct that verification bias (Begg and Greenes 1983): they estimate
+P(result) from everybody and P(disease | result) from the verified, and apply Bayes's theorem.
 """
 
 from functools import partial
@@ -68,7 +69,7 @@ METHODS: MethodTable[VerificationData] = {
 
 
 def check_unverified_odds(value: float) -> float:
-    """Validate the odds ratio of disease, of the unverified to the verified with their result."""
+    """Validate the odds ratio of disease, unverified against verified with the same result."""
     lowest, highest = 1 / _MAX_UNVERIFIED_ODDS, _MAX_UNVERIFIED_ODDS
     if not lowest <= (odds := checks.number("unverified_odds", value)) <= highest:
         raise InputError(

@@ -41,7 +41,8 @@ from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results.result import Result
 
-# The quantities to tabulate, in order. Lambda is the Box–Cox power.
+# The quantities to tabulate, in order. Lambda is the Box–Cox power. `youden_adopted` is the index
+# at the one threshold that `bayes_smooth` recommends.
 _AT_OPTIMUM = ("youden", "threshold", "sensitivity", "specificity", "youden_adopted")
 _SPIKE_MASSES = ("spike_probability_healthy", "spike_probability_diseased")
 QUANTITIES = (*_AT_OPTIMUM, "auc", "lambda", *_SPIKE_MASSES, "probability_threshold_at_spike")
@@ -62,6 +63,7 @@ class YoudenInputs(NamedTuple):
 
     @property
     def cost_arguments(self) -> dict[str, Any]:
+        """The prevalence and the cost, as keywords."""
         return {"prevalence": self.prevalence, "cost": self.cost}
 
     @property
@@ -162,10 +164,10 @@ def youden(
         The marker's values in healthy and in diseased subjects.
     formula
         Covariates of the sample, as in ``"age + sex"``, on which each group's mean and spike
-        probability depend. A dict gives ``mu_healthy``, ``mu_diseased``,
-        ``spike_probability_healthy`` and ``spike_probability_diseased``, or ``mu`` and
-        ``spike_probability`` in both groups, their own formulas. The methods are then
-        ``bayes_boxcox``, by NUTS, and ``transformed_normal``.
+        probability depend. A dict gives separate formulas, under the keys ``mu_healthy``,
+        ``mu_diseased``, ``spike_probability_healthy`` and ``spike_probability_diseased``, or ``mu``
+        and ``spike_probability`` for both groups. The methods are then ``bayes_boxcox``, by NUTS,
+        and ``transformed_normal``.
     at, specificity
         With a formula: the covariates' values, as in ``{"age": [30, 60]}``, all combinations of
         which are tabulated; and specificities at which to give the sensitivity there too.
@@ -173,11 +175,13 @@ def youden(
         The prevalence where the test will be used, and the cost of a false negative over that of
         a false positive. They default to 0.5 and 1, so that r = 1.
     direction, spike
-        In place of the sample's own.
+        In place of the sample's own: whether higher or lower values point to disease, and any value
+        that many subjects share at the end of the scale, such as zero or a detection limit.
     priors
-        ``"lambda"`` takes a `Prior`, or a number that fixes it. For each group, as in
-        ``"mu_healthy"``: ``mu`` and ``sigma`` take a `Prior`, and ``spike_probability`` also a
-        pair `(alpha, beta)`. ``"end_weight"`` replaces the nonparametric posterior's ¼.
+        ``"lambda"``, the Box–Cox power, takes a `Prior`, or a number that fixes it. For each group,
+        as in ``"mu_healthy"``: the transformed values' mean ``mu`` and SD ``sigma`` take a `Prior`,
+        and ``spike_probability`` also a pair `(alpha, beta)`. ``"end_weight"`` is the nonparametric
+        and smooth priors' mass beyond each end of the observed values, in place of ¼.
     methods
         Any of ``bayes_boxcox`` (main), ``bayes_smooth``, ``bayes_nonparametric``,
         ``transformed_normal`` and ``empirical``. The default is all that suit the data.
@@ -243,8 +247,8 @@ def _point_mass_notes(run: Run[YoudenInputs]) -> list[Note]:
     """Notes on point masses in the threshold's main posterior that are big enough to move a limit.
 
     One lies at the spike. The other lies at the ends of the scale, where everybody gets the same
-    result: the Youden index is 0 and the sensitivity 0 or 1. A mass counts if it fills a tail of
-    the interval.
+    result: the Youden index is 0 and the sensitivity 0 or 1. A mass counts if its probability is
+    at least that of one tail of the interval. A method that recommends one threshold gets no notes.
     """
     if run.main is None or METHODS[run.main].at_selected_threshold:
         return []

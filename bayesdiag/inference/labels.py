@@ -1,7 +1,8 @@
 """The labels under which a result's quantities and methods are shown to readers.
 
 Quantities are declared in `base.quantities`. An analysis from outside the package cannot add to
-that table, so its module may have `LABELS`, and name in `SHARES` those that read as percentages.
+that table, so its module may label its quantities in `LABELS`, and list in `SHARES` those that are
+written as percentages. A `Record` is all of a result but its draws and curves.
 """
 
 from bayesdiag import registry
@@ -12,8 +13,12 @@ from bayesdiag.results.record import Record
 
 
 def quantity_label(record: Record, quantity: str) -> str:
-    """A quantity's label in this result. That of the Youden index depends on the settings."""
+    """A quantity's label in this result. That of the Youden index depends on the settings.
+
+    A derived quantity, such as a difference, has the label of its base quantity within its own.
+    """
     is_cutoff = record.analysis == "cutoff"
+    # Beside the index at the recommended ("adopted") threshold, say which threshold this is of.
     if quantity == "youden" and is_cutoff and record.has_quantity("youden_adopted"):
         if record.settings["criterion"] != "youden":
             return "Youden index of the criterion's best threshold"

@@ -2,6 +2,8 @@
 
 Each analysis has a table of such entries, keyed by the method's name. An entry holds everything
 specific to its method: how to run it, when it applies, its curve, its notes and its citation.
+A note is a message to the user about the data or the answer. A direct sampler draws from a
+posterior in NumPy, without PyMC. The main posterior is the first in the table that can run.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -72,7 +74,10 @@ class MethodFit(NamedTuple):
         return self.groups
 
     def thinned_draws(self, *names: str) -> list[Array]:
-        """Every k-th draw of the named quantities, with k the largest that keeps `n_draws`."""
+        """Every k-th draw of the named quantities, for the largest k that leaves `n_draws` or more.
+
+        If there are fewer draws than that, all are returned.
+        """
         draws = self.get_draws()
         step = max(1, max(values.shape[-1] for values in draws.values()) // self.n_draws)
         return [draws[name][..., ::step] for name in names]
@@ -93,10 +98,10 @@ class Method(Generic[InputsT]):
     - `parametric`: it assumes a form for the distribution of a marker's values.
     - `at_selected_threshold`: its accuracy is that at its own estimate of the threshold, rather
       than at the unknown best threshold.
-    - `supported_designs`: which of counts, weights and clusters it allows for. It does not run on
-      a study that has any other.
-    - `intended_designs`: if the study declares one of these, the method runs even where that
-      changes nothing, as with clusters of one row.
+    - `supported_designs`: which of counts (of identical subjects in a row), sampling weights and
+      clusters it allows for. It does not run on a study that has any other.
+    - `intended_designs`: if the study declares one of these, the method runs, whatever
+      `why_unsuitable` says, and even if the design has no effect, as with clusters of one row.
     - `curve`: computes the method's fitted curve, if it has one.
     - `notes`: gives its notes, from the finished `Run` and the method's name in it.
     """
@@ -128,8 +133,8 @@ class Classical(Method[InputsT]):
     """A frequentist method, with limits from a formula or from resampling.
 
     `estimate` takes the inputs and the keyword `level`; if the method has a default number of
-    `resamples`, also the keywords `resamples` and `seed`. Past `max_subjects` it is so slow that it
-    runs only if the user names it.
+    `resamples`, also the keywords `resamples` and `seed`. It returns each quantity's estimate and
+    limits, by name. Past `max_subjects` it is so slow that it runs only if the user names it.
     """
 
     estimate: Callable[..., dict[str, Estimate]]
@@ -156,12 +161,13 @@ class Bayesian(Method[InputsT]):
     - `draws`: the default number of draws.
     - `priors`: the type of prior accepted for each parameter.
     - `free_parameters`: which of those parameters are free in one data set; None if all are.
-    - `has_direct_sampler`: if False, `draw` runs NUTS, and serves coverage studies only.
+    - `has_direct_sampler`: if False, `draw` runs NUTS, and serves only the simulations that
+      measure coverage.
     - `is_expensive`: it takes extra draws for steadier limits only if it is the main posterior.
     - `extra_arguments`: arguments for the builder beside those of the analysis.
-    - `derive_quantities`: computes the quantities from NUTS's draws of the parameters, which saves
-      compiling the model's deterministics.
-    - `postprocess`: changes any estimates that are not the plain summaries of the draws.
+    - `derive_quantities`: computes the quantities from the inputs, NUTS's draws of the parameters
+      and a seed, which saves compiling the model's deterministics.
+    - `postprocess`: takes the summaries and the draws, and returns the estimates to report.
     """
 
     draw: Callable[..., dict[str, Array]]
@@ -176,12 +182,16 @@ class Bayesian(Method[InputsT]):
     postprocess: Callable[[Estimates, Mapping[str, Array]], Estimates] = lambda summary, _: summary
 
     def __post_init__(self) -> None:
+        """Register the builder by name, so that a saved result can rebuild its model."""
         model_spec.register_builder(self.builder)
 
     def summarise_draws(
         self, draws: Mapping[str, Array], quantities: Iterable[str], level: float, hdi: bool
     ) -> Estimates:
-        """The estimate and credible interval of each of the `quantities` that has draws."""
+        """The estimate and credible interval of each of the `quantities` that has draws.
+
+        The interval is the highest-density one if `hdi`, and otherwise equal-tailed.
+        """
         drawn = [name for name in quantities if name in draws]
         estimates = {name: summarise_draws(name, draws[name], level, hdi) for name in drawn}
         return self.postprocess(estimates, draws)

@@ -44,6 +44,7 @@ def get_methods_run(record: Record) -> dict[str, MethodEntry[Any]]:
 
 
 def is_bayesian(record: Record, method: str) -> bool:
+    """Whether the named method, which must have been run for this result, is a posterior."""
     return isinstance(get_methods_run(record)[method], Bayesian)
 
 
@@ -53,7 +54,8 @@ def method_curve(
     """A method's fitted curve at `points`, as named draws of shape (n_points, n_draws).
 
     `curve` defaults to the method's own. The answer is None if there is no curve, or for a
-    posterior other than the main one, since a result keeps only the main posterior's draws.
+    posterior other than the main one (the first that ran), since a result keeps only that one's
+    draws. `points` lie along the analysis's axis, such as thresholds or false positive rates.
     """
     record = get_record(result)
     entry = get_methods_run(record)[method]
@@ -63,11 +65,13 @@ def method_curve(
 
     @cache
     def draws() -> Mapping[str, Array]:
+        """The main posterior's draws, or a classical method's scalar estimates as one draw each."""
         if method == record.main:
             return flat_draws(get_tree(result))
         rows = [row for row in record.rows if row["method"] == method and not row_coords(row)]
         return {row["quantity"]: np.array([row["estimate"]]) for row in rows}
 
+    # The recipe is the stored call that builds the main posterior's PyMC model.
     priors = record.recipe.arguments.get("priors", {}) if record.recipe else {}
     groups = None if record.sample is None else get_groups(record.sample)
     rng = method_rng(record.settings["seed"], method)

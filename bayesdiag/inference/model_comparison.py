@@ -1,6 +1,8 @@
 """Comparison by AIC of latent class models that differ in the dependence between the tests.
 
-Each is fitted to the same data by maximum likelihood. See models/latent/README.md.
+Each is fitted to the same data by maximum likelihood. A dependence structure says which tests may
+err together, given the true status. Its type is `Independence`, which is also the base class of the
+pairwise covariances and the random effects. See models/latent/README.md.
 """
 
 from collections.abc import Iterator
@@ -48,7 +50,7 @@ def fit_candidate_models(
 ) -> list[CandidateModel]:
     """Fit the `chosen` model and then its alternatives, skipping any that is not identified.
 
-    `suspect_pairs` are the indices of pairs of tests that may be dependent, the worst fitted first.
+    `suspect_pairs` are the indices of pairs of tests that may be dependent, the most suspect first.
     """
     candidates = []
     structures = _dependence_structures(chosen, suspect_pairs)
@@ -72,8 +74,9 @@ def _dependence_structures(
 ) -> Iterator[Independence]:
     """The dependence structures to try, perhaps with repeats.
 
-    They are the chosen one; conditional independence; the chosen pairs with each suspect pair in
-    place of any that shares a test with it; and, with three tests or more, each random effect.
+    The first two are the chosen one and conditional independence. Then each suspect pair in turn is
+    added to the chosen dependent pairs, of which any that shares a test with it is dropped. With
+    three tests or more, the random effects follow: of one size, by class and by test.
     """
     tests, chosen_pairs = chosen.data.tests, chosen.dependence.to_dict()["dependent"]
     yield from (chosen.dependence, Independence(tests))

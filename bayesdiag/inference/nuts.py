@@ -13,7 +13,7 @@ from bayesdiag.results.posterior import N_CHAINS, Posterior, flat_draws
 if TYPE_CHECKING:
     import pymc
 
-# The default number of draws, over all chains, where NUTS stands in for a direct sampler.
+# The default number of draws, over all chains, where NUTS stands in for a direct (NumPy) sampler.
 DRAWS = 16_000
 # The limits on R-hat and on the effective sample size that Vehtari et al. (2021) recommend.
 MAX_RHAT = 1.01
@@ -29,7 +29,8 @@ def sample_nuts(
     """Sample a model's posterior, with a `convergence` note if the draws cannot be trusted.
 
     `draws` is the total over all chains. The posterior holds the free variables, the model's data
-    as single draws and, if `deterministics` is true, the deterministic variables.
+    as single draws and, if `deterministics` is true, the deterministic variables. `layout` names
+    their axes, and `method` names the method in the note.
     """
     from bayesdiag.models import backend
 

@@ -12,7 +12,10 @@ from bayesdiag.data.verification_counts import VerificationTable
 
 
 def sample_datasets(sample: Sample) -> dict[str, xr.Dataset]:
-    """One marker's values, with each row's status and design: the healthy, then the diseased."""
+    """One marker's values, with each row's status and any count, weight and cluster.
+
+    The healthy come first, then the diseased.
+    """
     values = np.concatenate([sample.healthy, sample.diseased])
     subjects = {"subject": np.arange(values.size)}
     diseased = (subjects["subject"] >= sample.healthy.size).astype(int)
@@ -46,6 +49,7 @@ def count_datasets(
     coords = {"rate": list(rates)} | ({dim: names} if names else {})
 
     def group(field: str) -> xr.Dataset:
+        """The rates' "successes" or "trials" as one dataset."""
         counts = np.array([getattr(rate, field) for rate in rates.values()], dtype=int)
         return xr.Dataset({field: (tuple(coords), counts)}, coords)
 

@@ -24,7 +24,9 @@ class Options:
 
     `methods` is None to run all that suit the data, and `draws` and `resamples` are None for each
     method's default. `hdi` asks for highest-density intervals in place of equal-tailed ones.
-    `priors` is ready for JSON. The fields' names are keys of a saved result's settings.
+    `sampler` is "direct" (in NumPy), "nuts", or "auto" for the direct one where there is one.
+    `priors` maps parameters' names to priors, ready for JSON. The fields' names are keys of a saved
+    result's settings.
     """
 
     methods: tuple[str, ...] | None
@@ -69,6 +71,7 @@ class Options:
         return replace(self, priors=priors_to_dict(validate_priors(priors, accepted)))
 
     def rng_for(self, method: str) -> np.random.Generator:
+        """A fresh generator for the named method. Each call starts the same stream again."""
         return method_rng(self.seed, method)
 
 

@@ -45,15 +45,15 @@ class PriorSensitivity(NamedTuple):
         """How far each prior moves each rate, as a multiple of the tolerance: (n_priors, n_rates).
 
         It is the larger of two ratios: the greatest shift of the median or a limit to
-        `SHIFT_TOLERANCE`, and the shift of the median to `RELATIVE_SHIFT_TOLERANCE` of the
-        interval.
+        `SHIFT_TOLERANCE`, and the shift of the median to `RELATIVE_SHIFT_TOLERANCE` times the
+        width of the interval under the chosen prior.
         """
         chosen, shifts = self.figures[0], np.abs(self.figures - self.figures[0])
         relative = shifts[..., 0] / (RELATIVE_SHIFT_TOLERANCE * (chosen[:, 2] - chosen[:, 1]))
         return np.maximum(shifts.max(axis=-1) / SHIFT_TOLERANCE, relative)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as lists, and `furthest`: the index of the prior that moves a rate most."""
+        """The fields as lists, and `furthest`: for each rate, which prior moves it most."""
         furthest = 1 + self.scaled_shifts()[1:].argmax(axis=0)
         return self._asdict() | {"figures": self.figures.tolist(), "furthest": furthest.tolist()}
 
@@ -65,7 +65,8 @@ def compare_priors(
 
     `rates`, of shape (n_rates, n_draws), are posterior draws under the priors `shapes`. They are
     reweighted by the ratio of the new prior density to the chosen one (importance sampling). If
-    that is unreliable, `refit` is called with the new shapes and returns new draws.
+    that is unreliable, `refit` is called with the new shapes and returns new draws, shaped as
+    `rates` but for their number. `names` label the rates.
     """
     probabilities, orders = [0.5, *interval_tails(level)], rates.argsort(axis=-1)
     ordered, log_rates = np.take_along_axis(rates, orders, -1), _beta_sufficient_statistics(rates)
@@ -74,9 +75,10 @@ def compare_priors(
     quantiles = []
     for _, new_shapes in priors:
         weights = special.softmax(np.tensordot(new_shapes - shapes, log_rates, 2))
-        # A loosened prior opens up values that no draw has reached, and no weight can show.
+        # A weaker prior allows values that no draw has reached, which reweighting cannot supply.
         loosened = np.any(informative & np.any(new_shapes != shapes, axis=0))
         if not loosened and kish_ess_fraction(weights) >= _MIN_ESS_FRACTION:
+            # Weighted quantiles: where each rate's cumulative weight reaches each probability.
             ranks = [np.cumsum(weights[order])[:-1].searchsorted(probabilities) for order in orders]
             quantiles.append(np.take_along_axis(ordered, np.array(ranks), -1))
         else:
@@ -127,6 +129,7 @@ def _empirical_bayes_beta(log_rates: Array) -> Array:
     thinned = log_rates[..., :: max(log_rates.shape[-1] // 1000, 1)]
 
     def negative_log_marginal(log_shapes: Array) -> float:
+        """Minus the log marginal likelihood, up to a constant, at log(alpha) and log(beta)."""
         shapes = np.exp(log_shapes)
         log_kernel_sums = special.logsumexp(np.tensordot(shapes - 1, thinned, 1), axis=-1)
         return float(np.sum(special.betaln(*shapes) - log_kernel_sums))

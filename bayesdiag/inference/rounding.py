@@ -11,12 +11,17 @@ from bayesdiag.results.record import Record
 
 # A number that needs more decimals than this is written with two significant digits.
 _MAX_DECIMALS = 8
-# Without an interval, a figure is written as if its interval were this wide.
+# A figure with no interval, or one of no width, is written as if its interval were this wide.
 _DEFAULT_WIDTH = 0.02
 
 
 def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> tuple[str, str]:
-    """An estimate and its two limits as ('68%', '53% to 80%'); '' for absent limits."""
+    """An estimate and its two limits as ('68%', '53% to 80%'); '' for absent limits.
+
+    `numbers` starts with the estimate, the lower limit and the upper limit. A threshold that the
+    user gave is written in full. An estimated one is rounded only so far that it still classifies
+    the sample in the same way.
+    """
     figures, declared = tuple(numbers[:3]), lookup_quantity(quantity)
     if quantity == "threshold" and record.settings.get("threshold") == figures[0]:
         return f"{figures[0]:.15g}", ""
@@ -24,7 +29,7 @@ def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> t
         texts = formatting.format_round_thresholds(figures, record.sample)
         if len(set(figures)) == 1:
             return texts[0], ""
-        # A limit classifies nobody, so it need not keep the digits that would.
+        # Nobody is classified by a limit, so it may be rounded further, by the interval's width.
         decimals = 2 - order_of_magnitude(2 * (figures[2] - figures[1]))
         for limit in (1, 2):
             if (
@@ -65,6 +70,7 @@ def format_percentages(proportions: Sequence[float]) -> list[str]:
     step, decimals = 10.0**-decimals, decimals - 2
 
     def text(proportion: float) -> str:
+        """A percentage, or a bound such as '<1%' where rounding would give 0% or 100%."""
         if 0 < proportion < step / 2:
             return f"<{100 * step:.{decimals}f}%"
         if 1 - step / 2 < proportion < 1:

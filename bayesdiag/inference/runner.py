@@ -1,7 +1,9 @@
 """Running an analysis's methods on one study, and gathering their estimates into a `Result`.
 
-An `Analysis` says what to estimate, and a `Run` chooses the methods and runs them. A direct sampler
-is run for as many draws as it takes to make the Monte Carlo error of the limits small.
+An `Analysis` says what to estimate, and a `Run` chooses the methods and runs them. A direct
+sampler, which draws in NumPy without PyMC, is run for as many draws as it takes to make the Monte
+Carlo error of the limits small. A note is a message to the user about the data or the answer. A
+comparator is any method but the main posterior, whose figures lead the result.
 """
 
 import math
@@ -58,10 +60,12 @@ def draw_until_precise(
 
     `draw(n)` gives n draws of each quantity. If the Monte Carlo standard error (MCSE) of a limit is
     above the target after `n_initial` draws, as in a thin tail, the sampler is run once more with
-    (MCSE / target)² times as many, within the caps. Only quantities with `mc_control` count.
+    (MCSE / target)² times as many, within the caps. Only those `quantities` count
+    that `base.quantities` marks with `mc_control`. `method` names the method in the note.
     """
 
     def largest_mcse(draws: dict[str, Array]) -> float:
+        """The largest MCSE of any limit that counts, or 0 if none does."""
         names = [name for name in quantities if name in draws and lookup_quantity(name).mc_control]
         return max((limits_mcse(draws[name], level) for name in names), default=0.0)
 
@@ -88,7 +92,8 @@ class Analysis(Generic[InputsT]):
     - `name`, `title`: the kind of analysis, and the heading of its result.
     - `inputs`: the data and arguments that each of the `methods` is given.
     - `quantities`: those to tabulate, the headline one first. `layout` gives their axes.
-    - `arguments`: those of the model builders. `settings` are any others worth keeping.
+    - `arguments`: those of the functions that build the PyMC models. `settings` are any others
+      to keep in the result.
     - `make_datasets`: makes the DataTree's groups of observed and constant data.
     - `samples`: the markers analysed, if any.
     - `brief`: the quantities to print, if not all.
@@ -150,7 +155,11 @@ class Run(Generic[InputsT]):
     def curve(
         self, name: str, points: Array, n_draws: int, sample: Sample | None = None
     ) -> dict[str, Array] | None:
-        """A method's fitted curve at `points`, in about `n_draws` draws; None if it has none."""
+        """A method's fitted curve at `points`, in about `n_draws` draws; None if it has none.
+
+        Each named array has the shape (n_points, n_draws). A classical estimate is one draw.
+        `sample` is the marker, for a curve that is computed from its values.
+        """
         entry = self.analysis.methods[name]
         if entry.curve is None:
             return None
@@ -219,6 +228,7 @@ class Run(Generic[InputsT]):
             if name not in table:
                 raise choice_error("method", name, table)
         designs = list(map(get_design, self.analysis.samples))
+        # The names of the counts, weights and clusters that have an effect; `declared` has all.
         # Reversed, so that a method is refused for clusters before weights, and for counts last.
         effective = [part for design in designs for part in design.simplify().arrays][::-1]
         declared = {part for design in designs for part in design.arrays}
@@ -249,6 +259,7 @@ class Run(Generic[InputsT]):
         return chosen
 
     def _why_too_slow(self, method: Classical[InputsT]) -> str | None:
+        """The reason to leave a slow method out of a large study, or None."""
         if method.max_subjects is None or self._n_subjects <= method.max_subjects:
             return None
         return f"past {method.max_subjects:,} subjects a slow method runs only if you name it"
@@ -301,6 +312,7 @@ class Run(Generic[InputsT]):
             return None
 
         def draw(n_draws: int) -> dict[str, Array]:
+            """New draws from the start of the method's random stream, replacing any earlier."""
             seed = options.rng_for(name)
             return method.draw(analysis.inputs, priors=priors, draws=n_draws, seed=seed)
 
@@ -312,7 +324,7 @@ class Run(Generic[InputsT]):
                 return Posterior(draw(n_draws), analysis.layout, "direct")
             n_draws = _LARGE_SAMPLE_DRAWS if self._n_subjects > _LARGE_SAMPLE else method.draws
             draws, notes = draw_until_precise(name, draw, n_draws, analysis.quantities, level)
-        except NeedsNutsError:
+        except NeedsNutsError:  # The direct sampler cannot take one of the user's priors.
             if options.sampler == "direct":
                 raise
             return None
@@ -333,7 +345,7 @@ class Run(Generic[InputsT]):
         return replace(posterior, draws=draws)
 
     def _n_draws(self, default: int) -> int:
-        """The number of draws, rounded up so that the chains are equally long."""
+        """The user's number of draws or else `default`, rounded up to give chains of one length."""
         return -(-(self.options.draws or default) // N_CHAINS) * N_CHAINS
 
     def _unused_prior_notes(self) -> list[Note]:

@@ -1,5 +1,7 @@
 """The method entry and the curves of `bayes_smooth`, which several analyses of a marker offer.
 
+The marker's ranks are cut into bins, and the log likelihood ratio over the bins has a
+Gaussian-process prior. Each posterior draw gives both groups' distributions, as `BinnedGroups`.
 The model is our own. It is in `models.smooth`, and is described in models/smooth/README.md.
 """
 
@@ -38,7 +40,8 @@ _Builder: TypeAlias = Callable[..., "pymc.Model"]
 def smooth_entry(statistic_for: _StatisticFor, builder: _Builder, **fields: Any) -> Bayesian[Any]:
     """The entry of `bayes_smooth` for an analysis whose inputs have `groups`.
 
-    `fields` are further fields of `Bayesian`.
+    `statistic_for` maps those inputs to what is computed from each draw, such as the AUC. `builder`
+    builds the same model in PyMC. `fields` are further fields of `Bayesian`.
     """
     return Bayesian(
         SMOOTH_INFO,
@@ -62,7 +65,10 @@ def smooth_threshold_entry(
 
 
 def _make_curve(evaluate: Callable[[BinnedGroups, Array], dict[str, Array]]) -> CurveFunction:
-    """A curve that takes new draws of the groups' distributions and evaluates each at points."""
+    """A curve that takes new draws of the groups' distributions and evaluates each at points.
+
+    `evaluate` maps a batch of draws and the points to named arrays of shape (n_draws, n_points).
+    """
 
     def curve(fit: MethodFit, points: Array) -> dict[str, Array]:
         statistic = smooth.from_statistic(lambda binned: evaluate(binned, points))
@@ -86,9 +92,10 @@ smooth_log_ratio_curve = _make_curve(lambda binned, values: {"log_ratio": binned
 def _report_smooth_threshold(estimates: Estimates, draws: Mapping[str, Array]) -> Estimates:
     """Report the adopted threshold as the estimate, and widen the interval to hold it.
 
-    The adopted threshold is the best one at the posterior mean rates. The highest Youden index of
-    many thresholds is above 0 even for a useless marker. So its lower limit is brought down to 0
-    whenever the interval of the index at the adopted threshold reaches 0.
+    The adopted threshold is the one that the method recommends: the best at the posterior mean
+    rates. `youden` is the index at each draw's own best threshold, and as the highest of many it is
+    above 0 even for a useless marker. So its lower limit is brought down to 0 whenever the interval
+    of `youden_adopted`, the index at the adopted threshold, reaches 0.
     """
     best, adopted = estimates["threshold"], draws["threshold_adopted"][..., 0]
     lower, upper = np.minimum(best.lower, adopted), np.maximum(best.upper, adopted)
@@ -104,6 +111,7 @@ def _report_smooth_threshold(estimates: Estimates, draws: Mapping[str, Array]) -
 def _low_ess_notes(run: Run[Any], name: str) -> list[Note]:
     """A note if the effective sample size is below both `MIN_ESS` and a quarter of the draws."""
     posterior = run.posteriors[name]
+    # The direct sampler reports that of its importance resampling. NUTS has its own check.
     (ess,) = posterior.draws.get("effective_draws", [np.inf])
     if ess >= min(MIN_ESS, posterior.n_draws / 4):
         return []

@@ -1,6 +1,7 @@
 """Checks of whether a method can run on a marker's data, for `Method.why_unsuitable`.
 
-Each returns a reason that completes "… because", or None if the method can run.
+Each returns a reason that completes "… because", or None if the method can run. Counts are
+the numbers of identical subjects that rows stand for, and weights are sampling weights.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from bayesdiag.measures.logistic import is_separated
 
 
 def reason_no_design(groups: Groups) -> str | None:
-    """Refuse a simple study, for a method meant only for counts, weights or clusters."""
+    """Refuse a study with no counts, weights or clusters, for a method meant only for those."""
     return "the study has no counts, weights or clusters" if groups.design.is_simple else None
 
 
@@ -37,8 +38,9 @@ def reason_no_logistic_fit(groups: Groups) -> str | None:
         return NON_FINITE_REASON
     if np.ptp(groups.pooled) == 0:
         return "every value is the same"
-    scores = groups.healthy, groups.diseased
-    if is_separated(scores, (np.ones(scores[0].shape), np.ones(scores[1].shape))):
+    values = groups.healthy, groups.diseased
+    # Each row is given a weight of 1.
+    if is_separated(values, (np.ones(values[0].shape), np.ones(values[1].shape))):
         return "the groups do not overlap, so the logistic slope is infinite"
     return None
 
