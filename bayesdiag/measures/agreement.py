@@ -30,9 +30,9 @@ class ContingencyTable(NamedTuple):
     """Each group's counts by the first test's grade (rows) and the second's (columns).
 
     A table is flattened by rows to (..., n_grades²), as are the `cells` that the methods take.
-    Grades run from the least suspicious. In kappa, a disagreement counts as its distance in grades
-    to the `weight_power`, which is 0 for categories with no order. With no disease status,
-    `healthy` holds everybody and `diseased` is None.
+    Grades run from the least suspicious, so a yes/no table is −−, −+, +−, ++. In kappa, grades i
+    and j disagree by |i − j| raised to `weight_power`, which is 0 for categories with no order.
+    With no disease status, `healthy` holds everybody and `diseased` is None.
     """
 
     healthy: Array
@@ -111,13 +111,15 @@ def ratio_limits_of_agreement(of_logs: dict[str, Value], ops: Ops = NUMPY_OPS) -
 
 
 def bland_altman_trend(differences: Array, means: Array) -> str | None:
-    """What varies in a Bland–Altman plot: the differences' "spread", else their "size", or None.
+    """The trend in a Bland–Altman plot of the pairs' `differences` against their `means`, if any.
 
-    Each is a t test of Spearman's correlation with the pairs' means: one-sided, for growth, of the
-    absolute residuals about the median, and two-sided of the differences themselves.
+    It is "spread" if the differences' distances from their median grow with the means, or else
+    "size" if the differences themselves rise or fall. Each is judged by a t test of Spearman's
+    correlation, one-sided for the first and two-sided for the second.
     """
 
     def is_correlated(values: Array, sides: int, alpha: float) -> bool:
+        """Whether Spearman's ρ with the means is both large enough and significant at `alpha`."""
         n, ranks = differences.size, [_midranks(values), _midranks(means)]
         if n < _MIN_PAIRS_FOR_TREND or not np.ptp(ranks, axis=1).all():
             return False
@@ -126,6 +128,7 @@ def bland_altman_trend(differences: Array, means: Array) -> str | None:
         t = rho * np.sqrt((n - 2) / (1 - rho**2))
         return bool(rho > _MIN_TREND_CORRELATION and sides * special.stdtr(n - 2, -t) < alpha)
 
+    # Rounding these to nine digits turns residuals that are mere floating-point error into 0.
     residuals = (differences - np.median(differences)) / (np.abs(differences).max() or 1)
     if is_correlated(np.abs(np.round(residuals, 9)), sides=1, alpha=0.025):
         return "spread"

@@ -1,9 +1,12 @@
 """Assurance (O'Hagan et al. 2005): the probability that a planned study of a yes/no test will give
 narrow enough credible intervals.
 
-The true rates come from the design priors, the numbers of diseased and of errors are binomial, and
-each interval is the equal-tailed one of a Beta posterior. The probability is a sum over the
-outcomes, with no simulation. See models/assurance/README.md.
+The true prevalence, sensitivity and specificity come from design priors, which say what the planner
+expects. The numbers of diseased and of errors are then binomial. Each interval is the equal-tailed
+one of a Beta posterior under a separate analysis prior, and is *narrow* if its width is at most
+twice `half_width`. The *events* are a rate's successes or its failures, whichever are being
+counted. The probability is a sum over the outcomes, with no simulation. See
+models/assurance/README.md.
 """
 
 from bisect import bisect_left
@@ -21,7 +24,7 @@ BetaShapes: TypeAlias = tuple[float, float]
 
 # The largest study that can be planned.
 MAX_SUBJECTS = 10**9
-# Up to so many events, the trials needed are solved for each count. Past it they lie on a smooth
+# Up to this many events, the trials needed are solved for each count. Past it they lie on a smooth
 # curve, and are interpolated.
 _MAX_EXACT_EVENTS = 300
 # The ratio of neighbouring counts of events between which they are interpolated.
@@ -97,7 +100,9 @@ def joint_assurance(n: int, prevalence: DesignPrior, by_size: Mapping[str, Array
     `by_size` holds `assurance_by_group_size` for "sensitivity", "specificity" or both. The result
     is 1 − P(the sensitivity's fails) − P(only the specificity's fails), summed over group sizes.
     """
-    # The probability of a narrow sensitivity by the number diseased, and likewise of a specificity.
+    # The probability that the sensitivity's interval is narrow, by the number diseased, and the
+    # specificity's by the number healthy. Past the end of either array it is 1, so the sums over
+    # group sizes can stop there.
     sens, spec = (by_size.get(name, np.ones(1)) for name in ("sensitivity", "specificity"))
     diseased_pmf = prevalence.lower_tail_pmf(sens.size, n)
     healthy_pmf = prevalence.complement().lower_tail_pmf(spec.size, n)
@@ -125,6 +130,7 @@ def sample_size_for_assurance(
         if upper == MAX_SUBJECTS:
             return None
         lower, upper = upper, min(8 * upper, MAX_SUBJECTS)
+    # Count the sizes that still suffice, going down from `upper`.
     return upper - bisect_left(range(upper - 1, lower, -1), True, key=falls_short)
 
 
@@ -153,8 +159,9 @@ def _min_trials_by_events(a: float, b: float, half_width: float, level: float) -
 def _probability_few_events(rate: DesignPrior, min_trials: Array) -> Array:
     """For n = 0, 1, 2 … trials, the probability of a count k of events with `min_trials[k]` ≤ n.
 
-    This is a running sum over n. One more trial takes away the outcomes that were at the largest
-    such count and gain an event, and each rise of that count adds one outcome.
+    That is P(events ≤ K(n)), where K(n) is the largest such count, and it is a running sum over n.
+    From n to n + 1, it loses the probability of K(n) events followed by one more, and gains that of
+    each count that n + 1 trials are the first to allow.
     """
     trials = np.arange(min_trials[-1] + 1)
     gained = np.bincount(min_trials, np.exp(rate.log_pmf(np.arange(min_trials.size), min_trials)))

@@ -66,8 +66,9 @@ def compared_measure_names(rank_by: str, n_tests: int) -> list[str]:
 def ranking_quantities(measures: dict[str, Value], rank_by: str, n_tests: int) -> dict[str, Value]:
     """The tests' ranks by the measure `rank_by`, and their pairwise differences, in each draw.
 
-    Measures and ranks have the shape (..., n_tests), and differences (..., n_pairs). Each
-    `probability_...` is an indicator, whose mean over the draws is that probability.
+    `measures` are the tests' `binary_measures`. They and the ranks have the shape (..., n_tests),
+    and differences (..., n_pairs). Each `probability_...` is an indicator, whose mean over the
+    draws is that probability.
     """
     pairwise = {
         f"{name}_difference": pairwise_differences(measures[name], n_tests)

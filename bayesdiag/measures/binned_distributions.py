@@ -1,7 +1,12 @@
-"""The smooth threshold, and all else that `bayes_smooth` reads off its draws.
+"""The threshold, accuracy and ROC curve that the method `bayes_smooth` reads off its draws.
 
-A draw is a pair of distributions, healthy and diseased, over a marker's `RankBins`. The method is
-our own: see models/smooth/README.md.
+That method bins a marker by rank and smooths the log odds of disease across the bins, so that a
+draw is a pair of distributions, healthy and diseased, over the `RankBins`. The method is our own:
+see models/smooth/README.md.
+
+A *cut* is a candidate threshold between two observed values, and an *edge* is a cut that bounds a
+bin. Both are given by index, from the healthy end of the scale. A *position* is measured in bins:
+2.5 is halfway through the third. A bin's *mass* is its drawn weight, before normalising.
 """
 
 from typing import NamedTuple
@@ -45,7 +50,8 @@ class BinnedGroups(NamedTuple):
         """Split each bin's pooled mass between the groups by its log odds of disease.
 
         `logits` and `masses` have the shape (n_draws, n_bins). `tail_masses`, (n_draws, 4), are the
-        prior's masses below and above the scale: first of the healthy, then of the diseased.
+        prior's masses below and above the scale: first of the healthy, then of the diseased. Where
+        subjects were sampled by their value, the masses are weighted back to the population's.
         """
         odds = np.exp(logits.clip(-200, 200))
         healthy = masses / (1 + odds)
@@ -94,7 +100,7 @@ class BinnedGroups(NamedTuple):
     def at_fixed_rate(self, fixed: str, target: float, jitter: Array) -> dict[str, Array]:
         """The other rate and the threshold at `cut_reaching`, each (n_draws,).
 
-        `jitter` is as for `RankBins.threshold_at`.
+        `jitter`, from −1 to 1, moves each threshold across the gap between two observed values.
         """
         cut = self.cut_reaching(fixed, target)
         rates = self.accuracy_at(self.bins.cut_positions[cut, None])
@@ -137,10 +143,14 @@ class BinnedGroups(NamedTuple):
     ) -> dict[str, Array]:
         """Each draw's accuracy at the `adopted` edge, and its own optimum; all (n_draws,).
 
-        `youden` and `criterion` are at the draw's best edge. Its `threshold` is picked at random
-        among the edges within `_NEAR_OPTIMAL_SDS` × `criterion_sd` of the best, since real curves
-        are rougher than these. The four columns of `uniforms`, (n_draws, 4), pick that edge, a cut
-        within half a bin of it, a point in that cut's gap, and the design's noise in prevalence.
+        `adopted` is the recommended threshold, from `best_edge`, and `criterion_sd` the posterior
+        SD of the criterion there. `youden` and `criterion` are at the draw's own best edge. Its
+        `threshold` is picked at random among the edges whose criterion is within
+        `_NEAR_OPTIMAL_SDS` × `criterion_sd` of the best, since real curves are rougher than these.
+
+        `uniforms`, (n_draws, 4), are Uniform(0, 1). Their columns pick that edge, a cut within half
+        a bin of it, a point in that cut's gap, and the normal noise that sampling weights or
+        clusters add to the logit of the prevalence.
         """
         bins, objective = self.bins, self.objective(rule)
         best, maximum = objective.argmax(axis=-1)[:, None], objective.max(axis=-1)
@@ -151,12 +161,14 @@ class BinnedGroups(NamedTuple):
         at_best = self.accuracy_at(best)
         draws["youden"] = youden_index(at_best["sensitivity"], at_best["specificity"])[:, 0]
         if rule.criterion == CRITERIA["youden"]:
+            # Calling everybody positive has an index of 0, but lies beyond the outer edges.
             draws["youden"] = np.maximum(draws["youden"], 0)
         else:
             draws["criterion"] = rule.criterion.sign * maximum
         is_near_best = objective >= maximum[:, None] - _NEAR_OPTIMAL_SDS * criterion_sd
         n_near_best = is_near_best.cumsum(axis=-1, dtype=np.int16)
         edge = np.sum(n_near_best <= uniforms[:, :1] * (n_near_best[:, -1:] - _ROUNDOFF), axis=-1)
+        # Just under half a bin either way, so that the position stays nearest to its own edge.
         position, n_cuts = edge + 0.98 * (uniforms[:, 1] - 0.5), bins.ranks.size
         cut = np.interp(position, bins.cut_positions, np.arange(n_cuts)).round().astype(int)
         jitter = 2 * uniforms[:, 2] - 1
@@ -172,6 +184,7 @@ class BinnedGroups(NamedTuple):
         """
         rates = ("sensitivity", "specificity")
         cuts = np.column_stack([self.cut_reaching(rate, level) for rate in rates])
+        # If low values point to disease, the limits are in the reverse order in the user's units.
         lower, upper = self.bins.threshold_at(cuts, jitter[:, None]).T[:: self.bins.sign]
         zone, positions = {"zone_lower": lower, "zone_upper": upper}, self.bins.cut_positions[cuts]
         for group, cdf in zip(GROUPS, (self.tnr, self.fnr), strict=True):

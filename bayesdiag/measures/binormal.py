@@ -2,8 +2,8 @@
 
 A spike is a point mass, such as at zero. The model is that of Schisterman et al. (2008); see
 models/boxcox/README.md. The formulas work on a score: the Box–Cox transform, with its sign set so
-that a high score points to disease. The spike then lies at one end of the score's axis, and both
-directions share one formula.
+that a high score points to disease. That sign is `scale.orientation`. The spike lies at the bottom
+of the score's axis if it is 1, and at the top if it is −1, so both directions share one formula.
 """
 
 from collections.abc import Mapping
@@ -74,7 +74,7 @@ class BoxCoxCurve:
     def from_parameters(
         cls, scale: BoxCoxScale, parameters: Mapping[str, Value], ops: Ops = NUMPY_OPS
     ) -> "BoxCoxCurve":
-        """Build the curve from parameters that are named as `parameters` names them."""
+        """Build the curve from "lambda" and each group's `group_parameter_names`."""
         healthy, diseased = (
             SpikedNormal(*(parameters[name] for name in group_parameter_names(group)))
             for group in GROUPS
@@ -104,7 +104,9 @@ class BoxCoxCurve:
         accuracy there.
 
         There are four candidates, of which the earlier wins a tie: the spike, nobody positive,
-        everybody positive, and the peak of K if it lies within the transform's range.
+        everybody positive, and the peak of K if it lies within the transform's range. The result
+        has the `youden_quantities`, whose `youden` is unweighted, and an indicator that the spike
+        won, `probability_threshold_at_spike`, whose mean over draws is that probability.
         """
         where, scale = self.ops.where, self.scale
         peak_score = self.youden_peak_score(weight)
@@ -131,7 +133,8 @@ class BoxCoxCurve:
 
         There the diseased density is `weight` times the healthy one, which is a quadratic equation.
         This is equation 13 of Schisterman et al. (2008), whose ratio of standard deviations is
-        printed upside down. Of the root's two equal forms, each is used where it cannot cancel.
+        printed upside down. The root has two equivalent forms, and the sign of the difference in
+        means picks the one that loses no digits to cancellation.
         """
         ops, healthy, diseased = self.ops, self.healthy, self.diseased
         shift = self.scale.orientation * (diseased.mu - healthy.mu)
@@ -158,7 +161,8 @@ class BoxCoxCurve:
             fixed_group, other_group = self.diseased, self.healthy
             sign, trivial_threshold = -scale.orientation, scale.all_positive_threshold
         mu, sigma, spike_probability = fixed_group
-        # The proportion of the fixed group's normal part that must score below the threshold.
+        # The proportion of the fixed group's normal part that must be classified correctly. Here
+        # `sign` is set so that those subjects, and the spike if it is 1, lie below the threshold.
         cdf = (target - spike_probability * (sign > 0)) / (1 - spike_probability)
         inside, spike_suffices = (cdf > 0) & (cdf < 1), cdf <= 0
         score = sign * mu + sigma * ops.normal_quantile(ops.where(inside, cdf, 0.5))
@@ -182,6 +186,7 @@ class BoxCoxCurve:
         )
 
     def _accuracy_at_score(self, score: Value) -> tuple[Value, Value]:
+        """Sensitivity and specificity at a threshold on the score's axis."""
         sensitivity = self._survival(self.diseased, score, self.scale.orientation)
         return sensitivity, self._survival(self.healthy, -score, -self.scale.orientation)
 

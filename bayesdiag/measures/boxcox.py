@@ -1,6 +1,7 @@
 """The power transform of Box and Cox (1964), and the unit-free scale on which it is taken.
 
-`power` is always its λ. See models/boxcox/README.md for the model that uses it.
+`power` is always its λ. In the Box–Cox model (models/boxcox/README.md), each group has a *spike*,
+a point mass at zero or at a detection limit, and its other values are normal once transformed.
 """
 
 from dataclasses import dataclass, fields
@@ -13,7 +14,7 @@ from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, ignore_fp_errors
 
 # The values of λ that the default prior and the maximum-likelihood fit allow.
 POWER_RANGE = (-3.0, 3.0)
-# A fit needs so many distinct values off the spike in each group.
+# A fit needs this many distinct values off the spike in each group.
 MIN_DISTINCT_VALUES = 3
 
 
@@ -32,6 +33,7 @@ def inverse_boxcox(transformed: Value, power: Value, ops: Ops = NUMPY_OPS) -> Va
 
 
 def _nonzero_power(power: Value, ops: Ops) -> Value:
+    """λ, with 1e-20 in place of 0."""
     # expm1 and log1p keep full precision this near 0, so the logarithm needs no case of its own.
     return ops.where(abs(power) < 1e-20, 1e-20, power)
 
@@ -46,9 +48,11 @@ class BoxCoxScale:
     disease, and −1 if low ones do.
 
     A marker with values on both sides of the spike `is_linear`: λ is 1, the range is unbounded, and
-    the transform is `sign` · (value − pooled mean)/(pooled range).
+    the transform is `sign` · (value − pooled mean)/(pooled range). Its `origin` and `divisor` are
+    then set so that this is y − 1, and it has no spike.
 
-    Each array has shape (..., 1): the data's leading axes, and one to meet subjects or draws.
+    Each array has shape (..., 1): the data's leading axes, and one that broadcasts against subjects
+    or draws.
     """
 
     origin: Value
@@ -111,7 +115,8 @@ class BoxCoxScale:
         """The threshold that parts the spike from all other values.
 
         A value at the threshold is negative. Where the spike points to disease, the threshold
-        must therefore lie off it: halfway to the nearest observed value.
+        must therefore lie off it: halfway to the nearest observed value. A linear scale has no
+        spike, and gives the infinite threshold at which all are positive.
         """
         offset = np.where(self.has_spike & (self.orientation < 0), self.min_scaled_value / 2, 0.0)
         return np.where(self.is_linear, -self.sign * np.inf, self.origin + self.divisor * offset)

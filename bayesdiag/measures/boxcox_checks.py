@@ -1,4 +1,8 @@
-"""Checks of whether the Box–Cox model fits one data set: normality, and too few distinct values."""
+"""Checks of whether the Box–Cox model fits one data set: normality, and too few distinct values.
+
+In that model each group has a *spike*, a point mass at `scale.origin` (zero or a detection limit),
+and its other values are normal after a Box–Cox transform. `curve` is the fitted model.
+"""
 
 import numpy as np
 
@@ -9,7 +13,8 @@ from bayesdiag.measures.boxcox import BoxCoxScale
 
 # The level of each group's test, so that at most about 5% of samples from the model fail either.
 NORMALITY_ALPHA = 0.025
-# So few distinct values, each seen twice on average, are grades rather than rounded measurements.
+# Up to this many distinct values count as grades rather than rounded measurements, if each is seen
+# at least twice on average.
 MAX_ORDINAL_GRADES = 7
 # The largest sample for which the Shapiro–Wilk p-value is calibrated.
 _MAX_SHAPIRO_SIZE = 5000
@@ -58,7 +63,8 @@ def n_ordinal_grades(groups: Groups, scale: BoxCoxScale) -> int | None:
 def _spread_ties(values: Array) -> Array:
     """Space tied sorted values evenly over their rounding step, so that rounding is not misfit.
 
-    The step is the distance to the nearer neighbour, which leaves a real gap unfilled.
+    The step is taken to be the distance to the nearer distinct value, so that a wide gap on the
+    other side stays empty.
     """
     distinct, starts, tie_group, counts = np.unique(
         values, return_index=True, return_inverse=True, return_counts=True

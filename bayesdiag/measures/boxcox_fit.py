@@ -1,5 +1,10 @@
 """Fitting the Box–Cox model: each group's sufficient statistics as functions of λ, and the λ that
-maximises the profile likelihood (Box and Cox 1964)."""
+maximises the profile likelihood (Box and Cox 1964).
+
+In each group, a value lies at the *spike*, a point mass at zero or at a detection limit, or else
+(y^λ − 1)/λ is normal with the group's own mean and SD. y is the unit-free distance from the spike,
+and `power` is λ, which the groups share.
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +18,7 @@ from bayesdiag.measures.boxcox import BoxCoxScale, boxcox
 
 # Numbers transformed at a time: few enough to stay in the processor's cache.
 _BLOCK_SIZE = 2**16
-# A group of so many values or more is binned before it is transformed at many values of λ.
+# A group of this many values or more is binned before it is transformed at many values of λ.
 _MIN_SIZE_TO_BIN = 100_000
 # The number of equal bins into which the range of ln y is then cut.
 _N_BINS = 8192
@@ -55,6 +60,7 @@ class CentredLogs(NamedTuple):
         geometric mean, and carried back by T(y) = T(g) + g^λ · T(y/g), where T is the transform.
         """
         sums, squares = np.empty(power.shape), np.empty(power.shape)
+        # A subject at the spike has the deviation 0, whose transform is 0 and adds to neither sum.
         logs, counts = self._binned_values() if power.shape[-1] > 2 else (self.deviations, None)
         step = max(1, _BLOCK_SIZE // logs.size)
         for start in range(0, power.shape[-1], step):
@@ -104,7 +110,8 @@ def fit_boxcox(groups: Groups, scale: BoxCoxScale, power: Array | None = None) -
 def _max_likelihood_power(logs: list[CentredLogs], scale: BoxCoxScale) -> Array:
     """The λ of each data set that minimises the sum over groups of n · (½ ln SS − λ · mean ln y).
 
-    That is minus the profile log-likelihood, up to a constant. The shape is (..., 1).
+    Here n counts the values off the spike, and SS is their transform's sum of squares about its
+    mean. The sum is minus the profile log-likelihood, up to a constant. The shape is (..., 1).
     """
     from scipy.optimize import elementwise
 
@@ -127,6 +134,7 @@ def _max_likelihood_power(logs: list[CentredLogs], scale: BoxCoxScale) -> Array:
     rows = np.arange(lowest.size)
     grid, step = np.linspace(lowest, highest, 5, retstep=True)
     start = grid[np.argmin([loss(power, rows) for power in grid], axis=0), rows]
+    # A linear scale allows only λ = 1, and its bracket must still have some width.
     step = np.maximum(step, 1.0)
     bracket = start - step, start, start + step
     minimum = elementwise.find_minimum(loss, bracket, args=(rows,), tolerances={"xatol": 1e-6})

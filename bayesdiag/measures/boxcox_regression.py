@@ -1,7 +1,10 @@
 """The Box–Cox model with covariates (Schisterman et al. 2008; see models/adjusted/README.md).
 
-Each group's mean, and the logit of its probability of the spike, is linear in a formula's terms.
-These four linear predictors are named as the parameters that they give, such as `mu_healthy`.
+A subject with covariates x lies at the *spike*, a point mass at zero or at a detection limit, with
+probability p(x). Otherwise the Box–Cox transform of y, the unit-free distance from the spike, is
+Normal(μ(x), σ). Each group has its own σ, and its own μ(x) and logit p(x), which are linear in a
+formula's terms. The power λ is shared. The four linear predictors are named as the parameters that
+they give: `mu_healthy`, `spike_probability_healthy`, and likewise for the diseased.
 """
 
 from collections.abc import Mapping
@@ -51,8 +54,13 @@ class BoxCoxRegression:
     """One data set with the four linear `predictors` of the Box–Cox model with covariates.
 
     `values` and `covariates` hold the healthy and then the diseased. The `parameters` that the
-    methods take are those of the model without covariates, which hold at each group's mean
-    covariates, and ``slopes_<name>`` for each predictor that has terms, per SD of each term.
+    methods take have these keys, with any draws on the last axis:
+
+    - ``lambda``, and ``sigma_<group>`` on the transformed scale;
+    - ``mu_<group>`` on that scale, and ``spike_probability_<group>`` as a probability, both at the
+      group's mean terms;
+    - ``slopes_<predictor>``, (n_terms, ...), for each predictor that has terms. They are per SD of
+      each term, and those of a spike are in log odds.
     """
 
     values: Array
@@ -69,6 +77,7 @@ class BoxCoxRegression:
         if why := why_boxcox_unsuitable(groups):
             raise InputError(f"Covariates need the Box-Cox model, which cannot be fitted: {why}.")
         scale, formulas = BoxCoxScale.from_groups(groups).as_scalars(), formulas_by_part(formula)
+        # With nobody at the spike, its predictors get no terms: the formula "1" is an intercept.
         if not scale.has_spike:
             formulas |= {name: "1" for name in formulas if name.startswith("spike")}
         distinct = dict.fromkeys(formulas.values())
@@ -85,18 +94,22 @@ class BoxCoxRegression:
         return regression
 
     def with_values(self, values: Array) -> "BoxCoxRegression":
+        """The same subjects, scale and predictors, with other marker values."""
         return replace(self, values=values)
 
     def group_rows(self, group: str) -> slice:
+        """Where a group's subjects lie in `values` and `covariates`."""
         return self.predictors[f"mu_{group}"].rows
 
     def off_spike_mask(self, group: str) -> Array:
+        """Which of a group's subjects have a value off the spike."""
         return self.values[self.group_rows(group)] != self.scale.origin
 
     @property
     def pooled_sd(self) -> float:
         """The SD of ln y among all subjects off the spike, or of y if the scale is linear."""
         off_spike = self.values[self.values != self.scale.origin]
+        # The transform is ln y at λ = 0, and y − 1 at λ = 1.
         return float(np.std(self.scale.transform(off_spike, float(self.scale.is_linear))))
 
     @property
@@ -179,6 +192,7 @@ class BoxCoxRegression:
         if name.startswith("mu"):
             terms = terms[self.off_spike_mask(group)]
             qualifier = " off the spike" if self.scale.has_spike else ""
+        # The intercept takes one degree of freedom, and two must be left over.
         if len(terms) < terms.shape[1] + 3:
             raise InputError(
                 f"{name} has {terms.shape[1]} terms, but there are only {len(terms)} {group} "
@@ -211,10 +225,12 @@ def select_covariates(sample: Sample, formula: FormulaLike) -> pd.DataFrame:
 
 
 def group_of_predictor(name: str) -> str:
+    """The group that ends a predictor's name: "healthy" for `mu_healthy`."""
     return "diseased" if name.endswith("diseased") else "healthy"
 
 
 def optimum_and_auc(curve: BoxCoxCurve, weight: float) -> dict[str, Value]:
+    """The AUC, and the threshold and accuracy that maximise sensitivity − `weight` · FPR."""
     return {**curve.youden_optimum(weight), "auc": curve.roc_curve().auc()}
 
 

@@ -2,6 +2,11 @@
 
 The weights may be the data's own, a bootstrap resample's or a posterior draw's. Cut-offs are then
 chosen from the weighted distributions, in `measures.cutoff`.
+
+A *score* is the marker's value with its sign set so that high ones point to disease. A *mass* is a
+total weight. A posterior's prior puts a little mass beyond each end of the observed scores, in the
+*tails*. A `WeightFunction` takes a name and the sizes of some sets of sampling units (subjects or
+clusters), and returns each set's total weight in each draw.
 """
 
 from typing import NamedTuple
@@ -46,10 +51,14 @@ class WeightedGroup(NamedTuple):
     def inflate_spread(
         self, centre: "WeightedGroup", stretch: Array, variance_ratio: Array
     ) -> "WeightedGroup":
-        """The draws moved away from `centre`, for few clusters: `sampling_units.inflate_spread`."""
+        """The draws widened about `centre`, the data's own masses, to allow for few clusters.
+
+        Distances from `centre` on the logit scale of the CDF are multiplied by `stretch`, and the
+        logits are then divided by √`variance_ratio`: see `sampling_units.inflate_spread`.
+        """
         drawn, expected = self.cumulative_mass(), centre.cumulative_mass()
         masses = np.diff(inflate_spread(drawn, expected, stretch, variance_ratio), prepend=0)
-        # No value may vanish, since a model of the values needs two.
+        # Every value keeps a trace of mass, since fitting an SD or a slope needs at least two.
         return WeightedGroup(self.scores, masses[:, 1:-1] + 1e-12 * centre.mass, masses[:, [0, -1]])
 
     @ignore_fp_errors
@@ -80,7 +89,8 @@ class CollapsedSample(NamedTuple):
 
     All are scores, `sign` × value, so that high ones point to disease. `scores` has, for the
     healthy and then the diseased, the highest score of each category of merged values.
-    `tail_weights` holds the `tail_sampling_weights`, and `icc` the `intraclass_correlation`.
+    `tail_weights`, (2 groups, 2 ends), are the sampling weights of the prior's tails, and `icc` is
+    the marker's intraclass correlation, which is 0 without clusters.
     """
 
     roc: EmpiricalRoc
@@ -138,6 +148,7 @@ class CollapsedSample(NamedTuple):
         units, shapes = self.sampling_units, np.full(2, end_weight)
 
         def with_tails(weigh: WeightFunction) -> list[WeightedGroup]:
+            """Both groups under `weigh`, which also gives the prior's masses in their tails."""
             groups = zip(GROUPS, self.weighted_groups(weigh), self.tail_weights, strict=True)
             return [
                 group._replace(tail_mass=np.atleast_2d(tail * weigh(f"{name}_ends_1", shapes)))

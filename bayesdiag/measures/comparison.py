@@ -9,7 +9,8 @@ import numpy as np
 from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value
 from bayesdiag.measures.roc import PartialAucRange, RocPolygon, auc_quantities
 
-# Each quantity that is compared, with the name of the event that the first marker has more of it.
+# Each quantity that is compared, with the name of the probability that a pair's first marker has
+# the higher value.
 SUPERIORITY_NAMES = {
     "auc": "probability_first_better",
     "partial_auc": "probability_first_better_partial",
@@ -24,7 +25,10 @@ class ComparisonSpec(NamedTuple):
     specificities: tuple[float, ...] = ()
 
     def evaluate(self, curves: list[RocPolygon], ops: Ops = NUMPY_OPS) -> dict[str, Value]:
-        """The summaries of the curves, (..., n_markers), and their differences, (..., n_pairs)."""
+        """The summaries of the curves, (..., n_markers), and their differences, (..., n_pairs).
+
+        The sensitivity and its difference have an axis of specificities before the last.
+        """
         by_marker = [auc_quantities(curve, self.partial_range) for curve in curves]
         if self.specificities:
             for summaries, curve in zip(by_marker, curves, strict=True):

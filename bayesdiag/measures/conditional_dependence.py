@@ -1,11 +1,15 @@
 """Models of how tests depend on each other within a latent class: not at all, in pairs, or through
 a random effect. See models/latent/README.md.
 
-Each model writes P(pattern | class) as a product of factors, averaged over quadrature nodes. Only a
-random effect has more than one node. Throughout, `rates` are the tests' probabilities of a positive
-result, over (test, class, ...) with the diseased first. `strengths` are the parameters of the
-dependence, over (parameter, ...), each as a fraction from 0 to 1 of its largest value. `d_x` is the
-derivative of the log-likelihood in x.
+The classes are the diseased and the healthy, and a *pattern* is one subject's results on all tests.
+Each model writes P(pattern | class) as a product of *factors*, each the probability of one test's
+result or of a pair's, and averages it over quadrature nodes. Only a random effect has more than one
+node.
+
+"Over (a, b)" lists an array's axes. Throughout, `results` are patterns, over (pattern, test), and
+`rates` are the tests' probabilities of a positive result, over (test, class, ...) with the diseased
+first. `strengths` are the parameters of the dependence, over (parameter, ...), each as a fraction
+from 0 to 1 of its largest value. `d_x` is the derivative of the log-likelihood in x.
 """
 
 import copy
@@ -27,8 +31,8 @@ Pullback: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 # The order of every axis of classes.
 LATENT_CLASSES = ("diseased", "healthy")
-# The highest correlation of the latent normal variables behind two results, which is at b = 3.
-# Quadrature would fail on the way to 1.
+# The highest correlation of the latent normal variables behind two results, at which a random
+# effect has the loading b = 3. Quadrature would fail on the way to 1.
 MAX_CORRELATION = 0.9
 # The quadrature nodes span so many standard deviations of the random effect on each side of 0.
 _MAX_NODE = 4.75
@@ -161,8 +165,9 @@ class RandomEffect(Independence):
     """P(positive) = Φ(a + b·t), with t ~ N(0, 1) for each subject (Qu, Tan and Kutner 1996).
 
     The rates stay those of all subjects, Φ(a/√(1 + b²)). A strength is the correlation
-    ρ = b²/(1 + b²) over `MAX_CORRELATION`. `kind` says whether there is one, one for each class, or
-    one for each test, and `parameter_index`, over (test, class), says which applies.
+    ρ = b²/(1 + b²) divided by `MAX_CORRELATION`. `kind` says whether there is one strength (True),
+    one for each class, or one for each test. `parameter_index`, over (test, class), says which
+    applies.
     """
 
     def __init__(self, tests: Sequence[str], kind: RandomEffectLike) -> None:
@@ -177,7 +182,8 @@ class RandomEffect(Independence):
         self.kind, self.parameter_labels = kind, list(labels)
         self.quantity_axis = (axis_name, self.parameter_labels) if axis_name else None
         self.description = _RANDOM_EFFECT_DESCRIPTIONS[kind]
-        # Even steps beat Gauss–Hermite's, which are too wide for a product of steep curves.
+        # Evenly spaced nodes, at most 0.8/√n_tests apart. Gauss–Hermite's lie too far apart for a
+        # product of steep curves.
         n_per_side = int(np.ceil(_MAX_NODE * np.sqrt(len(tests)) / 0.8))
         self.nodes, self.node_weights = _normal_quadrature_nodes(n_per_side)
 
@@ -224,9 +230,11 @@ class RandomEffect(Independence):
         return {"random_effect": b if self.quantity_axis else b[0]}
 
     def swap_classes(self, strengths: Array) -> Array:
+        """Exchange the two strengths if there is one for each class."""
         return strengths[::-1] if self.kind == "by_class" else strengths
 
     def to_dict(self) -> dict[str, Any]:
+        """The keywords of `parse_dependence`, with the kind of random effect."""
         return super().to_dict() | {"random_effect": self.kind}
 
 

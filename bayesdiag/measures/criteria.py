@@ -48,13 +48,13 @@ def youden_index(sensitivity: Value, specificity: Value, weight: float = 1.0) ->
 
 
 def youden_quantities(threshold: Value, sensitivity: Value, specificity: Value) -> dict[str, Value]:
-    """The four quantities that every method reports of its best threshold, by name."""
+    """A threshold with its sensitivity, specificity and unweighted Youden index J, by name."""
     rates = {"sensitivity": sensitivity, "specificity": specificity}
     return {"youden": youden_index(sensitivity, specificity), "threshold": threshold} | rates
 
 
 class DecisionCosts(NamedTuple):
-    """The prevalence where the test is used, and a false negative's cost in false positives."""
+    """The prevalence where the test is used, and the cost ratio, false negative/false positive."""
 
     prevalence: float
     cost: float
@@ -109,6 +109,7 @@ def _distance_to_corner(table: TwoByTwo, costs: DecisionCosts) -> Array:
 
 
 def _rate_gap(table: TwoByTwo, costs: DecisionCosts) -> Array:
+    """|sensitivity − specificity|, which is 0 where the two are equal."""
     return np.abs(table.sensitivity - table.specificity)
 
 
@@ -136,6 +137,7 @@ def parse_criterion(criterion: object) -> Criterion:
     """The `Criterion` for a key of `CRITERIA`, or for a user's function, which is maximised."""
     if callable(criterion):
         return Criterion(function_name(criterion), _UserCriterion(criterion))
+    # A saved result has a dict with the function's name in place of the function.
     if isinstance(criterion, dict):
         raise InputError(
             f"A saved result holds only the name of your criterion, {criterion.get('function')}. "
@@ -179,7 +181,8 @@ class _UserCriterion:
             return np.nan
 
     def _call_with_cells(self, *cells: Any) -> Any:
-        """Pass the cells by name if the function has their names, in any case; or else in order."""
+        """Pass the cells by name if the function takes **kwargs or names any of them, in upper or
+        lower case. Otherwise pass them in the order tp, fp, tn, fn."""
         by_name = dict(zip(TwoByTwo._fields, cells, strict=True))
         parameters = inspect.signature(self.function).parameters
         if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):

@@ -2,8 +2,10 @@
 
 Throughout, `collapsed` is one data set, and `groups` holds its healthy and its diseased with a row
 of weights for each posterior draw or bootstrap resample. Each row gives one answer. Thresholds are
-worked out as scores, `sign` × value, and reported in the user's units; adding 0.0 turns −0 into 0.
-The criteria are defined in models/cutoff/README.md.
+worked out as scores, `sign` × value, of which high ones point to disease. They are reported in the
+user's units; adding 0.0 turns −0 into 0. A *cut* is the index of a candidate threshold, each of
+which lies in the gap between two observed values. The criteria are defined in
+models/cutoff/README.md.
 """
 
 from collections.abc import Sequence
@@ -41,9 +43,9 @@ _IDENTITY_SCALE = BoxCoxScale(
 class ThresholdRule(NamedTuple):
     """How to choose a threshold: by `criterion` under `costs`, unless there is a `fixed_threshold`.
 
-    `zone_level` asks for the intermediate zone, outside which both rates reach that level. If
-    `uses_sample_prevalence`, the costs hold the sample's own prevalence, and the predictive values
-    allow for its uncertainty.
+    `zone_level` asks for the intermediate zone of inconclusive results, between the thresholds at
+    which sensitivity and specificity only just reach that level. If `uses_sample_prevalence`, the
+    costs hold the sample's own prevalence, and the predictive values allow for its uncertainty.
     """
 
     criterion: Criterion
@@ -59,9 +61,10 @@ class ThresholdRule(NamedTuple):
         return cls(CRITERIA["cost" if is_weighted else "youden"], DecisionCosts(prevalence, cost))
 
     def collapse(self, groups: Groups) -> CollapsedSample:
-        """The data with ties merged; thinned for a criterion of the 2×2 table, but for no other.
+        """The data with ties merged, and for a criterion of the 2×2 table, thinned.
 
-        A model of the values needs them all.
+        Thinning merges a large sample's close values too, which would spoil a fixed threshold or a
+        model of the values.
         """
         return CollapsedSample.from_groups(groups, thin=self.criterion.function is not None)
 
@@ -105,6 +108,7 @@ class ThresholdRule(NamedTuple):
         """The two rates with their predictive values, likelihood ratios and Youden index."""
         prevalence = sample_prevalence if self.uses_sample_prevalence else self.costs.prevalence
         measures = post_test_quantities(prevalence, sensitivity, 1 - specificity)
+        # The prevalence is an input here, and not a measure of the threshold's accuracy.
         del measures["prevalence"]
         youden = youden_index(sensitivity, specificity)
         return measures | {"specificity": specificity, "youden": youden}
@@ -139,6 +143,8 @@ class ThresholdRule(NamedTuple):
             # A ratio that falls as the marker rises leaves only the two ends to choose from.
             threshold = np.where(slope <= 0, np.inf if weight >= 1 else -np.inf, crossing)
             return {"threshold": threshold, "intercept": intercept, "slope": collapsed.sign * slope}
+        # Each group is fitted as a normal distribution, in units of the largest healthy score. The
+        # 0.0 is its `spike_probability`: it has no point mass.
         scale = np.abs(groups[0].scores).max() or 1.0
         healthy = SpikedNormal(*groups[0].mean_and_sd(sizes[0], scale), 0.0)
         if self.criterion == CRITERIA["mean_2sd"]:
@@ -159,7 +165,8 @@ def at_fixed_rates(
 ) -> dict[str, Array]:
     """The other rate, and the threshold, where the rate named `fixed` just reaches each target.
 
-    Both have the shape (n_draws, n_targets). A posterior's jitter is accepted, but not used.
+    `fixed` is "sensitivity" or "specificity", and both results have the shape (n_draws, n_targets).
+    The posterior samplers pass every statistic a random jitter for its threshold, unused here.
     """
     table = two_by_two_at(collapsed, groups, collapsed.roc.threshold[None])
     cuts = _cut_reaching(table, fixed, np.array(targets)[:, None, None]).T
@@ -196,7 +203,8 @@ def logistic_lr_quantities(
 ) -> dict[str, Array]:
     """The logistic line in the user's units, and its likelihood ratios, (n_draws, n_values).
 
-    The last argument takes a posterior's jitter, for which there is no use here.
+    The posterior samplers pass every statistic a random jitter for its threshold. The last argument
+    takes it, and is unused.
     """
     intercept, slope = logistic_coefficients(collapsed, groups)
     slope = collapsed.sign * slope
@@ -213,7 +221,8 @@ def two_by_two_at(
     """
     tnr, fnr = (group.cdf(thresholds) for group in groups)
     table = TwoByTwo.from_rates(1 - fnr, tnr, *collapsed.group_sizes[::-1])
-    # Whole counts must reach a user's criterion as whole numbers.
+    # Without a prior's mass the cells may be whole counts, which rounding gives back exactly, as a
+    # user's criterion may need.
     return table if groups[0].tail_mass.any() else TwoByTwo(*(cell.round(9) for cell in table))
 
 
@@ -252,6 +261,7 @@ def _zone_quantities(groups: list[WeightedGroup], limits: Array, sign: int) -> d
 
     `limits`, (n_draws, 2), are the scores at which sensitivity and specificity reach the level.
     """
+    # If low values point to disease, the limits are in the reverse order in the user's units.
     lower, upper = (sign * limits + 0.0).T[::sign]
     return {"zone_lower": lower, "zone_upper": upper} | {
         f"zone_share_{name}": np.diff(group.cdf(limits))[:, 0].clip(0)

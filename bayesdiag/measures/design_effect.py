@@ -1,6 +1,7 @@
 """Design-based variances and effective sample sizes, for data with sampling weights or clusters.
 
-A row's `mass` is its count times its relative weight. See models/designs/README.md.
+A row's `mass` is its count of subjects times its sampling weight, with the weights scaled to a mean
+of 1. The healthy rows come first. See models/designs/README.md.
 """
 
 import numpy as np
@@ -31,7 +32,7 @@ def design_variance_of_mean(deviations: Array, masses: Array, design: Design, ro
 
 
 def sum_by_cluster(values: Array, clusters: Array, n_clusters: int) -> Array:
-    """Sums from (..., n_rows) to (..., n_clusters); `clusters` has the index of each row's."""
+    """Sum values, (..., n_rows), to (..., n_clusters); `clusters` has each row's cluster index."""
     sums = [np.bincount(clusters, terms, n_clusters) for terms in values.reshape(-1, clusters.size)]
     return np.reshape(sums, (*values.shape[:-1], n_clusters))
 
@@ -47,6 +48,10 @@ def intraclass_correlation(groups: Groups) -> float:
     This intraclass correlation is the share of the marker's variance that is due to shifts of whole
     clusters, such as a site's calibration. Only clusters with both groups can show it, so the
     others pull the estimate towards 0. A negative estimate counts as 0.
+
+    With normal scores standardised within each group, let S be a group's sum of mass · score in a
+    cluster, and M its mass there. The estimate is ΣS₀S₁ / √(ΣM₀² · ΣM₁²), summed over the clusters,
+    with 0 for the healthy and 1 for the diseased. It is capped at `_MAX_ICC`.
     """
     if groups.design.clusters is None:
         return 0.0
@@ -83,7 +88,8 @@ def prevalence_logit_variance(groups: Groups) -> float:
 def _few_clusters_factor(masses: Array, design: Design, rows: slice) -> float:
     """(z/t)² for a 95% interval, with t on I − 1 degrees of freedom for I effective clusters.
 
-    It shrinks a sample size, since a variance that few clusters estimate is itself uncertain.
+    It is at most 1, and multiplies a sample size or divides a variance, since a variance that few
+    clusters estimate is itself uncertain.
     """
     if design.clusters is None:
         return 1.0
@@ -97,7 +103,9 @@ def effective_sample_sizes(scores: Groups) -> list[float]:
     The size is Σp(1 − p) / Σvar(p), with p the group's CDF and var its design-based variance, over
     nine thresholds: the 30th to the 70th percentile of an equal mixture of the groups. It lies
     between 1 and the number of subjects. With clusters it is capped at Kish's (1965) size for the
-    weights alone, and then multiplied by `_few_clusters_factor`.
+    weights alone, and then multiplied by `_few_clusters_factor`. Where the variance is 0 or
+    undefined, Kish's size or the number of clusters stands in. In `scores`, high values must point
+    to disease.
     """
     design, n_healthy = scores.design, scores.healthy.size
     if design.weights is None and design.clusters is None:
@@ -108,6 +116,7 @@ def effective_sample_sizes(scores: Groups) -> list[float]:
     thresholds, sizes = scores.pooled[central, None], []
     samples, slices = (scores.healthy, scores.diseased), (slice(n_healthy), slice(n_healthy, None))
     for values, masses, rows in zip(samples, scores.weighted_counts, slices, strict=True):
+        # Each threshold is used twice, with the values tied at it on either side.
         is_below = np.concatenate([values <= thresholds, values < thresholds])
         cdf = is_below @ masses / masses.sum()
         variance = design_variance_of_mean(is_below - cdf[:, None], masses, design, rows).sum()

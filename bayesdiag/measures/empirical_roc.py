@@ -2,6 +2,8 @@
 
 A *score* is `sign` × the marker's value, so that high scores point to disease. A *cut* is a way in
 which a threshold can split the sorted scores. A score equal to the threshold tests negative.
+`weight` is always the r of the weighted Youden index, sensitivity − r · (1 − specificity). A design
+`is_simple` if each row is one independent subject, with no count, sampling weight or cluster.
 """
 
 from dataclasses import dataclass, replace
@@ -19,7 +21,7 @@ from bayesdiag.measures.design_effect import effective_sample_sizes
 _TIE_TOLERANCE = 1e-13
 # The least `EmpiricalRoc.resolution`, and enough for any figure.
 MIN_RESOLUTION = 512
-# The fewest grid points along the curve in `EmpiricalRoc.thin_for_auc`.
+# The fewest equal steps into which `EmpiricalRoc.thin_for_auc` divides the curve.
 _MIN_AUC_GRID = 100
 
 
@@ -42,7 +44,7 @@ class EmpiricalRoc:
 
     @classmethod
     def from_groups(cls, groups: Groups) -> "EmpiricalRoc":
-        """All N + 1 cuts of each data set, with those inside ties. It is cached."""
+        """All N + 1 cuts of each data set, including those inside ties. It is cached."""
         return groups.cached("cuts", lambda: cls._compute(groups))
 
     @classmethod
@@ -72,8 +74,9 @@ class EmpiricalRoc:
         """One data set's attainable cuts, with thresholds as scores. It is cached.
 
         A large sample keeps the cuts on either side of `MIN_RESOLUTION` quantiles of each group.
-        They are found by searching the sorted groups, which takes no longer for a million than for
-        a thousand. With weights or clusters, each group is scaled to its effective size.
+        They are found by binary search in the sorted groups, without pooling them. With counts,
+        weights or clusters, the whole curve is thinned instead, and each group is scaled to its
+        effective size: the number of independent subjects who would be as informative.
         """
         return groups.cached("coarse cuts", lambda: cls._compute_coarse(groups))
 
@@ -91,7 +94,7 @@ class EmpiricalRoc:
         def count_below(values: Array, scores: Array, inclusive: bool) -> Array:
             """How many of a group score below each of `scores`, or at it too if `inclusive`."""
             side: Any = "right" if inclusive == (sign > 0) else "left"
-            # The search needs ascending values, which those of a lower marker are if reversed.
+            # The search needs ascending values. If low ones point to disease, they descend.
             index = np.searchsorted(values[::sign], sign * scores, side)
             return index if sign > 0 else values.size - index
 
@@ -109,6 +112,7 @@ class EmpiricalRoc:
         before = [count_below(values, quantiles, False) for values in samples]
         after = [count_below(values, quantiles, True) for values in samples]
         counts = np.hstack([before, after])
+        # One column for each distinct cut, in order: its negatives in each of the two groups.
         counts = counts[:, np.unique(counts.sum(axis=0), return_index=True)[1]]
         below = np.maximum(*scores_at(counts - 1, -np.inf))
         above = np.minimum(*scores_at(counts, np.inf))
@@ -118,6 +122,7 @@ class EmpiricalRoc:
 
     @property
     def specificity(self) -> Array:
+        """The proportion of the healthy that tests negative at each cut."""
         return self.cum_healthy / self.cum_healthy[..., -1:]
 
     @property
@@ -144,6 +149,7 @@ class EmpiricalRoc:
         return argmax_mask(np.where(self.is_attainable, youden, -np.inf), 1 + weight)
 
     def __getitem__(self, kept: Array) -> "EmpiricalRoc":
+        """One data set's curve at the cuts that a mask keeps."""
         return EmpiricalRoc(*(values[kept] for values in vars(self).values()))
 
     def drop_tied(self) -> "EmpiricalRoc":
@@ -162,15 +168,19 @@ class EmpiricalRoc:
 
     @property
     def resolution(self) -> int:
-        """The default for `thin`: 2√N, which moves a rate less than its largest standard error."""
+        """The default for `thin`: 2√N, but at least `MIN_RESOLUTION`.
+
+        Thinning then moves a rate by less than 1/(2√N), the standard error of a rate of ½ among N.
+        """
         return max(MIN_RESOLUTION, int(2 * np.sqrt(self.cum_healthy[-1] + self.cum_diseased[-1])))
 
     def thin(self, resolution: int | None = None) -> "EmpiricalRoc":
-        """At most 4 · `resolution` + 2 cuts: those next to an even grid along the curve.
+        """At most 4 · `resolution` + 2 cuts: those next to evenly spaced points of the curve.
 
-        Between two kept cuts, the proportions of the two groups that are merged add up to less
-        than 1/`resolution`. Taking them as tied moves a rate by less than that, and the AUC by
-        less than a quarter of it.
+        Distance along the curve is the sum of the two groups' proportions that test negative.
+        Where cuts are dropped, those kept are less than 1/`resolution` apart. Taking the values
+        between them as tied moves a rate by less than that, and the AUC by less than a quarter of
+        it.
         """
         resolution = resolution or self.resolution
         if self.threshold.size <= 4 * resolution:
@@ -190,7 +200,7 @@ class EmpiricalRoc:
             return self
         angles = np.arcsin(np.sqrt(self.specificity)) + np.arccos(np.sqrt(self.sensitivity))
         grid_cell = np.floor(n_grid * angles / np.pi)
-        # A long step keeps both its ends.
+        # A step longer than the grid's spacing, such as a large tie, keeps both its ends.
         is_long = np.diff(angles) >= np.pi / n_grid
         return self[np.concatenate([[True], (np.diff(grid_cell)[:-1] > 0) | is_long[1:], [True]])]
 
@@ -201,7 +211,7 @@ def argmax_mask(objective: Array, scale: Array | float) -> Array:
     `scale` is the objective's rough magnitude, which sets the tolerance.
     """
     is_best = objective >= objective.max(axis=-1, keepdims=True) - _TIE_TOLERANCE * scale
-    # Calling everybody positive has no finite threshold, so it must win outright.
+    # The first cut calls everybody positive and has no finite threshold, so it loses any tie.
     is_best[..., 0] &= ~is_best[..., 1:].any(axis=-1)
     return is_best
 

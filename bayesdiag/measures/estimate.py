@@ -70,6 +70,7 @@ def map_data_sets(
     by_data_set = [method(index) for index in np.ndindex(shape)]
 
     def gather(quantity: str, field: str) -> Any:
+        """One field of a quantity's estimates in all the data sets, as an array (*shape, ...)."""
         values = np.array([getattr(estimates[quantity], field) for estimates in by_data_set])
         return values.reshape(shape + values.shape[1:])
 
@@ -119,4 +120,5 @@ def clip_inf(values: Array) -> Array:
 
 def restore_inf(values: Array) -> Array:
     """Undo `clip_inf`, also for values that were interpolated towards a clipped infinity."""
+    # Interpolation leaves only a fraction of `_FINITE_INF`, so the bar is set far below it.
     return np.where(np.abs(values) > _FINITE_INF * 1e-30, np.copysign(np.inf, values), values)

@@ -1,6 +1,11 @@
 """Checks of a latent class model: whether the data identify it, and whether it fits them.
 
-`theta` is the array of parameters that latent_class.py describes. See models/latent/README.md.
+The model has no gold standard: a *pattern*, one subject's results on all tests, comes from a
+mixture of the diseased and the healthy, with a prevalence for each population. `theta` holds the
+prevalences, sensitivities, specificities and strengths of dependence between tests, over
+(parameter, data set, draw), where "over" lists an array's axes. Testing is *selective* if earlier
+results decide which tests are done. G² is the likelihood-ratio statistic of fit,
+2 Σ count · ln(count/expected). See models/latent/README.md.
 """
 
 import itertools
@@ -27,7 +32,7 @@ from bayesdiag.measures.predictive_values import ppv
 
 # The most cells that a `PatternTable` lists.
 MAX_TABLE_CELLS = 8192
-# The posterior is thinned to about so many draws, each of which simulates one study.
+# The posterior is thinned to about this many draws, each of which simulates one study.
 N_PREDICTIVE_REPLICATES = 1000
 # The level of the check by G². A posterior predictive p-value is conservative: with the model
 # right, it falls below this level, or the next, far less often.
@@ -47,10 +52,13 @@ def n_unidentified_parameters(likelihood: LatentLikelihood, selective: bool = Tr
     False, it is the number if no test were done or skipped for the results of others.
     """
     table, data = PatternTable.from_patterns(likelihood.data, selective), likelihood.data
+    # A table too large to keep its populations apart leaves only the observed patterns to use.
     if table.populations is not None:
         counts, population = table.observed[:, 0], table.populations[table.stratum]
         data = replace(data, results=table.results, counts=counts, population=population)
     full, rng = LatentLikelihood(data, likelihood.dependence), np.random.default_rng(0)
+    # Fairly accurate tests, with prevalences that all differ, and likewise strengths. Equal ones
+    # could lower the rank. The loop writes into `theta`, of which the parts are views.
     theta = rng.uniform(0.65, 0.95, (full.n_parameters, 1, 1))
     prevalence, _, _, strengths = full.split_parameters(theta)
     for part in (prevalence, strengths):
@@ -99,6 +107,7 @@ class PatternTable(NamedTuple):
         if pooled := np.sum(n_cells[first_rows]) > MAX_TABLE_CELLS:
             keys = pattern_sort_keys(tested)
             _, first_rows, strata = np.unique(keys, return_index=True, return_inverse=True)
+        # Keep the strata with the most subjects, for as long as their cells fit in the table.
         largest = np.argsort(-np.bincount(strata, counts.sum(axis=1)), kind="stable")
         kept = np.sort(largest[np.cumsum(n_cells[first_rows[largest]]) <= MAX_TABLE_CELLS])
         results = [possible_patterns(tested[row]) for row in first_rows[kept]]
@@ -118,6 +127,7 @@ class PatternTable(NamedTuple):
     def _with_selection(self, data: PatternCounts) -> "PatternTable":
         """The table with its `selection_probability`, less the cells where that is 0."""
         if self.populations is None:
+            # Once pooled, every cell belongs to population 0.
             p = missingness_probability(data.pool_populations(), self.results, 0 * self.stratum)
         else:
             p = missingness_probability(data, self.results, self.populations[self.stratum])
@@ -142,6 +152,7 @@ class PatternTable(NamedTuple):
                 # P(these tests | class), from which `ppv` gives P(diseased | these tests).
                 selected = joint.sum(axis=0)
                 conditionals, prevalence = joint / selected, ppv(prevalence, *selected)
+            # The axes are g for the population, s for the data set and d for the draw.
             prevalence = np.einsum("gs,gsd->sd", sizes[present] / sizes.sum(axis=0), prevalence)
             probabilities.append(mixture_probability(prevalence, conditionals))
         return np.concatenate(probabilities)

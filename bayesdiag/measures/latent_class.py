@@ -2,11 +2,15 @@
 
 In a population of prevalence π, a pattern of results has the probability
 π · P(pattern | diseased) + (1 − π) · P(pattern | healthy), and the counts are multinomial (Hui and
-Walter 1980; see models/latent/README.md).
+Walter 1980; see models/latent/README.md). A *pattern* is one subject's results on all tests, and
+the two *classes* are the diseased and the healthy. P(pattern | class), here called a *conditional*,
+is a product of factors that the model of dependence supplies, averaged over the quadrature nodes of
+any random effect.
 
 The parameters `theta` have shape (n_parameters, n_data_sets, n_draws), where the draws may be an
 optimiser's starting points. The first axis holds the prevalences, sensitivities, specificities and
-strengths of dependence, in that order. An axis of classes has the diseased first.
+strengths of dependence, in that order, all from 0 to 1. "Over (a, b)" lists an array's axes, and an
+axis of classes has the diseased first.
 """
 
 from functools import cached_property
@@ -61,7 +65,10 @@ class LatentLikelihood:
         return [theta[start:end] for start, end in pairwise(self._offsets)]
 
     def is_oriented(self, theta: Array) -> Array:
-        """Whether the tests' mean Se + Sp is above 1, as in one of the classes' two labellings."""
+        """Whether the tests' mean sensitivity + specificity is above 1, over (data set, draw).
+
+        `swap_classes` turns that mean m into 2 − m, so this picks one of the two labellings.
+        """
         return theta[self._offsets[1] : self._offsets[3]].sum(axis=0) > len(self.data.tests)
 
     def swap_classes(self, theta: Array) -> Array:
@@ -73,6 +80,7 @@ class LatentLikelihood:
     def pattern_probabilities(self, theta: Array) -> Array:
         """The probability of each row's pattern in its population, over (row, data set, draw)."""
         conditionals = self._class_conditionals(self._quadrature, theta)[self._pattern_index]
+        # The prevalences come first in `theta`, so a population's index picks its own.
         return mixture_probability(theta[self.data.population], conditionals)
 
     def log_likelihood(self, theta: Array) -> Array:
@@ -109,6 +117,7 @@ class LatentLikelihood:
         named |= {"youden": tpr - fpr, "ppv": ppv(overall, tpr, fpr), "npv": npv(overall, tpr, fpr)}
         named |= self.dependence.quantities(rates, strengths)
         named["prevalence" if self.data.populations is None else "prevalence_overall"] = overall
+        # Independent tests have an empty `dependence`, which is left out.
         return {name: values for name, values in named.items() if values.size}
 
     def to_batch_shape(self, values: Array) -> Array:
@@ -139,6 +148,7 @@ class LatentLikelihood:
 
     @cached_property
     def _population_sizes(self) -> Array:
+        """The number of subjects, of shape (n_populations, n_data_sets, 1)."""
         return dot_first_axis(self._sum_by_population, self.counts)
 
     def _class_parameters(self, theta: Array) -> tuple[Array, Array]:
@@ -175,6 +185,7 @@ class LatentLikelihood:
         d_conditionals[:, 0] = d_probability * prevalence
         d_conditionals[:, 1] = d_probability - d_conditionals[:, 0]
         d_factors = logs_backward(dot_first_axis(self._sum_by_pattern, d_conditionals)) / factors
+        # `logs_backward` leaves out the nodes' weights. A single node has the weight 1.
         if factors.shape[2] > 1:
             d_factors *= dependence.node_weights[:, None, None]
         d_rates, d_strengths = factors_backward(d_factors)

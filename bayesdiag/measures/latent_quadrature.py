@@ -1,8 +1,9 @@
 """The probability of each pattern of results within a latent class, and its gradient.
 
-That probability is a product of factors, averaged over the quadrature nodes of any random effect
-(see conditional_dependence.py). A `design_matrix`, (n_patterns, n_factors), is 1 where a factor is
-part of a pattern's product.
+A *pattern* is one subject's results on all tests, and the classes are the diseased and the healthy.
+The probability is a product of *factors*, each the probability of one test's result or of a pair's,
+averaged over the quadrature nodes of any random effect (see conditional_dependence.py). A
+`design_matrix`, (n_patterns, n_factors), is 1 where a factor is part of a pattern's product.
 """
 
 from collections.abc import Callable
@@ -60,6 +61,7 @@ class SplitQuadrature(Quadrature):
         self.working_size = 2 * len(first) * len(second) + len(self.design_matrix) * n_nodes
 
     def __call__(self, logs: Array, weights: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """As `Quadrature.__call__`, with the same shapes."""
         # Matrix products need the axes of the factors and the nodes last.
         logs = np.ascontiguousarray(np.moveaxis(logs, (0, 2), (-2, -1)))
         halves = np.exp(self.design_matrix @ logs)

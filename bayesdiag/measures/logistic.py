@@ -1,6 +1,7 @@
 """Logistic regression of disease status on one marker, for many sets of weights at once.
 
-`scores` is a pair of arrays, of shapes (n_healthy,) and (n_diseased,). `weights` is a pair too, of
+The model is logit P(diseased | value) = intercept + slope · value. `scores` holds the groups'
+values, as a pair of arrays of shapes (n_healthy,) and (n_diseased,). `weights` is a pair too, of
 shapes (n_sets, n_healthy) and (n_sets, n_diseased), such as the counts of bootstrap resamples.
 """
 
@@ -38,6 +39,7 @@ def fit_logistic(scores: tuple[Array, Array], weights: tuple[Array, Array]) -> t
     x = sign * np.stack([np.ones_like(values), (values - centre) / scale])
 
     def loss(beta: Array, rows: Array) -> Array:
+        """Minus the log-likelihood under some sets of weights, each with its own row of `beta`."""
         return np.sum(weight[rows] * np.logaddexp(0, -beta @ x), axis=-1)
 
     # `rows` are the sets of weights that are still being fitted.
@@ -82,5 +84,6 @@ def linearity_p_value(healthy: Array, diseased: Array) -> float:
     ranks = np.searchsorted(np.sort(values), values) / values.size
     terms = sd[:, None] * np.c_[np.ones(values.size), scaled, scaled**2, ranks]
     residuals = ((np.arange(values.size) >= healthy.size) - risk) / sd
+    # `n_terms` is the rank, which is below 4 if the marker has few distinct values.
     beta, _, n_terms, _ = np.linalg.lstsq(terms, residuals)
     return float(special.chdtrc(n_terms - 2, np.sum((terms @ beta) ** 2))) if n_terms > 2 else 1.0

@@ -1,10 +1,14 @@
 """Missing results in a latent class study: which patterns could be seen, and what they determine.
 
+A *pattern* is one subject's results on all tests, each positive, negative or missing. It is
+*complete* if none is missing. `results` always has the shape (n_patterns, n_tests). A *key* is an
+integer that rows share if they are to be grouped together.
+
 Results are missing at random: whether a test is done may depend on the results of the subject's
-other tests, as when it only confirms a positive. A pattern's probability is then that of its
-results times that of its set of tests, and the second factor is free of the model's parameters.
-The way in which that factor is estimated is our own; see models/latent/README.md and
-docs/no-gold-standard.md. `results` is always over (pattern, test).
+other tests, as when it only confirms a positive. Such a test is *selective*. A pattern's
+probability is then that of its results times that of its set of tests, and the second factor is
+free of the model's parameters. The way in which that factor is estimated is our own; see
+models/latent/README.md and docs/no-gold-standard.md.
 """
 
 from functools import lru_cache
@@ -40,8 +44,8 @@ class SelectiveTesting(NamedTuple):
 def infer_selective_testing(data: PatternCounts) -> SelectiveTesting:
     """Infer the order of the tests, and which of them were done according to earlier results.
 
-    The candidate orders run from the commonest test to the rarest, with at most one test moved to
-    the end. The one with the most evidence of selection, summed over its tests, is taken.
+    The candidate orders run from the test done most often to that done least, with at most one test
+    moved to the end. The order with the most `_evidence`, summed over its tests, is taken.
     """
     tested = data.results != MISSING
     if tested.all():
@@ -49,6 +53,7 @@ def infer_selective_testing(data: PatternCounts) -> SelectiveTesting:
     by_count = np.argsort(-(data.counts @ tested), kind="stable").tolist()
     orders = [[*(test for test in by_count if test != last), last] for last in by_count[::-1]]
     evidence = np.array([[_evidence(data, order, test) for test in order] for order in orders])
+    # Rounded, so that a tie goes to the earliest candidate; the first has no test moved.
     best = evidence.sum(axis=1).round(6).argmax()
     return SelectiveTesting(orders[best], np.array(orders[best])[evidence[best] > 0].tolist())
 
@@ -134,13 +139,15 @@ def data_degrees_of_freedom(data: PatternCounts) -> int:
 
     With k tests in everybody, that is 2^k − 1 for each population. Subjects who lack a test that
     others had add none, since their patterns' probabilities are sums of the others'. Under
-    selective testing, it comes from the rank of the patterns that are possible.
+    selective testing, a population has one less than the `_incidence_rank` of its possible
+    patterns, unless they are too many to list.
     """
     first_rows, _ = data.strata()
     tested, populations = data.results[first_rows] != MISSING, data.population[first_rows]
     n_patterns = 2 ** tested.sum(axis=1)
     if not infer_selective_testing(data).selective_tests or n_patterns.sum() > _MAX_PATTERNS:
         # One for each set of tests that were done together, and for each of its non-empty subsets.
+        # `subsets` has a yes/no axis per test, and the loop marks each set without that test too.
         subsets = np.zeros((data.n_populations, *[2] * len(data.tests)), dtype=bool)
         subsets[(populations, *tested.T.astype(int))] = True
         for axis in range(1, subsets.ndim):
@@ -163,6 +170,7 @@ def _incidence_rank(results: Array) -> int:
     incidence, complete = _incidence_matrix(results), np.all(results != MISSING, axis=1)
     rest = incidence[~complete][:, incidence[complete].sum(axis=0) == 0]
     gram = (rest @ rest.T if rest.shape[0] < rest.shape[1] else rest.T @ rest).toarray()
+    # The third result of `dpstrf` is the rank.
     return int(complete.sum() + (lapack.dpstrf(gram, tol=1e-6)[2] if gram.any() else 0))
 
 
@@ -181,11 +189,12 @@ def _incidence_matrix(results: Array) -> Any:
 
 @lru_cache(maxsize=4)
 def saturated_log_likelihood(data: PatternCounts) -> float:
-    """The log-likelihood of the saturated model, against which G² is taken.
+    """The log-likelihood of the saturated model, for the likelihood-ratio test of fit, G².
 
     That model has free probabilities of the complete patterns in each population. Unless all of a
-    population's subjects had the same tests, they are found by EM (Dempster et al. 1977). The
-    gradient's excess over the number of subjects bounds what is still to be gained.
+    population's subjects had the same tests, they are found by EM (Dempster et al. 1977). It stops
+    once the gradient's largest entry barely exceeds the number of subjects, since that excess
+    bounds the log-likelihood still to be gained.
     """
     sizes = data.population_sizes
     if len(data.strata()[0]) == data.n_populations:

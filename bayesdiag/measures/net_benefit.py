@@ -18,9 +18,11 @@ MAX_RISK_THRESHOLDS = 200
 class BenefitInputs(NamedTuple):
     """The counts behind a decision curve, at ascending `risk_thresholds`.
 
-    `tpr` and `fpr` count the positives among the diseased and the healthy. If the test
-    `is_risk_score`, their successes have shape (..., n_thresholds). Those of a yes/no test, and the
-    trials always, have shape (..., 1). `prevalence` is the one that the user stated, if any.
+    A risk threshold is the probability of disease at which one would treat. `tpr` and `fpr` count
+    the positives (`successes`) among the diseased and the healthy (`trials`). If the test
+    `is_risk_score`, a predicted probability that is cut at each threshold, the successes have shape
+    (..., n_thresholds). Those of a yes/no test, and the trials always, have shape (..., 1).
+    `prevalence` is the one that the user stated, if any.
     """
 
     risk_thresholds: Array
@@ -85,9 +87,12 @@ def add_evpi(
 ) -> dict[str, Value]:
     """Add to draws of `strategy_net_benefits` whether testing is best, and the regret.
 
-    The regret is what is lost by the strategy that is best in the `expected` net benefits. Its mean
-    is the expected value of perfect information (EVPI). The expected values also settle whether the
-    gain is over treating all or none: taking the higher in each draw would bias it near a tie.
+    `expected` has the same keys as `draws`, and decides the strategy: to test, to treat all or to
+    treat none. A draw's regret, `evpi`, is the net benefit of its own best strategy less that of
+    the chosen one. Its mean is the expected value of perfect information (EVPI).
+
+    `net_benefit_gain` is replaced by the gain over whichever of treating all and treating none is
+    better in `expected`, since taking the higher in each draw would bias it near a tie.
     """
     test, treat_all = draws["net_benefit"], draws["net_benefit_all"]
     default = ops.where(expected["net_benefit_all"] > 0, treat_all, 0)

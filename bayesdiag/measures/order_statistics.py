@@ -1,6 +1,8 @@
 """Thresholds at the healthy order statistics, for the sensitivity at a fixed specificity.
 
-The specificity at a fixed sensitivity is the same problem with the groups swapped.
+The specificity at a fixed sensitivity is the same problem with the groups swapped. Each group is
+sorted by its scores, `sign` × value, of which high ones point to disease. A value equal to the
+threshold tests negative.
 """
 
 import math
@@ -50,7 +52,7 @@ def tp_at_healthy_values(groups: Groups) -> Array:
 
 @dataclass(frozen=True)
 class OrderStatistics:
-    """A threshold for each subject of the group whose rate is fixed, in the order of that rate.
+    """A threshold for each subject of the group whose rate is fixed, from the lowest rate up.
 
     The k-th `threshold`, in the user's units, classifies k of that group correctly, or more if
     there are ties. It also classifies `n_correct` of the `n_other_group` subjects in the other
@@ -63,7 +65,8 @@ class OrderStatistics:
 
     @classmethod
     def from_groups(cls, groups: Groups, fixed: FixedRate) -> "OrderStatistics":
-        """The healthy values for a fixed specificity; else thresholds just below the diseased."""
+        """For a fixed specificity, the thresholds are the healthy values. For a fixed sensitivity,
+        each lies just on the healthy side of a diseased value."""
         oriented, threshold = orient_groups(groups, fixed), groups.healthy
         if fixed != "specificity":
             threshold = _thresholds_below_diseased(groups)[..., ::-1]
@@ -80,6 +83,8 @@ def _thresholds_below_diseased(groups: Groups) -> Array:
     A value at the threshold is negative, so each lies halfway to the next less suspicious value.
     """
     scores = groups.sign * groups.diseased
+    # Counting among the negated scores finds how many subjects score at least as high. The next one
+    # in that order has the next lower score, which is −∞ if there is none.
     negated = np.sort(-groups.sign * groups.pooled, axis=-1)
     padded = np.concatenate([negated, np.full((*groups.shape, 1), np.inf)], axis=-1)
     n_at_least = count_at_most(negated, -scores[..., ::-1])[..., ::-1]

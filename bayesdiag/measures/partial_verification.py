@@ -33,6 +33,7 @@ def begg_greenes_table(n: Value, risk: Value, verified: Value, odds: Value) -> t
 
     Both results have the shape (..., n_strata).
     """
+    # The factor that the unverified diseased and healthy share: (1 − v)/(Xp + 1 − p).
     unverified = (1 - verified) / (odds * risk + 1 - risk)
     return n * risk * (verified + odds * unverified), n * (1 - risk) * (verified + unverified)
 
@@ -44,7 +45,8 @@ def single_test_measures(
     """One test's `binary_measures` and the sample's prevalence, from the groups' counts by result.
 
     The last axis has `size` strata: positive, negative and, if there are three, indeterminate. In
-    that case the `indeterminate_measures` are added.
+    that case the `indeterminate_measures` are added. The predictive values are at `prevalence`, or
+    at that among the clear results if it is None.
     """
     tp, fn, fp, tn = diseased[..., 0], diseased[..., 1], healthy[..., 0], healthy[..., 1]
     table = TwoByTwo(tp, fp, tn, fn)
@@ -61,8 +63,9 @@ def marginal_tables(
 ) -> TwoByTwo:
     """The 2×2 table of each of two tests, with cells of shape (..., 2).
 
-    It counts the first four strata, ++, +−, −+ and −−. With a `membership`, which is the
-    `VerificationTable.result_indicators`, it also counts subjects who had one test only.
+    It counts the first four strata, ++, +−, −+ and −−. With a `membership`, it also counts subjects
+    who had one test only. That array, (2 results, 2 tests, n_strata), is 1 where a stratum counts
+    towards a test's positives or negatives: see `VerificationTable.result_indicators`.
     """
 
     def margins(group: Value) -> list[Value]:
@@ -85,7 +88,7 @@ def paired_test_measures(
     ops: Ops = NUMPY_OPS,
     membership: Array | None = None,
 ) -> dict[str, Value]:
-    """Two tests' measures, (..., 2), and the first's minus or over the second's, (..., 1).
+    """Two tests' measures, (..., 2), and their differences or ratios, first to second, (..., 1).
 
     A test's own measures are of all who had it, and the comparisons of those who had both. The
     strata and `membership` are as for `marginal_tables`.

@@ -1,8 +1,10 @@
 """Post-stratification of a marker's verified subjects to the counts of all subjects.
 
-Everybody, verified or not, was counted in some range of the marker. If the weights were taken as
-known, the few verified subjects of a range would estimate its size as well as its make-up. Here
-they estimate only the make-up, as in Begg and Greenes (1983). See models/designs/README.md.
+A subject is *verified* if the reference test was done. The marker's scale is split into ranges, and
+a verified subject's weight is the inverse of the proportion verified in its range. If those weights
+were taken as known, the few verified subjects of a range would estimate its size as well as its
+make-up. But everybody was counted, verified or not, so here they estimate only the make-up, as in
+Begg and Greenes (1983). A *mass* is a total weight. See models/designs/README.md.
 """
 
 from collections.abc import Callable
@@ -56,7 +58,9 @@ class PostStratification(NamedTuple):
 
         Let r be a range's drawn mass over its `expected` mass, and U the random weight that `weigh`
         gives its unverified. Its items are multiplied by (n_verified + U/r) / (n_verified +
-        n_unverified), each to the extent that it lies in the range.
+        n_unverified), each to the extent that it lies in the range. `expected` has the shape
+        (n_items,), and `weigh` turns counts, (n_ranges,), into weights, (..., n_ranges), that have
+        those means.
         """
         ratios = sparse_dot(self.membership, masses, ops) / (self.membership @ expected) + 1e-100
         totals = self.n_verified + weigh(self.n_unverified) / ratios

@@ -1,7 +1,10 @@
 """The few dozen bins into which `bayes_smooth` divides a marker's ranks, and interpolation in them.
 
-A *cut* is a candidate threshold of the `EmpiricalRoc`, and an *edge* is a cut that bounds a bin. A
-*position* is measured in bins: 2.5 is halfway through the third. See models/smooth/README.md.
+That method smooths the log odds of disease across the bins: see models/smooth/README.md. A *cut* is
+a candidate threshold of the `EmpiricalRoc`, in the gap between two observed values, and an *edge*
+is a cut that bounds a bin. A *position* is measured in bins: 2.5 is halfway through the third. A
+group's *effective size* is the number of independent subjects who would be as informative as it is
+under its sampling weights and clusters.
 """
 
 from typing import NamedTuple
@@ -33,12 +36,13 @@ class RankBins(NamedTuple):
     edges : (n_bins + 1,)
         Bin k lies between the cuts `edges[k]` and `edges[k + 1]` of `roc`.
     ranks : (n_cuts,)
-        Pooled ranks from 0 to 1, with ½ where a perfect marker would part the groups. They do not
-        depend on who is diseased.
+        Each cut's pooled rank, scaled to run from 0 to 1 with ½ where a perfect marker would part
+        the groups. They depend on the groups' sizes, but not on who is diseased.
     selection_weights : (2, n_bins)
         What multiplies each group's mass in each bin, where subjects were sampled by their value.
     tail_weights : (2, 2)
-        What a subject of each group weighs below and above the scale.
+        For each group, the sampling weight of the prior's unseen subject below and above all the
+        observed scores.
     log_odds_shift
         What the effective sizes add to the sample's log odds of disease.
     log_odds_extra_sd
@@ -59,7 +63,11 @@ class RankBins(NamedTuple):
 
     @classmethod
     def from_groups(cls, groups: Groups) -> "RankBins":
-        """Bin one data set, after taking out the part of its weights that the value decides."""
+        """Bin one data set.
+
+        Any part of the sampling weights that is a function of the marker's value is taken out
+        first, and kept as `selection_weights`. The bins describe the sample as it was drawn.
+        """
         sampled, row_selection = factor_out_selection(groups)
         roc = EmpiricalRoc.coarse_from_groups(sampled)
         n_negative = roc.cum_healthy + roc.cum_diseased
@@ -81,10 +89,12 @@ class RankBins(NamedTuple):
 
     @property
     def healthy_counts(self) -> Array:
+        """The healthy in each bin, (n_bins,), which add up to the group's effective size."""
         return np.diff(self.roc.cum_healthy[self.edges])
 
     @property
     def diseased_counts(self) -> Array:
+        """The diseased in each bin, (n_bins,), which add up to the group's effective size."""
         return np.diff(self.roc.cum_diseased[self.edges])
 
     @property
@@ -117,7 +127,7 @@ class RankBins(NamedTuple):
         """
         tie_sizes, gaps = np.diff(self.roc.cum_healthy + self.roc.cum_diseased), self.roc.half_gap
         if tie_sizes.size <= N_BINS and tie_sizes.min() > 1:
-            # Only a gap that skips a grade keeps its jitter.
+            # Only a gap that skips a grade, being over 1.5 times the narrowest, keeps its jitter.
             jitter = jitter * (gaps[cut] > 1.5 * gaps[gaps > 0].min(initial=np.inf))
         return self.sign * (self.roc.threshold[cut] + jitter * gaps[cut]) + 0.0
 
@@ -133,6 +143,7 @@ def _bin_edges(ranks: Array, n_negative: Array) -> Array:
     positions = N_BINS * ((1 - _CENTRE_FRACTION) * ranks + centre_part)
     # A tie that would fill a bin has one to itself.
     fills_bin = (np.diff(positions) >= 1) & (np.diff(n_negative) > 1)
+    # Each distinct value belongs to the bin in which the middle of its step lies.
     is_edge = (np.diff((positions[1:] + positions[:-1]) // 2) > 0) | fills_bin[1:] | fills_bin[:-1]
     return np.flatnonzero(np.r_[True, is_edge, True])
 

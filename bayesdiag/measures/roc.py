@@ -41,8 +41,10 @@ class RocPolygon(NamedTuple):
     def average_precision(self, prevalence: Value, n_steps: Array | int = 1) -> Value:
         """Average precision: the sum of each step in sensitivity times the PPV after that step.
 
-        A segment into which `n_steps` steps were merged takes the PPV at the middle step's end.
+        `n_steps`, (n_segments,), says how many steps were merged into each segment of the polygon.
+        A merged segment takes the PPV at the end of its middle step.
         """
+        # How far that point lies back from the segment's end, as a fraction of the segment.
         setback = (1 - 1 / n_steps) / 2
         width, rise = (rate[..., 1:] - rate[..., :-1] for rate in (self.fpr, self.sensitivity))
         # True and false positives, per diseased subject.
@@ -79,9 +81,12 @@ class RocPolygon(NamedTuple):
 class BinormalRoc:
     """The binormal ROC curve TPR = Φ(a + b · Φ⁻¹(FPR)), with a = `separation` and b = `symmetry`.
 
-    `top_spike` and `bottom_spike` hold the proportions (healthy, diseased) that are tied at the
-    most and at the least suspicious value. Each spike makes a straight segment at one end of the
-    curve, and the binormal arc is scaled to fit between them.
+    For normal groups, a is the difference in means over the diseased SD, and b the healthy SD over
+    the diseased SD.
+
+    A spike is a point mass. `top_spike` and `bottom_spike` hold the proportions (healthy, diseased)
+    that are tied at the most and at the least suspicious value. Each spike makes a straight segment
+    at one end of the curve, and the binormal arc is scaled to fit between them.
     """
 
     separation: Value
@@ -132,6 +137,7 @@ class BinormalRoc:
 
     @property
     def _probit_auc(self) -> Value:
+        """a / √(1 + b²), which is Φ⁻¹ of the area under the curve without spikes."""
         return self.separation / self.ops.sqrt(1 + self.symmetry**2)
 
     def _arc_fraction(self, fpr: Value) -> Value:
@@ -175,6 +181,7 @@ class PartialAucRange(NamedTuple):
 
     @property
     def arguments(self) -> dict[str, list[float]]:
+        """The range as the keyword argument that `validate` takes."""
         return {f"partial_{self.axis}": [self.lower, self.upper]}
 
     def __str__(self) -> str:
@@ -243,6 +250,7 @@ def simultaneous_band(draws: Array, level: float) -> Estimate:
     # A draw's depth at a point is its rank from the nearer extreme.
     depth = np.empty_like(order)
     np.put_along_axis(depth, order, np.minimum(ranks, ranks[::-1]), axis=-1)
+    # A curve lies wholly within the band if its least depth is at least k.
     k = np.quantile(depth.min(axis=-2), 1 - level, axis=-1, method="lower")[..., None, None]
     ordered = np.take_along_axis(draws, order, axis=-1)
     lower, upper = (np.take_along_axis(ordered, i, -1)[..., 0] for i in (k, ranks.size - 1 - k))

@@ -20,8 +20,9 @@ def find_crossing(
     The result lies past the crossing by at most `tolerance` plus rounding. It is `end` if the
     function stays negative, and next to `start` if it never is.
 
-    SciPy's `elementwise.find_root` does not suit: some score functions have several roots, so that
-    only their signs can be used, and it then takes three to four times as long as this loop.
+    SciPy's `elementwise.find_root` does not suit. Some of the score statistics that are inverted
+    have several roots, so that only their signs can be used, and it then takes three to four times
+    as long as this loop.
     """
     start, end = np.broadcast_arrays(start, end)
     while True:

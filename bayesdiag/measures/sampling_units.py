@@ -1,8 +1,12 @@
 """The sampling units of a study, subjects or whole clusters, and the masses that they carry.
 
 A posterior or a bootstrap gives each unit a random weight, which its rows then share. A *category*
-is a set of one group's rows that the analysis need not tell apart, such as tied values. The
-allowances for few clusters are our own: see models/designs/README.md.
+is a set of one group's rows that the analysis need not tell apart, such as tied values, and its
+*mass* is their total weight. Identical units, such as healthy subjects of one category and one
+sampling weight, form a *set*, whose total weight is drawn at once: Gamma(size) in a posterior, or a
+resampled count in a bootstrap. Each cluster is a set of its own.
+
+The allowances for few clusters are our own: see models/designs/README.md.
 """
 
 from collections.abc import Callable
@@ -18,7 +22,8 @@ from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, sparse_dot
 from bayesdiag.measures.design_effect import kish_effective_clusters
 from bayesdiag.measures.post_stratification import UNVERIFIED_STRATUM, PostStratification
 
-# From a name, and the sizes of some sets of identical units, to each set's weight: (..., n_sets).
+# Takes a name and the sizes of some sets, (n_sets,), and returns each set's weight, (..., n_sets),
+# with draws on the leading axes. The name says what is drawn, as a PyMC variable's name does.
 WeightFunction = Callable[[str, Array], Value]
 
 # Past this many different pairs of category and weight, each category's weights are pooled.
@@ -30,7 +35,8 @@ _MAX_LOGIT = 25.0
 
 
 def observed_weights(_: str, sizes: Array) -> Array:
-    """The `WeightFunction` of the data themselves, whose weights are the means of any other's."""
+    """The `WeightFunction` of the observed data: each set weighs its size, as a random one does on
+    average."""
     return sizes
 
 
@@ -41,6 +47,7 @@ class SamplingUnits(NamedTuple):
     all clusters, and are drawn independently. For each group, `mass_matrices` has a sparse matrix,
     (n_categories, n_sets), of the mass that one unit brings to each category, or None if the sets
     are the categories. `effective_clusters` has each group's `kish_effective_clusters`, if any.
+    `post_stratification` corrects for subjects who lack the reference test, if there are some.
     """
 
     sizes: dict[str, Array]
@@ -86,6 +93,7 @@ class SamplingUnits(NamedTuple):
 
     @property
     def n_weights(self) -> int:
+        """The number of sets, each of which takes one random weight in a draw."""
         return sum(sizes.size for sizes in self.sizes.values())
 
     def category_masses(
@@ -113,8 +121,10 @@ class SamplingUnits(NamedTuple):
     ) -> list[Value]:
         """Draws, (..., 1), of each group's √((I + 1)/χ²), on I − 1 df for I effective clusters.
 
-        The factor turns the Bayesian bootstrap's normal into Student's t. The group with more
-        clusters adds to the other's χ², so that what moves both groups alike is stretched alike.
+        Stretching the Bayesian bootstrap's roughly normal draws by this factor makes them Student's
+        t. `gamma` gives Gamma variates of the shapes asked for, and χ² on k df is 2 · Gamma(k/2).
+        The group with more clusters has the other's χ² plus an independent one for its extra df, so
+        that what moves both groups alike is stretched alike. Less than ½ an extra df is ignored.
         """
         fewer, more = sorted(self.effective_clusters)
         half_dfs = np.array([fewer - 1, more - fewer] if more - fewer >= 0.5 else [fewer - 1]) / 2

@@ -1,8 +1,13 @@
 """The part of the sampling weights that the marker's value decides, as in a two-phase study.
 
-Where subjects were chosen by their value, a model can describe the sample as it was drawn, and
-multiply that part back in. It then knows what a subject would weigh where a group has none. The
-method is our own: see models/designs/README.md.
+Where subjects were chosen by their value, part of each weight is a function of the value. A model
+can describe the sample as it was drawn, and multiply that part back in. It then knows what a
+subject would weigh even at values where a group has none. The method is our own: see
+models/designs/README.md.
+
+A *score* is the value with its sign set so that high ones point to disease. `ranks` number the
+distinct scores from 0, and `counts` are the subjects in each row. A *heavy* subject is one with a
+large weight.
 """
 
 from dataclasses import replace
@@ -33,6 +38,7 @@ def factor_out_selection(groups: Groups) -> tuple[Groups, Array | None]:
     is_diseased = np.arange(weights.size) >= scores.healthy.size
     ranks = np.searchsorted(scores.distinct_values, scores.pooled)
     log_weights = np.log(weights / weights.max())
+    # Take out what the true state adds, so that the groups can share a step function.
     log_weights -= is_diseased * _log_weight_contrast(ranks, is_diseased, log_weights, counts)
     shared = _fit_step_function(ranks, log_weights, counts, ranks)
     separate = [
@@ -65,8 +71,9 @@ def tail_sampling_weights(groups: Groups) -> Array:
 
     The shape is (2, 2): healthy and diseased, by the least and the most suspicious end. Heavy
     subjects are those seldom sampled, and a group may have none by chance. So the weight is the
-    largest of either group in that quarter of the sample, allowing for any part that the true
-    state had in the sampling.
+    largest of either group in the quarter of the sample at that end. If subjects were sampled by
+    their true state too, the diseased weights are first divided by their typical ratio to the
+    healthy ones, and the diseased group's result is multiplied by it again.
     """
     if (weights := groups.design.weights) is None:
         return np.ones((2, 2))
@@ -75,8 +82,9 @@ def tail_sampling_weights(groups: Groups) -> Array:
     is_diseased = np.arange(counts.size) >= scores.healthy.size
     ranks = np.searchsorted(scores.distinct_values, scores.pooled)
     log_weights = np.log(scores.design.relative_weights(counts.size))
-    # Two groups that share a weight were sampled by something other than the true state, and a
-    # yes/no result that is never wrong cannot be told from the true state.
+    # Sampling is put down to test results alone, and not to the true state, if the weights correct
+    # for verification, if some weight occurs in both groups, or if the marker is a yes/no result
+    # that is never wrong, and so cannot be told from the true state.
     by_result = (
         groups.design.corrects_verification
         or np.isin(weights[is_diseased], weights[~is_diseased]).any()
@@ -101,10 +109,12 @@ def _fit_step_function(ranks: Array, log_weights: Array, counts: Array, new_rank
     sizes, sums = np.bincount(inverse, counts), np.bincount(inverse, counts * centred)
     if variance < _VARIANCE_TOLERANCE:
         return np.zeros(new_ranks.size)
+    # A segment's log-likelihood is, up to a constant, its sum squared over 2 · variance · size.
     edges = binary_segmentation(sizes, sums, lambda n, total: total**2 / (2 * variance * n))
     starts = np.array(edges[:-1])
     levels = np.add.reduceat(sums, starts) / np.add.reduceat(sizes, starts)
-    # Heavy subjects lie far apart, so most of a gap belongs to its heavier side.
+    # Heavy subjects are sampled sparsely, so the gap between two steps is shared between them in
+    # proportion to their weights.
     before, after = distinct[starts[1:] - 1], distinct[starts[1:]]
     boundaries = before + (after - before) * special.expit(-np.diff(levels))
     return levels[np.searchsorted(boundaries, new_ranks)] * (starts.size > 1)

@@ -38,6 +38,7 @@ class TwoByTwo(NamedTuple):
         return self.tn / (self.tn + self.fp)
 
     def add_to_cells(self, count: float) -> "TwoByTwo":
+        """The table with `count` added to every cell, as in a continuity correction."""
         return TwoByTwo(*(cell + count for cell in self))
 
     @ignore_fp_errors

@@ -1,7 +1,12 @@
 """ROC curves of one or several markers under new weights, from a bootstrap or a posterior.
 
-Rows that no curve tells apart are merged once, so that each draw costs little. The posterior is
-the Bayesian bootstrap (Rubin 1981) with a weak prior: see models/nonparametric_roc/README.md.
+Rows that no curve tells apart are merged once into a *category*, so that each draw costs little. A
+*mass* is a total weight, and a *score* is a marker's value with its sign set so that high ones
+point to disease. A `WeightFunction` takes a name and the sizes of some sets of sampling units
+(subjects or clusters), and returns each set's total weight in each draw.
+
+The posterior is the Bayesian bootstrap (Rubin 1981) with a weak prior, which puts a little mass
+beyond each end of the observed scores, in the *tails*: see models/nonparametric_roc/README.md.
 """
 
 from collections.abc import Callable
@@ -42,6 +47,7 @@ class CollapsedGroup(NamedTuple):
         """Merge rows, given each marker's scores and the ascending thresholds of its corners."""
         segments, categories = [], np.zeros(scores[0].size, dtype=int)
         for values, corners in zip(scores, thresholds, strict=True):
+            # Each row's segment of the curve, counted from 0 at the most suspicious end.
             segments.append(corners.size - 1 - np.maximum(np.searchsorted(corners, values), 1))
             keys = categories * corners.size + segments[-1]
             _, first_rows, categories = np.unique(keys, return_index=True, return_inverse=True)
@@ -78,9 +84,12 @@ class WeightedRocData(NamedTuple):
 
     A *cohort* is a set of subjects: paired markers share one, and unpaired ones have one each. For
     each cohort, `collapsed_groups` has the healthy and the diseased, and `sampling_units` its
-    units. For each marker, `steps_per_segment` counts the distinct diseased values in each segment
-    of its curve, `tail_weights` has its `tail_sampling_weights`, `iccs` its
-    `intraclass_correlation`, and `first_duplicates` the first marker that ranks the subjects alike.
+    units. A cohort's index is also that of its first marker.
+
+    For each marker, `steps_per_segment` counts the distinct diseased values in each segment of its
+    curve, but at least 1. `tail_weights` has the sampling weights of its tails, (2 groups, 2 ends),
+    and `iccs` its intraclass correlation. `first_duplicates` has the index of the first marker that
+    ranks the subjects as it does, which may be itself.
     """
 
     collapsed_groups: list[tuple[CollapsedGroup, CollapsedGroup]]
@@ -143,7 +152,7 @@ class WeightedRocData(NamedTuple):
             by_marker += zip(*masses, strict=True)
 
         def positive_rates(cumulative: Value) -> Value:
-            """A group's proportion of positives at each corner, after a leading 0."""
+            """A group's proportion of positives at each corner, between a 0 and a 1."""
             return ops.concatenate([0 * cumulative[..., :1], cumulative / cumulative[..., -1:]])
 
         curves = [RocPolygon(positive_rates(fp), positive_rates(tp)) for fp, tp in by_marker]
@@ -172,6 +181,7 @@ class WeightedRocData(NamedTuple):
                 else np.zeros((*mass.shape[:-1], 2))
                 for first in dict.fromkeys(firsts[i] for i in markers)
             }
+            # The weights are reversed, since a curve starts from the most suspicious end.
             tails = [self.tail_weights[i][side, ::-1] * priors[firsts[i]] for i in markers]
             by_group.append(group.cumulative_masses(mass, tails, ops))
         return by_group
@@ -189,18 +199,22 @@ class RocSummarySpec(NamedTuple):
     def bind(self, groups: Groups) -> tuple[WeightedRocData, Callable[..., dict[str, Value]]]:
         """One data set's `WeightedRocData`, and a function from its curves to the summaries.
 
-        That function takes `exact=True` for the data's own curve with no steps merged.
+        That function takes `WeightedCurves`, and returns the `auc_quantities` and the average
+        precision. Pass it `exact=True` with the data's own full curve, for the plug-in estimates:
+        the average precision then needs no correction for merged steps.
         """
         markers = MarkerScores.from_groups(groups)
         roc_data = WeightedRocData.from_markers(markers, coarse=self.partial_range is None)
         plug_in_prevalence = self.prevalence or groups.prevalence
         n_steps = roc_data.steps_per_segment[0]
-        # What merging steps does to the data's own average precision is taken back in each draw.
+        # Merging steps changes the data's own average precision. `shift` undoes that change, and is
+        # added to each draw.
         unmerged = RocPolygon.from_empirical(EmpiricalRoc.from_groups(groups).curve_points())
         shift = unmerged.average_precision(plug_in_prevalence)
         shift -= roc_data.roc_curves().by_marker[0].average_precision(plug_in_prevalence, n_steps)
 
         def summarise(curves: WeightedCurves, exact: bool = False) -> dict[str, Value]:
+            """The summaries of one marker's curves, one for each draw or resample."""
             (curve,) = curves.by_marker
             prevalence = (plug_in_prevalence if exact else self.prevalence) or curves.prevalence
             precision = curve.average_precision(prevalence, 1 if exact else n_steps)
