@@ -1,4 +1,9 @@
-"""Combines the outcomes of a coverage study's chunks into its table and notes."""
+"""Combines the outcomes of a coverage study's chunks into its table and notes.
+
+A chunk is a share of one scenario's data sets. Its outcome holds tallies: sums over those data
+sets, such as the number of intervals that cover the truth. A scenario's `source` makes the data
+sets and knows the true values.
+"""
 
 import itertools
 import json
@@ -24,9 +29,9 @@ def aggregate_outcomes(chunks: list[Chunk], outcomes: dict[str, ChunkOutcome]) -
     """
     scenarios, rows = list[Scenario](), list[Row]()
     for _, group in itertools.groupby(chunks, key=lambda chunk: chunk.scenario_index):
-        parts = list(group)
-        scenarios.append(parts[0].scenario)
-        rows += _scenario_rows(scenarios[-1], [outcomes[chunk.key] for chunk in parts])
+        own_chunks = list(group)
+        scenarios.append(own_chunks[0].scenario)
+        rows += _scenario_rows(scenarios[-1], [outcomes[chunk.key] for chunk in own_chunks])
     if not rows:
         raise InputError(
             "The study has no rows: none of its quantities has both one true value and a "
@@ -54,7 +59,10 @@ def aggregate_outcomes(chunks: list[Chunk], outcomes: dict[str, ChunkOutcome]) -
 
 
 def _scenario_rows(scenario: Scenario, outcomes: list[ChunkOutcome]) -> Iterator[Row]:
-    """A scenario's rows: one for each quantity, method and level with an estimate or limits."""
+    """A scenario's rows: one for each quantity, method and level with an estimate or limits.
+
+    Where the truth is a curve, the column "truth" holds the mean over its points.
+    """
     tallies, with_limits = defaultdict(list), set()
     for outcome in outcomes:
         for quantity, method, level, has_limits, *sums in outcome.tallies:
@@ -76,7 +84,7 @@ def _scenario_rows(scenario: Scenario, outcomes: list[ChunkOutcome]) -> Iterator
 
 
 def _study_notes(scenarios: list[Scenario], outcomes: list[ChunkOutcome]) -> Iterator[Note]:
-    """Notes on undefined truths, ignored designs, errors in users' methods and mixed versions."""
+    """Notes on undefined truths, ignored clusters or weights, users' errors and mixed versions."""
     design_parts, built_in = set[str](), list[str]()
     for scenario in scenarios:
         design_parts.update(key for key in DESIGN_KEYS if key in json.loads(scenario.data_json))

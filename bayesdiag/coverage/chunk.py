@@ -1,7 +1,9 @@
 """Plans and runs the chunks of a coverage study.
 
 A chunk is some of one scenario's data sets, analysed by every method. It is the unit of work that
-is sent to a worker process and stored in a study's folder.
+is sent to a worker process and stored in a study's folder. The scenario's `source` simulates or
+enumerates the data sets, as one `Batch`, and knows the true values. A method's intervals are scored
+in a `Tally` of sums over the data sets.
 """
 
 import hashlib
@@ -36,7 +38,10 @@ class ChunkOutcome(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    """One `part` of a scenario's data sets, as listed by its source's `partition`."""
+    """A share of one scenario's data sets.
+
+    `part` says which, in the terms of the source's `partition`: (start, count) for a simulation.
+    """
 
     scenario_index: int
     scenario: Scenario
@@ -68,7 +73,11 @@ def plan_chunks(scenarios: list[Scenario]) -> list[Chunk]:
 
 
 def run_chunk(chunk: Chunk) -> ChunkOutcome:
-    """Make the chunk's data sets, run every method on them, and tally the results by the truth."""
+    """Make the chunk's data sets, run every method on them, and score it against the truth.
+
+    A source with a `conditional_truth` gives each data set its own true values, at the threshold
+    that the method selected. A quantity whose truth is NaN, because it is not unique, is skipped.
+    """
     scenario = chunk.scenario
     batch, truth = scenario.source.make_batch(chunk.part, chunk.make_rng("")), scenario.source.truth
     outcome, weights = ChunkOutcome(chunk.key, __version__, [], {}), batch.weights
@@ -100,7 +109,8 @@ def _run_method(
 ) -> Iterator[tuple[float, dict[str, Estimate], list[str]]]:
     """Run one method on a batch. Yield each level, its estimates, and the quantities with limits.
 
-    The first error of a user's method is added to `complaints`.
+    The estimates are by quantity, with leading axes of the shape of `batch.weights`. The first
+    error of a user's method is added to `complaints`.
     """
     scenario, quantities = chunk.scenario, chunk.scenario.quantities
     if user_method := scenario.methods[name]:

@@ -17,7 +17,7 @@ def function_digest(function: object) -> str:
 def holds_package_code(function: object) -> bool:
     """Whether a callable is or holds a part of bayesdiag, so that an upgrade changes its digest."""
     seen: dict[int, object] = {}
-    list(_tokens(function, seen))
+    list(_tokens(function, seen))  # Run only to fill `seen` with all that the callable holds.
     return any(
         str(getattr(held, "__module__", "")).startswith("bayesdiag.") for held in seen.values()
     )

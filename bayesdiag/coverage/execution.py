@@ -1,4 +1,7 @@
-"""Runs a study's chunks on local cores or on a Dask cluster. They finish in any order."""
+"""Runs a study's chunks on local cores or on a Dask cluster. They finish in any order.
+
+A chunk is a share of one scenario's data sets, and its outcome is the methods' scores on them.
+"""
 
 import logging
 import os
@@ -31,6 +34,7 @@ def run_locally(chunks: list[Chunk], jobs: int | None) -> Generator[ChunkOutcome
         with _children_ignore_ctrl_c():
             outcomes = parallel(tasks)
         with warnings.catch_warnings():
+            # joblib warns of the unfinished tasks when the caller stops early, as on Ctrl-C.
             warnings.filterwarnings("ignore", r"\d+ tasks .* (cancelled|not used)")
             yield from outcomes
     except BrokenExecutor:
@@ -44,6 +48,7 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
 
     A terminal sends the signal to every worker too, and each would print a traceback.
     """
+    # Only the main thread may set a signal's handler.
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -56,7 +61,8 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
 
 def _run_in_worker(parent_pid: int, chunk: Chunk) -> ChunkOutcome:
     """Run a chunk, having first tied a worker's life to that of the study's process."""
-    # Where a launcher stands between the two, as on Windows, joblib's idle timeout must do.
+    # With one job, this is the study's own process. On Windows a launcher may be the worker's
+    # parent, so there an orphaned worker is left to end by joblib's idle timeout.
     if os.getpid() != parent_pid and os.name == "posix":
         _exit_with_parent(parent_pid)
     return run_chunk(chunk)

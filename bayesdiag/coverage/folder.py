@@ -1,6 +1,7 @@
 """Stores a study's finished chunks in a folder, so that an interrupted study can resume.
 
-docs/coverage.md describes the folder's format.
+A chunk is a share of one scenario's data sets. Its outcome is a list of tallies, the sums that
+score each method on them. docs/coverage.md describes the folder's format.
 """
 
 import hashlib
@@ -37,7 +38,8 @@ class StudyFolder:
     """The output folder of one study: its manifest (study.json), chunks, table and page.
 
     Opening a new or empty folder claims it for the study. Opening any other checks that it belongs
-    to the study. `scenarios` are the ones to run, with the defaults that the folder began with.
+    to the study. `scenarios` are the ones to run, but where the study names no methods or
+    quantities, they have the defaults of the release that began the folder.
     """
 
     def __init__(self, path: str | os.PathLike[str], scenarios: list[Scenario]) -> None:
@@ -91,6 +93,7 @@ class StudyFolder:
         write_atomic(self.path / "table.csv", content, follow=False)
 
     def save_page(self, html: str) -> None:
+        """Write the finished study's report as index.html."""
         write_atomic(self.path / "index.html", html.encode(errors="backslashreplace"), follow=False)
 
     def _definitions(self) -> list[dict[str, Any]]:
@@ -122,7 +125,8 @@ class StudyFolder:
     def _differs_only_in_package_code(self, stored: list[dict[str, Any]]) -> bool:
         """Whether all that changed is the digests of user methods that hold bayesdiag's code.
 
-        Such a digest cannot tell a changed method from an upgrade of the package.
+        A digest is a hash of a function's code. It is stored in a fingerprint, "name digest". If
+        the function holds bayesdiag's, it cannot tell a changed method from an upgrade.
         """
         current = self._definitions()
         for old, new, scenario in zip(stored, current, self.scenarios, strict=False):
@@ -180,14 +184,17 @@ def _is_valid_outcome(outcome: ChunkOutcome, scenario: Scenario) -> bool:
 
 
 def _checksum(content: dict[str, Any]) -> str:
+    """The SHA-256 hash of the content as JSON."""
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def _read_json(path: Path) -> Any:
+    """A JSON file's content. Raises `ValueError` if it is missing, too large or malformed."""
     if not path.is_file() or path.stat().st_size > MAX_JSON_BYTES:
         raise ValueError(f"{path} is not a plain file of a plausible size")
     return untrusted.parse_json(path.read_bytes())
 
 
 def _write_json(path: Path, content: dict[str, Any]) -> None:
+    """Write a JSON file whole or not at all, and never through a link."""
     write_atomic(path, json.dumps(content).encode(), follow=False)

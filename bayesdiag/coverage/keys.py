@@ -17,7 +17,8 @@ from bayesdiag.base.untrusted import MAX_DEPTH, nesting_error
 
 T = TypeVar("T")
 
-# The most values and characters that a study may have, with its grids written out.
+# The most values and characters that a study may have, once each scenario has been repeated for
+# every combination of the values in its grid.
 MAX_STUDY_SIZE = 5_000_000
 
 
@@ -32,7 +33,7 @@ def error_context(location: str) -> Iterator[None]:
 
 @contextmanager
 def subtable(name: str, value: object, allowed: Collection[str]) -> Iterator[Mapping[str, Any]]:
-    """Give the value of the key `name` as a table of `allowed` keys, and name it in any error."""
+    """Yield `value`, checked to be a table of `allowed` keys. Errors in the block name `name`."""
     table = check_table(name, value)
     with error_context(name):
         check_allowed(table, allowed)

@@ -1,4 +1,8 @@
-"""Expands a scenario written with `$name` placeholders over a grid of values for those names."""
+"""Expands a scenario written with `$name` placeholders over a grid of values for those names.
+
+A grid maps each axis to a list of points. A point is a value for the axis's own name, as in
+``n = [20, 50]``, or a table of values for several names, as in ``sizes = [{ n = 20, m = 40 }]``.
+"""
 
 import itertools
 import math
@@ -15,6 +19,8 @@ MAX_SCENARIOS = 10_000
 
 def expand_grid(scenario: Mapping[str, Any], shared: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """Yield a copy of the scenario for each point of its own grid crossed with the `shared` grid.
+
+    `shared` is the whole study's grid. An axis that both have takes the scenario's points.
 
     The values of any axis that the scenario's name does not mention are appended to the name.
     """

@@ -105,7 +105,11 @@ def _load_or_run_chunks(
     scheduler: str | None,
     progress: bool | None,
 ) -> dict[str, ChunkOutcome]:
-    """Every chunk's outcome by its key: from the folder if it is there, or else computed."""
+    """Every chunk's outcome by its key: from the folder if it is there, or else computed.
+
+    A chunk is a share of one scenario's data sets, and its outcome is the methods' scores on them.
+    Each new outcome is saved in the folder as soon as it arrives.
+    """
     stored = (folder.load_outcome(chunk) for chunk in chunks if folder)
     outcomes = {outcome.key: outcome for outcome in stored if outcome}
     pending = [chunk for chunk in chunks if chunk.key not in outcomes]

@@ -1,5 +1,8 @@
 """Reads a coverage study from a TOML file or a dict, validates it, and builds its scenarios.
 
+A scenario may have a grid, which repeats it for every combination of some values. Its data sets, or
+replicates, are run in shares called chunks. A "table" is a TOML table, that is, a dict.
+
 The file may be someone else's, so it is read as plain data of bounded size and depth.
 docs/coverage.md lists the keys.
 """
@@ -56,7 +59,8 @@ class Scenario:
     `source` makes the data sets. `data_json` is the part of the definition that determines them,
     as JSON. `methods` maps each name to the user's function, or to None for a built-in method.
     `draws` and `resamples` are None where the source's defaults apply. `defaulted_keys` lists
-    which of "methods" and "quantities" the study left at their defaults.
+    which of "methods" and "quantities" the study left at their defaults. `hdi` asks for
+    highest-density rather than equal-tailed credible intervals.
     """
 
     name: str
@@ -75,7 +79,7 @@ class Scenario:
     defaulted_keys: tuple[str, ...] = ()
 
     def partition(self, replicates: int) -> list[tuple[int, ...]]:
-        """Split this many replicates into parts, one for each chunk."""
+        """Split this many replicates into parts, one for each chunk, as the source defines them."""
         return self.source.partition(replicates, max(self.draws or 0, self.resamples or 0))
 
     @property
@@ -102,6 +106,7 @@ class Scenario:
         methods = [method.fingerprint if method else name for name, method in self.methods.items()]
         not_stored = ("source", "data_json", "defaulted_keys")
         fields = {key: value for key, value in vars(self).items() if key not in not_stored}
+        # A user's method is recorded with a hash of its code, so that a change to it shows.
         return fields | json.loads(self.data_json) | {"methods": methods}
 
 
@@ -242,7 +247,7 @@ def _build_scenario(
 def _parse_run_settings(study_type: StudyType, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The `Scenario` fields methods, replicates, draws and resamples, validated."""
     methods: dict[str, UserMethod | None] = {}
-    check_list = keys.list_of(lambda _, method: method)
+    check_list = keys.list_of(lambda _, method: method)  # The loop below checks each item.
     for method in keys.get(settings, "methods", check_list, list(study_type.methods)):
         user_method = UserMethod(method) if callable(method) else None
         name = user_method.name if user_method else keys.check_text("methods", method)
@@ -254,6 +259,7 @@ def _parse_run_settings(study_type: StudyType, settings: Mapping[str, Any]) -> d
         methods[name] = user_method
 
     def check_resamples(key: str, value: object) -> int:
+        """A number of resamples, or 0 if this type of study can do without bootstrap limits."""
         if value == 0 and not isinstance(value, bool) and study_type.resamples_optional:
             return 0
         return checks.draw_count(key, value)

@@ -11,10 +11,11 @@ from bayesdiag.inference.method import MethodTable
 class StudyType(NamedTuple):
     """What a coverage study of one analysis accepts and runs.
 
-    `methods` are the built-in methods by name. `make_source` turns a scenario's table, whose data
-    are defined by `scenario_keys`, into a source of data sets. Unless a study names others, it
-    reports those `default_quantities` that have a true value. With `resamples_optional`, a study
-    may set 0 resamples, at which the classical methods give estimates without limits.
+    `methods` are the built-in methods by name. `scenario_keys` are the keys of a scenario, in the
+    study file, that define its data. `make_source` turns them into a source, which simulates or
+    enumerates the data sets and knows the true values. Unless a study names others, it reports
+    those `default_quantities` that have a true value. With `resamples_optional`, a study may set 0
+    resamples, at which the bootstrap methods give estimates without limits.
     """
 
     methods: MethodTable[Any]

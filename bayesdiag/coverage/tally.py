@@ -1,6 +1,7 @@
 """Scores a method's intervals against the truth: coverage, length, interval score, bias and RMSE.
 
-The scores are kept as sums over data sets, which can be added across chunks.
+The scores are kept as sums over data sets, which can be added across the chunks in which a study is
+run and stored.
 """
 
 import math
@@ -56,6 +57,7 @@ class Tally(NamedTuple):
         curve_axes = tuple(range(weights.ndim, np.ndim(estimate)))
 
         def weighted_sum(values: Array | float, where: Array | np.bool_ | bool) -> float:
+            """Σ weight × value over the data sets in `where`. A curve's value is its mean."""
             per_data_set = np.mean(values, axis=curve_axes) if np.ndim(values) else values
             return float(np.sum(np.where(where, weights * per_data_set, 0.0)))
 
@@ -91,6 +93,10 @@ class Tally(NamedTuple):
         A failure counts against coverage, and means are over the data sets that gave the number.
         The Monte Carlo error of a coverage c is √(c(1 − c)/n), or 0 for an `exact` enumeration.
         The interval score is length + 2/(1 − level) × miss distance (Gneiting and Raftery 2007).
+        The power is the proportion of data sets whose interval excludes the null value.
+
+        Unless the method `has_limits` for this quantity, the columns on intervals are NaN, and a
+        failure is a missing estimate.
         """
         coverage = self.covered / self.total
         n_intervals = self.covered + self.missed_above + self.missed_below

@@ -34,10 +34,13 @@ class UserMethod:
     ) -> tuple[dict[str, Estimate], str | None]:
         """Call the function on each data set. Return its estimates by quantity and its first error.
 
-        The estimates have the shape of `batch.weights`, with NaN where the function gave none.
+        The estimates have the shape of `batch.weights`, with NaN where the function gave none. The
+        function returns a dict of intervals by quantity, or one interval, which is taken to be that
+        of the first of `quantities`.
         """
         results: dict[str, np.ndarray[Any, Any]] = {}
         first_error, shared = None, {"level": level, "seed": rng}
+        # Every data set has the same argument names, so they are read from the first.
         names = self._accepted_arguments(batch.user_arguments((0,) * batch.weights.ndim) | shared)
         for index in np.ndindex(batch.weights.shape):
             arguments = batch.user_arguments(index) | shared
@@ -74,7 +77,11 @@ class UserMethod:
         return [param.name for param in parameters if param.name in available]
 
     def _parse_interval(self, returned: Any) -> tuple[float, float, float]:
-        """(estimate, lower, upper) from the function's value for a quantity; NaN where missing."""
+        """(estimate, lower, upper) from the function's value for a quantity; NaN where missing.
+
+        The value is None, (lower, upper), (estimate, lower, upper), or an object with those three
+        attributes.
+        """
         if returned is None:
             return np.nan, np.nan, np.nan
         if hasattr(returned, "estimate"):

@@ -1,4 +1,8 @@
-"""Coverage scenarios for `adjusted`: a spiked Box–Cox marker that depends on one covariate, x."""
+"""Coverage scenarios for `adjusted`: a Box–Cox marker that depends on one covariate, x.
+
+The marker also has a spike, a point mass at zero. `CovariateGroup` states the model, and
+`adjusted_source` parses a scenario into a simulator of it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -63,23 +67,27 @@ class CovariateSimulation:
     is_exact: bool = False
 
     def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
+        """Split the replicates into small parts (start, count). Time limits them, not memory."""
         return simulation.split_replicates(replicates, 0, simulation.NUTS_PART_SIZE)
 
     def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
         """Simulate a part (start, count). Its values are (count, n_subjects), the healthy first."""
         x, n_healthy = np.concatenate([group.x for group in self.groups]), self.groups[0].size
         values = np.hstack([group.simulate(part[1], rng) for group in self.groups])
-        # One more study, with a fixed seed, sets the unit of the transform, so that all studies
-        # share one compiled model. It gets a zero, so that the model has a spike.
+        # Values are divided by a geometric mean before the transform. It is taken from one more
+        # study, with a fixed seed, so that all studies share one compiled model. That study gets a
+        # zero, so that the model has a spike.
         healthy, diseased = (
             group.simulate(1, np.random.default_rng(0))[0] for group in self.groups
         )
         healthy[0] = 0
         template = Sample(healthy, diseased, covariates={"x": x})
+        # This prevalence and cost give the unweighted Youden index. No specificity is held fixed.
         settings = {"formula": "x", "prevalence": 0.5, "cost": 1.0}
         prediction = PredictionSpec.validate(template, settings, {"x": self.x}, None)
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
+            """One study's values and covariates, for a user's function."""
             by_group = dict(zip(GROUPS, np.split(values[index].copy(), [n_healthy]), strict=True))
             return by_group | {"x": x.copy(), "at": self.x}
 
@@ -90,7 +98,7 @@ class CovariateSimulation:
 
 
 def adjusted_source(scenario: Mapping[str, Any]) -> CovariateSimulation:
-    """Parse a scenario. The truth is the Youden optimum at the covariate value `at`."""
+    """Parse a scenario. The truth is the unweighted Youden optimum at the covariate value `at`."""
     power, x = (keys.require(scenario, key, checks.number) for key in ("lambda", "at"))
 
     def parse_line(name: str, value: object) -> Array:

@@ -21,9 +21,13 @@ _READING_KEYS = ("size", "bias", "spread")
 
 
 def grades_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    """Parse a scenario with, for each group, a square table of the two tests' joint grades."""
+    """Parse a scenario into a simulator of two tests' grades in the same subjects.
+
+    Each group has a `size` and a square table `p`, the probability of each pair of grades.
+    """
 
     def parse_group(name: str, value: object) -> tuple[Array, int]:
+        """One group's probabilities, flattened to (n_grades²,), and its size."""
         with keys.subtable(name, value, ("p", "size")) as table:
             p = keys.require(table, "p", checks.float_array)
             is_square = p.ndim == 2 and p.shape[0] == p.shape[1] > 1
@@ -50,15 +54,17 @@ def _simulate_tables(
 
 
 def readings_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    """Parse a scenario of paired readings whose differences are N(bias, spread²).
+    """Parse a scenario into a simulator of paired readings, with first − second ~ N(bias, spread²).
 
-    The truths are the limits of agreement (Bland and Altman 1999) and the line that relates them.
+    The truths are the limits of agreement (Bland and Altman 1999), and the line that relates the
+    error-free readings: second = first − bias.
     """
     size = keys.require(scenario, "size", keys.int_up_to(MAX_GROUP_SIZE, lowest=3))
     bias = keys.get(scenario, "bias", checks.number, 0.0)
     spread = keys.get(scenario, "spread", checks.positive, 1.0)
     truth = limits_of_agreement(bias, spread) | {"intercept": -bias, "slope": 1.0}
     simulate = partial(_simulate_readings, size, bias, spread)
+    # The last argument is the memory cost of a draw, raised to allow for the readings themselves.
     return GenericSimulation(truth, simulate, agreement.PairedReadings, 1 + size // DEFAULT_DRAWS)
 
 

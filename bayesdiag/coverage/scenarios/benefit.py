@@ -21,7 +21,11 @@ _QUANTITIES = ("net_benefit", "net_benefit_gain")
 
 
 def benefit_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    """Parse a scenario of a cohort or, with `cases`, a case–control study of known prevalence."""
+    """Parse a scenario into a simulator of 2×2 tables of `size` subjects.
+
+    They are cohorts or, with a number of `cases`, case–control studies of known prevalence. The
+    true net benefit is TPR · prevalence − FPR · (1 − prevalence) · t/(1 − t) at risk threshold t.
+    """
     sensitivity, specificity, prevalence, threshold = (
         keys.require(scenario, key, checks.probability) for key in _PROBABILITY_KEYS
     )
@@ -34,7 +38,7 @@ def benefit_source(scenario: Mapping[str, Any]) -> GenericSimulation:
         del truth["net_benefit_all"]
     simulate = partial(_simulate_tables, sensitivity, specificity, prevalence, size, n_cases)
     make_inputs = partial(_make_inputs, threshold, prevalence if n_cases else None)
-    return GenericSimulation(truth, simulate, make_inputs, 1)
+    return GenericSimulation(truth, simulate, make_inputs, 1)  # A draw's memory cost is 1.
 
 
 def _simulate_tables(
@@ -59,7 +63,10 @@ def _simulate_tables(
 def _make_inputs(
     threshold: float, prevalence: float | None, tp: Array, fn: Array, fp: Array, tn: Array
 ) -> BenefitInputs:
-    """The analysis's inputs, whose rates have a last axis for the one risk threshold."""
+    """The analysis's inputs, whose rates have a last axis for the one risk threshold.
+
+    `prevalence` is None for a cohort, in which the analysis estimates it.
+    """
     tpr, fpr = Rate(tp[:, None], (tp + fn)[:, None]), Rate(fp[:, None], (fp + tn)[:, None])
     return BenefitInputs(np.array([threshold]), tpr, fpr, validate_prevalence(prevalence))
 

@@ -1,4 +1,8 @@
-"""Coverage scenarios for `binary`: one 2×2 table, whose counts are enumerated exactly."""
+"""Coverage scenarios for `binary`: one 2×2 table, whose counts are enumerated exactly.
+
+The true and the false positives are independent binomial counts. Nothing is simulated: all but the
+rarest tables are analysed, a part at a time, and weighted by their probability.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,10 +27,11 @@ _QUANTITIES = ("youden", "sensitivity", "specificity", "lr_positive", "lr_negati
 
 @dataclass(frozen=True)
 class TwoByTwoEnumeration(enumeration.ExactEnumeration):
-    """The likely 2×2 tables for groups of fixed sizes. The first rate is a known prevalence.
+    """The likely 2×2 tables for groups of fixed sizes.
 
-    With `uses_sample_prevalence`, that is the proportion of diseased subjects in the table, and is
-    not passed to the analysis.
+    `rates` are a known prevalence, the sensitivity and the false positive rate. With
+    `uses_sample_prevalence`, the prevalence is the proportion of diseased subjects in the table,
+    and is not passed to the analysis.
     """
 
     uses_sample_prevalence: bool = True
@@ -45,6 +50,7 @@ class TwoByTwoEnumeration(enumeration.ExactEnumeration):
         counts = BinaryCounts(tpr, fpr.complement())
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
+            """One table's four cells, for a user's function."""
             return {name: int(cells[index]) for name, cells in counts.cells.items()}
 
         inputs = BinaryInputs(counts, None if self.uses_sample_prevalence else prevalence)

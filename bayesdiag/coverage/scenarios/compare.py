@@ -1,4 +1,8 @@
-"""Coverage scenarios for `compare`: two markers, in the same subjects or in separate samples."""
+"""Coverage scenarios for `compare`: two markers, in the same subjects or in separate samples.
+
+A subject's normal score is a standard normal z, which becomes the marker's value at the quantile
+Φ(z) of the subject's group.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -30,7 +34,7 @@ class ComparisonSimulation:
     """Simulated studies of two markers. `spec` says what is compared besides the AUC.
 
     Paired markers are joined by a Gaussian copula: within each group, their normal scores have this
-    `correlation`. It is None for separate samples.
+    `correlation`. It is None for separate samples. `sampling` puts paired subjects in clusters.
     """
 
     markers: tuple[simulation.Marker, simulation.Marker]
@@ -59,12 +63,14 @@ class ComparisonSimulation:
         healthy, diseased = map(self._scores_to_values, GROUPS, scores)
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
+            """For a user's function, one study's clusters and each group's two markers."""
             return dict(design.select_dataset(index[:1]).arrays) | {
                 name: [values[index[0]].copy() for values in group]
                 for name, group in zip(GROUPS, (healthy, diseased), strict=True)
             }
 
         def make_inputs(design: Design) -> CompareInputs:
+            """The analysis's inputs for all the studies, with the clusters of this `design`."""
             is_paired = self.correlation is not None
             markers = MarkerScores.from_scores(healthy, diseased, is_paired, [design] * 2)
             return CompareInputs(markers, self.spec)
@@ -85,7 +91,7 @@ class ComparisonSimulation:
 
 
 def comparison_source(scenario: Mapping[str, Any]) -> ComparisonSimulation:
-    """Parse a scenario of two markers. The true differences are the first minus the second."""
+    """Parse a scenario into a simulator of two markers. A true difference is first − second."""
 
     def parse_marker(name: str, value: object) -> simulation.Marker:
         with keys.subtable(name, value, simulation.MARKER_KEYS) as table:

@@ -17,11 +17,18 @@ from bayesdiag.measures.criteria import DecisionCosts, parse_criterion
 from bayesdiag.measures.cutoff import ThresholdRule
 
 _KEYS = (*MARKER_KEYS, *DESIGN_KEYS, "criterion", "prevalence", "cost", "truth")
+# "youden_adopted" is the Youden index at the threshold that a study selects, and "youden_lost" is
+# how far that falls short of the index at the population's best threshold.
 _QUANTITIES = ("threshold", "sensitivity", "specificity", "youden", "youden_adopted", "youden_lost")
 
 
 def cutoff_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    """Parse a scenario of a marker and a criterion. The default prevalence is the sample's."""
+    """Parse a scenario into a simulator of a marker, whose best threshold is by a `criterion`.
+
+    The default `prevalence` is the sample's, and `cost` is that of a false negative over that of a
+    false positive. A marker that is given by distributions must be continuous: no rounding, grades
+    or spike (a point mass at zero).
+    """
     marker = parse_marker(scenario)
     criterion = keys.get(scenario, "criterion", keys.check_text, "youden")
     sample_prevalence = marker.diseased.size / (marker.healthy.size + marker.diseased.size)

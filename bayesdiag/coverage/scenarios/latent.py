@@ -1,8 +1,12 @@
 """Coverage scenarios for `latent`: several tests with no gold standard (Hui and Walter 1980).
 
+A pattern is one subject's results on all the tests. In each population, the patterns' counts are
+multinomial with P(pattern) = π · P(pattern | diseased) + (1 − π) · P(pattern | healthy), where only
+the prevalence π differs between populations.
+
 A study's quantities must be scalars, so they are ``prevalence_1``, ``sensitivity_1`` and so on.
-``poor_fit`` is 1 where the analysis would give that note. Its truth is 0, so its bias is the
-proportion of studies that get the note.
+``poor_fit`` is 1 where the posterior predictive check finds that the model does not fit. Its truth
+is 0, so its bias is the proportion of studies with that finding.
 """
 
 from collections.abc import Mapping
@@ -41,7 +45,7 @@ _DRAWS = 2048
 
 
 def latent_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    """Parse a scenario with a prevalence for each population and an accuracy for each test.
+    """Parse a scenario into a simulator of `size` subjects in each population.
 
     The fitted model takes the tests as conditionally independent, unless `model` is "true".
     """
@@ -78,6 +82,7 @@ def latent_source(scenario: Mapping[str, Any]) -> GenericSimulation:
     truth = {f"{name}_{i}": rate for name in rates for i, rate in enumerate(rates[name], 1)}
     simulate = partial(_simulate_counts, size, p / p.sum(axis=1, keepdims=True))
     make_inputs = partial(_make_inputs, table, fitted_model)
+    # A rough memory cost of one draw, which decides how many data sets are analysed at once.
     draw_cost = max(LatentLikelihood(table, fitted_model).evaluation_cost // 100, 1)
     return GenericSimulation(truth | {"poor_fit": 0.0}, simulate, make_inputs, draw_cost, _DRAWS)
 
@@ -89,7 +94,8 @@ def _true_dependence(
 
     A `random_effect` b gives the tests' normal scores the correlation b²/(1 + b²) (Qu, Tan and
     Kutner 1996). `dependent` is the first two tests' covariance in both classes, as a fraction of
-    its upper bound (Dendukuri and Joseph 2001).
+    its upper bound (Dendukuri and Joseph 2001). The model takes that fraction once for each class,
+    or the correlation as a fraction of `MAX_CORRELATION`. `Independence` is every model's base.
     """
     if "dependent" in scenario and "random_effect" in scenario:
         raise InputError("Give dependent or random_effect, not both.")
@@ -114,13 +120,17 @@ def _simulate_counts(
 
 
 def _make_inputs(table: PatternCounts, model: Independence, counts: Array) -> LatentLikelihood:
+    """The likelihood of all the data sets, with `counts` in place of the table's placeholders."""
     return LatentLikelihood(replace(table, counts=counts.reshape(len(counts), -1)), model)
 
 
 def _flattened_draws(
     method: Bayesian[LatentLikelihood], likelihood: LatentLikelihood, seed: Seed, **options: Any
 ) -> dict[str, Array]:
-    """A method's draws of each numbered rate, shape (n_studies, n_draws), and "poor_fit"."""
+    """A method's draws of each numbered rate, shape (n_studies, n_draws).
+
+    "poor_fit" is added as a single draw of 0 or 1, shape (n_studies, 1).
+    """
     rng = checks.make_rng(seed)
     draws = method.draw(likelihood, seed=rng, **options)
     check = posterior_predictive_check(likelihood, likelihood.parameters_from_draws(draws), rng)

@@ -19,7 +19,10 @@ _QUANTITIES = ("likelihood_ratio",)
 
 
 def value_ratio_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    """Parse a scenario of one `value`. The true density ratio is that of a tiny range."""
+    """Parse a scenario into a simulator whose truth is the likelihood ratio at one `value`.
+
+    That is the diseased density over the healthy one, found from a tiny range round the value.
+    """
     marker = parse_parametric_marker(scenario)
     value = keys.require(scenario, "value", checks.number)
     step = 1e-5 * marker.healthy.max_component_iqr()
@@ -29,7 +32,10 @@ def value_ratio_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
 
 
 def range_ratio_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    """Parse a scenario of one `range`. The truth is the ratio of the groups' probabilities."""
+    """Parse a scenario into a simulator whose truth is the likelihood ratio of one `range`.
+
+    That is P(low < X ≤ high) in the diseased, over the same in the healthy.
+    """
     marker = parse_parametric_marker(scenario)
     ranges = keys.require(scenario, "range", lambda _, value: validate_ranges(value))
     (lower, upper), *other_ranges = ranges

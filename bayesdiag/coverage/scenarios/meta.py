@@ -30,7 +30,11 @@ _KEYS = ("studies", *_RATE_NAMES, "correlation")
 
 
 def meta_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    """Parse a scenario. Each rate has a median `p`, an SD of its logit, and a group `size`."""
+    """Parse a scenario into a simulator of meta-analyses, each of this many `studies`.
+
+    Sensitivity and specificity each have a median `p`, a between-study standard deviation of the
+    logit, `heterogeneity`, and a group `size`. `correlation` is that of logit TPR with logit FPR.
+    """
 
     def parse_rate(name: str, value: object) -> tuple[float, float, int]:
         with keys.subtable(name, value, ("p", "heterogeneity", "size")) as table:
@@ -44,10 +48,12 @@ def meta_source(scenario: Mapping[str, Any]) -> GenericSimulation:
         raise InputError(f"correlation must lie strictly between -1 and 1, not {correlation:g}.")
     n_studies = keys.require(scenario, "studies", keys.int_up_to(MAX_TABLES, lowest=2))
     sensitivity, specificity = (p for p, _, _ in rates.values())
+    # The pooled quantities depend on the two rates alone, so any group sizes will do.
     pooled = binary_measures(TwoByTwo.from_rates(sensitivity, specificity, 1, 1), None)
     truth = {name: pooled[name] for name in POOLED_QUANTITIES} | {"correlation": correlation}
     truth |= {f"heterogeneity_{name}": logit_sd for name, (_, logit_sd, _) in rates.items()}
     simulate = partial(_simulate_studies, np.array(list(rates.values())).T, correlation, n_studies)
+    # The memory cost of a draw, here 1, is not used when the size of a part is given.
     return GenericSimulation(truth, simulate, _make_inputs, 1, NUTS_DRAWS, NUTS_PART_SIZE)
 
 
@@ -67,6 +73,7 @@ def _simulate_studies(
 
 
 def _make_inputs(tp: Array, fn: Array, fp: Array, tn: Array) -> BinaryCounts:
+    """The tables as the counts behind each study's sensitivity and specificity."""
     return BinaryCounts(Rate(tp, tp + fn), Rate(tn, tn + fp))
 
 

@@ -21,14 +21,19 @@ _QUANTITIES = ("sensitivity_difference", "specificity_difference", "ppv_ratio", 
 
 
 def paired_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    """Parse a scenario. Only the differences and ratios between the two tests have a truth."""
+    """Parse a scenario into a simulator of cohorts who all have both tests.
+
+    The pair of results decides the chance that a subject's status is verified. Only the differences
+    and ratios between the two tests have a truth, with predictive values at the cohort's
+    prevalence.
+    """
     diseased = keys.require(scenario, "diseased", _parse_cell_probabilities)
     healthy = keys.require(scenario, "healthy", _parse_cell_probabilities)
     measures = partial(paired_test_measures, prevalence=None)
     cohort = cohort_source(scenario, diseased, healthy, measures)
     contrasts = [name for name in cohort.truth if quantity_dimension(name) != "test"]
     truth = {name: cohort.truth[name].item() for name in contrasts}
-    return replace(cohort, truth=truth, values_per_draw=6)
+    return replace(cohort, truth=truth, values_per_draw=6)  # The rough memory cost of a draw.
 
 
 def _parse_cell_probabilities(name: str, value: object) -> Array:

@@ -24,7 +24,11 @@ _KEYS = ("prevalence", "size", *_ACCURACY_KEYS)
 
 
 def prevalence_source(scenario: Mapping[str, Any]) -> GenericSimulation:
-    """Parse a scenario. The survey's positives are binomial at the apparent prevalence."""
+    """Parse a scenario into a simulator of surveys of `size` subjects.
+
+    The positives are binomial at the apparent prevalence π · TPR + (1 − π) · FPR, for a true one π.
+    The sensitivity and the specificity are each known, or have a binomial validation study.
+    """
     rates = {name: keys.require(scenario, name, Binomial.from_config) for name in _ACCURACY_KEYS}
     truth = {"prevalence": keys.require(scenario, "prevalence", checks.probability)}
     truth |= {name: rate.p for name, rate in rates.items()}
@@ -34,7 +38,7 @@ def prevalence_source(scenario: Mapping[str, Any]) -> GenericSimulation:
     positives = Binomial(apparent_prevalence(**truth), size)
     truth["apparent_prevalence"] = positives.p
     simulate = partial(_simulate_counts, {"positives": positives} | rates)
-    return GenericSimulation(truth, simulate, _make_inputs, 1)
+    return GenericSimulation(truth, simulate, _make_inputs, 1)  # A draw's memory cost is 1.
 
 
 def _simulate_counts(
@@ -50,7 +54,7 @@ def _simulate_counts(
 
 
 def _make_inputs(positives: Array, sensitivity: Array, specificity: Array) -> PrevalenceSurvey:
-    """The surveys, from the arrays of `_simulate_counts`."""
+    """The surveys, from the arrays of `_simulate_counts`. Each pool is one subject."""
     tpr, tnr = (
         Rate.validate(name, values[0] if values.ndim == 1 else tuple(values.T))
         for name, values in zip(_ACCURACY_KEYS, (sensitivity, specificity), strict=True)

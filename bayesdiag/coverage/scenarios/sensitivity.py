@@ -17,7 +17,10 @@ _QUANTITIES = ("sensitivity", "specificity")
 
 
 def sensitivity_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    """Parse a scenario of a marker and the one rate that is held fixed."""
+    """Parse a scenario into a simulator of a marker, with its `specificity` or `sensitivity` fixed.
+
+    The truth is the other rate, at the best threshold that reaches the fixed one.
+    """
     marker = parse_marker(scenario)
     fixed = {key: checks.probability(key, scenario[key]) for key in _TARGET_KEYS if key in scenario}
     targets = Targets.validate(**fixed)

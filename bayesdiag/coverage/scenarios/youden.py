@@ -17,7 +17,11 @@ _QUANTITIES = ("youden", "threshold")
 
 
 def youden_source(scenario: Mapping[str, Any]) -> MarkerSimulation:
-    """Parse a scenario of a marker. Any `prevalence` and `cost` weight its false positive rate."""
+    """Parse a scenario into a simulator of a marker, whose best threshold maximises TPR − r · FPR.
+
+    The weight r is (1 − `prevalence`) / (`cost` · `prevalence`), by default 1. `cost` is that of a
+    false negative over that of a false positive.
+    """
     marker = parse_marker(scenario)
     costs: dict[str, Any] = {
         "prevalence": keys.get(scenario, "prevalence", checks.probability, 0.5),

@@ -35,6 +35,7 @@ class Discretisation:
 
     @property
     def is_identity(self) -> bool:
+        """Whether values are recorded exactly, with neither rounding nor grades."""
         return self.step is None and not self.cut_points
 
     def apply(self, values: Any) -> Array:
@@ -47,6 +48,7 @@ class Discretisation:
     def latent_threshold(self, thresholds: Array) -> Array:
         """The highest latent value that is recorded as at most each threshold."""
         if self.step:
+            # The 1e-9 keeps a multiple of the step, such as 0.3 / 0.1, from being rounded down.
             return self.step * (np.floor(thresholds / self.step + 1e-9) + 0.5)
         if not self.cut_points:
             return thresholds
@@ -54,7 +56,7 @@ class Discretisation:
         return np.array([-np.inf, *self.cut_points, np.inf])[grades]
 
     def bin_edges(self, values: Any) -> tuple[Array, Array]:
-        """For each latent value, the range (lower, upper] of those that are recorded as it is."""
+        """For each latent value, the range (lower, upper] that gets the same recorded value."""
         if self.step:
             return self.apply(values) - self.step / 2, self.apply(values) + self.step / 2
         edges = np.array([-np.inf, *self.cut_points, np.inf])

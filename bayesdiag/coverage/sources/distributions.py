@@ -1,4 +1,7 @@
-"""The true distribution of a marker in one group: a continuous mixture, with any spike at zero."""
+"""The true distribution of a marker in one group: a continuous mixture, with any spike at zero.
+
+A spike is a point mass. A "table" is the part of a study file that describes the group, as a dict.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -81,6 +84,7 @@ class BoxCoxNormal(NamedTuple):
 
     @ignore_fp_errors
     def _normal_cdf(self, values: Array) -> Array:
+        """The untruncated normal's distribution function at the transform of these values."""
         return special.ndtr((boxcox(np.log(values), self.power) - self.mu) / self.sigma)
 
 
@@ -185,7 +189,10 @@ def _parse_component(table: Mapping[str, Any], others: tuple[str, ...]) -> Conti
 def _parse_distribution(
     table: Mapping[str, Any], others: tuple[str, ...]
 ) -> ContinuousDistribution:
-    """The continuous distribution that a table names. `others` are further keys to allow."""
+    """The continuous distribution that a table names. `others` are further keys to allow.
+
+    It is one of `scipy.stats`, or "boxcox_normal", whose `shift` adds that many sigmas to `mu`.
+    """
     name = keys.require(table, "distribution", keys.check_text)
     if name == "boxcox_normal":
         keys.check_allowed(table, ("distribution", "lambda", "mu", "sigma", "shift", *others))

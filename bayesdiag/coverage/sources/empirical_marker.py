@@ -1,6 +1,8 @@
 """Treats real data as a marker's population, from which studies are drawn with replacement.
 
-The population is a table of values and counts, or a file with a row for each subject.
+The population is a table of values and counts, or a file with a row for each subject. A value above
+a threshold is positive. The best threshold's true values are a dict of its "threshold",
+"sensitivity", "specificity" and "youden" index.
 """
 
 import zlib
@@ -55,7 +57,8 @@ class DiscreteDistribution:
 class EmpiricalMarker(NamedTuple):
     """A marker's true accuracy in a real population, with the interface of `ParametricMarker`.
 
-    Both groups have the same `values`, and high values point to disease.
+    Both groups have the same `values`, and high values point to disease. The values are taken as
+    recorded, so `discretisation` stays at its default of no rounding.
     """
 
     healthy: DiscreteDistribution
@@ -110,7 +113,10 @@ class EmpiricalMarker(NamedTuple):
         return self._maximise(youden_index(*self.accuracy(self.thresholds), weight))
 
     def criterion_optimum(self, rule: ThresholdRule) -> dict[str, float]:
-        """The threshold that is best by a criterion of the expected 2×2 table, and its accuracy."""
+        """The threshold that is best by a criterion of the expected 2×2 table, and its accuracy.
+
+        A criterion that is not a function of that table, but needs a model, raises `InputError`.
+        """
         if rule.criterion.function is None:
             supported = [name for name, criterion in CRITERIA.items() if criterion.function]
             raise choice_error("criterion for a real population", rule.criterion.label, supported)
@@ -178,6 +184,8 @@ def _read_population_file(
 ) -> tuple[Array, ...]:
     """A file's values with their healthy and diseased counts. With `status`, rows are subjects.
 
+    `marker` and `status` then name its columns, and `positive` is the status of the diseased.
+    Without `status` the file is a frequency table, and `marker` picks one marker's rows.
     `checksum` only keys the cache, so that a file that has changed is read again.
     """
     if status is None:
@@ -190,5 +198,6 @@ def _read_population_file(
 
 
 def _parse_group_size(name: str, value: object) -> int:
+    """The size from a group's table, ``{ size = n }``, which may have no other key."""
     with keys.subtable(name, value, ("size",)) as table:
         return keys.require(table, "size", keys.int_up_to(MAX_GROUP_SIZE))

@@ -1,6 +1,7 @@
 """Exact coverage for three binomial counts: prevalence, true positives and false positives.
 
 Nothing is simulated. All but the rarest outcomes are analysed, and weighted by their probability.
+An outcome is one value of each of the three independent counts. They are analysed a part at a time.
 """
 
 from collections.abc import Mapping
@@ -77,6 +78,7 @@ class ExactEnumeration:
 
     @property
     def truth(self) -> dict[str, Any]:
+        """The predictive values and related quantities at the three true rates."""
         return post_test_quantities(*(rate.p for rate in self.rates))
 
     def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
@@ -103,6 +105,7 @@ class ExactEnumeration:
         weights = pair_weights * self.rates[0].pmf(counts[0])
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
+            """One outcome's three rates by name, for a user's function."""
             outcome = [int(np.broadcast_to(values, weights.shape)[index]) for values in counts]
             rates = map(Binomial.as_rate, self.rates, outcome)
             return dict(zip(PostTestRates._fields, rates, strict=True))
@@ -123,7 +126,10 @@ class ExactEnumeration:
 
 
 def _n_draws_for(probability: float) -> int:
-    """The draws for an outcome. The likelier it is, the more the noise in its limits matters."""
+    """The number of draws or resamples for an outcome of this probability w: 10⁶·√w, within limits.
+
+    The likelier an outcome is, the more the Monte Carlo noise in its interval moves the coverage.
+    """
     return int(np.clip(1e6 * np.sqrt(probability), 400, 400_000))
 
 

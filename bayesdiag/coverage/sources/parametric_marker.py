@@ -1,4 +1,9 @@
-"""Computes a marker's true accuracy, ROC curve and best threshold from its two distributions."""
+"""Computes a marker's true accuracy, ROC curve and best threshold from its two distributions.
+
+The distributions are of a latent value, which may be rounded or graded when it is recorded. Each is
+continuous but for any spike, a point mass at zero. The best threshold's true values are a dict with
+at least its "threshold", "sensitivity", "specificity" and "youden" index.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -37,7 +42,7 @@ class ParametricMarker(NamedTuple):
     discretisation: Discretisation
 
     def accuracy(self, value: Any) -> tuple[Array, Array]:
-        """Sensitivity and specificity if all that is recorded above a latent value is positive."""
+        """Sensitivity and specificity with the recorded form of a latent `value` as threshold."""
         edge = value if self.discretisation.is_identity else self.discretisation.bin_edges(value)[1]
         return 1 - self.diseased.cdf(edge), self.healthy.cdf(edge)
 
@@ -84,7 +89,7 @@ class ParametricMarker(NamedTuple):
         quantiles = Groups(self.healthy.ppf(probabilities), self.diseased.ppf(probabilities))
         collapsed = CollapsedSample.from_groups(quantiles, thin=False)
         # A criterion may depend on the group sizes, so the counts are scaled to the study's. Rules
-        # that use a standard deviation are exempt: it must get no small-sample correction.
+        # that use a standard deviation keep the large counts, at which n − 1 is as good as n.
         scaled_roc = replace(
             collapsed.roc,
             cum_healthy=collapsed.roc.cum_healthy * self.healthy.size / _N_QUANTILES,
@@ -98,6 +103,7 @@ class ParametricMarker(NamedTuple):
             thresholds = collapsed.roc.threshold[None]
             table = two_by_two_at(collapsed, collapsed.weighted_groups(), thresholds)
             objective = rule.criterion.function(table, rule.costs)
+            # The optimum is not unique if sensitivity spans over 0.25 within 0.2% of the best.
             near_optimal = np.isclose(objective, rule.find_optima(table)[1], rtol=2e-3, atol=0)
             undefined |= np.ptp(table.sensitivity[near_optimal]) > 0.25
         return {name: np.nan if undefined else float(value[0]) for name, value in optimum.items()}
@@ -127,6 +133,7 @@ class ParametricMarker(NamedTuple):
 
     @property
     def _quantile_grid(self) -> Array:
+        """Ascending latent values that leave little of either group between any two."""
         return np.union1d(self.healthy.quantile_grid(), self.diseased.quantile_grid())
 
     @property
@@ -153,7 +160,8 @@ class ParametricMarker(NamedTuple):
     def _unique_threshold(self, best: float, near_optimal: Array) -> float:
         """The `best` latent value as a threshold; for a discrete marker, midway to the next value.
 
-        It is NaN if the `near_optimal` values span a gap, as between groups that do not overlap.
+        For a continuous marker it is NaN if the `near_optimal` values span over 5% of the narrower
+        group's interquartile range, as they do between groups that do not overlap.
         """
         if not self.discretisation.is_identity:
             recorded, lower = map(self.discretisation.apply, (self._quantile_grid, best))

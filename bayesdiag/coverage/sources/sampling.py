@@ -1,4 +1,8 @@
-"""Simulates studies whose subjects come in clusters, or are sampled with unequal probability."""
+"""Simulates studies whose subjects come in clusters, or are sampled with unequal probability.
+
+A subject's normal score is a standard normal z, which becomes the marker's value at the quantile
+Φ(z) of the subject's group. Correlating the scores thus leaves each group's distribution as it is.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -95,7 +99,12 @@ class SamplingScheme(NamedTuple):
     def _apply_selection(
         self, group: GroupDistribution, percentiles: Array, ratio: float, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        """Map percentiles (0 to 1) of the sample to the population's, and give their weights."""
+        """Map percentiles (0 to 1) of the sample to the population's, and give their weights.
+
+        The sample's density is the population's times the chance of being sampled, and the map is
+        the inverse of its distribution function. A weight is inversely proportional to that chance.
+        With no `above`, the percentiles stay as they are and the weights are unrelated to them.
+        """
         if self.above is None:
             return percentiles, ratio ** rng.random(percentiles.shape)
         if self.noise is None:
@@ -107,7 +116,7 @@ class SamplingScheme(NamedTuple):
         above, noise = self.above, self.noise
 
         def sampling_rates(percentile: Array) -> tuple[Array, Array]:
-            """The relative chances of being sampled with a negative screen, and with any."""
+            """P(negative screen and sampled) and P(sampled) at a percentile, up to one constant."""
             negative = special.ndtr((above - group.ppf(percentile)) / noise)
             return negative, negative + ratio * (1 - negative)
 

@@ -1,4 +1,8 @@
-"""Simulates studies that select a threshold, and gives the true accuracy of the one selected."""
+"""Simulates studies that select a threshold, and gives the true accuracy of the one selected.
+
+The threshold that a method selects in one simulated study, or replicate, is the "adopted" one. The
+"optimum" is the best threshold in the population.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -42,7 +46,11 @@ class ThresholdSimulation(MarkerSimulation):
         make_inputs: Callable[[Groups], Any],
         fixed_arguments: dict[str, Any],
     ) -> "ThresholdSimulation":
-        """Parse a scenario's `truth` and design. `optimum` has the best threshold's true values."""
+        """Parse a scenario's `truth`, clusters and weights.
+
+        `optimum` has the best threshold's true values, by quantity. `make_inputs` turns simulated
+        groups into the analysis's inputs, and `fixed_arguments` are its "prevalence" and "cost".
+        """
         default = "adopted" if isinstance(marker, EmpiricalMarker) else "optimum"
         if (option := keys.get(scenario, "truth", keys.check_text, default)) not in _TRUTH_OPTIONS:
             raise choice_error("truth", option, _TRUTH_OPTIONS)
@@ -62,7 +70,9 @@ class ThresholdSimulation(MarkerSimulation):
         """A method's estimates and the true values for each replicate, given its threshold.
 
         The truth of "youden_adopted" is the Youden index at that threshold. The estimates gain
-        "youden_lost", by which that falls short of the index at the optimum.
+        "youden_lost", by which that falls short of the index at the optimum. For a method that is
+        scored at its own threshold, the true rates, likelihood ratios and predictive values are
+        those at that threshold too.
         """
         if "threshold" not in estimates:
             return estimates, self.truth

@@ -1,4 +1,9 @@
-"""Sources that simulate their data sets: from a marker's distributions, or by any function."""
+"""Sources that simulate their data sets: from a marker's distributions, or by any function.
+
+A source gives a scenario's data sets and, as `truth`, each quantity's true value. The data sets, or
+replicates, are made a part at a time, and a part is (start, count). `is_exact` is False for a
+simulation, and True only for a source that enumerates its data sets.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -67,6 +72,7 @@ class MarkerSimulation:
         healthy, diseased = map(self.marker.discretisation.apply, latent)
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
+            """One study's data and the analysis's other arguments, for a user's function."""
             values = {"healthy": healthy[index[0]].copy(), "diseased": diseased[index[0]].copy()}
             return values | dict(design.select_dataset(index[:1]).arrays) | self.fixed_arguments
 
@@ -105,6 +111,7 @@ class GenericSimulation:
         data = self.simulate(part[1], rng)
 
         def arguments(index: tuple[int, ...]) -> dict[str, Any]:
+            """One study's data, for a user's function."""
             return {name: values[index].copy() for name, values in data.items()}
 
         inputs = self.make_inputs(**data)

@@ -9,7 +9,7 @@ from bayesdiag.base.checks import Array
 
 
 class Batch(NamedTuple):
-    """The data sets of one chunk.
+    """The data sets of one chunk, the share of a scenario that is run and stored as one.
 
     `inputs` holds them all, as the analysis's methods take them. `weights` has an entry for each:
     1 if it was simulated, or its probability if enumerated. `user_arguments` maps an index into
@@ -43,7 +43,10 @@ class DataSource(Protocol):
         """Whether the data sets are enumerated rather than simulated."""
 
     def partition(self, replicates: int, draws: int | None) -> list[tuple[int, ...]]:
-        """Split the data sets into parts that take bounded memory at this many `draws` each."""
+        """Split the data sets into parts that take bounded memory at this many `draws` each.
+
+        A part is a tuple of integers that only this source interprets, such as (start, count).
+        """
 
     def make_batch(self, part: tuple[int, ...], rng: np.random.Generator) -> Batch:
         """Simulate or enumerate the data sets of one part."""

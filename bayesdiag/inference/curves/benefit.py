@@ -24,5 +24,9 @@ def max_risk_threshold(result: Result) -> float:
 
 
 def has_withheld_estimates(result: Result) -> bool:
-    """Whether the probability of being best is withheld at some risk threshold of the curve."""
+    """Whether the probability of being best is withheld at some risk threshold of the curve.
+
+    It is withheld, as NaN, where only the prior could say, because the test had no true positive
+    or no true negative.
+    """
     return bool(result.curves()["estimate"].isna().any())

@@ -1,4 +1,8 @@
-"""The fitted Box–Cox model of a marker: its posterior draws, and a normal Q–Q plot of its fit."""
+"""The fitted Box–Cox model of a marker: its posterior draws, and a normal Q–Q plot of its fit.
+
+In each group, a value lies at the spike (zero or a detection limit, which many subjects share) with
+some probability. Otherwise its transform (y^λ − 1)/λ is normal, with one λ for both groups.
+"""
 
 from typing import NamedTuple
 
@@ -37,7 +41,7 @@ class NormalQQ(NamedTuple):
 
 
 def boxcox_curve_draws(fit: MethodFit) -> BoxCoxCurve:
-    """The Box–Cox model at the fit's thinned draws, with each parameter of shape (n_draws,)."""
+    """The Box–Cox model at every k-th of the fit's draws, each parameter of shape (n_draws,)."""
     names = ["lambda", *(name for group in GROUPS for name in group_parameter_names(group))]
     draws = dict(zip(names, fit.thinned_draws(*names), strict=True))
     return BoxCoxCurve.from_parameters(boxcox_scale(fit.marker_groups), draws)
@@ -50,7 +54,10 @@ def boxcox_scale(data: Sample | Groups) -> BoxCoxScale:
 
 
 def normal_qq_data(result: Result, group: str) -> NormalQQ:
-    """The Q–Q plot of the "healthy" or "diseased" group, refitted at the result's estimate of λ."""
+    """The Q–Q plot of the "healthy" or "diseased" group, refitted at the result's estimate of λ.
+
+    Its limits have the level of the result's intervals.
+    """
     groups, power = get_groups(result.samples[0]), result.interval("lambda")
     curve = fit_boxcox(groups, BoxCoxScale.from_groups(groups), np.array([power.estimate]))
     fitted = getattr(curve, group)

@@ -32,13 +32,14 @@ class RateDensities(NamedTuple):
 def prior_posterior_densities(result: Result, quantity: str) -> list[RateDensities]:
     """The densities of a rate, such as the sensitivity, for each test or population that has one.
 
-    They share a grid. It spans the central 99.9% of every posterior and the central 98% of every
-    prior with α + β > 2, which is more than a uniform prior has, with a margin of 5% on each side.
+    They share a grid of rates. It spans the central 99.9% of every posterior and the central 98% of
+    every prior that weighs more than a uniform one (α + β > 2), with a margin of 5% on each side.
     """
     record = get_record(result)
     rows = [row for row in record.rows if row["quantity"] == quantity]
     all_coords = [row_coords(row) for row in rows if row["method"] == record.main]
     names = (f"{quantity}[{''.join(coords.values())}]" for coords in all_coords)
+    # The priors' (α, β), under a name such as "sensitivity[stool]" or else under the quantity's.
     shapes = record.settings["shapes"]
     alpha, beta = np.array([shapes.get(name) or shapes[quantity] for name in names]).T[..., None]
     draws = flat_draws(result.idata)[quantity].reshape(len(all_coords), -1)

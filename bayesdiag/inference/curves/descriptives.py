@@ -1,7 +1,8 @@
 """Descriptive statistics of a marker in each group, and its 2×2 table at a threshold.
 
 They describe the subjects as observed: a row counts for its number of subjects, and sampling
-weights are ignored.
+weights are ignored. The spike is the lowest value that the assay reports: a declared detection
+limit, or else zero.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from bayesdiag.measures.empirical_roc import tp_tn_at
 
 
 class GroupSummary(NamedTuple):
-    """One group's median and range. `n_at_spike` is None if the marker has no spike."""
+    """One group's median and range. `n_at_spike` is None unless the lowest value is the spike."""
 
     median: float
     minimum: float

@@ -16,17 +16,25 @@ from bayesdiag.results.result import Result, get_record
 
 
 def logistic_log_lr_curve(fit: MethodFit, values: Array) -> dict[str, Array]:
-    """Draws of log LR(x) = intercept + slope · x − log(n_diseased / n_healthy) at x = `values`."""
+    """Draws of log LR(x) = intercept + slope · x − log(n_diseased / n_healthy) at x = `values`.
+
+    The line is the logistic regression's log odds of disease. By Bayes' theorem, taking away the
+    sample's log odds leaves the log likelihood ratio.
+    """
     sizes = CollapsedSample.from_groups(fit.marker_groups, thin=True).group_sizes
     intercept, slope = fit.thinned_draws("intercept", "slope")
     return {"log_ratio": logistic_log_lr(intercept, slope, values=values, sizes=sizes).T}
 
 
 def log10_likelihood_ratios(result: Result, values: Array) -> dict[str, Estimate]:
-    """The log₁₀ likelihood ratio at `values`, with pointwise limits, by each method that has it."""
+    """The log₁₀ likelihood ratio at `values`, with pointwise limits, by each method that has it.
+
+    A result keeps the draws of only its main posterior, so any other posterior is left out.
+    """
     record, estimates = get_record(result), {}
     level, hdi = record.settings["level"], record.settings["hdi"]
-    # A cut-off by the logistic criterion has a fitted line, whichever method weighs the subjects.
+    # The methods of `cutoff` have no curve of this kind. Under the logistic criterion they report
+    # an intercept and a slope, from which it is computed.
     is_cutoff = "criterion" in record.settings
     methods_with_line = [row["method"] for row in record.rows if row["quantity"] == "slope"]
     curve_function = logistic_log_lr_curve if is_cutoff else None

@@ -11,8 +11,10 @@ from bayesdiag.results.result import Result, get_draws, get_record
 def predictive_values_by_prevalence(result: Result, prevalences: Array) -> dict[str, Estimate]:
     """The "ppv" and "npv" at each of the `prevalences`, which are taken as known.
 
-    Bayes' theorem is applied to the main posterior's thinned draws of sensitivity and specificity.
+    Bayes' theorem is applied to about `BAND_DRAWS` of the result's posterior draws of sensitivity
+    and specificity. Each estimate is the median, with pointwise limits, of shape (n_prevalences,).
     """
+    # The `{}` selects no coordinates, since there is only one test.
     tpr, tnr = (get_draws(result, name, {}) for name in ("sensitivity", "specificity"))
     step, settings = max(1, max(len(tpr), len(tnr)) // BAND_DRAWS), get_record(result).settings
     rates = prevalences[:, None], tpr[::step], 1 - tnr[::step]

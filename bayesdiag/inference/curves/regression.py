@@ -1,4 +1,9 @@
-"""Checks of a Box–Cox regression on covariates: residuals, Q–Q plots and a predictive check."""
+"""Checks of a Box–Cox regression on covariates: residuals, Q–Q plots and a predictive check.
+
+In each group, a value lies at the spike (zero or a detection limit) with a probability whose logit
+is linear in the covariates. Otherwise its Box–Cox transform is normal, with a mean that is linear
+in them. `theta` is one value of all the parameters, by name.
+"""
 
 import numpy as np
 from scipy import special
@@ -18,7 +23,8 @@ _N_REPLICATES = 200
 def fitted_and_residuals(result: Result) -> dict[str, tuple[Array, Array]]:
     """Each group's fitted means and standardised residuals, for the subjects off the spike.
 
-    The parameters are the posterior medians, or without a posterior the classical fit to the data.
+    The means are on the transformed scale. The parameters are the posterior medians, or without a
+    posterior the classical fit to the data.
     """
     if result.main_method:
         draws = parameter_draws(result.idata)
@@ -55,6 +61,7 @@ def posterior_predictive_cdf(result: Result, values: Array) -> dict[str, Estimat
     for group in GROUPS:
         observed, replicates = regression.values[regression.group_rows(group)], []
         for i in rng.integers(parameters["mu_healthy"].size, size=_N_REPLICATES):
+            # A fixed parameter has a single draw, hence the remainder.
             theta = {name: draws[..., i % draws.shape[-1]] for name, draws in parameters.items()}
             subjects = regression.subject_distributions(group, theta)
             uniforms = rng.random((2, observed.size))
@@ -66,4 +73,5 @@ def posterior_predictive_cdf(result: Result, values: Array) -> dict[str, Estimat
 
 
 def _rebuild_regression(result: Result) -> BoxCoxRegression:
+    """The regression's data and design matrices, from the result's sample and formula."""
     return BoxCoxRegression.from_sample(result.samples[0], get_record(result).settings["formula"])

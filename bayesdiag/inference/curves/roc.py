@@ -1,6 +1,8 @@
 """ROC curves with their bands, and the precision–recall curve that follows from them.
 
-A method's curve gives ``sensitivity`` at false positive rates, with shape (n_fprs, n_draws).
+A method's curve gives ``sensitivity`` at false positive rates, with shape (n_fprs, n_draws). A
+pointwise band has its level at each rate separately, and a simultaneous band over all of `FPR_GRID`
+at once. The main posterior is the one whose figures lead the result.
 """
 
 from collections.abc import Iterator
@@ -35,6 +37,7 @@ MAIN_BAND_DRAWS = 10_000
 # The number drawn for those of any other posterior.
 _OTHER_BAND_DRAWS = 2000
 
+# BTII is Zhou and Qin's second bootstrap interval for the sensitivity at a fixed specificity.
 _BTII_BAND: Classical[Groups] = Classical(
     method_info.BTII,
     lambda groups, **options: {"curve": btii_band(groups, FPR_GRID, **options)},
@@ -52,7 +55,7 @@ _BOOTSTRAP_BAND: Classical[Groups] = Classical(
         **options,
     ),
     DEFAULT_RESAMPLES,
-    why_unsuitable=reason_no_design,
+    why_unsuitable=reason_no_design,  # It is only for data with counts, weights or clusters.
     skip_silently=True,
     supported_designs=ALL_DESIGNS,
 )
@@ -89,7 +92,10 @@ def empirical_roc_polygon(sample: Sample) -> RocPolygon:
 
 
 def tied_segments(sample: Sample) -> list[RocPolygon]:
-    """The long diagonals that ties give the empirical ROC curve. No threshold lies within one."""
+    """The long diagonals that ties give the empirical ROC curve. No threshold lies within one.
+
+    Each is the two ends of a tie that holds at least 5% of each group, and more than two subjects.
+    """
     roc = EmpiricalRoc.coarse_from_groups(get_groups(sample))
     starts = roc.large_tie_mask().nonzero()[0]
     return [RocPolygon(1 - roc.specificity[i : i + 2], roc.sensitivity[i : i + 2]) for i in starts]
@@ -124,6 +130,7 @@ def _curves_and_bands(sample: Sample, run: Run[Any]) -> Iterator[tuple[str, str,
     for method, (kind, band) in CLASSICAL_BANDS.items():
         if band.why_design_unsupported(groups.design.arrays) or band.why_unsuitable(groups):
             continue
+        # With None for its resamples, a band takes its default number.
         yield method, kind, band.run(groups, options.level, None, options.rng_for(method))["curve"]
 
 

@@ -1,7 +1,8 @@
 """Curves for planning a study: assurance against sample size, and sample size against power.
 
 Assurance (O'Hagan et al. 2005) is here the probability, under the design priors, that the intervals
-of sensitivity and specificity will be as narrow as was asked.
+of sensitivity and specificity will be as narrow as was asked. A design prior says what a rate is
+expected to be, and generates the data. An analysis prior is the one that the interval will use.
 """
 
 from collections.abc import Mapping
@@ -20,7 +21,12 @@ _N_GRID_POINTS = 120
 
 
 def narrow_probabilities_by_rate(settings: Mapping[str, Any]) -> dict[str, Array]:
-    """For each rate of a plan, P(its interval is narrow enough) in a group of 0, 1, 2… subjects."""
+    """For each rate of a plan, P(its interval is narrow enough) in a group of 0, 1, 2… subjects.
+
+    Past the end of an array the probability is 1. `settings` has the intervals' "half_width" and
+    "level" and, by rate, the "design" prior (a known value or two Beta shapes) and the
+    "analysis_priors" (two Beta shapes).
+    """
     half_width, level, by_rate = settings["half_width"], settings["level"], {}
     for name, analysis_prior in settings["analysis_priors"].items():
         rate = DesignPrior.from_rate_or_shapes(settings["design"][name])
@@ -29,7 +35,7 @@ def narrow_probabilities_by_rate(settings: Mapping[str, Any]) -> dict[str, Array
 
 
 def assurance_by_sample_size(result: Result) -> tuple[Array, dict[str, Array]]:
-    """Total sample sizes, and the assurance at each: of "both" rates if two, then of each rate.
+    """Total sample sizes, and the assurance at each: by rate, and for "both" if there are two.
 
     The sizes run from 1 to 1.8 times the largest that the result reports, and include all of those.
     """
@@ -51,7 +57,8 @@ def required_n_diseased(settings: Mapping[str, Any], power: Value) -> Value:
     """The number of diseased subjects that a test of AUCs needs for this power, before rounding up.
 
     One AUC is tested against ½ (Obuchowski et al. 2004), two against each other (Hanley and McNeil
-    1982).
+    1982). `settings` has the list "auc", the test's "alpha" and "sides", the "ratio" of healthy to
+    diseased subjects for one AUC, and the "correlation" of the estimates for two.
     """
     test = settings["alpha"], power, settings["sides"]
     if len(settings["auc"]) == 1:
@@ -60,6 +67,9 @@ def required_n_diseased(settings: Mapping[str, Any], power: Value) -> Value:
 
 
 def sample_size_by_power(result: Result) -> tuple[Array, Array]:
-    """The numbers of diseased subjects needed, and the powers, from 50% to 99% or the plan's."""
+    """The numbers of diseased subjects needed at 100 powers, and those powers.
+
+    They run from 50% to 99%, or to the planned power if that is higher.
+    """
     powers = np.linspace(0.5, max(0.99, result.settings["power"]), 100)
     return np.asarray(required_n_diseased(result.settings, powers)), powers

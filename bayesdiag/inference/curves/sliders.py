@@ -2,6 +2,9 @@
 
 At a known prevalence, a predictive value is a monotone function of a likelihood ratio. The ratios'
 limits at each threshold are therefore all that a page needs to give those of the predictive values.
+
+All figures are from the main posterior, the one that leads the result. Its "curve" is its draws of
+sensitivity and specificity at any thresholds, which not every method can give.
 """
 
 from collections.abc import Sequence
@@ -55,7 +58,10 @@ class SliderData(NamedTuple):
 def binary_slider_data(
     result: Result, prevalence: float, coords: Coordinates | None = None
 ) -> SliderData | None:
-    """The one step of a yes/no test, from the main posterior at `coords`; None if there is none."""
+    """The one step of a yes/no test, or None if the result has no posterior.
+
+    `coords` picks one row of each rate, if the result has several.
+    """
     if result.main_method is None:
         return None
     rates = (get_draws(result, name, coords or {})[None] for name in _RATE_NAMES)
@@ -66,8 +72,9 @@ def threshold_slider_data(result: Result, threshold: float) -> SliderData | None
     """The steps of a marker, from the main posterior's curve, starting at the result's `threshold`.
 
     The other steps are thinned empirical thresholds that classify the sample differently, and at
-    which the curve is defined. A posterior with no curve gives one step, and no posterior None. The
-    prevalence starts at the one stated, or else at the sample's.
+    which the curve is defined. A posterior with no curve gives only the result's own step, and a
+    result with no posterior gives None. The prevalence starts at the one stated, or else at the
+    sample's.
     """
     groups = get_groups(result.samples[0])
     stated = _stated_prevalence(result, groups.prevalence)
@@ -112,6 +119,7 @@ def _stated_prevalence(result: Result, sample_prevalence: float) -> float | None
 
 def _summarise_accuracy(result: Result, sensitivity: Array, specificity: Array) -> dict[str, Array]:
     """`SliderData.estimates`, from draws of both rates with shape (n_steps, n_draws)."""
+    # The floor of 1e-30 keeps a ratio finite in a draw whose specificity is 0 or 1.
     draws = {
         "sensitivity": sensitivity,
         "specificity": specificity,

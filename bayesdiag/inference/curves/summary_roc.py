@@ -1,6 +1,8 @@
 """The summary ROC curves of a meta-analysis, with the credible and the prediction region.
 
-A method's curve gives ``sensitivity`` at false positive rates, with shape (n_fprs, n_draws).
+A method's curve gives ``sensitivity`` at false positive rates, with shape (n_fprs, n_draws). In the
+bivariate model, the studies' logit sensitivities and specificities are bivariate normal. The
+summary point is the pair of rates at the mean of those logits.
 """
 
 from collections.abc import Iterator
@@ -61,9 +63,11 @@ def _curves_and_regions(run: Run[BinaryCounts]) -> Iterator[CurveColumns]:
 
 
 def _regions(method: str, draws: dict[str, Array], level: float) -> Iterator[CurveColumns]:
-    """The outlines of the credible region of the summary point, and of a new study's prediction.
+    """The outlines of the summary point's credible region, and of a new study's prediction region.
 
     Each is an ellipse in (logit FPR, logit TPR), transformed back to the rates x = FPR and y = TPR.
+    `draws` has the summary "sensitivity" and "specificity", and may have a new study's under the
+    prefix "predicted_".
     """
     for kind, prefix in (("credible_region", ""), ("prediction_region", "predicted_")):
         if f"{prefix}sensitivity" in draws:
@@ -76,8 +80,8 @@ def _regions(method: str, draws: dict[str, Array], level: float) -> Iterator[Cur
 def _covariance_ellipse(points: Array, level: float) -> Array:
     """The outline, (2, n_grid), of an ellipse holding a proportion `level` of `points`, (2, n).
 
-    It has the points' mean and covariance, and its radius is a quantile of their Mahalanobis
-    distances.
+    Its centre is the points' mean and its shape is from their covariance. Its radius is the `level`
+    quantile of their Mahalanobis distances, so the points need not be normal.
     """
     centre, cholesky = points.mean(axis=-1, keepdims=True), np.linalg.cholesky(np.cov(points))
     radius = np.quantile(np.hypot(*np.linalg.solve(cholesky, points - centre)), level)

@@ -2,7 +2,11 @@
 
 A method's curve gives ``sensitivity`` and ``specificity`` at thresholds in the user's units, with
 shape (n_thresholds, n_draws), and NaN where it is undefined. It may also give ``at_spike``, a mask
-of the thresholds at the spike, whose accuracy does not lie on the continuous part of the curve.
+of the thresholds at the spike, whose accuracy does not lie on the continuous part of the curve. The
+spike is a value that many subjects share, such as zero or a detection limit.
+
+A score is a marker's value, with its sign turned so that higher points to disease. The main
+posterior is the one whose figures lead the result.
 """
 
 from typing import Any, NamedTuple
@@ -52,6 +56,7 @@ def dirichlet_accuracy(fit: MethodFit, thresholds: Array) -> dict[str, Array]:
     collapsed = CollapsedSample.from_groups(fit.marker_groups, thin=True)
 
     def accuracy(weighted_groups: list[WeightedGroup], _: Array) -> dict[str, Array]:
+        """Both rates under each draw of the subjects' weights, shape (n_draws, n_thresholds)."""
         table = two_by_two_at(collapsed, weighted_groups, collapsed.sign * thresholds[None])
         return {"sensitivity": table.sensitivity, "specificity": table.specificity}
 
@@ -60,7 +65,10 @@ def dirichlet_accuracy(fit: MethodFit, thresholds: Array) -> dict[str, Array]:
 
 
 def jeffreys_accuracy(fit: MethodFit, thresholds: Array) -> dict[str, Array]:
-    """`dirichlet_accuracy` with end weights of ½, which give each rate a Beta(½, ½) prior."""
+    """`dirichlet_accuracy` with end weights of ½, which give each rate a Beta(½, ½) prior.
+
+    An end weight is the prior's mass beyond each end of the observed values.
+    """
     return dirichlet_accuracy(fit._replace(priors={"end_weight": 0.5}), thresholds)
 
 
@@ -78,7 +86,7 @@ def boxcox_accuracy(fit: MethodFit, thresholds: Array) -> dict[str, Array]:
 
 
 def criterion_label(criterion: object) -> str:
-    """The label of a criterion, which is the name of a built-in one or the user's function."""
+    """The label to show for `criterion`, which is a built-in one's name or the user's function."""
     return CRITERIA[criterion].label if isinstance(criterion, str) else "Your criterion"
 
 
@@ -102,7 +110,10 @@ def youden_by_threshold(result: Result, thresholds: Array) -> YoudenCurve:
 
 @ignore_fp_errors
 def threshold_curves_dataset(run: Run[Any], rule: ThresholdRule | None) -> xr.Dataset:
-    """Both rates and any criterion at each threshold, in the data and in each posterior."""
+    """Both rates and any criterion at each threshold, in the data and in each posterior.
+
+    The criterion is that of `rule`, and is left out unless it is a function of the 2×2 table.
+    """
     options, sample = run.options, run.analysis.samples[0]
     collapsed = CollapsedSample.from_groups(get_groups(sample), thin=True)
     scores = collapsed.roc.thin(_THRESHOLD_RESOLUTION).threshold

@@ -1,4 +1,8 @@
-"""Notes and phrases on studies of yes/no tests: the prevalence, unclear results, verification."""
+"""Notes and phrases on studies of yes/no tests: the prevalence, unclear results, verification.
+
+A subject is verified if a reference test gave the true status. A `VerificationTable` counts the
+diseased, the healthy and the unverified by the test's result.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -13,7 +17,8 @@ INDETERMINATE_RULES = {
     "_if_positive": "counted as positive",
 }
 
-# A result gets a warning if fewer subjects with it were verified than this, and than were not.
+# A test result gets a warning if fewer than this many of its subjects were verified, and they are
+# fewer than its unverified ones.
 _MIN_VERIFIED = 10
 
 

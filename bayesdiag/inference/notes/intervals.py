@@ -16,7 +16,8 @@ _MAX_UNUSABLE_FRACTION = 0.01
 
 def degenerate_interval_notes(classical_rows: list[Row], severity: Severity) -> list[Note]:
     """Notes on classical intervals that have no width, or that exclude their own estimate."""
-    # λ is fixed for the binormal model. It, a criterion and a logit may lie at an end of the range.
+    # These may rightly have such limits. The binormal model fixes the Box–Cox λ, and λ, a cut-off's
+    # criterion or a coefficient in log odds may lie at an end of its range.
     ignored = ("lambda", "criterion", "coefficient")
     rows = [row for row in classical_rows if row["quantity"] not in ignored]
     zero_width = [row for row in rows if math.isclose(row["lower"], row["upper"], rel_tol=1e-12)]
@@ -48,6 +49,7 @@ def monte_carlo_notes(
     `unusable` is the proportion of the resamples to which the method could not be fitted.
     """
     notes = []
+    # Rounding first keeps floating-point error from adding 1 to a whole number.
     n_needed = math.ceil(round(_MIN_TAIL_DRAWS / interval_tails(level)[0], 6))
     if n_draws < n_needed:
         message = (

@@ -1,9 +1,16 @@
 """Notes on what can go wrong with a latent class model, each with advice on what to do.
 
 They cover identifiability, duplicated or reversed tests, conflict with the priors, poor fit, and
-the choice of a model of dependence. Throughout, `model` is the likelihood of the data under the
-chosen dependence, and `shapes`, (2, n_parameters), holds the α and β of each Beta prior. See
-models/latent/README.md.
+the choice of a model of dependence. See models/latent/README.md.
+
+Each subject belongs to one of two unobserved classes, diseased or healthy. The parameters are each
+population's prevalence, each test's sensitivity and specificity, and any dependence between the
+tests within a class. A pattern is one subject's results on all the tests, and G² is the likelihood
+ratio statistic of the patterns' counts against the saturated model.
+
+Throughout, `model` is the likelihood of the data under the chosen dependence, and `shapes`,
+(2, n_parameters), holds the α and β of each Beta prior. `candidates` are maximum likelihood fits
+under different forms of dependence.
 """
 
 import itertools
@@ -67,6 +74,7 @@ def is_unidentified_by_selection(model: LatentLikelihood) -> bool:
     """Whether the model is unidentified only because some results decided who had other tests."""
     if not infer_selective_testing(model.data).selective_tests:
         return False
+    # With False, the count is for the same tests had none been skipped.
     return n_unidentified_parameters(model) > 0 and n_unidentified_parameters(model, False) == 0
 
 
@@ -88,6 +96,7 @@ def identification_notes(model: LatentLikelihood, shapes: Array) -> list[Note]:
     n_informative = int(_has_informative_prior(model, shapes).sum())
     reason = reason[0].upper() + reason[1:]
     if not n_unidentified:
+        # The design would identify the model, were the populations not so alike in prevalence.
         message = f"{reason}. The priors decide the rest. {_identification_advice(model, 2)}"
         return [Note("similar_populations", message, "warning")]
     if not n_informative and not is_unidentified_by_selection(model):
@@ -137,6 +146,7 @@ def selective_testing_notes(data: PatternCounts) -> Iterator[Note]:
 
 def duplicate_test_notes(data: PatternCounts) -> Iterator[Note]:
     """A warning if a test is a copy or the opposite of another, or the OR or AND of two others."""
+    # `copies` holds the tests that repeat an earlier one. They are not tried in combinations.
     names, was_done = list(map(escape_text, data.tests)), data.results != MISSING
     clauses, copies = [], set()
     for i, j in itertools.combinations(range(len(names)), 2):
@@ -221,6 +231,8 @@ def poor_fit_note(
 ) -> Note:
     """The warning on a model that does not fit, with its G², its worst pair of tests, and advice.
 
+    `check` is the posterior predictive check of the agreement in each pair of tests, if it was run.
+
     `candidates` begins with the chosen model, or is empty if that cannot be fitted without priors.
     """
     sentences = ["The model does not fit, so its estimates may be biased and too precise."]
@@ -259,6 +271,7 @@ def _poor_fit_advice(model: LatentLikelihood, candidates: list[CandidateModel]) 
         return f"{text}fits better: its AIC is lower by {candidates[0].aic - best.aic:,.0f}."
     text += f"fits: {_format_g_squared(best)}."
     for other in better:
+        # A plain random effect has one strength for all tests and both classes.
         is_plain_effect = other.dependence.to_dict()["random_effect"] is True
         if other.ml_fit.p_value < _GOOD_FIT_P_VALUE and is_plain_effect:
             text += f" A plain --random-effect leaves {_format_g_squared(other)}."
@@ -270,7 +283,10 @@ def model_sensitivity_notes(
 ) -> Iterator[Note]:
     """A note if another model of dependence, whose form the data seldom settle, moves a main rate.
 
-    `candidates` begins with the chosen model. The note is a warning if such a model fits about as
+    The main rates are the overall prevalence, the sensitivities and the specificities. One moves
+    if its maximum likelihood estimate changes by more than `SHIFT_TOLERANCE`.
+
+    `candidates` begins with the chosen model. The note is a warning if the other one fits about as
     well by AIC, or if both have random effects. It quotes the prevalence if that moves, and
     otherwise the rate that moves most.
     """

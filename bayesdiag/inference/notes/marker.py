@@ -2,6 +2,11 @@
 
 They cover a useless or reversed marker, clusters that lie at different levels, ties, spikes and
 coarse rounding.
+
+A spike is a value that many subjects share, such as zero or a detection limit. The Box–Cox model
+takes each group's other values to be normal after a power transform, and its `scale` is the shift
+and rescaling that precede that. A `run` holds the fits of an analysis's methods, of which the
+headline method is the one whose figures are quoted.
 """
 
 from typing import Any
@@ -37,7 +42,8 @@ def cluster_effect_notes(groups: Groups) -> list[Note]:
     """A note if a few clusters lie at different levels of the marker (Janes and Pepe 2008).
 
     The sign of this is that the mean AUC within clusters exceeds the pooled AUC, both by
-    `_MIN_AUC_GAIN` and by a one-sided t test at 2.5%. It takes three clusters with both groups.
+    `_MIN_AUC_GAIN` and by a one-sided t test at 2.5%. The check needs at least three clusters that
+    hold both groups, and is skipped above `_MAX_CLUSTERS_CHECKED` clusters.
     """
     clusters = groups.design.clusters
     if clusters is None or np.unique(clusters).size > _MAX_CLUSTERS_CHECKED:
@@ -126,9 +132,10 @@ def discrimination_notes(groups: Groups, run: Run[Any] | None = None) -> list[No
 def _weak_marker_notes(z: float, run: Run[Any] | None) -> list[Note]:
     """A warning if the data do not show that the marker, or its adopted threshold, beats chance.
 
-    If a method adopted a threshold, the lower limit of the Youden index there decides; otherwise
-    the Mann–Whitney `z` does. A threshold that was chosen for something other than that index, such
-    as a low prevalence, may have an index near 0 however good the marker is, so has its own note.
+    If a method adopted (recommended) one threshold, the lower limit of the Youden index there
+    decides; otherwise the Mann–Whitney `z` does. A threshold that was chosen by another criterion,
+    or for a low prevalence, may have an index near 0 however good the marker is. That case gets a
+    note of its own.
     """
     fits = run.estimates.values() if run else ()
     adopted = next((fit["youden_adopted"] for fit in fits if "youden_adopted" in fit), None)
@@ -157,7 +164,10 @@ def _maximises_youden(arguments: dict[str, Any]) -> bool:
 
 
 def weighted_youden_notes(prevalence: float, cost: float) -> list[Note]:
-    """A note that the Youden index at a weighted threshold need not be the marker's highest."""
+    """A note that the Youden index at a weighted threshold need not be the marker's highest.
+
+    `cost` is that of a false negative over that of a false positive.
+    """
     if (weight := false_positive_weight(prevalence, cost)) == 1:
         return []
     message = (
@@ -240,7 +250,10 @@ def _boxcox_fit_notes(groups: Groups, scale: BoxCoxScale, power: float) -> list[
 
 
 def _coarse_rounding_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
-    """A warning if one value, not the lowest or the spike, holds 15% of a group and 5 subjects."""
+    """A warning if at least 15% of a group, and at least 5 subjects, share one value.
+
+    The lowest value and the spike do not count.
+    """
     for name, values in groups.by_name().items():
         inner = values[(values != scale.origin) & (values > groups.pooled.min())]
         largest_tie = np.unique(inner, return_counts=True)[1].max(initial=0)

@@ -4,6 +4,10 @@ The smooth model assumes no form for the values, so it is the `trusted` method. 
 fits poorly or disagrees with it, a note ends with a recommendation that quotes the trusted figures,
 and a report finds the method's name in that sentence. The check is this package's own; for the
 smooth model, see models/smooth/README.md.
+
+A `run` holds the fits of an analysis's methods, and its headline method is the one whose figures
+are quoted. The smooth model is the method marked `at_selected_threshold`: the accuracy that it
+reports is that of the one threshold that it recommends.
 """
 
 from collections.abc import Iterable
@@ -56,7 +60,8 @@ def add_recommendation(notes: list[Note], run: Run[Any]) -> list[Note]:
 def boxcox_disagreement_notes(run: Run[Any]) -> list[Note]:
     """For `cutoff` by the Youden index, a note with the Box–Cox answer of `youden` if that differs.
 
-    The Box–Cox model is fitted only if the user chose no methods, and if it suits the data.
+    The Box–Cox model is fitted only if the user chose no methods, the smooth model gives the
+    headline, and the data suit Box–Cox and have no grades, counts, weights or clusters.
     """
     options, sample = run.options, run.analysis.samples[0]
     groups = get_groups(sample)
@@ -104,9 +109,10 @@ def _format_estimates(estimates: Estimates, sample: Sample) -> str:
 
 
 def _disagreement_notes(run: Run[Any], trusted: str, method: str, boxcox: Estimates) -> list[Note]:
-    """A note that quotes both answers if `boxcox`, the estimates of `method`, are at odds.
+    """A note that quotes both answers if the Box–Cox `method` is at odds with the trusted one.
 
-    It is a warning unless the trusted method already gives the headline figures.
+    `boxcox` holds that method's estimates by quantity. The note is a warning unless the trusted
+    method already gives the headline figures.
     """
     if not _models_disagree(run, trusted, boxcox):
         return []
@@ -121,10 +127,14 @@ def _disagreement_notes(run: Run[Any], trusted: str, method: str, boxcox: Estima
 def _models_disagree(run: Run[Any], trusted: str, boxcox: Estimates) -> bool:
     """Whether the Box–Cox Youden index, threshold or rates are at odds with the trusted posterior.
 
-    Both indexes come from the same subjects, so where the model holds they lie much closer than
-    either's uncertainty: a gap of one posterior standard deviation is rare, and counts. The
-    threshold counts if it lies outside the trusted interval. So does the sensitivity or specificity
-    if it lies outside the trusted interval of that rate at the Box–Cox threshold.
+    They are if any of these holds, in each case by more than `_GAP_TOLERANCE`:
+
+    - The two Youden indices differ, by more than the trusted posterior's standard deviation too.
+      Both come from the same subjects, so where the model holds such a gap is rare.
+    - The Box–Cox threshold lies outside the trusted interval, as measured by the change in the
+      sample's sensitivity or specificity between it and the nearer limit.
+    - The Box–Cox sensitivity or specificity lies outside the trusted interval of that rate at the
+      Box–Cox threshold.
     """
     sample, draws = run.analysis.samples[0], run.posteriors[trusted].draws
     gap = abs(boxcox["youden"].estimate - np.median(draws["youden"]))

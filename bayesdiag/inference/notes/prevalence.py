@@ -1,4 +1,7 @@
-"""Warnings on what a prevalence survey with an imperfect test cannot show."""
+"""Warnings on what a prevalence survey with an imperfect test cannot show.
+
+A survey tests single subjects, or pools of their specimens, in one or more populations.
+"""
 
 from collections.abc import Iterator
 
@@ -13,7 +16,7 @@ from bayesdiag.measures.estimate import interval_tails
 
 # A count conflicts with the test's accuracy if its predictive tail probability is below this.
 _CONFLICT_TAIL = 0.005
-# The probabilities at whose quantiles a Beta distribution is averaged, by the midpoint rule.
+# A mean over a Beta distribution is taken at its quantiles of these probabilities (midpoint rule).
 _QUADRATURE_NODES = (np.arange(400) + 0.5) / 400
 
 
@@ -22,9 +25,10 @@ def survey_notes(
 ) -> Iterator[Note]:
     """Warnings from comparing the positives with those expected at a prevalence of 0 or of 1.
 
-    There may be too few or too many for any prevalence, few enough for all to be false, or so many
-    that every pool may hold disease. `accuracy` holds the sensitivity and the specificity as known
-    before the survey, each a number or the shapes of a Beta distribution.
+    The positives may be too few or too many for any prevalence, few enough for all to be false, or
+    so many that every pool may hold disease. `accuracy` holds the "sensitivity" and "specificity"
+    as known before the survey, each a number or the shapes of a Beta distribution. All positives
+    may be false if that has a tail probability above (1 − `level`)/2.
     """
     n_positive, n_tested = survey.apparent_prevalence.successes, survey.apparent_prevalence.trials
     n_negative = n_tested - n_positive
@@ -54,7 +58,8 @@ def survey_notes(
             "zero only because its prior leaves zero out. Quote the upper limit."
         )
         yield Note("may_be_zero", message, "warning")
-    # A uniform prior favours the prevalences at which no pool is clean by about the pools' size.
+    # With pools of k, nearly every pool holds disease at any prevalence well above 1/k. A uniform
+    # prior favours that range by a factor of the order of k, so the cut-off is divided by k.
     saturated = upper_tail(n_negative, 1 - tpr) > _CONFLICT_TAIL / survey.pool_sizes.max()
     if survey.is_pooled and np.any(saturated):
         message = (

@@ -35,7 +35,11 @@ def format_percent_interval(figures: Sequence[float] | Array) -> str:
 
 
 def prior_sensitivity_notes(by_prior: PriorSensitivity) -> Iterator[Note]:
-    """A warning that quotes the largest shift, if another prior moves a rate past the tolerance."""
+    """A warning that quotes the largest shift, if another prior moves a rate past the tolerance.
+
+    `by_prior` has each rate's posterior under the chosen prior and under some alternatives. Its
+    `scaled_shifts`, (n_priors, n_rates), are in units of the tolerance.
+    """
     shifts = by_prior.scaled_shifts()
     if (n_moved := int(np.sum(shifts.max(axis=0) > 1))) > 0:
         prior, rate = np.unravel_index(shifts.argmax(), shifts.shape)
@@ -59,7 +63,8 @@ def prior_sensitivity_notes(by_prior: PriorSensitivity) -> Iterator[Note]:
 def low_ess_notes(draws: Array) -> Iterator[Note]:
     """A warning if the package's own Markov chains, (..., n_draws), gave too few effective draws.
 
-    An effective sample size of NaN counts as too few.
+    The effective sample size is by batch means, and that of the worst parameter decides. A value of
+    NaN counts as too few.
     """
     if not (lowest_ess := batch_means_ess(draws).min()) >= MIN_ESS:
         yield Note(

@@ -1,6 +1,8 @@
 """Notes on why the threshold for a target specificity, or sensitivity, may not give that target.
 
-One rate is fixed at each target, and the other is estimated at the threshold that gives it.
+One rate is fixed at each target, and the other is estimated at the threshold that gives it. The
+fixed group is the healthy if the specificity is fixed, and otherwise the diseased. A spike is a
+value that many subjects share, such as zero or a detection limit.
 """
 
 from collections.abc import Iterator
@@ -35,6 +37,7 @@ def target_notes(groups: Groups, targets: Targets) -> list[Note]:
             notes += _empirical_threshold_notes(groups, targets, target)
     for target in targets.values:
         notes += _borderline_target_notes(groups, targets, target)
+    # The note on ties quotes an unweighted rate, so it is left out under sampling weights.
     is_unweighted = groups.design.weights is None
     return [note for note in notes if is_unweighted or note.code != "tied_threshold"]
 
@@ -53,6 +56,9 @@ def independent_targets_notes(run: Run[Any], method: str) -> list[Note]:
 
 def _borderline_target_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Note]:
     """A warning on the first threshold next to a heavy tie that may just reach or miss the target.
+
+    A heavy tie is a value shared by at least three subjects, and at least `_HEAVY_TIE_FRACTION`, of
+    the group whose rate is estimated. That rate jumps when the threshold passes it.
 
     The groups are oriented so that the fixed rate is a specificity. The probability that it exceeds
     the target is that of Jeffreys's posterior, Beta(tn + ½, fp + ½).
@@ -78,8 +84,9 @@ def _fixed_and_estimated_groups(targets: Targets) -> tuple[str, ...]:
 
 
 def _empirical_threshold_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Note]:
-    """Notes if the order statistic for a target rests on too few subjects, is infinite or is tied.
+    """Notes if the empirical threshold for a target rests on too few subjects, is infinite or tied.
 
+    It is the fixed group's order statistic of rank ⌈n · target⌉, counted towards the other group.
     The true threshold lies beyond all n values of the fixed group with probability targetⁿ.
     """
     group, goal = _fixed_and_estimated_groups(targets)[0], f"a {targets.fixed} of {target:g}"
