@@ -1,6 +1,8 @@
 """The figure of a coverage study: each method's coverage, miss rates and mean interval length.
 
-Its three panels share their rows, so this module lays out the whole figure.
+A scenario is one way of simulating data. A row of the result is a dict that summarises one method's
+intervals for one scenario, quantity and nominal level. The three panels share their rows, so this
+module lays out the whole figure.
 """
 
 import math
@@ -49,6 +51,7 @@ class _RowLayout(NamedTuple):
         if len(rows) > _MAX_ROWS:
             strip = np.array([methods.index(row["method"]) for row in rows])
             y = strip.astype(float)
+            # A method's rows are spread evenly over the middle 0.8 of its strip.
             for index, count in enumerate(np.bincount(strip)):
                 y[strip == index] += 0.8 * ((np.arange(count) + 0.5) / count - 0.5)
             labels = [f"{escape_math(name)}\n(scenarios in order)" for name in methods]
@@ -62,6 +65,7 @@ class _RowLayout(NamedTuple):
         return cls(rows, y, ticks, list(heading_y[1:] - 0.5), 0.2 * (y[-1] + 1))
 
     def column(self, name: str) -> Array:
+        """One field of every row, such as "coverage", with shape (n_rows,)."""
         return np.array([row[name] for row in self.rows])
 
     def plot_points(
@@ -106,7 +110,10 @@ def _plot_miss_rates(ax: Axes, layout: _RowLayout, level: float) -> None:
 
 
 def _plot_mean_length(ax: Axes, layout: _RowLayout, level: float) -> None:
-    """The intervals' mean length, on a logarithmic axis if lengths differ more than 50-fold."""
+    """The intervals' mean length, on a logarithmic axis if lengths differ more than 50-fold.
+
+    `level` is unused. It is there so that all three panels are called alike.
+    """
     lengths = layout.column("mean_length")
     layout.plot_points(ax, lengths)
     finite = lengths[np.isfinite(lengths) & (lengths > 0)]
@@ -146,13 +153,14 @@ def draw_coverage_figure(
     if ax is not None:
         if len(levels) > 1:
             raise InputError(f"One axes takes one level: give level= as one of {levels}.")
-        figure, grid = ax.figure.figure, np.array([[ax]])
+        # The second `.figure` gives the whole figure if the axes are in a subfigure.
+        figure, axes = ax.figure.figure, np.array([[ax]])
     else:
         height = sum(max(layout.height_inches, 1.2) + 0.9 for layout in layouts.values()) + 0.4
         figure = pyplot.figure(figsize=(2.8 + 3.3 * len(names), height), layout="constrained")
         figure.suptitle(record.title, fontsize="medium", wrap=True)
-        grid = figure.subplots(len(levels), len(names), sharey="row", squeeze=False)
-    for axes_row, (level, layout) in zip(grid, layouts.items(), strict=True):
+        axes = figure.subplots(len(levels), len(names), sharey="row", squeeze=False)
+    for axes_row, (level, layout) in zip(axes, layouts.items(), strict=True):
         for panel_ax, name in zip(axes_row, names, strict=False):
             _PANELS[name](panel_ax, layout, level)
             for divider in layout.dividers:
@@ -164,7 +172,10 @@ def draw_coverage_figure(
 
 
 def _select_rows(rows: list[Row], coords: dict[str, Any]) -> list[Row]:
-    """The rows that match the patterns in `coords` and have intervals, for the first quantity."""
+    """The rows that match the patterns in `coords` and have intervals, for the first quantity.
+
+    `coords` maps "quantity", "level", "scenario" or "method" to a value, which may have wildcards.
+    """
     for key, value in coords.items():
         if key not in (choices := ("quantity", "level", "scenario", "method")):
             raise choice_error("coordinate", key, choices)

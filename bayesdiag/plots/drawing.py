@@ -1,4 +1,8 @@
-"""Chooses among a result's panels and lays them out as a figure, for `Result.plot`."""
+"""Chooses among a result's panels and lays them out as a figure, for `Result.plot`.
+
+A panel is one plot on one pair of axes. Its coordinates, such as {"specificity": 0.9}, tell it from
+others of the same name. A record is all of a result but its draws and curves.
+"""
 
 import math
 
@@ -27,7 +31,8 @@ _ROW_HEIGHT = 0.24
 def draw_figure(result: Result, name: str | None, ax: Axes | None, coords: Coordinates) -> Figure:
     """Draw the result's default panels, or those called `name`, keeping any that match `coords`.
 
-    With `ax`, only the first of them is drawn, there; otherwise a new figure holds them in a grid.
+    Without `ax`, a new figure holds them in a grid. With `ax`, only the first is drawn, there; but
+    if several are left and the first has coordinates, InputError asks the user to choose.
     """
     figure = _draw_panels(result, name, ax, coords)
     add_fallback_fonts(ax or figure)
@@ -61,6 +66,7 @@ def _draw_panels(result: Result, name: str | None, ax: Axes | None, coords: Coor
     if ax is not None:
         chosen[0].draw(result, ax)
         wrap_labels(ax)
+        # The second `.figure` gives the whole figure if the axes are in a subfigure.
         return ax.figure.figure
 
     n_columns = len(chosen) if len(chosen) <= 3 else 2
@@ -69,6 +75,7 @@ def _draw_panels(result: Result, name: str | None, ax: Axes | None, coords: Coor
     height = min(max(_PANEL_HEIGHT, forest_height), MAX_HEIGHT)
     size = _PANEL_WIDTH * n_columns, height * n_rows + 0.4
     figure = pyplot.figure(figsize=size, layout="constrained")
+    # The title is wrapped at 62 characters for each column of panels.
     figure.suptitle(wrap_text(escape_math(record.title), 62 * n_columns), fontsize="medium")
     for index, panel in enumerate(chosen, start=1):
         panel_ax = figure.add_subplot(n_rows, n_columns, index)

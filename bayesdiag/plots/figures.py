@@ -1,7 +1,10 @@
 """Lists the panels that make up each analysis's figure; `PANELS`, at the end, is the index.
 
-A panel with `by_default=False` or `shown=False` is drawn only when it is asked for by name.
-`record.main` names the main Bayesian method; panels that need a posterior depend on it.
+A panel is one plot on one pair of axes. Its third argument is `by_default`. If that is false, or if
+it was made with `shown=False`, it is drawn only when it is asked for by name.
+
+A record is all of a result but its draws and curves. `record.main` names the main Bayesian method,
+and is None without a posterior. "The rates" are the sensitivity and the specificity.
 """
 
 from collections.abc import Callable
@@ -44,6 +47,7 @@ def _youden_panels(record: Record) -> list[Panel]:
 def _sensitivity_panels(record: Record) -> list[Panel]:
     """The intervals of the sensitivity at each fixed specificity, or the reverse."""
     quantity = record.analysis
+    # The rows' one coordinate names the rate that is held fixed.
     (fixed,) = row_coords(record.rows[0])
     panels = []
     for target in record.settings[fixed]:
@@ -59,6 +63,7 @@ def _roc_panels(record: Record) -> list[Panel]:
         Panel("roc", roc.plot_roc),
         *interval_panels(record, "auc"),
         Panel("dots", marker.plot_dots),
+        # "separation" is the parameter a of a binormal curve.
         Panel("smooth", roc.plot_fitted_curves, by_default=record.has_quantity("separation")),
         *interval_panels(record, "partial_auc", shown=False),
         Panel("precision_recall", roc.plot_precision_recall, by_default=False),
@@ -76,7 +81,10 @@ def _post_test_panels(record: Record) -> list[Panel]:
 
 
 def _adjusted_panels(record: Record) -> list[Panel]:
-    """The Youden index and threshold against each continuous covariate, and the model's checks."""
+    """The Youden index and threshold against each continuous covariate, and the model's checks.
+
+    If no covariate is continuous, each of the two quantities gets a forest plot.
+    """
     covariates = record.samples[0].covariates
     names = [name for name in record.settings["at"] if is_continuous(covariates[name])]
     panels = [
@@ -101,6 +109,7 @@ def _cutoff_panels(record: Record) -> list[Panel]:
         panels.append(Panel("criterion", thresholds.plot_criterion))
     if criterion == "youden":
         panels.append(Panel("gain", thresholds.plot_youden_curve, by_default=False))
+    # The logistic criterion fits a line to the log likelihood ratio.
     if record.has_quantity("slope"):
         panels.append(Panel("likelihood_ratio", marker.plot_likelihood_ratio))
     if criterion and record.main:
@@ -175,6 +184,7 @@ def _paired_panels(record: Record) -> list[Panel]:
     compared = ("sensitivity_difference", "specificity_difference", "ppv_ratio", "npv_ratio")
     shown = compared if any(map(record.has_quantity, compared)) else _RATES
     others = dict.fromkeys(row["quantity"] for row in record.rows if row["quantity"] not in shown)
+    # An "event" is a posterior probability, which has no interval to draw.
     estimated = [name for name in others if lookup_quantity(name).summary != "event"]
     return interval_panels(record, *shown) + interval_panels(record, *estimated, shown=False)
 
@@ -193,7 +203,11 @@ def _meta_panels(record: Record) -> list[Panel]:
 
 
 def _benefit_panels(record: Record) -> list[Panel]:
-    """Decision curves, the test's gain, and with a posterior P(testing is best) and the EVPI."""
+    """The decision curves, and the test's gain in net benefit over treating all or none.
+
+    A posterior adds the probability that testing is best, and the expected value of perfect
+    information (EVPI).
+    """
     panels = [
         Panel("net_benefit", benefit.plot_decision_curve),
         Panel("net_benefit_gain", benefit.plot_net_benefit_gain),
@@ -207,7 +221,11 @@ def _benefit_panels(record: Record) -> list[Panel]:
 
 
 def _prevalence_panels(record: Record) -> list[Panel]:
-    """The prevalence's intervals, each free rate's prior and posterior, and predicted counts."""
+    """The prevalence's intervals and, with a posterior, the checks of the model.
+
+    These are the prior and posterior of each of the prevalence, sensitivity and specificity that is
+    not taken as known (the keys of the setting "shapes"), and the predicted counts.
+    """
     panels = interval_panels(record, "prevalence")
     if not record.main:
         return panels

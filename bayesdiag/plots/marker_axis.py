@@ -35,6 +35,7 @@ def set_marker_axis(ax: Axes, sample: Sample, n_points: int) -> Array:
             ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(values[values > 0].min())))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     if sample.grades:
+        # An ordinal marker's grades are coded 1, 2, and so on.
         ax.set_xticks(range(1, len(sample.grades) + 1), map(escape_math, sample.grades))
     side = "above" if sample.direction == "higher" else "below"
     ax.set_xlabel(f"Threshold of {escape_math(sample.marker)} (positive {side})")
@@ -43,6 +44,7 @@ def set_marker_axis(ax: Axes, sample: Sample, n_points: int) -> Array:
     margin = 0.03 * (end - start)
     ax.set_xlim(*transform.inverted().transform(np.array([start - margin, end + margin])))
     grid = transform.inverted().transform(np.linspace(start, end, n_points))
+    # The ends are set exactly, since the transform and its inverse may round them.
     grid[[0, -1]] = lowest, highest
     return grid
 
@@ -51,6 +53,9 @@ def mark_threshold(result: Result, ax: Axes) -> bool:
     """Draw the result's threshold with its interval, and hatch any intermediate zone.
 
     All are clipped to the axis. Returns False, and draws nothing, if the result has no threshold.
+
+    The intermediate zone is the range of values outside which both the sensitivity and the
+    specificity reach a required level.
     """
     record, xlim = get_record(result), ax.get_xlim()
     quantities = {row["quantity"] for row in record.rows}

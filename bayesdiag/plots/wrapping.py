@@ -42,6 +42,7 @@ def wrap_labels(ax: Axes) -> None:
         label.set_text(wrap_text(label.get_text(), _LEGEND_CHARS))
     position_legend(ax)
     for axis in (ax.xaxis, ax.yaxis):
+        # Ticks that a panel placed itself, as it does for names, have a FixedLocator.
         if isinstance(axis.get_major_locator(), FixedLocator):
             names = [label.get_text() for label in axis.get_ticklabels()]
             x_tick_chars = max(_X_AXIS_CHARS // max(len(names), 1), 1)
@@ -66,6 +67,7 @@ def enlarge_to_fit(figure: Figure, n_rows: int = 1, n_columns: int = 1) -> None:
             row_height = max((box.height for box in boxes), default=0) + _TICK_GAP
             panel_height = _VERTICAL_MARGINS + len(boxes) * row_height
             height = max(height, n_rows * min(panel_height, MAX_HEIGHT) + title_height)
+    # Each column grows by at most 5 inches.
     figure.set_size_inches(width + n_columns * min(extra_width, 5), height)
 
 

@@ -38,6 +38,7 @@ class Report:
     """
 
     def __init__(self, contents: ReportContents, command: str) -> None:
+        # `command` is the text of the call that reproduces the report.
         self._contents, self._command = contents, command
 
     @property
@@ -135,7 +136,8 @@ def report(
         A number, or a pair `(successes, trials)`, at which to give the predictive values of the
         best threshold. It does not move the threshold.
     threshold
-        A threshold that was fixed beforehand, or one for each marker. None is then searched for.
+        A threshold that was fixed beforehand, or one for each marker. The best threshold is then
+        not searched for.
     formula, at
         As for `youden`, to add a section on covariates.
     methods, level, hdi, seed, draws, resamples, sampler
@@ -152,6 +154,7 @@ def report(
     >>> list(report(load_example("elisa_c"), methods="delong").table()["analysis"])
     ['roc']
     """
+    # This comes first, so that `locals()` holds only the arguments.
     arguments: dict[str, Any] = locals() | {"seed": checks.integer_seed(seed)}
     markers = samples if isinstance(samples, list | tuple) and samples else [samples]
     if output is not None:
@@ -165,6 +168,7 @@ def report(
     if threshold is not None:
         fixed = checks.float_array("threshold", threshold).ravel().tolist()
     specificities = validate_specificities(specificity)
+    # Any specificity but the default of 0.9 must have been asked for.
     if threshold is not None and specificities != (0.9,):
         raise InputError(
             "A required specificity needs a search, which a fixed threshold rules out."
@@ -183,6 +187,7 @@ def report(
         options={name: arguments[name] for name in _SHARED_OPTIONS},
         has_other_markers=len(markers) > 1,
     )
+    # With no direction or spike to override, `with_overrides` only checks the type and copies.
     samples = with_distinct_names([with_overrides(sample, None, None) for sample in markers])
     pairs = zip(samples, fixed, strict=True)
     contents = run_analyses([make_request(sample, threshold=value) for sample, value in pairs])

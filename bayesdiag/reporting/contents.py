@@ -1,5 +1,10 @@
 """This module runs the analyses of a report, and holds their results grouped by marker.
 
+An item is one analysis's result in a report. It is secondary if another item answers its question
+better, and otherwise main. A part holds the items on one marker, or those that compare the markers.
+A section says how one analysis is run and presented. A note is a code and a message, and is either
+a warning or information.
+
 The page of a single result is built from the same classes, with one item.
 """
 
@@ -32,9 +37,10 @@ class ReportPart(NamedTuple):
     def notes(self) -> list[Note]:
         """The notes of all the items, without repeats.
 
-        For each code, only the first item on the page that warns of it keeps its warning. The
-        others' warnings, and all those of secondary items, become info.
+        If several main items warn with the same code, only the first on the page keeps its warning.
+        The later ones' warnings become information, as do those that only secondary items give.
         """
+        # For each code, all the warnings of the first main item that has a warning with that code.
         first_warnings: dict[str, list[Note]] = {}
         for item in (item for item in self.ordered_items if not item.secondary):
             for note in (warnings := split_by_severity(item.shown_notes)[0]):

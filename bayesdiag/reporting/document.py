@@ -1,6 +1,11 @@
 """This module builds the `Document`: all the text, tables and figures of a page, in order.
 
 The HTML page and the Word manuscript are two layouts of the same document.
+
+An item is one analysis's result in a report. It is secondary if another item answers its question
+better, and otherwise main. A part holds the items on one marker, or those that compare the markers.
+A section supplies an analysis's sentences, tables and figures. The comparators are the methods
+whose estimates are not the ones to quote.
 """
 
 import itertools
@@ -84,8 +89,9 @@ def build_document(contents: ReportContents, command: str) -> Document:
     """Build the document of a report or of a single result. `command` is the call that ran it."""
     record = get_record(contents.items[0].result)
     names, (warnings, notes) = _code_names(contents), split_by_severity(contents.notes)
-    # `labels` replace names in code within the notes. `offered` has the label of every method,
-    # whether or not it ran.
+    # `labels` maps a name in code to the label that replaces it in the notes. It leaves out names
+    # that may be ordinary words there: those with no underscore, unless they are of a method that
+    # ran or in `_QUANTITY_LABELS`. `offered` has the label of every method, whether or not it ran.
     labels = {name: label for name, label, kind in names if kind == "method" or "_" in name}
     labels |= _QUANTITY_LABELS
     offered: dict[str, str] = {}
@@ -94,7 +100,9 @@ def build_document(contents: ReportContents, command: str) -> Document:
     labels = {name: label for name, label in offered.items() if "_" in name} | labels
 
     def note_text(note: Note) -> str:
-        # In any other note, a plain word such as "exact" seldom means a method that did not run.
+        """The note's message, with labels in place of the names in code."""
+        # A plain word such as "exact" is taken for a method that did not run only in a note about
+        # methods that were left out.
         note_labels = offered | labels if note.code == "method_left_out" else labels
         return phrases.replace_code_names(note.message, note_labels)
 
@@ -246,6 +254,7 @@ def _flow_table(flow: Iterable[FlowRow], marker: str = "", footnote: str = "") -
 
 def _checklist_tables(contents: ReportContents, guideline: Guideline) -> list[TextTable]:
     """Two tables of the guideline's items: those that the page supplies, and all the others."""
+    # The numbers are those of the guideline, STARD or STARD-BLCM.
     # Every page gives the methods (14 or 14a) and the estimates (24). The flow of subjects adds
     # the missing results (16) and the numbers at each stage (19).
     has_flow = bool(_subject_flow_block(contents).tables)
@@ -274,4 +283,5 @@ def _code_names(contents: ReportContents) -> list[tuple[str, str, str]]:
         names += [(row["method"], labels[row["method"]], "method") for row in item.rows]
         for quantity in dict.fromkeys(row["quantity"] for row in item.rows):
             names.append((quantity, quantity_label(record, quantity), "quantity"))
+    # In reverse alphabetical order, "quantity" comes before "method".
     return sorted(dict.fromkeys(names), key=lambda entry: entry[2], reverse=True)

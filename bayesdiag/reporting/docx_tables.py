@@ -44,11 +44,13 @@ def add_docx_table(file: Document, table: TextTable) -> None:
         column.width = Inches(TEXT_WIDTH * width / sum(widths))
     for index, line in enumerate(lines):
         row, is_header, is_last = docx_table.add_row(), index == 0, index == len(table.rows)
+        # In Word's XML, cantSplit keeps a row on one page, and tblHeader repeats it on each.
         row_flags = ["cantSplit", "tblHeader"] if is_header else ["cantSplit"]
         row._tr.get_or_add_trPr().extend(map(_xml_element, row_flags))
         for cell, text in zip(row.cells, line, strict=True):
             rules = _xml_element("tcBorders")
             for side in ["top", "bottom"] if is_header else ["bottom"] if is_last else []:
+                # The rule's thickness, sz, is in eighths of a point.
                 rules.append(_xml_element(side, val="single", sz="6", color="000000"))
             cell._tc.get_or_add_tcPr().append(rules)
             (paragraph,) = cell.paragraphs

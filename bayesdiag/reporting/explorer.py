@@ -2,6 +2,10 @@
 
 The reader moves sliders for the prevalence and the threshold, and templates/page.js then updates
 the numbers from the data built here.
+
+Natural frequencies are the counts expected among a round number of people, such as 1,000. An item
+is one analysis's result in a report. It is secondary if another item answers its question better,
+and otherwise main. A part holds the items on one marker.
 """
 
 import math
@@ -27,10 +31,12 @@ _RATES = ("sensitivity", "specificity")
 def explorer_data(part: ReportPart) -> dict[str, Any] | None:
     """The explorer's data, ready for JSON, from the first main item that has sliders, if any.
 
-    The two rates and the two likelihood ratios each have a list of shape (n_thresholds, 3), with
-    the estimate and its limits. ``texts`` has the texts at each threshold, ``prevalence`` the stops
-    of that slider, and ``start`` the index at which each slider starts. ``shown`` and ``people``
-    are what the page shows at first, and without scripts.
+    The sensitivity, the specificity and the two likelihood ratios each have a list of shape
+    (n_thresholds, 3), with the estimate and its limits. ``texts`` has the texts at each threshold,
+    ``prevalence`` the stops of that slider, and ``start`` the index at which each slider starts.
+    ``shown`` (texts) and ``people`` (natural frequencies) are what the page shows at first, and
+    without scripts. ``unweighted`` is a clause that marks a weighted study's raw counts, and
+    ``own_prevalence`` says whether the slider starts at the study's own prevalence.
     """
     items = [item for item in part.ordered_items if not item.secondary]
     candidates = (get_section(item.analysis).sliders(item.result) for item in items)
@@ -48,6 +54,7 @@ def explorer_data(part: ReportPart) -> dict[str, Any] | None:
     for name, interval in sliders.predictive_values(prevalence).items():
         shown[name] = _format_interval(interval)
     # Prefer the tables' predictive values, which allow for a prevalence that is itself uncertain.
+    # The items are reversed so that the first one's values are written last, and are kept.
     for row in [row for item in reversed(items) for row in reported_rows(item)]:
         if row["quantity"] in ("ppv", "npv") and not row_coords(row):
             shown[row["quantity"]] = _format_interval([row["estimate"], row["lower"], row["upper"]])
@@ -71,6 +78,7 @@ def natural_frequencies(
     The number of people is 1,000, or the smallest higher power of ten in which at least ten are
     expected to be diseased. templates/page.js repeats this calculation.
     """
+    # The rounding keeps floating-point error from raising an exact power of ten to the next.
     people = 10 ** max(3, math.ceil(round(math.log10(10 / prevalence), 9)))
     diseased = math.floor(people * prevalence + 0.5)
     healthy = people - diseased

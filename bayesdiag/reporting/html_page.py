@@ -46,6 +46,7 @@ def _svg_uri(image: PanelImage) -> str:
 
 
 def _csv_uri(table: TextTable) -> str:
+    """The table as a CSV file in a data URI, without the spaces that indent its labels."""
     lines = ([cell.strip() for cell in line] for line in (table.header, *table.rows))
     write_csv_lines(text := io.StringIO(newline=""), lines)
     # The byte order mark makes Excel read the file as UTF-8.
@@ -69,9 +70,10 @@ def _split_long_words(text: str) -> list[str]:
 
 
 def _icon_cells(people: dict[str, int]) -> list[str]:
-    """The cell of the 2×2 table to which each icon belongs, given the natural frequencies.
+    """The cell of the 2×2 table to which each icon belongs: "tp", "fn", "fp" or "tn".
 
-    The running totals are rounded, not the cells, so that there are always `_N_ICONS` icons.
+    `people` has the expected count in each of those cells, and their sum under "people". The
+    running totals are rounded, not the cells, so that there are always `_N_ICONS` icons.
     """
     icons, total = list[str](), 0
     for cell in ("tp", "fn", "fp", "tn"):

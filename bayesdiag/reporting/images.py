@@ -1,6 +1,7 @@
 """This module draws single panels of a result's figure as SVG or PNG images.
 
-Matplotlib is imported inside the functions, so that a report in plain text does not load it.
+A panel is one plot on one pair of axes. Matplotlib is imported inside the functions, so that a
+report in plain text does not load it.
 """
 
 import io
@@ -45,7 +46,7 @@ class PanelImage(NamedTuple):
             figure = Figure(figsize=(IMAGE_WIDTH, self._height()), layout="constrained")
             self.result.plot(self.spec.panel, ax=figure.add_subplot(), **self.spec.coords or {})
             enlarge_to_fit(figure)
-            # A value of None leaves that entry out of the file.
+            # A value of None leaves that entry out, so that the file is the same in every run.
             metadata = dict.fromkeys(("Date", "Creator")) if file_format == "svg" else None
             figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
         return buffer.getvalue()

@@ -64,6 +64,7 @@ def as_docx(document: Document) -> bytes:
     """
     writer = _DocxWriter()
     properties = writer.file.core_properties
+    # A property holds at most 255 characters. The other two would name python-docx.
     properties.title, properties.author, properties.comments = document.title[:250], "", ""
     writer.add_heading(document.title, 0)
     writer.add_paragraph(document.subtitle)

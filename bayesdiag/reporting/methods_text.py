@@ -1,4 +1,10 @@
-"""This module writes the methods paragraphs and the references, for the methods that ran."""
+"""This module writes the methods paragraphs and the references, for the methods that ran.
+
+An item is one analysis's result in a report. It is secondary if another item answers its question
+better, and otherwise main. A part holds the items on one marker, or those that compare the markers.
+The quoted methods give the estimates of the main items' findings and main tables, and the others
+are comparators.
+"""
 
 import platform
 from collections.abc import Iterator
@@ -68,6 +74,7 @@ def format_versions(contents: ReportContents) -> str:
 
 
 def is_sampled_by_nuts(result: Result) -> bool:
+    """Whether the result has a posterior that was drawn by the No-U-Turn Sampler."""
     return result.main_method is not None and get_tree(result).attrs.get("sampler") == "nuts"
 
 

@@ -1,4 +1,10 @@
-"""This module holds the phrases, headlines and small tables that several sections share."""
+"""This module holds the phrases, headlines and small tables that several sections share.
+
+A headline is a key estimate at the top of a page. The leading method is the main posterior, or else
+the first method that estimates the quantity. Coordinates, such as test='ELISA', tell apart the
+estimates of one quantity. The spike is a value that many subjects share at the healthy end of the
+scale, such as zero.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -100,6 +106,7 @@ def describe_groups(sample: Sample) -> list[str]:
     ceiling = assay_ceiling(sample)
 
     def format_value(value: float) -> str:
+        """A value as text, or 'above …' if it is beyond the assay's upper limit."""
         return f"{value:g}" if ceiling is None or value <= ceiling else f"above {ceiling:g}"
 
     # The slice drops the clause's closing comma, since a colon follows.
@@ -124,7 +131,8 @@ def describe_design(sample: Sample) -> list[str]:
 def sample_flow(sample: Sample) -> Iterator[FlowRow]:
     """The numbers of a sample's subjects who were read, left out and analysed.
 
-    A result saved in format 1 does not know how many had no true state, and so how many were read.
+    A result loaded from version 1 of the file format lacks the number with no true state, so it has
+    no row for them or for the number read.
     """
     unlabelled, incomplete, healthy, diseased = count_subjects(sample)
     if unlabelled is not None:
@@ -155,6 +163,7 @@ def replace_code_names(text: str, labels: Mapping[str, str]) -> str:
     """
 
     def replacement(match: re.Match[str]) -> str:
+        """The quoted label for a match of (prefix, name), or its own text if the name stays."""
         prefix, name, rest = match[1] or "", match[2], text[match.end() :]
         is_code = prefix.startswith(("--", "="))
         is_word = name.isalpha() and (prefix or re.match(" (model|curve|interval)", rest))

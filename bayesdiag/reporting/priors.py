@@ -1,6 +1,7 @@
 """This module describes the Beta priors of the analyses with no gold standard.
 
-It also tabulates their prior sensitivity analysis. A rate's name is such as 'sensitivity[stool]'.
+It also tabulates how their estimates change under other priors. A rate is a sensitivity, a
+specificity or a prevalence. Its name may end in a test or a population, as in 'sensitivity[stool]'.
 """
 
 from collections.abc import Iterator
@@ -25,7 +26,8 @@ def prior_sensitivity_table(result: Result) -> Iterator[TextTable]:
     """
     if not (comparison := get_record(result).settings.get("other_priors")):
         return
-    # `intervals` has the shape (n_priors, n_rates, 3). Prior 0 is the chosen one, with no letter.
+    # `intervals` has the shape (n_priors, n_rates, 3): a median and its limits. Prior 0 is the
+    # chosen one, with no letter. `furthest` has the index of the prior that moves each rate most.
     intervals, priors, furthest = (comparison[key] for key in ("figures", "priors", "furthest"))
     letters, rows = " ABCDEF", []
     for index, (name, prior) in enumerate(zip(comparison["rates"], furthest, strict=True)):
@@ -56,7 +58,11 @@ def priors_sentence(shapes: dict[str, list[float]]) -> str:
 
 
 def _describe_rates(names: list[str], all_names: list[str]) -> Iterator[str]:
-    """The rates in words, with 'each sensitivity' or the like if they are all of several."""
+    """The rates in `names`, in words. `all_names` are all the rates of the model.
+
+    If the model has several sensitivities and all are in `names`, they become 'each sensitivity'.
+    The other quantities are treated alike.
+    """
     for quantity in dict.fromkeys(name.partition("[")[0] for name in names):
         rates = [name for name in names if name.startswith(quantity)]
         n_rates = sum(name.startswith(quantity) for name in all_names)

@@ -1,6 +1,7 @@
 """This module defines what a section of a report is given and what it returns.
 
-It is given a `ReportRequest` for a marker, runs its analysis, and returns `ReportItem`s.
+A section presents one analysis. It is given a `ReportRequest` for a marker, runs its analysis, and
+returns `ReportItem`s. The comparators are the estimates that are listed, but are not to be quoted.
 """
 
 from collections.abc import Mapping, Sequence
@@ -52,6 +53,7 @@ class ReportItem(NamedTuple):
 
     @property
     def shown_notes(self) -> Sequence[Note]:
+        """The notes to show: `notes`, or the result's if that is None."""
         return self.result.notes if self.notes is None else self.notes
 
     @property
@@ -70,7 +72,8 @@ class ReportRequest:
     """The arguments of `report` for one marker.
 
     `threshold` is this marker's fixed threshold, if any. `options` are the keywords that every
-    analysis takes, and `has_other_markers` says whether the report is on several markers.
+    analysis takes: level, hdi, seed, draws, resamples and sampler. `has_other_markers` says whether
+    the report is on several markers.
     """
 
     sample: Sample
@@ -84,9 +87,11 @@ class ReportRequest:
     has_other_markers: bool
 
     def analysis_kwargs(self, offered: Mapping[str, Any]) -> dict[str, Any] | None:
-        """The keywords for an analysis that has these methods, or None if it is not to be run.
+        """The keywords for an analysis, or None if it is not to be run.
 
-        It is not run if the user named methods and it offers none of them.
+        `offered` is the analysis's table of methods, by name. It is not run if the user named
+        methods and it offers none of them. A large sample gets fewer draws and resamples, unless
+        the user set their numbers.
         """
         methods = self.methods and [name for name in self.methods if name in offered]
         if self._n_rows > _HUGE_SAMPLE:
@@ -124,6 +129,7 @@ class ReportRequest:
         """The prevalence as a number strictly between 0 and 1, even if it was given as counts."""
         if self.prevalence is None:
             return None
+        # Only the prevalence is read. The two rates of 0.5 are placeholders.
         proportion = PostTestRates.validate(self.prevalence, 0.5, 0.5).prevalence.proportion
         return min(max(float(proportion), 1e-9), 1 - 1e-9)
 
@@ -131,10 +137,12 @@ class ReportRequest:
     def threshold_result(self) -> Result | None:
         """The result that gives the report's one threshold, and the accuracy at it.
 
-        It comes from `cutoff`, at the fixed threshold if there is one. Otherwise, if the user named
-        no method of `cutoff`, it comes from `youden`, or is None if that has none either.
+        It comes from `cutoff`, at the fixed threshold if there is one. If the threshold is not
+        fixed and the user named methods, none of which is `cutoff`'s, it comes from `youden`. It is
+        None if none of them is `youden`'s either.
         """
         if self.threshold is not None:
+            # Only the methods' names are needed, so the threshold of 0 is a placeholder.
             keywords = self.analysis_kwargs(fixed_cutoff.methods_for_sample(self.sample, 0))
             return cutoff.cutoff(self.sample, threshold=self.threshold, **keywords or self.options)
         if keywords := self.analysis_kwargs(cutoff.METHODS):

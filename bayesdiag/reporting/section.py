@@ -77,15 +77,17 @@ class Section:
 
     heading: the title of the section.
     sentence_subject: the words before 'estimated by' in the methods, such as 'Net benefit was'.
-    headlines: the key estimates. The default is the first of the reported rows.
+    headlines: the key estimates. The default is one for each row of the main table.
     findings: paragraphs that state the results.
-    plots: the panels to show, of which the first opens the page. The default is the usual figure's.
+    plots: the panels to show, of which the first opens the page. The default is the set that
+        `Result.plot` draws.
     quantities: the quantities of the main table, if not all.
     tables: further tables, which follow the main one.
     model_checks: sentences on the model's fit.
     method_sentences: further sentences for the methods paragraph.
     subject_flow: the numbers of subjects at each stage. The default is that of the result's sample.
-    sliders: the data for the natural frequencies and their sliders.
+    sliders: the data for the page's sliders, which show the 2×2 table expected at a prevalence and
+        a threshold.
     guideline: the reporting guideline of the checklist, or None for no checklist.
     checklist_items: the numbers of the guideline's items that the section supplies.
     method_table: the methods that the user of `report` may name for this section.

@@ -1,4 +1,10 @@
-"""This module picks the estimates of a result that are to be quoted, and sets them in tables."""
+"""This module picks the estimates of a result that are to be quoted, and sets them in tables.
+
+A row is one method's estimate of one quantity. Its coordinates, such as specificity=0.9, tell it
+from other such rows. An item is one analysis's result in a report. It is secondary if another item
+answers its question better, and otherwise main. The main posterior is that of the first Bayesian
+method that could run.
+"""
 
 import itertools
 import math
@@ -26,6 +32,7 @@ def reported_rows(item: ReportItem) -> list[Row]:
         return []
     hidden = item.hidden_quantities
     rows = [row for row in first_method_rows(item.rows) if row["quantity"] not in hidden]
+    # `record.brief` names the quantities that the result prints, if not all.
     quantities = item.quantities or get_section(item.analysis).quantities or record.brief
     rows = [row for row in rows if row["quantity"] in quantities] or rows
     return [row for row in rows if row["method"] == record.main] or rows

@@ -1,4 +1,9 @@
-"""This module writes a report as plain text, for the terminal."""
+"""This module writes a report as plain text, for the terminal.
+
+An item is one analysis's result in a report. It is secondary if another item answers its question
+better, and otherwise main. A part holds the items on one marker, or those that compare the markers.
+The comparators are the methods whose estimates are not the ones to quote.
+"""
 
 from collections.abc import Iterator
 from functools import partial

@@ -55,7 +55,7 @@ def tables(result: Result) -> Iterator[TextTable]:
 
 
 def sliders(result: Result) -> SliderData | None:
-    """The data of the sliders, which start at the result's threshold."""
+    """The data of the page's threshold and prevalence sliders, or None with no threshold."""
     threshold = threshold_value(result)
     return None if threshold is None else threshold_slider_data(result, threshold)
 

@@ -18,7 +18,10 @@ def as_html(contents: ReportContents, command: str) -> str:
 
 
 def write_report(contents: ReportContents, command: str, path: str | os.PathLike[str]) -> None:
-    """Write a Word manuscript if the path ends in .docx, and the HTML page otherwise."""
+    """Write a Word manuscript to a .docx path, or the page to a .html or .htm one.
+
+    Any other ending raises InputError. `command` is shown as the call that reproduces the report.
+    """
     check_report_path(path)
     if Path(path).suffix.lower() == ".docx":
         from bayesdiag.reporting.manuscript import as_docx

@@ -1,7 +1,8 @@
 """This module holds what the sections on yes/no tests share.
 
 That is the table of counts, the flow of subjects, and the text on unverified subjects and on
-indeterminate results.
+indeterminate results. The unverified have a test result, but had no reference test. An
+indeterminate result is neither positive nor negative.
 """
 
 from collections.abc import Iterator, Mapping
@@ -22,7 +23,12 @@ _RATES = ("sensitivity", "specificity")
 
 
 def table_from_settings(settings: Mapping[str, Any]) -> VerificationTable:
-    """The counts by test result and verification, from a result of one test or of a pair."""
+    """The counts by test result and verification, from a result of one test or of a pair.
+
+    The settings have either the lists ``diseased``, ``healthy`` and ``unverified``, with a count
+    for each possible result, or the four cells ``tp``, ``fn``, ``fp`` and ``tn`` and any numbers of
+    indeterminate results.
+    """
     if "unverified" in settings:
         diseased, healthy, unverified = (settings[name] for name in VerificationTable._fields)
         # One test has two possible results, or three with the indeterminate one.
@@ -50,6 +56,7 @@ def subject_flow(result: Result) -> Iterator[FlowRow]:
     for group, counts in table._asdict().items():
         if counts.any():
             yield FlowRow(group.capitalize(), counts.sum(), indent=True)
+    # These are positive, negative and indeterminate.
     if table.result_names == ONE_TEST_RESULTS:
         yield FlowRow("Of those analysed, with an indeterminate result", table.totals[-1])
 
@@ -57,7 +64,8 @@ def subject_flow(result: Result) -> Iterator[FlowRow]:
 def counts_table(result: Result, caption: str, first_column: str) -> TextTable:
     """The table of test result by true state, with its totals.
 
-    Empty columns are left out, and so are empty rows in which one test's result is a '?'.
+    `first_column` heads the column of results. Empty columns are left out, and so are empty rows in
+    which one of two tests has no clear result, shown as '?'.
     """
     table = table_from_settings(result.settings)
     columns = {group: counts for group, counts in table._asdict().items() if counts.any()}
@@ -120,6 +128,7 @@ def method_sentences(result: Result) -> Iterator[str]:
         )
     elif _excluded_indeterminate(settings):
         yield "The comparison left out subjects with an indeterminate result of either test."
+    # A table has these indicators if some subjects have a result of only one of two tests.
     if "diseased" in settings and table_from_settings(settings).result_indicators is not None:
         yield "Each test's accuracy was estimated from all subjects with a clear result of it."
 

@@ -1,4 +1,9 @@
-"""Panels of a covariate-adjusted analysis: a quantity against a covariate, and model checks."""
+"""Panels of a covariate-adjusted analysis: a quantity against a covariate, and model checks.
+
+In each group, the mean of the Box–Cox transformed marker is linear in the covariates, and so is the
+logit of the probability of any spike. The spike is a value that many subjects share at the healthy
+end of the scale, such as zero.
+"""
 
 import itertools
 
@@ -26,8 +31,8 @@ _MAX_POINTS = 2000
 def plot_by_covariate(result: Result, ax: Axes, quantity: str, covariate: str | None) -> None:
     """A quantity against a continuous covariate, with pointwise bands and its unadjusted value.
 
-    There is a line for each combination of the other covariates' values in `at`. With no
-    `covariate`, as when all are categorical, this draws a forest plot.
+    There is a line for each combination of the values that the user chose for the other covariates
+    (the setting "at"). With no `covariate`, as when all are categorical, this draws a forest plot.
     """
     sample, settings = result.samples[0], get_record(result).settings
     label = quantity_label(get_record(result), quantity)
@@ -45,6 +50,7 @@ def plot_by_covariate(result: Result, ax: Axes, quantity: str, covariate: str | 
     start, end = sorted([max(healthy.min(), diseased.min()), min(healthy.max(), diseased.max())])
     grid = np.linspace(start, end, max(1, min(_GRID_SIZE, MAX_GRID_POINTS // len(combinations))))
     table = result.at(others | {covariate: grid}).table()
+    # Only the first method is drawn, which is the posterior if there is one.
     rows = table[(table.quantity == quantity) & (table.method == table.method[0])]
     bounds = _clip_limits(result, quantity)
     for values, line_style in zip(combinations, itertools.cycle(LINE_STYLES)):

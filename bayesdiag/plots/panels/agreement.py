@@ -28,6 +28,7 @@ def plot_bland_altman(result: Result, ax: Axes, ratios: bool = False) -> None:
     first, second = pooled_values(result.samples)
     record = get_record(result)
     discrepancies = first / second if ratios else first - second
+    # Each reading is halved first, so that the sum cannot overflow.
     _scatter_subjects(result, ax, first / 2 + second / 2, discrepancies)
     centre = "mean_ratio" if ratios else "bias"
     for name, linestyle in (("limit_upper", "--"), (centre, "-"), ("limit_lower", "--")):
@@ -68,6 +69,7 @@ def plot_regression(result: Result, ax: Axes) -> None:
 def plot_contingency_table(result: Result, ax: Axes, group: str) -> None:
     """A group's table of counts as a heat map: the first test in rows, the second in columns."""
     counts = np.array(get_record(result).settings[group])
+    # The colour scale runs past the largest count, so that black text stays legible.
     ax.imshow(counts, cmap="Blues", vmin=0, vmax=1.8 * counts.max(), origin="lower", aspect="auto")
     for (row, column), count in np.ndenumerate(counts):
         ax.text(column, row, f"{count:,}", ha="center", va="center")
@@ -87,7 +89,11 @@ def plot_contingency_table(result: Result, ax: Axes, group: str) -> None:
 
 
 def _set_decimal_log_ticks(axis: Axis) -> None:
-    """Label a logarithmic axis with plain numbers, such as 0.5, 1 and 2, not powers of ten."""
+    """Label a logarithmic axis with plain numbers, such as 0.5, 1 and 2, not powers of ten.
+
+    The ticks are evenly spaced numbers on a range of less than 8-fold; 1, 2 and 5 times the powers
+    of ten on one of less than 300-fold; and otherwise the powers alone.
+    """
     low, high = axis.get_view_interval()
     steps = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,)
     locator = MaxNLocator(7, steps=[1, 2, 5]) if high < 8 * low else LogLocator(subs=steps)
@@ -97,7 +103,10 @@ def _set_decimal_log_ticks(axis: Axis) -> None:
 
 
 def _scatter_subjects(result: Result, ax: Axes, x: Array, y: Array) -> None:
-    """Plot a point for each subject, by group if the status is known. The healthy come first."""
+    """Plot a point for each subject, by group if the true status is known.
+
+    `x` and `y` have shape (n_subjects,), with the healthy before the diseased.
+    """
     if not has_status(result.samples[0]):
         ax.plot(x, y, "o", color=BLUE, ms=4, alpha=0.7, label="subjects")
         return

@@ -44,7 +44,8 @@ def plot_predictive_values(result: Result, ax: Axes) -> None:
 def plot_unverified_odds(result: Result, ax: Axes) -> None:
     """Sensitivity and specificity against the odds ratio of disease, unverified over verified.
 
-    A ratio of 1 means that verification is missing at random, given the test's result.
+    The unverified had no reference test, and are compared with the verified who have the same test
+    result. A ratio of 1 means that verification is missing at random, given that result.
     """
     assumed = result.settings["unverified_odds"]
     odds = np.geomspace(min(*_ODDS_TICKS, assumed / 2), max(*_ODDS_TICKS, assumed * 2), 25)
@@ -73,6 +74,7 @@ def _plot_indeterminate(result: Result, ax: Axes) -> None:
     """Both rates with indeterminate results left out, counted as wrong, and counted as positive."""
     n_rules = len(INDETERMINATE_RULES)
     for index, rate in enumerate(("sensitivity", "specificity")):
+        # Each way of counting has its own quantity, such as "sensitivity_if_wrong".
         intervals = [result.interval(rate + suffix) for suffix in INDETERMINATE_RULES]
         estimate, lower, upper, _ = np.transpose(intervals)
         y, colour = np.arange(n_rules) + 0.24 * index - 0.12, LINE_STYLES[index]["color"]

@@ -1,6 +1,7 @@
 """Panels of decision curve analysis: net benefit, and how sure the choice of strategy is.
 
-The three strategies are to act on the test, to treat all, and to treat none.
+The three strategies are to act on the test, to treat all, and to treat none. At the risk threshold
+p, a strategy's net benefit is (true positives − false positives · p / (1 − p)) / subjects.
 """
 
 from typing import Any
@@ -34,15 +35,18 @@ def plot_net_benefit_gain(result: Result, ax: Axes) -> None:
     plot_band(ax, thresholds, gain, "act on the test")
     ax.axhline(0, color=GREY, linewidth=0.8, label="the better of treating all and none")
     ax.set(ylabel="Gain (true positives per subject)")
+    # If the test ever gains, show no more of its losses than of its greatest possible gain.
     if (top := gain.upper.max()) > 0 and gain.estimate.max() > 0:
         ax.set_ylim(max(gain.lower.min(), -top) - top / 10, 1.1 * top)
     _style_axes(ax, f"What the test adds, with a {level_label(result)} band")
 
 
 def plot_mean_curve(result: Result, ax: Axes, quantity: str, unit: str, **axes_kwargs: Any) -> None:
-    """A posterior mean that has no band, such as the EVPI, against the risk threshold.
+    """A posterior mean that has no band, against the risk threshold.
 
-    `unit` labels the vertical axis. Thresholds at which the value is withheld (NaN) are shaded.
+    The `quantity` is "probability_best" or "evpi", the expected value of perfect information.
+    `unit` labels the vertical axis, and `axes_kwargs` go to `ax.set`. Thresholds at which the value
+    is NaN, because it would rest on the prior alone, are shaded.
     """
     thresholds, curve = _main_curve(result, quantity)
     ax.plot(thresholds, curve.estimate, color=BLUE)
@@ -54,7 +58,7 @@ def plot_mean_curve(result: Result, ax: Axes, quantity: str, unit: str, **axes_k
 
 
 def _main_curve(result: Result, quantity: str) -> tuple[Any, Estimate]:
-    """The risk thresholds, and the first method's estimate and limits of a quantity at each."""
+    """The array of risk thresholds, and the first method's estimate and limits at each."""
     curves = result.curves()
     curve = curves[(curves["quantity"] == quantity) & (curves["method"] == curves["method"][0])]
     columns = (curve[name].to_numpy() for name in ("estimate", "lower", "upper"))

@@ -1,4 +1,8 @@
-"""Panels of point estimates and intervals: by method beneath the posterior, or as a forest plot."""
+"""Panels of point estimates and intervals: by method beneath the posterior, or as a forest plot.
+
+The main posterior is that of the first Bayesian method that could run. Coordinates, such as
+{"test": "ELISA"}, tell apart the estimates of one quantity by one method.
+"""
 
 from functools import partial
 
@@ -87,13 +91,15 @@ def plot_forest(
 ) -> None:
     """A forest plot of one quantity, with a line for each test, study, marker or pair.
 
-    `pooled` names a quantity to draw below the rest, with its prediction for a new study.
+    For a meta-analysis, `pooled` names the pooled rate, such as "sensitivity". With a posterior, it
+    is drawn below the rest, followed by its prediction interval for a new study.
     """
     record = get_record(result)
     rows = [row for row in record.rows if row["quantity"] == quantity]
     names = [format_coords(row_coords(row)) for row in rows]
     depths = {name: depth for depth, name in enumerate(dict.fromkeys(names))}
     methods = list(dict.fromkeys(row["method"] for row in rows if not np.isnan(row["lower"])))
+    # Only methods with intervals are drawn. If there are none, the first method's points are.
     for index, method in enumerate(methods or [rows[0]["method"]]):
         method_rows = [row for row in rows if row["method"] == method]
         # The methods are spread out within each line, so that their intervals do not overlap.

@@ -1,4 +1,8 @@
-"""Panels of a marker's values: their distribution, their normality and their likelihood ratio."""
+"""Panels of a marker's values: their distribution, their normality and their likelihood ratio.
+
+The spike is a value that many subjects share at the healthy end of the scale, such as zero. The
+main posterior is that of the first Bayesian method that could run.
+"""
 
 import itertools
 
@@ -25,6 +29,7 @@ _MAX_LOG10_RATIO = 3.0
 def plot_dots(result: Result, ax: Axes, index: int = 0) -> None:
     """A dot plot of `result.samples[index]` by group, with the result's threshold if it has one."""
     sample, labels = result.samples[index], []
+    # A grid of two points is the least and the greatest finite value.
     x_range = set_marker_axis(ax, sample, 2)
     symbols = (("o", BLUE), ("^", ORANGE))
     for row, (name, (values, size)) in enumerate(thin_group_values(sample, _MAX_POINTS).items()):
@@ -61,7 +66,8 @@ def plot_likelihood_ratio(result: Result, ax: Axes) -> None:
     """The log₁₀ likelihood ratio against the marker's value.
 
     Each method that has a curve gets a line, and the main one a band. The first method's ratios at
-    the requested values are diamonds, and those of ranges are bars within their intervals.
+    the requested values are diamonds, and those of ranges of values are horizontal lines, with
+    their intervals shaded.
     """
     record, sample = get_record(result), result.samples[0]
     grid, level = set_marker_axis(ax, sample, 200), style.level_label(result)

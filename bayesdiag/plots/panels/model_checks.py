@@ -1,4 +1,8 @@
-"""Panels that check a model of counts: prior against posterior, and observed against predicted."""
+"""Panels that check a model of counts: prior against posterior, and observed against predicted.
+
+They serve the latent class and true prevalence models. A rate is a sensitivity, a specificity or a
+prevalence, and has a Beta prior.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,7 +25,8 @@ def plot_prior_posterior(
 ) -> None:
     """A rate's prior density and posterior histogram, with a row for each test or population.
 
-    `prior_name` is what the title and legend call the prior: "validation" if it is from counts.
+    `prior_name` is what the title and legend call the prior. It is "validation" if the prior was
+    updated with the counts of a validation study.
     """
     densities, record = prior_posterior_densities(result, quantity), get_record(result)
     main_rows = [row for row in record.rows if row["method"] == record.main]
@@ -59,6 +64,7 @@ def plot_predicted_counts(result: Result, ax: Axes) -> None:
     table = result.curves()
     # In a long table, counts that are 0 both as observed and as predicted are left out.
     table = table[(table.observed > 0) | (table.upper > 0) | (len(table) <= 64)]
+    # The distance of each count from its range, which is 0 or less within the range.
     excess = np.maximum(table.lower - table.observed, table.observed - table.upper)
     level = level_label(result)
     for rows, colour, shape, label in (
@@ -104,6 +110,7 @@ def plot_residual_correlations(result: Result, ax: Axes) -> None:
 
     A point outside its range suggests a dependence that the latent class model lacks.
     """
+    # A pair's "figures" are its observed correlation, and the predicted one with its two limits.
     pairs = get_record(result).settings["fit"]["pairs"]
     observed, predicted, lower, upper = np.array([pair["figures"] for pair in pairs]).T
     y, label = range(len(pairs)), f"{level_label(result)} range by chance"

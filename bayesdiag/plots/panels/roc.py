@@ -1,4 +1,10 @@
-"""Panels of ROC curves (empirical, fitted, chance-corrected, summary) and of precision–recall."""
+"""Panels of ROC curves (empirical, fitted, chance-corrected, summary) and of precision–recall.
+
+`result.curves()` is a long table with a row for each `method`, `kind` and `false_positive_rate`.
+Its `estimate`, `lower` and `upper` are sensitivities. A "pointwise" band has its level at each
+false positive rate, and a "simultaneous" one for the whole curve. The main posterior is that of the
+first Bayesian method that could run.
+"""
 
 import itertools
 from typing import Any
@@ -30,14 +36,15 @@ def plot_roc(result: Result, ax: Axes) -> None:
     for kind, colour, alpha in (("simultaneous", LIGHT_BLUE, 1.0), ("pointwise", BLUE, 0.35)):
         if (band := curves[curves.kind == kind]).empty:
             continue
-        source = "" if has_posterior else f" ({_curve_label(result, band.method.iloc[0])})"
-        _fill_band(ax, band, color=colour, alpha=alpha, label=f"{level} {kind} band{source}")
+        suffix = "" if has_posterior else f" ({_curve_label(result, band.method.iloc[0])})"
+        _fill_band(ax, band, color=colour, alpha=alpha, label=f"{level} {kind} band{suffix}")
     if has_posterior:
         # The loop ended on the pointwise band, whose estimate is the posterior median.
         _plot_curve(ax, band, color=BLUE, linestyle="--", label="posterior median")
     _plot_empirical(ax, result.samples[0], color="black", linewidth=1.2, label="in the data")
     for index, segment in enumerate(roc.tied_segments(result.samples[0])):
         label = None if index else "interpolated across ties"
+        # White hides the solid curve beneath the dots.
         ax.plot(*segment, color="white", linewidth=1.4)
         ax.plot(*segment, ":", color="black", linewidth=1.2, marker="o", markersize=3, label=label)
     estimate, limits = format_rounded(record, "auc", result.interval("auc"))
@@ -65,6 +72,7 @@ def plot_all_bands(result: Result, ax: Axes) -> None:
     """The empirical ROC curve and the edges of every band that is not from a parametric model."""
     curves = result.curves().dropna(subset="lower")
     bands = curves[~_is_parametric(result, curves)].groupby(["method", "kind"], sort=False)
+    # The solid style is put off until later, since the empirical curve is solid.
     styles = LINE_STYLES[1:] + LINE_STYLES
     for ((method, kind), band), line_style in zip(bands, styles, strict=False):
         label = f"{_curve_label(result, method)}, {kind}"
@@ -154,7 +162,8 @@ def plot_precision_recall(result: Result, ax: Axes) -> None:
     prevalence, (recall, precision), band = roc.precision_recall_data(result)
     if band:
         (lower_x, lower_y), (upper_x, upper_y) = band.values()
-        # A false positive rate of 0 closes the outline along the top and the left.
+        # The band lacks the false positive rate of 0, where the precision is 1, so its outline is
+        # closed along the top and the left.
         x = np.r_[0, lower_x, upper_x[::-1], upper_x[0], 0]
         y = np.r_[lower_y[0], lower_y, upper_y[::-1], 1, 1]
         ax.fill(x, y, color=LIGHT_BLUE, linewidth=0, label=f"{style.level_label(result)} band")

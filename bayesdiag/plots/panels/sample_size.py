@@ -13,6 +13,7 @@ def plot_power(result: Result, ax: Axes) -> None:
     settings = result.settings
     sizes, powers = sample_size_by_power(result)
     ax.plot(sizes, powers, color=BLUE)
+    # The number of healthy subjects for each diseased one.
     ratio = settings.get("ratio", 1)
     size = result.interval("sample_size" if ratio == 1 else "diseased_size").estimate
     label = f"{size:,.0f} {'in each group' if ratio == 1 else 'diseased'}"
@@ -27,12 +28,14 @@ def plot_assurance(result: Result, ax: Axes) -> None:
     """Assurance against the number of subjects, with each method's planned size marked.
 
     Assurance (O'Hagan et al. 2005) is here the probability that the intervals will be no wider than
-    planned. There is a curve for each rate, and one for both together if there are two.
+    planned. There is a curve for each of the sensitivity and the specificity that was planned for,
+    and one for both together if both were.
     """
     sizes, curves = assurance_by_sample_size(result)
     for (name, assurances), line_style in zip(curves.items(), LINE_STYLES, strict=False):
         ax.plot(sizes, assurances, label=name, **line_style)
     methods = dict.fromkeys(row["method"] for row in get_record(result).rows)
+    # "D" and "o" are Matplotlib's diamond and circle.
     for method, shape in zip(methods, "Do", strict=False):
         size = result.interval("total_size", method).estimate
         assurance = result.interval("probability_narrow", method).estimate

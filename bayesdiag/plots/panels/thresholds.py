@@ -1,4 +1,9 @@
-"""Panels over the threshold: the two rates, a criterion, and the best threshold's posterior."""
+"""Panels over the threshold: the two rates, a criterion, and the best threshold's posterior.
+
+The rates are the sensitivity and the specificity. The spike is a value that many subjects share at
+the healthy end of the scale, such as zero. The main posterior is that of the first Bayesian method
+that could run.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +21,7 @@ from bayesdiag.results.result import Result, get_record
 _GRID_SIZE = 500
 # If the Youden curve falls further below 0 than this, the axis is cut to [−1, 1].
 _MAX_NEGATIVE_GAIN = 2
-# The edges of the histogram of the threshold's posterior.
+# The number of bin edges in the histogram of the threshold's posterior.
 _N_BIN_EDGES = 121
 
 
@@ -44,7 +49,7 @@ def _plot_by_threshold(
 ) -> None:
     """Plot a quantity's observed values as steps, within any band of the main posterior.
 
-    Thresholds beyond `xlim` are drawn at its edge.
+    `xlim` is the marker's least and greatest finite value. Thresholds beyond are drawn at the edge.
     """
     curves = result.curves()
     for method, curve in curves[curves.quantity == quantity].groupby("method"):
@@ -68,8 +73,12 @@ def _style_axes(result: Result, ax: Axes, label: str) -> None:
 def plot_youden_curve(result: Result, ax: Axes) -> None:
     """The gain, sensitivity − weight · (1 − specificity), at each threshold.
 
-    Its maximum is the Youden index; the weight comes from the prevalence and cost. The observed
-    gain is drawn as steps, and the main posterior's with a band and a separate point at any spike.
+    For `youden`, the weight is (1 − prevalence) / (cost · prevalence), where the cost is that of a
+    false negative over that of a false positive. For `cutoff` it is 1. The best threshold maximises
+    the gain, and with a weight of 1 that maximum is the Youden index.
+
+    The observed gain is drawn as steps, and the main posterior's with a band and a separate point
+    at any spike.
     """
     sample = result.samples[0]
     thresholds = set_marker_axis(ax, sample, _GRID_SIZE)
@@ -102,6 +111,7 @@ def plot_posterior(result: Result, ax: Axes) -> None:
     draws, sample = flat_draws(result.idata), result.sample
     assert sample is not None
     thresholds = draws["threshold"]
+    # Each draw of this quantity is an indicator. A model with no spike does not have it.
     at_spike = np.broadcast_to(draws.get("probability_threshold_at_spike", 0), thresholds.shape) > 0
     edges = set_marker_axis(ax, sample, _N_BIN_EDGES)
     masses = np.histogram(thresholds[~at_spike], edges)[0] / thresholds.size
@@ -110,6 +120,7 @@ def plot_posterior(result: Result, ax: Axes) -> None:
         label = f"off the spike: {1 - at_spike.mean():.3f}"
     else:
         label = style.method_label(result, result.main_method)
+    # A smaller probability would be printed as 0.000.
     if beyond_data >= 0.0005:
         label = f"{label}\n({beyond_data:.3f} beyond the data, not drawn)"
     ax.stairs(

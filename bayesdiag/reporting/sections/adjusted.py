@@ -1,4 +1,10 @@
-"""This section presents the Youden index and its threshold as functions of covariates."""
+"""This section presents the Youden index and its threshold as functions of covariates.
+
+In each group, the mean of the Box–Cox transformed marker is linear in the covariates, and so is the
+logit of the probability of any spike. The spike is a value that many subjects share at the healthy
+end of the scale, such as zero. The grid is the set of covariate values at which estimates are
+given.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,7 +26,7 @@ from bayesdiag.results.result import Result, get_record
 def _worst_and_best_coords(result: Result) -> list[dict[str, Any]]:
     """The points of the covariate grid with the lowest and the highest Youden index.
 
-    A grid of one point gives only that point.
+    Each maps the covariates' names to values. A grid of one point gives only that point.
     """
     grid = list(grid_points(result.settings["at"]).to_dict("index").values())
     grid.sort(key=lambda coords: result.interval("youden", None, **coords).estimate)
@@ -28,6 +34,7 @@ def _worst_and_best_coords(result: Result) -> list[dict[str, Any]]:
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
+    """The Youden index and the threshold, where the index is lowest and where it is highest."""
     for coords in _worst_and_best_coords(result):
         yield headline(result, "youden", **coords)
         yield headline(result, "threshold", **coords)

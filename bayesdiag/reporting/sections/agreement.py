@@ -1,6 +1,7 @@
 """This section presents the agreement of two tests.
 
-Readings have limits of agreement (Bland and Altman 1999) or a regression line; grades have kappa.
+Numerical readings have limits of agreement (Bland and Altman 1999) or a regression line.
+Categorical results have kappa.
 """
 
 from collections.abc import Iterator
@@ -41,6 +42,7 @@ def _findings(result: Result) -> Iterator[str]:
             f"On average, {first} less {second} is {estimate_text(result, 'bias')}. In 95% of "
             f"subjects that difference lies between {lower} and {upper}."
         )
+    # Only an analysis of categorical results has this setting, the weights of its kappa.
     elif "weights" in result.settings:
         text = "Kappa is 0 if the tests agree no more than by chance, and 1 if they always do."
         if result.settings["weights"] == "none":

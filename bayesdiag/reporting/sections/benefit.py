@@ -1,6 +1,9 @@
 """This section presents a decision curve analysis (Vickers and Elkin 2006).
 
-It says whether using the test has a higher net benefit than treating everyone or no one.
+It says whether using the test has a higher net benefit than treating everyone or no one. The risk
+threshold p is the risk of disease at which one would act, and the net benefit is
+(true positives − false positives · p / (1 − p)) / subjects. The gain is the test's net benefit
+minus that of the better of the other two strategies.
 """
 
 from collections.abc import Iterator

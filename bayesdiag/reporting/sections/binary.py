@@ -1,4 +1,8 @@
-"""This section presents the accuracy of one yes/no test, or ranks several from their counts."""
+"""This section presents the accuracy of one yes/no test, or ranks several from their counts.
+
+The rates are the sensitivity and the specificity. The setting ``names`` lists the tests if there
+are several, and ``rank_by`` names the quantity by which they are ranked.
+"""
 
 from collections.abc import Iterator
 
@@ -79,14 +83,17 @@ def _subject_flow(result: Result) -> Iterator[FlowRow]:
 
 
 def _sliders(result: Result) -> SliderData | None:
-    """The slider of one test, which starts at the stated prevalence or else at the sample's."""
+    """The data of the page's prevalence slider, or None if there are several tests.
+
+    The slider starts at the stated prevalence, or else at the sample's.
+    """
     if not _is_single_test(result):
         return None
     tp, fn, fp, tn = (result.settings[name] for name in CELLS)
     stated = result.settings["prevalence"]
     # The prevalence is a number, or the pair (diseased, subjects).
-    rate = stated or (tp + fn, tp + fn + fp + tn)
-    sliders = binary_slider_data(result, rate if isinstance(rate, float) else rate[0] / rate[1])
+    start = stated or (tp + fn, tp + fn + fp + tn)
+    sliders = binary_slider_data(result, start if isinstance(start, float) else start[0] / start[1])
     return sliders._replace(is_sample_prevalence=not stated) if sliders else None
 
 

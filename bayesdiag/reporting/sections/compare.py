@@ -19,6 +19,7 @@ def _marker_pairs(result: Result) -> list[dict[str, str]]:
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
+    """Each marker's AUC, if it was estimated, and the difference for each pair."""
     if get_record(result).has_quantity("auc"):
         yield from (headline(result, "auc", marker=sample.marker) for sample in result.samples)
     for pair in _marker_pairs(result):
@@ -51,7 +52,7 @@ def _run_comparison(requests: Sequence[ReportRequest]) -> Iterator[ReportItem]:
     if keywords := requests[0].analysis_kwargs(METHODS):
         samples = (request.sample for request in requests)
         result = compare(*samples, specificity=requests[0].specificity, **keywords)
-        # Each marker's own part already says if its direction is in doubt or it may be useless.
+        # The report on each marker already says if its direction is in doubt or it may be useless.
         kept = [note for note in result.notes if note.code not in ("direction", "may_be_useless")]
         notes = kept if requests[0].is_compared else None
         yield ReportItem("compare", result, notes=notes, hidden_quantities=("sensitivity",))

@@ -1,4 +1,8 @@
-"""This section presents a coverage study: how often each method's intervals held the true value."""
+"""This section presents a coverage study: how often each method's intervals held the true value.
+
+A scenario is one way of simulating data. A row of the result summarises one method's intervals for
+one scenario, quantity and nominal level. Its coverage is NaN if the method gives no interval.
+"""
 
 import itertools
 import math
@@ -50,6 +54,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
     if rows := _first_quantity_rows(result):
         coords = {key: rows[0][key] for key in ("quantity", "level")}
         n_scenarios, n_methods = (len({row[key] for row in rows}) for key in ("scenario", "method"))
+        # The plot's height in lines: one for each row and heading, or four for each method's strip.
         n_rows = len(rows) + n_scenarios if len(rows) <= _MAX_ROWS else 4 * n_methods
         yield PlotSpec("coverage", "Coverage.", coords, n_rows=n_rows)
         yield PlotSpec("length", "Mean length of the intervals.", coords, n_rows=n_rows)

@@ -1,4 +1,8 @@
-"""This section presents a threshold, fixed beforehand or chosen by a criterion, and its rates."""
+"""This section presents a threshold, fixed beforehand or chosen by a criterion, and its rates.
+
+The rates are the sensitivity and the specificity. An item is one result in a report; a secondary
+item is listed, but is not the one to quote.
+"""
 
 from collections.abc import Iterator
 
@@ -13,7 +17,7 @@ from bayesdiag.reporting.section import PlotSpec, Section
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
-# The criteria that a report gives beside Youden's, which need no prevalence, with their headings.
+# The criteria that a report gives beside Youden's, with their headings. Neither needs a prevalence.
 _OTHER_CRITERIA = {
     "closest": "Threshold closest to the perfect test",
     "equal": "Threshold with equal sensitivity and specificity",
@@ -44,7 +48,7 @@ def _findings(result: Result) -> Iterator[str]:
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
-    """The subjects' values, and then the accuracy and the criterion against the threshold."""
+    """The subjects' values, the Youden index or else the rates by threshold, and any criterion."""
     yield PlotSpec("dots", "Each subject's value, and the threshold.")
     if "gain" in panel_names(result):
         yield PlotSpec("gain", "Sensitivity + specificity − 1 at each threshold.")
@@ -60,6 +64,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
         yield "The threshold was fixed before the analysis, and no other was searched for."
     elif result.settings["criterion"] == "youden":
         yield "The threshold was chosen on these data, to maximise the Youden index."
+    # The smooth posterior recommends, or adopts, one threshold. This is the Youden index there.
     if get_record(result).has_quantity("youden_adopted"):
         yield "Its estimate is the best threshold of the posterior mean curve, and not a median."
 
@@ -97,6 +102,7 @@ SECTION = Section(
     method_sentences=_method_sentences,
     sliders=threshold_text.sliders,
     checklist_items=lambda result: ("12a", "23"),
+    # Only the methods' names are read, so the threshold of 0 is a placeholder.
     method_table=two_by_two_methods(0) | METHODS,
     run_for_marker=_run_for_marker,
     order=0,

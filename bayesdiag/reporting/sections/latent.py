@@ -1,7 +1,8 @@
 """This section presents a latent class analysis of tests with no gold standard.
 
-The basic model is that of Hui and Walter (1980). A pattern is one subject's results of all the
-tests, such as '+-?', where '?' is a missing result.
+In the basic model (Hui and Walter 1980), each subject's true status is an unobserved class, and the
+tests are independent given that class. A test's rates are its sensitivity and specificity. A
+pattern is one subject's results of all the tests, such as '+-?', where '?' is a missing result.
 """
 
 from collections.abc import Iterator
@@ -41,7 +42,7 @@ def _best_test(result: Result) -> str:
 
 
 def _headlines(result: Result) -> list[Headline]:
-    """The rates of both of two tests, or else the prevalence and the rates of the best test."""
+    """The rates of each test if there are two, or else the prevalence and the best test's rates."""
     tests = _settings(result)["tests"]
     if len(tests) == 2:
         return [headline(result, rate, test=test) for test in tests for rate in _RATES]
@@ -85,7 +86,7 @@ def _tables(result: Result) -> Iterator[TextTable]:
     """The tables of the patterns, of the estimates under other priors, and of other models."""
     yield from _pattern_tables(result)
     yield from prior_sensitivity_table(result)
-    # The first of these models is the chosen one.
+    # These are maximum likelihood fits under other forms of dependence, after the chosen one.
     if fits := _settings(result).get("other_models"):
         lowest_aic, rows = min(fit["aic"] for fit in fits), []
         for fit in fits:
@@ -134,7 +135,10 @@ def _pattern_tables(result: Result) -> Iterator[TextTable]:
 
 
 def _model_checks(result: Result) -> Iterator[str]:
-    """Sentences on the posterior predictive p value, and on convergence unless NUTS was used."""
+    """Sentences on the posterior predictive p value, and on convergence.
+
+    The sentence on convergence is left out for NUTS, since `reporting.document` writes that one.
+    """
     if fit := _settings(result).get("fit"):
         yield (
             f"Of studies simulated from the fitted model, {format_probability(fit['p_value'])} lie "
@@ -156,6 +160,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
             "Biometrics 57:158–167)."
         )
     elif effect := settings["random_effect"]:
+        # The setting is True for one common size, or "by_" and what the size varies by.
         varies_by = None if effect is True else effect.removeprefix("by_")
         size = "of one size" if varies_by is None else f"with a size for each {varies_by}"
         yield (

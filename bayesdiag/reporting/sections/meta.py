@@ -1,4 +1,8 @@
-"""This section presents a meta-analysis of the sensitivity and specificity in several studies."""
+"""This section presents a meta-analysis of the sensitivity and specificity in several studies.
+
+In the Bayesian model, each study's counts are binomial, and its logit sensitivity and logit false
+positive rate are drawn from one bivariate normal distribution.
+"""
 
 from collections.abc import Iterator
 
@@ -12,7 +16,11 @@ from bayesdiag.results.result import Result
 
 
 def _headlines(result: Result) -> list[Headline]:
-    """The pooled rates and ratios or, with no posterior, the line of Moses et al. (1993)."""
+    """The pooled sensitivity, specificity and likelihood ratios.
+
+    With no posterior, they are the intercept and slope of the regression of logit TPR − logit FPR
+    on logit TPR + logit FPR (Moses et al. 1993).
+    """
     if not result.main_method:
         return headlines(result, "intercept", "slope")
     rates = headlines(result, "sensitivity", "specificity")
@@ -51,7 +59,7 @@ def _subject_flow(result: Result) -> Iterator[FlowRow]:
 
 
 def _sliders(result: Result) -> SliderData | None:
-    """The slider of the pooled rates, which starts at the prevalence in all the studies."""
+    """The data of the page's prevalence slider, which starts at that of all studies together."""
     _, everyone, diseased, _ = _subject_flow(result)
     sliders = binary_slider_data(result, diseased.number / everyone.number)
     return sliders._replace(is_sample_prevalence=True) if sliders else None

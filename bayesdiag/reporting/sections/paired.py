@@ -1,4 +1,8 @@
-"""This section presents the comparison of two yes/no tests of the same subjects."""
+"""This section presents the comparison of two yes/no tests of the same subjects.
+
+The rates are the sensitivity and the specificity. A contrast is the first test's value of a
+quantity minus, or over, the second's.
+"""
 
 from collections.abc import Iterator
 
@@ -30,6 +34,7 @@ def _headlines(result: Result) -> list[Headline]:
     first, second = map(escape_text, names)
 
     def meaning(quantity: str) -> str:
+        """The words under a contrast: its direction and, if possible, both tests' estimates."""
         declared = lookup_quantity(quantity)
         order = f"{first} {'over' if declared.contrast == 'ratio' else 'less'} {second}"
         if _has_single_results(result):
@@ -73,6 +78,7 @@ def _findings(result: Result) -> Iterator[str]:
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    """Each method's intervals for up to three contrasts or, if there are none, for the rates."""
     record = get_record(result)
     for name in list(filter(record.has_quantity, _CONTRASTS))[:3] or _RATES:
         yield PlotSpec(name, f"{quantity_label(record, name)}, by each method.")

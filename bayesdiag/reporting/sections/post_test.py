@@ -24,6 +24,7 @@ def _findings(result: Result) -> Iterator[str]:
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    """Both predictive values against the prevalence or, with no posterior, the PPV's intervals."""
     if result.main_method:
         yield PlotSpec("prevalence", "The predictive values at other prevalences.")
     else:
@@ -31,7 +32,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _sliders(result: Result) -> SliderData | None:
-    """The slider, which starts at the posterior estimate of the prevalence."""
+    """The data of the page's prevalence slider, which starts at the posterior's estimate."""
     if not result.main_method:
         return None
     return binary_slider_data(result, result.interval("prevalence").estimate)
@@ -45,6 +46,7 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
         raise InputError("Predictive values need a threshold: add a method of cutoff.")
     options = Options.validate(request.methods, **request.options)
     result = predictive_values_at(request.threshold_result, request.prevalence, options)
+    # These are listed among the other estimates, but are not quoted here.
     hidden = ("sensitivity", "specificity", "prevalence", "lr_positive", "lr_negative")
     prevalence = request.prevalence_value
     yield ReportItem("post_test", result, prevalence=prevalence, hidden_quantities=hidden)

@@ -1,6 +1,8 @@
 """This section presents the sample size for estimating sensitivity and specificity precisely.
 
-The 'usual formula' of its sentences is that of Buderer (1996).
+The 'usual formula' of its sentences is that of Buderer (1996), which rests on Wald intervals. The
+design is what the planner expects of the sensitivity, the specificity and the prevalence. The
+analysis priors are those with which the finished study will be analysed.
 """
 
 from collections.abc import Iterator
@@ -29,6 +31,7 @@ def _findings(result: Result) -> Iterator[str]:
     settings, rows = result.settings, get_record(result).rows
     sizes = [row["estimate"] for row in rows if row["quantity"] == "total_size"]
     chances = [row["estimate"] for row in rows if row["quantity"] == "probability_narrow"]
+    # The keys of this setting are "sensitivity", "specificity" or both.
     rates = join_and(settings["analysis_priors"])
     yield (
         f"With {sizes[0]:,.0f} subjects, the chance is {format_probability(chances[0])} that the "

@@ -1,7 +1,8 @@
 """This section presents the true prevalence behind a survey with an imperfect test.
 
 A result's setting ``positives`` is a pair of lists, the numbers positive and the numbers tested,
-with an entry for each row of the survey. They count pools where samples were pooled.
+with an entry for each row of the survey. Where specimens were pooled, they count pools. The rates
+are the prevalence and the test's sensitivity and specificity.
 """
 
 from collections.abc import Iterator
@@ -105,6 +106,8 @@ def _method_sentences(result: Result) -> Iterator[str]:
     if settings["population"]:
         yield "Each population was analysed on its own."
     if result.main_method:
+        # The priors as given, since the setting "shapes" includes the validation counts. The
+        # default is Beta(1, 1).
         shapes = {name: [beta["alpha"], beta["beta"]] for name, beta in settings["priors"].items()}
         yield priors_sentence({name: shapes.get(name, [1, 1]) for name in settings["shapes"]})
 

@@ -23,6 +23,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
+    """A sentence on any average precision: the sum of each step in sensitivity times its PPV."""
     if get_record(result).has_quantity("average_precision"):
         stated = result.settings.get("prevalence")
         text = f"a prevalence of {format_percent(stated)}" if stated else "the sample's prevalence"
@@ -30,7 +31,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
-    """Run `roc`. Its item is secondary if the comparison of several markers gives their AUCs."""
+    """Run `roc`. If the comparison of markers gives the AUC, this result is listed, not quoted."""
     if keywords := request.analysis_kwargs(METHODS):
         result = roc(request.sample, prevalence=request.prevalence_value, **keywords)
         yield ReportItem("roc", result, secondary=request.is_compared)

@@ -17,6 +17,7 @@ def _targets(result: Result) -> Iterator[tuple[str, str, dict[str, float]]]:
     For example: ('sensitivity', 'a specificity of 90%', {'specificity': 0.9}).
     """
     record = get_record(result)
+    # The rows' one coordinate names the rate that is required.
     (fixed_rate,) = row_coords(record.rows[0])
     for value in record.settings[fixed_rate]:
         yield record.analysis, f"a {fixed_rate} of {format_percent(value)}", {fixed_rate: value}

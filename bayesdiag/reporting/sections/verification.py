@@ -70,13 +70,16 @@ def _tables(result: Result) -> Iterator[TextTable]:
 
 
 def _sliders(result: Result) -> SliderData | None:
-    """The slider, which starts at the stated prevalence or else at the sample's estimated one."""
+    """The data of the page's prevalence slider, or None without a posterior.
+
+    The slider starts at the stated prevalence, or else at the estimate of the sample's.
+    """
     if result.main_method is None:
         return None
     stated = result.settings["prevalence"]
     # The prevalence is a number, or the pair (diseased, subjects).
-    rate = stated or result.interval("sample_prevalence").estimate
-    sliders = binary_slider_data(result, rate if isinstance(rate, float) else rate[0] / rate[1])
+    start = stated or result.interval("sample_prevalence").estimate
+    sliders = binary_slider_data(result, start if isinstance(start, float) else start[0] / start[1])
     return sliders._replace(is_sample_prevalence=not stated) if sliders else None
 
 

@@ -1,4 +1,9 @@
-"""This section presents the Youden index, its threshold, and the checks of the Box–Cox model."""
+"""This section presents the Youden index, its threshold, and the checks of the Box–Cox model.
+
+That model takes each group as normal after a power λ, apart from any spike. The spike is a value
+that many subjects share at the healthy end of the scale, such as zero. An item is one result in a
+report; a secondary item is listed, but is not the one to quote.
+"""
 
 from collections.abc import Iterator
 
@@ -121,8 +126,8 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
             if not (method.parametric or method.why_design_unsupported(design))
         ]
     result = youden(request.sample, **keywords)
-    # Leave out the method that chose the threshold: its estimates are already in the report, and
-    # those of a second run would differ.
+    # Leave out the smooth posterior, which chose the report's threshold in `cutoff`: its estimates
+    # are already in the report, and those of a second run would differ.
     methods_run = result.settings["methods"]
     others = tuple(name for name in methods_run if not METHODS[name].at_selected_threshold)
     notes = model_disagreement.strip_recommendation(result.notes)
