@@ -130,10 +130,10 @@ class StudyFolder:
         """
         current = self._definitions()
         for old, new, scenario in zip(stored, current, self.scenarios, strict=False):
-            fingerprints = {str(text).rpartition(" ")[0]: text for text in old["methods"]}
             for index, (name, method) in enumerate(scenario.methods.items()):
                 if method and holds_package_code(method.function):
-                    new["methods"][index] = fingerprints.get(name)
+                    by_name = {str(text).rpartition(" ")[0]: text for text in old["methods"]}
+                    new["methods"][index] = by_name.get(name)
         return _describe_difference(stored, current) is None
 
     def _reproduces_stored_chunks(self) -> bool:

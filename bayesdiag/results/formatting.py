@@ -12,6 +12,7 @@ import numpy as np
 from bayesdiag.base.notes import escape_text
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.assay import distinct_values
+from bayesdiag.data.groups import direction_sign
 from bayesdiag.data.sample import Sample
 
 # The cap on the decimals of a figure in a table.
@@ -94,7 +95,10 @@ def format_round_thresholds(thresholds: Sequence[float], sample: Sample) -> list
         if not math.isfinite(value):
             return format_nonfinite(value)
         if value == 0 or (gap < values.size and values[gap] == value):
-            return _format_significant(value, 15)
+            # Fifteen digits may fall just short of the value, and so call its subjects positive.
+            short = _format_significant(value, 15)
+            shortfall = direction_sign(sample.direction) * (value - float(short))
+            return repr(value) if shortfall > 0 else short
         lower = values[gap - 1] if gap else -math.inf
         upper = values[gap] if gap < values.size else math.inf
         # Stop halfway to any other threshold in the same gap.

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import QUICK, accuracy, every_table, slow_but, tied_values
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pages import NAME, PAGES, A, B
 
@@ -128,6 +128,8 @@ def test_grades_are_answered_in_their_own_words():
 
 
 @given(tied_values, tied_values, st.floats(-4, 10), st.sampled_from(["higher", "lower"]))
+@example([5.0], [6.0], 5.0, "higher")
+@example([-5.0], [-6.0], -5.0, "lower")
 def test_a_rounded_threshold_classifies_as_the_exact_one(healthy, diseased, exact, direction):
     sample = bd.Sample(np.divide(healthy, 7), np.divide(diseased, 7), direction=direction)
     (text,) = format_round_thresholds([exact / 7], sample)
