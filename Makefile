@@ -18,9 +18,10 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(PYTEST) -m "not slow" $(TESTS)
 
-# The formulas and the analyses' reference values, without files, figures, pages or processes.
-test-quick:
-	$(MAKE) test TESTS='tests/measures tests/frequentist tests/analyses'
+# The formulas and the analyses, without study designs, pages, commands or doctests.
+test-quick: $(VENV)/.installed-dev
+	$(PYTEST) -m "not slow" tests/measures tests/frequentist tests/analyses \
+	    -k "not (design or sampling or page or command or seldom)"
 
 test-all: $(VENV)/.installed-dev
 	$(PYTEST) $(TESTS)

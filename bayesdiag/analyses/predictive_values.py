@@ -23,10 +23,14 @@ from bayesdiag.results.result import Result, get_record, get_tree
 def predictive_values_at(result: Result, prevalence: RateLike, options: Options) -> Result:
     """The predictive values at the threshold of `result`, in a population with this `prevalence`.
 
-    The first method takes the name of the result's main posterior, if it has one. It applies
-    Bayes's theorem to that posterior's draws of sensitivity and specificity, and to independent
-    draws of the prevalence. The methods of `post_test_probability` follow it, on the observed 2×2
-    table; they are left out if the study has sampling weights or clusters.
+    The result's main posterior, if it has one, is reused and listed first: Bayes's theorem is
+    applied to its draws of sensitivity and specificity, and to independent draws of the prevalence.
+    Those rates are at the reported threshold if that was fixed or is `bayes_smooth`'s. For other
+    posteriors they are at each draw's own best threshold.
+
+    The methods of `post_test_probability` follow, on the observed 2×2 table at the reported
+    threshold. Sampling weights or clusters rule them out, and a result with no posterior then
+    raises `InputError`. Requested methods that do not apply here are passed over.
     """
     record, groups = get_record(result), get_groups(result.samples[0])
     if "threshold" in record.settings:  # The user fixed it.
@@ -34,11 +38,11 @@ def predictive_values_at(result: Result, prevalence: RateLike, options: Options)
     else:
         tp, tn = tp_tn_at(groups, result.interval("threshold").estimate)
     n_healthy, n_diseased = group_sizes(result.samples[0])
-    # The sensitivity and the specificity as (successes, trials). None is the false-positive rate.
+    # Each rate as (successes, trials). The specificity stands in for the false-positive rate.
     counts = (tp, n_diseased), None, (tn, n_healthy)
     rates = PostTestRates.validate(prevalence, *counts).check_scalar()
     table: MethodTable[PostTestRates] = dict(post_test.METHODS)
-    if groups.design.arrays.keys() - {COUNTS}:
+    if groups.design.arrays.keys() - {COUNTS}:  # It has weights or clusters.
         table = {}
         if record.main is None:
             message = "With weights or clusters, predictive values need a posterior of cutoff."
@@ -69,4 +73,4 @@ def predictive_values_at(result: Result, prevalence: RateLike, options: Options)
     )
     # A set number of draws keeps the runner from asking for more to steady the limits.
     options = replace(options, methods=tuple(names), sampler="auto", draws=options.draws or DRAWS)
-    return Run(analysis, options).result([])
+    return Run(analysis, options).result(notes=[])

@@ -41,8 +41,8 @@ def aggregate_outcomes(chunks: list[Chunk], outcomes: dict[str, ChunkOutcome]) -
         rows = [{key: value for key, value in row.items() if key != "power"} for row in rows]
     first = scenarios[0]
     replicate_counts = sorted({scenario.replicates for scenario in scenarios})
-    sizes = " or ".join(f"{count:,}" for count in replicate_counts)
-    simulated = f"with {sizes} simulated data sets each"
+    n_replicates = " or ".join(f"{count:,}" for count in replicate_counts)
+    simulated = f"with {n_replicates} simulated data sets each"
     how = "by exact enumeration" if first.source.is_exact else simulated
     methods = load_study_types()[first.analysis].methods
     return Record(
@@ -84,7 +84,10 @@ def _scenario_rows(scenario: Scenario, outcomes: list[ChunkOutcome]) -> Iterator
 
 
 def _study_notes(scenarios: list[Scenario], outcomes: list[ChunkOutcome]) -> Iterator[Note]:
-    """Notes on undefined truths, ignored clusters or weights, users' errors and mixed versions."""
+    """Notes on undefined truths, ignored designs, errors that user methods raised, and versions.
+
+    `scenario.methods` maps a name to its `UserMethod`, or to None for a built-in method.
+    """
     design_parts, built_in = set[str](), list[str]()
     for scenario in scenarios:
         design_parts.update(key for key in DESIGN_KEYS if key in json.loads(scenario.data_json))

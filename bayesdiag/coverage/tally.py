@@ -93,7 +93,8 @@ class Tally(NamedTuple):
         A failure counts against coverage, and means are over the data sets that gave the number.
         The Monte Carlo error of a coverage c is √(c(1 − c)/n), or 0 for an `exact` enumeration.
         The interval score is length + 2/(1 − level) × miss distance (Gneiting and Raftery 2007).
-        The power is the proportion of data sets whose interval excludes the null value.
+        The power is the proportion of data sets whose interval excludes the null value. Where the
+        truth is that value, it is the type I error rate.
 
         Unless the method `has_limits` for this quantity, the columns on intervals are NaN, and a
         failure is a missing estimate.

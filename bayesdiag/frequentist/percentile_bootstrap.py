@@ -77,7 +77,10 @@ def percentile_interval(estimate: Array, resampled: Array, level: float) -> Esti
 
 
 def _resample_groups(groups: Groups, count: int, rng: np.random.Generator) -> Groups:
-    """`count` resamples of each group, drawn with replacement, on a new first axis."""
+    """`count` resamples of each group, drawn with replacement, on a new first axis.
+
+    Only the values are resampled, so the groups must have no counts, weights or clusters.
+    """
 
     def resample(values: Array) -> Array:
         # Sorted positions in a sorted group give a sorted group.

@@ -1,6 +1,7 @@
 """Polygonal and binormal ROC curves, their whole and partial AUCs, and simultaneous bands.
 
 A curve is sensitivity against the false positive rate (FPR). Leading axes hold draws or data sets.
+A `Value` is a NumPy array or a PyTensor tensor, and `Ops` holds the functions that suit it.
 """
 
 from dataclasses import dataclass
@@ -41,8 +42,9 @@ class RocPolygon(NamedTuple):
     def average_precision(self, prevalence: Value, n_steps: Array | int = 1) -> Value:
         """Average precision: the sum of each step in sensitivity times the PPV after that step.
 
-        `n_steps`, (n_segments,), says how many steps were merged into each segment of the polygon.
-        A merged segment takes the PPV at the end of its middle step.
+        A large sample's curve is thinned for speed, and `n_steps`, (n_segments,), says how many of
+        its steps were merged into each segment. A segment of n steps takes the PPV at the mean of
+        their ends, a fraction (n + 1)/(2n) along it. That approximation is our own.
         """
         # How far that point lies back from the segment's end, as a fraction of the segment.
         setback = (1 - 1 / n_steps) / 2
@@ -86,7 +88,8 @@ class BinormalRoc:
 
     A spike is a point mass. `top_spike` and `bottom_spike` hold the proportions (healthy, diseased)
     that are tied at the most and at the least suspicious value. Each spike makes a straight segment
-    at one end of the curve, and the binormal arc is scaled to fit between them.
+    at one end of the curve, and the binormal arc is scaled to fit between them. "Top" and "bottom"
+    refer to the marker's scale: the top spike's segment starts the curve at (0, 0).
     """
 
     separation: Value
@@ -209,7 +212,10 @@ def auc_quantities(
 
 
 def swets_label(auc: float) -> str:
-    """The verbal grade of an AUC (Swets 1988)."""
+    """The verbal grade of an AUC, with steps at 0.5, 0.7, 0.9 and 1 (Swets 1988).
+
+    Any AUC up to 0.5 is "non-informative", even one so low that the direction must be wrong.
+    """
     grades = {0.5: "non-informative", 0.7: "less accurate", 0.9: "moderately accurate"}
     top_grade = "highly accurate" if auc < 1 else "perfect"
     return next((grade for upper, grade in grades.items() if auc <= upper + _ROUNDOFF), top_grade)
@@ -241,10 +247,11 @@ def _bivariate_normal_cdf(h: Value, k: Value, slant: Value, ops: Ops) -> Value:
 
 
 def simultaneous_band(draws: Array, level: float) -> Estimate:
-    """The narrowest pointwise band that wholly holds a proportion `level` of the drawn curves.
+    """A simultaneous band: it wholly holds a proportion `level` of the drawn curves.
 
     `draws` has the shape (..., n_points, n_draws), and the median and limits (..., n_points). The
-    limits are the k-th smallest and largest draws, with one k for all points (Besag et al. 1995).
+    limits at each point leave k draws below and k above, with one k for all points, as large as the
+    level allows (Besag et al. 1995).
     """
     order, ranks = np.argsort(draws, axis=-1), np.arange(draws.shape[-1])
     # A draw's depth at a point is its rank from the nearer extreme.

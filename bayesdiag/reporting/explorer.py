@@ -16,7 +16,7 @@ import numpy as np
 from bayesdiag.inference.curves.sliders import SliderData
 from bayesdiag.inference.rounding import format_percentages
 from bayesdiag.reporting.contents import ReportPart
-from bayesdiag.reporting.phrases import unweighted_clause
+from bayesdiag.reporting.phrases import weighting_clause
 from bayesdiag.reporting.section import get_section
 from bayesdiag.reporting.tables import reported_rows
 from bayesdiag.results import formatting
@@ -65,7 +65,7 @@ def explorer_data(part: ReportPart) -> dict[str, Any] | None:
         "start": {"threshold": sliders.start_index, "prevalence": prevalences.index(prevalence)},
         "shown": shown | {"prevalence": formatting.format_percent(prevalence)},
         "people": natural_frequencies(prevalence, *rates),
-        "unweighted": unweighted_clause(part.sample) if part.sample else "",
+        "unweighted": weighting_clause(part.sample) if part.sample else "",
         "own_prevalence": sliders.is_sample_prevalence and not has_stated_prevalence,
     }
 

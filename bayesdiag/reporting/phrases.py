@@ -77,7 +77,10 @@ def format_n_subjects(result: Result) -> str:
 
 
 def describe_positive(sample: Sample, threshold: float) -> str:
-    """Say which values or grades are positive at a threshold: 'a value above it is positive'."""
+    """Say which values or grades are positive at a threshold: 'a value above it is positive'.
+
+    For grades, the threshold is on the scale of their ranks, counted from 1.
+    """
     sign = direction_sign(sample.direction)
     ranked = enumerate(sample.grades, 1)
     if grades := [grade for rank, grade in ranked if sign * rank > sign * threshold]:
@@ -102,7 +105,10 @@ def cell_counts_table(settings: Mapping[str, Any], first_column: str) -> TextTab
 
 
 def describe_groups(sample: Sample) -> list[str]:
-    """A sentence for each group, with its median, its range and any number at the spike."""
+    """A sentence for each group, with its median, its range and any number at the spike.
+
+    For example: 'Healthy: median 0.1, from 0 to 0.9; 12 at 0.'
+    """
     ceiling = assay_ceiling(sample)
 
     def format_value(value: float) -> str:
@@ -111,14 +117,14 @@ def describe_groups(sample: Sample) -> list[str]:
 
     # The slice drops the clause's closing comma, since a colon follows.
     return [
-        f"{name.capitalize()}{unweighted_clause(sample)[:-1]}: median {format_value(group.median)}"
+        f"{name.capitalize()}{weighting_clause(sample)[:-1]}: median {format_value(group.median)}"
         + f", from {format_value(group.minimum)} to {format_value(group.maximum)}"
         + ("." if group.n_at_spike is None else f"; {group.n_at_spike:,} at {sample.spike or 0:g}.")
         for name, group in (summarise_groups(sample) if has_status(sample) else {}).items()
     ]
 
 
-def unweighted_clause(sample: Sample) -> str:
+def weighting_clause(sample: Sample) -> str:
     """The clause that marks a weighted sample's raw counts as such. It is empty without weights."""
     return "" if sample.weight is None else ", before weighting,"
 
@@ -160,6 +166,11 @@ def replace_code_names(text: str, labels: Mapping[str, str]) -> str:
 
     A name stays if it is something to type, as after '--method' or '=', or if it serves as an
     ordinary word, as in 'the empirical area'.
+
+    >>> replace_code_names("Left out bt2. Try --method bt2.", {"bt2": "BTII"})
+    'Left out “BTII”. Try --method bt2.'
+    >>> replace_code_names("By empirical, the empirical area is 1.", {"empirical": "Observed"})
+    'By “Observed”, the empirical area is 1.'
     """
 
     def replacement(match: re.Match[str]) -> str:

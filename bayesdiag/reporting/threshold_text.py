@@ -41,7 +41,7 @@ def describe_accuracy(result: Result) -> str:
         text += f"Its sensitivity is {sensitivity} and its specificity {specificity}. "
     tp, fn, fp, tn = two_by_two_counts(sample, threshold).values()
     return text + (
-        f"In these data{phrases.unweighted_clause(sample)} it finds {tp:,} of the {tp + fn:,} "
+        f"In these data{phrases.weighting_clause(sample)} it finds {tp:,} of the {tp + fn:,} "
         f"diseased and clears {tn:,} of the {fp + tn:,} healthy."
     )
 
@@ -50,7 +50,7 @@ def tables(result: Result) -> Iterator[TextTable]:
     """The observed 2×2 table at the threshold, if there is one."""
     if (threshold := threshold_value(result)) is not None:
         sample, label = result.samples[0], _format_threshold(result)[0]
-        caption = f"The test against the truth{phrases.unweighted_clause(sample)} at {label}"
+        caption = f"The test against the truth{phrases.weighting_clause(sample)} at {label}"
         yield phrases.two_by_two_table(two_by_two_counts(sample, threshold), caption)
 
 

@@ -37,7 +37,7 @@ def _finite_or_none(value: object) -> object:
 
 
 def _csv_cell(value: object) -> object:
-    """A value as it is written: text is escaped, and NaN becomes an empty cell."""
+    """A value as it is written: control characters escaped, NaN as an empty cell, ∞ as inf."""
     if isinstance(value, str):
         # A spreadsheet would run text that starts like a formula.
         prefix = "'" if value.lstrip().startswith(("=", "+", "-", "@")) else ""

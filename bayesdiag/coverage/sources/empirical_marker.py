@@ -73,7 +73,7 @@ class EmpiricalMarker(NamedTuple):
         n_healthy, n_diseased = (keys.require(scenario, key, _parse_group_size) for key in GROUPS)
         population = keys.require(scenario, "population", keys.check_table)
         with keys.error_context("population"):
-            values, healthy, diseased = parse_frequency_table(population)
+            values, healthy, diseased = parse_population(population)
         return cls(
             DiscreteDistribution(values, healthy / healthy.sum(), n_healthy),
             DiscreteDistribution(values, diseased / diseased.sum(), n_diseased),
@@ -83,6 +83,7 @@ class EmpiricalMarker(NamedTuple):
     def thresholds(self) -> Array:
         """The candidate thresholds: −∞, the midpoints between values, and the highest value."""
         values = self.healthy.values
+        # The midpoint between a value and ∞ is taken to be the value itself.
         return np.r_[-np.inf, midpoint_threshold(values, np.r_[values[1:], np.inf])]
 
     def accuracy(self, value: Any) -> tuple[Array, Array]:
@@ -94,7 +95,7 @@ class EmpiricalMarker(NamedTuple):
         return self.accuracy(threshold)
 
     def at_specificity(self, target: float) -> dict[str, float]:
-        """The lowest threshold whose specificity reaches the target, and its sensitivity."""
+        """The lowest recorded value that reaches the target as a threshold, and its sensitivity."""
         value = self.healthy.ppf(np.array(target - _ROUNDOFF))
         return {"sensitivity": float(self.accuracy(value)[0]), "threshold": float(value)}
 
@@ -109,12 +110,17 @@ class EmpiricalMarker(NamedTuple):
         return RocPolygon(1 - specificity, sensitivity)
 
     def youden_optimum(self, weight: float) -> dict[str, float]:
-        """The threshold that maximises sensitivity − weight × FPR, and its accuracy."""
+        """The threshold that maximises sensitivity − weight × FPR, and its accuracy.
+
+        The ``youden`` that it returns is the unweighted index at that threshold.
+        """
         return self._maximise(youden_index(*self.accuracy(self.thresholds), weight))
 
     def criterion_optimum(self, rule: ThresholdRule) -> dict[str, float]:
         """The threshold that is best by a criterion of the expected 2×2 table, and its accuracy.
 
+        The table has the groups' sizes, but a criterion that needs a prevalence takes the rule's,
+        as do the predictive values that come with the rates, likelihood ratios and Youden index.
         A criterion that is not a function of that table, but needs a model, raises `InputError`.
         """
         if rule.criterion.function is None:
@@ -138,9 +144,10 @@ class EmpiricalMarker(NamedTuple):
         return optimum | ({"threshold": np.nan} if best.size > 1 else {})
 
 
-def parse_frequency_table(table: Mapping[str, Any]) -> tuple[Array, Array, Array]:
-    """A `population` table's distinct values, ascending, and their healthy and diseased counts.
+def parse_population(table: Mapping[str, Any]) -> tuple[Array, Array, Array]:
+    """A population's distinct values, ascending, and their healthy and diseased counts.
 
+    `table` is a scenario's `population` setting, which lists them or names a file.
     The values are negated if low ones point to disease.
     """
     sign = direction_sign(table.get("direction", "higher"))

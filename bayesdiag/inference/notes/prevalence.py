@@ -27,9 +27,17 @@ def survey_notes(
 
     The positives may be too few or too many for any prevalence, few enough for all to be false, or
     so many that every pool may hold disease. `accuracy` holds the "sensitivity" and "specificity"
-    as known before the survey, each a number or the shapes of a Beta distribution. All positives
-    may be false if that has a tail probability above (1 − `level`)/2.
+    as known before the survey, each a number or the shapes of a Beta distribution.
+
+    Each check is a binomial tail, averaged over that accuracy, with x positives and y negatives:
+
+    - too few positives, if P(at least y negatives | nobody is diseased) is under `_CONFLICT_TAIL`;
+    - too many, if P(at least x positives | everybody is diseased) is under it;
+    - all may be false, if P(at least x positives | nobody is diseased) is over (1 − `level`)/2;
+    - all pools may hold disease, if P(at least y negatives | all do) is over `_CONFLICT_TAIL`
+      divided by the largest pool's size.
     """
+    # The apparent prevalence is kept as its counts.
     n_positive, n_tested = survey.apparent_prevalence.successes, survey.apparent_prevalence.trials
     n_negative = n_tested - n_positive
     tpr, tnr = _quantile_grid(accuracy["sensitivity"]), _quantile_grid(accuracy["specificity"])
