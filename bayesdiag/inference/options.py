@@ -11,7 +11,8 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError, choice_error
 from bayesdiag.models.priors import PriorsLike, PriorType, priors_to_dict, validate_priors
-from bayesdiag.models.targets import Targets, TargetsLike
+from bayesdiag.models.targets import Targets
+from bayesdiag.models.targets import TargetsLike as TargetsLike  # Re-exported for `reporting`.
 
 MethodNames: TypeAlias = str | Sequence[str] | None
 Sampler: TypeAlias = Literal["auto", "direct", "nuts"]

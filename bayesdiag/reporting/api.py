@@ -18,8 +18,7 @@ from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.pairing import with_distinct_names
 from bayesdiag.data.sample import Sample, with_overrides
-from bayesdiag.inference.options import MethodNames, Sampler, validate_specificities
-from bayesdiag.models.targets import TargetsLike
+from bayesdiag.inference.options import MethodNames, Sampler, TargetsLike, validate_specificities
 from bayesdiag.reporting import terminal
 from bayesdiag.reporting.contents import ReportContents, run_analyses
 from bayesdiag.reporting.request import ReportRequest
