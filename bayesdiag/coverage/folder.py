@@ -121,6 +121,8 @@ class StudyFolder:
                 f"{self.path} belongs to a different study: {escape_text(difference)}. Undo the "
                 "change, or give another folder."
             )
+        if difference:  # The new digests were accepted, and later chunks are theirs.
+            _write_json(manifest, stored | {"scenarios": self._definitions()})
 
     def _differs_only_in_package_code(self, stored: list[dict[str, Any]]) -> bool:
         """Whether all that changed is the digests of user methods that hold bayesdiag's code.

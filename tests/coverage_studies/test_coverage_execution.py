@@ -190,6 +190,18 @@ def test_a_method_that_holds_our_own_function_resumes_after_an_upgrade(
     assert kept(tmp_path) == before
 
 
+def test_a_folder_with_no_chunks_belongs_to_the_method_that_fills_it(study, tmp_path):
+    def run(resamples):
+        method = partial(bd.frequentist.bt2, resamples=resamples)
+        return bd.coverage_study(study, methods=[method], replicates=50, output=tmp_path, jobs=1)
+
+    run(50)
+    shutil.rmtree(tmp_path / "chunks")
+    run(60)
+    with pytest.raises(bd.InputError, match=r"different study.*methods"):
+        run(50)
+
+
 def test_a_function_has_the_same_digest_in_another_process():
     code = (
         "from scipy import stats; from bayesdiag.coverage.digest import function_digest as digest;"
