@@ -100,9 +100,9 @@ def _study_notes(scenarios: list[Scenario], outcomes: list[ChunkOutcome]) -> Ite
                 f"{quote_list(undefined)} has no one true value, and no rows.",
             )
     methods = load_study_types()[scenarios[0].analysis].methods
-    naive = [name for name in built_in if methods[name].why_design_unsupported(design_parts)]
-    if naive:
-        names = quote_list(dict.fromkeys(naive))
+    distinct = dict.fromkeys(built_in)
+    if naive := [name for name in distinct if methods[name].why_design_unsupported(design_parts)]:
+        names = quote_list(naive)
         message = f"{names} ran as if the subjects were independent and equally weighted."
         yield Note("design_ignored", message)
     # In reverse, so that each method keeps the error from its earliest chunk.

@@ -79,7 +79,7 @@ def delong(
         return full_auc
 
     def partial_aucs(index: tuple[int, ...]) -> dict[str, Estimate]:
-        aucs = auc_quantities(empirical_curve(groups[index]), auc_range)
+        aucs = auc_quantities(RocPolygon.from_groups(groups[index]), auc_range)
         return {name: point_estimate(value) for name, value in aucs.items()}
 
     return map_data_sets(groups.shape, partial_aucs) | full_auc
@@ -258,11 +258,6 @@ def delong_variance(healthy: Array, diseased: Array, design: Design) -> Array:
 def hanley_mcneil_covariances(auc: Value) -> tuple[Value, Value]:
     """Q1 − AUC² and Q2 − AUC² of Hanley and McNeil (1982), in forms that cannot turn negative."""
     return auc * (1 - auc) ** 2 / (2 - auc), auc**2 * (1 - auc) / (1 + auc)
-
-
-def empirical_curve(groups: Groups) -> RocPolygon:
-    """The empirical ROC curve of one data set."""
-    return RocPolygon.from_empirical(empirical_roc.EmpiricalRoc.from_groups(groups).curve_points())
 
 
 def _rescaled_scores(groups: Groups) -> list[Array]:

@@ -8,11 +8,11 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.groups import Groups
-from bayesdiag.frequentist.auc import empirical_curve
 from bayesdiag.frequentist.bti_btii_bca import btii_interval
 from bayesdiag.frequentist.sensitivity import FixedRateData
 from bayesdiag.measures.estimate import Estimate, map_data_sets, stack_estimates
 from bayesdiag.measures.order_statistics import tp_at_healthy_values
+from bayesdiag.measures.roc import RocPolygon
 
 
 def btii_band(groups: Groups, fprs: Array, level: float, resamples: int, seed: Seed) -> Estimate:
@@ -37,7 +37,7 @@ def kolmogorov_smirnov_band(groups: Groups, fprs: Array, level: float) -> Estima
     sideways, upward = (stats.kstwo.ppf(np.sqrt(level), size) for size in sizes)
 
     def one_data_set(index: tuple[int, ...]) -> dict[str, Estimate]:
-        curve = empirical_curve(groups[index])
+        curve = RocPolygon.from_groups(groups[index])
         lower, upper = (curve.tpr_at(fprs + side * sideways) + side * upward for side in (-1, 1))
         return {"tpr": Estimate(curve.tpr_at(fprs), lower.clip(0, 1), upper.clip(0, 1))}
 

@@ -15,7 +15,6 @@ from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.design import CLUSTERS
 from bayesdiag.data.groups import Groups
 from bayesdiag.data.marker_scores import MarkerScores
-from bayesdiag.frequentist.auc import empirical_curve
 from bayesdiag.frequentist.percentile_bootstrap import bootstrap_intervals
 from bayesdiag.measures.array_ops import ignore_fp_errors
 from bayesdiag.measures.estimate import Estimate, map_data_sets
@@ -26,7 +25,7 @@ from bayesdiag.measures.weighted_roc import RocSummarySpec, WeightedCurves, Weig
 
 def empirical_curves(markers: MarkerScores) -> list[RocPolygon]:
     """Each marker's empirical ROC curve, for one data set."""
-    return [empirical_curve(groups) for groups in markers.to_groups()]
+    return [RocPolygon.from_groups(groups) for groups in markers.to_groups()]
 
 
 def bootstrap_counts(counts: Array, resamples: int, rng: np.random.Generator) -> Array:

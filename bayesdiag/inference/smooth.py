@@ -60,8 +60,14 @@ def smooth_threshold_entry(
     statistic_for: _StatisticFor, builder: _Builder, **fields: Any
 ) -> Bayesian[Any]:
     """The entry of `bayes_smooth` for an analysis that chooses a threshold."""
-    entry = smooth_entry(statistic_for, builder, at_selected_threshold=True, **fields)
-    return replace(entry, curve=smooth_accuracy_curve, postprocess=_report_smooth_threshold)
+    return smooth_entry(
+        statistic_for,
+        builder,
+        curve=smooth_accuracy_curve,
+        at_selected_threshold=True,
+        postprocess=_report_smooth_threshold,
+        **fields,
+    )
 
 
 def _make_curve(evaluate: Callable[[BinnedGroups, Array], dict[str, Array]]) -> CurveFunction:

@@ -44,9 +44,9 @@ class LinearPredictor(NamedTuple):
 
     def standardised_terms(self, covariates: pd.DataFrame | None = None) -> Array:
         """The terms, (n_rows, n_terms), at these covariates or else at the group's subjects'."""
-        if covariates is None:
-            return (self.design_matrix.matrix[self.rows] - self.term_means) / self.term_sds
-        return (self.design_matrix.transform(covariates) - self.term_means) / self.term_sds
+        design = self.design_matrix
+        terms = design.matrix[self.rows] if covariates is None else design.transform(covariates)
+        return (terms - self.term_means) / self.term_sds
 
 
 @dataclass(frozen=True)

@@ -42,11 +42,6 @@ _MAX_NODE_SPACING = 1.1
 _MAX_TESTS_WITHOUT_COARSENING = 6
 # The floor of a factor: a product of twelve, the most tests allowed, does not underflow.
 _MIN_FACTOR = 1e-25
-_RANDOM_EFFECT_DESCRIPTIONS = {
-    True: "one random effect",
-    "by_class": "a random effect that differs by class",
-    "by_test": "a random effect that differs by test",
-}
 
 
 class Independence:
@@ -173,15 +168,19 @@ class RandomEffect(Independence):
     def __init__(self, tests: Sequence[str], kind: RandomEffectLike) -> None:
         super().__init__(tests)
         test_index, class_index = np.indices((len(tests), 2))
-        variants: dict[object, tuple[str, Sequence[str], Array]] = {
-            True: ("", ["all"], np.zeros_like(test_index)),
-            "by_class": ("group", LATENT_CLASSES, class_index),
-            "by_test": ("test", tests, test_index),
+        variants: dict[object, tuple[str, Sequence[str], Array, str]] = {
+            True: ("", ["all"], np.zeros_like(test_index), "one random effect"),
+            "by_class": (
+                "group",
+                LATENT_CLASSES,
+                class_index,
+                "a random effect that differs by class",
+            ),
+            "by_test": ("test", tests, test_index, "a random effect that differs by test"),
         }
-        axis_name, labels, self.parameter_index = variants[kind]
+        axis_name, labels, self.parameter_index, self.description = variants[kind]
         self.kind, self.parameter_labels = kind, list(labels)
         self.quantity_axis = (axis_name, self.parameter_labels) if axis_name else None
-        self.description = _RANDOM_EFFECT_DESCRIPTIONS[kind]
         # Evenly spaced nodes, at most 0.8/√n_tests apart. Gauss–Hermite's lie too far apart for a
         # product of steep curves.
         n_per_side = int(np.ceil(_MAX_NODE * np.sqrt(len(tests)) / 0.8))

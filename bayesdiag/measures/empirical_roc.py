@@ -299,7 +299,7 @@ def tp_tn_at_thresholds(groups: Groups, thresholds: Array) -> tuple[Array, Array
     tn_rows = np.searchsorted(groups.sign * groups.healthy, groups.sign * thresholds, "right")
     fn_rows = np.searchsorted(groups.sign * groups.diseased, groups.sign * thresholds, "right")
     if not groups.design.is_simple:
-        healthy, diseased = (np.r_[0, masses.cumsum()] for masses in groups.weighted_counts)
+        healthy, diseased = map(_cumsum_from_zero, groups.weighted_counts)
         return diseased[-1] - diseased[fn_rows], healthy[tn_rows]
     return groups.diseased.size - fn_rows, tn_rows
 

@@ -131,9 +131,13 @@ class PatternTable(NamedTuple):
             p = missingness_probability(data.pool_populations(), self.results, 0 * self.stratum)
         else:
             p = missingness_probability(data, self.results, self.populations[self.stratum])
-        results, stratum, observed = self.results[p > 0], self.stratum[p > 0], self.observed[p > 0]
-        table = self._replace(results=results, stratum=stratum, observed=observed)
-        return table._replace(selection_probability=p[p > 0])
+        kept = p > 0
+        return self._replace(
+            results=self.results[kept],
+            stratum=self.stratum[kept],
+            observed=self.observed[kept],
+            selection_probability=p[kept],
+        )
 
     def cell_probabilities(self, likelihood: LatentLikelihood, theta: Array) -> Array:
         """Each cell's probability within its stratum, over (cell, data set, draw).

@@ -202,11 +202,12 @@ def saturated_log_likelihood(data: PatternCounts) -> float:
     patterns, pattern_index = result_patterns.unique_patterns(data.results)
     incidence, log_likelihood = _incidence_matrix(patterns), 0.0
     n_nonzero = np.diff(incidence.indptr)[pattern_index].sum()
+    max_iterations = np.clip(_MAX_EM_MULTIPLICATIONS // n_nonzero, 10, _MAX_EM_ITERATIONS)
     for population, size in enumerate(sizes):
         rows = data.population == population
         matrix, counts = incidence[pattern_index[rows]], data.counts[rows]
         transposed, p = matrix.T.tocsr(), np.full(matrix.shape[1], 1 / matrix.shape[1])
-        for _ in range(np.clip(_MAX_EM_MULTIPLICATIONS // n_nonzero, 10, _MAX_EM_ITERATIONS)):
+        for _ in range(max_iterations):
             gradient = transposed @ (counts / (matrix @ p))
             # The floor keeps clear of subnormal numbers, which are slow.
             p = np.maximum(p * gradient / size, 1e-100)

@@ -12,6 +12,7 @@ import numpy as np
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
+from bayesdiag.data.groups import Groups
 from bayesdiag.measures.array_ops import NUMPY_OPS, Ops, Value, ignore_fp_errors
 from bayesdiag.measures.empirical_roc import EmpiricalRoc
 from bayesdiag.measures.estimate import Estimate
@@ -27,6 +28,11 @@ class RocPolygon(NamedTuple):
 
     fpr: Value
     sensitivity: Value
+
+    @classmethod
+    def from_groups(cls, groups: Groups) -> "RocPolygon":
+        """The empirical ROC curve of one data set."""
+        return cls.from_empirical(EmpiricalRoc.from_groups(groups).curve_points())
 
     @classmethod
     def from_empirical(cls, roc: EmpiricalRoc) -> "RocPolygon":

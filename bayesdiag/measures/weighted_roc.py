@@ -209,7 +209,7 @@ class RocSummarySpec(NamedTuple):
         n_steps = roc_data.steps_per_segment[0]
         # Merging steps changes the data's own average precision. `shift` undoes that change, and is
         # added to each draw.
-        unmerged = RocPolygon.from_empirical(EmpiricalRoc.from_groups(groups).curve_points())
+        unmerged = RocPolygon.from_groups(groups)
         shift = unmerged.average_precision(plug_in_prevalence)
         shift -= roc_data.roc_curves().by_marker[0].average_precision(plug_in_prevalence, n_steps)
 

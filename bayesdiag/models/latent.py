@@ -236,8 +236,8 @@ def default_prior_shapes(likelihood: LatentLikelihood) -> Array:
     """
     shapes = np.ones((2, likelihood.n_parameters))
     if isinstance(likelihood.dependence, RandomEffect):
-        m = len(likelihood.dependence.parameter_labels)
-        shapes[1, -m:] += _RANDOM_EFFECT_SHRINKAGE / m
+        strengths = likelihood.split_parameters(shapes[1])[-1]  # A view into `shapes`.
+        strengths += _RANDOM_EFFECT_SHRINKAGE / len(strengths)
     return shapes
 
 

@@ -104,7 +104,8 @@ def plot_forest(
         method_rows = [row for row in rows if row["method"] == method]
         # The methods are spread out within each line, so that their intervals do not overlap.
         shift = 0.7 * ((index + 0.5) / max(len(methods), 1) - 0.5)
-        y = [depths[format_coords(row_coords(row))] + shift for row in method_rows]
+        named_rows = zip(names, rows, strict=True)
+        y = [depths[name] + shift for name, row in named_rows if row["method"] == method]
         lower, estimate, upper = (
             [row[key] for row in method_rows] for key in ("lower", "estimate", "upper")
         )

@@ -161,8 +161,9 @@ def _method_sentences(result: Result) -> Iterator[str]:
         )
     elif effect := settings["random_effect"]:
         # The setting is True for one common size, or "by_" and what the size varies by.
-        varies_by = None if effect is True else effect.removeprefix("by_")
-        size = "of one size" if varies_by is None else f"with a size for each {varies_by}"
+        size = "of one size"
+        if effect is not True:
+            size = f"with a size for each {effect.removeprefix('by_')}"
         yield (
             f"Within each class the tests shared a normal random effect on the probit scale, "
             f"{size} (Qu et al. 1996, Biometrics 52:797–810). Its prior, that of the dependence, "
