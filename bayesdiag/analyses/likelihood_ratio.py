@@ -204,5 +204,5 @@ def likelihood_ratio(
     run = Run(analysis, options)
     if logistic_methods := [name for name in run.estimates if method_table[name].parametric]:
         # It is a warning only if a logistic method gives the headline figures.
-        notes += run.demote_notes(logistic_methods[0], logistic_linearity_notes(groups))
+        notes += run.mark_notes(logistic_methods[0], logistic_linearity_notes(groups))
     return run.result(notes + run.method_notes())

@@ -77,6 +77,8 @@ class Note(_NoteFields):
 
     # Not a field of the tuple, which must unpack as a pair.
     _severity: Severity | None = None
+    # The methods that the note is about; none if it is about the data or the whole answer.
+    _methods: tuple[str, ...] = ()
 
     def __new__(cls, code: str, message: str, severity: Severity | None = None) -> Self:
         note = super().__new__(cls, code, _unescape_spaces(message))
@@ -92,14 +94,32 @@ class Note(_NoteFields):
         return f"[{self.code}] {self.message}"
 
 
+def about_methods(note: Note, *methods: str) -> Note:
+    """The note, marked as being about these methods, so that it is shown only where they are."""
+    marked = Note(*note, note.severity)
+    marked._methods = methods
+    return marked
+
+
+def note_methods(note: Note) -> tuple[str, ...]:
+    """The methods that a note is about; none if it is about the data or the whole answer."""
+    return note._methods
+
+
+def reword_note(note: Note, message: str | None = None, severity: Severity | None = None) -> Note:
+    """The note with another message or severity, and about the same methods."""
+    reworded = Note(note.code, message or note.message, severity or note.severity)
+    return about_methods(reworded, *note._methods)
+
+
 def prefix_note(subject: str, note: Note) -> Note:
     """The note, with its message prefixed by the marker or criterion that it concerns."""
-    return Note(note.code, f"{escape_text(subject)}: {note.message}", note.severity)
+    return reword_note(note, f"{escape_text(subject)}: {note.message}")
 
 
 def as_info(notes: Iterable[Note]) -> list[Note]:
     """The notes with severity "info", as for a secondary method, on which no answer rests."""
-    return [Note(*note, "info") for note in notes]
+    return [reword_note(note, severity="info") for note in notes]
 
 
 def split_by_severity(notes: Iterable[Note]) -> tuple[list[Note], list[Note]]:

@@ -104,7 +104,11 @@ def add_output_options(
     """
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=("table", "json", "csv"), default="table", help="(default table)")
+    add("--details", action="store_true", help="print every method's figures, and every note")
     if page:
+        add("--unit", action="append", metavar="TEXT",
+            help="the marker's unit, such as ng/mL; may be given per marker")  # fmt: skip
+        add("--subjects", metavar="WORD", help="what the subjects are, such as patients or cattle")
         add("-o", "--output", metavar="PAGE", help="write a page, as .html, or .docx for Word")
     if single_result:
         add("--plot", metavar="PATH", help="write the figure, as .png, .pdf or .svg")

@@ -35,7 +35,7 @@ def run_command(args: CliArgs) -> None:
         args.module.run(args)
         return
     args.check_output_paths()
-    result = args.module.analyse(args)
+    result = args.module.analyse(args).with_labels(**args.select("unit", "subjects"))
     record, notes = get_record(result), result.notes + _classification_notes(result, args)
     for option, path in args.output_paths().items():
         if option == "save":

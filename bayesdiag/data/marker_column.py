@@ -155,7 +155,7 @@ def _parse_yes_no(column: Column) -> MarkerColumn | None:
     """Code conventional words such as negative and positive as 0 and 1; None for other labels."""
     try:
         # With None for the positive label, only a conventional pair is accepted.
-        negative, positive, _, _ = parse_status(column.name, column.cells, None)
+        negative, positive, *_ = parse_status(column.name, column.cells, None)
     except InputError:
         return None
     values = np.select([positive, negative], [1.0, 0.0], np.nan)

@@ -25,6 +25,7 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.encodings import escape_surrogates
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, escape_text, pluralise
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.cells import Column, MarkerValues
 from bayesdiag.data.covariates import parse_covariates, validate_covariates
 from bayesdiag.data.design import COUNTS, WEIGHTS, Design
@@ -251,6 +252,7 @@ class Sample:
         """Give the private attributes their starting values, before any rows are loaded."""
         self._marker = escape_surrogates(marker)
         self._diseased_label: str | None = None
+        self._terms = Terms()  # The groups' labels in the file.
         self._notes: tuple[Note, ...] = tuple(notes)
         self._spike: float | None = None
         # The assay's upper limit. The values above it are held as infinity.
@@ -451,7 +453,7 @@ def sample_from_columns(
         positive = labels.resolve_label(positive)
         masks = parse_status(f"Column {labels.name!r}", labels.cells, positive)
         check_rows_overlap(values.name, ~np.isnan(readings.values), labels.name, masks)
-        healthy, diseased, positive_label, label_notes = masks
+        healthy, diseased, positive_label, label_notes, sample._terms = masks
         group_rows = np.flatnonzero(healthy), np.flatnonzero(diseased)
         sample._diseased_label = f"{labels.name} = {positive_label}"
         sample._status_checksum = zlib.crc32(diseased[healthy | diseased].tobytes())
@@ -465,6 +467,16 @@ def sample_from_columns(
 def has_status(sample: Sample) -> bool:
     """Whether the subjects' true state is known. If not, they are all held in `healthy`."""
     return sample._has_status
+
+
+def get_terms(sample: Sample) -> Terms:
+    """The labels that the sample's groups have in its file."""
+    return sample._terms
+
+
+def describe_status(sample: Sample) -> str:
+    """What makes a subject diseased, such as 'died = 1'. It is empty with no status column."""
+    return escape_text(sample._diseased_label or "")
 
 
 def check_has_status(sample: Sample) -> None:

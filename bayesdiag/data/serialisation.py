@@ -8,6 +8,7 @@ import pandas as pd
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
+from bayesdiag.base.terms import Terms
 from bayesdiag.base.untrusted import validate_type
 from bayesdiag.data.design import ALL_DESIGNS, CLUSTERS, WEIGHTS, Design
 from bayesdiag.data.sample import Sample, sample_without_status
@@ -20,6 +21,8 @@ def sample_to_dict(sample: Sample) -> dict[str, Any]:
 
     ceiling, diseased_label
         The assay's upper limit, and the status column's name with its label for the diseased.
+    group_labels
+        The words by which a report calls the healthy and the diseased, or two empty strings.
     missing, lacking
         Each group's indices of the rows that had no marker value, and the number of subjects in
         those rows, which is None unless the rows have counts.
@@ -34,6 +37,7 @@ def sample_to_dict(sample: Sample) -> dict[str, Any]:
         "spike": sample.spike,
         "ceiling": sample._ceiling,
         "diseased_label": sample._diseased_label,
+        "group_labels": [sample._terms.healthy, sample._terms.diseased],
         "notes": sample.notes,
         "missing": [positions.tolist() for positions in sample._missing_positions],
         "unlabelled": sample._n_unlabelled,
@@ -67,6 +71,7 @@ def sample_from_dict(description: dict[str, Any], healthy: Array, diseased: Arra
     sample._spike = field("spike", float | None)
     sample._ceiling = field("ceiling", float | None)
     sample._diseased_label = field("diseased_label", str | None)
+    sample._terms = Terms(*field("group_labels", tuple[str, str], ["", ""]))
     sample._notes = field("notes", tuple[Note, ...])
     missing = field("missing", tuple[list[int], list[int]], [[], []])
     sample._missing_positions = [np.array(positions, dtype=int) for positions in missing]

@@ -13,6 +13,7 @@ import pandas as pd
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import Note
+from bayesdiag.base.terms import MAX_TERM_LENGTH, Terms
 from bayesdiag.data.cells import is_missing_label, label_key
 
 # (diseased, healthy) pairs that need no `positive`. 1/2 is absent: both codings of it are common.
@@ -24,6 +25,8 @@ _CONVENTIONAL_LABELS = (
     ("case", "control"),
     ("diseased", "healthy"),
 )
+# Labels that name no group: "the “yes” subjects" says less than "the diseased subjects".
+_CODES = {label for pair in _CONVENTIONAL_LABELS for label in pair} - {"case", "control"}
 # Ends each error about values that should be on one row but are not.
 JOIN_HINT = (
     "If a subject has several rows, as in a longitudinal export, name the column of their "
@@ -36,13 +39,15 @@ _SYNONYMS = {"pos": "positive", "+": "positive", "neg": "negative", "y": "yes", 
 class StatusMasks(NamedTuple):
     """The rows of each group, as masks of shape (n_rows,). A missing status is in neither.
 
-    `positive_label` is the label of the diseased, and `notes` say how the labels were read.
+    `positive_label` is the label of the diseased, and `notes` say how the labels were read. `terms`
+    has the groups' labels, if they are words that can name the groups in a report.
     """
 
     healthy: Array
     diseased: Array
     positive_label: str
     notes: list[Note]
+    terms: Terms
 
 
 def parse_status(name: str, column: Array, positive: object) -> StatusMasks:
@@ -82,7 +87,8 @@ def parse_status(name: str, column: Array, positive: object) -> StatusMasks:
     # A null cell has the index −1, and so takes the appended False.
     is_healthy = np.array([*(key in healthy_keys for key in keys), False])[indices]
     is_diseased = np.array([*(key == positive_key for key in keys), False])[indices]
-    return StatusMasks(is_healthy, is_diseased, positive_label, notes)
+    terms = _group_terms(positive_label, [spelling[key] for key in healthy_keys])
+    return StatusMasks(is_healthy, is_diseased, positive_label, notes, terms)
 
 
 def check_rows_overlap(name: str, present: Array, status: str, masks: StatusMasks) -> None:
@@ -93,6 +99,19 @@ def check_rows_overlap(name: str, present: Array, status: str, masks: StatusMask
     labelled = masks.healthy | masks.diseased
     if present.any() and labelled.any() and not (present & labelled).any():
         raise InputError(f"No row has both {name!r} and {status!r}. {JOIN_HINT}")
+
+
+def _group_terms(diseased: str, healthy: list[str]) -> Terms:
+    """The labels as the groups' names, unless one is a number, a code such as yes, or too long.
+
+    Several labels of the healthy are named together, as 'not Poor'.
+    """
+    names = healthy[0] if len(healthy) == 1 else f"not {diseased}", diseased
+    for label in names if len(healthy) == 1 else [diseased]:
+        is_word = any(map(str.isalpha, label)) and _status_key(label) not in _CODES
+        if not is_word or len(label) > MAX_TERM_LENGTH:
+            return Terms()
+    return Terms(*names)
 
 
 def _status_key(label: object) -> str:

@@ -21,10 +21,10 @@ def quantity_label(record: Record, quantity: str) -> str:
     # Beside the index at the recommended ("adopted") threshold, say which threshold this is of.
     if quantity == "youden" and is_cutoff and record.has_quantity("youden_adopted"):
         if record.settings["criterion"] != "youden":
-            return "Youden index of the criterion's best threshold"
-        return "Youden index of the best threshold"
+            return "Youden index at the criterion's true optimum"
+        return "Highest achievable Youden index"
     if quantity == "youden" and record.is_weighted_youden:
-        return "Youden index at the weighted threshold"
+        return "Youden index at the weighted cut-off"
     module = registry.module_for(record.analysis, "analysis")
     declared = lookup_quantity(quantity, record.analysis)
     label = getattr(module, "LABELS", {}).get(quantity, declared.label)
@@ -55,6 +55,6 @@ def method_labels(record: Record) -> dict[str, str]:
 
 
 def lowercase_label(label: str) -> str:
-    """A label without its first capital, unless it starts with a proper name."""
-    is_proper = label.startswith(("Youden", "Cohen", "Box", "ROC"))
+    """A label without its first capital, unless it starts with a proper name or an acronym."""
+    is_proper = label.startswith(("Youden", "Cohen", "Box")) or label[:2].isupper()
     return label if is_proper else label[0].lower() + label[1:]

@@ -18,9 +18,10 @@ import xarray as xr
 from bayesdiag._version import __version__
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, choice_error, quote_list
-from bayesdiag.base.notes import Note, as_info
+from bayesdiag.base.notes import Note, about_methods, as_info
 from bayesdiag.base.quantities import lookup_quantity
-from bayesdiag.data.sample import Sample, get_design, get_groups
+from bayesdiag.base.terms import Terms
+from bayesdiag.data.sample import Sample, get_design, get_groups, get_terms
 from bayesdiag.inference import nuts
 from bayesdiag.inference.method import Bayesian, Classical, InputsT, MethodFit, MethodTable
 from bayesdiag.inference.notes.intervals import degenerate_interval_notes, monte_carlo_notes
@@ -97,6 +98,7 @@ class Analysis(Generic[InputsT]):
     - `make_datasets`: makes the DataTree's groups of observed and constant data.
     - `samples`: the markers analysed, if any.
     - `brief`: the quantities to print, if not all.
+    - `terms`: the file's labels for the groups, if they are not those of the first sample.
     """
 
     name: str
@@ -110,6 +112,7 @@ class Analysis(Generic[InputsT]):
     layout: Layout = field(default_factory=dict)
     brief: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
+    terms: Terms | None = None
 
 
 class Run(Generic[InputsT]):
@@ -140,7 +143,7 @@ class Run(Generic[InputsT]):
         """The notes that each method that ran gives on its own estimates."""
         notes = []
         for name in self.estimates:
-            notes += self.demote_notes(name, self.analysis.methods[name].notes(self, name))
+            notes += self.mark_notes(name, self.analysis.methods[name].notes(self, name))
         return notes
 
     @property
@@ -148,9 +151,10 @@ class Run(Generic[InputsT]):
         """The method whose figures are quoted: the main posterior, or else the first that ran."""
         return self.main or next(iter(self.estimates))
 
-    def demote_notes(self, name: str, notes: Iterable[Note]) -> list[Note]:
-        """A method's notes, with warnings turned into info unless it is the headline method."""
-        return list(notes) if name == self.headline_method else as_info(notes)
+    def mark_notes(self, name: str, notes: Iterable[Note]) -> list[Note]:
+        """The notes, marked as about a method. Only the headline method's warnings stay such."""
+        notes = [about_methods(note, name) for note in notes]
+        return notes if name == self.headline_method else as_info(notes)
 
     def curve(
         self, name: str, points: Array, n_draws: int, sample: Sample | None = None
@@ -204,6 +208,7 @@ class Run(Generic[InputsT]):
             main=main,
             recipe=self._model_specs[main] if main else None,
             brief=analysis.brief,
+            terms=analysis.terms or next(map(get_terms, analysis.samples), Terms()),
         )
         if main is None:
             return Result(record, None, curves, fits)
@@ -274,7 +279,7 @@ class Run(Generic[InputsT]):
             unusable = [estimate.unusable for estimate in estimates.values()]
             worst = max((np.max(value) for value in unusable if value is not None), default=None)
             notes = monte_carlo_notes(name, n_resamples, options.level, worst)
-            self._notes += self.demote_notes(name, notes)
+            self._notes += self.mark_notes(name, notes)
 
     def _run_bayesian(self, name: str, method: Bayesian[InputsT]) -> None:
         """Sample a posterior, directly if possible or else by NUTS, and summarise its draws."""
@@ -295,7 +300,7 @@ class Run(Generic[InputsT]):
         )
         if posterior.n_draws > 1:
             notes = monte_carlo_notes(name, posterior.n_draws, options.level)
-            self._notes += self.demote_notes(name, notes)
+            self._notes += self.mark_notes(name, notes)
 
     def _sample_direct(
         self, name: str, method: Bayesian[InputsT], priors: dict[str, Any]
@@ -328,7 +333,7 @@ class Run(Generic[InputsT]):
             if options.sampler == "direct":
                 raise
             return None
-        self._notes += self.demote_notes(name, notes)
+        self._notes += self.mark_notes(name, notes)
         return Posterior(draws, analysis.layout, "direct")
 
     def _sample_nuts(self, name: str, method: Bayesian[InputsT]) -> Posterior:
@@ -338,7 +343,7 @@ class Run(Generic[InputsT]):
         n_draws = self._n_draws(nuts.DRAWS if method.has_direct_sampler else method.draws)
         seed, deterministics = int(rng.integers(2**31)), method.derive_quantities is None
         posterior, notes = nuts.sample_nuts(name, model, layout, n_draws, seed, deterministics)
-        self._notes += self.demote_notes(name, notes)
+        self._notes += self.mark_notes(name, notes)
         if method.derive_quantities is None:
             return posterior
         draws = method.derive_quantities(analysis.inputs, posterior.draws, rng)

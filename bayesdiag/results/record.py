@@ -1,11 +1,12 @@
 """The contents of a result as plain data: the `Record`, and the rows of its table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
+from bayesdiag.base.terms import Terms
 from bayesdiag.base.untrusted import validate_type
 from bayesdiag.data.sample import Sample
 from bayesdiag.measures.criteria import false_positive_weight
@@ -32,6 +33,7 @@ class Record:
     - `main`, `recipe`: the Bayesian method whose figures lead and whose draws are kept, and the
       call that builds its PyMC model. Both are None if no posterior was run.
     - `brief`: if it names quantities, only those are printed.
+    - `terms`: the user's words for the groups, the subjects and the markers' units.
     """
 
     analysis: str
@@ -43,6 +45,7 @@ class Record:
     main: str | None = None
     recipe: ModelSpec | None = None
     brief: Sequence[str] = ()
+    terms: Terms = field(default_factory=Terms)
 
     def has_quantity(self, quantity: str) -> bool:
         return any(row["quantity"] == quantity for row in self.rows)

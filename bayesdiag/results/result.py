@@ -12,6 +12,7 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -380,6 +381,36 @@ class Result:
 
         with as_input_error(self._loaded):
             return draw_figure(self, panel, ax, coordinates)
+
+    def with_labels(
+        self, *, unit: str | Sequence[str] | None = None, subjects: str | None = None
+    ) -> Result:
+        """The same result, with your words in its text, figures and pages. They are saved with it.
+
+        Parameters
+        ----------
+        unit
+            The marker's unit, such as ``"ng/mL"``. Several markers may have one each.
+        subjects
+            What the subjects are, in the plural, such as ``"cattle"``.
+
+        Returns
+        -------
+        Result
+            A copy. No number changes.
+
+        Examples
+        --------
+        >>> import bayesdiag as bd
+        >>> result = bd.roc(bd.load_example("elisa_c"), methods="delong", seed=1)
+        >>> "cattle" in result.with_labels(subjects="cattle").html()
+        True
+        """
+        markers = [sample.marker for sample in self.samples]
+        labelled = Result.__new__(Result)  # `copy` would compute the curves, by `__getstate__`.
+        terms = self._record.terms.updated(markers, unit, subjects)
+        vars(labelled).update(vars(self), _record=replace(self._record, terms=terms))
+        return labelled
 
     def html(self, path: str | os.PathLike[str] | None = None) -> str:
         """The result as a page that needs no network.

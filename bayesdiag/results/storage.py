@@ -20,15 +20,15 @@ import xarray as xr
 
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.files import write_atomic
-from bayesdiag.base.notes import Note, Severity, function_name
+from bayesdiag.base.notes import Note, Severity, about_methods, function_name, note_methods
 from bayesdiag.base.untrusted import describe_exception, parse_json, validate_fields, validate_type
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.serialisation import sample_from_dict, sample_to_dict
 from bayesdiag.results import safe_netcdf
 from bayesdiag.results.record import Record, check_rows
 
-# The format that is written. Format 1, which has no checksum, is still read.
-FORMAT_VERSION = 2
+# The format that is written. The earlier ones lack some keys, which are given defaults on reading.
+FORMAT_VERSION = 3
 _VERSION_ATTRIBUTE = "bayesdiag_format"
 CURVES_GROUP = "curves"
 FITS_GROUP = "fits"
@@ -74,8 +74,9 @@ def write_result(path: str | os.PathLike[str], record: Record, tree: xr.DataTree
     first = samples[0] if samples else None
     fields = vars(record) | {"sample": first, "other_samples": samples[1:]}
     del fields["samples"]
-    # A note is saved as the pair (code, message), so its severity needs a place of its own.
+    # A note is saved as the pair (code, message), so its other parts need places of their own.
     fields["severities"] = [note.severity for note in record.notes]
+    fields["note_methods"] = [note_methods(note) for note in record.notes]
     values = {
         name: (f"{name}_subject", getattr(sample, group))
         for index, sample in enumerate(record.samples)
@@ -172,10 +173,16 @@ def _record_from_dataset(stored: xr.Dataset) -> Record:
         for index, sample in enumerate(others if first is None else [first, *others])
     )
     severities = validate_type("severities", fields.pop("severities", None), list[Severity] | None)
+    methods = validate_type(
+        "note_methods", fields.pop("note_methods", None), list[list[str]] | None
+    )
     record = Record(**validate_fields(fields, Record), samples=samples)
     if severities is not None:
         pairs = zip(record.notes, severities, strict=True)
         record = replace(record, notes=tuple(Note(*note, severity) for note, severity in pairs))
+    if methods is not None:
+        marked = zip(record.notes, methods, strict=True)
+        record = replace(record, notes=tuple(about_methods(note, *names) for note, names in marked))
     check_rows(record.rows)
     return record
 
