@@ -15,6 +15,7 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, pluralise
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.binary_counts import BinaryCounts
 
 # The strata of one test. A table may lack the indeterminate one.
@@ -145,7 +146,7 @@ class BinaryStudy(NamedTuple):
     `tests` holds the tests' names; a single test may have none. `exclusions` counts the subjects
     who are in no stratum, by reason. Two tests are not `comparable` if the result of one decided
     who had the other. `n_indeterminate` counts the subjects whose indeterminate result keeps them
-    out of the comparison of two tests.
+    out of the comparison of two tests. `terms` has the status column's labels for the groups.
     """
 
     table: VerificationTable
@@ -154,3 +155,4 @@ class BinaryStudy(NamedTuple):
     notes: list[Note]
     comparable: bool = True
     n_indeterminate: int = 0
+    terms: Terms = Terms()

@@ -105,7 +105,7 @@ def read_binary_study(
     n_missing = int(counts[results[0] == _MISSING].sum())
     table = _verification_table(results[0], n_strata, status, counts)
     notes += _exclusion_notes(n_missing)
-    return BinaryStudy(table, test_names, {"a result missing": n_missing}, notes)
+    return BinaryStudy(table, test_names, {"a result missing": n_missing}, notes, terms=status.terms)
 
 
 def _paired_study(
@@ -147,7 +147,7 @@ def _paired_study(
     table = _verification_table(stratum, n_all if n_single else n_paired, status, counts)
     exclusions = {"a result missing": n_missing, "a result indeterminate": n_unclear_excluded}
     notes = [*notes, *selection_notes, *_exclusion_notes(n_missing, n_unclear)]
-    return BinaryStudy(table, names, exclusions, notes, comparable, n_unclear)
+    return BinaryStudy(table, names, exclusions, notes, comparable, n_unclear, status.terms)
 
 
 def _conditional_testing_notes(results: Array, counts: Array, names: list[str]) -> Iterator[Note]:
