@@ -14,10 +14,13 @@ import xarray as xr
 
 from bayesdiag import frequentist
 from bayesdiag.base.checks import Seed
+from bayesdiag.base.errors import InputError
+from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.counts import PostTestRates, RateLike
 from bayesdiag.frequentist import likelihood_ratio
 from bayesdiag.inference import method_info
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
+from bayesdiag.inference.notes.binary import prevalence_notes
 from bayesdiag.inference.observed_data import count_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.references import MOSSMAN_BERGER
@@ -77,11 +80,15 @@ def methods_for_record(record: Record) -> MethodTable[Any]:
 
 
 def post_test_probability(
-    prevalence: RateLike,
-    sensitivity: RateLike,
+    prevalence: RateLike | None = None,
+    sensitivity: RateLike | None = None,
     false_positive_rate: RateLike | None = None,
     *,
     specificity: RateLike | None = None,
+    tp: float | None = None,
+    fn: float | None = None,
+    fp: float | None = None,
+    tn: float | None = None,
     priors: PriorsLike = None,
     methods: MethodNames = None,
     level: float = 0.95,
@@ -101,6 +108,9 @@ def post_test_probability(
         Each a pair `(successes, trials)` from an independent count, or a known probability.
     specificity
         In place of `false_positive_rate`.
+    tp, fn, fp, tn
+        The four counts of a 2×2 table, in place of the sensitivity and the specificity. If no
+        `prevalence` is given, that of the table is used, and a note says so.
     priors
         Keyed by the name of any of the rates above: a pair `(alpha, beta)` for a Beta prior, or a
         `Prior`. The default is Beta(½, ½).
@@ -129,8 +139,12 @@ def post_test_probability(
     >>> result = post_test_probability((10, 50), (36, 40), (4, 40), seed=1)
     >>> print("{:.2f} ({:.2f} to {:.1f})".format(*result.interval("ppv")))
     0.69 (0.43 to 0.9)
+    >>> result = post_test_probability((10, 50), tp=36, fn=4, fp=4, tn=36, seed=1)
+    >>> print("{:.2f} ({:.2f} to {:.1f})".format(*result.interval("ppv")))
+    0.69 (0.43 to 0.9)
     """
-    rates = PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
+    cells = {"tp": tp, "fn": fn, "fp": fp, "tn": tn}
+    rates = _validate_rates(prevalence, sensitivity, false_positive_rate, specificity, cells)
     reported = rates.check_scalar().by_quantity()
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     options = options.with_priors(priors, accepted_priors(METHODS))
@@ -144,7 +158,35 @@ def post_test_probability(
         arguments={name: rate.to_json_value() for name, rate in reported.items()},
         make_datasets=partial(_data_groups, rates),
     )
-    return Run(analysis, options).result([])
+    return Run(analysis, options).result(prevalence_notes(prevalence is None))
+
+
+def _validate_rates(
+    prevalence: RateLike | None,
+    sensitivity: RateLike | None,
+    false_positive_rate: RateLike | None,
+    specificity: RateLike | None,
+    cells: dict[str, float | None],
+) -> PostTestRates:
+    """The three rates, as they were given or from the `cells` of a 2×2 table."""
+    missing = [name for name, count in cells.items() if count is None]
+    if len(missing) == len(cells):
+        if prevalence is None or sensitivity is None:
+            raise InputError(
+                "Give the prevalence, the sensitivity and the specificity, or else the four counts "
+                "tp, fn, fp and tn."
+            )
+        return PostTestRates.validate(prevalence, sensitivity, false_positive_rate, specificity)
+    if any(rate is not None for rate in (sensitivity, false_positive_rate, specificity)):
+        raise InputError(
+            "Give either the four counts tp, fn, fp and tn, or the sensitivity and the "
+            "specificity, but not both."
+        )
+    if missing:
+        raise InputError(f"Give all four counts: tp, fn, fp and tn. Missing: {', '.join(missing)}.")
+    table = BinaryCounts.validate(**cells)
+    prevalence = table.prevalence if prevalence is None else prevalence
+    return PostTestRates.validate(prevalence, table.sensitivity, specificity=table.specificity)
 
 
 def _data_groups(rates: PostTestRates) -> dict[str, xr.Dataset]:
