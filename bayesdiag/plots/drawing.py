@@ -57,14 +57,16 @@ def _draw_panels(result: Result, name: str | None, ax: Axes | None, coords: Coor
         raise choice_error("panel", name, dict.fromkeys(panel.name for panel in panels))
     defaults = [panel for panel in panels if panel.by_default]
     chosen = defaults if name is None else [panel for panel in panels if panel.name == name]
-    if coords:
+    keywords = {key for panel in chosen for key in panel.keywords if name is not None}
+    options = {key: value for key, value in coords.items() if key in keywords}
+    if coords := {key: value for key, value in coords.items() if key not in keywords}:
         chosen = [panel for panel in chosen if panel.coords == coords]
     if not chosen or (ax is not None and len(chosen) > 1 and chosen[0].coords):
         pairs = [pair for panel in panels for pair in (panel.coords or {}).items()]
         choices = ", ".join(f"{key}={value!r}" for key, value in pairs)
         raise InputError(f"Choose one panel by its coordinate: {choices or 'none here'}.")
     if ax is not None:
-        chosen[0].draw(result, ax)
+        chosen[0].draw(result, ax, **options)
         wrap_labels(ax)
         # The second `.figure` gives the whole figure if the axes are in a subfigure.
         return ax.figure.figure
@@ -80,7 +82,7 @@ def _draw_panels(result: Result, name: str | None, ax: Axes | None, coords: Coor
     for index, panel in enumerate(chosen, start=1):
         panel_ax = figure.add_subplot(n_rows, n_columns, index)
         panel_ax.spines[["top", "right"]].set_visible(False)
-        panel.draw(result, panel_ax)
+        panel.draw(result, panel_ax, **options)
         wrap_labels(panel_ax)
     enlarge_to_fit(figure, n_rows, n_columns)
     return figure

@@ -29,6 +29,7 @@ from bayesdiag.plots.panels.estimates import interval_panels, plot_forest, plot_
 from bayesdiag.results.record import Record, row_coords
 
 _RATES = ("sensitivity", "specificity")
+_CUTOFF_ROC = Panel("roc", roc.plot_cutoff_roc, by_default=False)
 
 
 def _youden_panels(record: Record) -> list[Panel]:
@@ -41,7 +42,7 @@ def _youden_panels(record: Record) -> list[Panel]:
         panels.append(Panel("threshold", thresholds.plot_posterior))
     if record.has_quantity("lambda"):
         panels += [Panel(f"qq_{group}", partial(marker.plot_qq, group=group)) for group in GROUPS]
-    return [*panels, Panel("dots", marker.plot_dots, by_default=False)]
+    return [*panels, Panel("dots", marker.plot_dots, by_default=False), _CUTOFF_ROC]
 
 
 def _sensitivity_panels(record: Record) -> list[Panel]:
@@ -54,7 +55,7 @@ def _sensitivity_panels(record: Record) -> list[Panel]:
         label, coords = f"{quantity.capitalize()} at {fixed} {target:g}", {fixed: target}
         draw = partial(plot_intervals, quantity=quantity, label=label, coords=coords)
         panels.append(Panel(quantity, draw, coords=coords))
-    return panels
+    return [*panels, _CUTOFF_ROC._replace(keywords=(fixed,))]
 
 
 def _roc_panels(record: Record) -> list[Panel]:
@@ -114,7 +115,7 @@ def _cutoff_panels(record: Record) -> list[Panel]:
         panels.append(Panel("likelihood_ratio", marker.plot_likelihood_ratio))
     if criterion and record.main:
         panels.append(Panel("threshold", thresholds.plot_posterior))
-    return panels + interval_panels(record, "sensitivity", "specificity", shown=False)
+    return [*panels, *interval_panels(record, *_RATES, shown=False), _CUTOFF_ROC]
 
 
 def _compare_panels(record: Record) -> list[Panel]:
@@ -125,7 +126,7 @@ def _compare_panels(record: Record) -> list[Panel]:
     ]
     differences = ("auc_difference", "partial_auc_difference", "sensitivity_difference")
     return [
-        Panel("roc", roc.plot_roc_comparison),
+        Panel("roc", roc.plot_roc_comparison, keywords=("cutoffs",)),
         *interval_panels(record, *differences),
         *interval_panels(record, "auc", shown=False),
         Panel("qroc", roc.plot_qroc, by_default=False),

@@ -7,9 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from bayesdiag.base.checks import Array
+from bayesdiag.data.groups import direction_sign
 from bayesdiag.data.sample import Sample, get_groups
-from bayesdiag.inference.rounding import format_rounded
-from bayesdiag.plots.style import ORANGE, escape_math
+from bayesdiag.inference.curves.cutoffs import Cutoff, reported_cutoff
+from bayesdiag.inference.labels import lowercase_label
+from bayesdiag.inference.notes.model_disagreement import recommended_method
+from bayesdiag.plots.style import ORANGE, escape_math, level_label, method_label
 from bayesdiag.results.result import Result, get_record
 
 # A marker whose largest value exceeds this multiple of the median of its positive values gets a
@@ -49,26 +52,45 @@ def set_marker_axis(ax: Axes, sample: Sample, n_points: int) -> Array:
     return grid
 
 
-def mark_threshold(result: Result, ax: Axes) -> bool:
-    """Draw the result's threshold with its interval, and hatch any intermediate zone.
+def cutoff_text(result: Result, sample: Sample, cutoff: Cutoff) -> str:
+    """A cut-off's value with its unit, or with the grades that it calls positive."""
+    sign = direction_sign(sample.direction)
+    ranked = list(enumerate(sample.grades, 1))[:: int(sign)]
+    if positive := [grade for rank, grade in ranked if sign * rank > sign * cutoff.value]:
+        others = f" or {sample.direction}" if positive[1:] else ""
+        return escape_math(f"{cutoff.text} (grade {positive[0]}{others})")
+    return escape_math(get_record(result).terms.with_unit(cutoff.text, sample.marker))
 
-    All are clipped to the axis. Returns False, and draws nothing, if the result has no threshold.
+
+def cutoff_label(result: Result, cutoff: Cutoff) -> str:
+    """A cut-off's entry in a legend, such as 'Observed best cut-off, 0.2 µg/L'."""
+    return f"{cutoff.name}, {cutoff_text(result, result.samples[0], cutoff)}"
+
+
+def draw_cutoff_line(ax: Axes, cutoff: Cutoff, label: str, **line_style: Any) -> None:
+    """Draw a vertical line at a cut-off, or at the axis's edge if it lies beyond."""
+    ax.axvline(np.clip(cutoff.value, *ax.get_xlim()), label=label, **line_style)
+
+
+def mark_threshold(result: Result, ax: Axes) -> bool:
+    """Draw the result's reported cut-off with its interval, and hatch any intermediate zone.
+
+    All are clipped to the axis. Returns False, and draws nothing, if the result has no cut-off.
 
     The intermediate zone is the range of values outside which both the sensitivity and the
     specificity reach a required level.
     """
     record, xlim = get_record(result), ax.get_xlim()
-    quantities = {row["quantity"] for row in record.rows}
-    if "threshold" not in quantities:
+    if not (cutoff := reported_cutoff(record)):
         return False
-    threshold = result.interval("threshold")
-    estimate_text, limits_text = format_rounded(record, "threshold", threshold)
-    label = f"threshold {estimate_text}" + (f" ({limits_text})" if limits_text else "")
-    ax.axvline(np.clip(threshold.estimate, *xlim), color=ORANGE, linestyle="--", label=label)
-    if limits_text:
-        limits = np.clip([threshold.lower, threshold.upper], *xlim)
-        ax.axvspan(*limits, color=ORANGE, alpha=0.12, linewidth=0)
-    if "zone_lower" in quantities:
+    label = cutoff_label(result, cutoff)
+    if method := recommended_method(record.notes):
+        label = f"{method_label(result, method)}: {lowercase_label(label)}"
+    draw_cutoff_line(ax, cutoff, label, color=ORANGE, linestyle="--")
+    if cutoff.limits:
+        label = f"Its {level_label(result)} interval, {cutoff.limits_text}"
+        ax.axvspan(*np.clip(cutoff.limits, *xlim), color=ORANGE, alpha=0.12, lw=0, label=label)
+    if record.has_quantity("zone_lower"):
         lower, upper = (result.interval(name).estimate for name in ("zone_lower", "zone_upper"))
         if lower < upper:
             hatching: dict[str, Any] = {
@@ -77,5 +99,5 @@ def mark_threshold(result: Result, ax: Axes) -> bool:
                 "color": "0.6",
                 "linewidth": 0,
             }
-            ax.axvspan(*np.clip([lower, upper], *xlim), label="intermediate zone", **hatching)
+            ax.axvspan(*np.clip([lower, upper], *xlim), label="Intermediate zone", **hatching)
     return True

@@ -87,7 +87,7 @@ def test_awkward_results_are_drawn(sample, methods):
 
 def test_an_unknown_panel_lists_the_others(elisa):
     with pytest.raises(bd.InputError, match="'gain', 'youden'"):
-        bd.youden(elisa, **QUICK).plot("roc")
+        bd.youden(elisa, **QUICK).plot("sroc")
 
 
 def net_positives(tp, fp):

@@ -10,10 +10,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdiag.inference.curves.boxcox import normal_qq_data
+from bayesdiag.inference.curves.cutoffs import observed_cutoff
 from bayesdiag.inference.curves.descriptives import thin_group_values
 from bayesdiag.inference.curves.likelihood_ratio import log10_likelihood_ratios
 from bayesdiag.plots import style
-from bayesdiag.plots.marker_axis import mark_threshold, set_marker_axis
+from bayesdiag.plots.marker_axis import (
+    cutoff_label,
+    draw_cutoff_line,
+    mark_threshold,
+    set_marker_axis,
+)
 from bayesdiag.plots.style import BLUE, GREY, LIGHT_BLUE, LINE_STYLES, ORANGE
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
@@ -27,7 +33,7 @@ _MAX_LOG10_RATIO = 3.0
 
 
 def plot_dots(result: Result, ax: Axes, index: int = 0) -> None:
-    """A dot plot of `result.samples[index]` by group, with the result's threshold if it has one."""
+    """A dot plot of `result.samples[index]` by group, with any reported and observed cut-offs."""
     sample, labels = result.samples[index], []
     # A grid of two points is the least and the greatest finite value.
     x_range = set_marker_axis(ax, sample, 2)
@@ -44,8 +50,11 @@ def plot_dots(result: Result, ax: Axes, index: int = 0) -> None:
     has_infinite = np.isinf(sample.healthy).any() or np.isinf(sample.diseased).any()
     title = "Values by group" + ("; those off the scale at its edge" if has_infinite else "")
     ax.set(title=title, xlabel=style.escape_math(sample.marker), ylim=(-0.5, 1.5))
-    if mark_threshold(result, ax):
-        style.add_legend(ax)
+    mark_threshold(result, ax)
+    if observed := observed_cutoff(get_record(result)):
+        label = cutoff_label(result, observed)
+        draw_cutoff_line(ax, observed, label, color=GREY, linestyle=":", linewidth=1)
+    style.add_legend(ax)
 
 
 def plot_qq(result: Result, ax: Axes, group: str) -> None:

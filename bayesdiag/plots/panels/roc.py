@@ -7,21 +7,41 @@ first Bayesian method that could run.
 """
 
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bayesdiag.base import checks
+from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.base.notes import quote_name
 from bayesdiag.data.binary_counts import CELLS, BinaryCounts
 from bayesdiag.data.sample import Sample
 from bayesdiag.inference.curves import roc
+from bayesdiag.inference.curves.cutoffs import (
+    Cutoff,
+    given_cutoff,
+    observed_cutoff,
+    reported_cutoff,
+    roc_point,
+)
 from bayesdiag.inference.method_lookup import get_methods_run
+from bayesdiag.inference.notes.model_disagreement import recommended_method
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.plots import style
-from bayesdiag.plots.style import BLUE, GREY, LIGHT_BLUE, LINE_STYLES, ORANGE
+from bayesdiag.plots.marker_axis import cutoff_label, cutoff_text
+from bayesdiag.plots.style import BLUE, GREY, LIGHT_BLUE, LINE_STYLES, ORANGE, POINT_SHAPES
+from bayesdiag.plots.wrapping import wrap_text
+from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.layout import Coordinates
+from bayesdiag.results.lookup import find_row
+from bayesdiag.results.record import Record, row_coords
 from bayesdiag.results.result import Result, get_record
 from bayesdiag.results.thresholds import sample_roc_points
+
+_RATES = ("sensitivity", "specificity")
 
 
 def plot_roc(result: Result, ax: Axes) -> None:
@@ -41,31 +61,121 @@ def plot_roc(result: Result, ax: Axes) -> None:
     if has_posterior:
         # The loop ended on the pointwise band, whose estimate is the posterior median.
         _plot_curve(ax, band, color=BLUE, linestyle="--", label="posterior median")
-    _plot_empirical(ax, result.samples[0], color="black", linewidth=1.2, label="in the data")
-    for index, segment in enumerate(roc.tied_segments(result.samples[0])):
-        label = None if index else "interpolated across ties"
-        # White hides the solid curve beneath the dots.
-        ax.plot(*segment, color="white", linewidth=1.4)
-        ax.plot(*segment, ":", color="black", linewidth=1.2, marker="o", markersize=3, label=label)
+    _plot_empirical_with_ties(ax, result.samples[0])
     estimate, limits = format_rounded(record, "auc", result.interval("auc"))
-    _style_axes(result, ax, f"Area {estimate} ({limits})")
+    _style_axes(result, ax, f"AUC {estimate} ({level} interval {limits})")
 
 
-def plot_roc_comparison(result: Result, ax: Axes) -> None:
-    """Each marker's empirical ROC curve and pointwise band, with its AUC in the legend."""
+def plot_cutoff_roc(result: Result, ax: Axes, **coords: float) -> None:
+    """The empirical ROC curve, with the reported cut-off and any observed best one marked on it.
+
+    A cross gives the estimated sensitivity and specificity with their intervals, and need not lie
+    on the curve. Where a rate was required, each of its values has a cut-off and a single bar,
+    unless `coords` chooses one.
+    """
+    record, sample = get_record(result), result.samples[0]
+    _plot_empirical_with_ties(ax, sample)
+    targets = [row_coords(row) for row in record.rows if row["quantity"] == "threshold"]
+    if coords:
+        targets = [row_coords(find_row(record, "threshold", None, coords))]
+    targets = [dict(items) for items in dict.fromkeys(tuple(at.items()) for at in targets)] or [{}]
+    for target, shape in zip(targets, itertools.cycle(POINT_SHAPES)):
+        if cutoff := reported_cutoff(record, target):
+            label = cutoff_label(result, cutoff)
+            label += "".join(f", for {rate} {format_percent(at)}" for rate, at in target.items())
+            point = _mark_cutoff(ax, sample, cutoff, marker=shape, color=ORANGE, label=label)
+            # More labels than one would run into each other.
+            if len(targets) == 1:
+                _label_point(ax, point, cutoff_text(result, sample, cutoff))
+    if observed := observed_cutoff(record):
+        label = cutoff_label(result, observed)
+        _mark_cutoff(ax, sample, observed, marker="D", ms=8, color="black", mfc="none", label=label)
+    for target in targets:
+        _plot_accuracy_cross(result, ax, target, has_label=target is targets[0])
+    style.style_roc_axes(ax, f"ROC curve of {style.escape_math(sample.marker)}")
+
+
+def _plot_accuracy_cross(result: Result, ax: Axes, target: Coordinates, has_label: bool) -> None:
+    """Draw the leading method's two rates with their intervals. A rate in `target` is fixed."""
+    record = get_record(result)
+    estimated = [rate for rate in _RATES if rate not in target]
+    if not all(map(record.has_quantity, estimated)):
+        return
+    method = recommended_method(record.notes)
+    rates = {rate: (value, np.nan, np.nan) for rate, value in target.items()}
+    rates |= {rate: result.interval(rate, method, **target)[:3] for rate in estimated}
+    (y, *y_limits), (x, *x_limits) = rates["sensitivity"], 1 - np.array(rates["specificity"])
+    ax.plot([x, x], y_limits, color=BLUE, linewidth=1.2, marker="_", markersize=5, clip_on=False)
+    ax.plot(x_limits, [y, y], color=BLUE, linewidth=1.2, marker="|", markersize=5, clip_on=False)
+    label = f"Estimated {' and '.join(estimated)}"
+    if not np.isnan([*x_limits, *y_limits]).all():
+        label += f", {style.level_label(result)} interval{'s' if estimated[1:] else ''}"
+    ax.plot(x, y, "+", color=BLUE, markersize=9, mew=1.2, label=label if has_label else None)
+
+
+def _mark_cutoff(ax: Axes, sample: Sample, cutoff: Cutoff, **kwargs: Any) -> tuple[float, float]:
+    """Put a symbol at a cut-off's point of the empirical curve, and return that point."""
+    point = roc_point(sample, cutoff.value)
+    ax.plot(*point, linestyle="none", clip_on=False, zorder=3, **kwargs)
+    return point
+
+
+def _label_point(ax: Axes, point: tuple[float, float], text: str) -> None:
+    """Write beside a point of an ROC curve: below and to the right, unless an edge is near."""
+    to_left, above = point[0] > 0.55, point[1] < 0.25
+    corner = float(to_left), float(not above)
+    label = ax.annotate(
+        wrap_text(text, 18),
+        point,
+        (-12 if to_left else 12, 14 if above else -14),
+        textcoords="offset points",
+        ha="right" if to_left else "left",
+        va="bottom" if above else "top",
+        fontsize="small",
+        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+        arrowprops={"arrowstyle": "-", "color": ORANGE, "lw": 0.7, "shrinkA": 0, "relpos": corner},
+    )
+    label.set_in_layout(False)
+
+
+def plot_roc_comparison(result: Result, ax: Axes, cutoffs: object = None) -> None:
+    """Each marker's empirical ROC curve and pointwise band, with its AUC in the legend.
+
+    `cutoffs` maps the names of any of the markers to a cut-off each, which is marked on its curve.
+    """
     record, curves = get_record(result), _main_curves(result)
+    given = _validate_cutoffs(record, {} if cutoffs is None else cutoffs)
     pointwise = curves[curves.kind == "pointwise"]
     # The rows are reversed so that the first method's row is the one kept for each marker.
     auc_rows = {row["marker"]: row for row in record.rows[::-1] if row["quantity"] == "auc"}
-    for sample, line_style in zip(record.samples, itertools.cycle(LINE_STYLES)):
-        label = style.escape_math(sample.marker)
+    styles = itertools.cycle(zip(LINE_STYLES, POINT_SHAPES, strict=True))
+    for sample, (line_style, shape) in zip(record.samples, styles, strict=False):
+        label = name = style.escape_math(sample.marker)
+        colour = line_style["color"]
         if row := auc_rows.get(sample.marker):
             numbers = row["estimate"], row["lower"], row["upper"]
-            label += ": {} ({})".format(*format_rounded(record, "auc", numbers))
-        band = pointwise[pointwise.marker == sample.marker]
-        _fill_band(ax, band, color=line_style["color"], alpha=0.13)
+            label += ": AUC {} ({})".format(*format_rounded(record, "auc", numbers))
+        _fill_band(ax, pointwise[pointwise.marker == sample.marker], color=colour, alpha=0.13)
         _plot_empirical(ax, sample, label=label, **line_style)
-    _style_axes(result, ax, f"Areas, and {style.level_label(result)} pointwise bands")
+        if sample.marker in given:
+            cutoff = given_cutoff(sample, given[sample.marker])
+            label = f"{name}: cut-off {cutoff_text(result, sample, cutoff)}"
+            _mark_cutoff(ax, sample, cutoff, marker=shape, color=colour, mec="black", label=label)
+    bands = "" if pointwise.empty else f", with {style.level_label(result)} pointwise bands"
+    _style_axes(result, ax, f"ROC curves{bands}")
+
+
+def _validate_cutoffs(record: Record, cutoffs: object) -> dict[str, float]:
+    """Check that `cutoffs` maps markers of the result to numbers, which may be infinite."""
+    if not isinstance(cutoffs, Mapping):
+        raise InputError("cutoffs must be a dict that gives a cut-off for each marker's name.")
+    markers = [sample.marker for sample in record.samples]
+    for name, value in cutoffs.items():
+        if name not in markers:
+            raise choice_error("marker", name, markers)
+        if not (isinstance(value, float) and np.isinf(value)):
+            checks.number(f"The cut-off of {quote_name(name)}", value)
+    return {name: float(value) for name, value in cutoffs.items()}
 
 
 def plot_all_bands(result: Result, ax: Axes) -> None:
@@ -134,6 +244,16 @@ def _curve_label(result: Result, method: str) -> str:
 
 def _plot_empirical(ax: Axes, sample: Sample, **kwargs: Any) -> None:
     ax.plot(*roc.empirical_roc_polygon(sample), **kwargs)
+
+
+def _plot_empirical_with_ties(ax: Axes, sample: Sample) -> None:
+    """The empirical curve in black, and dotted where it only interpolates across tied values."""
+    _plot_empirical(ax, sample, color="black", linewidth=1.2, label="Observed curve")
+    for index, segment in enumerate(roc.tied_segments(sample)):
+        label = None if index else "Tied values (no cut-off between)"
+        # White hides the solid curve beneath the dots.
+        ax.plot(*segment, color="white", linewidth=1.4)
+        ax.plot(*segment, ":", color="black", linewidth=1.2, marker="o", markersize=3, label=label)
 
 
 def _plot_curve(ax: Axes, curve: pd.DataFrame, **kwargs: Any) -> None:

@@ -11,8 +11,16 @@ from matplotlib.axes import Axes
 from bayesdiag.base.checks import Array
 from bayesdiag.inference.curves import Estimate
 from bayesdiag.inference.curves import thresholds as threshold_curves
+from bayesdiag.inference.curves.cutoffs import estimated_cutoff
+from bayesdiag.inference.labels import lowercase_label
+from bayesdiag.inference.notes.model_disagreement import recommended_method
 from bayesdiag.plots import style
-from bayesdiag.plots.marker_axis import mark_threshold, set_marker_axis
+from bayesdiag.plots.marker_axis import (
+    cutoff_label,
+    draw_cutoff_line,
+    mark_threshold,
+    set_marker_axis,
+)
 from bayesdiag.plots.style import BLUE, GREY, LIGHT_BLUE, ORANGE
 from bayesdiag.results.posterior import flat_draws
 from bayesdiag.results.result import Result, get_record
@@ -78,7 +86,7 @@ def plot_youden_curve(result: Result, ax: Axes) -> None:
     the gain, and with a weight of 1 that maximum is the Youden index.
 
     The observed gain is drawn as steps, and the main posterior's with a band and a separate point
-    at any spike.
+    at any spike. If the Box–Cox model is in doubt, its cut-off is drawn beside the reported one.
     """
     sample = result.samples[0]
     thresholds = set_marker_axis(ax, sample, _GRID_SIZE)
@@ -98,6 +106,11 @@ def plot_youden_curve(result: Result, ax: Axes) -> None:
     ax.step(thresholds, observed, where="mid", color=GREY, linewidth=0.8, label="in the data")
 
     mark_threshold(result, ax)
+    if recommended_method(result.notes):
+        doubted = estimated_cutoff(get_record(result), None)
+        label = lowercase_label(cutoff_label(result, doubted))
+        label = f"{style.method_label(result, get_record(result).rows[0]['method'])}: {label}"
+        draw_cutoff_line(ax, doubted, label, color=BLUE, linestyle=":")
     # A heavy weight on false positives would squeeze the peak flat.
     if ax.get_ylim()[0] < -_MAX_NEGATIVE_GAIN:
         ax.set_ylim(-1, 1)
