@@ -129,6 +129,19 @@ def split_by_severity(notes: Iterable[Note]) -> tuple[list[Note], list[Note]]:
     return warnings, [note for note in all_notes if note.severity != "warning"]
 
 
+def first_sentence(message: str) -> str:
+    """A note's first sentence, which states the fact. Any advice comes after it.
+
+    >>> first_sentence("Zhou et al. (2002) ask for 0.5 or more. Add --level 0.9.")
+    'Zhou et al. (2002) ask for 0.5 or more.'
+    """
+    # A full stop within a user's name, which stands in quotes, ends nothing.
+    for match in re.finditer(r"""(?<!\w)'[^']*'|"[^"]*"|“[^”]*”|(\.) (?=[^(\d])""", message):
+        if match[1]:
+            return message[: match.end(1)]
+    return message
+
+
 def pluralise(number: int, noun: str) -> str:
     """A number with its noun: '1 row', '2 rows'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -7,7 +7,6 @@ Results go to standard output, and notes and warnings to standard error. Figures
 import io
 import sys
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -21,7 +20,6 @@ from bayesdiag.reporting.contents import ReportContents
 from bayesdiag.reporting.writing import write_report
 from bayesdiag.results import display
 from bayesdiag.results.export import to_json, write_csv
-from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, call_with_load_errors, get_record
 
 
@@ -36,19 +34,18 @@ def run_command(args: CliArgs) -> None:
         return
     args.check_output_paths()
     result = args.module.analyse(args).with_labels(**args.select("unit", "subjects"))
-    record, notes = get_record(result), result.notes + _classification_notes(result, args)
+    contents, notes = ReportContents.from_result(result), _classification_notes(result, args)
     for option, path in args.output_paths().items():
         if option == "save":
             result.save(path)
         elif option == "plot":
             notes += write_figure(result, path)
         elif option == "output":
-            contents = ReportContents.from_result(result)
             # If the result was loaded from a file, a failure here is blamed on that file.
             call_with_load_errors(result, write_report, contents, args.typed, path)
         else:  # --points and --curves are named after the methods of `Result`.
             write_table(getattr(result, option)(), path)
-    _print_output(args, lambda: display.render_text(record), record.rows, notes)
+    _print_output(args, *call_with_load_errors(result, _render, args, contents, notes))
 
 
 def show_report(report: Report, args: CliArgs) -> None:
@@ -56,7 +53,7 @@ def show_report(report: Report, args: CliArgs) -> None:
     contents = contents_of(report)
     if args.output:
         write_report(contents, args.typed, args.output)
-    _print_output(args, lambda: terminal.as_text(contents), contents.rows, contents.notes)
+    _print_output(args, *_render(args, contents, []))
 
 
 def _classification_notes(result: Result, args: CliArgs) -> list[Note]:
@@ -69,27 +66,40 @@ def _classification_notes(result: Result, args: CliArgs) -> list[Note]:
     return [Note("classified", f"{listing}.")]
 
 
-def _print_output(
-    args: CliArgs, render_text: Callable[[], str], rows: list[Row], notes: list[Note]
-) -> None:
-    """Print the warnings, then the result in the chosen --format, then the other notes.
+def _render(args: CliArgs, contents: ReportContents, extra_notes: list[Note]) -> list[str]:
+    """The text of the warnings, of the result in the chosen --format, of the notes, and of a hint.
 
-    `render_text` is called only for the table format; JSON and CSV are made from `rows`.
+    `extra_notes` are those of the command line itself. Only the short form of the table format
+    leaves out any row or note.
     """
-    serious, other_notes = split_by_severity(notes)
-    if serious:
-        print(f"Warnings\n--------\n{display.format_notes(serious)}\n", file=sys.stderr, flush=True)
-    if args.format == "json":
-        print(to_json(rows, notes))
-    elif args.format == "csv":
-        write_csv(sys.stdout, rows)
+    if args.format == "table" and not args.select("details", "method"):
+        extras = (display.wrap(note.message) for note in extra_notes)
+        text = "\n\n".join([terminal.summary_text(contents), *extras])
+        warning_text, note_text, hint = terminal.summary_notes(contents, text)
+        return [warning_text, f"{text}\n", note_text, hint]
+    source = contents if contents.is_report else get_record(contents.items[0].result)
+    notes = [*source.notes, *extra_notes]
+    if args.format == "csv":
+        write_csv(buffer := io.StringIO(newline=""), source.rows)
+        text = buffer.getvalue()
+    elif args.format == "json":
+        text = f"{to_json(source.rows, notes)}\n"
     else:
-        print(render_text())
-    sys.stdout.flush()
-    if other_notes:
-        print(f"\nNotes\n-----\n{display.format_notes(other_notes)}", file=sys.stderr)
-    if page := args.output_paths().get("output"):
-        print(f"\nWrote {escape_text(page)}.", file=sys.stderr)
+        text = f"{terminal.detailed_text(contents)}\n"
+    serious, others = map(display.format_notes, split_by_severity(notes))
+    warning_text = serious and f"Warnings\n--------\n{serious}"
+    return [warning_text, text, others and f"Notes\n-----\n{others}", ""]
+
+
+def _print_output(args: CliArgs, warning_text: str, text: str, note_text: str, hint: str) -> None:
+    """Print the result's text to standard output, and what goes round it to standard error."""
+    if warning_text:
+        print(f"{warning_text}\n", file=sys.stderr, flush=True)
+    print(text, end="", flush=True)
+    page = args.output_paths().get("output")
+    closing = "\n".join(filter(None, [hint, page and f"Wrote {escape_text(page)}."]))
+    for block in filter(None, [note_text, closing]):
+        print(f"\n{block}", file=sys.stderr)
 
 
 def write_table(table: pd.DataFrame, path: str) -> None:

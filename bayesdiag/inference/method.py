@@ -20,6 +20,7 @@ from bayesdiag.measures.estimate import Estimate
 from bayesdiag.models import model_spec
 from bayesdiag.models.priors import PriorType
 from bayesdiag.results.posterior import summarise_draws
+from bayesdiag.results.record import Record
 
 if TYPE_CHECKING:
     import pymc
@@ -45,12 +46,14 @@ class MethodInfo(NamedTuple):
 
     The `label` heads a row or a legend. The `sentence` completes "… was estimated by". A `caveat`
     is a sentence that must follow the method's figures wherever they are the headline ones.
+    `priors` gives a posterior's sentence on the priors that it had in a result.
     """
 
     label: str
     sentence: str
     reference: Reference
     caveat: str = ""
+    priors: Callable[[Record], str] | None = None
 
 
 class MethodFit(NamedTuple):

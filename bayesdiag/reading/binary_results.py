@@ -105,7 +105,9 @@ def read_binary_study(
     n_missing = int(counts[results[0] == _MISSING].sum())
     table = _verification_table(results[0], n_strata, status, counts)
     notes += _exclusion_notes(n_missing)
-    return BinaryStudy(table, test_names, {"a result missing": n_missing}, notes, terms=status.terms)
+    return BinaryStudy(
+        table, test_names, {"a result missing": n_missing}, notes, terms=status.terms
+    )
 
 
 def _paired_study(

@@ -23,7 +23,6 @@ from bayesdiag.reporting import terminal
 from bayesdiag.reporting.contents import ReportContents, run_analyses
 from bayesdiag.reporting.request import ReportRequest
 from bayesdiag.reporting.writing import as_html, check_report_path, write_report
-from bayesdiag.results.display import with_notes
 from bayesdiag.results.record import table_columns
 
 # The arguments of `report` that are passed on to every analysis.
@@ -99,7 +98,7 @@ class Report:
         write_report(self._contents, self._command, path)
 
     def __repr__(self) -> str:
-        return with_notes(terminal.as_text(self._contents), self.notes)
+        return terminal.report_text(self._contents)
 
 
 def report(

@@ -34,6 +34,11 @@ class ReportPart(NamedTuple):
         return sorted(self.items, key=lambda item: get_section(item.analysis).order)
 
     @property
+    def main_items(self) -> list[ReportItem]:
+        """The items whose figures are quoted, in the order of the page."""
+        return [item for item in self.ordered_items if not item.secondary]
+
+    @property
     def notes(self) -> list[Note]:
         """The notes of all the items, without repeats.
 
@@ -42,7 +47,7 @@ class ReportPart(NamedTuple):
         """
         # For each code, all the warnings of the first main item that has a warning with that code.
         first_warnings: dict[str, list[Note]] = {}
-        for item in (item for item in self.ordered_items if not item.secondary):
+        for item in self.main_items:
             for note in (warnings := split_by_severity(item.shown_notes)[0]):
                 first_warnings.setdefault(note.code, warnings)
         return [
@@ -73,6 +78,11 @@ class ReportContents:
     def all_parts(self) -> list[ReportPart]:
         """The markers' parts, and then the comparison if there is one."""
         return [*self.parts, *filter(None, [self.comparison])]
+
+    @property
+    def ordered_parts(self) -> list[ReportPart]:
+        """The parts as they are presented: the comparison first, if there is one."""
+        return [*filter(None, [self.comparison]), *self.parts]
 
     @property
     def items(self) -> list[ReportItem]:

@@ -12,25 +12,31 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from bayesdiag.base.notes import Note, escape_text, split_by_severity
-from bayesdiag.inference.labels import method_labels, quantity_label
-from bayesdiag.inference.method_lookup import get_methods_run
+from bayesdiag.base.notes import escape_text, split_by_severity
+from bayesdiag.base.terms import Terms
 from bayesdiag.reporting import methods_text, phrases
 from bayesdiag.reporting.contents import ReportContents, ReportPart
 from bayesdiag.reporting.explorer import explorer_data
 from bayesdiag.reporting.guidelines import Guideline
 from bayesdiag.reporting.images import PanelImage, default_plots
+from bayesdiag.reporting.note_text import code_names, note_formatter
 from bayesdiag.reporting.request import ReportItem
 from bayesdiag.reporting.section import FlowRow, Headline, TextTable, get_section
+from bayesdiag.reporting.summary import (
+    Summary,
+    build_summary,
+    finding_paragraphs,
+    guidance_paragraphs,
+    split_by_subject,
+)
 from bayesdiag.reporting.tables import all_methods_table, main_table, reported_rows
+from bayesdiag.reporting.threshold_text import threshold_value
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import row_coords
 from bayesdiag.results.result import get_record
 
 # The number of headline estimates that open a chapter, at most.
 MAX_HEADLINES = 4
-# Labels for the quantities whose names in code have no underscore, yet are not ordinary words.
-_QUANTITY_LABELS = {"youden": "Youden index", "auc": "area", "ppv": "PPV", "npv": "NPV"}
 
 
 class Block(NamedTuple):
@@ -45,14 +51,14 @@ class Block(NamedTuple):
 class Chapter(NamedTuple):
     """The results for one marker, or for the comparison of the markers.
 
-    It opens with the `headlines`, the `summary` paragraph and one `image`. Then come the sliders,
+    It opens with the `headlines`, the `opening` paragraphs and one `image`. Then come the sliders,
     whose data are in `explorer`, and a block for each main item. `name` is empty if the page has
     only one part.
     """
 
     name: str
     headlines: list[Headline]
-    summary: str
+    opening: list[str]
     image: PanelImage | None
     explorer: dict[str, Any] | None
     blocks: list[Block]
@@ -61,25 +67,30 @@ class Chapter(NamedTuple):
 class Document(NamedTuple):
     """Everything on a page, ready to be laid out.
 
-    `level` is the level of the intervals as text, such as '95%'. `comparators` are the tables of
-    all methods' estimates, and `checks` the checks of the models. `methods_text` describes the
-    methods whose estimates are quoted, and `comparators_text` the others. `checklist` lists the
-    items of the reporting guideline, `name_table` matches labels to names in code, and `settings`
-    says how to reproduce the page.
+    `summary` and `main_image` are a manuscript's results. `level` is the level of the intervals as
+    text, such as '95%'. `comparators` are the tables of all methods' estimates, and `checks` the
+    checks of the models. `methods_text` describes the methods of the summary, and cites the
+    `references`; `comparators_text` describes the others. `checklist` lists the items of the
+    reporting guideline, `name_table` matches labels to names in code, and `settings` says how to
+    reproduce the page.
     """
 
     title: str
-    subtitle: str
+    summary: Summary
+    main_image: PanelImage | None
+    terms: Terms
     level: str
     warnings: list[str]
     chapters: list[Chapter]
     subject_flow: Block
     comparators: list[TextTable]
+    comparator_notes: list[str]
     checks: list[Block]
     notes: list[str]
     methods_text: str
     comparators_text: str
     references: list[str]
+    further_references: list[str]
     checklist: list[TextTable]
     name_table: TextTable
     settings: dict[str, str]
@@ -87,43 +98,26 @@ class Document(NamedTuple):
 
 def build_document(contents: ReportContents, command: str) -> Document:
     """Build the document of a report or of a single result. `command` is the call that ran it."""
-    record = get_record(contents.items[0].result)
-    names, (warnings, notes) = _code_names(contents), split_by_severity(contents.notes)
-    # `labels` maps a name in code to the label that replaces it in the notes. It leaves out names
-    # that may be ordinary words there: those with no underscore, unless they are of a method that
-    # ran or in `_QUANTITY_LABELS`. `offered` has the label of every method, whether or not it ran.
-    labels = {name: label for name, label, kind in names if kind == "method" or "_" in name}
-    labels |= _QUANTITY_LABELS
-    offered: dict[str, str] = {}
-    for item in contents.items:
-        offered |= method_labels(get_record(item.result))
-    labels = {name: label for name, label in offered.items() if "_" in name} | labels
-
-    def note_text(note: Note) -> str:
-        """The note's message, with labels in place of the names in code."""
-        # A plain word such as "exact" is taken for a method that did not run only in a note about
-        # methods that were left out.
-        note_labels = offered | labels if note.code == "method_left_out" else labels
-        return phrases.replace_code_names(note.message, note_labels)
-
-    guideline = get_section(contents.items[0].analysis).guideline
-    # The comparison of the markers, if there is one, comes first.
-    parts = sorted(contents.all_parts, key=lambda part: part is not contents.comparison)
+    record, parts = get_record(contents.items[0].result), contents.ordered_parts
+    summary, note_text = build_summary(contents), note_formatter(contents)
+    relevant_notes, other_notes = split_by_subject(contents)
+    warnings, notes = split_by_severity(relevant_notes)
+    title = get_section(record.analysis).heading
     if contents.is_report:
-        samples = [part.sample for part in contents.parts if part.sample]
-        markers = phrases.join_and(escape_text(sample.marker) for sample in samples)
-        title, subtitle = f"Diagnostic accuracy of {markers}", ". ".join(map(str, samples))
-    else:
-        title, subtitle = get_section(record.analysis).heading, escape_text(record.title)
-    title_labels = {key: labels[key] for key in labels if "_" in key or key in _QUANTITY_LABELS}
-    cited = methods_text.cited_references(contents) + ([guideline.reference] if guideline else [])
+        markers = (escape_text(part.sample.marker) for part in contents.parts if part.sample)
+        title = f"Diagnostic accuracy of {phrases.join_and(markers)}"
+    guideline = get_section(contents.items[0].analysis).guideline
+    cited, cited_later = methods_text.cited_references(contents)
+    cited_later += [guideline.reference] if guideline else []
     seed = {"Seed": str(record.settings["seed"])} if "seed" in record.settings else {}
     versions = methods_text.format_versions(contents)
     name_header = ["On this page", "In CSV, JSON and Python", "Kind"]
-    name_rows = [[label, name, kind] for name, label, kind in names]
+    name_rows = [[label, name, kind] for name, label, kind in code_names(contents)]
     return Document(
         title=title,
-        subtitle=phrases.replace_code_names(subtitle, title_labels),
+        summary=summary,
+        main_image=_main_image(contents),
+        terms=record.terms,
         level=format_percent(record.settings["level"]) if "level" in record.settings else "",
         warnings=list(map(note_text, warnings)),
         chapters=[_build_chapter(contents, part) for part in parts if part.items],
@@ -134,40 +128,32 @@ def build_document(contents: ReportContents, command: str) -> Document:
             for item in part.ordered_items
             for table in all_methods_table(item, _item_heading(contents, part, item))
         ],
+        comparator_notes=list(map(note_text, other_notes)),
         checks=[block for part in parts for block in _model_check_blocks(contents, part)],
         notes=list(map(note_text, notes)),
         methods_text=methods_text.methods_paragraph(contents),
         comparators_text=methods_text.comparators_paragraph(contents),
         references=[reference.full for reference in cited],
+        further_references=[reference.full for reference in cited_later],
         checklist=_checklist_tables(contents, guideline) if guideline else [],
         name_table=TextTable("Names", name_header, name_rows),
         settings={"Versions": versions, **seed, "Command": escape_text(command)},
     )
 
 
-def finding_paragraphs(item: ReportItem) -> list[str]:
-    """A main item's findings in words, followed by any caveat of the method that is quoted."""
-    if item.secondary:
-        return []
-    paragraphs = list(get_section(item.analysis).findings(item.result))
-    if rows := reported_rows(item):
-        caveat = get_methods_run(get_record(item.result))[rows[0]["method"]].info.caveat
-        paragraphs += [caveat] if caveat else []
-    return paragraphs
-
-
 def _build_chapter(contents: ReportContents, part: ReportPart) -> Chapter:
-    """The chapter of a part. The first paragraph and the first image move up to its opening."""
-    main_items = [item for item in part.ordered_items if not item.secondary]
+    """The chapter of a part. The first item's text and the first image move up to its opening."""
+    main_items = part.main_items
     blocks = [_item_block(item) for item in main_items]
     headlines = itertools.chain.from_iterable(map(_item_headlines, main_items))
     name = escape_text(part.sample.marker) if part.sample else "Comparison"
     samples = part.items[0].result.samples
-    summary = next((block.paragraphs.pop(0) for block in blocks if block.paragraphs), "")
+    opening = [*blocks[0].paragraphs] if blocks else []
+    blocks[:1] = [block._replace(paragraphs=[]) for block in blocks[:1]]
     return Chapter(
         name if len(contents.all_parts) > 1 else "",
         list(itertools.islice(headlines, MAX_HEADLINES)),
-        " ".join([summary, *(phrases.describe_design(samples[0]) if samples else ())]).strip(),
+        opening + (phrases.describe_design(samples[0]) if samples else []),
         next((block.images.pop(0) for block in blocks if block.images), None),
         explorer_data(part),
         blocks,
@@ -187,7 +173,7 @@ def _item_block(item: ReportItem) -> Block:
     """An item's findings, its main table, its section's further tables, and its figures."""
     section = get_section(item.analysis)
     tables = [*main_table(item, section.heading), *section.tables(item.result)]
-    paragraphs = finding_paragraphs(item)
+    paragraphs = finding_paragraphs(item) + guidance_paragraphs(item)
     return Block(section.heading, paragraphs, tables, _item_images(item, checks=False))
 
 
@@ -207,6 +193,31 @@ def _item_images(item: ReportItem, checks: bool) -> list[PanelImage]:
     ]
 
 
+def _main_image(contents: ReportContents) -> PanelImage | None:
+    """A manuscript's figure: the first main item's. A comparison marks each marker's cut-off."""
+    for item in (item for part in contents.ordered_parts for item in part.main_items):
+        section = get_section(item.analysis)
+        if section.main_plot is None:
+            return next(iter(_item_images(item._replace(show_plots=True), checks=False)), None)
+        spec = section.main_plot(item.result)
+        if contents.comparison and (cutoffs := _marker_cutoffs(contents)):
+            caption = f"{spec.caption} Points mark their cut-offs."
+            spec = spec._replace(caption=caption, coords={"cutoffs": cutoffs})
+        return PanelImage(item.result, spec, f"A plot. {spec.caption}")
+    return None
+
+
+def _marker_cutoffs(contents: ReportContents) -> dict[str, float]:
+    """The cut-off that a report gives for each marker that has one."""
+    return {
+        item.result.samples[0].marker: value
+        for part in contents.parts
+        for item in part.main_items
+        if item.analysis in ("cutoff", "youden")
+        and (value := threshold_value(item.result)) is not None
+    }
+
+
 def _item_heading(contents: ReportContents, part: ReportPart, item: ReportItem) -> str:
     """The item's heading, after the marker's name if there are several markers."""
     name = f"{escape_text(part.sample.marker)}: " if part.sample and len(contents.parts) > 1 else ""
@@ -220,7 +231,8 @@ def _model_check_blocks(contents: ReportContents, part: ReportPart) -> Iterator[
         paragraphs = list(get_section(item.analysis).model_checks(item.result))
         if methods_text.is_sampled_by_nuts(item.result) and converged:
             paragraphs.append(
-                "NUTS had no divergence, R-hat of at most 1.01, and at least 400 effective draws."
+                "The sampler (NUTS) converged: it had no divergent transitions, an R-hat of at "
+                "most 1.01, and at least 400 effective draws."
             )
         if (images := _item_images(item, checks=True)) or paragraphs:
             yield Block(_item_heading(contents, part, item), paragraphs, [], images)
@@ -240,8 +252,9 @@ def _subject_flow_block(contents: ReportContents) -> Block:
             block.tables.extend(_flow_table(hook(item.result)))
             continue
         for sample in [part.sample] if part.sample else item.result.samples:
-            name, footnote = escape_text(sample.marker), " ".join(phrases.describe_groups(sample))
-            block.tables.extend(_flow_table(phrases.sample_flow(sample), name, footnote))
+            terms, name = get_record(item.result).terms, escape_text(sample.marker)
+            footnote = " ".join(phrases.describe_groups(sample, terms))
+            block.tables.extend(_flow_table(phrases.sample_flow(sample, terms), name, footnote))
     return block
 
 
@@ -267,21 +280,8 @@ def _checklist_tables(contents: ReportContents, guideline: Guideline) -> list[Te
             f"{guideline.name}: {heading}",
             ["Item", "Topic"],
             [[key, guideline.items[key]] for key in numbers if (key in supplied) == is_supplied],
-            f"The numbers are those of {guideline.reference.short}; see there for the items' text.",
+            f"The numbers are those of {guideline.reference.short}, which has the full text.",
             n_label_columns=2,
         )
-        for heading, is_supplied in (("supplied here", True), ("for you to write", False))
+        for heading, is_supplied in (("covered here", True), ("not covered here", False))
     ]
-
-
-def _code_names(contents: ReportContents) -> list[tuple[str, str, str]]:
-    """The quantities and then the methods in the rows, each as (name in code, label, kind)."""
-    names = []
-    for item in contents.items:
-        record = get_record(item.result)
-        labels = method_labels(record)
-        names += [(row["method"], labels[row["method"]], "method") for row in item.rows]
-        for quantity in dict.fromkeys(row["quantity"] for row in item.rows):
-            names.append((quantity, quantity_label(record, quantity), "quantity"))
-    # In reverse alphabetical order, "quantity" comes before "method".
-    return sorted(dict.fromkeys(names), key=lambda entry: entry[2], reverse=True)

@@ -21,6 +21,7 @@ from bayesdiag.reporting.section import get_section
 from bayesdiag.reporting.tables import reported_rows
 from bayesdiag.results import formatting
 from bayesdiag.results.record import row_coords
+from bayesdiag.results.result import get_record
 
 # The stops of the prevalence slider: a few below 1%, and then every whole percentage.
 _RARE_PREVALENCES = [0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005]
@@ -38,7 +39,7 @@ def explorer_data(part: ReportPart) -> dict[str, Any] | None:
     without scripts. ``unweighted`` is a clause that marks a weighted study's raw counts, and
     ``own_prevalence`` says whether the slider starts at the study's own prevalence.
     """
-    items = [item for item in part.ordered_items if not item.secondary]
+    items = part.main_items
     candidates = (get_section(item.analysis).sliders(item.result) for item in items)
     if (sliders := next(filter(None, candidates), None)) is None:
         return None
@@ -66,6 +67,7 @@ def explorer_data(part: ReportPart) -> dict[str, Any] | None:
         "shown": shown | {"prevalence": formatting.format_percent(prevalence)},
         "people": natural_frequencies(prevalence, *rates),
         "unweighted": weighting_clause(part.sample) if part.sample else "",
+        "unit": get_record(items[0].result).terms.unit(part.sample.marker) if part.sample else "",
         "own_prevalence": sliders.is_sample_prevalence and not has_stated_prevalence,
     }
 

@@ -6,7 +6,7 @@ import itertools
 import docx
 from docx.shared import Inches, RGBColor
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import escape_text, first_sentence
 from bayesdiag.reporting.document import Block, Document
 from bayesdiag.reporting.docx_tables import TEXT_WIDTH, add_docx_table
 from bayesdiag.reporting.images import IMAGE_WIDTH, PanelImage
@@ -26,6 +26,14 @@ class _DocxWriter:
         for style in ("Title", "Heading 1", "Heading 2", "Heading 3", "Caption"):
             self.file.styles[style].font.color.rgb = RGBColor(0, 0, 0)
         self._table_numbers, self._figure_numbers = itertools.count(1), itertools.count(1)
+        self._number_prefix = ""
+
+    def start_supplement(self) -> None:
+        """Begin a new page, from which tables and figures are numbered S1, S2 and so on."""
+        self.add_heading("Supplement")
+        self.file.paragraphs[-1].paragraph_format.page_break_before = True
+        self._table_numbers, self._figure_numbers = itertools.count(1), itertools.count(1)
+        self._number_prefix = "S"
 
     def add_heading(self, text: str, level: int = 1) -> None:
         self.file.add_heading(escape_text(text), level)
@@ -35,7 +43,8 @@ class _DocxWriter:
 
     def add_table(self, table: TextTable) -> None:
         """Add a table under its numbered caption, which stays on the same page."""
-        self.add_paragraph(f"Table {next(self._table_numbers)}. {table.caption}", "Caption")
+        number = f"{self._number_prefix}{next(self._table_numbers)}"
+        self.add_paragraph(f"Table {number}. {table.caption}", "Caption")
         self.file.paragraphs[-1].paragraph_format.keep_with_next = True
         add_docx_table(self.file, table)
 
@@ -44,11 +53,28 @@ class _DocxWriter:
         shape = self.file.add_picture(io.BytesIO(image.render("png")), width=Inches(IMAGE_WIDTH))
         shape._inline.docPr.set("descr", escape_text(image.alt_text))
         self.file.paragraphs[-1].paragraph_format.keep_with_next = True
-        self.add_paragraph(f"Figure {next(self._figure_numbers)}. {image.spec.caption}", "Caption")
+        number = f"{self._number_prefix}{next(self._figure_numbers)}"
+        self.add_paragraph(f"Figure {number}. {image.spec.caption}", "Caption")
 
-    def add_block(self, block: Block, level: int) -> None:
-        """Add a block's heading at this level, and then its paragraphs, tables and figures."""
-        self.add_heading(block.heading, level)
+    def add_note(self, message: str, is_warning: bool = False) -> None:
+        """Add the fact that a note states. Its advice to the author goes in a margin comment."""
+        message = escape_text(message)
+        fact = first_sentence(message)
+        run = self.file.add_paragraph().add_run(f"Warning: {fact}" if is_warning else fact)
+        run.bold = is_warning
+        if fact != message:
+            self.file.add_comment(run, message, author="bayesdiag", initials="")
+
+    def add_references(self, heading: str, references: list[str], level: int) -> None:
+        """Add a list of references under a heading, if there are any."""
+        if references:
+            self.add_heading(heading, level)
+        for reference in references:
+            self.add_paragraph(reference)
+
+    def add_block(self, block: Block) -> None:
+        """Add a block's heading, and then its paragraphs, tables and figures."""
+        self.add_heading(block.heading, 2)
         for paragraph in block.paragraphs:
             self.add_paragraph(paragraph)
         for table in block.tables:
@@ -58,46 +84,74 @@ class _DocxWriter:
 
 
 def as_docx(document: Document) -> bytes:
-    """The content of a Word file with the methods, results, references and a supplement.
-
-    The supplement has the other methods, the checks of the models, the notes and the checklist.
-    """
+    """The content of a Word file: the parts to paste into a manuscript, and then a supplement."""
     writer = _DocxWriter()
     properties = writer.file.core_properties
     # A property holds at most 255 characters. The other two would name python-docx.
     properties.title, properties.author, properties.comments = document.title[:250], "", ""
+    _write_manuscript(writer, document)
+    _write_supplement(writer, document)
+    writer.file.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def _write_manuscript(writer: _DocxWriter, document: Document) -> None:
+    """The Methods, the Results with any warnings, one table, one figure and the references."""
+    summary = document.summary
     writer.add_heading(document.title, 0)
-    writer.add_paragraph(document.subtitle)
-    for warning in document.warnings:
-        writer.file.add_paragraph().add_run(escape_text(f"Warning: {warning}")).bold = True
     writer.add_heading("Methods")
     writer.add_paragraph(document.methods_text)
     writer.add_heading("Results")
+    exhibits = ["Table 1"] * bool(summary.table) + ["Figure 1"] * bool(document.main_image)
+    pointer = f"The results are shown in {' and '.join(exhibits)}." if exhibits else ""
+    paragraphs = [" ".join(part) for part in summary.findings] or [""]
+    paragraphs[0] = f"{summary.data} {paragraphs[0]}"
+    paragraphs[-1] = " ".join(filter(None, [paragraphs[-1], summary.intervals, pointer]))
+    for paragraph in paragraphs:
+        writer.add_paragraph(paragraph.strip())
+    for warning in document.warnings:
+        writer.add_note(warning, is_warning=True)
+    if summary.table:
+        writer.add_table(summary.table)
+    if document.main_image:
+        writer.add_figure(document.main_image)
+    writer.add_references("References", document.references, 1)
+
+
+def _write_supplement(writer: _DocxWriter, document: Document) -> None:
+    """The other tables and figures, the other methods, the checks, the notes and the checklist."""
+    writer.start_supplement()
     if document.subject_flow.tables:
-        writer.add_block(document.subject_flow, 2)
+        writer.add_block(document.subject_flow)
+    main = document.main_image
     for chapter in document.chapters:
-        opening = [chapter.summary] if chapter.summary else []
-        if chapter.explorer:
-            people, prevalence = chapter.explorer["people"], chapter.explorer["shown"]["prevalence"]
-            opening.append(
-                "Of {people:,} people tested at a prevalence of {prevalence}, {diseased:,} would "
-                "be diseased, of whom {tp:,} would test positive; of the {healthy:,} healthy, "
-                "{fp:,} would test positive.".format(**people, prevalence=prevalence)
-            )
-        images = [chapter.image] if chapter.image else []
-        writer.add_block(Block(chapter.name or "Main findings", opening, [], images), 2)
+        # The image that opens a chapter of the page is that of its first block.
+        opening = [chapter.image] if chapter.image else []
         for block in chapter.blocks:
-            writer.add_block(block, 3 if chapter.name else 2)
-    writer.add_heading("References")
-    for reference in document.references:
-        writer.add_paragraph(reference)
-    writer.add_heading("Supplement")
-    if document.comparators:
-        block = Block("Other methods", [document.comparators_text], document.comparators, [])
-        writer.add_block(block, 2)
+            images = [
+                image
+                for image in opening + block.images
+                if not (
+                    main and image.result is main.result and image.spec.panel == main.spec.panel
+                )
+                or image.spec.coords not in (None, main.spec.coords)
+            ]
+            heading = ": ".join(filter(None, [chapter.name, block.heading]))
+            writer.add_block(Block(heading, [], block.tables, images))
+            opening = []
+    if document.comparators or document.comparator_notes:
+        writer.add_block(Block("Other methods", [document.comparators_text], [], []))
+        for note in document.comparator_notes:
+            writer.add_note(note)
+        for table in document.comparators:
+            writer.add_table(table)
     for block in document.checks:
-        writer.add_block(block._replace(heading=f"Checks: {block.heading}"), 2)
-    paragraphs = document.notes + [f"{name}: {value}" for name, value in document.settings.items()]
-    writer.add_block(Block("Notes and settings", paragraphs, document.checklist, []), 2)
-    writer.file.save(content := io.BytesIO())
-    return content.getvalue()
+        writer.add_block(block._replace(heading=f"Checks: {block.heading}"))
+    writer.add_heading("Notes and settings", 2)
+    for note in document.notes:
+        writer.add_note(note)
+    for name, value in document.settings.items():
+        writer.add_paragraph(f"{name}: {value}")
+    if document.checklist:
+        writer.add_block(Block("Reporting checklist", [], document.checklist, []))
+    writer.add_references("Further references", document.further_references, 2)

@@ -7,7 +7,7 @@ are comparators.
 """
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import metadata
 
 from bayesdiag import registry
@@ -21,7 +21,7 @@ from bayesdiag.reporting.contents import ReportContents, ReportPart
 from bayesdiag.reporting.phrases import join_and
 from bayesdiag.reporting.request import ReportItem
 from bayesdiag.reporting.section import get_section
-from bayesdiag.reporting.tables import reported_rows
+from bayesdiag.reporting.tables import reported_rows, summary_methods
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record, get_tree
 
@@ -37,7 +37,7 @@ def methods_paragraph(contents: ReportContents) -> str:
         name = escape_text(part.sample.marker) if part.sample else ""
         if part.sample and has_status(part.sample):
             side = "above" if part.sample.direction == "higher" else "below"
-            sentences.append(f"A value of {name} {side} the threshold counted as positive.")
+            sentences.append(f"A value of {name} {side} a cut-off counted as positive.")
         samples = (sample for item in part.items for sample in item.result.samples)
         sentences += [sentence for sample in samples for sentence in _design_sentences(sample)]
         for text in part_sentences:
@@ -48,7 +48,7 @@ def methods_paragraph(contents: ReportContents) -> str:
     if any(item.result.main_method for item in contents.items):
         interval_type = "highest-density" if settings.get("hdi") else "equal-tailed"
         intervals = f"{format_percent(settings['level'])} {interval_type} credible intervals"
-        sentences.append(f"Posteriors are summarised by their medians and {intervals}.")
+        sentences.append(f"Bayesian estimates are posterior medians, with {intervals}.")
     return " ".join(dict.fromkeys(sentences))
 
 
@@ -58,10 +58,13 @@ def comparators_paragraph(contents: ReportContents) -> str:
     return " ".join(dict.fromkeys(sentences))
 
 
-def cited_references(contents: ReportContents) -> list[Reference]:
-    """The sources of all the methods that gave a row, sorted and without repeats."""
-    entries = (entry for item in contents.items for entry in _methods_used(item).values())
-    return sorted({entry.info.reference for entry in entries})
+def cited_references(contents: ReportContents) -> tuple[list[Reference], list[Reference]]:
+    """The sources of the summary's methods, and the further ones of the other methods, sorted."""
+    main, others = set[Reference](), set[Reference]()
+    for item in contents.items:
+        for name, entry in _methods_used(item).items():
+            (main if name in _summary_methods(item) else others).add(entry.info.reference)
+    return sorted(main), sorted(others - main)
 
 
 def format_versions(contents: ReportContents) -> str:
@@ -99,48 +102,66 @@ def _methods_used(item: ReportItem) -> dict[str, MethodEntry[object]]:
     return {name: entry for name, entry in get_methods_run(record).items() if name in used}
 
 
-def _method_phrases(item: ReportItem) -> tuple[list[str], list[str]]:
-    """Two lists of phrases, each a method with its source: the quoted methods, and the others."""
-    quoted = set() if item.secondary else {row["method"] for row in reported_rows(item)}
-    main_phrases, other_phrases = list[str](), list[str]()
-    for name, entry in _methods_used(item).items():
+def _summary_methods(item: ReportItem) -> list[str]:
+    """The methods whose figures are in the summary. A secondary item has none."""
+    return [] if item.secondary else summary_methods(item)
+
+
+def _method_phrases(item: ReportItem, names: Iterable[str]) -> str:
+    """The named methods, each with its source and how it was sampled, as a list in words."""
+    phrases, entries = [], _methods_used(item)
+    for name in names:
+        entry = entries[name]
         details = [entry.info.reference.short]
         if isinstance(entry, Bayesian):
             if name == item.result.main_method and is_sampled_by_nuts(item.result):
-                details.append("sampled by NUTS")
+                details.append("sampled by the No-U-Turn Sampler")
         elif entry.resamples:
             n_resamples = item.result.settings.get("resamples") or entry.resamples
             details.append(f"{n_resamples:,} resamples")
-        phrase = f"{entry.info.sentence} ({'; '.join(details)})"
-        (main_phrases if name in quoted else other_phrases).append(phrase)
-    return main_phrases, other_phrases
+        phrases.append(f"{entry.info.sentence} ({'; '.join(details)})")
+    return join_and(phrases)
+
+
+def _prior_sentences(item: ReportItem, names: Iterable[str]) -> Iterator[str]:
+    """The sentences on the priors of those of the named methods that are posteriors."""
+    entries = _methods_used(item)
+    describers = filter(None, (entries[name].info.priors for name in names))
+    return (describe(get_record(item.result)) for describe in describers)
 
 
 def _main_method_sentences(part: ReportPart) -> Iterator[str]:
-    """For each main item, a sentence on its quoted methods, and then its section's sentences."""
-    for item in (item for item in part.ordered_items if not item.secondary):
+    """For each main item: its quoted methods, their priors, its section's sentences, and then the
+    classical methods that stand beside them."""
+    for item in part.main_items:
         section = get_section(item.analysis)
-        if phrases := _method_phrases(item)[0]:
-            yield f"{section.sentence_subject} estimated by {join_and(phrases)}."
-        yield from section.method_sentences(item.result)
+        quoted = list(dict.fromkeys(row["method"] for row in reported_rows(item)))
+        if quoted:
+            yield f"{section.sentence_subject} estimated by {_method_phrases(item, quoted)}."
+        yield from _prior_sentences(item, quoted)
+        yield from section.method_sentences(item.shown_result)
+        if beside := [name for name in summary_methods(item) if name not in quoted]:
+            yield f"For comparison, we also used {_method_phrases(item, beside)}."
 
 
 def _comparator_sentences(part: ReportPart) -> Iterator[str]:
-    """Sentences on the main items' unquoted methods, and on the methods of the secondary items.
+    """Sentences on the methods that are not in the summary, and on their priors.
 
-    A secondary item with extra columns, such as the threshold by another criterion, says only
+    A secondary item with extra columns, such as the cut-off by another criterion, says only
     'the same methods' if earlier main items have described them all.
     """
     described = set[str]()
     for item in part.ordered_items:
-        section, phrases = get_section(item.analysis), _method_phrases(item)[1]
+        section, used = get_section(item.analysis), _methods_used(item)
+        described |= set() if item.secondary else used.keys()
+        if not (names := [name for name in used if name not in _summary_methods(item)]):
+            continue
+        subject = lowercase_label(item.heading or section.heading)
         if not item.secondary:
-            described |= _methods_used(item).keys()
-            if phrases:
-                yield f"{section.sentence_subject} also estimated by {join_and(phrases)}."
-        elif phrases:
-            same = item.extra_columns and _methods_used(item).keys() <= described
-            subject = lowercase_label(item.heading or section.heading)
-            yield f"The {subject} was found by {'the same methods' if same else join_and(phrases)}."
-            if not same:
-                yield from section.method_sentences(item.result)
+            yield f"{section.sentence_subject} also estimated by {_method_phrases(item, names)}."
+        elif item.extra_columns and used.keys() <= described:
+            yield f"The {subject} was found by the same methods."
+        else:
+            yield f"The {subject} was found by {_method_phrases(item, names)}."
+            yield from section.method_sentences(item.result)
+        yield from _prior_sentences(item, names)

@@ -5,7 +5,7 @@ returns `ReportItem`s. The comparators are the estimates that are listed, but ar
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.sample import Sample
 from bayesdiag.results.record import Row
-from bayesdiag.results.result import Result, get_record
+from bayesdiag.results.result import Result, get_record, with_record
 
 # The numbers of rows at which a report takes fewer draws and resamples by default. A larger sample
 # has narrower intervals, so fewer draws fix their limits as precisely.
@@ -55,6 +55,13 @@ class ReportItem(NamedTuple):
     def shown_notes(self) -> Sequence[Note]:
         """The notes to show: `notes`, or the result's if that is None."""
         return self.result.notes if self.notes is None else self.notes
+
+    @property
+    def shown_result(self) -> Result:
+        """The result with only the item's rows and notes, and without the hidden quantities."""
+        rows = [row for row in self.rows if row["quantity"] not in self.hidden_quantities]
+        record = replace(get_record(self.result), rows=rows, notes=tuple(self.shown_notes))
+        return with_record(self.result, record)
 
     @property
     def rows(self) -> list[Row]:

@@ -73,12 +73,21 @@ class Section:
     """How one analysis is presented on a page, and what it runs for a report.
 
     Only the first two fields are required. From `headlines` to `checklist_items`, all but
-    `quantities` and `guideline` are functions of the result.
+    `classical`, `minor_notes`, `quantities` and `guideline` are functions of the result.
 
     heading: the title of the section.
     sentence_subject: the words before 'estimated by' in the methods, such as 'Net benefit was'.
     headlines: the key estimates. The default is one for each row of the main table.
-    findings: paragraphs that state the results.
+    describe_data: a sentence on who was studied, in the past tense. The default is of the samples.
+    findings: a manuscript's Results: the main figures with their intervals, in the past tense, and
+        with no instruction to the author. They also open the page and the terminal's output.
+    guidance: how to read the findings and what to do next, for the page and the terminal alone.
+    key_table: the one small table of the terminal and the manuscript. The default has the rows of
+        the main table. In a report, it must come from `tables.estimates_table`.
+    classical: the classical methods to set beside the posterior, in order of preference.
+    minor_notes: the codes of notes that the terminal leaves to --details, as the findings or the
+        guidance say the same, or as they are about something that it does not show.
+    main_plot: a manuscript's figure. The default is the first of `plots`.
     plots: the panels to show, of which the first opens the page. The default is the set that
         `Result.plot` draws.
     quantities: the quantities of the main table, if not all.
@@ -99,7 +108,13 @@ class Section:
     heading: str
     sentence_subject: str
     headlines: SectionHook[Headline] | None = None
+    describe_data: Callable[[Result], str] | None = None
     findings: SectionHook[str] = _empty
+    guidance: SectionHook[str] = _empty
+    key_table: Callable[[Result], TextTable] | None = None
+    classical: tuple[str, ...] = ()
+    minor_notes: tuple[str, ...] = ()
+    main_plot: Callable[[Result], PlotSpec] | None = None
     plots: SectionHook[PlotSpec] | None = None
     quantities: tuple[str, ...] = ()
     tables: SectionHook[TextTable] = _empty

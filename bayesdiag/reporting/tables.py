@@ -8,34 +8,94 @@ method that could run.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import method_labels, quantity_label
 from bayesdiag.inference.notes.model_disagreement import recommended_method
 from bayesdiag.inference.rounding import format_rounded
+from bayesdiag.reporting.phrases import describe_p_value, estimate_text
 from bayesdiag.reporting.request import ReportItem
 from bayesdiag.reporting.section import TextTable, get_section
 from bayesdiag.results.display import first_method_rows, format_coords
 from bayesdiag.results.formatting import format_p_value, format_percent
+from bayesdiag.results.layout import Coordinates
 from bayesdiag.results.record import Record, Row, row_coords
-from bayesdiag.results.result import get_record
+from bayesdiag.results.result import Result, get_record
 
 
 def reported_rows(item: ReportItem) -> list[Row]:
     """The rows to quote: one for each quantity that the section shows, at each of its coordinates.
 
-    They are the main posterior's if it has any of them, and otherwise the first method's. A
-    secondary item has none, and neither has a coverage study, whose rows hold no estimates.
+    They are the main posterior's if it has any of them, and otherwise the first method's. If a
+    warning recommends another method, they are that one's. A secondary item has none, and neither
+    has a coverage study, whose rows hold no estimates.
     """
     record = get_record(item.result)
     if item.secondary or "estimate" not in record.rows[0]:
         return []
-    hidden = item.hidden_quantities
-    rows = [row for row in first_method_rows(item.rows) if row["quantity"] not in hidden]
+    hidden, leading = item.hidden_quantities, recommended_method(item.shown_notes) or record.main
+    rows = sorted(item.rows, key=lambda row: row["method"] != leading)
+    rows = [row for row in first_method_rows(rows) if row["quantity"] not in hidden]
     # `record.brief` names the quantities that the result prints, if not all.
     quantities = item.quantities or get_section(item.analysis).quantities or record.brief
     rows = [row for row in rows if row["quantity"] in quantities] or rows
-    return [row for row in rows if row["method"] == record.main] or rows
+    return [row for row in rows if row["method"] == leading] or rows
+
+
+def classical_row(result: Result, quantity: str, coords: Coordinates) -> Row | None:
+    """The row to set beside a posterior's: that of the first classical method to have one."""
+    record = get_record(result)
+    rows = [row for row in record.rows if (row["quantity"], row_coords(row)) == (quantity, coords)]
+    for method in get_section(record.analysis).classical if record.main else ():
+        if matches := [row for row in rows if row["method"] == method]:
+            return matches[0]
+    return None
+
+
+def summary_methods(item: ReportItem) -> list[str]:
+    """The methods in a main item's summary: the quoted ones, then the classical ones."""
+    rows = reported_rows(item)
+    beside = (classical_row(item.result, row["quantity"], row_coords(row)) for row in rows)
+    return list(dict.fromkeys(row["method"] for row in [*rows, *filter(None, beside)]))
+
+
+def estimate_line(
+    result: Result, quantity: str, label: str = "", /, **coords: float | str
+) -> list[str]:
+    """A line of an `estimates_table`: a label, the estimate, and the classical figure if any.
+
+    For example: ['AUC', '0.73 (0.62 to 0.82)', 'DeLong 0.73 (0.63 to 0.83)']. The classical figure
+    of a difference or a ratio of two tests has its p value.
+    """
+    record, classical = get_record(result), ""
+    if row := classical_row(result, quantity, coords):
+        estimate, limits, p_value = _estimate_cells(record, row)
+        classical = f"{method_labels(record)[row['method']]} {estimate}"
+        classical += f" ({limits})" if limits else ""
+        if p_value and lookup_quantity(quantity).contrast:
+            classical += f", {describe_p_value(row['p_value'])}"
+    label = label or _row_label(record, {"quantity": quantity, **coords})
+    return [label, estimate_text(result, quantity, **coords), classical]
+
+
+def estimates_table(
+    result: Result, caption: str, lines: Iterable[list[str]], footnote: str = ""
+) -> TextTable:
+    """A key table of measures, each with its estimate and a classical figure for comparison."""
+    interval = f"{format_percent(get_record(result).settings['level'])} interval"
+    header = ["Measure", f"Estimate ({interval})", "For comparison"]
+    return TextTable(caption, header, list(lines), footnote)
+
+
+def key_table(item: ReportItem) -> TextTable:
+    """A main item's one small table: its section's own, or else one of its reported rows."""
+    section, result = get_section(item.analysis), item.shown_result
+    if section.key_table:
+        return section.key_table(result)
+    rows = reported_rows(item)
+    lines = (estimate_line(result, row["quantity"], **row_coords(row)) for row in rows)
+    return estimates_table(result, section.heading, lines)
 
 
 def main_table(item: ReportItem, heading: str) -> Iterator[TextTable]:
@@ -57,28 +117,24 @@ def main_table(item: ReportItem, heading: str) -> Iterator[TextTable]:
             lines.append([names[0] or "All", *names[1:], *_estimate_cells(record, row)])
         label_header = ["For", "Quantity"] if has_coords_column else ["Quantity"]
         header, footnote = [*label_header, *_estimate_header(record)], f"Method: {methods}."
-        yield _drop_empty_columns(TextTable(heading, header, lines, footnote, len(label_header)))
+        yield drop_empty_columns(TextTable(heading, header, lines, footnote, len(label_header)))
 
 
 def all_methods_table(item: ReportItem, heading: str) -> Iterator[TextTable]:
     """The table of all the item's rows, if there are more than the reported ones.
 
-    An asterisk marks the rows to quote. If a warning recommends another method than the leading
-    one, it marks that method's rows.
+    An asterisk marks the reported rows.
     """
     record, quoted = get_record(item.result), reported_rows(item)
     if "estimate" not in record.rows[0] or len(item.rows) == len(quoted):
         return
-    if trusted := recommended_method(item.shown_notes):
-        names = {row["quantity"] for row in quoted}
-        quoted = [row for row in item.rows if row["method"] == trusted and row["quantity"] in names]
     labels, quoted_ids, lines = method_labels(record), set(map(id, quoted)), []
     for row in item.rows:
         method = labels[row["method"]] + (" *" if id(row) in quoted_ids else "")
         lines.append([_row_label(record, row), method, *_estimate_cells(record, row)])
     header = ["Quantity", "Method", *_estimate_header(record)]
-    footnote = "* The figure to quote." if quoted else ""
-    yield _drop_empty_columns(TextTable(heading, header, lines, footnote, n_label_columns=2))
+    footnote = "* The main estimate." if quoted else ""
+    yield drop_empty_columns(TextTable(heading, header, lines, footnote, n_label_columns=2))
 
 
 def _row_label(record: Record, row: Row) -> str:
@@ -97,7 +153,7 @@ def _estimate_cells(record: Record, row: Row) -> list[str]:
     return [*texts, format_p_value(row.get("p_value", math.nan))]
 
 
-def _drop_empty_columns(table: TextTable) -> TextTable:
+def drop_empty_columns(table: TextTable) -> TextTable:
     """The table without the columns that have nothing below the header."""
     used = [any(column) for column in zip(*table.rows, strict=True)]
     header, *rows = (list(itertools.compress(row, used)) for row in (table.header, *table.rows))

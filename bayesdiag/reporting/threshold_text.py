@@ -14,7 +14,7 @@ _RATES = ("sensitivity", "specificity")
 def threshold_value(result: Result) -> float | None:
     """The estimated or fixed threshold, or None if no method that ran gives a threshold."""
     if get_record(result).has_quantity("threshold"):
-        return result.interval("threshold").estimate
+        return phrases.leading_interval(result, "threshold").estimate
     return result.settings.get("threshold")
 
 
@@ -51,7 +51,9 @@ def tables(result: Result) -> Iterator[TextTable]:
     if (threshold := threshold_value(result)) is not None:
         sample, label = result.samples[0], _format_threshold(result)[0]
         caption = f"The test against the truth{phrases.weighting_clause(sample)} at {label}"
-        yield phrases.two_by_two_table(two_by_two_counts(sample, threshold), caption)
+        yield phrases.two_by_two_table(
+            two_by_two_counts(sample, threshold), caption, get_record(result).terms
+        )
 
 
 def sliders(result: Result) -> SliderData | None:

@@ -1,10 +1,11 @@
-"""This module writes a report, or any single result, as an HTML page or a Word file."""
+"""This module writes a report, or any single result, as an HTML page, a Word file or text."""
 
 import os
 from pathlib import Path
 
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.files import check_parent_folder, write_atomic
+from bayesdiag.reporting import terminal
 from bayesdiag.reporting.contents import ReportContents
 from bayesdiag.reporting.document import build_document
 from bayesdiag.results.result import Result
@@ -36,9 +37,19 @@ def result_html(result: Result) -> str:
     return as_html(ReportContents.from_result(result), "Result.html()")
 
 
+def result_text(result: Result) -> str:
+    """A single result as Python prints it: the findings, and then every method's figures."""
+    return terminal.detailed_text(ReportContents.from_result(result))
+
+
+def result_findings(result: Result) -> list[str]:
+    """The paragraphs of a single result's findings."""
+    return terminal.findings_text(ReportContents.from_result(result)).split("\n\n")
+
+
 def check_report_path(path: str | os.PathLike[str]) -> None:
     """Raise InputError unless the path names an HTML or Word file in a folder that exists."""
     # Insisting on the suffix keeps a slip from overwriting a data file.
     if Path(path).suffix.lower() not in (".html", ".htm", ".docx"):
-        raise InputError(f"The page's name must end in .html or .docx, not be {str(path)!r}.")
+        raise InputError(f"The report's name must end in .html or .docx, not be {str(path)!r}.")
     check_parent_folder(Path(path))

@@ -79,8 +79,14 @@ def render_text(record: Record) -> str:
 def with_notes(text: str, notes: Iterable[Note]) -> str:
     """`text` with the warnings above it and the other notes below, encodable by stdout."""
     warnings, others = map(format_notes, split_by_severity(notes))
-    whole = "\n\n".join(filter(None, [warnings and f"Warnings\n{warnings}", text, others]))
-    return replace_unencodable(whole, sys.stdout)
+    return encodable(
+        "\n\n".join(filter(None, [warnings and f"Warnings\n{warnings}", text, others]))
+    )
+
+
+def encodable(text: str) -> str:
+    """The text, with stand-ins for any characters that standard output cannot encode."""
+    return replace_unencodable(text, sys.stdout)
 
 
 def format_notes(notes: Iterable[Note]) -> str:
@@ -88,8 +94,8 @@ def format_notes(notes: Iterable[Note]) -> str:
     return "\n".join(wrap(str(note), hanging="  ") for note in notes)
 
 
-def render_html(record: Record) -> str:
-    """A result as HTML for a notebook: title, warnings, tables, legend and the other notes."""
+def render_html(record: Record, findings: list[str]) -> str:
+    """A result as HTML for a notebook: title, warnings, findings, tables, legend and notes."""
 
     def row(tag: str, cells: list[str]) -> str:
         start = f'<{tag} style="text-align: left">'
@@ -112,7 +118,7 @@ def render_html(record: Record) -> str:
     warnings, others = split_by_severity(record.notes)
     preamble = paragraphs(f"Warning: {note}" for note in warnings)
     title = f"<p><strong>{escape(record.title)}</strong></p>"
-    return title + preamble + body + paragraphs([*legend, *others])
+    return title + preamble + paragraphs(findings) + body + paragraphs([*legend, *others])
 
 
 def wrap(text: str, hanging: str = "") -> str:
@@ -238,7 +244,7 @@ def _build_tables(record: Record, rows: list[Row]) -> list[DisplayTable]:
     return tables
 
 
-def _display_width(text: str) -> int:
+def display_width(text: str) -> int:
     """The columns that text takes in a terminal: 2 for an East Asian character, 0 for an accent.
 
     A joiner or another format character takes none either.
@@ -250,8 +256,9 @@ def _display_width(text: str) -> int:
     )
 
 
-def _pad(text: str, width: int) -> str:
-    return text + " " * (width - _display_width(text))
+def pad(text: str, width: int) -> str:
+    """The text, with spaces after it to fill `width` columns of a terminal."""
+    return text + " " * (width - display_width(text))
 
 
 def _align_tables(tables: list[DisplayTable]) -> str:
@@ -260,7 +267,7 @@ def _align_tables(tables: list[DisplayTable]) -> str:
     for heading, header, lines in tables:
         alike = [line for table in tables if table.header == header for line in table.lines]
         columns = zip(header, *alike, strict=True)
-        widths = [max(map(_display_width, column)) + 1 for column in columns]
+        widths = [max(map(display_width, column)) + 1 for column in columns]
         # A line's width, with a space between columns and no padding after the last.
         if sum(widths) + len(widths) - 2 > LINE_WIDTH and header[0] != "quantity":
             # The table is too wide, so each label in its first column gets a line of its own.
@@ -268,7 +275,7 @@ def _align_tables(tables: list[DisplayTable]) -> str:
             for label, *cells in lines:
                 stacked += [[label], ["", *cells]] if label else [["", *cells]]
             lines, widths[0] = stacked, 1
-        padded = (" ".join(map(_pad, line, widths)).rstrip() for line in (header, *lines))
+        padded = (" ".join(map(pad, line, widths)).rstrip() for line in (header, *lines))
         wrapped = (wrap(line, "    ") if len(line) > LINE_WIDTH else line for line in padded)
         blocks.append("\n".join(filter(None, [wrap(heading), *wrapped])))
     return "\n\n".join(blocks)

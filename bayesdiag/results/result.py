@@ -14,7 +14,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     import pymc
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+T = TypeVar("T")
 
 
 class Interval(NamedTuple):
@@ -407,10 +409,8 @@ class Result:
         True
         """
         markers = [sample.marker for sample in self.samples]
-        labelled = Result.__new__(Result)  # `copy` would compute the curves, by `__getstate__`.
         terms = self._record.terms.updated(markers, unit, subjects)
-        vars(labelled).update(vars(self), _record=replace(self._record, terms=terms))
-        return labelled
+        return with_record(self, replace(self._record, terms=terms))
 
     def html(self, path: str | os.PathLike[str] | None = None) -> str:
         """The result as a page that needs no network.
@@ -581,12 +581,16 @@ class Result:
             storage.write_result(path, self._record, tree)
 
     def __repr__(self) -> str:
+        from bayesdiag.reporting.writing import result_text
+
         with as_input_error(self._loaded):
-            return display.with_notes(display.render_text(self._record), self.notes)
+            return display.with_notes(result_text(self), self.notes)
 
     def _repr_html_(self) -> str:
+        from bayesdiag.reporting.writing import result_findings
+
         with as_input_error(self._loaded):
-            return display.render_html(self._record)
+            return display.render_html(self._record, result_findings(self))
 
     def __getstate__(self) -> dict[str, Any]:
         # A PyMC model does not pickle, and is rebuilt on demand. Nor does the function that makes
@@ -621,10 +625,17 @@ def get_record(result: Result) -> Record:
     return result._record
 
 
-def call_with_load_errors(result: Result, function: Callable[..., None], *arguments: Any) -> None:
+def with_record(result: Result, record: Record) -> Result:
+    """A result with another record, and the same draws and curves."""
+    changed = Result.__new__(Result)  # `copy` would compute the curves, by `__getstate__`.
+    vars(changed).update(vars(result), _record=record)
+    return changed
+
+
+def call_with_load_errors(result: Result, function: Callable[..., T], *arguments: Any) -> T:
     """Call a function that uses `result`. If that was loaded, a failure is the file's fault."""
     with as_input_error(result._loaded):
-        function(*arguments)
+        return function(*arguments)
 
 
 def get_tree(result: Result) -> xr.DataTree:

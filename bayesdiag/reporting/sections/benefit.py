@@ -154,7 +154,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
 def _subject_flow(result: Result) -> Iterator[FlowRow]:
     """The flow of the result's sample or, if it has none, the sizes of the two groups."""
     if result.sample:
-        yield from phrases.sample_flow(result.sample)
+        yield from phrases.sample_flow(result.sample, get_record(result).terms)
         return
     sizes = {group: result.settings[group] for group in ("diseased", "healthy")}
     yield from exclusion_flow(result, sum(sizes.values()))

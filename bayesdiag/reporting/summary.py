@@ -1,0 +1,135 @@
+"""This module builds the `Summary`: the short answer that the terminal and a manuscript give.
+
+An item is one analysis's result in a report, and a main item is one whose figures are quoted. A
+part holds the items on one marker, or those that compare the markers.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from bayesdiag.base.notes import Note, escape_text, note_methods
+from bayesdiag.inference.method_lookup import get_methods_run
+from bayesdiag.reporting import phrases
+from bayesdiag.reporting.contents import ReportContents, ReportPart
+from bayesdiag.reporting.request import ReportItem
+from bayesdiag.reporting.section import TextTable, get_section
+from bayesdiag.reporting.tables import (
+    drop_empty_columns,
+    key_table,
+    reported_rows,
+    summary_methods,
+)
+from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.result import get_record
+
+
+class Summary(NamedTuple):
+    """The main results of a report, or of one analysis.
+
+    `data` says who was studied. `findings` has the paragraphs of each part, any comparison first,
+    in the past tense. `intervals` says what the figures in brackets are, and `guidance` helps to
+    read them. `table` holds the main estimates, beside one classical figure each.
+    """
+
+    data: str
+    findings: list[list[str]]
+    intervals: str
+    table: TextTable | None
+    guidance: list[str]
+
+
+def build_summary(contents: ReportContents) -> Summary:
+    """Gather what the sections say of their main items."""
+    parts = [part for part in contents.ordered_parts if part.main_items]
+    items = [item for part in parts for item in part.main_items]
+    guidance = (text for item in items for text in guidance_paragraphs(item))
+    return Summary(
+        data=describe_data(contents),
+        findings=[_part_findings(part) for part in parts],
+        intervals=_describe_intervals(items),
+        table=_join_tables(parts),
+        guidance=list(dict.fromkeys(guidance)),
+    )
+
+
+def describe_data(contents: ReportContents) -> str:
+    """The sentences on who was studied."""
+    if contents.is_report:
+        samples = [part.sample for part in contents.parts if part.sample]
+        return phrases.describe_samples(samples, get_record(contents.items[0].result).terms)
+    item = contents.items[0]
+    if describe := get_section(item.analysis).describe_data:
+        return describe(item.result)
+    return phrases.describe_samples(item.result.samples, get_record(item.result).terms)
+
+
+def finding_paragraphs(item: ReportItem) -> list[str]:
+    """A main item's findings in words, followed by any caveat of the method that is quoted."""
+    paragraphs = list(get_section(item.analysis).findings(item.shown_result))
+    if rows := reported_rows(item):
+        caveat = get_methods_run(get_record(item.result))[rows[0]["method"]].info.caveat
+        paragraphs += [caveat] if caveat else []
+    return paragraphs
+
+
+def guidance_paragraphs(item: ReportItem) -> list[str]:
+    """What helps a reader to understand a main item's findings."""
+    return list(get_section(item.analysis).guidance(item.shown_result))
+
+
+def split_by_subject(contents: ReportContents) -> tuple[list[Note], list[Note]]:
+    """The notes as two lists: on the data and the summary's methods, and on the other methods.
+
+    A note that only a secondary item has is in the second list.
+    """
+    relevant = set[tuple[str, str]]()
+    for part in contents.all_parts:
+        for item in part.main_items:
+            methods = summary_methods(item)
+            relevant |= {note for note in item.shown_notes if _is_about(note, methods)}
+
+    def is_relevant(note: Note) -> bool:
+        """Whether it is one of those, perhaps after the name of its marker."""
+        return any(note.code == code and note.message.endswith(text) for code, text in relevant)
+
+    notes = contents.notes
+    return list(filter(is_relevant, notes)), [note for note in notes if not is_relevant(note)]
+
+
+def _is_about(note: Note, methods: Iterable[str]) -> bool:
+    """Whether a note is about one of these methods, or about none in particular."""
+    return not note_methods(note) or not set(note_methods(note)).isdisjoint(methods)
+
+
+def _part_findings(part: ReportPart) -> list[str]:
+    """The findings of a part's main items. Those of a report's marker make one paragraph."""
+    paragraphs = [text for item in part.main_items for text in finding_paragraphs(item)]
+    return [" ".join(paragraphs)] if len(part.main_items) > 1 else paragraphs
+
+
+def _describe_intervals(items: list[ReportItem]) -> str:
+    """The sentence on what the figures in brackets are. It is empty if there are none."""
+    for item in items:
+        if any(not math.isnan(row["lower"]) for row in reported_rows(item)):
+            kind = "credible" if item.result.main_method else "confidence"
+            level = format_percent(item.result.settings["level"])
+            return f"Ranges in brackets are {level} {kind} intervals."
+    return ""
+
+
+def _join_tables(parts: list[ReportPart]) -> TextTable | None:
+    """The main items' key tables as one. Of several markers, each has a row with its name."""
+    tables, rows = list[TextTable](), list[list[str]]()
+    for part in parts:
+        part_tables = [table for item in part.main_items if (table := key_table(item)).rows]
+        lines = [line for table in part_tables for line in table.rows]
+        if part.sample and lines and len(parts) > 1:
+            rows.append([escape_text(part.sample.marker), *[""] * (len(lines[0]) - 1)])
+            lines = [[f"\u2003{label}", *cells] for label, *cells in lines]
+        tables += part_tables
+        rows += lines
+    if not tables:
+        return None
+    footnote = " ".join(dict.fromkeys(table.footnote for table in tables if table.footnote))
+    return drop_empty_columns(tables[0]._replace(rows=rows, footnote=footnote))
