@@ -22,6 +22,10 @@ def public_objects():
                 yield f"{module.__name__}.{name}.{field}", None
 
 
+def _is_required(parameter):
+    return parameter.default is parameter.empty and parameter.kind != parameter.VAR_KEYWORD
+
+
 def _arguments(thing):
     """Each argument's position, if it may be given by position, and its default."""
     if not callable(thing) or thing in (bd.InputError, bd.Result, bd.Report):
@@ -31,7 +35,7 @@ def _arguments(thing):
             "position": at
             if one.kind in (one.POSITIONAL_ONLY, one.POSITIONAL_OR_KEYWORD)
             else None,
-            "default": "required" if one.default is one.empty else repr(one.default),
+            "default": "required" if _is_required(one) else repr(one.default),
         }
         for at, (name, one) in enumerate(inspect.signature(thing).parameters.items())
     }

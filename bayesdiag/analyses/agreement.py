@@ -7,15 +7,16 @@ of Passing and Bablok (1983) and Deming (Linnet 1993). See models/agreement/READ
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
+from bayesdiag.analyses.table_input import AllReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError, choice_error
@@ -201,10 +202,13 @@ def methods_for_record(record: Record) -> MethodTable[Any]:
     return GRADE_METHODS if record.analysis == "agreement_of_grades" else READING_METHODS
 
 
+@accepts_table(min_markers=2, max_markers=2, needs_status=False)
 def agreement(
-    first: Sample,
-    second: Sample,
+    first: SampleOrTable,
+    second: Sample | None = None,
     *,
+    marker: Sequence[str] | None = None,
+    status: str | None = None,
     thresholds: ArrayLike | None = None,
     scale: MeasurementScale | None = None,
     weights: str = "linear",
@@ -216,6 +220,9 @@ def agreement(
     seed: Seed = None,
     draws: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | Sequence[str] | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[AllReadKeywords],
 ) -> Result:
     """The agreement of two tests that were run on the same subjects, in the same order.
 
@@ -226,12 +233,14 @@ def agreement(
     differences change with the size of the readings, a warning says so, and the ratio, first over
     second, is given too.
 
-    Samples from ``read_sample(..., status=None)`` are one group, ``overall``.
+    Without a status, the subjects are one group, ``overall``.
 
     Parameters
     ----------
     first, second
-        The results of the two tests.
+        One DataFrame or file's path, with a row for each subject; or a `Sample` for each test.
+    marker, status
+        The names of the table's columns: a list of the two tests, and the true state if known.
     thresholds
         One for each test, to turn its values into yes/no results.
     scale
@@ -249,6 +258,13 @@ def agreement(
         of a table of grades, in place of 2.
     methods, level, hdi, seed, draws, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the markers' unit, such as ``"ng/mL"``, or a list with one for each; and for
+        the subjects, such as ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``count`` or
+        ``sheet``. ``direction`` is one for all the markers, or a list. For several markers,
+        ``spike`` and ``grades`` are lists with an entry for each, which may be None.
 
     Returns
     -------
@@ -270,6 +286,7 @@ def agreement(
     >>> agreement(first, second, methods="mcnemar").interval("sensitivity_difference").estimate
     0.5
     """
+    first, second = cast(Sample, first), cast(Sample, second)
     matched = match_samples([first, second], None, needs_status=False)
     options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(GRADE_METHODS))

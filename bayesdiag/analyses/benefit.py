@@ -9,12 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack, cast
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from bayesdiag.analyses.table_input import AllReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
@@ -114,9 +115,12 @@ class _EvaluatedTest(NamedTuple):
         return BenefitInputs(thresholds, tpr, fpr, prevalence, self.is_risk_model)
 
 
+@accepts_table("threshold=1.5")
 def net_benefit(
-    sample: Sample | Result | None = None,
+    sample: SampleOrTable | Result | None = None,
     *,
+    marker: str | None = None,
+    status: str | None = None,
     threshold: float | None = None,
     tp: int | None = None,
     fn: int | None = None,
@@ -131,6 +135,9 @@ def net_benefit(
     seed: Seed = None,
     draws: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[AllReadKeywords],
 ) -> Result:
     """The decision curve of a yes/no test, a marker at a threshold, or predicted risks.
 
@@ -141,7 +148,10 @@ def net_benefit(
     ----------
     sample
         A marker, with a `threshold`; or without one, predicted risks from 0 to 1, each of which is
-        positive if it is at least t. It may also be the result of `binary_test` for one test.
+        positive if it is at least t. Give a DataFrame, a file's path or a `Sample`. It may also be
+        the result of `binary_test` for one test.
+    marker, status
+        The names of the table's columns with the marker or the risk, and with the true state.
     threshold
         The marker's value beyond which it is positive.
     tp, fn, fp, tn
@@ -158,6 +168,12 @@ def net_benefit(
         Either of ``bayes_jeffreys`` (main) and ``wald``. The default is both.
     level, hdi, seed, draws, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the marker's unit, such as ``"ng/mL"``, and for the subjects, such as
+        ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``grades``,
+        ``count``, ``weight``, ``cluster``, ``missing`` or ``sheet``.
 
     Returns
     -------
@@ -175,6 +191,7 @@ def net_benefit(
     """
     options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, accepted_priors(METHODS))
+    sample = cast(Sample | Result | None, sample)
     test = _resolve_test(sample, threshold, {"tp": tp, "fn": fn, "fp": fp, "tn": tn})
     if prevalence is None and isinstance(sample, Result):
         prevalence = sample.settings["prevalence"]

@@ -7,12 +7,14 @@ Venkatraman and Begg (1996). See models/comparison/README.md.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesdiag.analyses.table_input import AllReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import choice_error
 from bayesdiag.base.notes import Note, escape_text, prefix_note
@@ -129,8 +131,11 @@ METHODS: MethodTable[CompareInputs] = {
 }
 
 
+@accepts_table(min_markers=2, max_markers=None)
 def compare(
-    *samples: Sample,
+    *samples: SampleOrTable,
+    marker: Sequence[str] | None = None,
+    status: str | None = None,
     paired: bool | None = None,
     partial_fpr: ArrayLike | None = None,
     partial_sensitivity: ArrayLike | None = None,
@@ -144,13 +149,18 @@ def compare(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | Sequence[str] | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[AllReadKeywords],
 ) -> Result:
     """The differences, first minus second, between the ROC curves of two or more markers.
 
     Parameters
     ----------
     *samples
-        One for each marker.
+        One DataFrame or file's path, with a row for each subject; or a `Sample` for each marker.
+    marker, status
+        The names of the table's columns: a list of two or more markers, and the true state.
     paired
         Whether the samples hold the same subjects in the same order; a subject who lacks a value
         is then dropped from all. Unless it is False, samples that cannot be paired are an error.
@@ -165,6 +175,13 @@ def compare(
         ``venkatraman`` and, for clusters, ``obuchowski``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the markers' unit, such as ``"ng/mL"``, or a list with one for each; and for
+        the subjects, such as ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``count`` or
+        ``sheet``. ``direction`` is one for all the markers, or a list. For several markers,
+        ``spike`` and ``grades`` are lists with an entry for each, which may be None.
 
     Returns
     -------
@@ -185,7 +202,7 @@ def compare(
     >>> print("{:.3f} ({:.3f} to {:.3f})".format(*result.interval("auc_difference")))
     0.078 (-0.054 to 0.210)
     """
-    matched = match_samples(samples, paired)
+    matched = match_samples(cast(Sequence[Sample], samples), paired)
     spec = model.validate_comparison_spec(partial_fpr, partial_sensitivity, specificity)
     if correlation not in CORRELATION_METHODS:
         raise choice_error("correlation", correlation, CORRELATION_METHODS)

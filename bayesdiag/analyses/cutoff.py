@@ -8,11 +8,12 @@ See models/cutoff/README.md.
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from bayesdiag.analyses import fixed_cutoff
+from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
@@ -20,7 +21,7 @@ from bayesdiag.base.notes import Note
 from bayesdiag.data.assay import validate_threshold
 from bayesdiag.data.design import ALL_DESIGNS
 from bayesdiag.data.groups import GROUPS, Direction, Groups
-from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.data.sample import get_groups, with_overrides
 from bayesdiag.frequentist.cutoff import empirical_cutoff, out_of_bag_accuracy
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method, method_info, references
@@ -123,10 +124,13 @@ def methods_for_record(record: Record) -> MethodTable[Any]:
     return METHODS if fixed is None else fixed_cutoff.methods_for_sample(record.samples[0], fixed)
 
 
+@accepts_table()
 def cutoff(
-    sample: Sample,
+    sample: SampleOrTable,
     criterion: CriterionLike | None = None,
     *,
+    marker: str | None = None,
+    status: str | None = None,
     threshold: float | None = None,
     prevalence: float | None = None,
     cost: float | None = None,
@@ -142,6 +146,9 @@ def cutoff(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[ReadKeywords],
 ) -> Result:
     """The threshold that a criterion chooses, with its uncertainty and the accuracy there.
 
@@ -152,7 +159,9 @@ def cutoff(
     Parameters
     ----------
     sample
-        The marker's values in healthy and in diseased subjects.
+        A DataFrame or a file's path, with a row for each subject; or a `Sample`.
+    marker, status
+        The names of the table's columns with the test's value and with the true state.
     criterion
         The highest ``youden`` (the default), ``efficiency`` (the proportion classified correctly),
         ``odds_ratio`` or ``kappa``; the least expected ``cost``; the ROC point ``closest`` to the
@@ -182,6 +191,12 @@ def cutoff(
         ``logistic``, which model the marker's values.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the marker's unit, such as ``"ng/mL"``, and for the subjects, such as
+        ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``grades``,
+        ``count``, ``weight``, ``cluster``, ``missing`` or ``sheet``.
 
     Returns
     -------

@@ -7,19 +7,20 @@ of two binomial proportions (Gart and Nam 1988). See models/likelihood_ratio/REA
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
+from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
 from bayesdiag.data.assay import censor_to_range
 from bayesdiag.data.design import COUNTS
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.data.sample import get_groups, with_overrides
 from bayesdiag.frequentist.cutoff import bootstrap_logistic_lr
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method_info, references
@@ -115,9 +116,12 @@ def methods_for_record(record: Record) -> MethodTable[LikelihoodRatioInputs]:
     return VALUE_METHODS if "values" in record.settings else RANGE_METHODS
 
 
+@accepts_table("values=[1, 2]")
 def likelihood_ratio(
-    sample: Sample,
+    sample: SampleOrTable,
     *,
+    marker: str | None = None,
+    status: str | None = None,
     values: ArrayLike | None = None,
     ranges: ArrayLike | None = None,
     direction: Direction | None = None,
@@ -129,6 +133,9 @@ def likelihood_ratio(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[ReadKeywords],
 ) -> Result:
     """The likelihood ratio of a marker's value, or of a range of its values.
 
@@ -137,7 +144,9 @@ def likelihood_ratio(
     Parameters
     ----------
     sample
-        The marker's values in healthy and in diseased subjects.
+        A DataFrame or a file's path, with a row for each subject; or a `Sample`.
+    marker, status
+        The names of the table's columns with the test's value and with the true state.
     values
         Single results. The methods are ``bayes_smooth`` (main), which smooths the ratio over the
         ranks, and ``bayes_nonparametric`` and ``logistic``, which take its logarithm as linear in
@@ -151,6 +160,12 @@ def likelihood_ratio(
         that many subjects share at the end of the scale, such as zero or a detection limit.
     methods, level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the marker's unit, such as ``"ng/mL"``, and for the subjects, such as
+        ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``grades``,
+        ``count``, ``weight``, ``cluster``, ``missing`` or ``sheet``.
 
     Returns
     -------

@@ -8,17 +8,18 @@ clustered data, Obuchowski (1997).
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
+from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.notes import Note
 from bayesdiag.data.design import ALL_DESIGNS, CLUSTERS, COUNTS
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.data.sample import get_groups, with_overrides
 from bayesdiag.frequentist.auc import delong_obuchowski_auc
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.frequentist.roc_bootstrap import bootstrap_roc_summaries
@@ -154,9 +155,12 @@ METHODS: MethodTable[RocInputs] = {
 }
 
 
+@accepts_table()
 def roc(
-    sample: Sample,
+    sample: SampleOrTable,
     *,
+    marker: str | None = None,
+    status: str | None = None,
     partial_fpr: ArrayLike | None = None,
     partial_sensitivity: ArrayLike | None = None,
     prevalence: float | None = None,
@@ -170,6 +174,9 @@ def roc(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[ReadKeywords],
 ) -> Result:
     """The ROC curve with its bands, and the area under it.
 
@@ -180,7 +187,9 @@ def roc(
     Parameters
     ----------
     sample
-        The marker's values in healthy and in diseased subjects.
+        A DataFrame or a file's path, with a row for each subject; or a `Sample`.
+    marker, status
+        The names of the table's columns with the test's value and with the true state.
     partial_fpr, partial_sensitivity
         A range, such as ``(0, 0.2)``, over which to give the partial area too.
     prevalence
@@ -197,6 +206,12 @@ def roc(
         The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the marker's unit, such as ``"ng/mL"``, and for the subjects, such as
+        ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``grades``,
+        ``count``, ``weight``, ``cluster``, ``missing`` or ``sheet``.
 
     Returns
     -------

@@ -10,11 +10,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from bayesdiag import frequentist
+from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.data.design import ALL_DESIGNS
 from bayesdiag.data.groups import Direction, Groups
@@ -158,10 +159,13 @@ METHODS: MethodTable[SensitivityInputs] = {
 }
 
 
+@accepts_table("specificity=0.9")
 def sensitivity_at_specificity(
-    sample: Sample,
+    sample: SampleOrTable,
     specificity: TargetsLike,
     *,
+    marker: str | None = None,
+    status: str | None = None,
     direction: Direction | None = None,
     spike: float | None = None,
     priors: PriorsLike = None,
@@ -172,6 +176,9 @@ def sensitivity_at_specificity(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[ReadKeywords],
 ) -> Result:
     """The sensitivity, and the threshold, at which a marker has the given specificity.
 
@@ -180,7 +187,9 @@ def sensitivity_at_specificity(
     Parameters
     ----------
     sample
-        The marker's values in healthy and in diseased subjects.
+        A DataFrame or a file's path, with a row for each subject; or a `Sample`.
+    marker, status
+        The names of the table's columns with the test's value and with the true state.
     specificity
         One value, or a list.
     direction, spike
@@ -196,6 +205,12 @@ def sensitivity_at_specificity(
         clusters, ``bootstrap``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the marker's unit, such as ``"ng/mL"``, and for the subjects, such as
+        ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``grades``,
+        ``count``, ``weight``, ``cluster``, ``missing`` or ``sheet``.
 
     Returns
     -------
@@ -218,10 +233,13 @@ def sensitivity_at_specificity(
     return _analyse_targets(with_overrides(sample, direction, spike), targets, options, priors)
 
 
+@accepts_table("sensitivity=0.9")
 def specificity_at_sensitivity(
-    sample: Sample,
+    sample: SampleOrTable,
     sensitivity: TargetsLike,
     *,
+    marker: str | None = None,
+    status: str | None = None,
     direction: Direction | None = None,
     spike: float | None = None,
     priors: PriorsLike = None,
@@ -232,6 +250,9 @@ def specificity_at_sensitivity(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[ReadKeywords],
 ) -> Result:
     """The specificity, and the threshold, at which a marker has the given sensitivity.
 
@@ -240,7 +261,9 @@ def specificity_at_sensitivity(
     Parameters
     ----------
     sample
-        The marker's values in healthy and in diseased subjects.
+        A DataFrame or a file's path, with a row for each subject; or a `Sample`.
+    marker, status
+        The names of the table's columns with the test's value and with the true state.
     sensitivity
         One value, or a list.
     direction, spike
@@ -254,6 +277,12 @@ def specificity_at_sensitivity(
         clusters, ``bootstrap``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the marker's unit, such as ``"ng/mL"``, and for the subjects, such as
+        ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``grades``,
+        ``count``, ``weight``, ``cluster``, ``missing`` or ``sheet``.
 
     Returns
     -------

@@ -8,12 +8,13 @@ covariates, the work is passed on to `adjusted`.
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from bayesdiag import frequentist
 from bayesdiag.analyses import adjusted
+from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
@@ -21,7 +22,7 @@ from bayesdiag.base.notes import Note
 from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.groups import Direction, Groups
-from bayesdiag.data.sample import Sample, get_groups, with_overrides
+from bayesdiag.data.sample import get_groups, with_overrides
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method, method_info, references
 from bayesdiag.inference.curves.thresholds import boxcox_accuracy, dirichlet_accuracy
@@ -133,9 +134,12 @@ METHODS: MethodTable[YoudenInputs] = {
 }
 
 
+@accepts_table()
 def youden(
-    sample: Sample,
+    sample: SampleOrTable,
     *,
+    marker: str | None = None,
+    status: str | None = None,
     formula: FormulaLike | None = None,
     at: GridLike = None,
     specificity: TargetsLike | None = None,
@@ -151,6 +155,9 @@ def youden(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[ReadKeywords],
 ) -> Result:
     """The best threshold of a marker, which may have a spike, and the Youden index there.
 
@@ -161,13 +168,15 @@ def youden(
     Parameters
     ----------
     sample
-        The marker's values in healthy and in diseased subjects.
+        A DataFrame or a file's path, with a row for each subject; or a `Sample`.
+    marker, status
+        The names of the table's columns with the test's value and with the true state.
     formula
         Covariates of the sample, as in ``"age + sex"``, on which each group's mean and spike
         probability depend. A dict gives separate formulas, under the keys ``mu_healthy``,
         ``mu_diseased``, ``spike_probability_healthy`` and ``spike_probability_diseased``, or ``mu``
         and ``spike_probability`` for both groups. The methods are then ``bayes_boxcox``, by NUTS,
-        and ``transformed_normal``.
+        and ``transformed_normal``. From a table, the covariates' columns are read too.
     at, specificity
         With a formula: the covariates' values, as in ``{"age": [30, 60]}``, all combinations of
         which are tabulated; and specificities at which to give the sensitivity there too.
@@ -187,6 +196,12 @@ def youden(
         ``transformed_normal`` and ``empirical``. The default is all that suit the data.
     level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`.
+    unit, subjects
+        Your words for the marker's unit, such as ``"ng/mL"``, and for the subjects, such as
+        ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``grades``,
+        ``count``, ``weight``, ``cluster``, ``missing`` or ``sheet``.
 
     Returns
     -------

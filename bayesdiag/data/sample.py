@@ -499,8 +499,9 @@ def with_overrides(sample: object, direction: Direction | None, spike: float | N
     """A copy of the sample with an analysis's own direction and spike, where those are not None."""
     if not isinstance(sample, Sample):
         raise InputError(
-            f"Expected a Sample, not a {type(sample).__name__}. Make one with "
-            "Sample(healthy, diseased), Sample.from_labels or read_sample."
+            f"Expected a Sample, not a {type(sample).__name__}. Make one from a table with "
+            "read_sample(table, marker, status), or from two lists with "
+            "Sample.from_labels(test_values, true_status)."
         )
     if has_status(sample):
         get_groups(sample)  # Fills the cache, so that the copies need not sort the values again.

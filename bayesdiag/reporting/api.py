@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
+from bayesdiag.analyses.table_input import AllReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
@@ -101,10 +103,13 @@ class Report:
         return terminal.report_text(self._contents)
 
 
+@accepts_table(max_markers=None)
 def report(
-    samples: Sample | Sequence[Sample],
+    samples: SampleOrTable | Sequence[Sample],
     output: str | os.PathLike[str] | None = None,
     *,
+    marker: str | Sequence[str] | None = None,
+    status: str | None = None,
     specificity: TargetsLike = 0.9,
     prevalence: RateLike | None = None,
     threshold: float | Sequence[float] | None = None,
@@ -117,6 +122,9 @@ def report(
     draws: int | None = None,
     resamples: int | None = None,
     sampler: Sampler = "auto",
+    unit: str | Sequence[str] | None = None,
+    subjects: str | None = None,
+    **read_options: Unpack[AllReadKeywords],
 ) -> Report:
     """Report a marker's ROC curve, best threshold, other cut-offs and sensitivity.
 
@@ -125,7 +133,10 @@ def report(
     Parameters
     ----------
     samples
-        One marker, or several of the same subjects, which are then compared too.
+        A DataFrame or a file's path, with a row for each subject; or a `Sample`, or a list of them.
+        Several markers must be of the same subjects, and are compared too.
+    marker, status
+        The names of the table's columns: one marker or a list of them, and the true state.
     output
         Where to write the page, as ``.html``, or the parts of a manuscript, as ``.docx``.
     specificity
@@ -140,6 +151,13 @@ def report(
         As for `youden`, to add a section on covariates.
     methods, level, hdi, seed, draws, resamples, sampler
         As for `post_test_probability`. An analysis is left out if none of its methods is named.
+    unit, subjects
+        Your words for the markers' unit, such as ``"ng/mL"``, or a list with one for each; and for
+        the subjects, such as ``"cattle"``. They change no number.
+    **read_options
+        With a table, any keyword of `read_sample`, such as ``positive="Poor"``, ``count`` or
+        ``sheet``. ``direction`` is one for all the markers, or a list. For several markers,
+        ``spike`` and ``grades`` are lists with an entry for each, which may be None.
 
     Returns
     -------
@@ -189,10 +207,11 @@ def report(
     samples = with_distinct_names([with_overrides(sample, None, None) for sample in markers])
     pairs = zip(samples, fixed, strict=True)
     contents = run_analyses([make_request(sample, threshold=value) for sample, value in pairs])
+    contents = contents.with_labels(unit, subjects)
     # The page shows the call that reproduces it, with the arguments that differ from the defaults.
     changed = [
         f"{name}={arguments[name]!r}"
-        for name, default in (report.__kwdefaults__ or {}).items()
+        for name, default in inspect.unwrap(report).__kwdefaults__.items()
         if repr(arguments[name]) != repr(default)
     ]
     new_report = Report(contents, f"bayesdiag.report({', '.join(['…', *changed])})")

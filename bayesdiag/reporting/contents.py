@@ -9,12 +9,13 @@ The page of a single result is built from the same classes, with one item.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bayesdiag import registry
 from bayesdiag.base.errors import InputError, choice_error
 from bayesdiag.base.notes import Note, prefix_note, split_by_severity
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.sample import Sample
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Section, get_section
@@ -111,6 +112,25 @@ class ReportContents:
             for note in part_notes
         ]
         return list(dict.fromkeys(notes + (self.comparison.notes if self.comparison else [])))
+
+    def with_labels(
+        self, unit: str | Sequence[str] | None, subjects: str | None
+    ) -> "ReportContents":
+        """A copy whose results have the user's words. A list of units has one for each marker."""
+        markers = [part.sample.marker for part in self.parts if part.sample]
+        units = Terms().updated(markers, unit, subjects).units
+
+        def label_item(item: ReportItem) -> ReportItem:
+            own = [units[sample.marker] for sample in item.result.samples] if units else None
+            return item._replace(
+                result=item.result.with_labels(unit=own or None, subjects=subjects)
+            )
+
+        def label_part(part: ReportPart) -> ReportPart:
+            return part._replace(items=list(map(label_item, part.items)))
+
+        comparison = label_part(self.comparison) if self.comparison else None
+        return replace(self, parts=list(map(label_part, self.parts)), comparison=comparison)
 
     def _marker_column(self, part: ReportPart) -> dict[str, str]:
         return {"marker": part.sample.marker} if part.sample and len(self.parts) > 1 else {}

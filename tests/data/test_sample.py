@@ -71,7 +71,7 @@ def test_a_chosen_label_pools_the_others_with_a_note():
         (lambda: bd.Sample([1, "high"], [1]), "'high' in position 2"),
         (lambda: bd.Sample(np.array(["2020-01-01"], "M8[D]"), [1]), "numbers only"),
         (lambda: bd.Sample(["<2", 3], [4], spike=1), "known only down to 2"),
-        (lambda: bd.youden([1, 2]), "Expected a Sample"),
+        (lambda: bd.youden([1, 2]), "or a Sample, but it was given a list"),
         (lambda: bd.load_example("elisa"), "no example 'elisa'"),
         (lambda: bd.load_example("elisa_ab"), "'elisa_a', 'elisa_b'"),
         (lambda: bd.read_sample("absent.csv", "a", "b"), "Cannot read absent.csv"),

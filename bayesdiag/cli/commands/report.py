@@ -33,6 +33,7 @@ def run(args: "CliArgs") -> None:
     from bayesdiag.cli.output import show_report
 
     args.check_output_paths()
-    kwargs = args.select("specificity", "prevalence", "threshold") | args.common_kwargs()
+    kwargs = args.select("specificity", "prevalence", "threshold", "unit", "subjects")
+    kwargs |= args.common_kwargs()
     samples, formula, at = args.read_samples(), args.read_formula(), args.read_covariate_values()
     show_report(bd.report(samples, formula=formula, at=at, **kwargs), args)

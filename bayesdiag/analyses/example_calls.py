@@ -1,0 +1,146 @@
+"""The error that shows the right call when an analysis of markers is given the wrong data."""
+
+import itertools
+import os
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.data.cells import cell_text
+from bayesdiag.data.numerals import parse_number
+from bayesdiag.data.sample import Sample
+from bayesdiag.reading.column_names import ColumnRequest
+from bayesdiag.reading.columns import ReadOptions
+from bayesdiag.reading.format_detection import candidate_grids
+from bayesdiag.results.result import Result
+
+# How many rows of a table are looked at, to choose columns for the example.
+_PREVIEW_ROWS = 5000
+# Words in the names of columns that are likely to be a status, and unlikely to be a marker.
+_STATUS_NAME = re.compile(r"(?i)status|outcome|disease|diagnos|infect|case|truth|died|death|class")
+_OTHER_NAME = re.compile(r"(?i)(^|[\W_])(id|age|sex|gender|count|weight|year|unnamed)($|[\W_])")
+_MARKER_PLACEHOLDERS = ("<test column>", "<other test column>")
+_STATUS_PLACEHOLDER = "<disease column>"
+
+
+class CallForm(NamedTuple):
+    """How an analysis is called: its name, and the arguments of `accepts_table`."""
+
+    name: str
+    example: str
+    min_markers: int
+    max_markers: int | None
+    needs_status: bool
+
+    def call(self, *arguments: str) -> str:
+        """The text of a call with these arguments, indented on a line of its own."""
+        return f"\n    bd.{self.name}({', '.join(filter(None, [*arguments, self.example]))})"
+
+    def table_call(self, source: str, columns: Mapping[str, Sequence[Any]]) -> str:
+        """The text of a call on a table, with those of its `columns` that seem to suit."""
+        markers, status = _guess_columns(columns)
+        markers = [*markers, *_MARKER_PLACEHOLDERS[len(markers) :]][: self.min_markers]
+        marker = f"marker={markers if self.min_markers > 1 else markers[0]!r}"
+        return self.call(source, marker, f"status={status!r}" if self.needs_status else "")
+
+
+def usage_error(
+    form: CallForm, args: Sequence[Any], problem: str = "", options: ReadOptions | None = None
+) -> InputError:
+    """The error for a call with these positional `args`, showing a call that suits them.
+
+    `problem` is the first sentence, which by default says what was given in place of the data.
+    `options` say how to read a file.
+    """
+    # The first argument that is not a sample is the one at fault.
+    wrong = next((arg for arg in args if not isinstance(arg, Sample)), None)
+    if not problem:
+        given = "none was given" if wrong is None else f"it was given {_describe(wrong)}"
+        problem = f"{form.name}() needs a DataFrame, a file's path or a Sample, but {given}."
+    return InputError(f"{problem} {_advice(form, wrong, args, options or ReadOptions())}")
+
+
+def _describe(value: object) -> str:
+    name = "array" if type(value).__name__ == "ndarray" else type(value).__name__
+    return f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}"
+
+
+def _advice(form: CallForm, wrong: Any, args: Sequence[Any], options: ReadOptions) -> str:
+    """A call that takes the data which the user seems to have."""
+    several = form.min_markers > 1
+    if isinstance(wrong, Result) and len(wrong.samples) >= form.min_markers:
+        samples = "result.samples[0]" if wrong.samples[1:] else "result.sample"
+        samples = "result.samples[0], result.samples[1]" if several else samples
+        return "To analyse the data of that result again, write:" + form.call(samples)
+    if isinstance(wrong, list | tuple) and wrong and all(isinstance(x, Sample) for x in wrong):
+        samples = "samples[0], samples[1]" if several else "samples[0]"
+        return "Take the samples out of their list:" + form.call(samples)
+    source, columns = "table", dict[str, Sequence[Any]]()
+    if isinstance(wrong, str | os.PathLike):
+        source, columns = repr(os.fspath(wrong)), _preview_file(wrong, options)
+    elif isinstance(wrong, pd.DataFrame | Mapping):
+        source = "table" if isinstance(wrong, pd.DataFrame) else "pd.DataFrame(data)"
+        columns = {str(name): _preview(values) for name, values in wrong.items()}
+    elif pd.api.types.is_list_like(wrong):
+        named = [arg for arg in args if isinstance(arg, pd.Series) and arg.name is not None]
+        columns = {str(series.name): _preview(series) for series in named}
+        make = "bd.Sample.from_labels({}, true_status)".format
+        samples = f"{make('values_a')}, {make('values_b')}" if several else make("test_values")
+        return (
+            f"If the data are in a table, name its columns:{form.table_call(source, columns)}\n"
+            f"If they are separate lists or arrays, give the test's values first:"
+            f"{form.call(samples)}"
+        )
+    listed = f"\nThe table's columns are {quote_list(columns)}." if columns else ""
+    return f"For example:{form.table_call(source, columns)}{listed}"
+
+
+def _preview(values: Any) -> list[Any]:
+    is_column = pd.api.types.is_list_like(values)
+    return list(itertools.islice(values, _PREVIEW_ROWS)) if is_column else []
+
+
+def _preview_file(path: str | os.PathLike[str], options: ReadOptions) -> dict[str, Sequence[Any]]:
+    """The first cells of each column of a file. There are none if it cannot be read."""
+    # Standard input could not be read a second time.
+    if path == "-":
+        return {}
+    with suppress(InputError):
+        request = ColumnRequest([], include_other=True)
+        grids = candidate_grids(path, options.sheet, options.encoding, options.separator, request)
+        # No row has a column with this name, so the widest is taken as the header.
+        tried = [(grid, grid.find_header(["\0"])) for grid in grids]
+        # Any title splits into words, so a split at spaces is the last resort.
+        tried = [pair for pair in tried if pair[1].names[1:] and pair[0].separator != " "] or tried
+        for grid, header in sorted(tried, key=lambda pair: -len(pair[1].names))[:1]:
+            below = (cells for number, cells in grid.iter_rows() if number > header.row_number)
+            rows = [cells for cells in _preview(below) if isinstance(cells, list)]
+            return {
+                name: [row[index] for row in rows if index < len(row)]
+                for index, name in enumerate(header.names)
+                if name
+            } | dict.fromkeys(grid.unread_names, ())
+    return {}
+
+
+def _guess_columns(columns: Mapping[str, Sequence[Any]]) -> tuple[list[str], str]:
+    """The columns that could be markers, the likeliest first, and one that could be the status.
+
+    A marker has several numbers, and a status two values. They serve only as an example.
+    """
+    markers, statuses = [], []
+    for name, cells in columns.items():
+        texts = {cell_text(cell) for cell in cells if pd.isna(cell) is not True} - {"", "NA"}
+        n_numbers = sum(
+            any(parse_number(text, mark) is not None for mark in ".,") for text in texts
+        )
+        if len(texts) == 2 and not _OTHER_NAME.search(name):
+            statuses.append((not _STATUS_NAME.search(name), name))
+        elif n_numbers > 2 and not _OTHER_NAME.search(name):
+            markers.append((-n_numbers, name))
+    status = min(statuses)[1] if statuses else _STATUS_PLACEHOLDER
+    return [name for _, name in sorted(markers)], status
