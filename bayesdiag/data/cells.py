@@ -341,9 +341,8 @@ def _parse_numbers(
     column: Column, texts: dict[int, str], parsed: MarkerValues, notes: list[Note]
 ) -> None:
     """Write the number in each row's text into `parsed`, with any measurement unit removed."""
-    # A unit is sought only in texts that do not end in a digit, or start with a currency sign.
-    distinct = set(texts.values())
-    candidates = [text for text in distinct if not text[-1:].isdigit() or text[0] in "$€£"]
+    # For speed, no unit is sought in a plain number.
+    candidates = [text for text in set(texts.values()) if text.strip("0123456789.,+-")]
     parts = {text: numerals.split_unit(text) for text in candidates}  # (number, unit)
     units = {row: parts[text][1] for row, text in texts.items() if text in parts and parts[text][1]}
     texts = texts | {row: parts[texts[row]][0] for row in units}

@@ -15,7 +15,8 @@ _FLOAT_TRANSLATIONS = {
 }
 # A measurement unit: a symbol, a ratio such as ng/ml or x10^9/l, or one of the usual names.
 _UNIT = (
-    r"[%‰$€£]|°[cf]?|(?:[x×] ?10[\^*e]?[\d³⁶⁹]+|[^\W\d]{1,8} ?)?(?:/[\d.]{0,4}[^\W\d]\w{0,7}){1,2}"
+    r"[%‰$€£]|°[cf]?|(?:[x×] ?10[\^*e]?[\d³⁶⁹]+|[^\W\d]{1,8} ?)?"
+    r"(?:/(?:[\d.]{1,4} ?)?[^\W\d]\w{0,7}){1,2}"
     r"|[kmμunpf]?(?:g|l|m|mol|s|iu|u|pa)|cm[23²³]?|mm[23²³]|mmhg|min|sec|h|d|au|od|ct|bpm|ppm"
     r"|years?|yrs?|months?|weeks?|days?|hours?|points?|units?|copies|cells|cycles"
 )
