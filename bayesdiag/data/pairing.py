@@ -12,9 +12,17 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, pluralise, prefix_note
+from bayesdiag.base.terms import Terms
 from bayesdiag.data import subjects
 from bayesdiag.data.groups import GROUPS
-from bayesdiag.data.sample import Sample, check_has_status, get_design, has_status, with_overrides
+from bayesdiag.data.sample import (
+    Sample,
+    check_has_status,
+    get_design,
+    get_terms,
+    has_status,
+    with_overrides,
+)
 from bayesdiag.data.status import JOIN_HINT
 
 
@@ -60,6 +68,9 @@ def match_samples(
     ]
     notes = list(dict.fromkeys(notes))
     if paired is not None and not paired:
+        # A result has one set of labels, and those of one study would be untrue of another.
+        if any(get_terms(sample) != get_terms(samples[0]) for sample in samples):
+            samples = tuple(subjects.with_terms(sample, Terms()) for sample in samples)
         return MatchedSamples(samples, False, notes)
     if reason := _describe_mismatch(samples):
         raise InputError(

@@ -26,7 +26,8 @@ _CONVENTIONAL_LABELS = (
     ("diseased", "healthy"),
 )
 # Labels that name no group: "the “yes” subjects" says less than "the diseased subjects".
-_CODES = {label for pair in _CONVENTIONAL_LABELS for label in pair} - {"case", "control"}
+_CODES = {"true", "false", "t", "yes", "no", "positive", "negative", "present", "absent"}
+_CODES |= {"checked", "unchecked", "ja", "nein", "nee", "oui", "non", "si", "sí", "sì", "sim"}
 # Ends each error about values that should be on one row but are not.
 JOIN_HINT = (
     "If a subject has several rows, as in a longitudinal export, name the column of their "
@@ -102,16 +103,21 @@ def check_rows_overlap(name: str, present: Array, status: str, masks: StatusMask
 
 
 def _group_terms(diseased: str, healthy: list[str]) -> Terms:
-    """The labels as the groups' names, unless one is a number, a code such as yes, or too long.
+    """The labels as the groups' names, if that of the diseased can be a name.
 
-    Several labels of the healthy are named together, as 'not Poor'.
+    The healthy are called 'not Poor' if they have several labels, or one that is no name.
     """
-    names = healthy[0] if len(healthy) == 1 else f"not {diseased}", diseased
-    for label in names if len(healthy) == 1 else [diseased]:
-        is_word = any(map(str.isalpha, label)) and _status_key(label) not in _CODES
-        if not is_word or len(label) > MAX_TERM_LENGTH:
-            return Terms()
-    return Terms(*names)
+    is_default = [*map(label_key, [diseased, *healthy])] == ["diseased", "healthy"]
+    if is_default or not _is_group_name(diseased):
+        return Terms()
+    has_name = len(healthy) == 1 and _is_group_name(healthy[0])
+    return Terms(healthy[0] if has_name else f"not {diseased}", diseased)
+
+
+def _is_group_name(label: str) -> bool:
+    """Whether a label can name a group: it is no number, no code such as yes, and not too long."""
+    is_word = any(map(str.isalpha, label)) and _status_key(label) not in _CODES
+    return is_word and len(label) <= MAX_TERM_LENGTH
 
 
 def _status_key(label: object) -> str:

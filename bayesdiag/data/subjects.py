@@ -12,6 +12,7 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.groups import GROUPS
 from bayesdiag.data.sample import Sample, group_sizes, make_read_only
 
@@ -69,6 +70,13 @@ def with_marker_name(sample: Sample, marker: str) -> Sample:
     """A copy of the sample in which the marker has another name."""
     changed = copy.copy(sample)
     changed._marker = marker
+    return changed
+
+
+def with_terms(sample: Sample, terms: Terms) -> Sample:
+    """A copy of the sample with other words for its groups and subjects."""
+    changed = copy.copy(sample)
+    changed._terms = terms
     return changed
 
 

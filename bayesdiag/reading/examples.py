@@ -8,7 +8,9 @@ from typing import Literal, overload
 import pandas as pd
 
 from bayesdiag.base.errors import InputError, choice_error, quote_list
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.sample import Sample
+from bayesdiag.data.subjects import with_terms
 from bayesdiag.reading.reader import read_sample
 
 # name: (marker columns, status column)
@@ -16,6 +18,7 @@ _MARKER_EXAMPLES = {
     "elisa_ab": (("elisa_a", "elisa_b"), "infected"),
     "elisa_c": (("elisa_c",), "infected"),
 }
+_ELISA_TERMS = Terms("uninfected", "infected", "cattle")
 # name: the command that analyses this table of counts
 _COUNT_EXAMPLES = {"tb_readers": "binary", "strongyloides": "latent", "tuberculin": "latent"}
 
@@ -66,7 +69,8 @@ def load_example(name: str, marker: str | None = None) -> Sample | pd.DataFrame:
         )
     if marker is not None and marker not in markers:
         raise choice_error("marker", marker, markers)
-    return read_sample(_load_csv(name), marker or markers[0], status, positive=1)
+    sample = read_sample(_load_csv(name), marker or markers[0], status, positive=1)
+    return with_terms(sample, _ELISA_TERMS)
 
 
 def example_markers(name: str) -> tuple[str, ...]:
