@@ -34,6 +34,7 @@ _WARNING_CODES = frozenset(
         "short_rows",
         "small_size",
         "target_out_of_reach",
+        "unused_count",
     }
 )
 

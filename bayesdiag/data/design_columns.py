@@ -6,6 +6,7 @@ status: the true state, healthy or diseased, from the reference test.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,6 +23,10 @@ from bayesdiag.data.verification_bias import verification_bias_notes, verificati
 MAX_TOTAL_COUNT = 10**12
 # A group with fewer clusters brings a warning that its intervals may be too narrow.
 MIN_RELIABLE_CLUSTERS = 10
+# The usual names of a column that says how many subjects each row stands for.
+COUNT_COLUMN_NAMES = ("count", "counts", "n", "freq", "frequency")
+# A column that runs 1, 2, 3 … over at least this many rows numbers them, and holds no counts.
+_MIN_NUMBERED_ROWS = 10
 # What notes call the weights that correct for verification, which come from no column.
 VERIFICATION_WEIGHT_NAME = "the inverse of their chance of being verified"
 
@@ -158,6 +163,28 @@ def design_notes(design: Design, names: Mapping[str, str], n_healthy: int) -> li
 def parse_count_column(column: Column, notes: list[Note]) -> Array:
     """A column's counts of subjects, of which none may be missing."""
     return _parse_counts(column, np.ones(len(column.cells), dtype=bool), notes)
+
+
+def unused_count_note(column: Column) -> Note | None:
+    """The warning that an unused column may hold counts, unless it cannot or they are all 1."""
+    # A count such as 1,234 is refused as ambiguous, unless the decimal mark is given.
+    for decimal in (column.decimal, "."):
+        with suppress(InputError):
+            needed = np.zeros(len(column.cells), dtype=bool)
+            counts = _parse_counts(replace(column, decimal=decimal), needed, [])
+            break
+    else:
+        return None
+    numbers_rows = counts.size >= _MIN_NUMBERED_ROWS and np.all(np.diff(counts) == 1)
+    if numbers_rows or np.all(counts == 1) or not counts.any():
+        return None
+    name = column.name.strip()
+    return Note(
+        "unused_count",
+        f"Each row was counted once, although the column {name!r} may say how many subjects the "
+        f"row stands for. If it does, these results are wrong: add --count {escape_text(name)} (in "
+        f"Python, count={name!r}). If it does not, rename the column.",
+    )
 
 
 def _parse_non_negative(column: Column, needed: Array, notes: list[Note], noun: str) -> Array:

@@ -72,7 +72,14 @@ def read_binary_study(
     labels = map(str, [spec.positive, *positives, *unclear, *codes.missing])
     names, weighted = [*tests, status_name, *count_names], bool(count_names)
     columns, _, notes = read_columns(
-        source, names, read_options, tests + count_names, status_name, labels, weighted=weighted
+        source,
+        names,
+        read_options,
+        tests + count_names,
+        status_name,
+        labels,
+        weighted=weighted,
+        lacks_count=not weighted,
     )
     if len({columns[name].name for name in names}) < len(names):
         message = f"The test, status and count must be different columns: {quote_list(names)}."
@@ -105,9 +112,8 @@ def read_binary_study(
     n_missing = int(counts[results[0] == _MISSING].sum())
     table = _verification_table(results[0], n_strata, status, counts)
     notes += _exclusion_notes(n_missing)
-    return BinaryStudy(
-        table, test_names, {"a result missing": n_missing}, notes, terms=status.terms
-    )
+    exclusions = {"a result missing": n_missing}
+    return BinaryStudy(table, test_names, exclusions, notes, terms=status.terms)
 
 
 def _paired_study(

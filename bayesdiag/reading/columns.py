@@ -18,6 +18,7 @@ from bayesdiag.base.errors import InputError, choice_error, quote_list
 from bayesdiag.base.notes import Note
 from bayesdiag.data import numerals
 from bayesdiag.data.cells import Column
+from bayesdiag.data.design_columns import COUNT_COLUMN_NAMES, unused_count_note
 from bayesdiag.data.normalisation import normalise, to_builtin
 from bayesdiag.reading.column_names import ColumnRequest, find_column, is_same_name, name_key
 from bayesdiag.reading.format_detection import candidate_grids
@@ -65,6 +66,7 @@ def read_columns(
     optional: Sequence[str] = (),
     include_other: bool = False,
     weighted: bool = False,
+    lacks_count: bool = False,
 ) -> SelectedColumns:
     """Read the `required` columns, and those of the `optional` ones that the table has.
 
@@ -74,11 +76,14 @@ def read_columns(
     `include_other` also reads the leftmost column that has a name and was not requested.
 
     A file that declares a weight column, as SPSS's WEIGHT BY does, is refused unless that column is
-    read, or `weighted` says that the user named a count or weight column.
+    read, or `weighted` says that the user named a count or weight column. `lacks_count` says that
+    the user could have named a count column and did not, so one that looks like it draws a warning.
     """
     id_names = [] if read_options.join_by is None else [str(read_options.join_by)]
     required, notes = list(dict.fromkeys(map(str, [*required, *id_names]))), list[Note]()
     present: list[str] = []
+    # Rows that are joined by a subject's identifier are of one subject.
+    count_names = COUNT_COLUMN_NAMES if lacks_count and not id_names else ()
 
     def find_columns(names: list[str]) -> list[int]:
         """The indices, in the header `names`, of the columns to read, with any `other` one last.
@@ -96,6 +101,12 @@ def read_columns(
         indices = [find_column(str(name), names) for name in values or required]
         return indices, None if status is None else find_column(str(status), names)
 
+    def unused_counts(names: list[str], used: list[int]) -> list[int]:
+        """The indices of the columns that are named like counts, other than those `used`."""
+        return [
+            i for i, name in enumerate(names) if normalise(name) in count_names and i not in used
+        ]
+
     if isinstance(source, pd.DataFrame):
         names = [str(name) for name in source.columns]
         indices = find_columns(names)
@@ -111,10 +122,16 @@ def read_columns(
             )
             for index in indices
         ]
+        unused = [
+            Column.from_sequence(names[index], _unrequested_cells(table, index))
+            for index in unused_counts(names, indices)
+            if not pd.api.types.is_bool_dtype(table.dtypes.iloc[index])
+        ]
     elif isinstance(source, str | os.PathLike):
         request = ColumnRequest([*required, *optional], include_other)
         encoding, separator = read_options.encoding, read_options.separator
-        grids = candidate_grids(source, read_options.sheet, encoding, separator, request)
+        with_counts = request._replace(names=[*request.names, *count_names])
+        grids = candidate_grids(source, read_options.sheet, encoding, separator, with_counts)
         grid, header = _choose_grid(grids, required, labels, request, notes)
         find_columns([*header.names, *grid.unread_names])  # So that an error lists all the names.
         weight = grid.weight_column
@@ -127,8 +144,18 @@ def read_columns(
             )
         indices, filter_by = find_columns(header.names), filter_columns(header.names)
         columns = grid.extract_columns(header, indices, read_options.decimal, notes, filter_by)
+        unused = []
+        for index in unused_counts(header.names, indices):
+            # It is read apart, since a fault in a column that is not used must not stop the rest.
+            with suppress(InputError):
+                extended = [*indices, index]
+                *_, last = grid.extract_columns(
+                    header, extended, read_options.decimal, [], filter_by
+                )
+                unused.append(last)
     else:
         raise InputError(f"Expected a path or a DataFrame, not a {type(source).__name__}.")
+    notes += filter(None, map(unused_count_note, unused))
     if id_names:
         columns = join_rows(columns, columns[present.index(id_names[0])], notes)
     other = columns[len(present)] if len(columns) > len(present) else None

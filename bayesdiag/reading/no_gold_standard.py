@@ -39,7 +39,9 @@ def read_patterns(
     names = [*tests, *(str(name) for name in (count, population) if name is not None)]
     values = tests if count is None else [*tests, str(count)]
     labels = map(str, [positive, *codes.missing])
-    columns, _, notes = read_columns(source, names, read_options, values, labels=labels)
+    columns, _, notes = read_columns(
+        source, names, read_options, values, labels=labels, lacks_count=count is None
+    )
     _check_distinct([columns[name] for name in names])
     labelled = [columns[str(name)] for name in (*tests, population) if name]
     notes += codes.unmatched_notes([], labelled)

@@ -164,9 +164,17 @@ def read_samples(
     grades = [grade for spec in markers for grade in spec.grades or ()]
     # The file should contain these texts, which helps to guess its encoding.
     labels = map(str, [positive, *grades, *codes.missing, *codes.below_limit, *codes.above_limit])
-    weighted = design_spec.count is not None or design_spec.weight is not None
+    lacks_count = design_spec.count is None
+    weighted = not lacks_count or design_spec.weight is not None
     columns, _, notes = read_columns(
-        source, names, read_options, marker_names, status, labels, weighted=weighted
+        source,
+        names,
+        read_options,
+        marker_names,
+        status,
+        labels,
+        weighted=weighted,
+        lacks_count=lacks_count,
     )
     truth = None if status is None else columns[str(status)]
     covariate_columns = {str(name): columns[str(name)] for name in covariates}
