@@ -19,6 +19,7 @@ from bayesdiag.frequentist.cutoff import empirical_cutoff
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method_info, references
 from bayesdiag.inference.curves.thresholds import dirichlet_accuracy, threshold_curves_dataset
+from bayesdiag.inference.marker_priors import describe_dirichlet_prior
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
 from bayesdiag.inference.notes.binary import prevalence_notes
 from bayesdiag.inference.notes.marker import discrimination_notes
@@ -53,7 +54,9 @@ def _drop_threshold_limits(estimates: dict[str, Estimate]) -> dict[str, Estimate
 # which gives sensitivity and specificity the Beta(½, ½) priors of a yes/no test.
 DESIGN_METHODS: MethodTable[FixedCutoffInputs] = {
     "bayes_nonparametric": Bayesian(
-        method_info.DIRICHLET,
+        method_info.DIRICHLET._replace(
+            priors=partial(describe_dirichlet_prior, default=dirichlet.JEFFREYS_END_WEIGHT)
+        ),
         lambda inputs, priors, **options: model.draw_cutoff(
             *inputs, priors=dirichlet.jeffreys_end_prior(priors), **options
         ),

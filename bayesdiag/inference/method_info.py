@@ -1,15 +1,17 @@
 """The labels, descriptions and citations of the methods that several analyses use."""
 
 from bayesdiag.inference import references as refs
+from bayesdiag.inference.marker_priors import describe_boxcox_prior, describe_dirichlet_prior
 from bayesdiag.inference.method import MethodInfo
 
 DIRICHLET = MethodInfo(
-    "Nonparametric posterior",
-    "a Dirichlet posterior with a prior weight of ¼ beyond each end",
-    refs.RUBIN,
+    "Nonparametric posterior", "a Bayesian bootstrap", refs.RUBIN, priors=describe_dirichlet_prior
 )
 BOXCOX = MethodInfo(
-    "Box–Cox posterior", "the posterior of a Box–Cox normal model", refs.SCHISTERMAN
+    "Box–Cox posterior",
+    "a Bayesian model in which each group's values are normal after a Box–Cox transformation",
+    refs.SCHISTERMAN,
+    priors=describe_boxcox_prior,
 )
 JEFFREYS = MethodInfo("Jeffreys posterior", "a binomial posterior with Jeffreys priors", refs.BROWN)
 BEGG_GREENES = MethodInfo(
@@ -21,7 +23,7 @@ BOOTSTRAP = MethodInfo("Percentile bootstrap", "the percentile bootstrap", refs.
 BTII = MethodInfo("BTII bootstrap", "the BTII bootstrap", refs.ZHOU_QIN)
 DELONG = MethodInfo("DeLong", "DeLong's method", refs.DELONG)
 EMPIRICAL = MethodInfo(
-    "Best in the data", "the best point in the data with percentile bootstrap limits", refs.GREINER
+    "Observed best", "the observed best cut-off with percentile bootstrap limits", refs.GREINER
 )
 GART_NAM = MethodInfo("Gart–Nam", "Gart and Nam's interval", refs.GART_NAM)
 HANLEY_MCNEIL = MethodInfo("Hanley–McNeil", "Hanley and McNeil's method", refs.HANLEY_MCNEIL)

@@ -15,6 +15,7 @@ from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note
 from bayesdiag.data.design import ALL_DESIGNS
 from bayesdiag.inference import references
+from bayesdiag.inference.marker_priors import describe_smooth_prior
 from bayesdiag.inference.method import Bayesian, CurveFunction, Estimates, MethodFit, MethodInfo
 from bayesdiag.inference.nuts import MIN_ESS
 from bayesdiag.inference.runner import Run
@@ -26,9 +27,10 @@ if TYPE_CHECKING:
 
 SMOOTH_INFO = MethodInfo(
     "Smooth posterior",
-    "the posterior of a model of the ranks, with a Gaussian-process prior on the log likelihood "
-    "ratio",
+    "a smooth Bayesian model, which uses only the order of the marker's values and has a "
+    "Gaussian-process prior",
     references.RASMUSSEN_WILLIAMS,
+    priors=describe_smooth_prior,
 )
 
 
@@ -123,6 +125,6 @@ def _low_ess_notes(run: Run[Any], name: str) -> list[Note]:
         return []
     message = (
         f"The {posterior.n_draws:,} draws of {name} are worth only {ess:.0f} independent ones, "
-        "so its limits are unsteady. Take more draws."
+        "so its limits are unsteady. Take more with --draws."
     )
     return [Note("few_draws", message)]

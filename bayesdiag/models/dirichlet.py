@@ -13,6 +13,8 @@ from bayesdiag.models.priors import PriorsLike, PriorType, validate_priors
 
 # Each group's prior weight, in subjects, beyond each end of the marker's scale.
 END_WEIGHT = 0.25
+# The same at a threshold that was fixed beforehand.
+JEFFREYS_END_WEIGHT = 0.5
 # The floor on a drawn mass. A smaller mass beyond an end could round a rate to 0 or 1, and leave a
 # ratio of rates undefined.
 MIN_MASS = 1e-8
@@ -31,7 +33,7 @@ def jeffreys_end_prior(priors: PriorsLike) -> dict[str, float]:
 
     Its sensitivity and specificity then have the Beta(½, ½) priors of a yes/no test.
     """
-    return {"end_weight": get_end_weight(priors, 0.5)}
+    return {"end_weight": get_end_weight(priors, JEFFREYS_END_WEIGHT)}
 
 
 def add_gamma_masses(name: str, shapes: Array) -> Value:
