@@ -25,7 +25,12 @@ from bayesdiag.plots.panels import (
     sample_size,
     thresholds,
 )
-from bayesdiag.plots.panels.estimates import interval_panels, plot_forest, plot_intervals
+from bayesdiag.plots.panels.estimates import (
+    interval_panels,
+    main_estimates_panels,
+    plot_forest,
+    plot_intervals,
+)
 from bayesdiag.results.record import Record, row_coords
 
 _RATES = ("sensitivity", "specificity")
@@ -78,7 +83,7 @@ def _post_test_panels(record: Record) -> list[Panel]:
     panels = interval_panels(record, "ppv") + interval_panels(record, "npv", shown=False)
     if record.main:
         panels.append(Panel("prevalence", assumptions.plot_predictive_values))
-    return panels
+    return panels + main_estimates_panels(record)
 
 
 def _adjusted_panels(record: Record) -> list[Panel]:
@@ -168,6 +173,7 @@ def _binary_panels(record: Record) -> list[Panel]:
         intervals = [panel._replace(by_default=panel.name in _RATES) for panel in panels]
         panels = indeterminate + intervals
     panels += interval_panels(record, *(name for name in others if name not in shown), shown=False)
+    panels += main_estimates_panels(record)
     return panels or interval_panels(record, "lr_positive", "lr_negative")
 
 
@@ -177,7 +183,8 @@ def _verification_panels(record: Record) -> list[Panel]:
     if record.main:
         panels.append(Panel("unverified_odds", assumptions.plot_unverified_odds))
     panels += assumptions.indeterminate_panels(record)
-    return panels + interval_panels(record, "youden", "ppv", "npv", shown=False)
+    panels += interval_panels(record, "youden", "ppv", "npv", shown=False)
+    return panels + main_estimates_panels(record)
 
 
 def _paired_panels(record: Record) -> list[Panel]:
@@ -187,7 +194,8 @@ def _paired_panels(record: Record) -> list[Panel]:
     others = dict.fromkeys(row["quantity"] for row in record.rows if row["quantity"] not in shown)
     # An "event" is a posterior probability, which has no interval to draw.
     estimated = [name for name in others if lookup_quantity(name).summary != "event"]
-    return interval_panels(record, *shown) + interval_panels(record, *estimated, shown=False)
+    panels = interval_panels(record, *shown) + interval_panels(record, *estimated, shown=False)
+    return panels + main_estimates_panels(record)
 
 
 def _meta_panels(record: Record) -> list[Panel]:
@@ -200,7 +208,7 @@ def _meta_panels(record: Record) -> list[Panel]:
         if record.has_quantity(quantity):
             draw = partial(plot_forest, quantity=quantity, label=rate.capitalize(), pooled=rate)
             panels.append(Panel(rate, draw, n_rows=n_rows))
-    return panels
+    return [*panels, Panel("all_curves", partial(roc.plot_summary_roc, all_methods=True), False)]
 
 
 def _benefit_panels(record: Record) -> list[Panel]:
@@ -228,6 +236,7 @@ def _prevalence_panels(record: Record) -> list[Panel]:
     not taken as known (the keys of the setting "shapes"), and the predicted counts.
     """
     panels = interval_panels(record, "prevalence")
+    panels += main_estimates_panels(record, ("apparent_prevalence", "prevalence"))
     if not record.main:
         return panels
     for rate in record.settings["shapes"]:
@@ -244,6 +253,7 @@ def _latent_panels(record: Record) -> list[Panel]:
     """Each rate's prior and posterior, and predicted counts; without a posterior, intervals."""
     rates = (*_RATES, "prevalence")
     others = interval_panels(record, "youden", "ppv", "npv", shown=False)
+    others += main_estimates_panels(record)
     if not record.main:
         return interval_panels(record, *rates) + others
     quantities = [row["quantity"] for row in record.rows if row["method"] == record.main]

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from bayesdiag.base.checks import Array
@@ -82,6 +84,11 @@ def method_label(result: Result, method: str | None) -> str:
 def level_label(result: Result) -> str:
     """The level of the result's intervals as a percentage, such as '95%'."""
     return format_percent(get_record(result).settings["level"])
+
+
+def format_as_percent(axis: Axis) -> None:
+    """Label an axis of proportions with percentages, which have no trailing zeros."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 10):zg}%"))
 
 
 def style_roc_axes(ax: Axes, title: str) -> None:

@@ -13,7 +13,7 @@ from bayesdiag.plots.fonts import add_fallback_fonts
 from bayesdiag.plots.style import position_legend
 
 # The most characters in a line of each kind of label.
-_AXIS_LABEL_CHARS = 40
+_AXIS_LABEL_CHARS = 42
 _LEGEND_CHARS = 56
 _Y_TICK_CHARS = 24
 _X_AXIS_CHARS = 48  # Shared among all the tick labels of the horizontal axis.

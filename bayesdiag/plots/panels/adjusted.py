@@ -37,7 +37,7 @@ def plot_by_covariate(result: Result, ax: Axes, quantity: str, covariate: str | 
     sample, settings = result.samples[0], get_record(result).settings
     label = quantity_label(get_record(result), quantity)
     if lookup_quantity(quantity).unit == "marker":
-        label += f" of {style.escape_math(sample.marker)}"
+        label += f" of {get_record(result).terms.axis_label(sample.marker)}"
     unadjusted = result.interval(f"{quantity}_unadjusted")
     if covariate is None:
         ax.axvline(unadjusted.estimate, color=GREY, linestyle=":", label="unadjusted")
@@ -63,7 +63,7 @@ def plot_by_covariate(result: Result, ax: Axes, quantity: str, covariate: str | 
         ax.plot(x, curve.estimate.clip(*bounds), label=line_label, **line_style)
     ax.axhline(unadjusted.estimate, color=GREY, linestyle=":", label="unadjusted")
     title = f"With {style.level_label(result)} pointwise bands"
-    ax.set(title=title, xlabel=style.escape_math(covariate), ylabel=label)
+    ax.set(title=title, xlabel=style.escape_math(covariate), ylabel=style.escape_math(label))
     style.add_legend(ax)
 
 

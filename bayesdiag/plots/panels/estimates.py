@@ -4,6 +4,7 @@ The main posterior is that of the first Bayesian method that could run. Coordina
 {"test": "ELISA"}, tell apart the estimates of one quantity by one method.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -12,16 +13,19 @@ from matplotlib.axes import Axes
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.method_lookup import is_bayesian
+from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.plots import style
 from bayesdiag.plots.panels import Panel
 from bayesdiag.plots.style import BLUE, GREY, LIGHT_BLUE, LINE_STYLES, ORANGE, POINT_SHAPES
 from bayesdiag.plots.wrapping import wrap_text
 from bayesdiag.results.display import format_coords
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.layout import Coordinates
-from bayesdiag.results.record import Record, row_coords
+from bayesdiag.results.record import Record, Row, row_coords
 from bayesdiag.results.result import Result, get_draws, get_record
 
 _HISTOGRAM_BINS = 70
+_ACCURACY = ("sensitivity", "specificity", "ppv", "npv")
 
 
 def interval_panels(record: Record, *quantities: str, shown: bool = True) -> list[Panel]:
@@ -96,23 +100,14 @@ def plot_forest(
     """
     record = get_record(result)
     rows = [row for row in record.rows if row["quantity"] == quantity]
-    names = [format_coords(row_coords(row)) for row in rows]
-    depths = {name: depth for depth, name in enumerate(dict.fromkeys(names))}
     methods = list(dict.fromkeys(row["method"] for row in rows if not np.isnan(row["lower"])))
     # Only methods with intervals are drawn. If there are none, the first method's points are.
-    for index, method in enumerate(methods or [rows[0]["method"]]):
-        method_rows = [row for row in rows if row["method"] == method]
-        # The methods are spread out within each line, so that their intervals do not overlap.
-        shift = 0.7 * ((index + 0.5) / max(len(methods), 1) - 0.5)
-        named_rows = zip(names, rows, strict=True)
-        y = [depths[name] + shift for name, row in named_rows if row["method"] == method]
-        lower, estimate, upper = (
-            [row[key] for row in method_rows] for key in ("lower", "estimate", "upper")
-        )
-        colour, shape = LINE_STYLES[index]["color"], POINT_SHAPES[index]
-        ax.hlines(y, lower, upper, color=colour, linewidth=1.3)
-        legend_label = style.method_label(result, method)
-        ax.plot(estimate, y, shape, color=colour, markersize=4, label=legend_label)
+    drawn = methods or [rows[0]["method"]]
+    series = [
+        style.method_label(result, row["method"]) if row["method"] in drawn else None
+        for row in rows
+    ]
+    depths = _plot_rows(ax, rows, [format_coords(row_coords(row)) for row in rows], series)
     if pooled and record.main:
         for name, source in (("pooled", pooled), ("a new study", f"predicted_{pooled}")):
             interval = result.interval(source)
@@ -121,8 +116,88 @@ def plot_forest(
             ax.plot(interval.estimate, depth, "D", color=ORANGE)
     if lookup_quantity(quantity).contrast == "difference":
         ax.axvline(0, color=GREY, linewidth=0.6)
-    ax.set_yticks(list(depths.values()), list(map(style.escape_math, depths)), fontsize="small")
-    ax.set_ylim(len(depths) - 0.4, -0.6)
+    _label_forest(result, ax, list(depths), label)
+
+
+def main_estimates_panels(record: Record, quantities: Sequence[str] = _ACCURACY) -> list[Panel]:
+    """The panel "estimates", in a list that is empty if the result has none of the `quantities`."""
+    rows = [row for row in record.rows if row["quantity"] in quantities]
+    rows = [row for row in rows if row["method"] == rows[0]["method"]]
+    rows.sort(key=lambda row: quantities.index(row["quantity"]))
+    draw = partial(_plot_main_estimates, rows=rows)
+    # An interval within a line needs about half the height of a line.
+    return [Panel("estimates", draw, False, n_rows=len(rows) // 2 + 2)] if rows else []
+
+
+def _plot_main_estimates(result: Result, ax: Axes, rows: list[Row]) -> None:
+    """A forest plot of one method's proportions, with a line for each and a symbol for each test.
+
+    If there are more tests than symbols, each test has a line and each quantity a symbol.
+    """
+    record = get_record(result)
+    names = [quantity_label(record, row["quantity"]) for row in rows]
+    series = [format_coords(row_coords(row)) for row in rows]
+    if len(set(series)) > len(POINT_SHAPES):
+        names, series = series, names
+    elif not any(series):
+        for index, row in enumerate(rows):
+            numbers = row["estimate"], row["lower"], row["upper"]
+            estimate, limits = format_rounded(record, row["quantity"], numbers)
+            names[index] += f"\n{estimate}" + (f" ({limits})" if limits else "")
+    depths = _plot_rows(ax, rows, names, list(map(style.escape_math, series)))
+    label = "Estimate"
+    if any(row["quantity"] == "ppv" for row in rows):
+        label += f"\nPPV and NPV at {_describe_prevalence(record.settings.get('prevalence'))}"
+    _label_forest(result, ax, list(depths), label)
+    style.format_as_percent(ax.xaxis)
+    ax.set_xlim(*np.clip(ax.get_xlim(), 0, 1))
+    ax.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
+
+
+def _describe_prevalence(prevalence: float | Sequence[float] | None) -> str:
+    """The prevalence of predictive values, from a setting that is a number, counts or None."""
+    if prevalence is None:
+        return "the study's prevalence"
+    if isinstance(prevalence, Sequence):
+        return "a prevalence of {:,.15g} in {:,.15g}".format(*prevalence)
+    return f"a prevalence of {format_percent(prevalence)}"
+
+
+def _plot_rows(
+    ax: Axes, rows: list[Row], names: list[str], series: Sequence[str | None]
+) -> dict[str, int]:
+    """Draw each row's interval on the line of its name, and return each line's depth.
+
+    A row has the colour, symbol and legend entry of its series, and is left out if that is None.
+    """
+    depths = {name: depth for depth, name in enumerate(dict.fromkeys(names))}
+    labels = [label for label in dict.fromkeys(series) if label is not None]
+    for index, label in enumerate(labels):
+        # The series are spread out within each line, so that their intervals do not overlap.
+        shift = 0.7 * ((index + 0.5) / len(labels) - 0.5)
+        members = [i for i in range(len(rows)) if series[i] == label]
+        y = [depths[names[i]] + shift for i in members]
+        lower, estimate, upper = (
+            [rows[i][key] for i in members] for key in ("lower", "estimate", "upper")
+        )
+        # Once the colours run out, each is paired with another shape.
+        turn, place = divmod(index, len(LINE_STYLES))
+        colour, shape = (
+            LINE_STYLES[place]["color"],
+            POINT_SHAPES[(place + turn) % len(POINT_SHAPES)],
+        )
+        ax.hlines(y, lower, upper, color=colour, linewidth=1.3)
+        ax.plot(estimate, y, shape, color=colour, markersize=4, label=label, clip_on=False)
+    return depths
+
+
+def _label_forest(result: Result, ax: Axes, names: list[str], label: str) -> None:
+    """Name a forest plot's lines from the top down, and add its label, title and legend."""
+    label, *ticks = (
+        "\n".join(map(style.escape_math, text.split("\n"))) for text in (label, *names)
+    )
+    ax.set_yticks(range(len(names)), ticks, fontsize="small")
+    ax.set_ylim(len(names) - 0.4, -0.6)
     ax.grid(axis="x", alpha=0.3)
     ax.set(xlabel=label, title=f"Estimates and {style.level_label(result)} intervals")
     style.add_legend(ax)

@@ -299,10 +299,11 @@ def plot_precision_recall(result: Result, ax: Axes) -> None:
     style.add_legend(ax)
 
 
-def plot_summary_roc(result: Result, ax: Axes) -> None:
+def plot_summary_roc(result: Result, ax: Axes, all_methods: bool = False) -> None:
     """The studies of a meta-analysis in ROC space, with the summary curves and the pooled point.
 
-    That point has a credible region, and a prediction region for a new study.
+    That point has a credible region, and a prediction region for a new study. Beside a posterior,
+    the other methods' curves are drawn only with `all_methods`.
     """
     settings = get_record(result).settings
     studies = BinaryCounts.validate(**{name: settings[name] for name in CELLS})
@@ -323,8 +324,10 @@ def plot_summary_roc(result: Result, ax: Axes) -> None:
                 line, colour, label = regions[kind], ORANGE, f"{level} {kind.replace('_', ' ')}"
             elif method == result.main_method:
                 line, colour, label = "-", BLUE, "summary curve"
-            else:
+            elif all_methods or not result.main_method:
                 line, colour, label = ":", "black", style.method_label(result, method)
+            else:
+                continue
             ax.plot(curve.false_positive_rate, curve.estimate, line, color=colour, label=label)
     if result.main_method:
         sensitivity = result.interval("sensitivity").estimate
