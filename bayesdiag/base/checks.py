@@ -85,7 +85,7 @@ def float_array(name: str, values: object) -> Array:
             return np.array(distinct.astype(str).astype(float)[inverse]).reshape(array.shape)
         # NumPy's codes for complex numbers, durations and dates.
         if array.dtype.kind in "cmM":
-            raise TypeError("complex numbers, dates and durations have no place on its scale")
+            raise TypeError("complex numbers, dates and durations cannot be analysed")
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers only: {error}.") from None

@@ -32,7 +32,7 @@ def validate_threshold(sample: Sample, threshold: float) -> float:
     # "≥ 40" is held as above the number just short of 40.
     if ceiling is not None and threshold > np.nextafter(ceiling, np.inf):
         raise InputError(
-            f"The threshold {threshold:g} lies above the upper limit of {sample.marker!r}, "
+            f"The cut-off {threshold:g} lies above the upper limit of {sample.marker!r}, "
             f"{ceiling:g}, so the values past that limit could be on either side of it."
         )
     spike, low_is_positive = sample.spike, sample.direction == "lower"
@@ -40,8 +40,8 @@ def validate_threshold(sample: Sample, threshold: float) -> float:
     if too_low and spike == distinct_values(sample)[0]:
         remedy = f"above {spike:g}" if low_is_positive else f"from {spike:g} up"
         raise InputError(
-            f"The values of {sample.marker!r} are known only down to {spike:g}, so the threshold "
-            f"{threshold:g} cannot part them. Give one {remedy}."
+            f"The values of {sample.marker!r} are known only down to {spike:g}, so those at that "
+            f"limit could be on either side of the cut-off {threshold:g}. Give a cut-off {remedy}."
         )
     return threshold
 

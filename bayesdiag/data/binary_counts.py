@@ -49,7 +49,7 @@ class BinaryCounts:
         if shape:
             names = _validate_names(range(1, shape[0] + 1) if names is None else names, shape[0])
         elif names is not None:
-            raise InputError("names goes with lists of counts.")
+            raise InputError("Give names only if tp, fn, fp and tn are lists of counts.")
         for name, values in counts.items():
             # Below 1e15, a float holds every whole number exactly.
             invalid = ~((values >= 0) & (values == np.round(values)) & (values < 1e15))

@@ -332,7 +332,10 @@ def _parse_titres(
         # <1:10 must stay below 1:10, and is by custom the dilution before it.
         halved = parsed.below[index] and not _is_inclusive_limit(column.cells[index])
         parsed.values[index] = (numerals.parse_titre(text) or 0) / (2 if halved else 1)
-    message = f"Column {column.name!r} was read as titres: 1:160 is 160, and <1:10 is 5."
+    message = (
+        f"Column {column.name!r} was read as titres, so that 1:160, for example, counts as 160 and "
+        "<1:10 as 5."
+    )
     notes.append(Note("titres", message))
     return True
 
@@ -383,9 +386,9 @@ def _reconcile_units(
         if _are_proportions(parsed.values[bare], parsed.take(has_unit)):
             parsed.values[has_unit] /= 100
         message = (
-            f"{column.describe_cell(first)}. Its limit was read as {parsed.values[first]:g}, to "
-            "suit the other cells. If that is wrong, write it as they are, without the percent "
-            "sign."
+            f"{column.describe_cell(first)}, and that limit was read as {parsed.values[first]:g} "
+            "to match the other cells. If that is wrong, write it on their scale, without the "
+            "percent sign."
         )
         notes.append(Note("assumed_limit", message))
 
@@ -447,15 +450,15 @@ def _infer_decimal_mark(column: Column, texts: dict[int, str], notes: list[Note]
         file_examples = {}  # The file contradicts the assumed point, so the user must decide.
     if len(file_examples) != 1:
         raise InputError(
-            f"{column.describe_cell(first_row[ambiguous[0]])}, which may have decimals or "
-            "thousands. Give the decimal mark with --decimal . or --decimal , (in Python, "
-            "decimal=)."
+            f"{column.describe_cell(first_row[ambiguous[0]])}, where the mark may separate "
+            "either decimals or thousands. Give the decimal mark with --decimal . or --decimal , "
+            "(in Python, decimal=)."
         )
     ((mark, example),) = file_examples.items()
     value = numerals.parse_number(ambiguous[0], mark)
     message = (
-        f"Column {column.name!r}: {ambiguous[0]!r} was read as {value:.15g}, since the file also "
-        f"has {example!r}. If that is wrong, use --decimal."
+        f"In column {column.name!r}, {ambiguous[0]!r} was read as {value:.15g}, since the file "
+        f"also has {example!r}. If that is wrong, give the decimal mark with --decimal."
     )
     notes.append(Note("assumed_decimal", message))
     return mark
@@ -483,7 +486,7 @@ def _not_a_number_error(column: Column, index: int, texts: dict[int, str], mark:
         )
     word = escape_text(shlex.quote(str(column.cells[index]).strip()[:80]))
     return InputError(
-        f"{description}, which is not a number. If it is a code, say what for with "
+        f"{description}, which is not a number. If it is a code, say what it means with "
         f"--below-limit {word}, --above-limit {word} or --missing {word} (in Python, below_limit=, "
         f"above_limit= or missing=). {remedy}"
     )

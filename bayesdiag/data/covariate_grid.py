@@ -41,7 +41,7 @@ def validate_grid(at: GridLike, covariates: pd.DataFrame) -> tuple[CovariateGrid
     """
     if at is not None and not isinstance(at, Mapping):
         raise InputError(
-            f"at must map covariates to values, as {{'age': [30, 60]}} does, not be {at!r}."
+            f"at must be a dict of covariates' values, such as {{'age': [30, 60]}}, not {at!r}."
         )
     for name in at or ():
         if name not in covariates:
@@ -59,7 +59,7 @@ def validate_grid(at: GridLike, covariates: pd.DataFrame) -> tuple[CovariateGrid
             grid[name] = np.unique(np.quantile(observed, probabilities, method="nearest")).tolist()
             probabilities = [0.5]  # Any later continuous covariate takes its median alone.
             if at:
-                message = f"{name!r} was held at its median, {grid[name][0]:g}."
+                message = f"The results are for {name!r} at its median, {grid[name][0]:g}."
                 notes.append(Note("assumed_covariate", message))
         else:
             grid[name] = sorted(observed.unique().tolist())
@@ -97,8 +97,8 @@ def extrapolation_notes(grid: CovariateGrid, groups: Mapping[str, pd.DataFrame])
             lowest, highest = observed.min(), observed.max()
             if outside := [f"{value:g}" for value in values if not lowest <= value <= highest]:
                 message = (
-                    f"In the {group}, {name!r} runs from {lowest:g} to {highest:g}. At "
-                    f"{', '.join(outside[:10])} the answer rests on the formula alone."
+                    f"In the {group} group, {name!r} runs from {lowest:g} to {highest:g}, so the "
+                    f"results at {', '.join(outside[:10])} are extrapolated beyond the data."
                 )
                 notes.append(Note("extrapolation", message))
     return notes

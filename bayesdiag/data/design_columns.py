@@ -16,6 +16,7 @@ import pandas as pd
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, escape_text, pluralise
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.cells import Column, MarkerValues, is_missing_label, label_key, parse_values
 from bayesdiag.data.design import CLUSTERS, COUNTS, MAX_EXPANDED_ROWS, WEIGHTS, Design
 from bayesdiag.data.verification_bias import verification_bias_notes, verification_weights
@@ -109,15 +110,17 @@ def _apply_verification(
             notes += verification_bias_notes(values, verified, counts[rows])
         return design
     if design.weights is not None:
-        raise InputError("Give weights of your own, or have verification corrected for, not both.")
+        raise InputError("Give either --weight or --correct-verification, not both.")
     if not verified.any():
-        raise InputError("Correcting for verification takes some rows with a status.")
+        raise InputError("To correct for verification, some rows must have a status.")
     weights = np.ones(labelled.size)
     weights[rows] = verification_weights(values, verified, counts[rows])
     return design._replace(weights=weights)
 
 
-def design_notes(design: Design, names: Mapping[str, str], n_healthy: int) -> list[Note]:
+def design_notes(
+    design: Design, names: Mapping[str, str], n_healthy: int, terms: Terms
+) -> list[Note]:
     """Notes on the weights and clusters of the analysed rows, whose first `n_healthy` are healthy.
 
     `names` is `DesignColumns.names`. A group's effective sample size is (Σw)² / Σw² over its
@@ -131,11 +134,12 @@ def design_notes(design: Design, names: Mapping[str, str], n_healthy: int) -> li
         totals = design.weighted_counts(n_rows)
         # A row of n subjects with the total weight t adds n · (t / n)² = t² / n to Σw².
         sizes = [totals[g].sum() ** 2 / np.sum(totals[g] ** 2 / counts[g]) for g in groups]
-        named_sizes = zip(sizes, ("healthy", "diseased"), strict=False)
+        named_sizes = zip(sizes, map(terms.adjective, ("healthy", "diseased")), strict=False)
         by_group = " and ".join(f"{size:,.0f} {group}" for size, group in named_sizes)
         message = (
-            f"The subjects are weighted by {escape_text(names[WEIGHTS])}. The effective sample "
-            f"size is {sum(sizes):,.0f} of {counts.sum():,}: {by_group}."
+            f"The subjects were weighted by {escape_text(names[WEIGHTS])}, which makes the "
+            f"effective sample size {sum(sizes):,.0f} of {counts.sum():,}"
+            f"{f' ({by_group})' if len(sizes) > 1 else ''}."
         )
         notes.append(Note("effective_size", message))
     if (clusters := design.simplify().clusters) is not None:
@@ -144,18 +148,17 @@ def design_notes(design: Design, names: Mapping[str, str], n_healthy: int) -> li
         if fewest < 2:
             who = "All rows" if n_clusters < 2 else "All the healthy, or all the diseased,"
             raise InputError(
-                f"{who} are in a single cluster of {name!r}, so nothing tells how clusters differ. "
-                "An interval takes at least two in each group."
+                f"{who} are in a single cluster of {name!r}, so the variation between clusters "
+                "cannot be estimated. Each group needs at least two clusters."
             )
         message = (
             f"The {counts.sum():,} observations come from {pluralise(n_clusters, 'cluster')} "
-            f"({escape_text(name)}). Those of one cluster tend to be alike, and so tell less than "
-            "as many independent subjects would. The intervals allow for that, which usually "
-            "makes them wider."
+            f"({escape_text(name)}), and the intervals allow for this. Observations in the same "
+            "cluster tend to be alike, which usually makes the intervals wider."
         )
         notes.append(Note("clustered", message))
         if fewest < MIN_RELIABLE_CLUSTERS:
-            message = f"A group has only {fewest} clusters, so its intervals may be too narrow."
+            message = f"One group has only {fewest} clusters, so the intervals may be too narrow."
             notes.append(Note("few_clusters", message, "warning"))
     return notes
 
@@ -197,7 +200,9 @@ def _parse_non_negative(column: Column, needed: Array, notes: list[Note], noun: 
     values = np.where(np.isnan(values), 1.0, values)
     if (invalid := np.flatnonzero(below | above | ~np.isfinite(values) | (values < 0))).size:
         rule = "whole number" if noun == "count" else "number"
-        raise InputError(f"{column.describe_cell(invalid[0])}, but a {noun} is a {rule} from 0 up.")
+        raise InputError(
+            f"{column.describe_cell(invalid[0])}, but a {noun} must be a {rule} from 0 up."
+        )
     return values
 
 

@@ -42,9 +42,10 @@ def drop_duplicate_studies(studies: BinaryCounts) -> BinaryCounts:
         kept = sorted(sorted(rows, key=sort_keys.__getitem__)[len(rows) // 2] for rows in row_sets)
         chosen = quote_list(labels[row] for row in kept if keys.count(keys[row]) > 1)
         sentences.append(
-            f"Rows repeat a study: by their group sizes, the {len(labels):,} rows are of only "
-            f"{len(row_sets):,} sets of subjects. Each set counts once, by its row with the median "
-            f"number of positives: {chosen}. To choose otherwise, give one row for each study."
+            f"Judging by their group sizes, the {len(labels):,} rows come from only "
+            f"{len(row_sets):,} sets of subjects, so one row of each set was analysed. The row "
+            f"with the median number of positive results was kept: {chosen}. To choose otherwise, "
+            "give one row for each study."
         )
         kept_cells = {cell: counts[kept] for cell, counts in cells.items()}
         kept_studies = BinaryCounts.validate([labels[row] for row in kept], **kept_cells)
@@ -58,15 +59,19 @@ def _duplicate_sentences(studies: BinaryCounts) -> Iterator[str]:
     """Sentences that warn of rows which share a name or both group sizes, but are all analysed."""
     labels = studies.names or []
     names, sizes = _study_names(studies), _group_sizes(studies)
+    if (count := count_distinct_studies(studies)) == len(labels):
+        return
+    yield (
+        f"The {len(labels):,} rows were analysed as independent studies, but may come from only "
+        f"{count:,}."
+    )
     for feature, keys in (("name", names), ("two group sizes", sizes)):
         if len(rows := max(_rows_by_key(keys), key=len)) > 1:
             yield f"{quote_list(labels[row] for row in rows)} have the same {feature}."
-    if (count := count_distinct_studies(studies)) < len(labels):
-        yield (
-            f"So rows may repeat a study, and the {len(labels):,} that were analysed be of only "
-            f"{count:,}. They were taken as independent. If they share subjects, as a study's "
-            "thresholds do, the intervals are too narrow: give one row for each study."
-        )
+    yield (
+        "If rows share subjects, as when a study reports several cut-offs, the intervals are too "
+        "narrow: give one row for each study."
+    )
 
 
 def count_distinct_studies(studies: BinaryCounts) -> int:

@@ -35,7 +35,7 @@ class GradeScale(NamedTuple):
         if len(n_grades) > 1:
             raise InputError(
                 f"The two tests have {min(n_grades)} and {max(n_grades)} grades. List the same "
-                "scale for both, or give each a --threshold (in Python, thresholds=)."
+                "scale for both, or give each a cut-off with --threshold (in Python, thresholds=)."
             )
         ranks = np.arange(1.0, max(n_grades, default=0) + 1)
         is_declared = np.isin(observed, ranks).all()
@@ -46,8 +46,9 @@ class GradeScale(NamedTuple):
         if is_declared or values.size == 2 or (all_used and _is_evenly_spaced(observed)):
             return cls(values, [])
         message = (
-            f"For kappa, {', '.join(f'{value:g}' for value in values)} were taken as equal steps "
-            "of the scale. If they are not, list all its grades with --grades (in Python, grades=)."
+            f"For kappa, {', '.join(f'{value:g}' for value in values)} were taken as equally "
+            "spaced grades. If they are not, list all the grades with --grades (in Python, "
+            "grades=)."
         )
         return cls(values, [Note("assumed_grades", message)])
 

@@ -112,7 +112,7 @@ def parse_group_columns(
 
 def _grades_note(grades: Sequence[str]) -> Note:
     listed = ", ".join(f"{rank} = {grade!r}" for rank, grade in enumerate(grades, 1))
-    return Note("grades", f"Thresholds are in the numbers of the grades: {listed}.")
+    return Note("grades", f"The grades were numbered {listed}, and any cut-off is on that scale.")
 
 
 def _ordered_levels(column: Column, notes: list[Note]) -> list[str] | None:
@@ -191,14 +191,14 @@ def _value_label_notes(name: str, labels: dict[float, str], all_labelled: bool) 
     if suspect:
         yield Note(
             "possible_missing_code",
-            f"Column {name!r} has {_format_coding(suspect)}, and that code was read as a value. If "
-            "it is none, give it to --missing, --below-limit or --above-limit (in Python, "
-            "missing=, below_limit= or above_limit=).",
+            f"Column {name!r} has {_format_coding(suspect)}, and that code was analysed as a real "
+            "result. If it is not one, give it to --missing, --below-limit or --above-limit (in "
+            "Python, missing=, below_limit= or above_limit=).",
         )
     if all_labelled and labels:
         yield _order_note(name, labels)
     elif labels.keys() - suspect.keys():
-        message = f"Column {name!r} was read by its codes, with {_format_coding(labels)}."
+        message = f"Column {name!r} was read by its numeric codes, with {_format_coding(labels)}."
         yield Note("value_labels", message)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.groups import GROUPS
 
 # Two proportions count as different only if they are at least this far apart.
@@ -38,7 +39,7 @@ def proportions_differ(counts: Sequence[float], totals: Sequence[float]) -> bool
 
 
 def unequal_missing_notes(
-    marker: str, values: Array, group_rows: Sequence[Array], row_counts: Array
+    marker: str, values: Array, group_rows: Sequence[Array], row_counts: Array, terms: Terms
 ) -> Iterator[Note]:
     """Warn if the proportion of missing values differs much between the healthy and the diseased.
 
@@ -50,16 +51,16 @@ def unequal_missing_notes(
     if proportions_differ(n_missing, totals):
         yield Note(
             "unequal_missing",
-            f"{marker!r} has no value for {_format_counts(n_missing, totals)}, and leaving them "
-            "out may bias every figure. If no value means beyond the assay's range, as for a PCR "
+            f"{marker!r} has no value for {_format_counts(n_missing, totals, terms)}, and leaving "
+            "them out may bias the results. If these were beyond the assay's range, as for a PCR "
             "that did not amplify, keep them with --above-limit NaN or --below-limit NaN, or with "
-            "the word that their cells hold (in Python, above_limit= or below_limit=).",
+            "the word in their cells in place of NaN (in Python, above_limit= or below_limit=).",
             "warning",
         )
 
 
 def heaping_notes(
-    marker: str, groups: Sequence[Array], counts: Array | None, sign: float
+    marker: str, groups: Sequence[Array], counts: Array | None, sign: float, terms: Terms
 ) -> Iterator[Note]:
     """Warn if one group is heaped at an end of the scale that its other values lie away from.
 
@@ -91,10 +92,11 @@ def heaping_notes(
         if z_away >= (0 if against_direction else _MIN_REVERSED_Z):
             yield Note(
                 "heap_at_wrong_end",
-                f"{marker!r} is {end:g} for {_format_counts(n_at_end, totals)}, at the end of the "
-                f"scale where the {GROUPS[1 - heaped]} otherwise lie. If {end:g} stands for a "
-                f"result {word} the assay's range, as for a PCR that did not amplify, give --{word}"
-                f"-limit {end:g} (in Python, {word}_limit={end:g}), and check --direction.",
+                f"{marker!r} is exactly {end:g} for {_format_counts(n_at_end, totals, terms)}, "
+                "although that end of the scale is otherwise typical of "
+                f"{terms.members(GROUPS[1 - heaped])}. If {end:g} stands for a result {word} the "
+                f"assay's range, as for a PCR that did not amplify, give --{word}-limit {end:g} "
+                f"(in Python, {word}_limit={end:g}), and check --direction.",
                 "warning",
             )
 
@@ -112,7 +114,9 @@ def _mann_whitney_z(first: Array, second: Array) -> float:
     return float((u - n_pairs / 2) / np.sqrt(n_pairs * (first.size + second.size + 1) / 12))
 
 
-def _format_counts(counts: Sequence[int], totals: Sequence[int]) -> str:
-    """A phrase such as "3 of 40 healthy and 12 of 30 diseased"."""
-    by_group = zip(counts, totals, GROUPS, strict=True)
+def _format_counts(counts: Sequence[int], totals: Sequence[int], terms: Terms) -> str:
+    """A phrase such as "3 of 40 healthy and 12 of 30 diseased subjects"."""
+    by_group = zip(
+        counts, totals, [terms.adjective("healthy"), terms.members("diseased")], strict=True
+    )
     return " and ".join(f"{count:,} of {total:,} {group}" for count, total, group in by_group)

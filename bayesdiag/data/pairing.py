@@ -79,8 +79,8 @@ def match_samples(
         )
     if paired is None and None in map(subjects.status_checksum, samples):
         message = (
-            "The subjects were matched by their position in each group. If they are not the same "
-            "subjects in the same order, use paired=False."
+            "The markers were taken to be measured in the same subjects, listed in the same order "
+            "within each group. If they were not, use paired=False."
         )
         notes.append(Note("assumed_paired", message))
     # For each group, `groups` has the values, shape (n_markers, n_subjects), and `complete` masks
@@ -94,14 +94,17 @@ def match_samples(
             message = f"The {name} group is empty: no {name} subject has every marker. {JOIN_HINT}"
             raise InputError(message)
     if n_lost := sum(int(np.sum(~kept)) for kept in complete):
-        dropped = pluralise(n_lost, "subject")
-        message = f"Dropped {dropped} from all markers, for lacking one of them."
+        message = (
+            "Only subjects with a value for every marker were analysed, which left out "
+            f"{pluralise(n_lost, 'subject')}."
+        )
         notes.append(Note("dropped_rows", message))
     matched = tuple(subjects.subset_rows(sample, complete) for sample in samples)
     if not all(get_design(sample).equals(get_design(matched[0])) for sample in matched):
         raise InputError(
-            "The markers cannot be paired: their counts, weights or clusters differ. Weights that "
-            "correct for verification are each marker's own: give one column of weights for all."
+            "The markers cannot be paired: their counts, weights or clusters differ. Correcting "
+            "for verification gives each marker different weights, so give one column of weights "
+            "for all the markers instead."
         )
     return MatchedSamples(matched, True, notes)
 

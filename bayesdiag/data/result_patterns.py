@@ -133,7 +133,7 @@ class PatternCounts:
 def validate_test_names(tests: Any) -> list[str]:
     """The tests' names as a list, which must hold from 1 to MAX_TESTS different ones."""
     if not isinstance(tests, str) and not hasattr(tests, "__iter__"):
-        raise InputError(f"tests must list the tests' columns, not be {tests!r}.")
+        raise InputError(f"tests must be a list of the tests' columns, not {tests!r}.")
     names = [tests] if isinstance(tests, str) else list(map(str, tests))
     n_tests = len(names)
     if not 0 < n_tests <= MAX_TESTS:
@@ -147,8 +147,8 @@ def check_populations(count: int) -> None:
     """Raise an InputError if there are more than MAX_POPULATIONS populations."""
     if count > MAX_POPULATIONS:
         raise InputError(
-            f"There are {count:,} populations, past the limit of {MAX_POPULATIONS}. Join some, or "
-            "check that the column does not name single subjects."
+            f"There are {count:,} populations, past the limit of {MAX_POPULATIONS}. Combine some, "
+            "or check that the column is not a subject's identifier."
         )
 
 

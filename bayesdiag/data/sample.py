@@ -57,7 +57,7 @@ class Sample:
     marker
         The marker's name, for tables and figures.
     direction
-        ``"higher"`` if a value above the threshold is a positive result, ``"lower"`` if one
+        ``"higher"`` if a value above the cut-off is a positive result, ``"lower"`` if one
         below it is.
     spike
         The lowest value that the assay reports, if it is not zero. Values below it join it.
@@ -70,7 +70,7 @@ class Sample:
     Examples
     --------
     >>> Sample(healthy=[1, 2, 3, 5], diseased=[4, 6, 7, 8], marker="titre")
-    Sample(titre: 4 healthy, 4 diseased; positive above the threshold)
+    Sample(titre: 4 healthy, 4 diseased; positive above the cut-off)
     """
 
     def __init__(
@@ -235,12 +235,12 @@ class Sample:
             return escape_text(f"{self.marker}: {pluralise(n_healthy, 'subject')}, no status")
         label = f" ({self._diseased_label})" if self._diseased_label else ""
         side = "above" if self.direction == "higher" else "below"
-        spike = "" if self.spike is None else f"; spike at {self.spike:g}"
+        spike = "" if self.spike is None else f"; detection limit {self.spike:g}"
         design = "" if self.weight is None else "; weighted"
         design += "" if self.cluster is None else f"; in {np.unique(self.cluster).size:,} clusters"
         return escape_text(
             f"{self.marker}: {n_healthy:,} healthy, {n_diseased:,} diseased{label}{design}"
-            f"{spike}; positive {side} the threshold"
+            f"{spike}; positive {side} the cut-off"
         )
 
     def __repr__(self) -> str:
@@ -297,8 +297,9 @@ class Sample:
         if design.counts is not None:
             self._n_missing = int(design.counts[rows[missing]].sum())
         counts = design.row_counts(readings.values.size)
-        self._notes += tuple(unequal_missing_notes(self.marker, readings.values, selected, counts))
-        self._notes += tuple(design_notes(self._design, columns.names, self.healthy.size))
+        values, terms = readings.values, self._terms
+        self._notes += tuple(unequal_missing_notes(self.marker, values, selected, counts, terms))
+        self._notes += tuple(design_notes(self._design, columns.names, self.healthy.size, terms))
 
     def _set_values(
         self, groups: Sequence[MarkerValues], n_unlabelled: int, covariates: pd.DataFrame
@@ -317,42 +318,51 @@ class Sample:
             if not has_status(self) and not present.any():
                 raise InputError(f"No subject has a value of {self.marker!r}.")
             if has_status(self) and not values.size:
-                reason = f"no {name} subject has a value of {self.marker!r}"
+                reason = f"no {self._terms.adjective(name)} subject has a value of {self.marker!r}"
                 raise InputError(f"The {name} group is empty: {reason}.")
             kept.append(make_read_only(values))
         self._healthy, self._diseased = kept
         detection_limits = pooled.values[pooled.below]
         if pooled.above.any():
             if detection_limits.max(initial=-np.inf) > ceiling:
-                message = f"{self.marker!r} has a lower limit above its upper limit of {ceiling:g}."
+                message = (
+                    f"{self.marker!r} has a detection limit of {detection_limits.max():g}, which "
+                    f"is above its upper limit of {ceiling:g}. Check the cells with < and >."
+                )
                 raise InputError(message)
             self._ceiling = checks.number("An upper limit", ceiling)
             n_above = int(np.sum(pooled.above | (pooled.values > ceiling)))
             self._add_note(
                 "upper_limit",
-                f"{pluralise(n_above, 'value')} above {ceiling:g}, the lowest upper limit given: "
-                "they are tied at the top, so only methods that use ranks can run.",
+                f"The data have {pluralise(n_above, 'value')} above {ceiling:g}, the assay's upper "
+                f"limit{_which_limit(pooled.values[pooled.above], 'lowest')}. Such values count as "
+                "tied, so only methods that use the order of the values can be run.",
             )
         self._n_unlabelled = n_unlabelled
         self._missing_positions = [np.flatnonzero(np.isnan(group.values)) for group in groups]
         n_missing = [positions.size for positions in self._missing_positions]
-        if any(n_missing) and not has_status(self):
-            message = f"Dropped {pluralise(n_missing[0], self._row_noun)} with no marker value."
-            self._add_note("dropped_rows", message)
-        elif n_unlabelled or any(n_missing):
-            dropped = pluralise(n_unlabelled + sum(n_missing), self._row_noun)
-            self._add_note(
-                "dropped_rows",
-                f"Dropped {dropped}: {n_unlabelled} with no status, and {n_missing[0]} healthy and "
-                f"{n_missing[1]} diseased with no marker value.",
-            )
+        if n_unlabelled or any(n_missing):
+            self._add_note("dropped_rows", self._describe_dropped(n_unlabelled, n_missing))
         if detection_limits.size:
             self._add_note(
                 "detection_limit",
-                f"{pluralise(detection_limits.size, 'value')} below a detection limit: the spike "
-                f"is at {detection_limits.max():g}, the highest limit given.",
+                f"The analysis counted {pluralise(detection_limits.size, 'value')} below the "
+                f"detection limit as equal to that limit, {detection_limits.max():g}"
+                f"{_which_limit(detection_limits, 'highest')}.",
             )
             self._set_spike(checks.number("A detection limit", detection_limits.max()))
+
+    def _describe_dropped(self, n_unlabelled: int, n_missing: Sequence[int]) -> str:
+        """The sentence on the rows with no status, and on each group's rows with no value."""
+        reasons = []
+        if n_unlabelled:
+            reasons.append(f"{pluralise(n_unlabelled, self._row_noun)} with no disease status")
+        if any(n_missing):
+            counts = zip(n_missing, map(self._terms.adjective, GROUPS), strict=True)
+            by_group = " and ".join(f"{count:,} {name}" for count, name in counts)
+            reason = f"{pluralise(sum(n_missing), self._row_noun)} with no marker value"
+            reasons.append(f"{reason} ({by_group})" if has_status(self) else reason)
+        return f"The analysis left out {' and '.join(reasons)}."
 
     def _set_direction_and_spike(self, direction: Direction, spike: float | None) -> None:
         """Check and set the direction and any declared spike, which may be raised but not lowered.
@@ -364,27 +374,29 @@ class Sample:
         if has_status(self) and direction != getattr(self, "_direction", None):
             others = [note for note in self._notes if note.code != "heap_at_wrong_end"]
             groups = self.healthy, self.diseased
-            self._notes = (*others, *heaping_notes(self.marker, groups, self.count, sign))
+            heaps = heaping_notes(self.marker, groups, self.count, sign, self._terms)
+            self._notes = (*others, *heaps)
         self._direction = direction
         if spike is None or (spike := checks.number("spike", spike)) == self.spike:
             return
         if self.spike is not None and spike < self.spike:
             raise InputError(
-                f"spike is {spike:g}, but these data are known only down to {self.spike:g}. "
-                "Leave spike out, or raise it."
+                f"The detection limit was given as {spike:g}, but these data are known only down "
+                f"to {self.spike:g}. Raise --spike (in Python, spike=), or leave it out."
             )
         self._snap_to_spike(spike)
         pooled = np.concatenate([self.healthy, self.diseased])
         if spike >= pooled.max() > pooled.min():
             raise InputError(
-                f"spike is {spike:g}, but no value lies above it. A spike is the lowest value "
-                f"that the assay reports, and these run from {pooled.min():g} to {pooled.max():g}."
+                f"The detection limit was given as {spike:g}, but no value lies above it: they run "
+                f"from {pooled.min():g} to {pooled.max():g}. Give --spike (in Python, spike=) the "
+                "lowest value that the assay reports."
             )
         if spike < pooled.min():
             self._add_note(
                 "empty_spike",
-                f"No value lies at the declared spike of {spike:g}; the lowest is "
-                f"{pooled.min():g}. The Box-Cox methods measure from {spike:g}, with no spike.",
+                f"The detection limit was given as {spike:g}, but no value is that low: the lowest "
+                f"is {pooled.min():g}. The Box–Cox model takes {spike:g} as the scale's origin.",
             )
         self._set_spike(spike)
 
@@ -406,13 +418,21 @@ class Sample:
         """Set the spike, and raise any lower values to it, with a note."""
         self._spike = spike
         if n_below := int(np.sum(self.healthy < spike) + np.sum(self.diseased < spike)):
-            message = f"{pluralise(n_below, 'value')} below {spike:g} joined the spike there."
+            message = (
+                f"The analysis raised {pluralise(n_below, 'value')} below the detection limit of "
+                f"{spike:g} to that limit."
+            )
             self._add_note("joined_spike", message)
             self._healthy = make_read_only(np.maximum(self.healthy, spike))
             self._diseased = make_read_only(np.maximum(self.diseased, spike))
 
     def _add_note(self, code: str, message: str) -> None:
         self._notes += (Note(code, message),)
+
+
+def _which_limit(limits: Array, chosen: str) -> str:
+    """A remark that says which of the data's limits was used, if they differ."""
+    return f" (the {chosen} of several in the data)" if limits.min() < limits.max() else ""
 
 
 def sample_from_columns(
@@ -483,8 +503,8 @@ def check_has_status(sample: Sample) -> None:
     """Refuse a sample that was read with no status."""
     if not has_status(sample):
         raise InputError(
-            f"{sample.marker!r} was read with no status, which only agreement can do without. "
-            "Name the column of the true state with --status (in Python, status=)."
+            f"{sample.marker!r} was read with no status, but this analysis needs to know who has "
+            "the disease. Name the column that says so with --status (in Python, status=)."
         )
 
 

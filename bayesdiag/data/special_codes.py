@@ -68,7 +68,10 @@ class SpecialCodes(NamedTuple):
         codes = cls(*map(_as_strings, (missing, below_limit, above_limit)))
         keys = [{code_key(_split_limit(text)[0]) for text in texts} for texts in codes]
         if clashes := sorted(keys[0] & keys[1] | keys[0] & keys[2] | keys[1] & keys[2]):
-            raise InputError(f"{quote_list(clashes)} was given two meanings. Keep one of them.")
+            raise InputError(
+                f"{quote_list(clashes)} was given two meanings. Give it to only one of --missing, "
+                "--below-limit and --above-limit."
+            )
         return codes
 
     def blank_missing(self, column: Column, notes: list[Note]) -> Column:
@@ -83,13 +86,17 @@ class SpecialCodes(NamedTuple):
             return column
         cells = list(dict.fromkeys(map(str, column.cells[rows])))
         count = pluralise(int(rows.sum()), "cell")
-        message = f"Column {column.name!r}: {count} with {quote_list(cells)} counted as missing."
+        message = f"In column {column.name!r}, {count} with {quote_list(cells)} counted as missing."
         # Warn if a measurement was matched by its stored code: 9, declared for another column,
         # may here be the code whose label is "3.7".
         declared = {code_key(text.rpartition("=")[2]) for text in self.missing}
         numbers = (cell for cell in cells if numerals.is_numeric_text(normalise(cell)))
         by_code = column.codes is not None and not declared.issuperset(map(code_key, numbers))
-        message += " That is the label of a code given to --missing." if by_code else ""
+        message += (
+            " The file stores that value under a code that was given to --missing."
+            if by_code
+            else ""
+        )
         notes.append(Note("declared_missing", message, "warning" if by_code else None))
         return column.blank_rows(rows)
 
@@ -138,7 +145,7 @@ class SpecialCodes(NamedTuple):
             if limit is None:
                 limit = _infer_limit(column.name, parsed, below)
                 message = (
-                    f"Column {column.name!r}: {word!r} was read as {'<' if below else '>'}"
+                    f"In column {column.name!r}, {word!r} was read as {'<' if below else '>'}"
                     f"{limit:g}. To give the assay's own limit, write it after the word, as in "
                     f"{f'{word}={limit:g}'!r}."
                 )
@@ -150,8 +157,9 @@ class SpecialCodes(NamedTuple):
 def unmatched_note(option: str, value: object, columns: Sequence[Column]) -> Note:
     """The warning that the value given to an option matches no cell of these columns."""
     message = (
-        f"--{option.replace('_', '-')} {str(value)!r} (in Python, {option}=) matches no cell of "
-        f"{quote_list(dict.fromkeys(column.name for column in columns))}, and had no effect."
+        f"The code {str(value)!r} matches no cell of "
+        f"{quote_list(dict.fromkeys(column.name for column in columns))}, and had no effect. Check "
+        f"what was given to --{option.replace('_', '-')} (in Python, {option}=)."
     )
     return Note("unmatched_value", message, "warning")
 
@@ -184,9 +192,10 @@ def missing_code_notes(name: str, values: Array) -> Iterator[Note]:
         if far or only_negative or heaped:
             yield Note(
                 "possible_missing_code",
-                f"Column {name!r} has {code:.7g} in {pluralise(int(count), 'row')}, and its other "
-                f"values run from {low:g} to {high:g}. If that is a code for a missing value, give "
-                f"--missing {code:.7g} (in Python, read the data with missing={code:.7g}).",
+                f"Column {name!r} has {code:.7g} in {pluralise(int(count), 'row')}, which was "
+                "analysed as a measurement but may be a code for a missing value. Its other values "
+                f"run from {low:g} to {high:g}. If it is a code, give --missing {code:.7g} (in "
+                f"Python, read the data with missing={code:.7g}).",
             )
 
 
@@ -201,7 +210,9 @@ def _infer_limit(name: str, parsed: MarkerValues, below: bool) -> float:
         return float(stated.max() if below else stated.min())
     measured = np.unique(parsed.values[np.isfinite(parsed.values)])
     if not measured.size:
-        raise InputError(f"Column {name!r} has no measured value, only words for its limits.")
+        raise InputError(
+            f"Column {name!r} has no measured value: all are beyond the assay's range."
+        )
     step = float(np.diff(measured).min()) if measured.size > 1 else 1.0
     if below:
         return 0.0 if measured[0] >= 0 else float(measured[0]) - step

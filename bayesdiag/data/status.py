@@ -30,8 +30,8 @@ _CODES = {"true", "false", "t", "yes", "no", "positive", "negative", "present", 
 _CODES |= {"checked", "unchecked", "ja", "nein", "nee", "oui", "non", "si", "sí", "sì", "sim"}
 # Ends each error about values that should be on one row but are not.
 JOIN_HINT = (
-    "If a subject has several rows, as in a longitudinal export, name the column of their "
-    "identifier with --join-by (in Python, join_by=)."
+    "If a subject has several rows, as in a longitudinal export, name the column that "
+    "identifies the subject with --join-by (in Python, join_by=)."
 )
 # Short forms of the conventional labels.
 _SYNONYMS = {"pos": "positive", "+": "positive", "neg": "negative", "y": "yes", "n": "no"}
@@ -84,6 +84,8 @@ def parse_status(name: str, column: Array, positive: object) -> StatusMasks:
     if positive is None or len(healthy_keys) > 1:
         others = quote_list(spelling[key] for key in healthy_keys)
         message = f"{name}: {positive_label!r} was taken as diseased and {others} as healthy."
+        if positive is not None:
+            message += " If a label means that the status is unknown, give it to --missing."
         notes.append(Note("status_labels" if positive is None else "pooled_labels", message))
     # A null cell has the index −1, and so takes the appended False.
     is_healthy = np.array([*(key in healthy_keys for key in keys), False])[indices]

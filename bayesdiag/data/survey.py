@@ -52,7 +52,10 @@ class PrevalenceSurvey:
         `pool_size` is not a list, each of several rows is a population of its own.
         """
         if not isinstance(positives, tuple | list):
-            raise InputError(f"positives takes two counts, as 50/3330, not {positives!r}.")
+            raise InputError(
+                "positives takes two counts, the number positive and the number tested, such as "
+                f"50/3330, not {positives!r}."
+            )
         try:
             counts = Rate.validate("positives", positives)
             sizes = checks.float_array("pool_size", 1 if pool_size is None else pool_size)
@@ -61,7 +64,9 @@ class PrevalenceSurvey:
         except InputError:
             raise
         except ValueError:
-            raise InputError("The positives, totals and pool sizes must be equally many.") from None
+            raise InputError(
+                "The lists of positives, totals and pool sizes must be equally long."
+            ) from None
         if tested.ndim > 1 or not tested.size:
             raise InputError("positives must be two numbers, or two flat lists of them.")
         if tested.sum() > MAX_SUBJECTS:

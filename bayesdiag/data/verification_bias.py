@@ -49,10 +49,10 @@ def verification_bias_notes(values: Array, verified: Array, counts: Array) -> li
     # A shift this near 0 shows no direction, so the message names none.
     verb = "differ from" if abs(shift) < 0.02 else f"tend to be {direction} than"
     message = (
-        f"The values of the {m:,.0f} subjects with no status {verb} the others', so dropping them "
-        "biases sensitivity and specificity. If the marker alone decided who was verified, "
-        "--correct-verification (in Python, correct_verification=True) weights the verified to "
-        "stand for everybody."
+        f"The values of the {m:,.0f} subjects with no disease status {verb} those of the others, "
+        "so leaving them out biases sensitivity and specificity. If the marker alone decided who "
+        "had the reference test, correct for this with --correct-verification (in Python, "
+        "correct_verification=True)."
     )
     return [Note("verification_bias", message, "warning")]
 
@@ -76,7 +76,8 @@ def verification_weights(values: Array, verified: Array, counts: Array) -> Array
         elif n_total[start:stop].sum() >= _NEGLIGIBLE_PROPORTION * n_total.sum():
             raise InputError(
                 f"Nobody with a value from {distinct[start]:g} to {distinct[stop - 1]:g} has a "
-                "status, so no weights can stand for those subjects. Verify some of them."
+                "status, so verification bias cannot be corrected. Some of those subjects need the "
+                "reference test."
             )
     starts = np.unique(edges)[:-1]
     weights = np.add.reduceat(n_total, starts) / np.add.reduceat(n_verified, starts)

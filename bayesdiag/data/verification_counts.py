@@ -127,9 +127,8 @@ class VerificationTable(NamedTuple):
             index = int(never_verified.argmax())
             raise InputError(
                 f"None of the {pluralise(int(never_verified[index]), 'subject')} with the result "
-                f"{self.result_names[index]!r} was verified, so nothing tells how many of them are "
-                "diseased, and sensitivity and specificity cannot be estimated. Verify a random "
-                "sample of them."
+                f"{self.result_names[index]!r} was verified by the reference test, so sensitivity "
+                "and specificity cannot be estimated. Verify a random sample of them."
             )
         for group in ("diseased", "healthy"):
             if not getattr(self, group).any():

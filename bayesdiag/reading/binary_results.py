@@ -59,8 +59,8 @@ def read_binary_study(
     tests = list(map(str, _as_list(spec.test)))
     if source is None or spec.status is None or not tests:
         raise InputError(
-            "A row per subject takes a file, with --test for the test's column and --status for "
-            "the truth's (in Python, a table, test= and status=)."
+            "For data with a row per subject, give a file, and name the test's column with --test "
+            "and the true status with --status (in Python, a table, test= and status=)."
         )
     if len(tests) > 2:
         raise InputError(f"Give one test, or two to compare, not {len(tests)}.")
@@ -147,9 +147,9 @@ def _paired_study(
     n_unclear = int(counts[~incomplete & (results == _INDETERMINATE).any(axis=0)].sum())
     if n_single and comparable:
         message = (
-            f"{pluralise(n_single, 'subject')} had a clear result of only one test. Each test's "
-            "accuracy is of all who had it, and the differences and ratios are of those who had "
-            "both, so they need not match."
+            f"{pluralise(n_single, 'subject')} had a positive or negative result for only one of "
+            "the two tests. Each test's accuracy is based on everyone who had it, but the "
+            "differences and ratios only on those who had both, so the figures may not match."
         )
         notes = [*notes, Note("single_results", message)]
     table = _verification_table(stratum, n_all if n_single else n_paired, status, counts)
@@ -178,10 +178,9 @@ def _conditional_testing_notes(results: Array, counts: Array, names: list[str]) 
         yield Note(
             "conditional_testing",
             f"{second!r} was done {'only' if only else 'mostly'} after a {ONE_TEST_RESULTS[more]} "
-            f"{first!r}: in {tested[0]:,} of {totals[0]:,} positives and {tested[1]:,} of "
-            f"{totals[1]:,} negatives. Each test's accuracy is of all who had it, so that of "
-            f"{second!r} holds only for subjects selected in this way. The tests cannot be "
-            "compared, and their differences and ratios are left out.",
+            f"{first!r} (in {tested[0]:,} of {totals[0]:,} positives and {tested[1]:,} of "
+            f"{totals[1]:,} negatives), so the two tests cannot be compared. The accuracy of "
+            f"{second!r} applies only to subjects selected in this way.",
             "warning",
         )
 
@@ -230,7 +229,8 @@ def _encode_results(
         raise InputError(
             f"Column {column.name!r} has the results {quote_list(present)}. Say which one is "
             "positive with --test-positive, and any that is unclear with --indeterminate (in "
-            "Python, test_positive= and indeterminate=). For a measurement, use cutoff --threshold."
+            "Python, test_positive= and indeterminate=). If the test is a measurement, run "
+            "`bayesdiag cutoff` with --threshold."
         ) from None
     negatives = dict.fromkeys(map(cell_text, pd.unique(column.cells[parsed.healthy])))
     message = (
@@ -246,12 +246,12 @@ def _encode_results(
 def _exclusion_notes(n_missing: int, n_unclear: int = 0) -> Iterator[Note]:
     """Notes on the subjects who were left out for a missing or an indeterminate result."""
     if n_missing:
-        message = f"Dropped {pluralise(n_missing, 'subject')} with a test's result missing."
+        message = f"The analysis left out {pluralise(n_missing, 'subject')} with a missing result."
         yield Note("dropped_rows", message)
     if n_unclear:
         message = (
             f"The comparison leaves out {pluralise(n_unclear, 'subject')} with an indeterminate "
-            "result, which may flatter the test that gave it. Analyse each test alone to see them "
-            "counted as wrong."
+            "result, which may make the test that gave it look better than it is. Analyse each "
+            "test alone to see its accuracy with those results counted as errors."
         )
         yield Note("indeterminate_left_out", message, "warning")

@@ -250,7 +250,7 @@ def _choose_grid(
     if len(header.names) == 1 and grid.separator is not None:
         raise InputError(
             f"{grid.name} has no comma, semicolon or tab in its first row, "
-            f"{header.names[0][:80]!r}. Name what parts its cells with --separator."
+            f"{header.names[0][:80]!r}. Name the character between its cells with --separator."
         )
     return grid, header
 

@@ -57,7 +57,7 @@ def load_example(name: str, marker: str | None = None) -> Sample | pd.DataFrame:
     Examples
     --------
     >>> load_example("elisa_c")
-    Sample(elisa_c: 75 healthy, 25 diseased (infected = 1); positive above the threshold)
+    Sample(elisa_c: 75 healthy, 25 diseased (infected = 1); positive above the cut-off)
     """
     if name in _COUNT_EXAMPLES:
         return _load_csv(name)
@@ -82,7 +82,9 @@ def _example_columns(name: str) -> tuple[tuple[str, ...], str]:
     """The marker columns and the status column of an example."""
     if name in _COUNT_EXAMPLES:
         command = _COUNT_EXAMPLES[name]
-        raise InputError(f"The example {name!r} holds counts, not a marker. Use it with {command}.")
+        raise InputError(
+            f"The example {name!r} holds counts, not a marker. Use it with `bayesdiag {command}`."
+        )
     if name not in _MARKER_EXAMPLES:
         raise choice_error("example", name, [*_MARKER_EXAMPLES, *_COUNT_EXAMPLES])
     return _MARKER_EXAMPLES[name]

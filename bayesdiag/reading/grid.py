@@ -172,8 +172,8 @@ class CellGrid:
         problem = f"{self.name}, row {number}, has {n_cells} where the header has {width}."
         if self.separator == " ":
             raise InputError(
-                f"{problem} Between spaces, write NA for an empty cell, and put quotation marks "
-                "around a cell of several words."
+                f"{problem} In a file whose cells are separated by spaces, write NA for an empty "
+                "cell, and put quotation marks around a cell of several words."
             )
         # Beside commas, even a blank extra cell may mean that a decimal comma split a number.
         extra = cells[width:]
@@ -189,8 +189,9 @@ class CellGrid:
         if any(cell.count(self.separator) >= len(cells) - 1 for cell in cells):
             yield Note(
                 "multiline_cell",
-                f"A quoted cell in row {number} runs over several lines, which look like rows. If "
-                "they are, they were lost: remove the stray quotation marks.",
+                f"A quoted cell in row {number} runs over several lines that look like rows of "
+                "data, and these were not analysed. If they are data, remove the stray quotation "
+                "marks.",
             )
 
     def _hidden_row_notes(self, row_numbers: list[int]) -> Iterator[Note]:
@@ -215,7 +216,7 @@ class CellGrid:
             yield Note(
                 "short_rows",
                 f"{pluralise(len(short_rows), 'row')}, from row {short_rows[0]} on, had fewer "
-                "cells than the header. The last ones were taken as empty.",
+                "cells than the header, and the cells lacking at the end were taken as empty.",
             )
         titles = itertools.takewhile(lambda row: row[0] < header.row_number, self._nonblank_rows())
         for number, cells in titles:
@@ -226,7 +227,10 @@ class CellGrid:
                 break
         encoding = self.guessed_encoding
         if encoding and not "".join(table[:, :-1].flat).replace("\xa0", "").isascii():
-            message = f"The text was read as {encoding}. If it is garbled, use --encoding."
+            message = (
+                f"The file's text encoding was guessed to be {encoding}. If its labels look "
+                "garbled, name the right one with --encoding."
+            )
             yield Note("assumed_encoding", message)
 
 

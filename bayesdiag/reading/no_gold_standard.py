@@ -56,20 +56,22 @@ def read_patterns(
     data = PatternCounts.from_rows(tests, results[kept], counts[kept], populations)
     if n_excluded := int(counts[~kept].sum()):
         reason = "no result" if population is None else "no result or no population"
-        message = f"Left out {pluralise(n_excluded, 'subject')} with {reason}."
+        message = f"The analysis left out {pluralise(n_excluded, 'subject')} with {reason}."
         notes.append(Note("dropped_rows", message))
     if n_incomplete := int(data.counts[np.any(data.results == MISSING, axis=1)].sum()):
         message = (
-            f"{pluralise(n_incomplete, 'subject')} lacked some results, and counted with those "
-            "that they have. That is right unless a result is missing for what it would have been."
+            f"{pluralise(n_incomplete, 'subject')} lacked some test results, and the analysis used "
+            "the results that they had. This is valid unless the chance that a result is missing "
+            "depends on what it would have been."
         )
         notes.append(Note("missing_results", message))
     # Rows that all differ, and number a quarter or more of the possible patterns, look like a table
     # of patterns whose count column was not named.
     if count is None and data.counts.max() == 1 and 4 * len(data.counts) >= 2 ** len(tests):
         message = (
-            "No two rows have the same results, yet each was taken as one subject. If a column "
-            "holds each pattern's count, name it with --count (in Python, count=)."
+            "Each row was counted as one subject, but no two rows have the same results, so each "
+            "may stand for several subjects. If a column says how many, name it with --count (in "
+            "Python, count=)."
         )
         notes.append(Note("possible_counts", message, "warning"))
     return replace(data, notes=tuple(notes), n_excluded=n_excluded)
@@ -105,8 +107,8 @@ def read_survey(
     if (invalid := (n_positive > n_tested) | (n_tested == 0)).any():
         row = int(invalid.argmax())
         raise InputError(
-            f"{columns[positives].describe_cell(row)}, of {n_tested[row]:.0f} tested. A row needs "
-            "at least one tested, and no more positives than that."
+            f"{columns[positives].describe_cell(row)}, out of {n_tested[row]:.0f} tested. The "
+            "number tested must be at least 1, and no less than the number positive."
         )
     if size_name in columns:
         pool_size = _parse_counts(columns[size_name], notes)
@@ -118,8 +120,8 @@ def read_survey(
     name_column, names = other if population is None else columns[population], None
     if population is None and size_name in columns and other is not None:
         message = (
-            f"All pools were taken to come from one population. If {other.name!r} divides them, "
-            "name it with --population (in Python, population=)."
+            f"All pools were taken to come from one population. If the column {other.name!r} says "
+            "which population each is from, name it with --population (in Python, population=)."
         )
         notes.append(Note("one_population", message))
     elif name_column is not None:
@@ -137,7 +139,9 @@ def _check_distinct(columns: list[Column]) -> None:
     """Refuse a column that was named for two purposes."""
     names = [column.name for column in columns]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(f"The column {quote_list(repeated)} was given two parts. Name it once.")
+        raise InputError(
+            f"The column {quote_list(repeated)} was named for two purposes. Name it once."
+        )
 
 
 def _encode_results(columns: list[Column], positive: object, notes: list[Note]) -> Array:
@@ -159,8 +163,9 @@ def _encode_results(columns: list[Column], positive: object, notes: list[Note]) 
         negatives = {label_key(cell): str(cell) for cell in pd.unique(cells[parsed.healthy])}
         if any(note.code == "pooled_labels" for note in parsed.notes):
             message = (
-                f"{column.name}: {quote_list(negatives.values())} all counted as negative. If one "
-                "means an unclear result, give it to --missing (in Python, missing=)."
+                f"In column {column.name!r}, {quote_list(negatives.values())} all counted as "
+                "negative. If one means an unclear result, give it to --missing (in Python, "
+                "missing=)."
             )
             notes.append(Note("pooled_labels", message))
         if parsed.diseased[: len(column.cells)].any():

@@ -74,7 +74,8 @@ class NonDataRowFilter:
             same_status = label and label == self._status_label(other)
             if same_status or set(values) & set(self._value_texts(other)):
                 return False
-        notes.append(Note("unit_row", f"Left out row {number}, of units: {_quote_row(cells)}."))
+        message = f"Row {number} was left out because it holds units: {_quote_row(cells)}."
+        notes.append(Note("unit_row", message))
         return True
 
     def filter_footer(
@@ -175,11 +176,13 @@ class NonDataRowFilter:
                 continue
             (left_out if sure else doubtful).append((number, cells))
         if left_out:
-            notes.append(Note("summary_row", f"Left out as a summary: {_describe_rows(left_out)}."))
+            message = f"Rows that summarise the data were left out: {_describe_rows(left_out)}."
+            notes.append(Note("summary_row", message))
         if doubtful:
             message = (
-                f"Row {doubtful[0][0]}, {_quote_row(doubtful[0][1])}, looks like a summary but may "
-                "be data, and was read as such. If it is a summary, delete it and any like it."
+                f"Row {doubtful[0][0]}, {_quote_row(doubtful[0][1])}, was analysed as data, "
+                "although it looks like a summary, such as a total or a mean. If it is one, delete "
+                "it and any like it."
             )
             notes.append(Note("summary_row", message, "warning"))
         return {number for number, _ in left_out}
@@ -259,7 +262,7 @@ def _add_remark_notes(remarks: list[NumberedRow], notes: list[Note]) -> None:
                 "the whole table, as with write.csv."
             )
     if remarks:
-        message = f"Left out as remarks under the data: {_describe_rows(remarks)}."
+        message = f"Remarks under the data were left out: {_describe_rows(remarks)}."
         notes.append(Note("remark_rows", message))
 
 

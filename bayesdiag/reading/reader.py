@@ -131,7 +131,7 @@ def read_sample(
     --------
     >>> table = pd.DataFrame({"titre": [1, 2, 8, 16], "infected": ["no", "no", "yes", "yes"]})
     >>> read_sample(table, marker="titre", status="infected")
-    Sample(titre: 2 healthy, 2 diseased (infected = yes); positive above the threshold)
+    Sample(titre: 2 healthy, 2 diseased (infected = yes); positive above the cut-off)
     """
     names = [covariates] if isinstance(covariates, str) else list(covariates)
     read_options = ReadOptions(sheet, decimal, encoding, separator, join_by)
@@ -157,7 +157,10 @@ def read_samples(
     and `above_limit`.
     """
     if status is None and positive is not None:
-        raise InputError("positive is a label of the status, so name that column too.")
+        raise InputError(
+            "--positive is a label in the status column, so name that column too, with --status "
+            "(in Python, status=)."
+        )
     marker_names = [spec.marker for spec in markers]
     status_names = [] if status is None else [status]
     names = [*marker_names, *status_names, *covariates, *design_spec.columns.values()]
@@ -186,7 +189,9 @@ def read_samples(
     for spec, values in zip(markers, marker_columns, strict=True):
         used = [values.name, truth.name] if truth else [values.name]
         if len(set(used)) < len(used):
-            raise InputError(f"marker and status both name the column {values.name!r}.")
+            raise InputError(
+                f"The marker and the status cannot both be the column {values.name!r}."
+            )
         if reused := {column.name for column in covariate_columns.values()}.intersection(used):
             raise InputError(f"The column {reused.pop()!r} cannot also be a covariate.")
         if reused := {column.name for column in design_columns.values()}.intersection(used):
@@ -290,7 +295,7 @@ def read_frequency_table(source: TableSource, marker: str | None) -> tuple[Array
     if marker is None:
         # A further column beside repeated values suggests several markers in one table.
         if other is not None and np.unique(arrays[0]).size < arrays[0].size:
-            message = "A value stands in several rows. Choose one marker with the key 'marker'."
+            message = "The same value is in several rows. Choose one marker with the key 'marker'."
             raise InputError(message)
         return tuple(arrays)
     names = np.array([cell_text(cell) for cell in columns["marker"].cells])

@@ -139,7 +139,7 @@ def test_a_subject_who_lacks_one_value_is_dropped_from_both(tied):
     holed.loc[2, "a"] = holed.loc[20, "b"] = np.nan
     result = bd.compare(*read(holed, "ab"), **QUICK)
     assert result.table().equals(bd.compare(*read(tied.drop([2, 20]), "ab"), **QUICK).table())
-    assert any("Dropped 2 subjects" in note.message for note in result.notes)
+    assert any("left out 2 subjects" in note.message for note in result.notes)
 
 
 def test_samples_that_cannot_be_paired_are_refused(tied, elisa):

@@ -92,7 +92,7 @@ def test_weights_give_scikit_learns_estimates_at_any_scale(simulated):
         assert first.interval(name).estimate == approx(expected, abs=0.02)
     assert "delong" in message(first, "method_left_out")
     kish = sum(one.sum() ** 2 / (one**2).sum() for _, one in simulated.groupby("ill").w)
-    assert f"size is {kish:.0f} of 120" in message(first, "effective_size")
+    assert f"size {kish:.0f} of 120" in message(first, "effective_size")
 
 
 def test_the_weighted_posterior_multiplies_each_dirichlet_weight(simulated):

@@ -373,7 +373,7 @@ def test_doubtful_readings_are_named():
     [
         ({"tests": [f"t{number}" for number in range(13)]}, "limit of 12 tests"),
         ({"tests": ["stool", "stool"]}, "named twice"),
-        ({"tests": ["stool", "count"]}, "two parts"),
+        ({"tests": ["stool", "count"]}, "two purposes"),
         ({"table": WORMS.assign(count=[1, 2.5, 3, 4])}, "'2.5' in the row with index 1"),
         ({"table": WORMS.assign(count=0)}, "subjects with a result"),
         ({"table": WORMS.assign(stool=[2, 2, 1, 1])}, "which one is a positive result"),

@@ -28,7 +28,9 @@ def test_readings_agree_as_they_do_with_any_status():
     result = bd.agreement(*pair(READINGS), seed=1)
     for method in ("bayes_normal", "bland_altman"):
         assert result.interval("bias", method) == expected.interval("bias", method)
-    assert "a: Dropped 1 row with no marker value." in [note.message for note in result.notes]
+    assert "a: The analysis left out 1 row with no marker value." in [
+        note.message for note in result.notes
+    ]
     assert "healthy" not in f"{result}{result.samples}"
 
 

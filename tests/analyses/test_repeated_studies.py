@@ -46,7 +46,7 @@ def warning(result):
 )
 def test_a_study_counts_once_by_its_middle_threshold(table):
     result, single = (bd.meta_analysis(one, **CLASSICAL) for one in (table, table[1::3]))
-    assert "15 rows are of only 5 sets" in warning(result)
+    assert "15 rows come from only 5 sets" in warning(result)
     assert "repeated_studies" not in codes(single)
     assert str(result).count("Meta-analysis of 5 studies") == 1
     figures = ["estimate", "lower", "upper"]
@@ -68,5 +68,6 @@ def test_rows_that_may_be_other_subjects_stay_but_are_not_called_studies(table, 
 
 def test_readers_of_one_set_of_films_are_not_six_studies():
     result = bd.meta_analysis(bd.load_example("tb_readers"), **CLASSICAL)
-    assert "the 6 that were analysed be of only 1" in message(result, "repeated_studies")
+    text = message(result, "repeated_studies")
+    assert "6 rows were analysed as independent studies, but may come from only 1." in text
     assert "Rows, which may repeat a study" in result.html()

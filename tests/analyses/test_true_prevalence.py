@@ -265,7 +265,7 @@ def test_a_file_of_pools(tmp_path, capsys):
     [
         ({"positives": (60, 50)}, "above its total"),
         ({"positives": 0.2}, "two counts"),
-        ({"positives": ([1, 2], [5, 5, 5])}, "equally many"),
+        ({"positives": ([1, 2], [5, 5, 5])}, "equally long"),
         ({"specificity": 0.04}, "no better than chance"),
         ({"sensitivity": None}, "Give the test's sensitivity"),
         ({"pool_size": 2.5}, "whole number"),

@@ -230,7 +230,7 @@ def test_a_file_gives_what_its_counts_give(tmp_path, capsys):
         read["rows"]
         == printed(*(f"--{k.replace('_', '-')}={n}" for k, n in counts.items()))["rows"]
     )
-    assert "Dropped 3 subjects" in str(read["notes"])
+    assert "left out 3 subjects" in str(read["notes"])
     for stage, number in (("Read", 660), ("Analysed", 657), ("Unverified", 306), ("result", 7)):
         assert f'{stage}</th><td class="number">{number}<' in page.read_text("utf-8")
 
@@ -275,7 +275,7 @@ def test_indeterminate_results_of_two_tests_are_warned_of():
         (UNCLEAR | {"unverified_odds": 2}, "every subject was verified"),
         ({"table": bd.load_example("tb_readers"), "unverified_negative": 5}, "one test's counts"),
         ({"table": CASS, "test": "a"}, "--status"),
-        ({"test": "a", "status": "truth"}, "takes a file"),
+        ({"test": "a", "status": "truth"}, "give a file"),
         ({"table": CASS, "test": "a", "status": "truth", "tp": 3}, "Give either"),
         ({"table": CASS, "test": ["a", "a"], **BY_SUBJECT}, "different columns"),
         ({"table": CASS, "test": ["a", "b", "a"], **BY_SUBJECT}, "not 3"),

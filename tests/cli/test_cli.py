@@ -65,7 +65,7 @@ def test_csv_goes_to_standard_output_and_notes_to_standard_error(run):
     )
     table = pd.read_csv(io.StringIO(captured.out)).query("quantity == 'threshold'")
     assert table[["specificity", "estimate"]].values.tolist() == [[0.5, 6], [0.75, 9], [0.9, 11]]
-    assert "[dropped_rows] Dropped 1 row" in captured.err
+    assert "[dropped_rows] The analysis left out 1 row" in captured.err
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_the_report_on_the_cleveland_data(run, reference_path):
 def test_the_report_warns_beside_its_findings(run):
     captured = run(f"report data.csv --marker titre --status outcome --positive Good {QUICK}")
     assert captured.err.startswith("Warnings\n--------\n[direction]")
-    assert "Dropped 1 row" in captured.out
+    assert "left out 1 row" in captured.out
 
 
 def test_the_report_runs_only_the_methods_named(run):

@@ -90,7 +90,8 @@ def test_missing_cells_are_dropped_counted_and_carried_into_results(read):
     sample = read("value,state\n1,0\n,0\nNA,1\n#N/A,1\n5,\n6,n/a\n7,1\n")
     assert values(sample) == ([1], [7])
     assert message(bd.youden(sample, **QUICK), "dropped_rows") == (
-        "Dropped 5 rows: 2 with no status, and 1 healthy and 2 diseased with no marker value."
+        "The analysis left out 2 rows with no disease status and 3 rows with no marker value "
+        "(1 healthy and 2 diseased)."
     )
     masked = bd.Sample(np.ma.array([1, 99], mask=[0, 1]), [None, 2, pd.NA])
     assert values(masked) == ([1], [2])
@@ -111,7 +112,7 @@ def test_a_dataframe_with_nullable_and_categorical_columns():
 def test_values_below_the_highest_detection_limit_join_its_spike(read):
     sample = read("value,state\n<0.5,0\n0.7,0\n< 1,0\n3,1\n")
     assert (sample.spike, values(sample)) == (1, ([1, 1, 1], [3]))
-    assert message(sample, "joined_spike").startswith("2 values below 1 ")
+    assert "raised 2 values below the detection limit of 1 " in message(sample, "joined_spike")
 
 
 def test_a_declared_spike_that_misses_the_lowest_value_is_noted():

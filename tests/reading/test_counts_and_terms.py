@@ -177,6 +177,14 @@ def test_matched_samples_keep_only_labels_that_are_true_of_all():
     assert get_terms(first).diseased == "Poor"
 
 
+def test_notes_call_the_groups_by_their_labels():
+    values, labels = [None] * 8 + [1, 2] + [3] * 10, ["Good"] * 10 + ["Poor"] * 10
+    notes = dict(bd.Sample.from_labels(values, labels, "Poor", weight=[1, 2] * 10).notes)
+    assert "(8 “Good” and 0 “Poor”)" in notes["dropped_rows"]
+    assert "8 of 10 “Good” and 0 of 10 “Poor” subjects" in notes["unequal_missing"]
+    assert "(2 “Good” and 9 “Poor”)" in notes["effective_size"]
+
+
 def test_the_elisa_examples_are_of_cattle():
     sample = bd.load_example("elisa_ab", "elisa_b")
     assert get_record(bd.roc(sample, seed=1)).terms == Terms("uninfected", "infected", "cattle")

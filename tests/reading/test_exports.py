@@ -136,7 +136,7 @@ def test_a_long_repeated_remark_has_no_effect(read, maker):
 def test_columns_that_are_not_read_are_still_listed_and_their_rows_counted(read, tmp_path):
     table = pd.DataFrame([*ROWS[1:], [None, None]], columns=ROWS[0]).assign(subject=range(5))
     data = make.saved(table.to_parquet)
-    assert message(read(data), "dropped_rows").startswith("Dropped 1 row")
+    assert message(read(data), "dropped_rows").startswith("The analysis left out 1 row")
     with pytest.raises(bd.InputError, match=r"Did you mean 'value'.*'subject'"):
         bd.read_sample(written(tmp_path, data), "valeu", "stat")
 

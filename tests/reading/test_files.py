@@ -81,7 +81,7 @@ def test_ordinary_files(read, content):
 def test_missing_values(read, missing):
     sample = read(f"value;state\n1,5;0\n{missing};0\n3;{missing}\n2;1\n")
     assert values(sample) == ([1.5], [2])
-    assert "Dropped 2 rows" in message(sample, "dropped_rows")
+    assert "1 row with no disease status and 1 row with no" in message(sample, "dropped_rows")
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_missing_values(read, missing):
         ("value,state\n10²,0\n2,1\n", "'10²' in row 2"),
         ("value,state\n1.2.3,0\n2,1\n", "'1.2.3' in row 2"),
         ("value,state\nlow,0\nhigh,1\n", "'low', 'high'.*--grades"),
-        ("value,state\n<5,0\n>3,1\n", "lower limit above its upper"),
+        ("value,state\n<5,0\n>3,1\n", "limit of 5, which is above its upper"),
         ("values,state\n1,0\n", "Did you mean 'values'.*'values', 'state'"),
         ("Title, with a comma\na;b;c\n1;0;2\n", "no column 'value'.*'a', 'b', 'c'"),
         ("value,value,state\n1,2,0\n", "2 columns are named"),
@@ -162,7 +162,7 @@ def test_sheets(read):
 def test_values_above_the_range_tie_at_the_top(read):
     sample = read("value,state\n5,0\n1000,0\n>1000,0\n1200,1\n> 2000,1\n")
     assert values(sample) == ([5, 1000, np.inf], [np.inf, np.inf])
-    assert message(sample, "upper_limit").startswith("3 values above 1000")
+    assert message(sample, "upper_limit").startswith("The data have 3 values above 1000")
     result = bd.cutoff(sample, **QUICK)
     assert list(result.classify([1000, ">1000"], "empirical")) == ["negative", "positive"]
     assert values(read("value,state\n1000,0\n≥1000,1\n")) == ([np.inf], [np.inf])
@@ -193,8 +193,8 @@ def test_a_german_laboratorys_file_by_the_error_messages_alone(tmp_path, monkeyp
     (area,) = [row["estimate"] for row in json.loads(answer)["rows"] if row["method"] == "delong"]
     # 7 of the 9 pairs, with ties counted half.
     assert (code, area) == (0, approx(0.778, abs=5e-4))
-    assert "the spike is at 0.5" in notes
-    assert all(one in page.read_text("utf-8") for one in ("Verstorben = Ja", "Dropped 1 row"))
+    assert "equal to that limit, 0.5" in " ".join(notes.split())
+    assert all(one in page.read_text("utf-8") for one in ("Verstorben = Ja", "left out 1 row"))
 
 
 def test_counts_come_through_the_same_reader(tmp_path):

@@ -122,7 +122,7 @@ def test_declared_missing_values_are_dropped_and_counted(read):
         make.saved(longer(None, None).convert_dtypes().to_parquet),
     ):
         assert groups(sample := read(data)) == GROUPS
-        assert message(sample, "dropped_rows").startswith("Dropped 2 rows")
+        assert "1 row with no disease status and 1 row with no" in message(sample, "dropped_rows")
 
 
 def test_a_data_sets_rows_are_numbered_as_its_program_shows_them(read):

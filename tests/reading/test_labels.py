@@ -189,7 +189,8 @@ def test_a_value_that_matches_nothing_says_so(option):
 def test_an_unclear_result_that_matches_nothing_says_so():
     table = pd.DataFrame({"a": [0, 1] * 4, "y": STATUS})
     result = bd.binary_test(table, test="a", status="y", indeterminate="grey", methods="wilson")
-    assert "--indeterminate 'grey'" in message(result, "unmatched_value")
+    text = message(result, "unmatched_value")
+    assert "'grey' matches no cell" in text and "--indeterminate" in text
 
 
 def test_a_code_that_one_of_two_markers_holds_has_matched(tmp_path, capsys):

@@ -44,7 +44,7 @@ def source(request, tmp_path):
 def test_the_foot_is_left_out(source, foot, code):
     sample = bd.read_sample(source([HEADER, *ROWS, *foot]), "value", "state")
     assert values(sample) == BASE
-    assert "Left out" in message(sample, code) and "dropped_rows" not in codes(sample)
+    assert "were left out" in message(sample, code) and "dropped_rows" not in codes(sample)
 
 
 def test_a_sum_of_statuses_is_no_healthy_label(source):

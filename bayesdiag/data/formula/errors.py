@@ -23,7 +23,7 @@ BACKTICK_HINT = "Put a name with spaces or signs in backticks, as in log(`age (y
 _MAX_QUOTED_LENGTH = 200
 # A fragment of one of Formulaic's messages, and the reason that the user is given instead.
 _REWORDED_MESSAGES = {
-    "extend beyond": "a bs() spline has no value outside the observed range. Use cr(), which has",
+    "extend beyond": "a bs() spline has no value outside the observed range. Use cr() instead",
     "outside of the nominated levels": "a category was not seen in the data",
 }
 

@@ -218,7 +218,7 @@ def _apply_math_function(name: str, value: Any) -> Any:
 def _check_constants(values: list[Any], where: str) -> None:
     """Refuse columns of data in a context, described by `where`, that takes only constants."""
     if any(isinstance(item, pd.Series | np.ndarray | dict | CategoricalFactor) for item in values):
-        raise ValueError(f"a covariate cannot stand in {where}")
+        raise ValueError(f"a covariate cannot be used in {where}")
 
 
 def _check_basis_size(sizes: list[Any]) -> None:

@@ -144,8 +144,8 @@ def date_range_error(name: str) -> InputError:
 
 def _damaged_file_error(request: ReadRequest, detail: str) -> InputError:
     return InputError(
-        f"{request.name} is damaged, or is no {request.file_type}: {detail[:120]!r}. Save it again "
-        "from the program that made it."
+        f"{request.name} is damaged, or is not a valid {request.file_type}: {detail[:120]!r}. Save "
+        "it again from the program that made it."
     )
 
 
