@@ -10,16 +10,19 @@ import shlex
 import signal
 import sys
 import threading
-from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from bayesdiag import registry
 from bayesdiag._version import __version__
 from bayesdiag.base.encodings import set_ascii_fallback
 from bayesdiag.base.errors import InputError, RunError
 from bayesdiag.cli.commands import report, show
+from bayesdiag.cli.parser import Parser
+
+if TYPE_CHECKING:
+    from bayesdiag.cli.namespace import CliArgs
 
 _EXIT_FAILURE = 1
 _EXIT_BAD_INPUT = 2
@@ -29,23 +32,28 @@ _EXIT_SIGPIPE = 141
 _EXIT_SIGTERM = 143
 
 
-def build_parser() -> ArgumentParser:
+def build_parser() -> Parser:
     """The parser, with the subcommands of the analyses in `registry`, and `report` and `show`."""
-    parser = ArgumentParser(
+    parser = Parser(
         prog="bayesdiag",
         description="How good is a diagnostic test, and how sure can you be?",
-        epilog="Try: bayesdiag report --example elisa_c",
-        allow_abbrev=False,
+        epilog=f"For a command's options, run bayesdiag COMMAND --help.\n\n{report.EXAMPLE}",
     )
     parser.add_argument("--version", action="version", version=f"bayesdiag {__version__}")
-    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(
+        title="commands", dest="command", required=True, metavar="COMMAND"
+    )
     for module in (report, *registry.layer_modules("command"), show):
-        # No abbreviations: a new option could make one that a script relies on ambiguous.
         subparser = subparsers.add_parser(
-            module.NAME, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False
+            module.NAME,
+            help=module.SUMMARY,
+            description=f"This command gives {module.SUMMARY}.",
+            epilog=getattr(module, "EXAMPLE", None),
         )
         module.add_options(subparser)
+        subparser.shorten_usage()
         subparser.set_defaults(module=module)
+    parser.commands = dict(subparsers.choices)
     return parser
 
 
@@ -63,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except RunError as error:
         return _report_error(_EXIT_FAILURE, str(error))
     except MemoryError:
-        message = "There is not enough memory. Take fewer draws or resamples."
+        message = "There is not enough memory. Try a smaller number for --draws or --resamples."
         return _report_error(_EXIT_FAILURE, message)
     except _Terminated:
         return _EXIT_SIGTERM
@@ -85,22 +93,42 @@ def _parse_and_run(arguments: Sequence[str]) -> None:
     `args.module` is the command's module, and `args.typed` the command line, which reports quote.
     """
     if sys.stdout is None:
-        raise RunError("Standard output is closed.")
+        raise RunError("The results cannot be printed, because standard output is closed.")
     try:
         # Write ASCII stand-ins for any characters that a stream's encoding lacks.
         set_ascii_fallback(sys.stdout)
         set_ascii_fallback(sys.stderr)
-        args = build_parser().parse_args(arguments)
+        args = _parse_and_check(arguments)
         args.typed = shlex.join(["bayesdiag", *arguments])
         if args.format == "csv":  # CSV is a file, and always UTF-8.
             set_ascii_fallback(sys.stdout, "utf-8")
-        # Imported late, so that --help and a mistyped option answer at once.
-        from bayesdiag.cli.namespace import CliArgs
         from bayesdiag.cli.output import run_command
 
-        run_command(CliArgs(**vars(args)))
+        run_command(args)
     finally:
         sys.stdout.flush()
+
+
+def _parse_and_check(arguments: Sequence[str]) -> "CliArgs":
+    """The parsed options, or an error that shows the command that was probably meant.
+
+    A line that does not parse raises `SystemExit`, as it does in any argparse program.
+    """
+    parser, parsed = build_parser(), None
+    try:
+        parsed = parser.parse(arguments)
+        from bayesdiag.cli.namespace import CliArgs
+
+        args = CliArgs(**vars(parsed))
+        args.check()
+    except InputError as error:
+        from bayesdiag.cli.suggestions import explain
+
+        message = explain(error, arguments, parser)
+        if parsed is None:
+            raise SystemExit(_report_error(_EXIT_BAD_INPUT, message)) from None
+        raise InputError(message) from None
+    return args
 
 
 @contextmanager

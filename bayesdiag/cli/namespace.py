@@ -1,13 +1,17 @@
 """`CliArgs` holds the parsed command line and turns it into the arguments of the analyses."""
 
 from argparse import Namespace
+from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.files import check_parent_folder
+from bayesdiag.base.notes import quote_name
+from bayesdiag.base.terms import Terms
 from bayesdiag.cli import samples
+from bayesdiag.cli.errors import Fix, OptionError, join_words, to_flags
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.sample import Sample
 from bayesdiag.reporting.writing import check_report_path
@@ -37,14 +41,34 @@ class CliArgs(Namespace):
         priors = {"priors": dict(self.prior)} if self.select("prior") else {}
         return shared | {"methods": self.method} | priors
 
-    def reject(self, options: dict[str, Any], when: str) -> None:
-        """Raise if there are any `options`, naming the first. `when` is like "with --test"."""
-        for name in options:  # The first pass raises, and an empty dict makes none.
-            raise InputError(f"--{name.replace('_', '-')} has no meaning {when}.")
+    def check(self) -> None:
+        """Refuse options that do not go together, without reading any data."""
+        if hasattr(self.module, "check"):
+            self.module.check(self)
+        for unit in getattr(self, "unit", None) or [None]:
+            Terms().updated(["marker"], unit, getattr(self, "subjects", None))
+
+    def describe(self) -> str:
+        """What the command gives with these options, in words that can follow "To get"."""
+        describe = getattr(self.module, "describe", None)
+        return str(describe(self) if describe else self.module.SUMMARY)
+
+    def reject(self, names: Collection[str], when: str, *fixes: Fix) -> None:
+        """Raise if any of the named options was given. `when` is like "with --test".
+
+        The error proposes leaving those options out, and any other `fixes`.
+        """
+        if flags := to_flags(self.select(*names)):
+            message = f"{join_words(flags)} {'have' if flags[1:] else 'has'} no meaning {when}."
+            raise OptionError(message, Fix(flags), *fixes)
+
+    def check_markers(self, several: bool = False) -> int:
+        """Check the options that describe the markers, and return how many markers there are."""
+        return samples.check_markers(self, several)
 
     def read_sample(self) -> Sample:
         """The data of a command that takes one marker, from its file or example."""
-        return samples.load_sample(self)
+        return samples.load_samples(self)[0]
 
     def read_samples(self) -> list[Sample]:
         """A sample for each marker, or for each file if there are several."""
@@ -73,13 +97,21 @@ class CliArgs(Namespace):
         """
         files, targets = getattr(self, "file", None) or [], self.output_paths()
         inputs = {Path(file).resolve() for file in ([files] if isinstance(files, str) else files)}
-        outputs = {Path(path).resolve() for path in targets.values()}
-        if len(inputs | outputs) < len(inputs) + len(targets):
-            options = " and ".join(f"--{name}" for name in targets)
-            raise InputError(f"The input file and {options} must be different files.")
+        written: dict[Path, str] = {}
+        for name, path in targets.items():
+            if (target := Path(path).resolve()) in inputs:
+                raise InputError(
+                    f"--{name} would overwrite the input file, {quote_name(path)}. They must be "
+                    "different files."
+                )
+            if (earlier := written.setdefault(target, name)) != name:
+                raise InputError(
+                    f"--{earlier} and --{name} would both write {quote_name(path)}. They must be "
+                    "different files."
+                )
         if (plot := targets.get("plot")) and Path(plot).suffix.lower() not in _FIGURE_SUFFIXES:
-            suffixes = ", ".join(_FIGURE_SUFFIXES)
-            raise InputError(f"--plot must end in one of {suffixes}, not {plot!r}.")
+            suffixes = join_words(_FIGURE_SUFFIXES, "or")
+            raise InputError(f"The file for --plot must end in {suffixes}, but is {plot!r}.")
         if "output" in targets:
             check_report_path(targets["output"])
         for path in targets.values():

@@ -8,6 +8,12 @@ from bayesdiag.cli import parse
 # Without --seed, the same command prints the same numbers every time.
 DEFAULT_SEED = 1
 
+POSITIVE_HELP = "the status that means disease, unless it is an obvious one such as 1 or yes"
+TEST_POSITIVE_HELP = "the result that means positive, unless it is an obvious one such as 1 or yes"
+COUNT_HELP = "the column that says how many subjects each row stands for"
+PREVALENCE_HELP = "the prevalence where the test will be used"
+COST_HELP = "how many times worse a false negative is than a false positive (default 1)"
+
 
 def add_sample_options(parser: ArgumentParser, several_files: bool = False) -> None:
     """Add the options for a marker's data.
@@ -15,59 +21,82 @@ def add_sample_options(parser: ArgumentParser, several_files: bool = False) -> N
     They give the file and its columns, the codes for missing and censored values, and the study's
     counts, sampling weights and clusters. With `several_files`, FILE is parsed as a list.
     """
-    add = parser.add_argument_group("data").add_argument
-    add(
-        "file",
-        nargs="*" if several_files else "?",
-        metavar="FILE",
-        help="a row per subject, as CSV or a workbook; - is standard input",
-    )
-    add("--example", metavar="NAME", help="bundled data in place of a file: elisa_c or elisa_ab")
-    add("--marker", action="append", metavar="COLUMN", help="the test's value")
-    add("--status", metavar="COLUMN", help="the true state")
-    add("--positive", metavar="LABEL", help="the status of the diseased, if not 1, yes or the like")
+    add = parser.add_argument_group("the data").add_argument
+    unpaired = "; with --unpaired, give a file for each marker" * several_files
+    add("file", nargs="*" if several_files else "?", metavar="FILE",
+        help="a CSV file or a spreadsheet with a row for each subject, or - to read standard "
+        f"input{unpaired}")  # fmt: skip
+    add("--example", metavar="NAME",
+        help="use example data in place of a file: elisa_c or elisa_ab")  # fmt: skip
+    add("--marker", action="append", metavar="COLUMN", help="the column with the test's values")
+    add("--status", metavar="COLUMN", help="the column with the true disease status")
+    add("--positive", metavar="LABEL", help=POSITIVE_HELP)
     add("--direction", choices=("higher", "lower"), action="append",
-        help="which values point to disease (default higher); may be given per marker")  # fmt: skip
+        help="whether higher (the default) or lower values point to disease; give it once, or "
+        "once for each marker")  # fmt: skip
+    add_unit_option(add)
     add("--spike", type=parse.number_or_none, action="append", metavar="VALUE",
-        help="a detection limit at which values pile up; for each marker, or none")  # fmt: skip
+        help="a detection limit, or zero, that many subjects share; give it once for each "
+        "marker, and write none for a marker that has no such value")  # fmt: skip
     add("--grades", type=parse.text_list, action="append", metavar="LOW,MID,HIGH",
-        help="a text marker's labels in order; for each marker, or none")  # fmt: skip
+        help="if the marker is recorded in words, those words from lowest to highest; give it "
+        "once for each marker, and write none for a numeric one")  # fmt: skip
     add("--missing", action="append", metavar="TEXT",
-        help="a code for a missing value, such as 999 or COLUMN=9; repeatable")  # fmt: skip
+        help="a code that means a missing value, such as 999, or COLUMN=9 for one column only; "
+        "may be repeated")  # fmt: skip
     for side, example in (("below", "BLQ"), ("above", "Undetermined")):
         add(f"--{side}-limit", action="append", metavar="TEXT",
-            help=f"a word for a value {side} the assay's range, such as {example}")  # fmt: skip
+            help=f"a word that means a value {side} the assay's range, "
+            f"such as {example}")  # fmt: skip
     add_join_option(add)
     add = parser.add_argument_group("the study's design").add_argument
-    add("--count", metavar="COLUMN", help="how many subjects each row stands for")
-    add("--weight", metavar="COLUMN", help="the inverse of each row's chance of being sampled")
-    add("--cluster", metavar="COLUMN", help="the patient, herd or site of each row")
+    add("--count", metavar="COLUMN", help=COUNT_HELP)
+    add("--weight", metavar="COLUMN",
+        help="the column of sampling weights (1 divided by the chance of being "
+        "sampled)")  # fmt: skip
+    add("--cluster", metavar="COLUMN",
+        help="the column that groups related rows, such as a patient, herd or site")  # fmt: skip
     add("--correct-verification", action="store_true",
-        help="weight the rows with a status to stand for those without")  # fmt: skip
+        help="correct for verification bias, if only some subjects had the reference "
+        "test")  # fmt: skip
     add_file_options(parser)
 
 
 def add_join_option(add: Callable[..., object]) -> None:
     """Add --join-by with `add`, the `add_argument` of the group in which it is to be listed."""
-    add("--join-by", metavar="COLUMN", help="the identifier, if a subject has several rows")
+    add("--join-by", metavar="COLUMN",
+        help="the column that identifies each subject, if one subject's results are spread over "
+        "several rows")  # fmt: skip
+
+
+def add_unit_option(add: Callable[..., object]) -> None:
+    """Add --unit with `add`, the `add_argument` of the group in which it is to be listed."""
+    add("--unit", action="append", metavar="TEXT",
+        help="the marker's unit, such as ng/mL, for the text and the figures; give it once, or "
+        "once for each marker")  # fmt: skip
 
 
 def add_file_options(parser: ArgumentParser) -> None:
     """Add the options for how a file is read: sheet, decimal mark, encoding and separator."""
-    add = parser.add_argument_group("the file", "Needed only if an error asks.").add_argument
-    add("--sheet", metavar="NAME", help="of a workbook, by name or by number from 1")
+    when = "These are usually detected. An error message will say if one is needed."
+    add = parser.add_argument_group("reading the file", when).add_argument
+    add("--sheet", metavar="NAME", help="the sheet to read, by its name or its number (from 1)")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="of a text file, such as cp1250")
-    add("--separator", metavar="CHARACTER", help="between a text file's cells, or tab or space")
+    add("--encoding", metavar="NAME", help="the character encoding of a text file, such as cp1250")
+    add("--separator", metavar="CHARACTER",
+        help="the character between the cells of a text file, or the word tab or "
+        "space")  # fmt: skip
 
 
 def add_covariate_options(parser: ArgumentParser) -> None:
     """Add --formula, the regression on covariates, and --at, the values at which to report."""
-    add = parser.add_argument_group("covariates").add_argument
+    add = parser.add_argument_group("adjusting for covariates").add_argument
     add("--formula", action="append", metavar="[PART=]FORMULA",
-        help="such as 'age + sex'; repeat it as spike_probability=age for one part")  # fmt: skip
+        help="the columns to adjust for, such as 'age + sex'; to give one part of the model its "
+        "own covariates, add --formula spike_probability=age, for example")  # fmt: skip
     add("--at", type=parse.named_list, action="append", metavar="NAME=VALUE[,VALUE]",
-        help="a covariate's values, such as age=30,45,60; repeatable")  # fmt: skip
+        help="the values of a covariate at which to give the results, such as age=30,45,60; may "
+        "be repeated")  # fmt: skip
 
 
 def add_common_options(
@@ -79,19 +108,26 @@ def add_common_options(
     --plot or --save. `resamples` says whether to offer --resamples.
     """
     add = parser.add_argument_group("methods").add_argument
-    add("--method", action="append", metavar="NAME", help="run only this one; repeatable")
-    add("--level", type=parse.probability, default=0.95, help="of the intervals (default 0.95)")
-    add("--hdi", action="store_true", help="highest-density posterior intervals")
-    seed_help = f"of the random numbers (default {DEFAULT_SEED})"
-    add("--seed", type=int, default=DEFAULT_SEED, help=seed_help)
+    add("--method", action="append", metavar="NAME",
+        help="use only this statistical method, and print its results; may be "
+        "repeated")  # fmt: skip
+    add("--level", type=parse.probability, default=0.95, metavar="P",
+        help="the level of the credible and confidence intervals (default 0.95)")  # fmt: skip
+    add("--hdi", action="store_true",
+        help="give highest-density credible intervals in place of equal-tailed ones")  # fmt: skip
+    add("--seed", type=int, default=DEFAULT_SEED, metavar="N",
+        help=f"the seed for the random numbers (default {DEFAULT_SEED})")  # fmt: skip
     add("--sampler", choices=("auto", "direct", "nuts"), default="auto",
-        help="auto takes the direct sampler where there is one")  # fmt: skip
-    add("--draws", type=int, metavar="N", help="posterior draws")
+        help="how to draw from the posterior: direct is fast, nuts is PyMC's MCMC sampler, and "
+        "auto (the default) uses direct where it can")  # fmt: skip
+    add("--draws", type=int, metavar="N", help="the number of draws from the posterior")
     if resamples:
-        add("--resamples", type=int, metavar="N", help="resamples of the classical methods")
+        add("--resamples", type=int, metavar="N",
+            help="the number of resamples for the bootstrap and similar methods")  # fmt: skip
     if single_result:
         add("--prior", type=parse.prior, action="append", metavar="NAME=PRIOR",
-            help="such as sensitivity=2,1 (a Beta) or lambda=0; repeatable")  # fmt: skip
+            help="use your own prior for one of the model's parameters, such as sensitivity=2,1 "
+            "for a Beta(2, 1) or lambda=0 for a fixed value; may be repeated")  # fmt: skip
     add_output_options(parser, single_result)
 
 
@@ -103,21 +139,26 @@ def add_output_options(
     `page` adds --output, for a report in HTML or Word. `single_result` adds --plot and --save.
     """
     add = parser.add_argument_group("output").add_argument
-    add("--format", choices=("table", "json", "csv"), default="table", help="(default table)")
-    add("--details", action="store_true", help="print every method's figures, and every note")
+    add("--format", choices=("table", "json", "csv"), default="table",
+        help="print text to read (table, the default), or every number as JSON or "
+        "CSV")  # fmt: skip
+    add("--details", action="store_true", help="print the results of every method, and every note")
     if page:
-        add("--unit", action="append", metavar="TEXT",
-            help="the marker's unit, such as ng/mL; may be given per marker")  # fmt: skip
-        add("--subjects", metavar="WORD", help="what the subjects are, such as patients or cattle")
-        add("-o", "--output", metavar="PAGE", help="write a page, as .html, or .docx for Word")
+        add("--subjects", metavar="WORD", help="your word for the subjects, such as cattle")
+        add("-o", "--output", metavar="PATH",
+            help="write a report, as a web page (.html) or a Word document (.docx)")  # fmt: skip
     if single_result:
         add("--plot", metavar="PATH", help="write the figure, as .png, .pdf or .svg")
-        add("--save", metavar="PATH", help="write the whole result, as netCDF")
+        add("--save", metavar="PATH",
+            help="save the whole result (.nc), to open later with bayesdiag show")  # fmt: skip
 
 
 def add_partial_auc_options(parser: ArgumentParser) -> None:
     """Add the two ways, of which one may be used, to give the range of a partial AUC."""
-    add = parser.add_argument_group("partial area").add_mutually_exclusive_group().add_argument
-    for name, rate in (("fpr", "false positive rate"), ("sensitivity", "sensitivity")):
-        meaning = f"a range of the {rate}"
+    add = parser.add_argument_group("partial AUC").add_mutually_exclusive_group().add_argument
+    for name, rates, example in (
+        ("fpr", "false positive rates", "0,0.2"),
+        ("sensitivity", "sensitivities", "0.8,1"),
+    ):
+        meaning = f"also give the AUC over this range of {rates}, such as {example}"
         add(f"--partial-{name}", type=parse.probability_range, metavar="LOW,HIGH", help=meaning)

@@ -17,7 +17,7 @@ def probability(text: str) -> float:
     try:
         return float(parse_percent(text))
     except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not like 0.02 or 2%") from None
+        raise ArgumentTypeError(f"{text!r} is not a probability, such as 0.02 or 2%") from None
 
 
 def probabilities(text: str) -> list[float]:
@@ -60,7 +60,9 @@ def rate_or_beta(text: str) -> tuple[float, float] | float | dict[str, object]:
             return {"distribution": "Beta", "alpha": float(match[1]), "beta": float(match[2])}
         return rate(text)
     except (ValueError, ArgumentTypeError):
-        raise ArgumentTypeError(f"{text!r} is not like 0.9, 18/20 or 'Beta(18,2)'") from None
+        raise ArgumentTypeError(
+            f"{text!r} is not a probability (0.9), counts (18/20) or a prior ('Beta(18,2)')"
+        ) from None
 
 
 def numbers(text: str) -> list[float]:
@@ -81,7 +83,7 @@ def number_or_none(text: str) -> float | None:
     try:
         return None if text.casefold() == "none" else float(text)
     except ValueError:
-        raise ArgumentTypeError(f"{text!r} is neither a number nor none") from None
+        raise ArgumentTypeError(f"{text!r} is neither a number nor the word none") from None
 
 
 def named_numbers(text: str) -> dict[str, float]:
@@ -90,7 +92,7 @@ def named_numbers(text: str) -> dict[str, float]:
         pairs = (part.split("=") for part in text.split(","))
         return {name.strip(): float(number) for name, number in pairs}
     except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not like tp=1,fp=-1,tn=0,fn=-5") from None
+        raise ArgumentTypeError(f"write {text!r} in the form tp=1,fp=-1,tn=0,fn=-5") from None
 
 
 def text_list(text: str) -> list[str]:
@@ -102,7 +104,7 @@ def named_list(text: str) -> tuple[str, list[str]]:
     """Parse 'age=30,45' as ('age', ['30', '45'])."""
     name, equals, values = text.partition("=")
     if not equals or not values:
-        raise ArgumentTypeError(f"{text!r} is not like age=30,45,60")
+        raise ArgumentTypeError(f"write {text!r} as a name and values, such as age=30,45,60")
     return name.strip(), text_list(values)
 
 
@@ -127,7 +129,8 @@ def prior(text: str) -> tuple[str, object]:
         first, *others = map(float, value.split(","))
     except ValueError:
         raise ArgumentTypeError(
-            f"{text!r} is not like sensitivity=2,1 or lambda=0 or 'lambda=Normal(mu=0,sigma=1)'"
+            f"write {text!r} as a name and a prior, such as sensitivity=2,1 or lambda=0 or "
+            "'lambda=Normal(mu=0,sigma=1)'"
         ) from None
     return name, (first, *others) if others else first
 
@@ -156,7 +159,8 @@ def elicited_prior(text: str) -> object:
         raise ArgumentTypeError(str(error)) from None
     except (ValueError, ArgumentTypeError):
         raise ArgumentTypeError(
-            f"{text!r} is not like 'mode 0.9 above 0.75' or 'mode 0.1 below 0.3 probability 0.99'"
+            f"write {text!r} as the likeliest value and a bound, such as 'mode 0.9 above 0.75' or "
+            "'mode 0.1 below 0.3 probability 0.99'"
         ) from None
 
 

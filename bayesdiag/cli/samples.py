@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from bayesdiag.base.errors import InputError
+from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.cli.errors import Fix, OptionError, join_words, to_flags
 from bayesdiag.data.formula import PART_PARAMETERS, FormulaLike, formula_covariates
 from bayesdiag.data.sample import Sample, with_overrides
 from bayesdiag.data.special_codes import SpecialCodes
@@ -17,42 +18,66 @@ from bayesdiag.reading.reader import DesignSpec, MarkerSpec, read_samples
 T = TypeVar("T")
 
 
-def load_sample(args: Namespace) -> Sample:
-    """The sample of a command that takes exactly one marker."""
-    if len(args.marker or ()) > 1:
-        raise InputError(f"{args.command} takes one --marker. Run it once for each.")
-    if args.example and not args.marker:
-        load_example(args.example)  # Called only for its error if there are several markers.
-    return load_samples(args)[0]
+def check_markers(args: Namespace, several: bool) -> int:
+    """Check the options that describe the markers, and return the number of samples.
+
+    --marker, --direction and --unit are given once for all the samples or once for each. --spike (a
+    value at which many subjects pile up) and --grades (a text marker's labels in order) are given
+    once for each, if at all. Only --agreement can do without a status.
+    """
+    if bool(files := _files(args)) == (args.example is not None):
+        raise InputError("Give either a FILE, with --marker and --status, or --example elisa_c.")
+    lacks_status = args.status is None and not getattr(args, "agreement", False)
+    if files and (args.marker is None or lacks_status):
+        raise InputError(
+            "Say which columns of the file to use: --marker for the test's values, and --status "
+            "for the true disease status."
+        )
+    if not files:
+        _check_example_options(args)
+    if args.weight and args.correct_verification:
+        message = "--weight and --correct-verification cannot be used together."
+        raise OptionError(message, Fix(["--weight"]), Fix(["--correct-verification"]))
+    n_samples = _count_samples(args)
+    if n_samples > 1 and not several:
+        raise OptionError(
+            f"The {args.command} command takes one --marker at a time, but there are {n_samples}: "
+            f"{quote_list(_markers(args))}."
+        )
+    for name in ("spike", "grades"):
+        if (values := getattr(args, name)) and len(values) != n_samples:
+            raise InputError(
+                f"Give --{name} once for each marker, in the same order. For a marker that does "
+                f"not need it, write --{name} none."
+            )
+    for name in ("marker", "direction", "unit"):
+        if (values := getattr(args, name)) and len(values) not in (1, n_samples):
+            each = f", or once for each of the {n_samples} markers in order" * (n_samples > 1)
+            raise InputError(f"--{name} was given {len(values)} times. Give it once{each}.")
+    return n_samples
+
+
+def _check_example_options(args: Namespace) -> None:
+    """Refuse the options that only a user's own file can take."""
+    if args.status or args.positive:
+        message = "An example has its own status, so leave out --status and --positive."
+        raise OptionError(message, Fix(["--status", "--positive"]))
+    names = ["missing", "below_limit", "above_limit", *DesignSpec._fields]
+    given = [name for name in names if getattr(args, name)] + list(file_kwargs(args))
+    if flags := to_flags(given + ["grades"] * any(_grades(args))):
+        message = f"{join_words(flags)} can be used with a FILE, but not with an example."
+        raise OptionError(message, Fix(flags))
+    if (formula := formula_argument(args)) is not None and formula_covariates(formula):
+        raise OptionError("An example has no covariates for --formula.", Fix(["--formula"]))
 
 
 def load_samples(args: Namespace) -> list[Sample]:
-    """A sample for each marker, or for each file if there are several.
-
-    --marker and --direction are given once for all the samples or once for each. --spike (a value
-    at which many subjects pile up) and --grades (a text marker's labels in order) are given once
-    for each, if at all. Only --agreement can do without a status.
-    """
-    # FILE is a list for `compare`, and for the other commands a single path or None.
-    files = args.file if isinstance(args.file, list) else [args.file] * bool(args.file)
-    if bool(files) == (args.example is not None):
-        raise InputError("Give either a FILE, with --marker and --status, or --example elisa_c.")
-    if args.example is not None and (args.status or args.positive):
-        raise InputError("An example has its own status: leave out --status and --positive.")
-    lacks_status = args.status is None and not getattr(args, "agreement", False)
-    if files and (args.marker is None or lacks_status):
-        raise InputError("Name the FILE's columns: --marker for the test, --status for the truth.")
-    markers = args.marker or example_markers(args.example)
-    n_samples = len(files) if len(files) > 1 else len(markers)
-    grades = [
-        None if labels == ["none"] else labels for labels in args.grades or [None] * n_samples
-    ]
-    spikes = args.spike or [None] * n_samples
-    for option, values in (("--spike", spikes), ("--grades", grades)):
-        if len(values) != n_samples:
-            raise InputError(f"Give {option} once for each marker, in order, or none in its place.")
-    markers = _broadcast_option("--marker", markers, n_samples)
-    directions = _broadcast_option("--direction", args.direction or ["higher"], n_samples)
+    """A sample for each marker, or for each file if there are several, after `check_markers`."""
+    files, n_samples = _files(args), _count_samples(args)
+    markers = _broadcast(_markers(args), n_samples)
+    directions = _broadcast(args.direction or ["higher"], n_samples)
+    spikes = _broadcast(args.spike or [None], n_samples)
+    grades = _broadcast(_grades(args), n_samples)
     unordered = [getattr(args, "agreement", False)] * n_samples
     specs = list(map(MarkerSpec, markers, directions, spikes, grades, unordered))
     formula, read_options = formula_argument(args), ReadOptions(**file_kwargs(args))
@@ -60,8 +85,6 @@ def load_samples(args: Namespace) -> list[Sample]:
     codes = SpecialCodes.validate(args.missing, args.below_limit, args.above_limit)
     design = DesignSpec(*(getattr(args, name) for name in DesignSpec._fields))
     if args.example is not None:
-        if covariates or any(grades) or any(codes) or read_options != ReadOptions() or any(design):
-            raise InputError("An example has no covariates, and needs no options for its file.")
         return [
             with_overrides(load_example(args.example, spec.marker), spec.direction, spec.spike)
             for spec in specs
@@ -94,7 +117,10 @@ def formula_argument(args: Namespace) -> FormulaLike | None:
         match = re.fullmatch(r"\s*(\w+)\s*=(?!=)(.*)", text)
         name, text = (match[1], match[2]) if match else ("", text)
         if name in parts:
-            raise InputError("--formula was given twice for one part. Join the terms with +.")
+            raise InputError(
+                "--formula was given twice for the same part of the model. Join the covariates "
+                "with +, as in --formula 'age + sex'."
+            )
         parts[name] = text
     common = parts.pop("", None)
     return dict.fromkeys(PART_PARAMETERS, common or "1") | parts if parts else common
@@ -111,8 +137,27 @@ def covariate_values(args: Namespace) -> dict[str, list[str]] | None:
     return at or None
 
 
-def _broadcast_option(option: str, values: Sequence[T], n_samples: int) -> list[T]:
+def _files(args: Namespace) -> list[str]:
+    """The files. FILE is a list for `compare`, and for the other commands a single path or None."""
+    return args.file if isinstance(args.file, list) else [args.file] * bool(args.file)
+
+
+def _markers(args: Namespace) -> Sequence[str]:
+    """The markers that were named, or else all those of the example."""
+    try:
+        return args.marker or example_markers(args.example)
+    except InputError as error:  # It may be the example of another command.
+        raise OptionError(str(error)) from None
+
+
+def _count_samples(args: Namespace) -> int:
+    return len(files) if len(files := _files(args)) > 1 else len(_markers(args))
+
+
+def _grades(args: Namespace) -> list[list[str] | None]:
+    return [None if labels == ["none"] else labels for labels in args.grades or [None]]
+
+
+def _broadcast(values: Sequence[T], n_samples: int) -> list[T]:
     """A value for each sample, from an option that was given once or once for each."""
-    if len(values) not in (1, n_samples):
-        raise InputError(f"Give {option} once, or once for each of the {n_samples}, in order.")
     return list(values) * (n_samples // len(values))

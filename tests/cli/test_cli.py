@@ -164,7 +164,7 @@ def test_the_report_runs_only_the_methods_named(run):
         ("compare --example elisa_ab --spike 0.1", "--spike once for each"),
         ("compare --example elisa_ab --threshold 1,1", "--threshold has no meaning"),
         ("cutoff --example elisa_c --lr-at 1 --zone 0.9", "--zone has no meaning"),
-        ("binary --tp 1 --fn 2 --fp 3", "Missing: tn"),
+        ("binary --tp 1 --fn 2 --fp 3", "Add --tn"),
         ("roc --example tb_readers", "holds counts"),
         ("roc --example elisa_c --draws 10000001", "limit of 10,000,000"),
         ("report --example elisa_c --method bt3", "no method 'bt3'"),

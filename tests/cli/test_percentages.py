@@ -39,7 +39,8 @@ def test_an_experts_statement_takes_percentages():
 
 
 @pytest.mark.parametrize(
-    ("text", "said"), [("0.5,1%", "% after every number"), ("%", "not like"), ("2%%", "not like")]
+    ("text", "said"),
+    [("0.5,1%", "% after every number"), ("%", "not a probability"), ("2%%", "not a probability")],
 )
 def test_a_doubtful_percentage_is_refused(capsys, text, said):
     with pytest.raises(SystemExit):

@@ -4,18 +4,22 @@ from argparse import ArgumentParser
 from typing import TYPE_CHECKING
 
 import bayesdiag as bd
-from bayesdiag.cli import parse
-from bayesdiag.cli.commands.binary import add_count_options
+from bayesdiag.base.errors import InputError
+from bayesdiag.cli import options, parse
+from bayesdiag.cli.commands.binary import COUNT_OPTIONS, add_count_options, check_counts
+from bayesdiag.cli.errors import Fix
 from bayesdiag.cli.options import add_common_options, add_sample_options
 
 if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "benefit"
-SUMMARY = "whether a test, or a predicted risk, is worth acting on"
+SUMMARY = "the net benefit of acting on a test (a decision curve)"
+EXAMPLE = """Example:
+  bayesdiag benefit --example elisa_c --threshold 0.35 --risk-threshold 0.1,0.2"""
 
 # The options that say what a marker's values mean. They are refused with --test.
-_MARKER_OPTIONS = ("marker", "direction", "spike", "grades", "below_limit", "above_limit")
+_MARKER_OPTIONS = ("marker", "direction", "unit", "spike", "grades", "below_limit", "above_limit")
 # The options for a marker's sampling design, which are refused with --test too.
 _DESIGN_OPTIONS = ("weight", "cluster", "correct_verification")
 # The options that a file of either kind, of a marker or of a yes/no test, can take.
@@ -26,23 +30,57 @@ def add_options(parser: ArgumentParser) -> None:
     """Add the options for a marker, a yes/no test or counts, and for the risk thresholds."""
     add_sample_options(parser)
     add = parser.add_argument_group("a yes/no test, in place of a marker").add_argument
-    add("--test", metavar="COLUMN", help="the result")
-    add("--test-positive", metavar="LABEL", help="a positive result, if not 1, yes or the like")
+    add("--test", metavar="COLUMN", help="the column with the test's result")
+    add("--test-positive", metavar="LABEL", help=options.TEST_POSITIVE_HELP)
     add_count_options(parser)
-    add = parser.add_argument_group("question").add_argument
+    add = parser.add_argument_group("the question").add_argument
     add("--threshold", type=float, metavar="VALUE",
-        help="the marker's; without it, the marker is a predicted risk from 0 to 1")  # fmt: skip
+        help="the marker's cut-off; without it, the marker must be a predicted risk between 0 "
+        "and 1")  # fmt: skip
     add("--risk-threshold", type=parse.probabilities, action="extend", metavar="P[,P]",
-        help="at which one would act (default: five risks near the prevalence)")  # fmt: skip
+        help="the risk of disease above which you would treat (default: five risks near the "
+        "prevalence)")  # fmt: skip
     add("--prevalence", type=parse.rate, metavar="RATE",
-        help="where the test will be used, such as 0.05 or 10/200 (default: sample's)")  # fmt: skip
-    parser.add_argument("--curves", metavar="PATH", help="write the curves and bands, as CSV")
+        help=f"{options.PREVALENCE_HELP}, such as 0.05 or 10/200 (default: that in the "
+        "data)")  # fmt: skip
+    add("--curves", metavar="PATH", help="write the decision curves and their bands, as CSV")
     add_common_options(parser, resamples=False)
+
+
+def check(args: "CliArgs") -> None:
+    """Check that the data are a marker, a yes/no test or counts, with only its own options."""
+    marker_options = ("example", *_MARKER_OPTIONS, *_DESIGN_OPTIONS)
+    if args.file or args.example:
+        args.reject(COUNT_OPTIONS, "when the data come from a FILE or an example")
+    if args.test:
+        args.reject(marker_options, "with --test, which is for a yes/no result", Fix(["--test"]))
+        if not (args.file and args.status):
+            raise InputError("--test needs a FILE, and --status for the true disease status.")
+    else:
+        args.reject(["test_positive"], "without --test")
+        if args.file or args.example:
+            args.check_markers()
+            if args.threshold is None:
+                args.reject(["unit"], "without --threshold, since the marker is then a risk")
+            return
+        args.reject([*marker_options, *_FILE_OPTIONS], "without a FILE")
+        check_counts(args, "a FILE")
+    if args.threshold is not None:
+        as_risk = Fix(["--threshold"], ["--risk-threshold", str(args.threshold)])
+        fixes = [as_risk] if 0 < args.threshold < 1 and not args.risk_threshold else []
+        args.reject(["threshold"], "for a yes/no test, since it is a marker's cut-off", *fixes)
+
+
+def describe(args: "CliArgs") -> str:
+    """What the command gives with these options."""
+    risks = ", at the risk thresholds that you gave" if args.risk_threshold else ""
+    is_risk = (args.marker or args.example) and args.threshold is None
+    return f"the net benefit of acting on {'a predicted risk' if is_risk else 'the test'}{risks}"
 
 
 def analyse(args: "CliArgs") -> "bd.Result":
     """Call `net_benefit` on the marker, the yes/no test or the counts."""
-    kwargs = args.select("tp", "fn", "fp", "tn", "threshold", "risk_threshold", "prevalence")
+    kwargs = args.select(*COUNT_OPTIONS, "threshold", "risk_threshold", "prevalence")
     return bd.net_benefit(_load_data(args), **kwargs, **args.common_kwargs())
 
 
@@ -51,14 +89,8 @@ def _load_data(args: "CliArgs") -> "bd.Sample | bd.Result | None":
 
     Returns None if there is no file or example, as when the four counts are given.
     """
-    marker_options = args.select("example", *_MARKER_OPTIONS, *_DESIGN_OPTIONS)
     if args.test:
-        args.reject(marker_options, "with --test")
         columns = args.select("test", "test_positive", *_FILE_OPTIONS)
         # `net_benefit` uses this result's counts and not its posterior, so few draws are enough.
         return bd.binary_test(args.file, **columns, **args.file_kwargs(), draws=400, seed=args.seed)
-    args.reject(args.select("test_positive"), "without --test")
-    if args.file or args.example:
-        return args.read_sample()
-    args.reject(marker_options | args.select(*_FILE_OPTIONS), "without a FILE")
-    return None
+    return args.read_sample() if args.file or args.example else None

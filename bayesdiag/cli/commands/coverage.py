@@ -11,7 +11,15 @@ if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "coverage"
-SUMMARY = "how often each method's interval holds a known truth"
+SUMMARY = "a simulation of how often each method's interval holds the truth"
+EXAMPLE = """Example, with these lines in study.toml:
+  analysis = "binary"
+  [[scenario]]
+  name = "a small study"
+  sensitivity = { p = 0.9, size = 20 }
+  specificity = { p = 0.8, size = 20 }
+
+  bayesdiag coverage study.toml"""
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -19,23 +27,30 @@ def add_options(parser: ArgumentParser) -> None:
 
     Here --output names a folder. It is stored as `folder`, since `output` is a report's path.
     """
-    parser.add_argument("file", metavar="STUDY", help="a TOML file")
-    add = parser.add_argument_group("in place of the study's own settings").add_argument
-    add("--method", action="append", metavar="NAME", help="run this one; repeatable")
-    add("--scenario", action="append", metavar="PATTERN", help="run those so named; * is any text")
-    add("--level", type=parse.probabilities, action="extend", metavar="P[,P]")
-    for name in ("--replicates", "--seed", "--draws", "--resamples"):
-        add(name, type=int, metavar="N")
-    execution = parser.add_argument_group("execution")
+    parser.add_argument("file", metavar="STUDY", help="a TOML file that says what to simulate")
+    add = parser.add_argument_group("in place of the file's own settings").add_argument
+    add("--method", action="append", metavar="NAME", help="study only this method; may be repeated")
+    add("--scenario", action="append", metavar="PATTERN",
+        help="run only the scenarios with this name, in which * stands for any text")  # fmt: skip
+    add("--level", type=parse.probabilities, action="extend", metavar="P[,P]",
+        help="the levels of the intervals, such as 0.9,0.95")  # fmt: skip
+    for name, meaning in (
+        ("--replicates", "the number of data sets to simulate for each scenario"),
+        ("--seed", "the seed for the random numbers"),
+        ("--draws", "the number of draws from each posterior"),
+        ("--resamples", "the number of resamples for the bootstrap and similar methods"),
+    ):
+        add(name, type=int, metavar="N", help=meaning)
+    execution = parser.add_argument_group("running the simulation")
     add = execution.add_mutually_exclusive_group().add_argument
-    add("--jobs", type=int, metavar="N", help="local processes (default: all cores)")
-    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    add("--jobs", type=int, metavar="N", help="the number of processes (default: one per core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
     execution.add_argument(
         "-o",
         "--output",
         dest="folder",
         metavar="FOLDER",
-        help="keep finished chunks, the table and a page here, and resume from them",
+        help="write the table and a web page to this folder, and resume an interrupted run from it",
     )
     add_output_options(parser, page=False)
 

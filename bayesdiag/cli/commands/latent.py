@@ -5,52 +5,69 @@ from typing import TYPE_CHECKING, Any
 
 import bayesdiag as bd
 from bayesdiag.base.errors import InputError
+from bayesdiag.cli import options
+from bayesdiag.cli.errors import Fix, to_flags
 from bayesdiag.cli.options import add_common_options, add_file_options, add_join_option
 
 if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "latent"
-SUMMARY = "the accuracy of several tests, with no gold standard"
+SUMMARY = "the accuracy of yes/no tests when there is no gold standard"
+EXAMPLE = """Example:
+  bayesdiag latent --example tuberculin --test mantoux --test tine \\
+    --count count --population group"""
 
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the options for the tests' results and for conditional dependence between tests."""
-    parser.epilog = (
-        "A prior is for all tests or for one: --prior 'sensitivity[stool]=4.44,13.31', or "
-        "--prior 'specificity=mode 0.95 above 0.9'."
-    )
-    add = parser.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="a row per subject, or per pattern of results")
+    add = parser.add_argument_group("the data").add_argument
+    add("file", nargs="?", metavar="FILE",
+        help="a file with a row for each subject, or for each pattern of results")  # fmt: skip
     examples = ("strongyloides", "tuberculin")
-    add("--example", choices=examples, help="bundled data in place of a file")
-    add(
-        "--test",
-        action="append",
-        required=True,
-        metavar="COLUMN",
-        help="a yes/no result; repeatable",
-    )
-    add("--count", metavar="COLUMN", help="the number of subjects, if a row is a pattern")
-    add("--population", metavar="COLUMN", help="groups that differ in prevalence")
-    add("--positive", metavar="LABEL", help="a positive result, if not 1, +, pos or the like")
-    add(
-        "--missing", action="append", metavar="TEXT", help="a code for a missing result; repeatable"
-    )
+    add("--example", choices=examples, help="use example data in place of a file")
+    add("--test", action="append", required=True, metavar="COLUMN",
+        help="the column with a test's yes/no result; give it once for each test")  # fmt: skip
+    add("--count", metavar="COLUMN", help=options.COUNT_HELP)
+    add("--population", metavar="COLUMN",
+        help="the column that divides the subjects into groups with different "
+        "prevalences")  # fmt: skip
+    add("--positive", metavar="LABEL", help=options.TEST_POSITIVE_HELP)
+    add("--missing", action="append", metavar="TEXT",
+        help="a code that means a missing result; may be repeated")  # fmt: skip
     add_join_option(add)
-    add = parser.add_argument_group("tests that err together").add_argument
-    add("--dependent", action="append", metavar="A,B", help="a pair of them; repeatable")
-    add("--random-effect", action="store_true", help="all of them, to one degree")
+    add = parser.add_argument_group(
+        "correlated errors", "By default, the tests are assumed to make their errors independently."
+    ).add_argument
+    add("--dependent", action="append", metavar="A,B",
+        help="allow the errors of these two tests to be correlated; may be repeated")  # fmt: skip
+    add("--random-effect", action="store_true",
+        help="allow the errors of all the tests to be correlated")  # fmt: skip
     add("--random-effect-by", choices=("class", "test"),
-        help="all of them, to a degree for each class or test")  # fmt: skip
+        help="as --random-effect, but let its strength differ between diseased and healthy "
+        "subjects (class), or between the tests (test)")  # fmt: skip
+    parser.add_argument_group(
+        "priors",
+        "A prior applies to all the tests, or to the one named in brackets. The second of these "
+        "means most likely 0.95, and 95% sure to be above 0.9:\n"
+        "    --prior 'sensitivity[stool]=4.44,13.31'\n"
+        "    --prior 'specificity=mode 0.95 above 0.9'",
+    )
     add_file_options(parser)
     add_common_options(parser, resamples=False)
 
 
-def analyse(args: "CliArgs") -> "bd.Result":
-    """Call `latent_class` on the file or the example."""
+def check(args: "CliArgs") -> None:
+    """Check that there is one source of data, and one model of correlated errors."""
     if bool(args.file) == bool(args.example):
         raise InputError("Give either a FILE or --example.")
+    if effects := to_flags(args.select("random_effect", "random_effect_by")):
+        when = f"with {effects[0]}, which already lets the errors of all the tests be correlated"
+        args.reject(["dependent"], when, Fix(effects))
+
+
+def analyse(args: "CliArgs") -> "bd.Result":
+    """Call `latent_class` on the file or the example."""
     # "by_class" or "by_test", or else whether there is one random effect for all.
     effect: Any = f"by_{args.random_effect_by}" if args.random_effect_by else args.random_effect
     return bd.latent_class(
@@ -68,5 +85,5 @@ def _parse_test_pair(text: str, tests: list[str]) -> list[str]:
     """Split 'A,B' into two tests' names, trying the known names first: they may hold commas."""
     matches = ([a, b] for a in tests for b in tests if f"{a},{b}" == text)
     if len(pair := next(matches, [part.strip() for part in text.split(",")])) != 2:
-        raise InputError(f"--dependent takes two tests, as A,B, not {text!r}.")
+        raise InputError(f"--dependent needs two tests with a comma between them, not {text!r}.")
     return pair

@@ -10,14 +10,25 @@ if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "meta"
-SUMMARY = "the meta-analysis of several studies of one test"
+SUMMARY = "a meta-analysis of several studies of one test"
+EXAMPLE = """Example, with these lines in studies.csv:
+  study,tp,fn,fp,tn
+  A,45,5,12,88
+  B,30,10,6,114
+  C,62,8,25,105
+  D,18,7,3,72
+  E,80,12,20,160
+
+  bayesdiag meta studies.csv"""
 
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the file of the studies' counts, and --curves."""
-    add = parser.add_argument
-    add("file", metavar="FILE", help="the columns tp, fn, fp and tn; a row per study")
-    add("--curves", metavar="PATH", help="write the summary curves and regions, as CSV")
+    add = parser.add_argument_group("the studies").add_argument
+    add("file", metavar="FILE",
+        help="a file with a row for each study, and the columns tp, fn, fp and tn (true positives, "
+        "false negatives, false positives and true negatives)")  # fmt: skip
+    add("--curves", metavar="PATH", help="write the summary ROC curves and regions, as CSV")
     add_file_options(parser)
     add_common_options(parser, resamples=False)
 

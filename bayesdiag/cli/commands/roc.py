@@ -11,19 +11,32 @@ if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "roc"
-SUMMARY = "the ROC curve, its bands, and the area under it"
+SUMMARY = "a marker's ROC curve and its AUC"
+EXAMPLE = """Example:
+  bayesdiag roc --example elisa_c --plot roc.png"""
 
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the options for the marker, a partial AUC, and the files of curves to write."""
     add_sample_options(parser)
     add_partial_auc_options(parser)
-    add = parser.add_argument
-    prevalence_help = "for the average precision (default: sample's)"
-    add("--prevalence", type=parse.probability, metavar="P", help=prevalence_help)
-    add("--points", metavar="PATH", help="write the empirical curve, as CSV")
-    add("--curves", metavar="PATH", help="write fitted curves and bands, as CSV")
+    add = parser.add_argument_group("further results").add_argument
+    add("--prevalence", type=parse.probability, metavar="P",
+        help="the prevalence for the average precision (default: that in the data)")  # fmt: skip
+    add("--points", metavar="PATH", help="write the points of the observed ROC curve, as CSV")
+    add("--curves", metavar="PATH", help="write the fitted curves and their bands, as CSV")
     add_common_options(parser)
+
+
+def check(args: "CliArgs") -> None:
+    """Check the options for one marker."""
+    args.check_markers()
+
+
+def describe(args: "CliArgs") -> str:
+    """What the command gives with these options."""
+    is_partial = args.partial_fpr or args.partial_sensitivity
+    return "a marker's ROC curve and its partial AUC" if is_partial else SUMMARY
 
 
 def analyse(args: "CliArgs") -> "bd.Result":

@@ -4,18 +4,22 @@ from argparse import ArgumentParser
 from typing import TYPE_CHECKING
 
 import bayesdiag as bd
-from bayesdiag.cli.options import add_output_options
+from bayesdiag.cli.options import add_output_options, add_unit_option
 
 if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "show"
-SUMMARY = "a saved result, in the terminal and as a page"
+SUMMARY = "a saved result again, as text and as a web page"
+EXAMPLE = """Example:
+  bayesdiag roc --example elisa_c --save roc.nc
+  bayesdiag show roc.nc"""
 
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the saved result's file and the options for output."""
-    parser.add_argument("file", metavar="FILE", help="a result that --save wrote")
+    parser.add_argument("file", metavar="FILE", help="a result that was saved with --save")
+    add_unit_option(parser.add_argument)
     add_output_options(parser)
 
 
