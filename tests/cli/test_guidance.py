@@ -156,6 +156,7 @@ def test_bad_options_are_refused_before_the_file_is_read(run, line, complaint):
     assert complaint in run(line, code=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_help_explains_every_option_and_ends_with_an_example_that_runs(run, command):
     assert all(action.help for action in COMMANDS[command].flags.values())
