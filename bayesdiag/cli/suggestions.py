@@ -64,7 +64,7 @@ def explain(error: InputError, arguments: Sequence[str], parser: Parser) -> str:
         if not (suggestions := advisor.suggest(line)):
             return f"{problem} {_list_commands(parser)}"
     see_help = f"For the options and an example, run:\n  bayesdiag {line.command} --help"
-    return "\n\n".join([problem, *map(str, suggestions or [see_help])])
+    return "\n\n".join([problem, *(list(map(str, suggestions)) or [see_help])])
 
 
 def _list_commands(parser: Parser) -> str:
