@@ -158,7 +158,7 @@ def draw_coverage_figure(
     else:
         height = sum(max(layout.height_inches, 1.2) + 0.9 for layout in layouts.values()) + 0.4
         figure = pyplot.figure(figsize=(2.8 + 3.3 * len(names), height), layout="constrained")
-        figure.suptitle(record.title, fontsize="medium", wrap=True)
+        figure.suptitle(escape_math(record.title), fontsize="medium", wrap=True)
         axes = figure.subplots(len(levels), len(names), sharey="row", squeeze=False)
     for axes_row, (level, layout) in zip(axes, layouts.items(), strict=True):
         for panel_ax, name in zip(axes_row, names, strict=False):

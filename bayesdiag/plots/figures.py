@@ -31,6 +31,7 @@ from bayesdiag.plots.panels.estimates import (
     plot_forest,
     plot_intervals,
 )
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import Record, row_coords
 
 _RATES = ("sensitivity", "specificity")
@@ -57,7 +58,10 @@ def _sensitivity_panels(record: Record) -> list[Panel]:
     (fixed,) = row_coords(record.rows[0])
     panels = []
     for target in record.settings[fixed]:
-        label, coords = f"{quantity.capitalize()} at {fixed} {target:g}", {fixed: target}
+        label, coords = (
+            f"{quantity.capitalize()} at a {fixed} of {format_percent(target)}",
+            {fixed: target},
+        )
         draw = partial(plot_intervals, quantity=quantity, label=label, coords=coords)
         panels.append(Panel(quantity, draw, coords=coords))
     return [*panels, _CUTOFF_ROC._replace(keywords=(fixed,))]
@@ -225,7 +229,7 @@ def _benefit_panels(record: Record) -> list[Panel]:
         return panels
     plot = benefit.plot_mean_curve
     best = partial(plot, quantity="probability_best", unit="Probability", ylim=(-0.02, 1.02))
-    evpi = partial(plot, quantity="evpi", unit="True positives per subject")
+    evpi = partial(plot, quantity="evpi")
     return [*panels, Panel("probability_best", best), Panel("evpi", evpi)]
 
 

@@ -12,7 +12,7 @@ from bayesdiag.data.sample import Sample, get_groups
 from bayesdiag.inference.curves.cutoffs import Cutoff, reported_cutoff
 from bayesdiag.inference.labels import lowercase_label
 from bayesdiag.inference.notes.model_disagreement import recommended_method
-from bayesdiag.plots.style import ORANGE, escape_math, level_label, method_label
+from bayesdiag.plots.style import ORANGE, escape_math, level_label, marker_label, method_label
 from bayesdiag.results.result import Result, get_record
 
 # A marker whose largest value exceeds this multiple of the median of its positive values gets a
@@ -20,12 +20,13 @@ from bayesdiag.results.result import Result, get_record
 _LOG_SCALE_RATIO = 30
 
 
-def set_marker_axis(ax: Axes, sample: Sample, n_points: int) -> Array:
+def set_marker_axis(result: Result, ax: Axes, n_points: int, index: int = 0) -> Array:
     """Scale and label the horizontal axis, and return `n_points` thresholds evenly spaced on it.
 
-    They run from the least finite value to the greatest. A skewed marker gets a logarithmic axis,
-    which is linear near 0 if 0 is among the values.
+    They run from the least finite value of `result.samples[index]` to the greatest. A skewed marker
+    gets a logarithmic axis, which is linear near 0 if 0 is among the values.
     """
+    sample = result.samples[index]
     values = get_groups(sample).pooled
     values = values[np.isfinite(values)]
     lowest, highest = (values.min(), values.max()) if values.size else (0.0, 0.0)
@@ -41,7 +42,8 @@ def set_marker_axis(ax: Axes, sample: Sample, n_points: int) -> Array:
         # An ordinal marker's grades are coded 1, 2, and so on.
         ax.set_xticks(range(1, len(sample.grades) + 1), map(escape_math, sample.grades))
     side = "above" if sample.direction == "higher" else "below"
-    ax.set_xlabel(f"Threshold of {escape_math(sample.marker)} (positive {side})")
+    # The no-break space keeps the last two words on one line.
+    ax.set_xlabel(f"Cut-off of {marker_label(result, sample)}, positive\xa0{side}")
     transform = ax.xaxis.get_transform()
     start, end = transform.transform(np.array([lowest, highest]))
     margin = 0.03 * (end - start)

@@ -4,6 +4,7 @@ Colours are chosen to be told apart in greyscale and by the colour-blind.
 """
 
 from typing import Any
+from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +14,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import escape_text
+from bayesdiag.data.sample import Sample
 from bayesdiag.inference.curves import Estimate
 from bayesdiag.inference.labels import method_labels
 from bayesdiag.results.formatting import format_percent
@@ -43,7 +45,29 @@ _LABEL_LINE_HEIGHT = 0.17
 def escape_math(text: str) -> str:
     """Escape a user's text, so that Matplotlib does not read dollar signs as mathematics."""
     # Matplotlib's font has no ideographic space, and an em space looks the same.
-    return escape_text(text).replace("$", r"\$").replace("\u3000", "\u2003")
+    escaped = escape_text(text).replace("$", r"\$").replace("\u3000", "\u2003")
+    # A legend leaves out a label that starts with an underscore, so a space of no width leads it.
+    return "\u200b" + escaped if escaped.startswith("_") else escaped
+
+
+def group_label(result: Result, group: str) -> str:
+    """The name of the "healthy" or "diseased" group: its label in the file, if it has one."""
+    return escape_math(get_record(result).terms.label(group))
+
+
+def subjects_label(result: Result, group: str | None = None) -> str:
+    """The subjects of a group, or all of them, in the user's words: '“Poor” patients'."""
+    return escape_math(get_record(result).terms.members(group))
+
+
+def marker_label(result: Result, sample: Sample) -> str:
+    """A marker's name, with any unit in brackets."""
+    return escape_math(get_record(result).terms.axis_label(sample.marker))
+
+
+def capitalise(text: str) -> str:
+    """The text with a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
 
 
 def plot_band(ax: Axes, x: Array, curve: Estimate, label: str, linestyle: str = "-") -> None:
@@ -53,13 +77,21 @@ def plot_band(ax: Axes, x: Array, curve: Estimate, label: str, linestyle: str = 
     ax.plot(x, np.broadcast_to(curve.estimate, x.shape), linestyle, color=colour, label=label)
 
 
+def pad_wide_characters(text: str) -> str:
+    """The text with a tab after each Chinese, Japanese or Korean character.
+
+    Its length is then its width, and it may be wrapped between such characters, as is usual.
+    """
+    return "".join(char + "\t" * (east_asian_width(char) in "WF") for char in text)
+
+
 def add_legend(ax: Axes) -> None:
     """Add a legend under the axes, where it hides no data, if anything has a label."""
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
     ax.legend(
         loc="upper center",
-        ncols=2 if max(map(len, labels)) <= 26 else 1,
+        ncols=2 if max(len(pad_wide_characters(label)) for label in labels) <= 26 else 1,
         fontsize="small",
         frameon=False,
         borderaxespad=0,
@@ -79,6 +111,18 @@ def position_legend(ax: Axes) -> None:
 def method_label(result: Result, method: str | None) -> str:
     """The name by which a figure calls one of the result's methods."""
     return escape_math(method_labels(get_record(result))[str(method)])
+
+
+def spike_label(value: float | None) -> str:
+    """What a figure calls the lowest value of the scale, which many subjects share."""
+    return "the detection limit" if value else "zero"
+
+
+def per_subject_label(result: Result) -> str:
+    """The unit of net benefit. A user's word for the subjects has no known singular."""
+    if get_record(result).terms.subjects == "subjects":
+        return "true positives per subject"
+    return f"true positives / all {subjects_label(result)}"
 
 
 def level_label(result: Result) -> str:

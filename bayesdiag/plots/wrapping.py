@@ -10,9 +10,10 @@ from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox
 
 from bayesdiag.plots.fonts import add_fallback_fonts
-from bayesdiag.plots.style import position_legend
+from bayesdiag.plots.style import pad_wide_characters, position_legend
 
 # The most characters in a line of each kind of label.
+_TITLE_CHARS = 46
 _AXIS_LABEL_CHARS = 42
 _LEGEND_CHARS = 56
 _Y_TICK_CHARS = 24
@@ -28,14 +29,15 @@ MAX_HEIGHT = 40  # No panel grows taller, however many rows it has.
 
 def wrap_text(text: str, width: int) -> str:
     """The text in lines of up to `width` characters. No word is broken, however long."""
-    return "\n".join(
-        textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
-        for line in text.split("\n")
-    )
+    wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+    wrapper.expand_tabs = wrapper.replace_whitespace = False
+    lines = pad_wide_characters(text).split("\n")
+    return "\n".join(map(wrapper.fill, lines)).replace("\t", "")
 
 
 def wrap_labels(ax: Axes) -> None:
-    """Wrap a panel's axis labels, its legend, and any tick labels that are names."""
+    """Wrap a panel's title, axis labels and legend, and any tick labels that are names."""
+    ax.title.set_text(wrap_text(ax.get_title(), _TITLE_CHARS))
     for label in (ax.xaxis.label, ax.yaxis.label):
         label.set_text(wrap_text(label.get_text(), _AXIS_LABEL_CHARS))
     for label in legend.get_texts() if (legend := ax.get_legend()) else ():

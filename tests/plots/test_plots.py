@@ -55,7 +55,7 @@ def test_the_gain_peaks_at_the_youden_index_and_threshold(elisa):
     thresholds, gains = gain.lines[0].get_data()
     # The reference values of analyses/test_youden.py.
     assert (thresholds[gains.argmax()], gains.max()) == approx((0.369, 0.866), abs=0.02)
-    assert "at the spike" in legend(gain)
+    assert "At zero" in legend(gain)
     assert [ax.lines[-1].get_xdata().size for ax in (healthy, diseased)] == [68, 25]
 
 

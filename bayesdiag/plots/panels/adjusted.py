@@ -40,7 +40,7 @@ def plot_by_covariate(result: Result, ax: Axes, quantity: str, covariate: str | 
         label += f" of {get_record(result).terms.axis_label(sample.marker)}"
     unadjusted = result.interval(f"{quantity}_unadjusted")
     if covariate is None:
-        ax.axvline(unadjusted.estimate, color=GREY, linestyle=":", label="unadjusted")
+        ax.axvline(unadjusted.estimate, color=GREY, linestyle=":", label="Without covariates")
         plot_forest(result, ax, quantity, label)
         return
     others = {name: values for name, values in settings["at"].items() if name != covariate}
@@ -61,45 +61,47 @@ def plot_by_covariate(result: Result, ax: Axes, quantity: str, covariate: str | 
         ax.fill_between(x, lower, upper, color=line_style["color"], alpha=0.18, linewidth=0)
         line_label = style.escape_math(name) or style.method_label(result, table.method[0])
         ax.plot(x, curve.estimate.clip(*bounds), label=line_label, **line_style)
-    ax.axhline(unadjusted.estimate, color=GREY, linestyle=":", label="unadjusted")
-    title = f"With {style.level_label(result)} pointwise bands"
+    ax.axhline(unadjusted.estimate, color=GREY, linestyle=":", label="Without covariates")
+    title = f"Estimates, with {style.level_label(result)} pointwise bands"
     ax.set(title=title, xlabel=style.escape_math(covariate), ylabel=style.escape_math(label))
     style.add_legend(ax)
 
 
 def plot_residuals(result: Result, ax: Axes) -> None:
     """Each group's standardised residuals against its fitted means, on the Box–Cox scale."""
-    _scatter_by_group(ax, regression.fitted_and_residuals(result))
+    _scatter_by_group(result, ax, regression.fitted_and_residuals(result))
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.set(title="Residuals", xlabel="Fitted mean, transformed", ylabel="Standardised residual")
 
 
 def plot_residual_qq(result: Result, ax: Axes) -> None:
     """A normal Q–Q plot of each group's standardised residuals, leaving out any spike."""
-    _scatter_by_group(ax, regression.residual_quantiles(result, _MAX_POINTS))
+    _scatter_by_group(result, ax, regression.residual_quantiles(result, _MAX_POINTS))
     ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-    ax.set_title("Normality off the spike")
+    ax.set_title("Normality of the residuals")
     ax.set(xlabel="Normal quantile", ylabel="Standardised residual")
 
 
 def plot_predictive_check(result: Result, ax: Axes) -> None:
     """Each group's empirical CDF, within the band of studies simulated from the posterior."""
-    grid = set_marker_axis(ax, result.samples[0], 200)
+    grid = set_marker_axis(result, ax, 200)
     cdfs = regression.posterior_predictive_cdf(result, grid)
     for (group, cdf), line_style in zip(cdfs.items(), LINE_STYLES, strict=False):
         ax.fill_between(grid, cdf.lower, cdf.upper, color=line_style["color"], alpha=0.25, lw=0)
-        ax.step(grid, cdf.estimate, where="post", linewidth=1, label=group, **line_style)
+        label = style.group_label(result, group)
+        ax.step(grid, cdf.estimate, where="post", linewidth=1, label=label, **line_style)
     ax.set_title(f"The data, and {style.level_label(result)} of simulated studies")
-    ax.set(xlabel=style.escape_math(result.samples[0].marker), ylabel="Share at or below")
+    ax.set(xlabel=style.marker_label(result, result.samples[0]), ylabel="Proportion at or below")
     style.add_legend(ax)
 
 
-def _scatter_by_group(ax: Axes, points: dict[str, tuple[Array, Array]]) -> None:
+def _scatter_by_group(result: Result, ax: Axes, points: dict[str, tuple[Array, Array]]) -> None:
     """Plot each group's (x, y) in its own symbol, thinned to at most `_MAX_POINTS` points."""
     symbols = zip(POINT_SHAPES[::2], (BLUE, ORANGE), strict=False)
     for (group, (x, y)), (shape, colour) in zip(points.items(), symbols, strict=False):
         step = -(-y.size // _MAX_POINTS)  # Division rounded up.
-        ax.plot(x[::step], y[::step], shape, color=colour, ms=3, alpha=0.6, label=group)
+        label = style.group_label(result, group)
+        ax.plot(x[::step], y[::step], shape, color=colour, ms=3, alpha=0.6, label=label)
     style.add_legend(ax)
 
 

@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from bayesdiag.base.checks import Array
-from bayesdiag.data.groups import OVERALL
+from bayesdiag.data.groups import GROUPS, OVERALL
 from bayesdiag.data.pairing import pooled_values
 from bayesdiag.data.sample import has_status
 from bayesdiag.inference.labels import quantity_label
@@ -42,7 +42,13 @@ def plot_bland_altman(result: Result, ax: Axes, ratios: bool = False) -> None:
     names = [style.escape_math(sample.marker) for sample in result.samples]
     ax.set_title(f"Bland–Altman limits, with {format_percent(interval.level)} intervals")
     operator = " / " if ratios else " − "
-    ax.set(xlabel="Mean of {} and {}".format(*names), ylabel=operator.join(names))
+    units = {record.terms.unit(sample.marker) for sample in result.samples}
+    # A unit that both markers share is written once.
+    if len(units) > 1:
+        names = [style.marker_label(result, sample) for sample in result.samples]
+    unit = f" ({style.escape_math(*units)})" if len(units) == 1 and all(units) else ""
+    ax.set_xlabel("Mean of {} and {}".format(*names) + unit)
+    ax.set_ylabel(operator.join(names) + ("" if ratios else unit))
     if ratios:
         ax.set(xscale="log", yscale="log")
         for axis in (ax.xaxis, ax.yaxis):
@@ -55,13 +61,13 @@ def plot_regression(result: Result, ax: Axes) -> None:
     first, second = pooled_values(result.samples)
     _scatter_subjects(result, ax, first, second)
     x_range = np.array([first.min(), first.max()])
-    ax.plot(x_range, x_range, ":", color=GREY, label="equal readings")
+    ax.plot(x_range, x_range, ":", color=GREY, label="Equal readings")
     methods = [row["method"] for row in get_record(result).rows if row["quantity"] == "slope"]
     for method, line_style in zip(methods, LINE_STYLES, strict=False):
         intercept = result.interval("intercept", method).estimate
         y = intercept + result.interval("slope", method).estimate * x_range
         ax.plot(x_range, y, label=style.method_label(result, method), **line_style)
-    xlabel, ylabel = (style.escape_math(sample.marker) for sample in result.samples)
+    xlabel, ylabel = (style.marker_label(result, sample) for sample in result.samples)
     ax.set(title="One test against the other", xlabel=xlabel, ylabel=ylabel)
     style.add_legend(ax)
 
@@ -74,7 +80,7 @@ def plot_contingency_table(result: Result, ax: Axes, group: str) -> None:
     for (row, column), count in np.ndenumerate(counts):
         ax.text(column, row, f"{count:,}", ha="center", va="center")
     size = len(counts)
-    labels = ["negative", "positive"] if size == 2 else [str(i + 1) for i in range(size)]
+    labels = ["Negative", "Positive"] if size == 2 else [str(i + 1) for i in range(size)]
     if categories := get_record(result).settings.get("categories"):
         names = map(style.escape_math, categories)
         labels = [textwrap.fill(name, 16, break_long_words=False) for name in names]
@@ -84,7 +90,8 @@ def plot_contingency_table(result: Result, ax: Axes, group: str) -> None:
     ax.set_yticks(range(size), labels)
     suffix = ", grade from the least suspicious" if size > 2 and not categories else ""
     ylabel, xlabel = (style.escape_math(sample.marker) + suffix for sample in result.samples)
-    title = "All subjects" if group == OVERALL else f"The {group}"
+    subjects = style.subjects_label(result, None if group == OVERALL else group)
+    title = f"All {subjects}" if group == OVERALL else style.capitalise(subjects)
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
 
 
@@ -108,8 +115,10 @@ def _scatter_subjects(result: Result, ax: Axes, x: Array, y: Array) -> None:
     `x` and `y` have shape (n_subjects,), with the healthy before the diseased.
     """
     if not has_status(result.samples[0]):
-        ax.plot(x, y, "o", color=BLUE, ms=4, alpha=0.7, label="subjects")
+        label = style.capitalise(style.subjects_label(result))
+        ax.plot(x, y, "o", color=BLUE, ms=4, alpha=0.7, label=label)
         return
     n_healthy = result.samples[0].healthy.size
-    ax.plot(x[:n_healthy], y[:n_healthy], "o", color=BLUE, ms=4, alpha=0.7, label="healthy")
-    ax.plot(x[n_healthy:], y[n_healthy:], "^", color=ORANGE, ms=4, alpha=0.7, label="diseased")
+    healthy, diseased = (style.group_label(result, group) for group in GROUPS)
+    ax.plot(x[:n_healthy], y[:n_healthy], "o", color=BLUE, ms=4, alpha=0.7, label=healthy)
+    ax.plot(x[n_healthy:], y[n_healthy:], "^", color=ORANGE, ms=4, alpha=0.7, label=diseased)

@@ -32,12 +32,14 @@ def plot_predictive_values(result: Result, ax: Axes) -> None:
     else:
         grid = np.linspace(0.0005, 0.9995, 200)
     curves = predictive_values_by_prevalence(result, grid)
-    style.plot_band(ax, grid, curves["ppv"], "positive (PPV)")
-    style.plot_band(ax, grid, curves["npv"], "negative (NPV)", linestyle="--")
-    ax.axvline(assumed.estimate, color=ORANGE, linestyle=":", label="prevalence given")
+    style.plot_band(ax, grid, curves["ppv"], "PPV")
+    style.plot_band(ax, grid, curves["npv"], "NPV", linestyle="--")
+    ax.axvline(assumed.estimate, color=ORANGE, linestyle=":", label="Prevalence assumed")
     ax.set(xlabel="Prevalence", ylabel="Predictive value", ylim=(0, 1.02))
+    for axis in (ax.xaxis, ax.yaxis):
+        style.format_as_percent(axis)
     ax.margins(x=0)
-    ax.set_title(f"At each known prevalence, with {format_percent(assumed.level)} bands")
+    ax.set_title(f"PPV and NPV by prevalence, with {format_percent(assumed.level)} bands")
     style.add_legend(ax)
 
 
@@ -51,16 +53,19 @@ def plot_unverified_odds(result: Result, ax: Axes) -> None:
     odds = np.geomspace(min(*_ODDS_TICKS, assumed / 2), max(*_ODDS_TICKS, assumed * 2), 25)
     curves = summarise_accuracy_by_odds(result, odds)
     for (rate, curve), linestyle in zip(curves.items(), ("-", "--"), strict=True):
-        style.plot_band(ax, odds, curve, rate, linestyle)
-    ax.axvline(assumed, color=ORANGE, linestyle=":", label="assumed here")
+        style.plot_band(ax, odds, curve, rate.capitalize(), linestyle)
+    ax.axvline(assumed, color=ORANGE, linestyle=":", label="Assumed here")
     ax.set_xscale("log")
     if 1 / 16 <= assumed <= 16:
         ax.set_xticks(list(_ODDS_TICKS), list(_ODDS_TICKS.values()))
         ax.minorticks_off()
     ax.margins(x=0)
     ax.grid(alpha=0.3)
-    ax.set(xlabel="Odds of disease, unverified over verified", ylabel="Sensitivity or specificity")
-    ax.set_title(f"If the unverified differ, with {style.level_label(result)} bands")
+    ax.set(
+        xlabel="Odds ratio of disease,\nunverified to verified", ylabel="Sensitivity or specificity"
+    )
+    subjects, level = style.subjects_label(result), style.level_label(result)
+    ax.set_title(f"If unverified {subjects} differ, with {level} bands")
     style.add_legend(ax)
 
 
@@ -79,10 +84,10 @@ def _plot_indeterminate(result: Result, ax: Axes) -> None:
         estimate, lower, upper, _ = np.transpose(intervals)
         y, colour = np.arange(n_rules) + 0.24 * index - 0.12, LINE_STYLES[index]["color"]
         ax.hlines(y, lower, upper, color=colour, linewidth=2)
-        ax.plot(estimate, y, POINT_SHAPES[index], color=colour, label=rate)
-    labels = [rule.replace(" as", "\nas") for rule in INDETERMINATE_RULES.values()]
+        ax.plot(estimate, y, POINT_SHAPES[index], color=colour, label=rate.capitalize())
+    labels = [rule.capitalize().replace(" as", "\nas") for rule in INDETERMINATE_RULES.values()]
     ax.set_yticks(range(n_rules), labels)
-    ax.set(ylim=(n_rules - 0.5, -0.5), title="Indeterminate results, three ways")
+    ax.set(ylim=(n_rules - 0.5, -0.5), title="Three ways to count indeterminate results")
     ax.set_xlabel(f"Estimates and {style.level_label(result)} intervals")
     ax.grid(axis="x", alpha=0.3)
     style.add_legend(ax)

@@ -12,7 +12,16 @@ from matplotlib.ticker import PercentFormatter
 
 from bayesdiag.inference.curves import Estimate
 from bayesdiag.inference.labels import quantity_label
-from bayesdiag.plots.style import BLUE, GREY, ORANGE, add_legend, level_label, plot_band
+from bayesdiag.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    add_legend,
+    capitalise,
+    level_label,
+    per_subject_label,
+    plot_band,
+)
 from bayesdiag.results.result import Result, get_record
 
 
@@ -20,40 +29,44 @@ def plot_decision_curve(result: Result, ax: Axes) -> None:
     """Each strategy's net benefit against the risk threshold (Vickers and Elkin 2006)."""
     thresholds, test = _main_curve(result, "net_benefit")
     _, treat_all = _main_curve(result, "net_benefit_all")
-    plot_band(ax, thresholds, test, "act on the test")
-    plot_band(ax, thresholds, treat_all, "treat all", linestyle="--")
-    ax.axhline(0, color=ORANGE, linestyle=":", label="treat none")
+    plot_band(ax, thresholds, test, "Act on the test")
+    plot_band(ax, thresholds, treat_all, "Treat all", linestyle="--")
+    ax.axhline(0, color=ORANGE, linestyle=":", label="Treat none")
     # The net benefit of treating all falls without limit, and would flatten the other curves.
     top = max(np.nanmax(np.r_[test.upper, treat_all.upper, treat_all.estimate]), 1e-6)
-    ax.set(ylim=(-0.25 * top, 1.08 * top), ylabel="Net benefit (true positives per subject)")
+    ax.set(ylim=(-0.25 * top, 1.08 * top), ylabel=f"Net benefit\n({per_subject_label(result)})")
     _style_axes(ax, f"Decision curves, with {level_label(result)} bands")
 
 
 def plot_net_benefit_gain(result: Result, ax: Axes) -> None:
     """The test's net benefit minus that of the better of treating all and treating none."""
     thresholds, gain = _main_curve(result, "net_benefit_gain")
-    plot_band(ax, thresholds, gain, "act on the test")
-    ax.axhline(0, color=GREY, linewidth=0.8, label="the better of treating all and none")
-    ax.set(ylabel="Gain (true positives per subject)")
+    plot_band(ax, thresholds, gain, "Act on the test")
+    ax.axhline(0, color=GREY, linewidth=0.8, label="The better of treating all and treating none")
+    ax.set(ylabel=f"Gain in net benefit\n({per_subject_label(result)})")
     # If the test ever gains, show no more of its losses than of its greatest possible gain.
     if (top := gain.upper.max()) > 0 and gain.estimate.max() > 0:
         ax.set_ylim(max(gain.lower.min(), -top) - top / 10, 1.1 * top)
     _style_axes(ax, f"What the test adds, with a {level_label(result)} band")
 
 
-def plot_mean_curve(result: Result, ax: Axes, quantity: str, unit: str, **axes_kwargs: Any) -> None:
+def plot_mean_curve(
+    result: Result, ax: Axes, quantity: str, unit: str = "", **axes_kwargs: Any
+) -> None:
     """A posterior mean that has no band, against the risk threshold.
 
     The `quantity` is "probability_best" or "evpi", the expected value of perfect information.
-    `unit` labels the vertical axis, and `axes_kwargs` go to `ax.set`. Thresholds at which the value
-    is NaN, because it would rest on the prior alone, are shaded.
+    `unit` labels the vertical axis if it is not that of net benefit, and `axes_kwargs` go to
+    `ax.set`. Thresholds at which the value is NaN, because it would rest on the prior alone, are
+    shaded.
     """
     thresholds, curve = _main_curve(result, quantity)
     ax.plot(thresholds, curve.estimate, color=BLUE)
+    unit = unit or capitalise(per_subject_label(result))
     ax.set(ylabel=unit, xlim=(0, thresholds[-1]), **axes_kwargs)
     if (withheld := np.isnan(curve.estimate)).any():
         shade: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": "0.92", "lw": 0}
-        ax.fill_between(thresholds, 0, 1, withheld.tolist(), label="the data cannot tell", **shade)
+        ax.fill_between(thresholds, 0, 1, withheld.tolist(), label="The data cannot tell", **shade)
     _style_axes(ax, quantity_label(get_record(result), quantity))
 
 
@@ -70,6 +83,6 @@ def _style_axes(ax: Axes, title: str) -> None:
     ax.margins(x=0)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.set(xlabel="Risk of disease at which one would act", title=title)
+    ax.set(xlabel="Risk threshold for treatment", title=title)
     ax.grid(alpha=0.3)
     add_legend(ax)

@@ -80,7 +80,7 @@ def plot_intervals(
         counts, edges = np.histogram(draws, _HISTOGRAM_BINS, range=(lower, upper))
         ax.stairs(height * counts / counts.max(), edges, fill=True, color=LIGHT_BLUE)
         ax.stairs(height * counts / counts.max(), edges, color=BLUE)
-        ticks[height / 2] = "main posterior"
+        ticks[height / 2] = "Posterior distribution"
     ax.set_yticks(list(ticks), [wrap_text(text, 20) for text in ticks.values()], fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(-len(rows) - 0.7, height + 0.3)
@@ -109,7 +109,7 @@ def plot_forest(
     ]
     depths = _plot_rows(ax, rows, [format_coords(row_coords(row)) for row in rows], series)
     if pooled and record.main:
-        for name, source in (("pooled", pooled), ("a new study", f"predicted_{pooled}")):
+        for name, source in (("Pooled", pooled), ("A new study", f"predicted_{pooled}")):
             interval = result.interval(source)
             depth = depths.setdefault(f"[{name}]", len(depths))
             ax.hlines(depth, interval.lower, interval.upper, color=ORANGE, linewidth=2.5)

@@ -36,11 +36,11 @@ def plot_dots(result: Result, ax: Axes, index: int = 0) -> None:
     """A dot plot of `result.samples[index]` by group, with any reported and observed cut-offs."""
     sample, labels = result.samples[index], []
     # A grid of two points is the least and the greatest finite value.
-    x_range = set_marker_axis(ax, sample, 2)
+    x_range = set_marker_axis(result, ax, 2, index)
     symbols = (("o", BLUE), ("^", ORANGE))
     for row, (name, (values, size)) in enumerate(thin_group_values(sample, _MAX_POINTS).items()):
         thinned = f"\n({_MAX_POINTS:,} quantiles)" if size > _MAX_POINTS else ""
-        labels.append(f"{name}\nn = {size:,}{thinned}")
+        labels.append(f"{style.group_label(result, name)}\nn = {size:,}{thinned}")
         x = values.clip(*x_range)
         # Neighbours in value land far apart, so that ties stay visible.
         y = row + 0.6 * (np.arange(values.size) * _GOLDEN_RATIO_STEP % 1 - 0.5)
@@ -48,8 +48,8 @@ def plot_dots(result: Result, ax: Axes, index: int = 0) -> None:
         ax.scatter(x, y, s=16, alpha=0.7, linewidths=0, marker=shape, color=colour)
     ax.set_yticks([0, 1], labels)
     has_infinite = np.isinf(sample.healthy).any() or np.isinf(sample.diseased).any()
-    title = "Values by group" + ("; those off the scale at its edge" if has_infinite else "")
-    ax.set(title=title, xlabel=style.escape_math(sample.marker), ylim=(-0.5, 1.5))
+    title = "Values by group" + (" (off-scale values at the edge)" if has_infinite else "")
+    ax.set(title=title, xlabel=style.marker_label(result, sample), ylim=(-0.5, 1.5))
     mark_threshold(result, ax)
     if observed := observed_cutoff(get_record(result)):
         label = cutoff_label(result, observed)
@@ -61,13 +61,17 @@ def plot_qq(result: Result, ax: Axes, group: str) -> None:
     """A normal Q–Q plot of a group's values off any spike, after the Box–Cox transformation."""
     observed, expected, lower, upper, size, p_value = normal_qq_data(result, group)
     power = result.interval("lambda")
-    band_label = f"{format_percent(power.level)} pointwise"
+    band_label = f"{format_percent(power.level)} pointwise band"
     ax.fill_between(expected, lower, upper, color=LIGHT_BLUE, label=band_label)
     ax.axline((0, 0), slope=1, color=BLUE, linewidth=1)
-    ax.plot(expected, observed, ".", color=GREY, label=f"{size:,} values off any spike")
-    marker = style.escape_math(result.samples[0].marker)
-    ax.set_title(f"Fit in the {group} (Shapiro–Wilk p = {p_value:.2g})")
-    ax.set(xlabel="Normal quantile", ylabel=f"{marker}, standardised at λ = {power.estimate:.2f}")
+    sample, label = result.samples[0], f"{size:,} values"
+    if size < getattr(sample, group).size:
+        label += f" not at {style.spike_label(sample.spike)}"
+    ax.plot(expected, observed, ".", color=GREY, label=label)
+    subjects, marker = style.subjects_label(result, group), style.escape_math(sample.marker)
+    ax.set_title(f"Box–Cox fit in {subjects}\n(Shapiro–Wilk p = {p_value:.2g})")
+    ax.set_xlabel("Normal quantile")
+    ax.set_ylabel(f"{marker}, transformed (λ = {power.estimate:.2f}) and standardised")
     style.add_legend(ax)
 
 
@@ -79,7 +83,7 @@ def plot_likelihood_ratio(result: Result, ax: Axes) -> None:
     their intervals shaded.
     """
     record, sample = get_record(result), result.samples[0]
-    grid, level = set_marker_axis(ax, sample, 200), style.level_label(result)
+    grid, level = set_marker_axis(result, ax, 200), style.level_label(result)
     curves = log10_likelihood_ratios(result, grid)
     for (method, curve), line_style in zip(curves.items(), itertools.cycle(LINE_STYLES)):
         if method == record.main:
@@ -99,7 +103,9 @@ def plot_likelihood_ratio(result: Result, ax: Axes) -> None:
             ax.plot(x_range, [estimate, estimate], color=BLUE)
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.set_ylim(*np.clip(ax.get_ylim(), -_MAX_LOG10_RATIO - 0.1, _MAX_LOG10_RATIO + 0.1))
-    title = "Likelihood ratio of each value" if curves else f"Ranges, with {level} intervals"
-    ax.set(title=title, xlabel=style.escape_math(sample.marker), ylabel="log₁₀ likelihood ratio")
+    title = (
+        "Likelihood ratio of each value" if curves else f"Likelihood ratios, with {level} intervals"
+    )
+    ax.set(title=title, xlabel=style.marker_label(result, sample), ylabel="log₁₀ likelihood ratio")
     if mark_threshold(result, ax) or curves:
         style.add_legend(ax)

@@ -31,10 +31,12 @@ def plot_prior_posterior(
     densities, record = prior_posterior_densities(result, quantity), get_record(result)
     main_rows = [row for row in record.rows if row["method"] == record.main]
     rows = [row for row in main_rows if row["quantity"] == quantity]
-    interval_label = f"median and {level_label(result)} interval"
+    interval_label = f"Median and {level_label(result)} interval"
     ticks = {}
     for depth, (density, row) in enumerate(zip(densities, rows, strict=True)):
-        labels = ("posterior", prior_name, interval_label) if depth == 0 else (None,) * 3
+        labels = (
+            ("Posterior", prior_name.capitalize(), interval_label) if depth == 0 else (None,) * 3
+        )
         # A prior is cut off at three times the posterior's peak, so as not to flatten that.
         peak = density.posterior.max()
         scale = _DENSITY_HEIGHT / max(peak, min(density.prior.max(), 3 * peak))
@@ -68,8 +70,8 @@ def plot_predicted_counts(result: Result, ax: Axes) -> None:
     excess = np.maximum(table.lower - table.observed, table.observed - table.upper)
     level = level_label(result)
     for rows, colour, shape, label in (
-        (table[excess <= 0], BLUE, "o", f"within its {level} range"),
-        (table[excess > 0], ORANGE, "s", "outside it"),
+        (table[excess <= 0], BLUE, "o", f"Within its {level} range"),
+        (table[excess > 0], ORANGE, "s", "Outside it"),
     ):
         if len(rows):
             x, y, many = rows.estimate, rows.observed, len(rows) > 500
@@ -101,7 +103,7 @@ def plot_predicted_counts(result: Result, ax: Axes) -> None:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.set(xlim=limits, ylim=limits, xlabel="Predicted count", ylabel="Observed count")
-    ax.set_title("Observed against predicted")
+    ax.set_title("Observed and predicted counts")
     add_legend(ax)
 
 
@@ -113,12 +115,12 @@ def plot_residual_correlations(result: Result, ax: Axes) -> None:
     # A pair's "figures" are its observed correlation, and the predicted one with its two limits.
     pairs = get_record(result).settings["fit"]["pairs"]
     observed, predicted, lower, upper = np.array([pair["figures"] for pair in pairs]).T
-    y, label = range(len(pairs)), f"{level_label(result)} range by chance"
+    y, label = range(len(pairs)), f"{level_label(result)} range expected by chance"
     ax.hlines(y, lower - predicted, upper - predicted, BLUE, linewidth=2, label=label)
-    ax.plot(observed - predicted, y, "s", color=ORANGE, markersize=5, label="observed")
+    ax.plot(observed - predicted, y, "s", color=ORANGE, markersize=5, label="Observed")
     ax.set_yticks(y, [escape_math(", ".join(pair["tests"])) for pair in pairs], fontsize="small")
     ax.set_ylim(len(pairs) - 0.4, -0.6)
     ax.locator_params(axis="x", nbins=5)
     ax.grid(axis="x", alpha=0.3)
-    ax.set(xlabel="Correlation less the predicted", title="Pairs of tests")
+    ax.set(xlabel="Observed minus predicted correlation", title="Pairs of tests")
     add_legend(ax)

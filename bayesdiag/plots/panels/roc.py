@@ -60,7 +60,7 @@ def plot_roc(result: Result, ax: Axes) -> None:
         _fill_band(ax, band, color=colour, alpha=alpha, label=f"{level} {kind} band{suffix}")
     if has_posterior:
         # The loop ended on the pointwise band, whose estimate is the posterior median.
-        _plot_curve(ax, band, color=BLUE, linestyle="--", label="posterior median")
+        _plot_curve(ax, band, color=BLUE, linestyle="--", label="Posterior median")
     _plot_empirical_with_ties(ax, result.samples[0])
     estimate, limits = format_rounded(record, "auc", result.interval("auc"))
     _style_axes(result, ax, f"AUC {estimate} ({level} interval {limits})")
@@ -188,8 +188,8 @@ def plot_all_bands(result: Result, ax: Axes) -> None:
         label = f"{_curve_label(result, method)}, {kind}"
         ax.plot(band.false_positive_rate, band.lower, label=label, **line_style)
         ax.plot(band.false_positive_rate, band.upper, **line_style)
-    _plot_empirical(ax, result.samples[0], color="black", linewidth=0.7, label="in the data")
-    _style_axes(result, ax, f"{style.level_label(result)} bands")
+    _plot_empirical(ax, result.samples[0], color="black", linewidth=0.7, label="Observed curve")
+    _style_axes(result, ax, f"ROC curve, with {style.level_label(result)} bands")
 
 
 def plot_fitted_curves(result: Result, ax: Axes) -> None:
@@ -199,8 +199,8 @@ def plot_fitted_curves(result: Result, ax: Axes) -> None:
     smooth = fitted[fitted.kind != "simultaneous"].groupby("method", sort=False)
     for (method, curve), line_style in zip(smooth, LINE_STYLES, strict=False):
         _plot_curve(ax, curve, label=_curve_label(result, method), **line_style)
-    _plot_empirical(ax, result.samples[0], color="black", linewidth=0.7, label="in the data")
-    _style_axes(result, ax, "Smooth curves")
+    _plot_empirical(ax, result.samples[0], color="black", linewidth=0.7, label="Observed curve")
+    _style_axes(result, ax, "Fitted ROC curves")
 
 
 def plot_qroc(result: Result, ax: Axes) -> None:
@@ -214,7 +214,7 @@ def plot_qroc(result: Result, ax: Axes) -> None:
         rates = points.corrected_specificity, points.corrected_sensitivity
         label = style.escape_math(sample.marker)
         ax.plot(*rates, marker="o", markersize=3, label=label, **line_style)
-    ax.set_title("Chance-corrected curve (QROC)")
+    ax.set_title("Chance-corrected ROC curve (QROC)")
     ax.set(xlabel="Specificity beyond chance", ylabel="Sensitivity beyond chance")
     ax.update_datalim([(0, 0), (1, 1)])
     ax.autoscale_view()
@@ -269,7 +269,7 @@ def _style_axes(result: Result, ax: Axes, title: str) -> None:
     settings = get_record(result).settings
     for key, draw_lines in (("partial_fpr", ax.vlines), ("partial_sensitivity", ax.hlines)):
         if limits := settings.get(key):
-            draw_lines(limits, 0, 1, color=GREY, linewidth=0.6, label="range of the partial area")
+            draw_lines(limits, 0, 1, color=GREY, linewidth=0.6, label="Range of the partial AUC")
     style.style_roc_axes(ax, title)
 
 
@@ -288,13 +288,13 @@ def plot_precision_recall(result: Result, ax: Axes) -> None:
         y = np.r_[lower_y[0], lower_y, upper_y[::-1], 1, 1]
         ax.fill(x, y, color=LIGHT_BLUE, linewidth=0, label=f"{style.level_label(result)} band")
     x, y = np.r_[0, recall], np.r_[precision[0], precision]
-    ax.step(x, y, color="black", lw=1.2, label="in the data")
-    ax.axhline(prevalence, color=GREY, linestyle=":", label=f"prevalence {prevalence:.3g}")
+    ax.step(x, y, color="black", lw=1.2, label="Observed curve")
+    ax.axhline(prevalence, color=GREY, linestyle=":", label=f"Prevalence, {100 * prevalence:.3g}%")
     title = "Precision and recall"
     if record.has_quantity("average_precision"):
         texts = format_rounded(record, "average_precision", result.interval("average_precision"))
         title = "Average precision {} ({})".format(*texts)
-    ax.set(xlabel="Sensitivity (recall)", ylabel="Positive predictive value (precision)")
+    ax.set(xlabel="Sensitivity (recall)", ylabel="PPV (precision)")
     ax.set(title=title, xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
     style.add_legend(ax)
 
@@ -315,7 +315,7 @@ def plot_summary_roc(result: Result, ax: Axes, all_methods: bool = False) -> Non
         facecolors="none",
         edgecolors=GREY,
         clip_on=False,
-        label="studies, by size",
+        label="Studies, by size",
     )
     regions = {"credible_region": "-", "prediction_region": "--"}
     if any(method.curve for method in get_methods_run(get_record(result)).values()):
@@ -323,7 +323,7 @@ def plot_summary_roc(result: Result, ax: Axes, all_methods: bool = False) -> Non
             if kind in regions:
                 line, colour, label = regions[kind], ORANGE, f"{level} {kind.replace('_', ' ')}"
             elif method == result.main_method:
-                line, colour, label = "-", BLUE, "summary curve"
+                line, colour, label = "-", BLUE, "Summary curve"
             elif all_methods or not result.main_method:
                 line, colour, label = ":", "black", style.method_label(result, method)
             else:
@@ -332,5 +332,5 @@ def plot_summary_roc(result: Result, ax: Axes, all_methods: bool = False) -> Non
     if result.main_method:
         sensitivity = result.interval("sensitivity").estimate
         specificity = result.interval("specificity").estimate
-        ax.plot(1 - specificity, sensitivity, "D", color=ORANGE, label="pooled")
-    style.style_roc_axes(ax, "Summary ROC")
+        ax.plot(1 - specificity, sensitivity, "D", color=ORANGE, label="Pooled estimate")
+    style.style_roc_axes(ax, "Summary ROC curve")

@@ -4,7 +4,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from bayesdiag.inference.curves.sample_size import assurance_by_sample_size, sample_size_by_power
-from bayesdiag.plots.style import BLUE, LINE_STYLES, ORANGE, add_legend, method_label
+from bayesdiag.plots.style import (
+    BLUE,
+    LINE_STYLES,
+    ORANGE,
+    add_legend,
+    method_label,
+    subjects_label,
+)
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
 
@@ -16,10 +24,13 @@ def plot_power(result: Result, ax: Axes) -> None:
     # The number of healthy subjects for each diseased one.
     ratio = settings.get("ratio", 1)
     size = result.interval("sample_size" if ratio == 1 else "diseased_size").estimate
-    label = f"{size:,.0f} {'in each group' if ratio == 1 else 'diseased'}"
+    subjects = subjects_label(result, None if ratio == 1 else "diseased")
+    label = f"{size:,.0f} {subjects}" + (" in each group" if ratio == 1 else "")
     ax.plot(size, settings["power"], "D", color=ORANGE, label=label)
     multiple = "as many" if ratio == 1 else f"{ratio:.3g} times as many"
-    ax.set(xlabel=f"Diseased subjects, and {multiple} healthy", ylabel="Power")
+    diseased = subjects_label(result, "diseased")
+    ax.set(xlabel=f"Number of {diseased}, with {multiple} healthy", ylabel="Power")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(alpha=0.3)
     add_legend(ax)
 
@@ -33,7 +44,7 @@ def plot_assurance(result: Result, ax: Axes) -> None:
     """
     sizes, curves = assurance_by_sample_size(result)
     for (name, assurances), line_style in zip(curves.items(), LINE_STYLES, strict=False):
-        ax.plot(sizes, assurances, label=name, **line_style)
+        ax.plot(sizes, assurances, label=name.capitalize(), **line_style)
     methods = dict.fromkeys(row["method"] for row in get_record(result).rows)
     # "D" and "o" are Matplotlib's diamond and circle.
     for method, shape in zip(methods, "Do", strict=False):
@@ -43,7 +54,8 @@ def plot_assurance(result: Result, ax: Axes) -> None:
         ax.plot(size, assurance, shape, color="black", label=label)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.locator_params(axis="x", nbins=6)
-    ax.set(xlabel="Subjects in all", ylabel="Assurance", ylim=(0, 1.02), xlim=(0, sizes[-1]))
-    ax.set_title(f"The chance of ± {result.settings['half_width']:g} or narrower")
+    ax.set_xlabel(f"Total number of {subjects_label(result)}")
+    ax.set(ylabel="Chance (assurance)", ylim=(0, 1.02), xlim=(0, sizes[-1]))
+    ax.set_title(f"Chance of achieving ±{format_percent(result.settings['half_width'])}")
     ax.grid(alpha=0.3)
     add_legend(ax)

@@ -14,6 +14,7 @@ from bayesdiag.inference.curves import thresholds as threshold_curves
 from bayesdiag.inference.curves.cutoffs import estimated_cutoff
 from bayesdiag.inference.labels import lowercase_label
 from bayesdiag.inference.notes.model_disagreement import recommended_method
+from bayesdiag.inference.rounding import format_probability
 from bayesdiag.plots import style
 from bayesdiag.plots.marker_axis import (
     cutoff_label,
@@ -35,21 +36,22 @@ _N_BIN_EDGES = 121
 
 def plot_rates(result: Result, ax: Axes) -> None:
     """The observed sensitivity and specificity at each threshold, with the posterior's bands."""
-    xlim = set_marker_axis(ax, result.samples[0], 2)
-    _plot_by_threshold(result, ax, xlim, "sensitivity", "sensitivity", BLUE, "-")
-    _plot_by_threshold(result, ax, xlim, "specificity", "specificity", GREY, "-.")
-    _style_axes(result, ax, "Sensitivity and specificity")
+    xlim = set_marker_axis(result, ax, 2)
+    _plot_by_threshold(result, ax, xlim, "sensitivity", "Sensitivity", BLUE, "-")
+    _plot_by_threshold(result, ax, xlim, "specificity", "Specificity", GREY, "-.")
+    _style_axes(result, ax, "Accuracy", "Sensitivity and specificity")
     ax.set_ylim(-0.02, 1.02)
 
 
 def plot_criterion(result: Result, ax: Axes) -> None:
     """The criterion that chooses the threshold, at each threshold, with the posterior's band."""
     criterion = get_record(result).settings["criterion"]
-    xlim = set_marker_axis(ax, result.samples[0], 2)
-    _plot_by_threshold(result, ax, xlim, "criterion", "in the data", BLUE, "-")
+    xlim = set_marker_axis(result, ax, 2)
+    _plot_by_threshold(result, ax, xlim, "criterion", "Observed", BLUE, "-")
     if criterion == "odds_ratio":
         ax.set_yscale("log")
-    _style_axes(result, ax, style.escape_math(threshold_curves.criterion_label(criterion)))
+    label = style.escape_math(threshold_curves.criterion_label(criterion))
+    _style_axes(result, ax, "Criterion", label)
 
 
 def _plot_by_threshold(
@@ -70,11 +72,11 @@ def _plot_by_threshold(
             ax.fill_between(x, curve.lower, curve.upper, step="mid", color=colour, alpha=0.2, lw=0)
 
 
-def _style_axes(result: Result, ax: Axes, label: str) -> None:
+def _style_axes(result: Result, ax: Axes, subject: str, label: str) -> None:
     """Mark the result's threshold, and add the title, the vertical axis's label and the legend."""
     mark_threshold(result, ax)
     bands = f", with {style.level_label(result)} bands" if result.main_method else ""
-    ax.set(title=f"At each threshold{bands}", ylabel=label)
+    ax.set(title=f"{subject} at each cut-off{bands}", ylabel=label)
     style.add_legend(ax)
 
 
@@ -89,7 +91,7 @@ def plot_youden_curve(result: Result, ax: Axes) -> None:
     at any spike. If the Box–Cox model is in doubt, its cut-off is drawn beside the reported one.
     """
     sample = result.samples[0]
-    thresholds = set_marker_axis(ax, sample, _GRID_SIZE)
+    thresholds = set_marker_axis(result, ax, _GRID_SIZE)
     if sample.spike is not None:
         thresholds = np.union1d(thresholds, sample.spike)
     weight, observed, posterior, at_spike = threshold_curves.youden_by_threshold(result, thresholds)
@@ -102,8 +104,8 @@ def plot_youden_curve(result: Result, ax: Axes) -> None:
         if at_spike.any():
             spike, (estimate, lower, upper) = thresholds[at_spike], limits[:, at_spike]
             ax.vlines(spike, lower, upper, color=BLUE, linewidth=2)
-            ax.plot(spike, estimate, "D", color=BLUE, label="at the spike")
-    ax.step(thresholds, observed, where="mid", color=GREY, linewidth=0.8, label="in the data")
+            ax.plot(spike, estimate, "D", color=BLUE, label=f"At {style.spike_label(spike[0])}")
+    ax.step(thresholds, observed, where="mid", color=GREY, linewidth=0.8, label="Observed")
 
     mark_threshold(result, ax)
     if recommended_method(result.notes):
@@ -115,33 +117,34 @@ def plot_youden_curve(result: Result, ax: Axes) -> None:
     if ax.get_ylim()[0] < -_MAX_NEGATIVE_GAIN:
         ax.set_ylim(-1, 1)
     factor = "" if weight == 1 else f"{weight:.3g} × "
-    ax.set(title="Gain at each threshold", ylabel=f"Sensitivity − {factor}(1 − specificity)")
+    ax.set_title(f"{'Weighted ' if factor else ''}Youden index at each cut-off")
+    ax.set_ylabel(f"Sensitivity − {factor}(1 − specificity)")
     style.add_legend(ax)
 
 
 def plot_posterior(result: Result, ax: Axes) -> None:
     """A histogram of the best threshold's posterior, with any point mass at the spike as a stem."""
-    draws, sample = flat_draws(result.idata), result.sample
-    assert sample is not None
+    draws = flat_draws(result.idata)
     thresholds = draws["threshold"]
     # Each draw of this quantity is an indicator. A model with no spike does not have it.
     at_spike = np.broadcast_to(draws.get("probability_threshold_at_spike", 0), thresholds.shape) > 0
-    edges = set_marker_axis(ax, sample, _N_BIN_EDGES)
+    edges = set_marker_axis(result, ax, _N_BIN_EDGES)
     masses = np.histogram(thresholds[~at_spike], edges)[0] / thresholds.size
     beyond_data = 1 - at_spike.mean() - masses.sum()
     if at_spike.any():
-        label = f"off the spike: {1 - at_spike.mean():.3f}"
+        label = f"Elsewhere: {format_probability(1 - at_spike.mean())}"
     else:
         label = style.method_label(result, result.main_method)
-    # A smaller probability would be printed as 0.000.
+    # A smaller probability is not worth a mention.
     if beyond_data >= 0.0005:
-        label = f"{label}\n({beyond_data:.3f} beyond the data, not drawn)"
+        label = f"{label}\n({format_probability(beyond_data)} beyond the data, not drawn)"
     ax.stairs(
         masses, edges, fill=True, facecolor=LIGHT_BLUE, edgecolor=BLUE, linewidth=1, label=label
     )
     if at_spike.any():
         spike, mass = thresholds[at_spike][0], at_spike.mean()
         ax.vlines(spike, 0, mass, color=ORANGE, linewidth=2)
-        ax.plot(spike, mass, "D", color=ORANGE, clip_on=False, label=f"at the spike: {mass:.3f}")
-    ax.set(title="Posterior of the threshold", ylabel="Probability")
+        label = f"At {style.spike_label(spike)}: {format_probability(mass)}"
+        ax.plot(spike, mass, "D", color=ORANGE, clip_on=False, label=label)
+    ax.set(title="Where the best cut-off may lie", ylabel="Probability")
     style.add_legend(ax)
