@@ -162,7 +162,7 @@ def test_a_marker_of_zeros_and_ones_has_the_sensitivity_that_can_be_reached():
     curve = bd.roc(sample, **QUICK)
     assert "interpolated_curve" in codes(curve)
     labels = curve.plot("roc").axes[0].get_legend_handles_labels()[1]
-    assert "interpolated across ties" in labels
+    assert "Tied values (no cut-off between)" in labels
 
 
 def test_a_marker_is_no_different_from_itself():

@@ -42,7 +42,11 @@ def texts(result, panel, **coords):
         (lambda a, b: bd.cutoff(a, "logistic", **QUICK), "rates likelihood_ratio", "dots"),
         (lambda a, b: bd.roc(a, partial_fpr=(0, 0.2), **QUICK), "dots", "dots"),
         (lambda a, b: bd.agreement(a, b, draws=400), "bland_altman regression", "regression"),
-        (lambda a, b: bd.agreement(a, b, thresholds=(0.3, 0.2), draws=400), "", "diseased"),
+        (
+            lambda a, b: bd.agreement(a, b, thresholds=(0.3, 0.2), draws=400),
+            "",
+            "diseased kappa_diseased",
+        ),
     ],
 )
 def test_panels_name_the_unit_and_the_groups(markers, analyse, with_unit, with_group):

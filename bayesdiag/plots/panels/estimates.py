@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesdiag.base.quantities import lookup_quantity
+from bayesdiag.data.groups import GROUPS
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.method_lookup import is_bayesian
 from bayesdiag.inference.rounding import format_rounded
@@ -37,6 +38,8 @@ def interval_panels(record: Record, *quantities: str, shown: bool = True) -> lis
     panels = []
     for quantity in quantities:
         label = quantity_label(record, quantity)
+        if (group := quantity.rpartition("_")[2]) in GROUPS:
+            label = label.replace(f"the {group}", record.terms.members(group))
         rows = [row for row in record.rows if row["quantity"] == quantity]
         distinct_coords = {tuple(row_coords(row).items()) for row in rows}
         if len(distinct_coords) == 1:
