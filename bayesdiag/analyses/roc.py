@@ -16,7 +16,7 @@ from bayesdiag import frequentist
 from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
-from bayesdiag.base.notes import Note
+from bayesdiag.base.notes import Note, about_methods
 from bayesdiag.data.design import ALL_DESIGNS, CLUSTERS, COUNTS
 from bayesdiag.data.groups import Direction, Groups
 from bayesdiag.data.sample import get_groups, with_overrides
@@ -135,7 +135,9 @@ METHODS: MethodTable[RocInputs] = {
         supported_designs=ALL_DESIGNS,
     ),
     "binormal": Classical(
-        MethodInfo("Binormal fit", "a binormal fit", references.GREINER),
+        MethodInfo(
+            "Binormal fit", "a normal model of each group's values (binormal)", references.GREINER
+        ),
         lambda inputs, **options: frequentist.binormal(**inputs.arguments, **options),
         DEFAULT_RESAMPLES,
         method.MAX_BOOTSTRAP_ROWS,
@@ -144,7 +146,11 @@ METHODS: MethodTable[RocInputs] = {
         curve=curves.binormal_tpr,
     ),
     "binormal_ranks": Classical(
-        MethodInfo("Binormal fit to ranks", "a binormal fit to normal scores", references.GREINER),
+        MethodInfo(
+            "Binormal fit to ranks",
+            "a binormal model of the normal scores of the ranks",
+            references.GREINER,
+        ),
         lambda inputs, **options: frequentist.binormal(**inputs.arguments, ranks=True, **options),
         DEFAULT_RESAMPLES,
         method.MAX_BOOTSTRAP_ROWS,
@@ -262,12 +268,12 @@ def _auc_notes(run: Run[RocInputs]) -> list[Note]:
     }
     if misfits := [name for name, fit in fitted.items() if auc < fit.lower or auc > fit.upper]:
         message = (
-            f"The interval of {' and '.join(misfits)} leaves out the empirical area, so that curve "
-            "does not fit."
+            f"The observed AUC lies outside the interval given by {' and by '.join(misfits)}, so "
+            "a binormal curve does not fit these data."
         )
-        notes.append(Note("binormal_misfit", message))
+        notes.append(about_methods(Note("binormal_misfit", message), *misfits))
     if auc >= 0.5:  # Below ½, the note on the marker's direction is more useful.
         grade = swets_label(auc)
-        message = f"On the scale of Swets (1988), the empirical area of {auc:.4g} is {grade}."
+        message = f"On the scale of Swets (1988), the observed AUC of {auc:.4g} rates as {grade}."
         notes.append(Note("accuracy_label", message))
     return notes

@@ -23,11 +23,13 @@ from bayesdiag.data.sample import Sample, get_groups, with_overrides
 from bayesdiag.frequentist.bti_btii_bca import SENSITIVITY_RESAMPLES
 from bayesdiag.frequentist.cutoff import bootstrap_at_fixed_rates
 from bayesdiag.inference import method_info, references
+from bayesdiag.inference.marker_priors import describe_dirichlet_prior
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes import targets as notes_on_targets
 from bayesdiag.inference.notes.marker import marker_notes
 from bayesdiag.inference.observed_data import sample_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
+from bayesdiag.inference.prior_text import prior_used
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.inference.smooth import smooth_entry
 from bayesdiag.inference.suitability import reason_no_design, reason_no_moments
@@ -40,6 +42,7 @@ from bayesdiag.models.nonparametric_cutoff import draw_at_fixed_rates
 from bayesdiag.models.priors import PriorsLike
 from bayesdiag.models.targets import Targets, TargetsLike
 from bayesdiag.results.layout import Axis, make_layout
+from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
 
@@ -91,11 +94,21 @@ def _at_each_target(interval: Callable[..., Estimate]) -> Callable[..., dict[str
     return estimate
 
 
+def _describe_prior(record: Record) -> str:
+    """The prior of the nonparametric posterior, which depends on the study's design."""
+    if not get_groups(record.samples[0]).design.is_simple:
+        return describe_dirichlet_prior(record)
+    rate = record.analysis
+    group = record.terms.members("healthy" if rate == "sensitivity" else "diseased")
+    return (
+        f"That cut-off was drawn from the values of the {group} with no prior weight, and the "
+        f"{rate} at it had a {prior_used(record, rate, 'Jeffreys, or Beta(½, ½),')} prior."
+    )
+
+
 METHODS: MethodTable[SensitivityInputs] = {
     "bayes_nonparametric": Bayesian(
-        method_info.DIRICHLET._replace(
-            sentence="a Bayesian bootstrap of the threshold with a Jeffreys prior"
-        ),
+        method_info.DIRICHLET._replace(priors=_describe_prior),
         _draw_nonparametric,
         model.nonparametric_sensitivity_model,
         model.DRAWS,
@@ -135,16 +148,24 @@ METHODS: MethodTable[SensitivityInputs] = {
         _at_each_target(frequentist.agresti_coull),
     ),
     "bca": Classical(
-        MethodInfo("BCa bootstrap", "the BCa bootstrap", references.EFRON_TIBSHIRANI),
+        MethodInfo(
+            "BCa bootstrap",
+            "the bias-corrected and accelerated bootstrap",
+            references.EFRON_TIBSHIRANI,
+        ),
         _at_each_target(frequentist.bca),
         SENSITIVITY_RESAMPLES,
     ),
     "bt1": Classical(
-        MethodInfo("BTI bootstrap", "the BTI bootstrap", references.ZHOU_QIN),
+        MethodInfo("BTI", "the BTI bootstrap interval", references.ZHOU_QIN),
         _at_each_target(frequentist.bt1),
         SENSITIVITY_RESAMPLES,
     ),
-    "bt2": Classical(method_info.BTII, _at_each_target(frequentist.bt2), SENSITIVITY_RESAMPLES),
+    "bt2": Classical(
+        method_info.BTII._replace(label="BTII", sentence="the BTII bootstrap interval"),
+        _at_each_target(frequentist.bt2),
+        SENSITIVITY_RESAMPLES,
+    ),
     "bootstrap": Classical(
         method_info.BOOTSTRAP,
         lambda inputs, **options: bootstrap_at_fixed_rates(
@@ -322,5 +343,5 @@ def _analyse_targets(
         layout=make_layout(quantities, Axis.from_labels(targets.fixed, targets.values)),
     )
     run = Run(analysis, options)
-    notes = marker_notes(inputs.groups, run) + notes_on_targets.target_notes(*inputs)
+    notes = marker_notes(inputs.groups, run) + notes_on_targets.target_notes(sample, targets)
     return run.result(notes + run.method_notes())

@@ -145,7 +145,7 @@ def test_the_rank_is_guarded_against_rounding():
 def test_the_estimate_is_one_that_a_threshold_can_reach():
     result = bd.sensitivity_at_specificity(bd.Sample([1, 2, 3, 4], [3, 4, 4, 5]), 0.9, **QUICK)
     assert result.interval("sensitivity", "naive").estimate == 0.25
-    assert "at least 10." in message(result, "few_healthy")
+    assert "at least 10," in message(result, "few_healthy")
 
 
 @pytest.mark.parametrize(("size", "noted"), [(9, True), (10, False)])

@@ -13,10 +13,12 @@ from scipy import special
 
 from bayesdiag.base.notes import Note, pluralise
 from bayesdiag.data.groups import GROUPS, Groups
+from bayesdiag.data.sample import Sample, get_groups, get_terms
 from bayesdiag.inference.runner import Run
 from bayesdiag.measures import order_statistics
 from bayesdiag.measures.empirical_roc import EmpiricalRoc
 from bayesdiag.models.targets import Targets
+from bayesdiag.results.formatting import format_percent
 
 # The chance that the true threshold lies beyond the data, past which coverage was seen to suffer.
 _MAX_BEYOND_DATA = 0.1
@@ -28,13 +30,13 @@ _HEAVY_TIE_FRACTION = 0.15
 _BORDERLINE_MARGIN = 0.35
 
 
-def target_notes(groups: Groups, targets: Targets) -> list[Note]:
+def target_notes(sample: Sample, targets: Targets) -> list[Note]:
     """The notes on the empirical threshold for each target, and then on borderline targets."""
-    notes: list[Note] = []
+    groups, notes = get_groups(sample), list[Note]()
     # These notes count subjects, of whom a large table of counts has plenty.
     if groups.design.counts is None:
         for target in targets.values:
-            notes += _empirical_threshold_notes(groups, targets, target)
+            notes += _empirical_threshold_notes(sample, targets, target)
     for target in targets.values:
         notes += _borderline_target_notes(groups, targets, target)
     # The note on ties quotes an unweighted rate, so it is left out under sampling weights.
@@ -48,8 +50,9 @@ def independent_targets_notes(run: Run[Any], method: str) -> list[Note]:
     if run.posteriors[method].sampler != "nuts" or len(targets.values) == 1:
         return []
     message = (
-        f"NUTS draws {method} at each {targets.fixed} independently. Each interval holds, but to "
-        "compare the draws at two of them, use the direct sampler."
+        f"The No-U-Turn Sampler drew the {targets.estimated} at each {targets.fixed} "
+        "independently. Each interval is valid, but to compare the draws at two of them, use "
+        "--sampler direct."
     )
     return [Note("independent_targets", message)]
 
@@ -69,11 +72,11 @@ def _borderline_target_notes(groups: Groups, targets: Targets, target: float) ->
     is_heavy = (-np.diff(roc.sensitivity) >= _HEAVY_TIE_FRACTION) & (np.diff(roc.cum_diseased) > 2)
     for i in np.flatnonzero(is_heavy & (np.abs(p_reached[:-1] - 0.5) < _BORDERLINE_MARGIN))[:1]:
         message = (
-            f"One threshold has a {targets.fixed} of {roc.specificity[i]:.3f} in these data, so "
-            f"it may or may not reach {target:g}. If it does, the {targets.estimated} is about "
-            f"{roc.sensitivity[i]:.2f}; if not, ties take it down to about "
-            f"{roc.sensitivity[i + 1]:.2f}. The estimate may be either, or fall between them: "
-            "quote the interval, or the accuracy of a fixed threshold."
+            f"The {targets.estimated} at {format_percent(target)} {targets.fixed} is unstable: it "
+            f"is about {roc.sensitivity[i]:.0%} if a cut-off with an observed {targets.fixed} of "
+            f"{roc.specificity[i]:.1%} truly reaches {format_percent(target)}, and, because of "
+            f"tied values, about {roc.sensitivity[i + 1]:.0%} if not. Quote the interval, or the "
+            "accuracy at a fixed cut-off."
         )
         yield Note("target_on_edge", message, "warning")
 
@@ -83,45 +86,46 @@ def _fixed_and_estimated_groups(targets: Targets) -> tuple[str, ...]:
     return GROUPS if targets.fixed == "specificity" else GROUPS[::-1]
 
 
-def _empirical_threshold_notes(groups: Groups, targets: Targets, target: float) -> Iterator[Note]:
+def _empirical_threshold_notes(sample: Sample, targets: Targets, target: float) -> Iterator[Note]:
     """Notes if the empirical threshold for a target rests on too few subjects, is infinite or tied.
 
     It is the fixed group's order statistic of rank ⌈n · target⌉, counted towards the other group.
     The true threshold lies beyond all n values of the fixed group with probability targetⁿ.
     """
-    group, goal = _fixed_and_estimated_groups(targets)[0], f"a {targets.fixed} of {target:g}"
-    n, n_needed = groups.by_name()[group].size, order_statistics.min_size_for_quantile(target)
-    consequence = (
-        f"The nonparametric and classical methods stop at the most extreme {group} value, and may "
-        f"overstate {targets.estimated}."
+    groups, group = get_groups(sample), _fixed_and_estimated_groups(targets)[0]
+    goal, adjective = (
+        f"{format_percent(target)} {targets.fixed}",
+        get_terms(sample).adjective(group),
     )
+    n, n_needed = groups.by_name()[group].size, order_statistics.min_size_for_quantile(target)
+    consequence = f"so the {targets.estimated} may be overstated"
     if n < n_needed:
         yield Note(
             f"few_{group}",
-            f"{pluralise(n, f'{group} subject')} cannot place the threshold for {goal}: that "
-            f"takes at least {n_needed:,}. {consequence}",
+            f"The cut-off for {goal} rests on {pluralise(n, f'{adjective} value')} but needs at "
+            f"least {n_needed:,}, {consequence}.",
         )
     elif target**n > _MAX_BEYOND_DATA:
         yield Note(
             "extreme_threshold",
-            f"In {target**n:.0%} of studies of this size, the true threshold for {goal} lies "
-            f"beyond all {n:,} {group} values. {consequence}",
+            f"In {target**n:.0%} of studies of this size, the true cut-off for {goal} lies beyond "
+            f"all {n:,} {adjective} values, {consequence}.",
         )
     thresholds = order_statistics.OrderStatistics.from_groups(groups, targets.fixed).threshold
     rank = order_statistics.quantile_rank(n, target)
     if np.isinf(thresholds[rank - 1]):
         yield Note(
             "target_out_of_reach",
-            f"No threshold that the assay can read gives {goal} in these data: too many {group} "
-            "values lie at the end of the scale. An infinite threshold means giving everybody the "
-            "same result.",
+            f"No cut-off within the assay's range gives {goal} in these data, because too many "
+            f"{adjective} values lie at the end of the scale. An infinite cut-off means giving "
+            "everybody the same result.",
         )
     achieved = float(order_statistics.achieved_rate(groups, targets.fixed, target))
     if round(achieved * n) > rank:
         yield Note(
             "tied_threshold",
-            f"Because of tied values, the empirical threshold for {goal} reaches {achieved:.3f} "
-            "in these data.",
+            f"Because of tied values, the observed cut-off for {goal} has a {targets.fixed} of "
+            f"{achieved:.1%} in these data.",
         )
 
 
@@ -139,8 +143,8 @@ def boxcox_range_notes(run: Run[Any], method: str) -> Iterator[Note]:
     for target, fraction in zip(targets.values, np.mean(is_beyond, axis=-1), strict=True):
         if fraction > _MAX_OUT_OF_RANGE:
             message = (
-                f"In {fraction:.0%} of the draws of {method}, the threshold for a {targets.fixed} "
-                f"of {target:g} lies beyond the range of the transform. Their {targets.estimated} "
-                "is the normal model's, which no real threshold gives: prefer bayes_nonparametric."
+                f"In {fraction:.0%} of the draws of the Box–Cox model, no possible cut-off gives "
+                f"{format_percent(target)} {targets.fixed}, so its {targets.estimated} may be "
+                "wrong. Prefer --method bayes_nonparametric."
             )
             yield Note("beyond_range", message, "warning")

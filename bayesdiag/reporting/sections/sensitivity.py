@@ -1,48 +1,103 @@
 """This section presents the sensitivity at a required specificity, or the reverse."""
 
+import math
 from collections.abc import Iterator
 
 from bayesdiag.analyses.sensitivity import METHODS, sensitivity_at_specificity
+from bayesdiag.base.notes import escape_text
+from bayesdiag.reporting import phrases
 from bayesdiag.reporting.phrases import estimate_text, headline
 from bayesdiag.reporting.request import ReportItem, ReportRequest
-from bayesdiag.reporting.section import Headline, PlotSpec, Section
+from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
+from bayesdiag.reporting.tables import estimate_line, estimates_table
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import row_coords
 from bayesdiag.results.result import Result, get_record
 
 
-def _targets(result: Result) -> Iterator[tuple[str, str, dict[str, float]]]:
-    """For each required value: the rate that is estimated, the requirement, and its coordinates.
-
-    For example: ('sensitivity', 'a specificity of 90%', {'specificity': 0.9}).
-    """
+def _rates(result: Result) -> tuple[str, str]:
+    """The rate that is estimated, and the rate that is required."""
     record = get_record(result)
     # The rows' one coordinate names the rate that is required.
     (fixed_rate,) = row_coords(record.rows[0])
-    for value in record.settings[fixed_rate]:
-        yield record.analysis, f"a {fixed_rate} of {format_percent(value)}", {fixed_rate: value}
+    return record.analysis, fixed_rate
+
+
+def _targets(result: Result) -> Iterator[tuple[str, str, dict[str, float]]]:
+    """For each required value: the rate that is estimated, the requirement, and its coordinates.
+
+    For example: ('sensitivity', '90% specificity', {'specificity': 0.9}).
+    """
+    rate, fixed_rate = _rates(result)
+    for value in result.settings[fixed_rate]:
+        yield rate, f"{format_percent(value)} {fixed_rate}", {fixed_rate: value}
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
-    """The estimated rate and the threshold, at each required value."""
+    """The estimated rate and the cut-off, at each required value."""
     for rate, target, coords in _targets(result):
         yield headline(result, rate, **coords)._replace(label=f"{rate.capitalize()} at {target}")
-        yield headline(result, "threshold", "", **coords)._replace(label=f"Threshold for {target}")
+        yield headline(result, "threshold", "", **coords)._replace(label=f"Cut-off for {target}")
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """A sentence for each required value, and another if ties make the test exceed it."""
-    codes = {note.code for note in result.notes}
-    for rate, target, coords in _targets(result):
-        text = f"If {target} is required, the {rate} is {estimate_text(result, rate, **coords)}."
-        if "tied_threshold" in codes and "target_on_edge" not in codes:
-            text += " Because of tied values, the test then does better than is required."
-        yield text
+    """A paragraph with a sentence for each required value."""
+    # With tied values, a cut-off may have to do better than is required.
+    has_ties = any(note.code == "tied_threshold" for note in result.notes)
+    yield " ".join(
+        f"At {target}{' or more' * has_ties}, the {rate} was "
+        f"{estimate_text(result, rate, **coords)}, {_describe_cutoff(result, coords)}."
+        for rate, target, coords in _targets(result)
+    )
+
+
+def _describe_cutoff(result: Result, coords: dict[str, float]) -> str:
+    """A clause on the results that count as positive at a required value."""
+    sample, terms = result.samples[0], get_record(result).terms
+    cutoff = phrases.leading_interval(result, "threshold", **coords).estimate
+    side = "above" if sample.direction == "higher" else "below"
+    if math.isinf(cutoff):
+        shared = "negative" if (cutoff > 0) == (side == "above") else "positive"
+        return f"with every result counted as {shared} in order to reach it"
+    if (rule := phrases.describe_positive(sample, cutoff)).startswith("a grade"):
+        return f"with {rule.removesuffix(' is positive')} counted as positive"
+    estimate, limits = phrases.estimate_parts(result, "threshold", **coords)
+    value = terms.with_unit(estimate, sample.marker) + (f" ({limits})" if limits else "")
+    return f"with values {side} a cut-off of {value} counted as positive"
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    terms = get_record(result).terms
+    yield (
+        f"Sensitivity is the share of {terms.members('diseased')} who test positive, and "
+        f"specificity the share of {terms.members('healthy')} who test negative."
+    )
+
+
+def _key_table(result: Result) -> TextTable:
+    lines = [
+        estimate_line(result, rate, f"{rate.capitalize()} at {target}", **coords)
+        for rate, target, coords in _targets(result)
+    ]
+    rate, fixed_rate = _rates(result)
+    marker = escape_text(result.samples[0].marker)
+    caption = f"{rate.capitalize()} of {marker} at a required {fixed_rate}."
+    return estimates_table(result, caption, lines)
+
+
+def _main_plot(result: Result) -> PlotSpec:
+    targets = [target for _, target, _ in _targets(result)]
+    return PlotSpec(
+        "roc",
+        f"ROC curve of {escape_text(result.samples[0].marker)}, with the "
+        f"cut-off{'s' * (len(targets) > 1)} for {phrases.join_and(targets)} marked.",
+    )
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
+    yield _main_plot(result)
     for rate, target, coords in _targets(result):
-        yield PlotSpec(rate, f"The {rate} at {target}, by each method.", dict(coords))
+        yield PlotSpec(rate, f"{rate.capitalize()} at {target}, by each method.", dict(coords))
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
@@ -53,10 +108,14 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
 
 
 SECTION = Section(
-    "Accuracy at a required rate",
-    "The accuracy at a fixed sensitivity or specificity was",
+    "Accuracy at a required specificity or sensitivity",
+    "The accuracy at a required specificity or sensitivity, and its cut-off, were",
     headlines=_headlines,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    classical=("bt2", "bootstrap"),
+    main_plot=_main_plot,
     plots=_plots,
     method_table=METHODS,
     run_for_marker=_run_for_marker,
