@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.base.notes import quote_name
 from bayesdiag.data.cells import cell_text
 from bayesdiag.data.numerals import parse_number
 from bayesdiag.data.sample import Sample
@@ -22,19 +23,24 @@ from bayesdiag.results.result import Result
 _PREVIEW_ROWS = 5000
 # Words in the names of columns that are likely to be a status, and unlikely to be a marker.
 _STATUS_NAME = re.compile(r"(?i)status|outcome|disease|diagnos|infect|case|truth|died|death|class")
-_OTHER_NAME = re.compile(r"(?i)(^|[\W_])(id|age|sex|gender|count|weight|year|unnamed)($|[\W_])")
+_OTHER_NAME = re.compile(r"(?i)(^|[\W_])(id|index|age|sex|gender|count|weight|unnamed)($|[\W_])")
 _MARKER_PLACEHOLDERS = ("<test column>", "<other test column>")
 _STATUS_PLACEHOLDER = "<disease column>"
 
 
 class CallForm(NamedTuple):
-    """How an analysis is called: its name, and the arguments of `accepts_table`."""
+    """How an analysis is called: its name, and the arguments of `accepts_table`.
+
+    `markers` and `status` are any columns that the user has already named.
+    """
 
     name: str
     example: str
     min_markers: int
     max_markers: int | None
     needs_status: bool
+    markers: Sequence[str] = ()
+    status: str | None = None
 
     def call(self, *arguments: str) -> str:
         """The text of a call with these arguments, indented on a line of its own."""
@@ -43,6 +49,8 @@ class CallForm(NamedTuple):
     def table_call(self, source: str, columns: Mapping[str, Sequence[Any]]) -> str:
         """The text of a call on a table, with those of its `columns` that seem to suit."""
         markers, status = _guess_columns(columns)
+        status = self.status or status
+        markers = [name for name in dict.fromkeys([*self.markers, *markers]) if name != status]
         markers = [*markers, *_MARKER_PLACEHOLDERS[len(markers) :]][: self.min_markers]
         marker = f"marker={markers if self.min_markers > 1 else markers[0]!r}"
         return self.call(source, marker, f"status={status!r}" if self.needs_status else "")
@@ -58,7 +66,9 @@ def usage_error(
     """
     # The first argument that is not a sample is the one at fault.
     wrong = next((arg for arg in args if not isinstance(arg, Sample)), None)
-    if not problem:
+    if isinstance(wrong, str | os.PathLike) and wrong != "-" and not os.path.exists(wrong):
+        problem, wrong = f"There is no file {quote_name(os.fspath(wrong))}.", None
+    elif not problem:
         given = "none was given" if wrong is None else f"it was given {_describe(wrong)}"
         problem = f"{form.name}() needs a DataFrame, a file's path or a Sample, but {given}."
     return InputError(f"{problem} {_advice(form, wrong, args, options or ReadOptions())}")
@@ -96,7 +106,7 @@ def _advice(form: CallForm, wrong: Any, args: Sequence[Any], options: ReadOption
             f"{form.call(samples)}"
         )
     listed = f"\nThe table's columns are {quote_list(columns)}." if columns else ""
-    return f"For example:{form.table_call(source, columns)}{listed}"
+    return f"A call looks like this:{form.table_call(source, columns)}{listed}"
 
 
 def _preview(values: Any) -> list[Any]:
@@ -104,26 +114,33 @@ def _preview(values: Any) -> list[Any]:
     return list(itertools.islice(values, _PREVIEW_ROWS)) if is_column else []
 
 
-def _preview_file(path: str | os.PathLike[str], options: ReadOptions) -> dict[str, Sequence[Any]]:
-    """The first cells of each column of a file. There are none if it cannot be read."""
+def _preview_file(
+    path: str | os.PathLike[str], options: ReadOptions, names: Sequence[str] = ()
+) -> dict[str, Sequence[Any]]:
+    """The first cells of each column of a file. There are none if it cannot be read.
+
+    A file of SPSS or the like gives only the columns in `names`, so it is first asked for those.
+    """
     # Standard input could not be read a second time.
     if path == "-":
         return {}
     with suppress(InputError):
-        request = ColumnRequest([], include_other=True)
+        request = ColumnRequest(names, include_other=True)
         grids = candidate_grids(path, options.sheet, options.encoding, options.separator, request)
         # No row has a column with this name, so the widest is taken as the header.
         tried = [(grid, grid.find_header(["\0"])) for grid in grids]
         # Any title splits into words, so a split at spaces is the last resort.
         tried = [pair for pair in tried if pair[1].names[1:] and pair[0].separator != " "] or tried
         for grid, header in sorted(tried, key=lambda pair: -len(pair[1].names))[:1]:
+            if grid.unread_names and not names:
+                return _preview_file(path, options, [*header.names, *grid.unread_names])
             below = (cells for number, cells in grid.iter_rows() if number > header.row_number)
             rows = [cells for cells in _preview(below) if isinstance(cells, list)]
             return {
                 name: [row[index] for row in rows if index < len(row)]
                 for index, name in enumerate(header.names)
                 if name
-            } | dict.fromkeys(grid.unread_names, ())
+            }
     return {}
 
 

@@ -160,6 +160,11 @@ def _given_samples(
         samples = list(first)
     if kwargs.get("second") is not None:
         samples.append(kwargs["second"])
+    if any(isinstance(arg, Sample) for arg in args[len(data) :]):
+        raise InputError(
+            f"{form.name}() takes its data as one argument. For two markers, write "
+            "bd.compare(first, second) or bd.report([first, second])."
+        )
     if not samples or not all(isinstance(sample, Sample) for sample in samples):
         raise usage_error(form, args)
     if len(samples) < form.min_markers:
@@ -188,7 +193,11 @@ def _read_table(
     marker, status = given.get("marker", []), given.get("status")
     markers = list(marker) if isinstance(marker, list | tuple | pd.Index | np.ndarray) else [marker]
     if problem := _column_problem(form, markers, status):
-        raise usage_error(form, (source,), problem, options)
+        named = form._replace(
+            markers=[name for name in markers if isinstance(name, str)],
+            status=status if isinstance(status, str) else None,
+        )
+        raise usage_error(named, (source,), problem, options)
     covariates = given.get("covariates", ())
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
     covariates += [] if formula is None else formula_covariates(formula)
@@ -226,7 +235,7 @@ def _marker_specs(
         is_list = isinstance(value, list | tuple)
         if name == "grades":
             # One marker's grades are a list themselves.
-            is_list = is_list and all(entry is None or np.ndim(entry) for entry in value)
+            is_list = is_list and any(entry is None or np.ndim(entry) for entry in value)
         values = list(value) if is_list else [value]
         if name == "direction" and len(values) == 1:
             return values * n_markers

@@ -186,6 +186,11 @@ def test_a_wrong_first_argument_gets_a_call_that_works(analysis, table, tmp_path
         assert "marker=" in shown_calls(analysis, *args)[0]
 
 
+def test_a_stata_file_is_shown_with_its_columns(table, tmp_path):
+    table.to_stata(path := tmp_path / "data.dta")
+    assert shown_calls(bd.roc, path)[0].endswith("marker='crp', status='outcome')")
+
+
 def test_two_series_are_named_in_the_right_roles(table):
     for pair in (("outcome", "crp"), ("crp", "outcome")):
         call = shown_calls(bd.roc, *(table[name] for name in pair))[0]
@@ -195,7 +200,9 @@ def test_two_series_are_named_in_the_right_roles(table):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda t, s: bd.roc(t, marker="crp"), "status= must name"),
+        (lambda t, s: bd.roc(t, marker="iron"), "(?s)status= must name.*marker='iron'"),
+        (lambda t, s: bd.roc("crp", "outcome"), "There is no file 'crp'"),
+        (lambda t, s: bd.report(s, s), r"bd.report\(\[first, second"),
         (lambda t, s: bd.roc(t, marker=t.crp, status=t.outcome), "not their values"),
         (lambda t, s: bd.roc(t, marker=["crp", "iron"], **COLUMNS), "one column, not 2"),
         (lambda t, s: bd.compare(t, marker="crp", **COLUMNS), "at least two columns, not 1"),
