@@ -28,6 +28,7 @@ from bayesdiag.base.files import write_atomic
 from bayesdiag.base.notes import Note
 from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.data.sample import Sample
+from bayesdiag.models.arviz_versions import for_installed_arviz
 from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results import display, lookup, prediction, pymc_groups, storage, thresholds
 from bayesdiag.results.layout import Coordinates
@@ -102,7 +103,10 @@ class Result:
 
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The main posterior with the observed data, for any ArviZ function."""
+        """The main posterior with the observed data, as a DataTree.
+
+        ArviZ 0.23, which Python 3.11 installs, does not take a DataTree. Use `to_arviz` for ArviZ.
+        """
         with as_input_error(self._loaded):
             tree = self._tree
             if self._make_curves:
@@ -441,6 +445,29 @@ class Result:
             if path is not None:
                 write_atomic(path, page.encode(errors="backslashreplace"))
             return page
+
+    def to_arviz(self) -> Any:
+        """The main posterior, in the form that the installed version of ArviZ accepts.
+
+        It has all the groups of `idata`, including any that the ``add_`` methods have added so far.
+        ArviZ 0.23 cannot plot a quantity with infinite draws, as a cut-off beyond the data has. For
+        that version, such a quantity is moved to the group ``posterior_infinite``, with a warning.
+
+        Returns
+        -------
+        xarray.DataTree or arviz.InferenceData
+            `idata` itself for ArviZ 1 and later; an InferenceData for ArviZ 0.23, on Python 3.11.
+
+        Examples
+        --------
+        >>> import bayesdiag as bd
+        >>> result = bd.roc(bd.load_example("elisa_c"), methods="bayes_nonparametric", seed=1)
+        >>> posterior = result.to_arviz()  # For arviz.summary, arviz.plot_trace and so on.
+        >>> posterior.posterior["auc"].dims
+        ('chain', 'draw')
+        """
+        with as_input_error(self._loaded):
+            return for_installed_arviz(self.idata)
 
     def trace(self) -> Any:
         """The posterior as PyMC's own functions take it together with `model`.
