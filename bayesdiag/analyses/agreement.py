@@ -33,6 +33,7 @@ from bayesdiag.inference import method_info, references
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.observed_data import array_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
+from bayesdiag.inference.prior_text import prior_used
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures import agreement as measures
 from bayesdiag.measures.agreement import ContingencyTable, bland_altman_trend
@@ -50,7 +51,7 @@ MEASUREMENT_SCALES = ("nominal", "ordinal", "continuous", "ratio")
 _MAX_INFERRED_GRADES = 7
 
 _SCALE_MISMATCH_MESSAGE = (
-    "The two tests are not on one scale. Give each a threshold with --threshold (in Python, "
+    "The two tests are not on one scale. Give each a cut-off with --threshold (in Python, "
     "thresholds=), or code them alike."
 )
 
@@ -138,10 +139,21 @@ def _why_no_passing_bablok(readings: PairedReadings) -> str | None:
     return _why_no_deming(readings) or reason
 
 
+def _describe_table_prior(record: Record) -> str:
+    """The Dirichlet prior on the cells of a table of grades."""
+    weight = prior_used(record, "total_weight", "2")
+    table = "The table" if OVERALL in record.settings else "Each group's table"
+    noun = "observation" if weight == "1" else "observations"
+    return f"{table} had a Dirichlet prior that spread {weight} {noun} evenly over its cells."
+
+
 GRADE_METHODS: MethodTable[ContingencyTable] = {
     "bayes_dirichlet": Bayesian(
         MethodInfo(
-            "Dirichlet posterior", "a multinomial model with a Dirichlet prior", references.GELMAN
+            "Dirichlet posterior",
+            "a Bayesian multinomial model of the table of one test's results against the other's",
+            references.GELMAN,
+            priors=_describe_table_prior,
         ),
         model.draw_agreement,
         model.agreement_model,
@@ -168,8 +180,11 @@ READING_METHODS: MethodTable[PairedReadings] = {
     "bayes_normal": Bayesian(
         MethodInfo(
             "Normal posterior",
-            "a normal model of the differences with flat priors",
+            "a Bayesian normal model of the differences between the readings",
             references.GELMAN,
+            priors=lambda record: (
+                "The priors on the mean and the log standard deviation were flat."
+            ),
         ),
         _draw_normal_posterior,
         model.differences_model,
@@ -179,7 +194,9 @@ READING_METHODS: MethodTable[PairedReadings] = {
         ),
     ),
     "bland_altman": Classical(
-        MethodInfo("Bland–Altman", "Bland and Altman's limits", references.BLAND_ALTMAN),
+        MethodInfo(
+            "Bland–Altman", "Bland and Altman's limits of agreement", references.BLAND_ALTMAN
+        ),
         _bland_altman,
     ),
     "passing_bablok": Classical(
@@ -297,7 +314,7 @@ def agreement(
     if thresholds is None and first.direction != second.direction:
         raise InputError(_SCALE_MISMATCH_MESSAGE)
     if thresholds is not None and scale is not None:
-        raise InputError("thresholds make the results yes/no, so leave scale out.")
+        raise InputError("Cut-offs make the results yes/no, so leave the scale out.")
     values, notes = pooled_values(matched.samples), matched.notes
     distinct = np.unique(values)
     if thresholds is None and scale is None and is_nominal_scale(matched.samples):
@@ -305,18 +322,21 @@ def agreement(
     elif scale != "nominal" and any(map(is_unordered, matched.samples)):
         raise InputError(
             "These categories have no order. List them from lowest to highest with --grades (in "
-            "Python, grades=), or leave out the scale and the thresholds."
+            "Python, grades=), or leave out the scale and the cut-offs."
         )
     if scale == "nominal" and weights == "quadratic":
-        raise InputError("Weights take an order. Give one with --grades (in Python, grades=).")
+        raise InputError(
+            "Weighted kappa needs categories that have an order. List them from lowest to highest "
+            "with --grades (in Python, grades=)."
+        )
     if thresholds is None and scale is None and first.grades and second.grades:
         scale = "ordinal"
     if thresholds is None and scale is None:
         is_graded = distinct.size <= _MAX_INFERRED_GRADES and np.all(distinct == distinct.round())
         scale = "ordinal" if is_graded or distinct.size <= 2 else "continuous"
         message = (
-            f"The tests have {distinct.size:,} distinct values, and were taken as {scale}. Use "
-            "--scale or --threshold (in Python, scale= or thresholds=) if they are not."
+            f"The results have {distinct.size:,} distinct values, and were treated as {scale}. If "
+            "that is wrong, use --scale or --threshold (in Python, scale= or thresholds=)."
         )
         notes = [*notes, Note("assumed_scale", message)] if distinct.size > 2 else notes
     n_subjects = sum(group_sizes(matched.samples[0]))
@@ -373,15 +393,15 @@ def _proportional_difference_notes(readings: PairedReadings) -> Iterator[Note]:
     if (trend := bland_altman_trend(readings.differences, means)) is None:
         return
     if readings.log_ratios is None:
-        remedy = "Those of the ratio would suit better, but take readings above 0."
+        remedy = "Limits for their ratio might suit better, but need readings above 0."
     elif bland_altman_trend(readings.log_ratios, means):
-        remedy = "Those of the ratio are given too, but it also changes: see the regression lines."
+        remedy = "Their ratio changes too, so prefer the regression lines (--details)."
     else:
-        remedy = "Quote those of the ratio, first over second, which are given too."
-    verb = "grow with" if trend == "spread" else "rise or fall with"
+        remedy = "Quote the limits for their ratio instead."
+    verb = "spread out" if trend == "spread" else "rise or fall"
     message = (
-        f"The differences {verb} the readings, so one pair of limits of agreement for the "
-        f"difference does not fit both low and high readings. {remedy}"
+        f"The differences between the tests {verb} as the readings grow, so the limits of "
+        f"agreement for the difference do not fit both low and high readings. {remedy}"
     )
     yield Note("proportional_difference", message, "warning")
 
@@ -406,7 +426,7 @@ def _grades_analysis(
     }
     inputs = model.validate_tables(tables, weights)
     if thresholds:
-        title += " at the thresholds {:.15g} and {:.15g}".format(*thresholds)
+        title += " at the cut-offs {:.15g} and {:.15g}".format(*thresholds)
     cell_axis = Axis.from_labels("cell", range(n_cells))
     return Analysis(
         name="agreement_of_grades",

@@ -73,7 +73,7 @@ def _why_no_delong(inputs: CompareInputs) -> str | None:
 
 def _whole_curve_notes(run: Run[CompareInputs], name: str) -> list[Note]:
     """A note that Venkatraman's p-value is not a test of the AUCs."""
-    message = f"The p-value of {name} tests whether the whole curves are equal, not their areas."
+    message = "Venkatraman's p value tests whether the whole ROC curves are equal, not their AUCs."
     return [Note("whole_curve_test", message)]
 
 
@@ -263,14 +263,15 @@ def _comparison_notes(matched: MatchedSamples, run: Run[CompareInputs]) -> list[
     for index, twin in enumerate(run.analysis.inputs.markers.first_with_same_ranks()):
         if twin != index:
             message = (
-                f"{names[twin]} and {names[index]} rank every subject alike, so they were taken "
-                "for one marker, and their difference is 0. If they are two tests, that does not "
-                "show that they would agree in other subjects."
+                f"{names[twin]} and {names[index]} put all the subjects in the same order, so "
+                "they were treated as one marker, with a difference of 0. If they are two tests, "
+                "this does not show that they would agree in other subjects."
             )
             notes.append(Note("same_marker", message, "warning"))
     if len(matched.samples) > 2:
         message = (
-            "Intervals and p-values are for each pair alone, with no allowance for the others."
+            "The intervals and p values are for each pair of markers on its own, with no "
+            "adjustment for multiple comparisons."
         )
         notes.append(Note("multiple_comparisons", message))
     return notes

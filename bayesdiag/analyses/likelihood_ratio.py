@@ -16,7 +16,7 @@ from bayesdiag import frequentist
 from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_table
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import Note
+from bayesdiag.base.notes import Note, about_methods
 from bayesdiag.data.assay import censor_to_range
 from bayesdiag.data.design import COUNTS
 from bayesdiag.data.groups import Direction, Groups
@@ -25,6 +25,7 @@ from bayesdiag.frequentist.cutoff import bootstrap_logistic_lr
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method_info, references
 from bayesdiag.inference.curves.likelihood_ratio import logistic_log_lr_curve
+from bayesdiag.inference.marker_priors import describe_dirichlet_prior
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
 from bayesdiag.inference.notes.marker import logistic_linearity_notes
 from bayesdiag.inference.observed_data import sample_datasets
@@ -75,7 +76,11 @@ VALUE_METHODS: MethodTable[LikelihoodRatioInputs] = {
     ),
     "bayes_nonparametric": Bayesian(
         MethodInfo(
-            "Logistic posterior", "a Bayesian bootstrap of a logistic regression", references.RUBIN
+            "Logistic posterior",
+            "a Bayesian bootstrap of a logistic regression, which takes the log likelihood ratio "
+            "to be linear in the marker",
+            references.RUBIN,
+            priors=describe_dirichlet_prior,
         ),
         lambda inputs, **options: model.draw_value_ratios(*inputs[:2], **options),
         model.value_ratio_model,
@@ -101,7 +106,10 @@ VALUE_METHODS: MethodTable[LikelihoodRatioInputs] = {
 # The methods for ranges. `inputs[:2]` is the groups and the ranges.
 RANGE_METHODS: MethodTable[LikelihoodRatioInputs] = {
     "bayes_jeffreys": Bayesian(
-        method_info.JEFFREYS,
+        method_info.JEFFREYS._replace(
+            sentence="a Bayesian binomial model of each group's share of the values in a range",
+            priors=lambda record: "Each share had a Jeffreys, or Beta(½, ½), prior.",
+        ),
         lambda inputs, **options: model.draw_range_ratios(*inputs[:2], **options),
         model.range_ratio_model,
         4 * model.DRAWS,
@@ -191,7 +199,10 @@ def likelihood_ratio(
         axis, arguments = Axis.from_labels("value", points.tolist()), {"values": points.tolist()}
         recorded = censor_to_range(sample, points)
         if np.any(recorded.clip(*groups.distinct_values[[0, -1]]) != recorded):
-            message = "A value lies outside the data, where its ratio rests on the model alone."
+            message = (
+                "A likelihood ratio is given for a value outside the range of the data, where it "
+                "rests on the model alone."
+            )
             notes.append(Note("extrapolation", message))
     elif ranges is not None and values is None:
         points, method_table = model.validate_ranges(ranges), RANGE_METHODS
@@ -200,10 +211,15 @@ def likelihood_ratio(
         arguments = {"ranges": points.tolist()}
         counts = sum(rate.successes for rate in model.count_in_ranges(groups, points).values())
         if np.any(counts == 0):
-            message = "Nobody has a value in one of the ranges, so its ratio is the prior's."
+            message = (
+                "One of the ranges holds no observed value, so its likelihood ratio reflects only "
+                "the prior and the sizes of the groups. Join it to a neighbouring range."
+            )
             notes.append(Note("empty_range", message))
     else:
-        raise InputError("Give exactly one of values and ranges.")
+        raise InputError(
+            "Give exactly one of values and ranges, such as values=2 or ranges=[(0, 2), (2, 5)]."
+        )
     options = Options.validate(methods, level, hdi, seed, sampler, draws, resamples)
     analysis = Analysis(
         name="likelihood_ratio",
@@ -219,5 +235,6 @@ def likelihood_ratio(
     run = Run(analysis, options)
     if logistic_methods := [name for name in run.estimates if method_table[name].parametric]:
         # It is a warning only if a logistic method gives the headline figures.
-        notes += run.mark_notes(logistic_methods[0], logistic_linearity_notes(groups))
+        misfits = run.mark_notes(logistic_methods[0], logistic_linearity_notes(groups))
+        notes += [about_methods(note, *logistic_methods) for note in misfits]
     return run.result(notes + run.method_notes())

@@ -1,27 +1,77 @@
 """This section presents the likelihood ratios of a marker's values, or of ranges of its values."""
 
+import math
 from collections.abc import Iterator
 
-from bayesdiag.reporting.phrases import headline
-from bayesdiag.reporting.section import Headline, PlotSpec, Section
+from bayesdiag.base.notes import escape_text
+from bayesdiag.reporting.phrases import estimate_text, headline, join_and
+from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
+from bayesdiag.reporting.tables import estimate_line, estimates_table
 from bayesdiag.results.display import first_method_rows
 from bayesdiag.results.record import row_coords
 from bayesdiag.results.result import Result, get_record
 
+_RATIO = "likelihood_ratio"
+# With more values or ranges than this, the text gives only the lowest ratio and the highest.
+_MAX_LISTED = 5
+
+
+def _results(result: Result) -> list[tuple[str, dict[str, float]]]:
+    """Each value or range in words, such as 'values above 2 ng/mL', with its coordinates."""
+    rows = (row for row in first_method_rows(get_record(result).rows) if row["quantity"] == _RATIO)
+    return [(_describe(result, coords), coords) for coords in map(row_coords, rows)]
+
+
+def _describe(result: Result, coords: dict[str, float]) -> str:
+    """A value or a range in words. A range includes the end that points more to disease."""
+    sample, terms = result.samples[0], get_record(result).terms
+    if "value" in coords:
+        return terms.with_unit(f"a value of {coords['value']:.15g}", sample.marker)
+    words = ("above", "up to") if sample.direction == "higher" else ("of at least", "below")
+    ends = zip(words, (coords["low"], coords["high"]), strict=True)
+    limits = " and ".join(f"{word} {end:.15g}" for word, end in ends if math.isfinite(end))
+    return terms.with_unit(f"values {limits}", sample.marker) if limits else "any value"
+
 
 def _headlines(result: Result) -> Iterator[Headline]:
-    """The likelihood ratio of each value or range."""
-    meaning = "multiplies the odds of disease"
-    for row in first_method_rows(get_record(result).rows):
-        if row["quantity"] == "likelihood_ratio":
-            yield headline(result, "likelihood_ratio", meaning, **row_coords(row))
+    meaning = f"multiplies the odds of being {get_record(result).terms.adjective('diseased')}"
+    for words, coords in _results(result):
+        card = headline(result, _RATIO, meaning, **coords)
+        yield card._replace(label=f"Likelihood ratio for {words}")
 
 
 def _findings(result: Result) -> Iterator[str]:
+    entries = _results(result)
+    if is_many := len(entries) > _MAX_LISTED:
+        entries.sort(key=lambda entry: result.interval(_RATIO, None, **entry[1]).estimate)
+    texts = [f"{estimate_text(result, _RATIO, **coords)} for {words}" for words, coords in entries]
+    ratios = f"ranged from {texts[0]} to {texts[-1]}" if is_many else f"was {join_and(texts)}"
+    yield f"The likelihood ratio {ratios}."
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    terms = get_record(result).terms
     yield (
-        "A ratio above 1 speaks for disease, and one below 1 against it. Multiply a patient's odds "
-        "before the test by the ratio of their result to get their odds after it."
+        f"A likelihood ratio says how many times as likely a result is in "
+        f"{terms.members('diseased')} as in {terms.members('healthy')}; a ratio of 1 tells "
+        f"nothing. The odds of being {terms.adjective('diseased')} after the test are the odds "
+        "before it multiplied by the ratio."
     )
+
+
+def _key_table(result: Result) -> TextTable:
+    lines = [
+        estimate_line(result, _RATIO, words[0].upper() + words[1:], **coords)
+        for words, coords in _results(result)
+    ]
+    caption = f"Likelihood ratios of {escape_text(result.samples[0].marker)}."
+    table = estimates_table(result, caption, lines)
+    return table._replace(header=["Result", *table.header[1:]])
+
+
+def _plots(result: Result) -> Iterator[PlotSpec]:
+    marker = escape_text(result.samples[0].marker)
+    yield PlotSpec(_RATIO, f"Likelihood ratio of {marker} by its value, on a logarithmic scale.")
 
 
 SECTION = Section(
@@ -29,6 +79,10 @@ SECTION = Section(
     "The likelihood ratios were",
     headlines=_headlines,
     findings=_findings,
-    plots=lambda result: [PlotSpec("likelihood_ratio", "The ratio along the marker's scale.")],
-    quantities=("likelihood_ratio",),
+    guidance=_guidance,
+    key_table=_key_table,
+    # Logistic regression is not set beside single values, as it seldom fits a skewed marker.
+    classical=("gart_nam",),
+    plots=_plots,
+    quantities=(_RATIO,),
 )
