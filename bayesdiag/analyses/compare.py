@@ -109,7 +109,7 @@ METHODS: MethodTable[CompareInputs] = {
         why_unsuitable=_why_no_correlation,
     ),
     "bootstrap": Classical(
-        method_info.BOOTSTRAP,
+        method_info.BOOTSTRAP._replace(label="Bootstrap"),
         lambda inputs, **options: bootstrap_roc_statistic(
             inputs.spec.evaluate, inputs.markers, **options
         ),

@@ -129,7 +129,7 @@ METHODS: MethodTable[RocInputs] = {
         lambda inputs, level: frequentist.hanley_mcneil(**inputs.groups.to_kwargs(), level=level),
     ),
     "bootstrap": Classical(
-        method_info.BOOTSTRAP,
+        method_info.BOOTSTRAP._replace(label="Bootstrap"),
         lambda inputs, **options: bootstrap_roc_summaries(inputs.groups, inputs.spec, **options),
         DEFAULT_RESAMPLES,
         supported_designs=ALL_DESIGNS,

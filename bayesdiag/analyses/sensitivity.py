@@ -167,7 +167,7 @@ METHODS: MethodTable[SensitivityInputs] = {
         SENSITIVITY_RESAMPLES,
     ),
     "bootstrap": Classical(
-        method_info.BOOTSTRAP,
+        method_info.BOOTSTRAP._replace(label="Bootstrap"),
         lambda inputs, **options: bootstrap_at_fixed_rates(
             inputs.groups, *inputs.targets, **options
         ),

@@ -6,10 +6,7 @@ from bayesdiag.reporting.tables import classical_row, estimate_line
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result
 
-AUC_MEANING = (
-    "The AUC measures how well a marker tells the groups apart: 0.5 is no better than chance, and "
-    "1 is perfect."
-)
+AUC_MEANING = "An AUC of 0.5 is no better than chance, and 1 is perfect."
 # DeLong's method does not allow for clusters, and neither it nor Obuchowski's for weights alone.
 AUC_CLASSICAL = ("delong", "obuchowski", "bootstrap")
 

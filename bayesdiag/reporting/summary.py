@@ -5,7 +5,7 @@ part holds the items on one marker, or those that compare the markers.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from bayesdiag.base.notes import Note, escape_text, note_methods
@@ -123,6 +123,7 @@ def _join_tables(parts: list[ReportPart]) -> TextTable | None:
     tables, rows = list[TextTable](), list[list[str]]()
     for part in parts:
         part_tables = [table for item in part.main_items if (table := key_table(item)).rows]
+        part_tables += _own_auc_tables(part, parts[0])
         lines = [line for table in part_tables for line in table.rows]
         if part.sample and lines and len(parts) > 1:
             rows.append([escape_text(part.sample.marker), *[""] * (len(lines[0]) - 1)])
@@ -131,5 +132,34 @@ def _join_tables(parts: list[ReportPart]) -> TextTable | None:
         rows += lines
     if not tables:
         return None
-    footnote = " ".join(dict.fromkeys(table.footnote for table in tables if table.footnote))
+    footnotes = [table.footnote for table in tables] + [_describe_cutoffs(parts)]
+    footnote = " ".join(dict.fromkeys(filter(None, footnotes)))
     return drop_empty_columns(tables[0]._replace(rows=rows, footnote=footnote))
+
+
+def _own_auc_tables(part: ReportPart, comparison: ReportPart) -> Iterator[TextTable]:
+    """A marker's AUC in all its subjects, if the comparison of markers had to leave some out."""
+    for item in part.items:
+        if item.analysis == "roc" and item.secondary:
+            n_subjects = phrases.format_n_subjects(item.result)
+            if n_subjects != phrases.format_n_subjects(comparison.items[0].result):
+                table = key_table(item)
+                yield table._replace(rows=[[f"AUC in all {n_subjects}", *table.rows[0][1:]]])
+
+
+def _describe_cutoffs(parts: list[ReportPart]) -> str:
+    """How several markers' cut-offs were chosen, and which side of them is positive."""
+    items = [item for part in parts for item in part.main_items]
+    results = [item.result for item in items if item.analysis in ("cutoff", "youden")]
+    if len(results) < 2:
+        return ""
+    markers: dict[str, list[str]] = {}
+    for sample in (result.samples[0] for result in results):
+        markers.setdefault(sample.direction, []).append(escape_text(sample.marker))
+    sides = " and ".join(
+        f"{side} values" + f" of {phrases.join_and(names)}" * (len(markers) > 1)
+        for side, names in markers.items()
+    )
+    is_fixed = "threshold" in results[0].settings
+    choice = "were fixed beforehand" if is_fixed else "maximise the Youden index"
+    return f"The cut-offs {choice}, and {sides} are positive."

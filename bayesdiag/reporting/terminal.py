@@ -6,6 +6,7 @@ has every method's figures, under the names that they have in code.
 
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 
@@ -26,14 +27,16 @@ MAX_LINES = 40
 _CLOSING_LINES = 3
 # In a table that is too wide, the first column is narrowed to this before any other is.
 _MIN_LABEL_WIDTH = 18
+# What that leaves for the last column, beside a column of estimates.
+_MAX_CELL_WIDTH = 35
 
 
 def summary_text(contents: ReportContents) -> str:
     """The findings, the table and the guidance. Of several markers, the table gives the rest."""
-    summary = build_summary(contents)
+    summary = build_summary(_trim_markers(contents) if contents.comparison else contents)
     blocks = [_findings_text(summary, only_first=contents.comparison is not None)]
     if table := summary.table:
-        blocks.append(f"{_table_text(table)}\n{wrap(table.footnote)}".rstrip())
+        blocks.append(f"{_table_text(_p_values_below(table))}\n{wrap(table.footnote)}".rstrip())
     blocks.append(wrap(" ".join(summary.guidance)))
     return "\n\n".join(filter(None, blocks))
 
@@ -80,6 +83,34 @@ def report_text(contents: ReportContents) -> str:
     text = summary_text(contents)
     warnings, notes, _ = summary_notes(contents, text)
     return display.encodable("\n\n".join(filter(None, [warnings, text, notes])))
+
+
+def _trim_markers(contents: ReportContents) -> ReportContents:
+    """The contents without what several markers have no room for on a screen.
+
+    That is their likelihood ratios, and their sensitivity at a specificity that nobody asked for.
+    """
+    parts = []
+    for part in contents.parts:
+        items = [
+            item._replace(hidden_quantities=(*item.hidden_quantities, "lr_positive", "lr_negative"))
+            for item in part.items
+            if item.analysis != "sensitivity" or list(item.result.settings["specificity"]) != [0.9]
+        ]
+        parts.append(part._replace(items=items))
+    return replace(contents, parts=parts)
+
+
+def _p_values_below(table: TextTable) -> TextTable:
+    """The table with a p value on a line of its own, if it leaves the labels too little room."""
+    rows = []
+    for *cells, last in table.rows:
+        figure, comma, p_value = last.partition(", p ")
+        if comma and len(last) > _MAX_CELL_WIDTH:
+            rows += [[*cells, f"{figure},"], [*[""] * len(cells), f"  p {p_value}"]]
+        else:
+            rows.append([*cells, last])
+    return table._replace(rows=rows)
 
 
 def _findings_text(summary: Summary, only_first: bool) -> str:

@@ -121,16 +121,21 @@ def _describe_values(result: Result, measure: _Measure) -> str:
     return f"The {measure.name} was {_list_values(result, measure)}."
 
 
+def _complete_subjects(result: Result) -> str:
+    """The subjects of a paired comparison in words, if it left any out, and else ''."""
+    if result.settings["paired"] and any(note.code == "dropped_rows" for note in result.notes):
+        return f"the {phrases.format_n_subjects(result)} with a value of every marker"
+    return ""
+
+
 def _describe_aucs(result: Result) -> str:
     """A sentence on each marker's AUC, which says whom it rests on if subjects were left out."""
     if not get_record(result).has_quantity("auc"):
         return ""
     text = f"area under the ROC curve (AUC) was {_list_values(result, _AUC)}."
-    if any(note.code == "dropped_rows" for note in result.notes) and result.settings["paired"]:
-        return (
-            f"In the {phrases.format_n_subjects(result)} with a value of every marker, the {text}"
-        )
-    return f"The {text}"
+    return (
+        f"In {subjects}, the {text}" if (subjects := _complete_subjects(result)) else f"The {text}"
+    )
 
 
 def _describe_reversed(result: Result) -> Iterator[str]:
@@ -187,9 +192,10 @@ def _conclusion(result: Result, measure: _Measure) -> str:
     unsure = " or ".join(name for name in pairs if name not in beaten)
     claim = f"{escape_text(best)} has a higher {measure.name} than"
     if others[1:]:
-        text = f"showed that {claim} {join_and(beaten)}" if beaten else ""
-        if unsure:
-            text += f", but not than {unsure}" if beaten else f"did not show that {claim} {unsure}"
+        text = f"did not show that {claim} {unsure}"
+        if beaten:
+            text = f"showed that {claim} {join_and(beaten)}"
+            text += f", but did not show that it exceeds {unsure}" if unsure else ""
         return f"Taking each pair on its own, the data {text}."
     ((name, pair),) = pairs.items()
     text = (
@@ -217,23 +223,20 @@ def _evidence_clause(
     )
 
 
-def _guidance(result: Result) -> Iterator[str]:
-    yield roc_text.AUC_MEANING
-    yield "If the interval of a difference includes 0, either marker may be the better."
-
-
 def _key_table(result: Result) -> TextTable:
     """For each measure: each marker's value, and then the differences."""
-    result, lines = with_both_orders(result), []
-    for measure in _measures(result):
+    result, measures, lines = with_both_orders(result), _measures(result), list[list[str]]()
+    for measure in measures:
         ranked, title = _ranked(result, measure), measure.name[0].upper() + measure.name[1:]
-        lines.append([title, "", ""])
+        # The AUC, whose name is short, needs no heading if it stands alone.
+        prefix = "\u2003" if measures[1:] else "AUC of "
+        lines += [[title, "", ""]] if measures[1:] else []
         for marker in ranked if get_record(result).has_quantity(measure.quantity) else ():
-            label, coords = f"\u2003{escape_text(marker)}", {"marker": marker, **measure.coords}
+            label, coords = prefix + escape_text(marker), {"marker": marker, **measure.coords}
             lines.append(roc_text.curve_line(result, measure.quantity, label, **coords))
         n_pairs = None if len(ranked) <= _MAX_MARKERS_ALL_PAIRS else len(ranked) - 1
         for first, second in itertools.islice(itertools.combinations(ranked, 2), n_pairs):
-            label = escape_text(f"\u2003{first} minus {second}")
+            label = escape_text(f"{prefix}{first} minus {second}")
             pair = {"first": first, "second": second, **measure.coords}
             _, *cells = roc_text.curve_line(result, measure.difference, label, **pair)
             lines.append([label, *(map(in_points, cells) if measure.is_rate else cells)])
@@ -243,6 +246,8 @@ def _key_table(result: Result) -> TextTable:
 
 
 def _table_footnotes(result: Result) -> Iterator[str]:
+    if subjects := _complete_subjects(result):
+        yield f"The markers are compared in {subjects}."
     if get_record(result).has_quantity("partial_auc"):
         yield f"The partial AUC is over {roc_text.describe_partial_range(result)}."
     if get_record(result).has_quantity("sensitivity_difference"):
@@ -292,7 +297,7 @@ SECTION = Section(
     "The markers' areas under the ROC curve (AUC), and the differences between them, were",
     headlines=_headlines,
     findings=_findings,
-    guidance=_guidance,
+    guidance=lambda result: [roc_text.AUC_MEANING],
     key_table=_key_table,
     classical=roc_text.AUC_CLASSICAL,
     minor_notes=("multiple_comparisons",),

@@ -69,8 +69,8 @@ def _describe_cutoff(result: Result, coords: dict[str, float]) -> str:
 def _guidance(result: Result) -> Iterator[str]:
     terms = get_record(result).terms
     yield (
-        f"Sensitivity is the share of {terms.members('diseased')} who test positive, and "
-        f"specificity the share of {terms.members('healthy')} who test negative."
+        f"Sensitivity and specificity are the shares of {terms.adjective('diseased')} and of "
+        f"{terms.members('healthy')} correctly classified."
     )
 
 
