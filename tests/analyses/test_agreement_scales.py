@@ -107,7 +107,7 @@ def instruments(seed=1, size=60):
 
 def test_differences_that_grow_get_a_warning_and_limits_for_the_ratio():
     result = agreement(table := instruments())
-    assert "Quote those of the ratio" in message(result, "proportional_difference")
+    assert "Quote the limits for their ratio" in message(result, "proportional_difference")
     logs = np.log(table["a"] / table["b"])
     expected = np.exp(logs.mean() + stats.norm.ppf([0.5, 0.025, 0.975]) * logs.std())
     names = "mean_ratio", "ratio_limit_lower", "ratio_limit_upper"
@@ -132,7 +132,7 @@ def test_rounding_error_is_no_trend():
     shifted = agreement(table.assign(b=table["a"] + 0.1), methods="bland_altman")
     assert "proportional_difference" not in codes(shifted)
     scaled = agreement(table.assign(b=table["a"] / 1.1))
-    assert "Quote those of the ratio" in message(scaled, "proportional_difference")
+    assert "Quote the limits for their ratio" in message(scaled, "proportional_difference")
     assert scaled.interval("ratio_limit_upper")[:3] == approx([1.1] * 3)
 
 

@@ -158,7 +158,7 @@ def test_few_subjects_are_noted_at_the_boundary(size, noted):
 def test_ties_raise_the_specificity_reached():
     result = bd.sensitivity_at_specificity(bd.Sample([1, 2, 2, 2, 5], [2, 3, 6]), 0.4, **QUICK)
     assert result.interval("specificity_reached").estimate == 0.8
-    assert "0.800" in message(result, "tied_threshold")
+    assert "specificity of 80.0%" in message(result, "tied_threshold")
 
 
 @given(tied_values, tied_values, st.floats(0.05, 0.95), st.sampled_from(["higher", "lower"]))

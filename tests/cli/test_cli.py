@@ -206,7 +206,7 @@ def test_the_parser_does_not_wait_for_numpy():
 
 def test_the_report_on_two_markers_compares_them(run):
     captured = run(f"report --example elisa_ab {QUICK}")
-    assert "The area of elisa_a less that of elisa_b is −0.0" in captured.out
+    assert "The AUC of elisa_b was 0.0" in captured.out
     rows = strict(run(f"report --example elisa_ab --format json {QUICK}").out)["rows"]
     assert {row["analysis"] for row in rows} == {
         "youden",
