@@ -29,6 +29,7 @@ from bayesdiag.inference.notes import latent as diagnostics
 from bayesdiag.inference.notes.rates import low_ess_notes, prior_sensitivity_notes
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.prior_sensitivity import REFIT_DRAWS, compare_priors
+from bayesdiag.inference.rate_priors import latent_priors
 from bayesdiag.inference.references import HUI_WALTER, JOSEPH
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.conditional_dependence import RandomEffectLike, parse_dependence
@@ -65,13 +66,16 @@ def _boundary_notes(run: Run[LatentLikelihood], name: str) -> Iterator[Note]:
     The rates looked at are the first three parameters: prevalence, sensitivity and specificity.
     """
     if "prevalence" not in run.estimates[name]:
-        message = f"Of {name} only the fit is given, because the data cannot settle the rates."
+        message = (
+            "Maximum likelihood gives only the goodness of fit, because the data alone cannot "
+            "determine the prevalence and the tests' accuracy."
+        )
         yield Note("method_left_out", message)
     elif any(np.isnan(run.estimates[name][rate].lower).any() for rate in PARAMETER_NAMES[:3]):
         yield Note(
             "boundary_estimate",
-            f"By {name} some rates are 0 or 1, or not settled. It gives them no interval, and the "
-            "others intervals that are too narrow.",
+            "Some maximum likelihood estimates are 0% or 100%, or are not determined by the data, "
+            "so they have no interval and the other intervals of that method are too narrow.",
             "warning",
         )
 
@@ -88,7 +92,13 @@ def _why_no_mle(inputs: LatentLikelihood) -> str | None:
 
 METHODS: MethodTable[LatentLikelihood] = {
     "bayes": Bayesian(
-        MethodInfo("Latent class posterior", "the posterior of a latent class model", JOSEPH),
+        MethodInfo(
+            "Bayesian latent class model",
+            "a Bayesian latent class model, which infers the true disease status from how the "
+            "tests agree",
+            JOSEPH,
+            priors=latent_priors,
+        ),
         model.draw_latent,
         model.latent_class_model,
         model.DRAWS,
@@ -97,7 +107,11 @@ METHODS: MethodTable[LatentLikelihood] = {
         derive_quantities=model.derive_quantities,
     ),
     "maximum_likelihood": Classical(
-        MethodInfo("Maximum likelihood", "maximum likelihood with Wald limits", HUI_WALTER),
+        MethodInfo(
+            "Maximum likelihood",
+            "a latent class model fitted by maximum likelihood, with Wald intervals",
+            HUI_WALTER,
+        ),
         latent_class_estimates,
         why_unsuitable=_why_no_mle,
         notes=_boundary_notes,
@@ -216,8 +230,8 @@ def latent_class(
     notes += [*_model_check_notes(run, check), *run.method_notes()]
     if data.populations:
         message = (
-            "Predictive values, and each pattern's probability of disease, are at the prevalence "
-            "of all populations together."
+            "The PPV, the NPV and each pattern's probability of disease are given at the overall "
+            "prevalence of all the populations together."
         )
         notes.append(Note("sample_prevalence", message))
     make_curves = partial(_predicted_counts, data, check, level) if check else None

@@ -24,6 +24,7 @@ from bayesdiag.inference.curves import summary_roc
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.observed_data import count_datasets
 from bayesdiag.inference.options import MethodNames, Options, Sampler
+from bayesdiag.inference.prior_text import prior_used
 from bayesdiag.inference.references import CHU_COLE, MOSES
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.models import bivariate
@@ -31,6 +32,7 @@ from bayesdiag.models.priors import PriorsLike
 from bayesdiag.reading.columns import TableSource
 from bayesdiag.reading.reader import read_yes_no
 from bayesdiag.results.layout import Axis, make_layout
+from bayesdiag.results.record import Record
 from bayesdiag.results.result import Result
 
 # Heterogeneity is a between-study SD on the logit scale. The predicted rates are a new study's.
@@ -57,13 +59,16 @@ def _why_no_moses(studies: BinaryCounts) -> str | None:
     """
     sums = np.add(*study_logits(studies))
     if sums.size < 3:
-        return "a line needs three studies"
-    return "every study has the same sum of logits" if np.ptp(sums) < 1e-9 else None
+        return "it needs at least three studies"
+    return "the studies do not differ in their apparent cut-off" if np.ptp(sums) < 1e-9 else None
 
 
 def _slope_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
     """A note if the Moses–Littenberg slope is 1 or more in size, so that the curve is improper."""
-    message = f"The slope of {name} is not between -1 and 1, so its curve falls: do not use it."
+    message = (
+        "The summary ROC curve of Moses and Littenberg falls instead of rising, because its slope "
+        "is not between -1 and 1. Do not use that curve."
+    )
     falls = abs(run.estimates[name]["slope"].estimate) >= 1
     return [Note("improper_curve", message)] if falls else []
 
@@ -71,16 +76,40 @@ def _slope_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
 def _correlation_notes(run: Run[BinaryCounts], name: str) -> list[Note]:
     """A note on the sign convention of the between-study correlation."""
     message = (
-        "The correlation is that of logit sensitivity with logit false positive rate, across "
-        "studies. With specificity it has the opposite sign."
+        "The correlation between studies is that of the sensitivity with the false positive rate, "
+        "on the logit scale. The correlation with the specificity has the opposite sign."
     )
     return [Note("correlation_sign", message)]
+
+
+def _describe_priors(record: Record) -> str:
+    """The sentence on the priors of the bivariate model."""
+    rates = "logit sensitivity", "logit false positive rate"
+
+    def describe(default: str, statistic: str, *names: str) -> str:
+        """The priors of one statistic of the sensitivity and of the false positive rate."""
+        first, second = (prior_used(record, name, default) for name in names)
+        if first == second:
+            return f"{first} for the {statistic}s of {rates[0]} and {rates[1]}"
+        return f"{first} for the {statistic} of {rates[0]} and {second} for that of {rates[1]}"
+
+    means = "logit_sensitivity", "logit_false_positive_rate"
+    spreads = "heterogeneity_sensitivity", "heterogeneity_specificity"
+    return (
+        f"The priors were {describe('Normal(mu = 0, sigma = 2)', 'mean', *means)}; "
+        f"{describe('HalfNormal(sigma = 1)', 'between-study standard deviation', *spreads)}; and "
+        f"LKJ({prior_used(record, 'lkj', '2')}) for their correlation."
+    )
 
 
 METHODS: MethodTable[BinaryCounts] = {
     "bayes_bivariate": Bayesian(
         MethodInfo(
-            "Bivariate posterior", "the posterior of the bivariate binomial model", CHU_COLE
+            "Bayesian bivariate model",
+            "a Bayesian bivariate random-effects model with binomial counts, in which sensitivity "
+            "and specificity vary between studies and may be correlated",
+            CHU_COLE,
+            priors=_describe_priors,
         ),
         bivariate.draw_bivariate,
         bivariate.bivariate_model,
@@ -91,7 +120,7 @@ METHODS: MethodTable[BinaryCounts] = {
         notes=_correlation_notes,
     ),
     "moses": Classical(
-        MethodInfo("Moses–Littenberg", "the summary curve of Moses and Littenberg", MOSES),
+        MethodInfo("Moses–Littenberg", "the summary ROC curve of Moses and Littenberg", MOSES),
         moses_littenberg,
         why_unsuitable=_why_no_moses,
         curve=summary_roc.moses_sroc_tpr,
@@ -154,7 +183,10 @@ def meta_analysis(
     """
     studies = read_yes_no(table)
     if len(studies.names or []) < 2:
-        raise InputError("A meta-analysis needs at least two studies. For one, use binary.")
+        raise InputError(
+            "A meta-analysis needs at least two studies. For one, run `bayesdiag binary` (in "
+            "Python, binary_test)."
+        )
     studies = drop_duplicate_studies(studies)
     names, n_distinct = studies.names or [], count_distinct_studies(studies)
     options = Options.validate(methods, level, hdi, seed, sampler, draws)
@@ -179,10 +211,11 @@ def meta_analysis(
     run, notes = Run(analysis, options), list(studies.notes)
     if len(names) < _MIN_RELIABLE_STUDIES:
         message = (
-            f"With {len(names)} studies, the heterogeneity and the correlation are mostly the "
-            "prior's, and so is the width of the pooled intervals."
+            f"With only {len(names)} studies, the data say little about how much the accuracy "
+            "varies between studies"
         )
-        notes.append(Note("few_studies", message))
+        message += ", so the widths of the intervals depend largely on the priors" * bool(run.main)
+        notes.append(Note("few_studies", f"{message}."))
     notes += run.method_notes()
     has_curves = any(METHODS[name].curve for name in run.estimates)
     return run.result(notes, partial(summary_roc.summary_roc_dataset, run) if has_curves else None)

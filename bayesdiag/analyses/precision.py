@@ -113,7 +113,8 @@ METHODS: dict[str, Classical[PrecisionInputs]] = {
     "assurance": Classical(
         MethodInfo(
             "Assurance",
-            "assurance, summed over the design priors and the outcomes of the study",
+            "the assurance method, which finds the chance of a precise enough result over all the "
+            "outcomes that the study may have",
             OHAGAN,
         ),
         _assurance_sample_size,
@@ -222,13 +223,14 @@ def _assurance_notes(settings: dict[str, Any], reached: float) -> Iterator[Note]
     if settings["target"] is None and reached < 0.8:
         yield Note(
             "low_assurance",
-            f"A study of this size has a {reached:.0%} chance of intervals that narrow. For 80%, "
-            "give --assurance 0.8 (in Python, assurance=).",
+            f"The chance that a study of this size achieves the precision is {reached:.0%}. For "
+            "80%, give --assurance 0.8 (in Python, assurance=).",
         )
     has_beta_prior = any(isinstance(prior, list) for prior in settings["design"].values())
     if settings["target"] and not has_beta_prior:
         yield Note(
             "known_rates",
-            "The rates were taken as known, so the assurance allows for chance alone. If they come "
-            "from a pilot study, give its counts, such as 18/20.",
+            "The calculation treats the expected accuracy and prevalence as exactly known. If they "
+            "come from a pilot study, give its counts, such as 18/20, to allow for their "
+            "uncertainty.",
         )

@@ -28,6 +28,7 @@ from bayesdiag.inference.notes.prevalence import name_populations, survey_notes
 from bayesdiag.inference.notes.rates import low_ess_notes, prior_sensitivity_notes
 from bayesdiag.inference.options import MethodNames, Options, Sampler
 from bayesdiag.inference.prior_sensitivity import REFIT_DRAWS, PriorSensitivity, compare_priors
+from bayesdiag.inference.rate_priors import survey_priors
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.prevalence import apparent_prevalence
 from bayesdiag.models import prevalence as model
@@ -55,7 +56,7 @@ _POOR_FIT_P_VALUE = 0.01
 def _why_no_closed_form(survey: PrevalenceSurvey) -> str | None:
     """Why the formulas of the Rogan–Gladen kind do not suit the survey, or None if they do."""
     if survey.is_pooled:
-        return "it is for subjects who were tested one by one"
+        return "it is for subjects who were tested singly, not in pools"
     # A rate that has only a prior is held as 0 trials.
     counted_or_known = all(np.all(rate.trials) for rate in survey.accuracy.values())
     return None if counted_or_known else "it takes numbers or counts for the accuracy, not a prior"
@@ -76,8 +77,8 @@ def _truncation_notes(run: Run[PrevalenceSurvey], name: str) -> Iterator[Note]:
         where = name_populations(survey, outside)
         yield Note(
             "truncated_estimate",
-            f"The formula of {name} gives a prevalence outside 0 to 1{where}, "
-            f"as far as {worst:.3g}. It was cut to that range.",
+            f"Rogan and Gladen's formula gave a prevalence outside 0% to 100%{where} (as far as "
+            f"{100 * worst:.3g}%), which was replaced by the nearer of those limits.",
             "warning",
         )
 
@@ -93,12 +94,16 @@ def _why_no_mle(survey: PrevalenceSurvey) -> str | None:
     return _why_accuracy_unknown(survey) if survey.is_pooled else "it is for pools"
 
 
+_CORRECTION = "Rogan and Gladen's correction for test errors, kept within 0% to 100%, with"
+
 METHODS: MethodTable[PrevalenceSurvey] = {
     "bayes": Bayesian(
         MethodInfo(
-            "Posterior",
-            "the posterior of a binomial model with imperfect sensitivity and specificity",
+            "Bayesian model",
+            "a Bayesian binomial model that allows for the test's false positive and false "
+            "negative results",
             references.JOSEPH,
+            priors=survey_priors,
         ),
         model.draw_prevalence,
         model.true_prevalence_model,
@@ -108,20 +113,24 @@ METHODS: MethodTable[PrevalenceSurvey] = {
         derive_quantities=model.derive_quantities,
     ),
     "rogan_gladen": Classical(
-        MethodInfo("Rogan–Gladen", "Rogan and Gladen's correction", references.ROGAN_GLADEN),
+        MethodInfo("Rogan–Gladen", f"{_CORRECTION} a Wald interval", references.ROGAN_GLADEN),
         classical.rogan_gladen,
         why_unsuitable=_why_no_closed_form,
         skip_silently=True,
         notes=_truncation_notes,
     ),
     "blaker": Classical(
-        MethodInfo("Blaker", "Blaker's exact interval, corrected likewise", references.BLAKER),
+        MethodInfo("Blaker", f"{_CORRECTION} Blaker's exact interval", references.BLAKER),
         classical.blaker,
         why_unsuitable=lambda survey: _why_no_closed_form(survey) or _why_accuracy_unknown(survey),
         skip_silently=True,
     ),
     "lang_reiczigel": Classical(
-        MethodInfo("Lang–Reiczigel", "Lang and Reiczigel's interval", references.LANG_REICZIGEL),
+        MethodInfo(
+            "Lang–Reiczigel",
+            f"{_CORRECTION} Lang and Reiczigel's interval",
+            references.LANG_REICZIGEL,
+        ),
         classical.lang_reiczigel,
         why_unsuitable=_why_no_lang_reiczigel,
         skip_silently=True,
@@ -129,7 +138,7 @@ METHODS: MethodTable[PrevalenceSurvey] = {
     "maximum_likelihood": Classical(
         MethodInfo(
             "Maximum likelihood",
-            "maximum likelihood with likelihood-ratio limits",
+            "maximum likelihood for pooled samples, with a likelihood-ratio interval",
             references.COWLING,
         ),
         classical.pooled_testing_mle,
@@ -278,9 +287,9 @@ def _analyse_survey(survey: PrevalenceSurvey, options: Options, notes: list[Note
     predicted, is_poor = _posterior_predictive_check(survey, posterior.draws, rng)
     if is_poor.any():
         message = (
-            f"The pools of different sizes disagree{name_populations(survey, is_poor)}. "
-            "Large pools may dilute the sample and lower the sensitivity. Analyse each size with "
-            "its own."
+            "Pools of different sizes disagree about the prevalence"
+            f"{name_populations(survey, is_poor)}. Large pools may dilute the sample and lower the "
+            "sensitivity. Analyse each pool size separately, with its own sensitivity."
         )
         notes.append(Note("poor_fit", message))
     notes += prior_sensitivity_notes(comparison)

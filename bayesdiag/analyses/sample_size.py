@@ -29,6 +29,7 @@ from bayesdiag.results.result import Result
 
 # Below this size, a note says that the large-sample formula understates it.
 _MIN_RELIABLE_SIZE = 10
+_RUN = "run a command such as: bayesdiag sample-size"
 
 
 def _auc_group_sizes(plan: dict[str, Any], level: float) -> dict[str, Estimate]:
@@ -49,14 +50,16 @@ METHODS: dict[str, Classical[dict[str, Any]]] = {
     "hanley_mcneil": Classical(
         method_info.HANLEY_MCNEIL,
         _auc_group_sizes,
-        why_unsuitable=lambda plan: None if len(plan["auc"]) == 2 else "it takes two areas",
+        why_unsuitable=lambda plan: None if len(plan["auc"]) == 2 else "it takes two AUCs",
     ),
     "obuchowski": Classical(
         MethodInfo(
-            "Obuchowski", "a binormal formula for one area", references.OBUCHOWSKI_LIEBER_WIANS
+            "Obuchowski",
+            "Obuchowski's formula for one AUC, which assumes a binormal ROC curve",
+            references.OBUCHOWSKI_LIEBER_WIANS,
         ),
         _auc_group_sizes,
-        why_unsuitable=lambda plan: None if len(plan["auc"]) == 1 else "it takes one area",
+        why_unsuitable=lambda plan: None if len(plan["auc"]) == 1 else "it takes one AUC",
     ),
 }
 
@@ -131,12 +134,15 @@ def sample_size(
         )
     if auc is not None:
         used = {"half_width": half_width is not None, "assurance": assurance is not None}
-        _reject_unused(used | {"level": level != 0.95, "priors": bool(priors)}, "a test of areas")
+        used |= {"level": level != 0.95, "priors": bool(priors)}
+        example = "--sensitivity 0.9 --prevalence 0.2 --half-width 0.05"
+        _reject_unused(used, "a test of AUCs", f"To plan the width of intervals, {_RUN} {example}")
         plan = _parse_auc_test(auc, alpha, power, sides, correlation, prevalence)
         return _sample_size_for_auc(plan)
     used = {"alpha": alpha != 0.05, "power": power != 0.8, "sides": sides != 2}
     used["correlation"] = correlation != 0
-    _reject_unused(used, "intervals, which take level and assurance")
+    alternative = f"To plan a significance test, {_RUN} --auc 0.8 --power 0.9"
+    _reject_unused(used, "intervals, which take level and assurance", alternative)
     if prevalence is None or half_width is None:
         raise InputError(
             "Give the --prevalence among those recruited, and the --half-width of the intervals, "
@@ -146,14 +152,16 @@ def sample_size(
     return sample_size_for_precision(rates, half_width, assurance, level, priors)
 
 
-def _reject_unused(used: dict[str, bool], aim: str) -> None:
+def _reject_unused(used: dict[str, bool], aim: str, alternative: str = "") -> None:
     """Refuse an argument that was given but has no meaning for this `aim`.
 
-    `used` says, for each such argument, whether it differs from its default.
+    `used` says, for each such argument, whether it differs from its default. `alternative` shows
+    the command that may have been meant.
     """
     for name, is_used in used.items():
         if is_used:
-            raise InputError(f"{name} has no meaning for {aim}. Leave it out.")
+            message = f"{name} has no meaning for {aim}. Leave it out. {alternative}"
+            raise InputError(message.strip())
 
 
 def _parse_auc_test(
@@ -165,7 +173,7 @@ def _parse_auc_test(
     """
     values = np.atleast_1d(checks.float_array("auc", checks.parse_percent(auc)))
     if values.shape not in ((1,), (2,)) or np.unique(values).size < values.size:
-        raise InputError(f"auc must be one area, or two different ones, not {auc!r}.")
+        raise InputError(f"auc must be one AUC, or two different ones, not {auc!r}.")
     aucs = [checks.probability("auc", value) for value in values.tolist()]
     alpha, power = checks.probability("alpha", alpha), checks.probability("power", power)
     sides = checks.integer("sides", sides, 1, 2)
@@ -175,13 +183,13 @@ def _parse_auc_test(
     if not -1 < correlation < 1:
         raise InputError(f"correlation must lie strictly between -1 and 1, not {correlation:g}.")
     if len(aucs) == 2:
-        _reject_unused({"prevalence": prevalence is not None}, "two areas, whose groups are equal")
+        _reject_unused({"prevalence": prevalence is not None}, "two AUCs, whose groups are equal")
     elif aucs[0] <= 0.5:
         raise InputError(
             f"A single auc is tested against 0.5, so must be above it, not {aucs[0]:g}."
         )
     else:
-        _reject_unused({"correlation": correlation != 0}, "one area")
+        _reject_unused({"correlation": correlation != 0}, "one AUC")
     p_diseased = 0.5 if prevalence is None else checks.probability("prevalence", prevalence)
     plan = {"auc": aucs, "alpha": alpha, "power": power, "sides": sides, "correlation": correlation}
     return plan | {"ratio": (1 - p_diseased) / p_diseased, "level": 1 - alpha}
@@ -193,10 +201,10 @@ def _sample_size_for_auc(plan: dict[str, Any]) -> Result:
     name = next(name for name, method in METHODS.items() if method.why_unsuitable(plan) is None)
     sizes = METHODS[name].estimate(plan, level=level)
     if len(aucs) == 2:
-        aim = "the areas {:g} and {:g} apart".format(*aucs)
+        aim = "the AUCs {:g} and {:g} apart".format(*aucs)
         suffix = f", correlation {plan['correlation']:g}"
     else:
-        aim = f"an area of {aucs[0]:g} from 0.5"
+        aim = f"an AUC of {aucs[0]:g} from 0.5"
         suffix = f", {ratio:.3g} healthy to each diseased" if ratio != 1 else ""
     power, alpha = format_percent(plan["power"]), format_percent(plan["alpha"])
     sides = "one" if plan["sides"] == 1 else "two"
@@ -213,11 +221,11 @@ def _sample_size_for_auc(plan: dict[str, Any]) -> Result:
 def _sample_size_notes(sizes: dict[str, Estimate], n_aucs: int) -> Iterator[Note]:
     """Notes on what ``sample_size`` counts, and on a size too small for the formula."""
     if "sample_size" in sizes:
-        message = "sample_size is per group: so many healthy and so many diseased subjects"
+        message = "The sample size is per group: that many healthy and that many diseased subjects"
         if n_aucs == 2:
-            message += ", measured with both markers. "
-            message += "If each marker has its own subjects, it takes twice total_size"
+            message += ", each measured with both markers. "
+            message += "If each marker is measured in different subjects, twice the total is needed"
         yield Note("per_group", message + ".")
     if min(float(size.estimate) for size in sizes.values()) < _MIN_RELIABLE_SIZE:
-        message = "The formula is for large samples, and understates a size as small as this."
+        message = "The formula is meant for large samples, so a size as small as this is too low."
         yield Note("small_size", message)

@@ -96,20 +96,22 @@ def _study_notes(scenarios: list[Scenario], outcomes: list[ChunkOutcome]) -> Ite
         if undefined := [name for name in scenario.quantities if np.isnan(truth[name]).any()]:
             yield Note(
                 "no_unique_truth",
-                f"In {scenario.name!r} several thresholds are equally good, so "
-                f"{quote_list(undefined)} has no one true value, and no rows.",
+                f"In the scenario {scenario.name!r} several cut-offs are equally good, so there is "
+                f"no single true value of {quote_list(undefined)} and no coverage for it.",
             )
     methods = load_study_types()[scenarios[0].analysis].methods
     distinct = dict.fromkeys(built_in)
     if naive := [name for name in distinct if methods[name].why_design_unsupported(design_parts)]:
-        names = quote_list(naive)
-        message = f"{names} ran as if the subjects were independent and equally weighted."
+        message = (
+            "These methods treated the subjects as independent and equally weighted, which they "
+            f"were not: {', '.join(naive)}."
+        )
         yield Note("design_ignored", message)
     # In reverse, so that each method keeps the error from its earliest chunk.
     errors = {name: text for outcome in outcomes[::-1] for name, text in outcome.complaints.items()}
     for name, text in errors.items():
-        message = f"{name} raised errors, which count as failures. The first: {text}"
+        message = f"The method {name} raised errors, which count as failures. The first: {text}"
         yield Note("method_failed", message)
     if len(versions := sorted({outcome.version for outcome in outcomes})) > 1:
-        message = f"The chunks were run by the bayesdiag versions {quote_list(versions)}."
+        message = f"Parts of the study were run by the bayesdiag versions {quote_list(versions)}."
         yield Note("mixed_versions", message)

@@ -1,14 +1,13 @@
-"""This module describes the Beta priors of the analyses with no gold standard.
+"""This module tabulates how the estimates with no gold standard change under other priors.
 
-It also tabulates how their estimates change under other priors. A rate is a sensitivity, a
-specificity or a prevalence. Its name may end in a test or a population, as in 'sensitivity[stool]'.
+A rate is a sensitivity, a specificity or a prevalence. Its name may end in a test or a population,
+as in 'sensitivity[stool]'.
 """
 
 from collections.abc import Iterator
 
 from bayesdiag.base.notes import escape_text
 from bayesdiag.inference.notes.rates import describe_rate, format_percent_interval
-from bayesdiag.reporting import phrases
 from bayesdiag.reporting.section import TextTable
 from bayesdiag.results.result import Result, get_record
 
@@ -34,36 +33,9 @@ def prior_sensitivity_table(result: Result) -> Iterator[TextTable]:
         chosen, moved = (format_percent_interval(intervals[i][index]) for i in (0, prior))
         rows.append([rate_label(name), chosen, f"{letters[prior]}: {moved}"])
     legend = (f"{letters[i]}: {escape_text(priors[i])}." for i in range(1, len(priors)))
-    footnote = f"Medians and equal-tailed intervals. These were tried. {' '.join(legend)}"
-    yield TextTable("Under other priors", ["Rate", "As chosen", "Moved most by"], rows, footnote)
-
-
-def priors_sentence(shapes: dict[str, list[float]]) -> str:
-    """The methods sentence on the priors, from each rate's Beta shapes (alpha, beta).
-
-    Rates with the same prior are named together.
-    """
-    groups: dict[str, list[str]] = {}
-    for name, (alpha, beta) in shapes.items():
-        if (alpha, beta) != (1, 1):
-            groups.setdefault(f"Beta({alpha:.5g}, {beta:.5g})", []).append(name)
-    if not groups:
-        return "All priors were uniform."
-    clauses = [
-        f"{prior} for {phrases.join_and(_describe_rates(names, list(shapes)))}"
-        for prior, names in groups.items()
-    ]
-    rest = "; the others were uniform" if sum(map(len, groups.values())) < len(shapes) else ""
-    return f"The priors were {'; '.join(clauses)}{rest}."
-
-
-def _describe_rates(names: list[str], all_names: list[str]) -> Iterator[str]:
-    """The rates in `names`, in words. `all_names` are all the rates of the model.
-
-    If the model has several sensitivities and all are in `names`, they become 'each sensitivity'.
-    The other quantities are treated alike.
-    """
-    for quantity in dict.fromkeys(name.partition("[")[0] for name in names):
-        rates = [name for name in names if name.startswith(quantity)]
-        n_rates = sum(name.startswith(quantity) for name in all_names)
-        yield from [f"each {quantity}"] if len(rates) == n_rates > 1 else map(describe_rate, rates)
+    footnote = (
+        "Figures are posterior medians with equal-tailed credible intervals. The other priors "
+        f"tried were as follows. {' '.join(legend)}"
+    )
+    header = ["Measure", "With the chosen priors", "With the priors that changed it most"]
+    yield TextTable("The estimates under other priors.", header, rows, footnote)

@@ -58,15 +58,13 @@ def why_not_identified(model: LatentLikelihood) -> str | None:
     if n_unidentified := n_unidentified_parameters(model):
         degrees = pluralise(data_degrees_of_freedom(data), "degree")
         return (
-            f"the data, with {degrees} of freedom, can settle only "
+            f"the data, with {degrees} of freedom, can determine only "
             f"{model.n_parameters - n_unidentified} of the model's {model.n_parameters} parameters"
         )
     if data.n_populations > 1 and latent_checks.has_similar_populations(data):
         pooled = LatentLikelihood(data.pool_populations(), model.dependence)
         if n_unidentified_parameters(pooled):
-            return (
-                "the populations do not clearly differ in prevalence, and so tell no more than one"
-            )
+            return "the populations do not clearly differ in prevalence, as this model requires"
     return None
 
 
@@ -86,28 +84,29 @@ def identification_notes(model: LatentLikelihood, shapes: Array) -> list[Note]:
     """
     if (reason := why_not_identified(model)) is None:
         message = (
-            "The model has as many parameters as the data have degrees of freedom, so its fit "
-            "cannot show whether the tests are independent within each class, or equally accurate "
-            "in every population. Argue for both from how the tests work."
+            "The data cannot show whether the model's assumptions hold, because it has as many "
+            "parameters as they have degrees of freedom. Use what is known of the tests to justify "
+            "how their errors are related, and that they are equally accurate in any populations."
         )
         is_saturated = data_degrees_of_freedom(model.data) == model.n_parameters
         return [Note("untestable_fit", message)] if is_saturated else []
     n_unidentified = n_unidentified_parameters(model)
     n_informative = int(_has_informative_prior(model, shapes).sum())
-    reason = reason[0].upper() + reason[1:]
+    fact = f"The results rest partly on the priors, because {reason}."
     if not n_unidentified:
         # The design would identify the model, were the populations not so alike in prevalence.
-        message = f"{reason}. The priors decide the rest. {_identification_advice(model, 2)}"
+        message = f"{fact} {_identification_advice(model, 2)}"
         return [Note("similar_populations", message, "warning")]
     if not n_informative and not is_unidentified_by_selection(model):
         advice = _identification_advice(model, n_unidentified)
+        reason = reason[0].upper() + reason[1:]
         raise InputError(f"{reason}, and no prior is informative. {advice}")
-    message = f"{reason}, however many subjects there are. The priors decide the rest"
+    message = f"{fact} More subjects would not change that"
     if n_informative < n_unidentified:
         advice = _identification_advice(model, n_unidentified)
-        message += f", and too few of them are informative. {advice}"
+        message += f", and too few of the priors are informative. {advice}"
     else:
-        message += ", so the answer is only as good as they are. Report where they came from."
+        message += ". Report where the priors came from."
     return [Note("not_identified", message, "warning")]
 
 
@@ -128,7 +127,7 @@ def _identification_advice(model: LatentLikelihood, n_priors: int) -> str:
     elif len(model.data.tests) == 2:
         remedy += ", or divide the subjects by --population into groups that differ in prevalence"
     return (
-        f"Give informative priors to at least {pluralise(n_priors, 'rate')}, as in --prior "
+        f"Give informative priors to at least {pluralise(n_priors, 'parameter')}, as in --prior "
         f"{example} (in Python, priors= with beta_prior). Or {remedy}."
     )
 
@@ -139,8 +138,9 @@ def selective_testing_notes(data: PatternCounts) -> Iterator[Note]:
     if names := [escape_text(data.tests[test]) for test in selective_tests]:
         yield Note(
             "selective_testing",
-            f"Whether a subject had {truncated_list(names)} depends on the results of other tests. "
-            "The estimates and the checks of fit allow for that, provided nothing else decided it.",
+            f"Whether a subject had {truncated_list(names)} depended on the results of other "
+            "tests. The estimates and the checks of fit allow for that, provided that nothing else "
+            "decided who was tested.",
         )
 
 
@@ -168,12 +168,13 @@ def duplicate_test_notes(data: PatternCounts) -> Iterator[Note]:
             for word, verb, rule in (("or", "is", [0, 1, 1, 1]), ("and", "are", [0, 0, 0, 1])):
                 agreeing, disagreeing = np.where(rule, [positive, negative], [negative, positive])
                 if agreeing.min() >= _MIN_SUBJECTS_FOR_COMBINATION and not disagreeing.any():
-                    clauses.append(f"{names[test]} is positive just when {a} {word} {b} {verb}")
+                    clauses.append(f"{names[test]} is positive exactly when {a} {word} {b} {verb}")
     if clauses:
         listed = "; ".join(clauses[:3]) + ("; and so on" if len(clauses) > 3 else "")
         message = (
-            f"{listed}. If a column was copied or worked out from others, leave it out: the model "
-            "takes its agreement for accuracy, and all the estimates are wrong."
+            f"The estimates may be wrong because a test seems to repeat others: {listed}. If a "
+            "column was copied or worked out from others, leave it out, as the model mistakes its "
+            "agreement for accuracy."
         )
         yield Note("duplicate_test", message, "warning")
 
@@ -192,9 +193,9 @@ def reversed_test_notes(model: LatentLikelihood, youden: Array) -> Iterator[Note
     """A warning on the tests whose estimated Youden index, of shape (n_tests,), is negative."""
     if names := [escape_text(model.data.tests[test]) for test in np.flatnonzero(youden < 0)]:
         message = (
-            f"Sensitivity + specificity is below 1 for {truncated_list(names)}, which is worse "
-            "than chance. Check which result was coded as positive. The diseased are taken to be "
-            "the class in which the tests on average are positive more often; if that is wrong, "
+            f"The estimated accuracy of {truncated_list(names)} is worse than chance: sensitivity "
+            "plus specificity is below 100%. Check which result was coded as positive. The model "
+            "takes the class with more positive results to be the diseased one; if that is wrong, "
             "the classes are swapped."
         )
         yield Note("reversed_test", message, "warning")
@@ -210,8 +211,9 @@ def posterior_check_notes(model: LatentLikelihood, draws: Array, shapes: Array) 
     conflicts = is_in_tail & _has_informative_prior(model, shapes)
     if conflicts.any():
         message = (
-            f"The data take {_describe_rates(np.array(prior_names(model))[conflicts])} far from "
-            "its prior. Either that prior does not suit these subjects, or the model is wrong."
+            "The data conflict with the prior for "
+            f"{_describe_rates(np.array(prior_names(model))[conflicts])}. Either the prior does "
+            "not suit these subjects, or the model is wrong."
         )
         yield Note("prior_conflict", message, "warning")
     _, sensitivity, specificity, _ = model.split_parameters(draws)
@@ -219,9 +221,9 @@ def posterior_check_notes(model: LatentLikelihood, draws: Array, shapes: Array) 
     lower, upper = np.quantile(main_rates, [0.025, 0.975], axis=-1)
     if (is_wide := upper - lower > _MAX_INTERVAL_WIDTH).any():
         message = (
-            f"The data say little of {_describe_rates(_main_rate_names(model)[is_wide])}. Quote "
-            "the intervals, not the estimates. More subjects of the rarer class would help, or a "
-            "better test."
+            f"The data say little about {_describe_rates(_main_rate_names(model)[is_wide])}. "
+            "Report the intervals rather than the estimates. More subjects of the rarer class "
+            "would help, as would a better test."
         )
         yield Note("weakly_identified", message, "warning")
 
@@ -235,15 +237,17 @@ def poor_fit_note(
 
     `candidates` begins with the chosen model, or is empty if that cannot be fitted without priors.
     """
-    sentences = ["The model does not fit, so its estimates may be biased and too precise."]
+    sentences = [
+        "The model does not fit, so its estimates may be biased and its intervals too narrow."
+    ]
     if candidates and not np.isnan(candidates[0].ml_fit.p_value):
         g_squared = _format_g_squared(candidates[0])
-        sentences.append(f"The counts differ from its predictions by {g_squared}.")
+        sentences.append(f"Its lack of fit is {g_squared}.")
     if check is not None and check.is_outlying_pair.any():
         worst = np.abs(check.z_scores[:, 0]).argmax()
         pair = " and ".join(escape_text(model.data.tests[test]) for test in check.pairs[worst])
         side = "more" if check.z_scores[worst, 0] > 0 else "less"
-        sentences.append(f"{pair} agree {side} than it allows.")
+        sentences.append(f"The results of {pair} agree {side} often than it predicts.")
     return Note("poor_fit", " ".join([*sentences, _poor_fit_advice(model, candidates)]))
 
 
@@ -259,14 +263,15 @@ def _poor_fit_advice(model: LatentLikelihood, candidates: list[CandidateModel]) 
         if model.data.populations:
             suspects.append("whether the accuracy differs between the populations")
         return (
-            "No dependence between the tests that these data can estimate does better. Check "
+            "No model of correlated errors that these data can support fits better. Check "
             f"{truncated_list(suspects)}. The disease may also have more than two states."
         )
     fitting = [other for other in better if other.ml_fit.p_value >= _GOOD_FIT_P_VALUE]
     lowest_aic = min(other.aic for other in fitting or better)
     near_best = [other for other in fitting or better if other.aic <= lowest_aic + _AIC_TOLERANCE]
     best = min(near_best, key=lambda other: (len(other.dependence.parameter_labels), other.aic))
-    text = f"Tests that err together do this. Try {_format_option(best.dependence)}, which "
+    option = _format_option(best.dependence)
+    text = f"The tests' errors may be correlated. Try {option}, which "
     if not fitting:
         return f"{text}fits better: its AIC is lower by {candidates[0].aic - best.aic:,.0f}."
     text += f"fits: {_format_g_squared(best)}."
@@ -304,11 +309,11 @@ def model_sensitivity_notes(
     index = 0 if shifts[:, 0].max() > SHIFT_TOLERANCE else shifts.max(axis=0).argmax()
     rival = (serious or moved)[shifts[:, index].argmax()]
     message = (
-        "The answer depends on the model. By maximum likelihood, "
-        f"{describe_rate(_main_rate_names(model)[index])} is {rates[index]:.1%} with this one and "
-        f"{rival.estimates[index]:.1%} with {escape_text(rival.dependence.description)}, which "
+        "The results depend on how the tests' errors are modelled: by maximum likelihood, "
+        f"{describe_rate(_main_rate_names(model)[index])} is {rates[index]:.1%} with this model "
+        f"and {rival.estimates[index]:.1%} with {escape_text(rival.dependence.description)}, which "
         f"fits {'about as well or better' if fits_as_well else 'worse'}. The intervals do not "
-        "allow for that. Choose the form from how the tests work, and report the others too."
+        "allow for that. Choose the model from how the tests work, and report the others too."
     )
     yield Note("model_sensitive", message, "warning" if serious else "info")
 

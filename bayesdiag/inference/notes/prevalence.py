@@ -53,17 +53,18 @@ def survey_notes(
     ):
         if np.any(conflicts):
             message = (
-                f"There are {side} positives{name_populations(survey, conflicts)} than such a test "
-                f"would give if {extreme} were diseased. Its {rate} must be higher here than was "
-                "given, and the interval is not to be trusted. Validate it in this population."
+                f"There were {side} positive results{name_populations(survey, conflicts)} than "
+                f"this test would give if {extreme} were diseased, so the estimate and its "
+                f"interval are unreliable. The {rate} must be higher here than the value given. "
+                "Validate the test in this population."
             )
             yield Note("prior_conflict", message, "warning")
     if np.any(may_be_zero := upper_tail(n_positive, 1 - tnr) > interval_tails(level)[0]):
         where = name_populations(survey, may_be_zero)
         message = (
-            f"The survey does not show that there is any disease{where}: "
-            "the test could give as many positives with none. The posterior's lower limit is above "
-            "zero only because its prior leaves zero out. Quote the upper limit."
+            f"The survey does not show that there is any disease{where}, because the test could "
+            "give as many positive results if nobody were diseased. The Bayesian lower limit is "
+            "above zero only because the prior excludes zero. Report the upper limit."
         )
         yield Note("may_be_zero", message, "warning")
     # With pools of k, nearly every pool holds disease at any prevalence well above 1/k. A uniform
@@ -71,9 +72,9 @@ def survey_notes(
     saturated = upper_tail(n_negative, 1 - tpr) > _CONFLICT_TAIL / survey.pool_sizes.max()
     if survey.is_pooled and np.any(saturated):
         message = (
-            f"So many pools are positive{name_populations(survey, saturated)} that all may hold "
-            "disease. The data then set no upper limit to the prevalence, and the prior does. Test "
-            "smaller pools, or give the prevalence a prior."
+            f"So many pools were positive{name_populations(survey, saturated)} that all of them "
+            "may contain disease, so the data set no upper limit to the prevalence. Test smaller "
+            "pools, or give the prevalence an informative prior."
         )
         yield Note("saturated_pools", message, "warning")
 

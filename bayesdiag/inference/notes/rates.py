@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bayesdiag.base.checks import Array
-from bayesdiag.base.notes import Note, escape_text
+from bayesdiag.base.notes import Note, escape_text, pluralise
 from bayesdiag.inference.nuts import MIN_ESS
 from bayesdiag.inference.prior_sensitivity import EMPIRICAL_BAYES_SUFFIX, PriorSensitivity
 from bayesdiag.inference.rounding import format_percentages
@@ -22,10 +22,10 @@ def describe_rate(name: str) -> str:
     return f"the {rate} {preposition} {label}" if label else f"the {rate}"
 
 
-def truncated_list(phrases: Sequence[str]) -> str:
+def truncated_list(phrases: Sequence[str], limit: int = _MAX_LISTED) -> str:
     """The phrases joined as 'a, b and c', or as 'a, b, c and 4 more'."""
-    n_hidden = len(phrases) - _MAX_LISTED
-    *others, last = [*phrases[:_MAX_LISTED], f"{n_hidden} more"] if n_hidden > 0 else phrases
+    n_hidden = len(phrases) - limit
+    *others, last = [*phrases[:limit], f"{n_hidden} more"] if n_hidden > 0 else phrases
     return " and ".join(filter(None, [", ".join(others), last]))
 
 
@@ -45,17 +45,18 @@ def prior_sensitivity_notes(by_prior: PriorSensitivity) -> Iterator[Note]:
         prior, rate = np.unravel_index(shifts.argmax(), shifts.shape)
         # Prior 0 is the chosen one.
         before, after = (format_percent_interval(by_prior.figures[i, rate]) for i in (0, prior))
-        verb = "moves" if n_moved == 2 else "move"
-        more = f" {n_moved - 1} more of the rates {verb} too." if n_moved > 1 else ""
-        advice = "Base the priors on earlier studies, and report the answer under others too."
+        verb = "changes" if n_moved == 2 else "change"
+        more = f" {pluralise(n_moved - 1, 'other estimate')} {verb} too." if n_moved > 1 else ""
+        advice = "Base the priors on earlier studies, and report these other results too."
         if by_prior.priors[prior].endswith(EMPIRICAL_BAYES_SUFFIX):
             advice = (
-                "Uniform priors on many prevalences add up, and bias the accuracy as well. Give "
-                "them that prior, with --prior prevalence=A,B (in Python, priors=)."
+                "Uniform priors on many prevalences can together bias the estimates. Give the "
+                "prevalences that Beta prior, with --prior prevalence=A,B (in Python, priors=)."
             )
         message = (
-            f"The answer depends on the priors. With {by_prior.priors[prior]}, "
-            f"{describe_rate(by_prior.rates[rate])} goes from {before} to {after}.{more} {advice}"
+            f"The results depend on the priors: with {by_prior.priors[prior]}, "
+            f"{describe_rate(by_prior.rates[rate])} changes from {before} to {after}."
+            f"{more} {advice}"
         )
         yield Note("prior_sensitive", message, "warning")
 
@@ -69,7 +70,7 @@ def low_ess_notes(draws: Array) -> Iterator[Note]:
     if not (lowest_ess := batch_means_ess(draws).min()) >= MIN_ESS:
         yield Note(
             "convergence",
-            f"The chains gave only {lowest_ess:.0f} effective draws, so the numbers may be wrong. "
-            "Take more draws. If that does not help, the data allow several distinct answers, and "
-            "only priors can choose between them.",
+            f"The sampler gave only {lowest_ess:.0f} effective draws, so the estimates may be "
+            "wrong. Ask for more with --draws (in Python, draws=). If that does not help, the data "
+            "allow several distinct answers, and only priors can choose between them.",
         )

@@ -8,56 +8,153 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import escape_text, pluralise
 from bayesdiag.inference.labels import lowercase_label, method_labels, quantity_label
+from bayesdiag.reporting.phrases import join_and
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
+from bayesdiag.results.coverage_display import MethodCoverage, summarise_coverage
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, get_record
 
 # With more rows than this, a plot has a strip for each method, as in plots/coverage.py.
 _MAX_ROWS = 48
+# The key table takes further quantities and levels as long as it has no more rows than this.
+_MAX_KEY_ROWS = 12
 # The format of each column of numbers in the tables.
 _FORMATS = {"coverage": ".1%", "coverage_se": ".1%", "mean_length": ".3g", "bias": ".2g"}
 
 
-def _first_quantity_rows(result: Result) -> list[Row]:
-    """The rows of the first quantity that has intervals, at the highest level that was studied."""
-    rows = [row for row in get_record(result).rows if not math.isnan(row["coverage"])]
-    level = max((row["level"] for row in rows), default=None)
-    return [row for row in rows if (row["quantity"], row["level"]) == (rows[0]["quantity"], level)]
+def _first_summary(result: Result) -> list[MethodCoverage]:
+    """Each method's coverage of the first quantity that has intervals, at its highest level."""
+    return next(iter(summarise_coverage(get_record(result).rows).values()), [])
+
+
+def _is_exact(result: Result) -> bool:
+    """Whether every possible data set was enumerated, which only the title records."""
+    return get_record(result).title.endswith("exact enumeration")
+
+
+def _describe_intervals(result: Result, row: Row) -> str:
+    """What a row is about, as '95% intervals for the AUC'."""
+    quantity = lowercase_label(quantity_label(get_record(result), row["quantity"]))
+    return f"{format_percent(row['level'])} intervals for the {quantity}"
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
     """Each method's lowest coverage over the scenarios, with its highest if there are several."""
-    rows = _first_quantity_rows(result)
-    for name, label in method_labels(get_record(result)).items():
-        if coverages := [row["coverage"] for row in rows if row["method"] == name]:
-            meaning = f"in its worst scenario, and {max(coverages):.1%} in its best"
-            yield Headline(label, f"{min(coverages):.1%}", "", meaning if coverages[1:] else "")
+    labels = method_labels(get_record(result))
+    for method, n_scenarios, _, worst, best in _first_summary(result):
+        meaning = f"in its worst scenario, and {best['coverage']:.1%} in its best"
+        yield Headline(labels[method], f"{worst['coverage']:.1%}", "", meaning * (n_scenarios > 1))
+
+
+def _describe_data(result: Result) -> str:
+    """The number of scenarios, and of the data sets in each."""
+    scenarios = get_record(result).settings["scenarios"]
+    where = f"each of {len(scenarios):,} scenarios" if scenarios[1:] else "one scenario"
+    if _is_exact(result):
+        return f"Coverage was calculated exactly, over all possible data sets, in {where}."
+    *fewer, most = sorted({scenario["replicates"] for scenario in scenarios})
+    number = (f"{fewer[0]:,} to " if fewer else "") + pluralise(most, "simulated data set")
+    return f"The study used {number} in {where}."
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """A paragraph on how to read the coverage."""
-    if rows := _first_quantity_rows(result):
-        quantity = lowercase_label(quantity_label(get_record(result), rows[0]["quantity"]))
-        level = format_percent(rows[0]["level"])
+    """A paragraph on the coverage of the first method, and on the lowest of the others."""
+    if not (summary := _first_summary(result)):
+        yield "No method gave intervals, so only the errors of the estimates were measured."
+        return
+    record, (first, *others) = get_record(result), summary
+    labels, has_scenarios = method_labels(record), len(record.settings["scenarios"]) > 1
+
+    def where(row: Row) -> str:
+        return f" in the scenario “{escape_text(row['scenario'])}”" if has_scenarios else ""
+
+    text = (
+        f"With the method “{labels[first.method]}”, the {_describe_intervals(result, first.worst)} "
+        f"held the true value {first.mean:.1%} of the time"
+    )
+    if first.n_scenarios > 1:
+        text += f" on average, and at worst {first.worst['coverage']:.1%} of the time,"
+    text += f"{where(first.worst)}."
+    if others:
+        row = min((other.worst for other in others), key=lambda row: row["coverage"])
+        label, coverage = labels[row["method"]], f"{row['coverage']:.1%}{where(row)}"
+        if others[1:]:
+            text += f" Of the other methods, “{label}” had the lowest coverage: {coverage}."
+        else:
+            lowest = "lowest " if others[0].n_scenarios > 1 else ""
+            text += f" With “{label}”, the {lowest}coverage was {coverage}."
+    yield text
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """How to read a coverage, and how much of it may be the chance of the simulation."""
+    if not (summary := _first_summary(result)):
+        return
+    level = format_percent(summary[0].worst["level"])
+    yield (
+        "Coverage is the share of data sets in which the interval holds the true value. For a "
+        f"{level} interval it should be close to {level}; well below that, the intervals are too "
+        "narrow or in the wrong place. A method that fails to give an interval scores a miss."
+    )
+    errors = (row["coverage_se"] for row in get_record(result).rows)
+    if largest := max(error for error in errors if not math.isnan(error)):
         yield (
-            f"These are the shares of studies in which a method's {level} interval held the true "
-            f"{quantity}. A share well below {level} means that the interval is too narrow or is "
-            "in the wrong place."
+            f"The simulation leaves a standard error of up to {100 * largest:.2g} percentage "
+            "points in each coverage."
         )
+
+
+def _key_table(result: Result) -> TextTable:
+    """Each method's coverage, under a heading for each of the first few quantities and levels."""
+    record = get_record(result)
+    labels, rows, footnote = method_labels(record), list[list[str]](), ""
+    header = ["Method", "Coverage"]
+    if len(record.settings["scenarios"]) > 1:
+        header = ["Method", "Mean coverage", "Worst", "Worst scenario"]
+    for (quantity, level), summary in summarise_coverage(record.rows).items():
+        if rows and len(rows) + 1 + len(summary) > _MAX_KEY_ROWS:
+            footnote = "The study has further quantities or levels, which this table leaves out."
+            break
+        heading = f"{quantity_label(record, quantity)}, {format_percent(level)} intervals"
+        rows.append([heading, "", "", ""])
+        for method, _, mean, worst, _ in summary:
+            lowest, scenario = f"{worst['coverage']:.1%}", escape_text(worst["scenario"])
+            rows.append([f"\u2003{labels[method]}", f"{mean:.1%}", lowest, scenario])
+    caption = "How often each method's intervals held the true value."
+    return TextTable(caption, header, [row[: len(header)] for row in rows], footnote)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The coverage and the mean length of the first quantity's intervals."""
-    if rows := _first_quantity_rows(result):
-        coords = {key: rows[0][key] for key in ("quantity", "level")}
-        n_scenarios, n_methods = (len({row[key] for row in rows}) for key in ("scenario", "method"))
+    if summary := _first_summary(result):
+        first = summary[0].worst
+        coords = {key: first[key] for key in ("quantity", "level")}
+        n_lines = sum(method.n_scenarios for method in summary)
+        n_scenarios = len(get_record(result).settings["scenarios"])
         # The plot's height in lines: one for each row and heading, or four for each method's strip.
-        n_rows = len(rows) + n_scenarios if len(rows) <= _MAX_ROWS else 4 * n_methods
-        yield PlotSpec("coverage", "Coverage.", coords, n_rows=n_rows)
-        yield PlotSpec("length", "Mean length of the intervals.", coords, n_rows=n_rows)
+        n_rows = n_lines + n_scenarios if n_lines <= _MAX_ROWS else 4 * len(summary)
+        subject = f"the {_describe_intervals(result, first)}, by method and scenario."
+        yield PlotSpec("coverage", f"Coverage of {subject}", coords, n_rows=n_rows)
+        yield PlotSpec("length", f"Mean length of {subject}", coords, n_rows=n_rows)
+
+
+def _method_sentences(result: Result) -> Iterator[str]:
+    """Sentences on how coverage was measured, and of which methods."""
+    record = get_record(result)
+    labels = method_labels(record)
+    methods = [f"“{labels[name]}”" for name in dict.fromkeys(row["method"] for row in record.rows)]
+    if _is_exact(result):
+        yield "Every possible data set was analysed, and weighted by its probability."
+    else:
+        yield "Data sets were simulated from scenarios in which the true values were known."
+    yield f"The {'methods studied were' if methods[1:] else 'method was'} {join_and(methods)}."
+    yield (
+        "Coverage was the proportion of data sets in which a method's interval held the true "
+        "value; a failure to give an interval counted as a miss."
+    )
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
@@ -70,8 +167,9 @@ def _tables(result: Result) -> Iterator[TextTable]:
     ):
         lines = [[labels[row["method"]], *_format_cells(row)] for row in rows]
         label = quantity_label(record, quantity)
-        caption = f"{escape_text(scenario)}: {label}, {format_percent(level)}"
-        yield TextTable(caption, ["Method", "Coverage", "Its error", "Length", "Bias"], lines)
+        caption = f"{escape_text(scenario)}: {label}, {format_percent(level)} intervals."
+        header = ["Method", "Coverage", "Standard error", "Mean length", "Bias of the estimate"]
+        yield TextTable(caption, header, lines)
 
 
 def _format_cells(row: Row) -> list[str]:
@@ -82,9 +180,12 @@ SECTION = Section(
     "Coverage study",
     "Coverage was",
     headlines=_headlines,
+    describe_data=_describe_data,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
     plots=_plots,
     tables=_tables,
-    method_sentences=lambda result: [f"{escape_text(get_record(result).title)}."],
+    method_sentences=_method_sentences,
     guideline=None,
 )

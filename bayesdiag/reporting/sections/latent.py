@@ -8,13 +8,16 @@ pattern is one subject's results of all the tests, such as '+-?', where '?' is a
 from collections.abc import Iterator
 from typing import Any
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import escape_text, pluralise
 from bayesdiag.inference.rounding import format_probability
+from bayesdiag.measures.conditional_dependence import MAX_CORRELATION
 from bayesdiag.reporting.guidelines import STARD_BLCM
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import estimate_parts, estimate_text, headline, join_and
-from bayesdiag.reporting.priors import prior_sensitivity_table, priors_sentence
+from bayesdiag.reporting.priors import prior_sensitivity_table
+from bayesdiag.reporting.rate_lists import MAX_IN_SENTENCE, accuracy_table, describe_each
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
 # The table of patterns shows only this many, the commonest.
@@ -48,36 +51,88 @@ def _headlines(result: Result) -> list[Headline]:
         return [headline(result, rate, test=test) for test in tests for rate in _RATES]
     best = _best_test(result)
     rates = [headline(result, rate, test=best) for rate in _RATES]
-    return [headline(result, _prevalence_quantity(result), "of the subjects are diseased"), *rates]
+    meaning = f"of the {get_record(result).terms.members()} are diseased"
+    return [headline(result, _prevalence_quantity(result), meaning), *rates]
+
+
+def _n_incomplete(result: Result) -> int:
+    """The number of subjects who lack the result of some test."""
+    cells = zip(_settings(result)["patterns"], _settings(result)["counts"], strict=True)
+    return sum(count for pattern, count in cells if "?" in pattern)
+
+
+def _describe_data(result: Result) -> str:
+    """The numbers of subjects, populations and tests, and of subjects with missing results."""
+    settings = _settings(result)
+    subjects = get_record(result).terms.number_of(sum(settings["counts"]))
+    if settings["populations"]:
+        subjects += f" from {pluralise(len(set(settings['populations'])), 'population')}"
+    tests = pluralise(len(settings["tests"]), "test")
+    text = f"The analysis covered {tests} in {subjects}, with no gold standard."
+    if n_incomplete := _n_incomplete(result):
+        text += f" At least one result was missing for {n_incomplete:,} of them."
+    return text
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """Paragraphs on the prevalence and the best test, and on what the latent class means."""
-    n_tests = len(_settings(result)["tests"])
-    text = "No test was taken as the truth. By the model, "
-    text += f"{estimate_text(result, _prevalence_quantity(result))} of the subjects are diseased."
-    if n_tests > 2:
-        text += f" Of the {n_tests} tests, {escape_text(_best_test(result))} has the highest "
-        text += "estimate of sensitivity + specificity."
+    """A paragraph with the prevalence, and each test's rates or the range of many tests'."""
+    settings, prevalence = _settings(result), estimate_text(result, _prevalence_quantity(result))
+    sentences = [f"The estimated prevalence was {prevalence}."]
+    if settings["populations"]:
+        each = describe_each(result, "prevalence", "population", "in")
+        sentences = [f"The estimated prevalence was {prevalence} overall; it {each}."]
+    if len(settings["tests"]) > MAX_IN_SENTENCE:
+        for rate in _RATES:
+            sentences.append(f"{rate.capitalize()} {describe_each(result, rate, 'test', 'for')}.")
+    else:
+        for test in settings["tests"]:
+            sensitivity, specificity = (estimate_text(result, rate, test=test) for rate in _RATES)
+            sentences.append(
+                f"The sensitivity of {escape_text(test)} was {sensitivity} and its specificity "
+                f"was {specificity}."
+            )
     if any(code == "untestable_fit" for code, _ in result.notes):
-        text += " It assumes how the tests' errors are related; these data cannot check that."
-    yield text
+        sentences.append("The design did not allow the model's assumptions to be checked.")
+    yield " ".join(sentences)
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """What the rates and the latent class mean, and whether independence is assumed."""
+    settings, subjects = _settings(result), get_record(result).terms.members()
     yield (
-        "“Diseased” here means the hidden state that the tests have in common. Say what that is: "
-        "tests for antibodies share past infection, for instance, and not present disease."
+        f"Sensitivity is the share of diseased {subjects} who test positive, and specificity the "
+        "share of healthy ones who test negative. “Diseased” means the hidden condition that the "
+        "tests detect in common. Say what that is when you publish: antibody tests, for instance, "
+        "detect past infection."
     )
+    if len(settings["tests"]) > 1 and not (settings["dependent"] or settings["random_effect"]):
+        yield "The model assumes that the tests make their errors independently of each other."
+
+
+def _key_table(result: Result) -> TextTable:
+    caption = "Sensitivity and specificity of each test, estimated without a gold standard."
+    return accuracy_table(result, caption, "test", _settings(result)["tests"])
+
+
+def _main_plot(result: Result) -> PlotSpec:
+    kind = "credible" if result.main_method else "confidence"
+    intervals = f"{format_percent(_settings(result)['level'])} {kind} intervals"
+    return PlotSpec("estimates", f"Estimates from the latent class model, with {intervals}.")
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The rates and the prevalence, and then the posterior predictive checks."""
-    detail = "before and after the data" if result.main_method else "with their intervals"
+    lead = "Prior and posterior distributions" if result.main_method else "Estimates and intervals"
     for rate in _RATES:
-        yield PlotSpec(rate, f"Each test's {rate}, {detail}.")
-    yield PlotSpec("prevalence", f"The prevalence, {detail}.")
-    for name, caption in (
-        ("counts", "The count of each pattern of results. About one in twenty may fall outside."),
-        ("pairs", "A pair far to the right agrees more than the model allows."),
-    ):
+        yield PlotSpec(rate, f"{lead} of each test's {rate}.")
+    yield PlotSpec("prevalence", f"{lead} of the prevalence.")
+    checks = {
+        "counts": "Observed and predicted counts of each pattern of test results. A few counts "
+        "may fall outside their predicted range by chance.",
+        "pairs": "Observed minus predicted correlation of each pair of tests. A pair to the right "
+        "of its range agrees more often than the model predicts.",
+    }
+    for name, caption in checks.items():
         if name in panel_names(result):
             yield PlotSpec(name, caption, is_check=True)
 
@@ -96,8 +151,13 @@ def _tables(result: Result) -> Iterator[TextTable]:
             delta_aic = fit["aic"] - lowest_aic
             rows.append([name, f"{fit['prevalence']:.1%}", deviance, f"{delta_aic:,.1f}"])
         header = ["Model", "Prevalence", "G² on df", "ΔAIC"]
-        footnote = "By maximum likelihood. ΔAIC is 0 for the best. * As chosen."
-        yield TextTable("Under other models", header, rows, footnote)
+        footnote = (
+            "* The model used. All were fitted by maximum likelihood. G² measures the lack of fit, "
+            "on its degrees of freedom (df). ΔAIC is the excess of Akaike's information criterion "
+            "over that of the best model."
+        )
+        caption = "Prevalence and fit under other models of the dependence between tests."
+        yield TextTable(caption, header, rows, footnote)
 
 
 def _pattern_tables(result: Result) -> Iterator[TextTable]:
@@ -108,7 +168,7 @@ def _pattern_tables(result: Result) -> Iterator[TextTable]:
     keys = list(zip(populations or [None] * len(patterns), patterns, strict=True))
     columns = {"Population": list(map(escape_text, populations))} if populations else {}
     columns["Results"] = [pattern.translate(_TO_MINUS_SIGN) for pattern in patterns]
-    columns["Subjects"] = [f"{count:,}" for count in counts]
+    columns["Observed"] = [f"{count:,}" for count in counts]
     if result.main_method:
         cells = result.curves().to_dict("records")
         predicted = {(cell.get("population"), cell["pattern"]): cell["estimate"] for cell in cells}
@@ -118,11 +178,12 @@ def _pattern_tables(result: Result) -> Iterator[TextTable]:
     commonest = sorted(range(len(lines)), key=lambda index: -counts[index])[:_MAX_PATTERNS]
     tests = join_and(map(escape_text, settings["tests"]))
     footnote = f"The results are those of {tests}, in that order."
-    footnote += " ? is a missing one." if any("?" in pattern for pattern in patterns) else ""
+    footnote += " ? marks a missing result." if any("?" in pattern for pattern in patterns) else ""
     if len(commonest) < len(lines):
         footnote += f" Only the {_MAX_PATTERNS:,} commonest are shown."
     lines, n_labels = [lines[index] for index in sorted(commonest)], 2 if populations else 1
-    yield TextTable("The patterns of results", list(columns), lines, footnote, n_labels)
+    caption = f"Number of {get_record(result).terms.members()} with each pattern of test results."
+    yield TextTable(caption, list(columns), lines, footnote, n_labels)
     if rows := [row for row in get_record(result).rows if "pattern" in row]:
         lines = [
             [row["pattern"].translate(_TO_MINUS_SIGN), format_probability(row["estimate"])]
@@ -130,8 +191,9 @@ def _pattern_tables(result: Result) -> Iterator[TextTable]:
         ]
         prevalence = estimate_parts(result, _prevalence_quantity(result))[0]
         header = ["Results", "Probability of disease"]
-        footnote = f"At a prevalence of {prevalence}, that of all subjects."
-        yield TextTable("What a pattern means", header, lines, footnote)
+        footnote = f"These hold at the study's overall prevalence of {prevalence}."
+        caption = "Probability of disease for each pattern of test results."
+        yield TextTable(caption, header, lines, footnote)
 
 
 def _model_checks(result: Result) -> Iterator[str]:
@@ -141,44 +203,58 @@ def _model_checks(result: Result) -> Iterator[str]:
     """
     if fit := _settings(result).get("fit"):
         yield (
-            f"Of studies simulated from the fitted model, {format_probability(fit['p_value'])} lie "
-            "further from its predictions than this one. Under 2.5% is taken as a poor fit."
+            f"Of studies simulated from the fitted model, {format_probability(fit['p_value'])} lay "
+            "further from its predictions than this study did (the posterior predictive p value). "
+            "A value under 2.5% would indicate a poor fit."
         )
         converged = all(note.code != "convergence" for note in result.notes)
         if converged and result.idata.attrs["sampler"] != "nuts":
-            yield "The chains gave at least 400 effective draws of every rate."
+            yield "The sampler gave at least 400 effective draws of every parameter."
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
-    """Sentences on the model's assumptions: dependence, populations, missing results and priors."""
+    """Sentences on the model's assumptions: dependence, populations and missing results."""
     settings = _settings(result)
-    pairs = "; ".join(" and ".join(map(escape_text, pair)) for pair in settings["dependent"])
-    if pairs:
+    given = f"Among diseased and among healthy {get_record(result).terms.members()},"
+    pairs = (" and ".join(map(escape_text, pair)) for pair in settings["dependent"])
+    if settings["dependent"]:
         yield (
-            f"Within each class the tests were taken as independent, but for a covariance of "
-            f"{pairs}, with a prior on its share of its upper bound (Dendukuri and Joseph 2001, "
-            "Biometrics 57:158–167)."
+            f"{given} a covariance was allowed between {', and between '.join(pairs)} (Dendukuri "
+            "and Joseph 2001, Biometrics 57:158–167); otherwise the tests were assumed to be "
+            "independent."
         )
+        if result.main_method:
+            yield "The prior on each dependence applied to the covariance divided by its maximum."
     elif effect := settings["random_effect"]:
-        # The setting is True for one common size, or "by_" and what the size varies by.
-        size = "of one size"
-        if effect is not True:
-            size = f"with a size for each {effect.removeprefix('by_')}"
+        sizes = {"by_class": "for each of these two classes", "by_test": "for each test"}
+        size = "of one common size" if effect is True else f"with a separate size {sizes[effect]}"
         yield (
-            f"Within each class the tests shared a normal random effect on the probit scale, "
-            f"{size} (Qu et al. 1996, Biometrics 52:797–810). Its prior, that of the dependence, "
-            "was on the correlation of two such scores as a share of 0.9."
+            f"{given} the tests' errors were allowed to be correlated through a normal random "
+            f"effect on the probit scale, {size} (Qu et al. 1996, Biometrics 52:797–810)."
         )
+        if result.main_method:
+            yield (
+                "The prior on the dependence applied to the correlation that the effect implies on "
+                f"that scale, divided by its maximum of {MAX_CORRELATION:g}."
+            )
     elif len(settings["tests"]) > 1:
-        yield "Within each class the tests were taken as independent."
+        yield f"{given} the tests were assumed to be independent of each other."
     if settings["populations"]:
-        yield "Each population had its own prevalence, and each test one accuracy in all of them."
-    if any("?" in pattern for pattern in settings["patterns"]):
-        yield "Missing results were taken as missing at random, given the subject's other results."
-    yield "The diseased class was the one that put the mean of sensitivity + specificity above 1."
+        yield (
+            "Each population had its own prevalence, and each test was assumed to be equally "
+            "accurate in all of them."
+        )
+    if _n_incomplete(result):
+        yield "Missing results were assumed to be missing at random, given the other results."
+    yield (
+        "The diseased class was defined as that for which sensitivity plus specificity, averaged "
+        "over the tests, exceeded 100%."
+    )
     if result.main_method:
-        yield priors_sentence(settings["shapes"])
-        yield "The fit was checked by posterior prediction, and the answer under other priors."
+        yield (
+            "The fit was assessed by posterior predictive checks, and the analysis was repeated "
+            "with other priors."
+        )
 
 
 def _subject_flow(result: Result) -> Iterator[FlowRow]:
@@ -193,9 +269,7 @@ def _subject_flow(result: Result) -> Iterator[FlowRow]:
     for name, count in zip(settings["populations"] or (), counts, strict=False):
         sizes[name] = sizes.get(name, 0) + count
     yield from (FlowRow(escape_text(name), size, indent=True) for name, size in sizes.items())
-    cells = zip(settings["patterns"], counts, strict=True)
-    n_incomplete = sum(count for pattern, count in cells if "?" in pattern)
-    yield FlowRow("Analysed with some results missing", n_incomplete)
+    yield FlowRow("Analysed with some results missing", _n_incomplete(result))
 
 
 def _checklist_items(result: Result) -> list[str]:
@@ -206,9 +280,14 @@ def _checklist_items(result: Result) -> list[str]:
 
 SECTION = Section(
     "Accuracy with no gold standard",
-    "Prevalence and accuracy were",
+    "The prevalence and each test's sensitivity and specificity were",
     headlines=_headlines,
+    describe_data=_describe_data,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    minor_notes=("untestable_fit", "sample_prevalence", "method_left_out"),
+    main_plot=_main_plot,
     plots=_plots,
     quantities=("prevalence", "prevalence_overall", *_RATES, "ppv", "npv", *_DEPENDENCE),
     tables=_tables,

@@ -7,13 +7,19 @@ are the prevalence and the test's sensitivity and specificity.
 
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import escape_text, pluralise
+from bayesdiag.inference.rounding import format_percentages
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import estimate_text, headline, headlines
-from bayesdiag.reporting.priors import prior_sensitivity_table, priors_sentence
+from bayesdiag.reporting.priors import prior_sensitivity_table
+from bayesdiag.reporting.rate_lists import describe_each, rank_names
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
-from bayesdiag.results.display import first_method_rows
+from bayesdiag.reporting.tables import estimate_line, estimates_table
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
+
+# The key table of more populations than this has only those at the two extremes.
+_MAX_POPULATIONS = 10
 
 
 def _is_pooled(result: Result) -> bool:
@@ -22,10 +28,7 @@ def _is_pooled(result: Result) -> bool:
 
 def _ranked_populations(result: Result) -> list[str]:
     """The names of the populations, if any, from the highest estimated prevalence to the lowest."""
-    rows = first_method_rows(get_record(result).rows)
-    rows = [row for row in rows if row["quantity"] == "prevalence"]
-    rows.sort(key=lambda row: -row["estimate"])
-    return [row["population"] for row in rows if "population" in row]
+    return rank_names(result, "prevalence", "population")
 
 
 def _headlines(result: Result) -> list[Headline]:
@@ -39,7 +42,7 @@ def _headlines(result: Result) -> list[Headline]:
             highest, middle, lowest = ranked[0], ranked[len(ranked) // 2], ranked[-1]
             meanings = {highest: "the highest", middle: "in the middle", lowest: "the lowest"}
         return [headline(result, "prevalence", meanings[key], population=key) for key in meanings]
-    apparent = "test positive one by one" if _is_pooled(result) else "test positive"
+    apparent = "would test positive if tested singly" if _is_pooled(result) else "test positive"
     meanings = {"prevalence": "are diseased", "apparent_prevalence": apparent}
     quantities = filter(get_record(result).has_quantity, meanings)
     prevalences = [headline(result, name, meanings[name]) for name in quantities]
@@ -47,31 +50,87 @@ def _headlines(result: Result) -> list[Headline]:
     return prevalences + headlines(result, *list(result.settings["shapes"])[1:])
 
 
+def _describe_data(result: Result) -> str:
+    """The numbers tested and positive, over all the populations."""
+    record = get_record(result)
+    n_positive, n_tested = map(sum, record.settings["positives"])
+    subjects = record.terms.number_of(next(_subject_flow(result)).number)
+    if names := record.settings["population"]:
+        subjects += f" from {pluralise(len(set(names)), 'population')}"
+    if _is_pooled(result):
+        subjects += f", tested in {pluralise(n_tested, 'pool')}"
+    positive = pluralise(n_positive, "pool") if _is_pooled(result) else f"{n_positive:,}"
+    # As if its interval were one percentage point wide, the share gets at least one decimal.
+    share = format_percentages([n_positive / n_tested, 0, 0.01])[0]
+    return f"The survey included {subjects}; {positive} ({share}) tested positive."
+
+
 def _findings(result: Result) -> Iterator[str]:
-    """Paragraphs on the number positive and the true prevalence, and on what that assumes."""
-    n_positive, n_tested = map(sum, result.settings["positives"])
-    units = "pools" if _is_pooled(result) else "subjects"
-    text = f"Of {n_tested:,} {units}, {n_positive:,} tested positive."
+    """A sentence with the true prevalence, or with that of each population."""
     if _ranked_populations(result):
-        yield f"{text} Each population's prevalence allows for the test's errors."
+        estimates = describe_each(result, "prevalence", "population", "in")
     else:
-        prevalence = estimate_text(result, "prevalence")
-        yield f"{text} Allowing for the test's errors, {prevalence} of the population are diseased."
+        estimates = f"was {estimate_text(result, 'prevalence')}"
+    yield f"After allowing for the test's errors, the estimated true prevalence {estimates}."
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    subjects = get_record(result).terms.members()
     yield (
-        "This holds if the subjects were drawn at random, and if the test is as accurate in them "
-        "as where it was validated."
+        f"The true prevalence is the share of {subjects} who have the disease, whatever the test "
+        f"says. The estimate holds if the {subjects} were sampled at random, and if the "
+        "sensitivity and specificity that were given apply to them."
     )
+
+
+def _key_table(result: Result) -> TextTable:
+    """The prevalence and the test's uncertain rates, or the prevalence in each population."""
+    if ranked := _ranked_populations(result):
+        return _population_table(result, ranked)
+    lines = [estimate_line(result, "prevalence", "True prevalence")]
+    rates = list(result.settings["shapes"])[1:] if result.main_method else []
+    lines += [estimate_line(result, rate) for rate in rates]
+    footnote = "The test's accuracy is as estimated with the survey's data." if rates else ""
+    return estimates_table(result, "The estimated true prevalence.", lines, footnote)
+
+
+def _population_table(result: Result, ranked: list[str]) -> TextTable:
+    """Each population's counts and prevalence, from the highest prevalence to the lowest."""
+    record = get_record(result)
+    rows = list(zip(record.settings["population"], *record.settings["positives"], strict=True))
+    units = "pools" if _is_pooled(result) else record.terms.members()
+    footnote = f"After each name are the numbers of {units} positive and tested."
+    if len(ranked) > _MAX_POPULATIONS:
+        half = _MAX_POPULATIONS // 2
+        footnote += f" Of {len(ranked):,} populations, the {half} highest and lowest are shown."
+        ranked = ranked[:half] + ranked[-half:]
+    lines = []
+    for name in ranked:
+        counts = [counts for population, *counts in rows if population == name]
+        positive, tested = map(sum, zip(*counts, strict=True))
+        label = f"{escape_text(name)} ({positive:,}/{tested:,})"
+        lines.append(estimate_line(result, "prevalence", label, population=name))
+    table = estimates_table(result, "The true prevalence in each population.", lines, footnote)
+    return table._replace(header=["Population", *table.header[1:]])
+
+
+def _main_plot(result: Result) -> PlotSpec:
+    """The posterior of a single prevalence, or else the intervals."""
+    if result.main_method and not get_record(result).settings["population"]:
+        return PlotSpec("prior", "Prior and posterior distributions of the true prevalence.")
+    return next(_plots(result))
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The prevalence by each method and, as checks, the priors and posteriors and the counts."""
-    yield PlotSpec("prevalence", "The true prevalence by each method.")
+    level = format_percent(get_record(result).settings["level"])
+    yield PlotSpec("prevalence", f"The true prevalence by each method, with {level} intervals.")
     n_rows = len(result.settings["pool_size"])
     for name, caption in (
-        ("prior", "The prevalence before and after the survey."),
-        ("sensitivity", "The sensitivity before and after the survey."),
-        ("specificity", "The specificity before and after the survey."),
-        ("counts", "The positives in each row."),
+        ("prior", "Distribution of the true prevalence before and after the survey."),
+        ("sensitivity", "Distribution of the test's sensitivity before and after the survey."),
+        ("specificity", "Distribution of the test's specificity before and after the survey."),
+        ("counts", "Observed and predicted numbers of positive results."),
     ):
         if name in panel_names(result) and (name != "counts" or n_rows > 1):
             yield PlotSpec(name, caption, is_check=True)
@@ -88,28 +147,30 @@ def _tables(result: Result) -> Iterator[TextTable]:
             columns["Pool size"] = list(map(str, settings["pool_size"]))
         columns |= {"Tested": tested, "Positive": positive}
         rows = list(map(list, zip(*columns.values(), strict=True)))
-        yield TextTable("The counts", list(columns), rows)
+        yield TextTable("Numbers tested and positive.", list(columns), rows)
     yield from prior_sensitivity_table(result)
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
-    """Sentences on where the test's accuracy came from, on pools and populations, and on priors."""
+    """Sentences on where the test's accuracy came from, and on the survey's design."""
     settings = result.settings
     for name in ("sensitivity", "specificity"):
         if isinstance(rate := settings[name], list):
             correct, n = rate
-            yield f"The {name} came from a validation with {correct:,} correct results of {n:,}."
+            yield (
+                f"The test's {name} was estimated from a validation study with {correct:,} correct "
+                f"results out of {n:,}."
+            )
         elif rate is not None:
-            yield f"The {name} was taken as known to be {rate:g}."
+            yield f"The test's {name} was assumed to be exactly {format_percent(rate)}."
+    yield (
+        f"The {get_record(result).terms.members()} were assumed to be a random sample, in which "
+        "the test had that accuracy."
+    )
     if _is_pooled(result):
-        yield "Pooling was taken not to change the test's accuracy."
+        yield "Pooling was assumed not to change the test's accuracy."
     if settings["population"]:
-        yield "Each population was analysed on its own."
-    if result.main_method:
-        # The priors as given, since the setting "shapes" includes the validation counts. The
-        # default is Beta(1, 1).
-        shapes = {name: [beta["alpha"], beta["beta"]] for name, beta in settings["priors"].items()}
-        yield priors_sentence({name: shapes.get(name, [1, 1]) for name in settings["shapes"]})
+        yield "Each population was analysed separately."
 
 
 def _subject_flow(result: Result) -> Iterator[FlowRow]:
@@ -126,7 +187,12 @@ SECTION = Section(
     "True prevalence",
     "The true prevalence was",
     headlines=_headlines,
+    describe_data=_describe_data,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    classical=("lang_reiczigel", "blaker", "maximum_likelihood", "rogan_gladen"),
+    main_plot=_main_plot,
     plots=_plots,
     tables=_tables,
     method_sentences=_method_sentences,
