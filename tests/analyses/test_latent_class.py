@@ -255,7 +255,10 @@ def test_dentistry_does_not_fit_and_the_remedy_does(reference_path, capsys):
 @pytest.mark.parametrize(
     ("analyse", "words"),
     [
-        (lambda: worms(priors=None), "only 3 of the model's 5 .* at least 2 rates.*--population"),
+        (
+            lambda: worms(priors=None),
+            "only 3 of the model's 5 .* at least 2 parameters.*--population",
+        ),
         (lambda: worms(priors={"sensitivity": (0.5, 0.5)}), "no prior is informative"),
         (lambda: worms(priors=None, random_effect=True), "no prior is informative"),
         (lambda: skin(dependent=[("mantoux", "tine")]), "only 6 of the model's 8"),
@@ -297,7 +300,7 @@ def test_what_each_design_lacks(tests, populations, independent, paired):
 
 def test_too_few_informative_priors_are_named():
     result = worms(priors={"specificity[stool]": (71.25, 3.75)}, draws=4000)
-    assert "too few of them are informative" in message(result, "not_identified")
+    assert "too few of the priors are informative" in message(result, "not_identified")
 
 
 def test_populations_of_one_prevalence_identify_no_more_than_one():
@@ -308,18 +311,18 @@ def test_populations_of_one_prevalence_identify_no_more_than_one():
 
 def test_a_reversed_test_is_named():
     result = simulated([0.3], [0.9, 0.8, 0.1], [0.9, 0.95, 0.1], 600)
-    assert "for t2, which is worse" in message(result, "reversed_test")
+    assert "of t2 is worse" in message(result, "reversed_test")
     assert result.interval("prevalence").estimate == approx(0.3, abs=0.06)
 
 
 def test_useless_tests_give_no_confident_answer():
     result = simulated([0.3], [0.5] * 3, [0.5] * 3, 200, draws=2000)
-    assert "of the overall prevalence" in message(result, "weakly_identified")
+    assert "about the overall prevalence" in message(result, "weakly_identified")
 
 
 def test_a_prior_that_the_data_contradict_is_named():
     result = skin(priors={"sensitivity[tine]": bd.beta_prior(0.6, below=0.7)}, draws=8000)
-    assert "the sensitivity of tine far from" in message(result, "prior_conflict")
+    assert "the prior for the sensitivity of tine." in message(result, "prior_conflict")
 
 
 @pytest.mark.slow
@@ -410,7 +413,7 @@ def test_a_saved_result_gives_its_page(tmp_path):
     named = SKIN.assign(group=SKIN.group.replace("school", "<b>$1$"))
     skin(named, priors={"specificity": (9, 1)}, draws=4000).save(tmp_path / "skin.nc")
     page = bd.load(tmp_path / "skin.nc").html()
-    assert "<b>$" not in page and "these data cannot check that" in page
+    assert "<b>$" not in page and "assumptions to be checked" in page
     supplied = page.partition("STARD-BLCM: supplied here")[2].partition("for you to write")[0]
     assert all(f">{item}<" in supplied for item in ("14a", "14b", "19", "23", "24"))
     for words in (

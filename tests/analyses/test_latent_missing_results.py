@@ -53,7 +53,7 @@ def test_a_third_test_that_is_done_only_after_a_positive():
     result = bd.latent_class(CONFIRMED, list("abc"), count="n", seed=1, draws=2000)
     assert result.interval("g_squared", "maximum_likelihood").estimate == approx(0, abs=1e-3)
     assert result.interval("degrees_of_freedom", "maximum_likelihood").estimate == 0
-    assert "6 degrees of freedom, can settle only 6 of the model's 7" in message(
+    assert "6 degrees of freedom, can determine only 6 of the model's 7" in message(
         result, "not_identified"
     )
     assert "had c depends" in message(result, "selective_testing")
@@ -122,8 +122,8 @@ def test_the_pymc_model_predicts_no_pattern_that_cannot_occur():
         (lambda t: t.a, "a and x have the same result in all 300"),
         (lambda t: t.b.map({1: "pos", 0: "neg"})[:200], "b and x have the same result in all 200"),
         (lambda t: 1 - t.a, "a and x have the opposite result"),
-        (lambda t: np.maximum(t.a, t.c), "x is positive just when a or c is"),
-        (lambda t: t.a * t.b, "x is positive just when a and b are"),
+        (lambda t: np.maximum(t.a, t.c), "x is positive exactly when a or c is"),
+        (lambda t: t.a * t.b, "x is positive exactly when a and b are"),
     ],
 )
 def test_a_column_that_is_made_from_others_is_named(column, words):

@@ -63,7 +63,7 @@ def test_the_reference_formulas():
     assert result.notes == []
     cut = survey(**RARE)
     assert cut.interval("prevalence", "rogan_gladen").estimate == 0
-    assert "-0.0373" in message(cut, "truncated_estimate")
+    assert "-3.73%" in message(cut, "truncated_estimate")
     pooled = survey(**POOLS, methods="maximum_likelihood").interval("prevalence")
     assert pooled.estimate == approx(0.011037, abs=1e-6)
 
@@ -231,7 +231,7 @@ def test_each_row_of_a_table_gets_the_answer_that_it_would_alone(tmp_path):
     assert result.interval("prevalence", "lang_reiczigel", population="s") == alone.interval(
         "prevalence", "lang_reiczigel"
     )
-    assert " in n:" in message(result, "may_be_zero")
+    assert " in n," in message(result, "may_be_zero")
     result.save(tmp_path / "herds.nc")
     loaded = bd.load(tmp_path / "herds.nc")
     assert loaded.curves().observed.tolist() == [3, 45, 20]

@@ -117,7 +117,8 @@ def _key_table(result: Result) -> TextTable:
 def _main_plot(result: Result) -> PlotSpec:
     kind = "credible" if result.main_method else "confidence"
     intervals = f"{format_percent(_settings(result)['level'])} {kind} intervals"
-    return PlotSpec("estimates", f"Estimates from the latent class model, with {intervals}.")
+    caption = "Each test's sensitivity, specificity and predictive values (PPV and NPV)"
+    return PlotSpec("estimates", f"{caption} by the latent class model, with {intervals}.")
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
