@@ -248,7 +248,7 @@ def test_dentistry_does_not_fit_and_the_remedy_does(reference_path, capsys):
     rows, notes = run("--random-effect")
     assert (rows["prevalence"], rows["random_effect"]) == approx((0.1790, 0.7045), abs=2e-4)
     assert rows["log_likelihood"] == approx(-7422.78, abs=0.005)
-    assert "17.9% with this one and 8.1% with" in notes["model_sensitive"]
+    assert "17.9% with this model and 8.1% with" in notes["model_sensitive"]
     assert "convergence" not in notes
 
 
@@ -414,11 +414,11 @@ def test_a_saved_result_gives_its_page(tmp_path):
     skin(named, priors={"specificity": (9, 1)}, draws=4000).save(tmp_path / "skin.nc")
     page = bd.load(tmp_path / "skin.nc").html()
     assert "<b>$" not in page and "assumptions to be checked" in page
-    supplied = page.partition("STARD-BLCM: supplied here")[2].partition("for you to write")[0]
+    supplied = page.partition("STARD-BLCM: covered here")[2].partition("not covered here")[0]
     assert all(f">{item}<" in supplied for item in ("14a", "14b", "19", "23", "24"))
     for words in (
-        "The patterns of results",
-        "Under other priors",
+        "with each pattern of test results",
+        "under other priors",
         "Beta(9, 1) for each specificity",
     ):
         assert words in page

@@ -56,7 +56,7 @@ def test_a_third_test_that_is_done_only_after_a_positive():
     assert "6 degrees of freedom, can determine only 6 of the model's 7" in message(
         result, "not_identified"
     )
-    assert "had c depends" in message(result, "selective_testing")
+    assert "had c depended" in message(result, "selective_testing")
     assert "poor_fit" not in codes(result)
     assert set(result.table().query("quantity == 'sensitivity'").method) == {"bayes"}
     counts = result.curves()

@@ -156,4 +156,4 @@ def test_the_figure_and_page_of_a_saved_plan(tmp_path):
     bd.sample_size(**UNSURE, assurance=0.8).save(tmp_path / "plan.nc")
     plan = bd.load(tmp_path / "plan.nc")
     assert np.interp(330, *plan.plot().axes[0].lines[0].get_data()) == approx(0.901, abs=0.001)
-    assert "the study needs 266 subjects" in plan.html()
+    assert "the study needs 266 subjects" in (page := plan.html()) and "precision is 80%" in page

@@ -235,7 +235,7 @@ def test_each_row_of_a_table_gets_the_answer_that_it_would_alone(tmp_path):
     result.save(tmp_path / "herds.nc")
     loaded = bd.load(tmp_path / "herds.nc")
     assert loaded.curves().observed.tolist() == [3, 45, 20]
-    assert "Each population was analysed on its own." in loaded.html()
+    assert "Each population was analysed separately." in loaded.html()
 
 
 def test_a_file_of_pools(tmp_path, capsys):
