@@ -29,7 +29,6 @@ from bayesdiag.results.result import Result
 
 # Below this size, a note says that the large-sample formula understates it.
 _MIN_RELIABLE_SIZE = 10
-_RUN = "run a command such as: bayesdiag sample-size"
 
 
 def _auc_group_sizes(plan: dict[str, Any], level: float) -> dict[str, Estimate]:
@@ -134,15 +133,12 @@ def sample_size(
         )
     if auc is not None:
         used = {"half_width": half_width is not None, "assurance": assurance is not None}
-        used |= {"level": level != 0.95, "priors": bool(priors)}
-        example = "--sensitivity 0.9 --prevalence 0.2 --half-width 0.05"
-        _reject_unused(used, "a test of AUCs", f"To plan the width of intervals, {_RUN} {example}")
+        _reject_unused(used | {"level": level != 0.95, "priors": bool(priors)}, "a test of AUCs")
         plan = _parse_auc_test(auc, alpha, power, sides, correlation, prevalence)
         return _sample_size_for_auc(plan)
     used = {"alpha": alpha != 0.05, "power": power != 0.8, "sides": sides != 2}
     used["correlation"] = correlation != 0
-    alternative = f"To plan a significance test, {_RUN} --auc 0.8 --power 0.9"
-    _reject_unused(used, "intervals, which take level and assurance", alternative)
+    _reject_unused(used, "intervals, which take level and assurance")
     if prevalence is None or half_width is None:
         raise InputError(
             "Give the --prevalence among those recruited, and the --half-width of the intervals, "
@@ -152,16 +148,14 @@ def sample_size(
     return sample_size_for_precision(rates, half_width, assurance, level, priors)
 
 
-def _reject_unused(used: dict[str, bool], aim: str, alternative: str = "") -> None:
+def _reject_unused(used: dict[str, bool], aim: str) -> None:
     """Refuse an argument that was given but has no meaning for this `aim`.
 
-    `used` says, for each such argument, whether it differs from its default. `alternative` shows
-    the command that may have been meant.
+    `used` says, for each such argument, whether it differs from its default.
     """
     for name, is_used in used.items():
         if is_used:
-            message = f"{name} has no meaning for {aim}. Leave it out. {alternative}"
-            raise InputError(message.strip())
+            raise InputError(f"{name} has no meaning for {aim}. Leave it out.")
 
 
 def _parse_auc_test(

@@ -45,7 +45,8 @@ def _priors_sentence(priors: dict[str, str]) -> str:
         rates = list(_describe_rates(names, list(priors)))
         label = "uniform" if prior == _UNIFORM else prior
         clauses[prior] = f"{label} for {truncated_list(rates, len(rates))}"
-    if len(groups) > 1 and clauses.pop(_UNIFORM, None):
+    if len(groups) > 1 and _UNIFORM in clauses:
+        del clauses[_UNIFORM]  # So that its clause comes last.
         clauses[_UNIFORM] = "the others were uniform"
     subject = "The priors were" if len(priors) > 1 else "The prior was"
     return f"{subject} {'; '.join(clauses.values())}."

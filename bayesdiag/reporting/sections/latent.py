@@ -10,7 +10,6 @@ from typing import Any
 
 from bayesdiag.base.notes import escape_text, pluralise
 from bayesdiag.inference.rounding import format_probability
-from bayesdiag.measures.conditional_dependence import MAX_CORRELATION
 from bayesdiag.reporting.guidelines import STARD_BLCM
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import estimate_parts, estimate_text, headline, join_and
@@ -236,7 +235,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
         if result.main_method:
             yield (
                 "The prior on the dependence applied to the correlation that the effect implies on "
-                f"that scale, divided by its maximum of {MAX_CORRELATION:g}."
+                "that scale, divided by its maximum of 0.9."
             )
     elif len(settings["tests"]) > 1:
         yield f"{given} the tests were assumed to be independent of each other."
