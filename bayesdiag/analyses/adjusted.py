@@ -18,14 +18,16 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import Note, escape_text, pluralise
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.covariate_grid import GridLike
 from bayesdiag.data.formula import FormulaLike, formulas_by_part
 from bayesdiag.data.groups import GROUPS, Groups
-from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.data.sample import Sample, get_groups, get_terms
 from bayesdiag.data.subjects import subset_subjects
 from bayesdiag.frequentist.boxcox_regression import bootstrap_boxcox_regression
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method_info
+from bayesdiag.inference.marker_priors import describe_boxcox_prior
 from bayesdiag.inference.method import Bayesian, Classical, MethodTable
 from bayesdiag.inference.notes.marker import (
     boxcox_scale_notes,
@@ -35,16 +37,17 @@ from bayesdiag.inference.notes.marker import (
 )
 from bayesdiag.inference.observed_data import sample_datasets
 from bayesdiag.inference.options import Options
+from bayesdiag.inference.prior_text import format_prior, prior_used
 from bayesdiag.inference.runner import Analysis, Run
 from bayesdiag.measures.boxcox import BoxCoxScale
 from bayesdiag.measures.boxcox_checks import shapiro_p_value
-from bayesdiag.measures.boxcox_regression import select_covariates
+from bayesdiag.measures.boxcox_regression import BoxCoxRegression, select_covariates
 from bayesdiag.measures.estimate import Estimate, map_data_sets, point_estimate
 from bayesdiag.models import adjusted as model
 from bayesdiag.models.boxcox import draw_boxcox
 from bayesdiag.models.targets import TargetsLike
 from bayesdiag.results.adjusted import ADJUSTED_ANALYSIS, QUANTITIES, PredictionSpec, fits_dataset
-from bayesdiag.results.record import NUMERIC_COLUMNS
+from bayesdiag.results.record import NUMERIC_COLUMNS, Record
 from bayesdiag.results.result import Result
 
 CLASSICAL_METHOD = "transformed_normal"
@@ -122,10 +125,32 @@ def _label_unadjusted(quantities: dict[str, Any]) -> dict[str, Any]:
     return {f"{name}_unadjusted": quantities[name] for name in ("youden", "threshold")}
 
 
+def _describe_priors(record: Record) -> str:
+    """The priors of the Box–Cox model, and those of the slopes that the formulas have."""
+    regression = BoxCoxRegression.from_sample(record.samples[0], record.settings["formula"])
+    spread = "marker" if regression.scale.is_linear else "log marker"
+    units = {
+        "slopes_mu": f"standard deviations of the {spread} for the slopes of a mean",
+        "slopes_spike_probability": "for those of log odds",
+    }
+    sds = [
+        f"{prior_used(record, name, format_prior(sd))} {units[name]}"
+        for name, sd in model.SLOPE_PRIOR_SDS.items()
+        if name in model.free_parameters(regression)
+    ]
+    slopes = (
+        " The slopes, per standard deviation of a covariate, had normal priors with mean 0, whose "
+        f"standard deviation was {', and '.join(sds)}."
+    )
+    return describe_boxcox_prior(record) + (slopes if sds else "")
+
+
 METHODS: MethodTable[AdjustedInputs] = {
     "bayes_boxcox": Bayesian(
         method_info.BOXCOX._replace(
-            sentence="the posterior of a Box–Cox regression with weakly informative priors"
+            sentence="a Bayesian regression in which each group's values are normal, given the "
+            "covariates, after a Box–Cox transformation",
+            priors=_describe_priors,
         ),
         _draw_posterior,
         model.adjusted_model,
@@ -169,7 +194,7 @@ def adjusted_youden(
             )
     unadjusted = groups.to_kwargs() | cost_arguments | {"spike": groups.spike}
     terms = formula if isinstance(formula, str) else "; ".join(map(": ".join, formula.items()))
-    title = f"Youden index and threshold by {escape_text(terms)} for {sample}"
+    title = f"Youden index and cut-off by {escape_text(terms)} for {sample}"
     suffix = "; weighted for prevalence {prevalence:g} and cost {cost:g}".format(**cost_arguments)
     analysis = Analysis(
         name=ADJUSTED_ANALYSIS,
@@ -190,10 +215,11 @@ def adjusted_youden(
         for name, fit in estimates.items()
         if name.startswith(_FIT_PREFIX)
     }
-    notes = discrimination_notes(groups)
+    labels = get_terms(sample)
+    notes = discrimination_notes(groups, terms=labels)
     notes += boxcox_scale_notes(groups, BoxCoxScale.from_groups(groups)) + prediction.notes
     notes += weighted_youden_notes(**cost_arguments)
-    notes += [*_spike_notes(prediction, data_fit), *_leverage_notes(prediction)]
+    notes += [*_spike_notes(prediction, data_fit, labels), *_leverage_notes(prediction, labels)]
     notes += _poor_fit_notes(groups, prediction, run, fits)
     return run.result(notes, fits=fits_dataset(fits) if fits else None)
 
@@ -214,7 +240,9 @@ def _drop_missing_covariates(sample: Sample, formula: FormulaLike) -> Sample:
     return subset_subjects(sample, ~incomplete, Note("dropped_rows", message))
 
 
-def _spike_notes(prediction: PredictionSpec, fits: dict[str, Array]) -> Iterator[Note]:
+def _spike_notes(
+    prediction: PredictionSpec, fits: dict[str, Array], terms: Terms
+) -> Iterator[Note]:
     """Notes on a group with nobody at the spike, or with separation in its logistic regression.
 
     `fits` is the classical fit, in which ``separated_{group}`` starts with 1 if the data have it.
@@ -222,23 +250,24 @@ def _spike_notes(prediction: PredictionSpec, fits: dict[str, Array]) -> Iterator
     regression = prediction.regression
     if not regression.scale.has_spike:
         return
+    value = f"a value of exactly {regression.scale.origin:g}"
     for group in GROUPS:
         if regression.off_spike_mask(group).all():
             yield Note(
                 "no_spike_in_group",
-                f"None of the {group} is at the spike. Its probability is 0 for "
-                f"{CLASSICAL_METHOD}, and small, with the prior's slopes, for the posterior.",
+                f"None of the {terms.adjective(group)} group has {value}. The posterior takes the "
+                "chance of that value to be small, and the classical fit takes it to be 0.",
             )
         elif fits[f"separated_{group}"][0]:
             yield Note(
                 "separation",
-                f"In some of the {group}, the covariates tell for certain who is at the spike. "
-                f"{CLASSICAL_METHOD} uses Firth's penalty there, and the posterior leans on its "
-                "prior.",
+                f"In part of the {terms.adjective(group)} group, the covariates tell for certain "
+                f"who has {value}. The posterior leans on its prior there, and the classical fit "
+                "uses Firth's penalty.",
             )
 
 
-def _leverage_notes(prediction: PredictionSpec) -> Iterator[Note]:
+def _leverage_notes(prediction: PredictionSpec, labels: Terms) -> Iterator[Note]:
     """A note on each group in which a subject's leverage in the mean's regression reaches ⅓.
 
     Leverages are the diagonal of the hat matrix, QQ' from the design matrix's QR decomposition.
@@ -252,8 +281,9 @@ def _leverage_notes(prediction: PredictionSpec) -> Iterator[Note]:
         if terms.shape[1] and np.sum(basis**2, axis=1).max() > 0.333:
             yield Note(
                 "rare_covariate",
-                f"In the {group}, some covariate values rest on three subjects or fewer. The "
-                f"limits of {CLASSICAL_METHOD} are far too narrow there: use the posterior.",
+                f"In the {labels.adjective(group)} group, the estimates at some covariate values "
+                "rest on three subjects or fewer. The classical fit's intervals are far too narrow "
+                "there, so use the posterior's.",
             )
 
 
@@ -272,9 +302,10 @@ def _poor_fit_notes(
         parameters = {name: values[..., 0] for name, values in fits.items()}
     residuals = {group: prediction.regression.residuals(group, parameters)[1] for group in GROUPS}
     p_values = {group: shapiro_p_value(residuals[group]) for group in GROUPS}
-    if misfit := describe_boxcox_misfit(p_values, groups, prediction.regression.scale):
+    scale, terms = prediction.regression.scale, get_terms(run.analysis.samples[0])
+    if misfit := describe_boxcox_misfit(p_values, groups, scale, terms):
         yield Note(
             "poor_fit",
-            f"The Box-Cox regression does not fit {misfit}. Its intervals may be "
-            "confidently wrong: look at its checks, and try another formula.",
+            f"The Box–Cox regression does not fit {misfit}, so its estimates and intervals may be "
+            "far off. Look at the checks on the page (-o page.html), and try another formula.",
         )

@@ -7,6 +7,7 @@ See models/cutoff/README.md.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
@@ -17,7 +18,7 @@ from bayesdiag.analyses.table_input import ReadKeywords, SampleOrTable, accepts_
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import Note
+from bayesdiag.base.notes import Note, about_methods
 from bayesdiag.data.assay import validate_threshold
 from bayesdiag.data.design import ALL_DESIGNS
 from bayesdiag.data.groups import GROUPS, Direction, Groups
@@ -77,12 +78,12 @@ def _tie_notes(run: Run[CutoffInputs], name: str) -> list[Note]:
     is_optimal, _ = rule.find_optima(tables)
     # The sign restores the marker's own direction, and adding 0 turns −0.0 into 0.0.
     optima = collapsed.sign * collapsed.roc.threshold[is_optimal[0]] + 0.0
-    return tied_optima_notes(optima, run.analysis.samples[0], name)
+    return tied_optima_notes(optima, run.analysis.samples[0])
 
 
 def _why_not_count_based(inputs: CutoffInputs) -> str | None:
     """A reason if the criterion models the values, and is not a function of the 2×2 table."""
-    return None if inputs.rule.criterion.function else "this criterion is no function of the counts"
+    return None if inputs.rule.criterion.function else "this criterion needs a model of the values"
 
 
 METHODS: MethodTable[CutoffInputs] = {
@@ -110,7 +111,12 @@ METHODS: MethodTable[CutoffInputs] = {
         supported_designs=ALL_DESIGNS,
     ),
     "out_of_bag": Classical(
-        MethodInfo("Out of bag", "out-of-bag validation", references.EFRON_TIBSHIRANI),
+        MethodInfo(
+            "Out of bag",
+            "out-of-bag validation, which tries each bootstrap resample's cut-off on those whom "
+            "the resample left out",
+            references.EFRON_TIBSHIRANI,
+        ),
         lambda inputs, **options: out_of_bag_accuracy(*inputs, **options),
         DEFAULT_RESAMPLES,
         method.MAX_BOOTSTRAP_ROWS,
@@ -120,8 +126,16 @@ METHODS: MethodTable[CutoffInputs] = {
 
 def methods_for_record(record: Record) -> MethodTable[Any]:
     """The table of methods behind a result, which differs if the user fixed the threshold."""
-    fixed = record.settings.get("threshold")
-    return METHODS if fixed is None else fixed_cutoff.methods_for_sample(record.samples[0], fixed)
+    if (fixed := record.settings.get("threshold")) is not None:
+        return fixed_cutoff.methods_for_sample(record.samples[0], fixed)
+    criterion = CRITERIA.get(str(record.settings.get("criterion")))
+    if criterion is None or criterion.function:
+        return METHODS
+    # A criterion that models the values, such as the mean plus two SDs, seeks no best threshold.
+    info = method_info.EMPIRICAL._replace(
+        label="Observed", sentence="the same rule in the observed data, with bootstrap limits"
+    )
+    return METHODS | {"empirical": replace(METHODS["empirical"], info=info)}
 
 
 @accepts_table()
@@ -222,7 +236,7 @@ def cutoff(
     options = options.with_priors(priors, accepted_priors(method_table))
     if threshold is not None:
         if any(argument is not None for argument in (criterion, cost, utilities, zone)):
-            raise InputError("A threshold of your own takes no criterion, cost, utilities or zone.")
+            raise InputError("A cut-off of your own takes no criterion, cost, utilities or zone.")
         threshold = validate_threshold(sample, checks.number("threshold", threshold))
         return fixed_cutoff.analyse_fixed_threshold(sample, threshold, prevalence, options)
 
@@ -284,7 +298,7 @@ def _why_criterion_unsuitable(groups: Groups, rule: ThresholdRule) -> str | None
     if rule.criterion.function:
         collapsed = rule.collapse(groups)
         threshold = rule.select_threshold(collapsed, collapsed.weighted_groups())["threshold"]
-        return "it is NaN at every threshold" if np.isnan(threshold).all() else None
+        return "it is NaN at every cut-off" if np.isnan(threshold).all() else None
     if rule.criterion == CRITERIA["logistic"]:
         return reason_no_logistic_fit(groups)
     modelled_groups = ["healthy"] if rule.criterion == CRITERIA["mean_2sd"] else GROUPS
@@ -297,19 +311,23 @@ def _cutoff_notes(run: Run[CutoffInputs]) -> list[Note]:
     notes = prevalence_notes(rule.uses_sample_prevalence)
     if rule.uses_sample_prevalence and "prevalence" in rule.criterion.cost_fields:
         message = (
-            f"This criterion needs a prevalence, and took the sample's {rule.costs.prevalence:.3g}"
-            ". Give the prevalence where the test will be used."
+            "This criterion depends on the prevalence, which was taken to be the sample's, "
+            f"{100 * rule.costs.prevalence:.3g}%. Give --prevalence for the place where the test "
+            "will be used."
         )
         notes.append(Note("assumed_prevalence", message))
     notes += run.method_notes()
     optimistic = [name for name in run.estimates if not METHODS[name].at_selected_threshold]
     if rule.criterion.function and optimistic:
         message = (
-            "The accuracy by a method that takes the best threshold of each draw or resample is "
-            "optimistic. bayes_smooth and out_of_bag estimate the accuracy in new subjects."
+            "The accuracy at the best point of an unsmoothed ROC curve is optimistic, because that "
+            "point was chosen on the same data. For the accuracy to expect in new subjects, use "
+            "--method bayes_smooth or --method out_of_bag."
         )
-        is_warning = not METHODS[run.headline_method].at_selected_threshold
-        notes.append(Note("optimistic_threshold", message, "warning" if is_warning else "info"))
+        if METHODS[run.headline_method].at_selected_threshold:
+            notes.append(about_methods(Note("optimistic_threshold", message), *optimistic))
+        else:
+            notes.append(Note("optimistic_threshold", message, "warning"))
     if rule.criterion == CRITERIA["youden"]:
         notes += boxcox_disagreement_notes(run)
     if rule.criterion == CRITERIA["logistic"]:
@@ -317,15 +335,17 @@ def _cutoff_notes(run: Run[CutoffInputs]) -> list[Note]:
     values = groups.by_name().values()
     if rule.criterion == CRITERIA["slope"] and min(map(shapiro_p_value, values)) < NORMALITY_ALPHA:
         message = (
-            "A group fails the Shapiro-Wilk test, so the binormal curve may have that slope in the "
-            "wrong place. The criterion cost asks the same without a model."
+            "This criterion takes both groups as normal, but a group fails the Shapiro–Wilk test "
+            "of normality, so the cut-off may be misplaced. Use --criterion cost, which asks the "
+            "same question without that assumption."
         )
         notes.append(Note("poor_fit", message))
     first = next(iter(run.estimates.values()))  # The estimates of the first method that ran.
     if "zone_lower" in first and first["zone_lower"].estimate >= first["zone_upper"].estimate:
         message = (
-            f"There is no intermediate zone: any threshold from zone_upper to zone_lower has "
-            f"sensitivity and specificity of at least {rule.zone_level:g}."
+            "No intermediate zone is needed, because a single cut-off has a sensitivity and a "
+            f"specificity of at least {100 * (rule.zone_level or 0):g}%. Any cut-off between the "
+            "two limits of the zone, which are in reverse order, will do."
         )
         notes.append(Note("no_zone", message))
     return notes

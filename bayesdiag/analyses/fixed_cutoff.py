@@ -14,7 +14,7 @@ from bayesdiag.analyses import binary
 from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.design import ALL_DESIGNS, COUNTS
 from bayesdiag.data.groups import Groups
-from bayesdiag.data.sample import Sample, get_groups, group_sizes
+from bayesdiag.data.sample import Sample, get_groups, get_terms, group_sizes
 from bayesdiag.frequentist.cutoff import empirical_cutoff
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method_info, references
@@ -70,7 +70,7 @@ DESIGN_METHODS: MethodTable[FixedCutoffInputs] = {
         supported_designs=ALL_DESIGNS,
     ),
     "bootstrap": Classical(
-        method_info.BOOTSTRAP,
+        method_info.BOOTSTRAP._replace(label="Bootstrap"),
         lambda inputs, **options: _drop_threshold_limits(empirical_cutoff(*inputs, **options)),
         DEFAULT_RESAMPLES,
         supported_designs=ALL_DESIGNS,
@@ -88,7 +88,7 @@ def two_by_two_methods(threshold: float) -> MethodTable[BinaryInputs]:
 
     All allow for rows that stand for several subjects, since the 2×2 table sums their counts.
     """
-    info = MethodInfo("In the data", "the counts themselves", references.GREINER)
+    info = MethodInfo("In the data", "the observed counts", references.GREINER)
     table = {**binary.METHODS, "empirical": Classical(info, partial(_plug_in_estimates, threshold))}
     designs = frozenset({COUNTS})
     return {name: replace(entry, supported_designs=designs) for name, entry in table.items()}
@@ -120,7 +120,7 @@ def analyse_fixed_threshold(
         make_datasets = partial(count_datasets, inputs.rates)
     analysis = Analysis(
         name="cutoff",
-        title=f"Accuracy at the threshold {threshold:.15g} for {sample}",
+        title=f"Accuracy at the cut-off {threshold:.15g} for {sample}",
         inputs=inputs,
         methods=methods_for_sample(sample, threshold),
         quantities=("threshold", *BINARY_MEASURES),
@@ -130,7 +130,8 @@ def analyse_fixed_threshold(
         settings=settings,
     )
     run = Run(analysis, options)
-    notes = discrimination_notes(groups) + prevalence_notes(prevalence is None)
+    notes = discrimination_notes(groups, terms=get_terms(sample))
+    notes += prevalence_notes(prevalence is None)
     # The None says that no rule chose the threshold, so the curves include no criterion.
     return run.result(notes, partial(threshold_curves_dataset, run, None))
 

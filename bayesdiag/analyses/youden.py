@@ -48,7 +48,9 @@ _AT_OPTIMUM = ("youden", "threshold", "sensitivity", "specificity", "youden_adop
 _SPIKE_MASSES = ("spike_probability_healthy", "spike_probability_diseased")
 QUANTITIES = (*_AT_OPTIMUM, "auc", "lambda", *_SPIKE_MASSES, "probability_threshold_at_spike")
 
-_UPWARD_BIAS_CAVEAT = "With no model of the marker, this Youden index is biased upward."
+_UPWARD_BIAS_CAVEAT = (
+    "This Youden index is biased upward, as it is the peak of an unsmoothed curve."
+)
 
 
 class YoudenInputs(NamedTuple):
@@ -83,7 +85,7 @@ def _tie_notes(run: Run[YoudenInputs], name: str) -> list[Note]:
     inputs = run.analysis.inputs
     roc = EmpiricalRoc.from_groups(inputs.groups)
     is_optimal = roc.youden_optimal_mask(false_positive_weight(**inputs.cost_arguments))
-    return tied_optima_notes(roc.threshold[is_optimal], run.analysis.samples[0], name)
+    return tied_optima_notes(roc.threshold[is_optimal], run.analysis.samples[0])
 
 
 METHODS: MethodTable[YoudenInputs] = {
@@ -234,7 +236,7 @@ def youden(
         return adjusted.adjusted_youden(sample, formula, at, specificity, costs, options)
     if at is not None or specificity is not None:
         raise InputError("at and specificity go with a formula. Give one, such as 'age'.")
-    title = f"Youden index and threshold for {sample}"
+    title = f"Youden index and cut-off for {sample}"
     if prevalence is not None or cost is not None:
         title += f"; weighted for prevalence {inputs.prevalence:g} and cost {inputs.cost:g}"
     analysis = Analysis(
@@ -253,7 +255,7 @@ def youden(
     notes += [note for note in _point_mass_notes(run) if note.code not in codes]
     notes += run.method_notes() + weighted_youden_notes(**costs)
     if cost is not None and prevalence is None:
-        message = "A cost was given without a prevalence, so the prevalence was taken as 0.5."
+        message = "A cost was given without a prevalence, so the prevalence was taken as 50%."
         notes.append(Note("assumed_prevalence", message))
     return run.result(add_recommendation(notes, run))
 
@@ -271,15 +273,16 @@ def _point_mass_notes(run: Run[YoudenInputs]) -> list[Note]:
     notes = []
     if (probability := np.mean(draws.get("probability_threshold_at_spike", 0.0))) >= tail:
         message = (
-            f"With probability {probability:.2f} the best threshold is the spike itself: the best "
-            "test then asks only whether the marker is there at all."
+            f"With probability {probability:.2f}, the best cut-off only separates values of "
+            f"exactly {run.analysis.inputs.groups.spike or 0:g} from the rest. The best test then "
+            "asks only whether the marker is detected at all."
         )
         notes.append(Note("threshold_at_spike", message))
     is_useless = (draws["youden"] == 0) & (draws["sensitivity"] % 1 == 0)
     if (probability := np.mean(is_useless)) >= tail:
         message = (
-            f"With probability {probability:.2f} no threshold does better than giving everybody "
-            "the same result. Such a draw's threshold lies at the end of the scale, or is infinite."
+            f"With probability {probability:.2f}, no cut-off does better than giving everybody the "
+            "same result. The cut-off's interval may then reach the end of the scale, or infinity."
         )
         notes.append(Note("no_useful_threshold", message))
-    return notes
+    return run.mark_notes(run.main, notes)

@@ -75,7 +75,8 @@ def convergence_notes(method: str, free_draws: xr.Dataset, stats: xr.Dataset) ->
     if not faults:
         return []
     message = (
-        f"NUTS gave {method} {' and '.join(faults)}, so its numbers may be wrong. Take more "
-        "draws, or use the direct sampler where there is one."
+        f"The sampler (NUTS) may not have converged for {method}: it had {' and '.join(faults)}, "
+        "so the figures may be wrong. Take more draws with --draws, or use --sampler direct if the "
+        "method allows it."
     )
     return [Note("convergence", message)]

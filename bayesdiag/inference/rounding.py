@@ -20,13 +20,15 @@ def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> t
 
     `numbers` starts with the estimate, the lower limit and the upper limit. A threshold that the
     user gave is written in full. An estimated one is rounded only so far that it still classifies
-    the sample in the same way.
+    the sample in the same way. The observed best one keeps the digits that other software prints.
     """
     figures, declared = tuple(numbers[:3]), lookup_quantity(quantity)
     if quantity == "threshold" and record.settings.get("threshold") == figures[0]:
         return f"{figures[0]:.15g}", ""
     if declared.digits == "threshold" and record.sample is not None:
         texts = formatting.format_round_thresholds(figures, record.sample)
+        if math.isfinite(figures[0]) and figures in _observed_thresholds(record):
+            texts[0] = formatting.format_thresholds(figures[:1], record.sample)[0]
         if len(set(figures)) == 1:
             return texts[0], ""
         # Nobody is classified by a limit, so it may be rounded further, by the interval's width.
@@ -46,6 +48,15 @@ def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> t
     else:
         texts = _format_numbers(figures, is_ratio=declared.digits == "significant")
     return format_interval(texts, figures[1])
+
+
+def _observed_thresholds(record: Record) -> list[tuple[float, ...]]:
+    """The estimate and limits of the observed best threshold, if the result has one."""
+    return [
+        (row["estimate"], row["lower"], row["upper"])
+        for row in record.rows
+        if (row["quantity"], row["method"]) == ("threshold", "empirical")
+    ]
 
 
 def format_probability(probability: float) -> str:

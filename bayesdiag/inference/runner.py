@@ -80,8 +80,8 @@ def draw_until_precise(
     if not (mcse := largest_mcse(draws)) > _MC_ERROR_TOLERANCE:
         return draws, []
     message = (
-        f"A limit of {method} lies where the posterior is very thin, and has a Monte Carlo error "
-        f"of {mcse:.3f}. More draws make it steadier."
+        f"One limit of an interval by {method} is unsteady, with a Monte Carlo error of "
+        f"{mcse:.3f}. Take more draws with --draws."
     )
     return draws, [Note("few_draws", message)]
 
@@ -255,19 +255,14 @@ class Run(Generic[InputsT]):
                 left_out.setdefault(reason, []).append(name)
         if not chosen:
             raise InputError(f"No method can run, because {' and '.join(left_out)}.")
-        for reason, names in left_out.items():
-            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-            message = f"Left out {listed}, because {reason}."
-            if next(iter(table)) in names:
-                message += f" The main posterior is {next(iter(chosen))}."
-            self._notes.append(Note("method_left_out", message))
+        self._notes += [_left_out_note(*entry, table, chosen) for entry in left_out.items()]
         return chosen
 
     def _why_too_slow(self, method: Classical[InputsT]) -> str | None:
         """The reason to leave a slow method out of a large study, or None."""
         if method.max_subjects is None or self._n_subjects <= method.max_subjects:
             return None
-        return f"past {method.max_subjects:,} subjects a slow method runs only if you name it"
+        return f"past {method.max_subjects:,} subjects a slow method runs only if it is named"
 
     def _run_classical(self, name: str, method: Classical[InputsT]) -> None:
         """Run a classical method. If it resamples, note too few or unusable resamples."""
@@ -358,8 +353,26 @@ class Run(Generic[InputsT]):
         used = {name for spec in self._model_specs.values() for name in spec.arguments["priors"]}
         unused = [name for name in self.options.priors if name not in used]
         listed = quote_list(unused)
-        message = f"No model that was run has a free parameter for the prior on {listed}."
+        message = f"The prior on {listed} was not used, as no model that was run estimates it."
         return [Note("unused_prior", message)] if unused else []
+
+
+def _left_out_note(
+    reason: str, names: list[str], table: MethodTable[Any], chosen: MethodTable[Any]
+) -> Note:
+    """The note on methods that could not run. It is about them alone, unless one would have led."""
+
+    def leader(candidates: Collection[str]) -> str:
+        """The first posterior among them, in the order of the table, or else the first method."""
+        ordered = (name for name in table if name in candidates)
+        return min(ordered, key=lambda name: not isinstance(table[name], Bayesian))
+
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    subject = f"The methods {listed} were" if names[1:] else f"The method {listed} was"
+    message = f"{subject} left out, because {reason}."
+    if leader([*names, *chosen]) in chosen:
+        return about_methods(Note("method_left_out", message), *names)
+    return Note("method_left_out", f"{message} The main figures come from {leader(chosen)}.")
 
 
 def _build_datatree(

@@ -41,7 +41,7 @@ def reason_no_logistic_fit(groups: Groups) -> str | None:
     values = groups.healthy, groups.diseased
     # Each row is given a weight of 1.
     if is_separated(values, (np.ones(values[0].shape), np.ones(values[1].shape))):
-        return "the groups do not overlap, so the logistic slope is infinite"
+        return "the groups do not overlap, so a logistic regression has no finite slope"
     return None
 
 

@@ -159,6 +159,6 @@ def why_boxcox_unsuitable(groups: Groups) -> str | None:
     scale = BoxCoxScale.from_groups(groups)
     for name, values in groups.by_name().items():
         if n_distinct_off_spike(values, scale).item() < MIN_DISTINCT_VALUES:
-            qualifier = " above the spike" if scale.has_spike.item() else ""
+            qualifier = f" other than {groups.spike or 0:g}" if scale.has_spike.item() else ""
             return f"the {name} group has fewer than three distinct values{qualifier}"
     return None

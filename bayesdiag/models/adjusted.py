@@ -32,8 +32,8 @@ DRAWS = 8_000
 
 # The prior standard deviation of a slope, per standard deviation of its term: for a mean, in
 # standard deviations of the log marker; for a spike, in log odds.
-_SLOPE_PRIOR_SDS = {"slopes_mu": 2.5, "slopes_spike_probability": 2.0}
-PRIORS = boxcox.PRIORS | dict.fromkeys(_SLOPE_PRIOR_SDS, PriorType.POSITIVE_NUMBER)
+SLOPE_PRIOR_SDS = {"slopes_mu": 2.5, "slopes_spike_probability": 2.0}
+PRIORS = boxcox.PRIORS | dict.fromkeys(SLOPE_PRIOR_SDS, PriorType.POSITIVE_NUMBER)
 
 # The `pm.Data` that holds the marker's values, which each simulated data set replaces.
 _MARKER_DATA_NAME = "auxiliary_values"
@@ -134,7 +134,7 @@ def _build_model(regression: BoxCoxRegression, priors: Priors) -> pymc.Model:
     from bayesdiag.models.backend import TENSOR, pm, pt
     from bayesdiag.models.spiked_likelihood import add_marker_likelihood
 
-    prior_sds: dict[str, Any] = _SLOPE_PRIOR_SDS | priors
+    prior_sds: dict[str, Any] = SLOPE_PRIOR_SDS | priors
     with pm.Model() as model:
         curve = boxcox.add_boxcox_parameters(regression.scale, priors)
         for name, part in regression.predictors.items():

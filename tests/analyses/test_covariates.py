@@ -250,7 +250,7 @@ def test_the_commands(table, tmp_path, capsys):
     assert main(["youden", *line.split(), *formulas, "--plot", str(tmp_path / "age.png")]) == 0
     assert capsys.readouterr().out.count("sex[T.m]") == 2
     assert main(["report", *line.split(), *formulas, "-o", str(tmp_path / "age.html")]) == 0
-    assert "With covariates, the Youden index runs from" in capsys.readouterr().out
+    assert "for age, the Youden index ranged from" in " ".join(capsys.readouterr().out.split())
     assert "spike_probability_healthy ~ age;" in (tmp_path / "age.html").read_text("utf-8")
 
 

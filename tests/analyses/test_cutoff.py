@@ -187,7 +187,7 @@ def test_a_fixed_threshold_classifies_whatever_the_methods(elisa):
         ({"criterion": "slope"}, "diseased group has one distinct value"),
         ({"criterion": "cost", "utilities": {"tp": 0, "fp": 1, "tn": 0, "fn": 5}}, "tp above fn"),
         ({"criterion": lambda tp, fp: "good"}, "return a number"),
-        ({"criterion": lambda tp: np.nan * tp}, "NaN at every threshold"),
+        ({"criterion": lambda tp: np.nan * tp}, "NaN at every cut-off"),
         ({"zone": 95}, "zone"),
     ],
 )

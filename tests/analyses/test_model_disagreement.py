@@ -38,7 +38,7 @@ def test_youden_shows_both_answers_and_which_to_trust(parted):
     doubted, trusted = message(result, "models_disagree").split("Use these figures of bayes_smooth")
     assert figures(result, "bayes_boxcox") in doubted and figures(result, "bayes_smooth") in trusted
     page = result.html()
-    assert "The two answers" in page
+    assert "Box–Cox model (set aside)" in page
     assert "Smooth posterior *" in page and "Box–Cox posterior *" not in page
 
 
@@ -90,7 +90,7 @@ def test_the_weighted_index_is_labelled_and_the_marker_is_not_called_useless(goo
     lines = [line for line in repr(result).split("\n") if line.startswith("youden")]
     assert len(lines) == 3 and all(line.split()[1].startswith("(weighted)") for line in lines)
     page = result.html()
-    assert "Youden index at the weighted threshold" in page and "At its best" not in page
+    assert "Youden index at the weighted cut-off" in page and "highest Youden index of" not in page
     assert "weighted" in result.plot("youden").axes[0].get_xlabel()
 
 

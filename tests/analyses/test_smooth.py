@@ -185,7 +185,7 @@ def test_cutoff_keeps_its_variables_and_its_other_posterior(elisa):
 def test_youden_quotes_the_figures_to_use(reference, elisa):
     result = bd.youden(reference("asah", marker="wfns"), **QUICK)
     assert result.main_method == "bayes_boxcox"
-    assert "threshold 2.5 (" in message(result, "poor_fit")
+    assert "cut-off 2.5 (" in message(result, "poor_fit")
     assert not {"poor_fit", "models_disagree"} & set(codes(bd.youden(elisa, **QUICK)))
 
 
@@ -205,7 +205,7 @@ def test_the_ratio_of_a_value_follows_a_curve_that_is_not_linear():
 def test_the_report_states_one_threshold(reference):
     report = bd.report(reference("asah", marker="wfns"), prevalence=0.2, **QUICK)
     text = " ".join(str(report).split())
-    assert "The best threshold is 2.5 (" in text and "finds 27 of the 41 diseased" in text
+    assert "Youden index was 2.5 (" in text and "27 of 41 “Poor” subjects tested positive" in text
     assert text.count("threshold is") == 1
     rows = report.table().query("method == 'bayes_smooth'").set_index(["analysis", "quantity"])
     ratio = rows.loc[("cutoff", "lr_positive"), "estimate"].item()

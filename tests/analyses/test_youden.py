@@ -201,7 +201,7 @@ def test_negative_values_get_the_plain_binormal_model():
     assert estimates(result, "transformed_normal", "threshold", "youden", "lambda") == approx(
         [best.x, -best.fun, 1], abs=1e-4
     )
-    assert "binormal" in message(result, "negative_values")
+    assert "normal with no transformation" in message(result, "negative_values")
 
 
 def test_low_values_can_point_to_disease_with_a_spike(calcium):
@@ -220,7 +220,7 @@ def test_with_too_few_distinct_values_the_smooth_posterior_is_main():
     result = bd.youden(sample, **QUICK)
     assert result.main_method == "bayes_smooth"
     assert set(result.table().method) == {"bayes_smooth", "bayes_nonparametric", "empirical"}
-    assert "main posterior is bayes_smooth" in message(result, "method_left_out")
+    assert "main figures come from bayes_smooth" in message(result, "method_left_out")
     with pytest.raises(bd.InputError, match="healthy group has fewer than three distinct"):
         bd.youden(sample, methods="bayes_boxcox")
 

@@ -3,8 +3,8 @@
 At a known prevalence, a predictive value is a monotone function of a likelihood ratio. The ratios'
 limits at each threshold are therefore all that a page needs to give those of the predictive values.
 
-All figures are from the main posterior, the one that leads the result. Its "curve" is its draws of
-sensitivity and specificity at any thresholds, which not every method can give.
+All figures are from the main posterior, or from the one that a warning puts in its place. Its
+"curve" is its draws of sensitivity and specificity at any thresholds, which not every method has.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,10 @@ import numpy as np
 from bayesdiag.base.checks import Array
 from bayesdiag.data.counts import PostTestRates
 from bayesdiag.data.sample import get_groups
-from bayesdiag.inference.method_lookup import method_curve
+from bayesdiag.inference.method import Bayesian, MethodFit
+from bayesdiag.inference.method_lookup import BAND_DRAWS, get_methods_run, method_curve
+from bayesdiag.inference.notes.model_disagreement import recommended_method
+from bayesdiag.inference.options import method_rng
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.measures.empirical_roc import EmpiricalRoc, tp_tn_at_thresholds
 from bayesdiag.measures.predictive_values import ppv
@@ -83,7 +86,8 @@ def threshold_slider_data(result: Result, threshold: float) -> SliderData | None
     tp, tn = tp_tn_at_thresholds(groups, np.append(others, threshold))
     differs = (tp[:-1] != tp[-1]) | (tn[:-1] != tn[-1])
     thresholds = np.sort(np.append(others[np.isfinite(others) & differs], threshold))
-    if reported is None or not (curve := method_curve(result, str(result.main_method), thresholds)):
+    trusted = recommended_method(result.notes)
+    if reported is None or not (curve := _leading_curve(result, trusted, thresholds)):
         return reported
     keep = ~np.isnan(curve["sensitivity"]).any(axis=-1) | (thresholds == threshold)
     thresholds = thresholds[keep]
@@ -91,17 +95,32 @@ def threshold_slider_data(result: Result, threshold: float) -> SliderData | None
     start = int(np.flatnonzero(thresholds == threshold)[0])
     # The starting step shows the result's own figures, in place of the curve's.
     for name, rows in estimates.items():
-        rows[start] = reported.estimates[name][0]
-    label, _ = format_rounded(get_record(result), "threshold", _with_limits(result, threshold))
+        if trusted is None:
+            rows[start] = reported.estimates[name][0]
+        elif name in _RATE_NAMES:
+            rows[start] = result.interval(name, trusted)[:3]
+    figures = _with_limits(result, trusted, threshold)
+    label, _ = format_rounded(get_record(result), "threshold", figures)
     correct = tp_tn_at_thresholds(groups.with_counts_only(), thresholds)
     prevalence, is_from_sample = reported.prevalence, stated is None
     return SliderData(estimates, prevalence, start, thresholds, correct, label, is_from_sample)
 
 
-def _with_limits(result: Result, threshold: float) -> Sequence[float]:
+def _leading_curve(result: Result, trusted: str | None, points: Array) -> dict[str, Array] | None:
+    """The main posterior's curve, or that of the `trusted` one, which takes new draws for it."""
+    if trusted is None:
+        return method_curve(result, str(result.main_method), points)
+    entry, settings = get_methods_run(get_record(result))[trusted], result.settings
+    assert isinstance(entry, Bayesian) and entry.curve
+    priors, rng = entry.select_priors(settings["priors"]), method_rng(settings["seed"], trusted)
+    fit = MethodFit(get_groups(result.samples[0]), dict, priors, BAND_DRAWS, rng)
+    return entry.curve(fit, points)
+
+
+def _with_limits(result: Result, method: str | None, threshold: float) -> Sequence[float]:
     """The result's threshold as (estimate, lower, upper). A fixed one is its own limits."""
     is_estimated = get_record(result).has_quantity("threshold")
-    return result.interval("threshold") if is_estimated else [threshold] * 3
+    return result.interval("threshold", method) if is_estimated else [threshold] * 3
 
 
 def _stated_prevalence(result: Result, sample_prevalence: float) -> float | None:

@@ -3,7 +3,7 @@
 import math
 
 from bayesdiag.base.checks import Array
-from bayesdiag.base.notes import Note, Severity
+from bayesdiag.base.notes import Note, Severity, about_methods
 from bayesdiag.measures.estimate import interval_tails
 from bayesdiag.results.formatting import format_coordinate, format_percent
 from bayesdiag.results.record import Row, row_coords
@@ -28,16 +28,16 @@ def degenerate_interval_notes(classical_rows: list[Row], severity: Severity) -> 
     notes = []
     if zero_width:
         message = (
-            "An interval of zero width shows that the method sees no variation, not that the "
-            f"answer is certain: {_describe_rows(zero_width)}."
+            f"The interval has zero width for {_describe_rows(zero_width)}. That happens when a "
+            "method sees no variation in the sample, and does not mean that the answer is certain."
         )
-        notes.append(Note("zero_width", message, severity))
+        notes.append(_about_rows(Note("zero_width", message, severity), zero_width))
     if outside:
         message = (
-            "The plug-in estimate lies outside its own interval, as can happen at the edge of "
-            f"its range: {_describe_rows(outside)}."
+            f"The estimate lies outside its own interval for {_describe_rows(outside)}. That can "
+            "happen when an estimate is at the edge of its range."
         )
-        notes.append(Note("estimate_outside_interval", message, severity))
+        notes.append(_about_rows(Note("estimate_outside_interval", message, severity), outside))
     return notes
 
 
@@ -54,16 +54,22 @@ def monte_carlo_notes(
     if n_draws < n_needed:
         message = (
             f"{method} has {n_draws:,} draws or resamples, too few for steady "
-            f"{format_percent(level)} limits. Take at least {n_needed:,}."
+            f"{format_percent(level)} limits. Take at least {n_needed:,}, with --draws or "
+            "--resamples."
         )
         notes.append(Note("few_draws", message))
     if unusable is not None and unusable > _MAX_UNUSABLE_FRACTION:
         message = (
-            f"{method} could not be fitted to {float(unusable):.0%} of the resamples. Its "
-            "limits come from the rest and may be too narrow."
+            f"{method} could not be fitted to {float(unusable):.0%} of the resamples, so its "
+            "intervals come from the rest and may be too narrow."
         )
         notes.append(Note("unusable_resamples", message, "warning"))
     return notes
+
+
+def _about_rows(note: Note, rows: list[Row]) -> Note:
+    """The note, marked as about the rows' methods."""
+    return about_methods(note, *dict.fromkeys(row["method"] for row in rows))
 
 
 def _describe_rows(rows: list[Row]) -> str:
@@ -73,4 +79,7 @@ def _describe_rows(rows: list[Row]) -> str:
         coords = row_coords(row).items()
         where = "".join(f" at {name} {format_coordinate(value)}" for name, value in coords)
         methods.setdefault(row["quantity"] + where, []).append(row["method"])
-    return "; ".join(f"{quantity} by {', '.join(names)}" for quantity, names in methods.items())
+    quantities: dict[str, list[str]] = {}
+    for quantity, names in methods.items():
+        quantities.setdefault(", ".join(names), []).append(quantity)
+    return "; ".join(f"{', '.join(listed)} by {names}" for names, listed in quantities.items())

@@ -15,9 +15,10 @@ import numpy as np
 from scipy import special
 
 from bayesdiag.base.checks import Array
-from bayesdiag.base.notes import Note, as_info, pluralise
+from bayesdiag.base.notes import Note, about_methods, as_info, pluralise
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.groups import Groups
-from bayesdiag.data.sample import Sample
+from bayesdiag.data.sample import Sample, get_terms
 from bayesdiag.inference.runner import Run
 from bayesdiag.measures import boxcox_checks
 from bayesdiag.measures.boxcox import BoxCoxScale
@@ -56,9 +57,9 @@ def cluster_effect_notes(groups: Groups) -> list[Note]:
     if aucs.mean() - pooled_auc <= max(_MIN_AUC_GAIN, special.stdtrit(aucs.size - 1, 0.975) * se):
         return []
     message = (
-        f"The clusters lie at different levels of the marker: the area is {aucs.mean():.2f} "
+        f"The clusters lie at different levels of the marker: the AUC is {aucs.mean():.2f} "
         f"within a cluster, on average, but {pooled_auc:.2f} over all. The figures are those of "
-        "one threshold for all clusters. If each cluster can have its own threshold, or be "
+        "one cut-off for all clusters. If each cluster can have its own cut-off, or be "
         "calibrated, the marker will do better."
     )
     return [Note("cluster_levels", message)]
@@ -82,36 +83,46 @@ def logistic_linearity_notes(groups: Groups) -> list[Note]:
     return [Note("poor_fit", message)]
 
 
-def tied_optima_notes(optima: Array, sample: Sample, method: str) -> list[Note]:
+def tied_optima_notes(optima: Array, sample: Sample) -> list[Note]:
     """A note that lists the optimal thresholds, `optima`, if the data have more than one."""
     if optima.size == 1:
         return []
     listed = ", ".join(format_thresholds(optima[:_MAX_OPTIMA_LISTED].tolist(), sample))
     if optima.size > _MAX_OPTIMA_LISTED:
         listed += f" and {optima.size - _MAX_OPTIMA_LISTED:,} more"
-    message = f"The thresholds {listed} are equally good in these data; {method} reports the first."
+    message = f"The cut-offs {listed} tie as the observed best, and the first of them is reported."
     return [Note("tied_optima", message)]
 
 
 def marker_notes(groups: Groups, run: Run[Any]) -> list[Note]:
     """The notes on the marker's discrimination, and on the Box–Cox model if a method used it.
 
-    Those on the model are mere information unless the headline method is parametric.
+    Those on the model are marked as about its methods, and are mere information unless the headline
+    method is parametric.
     """
-    notes = discrimination_notes(groups, run)
+    notes, terms = discrimination_notes(groups, run), get_terms(run.analysis.samples[0])
     # λ as each Box–Cox method found it; the first, the posterior's if there is one, is checked.
     posterior_draws = (posterior.draws for posterior in run.posteriors.values())
     powers = [np.median(draws["lambda"]) for draws in posterior_draws if "lambda" in draws]
     powers += [fit["lambda"].estimate for fit in run.estimates.values() if "lambda" in fit]
     if powers:
         scale, power = BoxCoxScale.from_groups(groups), float(powers[0])
-        model_notes = boxcox_scale_notes(groups, scale) + _boxcox_fit_notes(groups, scale, power)
-        is_parametric = run.analysis.methods[run.headline_method].parametric
-        notes += model_notes if is_parametric else as_info(model_notes)
+        on_model = boxcox_scale_notes(groups, scale) + _boxcox_fit_notes(
+            groups, scale, power, terms
+        )
+        fits = run.estimates | {name: fit.draws for name, fit in run.posteriors.items()}
+        methods = [name for name, fit in fits.items() if "lambda" in fit]
+        if not run.analysis.methods[run.headline_method].parametric:
+            on_model = as_info(on_model)
+        elif run.headline_method not in methods:
+            methods.append(run.headline_method)
+        notes += [about_methods(note, *methods) for note in on_model]
     return notes
 
 
-def discrimination_notes(groups: Groups, run: Run[Any] | None = None) -> list[Note]:
+def discrimination_notes(
+    groups: Groups, run: Run[Any] | None = None, terms: Terms | None = None
+) -> list[Note]:
     """Notes if the marker is constant, reversed or maybe useless, or differs between clusters."""
     # Each group is sorted, so its first and last values are its extremes.
     if len({values[end] for values in groups.by_name().values() for end in (0, -1)}) == 1:
@@ -120,11 +131,12 @@ def discrimination_notes(groups: Groups, run: Run[Any] | None = None) -> list[No
     auc, z = auc_and_mann_whitney_z(groups)
     if z > _Z_REVERSED:
         return _weak_marker_notes(z, run) + cluster_effect_notes(groups)
+    terms = terms or (get_terms(run.analysis.samples[0]) if run else Terms())
     assumed, opposite = ("higher", "lower") if groups.sign > 0 else ("lower", "higher")
     message = (
-        f"The area under the ROC curve is {auc:.4g}, below 0.5: the diseased tend to have "
-        f"{opposite} values, but {assumed} ones were taken as positive. Check which label is "
-        f'diseased, or use --direction {opposite} (in Python, direction="{opposite}").'
+        f"The observed AUC is {auc:.4g}, below 0.5: the {terms.adjective('diseased')} group tends "
+        f"to have {opposite} values, but {assumed} ones were taken as positive. Check --positive, "
+        f'or use --direction {opposite} (in Python, direction="{opposite}").'
     )
     return [Note("direction", message)]
 
@@ -145,14 +157,14 @@ def _weak_marker_notes(z: float, run: Run[Any] | None) -> list[Note]:
     if run and z > _Z_USEFUL and not _maximises_youden(run.analysis.arguments):
         message = (
             "The marker does tell the groups apart, but these data do not show that the chosen "
-            "threshold does better than giving everybody the same result. Check that any "
+            "cut-off does better than giving everybody the same result. Check that any "
             "prevalence, cost and criterion are the ones that you mean."
         )
         return [Note("no_useful_threshold", message)]
-    subject = "the marker" if adopted is None else "this threshold"
+    subject = "the marker" if adopted is None else "this cut-off"
     message = f"These data do not show that {subject} does better than chance: it may be useless."
     if adopted is not None:
-        message += " An index that is the best of many thresholds lies above 0 even then."
+        message += " Even a useless marker has a highest Youden index above 0 in a sample."
     return [Note("may_be_useless", message, "warning")]
 
 
@@ -171,10 +183,10 @@ def weighted_youden_notes(prevalence: float, cost: float) -> list[Note]:
     if (weight := false_positive_weight(prevalence, cost)) == 1:
         return []
     message = (
-        f"At a prevalence of {format_percent(prevalence)} and a cost of {cost:g}, the weighted "
-        f"threshold maximises sensitivity − {weight:.3g} × (1 − specificity). The index is "
-        "sensitivity + specificity − 1 at that threshold, so a good marker may have a low one. For "
-        "the marker's highest Youden index, leave out the prevalence and the cost."
+        f"At a prevalence of {format_percent(prevalence)} and a cost ratio of {cost:g}, the "
+        f"cut-off maximises sensitivity − {weight:.3g} × (1 − specificity). The Youden index is "
+        "that of this cut-off, so a good marker may have a low one. For the marker's highest "
+        "index, leave out the prevalence and the cost."
     )
     return [Note("weighted_index", message)]
 
@@ -184,9 +196,9 @@ def interpolation_notes(groups: Groups) -> list[Note]:
     if not (n_ties := int(EmpiricalRoc.coarse_from_groups(groups).large_tie_mask().sum())):
         return []
     message = (
-        f"The curve and its bands are interpolated across {pluralise(n_ties, 'tied value')}: "
-        "no threshold reaches a point on those straight pieces. The sensitivity that can be had "
-        "at a specificity is given by the analysis sensitivity."
+        f"The ROC curve is drawn straight across {pluralise(n_ties, 'tied value')}, and no cut-off "
+        "reaches a point along such a straight piece. For the sensitivity at a set specificity, "
+        "run `bayesdiag sensitivity`."
     )
     return [Note("interpolated_curve", message)]
 
@@ -199,9 +211,9 @@ def boxcox_scale_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
 def _negative_value_notes(scale: BoxCoxScale) -> list[Note]:
     """A note on how the Box–Cox methods treat a marker with negative values, if it has any."""
     if scale.is_linear.item():
-        consequence = "so the Box-Cox methods use the plain binormal model, with no spike"
+        consequence = "so the Box–Cox methods take each group as normal with no transformation"
     elif scale.divisor.item() < 0:
-        consequence = "and no positive ones, so the Box-Cox methods transform their magnitudes"
+        consequence = "and no positive ones, so the Box–Cox methods transform their magnitudes"
     else:
         return []
     return [Note("negative_values", f"The marker has negative values, {consequence}.")]
@@ -218,14 +230,16 @@ def _possible_spike_notes(groups: Groups) -> list[Note]:
     if lowest == (groups.spike or 0) or n_lowest < 4 or proportion < 0.05 or n_lowest <= counts[1]:
         return []
     message = (
-        f"{n_lowest} values are tied at the minimum, {lowest:g}. If that is a detection "
-        f"limit, declare it with --spike {lowest:.15g} (in Python, spike=): the Box-Cox "
-        "methods now treat it as an ordinary value."
+        f"{n_lowest} values are tied at the minimum, {lowest:g}, which the Box–Cox model treats "
+        "as an ordinary value. If it is a detection limit, declare it with "
+        f"--spike {lowest:.15g} (in Python, spike=)."
     )
     return [Note("possible_spike", message)]
 
 
-def describe_boxcox_misfit(p_values: dict[str, float], groups: Groups, scale: BoxCoxScale) -> str:
+def describe_boxcox_misfit(
+    p_values: dict[str, float], groups: Groups, scale: BoxCoxScale, terms: Terms
+) -> str:
     """A phrase for what a Box–Cox model does not fit, or "" if it fits.
 
     That is a marker with few distinct values, or the groups whose Shapiro–Wilk `p_values` are low.
@@ -233,23 +247,23 @@ def describe_boxcox_misfit(p_values: dict[str, float], groups: Groups, scale: Bo
     if n_grades := boxcox_checks.n_ordinal_grades(groups, scale):
         return f"a marker with only {n_grades} distinct values"
     return " or ".join(
-        f"the {name} group (Shapiro-Wilk p = {p_value:.1g})"
+        f"the {terms.adjective(name)} group (Shapiro–Wilk p = {p_value:.1g})"
         for name, p_value in p_values.items()
         if p_value < boxcox_checks.NORMALITY_ALPHA
     )
 
 
-def _boxcox_fit_notes(groups: Groups, scale: BoxCoxScale, power: float) -> list[Note]:
+def _boxcox_fit_notes(groups: Groups, scale: BoxCoxScale, power: float, terms: Terms) -> list[Note]:
     """A warning if the Box–Cox model with λ = `power` does not fit, or else on coarse rounding."""
     curve = fit_boxcox(groups, scale, np.array([power]))
     p_values = boxcox_checks.shapiro_p_values_by_group(groups, curve)
-    if not (misfit := describe_boxcox_misfit(p_values, groups, scale)):
-        return _coarse_rounding_notes(groups, scale)
-    advice = "Its intervals may be confidently wrong: prefer bayes_smooth."
-    return [Note("poor_fit", f"The Box-Cox model does not fit {misfit}. {advice}")]
+    if not (misfit := describe_boxcox_misfit(p_values, groups, scale, terms)):
+        return _coarse_rounding_notes(groups, scale, terms)
+    advice = "Its estimates and intervals may be far off, so prefer --method bayes_smooth."
+    return [Note("poor_fit", f"The Box–Cox model does not fit {misfit}. {advice}")]
 
 
-def _coarse_rounding_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
+def _coarse_rounding_notes(groups: Groups, scale: BoxCoxScale, terms: Terms) -> list[Note]:
     """A warning if at least 15% of a group, and at least 5 subjects, share one value.
 
     The lowest value and the spike do not count.
@@ -259,9 +273,9 @@ def _coarse_rounding_notes(groups: Groups, scale: BoxCoxScale) -> list[Note]:
         largest_tie = np.unique(inner, return_counts=True)[1].max(initial=0)
         if largest_tie >= max(5, 0.15 * values.size):
             message = (
-                f"{largest_tie / values.size:.0%} of the {name} share one value. The Box-Cox "
-                "methods describe the marker before rounding, whose accuracy no threshold on these "
-                "values may reach; bayes_smooth describes it as recorded."
+                f"{largest_tie / values.size:.0%} of the {terms.adjective(name)} group share one "
+                "value, which is too coarse for the Box–Cox model. That model describes the marker "
+                "before rounding, and --method bayes_smooth describes it as recorded."
             )
             return [Note("coarse_marker", message)]
     return []

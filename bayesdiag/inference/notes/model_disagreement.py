@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesdiag.base.notes import Note
+from bayesdiag.base.notes import Note, about_methods, reword_note
 from bayesdiag.data.sample import Sample, get_design, get_groups
 from bayesdiag.inference.method import Estimates
 from bayesdiag.inference.runner import Run
@@ -29,6 +29,11 @@ HEADLINE_QUANTITIES = ("threshold", "sensitivity", "specificity", "youden")
 _BOXCOX_METHOD = "bayes_boxcox"
 # The codes of the notes that say that the Box–Cox model does not suit the data.
 _POOR_FIT_CODES = ("poor_fit", "coarse_marker")
+_SET_ASIDE_REASONS = {
+    "poor_fit": "did not fit the data",
+    "coarse_marker": "did not suit such coarsely rounded values",
+    "models_disagree": "gave a conflicting answer",
+}
 # The draws of the trusted rates at the Box–Cox threshold. A Box–Cox fit takes five times as many.
 _DRAWS = 2000
 # The check does not depend on the level that the user asked for.
@@ -51,7 +56,7 @@ def add_recommendation(notes: list[Note], run: Run[Any]) -> list[Note]:
     if any(note.code in _POOR_FIT_CODES for note in notes):
         advice = _recommendation_sentence(run, trusted)
         return [
-            _reword(note, note.message + advice) if note.code in _POOR_FIT_CODES else note
+            reword_note(note, note.message + advice) if note.code in _POOR_FIT_CODES else note
             for note in notes
         ]
     return notes + _disagreement_notes(run, trusted, headline, run.estimates[headline])
@@ -78,7 +83,7 @@ def boxcox_disagreement_notes(run: Run[Any]) -> list[Note]:
 
 def strip_recommendation(notes: list[Note]) -> list[Note]:
     """The notes without their recommendation, for a report that already leads with its figures."""
-    return [_reword(note, note.message.partition(_ADVICE_PREFIX)[0]) for note in notes]
+    return [reword_note(note, note.message.partition(_ADVICE_PREFIX)[0]) for note in notes]
 
 
 def recommended_method(notes: Iterable[Note]) -> str | None:
@@ -88,8 +93,10 @@ def recommended_method(notes: Iterable[Note]) -> str | None:
     return next((text.partition(":")[0] for text in advice if text), None)
 
 
-def _reword(note: Note, message: str) -> Note:
-    return Note(note.code, message, note.severity)
+def why_boxcox_set_aside(notes: Iterable[Note]) -> str | None:
+    """Words to follow 'The Box–Cox model', if a warning puts another method in its place."""
+    codes = (note.code for note in notes if recommended_method([note]))
+    return next((_SET_ASIDE_REASONS[code] for code in codes if code in _SET_ASIDE_REASONS), None)
 
 
 def _recommendation_sentence(run: Run[Any], trusted: str) -> str:
@@ -98,12 +105,13 @@ def _recommendation_sentence(run: Run[Any], trusted: str) -> str:
 
 
 def _format_estimates(estimates: Estimates, sample: Sample) -> str:
-    """The headline quantities as 'threshold 0.2 (0.1 to 0.3), sensitivity …'."""
+    """The headline quantities as 'cut-off 0.2 (0.1 to 0.3), sensitivity …'."""
 
     def text(name: str) -> str:
         row = estimates[name]
         numbers = tuple(map(float, (row.estimate, row.lower, row.upper)))
-        return "{} {} ({})".format(name, *format_estimate(name, numbers, sample))
+        label = "cut-off" if name == "threshold" else name
+        return "{} {} ({})".format(label, *format_estimate(name, numbers, sample))
 
     return ", ".join(map(text, HEADLINE_QUANTITIES))
 
@@ -111,17 +119,17 @@ def _format_estimates(estimates: Estimates, sample: Sample) -> str:
 def _disagreement_notes(run: Run[Any], trusted: str, method: str, boxcox: Estimates) -> list[Note]:
     """A note that quotes both answers if the Box–Cox `method` is at odds with the trusted one.
 
-    `boxcox` holds that method's estimates by quantity. The note is a warning unless the trusted
-    method already gives the headline figures.
+    `boxcox` holds that method's estimates by quantity. The note is about that method, and is a
+    warning unless the trusted method already gives the headline figures.
     """
     if not _models_disagree(run, trusted, boxcox):
         return []
     message = (
-        f"{method} and {trusted} disagree. Trust {trusted}, which assumes no form for the values. "
-        f"{method} gives {_format_estimates(boxcox, run.analysis.samples[0])}."
+        f"{method} and {trusted} disagree. Trust {trusted}, which assumes no particular "
+        f"distribution. {method} gives {_format_estimates(boxcox, run.analysis.samples[0])}."
     ) + _recommendation_sentence(run, trusted)
-    is_headline = trusted == run.headline_method
-    return [Note("models_disagree", message, "info" if is_headline else "warning")]
+    note = Note("models_disagree", message, "info" if trusted == run.headline_method else "warning")
+    return [about_methods(note, method)]
 
 
 def _models_disagree(run: Run[Any], trusted: str, boxcox: Estimates) -> bool:

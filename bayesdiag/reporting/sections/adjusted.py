@@ -14,54 +14,113 @@ from bayesdiag.analyses.youden import youden
 from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import escape_text
 from bayesdiag.data.covariate_grid import grid_points
+from bayesdiag.data.groups import GROUPS
 from bayesdiag.inference.curves.boxcox import boxcox_scale
 from bayesdiag.inference.labels import quantity_label
-from bayesdiag.reporting.phrases import estimate_text, format_n_subjects, headline
+from bayesdiag.reporting import threshold_text
+from bayesdiag.reporting.phrases import estimate_text, format_n_subjects, headline, join_and
 from bayesdiag.reporting.request import ReportItem, ReportRequest
-from bayesdiag.reporting.section import Headline, PlotSpec, Section
+from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
+from bayesdiag.reporting.tables import estimate_line, estimates_table
 from bayesdiag.results.display import format_coords
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
+
+# The key table of a larger grid has only the points with the lowest and the highest index.
+_MAX_TABLE_POINTS = 8
+# The key table of a grid up to this size has the AUC too.
+_MAX_POINTS_WITH_AUC = 3
+
+
+def _grid(result: Result) -> list[dict[str, Any]]:
+    """The points of the covariate grid. Each maps the covariates' names to values."""
+    return list(grid_points(result.settings["at"]).to_dict("index").values())
 
 
 def _worst_and_best_coords(result: Result) -> list[dict[str, Any]]:
-    """The points of the covariate grid with the lowest and the highest Youden index.
-
-    Each maps the covariates' names to values. A grid of one point gives only that point.
-    """
-    grid = list(grid_points(result.settings["at"]).to_dict("index").values())
-    grid.sort(key=lambda coords: result.interval("youden", None, **coords).estimate)
+    """The points with the lowest and the highest Youden index, or the grid's only point."""
+    grid = sorted(_grid(result), key=lambda at: result.interval("youden", None, **at).estimate)
     return grid[:1] + grid[1:][-1:]
+
+
+def _where(coords: dict[str, Any]) -> str:
+    """The words that name a point of the grid, after a space, as ' at age 30'."""
+    return f" at {format_coords(coords)}" if coords else ""
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
     """The Youden index and the threshold, where the index is lowest and where it is highest."""
     for coords in _worst_and_best_coords(result):
         yield headline(result, "youden", **coords)
-        yield headline(result, "threshold", **coords)
+        label = threshold_text.label_with_unit(result, f"Cut-off{_where(coords)}")
+        yield headline(result, "threshold", **coords)._replace(label=label)
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """A sentence on the range of the Youden index over the grid, with the threshold at each end."""
-    ends = []
-    for coords in _worst_and_best_coords(result):
-        where = f" at {format_coords(coords)}" if coords else ""
-        index = estimate_text(result, "youden", **coords) + where
-        threshold = estimate_text(result, "threshold", **coords)
-        ends.append(f"{index}, with the threshold at {threshold}")
-    extent = f"is {ends[0]}" if len(ends) == 1 else "runs from {}, to {}".format(*ends)
-    label = quantity_label(get_record(result), "youden")
-    yield f"With covariates, the {label} {extent}. That rests on {format_n_subjects(result)}."
+    """The range of the Youden index over the grid, and the threshold's accuracy at each end."""
+    record, ends = get_record(result), _worst_and_best_coords(result)
+    indexes = [estimate_text(result, "youden", **coords) + _where(coords) for coords in ends]
+    extent = f"was {indexes[0]}" if len(ends) == 1 else "ranged from {} to {}".format(*indexes)
+    covariates = join_and([*map(escape_text, result.settings["at"])] or ["no covariate"])
+    sentences = [
+        f"In a model of {escape_text(result.samples[0].marker)} in {format_n_subjects(result)} "
+        f"that allowed for {covariates}, the {quantity_label(record, 'youden')} {extent}."
+    ]
+    sentences += [
+        f"The best cut-off{_where(at)} was {threshold_text.value_text(result, 'threshold', **at)}, "
+        f"with a sensitivity of {estimate_text(result, 'sensitivity', **at)} and a specificity of "
+        f"{estimate_text(result, 'specificity', **at)}."
+        for at in ends
+    ]
+    side = "above" if result.samples[0].direction == "higher" else "below"
+    yield " ".join([*sentences, f"A value {side} the cut-off counted as positive."])
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """What the index means, and what the estimates do not show."""
+    yield threshold_text.describe_index(result)
+    yield (
+        "The estimates at each covariate value come from the fitted regression. They may differ "
+        "by chance alone: --details gives each covariate's effect with its interval."
+    )
+
+
+def _key_table(result: Result) -> TextTable:
+    """The threshold and the Youden index at each point, and the sensitivity at any specificity."""
+    grid, footnote = _grid(result), ""
+    if len(grid) > _MAX_TABLE_POINTS:
+        footnote = (
+            f"Of {len(grid)} combinations of covariate values, those with the lowest and the "
+            "highest Youden index are shown."
+        )
+        grid = _worst_and_best_coords(result)
+    measures: list[tuple[str, str, dict[str, float]]] = [
+        ("threshold", threshold_text.label_with_unit(result, "Cut-off"), {}),
+        ("youden", quantity_label(get_record(result), "youden"), {}),
+    ]
+    measures += [("auc", "AUC", {})] * (len(grid) <= _MAX_POINTS_WITH_AUC)
+    for target in result.settings.get("specificity") or ():
+        label = f"Sensitivity for {format_percent(target)} specificity"
+        measures.append(("sensitivity_at_specificity", label, {"specificity": target}))
+    lines = []
+    for quantity, label, target in measures:
+        for coords in grid:
+            line = estimate_line(result, quantity, label + _where(coords), **target, **coords)
+            # The classical fit's interval would not fit on the line.
+            lines.append([*line[:2], line[2].partition(" (")[0]])
+    caption = f"Cut-off and accuracy of {escape_text(result.samples[0].marker)} by covariate."
+    return estimates_table(result, caption, lines, footnote)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
-    """The index and the threshold against each covariate, and the checks of the regression."""
+    """The threshold and the index against each covariate, and the checks of the regression."""
     from bayesdiag.plots.drawing import list_panels
 
     captions = {
         "youden": f"The {quantity_label(get_record(result), 'youden')} by {{}}.",
-        "threshold": "The best threshold by {}.",
-        "residuals": "The residuals should show no pattern.",
-        "predictive": "Each group's line should lie within its band.",
+        "threshold": "The best cut-off by {}.",
+        "residuals": "The regression's residuals, which show no pattern if the model fits.",
+        "predictive": "Each group's observed line, which lies in its band if the model fits.",
     }
     for panel in list_panels(get_record(result)):
         if caption := captions.get(panel.name):
@@ -71,10 +130,24 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
-    """The regression's formulas. Without a spike, only those of the means (mu) are given."""
-    has_spike, formulas = boxcox_scale(result.samples[0]).has_spike, result.settings["formula"]
-    used = (f"{name} ~ {formulas[name]}" for name in formulas if has_spike or name.startswith("mu"))
-    yield f"The regression's formulas were {escape_text('; '.join(used))}."
+    """The regression's terms, its assumptions, and how the threshold was chosen."""
+    record, scale = get_record(result), boxcox_scale(result.samples[0])
+    parts = {"mu": "The mean of the transformed values"}
+    if scale.has_spike:
+        spike = threshold_text.with_unit(result, f"{scale.origin:g}")
+        parts["spike_probability"] = f"The log odds of a value of exactly {spike}"
+    for part, subject in parts.items():
+        formulas = {group: result.settings["formula"][f"{part}_{group}"] for group in GROUPS}
+        used = [
+            f"“{escape_text(formula)}” in the {record.terms.adjective(group)} group"
+            for group, formula in formulas.items()
+        ]
+        if len(set(formulas.values())) == 1:
+            used = [f"“{escape_text(formulas['healthy'])}” in each group"]
+        yield f"{subject} followed the regression formula {join_and(used)}."
+    yield "The spread within a group was assumed not to depend on the covariates."
+    choice = threshold_text.describe_youden_choice(result)
+    yield f"At each value of the covariates, the cut-off was the one that {choice}."
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
@@ -88,10 +161,15 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
 
 
 SECTION = Section(
-    "Youden index and threshold with covariates",
-    "With covariates, the Youden index and its threshold were",
+    "Youden index and cut-off with covariates",
+    "With covariates, the Youden index and its cut-off were",
     headlines=_headlines,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    classical=("transformed_normal",),
+    minor_notes=("weighted_index",),
+    main_plot=lambda result: next(spec for spec in _plots(result) if spec.panel == "threshold"),
     plots=_plots,
     quantities=("youden", "threshold", "auc", "sensitivity_at_specificity"),
     method_sentences=_method_sentences,

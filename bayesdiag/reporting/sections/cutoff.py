@@ -8,75 +8,185 @@ from collections.abc import Iterator
 
 from bayesdiag.analyses.cutoff import METHODS, cutoff
 from bayesdiag.analyses.fixed_cutoff import two_by_two_methods
-from bayesdiag.base.notes import prefix_note
+from bayesdiag.base.notes import escape_text, function_name, prefix_note
+from bayesdiag.measures.criteria import CRITERIA
 from bayesdiag.reporting import threshold_text
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.phrases import estimate_text
+from bayesdiag.reporting.phrases import estimate_text, format_prevalence
 from bayesdiag.reporting.request import ReportItem, ReportRequest
-from bayesdiag.reporting.section import PlotSpec, Section
+from bayesdiag.reporting.section import PlotSpec, Section, TextTable
+from bayesdiag.reporting.threshold_text import has_note, measure_line, value_text
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
+# For each criterion, the words that complete "The cut-off that".
+_CHOICES = {
+    "youden": "maximised the Youden index",
+    "efficiency": "maximised the share of correct results",
+    "cost": "minimised the expected cost",
+    "odds_ratio": "maximised the diagnostic odds ratio",
+    "kappa": "maximised Cohen's kappa",
+    "closest": "came closest to a perfect test on the ROC curve",
+    "equal": "made sensitivity and specificity most nearly equal",
+    "mean_2sd": "lay two standard deviations from the mean of the {healthy} group",
+    "slope": "minimised the expected cost for two normal distributions",
+    "logistic": "minimised the expected cost by logistic regression",
+}
 # The criteria that a report gives beside Youden's, with their headings. Neither needs a prevalence.
 _OTHER_CRITERIA = {
-    "closest": "Threshold closest to the perfect test",
-    "equal": "Threshold with equal sensitivity and specificity",
+    "closest": "Cut-off closest to the perfect test",
+    "equal": "Cut-off with equal sensitivity and specificity",
 }
+_PREDICTIVE_VALUES = ("ppv", "npv")
+_RATIOS = ("lr_positive", "lr_negative")
 # What a report gives for each of those criteria, and for its main threshold.
 _BASIC_QUANTITIES = ("threshold", "sensitivity", "specificity")
-_MAIN_QUANTITIES = (*_BASIC_QUANTITIES, "youden", "youden_adopted", "lr_positive", "lr_negative")
-# A report leaves out these notes, which concern predictive values that this section does not give.
-_OMITTED_NOTES = ("sample_prevalence", "unusable_resamples")
+_MAIN_QUANTITIES = (*_BASIC_QUANTITIES, "youden", "youden_adopted", *_RATIOS)
+# The notes on predictive values, which a report leaves out if another section gives those.
+_PREDICTIVE_NOTES = ("sample_prevalence", "unusable_resamples")
 
 
 def _is_fixed(result: Result) -> bool:
     return "threshold" in result.settings
 
 
+def _prevalence(result: Result) -> str:
+    """The prevalence at which the predictive values, and any criterion, were taken."""
+    if has_note(result, "sample_prevalence"):
+        return threshold_text.format_sample_prevalence(result)
+    return format_prevalence(result.settings["prevalence"])
+
+
+def _describe_choice(result: Result) -> str:
+    """The words that complete 'The cut-off that', with any prevalence and cost that it rests on."""
+    if _is_fixed(result):
+        return "had been fixed beforehand"
+    if not isinstance(criterion := result.settings["criterion"], str):
+        # A saved result has only the name of a user's function.
+        name = criterion["function"] if isinstance(criterion, dict) else function_name(criterion)
+        return f"maximised the criterion “{escape_text(name)}”"
+    text = _CHOICES[criterion].format(healthy=get_record(result).terms.adjective("healthy"))
+    fields = CRITERIA[criterion].cost_fields
+    if "cost" in fields:
+        return f"{text} at {threshold_text.describe_costs(result, _prevalence(result))}"
+    return f"{text} at a prevalence of {_prevalence(result)}" if fields else text
+
+
 def _findings(result: Result) -> Iterator[str]:
     """A paragraph on the threshold and its accuracy, and one on any intermediate zone."""
-    subject = "threshold, fixed beforehand," if _is_fixed(result) else "threshold by this criterion"
-    subject = "best threshold" if result.settings.get("criterion") == "youden" else subject
-    if threshold_text.threshold_value(result) is not None:
-        yield f"The {subject} is {threshold_text.describe_accuracy(result)}"
-    if get_record(result).has_quantity("zone_lower"):
-        lower, upper = estimate_text(result, "zone_lower"), estimate_text(result, "zone_upper")
+    record = get_record(result)
+    predictive = ""
+    if values := [name for name in _PREDICTIVE_VALUES if record.has_quantity(name)]:
+        source = "an assumed"
+        if has_note(result, "sample_prevalence"):
+            source = "the sample's" if result.samples[0].weight is None else "the weighted"
+        clauses = (f"the {name.upper()} was {estimate_text(result, name)}" for name in values)
+        predictive = f" At {source} prevalence of {_prevalence(result)}, {' and '.join(clauses)}."
+    yield threshold_text.describe_cutoff(result, _describe_choice(result), predictive)
+    if record.has_quantity("zone_lower"):
+        yield _describe_zone(result)
+
+
+def _describe_zone(result: Result) -> str:
+    """A sentence on the values to leave undecided, or on there being none."""
+    goal = f"a sensitivity and a specificity of at least {format_percent(result.settings['zone'])}"
+    if has_note(result, "no_zone"):
+        return f"No intermediate zone was needed, as a single cut-off reached {goal}."
+    terms = get_record(result).terms
+    return (
+        f"To reach {goal}, values from {value_text(result, 'zone_lower')} to "
+        f"{value_text(result, 'zone_upper')} had to be left undecided. This intermediate zone held "
+        f"{estimate_text(result, 'zone_share_diseased')} of {terms.members('diseased')} and "
+        f"{estimate_text(result, 'zone_share_healthy')} of {terms.members('healthy')}."
+    )
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """Which figures to publish, and where the predictive values hold."""
+    if _is_fixed(result):
+        yield "These figures hold only if the cut-off was chosen without looking at these data."
+        if result.main_method:
+            yield "The estimates include a prior, so they need not match the counts exactly."
+    elif result.settings["criterion"] == "youden":
+        yield threshold_text.YOUDEN_DEFINITION
+    elif result.main_method and result.settings["criterion"] in ("mean_2sd", "slope", "logistic"):
         yield (
-            f"The intermediate zone runs from {lower} to {upper}. Outside it, sensitivity and "
-            f"specificity are at least {format_percent(result.settings['zone'])}."
+            "Publish the estimates, which allow for the uncertainty of the cut-off itself and "
+            "therefore need not match the observed cut-off or the counts."
         )
+    yield from threshold_text.explain_estimates(result)
+    if get_record(result).has_quantity("ppv"):
+        text = "PPV and NPV, the chances that a positive and a negative result are right, "
+        if has_note(result, "sample_prevalence"):
+            yield (
+                text
+                + "do not hold if the groups' sizes were set by design: then give --prevalence."
+            )
+        else:
+            yield text + "hold only at this prevalence."
+
+
+def _key_table(result: Result) -> TextTable:
+    """The cut-off and its counts, the predictive values, and any zone or else the ratios."""
+    record, lines = get_record(result), list(threshold_text.accuracy_lines(result))
+    for name in filter(record.has_quantity, _PREDICTIVE_VALUES):
+        lines.append(
+            measure_line(result, name, f"{name.upper()} at {_prevalence(result)} prevalence")
+        )
+    lines += [measure_line(result, name) for name in _RATIOS if record.has_quantity(name)]
+    if record.has_quantity("zone_lower") and not has_note(result, "no_zone"):
+        for name, label in (("zone_lower", "Undecided from"), ("zone_upper", "Undecided up to")):
+            lines.append(measure_line(result, name, threshold_text.label_with_unit(result, label)))
+    return threshold_text.accuracy_table(result, lines)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The subjects' values, the Youden index or else the rates by threshold, and any criterion."""
-    yield PlotSpec("dots", "Each subject's value, and the threshold.")
+    yield PlotSpec("dots", "The marker's values in each group, with the cut-off.")
     if "gain" in panel_names(result):
-        yield PlotSpec("gain", "Sensitivity + specificity − 1 at each threshold.")
+        yield PlotSpec("gain", "The Youden index (sensitivity + specificity − 1) at each cut-off.")
     else:
-        yield PlotSpec("rates", "Sensitivity and specificity at each threshold.")
+        yield PlotSpec("rates", "Sensitivity and specificity at each cut-off.")
     if "criterion" in panel_names(result):
-        yield PlotSpec("criterion", "The criterion at each threshold.")
+        yield PlotSpec("criterion", "The value of the criterion at each cut-off.")
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
-    """Sentences on how the threshold was chosen."""
+    """Sentences on how the threshold was chosen, and on the prevalence."""
     if _is_fixed(result):
-        yield "The threshold was fixed before the analysis, and no other was searched for."
-    elif result.settings["criterion"] == "youden":
-        yield "The threshold was chosen on these data, to maximise the Youden index."
-    # The smooth posterior recommends, or adopts, one threshold. This is the Youden index there.
-    if get_record(result).has_quantity("youden_adopted"):
-        yield "Its estimate is the best threshold of the posterior mean curve, and not a median."
+        yield "The cut-off was fixed before the analysis, and no other was searched for."
+    else:
+        yield f"The cut-off was chosen on these data, as the one that {_describe_choice(result)}."
+        yield from threshold_text.estimation_sentences(result)
+    if not get_record(result).has_quantity("ppv"):
+        return
+    if has_note(result, "sample_prevalence"):
+        weighted = "" if result.samples[0].weight is None else "weighted "
+        yield (
+            f"The positive and negative predictive values (PPV and NPV) are those at the {weighted}"
+            "prevalence in the sample, and apply only where the prevalence is the same."
+        )
+    else:
+        yield (
+            "The positive and negative predictive values (PPV and NPV) were calculated for an "
+            f"assumed prevalence of {_prevalence(result)}."
+        )
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
-    """The report's main threshold and, unless it is fixed, secondary items for other criteria."""
+    """The report's main threshold and, unless it is fixed, secondary items for other criteria.
+
+    The main item has the predictive values at the sample's prevalence, unless another was given.
+    """
     main = request.threshold_result
     if main is None or get_record(main).analysis != "cutoff":
         return
     columns = {"criterion": "fixed" if _is_fixed(main) else "youden"}
-    notes = [note for note in main.notes if note.code not in _OMITTED_NOTES]
-    yield ReportItem("cutoff", main, _MAIN_QUANTITIES, extra_columns=columns, notes=notes)
+    quantities, notes = (*_MAIN_QUANTITIES, *_PREDICTIVE_VALUES), main.notes
+    if request.prevalence is not None:
+        quantities = _MAIN_QUANTITIES
+        notes = [note for note in notes if note.code not in _PREDICTIVE_NOTES]
+    yield ReportItem("cutoff", main, quantities, extra_columns=columns, notes=notes)
     for criterion, heading in () if _is_fixed(main) else _OTHER_CRITERIA.items():
         result = cutoff(request.sample, criterion, **request.secondary_kwargs(METHODS) or {})
         tie_notes = [note for note in result.notes if note.code == "tied_optima"]
@@ -93,10 +203,15 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
 
 
 SECTION = Section(
-    "Threshold and accuracy",
-    "The accuracy at the threshold was",
+    "Cut-off and accuracy",
+    "The accuracy at the cut-off was",
     headlines=threshold_text.headlines,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    classical=("wilson", "gart_nam", "bootstrap", "empirical"),
+    minor_notes=("optimistic_threshold", "no_zone", *_PREDICTIVE_NOTES),
+    main_plot=threshold_text.main_plot,
     plots=_plots,
     tables=threshold_text.tables,
     method_sentences=_method_sentences,

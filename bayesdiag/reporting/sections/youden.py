@@ -19,40 +19,47 @@ from bayesdiag.reporting import phrases, threshold_text
 from bayesdiag.reporting.phrases import estimate_text, headline
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import PlotSpec, Section, TextTable
-from bayesdiag.results.formatting import format_percent
+from bayesdiag.reporting.threshold_text import describe_index, describe_youden_choice
 from bayesdiag.results.result import Result, get_record
 
 # The heading in a report whose threshold comes from `cutoff`.
 _SECONDARY_HEADING = "Youden index of other models"
 
 
-def _describe_costs(result: Result) -> str:
-    prevalence, cost = (result.settings[name] for name in ("prevalence", "cost"))
-    return f"a prevalence of {format_percent(prevalence)} and a cost ratio of {cost:g}"
-
-
 def _findings(result: Result) -> Iterator[str]:
-    """A paragraph on the best threshold and its accuracy, and one on the Youden index."""
-    best = f"best threshold is {threshold_text.describe_accuracy(result)}"
-    index = estimate_text(result, "youden")
-    if model_disagreement.recommended_method(result.notes):
-        best += (
-            " That is by the Box–Cox model, which is in doubt here: quote the smooth posterior's "
-            "figures."
-        )
+    """A paragraph on the Youden index, its threshold and the accuracy there."""
+    marker, index = escape_text(result.samples[0].marker), estimate_text(result, "youden")
+    text = threshold_text.describe_cutoff(result, describe_youden_choice(result))
     if get_record(result).is_weighted_youden:
-        yield f"For {_describe_costs(result)}, the {best}"
-        text = (
-            f"At this weighted threshold the Youden index is {index}. That is not the marker's "
-            "highest, and does not say how well it tells the groups apart."
-        )
+        text += f" The Youden index at the weighted cut-off was {index}."
     else:
-        yield f"The {best}"
-        text = f"At its best the marker has a Youden index of {index}."
-    if any(note.code == "threshold_at_spike" for note in result.notes):
+        text = f"The highest Youden index of {marker} was {index}. {text}"
+    if reason := model_disagreement.why_boxcox_set_aside(result.notes):
+        text += (
+            " The estimates come from the smooth model, as the usual Box–Cox model "
+            f"{reason} and was set aside."
+        )
+    elif threshold_text.has_note(result, "threshold_at_spike"):
         probability = estimate_text(result, "probability_threshold_at_spike")
-        text += f" With probability {probability} the best threshold is the spike itself."
+        spike = threshold_text.with_unit(result, f"{result.samples[0].spike or 0:g}")
+        text += (
+            f" With a probability of {probability}, the best cut-off only separated values of "
+            f"exactly {spike} from the rest."
+        )
     yield text
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """What the index means, and which figures to publish."""
+    yield describe_index(result)
+    yield from threshold_text.explain_estimates(result)
+
+
+def _key_table(result: Result) -> TextTable:
+    """The Youden index, and then the cut-off with its rates and counts."""
+    label, estimate, _ = threshold_text.measure_line(result, "youden")
+    index = [label, estimate, threshold_text.observed_cell(result, "youden")]
+    return threshold_text.accuracy_table(result, [index, *threshold_text.accuracy_lines(result)])
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
@@ -65,45 +72,56 @@ def _tables(result: Result) -> Iterator[TextTable]:
             cells = [f"{estimate} ({limits})" for estimate, limits in texts]
             rows.append([quantity_label(record, name), *cells])
         label = method_labels(record)[trusted]
-        header = ["Quantity", f"{label}: to quote", "Box–Cox model: in doubt"]
-        yield TextTable("The two answers", header, rows)
+        header = ["Quantity", f"{label} (reported)", "Box–Cox model (set aside)"]
+        yield TextTable("The two models' answers", header, rows)
     yield from threshold_text.tables(result)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The subjects' values, the index at each threshold, and Q–Q plots for the Box–Cox model."""
-    yield PlotSpec("dots", "Each subject's value, and the threshold.")
-    yield PlotSpec("gain", "The gain at each threshold; the best one is at the peak.")
-    for group in GROUPS if get_record(result).has_quantity("lambda") else ():
-        caption = f"The {group}, transformed. The points follow the line if Box–Cox fits."
+    record = get_record(result)
+    index = "The weighted Youden index" if record.is_weighted_youden else "The Youden index"
+    yield PlotSpec("dots", "The marker's values in each group, with the cut-off.")
+    is_set_aside = model_disagreement.recommended_method(result.notes)
+    remark = " The band is that of the Box–Cox model, which was set aside." if is_set_aside else ""
+    yield PlotSpec("gain", f"{index} at each cut-off.{remark}")
+    for group in GROUPS if record.has_quantity("lambda") else ():
+        caption = (
+            f"Normal quantile plot of the {record.terms.adjective(group)} group's transformed "
+            "values. The points follow the line if the Box–Cox model fits."
+        )
         yield PlotSpec(f"qq_{group}", caption, is_check=True)
 
 
 def _model_checks(result: Result) -> Iterator[str]:
     """The Box–Cox power, and the Shapiro–Wilk test of each group's transformed values."""
-    if get_record(result).has_quantity("lambda"):
-        healthy, diseased = (normal_qq_data(result, group).p_value for group in GROUPS)
+    if (record := get_record(result)).has_quantity("lambda"):
+        healthy, diseased = (
+            f"{phrases.describe_p_value(normal_qq_data(result, group).p_value)} in the "
+            f"{record.terms.adjective(group)} group"
+            for group in GROUPS
+        )
         yield (
             "The Box–Cox model takes each group as normal after a power of λ = "
             f"{phrases.estimate_parts(result, 'lambda')[0]}. The Shapiro–Wilk test of that gives "
-            f"p = {healthy:.2g} in the healthy and {diseased:.2g} in the diseased. A small sample "
-            "may pass and still fit badly."
+            f"{healthy} and {diseased}. A small sample may pass and still fit badly."
         )
 
 
 def _method_sentences(result: Result) -> Iterator[str]:
-    """Sentences on any weighting of the threshold, and on a fixed Box–Cox power or a spike."""
-    if get_record(result).is_weighted_youden:
-        yield (
-            f"The threshold was weighted for {_describe_costs(result)} (a false negative to a "
-            "false positive), and the index was taken there."
-        )
-    if get_record(result).has_quantity("lambda"):
+    """Sentences on how the threshold was chosen, and on what became of the Box–Cox model."""
+    yield f"The cut-off was chosen on these data, as the one that {describe_youden_choice(result)}."
+    yield from threshold_text.estimation_sentences(result)
+    if reason := model_disagreement.why_boxcox_set_aside(result.notes):
+        yield f"A Box–Cox normal model was fitted first, but it {reason} and was set aside."
+    elif (method := threshold_text.leading_method(result)).parametric:
         scale, name = boxcox_scale(result.samples[0]), escape_text(result.samples[0].marker)
-        if scale.is_linear:
-            yield f"Since {name} has values of both signs, its Box–Cox power was fixed at 1."
+        # A posterior's sentence on its priors says that the power was fixed.
+        if scale.is_linear and not method.info.priors:
+            yield f"Since {name} had values of both signs, its Box–Cox power was fixed at 1."
         elif scale.has_spike:
-            yield f"The Box–Cox model of {name} had a point mass at {scale.origin:g}."
+            spike = threshold_text.with_unit(result, f"{scale.origin:g}")
+            yield f"Values of {name} of exactly {spike} were modelled separately, as a point mass."
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
@@ -134,7 +152,7 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
     if main and any(note.code == "models_disagree" for note in main.notes):
         notes = [note for note in notes if note.code != "models_disagree"]
     if others:
-        yield ReportItem(
+        item = ReportItem(
             "youden",
             result,
             methods=others,
@@ -143,13 +161,19 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
             heading=_SECONDARY_HEADING,
             show_plots=False,
         )
+        yield item._replace(result=item.shown_result)
 
 
 SECTION = Section(
-    "Youden index and threshold",
-    "The Youden index and its threshold were",
+    "Youden index and cut-off",
+    "The Youden index and its cut-off were",
     headlines=lambda result: [*threshold_text.headlines(result), headline(result, "youden")],
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    classical=("empirical",),
+    minor_notes=("threshold_at_spike", "weighted_index"),
+    main_plot=threshold_text.main_plot,
     plots=_plots,
     quantities=model_disagreement.HEADLINE_QUANTITIES,
     tables=_tables,
