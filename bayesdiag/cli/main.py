@@ -112,7 +112,8 @@ def _parse_and_run(arguments: Sequence[str]) -> None:
 def _parse_and_check(arguments: Sequence[str]) -> "CliArgs":
     """The parsed options, or an error that shows the command that was probably meant.
 
-    A line that does not parse raises `SystemExit`, as it does in any argparse program.
+    A line that does not parse raises `SystemExit`, as it does in any argparse program. `notes` in
+    the result holds any warnings about the line itself.
     """
     parser, parsed = build_parser(), None
     try:
@@ -121,6 +122,7 @@ def _parse_and_check(arguments: Sequence[str]) -> "CliArgs":
 
         args = CliArgs(**vars(parsed))
         args.check()
+        args.notes = parser.commands[args.command].repeat_notes()
     except InputError as error:
         from bayesdiag.cli.suggestions import explain
 

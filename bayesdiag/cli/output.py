@@ -34,7 +34,8 @@ def run_command(args: CliArgs) -> None:
         return
     args.check_output_paths()
     result = args.module.analyse(args).with_labels(**args.select("unit", "subjects"))
-    contents, notes = ReportContents.from_result(result), _classification_notes(result, args)
+    contents = ReportContents.from_result(result)
+    notes = [*args.notes, *_classification_notes(result, args)]
     for option, path in args.output_paths().items():
         if option == "save":
             result.save(path)
@@ -53,7 +54,7 @@ def show_report(report: Report, args: CliArgs) -> None:
     contents = contents_of(report)
     if args.output:
         write_report(contents, args.typed, args.output)
-    _print_output(args, *_render(args, contents, []))
+    _print_output(args, *_render(args, contents, args.notes))
 
 
 def _classification_notes(result: Result, args: CliArgs) -> list[Note]:
@@ -73,10 +74,14 @@ def _render(args: CliArgs, contents: ReportContents, extra_notes: list[Note]) ->
     leaves out any row or note.
     """
     if args.format == "table" and not args.select("details", "method"):
-        extras = (display.wrap(note.message) for note in extra_notes)
+        cautions, remarks = split_by_severity(extra_notes)
+        extras = (display.wrap(note.message) for note in remarks)
         text = "\n\n".join([terminal.summary_text(contents), *extras])
-        warning_text, note_text, hint = terminal.summary_notes(contents, text)
-        return [warning_text, f"{text}\n", note_text, hint]
+        above = [display.wrap(f"Warning: {note.message}", "  ") for note in cautions]
+        # These warnings take room on the screen too, as does the gap below them.
+        shown = "\n".join([*above, "", text]) if above else text
+        warning_text, note_text, hint = terminal.summary_notes(contents, shown)
+        return ["\n".join(filter(None, [*above, warning_text])), f"{text}\n", note_text, hint]
     source = contents if contents.is_report else get_record(contents.items[0].result)
     notes = [*source.notes, *extra_notes]
     if args.format == "csv":

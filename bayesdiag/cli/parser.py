@@ -6,8 +6,8 @@ from argparse import Action, ArgumentParser, HelpFormatter, Namespace, _StoreAct
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.base.notes import Note, escape_text, quote_name
 from bayesdiag.cli.errors import Fix, OptionError
 
 # Patterns of argparse's messages, and their plain forms. The first that matches is used.
@@ -45,6 +45,8 @@ class Parser(ArgumentParser):
     def __init__(self, **kwargs: Any) -> None:
         # No abbreviations: a new option could make one that a script relies on ambiguous.
         super().__init__(**kwargs, allow_abbrev=False, formatter_class=_Formatter)
+        # The text and the value of each use of an option that holds one value, by its flag.
+        self._uses: dict[str, list[tuple[str, object]]] = {}
 
     @property
     def flags(self) -> dict[str, Action]:
@@ -72,6 +74,32 @@ class Parser(ArgumentParser):
                 "value after its own option, and put quotes around a value that has spaces."
             )
         return args
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Parse as argparse does, forgetting the options of any earlier line."""
+        self._uses = {}
+        return super().parse_known_args(args, namespace)
+
+    def _get_values(self, action: Action, arg_strings: list[str]) -> Any:
+        """Convert an option's text as argparse does, and keep both for `repeat_notes`."""
+        value = super()._get_values(action, arg_strings)
+        if action.option_strings and self.holds_one_value(flag := action.option_strings[-1]):
+            self._uses.setdefault(flag, []).append((" ".join(arg_strings), value))
+        return value
+
+    def repeat_notes(self) -> list[Note]:
+        """A warning for each option of the line just parsed whose last value overrode another."""
+        notes = []
+        for flag, (*earlier, (last_text, last_value)) in self._uses.items():
+            if ignored := [text for text, value in earlier if value != last_value]:
+                message = (
+                    "An option that takes one value was given more than once, so only its last "
+                    f"value was used. For {flag}, {quote_name(last_text)} was used in place of "
+                    f"{quote_list(dict.fromkeys(ignored))}. To use each value, run the command "
+                    "once for each."
+                )
+                notes.append(Note("repeated_option", message, "warning"))
+        return notes
 
     def error(self, message: str) -> NoReturn:
         """Raise argparse's `message` in plain words."""
