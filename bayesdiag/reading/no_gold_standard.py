@@ -73,7 +73,10 @@ def read_patterns(
             "may stand for several subjects. If a column says how many, name it with --count (in "
             "Python, count=)."
         )
-        notes.append(Note("possible_counts", message, "warning"))
+        # A warning that names the likely column says the same, so it lends its words to this one.
+        messages = [note.message for note in notes if note.code == "unused_count"] or [message]
+        notes = [note for note in notes if note.code != "unused_count"]
+        notes += [Note("possible_counts", text, "warning") for text in messages]
     return replace(data, notes=tuple(notes), n_excluded=n_excluded)
 
 

@@ -164,7 +164,7 @@ def read_samples(
     marker_names = [spec.marker for spec in markers]
     status_names = [] if status is None else [status]
     names = [*marker_names, *status_names, *covariates, *design_spec.columns.values()]
-    grades = [grade for spec in markers for grade in spec.grades or ()]
+    grades = [grade for spec in markers if spec.grades is not None for grade in spec.grades]
     # The file should contain these texts, which helps to guess its encoding.
     labels = map(str, [positive, *grades, *codes.missing, *codes.below_limit, *codes.above_limit])
     lacks_count = design_spec.count is None
