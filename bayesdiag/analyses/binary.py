@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from bayesdiag import frequentist
 from bayesdiag.analyses import paired, verification
+from bayesdiag.analyses.yes_no_calls import checks_table
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
@@ -87,6 +88,7 @@ METHODS: MethodTable[BinaryInputs] = {
 }
 
 
+@checks_table
 def binary_test(
     table: TableSource | None = None,
     *,

@@ -1,31 +1,58 @@
-"""The error that shows the right call when an analysis of markers is given the wrong data."""
+"""The error that shows the right call when an analysis of markers is given the wrong data.
+
+The guesses at a table's columns also serve the analyses of yes/no tests.
+"""
 
 import itertools
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.base.errors import InputError, choice_error, quote_list
 from bayesdiag.base.notes import quote_name
 from bayesdiag.data.cells import cell_text
 from bayesdiag.data.numerals import parse_number
 from bayesdiag.data.sample import Sample
+from bayesdiag.data.status import parse_status
 from bayesdiag.reading.column_names import ColumnRequest
 from bayesdiag.reading.columns import ReadOptions
 from bayesdiag.reading.format_detection import candidate_grids
 from bayesdiag.results.result import Result
 
+# The first cells of each column of a table, by its name.
+Columns: TypeAlias = Mapping[str, Sequence[Any]]
+
 # How many rows of a table are looked at, to choose columns for the example.
 _PREVIEW_ROWS = 5000
 # Words in the names of columns that are likely to be a status, and unlikely to be a marker.
-_STATUS_NAME = re.compile(r"(?i)status|outcome|disease|diagnos|infect|case|truth|died|death|class")
+_STATUS_NAME = re.compile(
+    r"(?i)status|outcome|disease|diagnos|infect|case|truth|true|gold|reference|died|death|class"
+)
+_TEST_NAME = re.compile(r"(?i)test|pred|result")
 _OTHER_NAME = re.compile(r"(?i)(^|[\W_])(id|index|age|sex|gender|count|weight|unnamed)($|[\W_])")
-_MARKER_PLACEHOLDERS = ("<test column>", "<other test column>")
+TEST_PLACEHOLDERS = ("<test column>", "<other test column>")
 _STATUS_PLACEHOLDER = "<disease column>"
+
+
+class CallError(InputError, TypeError):
+    """The arguments do not fit the function. It is also the TypeError that Python would raise."""
+
+
+def check_keywords(function: str, keywords: Iterable[str], known: Collection[str]) -> None:
+    """Refuse a keyword that the `function` does not know, and suggest the nearest."""
+    for name in keywords:
+        if name not in known:
+            raise CallError(*choice_error(f"{function}() keyword", name, known).args)
+
+
+def call_text(function: str, *arguments: str) -> str:
+    """The text of a call with these arguments, indented on a line of its own."""
+    return f"\n    bd.{function}({', '.join(filter(None, arguments))})"
 
 
 class CallForm(NamedTuple):
@@ -43,15 +70,15 @@ class CallForm(NamedTuple):
     status: str | None = None
 
     def call(self, *arguments: str) -> str:
-        """The text of a call with these arguments, indented on a line of its own."""
-        return f"\n    bd.{self.name}({', '.join(filter(None, [*arguments, self.example]))})"
+        """The text of a call with these arguments, and any other that it needs."""
+        return call_text(self.name, *arguments, self.example)
 
-    def table_call(self, source: str, columns: Mapping[str, Sequence[Any]]) -> str:
+    def table_call(self, source: str, columns: Columns) -> str:
         """The text of a call on a table, with those of its `columns` that seem to suit."""
         markers, status = _guess_columns(columns)
         status = self.status or status
         markers = [name for name in dict.fromkeys([*self.markers, *markers]) if name != status]
-        markers = [*markers, *_MARKER_PLACEHOLDERS[len(markers) :]][: self.min_markers]
+        markers = [*markers, *TEST_PLACEHOLDERS[len(markers) :]][: self.min_markers]
         marker = f"marker={markers if self.min_markers > 1 else markers[0]!r}"
         return self.call(source, marker, f"status={status!r}" if self.needs_status else "")
 
@@ -69,14 +96,17 @@ def usage_error(
     if isinstance(wrong, str | os.PathLike) and wrong != "-" and not os.path.exists(wrong):
         problem, wrong = f"There is no file {quote_name(os.fspath(wrong))}.", None
     elif not problem:
-        given = "none was given" if wrong is None else f"it was given {_describe(wrong)}"
+        given = describe_given(wrong)
         problem = f"{form.name}() needs a DataFrame, a file's path or a Sample, but {given}."
-    return InputError(f"{problem} {_advice(form, wrong, args, options or ReadOptions())}")
+    return CallError(f"{problem} {_advice(form, wrong, args, options or ReadOptions())}")
 
 
-def _describe(value: object) -> str:
+def describe_given(value: object) -> str:
+    """What was given in place of the data, as in "it was given a list"."""
+    if value is None:
+        return "none was given"
     name = "array" if type(value).__name__ == "ndarray" else type(value).__name__
-    return f"{'an' if name[0].lower() in 'aeiou' else 'a'} {name}"
+    return f"it was given {'an' if name[0].lower() in 'aeiou' else 'a'} {name}"
 
 
 def _advice(form: CallForm, wrong: Any, args: Sequence[Any], options: ReadOptions) -> str:
@@ -89,13 +119,8 @@ def _advice(form: CallForm, wrong: Any, args: Sequence[Any], options: ReadOption
     if isinstance(wrong, list | tuple) and wrong and all(isinstance(x, Sample) for x in wrong):
         samples = "samples[0], samples[1]" if several else "samples[0]"
         return "Take the samples out of their list:" + form.call(samples)
-    source, columns = "table", dict[str, Sequence[Any]]()
-    if isinstance(wrong, str | os.PathLike):
-        source, columns = repr(os.fspath(wrong)), _preview_file(wrong, options)
-    elif isinstance(wrong, pd.DataFrame | Mapping):
-        source = "table" if isinstance(wrong, pd.DataFrame) else "pd.DataFrame(data)"
-        columns = {str(name): _preview(values) for name, values in wrong.items()}
-    elif pd.api.types.is_list_like(wrong):
+    source, columns = preview_table(wrong, options)
+    if pd.api.types.is_list_like(wrong) and not isinstance(wrong, pd.DataFrame | Mapping):
         named = [arg for arg in args if isinstance(arg, pd.Series) and arg.name is not None]
         columns = {str(series.name): _preview(series) for series in named}
         make = "bd.Sample.from_labels({}, true_status)".format
@@ -107,6 +132,16 @@ def _advice(form: CallForm, wrong: Any, args: Sequence[Any], options: ReadOption
         )
     listed = f"\nThe table's columns are {quote_list(columns)}." if columns else ""
     return f"A call looks like this:{form.table_call(source, columns)}{listed}"
+
+
+def preview_table(table: Any, options: ReadOptions) -> tuple[str, Columns]:
+    """How to write the `table` in a call, and its columns. What is no table has none."""
+    if isinstance(table, str | os.PathLike):
+        return repr(os.fspath(table)), _preview_file(table, options)
+    if isinstance(table, pd.DataFrame | Mapping):
+        source = "table" if isinstance(table, pd.DataFrame) else "pd.DataFrame(data)"
+        return source, {str(name): _preview(values) for name, values in table.items()}
+    return "table", {}
 
 
 def _preview(values: Any) -> list[Any]:
@@ -121,8 +156,8 @@ def _preview_file(
 
     A file of SPSS or the like gives only the columns in `names`, so it is first asked for those.
     """
-    # Standard input could not be read a second time.
-    if path == "-":
+    # Standard input or a pipe could not be read a second time.
+    if path == "-" or not os.path.isfile(path):
         return {}
     with suppress(InputError):
         request = ColumnRequest(names, include_other=True)
@@ -144,14 +179,14 @@ def _preview_file(
     return {}
 
 
-def _guess_columns(columns: Mapping[str, Sequence[Any]]) -> tuple[list[str], str]:
+def _guess_columns(columns: Columns) -> tuple[list[str], str]:
     """The columns that could be markers, the likeliest first, and one that could be the status.
 
     A marker has several numbers, and a status two values. They serve only as an example.
     """
     markers, statuses = [], []
     for name, cells in columns.items():
-        texts = {cell_text(cell) for cell in cells if pd.isna(cell) is not True} - {"", "NA"}
+        texts = _distinct_texts(cells)
         n_numbers = sum(
             any(parse_number(text, mark) is not None for mark in ".,") for text in texts
         )
@@ -161,3 +196,38 @@ def _guess_columns(columns: Mapping[str, Sequence[Any]]) -> tuple[list[str], str
             markers.append((-n_numbers, name))
     status = min(statuses)[1] if statuses else _STATUS_PLACEHOLDER
     return [name for _, name in sorted(markers)], status
+
+
+def guess_yes_no_tests(columns: Columns) -> list[str]:
+    """The columns that have two conventional labels, such as 0 and 1, or yes and no."""
+    tests = []
+    for name, cells in columns.items():
+        if len(texts := _distinct_texts(cells)) == 2 and not _OTHER_NAME.search(name):
+            with suppress(InputError):
+                parse_status(name, np.array(sorted(texts), dtype=object), None)
+                tests.append(name)
+    return tests
+
+
+def guess_test_and_status(columns: Columns) -> tuple[str, str]:
+    """The columns of a yes/no test and of the status, or placeholders where the names do not tell.
+
+    The two look alike, and to exchange them would give wrong figures with no error.
+    """
+    status = _guess_columns(columns)[1]
+    if not _STATUS_NAME.search(status) or _TEST_NAME.search(status) or status not in columns:
+        return TEST_PLACEHOLDERS[0], _STATUS_PLACEHOLDER
+    tests = [name for name in guess_yes_no_tests(columns) if name != status]
+    is_clear = len(tests) == 1 and not _STATUS_NAME.search(tests[0])
+    return tests[0] if is_clear else TEST_PLACEHOLDERS[0], status
+
+
+def guess_measurement(columns: Columns) -> str | None:
+    """The likeliest marker of a table that seems to have a status but no yes/no test."""
+    markers, status = _guess_columns(columns)
+    has_only_status = status in columns and set(guess_yes_no_tests(columns)) <= {status}
+    return markers[0] if markers and has_only_status else None
+
+
+def _distinct_texts(cells: Sequence[Any]) -> set[str]:
+    return {cell_text(cell) for cell in cells if pd.isna(cell) is not True} - {"", "NA"}

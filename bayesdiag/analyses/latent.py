@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayesdiag.analyses.yes_no_calls import checks_table
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, escape_text, pluralise
@@ -119,6 +120,7 @@ METHODS: MethodTable[LatentLikelihood] = {
 }
 
 
+@checks_table
 def latent_class(
     table: TableSource,
     tests: Sequence[str],

@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from bayesdiag import frequentist
+from bayesdiag.analyses.yes_no_calls import checks_table
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note
@@ -136,6 +137,7 @@ METHODS: MethodTable[BinaryCounts] = {
 }
 
 
+@checks_table
 def meta_analysis(
     table: TableSource,
     *,

@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from bayesdiag.analyses.yes_no_calls import checks_table
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, pluralise
@@ -148,6 +149,7 @@ METHODS: MethodTable[PrevalenceSurvey] = {
 }
 
 
+@checks_table
 def true_prevalence(
     table: TableSource | None = None,
     *,
@@ -222,6 +224,16 @@ def true_prevalence(
     """
     options = Options.validate(methods, level, hdi, seed, sampler, draws)
     options = options.with_priors(priors, model.PRIORS)
+    rows = {"positives": positives, "pool_size": pool_size, "population": population}
+    notes: list[Note] = []
+    if table is not None:
+        if not all(isinstance(column, str | None) for column in (positives, tested, population)):
+            raise InputError("With a table, positives, tested and population name its columns.")
+        read_options = ReadOptions(sheet, decimal, encoding, separator)
+        columns = positives or "positives", tested or "tested"
+        rows, notes = read_survey(table, *columns, pool_size, population, read_options)
+    elif positives is None or tested is not None:
+        raise InputError("Give a table, or the counts as positives=(50, 3330).")
     accuracy: dict[str, Any] = {"sensitivity": sensitivity, "specificity": specificity}
     for name, value in accuracy.items():
         if isinstance(value, Prior):
@@ -234,16 +246,6 @@ def true_prevalence(
                 f"Give the test's {name}: a known number, validation counts, or a prior. A survey "
                 "with one test cannot estimate it."
             )
-    rows = {"positives": positives, "pool_size": pool_size, "population": population}
-    notes: list[Note] = []
-    if table is not None:
-        if not all(isinstance(column, str | None) for column in (positives, tested, population)):
-            raise InputError("With a table, positives, tested and population name its columns.")
-        read_options = ReadOptions(sheet, decimal, encoding, separator)
-        columns = positives or "positives", tested or "tested"
-        rows, notes = read_survey(table, *columns, pool_size, population, read_options)
-    elif positives is None or tested is not None:
-        raise InputError("Give a table, or the counts as positives=(50, 3330).")
     survey = PrevalenceSurvey.validate(**rows, **accuracy)
     return _analyse_survey(survey, options, notes)
 

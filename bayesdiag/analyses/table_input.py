@@ -16,8 +16,8 @@ from typing import Any, ParamSpec, TypeAlias, TypedDict, TypeVar
 import numpy as np
 import pandas as pd
 
-from bayesdiag.analyses.example_calls import CallForm, usage_error
-from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.analyses.example_calls import CallError, CallForm, check_keywords, usage_error
+from bayesdiag.base.errors import InputError
 from bayesdiag.base.terms import Terms
 from bayesdiag.data.binary_counts import CELLS
 from bayesdiag.data.formula import formula_covariates
@@ -128,13 +128,10 @@ def accepts_table(
 
 def _check_keywords(kwargs: dict[str, Any], names: list[str], form: CallForm) -> None:
     """Refuse a keyword that is neither among the analysis's own `names` nor one for a table."""
-    known = dict.fromkeys([*names, *_TABLE_KEYWORDS])
-    for name in kwargs:
-        if name not in known:
-            raise choice_error(f"{form.name}() keyword", name, known)
+    check_keywords(form.name, kwargs, dict.fromkeys([*names, *_TABLE_KEYWORDS]))
     weight = kwargs.get("weight")
     if "weights" in names and isinstance(weight, str) and weight in ("linear", "quadratic", "none"):
-        raise InputError(
+        raise CallError(
             f"weight= names a column of sampling weights. For kappa, write weights={weight!r}."
         )
 
@@ -161,7 +158,7 @@ def _given_samples(
     if kwargs.get("second") is not None:
         samples.append(kwargs["second"])
     if any(isinstance(arg, Sample) for arg in args[len(data) :]):
-        raise InputError(
+        raise CallError(
             f"{form.name}() takes its data as one argument. For two markers, write "
             "bd.compare(first, second) or bd.report([first, second])."
         )
@@ -177,7 +174,7 @@ def _reject_table_keywords(kwargs: dict[str, Any], names: list[str]) -> None:
     for name in _TABLE_KEYWORDS:
         is_own = name in names and name not in ("marker", "status")
         if not is_own and kwargs.get(name) is not None:
-            raise InputError(
+            raise CallError(
                 f"{name}= says how to read a table, but no table was given. Give a DataFrame or a "
                 f"file's path as the first argument, or leave {name}= out. A Sample keeps the "
                 "settings with which it was made."
@@ -232,7 +229,7 @@ def _marker_specs(
     def per_marker(name: str, example: str) -> list[Any]:
         if (value := given.get(name)) is None:
             return [None] * n_markers
-        is_list = isinstance(value, list | tuple)
+        is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
         if name == "grades":
             # One marker's grades are a list themselves.
             is_list = is_list and any(entry is None or np.ndim(entry) for entry in value)

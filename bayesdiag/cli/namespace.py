@@ -1,12 +1,14 @@
 """`CliArgs` holds the parsed command line and turns it into the arguments of the analyses."""
 
 from argparse import Namespace
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from bayesdiag.base.errors import InputError
+from bayesdiag.analyses import example_calls
+from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.files import check_parent_folder
 from bayesdiag.base.notes import quote_name
 from bayesdiag.base.terms import Terms
@@ -14,6 +16,8 @@ from bayesdiag.cli import samples
 from bayesdiag.cli.errors import Fix, OptionError, join_words, to_flags
 from bayesdiag.data.formula import FormulaLike
 from bayesdiag.data.sample import Sample
+from bayesdiag.reading.column_names import MissingColumnError
+from bayesdiag.reading.columns import ReadOptions
 from bayesdiag.reporting.writing import check_report_path
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -77,6 +81,25 @@ class CliArgs(Namespace):
     def file_kwargs(self) -> dict[str, Any]:
         """Those of sheet, decimal, encoding, separator and join_by that the user set."""
         return samples.file_kwargs(self)
+
+    @contextmanager
+    def expecting_columns(
+        self, required: Sequence[str], advice: Callable[["CliArgs"], str]
+    ) -> Iterator[None]:
+        """Give the `advice` if the FILE proves not to be the kind with the `required` columns."""
+        try:
+            yield
+        except MissingColumnError as error:
+            if not (problem := error.describe_missing(required)):
+                raise
+            listed = f"The file's columns are {quote_list(error.header)}."
+            raise InputError(f"{problem} {listed}\n\n{advice(self)}") from None
+
+    def guess_columns(self) -> tuple[str, str, str | None]:
+        """The FILE's likely columns of a yes/no test, of the status, and of any measurement."""
+        _, columns = example_calls.preview_table(self.file, ReadOptions(**self.file_kwargs()))
+        test, status = example_calls.guess_test_and_status(columns)
+        return test, status, example_calls.guess_measurement(columns)
 
     def read_formula(self) -> FormulaLike | None:
         """The --formula options as one formula, or a dict of them by model parameter, or None."""

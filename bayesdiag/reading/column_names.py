@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.base.errors import InputError, choice_error, quote_list
 from bayesdiag.data.normalisation import normalise
 
 # The name of a cell of a 2×2 table: 'True positives', 'tpos', 'false_neg', 'No. of FP', 'TN (n)'.
@@ -16,6 +16,26 @@ _COUNT_NAME = re.compile(
 )
 # What is removed from a name before that match. A hyphen stays where it may be a minus sign.
 _WORD_SEPARATORS = re.compile(r"[ _.,()\[\]#]|-(?=[pn]|res|test)")
+
+
+class MissingColumnError(InputError):
+    """A column is not among the names in `header`."""
+
+    def __init__(self, message: str, header: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.header = header
+
+    def describe_missing(self, required: Sequence[str]) -> str:
+        """A sentence on the `required` columns that the table lacks, if it is of another kind.
+
+        It is '' if the table has two of them, since the others are then probably misspelt.
+        """
+        keys = set(map(name_key, self.header))
+        missing = [name for name in required if name_key(name) not in keys]
+        if not missing or len(required) - len(missing) >= 2:
+            return ""
+        listed = " or ".join(filter(None, map(quote_list, (missing[:-1], missing[-1:]))))
+        return f"There is no column {listed}."
 
 
 class ColumnRequest(NamedTuple):
@@ -66,4 +86,5 @@ def find_column(target: str, names: Sequence[str]) -> int:
             raise InputError(f"{len(matches)} columns are named {target!r}. Rename all but one.")
         if matches:
             return matches[0]
-    raise choice_error("column", target, filter(None, names))
+    header = list(filter(None, names))
+    raise MissingColumnError(str(choice_error("column", target, header)), header)

@@ -1,11 +1,14 @@
 """`bayesdiag binary` gives the accuracy of yes/no tests, from counts or a row per subject."""
 
+import shlex
 from argparse import ArgumentParser
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import bayesdiag as bd
 from bayesdiag.base.errors import InputError
 from bayesdiag.cli import options, parse
+from bayesdiag.cli.command_line import CommandLine
 from bayesdiag.cli.errors import OptionError, join_words, to_flags
 from bayesdiag.cli.options import add_common_options, add_file_options, add_join_option
 
@@ -98,15 +101,34 @@ def describe(args: "CliArgs") -> str:
 
 def analyse(args: "CliArgs") -> "bd.Result":
     """Call `binary_test` on the file, the example or the counts."""
-    return bd.binary_test(
-        bd.load_example(args.example) if args.example else args.file,
-        **args.select(*COUNT_OPTIONS, "prevalence", "rank_by"),
-        **args.select("unverified_positive", "unverified_negative", "unverified_odds"),
-        **args.select("indeterminate_diseased", "indeterminate_healthy"),
-        **args.select(*_COLUMN_OPTIONS, "missing"),
-        **args.file_kwargs(),
-        **args.common_kwargs(),
+    with args.expecting_columns(() if args.test else COUNT_OPTIONS, subject_file_advice):
+        return bd.binary_test(
+            bd.load_example(args.example) if args.example else args.file,
+            **args.select(*COUNT_OPTIONS, "prevalence", "rank_by"),
+            **args.select("unverified_positive", "unverified_negative", "unverified_odds"),
+            **args.select("indeterminate_diseased", "indeterminate_healthy"),
+            **args.select(*_COLUMN_OPTIONS, "missing"),
+            **args.file_kwargs(),
+            **args.common_kwargs(),
+        )
+
+
+def subject_file_advice(args: "CliArgs") -> str:
+    """The commands for a FILE that has a row for each subject, with the columns that may suit."""
+    test, status, marker = args.guess_columns()
+    reading = args.file_kwargs()
+    source = [args.file, *chain(*zip(to_flags(reading), reading.values(), strict=True))]
+    # The options that were typed are all kept, unless they were for another command.
+    typed = shlex.split(args.typed)[2:] if args.command == NAME else source
+    line = CommandLine(NAME, [*typed, "--test", test, "--status", status])
+    advice = (
+        "If the file has a row for each subject, name the column of the test's results\n"
+        f"and that of the true status:\n  {line}"
     )
+    if marker:
+        line = CommandLine("cutoff", [*source, "--marker", marker, "--status", status])
+        advice += f"\n\nIf the test is a measurement, it needs a cut-off:\n  {line}"
+    return advice
 
 
 def add_count_options(parser: ArgumentParser) -> None:

@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from typing import TYPE_CHECKING
 
 import bayesdiag as bd
+from bayesdiag.cli.commands.binary import COUNT_OPTIONS, subject_file_advice
 from bayesdiag.cli.options import add_common_options, add_file_options
 
 if TYPE_CHECKING:
@@ -35,5 +36,14 @@ def add_options(parser: ArgumentParser) -> None:
 
 def analyse(args: "CliArgs") -> "bd.Result":
     """Call `meta_analysis` on the file's counts."""
-    counts = bd.read_counts(args.file, **args.file_kwargs())
+    with args.expecting_columns(COUNT_OPTIONS, _file_advice):
+        counts = bd.read_counts(args.file, **args.file_kwargs())
     return bd.meta_analysis(counts, **args.common_kwargs())
+
+
+def _file_advice(args: "CliArgs") -> str:
+    return (
+        "A meta-analysis needs a row for each study, with its true positives (tp), false\n"
+        "negatives (fn), false positives (fp) and true negatives (tn), as in:\n"
+        f"  study,tp,fn,fp,tn\n  A,45,5,12,88\n  B,30,10,6,114\n\n{subject_file_advice(args)}"
+    )

@@ -74,10 +74,21 @@ def analyse(args: "CliArgs") -> "bd.Result":
         except ArgumentTypeError:
             message = f"--positives needs counts, such as 50/3330, not {args.positives!r}."
             raise InputError(message) from None
-    return bd.true_prevalence(
-        args.file,
-        **survey,
-        **args.select("sensitivity", "specificity"),
-        **args.file_kwargs(),
-        **args.common_kwargs(),
+    required = () if args.select("positives", "tested") else ("positives", "tested")
+    with args.expecting_columns(required, _file_advice):
+        return bd.true_prevalence(
+            args.file,
+            **survey,
+            **args.select("sensitivity", "specificity"),
+            **args.file_kwargs(),
+            **args.common_kwargs(),
+        )
+
+
+def _file_advice(args: "CliArgs") -> str:
+    return (
+        "If the file has a row for each herd or region, name the columns of its counts\n"
+        "with --positives and --tested. If it has a row for each subject, give instead\n"
+        "how many tested positive out of how many, and your test's accuracy, as in:\n"
+        "  bayesdiag prevalence --positives 50/3330 --sensitivity 0.9 --specificity 0.99"
     )
