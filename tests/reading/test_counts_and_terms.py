@@ -22,7 +22,7 @@ COUNTS = [30, 5, 0, 60]
 
 
 def count_warnings(notes):
-    return [note for note in notes if note.code == "unused_count"]
+    return [note for note in notes if note.code in ("unused_count", "possible_counts")]
 
 
 def marker_warnings(source, **kwargs):
