@@ -20,12 +20,14 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Array, Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, escape_text
+from bayesdiag.base.terms import Terms
 from bayesdiag.data.assay import validate_threshold
 from bayesdiag.data.binary_counts import CELLS, BinaryCounts
 from bayesdiag.data.counts import Rate, RateLike, validate_prevalence
 from bayesdiag.data.design import COUNTS
 from bayesdiag.data.sample import Sample, get_groups, group_sizes, with_overrides
 from bayesdiag.frequentist.net_benefit import net_benefit_wald
+from bayesdiag.inference.binary_priors import describe_accuracy_priors
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.binary import binary_test_title
 from bayesdiag.inference.notes.marker import discrimination_notes
@@ -49,9 +51,9 @@ METHODS: MethodTable[BenefitInputs] = {
     "bayes_jeffreys": Bayesian(
         MethodInfo(
             "Jeffreys posterior",
-            "decision curve analysis with Jeffreys priors on sensitivity, specificity and any "
-            "counted prevalence",
+            "decision curve analysis with a Bayesian model of the test's accuracy",
             VICKERS_ELKIN,
+            priors=describe_accuracy_priors,
         ),
         model.draw_benefit,
         model.benefit_model,
@@ -62,7 +64,7 @@ METHODS: MethodTable[BenefitInputs] = {
         postprocess=model.withhold_prior_only_claims,
     ),
     "wald": Classical(
-        MethodInfo("Wald", "the observed net benefit with delta-method limits", VICKERS_ELKIN),
+        MethodInfo("Wald", "the observed net benefit with a Wald interval", VICKERS_ELKIN),
         net_benefit_wald,
         supported_designs=frozenset({COUNTS}),
     ),
@@ -77,8 +79,8 @@ _ROUND_RISK_THRESHOLDS = np.r_[
 _CURVE_DRAWS = 10_000
 # For each rate: what it means that it was observed as 0, and whom one could then as well treat.
 _ZERO_RATE_PHRASES = {
-    "sensitivity": ("no diseased subject is positive", "nobody"),
-    "specificity": ("no healthy subject is negative", "everybody"),
+    "sensitivity": ("no diseased subject tested positive", "no one"),
+    "specificity": ("no healthy subject tested negative", "everyone"),
 }
 # Notes of a `binary_test` result that concern its estimates, not its data, and so are dropped.
 _RESULT_SPECIFIC_NOTE_CODES = (
@@ -97,7 +99,8 @@ class _EvaluatedTest(NamedTuple):
     `count_positives` maps risk thresholds to the numbers of true and of false positives. They have
     the shape (n_thresholds,) if the test `is_risk_model`, and are single numbers otherwise.
     `group_sizes` is (n_diseased, n_healthy). The `title`, `notes` and `settings` go into the
-    result. `sample` holds the marker's values or the risks, if there are any.
+    result. `sample` holds the marker's values or the risks, if there are any. Without one, `terms`
+    has any labels of the groups.
     """
 
     title: str
@@ -107,6 +110,7 @@ class _EvaluatedTest(NamedTuple):
     settings: dict[str, Any]
     sample: Sample | None = None
     is_risk_model: bool = False
+    terms: Terms | None = None
 
     def to_inputs(self, thresholds: Array, prevalence: Rate | None) -> BenefitInputs:
         """The test's true and false positive rates at these risk thresholds."""
@@ -225,6 +229,7 @@ def net_benefit(
         samples=(test.sample,) if test.sample else (),
         layout=make_layout(varying, Axis.from_labels("risk_threshold", thresholds)),
         settings=test.settings,
+        terms=test.terms,
     )
     run = Run(analysis, options)
     grid = _risk_threshold_grid(inputs.risk_thresholds, point_prevalence)
@@ -244,7 +249,10 @@ def _resolve_test(
         sample = with_overrides(source, None, None)
         return _from_risks(sample) if threshold is None else _from_marker(sample, threshold)
     if threshold is not None:
-        raise InputError("threshold is a marker's value. For the risk, give risk_threshold.")
+        raise InputError(
+            "--threshold is the cut-off of a marker, and a yes/no test has none. For the risk at "
+            "which one would treat, give --risk-threshold (in Python, risk_threshold=)."
+        )
     return _from_counts(cells) if source is None else _from_result(source)
 
 
@@ -268,7 +276,8 @@ def _from_result(result: Result) -> _EvaluatedTest:
         )
     test = _from_counts({name: settings[name] for name in CELLS})
     notes = [note for note in result.notes if note.code not in _RESULT_SPECIFIC_NOTE_CODES]
-    return test._replace(notes=notes, settings={"left_out": settings.get("left_out", {})})
+    kept = {"left_out": settings.get("left_out", {}), "tests": settings.get("tests", [])}
+    return test._replace(notes=notes, settings=kept, terms=get_record(result).terms)
 
 
 def _from_marker(sample: Sample, threshold: float) -> _EvaluatedTest:
@@ -288,9 +297,9 @@ def _from_risks(sample: Sample) -> _EvaluatedTest:
     low, high = groups.distinct_values[[0, -1]]
     if low < 0 or high > 1 or groups.sign < 0:
         raise InputError(
-            f"Without a threshold, {sample.marker!r} must hold risks of disease from 0 to 1, with "
+            f"Without a cut-off, {sample.marker!r} must hold risks of disease from 0 to 1, with "
             f"the direction higher. It runs from {low:g} to {high:g}. Divide percentages by 100, "
-            "or give a marker's --threshold (in Python, threshold=)."
+            "or give a marker's cut-off with --threshold (in Python, threshold=)."
         )
     n_healthy, n_diseased = group_sizes(sample)
 
@@ -317,8 +326,8 @@ def _prevalence_notes(
     if stated is None:
         yield Note(
             "sample_prevalence",
-            "No prevalence was given, so the net benefit is at the sample's own. If the design set "
-            "the groups' sizes, give --prevalence (in Python, prevalence=).",
+            "The net benefit is at the study's own prevalence. If the design fixed the sizes of "
+            "the groups, as in a case–control study, give --prevalence (in Python, prevalence=).",
         )
     if not test.is_risk_model or test.sample is None:
         return
@@ -333,8 +342,9 @@ def _prevalence_notes(
         yield Note(
             "miscalibrated_risks",
             f"{test.sample.marker!r} was taken as predicted risks, but their mean is {mean:.3g} at "
-            f"a prevalence of {prevalence:.3g}. The curve is of acting on them as they are. If it "
-            "is a marker, give its --threshold (in Python, threshold=).",
+            f"a prevalence of {prevalence:.3g}. The net benefit is that of acting on these "
+            "risks as they are. If it is a marker, give its cut-off with --threshold (in Python, "
+            "threshold=).",
             "warning",
         )
 
@@ -356,6 +366,9 @@ def _prior_only_notes(run: Run[BenefitInputs]) -> Iterator[Note]:
         if not affected.size:
             continue
         where = " to ".join(dict.fromkeys(map(format_percent, affected[[0, -1]])))
+        where = (
+            f"risk thresholds from {where}" if affected[1:].size else f"a risk threshold of {where}"
+        )
         lack, rival = _ZERO_RATE_PHRASES[rate]
         consequence = (
             f"Any advantage that is shown there comes from your prior on the {rate}."
@@ -365,7 +378,7 @@ def _prior_only_notes(run: Run[BenefitInputs]) -> Iterator[Note]:
         )
         yield Note(
             "prior_only",
-            f"At a risk threshold of {where}, {lack}, so these data cannot show that the test is "
+            f"At {where}, {lack}, so these data cannot show that the test is "
             f"better than treating {rival}. {consequence}",
             "warning",
         )

@@ -22,6 +22,7 @@ from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
 from bayesdiag.base.notes import Note, escape_text, pluralise
+from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.counts import RateLike, validate_prevalence
 from bayesdiag.data.special_codes import CodesLike
@@ -29,7 +30,9 @@ from bayesdiag.data.verification_counts import MAX_CELL_COUNT, BinaryStudy, Veri
 from bayesdiag.frequentist import binary_accuracy as classical
 from bayesdiag.frequentist import likelihood_ratio
 from bayesdiag.inference import method_info, references
+from bayesdiag.inference.binary_priors import describe_accuracy_priors
 from bayesdiag.inference.curves.thresholds import jeffreys_accuracy
+from bayesdiag.inference.labels import lowercase_label
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes import binary as binary_notes
 from bayesdiag.inference.observed_data import count_datasets
@@ -61,7 +64,9 @@ def _proportion_intervals(
 
 METHODS: MethodTable[BinaryInputs] = {
     "bayes_jeffreys": Bayesian(
-        method_info.JEFFREYS,
+        method_info.JEFFREYS._replace(
+            sentence="a Bayesian binomial model", priors=describe_accuracy_priors
+        ),
         binary.draw_binary,
         binary.binary_model,
         binary.DRAWS,
@@ -225,7 +230,10 @@ def binary_test(
         inputs = inputs.with_indeterminate_counts(*n_indeterminate)
         return _analyse_fully_verified(inputs, study, options, priors)
     if rank_by != "youden":
-        raise InputError("rank_by ranks rows of counts, and has no meaning here. Leave it out.")
+        raise InputError(
+            "--rank-by (in Python, rank_by=) ranks the tests in a table with a row of counts for "
+            "each, and has no meaning here. Leave it out."
+        )
     data = VerificationData(study.table, odds, validate_prevalence(prevalence), study.comparable)
     options = options.with_priors(priors, PRIORS)
     if len(study.tests) == 2:
@@ -263,7 +271,7 @@ def _analyse_fully_verified(
     """
     counts = inputs.counts
     if counts.names:
-        title = f"{pluralise(inputs.n_tests, 'yes/no test')}, ranked by {inputs.rank_by}"
+        title = f"{pluralise(inputs.n_tests, 'yes/no test')}, ranked by {_ranking_label(inputs)}"
     else:
         title = binary_notes.binary_test_title(study.tests if study else [], counts.cells)
     if inputs.indeterminate:
@@ -282,7 +290,8 @@ def _analyse_fully_verified(
         make_datasets=partial(count_datasets, inputs.rates, "test", counts.names),
         layout=layout,
         brief=brief if inputs.n_tests > 1 else (),
-        settings={"left_out": study.exclusions} if study else {},
+        settings={"left_out": study.exclusions, "tests": study.tests} if study else {},
+        terms=study.terms if study else None,
     )
     run = Run(analysis, options.with_priors(priors, accepted_priors(METHODS)))
     notes = study.notes + binary_notes.indeterminate_notes(study.table) if study else counts.notes
@@ -313,19 +322,25 @@ def _layout(inputs: BinaryInputs) -> Layout:
     return layout
 
 
+def _ranking_label(inputs: BinaryInputs) -> str:
+    """The measure that ranks the tests, as it is written within a sentence."""
+    return lowercase_label(lookup_quantity(inputs.rank_by).label)
+
+
 def _ranking_notes(inputs: BinaryInputs, run: Run[BinaryInputs]) -> list[Note]:
     """Notes on several tests: that they are taken as independent, and their order, best first."""
     if inputs.n_tests < 2:
         return []
     message = (
-        "The rows are treated as independent. If the tests were read in the same subjects, give a "
-        "row per subject, and --test for each of two (in Python, test=)."
+        "The tests were treated as independent, as if each had been done in different subjects. If "
+        "two were done in the same subjects, give a row per subject and name both with --test (in "
+        "Python, test=)."
     )
     notes, rank_by = [Note("independent_rows", message)], inputs.rank_by
     figures = [estimates[rank_by] for estimates in run.estimates.values() if rank_by in estimates]
     if figures:  # The order is that by the first method which gives this measure.
         ranked = np.array(inputs.counts.names)[np.argsort(-figures[0].estimate, kind="stable")]
-        message = f"By the estimate of {rank_by}, best first: {escape_text(', '.join(ranked))}."
+        message = f"By {_ranking_label(inputs)}, best first: {escape_text(', '.join(ranked))}."
         notes.append(Note("ranking", message))
     if inputs.n_tests > measures.MAX_PAIRWISE_TESTS:
         message = f"Pairwise differences are given for at most {measures.MAX_PAIRWISE_TESTS} tests."

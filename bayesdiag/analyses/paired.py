@@ -12,6 +12,7 @@ from bayesdiag.base.notes import escape_text
 from bayesdiag.data.verification_counts import BinaryStudy
 from bayesdiag.frequentist import partial_verification as classical
 from bayesdiag.inference import method_info, references
+from bayesdiag.inference.binary_priors import describe_verification_priors
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
 from bayesdiag.inference.notes.binary import prevalence_notes, verification_notes
 from bayesdiag.inference.observed_data import verification_datasets
@@ -56,8 +57,12 @@ METHODS: MethodTable[VerificationData] = {
     "bayes_dirichlet": Bayesian(
         MethodInfo(
             "Dirichlet posterior",
-            "a multinomial model with a Dirichlet(½) prior on each group's four patterns",
+            "a Bayesian multinomial model of the two tests' paired results and the true state",
             references.GELMAN,
+            priors=partial(
+                describe_verification_priors,
+                results="a uniform Dirichlet distribution for the paired results' frequencies",
+            ),
         ),
         model.draw_paired,
         model.paired_model,
@@ -126,6 +131,7 @@ def analyse_paired_tests(data: VerificationData, study: BinaryStudy, options: Op
         layout=make_layout(model.PARAMETERS, Axis.from_labels("result", table.result_names))
         | {name: (axes[model.quantity_dimension(name)],) for name in QUANTITIES},
         settings={"left_out": study.exclusions, "unclear": study.n_indeterminate},
+        terms=study.terms,
     )
     notes = [*study.notes, *verification_notes(table, data.unverified_odds)]
     notes += prevalence_notes(data.prevalence is None)

@@ -7,6 +7,7 @@ known or counted in its own sample. The five methods are those of Mossman and Be
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from bayesdiag.data.binary_counts import BinaryCounts
 from bayesdiag.data.counts import PostTestRates, RateLike
 from bayesdiag.frequentist import likelihood_ratio
 from bayesdiag.inference import method_info
+from bayesdiag.inference.binary_priors import describe_post_test_priors, describe_prevalence_prior
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.binary import prevalence_notes
 from bayesdiag.inference.observed_data import count_datasets
@@ -41,7 +43,12 @@ def _with_unpacked_rates(function: Callable[..., Any]) -> Callable[..., Any]:
 
 METHODS: MethodTable[PostTestRates] = {
     "bayes_jeffreys": Bayesian(
-        method_info.JEFFREYS._replace(reference=MOSSMAN_BERGER),
+        method_info.JEFFREYS._replace(
+            sentence="Bayes's theorem, with a Bayesian binomial model for each proportion that was "
+            "given as counts",
+            reference=MOSSMAN_BERGER,
+            priors=describe_post_test_priors,
+        ),
         _with_unpacked_rates(model.draw_post_test),
         model.post_test_model,
         model.DRAWS,
@@ -49,11 +56,11 @@ METHODS: MethodTable[PostTestRates] = {
         model.free_parameters,
     ),
     "log_odds_substituted": Classical(
-        MethodInfo("Log odds", "a log-odds interval", MOSSMAN_BERGER),
+        MethodInfo("Log odds", "the log-odds (logit) interval", MOSSMAN_BERGER),
         _with_unpacked_rates(frequentist.log_odds_substituted),
     ),
     "log_odds_half": Classical(
-        MethodInfo("Log odds, ½ added", "a log-odds interval with ½ added", MOSSMAN_BERGER),
+        MethodInfo("Log odds, ½ added", "the log-odds interval with ½ added", MOSSMAN_BERGER),
         _with_unpacked_rates(frequentist.log_odds_half),
     ),
     "gart_nam": Classical(
@@ -72,11 +79,18 @@ def methods_for_record(record: Record) -> MethodTable[Any]:
     """Every method that a result of this analysis may name.
 
     In a report, the posterior that chose the threshold gives its predictive values too, so the
-    methods of `youden` and `cutoff` are included.
+    posteriors of `youden` and `cutoff` are included, described by what they do here.
     """
     from bayesdiag.analyses import cutoff, youden
 
-    return youden.METHODS | cutoff.METHODS | METHODS
+    sentence = "Bayes's theorem, from the posterior distribution of sensitivity and specificity"
+    info = MethodInfo("", sentence, MOSSMAN_BERGER, priors=describe_prevalence_prior)
+    borrowed: MethodTable[Any] = {
+        name: replace(entry, info=info._replace(label=entry.info.label))
+        for name, entry in (youden.METHODS | cutoff.METHODS).items()
+        if isinstance(entry, Bayesian)
+    }
+    return borrowed | METHODS
 
 
 def post_test_probability(

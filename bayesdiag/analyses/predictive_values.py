@@ -45,8 +45,10 @@ def predictive_values_at(result: Result, prevalence: RateLike, options: Options)
     if groups.design.arrays.keys() - {COUNTS}:  # It has weights or clusters.
         table = {}
         if record.main is None:
-            message = "With weights or clusters, predictive values need a posterior of cutoff."
-            raise InputError(message)
+            raise InputError(
+                "With weights or clusters, predictive values need a posterior for the cut-off. "
+                "Leave out --method, or add --method bayes_nonparametric."
+            )
     if record.main and isinstance(entry := get_methods_run(record)[record.main], Bayesian):
         accuracy = flat_draws(get_tree(result))
 
@@ -70,6 +72,7 @@ def predictive_values_at(result: Result, prevalence: RateLike, options: Options)
         quantities=post_test.QUANTITIES,
         arguments={name: rate.to_json_value() for name, rate in rates.by_quantity().items()},
         make_datasets=dict,  # No data are stored with the draws.
+        terms=record.terms,
     )
     # A set number of draws keeps the runner from asking for more to steady the limits.
     options = replace(options, methods=tuple(names), sampler="auto", draws=options.draws or DRAWS)

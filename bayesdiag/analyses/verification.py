@@ -12,6 +12,7 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.data.verification_counts import BinaryStudy
 from bayesdiag.frequentist.partial_verification import begg_greenes, complete_case_wilson
 from bayesdiag.inference import method_info, references
+from bayesdiag.inference.binary_priors import describe_verification_priors
 from bayesdiag.inference.curves.verification import accuracy_draws_by_odds
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
 from bayesdiag.inference.notes import binary as binary_notes
@@ -38,9 +39,13 @@ METHODS: MethodTable[VerificationData] = {
     "bayes_jeffreys": Bayesian(
         MethodInfo(
             "Corrected posterior",
-            "a posterior with Jeffreys priors on the share of each result, from all subjects, and "
-            "on the probability of disease given it, from the verified",
+            "a Bayesian correction for partial verification, which takes the frequency of each "
+            "test result from all who were tested, and the probability of disease given that "
+            "result from those who had the reference test",
             references.BEGG_GREENES,
+            priors=partial(
+                describe_verification_priors, results="Dirichlet(0.5) for the results' frequencies"
+            ),
         ),
         model.draw_verification,
         model.verification_model,
@@ -60,8 +65,8 @@ METHODS: MethodTable[VerificationData] = {
             "Verified alone",
             "Wilson's score interval among the verified subjects alone",
             references.WILSON,
-            "These figures ignore the unverified, and are biased if the result decided who was "
-            "verified.",
+            "These figures ignore those who had no reference test, and are biased if the test's "
+            "result decided who had it.",
         ),
         lambda inputs, level: complete_case_wilson(inputs.table, level=level),
     ),
@@ -73,8 +78,8 @@ def check_unverified_odds(value: float) -> float:
     lowest, highest = 1 / _MAX_UNVERIFIED_ODDS, _MAX_UNVERIFIED_ODDS
     if not lowest <= (odds := checks.number("unverified_odds", value)) <= highest:
         raise InputError(
-            f"unverified_odds must lie from {lowest:f} to {highest:,.0f}, not "
-            f"be {odds:g}. It multiplies the odds of disease: 0.5 halves them."
+            f"unverified_odds must lie from {lowest:f} to {highest:,.0f}, but is {odds:g}. It "
+            "multiplies the odds of disease in those with no reference test: 0.5 halves them."
         )
     return odds
 
@@ -82,7 +87,10 @@ def check_unverified_odds(value: float) -> float:
 def check_odds_applicable(odds: float, has_unverified: bool) -> None:
     """Refuse an `unverified_odds` other than 1 for a study with no unverified subjects."""
     if odds != 1 and not has_unverified:
-        raise InputError("unverified_odds has no meaning, since every subject was verified.")
+        raise InputError(
+            "--unverified-odds (in Python, unverified_odds=) has no meaning, since every subject "
+            "was verified by the reference test. Leave it out."
+        )
 
 
 def title_suffix(inputs: VerificationData) -> str:
@@ -112,7 +120,8 @@ def analyse_partial_verification(
         arguments=inputs.to_dict(),
         make_datasets=partial(verification_datasets, table),
         layout=make_layout(model.PARAMETERS, Axis.from_labels("result", table.result_names)),
-        settings={"left_out": study.exclusions},
+        settings={"left_out": study.exclusions, "tests": study.tests},
+        terms=study.terms,
     )
     run, notes = Run(analysis, options), list(study.notes)
     notes += binary_notes.verification_notes(table, inputs.unverified_odds)

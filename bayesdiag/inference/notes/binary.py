@@ -36,8 +36,8 @@ def describe_unverified_odds(odds: float) -> str:
 def prevalence_notes(from_sample: bool) -> list[Note]:
     """A note if the predictive values are at the sample's prevalence, because none was given."""
     message = (
-        "No prevalence was given, so the predictive values are at the sample's own. If the design "
-        "set the groups' sizes, give --prevalence (in Python, prevalence=)."
+        "The predictive values are at the study's own prevalence. If the design fixed the sizes of "
+        "the groups, as in a case–control study, give --prevalence (in Python, prevalence=)."
     )
     return [Note("sample_prevalence", message)] if from_sample else []
 
@@ -47,9 +47,10 @@ def indeterminate_notes(table: VerificationTable) -> list[Note]:
     if table.result_names != ONE_TEST_RESULTS:
         return []
     message = (
-        f"{pluralise(int(table.totals[-1]), 'result')} of {table.totals.sum():,.0f} could not "
-        "be called. Sensitivity and specificity are also given with those counted as wrong, and "
-        "as positive. All other figures, and any prevalence, are of subjects with a clear result."
+        "The main figures and any prevalence leave out "
+        f"{pluralise(int(table.totals[-1]), 'indeterminate result')} of {table.totals.sum():,.0f}. "
+        "Sensitivity and specificity are also given with such results counted as wrong, and "
+        "counted as positive."
     )
     return [Note("indeterminate_results", message)]
 
@@ -64,15 +65,16 @@ def verification_notes(table: VerificationTable, odds: float) -> Iterator[Note]:
     yield Note(
         "partial_verification",
         f"The figures allow for {pluralise(int(table.unverified.sum()), 'subject')} with no "
-        f"reference test, taken to have {describe_unverified_odds(odds)} the verified with the "
-        "same result. The data cannot check that: if symptoms also decided who was verified, try "
-        "other values of --unverified-odds (in Python, unverified_odds=).",
+        f"reference test, assumed to have {describe_unverified_odds(odds)} verified subjects with "
+        "the same result. The data cannot check that. If symptoms also decided who was verified, "
+        "try other values of --unverified-odds (in Python, unverified_odds=).",
     )
     by_result = zip(table.result_names, table.verified, table.unverified, strict=True)
     for name, verified, unverified in by_result:
         if verified < min(_MIN_VERIFIED, unverified):
             message = (
                 f"Only {verified:,.0f} of the {verified + unverified:,.0f} with the result "
-                f"{name!r} were verified, so the estimates lean on the prior. Quote the intervals."
+                f"{name!r} had the reference test, so the corrected estimates are uncertain. "
+                "Always quote them with their intervals."
             )
             yield Note("few_verified", message, "warning")

@@ -8,21 +8,27 @@ minus that of the better of the other two strategies.
 
 from collections.abc import Iterator
 
+from bayesdiag.base.notes import escape_text
 from bayesdiag.inference.curves import benefit
 from bayesdiag.inference.labels import quantity_label
-from bayesdiag.reporting import phrases
+from bayesdiag.inference.rounding import format_rounded
+from bayesdiag.reporting import phrases, yes_no
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
-from bayesdiag.reporting.yes_no import exclusion_flow
+from bayesdiag.reporting.tables import classical_row
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
 # The headline quantities, each with the words that say what it means.
 _INTERPRETATIONS = {
-    "net_benefit": "true positives per subject, less the false ones at their weight",
-    "net_benefit_all": "treating nobody has 0",
-    "net_benefit_gain": "above 0, the test is worth using",
-    "probability_best": "of testing, treating all and treating none",
+    "net_benefit": "true positives per subject, after a penalty for false positives",
+    "net_benefit_all": "treating no one has a net benefit of 0",
+    "net_benefit_gain": "above 0, testing is better than both",
+    "probability_best": "compared with treating everyone and treating no one",
 }
+_EVPI_MEANING = (
+    "The expected value of perfect information, which is the net benefit lost, on average, by "
+    "choosing a strategy now and not after a very large study."
+)
 # The number of ranges of the risk threshold that a sentence lists, at most.
 _MAX_RANGES = 3
 
@@ -43,8 +49,7 @@ def _estimate_parts(result: Result, quantity: str, risk: float) -> tuple[str, st
 
 
 def _format_cell(result: Result, quantity: str, risk: float) -> str:
-    estimate, limits = _estimate_parts(result, quantity, risk)
-    return f"{estimate} ({limits})" if limits else estimate
+    return yes_no.drop_equal_limits(phrases.estimate_text(result, quantity, risk_threshold=risk))
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
@@ -52,7 +57,7 @@ def _headlines(result: Result) -> Iterator[Headline]:
     record, risk = get_record(result), _middle_risk_threshold(result)
     for name, meaning in _INTERPRETATIONS.items():
         if record.has_quantity(name):
-            label = f"{quantity_label(record, name)}, at {format_percent(risk)} risk"
+            label = f"{quantity_label(record, name)}, at a risk threshold of {format_percent(risk)}"
             yield Headline(label, *_estimate_parts(result, name, risk), meaning)
 
 
@@ -63,42 +68,101 @@ def _describe_useful_range(result: Result) -> str:
     """
     level = format_percent(result.settings["level"])
     end = format_percent(benefit.max_risk_threshold(result))
-    # A range whose ends read alike is given as one number.
     ranges = [
-        " to ".join(dict.fromkeys(map(format_percent, ends)))
-        for ends in benefit.ranges_where_test_is_best(result)
+        f"of {first}" if first == last else f"from {first} to {last}"
+        for first, last in (
+            map(format_percent, ends) for ends in benefit.ranges_where_test_is_best(result)
+        )
     ]
-    if not ranges:
-        return f"At no risk up to {end} is the test {level} sure to beat treating all and none."
-    if len(ranges) > _MAX_RANGES:
-        ranges[_MAX_RANGES - 1 :] = ["some higher ones"]
-    return (
-        f"Of the risks up to {end}, the test is at least {level} sure to beat treating all and "
-        f"none at {phrases.join_and(ranges)}."
+    claim = (
+        "better than both treating everyone and treating no one, with a probability of at least "
+        + level
     )
+    if not ranges:
+        return f"At no risk threshold up to {end} was testing shown to be {claim}."
+    if len(ranges) > _MAX_RANGES:
+        ranges[_MAX_RANGES - 1 :] = ["at some higher ones"]
+    where = "a risk threshold" if ranges[0].startswith("of") else "risk thresholds"
+    rest = "; higher ones were not examined" if ranges[-1].endswith(f" {end}") else ""
+    return f"At {where} {phrases.join_and(ranges)}, testing was {claim}{rest}."
+
+
+def _describe_data(result: Result) -> str:
+    settings, terms = result.settings, get_record(result).terms
+    if result.sample:
+        return phrases.describe_samples(result.samples, terms)
+    size = phrases.describe_sizes(settings["diseased"], settings["healthy"], terms)
+    return yes_no.describe_inclusion(result, size)
+
+
+def _describe_test(result: Result) -> str:
+    """The yes/no test, the marker at its cut-off, or the predicted risks."""
+    if not result.sample:
+        return yes_no.describe_test(result)
+    marker, settings = result.sample.marker, result.settings
+    if "threshold" not in settings:
+        return f"the predicted risks in {escape_text(marker)}"
+    cutoff = get_record(result).terms.with_unit(f"{settings['threshold']:.15g}", marker)
+    return f"{escape_text(marker)} at a cut-off of {cutoff}"
+
+
+def _describe_prevalence(result: Result) -> str:
+    settings = result.settings
+    if settings["prevalence"] is not None:
+        return yes_no.describe_prevalence(result)
+    n_diseased, n_healthy = settings["diseased"], settings["healthy"]
+    observed = yes_no.format_proportion(n_diseased, n_diseased + n_healthy)
+    return f"the study's own prevalence of {observed}"
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """Paragraphs on how to read the risk threshold, the gain and the value of information.
+    """The net benefits and the gain at the middle risk threshold, and where testing is best."""
+    risk = _middle_risk_threshold(result)
+    test, everyone, gain = (
+        _format_cell(result, name, risk)
+        for name in ("net_benefit", "net_benefit_all", "net_benefit_gain")
+    )
+    yield (
+        f"At a risk threshold of {format_percent(risk)} and {_describe_prevalence(result)}, the "
+        f"net benefit of {_describe_test(result)} was {test}, against {everyone} for treating "
+        f"everyone and 0 for treating no one. The gain over the better of those two was {gain}."
+    ) + (f" {_describe_useful_range(result)}" if result.main_method else "")
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """How to read the risk threshold and the gain.
 
     A risk threshold p implies that a missed case is (1 − p) / p times as bad as needless treatment.
     """
     risk = _middle_risk_threshold(result)
-    percent, ratio = format_percent(risk), float(f"{(1 - risk) / risk:.3g}")
+    worse, lesser = ("a missed case", "a needless treatment")[:: 1 if risk <= 0.5 else -1]
+    ratio = float(f"{max(risk, 1 - risk) / min(risk, 1 - risk):.3g}")
     times = "just" if ratio == 1 else f"{ratio:,g} times"
-    yield (
-        f"These figures are for someone who would act at a risk of disease of {percent}, and "
-        f"so takes a missed case to be {times} as bad as needless treatment."
-    ) + (f" {_describe_useful_range(result)}" if result.main_method else "")
-    yield (
-        "A gain of 0.01 is worth one more case found in 100 subjects, with no more needless "
-        "treatment. The harm and cost of testing itself are not counted."
+    text = (
+        "The risk threshold is the probability of disease at which you would treat; set yours with "
+        f"--risk-threshold. At {format_percent(risk)}, {worse} counts as {times} as bad as "
+        f"{lesser}. A gain of 0.01 is worth one more case treated in every 100 tested, with no "
+        "more needless treatments. The test's own harm and cost are not counted."
     )
-    if result.main_method:
-        yield (
-            "The expected value of perfect information is the net benefit that is lost, on "
-            "average, by choosing a strategy now and not after a very large study."
-        )
+    yield " ".join([text, *yes_no.prevalence_advice(result, "the net benefit")])
+
+
+def _key_table(result: Result) -> TextTable:
+    """By risk threshold: the net benefit, the gain and, beside a posterior, the observed figure."""
+    record, rows = get_record(result), []
+    for risk in result.settings["risk_threshold"]:
+        cells = [_format_cell(result, name, risk) for name in ("net_benefit", "net_benefit_gain")]
+        observed = ""
+        if row := classical_row(result, "net_benefit", {"risk_threshold": risk}):
+            numbers = row["estimate"], row["lower"], row["upper"]
+            observed = format_rounded(record, "net_benefit", numbers)[0]
+        rows.append([format_percent(risk), observed, *cells])
+    level = format_percent(result.settings["level"])
+    caption = f"Net benefit of {_describe_test(result)} by risk threshold, with {level} intervals."
+    footnote = "The gain is over the better of treating everyone and treating no one."
+    if observed:
+        footnote = f"“Observed” is the net benefit calculated directly from the counts. {footnote}"
+    return TextTable(caption, ["Risk threshold", "Observed", "Net benefit", "Gain"], rows, footnote)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
@@ -107,23 +171,40 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
     A posterior gives instead the probability that testing is best, and the expected value of
     perfect information (EVPI).
     """
-    yield PlotSpec("net_benefit", "At each risk threshold, the highest curve is the best strategy.")
+    kind = "credible" if result.main_method else "confidence"
+    yield PlotSpec(
+        "net_benefit",
+        f"Decision curves of {_describe_test(result)}, of treating everyone and of treating no "
+        f"one, with {format_percent(result.settings['level'])} {kind} bands. At each risk "
+        "threshold, the strategy with the highest curve has the greatest net benefit.",
+    )
     if result.main_method:
         has_gaps = benefit.has_withheld_estimates(result)
-        gaps = " There is no line where only the prior could say." if has_gaps else ""
-        caption = f"How sure it is that the test beats both other strategies.{gaps}"
-        yield PlotSpec("probability_best", caption)
-        yield PlotSpec("evpi", f"What further research could be worth, for each subject.{gaps}")
+        gaps = " There is no line where the prior alone would decide it." if has_gaps else ""
+        caption = (
+            "The probability that testing is better than treating everyone and treating no one."
+        )
+        yield PlotSpec("probability_best", caption + gaps)
+        yield PlotSpec("evpi", _EVPI_MEANING + gaps)
     else:
-        yield PlotSpec("net_benefit_gain", "The gain over the better of the other two strategies.")
+        caption = (
+            "The gain in net benefit over the better of treating everyone and treating no one."
+        )
+        yield PlotSpec("net_benefit_gain", caption)
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
     """Tables by risk threshold of the net benefits, the probability of being best and the EVPI."""
     record, thresholds = get_record(result), result.settings["risk_threshold"]
     for heading, columns in (
-        ("Net benefit", {"net_benefit": "The test", "net_benefit_all": "Treating all"}),
-        ("How sure", {"probability_best": "Testing is best", "evpi": "Value of information"}),
+        (
+            "Net benefit of testing and of treating everyone.",
+            {"net_benefit": "Testing", "net_benefit_all": "Treating everyone"},
+        ),
+        (
+            "Probability that testing is best, and expected value of perfect information.",
+            {"probability_best": "Testing is best", "evpi": "Value of information"},
+        ),
     ):
         if all(map(record.has_quantity, columns)):
             rows = [
@@ -140,32 +221,40 @@ def _method_sentences(result: Result) -> Iterator[str]:
     if isinstance(settings["tp"], list):
         yield "A predicted risk that equalled the risk threshold also counted as positive."
     elif "threshold" in settings:
-        yield f"The marker's threshold was {settings['threshold']:.15g}."
+        yield f"The test was {_describe_test(result)}."
     if "prior_only" in codes and benefit.has_withheld_estimates(result):
         yield (
             "Where the test had no true positive or no true negative, the observed net benefit "
             "was reported, and its interval was widened to hold it."
         )
-    prevalence = settings["prevalence"]
-    text = phrases.format_prevalence(prevalence) if prevalence else "that of the sample"
-    yield f"The prevalence was {text}."
+    is_known = isinstance(settings["prevalence"], float)
+    yield f"Net benefit was calculated at {_describe_prevalence(result)}" + (
+        ", which was taken as known." if is_known else "."
+    )
+    yield "The harm and cost of the test itself were not counted."
 
 
 def _subject_flow(result: Result) -> Iterator[FlowRow]:
     """The flow of the result's sample or, if it has none, the sizes of the two groups."""
+    terms = get_record(result).terms
     if result.sample:
-        yield from phrases.sample_flow(result.sample, get_record(result).terms)
+        yield from phrases.sample_flow(result.sample, terms)
         return
     sizes = {group: result.settings[group] for group in ("diseased", "healthy")}
-    yield from exclusion_flow(result, sum(sizes.values()))
-    yield from (FlowRow(group.capitalize(), size, indent=True) for group, size in sizes.items())
+    yield from yes_no.exclusion_flow(result, sum(sizes.values()))
+    yield from (FlowRow(terms.label(group), size, indent=True) for group, size in sizes.items())
 
 
 SECTION = Section(
-    "Is the test worth using?",
+    "Net benefit of the test",
     "Net benefit was",
     headlines=_headlines,
+    describe_data=_describe_data,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    classical=("wald",),
+    minor_notes=("sample_prevalence",),
     plots=_plots,
     quantities=("net_benefit_gain",),
     tables=_tables,

@@ -6,29 +6,74 @@ from bayesdiag.analyses.post_test import METHODS
 from bayesdiag.analyses.predictive_values import predictive_values_at
 from bayesdiag.base.errors import InputError
 from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
+from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.options import Options
-from bayesdiag.reporting import phrases
+from bayesdiag.reporting import phrases, yes_no
 from bayesdiag.reporting.request import ReportItem, ReportRequest
-from bayesdiag.reporting.section import PlotSpec, Section
-from bayesdiag.results.result import Result
+from bayesdiag.reporting.section import PlotSpec, Section, TextTable
+from bayesdiag.reporting.tables import estimate_line, estimates_table
+from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.result import Result, get_record
+
+
+def _known_rates(result: Result) -> list[str]:
+    """The rates that were given as numbers, and not as counts."""
+    rates = (*yes_no.RATES, "prevalence")
+    return [f"the {rate}" for rate in rates if isinstance(result.settings[rate], float)]
+
+
+def _describe_data(result: Result) -> str:
+    sensitivity, specificity = (yes_no.format_rate(result.settings[rate]) for rate in yes_no.RATES)
+    return f"The test had a sensitivity of {sensitivity} and a specificity of {specificity}."
 
 
 def _findings(result: Result) -> Iterator[str]:
     """A sentence with the prevalence and both predictive values."""
-    prevalence = phrases.format_prevalence(result.settings["prevalence"])
-    ppv, npv = phrases.estimate_text(result, "ppv"), phrases.estimate_text(result, "npv")
-    yield (
-        f"At a prevalence of {prevalence}, a positive result means disease with probability "
-        f"{ppv}, and a negative result means health with probability {npv}."
-    )
+    prevalence = yes_no.describe_prevalence(result)
+    if any(note.code == "sample_prevalence" for note in result.notes):
+        prevalence = prevalence.replace("a ", "the study's own ", 1)
+    yield f"At {prevalence}, {yes_no.describe_estimates(result, yes_no.PREDICTIVE_VALUES)}."
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """What the predictive values mean, and that a rate given as a number has no uncertainty."""
+    sentences = [yes_no.PREDICTIVE_VALUES_MEANING]
+    if any(isinstance(result.settings[rate], float) for rate in yes_no.RATES):
+        sentences.append(
+            f"The figures ignore any uncertainty in {phrases.join_and(_known_rates(result))}. "
+            "To allow for it, give counts, such as 36/40, in place of a number."
+        )
+    yield " ".join(sentences)
+
+
+def _key_table(result: Result) -> TextTable:
+    """The predictive values and, unless a report hides them, the likelihood ratios."""
+    record, lines = get_record(result), []
+    prevalence = yes_no.format_rate(result.settings["prevalence"]).split()[0]
+    for name in filter(record.has_quantity, (*yes_no.PREDICTIVE_VALUES, *yes_no.LIKELIHOOD_RATIOS)):
+        where = f" at {prevalence} prevalence" if name in yes_no.PREDICTIVE_VALUES else ""
+        label, *cells = estimate_line(result, name, quantity_label(record, name) + where)
+        lines.append([label, *map(yes_no.drop_equal_limits, cells)])
+    return estimates_table(result, "Predictive values of the test.", lines)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """Both predictive values against the prevalence or, with no posterior, the PPV's intervals."""
     if result.main_method:
-        yield PlotSpec("prevalence", "The predictive values at other prevalences.")
+        level = format_percent(result.settings["level"])
+        yield PlotSpec(
+            "prevalence",
+            "The positive and negative predictive values (PPV and NPV) at each prevalence, with "
+            f"{level} credible bands. The dotted line marks the prevalence used in the text.",
+        )
     else:
-        yield PlotSpec("ppv", "The positive predictive value by each method.")
+        yield PlotSpec("ppv", "The positive predictive value (PPV), by each method.")
+
+
+def _method_sentences(result: Result) -> Iterator[str]:
+    if known := _known_rates(result):
+        verb = "were" if known[1:] else "was"
+        yield f"{yes_no.capitalise(phrases.join_and(known))} {verb} taken as known."
 
 
 def _sliders(result: Result) -> SliderData | None:
@@ -43,7 +88,10 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
     if request.prevalence is None:
         return
     if request.threshold_result is None:
-        raise InputError("Predictive values need a threshold: add a method of cutoff.")
+        raise InputError(
+            "Predictive values need a cut-off. Give --threshold, or add a method that chooses one, "
+            "such as --method bayes_smooth."
+        )
     options = Options.validate(request.methods, **request.options)
     result = predictive_values_at(request.threshold_result, request.prevalence, options)
     # These are listed among the other estimates, but are not quoted here.
@@ -56,8 +104,13 @@ SECTION = Section(
     "Predictive values",
     "The predictive values were",
     headlines=lambda result: phrases.headlines(result, "ppv", "npv", "lr_positive", "lr_negative"),
+    describe_data=_describe_data,
     findings=_findings,
+    guidance=_guidance,
+    key_table=_key_table,
+    classical=("log_odds_substituted",),
     plots=_plots,
+    method_sentences=_method_sentences,
     sliders=_sliders,
     method_table=METHODS,
     run_for_marker=_run_for_marker,

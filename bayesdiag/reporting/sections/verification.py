@@ -18,11 +18,17 @@ from bayesdiag.results.result import Result, get_record
 # The rows of the table of other assumptions: the odds of disease among the unverified, as a
 # multiple of the odds among the verified who have the same result.
 _ODDS_MULTIPLIERS = (0.25, 0.5, 1, 2, 4)
+_ASSUMPTIONS_CAPTION = "Accuracy under other assumptions about those with no reference test."
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """Paragraphs on who was verified, with the naive rates, and on what the correction assumes."""
-    table = yes_no.table_from_settings(result.settings)
+    """A paragraph on the accuracy, and one on who was verified and on the uncorrected rates."""
+    table, is_corrected = yes_no.table_from_settings(result.settings), yes_no.is_corrected(result)
+    opening = "After correction for those who did not" if is_corrected else "In those alone"
+    sentences = [f"{opening}, {yes_no.describe_estimates(result, yes_no.RATES)}."]
+    if values := yes_no.describe_estimates(result, yes_no.PREDICTIVE_VALUES):
+        sentences.append(f"At {yes_no.describe_prevalence(result)}, {values}.")
+    yield " ".join([*sentences, *yes_no.indeterminate_findings(result)])
     # The counts are in the order positive, negative, and then any indeterminate.
     (tp, fn), (fp, tn) = table.diseased[:2], table.healthy[:2]
     verified, subjects = table.verified, table.totals
@@ -30,32 +36,42 @@ def _findings(result: Result) -> Iterator[str]:
         f"The reference test was given to {verified[0]:,.0f} of the {subjects[0]:,.0f} who tested "
         f"positive, and to {verified[1]:,.0f} of the {subjects[1]:,.0f} who tested negative."
     )
-    if get_record(result).has_quantity("youden"):
+    if is_corrected:
         text += (
-            " These figures correct for that: the verified alone would suggest a sensitivity of "
-            f"{tp / (tp + fn):.0%} and a specificity of {tn / (tn + fp):.0%}."
+            f" Without the correction, the sensitivity was {yes_no.format_rate([tp, tp + fn])} and "
+            f"the specificity was {yes_no.format_rate([tn, tn + fp])}."
         )
-    yield " ".join([text, *yes_no.indeterminate_findings(result)])
-    if result.main_method:
-        yield (
-            "The correction rests on an assumption that the data cannot check: how likely the "
-            "unverified are to be diseased, beside the verified with the same result. If those who "
-            "looked well were spared the reference test, their odds are lower."
+    yield text
+
+
+def _guidance(result: Result) -> Iterator[str]:
+    """What the correction assumes, and any advice on the prevalence."""
+    if yes_no.is_corrected(result):
+        advice = yes_no.prevalence_advice(result) if get_record(result).has_quantity("ppv") else ()
+        yield " ".join(
+            ["Publish the corrected figures.", *yes_no.unverified_guidance(result), *advice]
         )
+
+
+def _describe_subject(result: Result) -> str:
+    """The test, and whether its accuracy is corrected, for a caption."""
+    if yes_no.is_corrected(result):
+        return f"{yes_no.describe_test(result)}, corrected for partial verification"
+    return f"{yes_no.describe_test(result)} in those who had the reference test"
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The two rates by each method, and under other assumptions about the unverified."""
     yield PlotSpec("sensitivity", "Sensitivity, by each method.")
     if result.main_method:
-        yield PlotSpec("unverified_odds", "Accuracy under other assumptions about the unverified.")
+        yield PlotSpec("unverified_odds", _ASSUMPTIONS_CAPTION)
     yield PlotSpec("specificity", "Specificity, by each method.")
     yield from yes_no.indeterminate_plots(result)
 
 
 def _tables(result: Result) -> Iterator[TextTable]:
     """The counts, the accuracy at other odds for the unverified, and any indeterminate results."""
-    yield yes_no.counts_table(result, "The test against the truth", "Test result")
+    yield yes_no.counts_table(result, "Test results by true state.", "Test result")
     odds = np.union1d(_ODDS_MULTIPLIERS, result.settings["unverified_odds"])
     if summaries := summarise_accuracy_by_odds(result, odds):
         record, columns = get_record(result), [[f"× {multiplier:g}" for multiplier in odds]]
@@ -64,8 +80,12 @@ def _tables(result: Result) -> Iterator[TextTable]:
             texts = (format_rounded(record, name, interval) for interval in intervals)
             columns.append([f"{estimate} ({limits})" for estimate, limits in texts])
         rows = list(map(list, zip(*columns, strict=True)))
-        header = ["Their odds of disease", *map(str.capitalize, summaries)]
-        yield TextTable("If the unverified differ", header, rows)
+        header = ["Odds of disease", *map(str.capitalize, summaries)]
+        footnote = (
+            "The odds of disease in those with no reference test are given as a multiple of the "
+            "odds in those who had it and had the same result."
+        )
+        yield TextTable(_ASSUMPTIONS_CAPTION, header, rows, footnote)
     yield from yes_no.indeterminate_tables(result)
 
 
@@ -87,7 +107,15 @@ SECTION = Section(
     "Accuracy of a partly verified test",
     "The measures of accuracy were",
     headlines=lambda result: phrases.headlines(result, "sensitivity", "specificity", "ppv", "npv"),
+    describe_data=yes_no.describe_data,
     findings=_findings,
+    guidance=_guidance,
+    key_table=lambda result: yes_no.accuracy_table(
+        result, f"Accuracy of {_describe_subject(result)}."
+    ),
+    classical=("begg_greenes",),
+    minor_notes=(*yes_no.MINOR_NOTES, "partial_verification"),
+    main_plot=lambda result: yes_no.estimates_plot(result, _describe_subject(result)),
     plots=_plots,
     tables=_tables,
     method_sentences=yes_no.method_sentences,
