@@ -134,7 +134,7 @@ def test_a_file_of_results(tmp_path, capsys):
         ({"sample": bd.Sample([0.1], [0.3], direction="lower")}, "direction higher"),
         ({"sample": RISKS, "risk_threshold": 10}, "For 10%, write 0.1"),
         ({"sample": RISKS, "risk_threshold": []}, "risk_threshold must be"),
-        (COUNTS | {"threshold": 0.1}, "give risk_threshold"),
+        (COUNTS | {"threshold": 0.1}, "give --risk-threshold"),
         (COUNTS | {"prevalence": 1}, "strictly between"),
         ({name: [1, 2] for name in COUNTS}, "one test"),
     ],
@@ -147,9 +147,10 @@ def test_bad_input_names_its_cause(arguments, cause):
 def test_the_page_of_a_saved_result(tmp_path):
     bd.net_benefit(RISKS, risk_threshold=0.2, draws=400, seed=1).save(tmp_path / "risks.nc")
     page = bd.load(tmp_path / "risks.nc").html()
-    assert "4 times as bad" in page and "at least 95% sure to beat" in page and "<b>$" not in page
+    assert "4 times as bad" in page and "testing was better than both" in page
+    assert "probability of at least 95%" in page and "<b>$" not in page
     useless = bd.net_benefit(tp=50, fn=50, fp=200, tn=200, draws=400, seed=1)
-    assert "At no risk up to" in useless.html()
+    assert "At no risk threshold up to" in useless.html()
 
 
 @pytest.mark.parametrize(
@@ -189,7 +190,7 @@ def test_thresholds_beyond_every_predicted_risk(tmp_path):
         best = rows.query("quantity == 'probability_best'").set_index("risk_threshold").estimate
         assert best.isna().tolist() == [not 0.1 < at <= 0.4 for at in best.index]
     high, low = (note.message for note in result.notes if note.code == "prior_only")
-    assert "50%, no diseased subject is" in high and "5%, no healthy subject is" in low
+    assert "50%, no diseased subject tested" in high and "5%, no healthy subject tested" in low
     page = loaded.html()
     assert ">undefined<" in page and "nan%" not in page
 

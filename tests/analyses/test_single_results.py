@@ -34,7 +34,7 @@ def test_a_test_that_was_done_only_after_a_positive_one(tests, tmp_path):
     assert "'b' was done only after a positive 'a'" in message(result, "conditional_testing")
     assert not result.table()["quantity"].str.contains("difference|ratio|better").any()
     result.save(tmp_path / "saved.nc")
-    assert "are not compared" in bd.load(tmp_path / "saved.nc").html()
+    assert "could not be compared" in bd.load(tmp_path / "saved.nc").html()
 
 
 @pytest.mark.parametrize("rows", [IN_SERIES, BOTH + SINGLE], ids=["in series", "by chance"])

@@ -116,7 +116,7 @@ def test_indeterminate_results_three_ways(more):
             wilson = proportion_confint(count, total, method="wilson")
             assert limits(result.interval(name, "wilson")) == approx(wilson)
             assert limits(result.interval(name)) == approx(wilson, abs=0.015)
-    assert "35 results" in message(result, "indeterminate_results")
+    assert "35 indeterminate results" in message(result, "indeterminate_results")
 
 
 def test_the_coronary_artery_surgery_study():
@@ -296,9 +296,9 @@ PAIR = {"table": CASS.rename(columns={"a": "<b>$a"}), "test": ["<b>$a", "b"], **
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        (LIVER | {"methods": "naive"}, "These figures ignore the unverified"),
-        (UNCLEAR | {"methods": "wilson"}, "If those count as wrong, the sensitivity is 67%"),
-        (PAIR | QUICK, "that b finds more of the diseased than &lt;b&gt;$a is &gt;99%"),
+        (LIVER | {"methods": "naive"}, "These figures ignore those who had no reference test"),
+        (UNCLEAR | {"methods": "wilson"}, "counted as wrong, the sensitivity was 67%"),
+        (PAIR | QUICK, "that &lt;b&gt;$a has the higher sensitivity is &lt;1%"),
     ],
 )
 def test_a_saved_result_has_its_page(arguments, said, tmp_path):

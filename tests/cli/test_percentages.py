@@ -30,7 +30,7 @@ def test_the_command_prints_the_same_answer(capsys):
     for rates in ("2% --specificity 80% --level 90%", "0.02 --specificity 0.8 --level 0.9"):
         assert main(f"ppv --sensitivity 45/50 --draws 400 --prevalence {rates}".split()) == 0
         printed.append(capsys.readouterr().out)
-    assert printed[0] == printed[1] and "0.02 (known)" in printed[0]
+    assert printed[0] == printed[1] and "prevalence of 2%" in printed[0]
 
 
 def test_an_experts_statement_takes_percentages():

@@ -118,7 +118,7 @@ def _ranking_findings(result: Result) -> Iterator[str]:
         yield "The differences between the tests were not assessed."
         return
     if _is_shown_best(result, ranked[0]):
-        yield f"The data therefore showed that {first} was the best test by this measure."
+        yield f"The data showed that {first} was the best test by this measure."
     else:
         yield "The data did not establish which test was the best by this measure."
 
@@ -172,7 +172,9 @@ def _guidance(result: Result) -> Iterator[str]:
         )
     elif rank_by in yes_no.PREDICTIVE_VALUES:
         sentences += yes_no.predictive_guidance(result)
-    yield " ".join([*sentences, "The order may change in another study of the same size."])
+    if _ranked_tests(result):
+        sentences.append("The order may change in another study of the same size.")
+    yield " ".join(sentences)
 
 
 def _key_table(result: Result) -> TextTable:

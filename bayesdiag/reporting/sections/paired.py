@@ -40,6 +40,12 @@ def _has_single_results(result: Result) -> bool:
     return yes_no.table_from_settings(result.settings).result_indicators is not None
 
 
+def _main_contrasts(result: Result) -> list[str]:
+    """Those of `_CONTRASTS` that the result has, or else any ratios of the likelihood ratios."""
+    has_quantity = get_record(result).has_quantity
+    return list(filter(has_quantity, _CONTRASTS)) or list(filter(has_quantity, _LR_RATIOS))
+
+
 def _headlines(result: Result) -> list[Headline]:
     """The differences and ratios between the tests or, if there are none, each test's rates."""
     record, names = get_record(result), result.settings["names"]
@@ -56,16 +62,14 @@ def _headlines(result: Result) -> list[Headline]:
         estimates = (estimate_parts(result, declared.base, test=name)[0] for name in names)
         return f"{order}: {' against '.join(estimates)}"
 
-    if contrasts := list(filter(record.has_quantity, _CONTRASTS)):
+    if contrasts := _main_contrasts(result):
         return [headline(result, contrast, meaning(contrast)) for contrast in contrasts]
     return [headline(result, rate, test=name) for rate in RATES for name in names]
 
 
 def _contrast_rows(result: Result) -> list[Row]:
     """The rows of the two contrasts that the findings give: the differences, if there are any."""
-    record = get_record(result)
-    names = list(filter(record.has_quantity, (*_CONTRASTS, *_LR_RATIOS)))[:2]
-    return [find_row(record, name, None, {}) for name in names]
+    return [find_row(get_record(result), name, None, {}) for name in _main_contrasts(result)[:2]]
 
 
 def _format_contrast(result: Result, row: Row, sign: int = 1) -> tuple[str, str]:
@@ -176,7 +180,8 @@ def _conclusion(result: Result, rows: list[Row]) -> Iterator[str]:
     clauses = [f"showed {join_and(shown)}"] if shown else []
     if None in measures:
         clauses.append(f"did not show a difference in {' or '.join(measures[None])}")
-    yield f"The data {', but '.join(clauses)}."
+    intervals = "credible intervals" if result.main_method else "confidence intervals"
+    yield f"The {intervals if dissent else 'data'} {', but '.join(clauses)}."
     yield from dissent
 
 
@@ -243,9 +248,7 @@ def _contrast_line(result: Result, row: Row) -> list[str]:
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """Each method's intervals for up to three contrasts or, if there are none, for the rates."""
     record = get_record(result)
-    for name in list(filter(record.has_quantity, _CONTRASTS))[:3] or filter(
-        record.has_quantity, RATES
-    ):
+    for name in _main_contrasts(result)[:3] or RATES:
         yield PlotSpec(name, f"{quantity_label(record, name)}, by each method.")
 
 
