@@ -130,8 +130,11 @@ def test_a_required_rate_has_its_side_unit_and_prior():
 @pytest.mark.parametrize(
     ("direction", "labels"),
     [
-        ("higher", ["Values up to 0", "Values above 0 and up to 1", "Values above 1"]),
-        ("lower", ["Values below 0", "Values of at least 0 and below 1", "Values of at least 1"]),
+        (
+            "higher",
+            ["Values no higher than 0", "Values above 0 but no higher than 1", "Values above 1"],
+        ),
+        ("lower", ["Values below 0", "Values of at least 0 but below 1", "Values of at least 1"]),
     ],
 )
 def test_a_range_is_named_with_the_end_that_it_includes(direction, labels):
