@@ -101,7 +101,7 @@ def _describe_prior(record: Record) -> str:
     rate = record.analysis
     group = record.terms.members("healthy" if rate == "sensitivity" else "diseased")
     return (
-        f"That cut-off was drawn from the values of the {group} with no prior weight, and the "
+        f"That cut-off was drawn, with no prior weight, from the values of the {group}, and the "
         f"{rate} at it had a {prior_used(record, rate, 'Jeffreys, or Beta(½, ½),')} prior."
     )
 

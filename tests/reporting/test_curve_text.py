@@ -122,7 +122,7 @@ def test_a_required_rate_has_its_side_unit_and_prior():
     result = bd.specificity_at_sensitivity(sample, 0.8, priors={"specificity": (2, 3)}, **options)
     pattern = r"At 80% sensitivity, the specificity was .* below a cut-off of \S+ mg/L \("
     assert re.match(pattern, findings(result.with_labels(unit="mg/L")))
-    assert "diseased subjects with no prior weight, and the specificity at it had a Beta(2, 3)" in (
+    assert "of the diseased subjects, and the specificity at it had a Beta(2, 3)" in (
         methods(result)
     )
 

@@ -17,6 +17,7 @@ from bayesdiag.reporting.phrases import estimate_text, headline, join_and, leadi
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import classical_row, estimates_table
+from bayesdiag.reporting.threshold_text import has_note
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
@@ -123,7 +124,7 @@ def _describe_values(result: Result, measure: _Measure) -> str:
 
 def _complete_subjects(result: Result) -> str:
     """The subjects of a paired comparison in words, if it left any out, and else ''."""
-    if result.settings["paired"] and any(note.code == "dropped_rows" for note in result.notes):
+    if result.settings["paired"] and has_note(result, "dropped_rows"):
         return f"the {phrases.format_n_subjects(result)} with a value of every marker"
     return ""
 

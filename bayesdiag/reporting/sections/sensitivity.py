@@ -10,6 +10,7 @@ from bayesdiag.reporting.phrases import estimate_text, headline
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
+from bayesdiag.reporting.threshold_text import has_note, value_text
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import row_coords
 from bayesdiag.results.result import Result, get_record
@@ -43,7 +44,7 @@ def _headlines(result: Result) -> Iterator[Headline]:
 def _findings(result: Result) -> Iterator[str]:
     """A paragraph with a sentence for each required value."""
     # With tied values, a cut-off may have to do better than is required.
-    has_ties = any(note.code == "tied_threshold" for note in result.notes)
+    has_ties = has_note(result, "tied_threshold")
     yield " ".join(
         f"At {target}{' or more' * has_ties}, the {rate} was "
         f"{estimate_text(result, rate, **coords)}, {_describe_cutoff(result, coords)}."
@@ -53,7 +54,7 @@ def _findings(result: Result) -> Iterator[str]:
 
 def _describe_cutoff(result: Result, coords: dict[str, float]) -> str:
     """A clause on the results that count as positive at a required value."""
-    sample, terms = result.samples[0], get_record(result).terms
+    sample = result.samples[0]
     cutoff = phrases.leading_interval(result, "threshold", **coords).estimate
     side = "above" if sample.direction == "higher" else "below"
     if math.isinf(cutoff):
@@ -61,8 +62,7 @@ def _describe_cutoff(result: Result, coords: dict[str, float]) -> str:
         return f"with every result counted as {shared} in order to reach it"
     if (rule := phrases.describe_positive(sample, cutoff)).startswith("a grade"):
         return f"with {rule.removesuffix(' is positive')} counted as positive"
-    estimate, limits = phrases.estimate_parts(result, "threshold", **coords)
-    value = terms.with_unit(estimate, sample.marker) + (f" ({limits})" if limits else "")
+    value = value_text(result, "threshold", **coords)
     return f"with values {side} a cut-off of {value} counted as positive"
 
 
