@@ -33,7 +33,20 @@ _MAX_CELL_WIDTH = 35
 
 def summary_text(contents: ReportContents) -> str:
     """The findings, the table and the guidance. Of several markers, the table gives the rest."""
-    summary = build_summary(_trim_markers(contents) if contents.comparison else contents)
+    if contents.comparison is None:
+        return _short_text(contents)
+    ratios = ("lr_positive", "lr_negative")
+    text = _short_text(_trim_markers(contents, ratios))
+    warnings = summary_notes(contents, text)[0]
+    n_lines = _count_lines([warnings, "", text] if warnings else [text])
+    # More than two markers overfill the screen whatever is left out.
+    if n_lines > MAX_LINES - _CLOSING_LINES and len(contents.parts) == 2:
+        return _short_text(_trim_markers(contents, (*ratios, "ppv", "npv")))
+    return text
+
+
+def _short_text(contents: ReportContents) -> str:
+    summary = build_summary(contents)
     blocks = [_findings_text(summary, only_first=contents.comparison is not None)]
     if table := summary.table:
         blocks.append(f"{_table_text(_p_values_below(table))}\n{wrap(table.footnote)}".rstrip())
@@ -85,15 +98,17 @@ def report_text(contents: ReportContents) -> str:
     return display.encodable("\n\n".join(filter(None, [warnings, text, notes])))
 
 
-def _trim_markers(contents: ReportContents) -> ReportContents:
+def _trim_markers(contents: ReportContents, quantities: tuple[str, ...]) -> ReportContents:
     """The contents without what several markers have no room for on a screen.
 
-    That is their likelihood ratios, and their sensitivity at a specificity that nobody asked for.
+    That is these quantities of their cut-offs, and a sensitivity at the default specificity.
     """
     parts = []
     for part in contents.parts:
         items = [
-            item._replace(hidden_quantities=(*item.hidden_quantities, "lr_positive", "lr_negative"))
+            item._replace(hidden_quantities=(*item.hidden_quantities, *quantities))
+            if item.analysis == "cutoff"
+            else item
             for item in part.items
             if item.analysis != "sensitivity" or list(item.result.settings["specificity"]) != [0.9]
         ]

@@ -237,7 +237,7 @@ def _key_table(result: Result) -> TextTable:
             lines.append(roc_text.curve_line(result, measure.quantity, label, **coords))
         n_pairs = None if len(ranked) <= _MAX_MARKERS_ALL_PAIRS else len(ranked) - 1
         for first, second in itertools.islice(itertools.combinations(ranked, 2), n_pairs):
-            label = escape_text(f"{prefix}{first} minus {second}")
+            label = "\u2003" * bool(measures[1:]) + escape_text(f"{first} minus {second}")
             pair = {"first": first, "second": second, **measure.coords}
             _, *cells = roc_text.curve_line(result, measure.difference, label, **pair)
             lines.append([label, *(map(in_points, cells) if measure.is_rate else cells)])

@@ -27,7 +27,9 @@ def _describe(result: Result, coords: dict[str, float]) -> str:
     sample, terms = result.samples[0], get_record(result).terms
     if "value" in coords:
         return terms.with_unit(f"a value of {coords['value']:.15g}", sample.marker)
-    words = ("above", "no higher than") if sample.direction == "higher" else ("of at least", "below")
+    words = (
+        ("above", "no higher than") if sample.direction == "higher" else ("of at least", "below")
+    )
     ends = zip(words, (coords["low"], coords["high"]), strict=True)
     limits = " but ".join(f"{word} {end:.15g}" for word, end in ends if math.isfinite(end))
     return terms.with_unit(f"values {limits}", sample.marker) if limits else "any value"
