@@ -164,12 +164,12 @@ def test_a_manuscript_has_the_tables_figures_and_methods(elisa, tmp_path):
 
 
 def test_a_manuscript_leaves_the_comparators_to_its_supplement(elisa, tmp_path):
-    methods = ["bayes_smooth", "bayes_nonparametric", "delong"]
+    methods = ["bayes_smooth", "bayes_nonparametric", "delong", "hanley_mcneil"]
     bd.report(elisa, tmp_path / "report.docx", methods=methods, **QUICK)
     file = docx.Document(tmp_path / "report.docx")
     main_text, supplement = "\n".join(one.text for one in file.paragraphs).split("\nSupplement\n")
     assert "Hanley and McNeil's" in supplement and "Hanley and McNeil's" not in main_text
-    assert "ROC curve was estimated by a Bayesian bootstrap" in main_text
+    assert "(AUC) was estimated by a Bayesian bootstrap" in main_text
     item, topic = file.tables[-1].rows[0].cells
     assert item.width < topic.width / 4
 
