@@ -61,7 +61,7 @@ def test_the_report_has_one_value_for_each_quantity():
     shown = words(page_of("report").partition("<details")[0])
     for label in ("Sensitivity", "Specificity"):
         assert len(set(re.findall(rf"{label} (\d+%)", shown))) == 1
-    assert len(set(re.findall(r"(?:ROC curve is|under the curve) (0\.\d+)", shown))) == 1
+    assert len(set(re.findall(r"(?:\(AUC\) was|AUC) (0\.\d+)", shown))) == 1
 
 
 def test_a_fixed_threshold_is_not_searched_for(elisa):
