@@ -178,7 +178,7 @@ def test_limits_are_ordered_probabilities_and_npv_is_the_mirror(prevalence, true
         ({"false_positive_rate": None, "specificity": (41, 40)}, "specificity.*above its total"),
         ({"prevalence": (0, 0)}, "prevalence.*at least 1"),
         ({"prevalence": 1.2}, "prevalence must be a probability"),
-        ({"prevalence": None}, "prevalence must be a probability"),
+        ({"prevalence": None}, "Give the prevalence"),
         ({"prevalence": 0.0}, "prevalence must lie strictly"),
         ({"prevalence": "10/50"}, "prevalence must hold numbers"),
         ({"prevalence": (1, 2, 3)}, "prevalence takes two counts"),

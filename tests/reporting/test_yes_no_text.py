@@ -91,6 +91,14 @@ def test_a_paired_conclusion_does_not_depend_on_the_order_of_the_tests(order):
     assert summary(result).table.rows[2][1:] == [difference, f"McNemar {difference}, p < 0.001"]
 
 
+def test_each_test_has_its_own_total_if_some_had_only_one():
+    table = subjects([47, 9, 8, 5], [2, 4, 4, 51])
+    table.loc[len(table)], table.loc[len(table) + 1] = (1, None, "Poor", 5), (0, None, "Poor", 2)
+    text = findings(from_file(table))
+    assert "61 of 76 and 55 of 69 “Poor” subjects" in text
+    assert "Among those with a clear result of both tests, the sensitivity" in text
+
+
 def test_each_test_may_be_ahead_in_one_rate():
     text = findings(from_file(subjects([50, 30, 2, 18], [5, 30, 2, 63])))
     assert "that ECG had the higher sensitivity and that scan had the higher specificity." in text

@@ -254,7 +254,8 @@ SECTION = Section(
     guidance=_guidance,
     key_table=_key_table,
     classical=("wald",),
-    minor_notes=("sample_prevalence",),
+    # The key table has no Wald interval, which is the only one that can have no width.
+    minor_notes=("sample_prevalence", "zero_width"),
     plots=_plots,
     quantities=("net_benefit_gain",),
     tables=_tables,

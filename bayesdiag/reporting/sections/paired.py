@@ -13,7 +13,6 @@ from bayesdiag.base.notes import escape_text
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import method_labels, quantity_label
 from bayesdiag.inference.rounding import format_probability, format_rounded
-from bayesdiag.measures.partial_verification import marginal_tables
 from bayesdiag.reporting import yes_no
 from bayesdiag.reporting.phrases import (
     describe_p_value,
@@ -116,11 +115,14 @@ def _rate_findings(result: Result) -> Iterator[str]:
     """For each rate, both tests' estimates and, if everyone was verified, their counts."""
     record, names = get_record(result), result.settings["names"]
     table, (first, second) = yes_no.table_from_settings(result.settings), map(escape_text, names)
-    tp, fp, tn, fn = marginal_tables(
-        table.diseased, table.healthy, membership=table.result_indicators
-    )
-    groups = ("diseased", "positive", tp, tp + fn), ("healthy", "negative", tn, tn + fp)
-    for rate, (group, side, correct, sizes) in zip(RATES, groups, strict=True):
+    groups = ("diseased", "positive", "+"), ("healthy", "negative", "−")
+
+    def count(group: str, signs: str) -> list[float]:
+        """For each test, the group's subjects whose result has one of these signs."""
+        cells = list(zip(table.result_names, getattr(table, group), strict=True))
+        return [sum(n for pattern, n in cells if pattern[test] in signs) for test in (0, 1)]
+
+    for rate, (group, side, sign) in zip(RATES, groups, strict=True):
         if not record.has_quantity(rate):
             continue
         figures = [estimate_text(result, rate, test=name) for name in names]
@@ -129,6 +131,7 @@ def _rate_findings(result: Result) -> Iterator[str]:
             opening = "After correction for those who did not, the" if side == "positive" else "The"
             yield f"{opening} {text}."
             continue
+        correct, sizes = count(group, sign), count(group, "+−")
         counts = f"{correct[0]:,.0f}" + f" of {sizes[0]:,.0f}" * bool(sizes[0] != sizes[1])
         counts += f" and {correct[1]:,.0f} of {record.terms.number_of(sizes[1], group)}"
         yield f"The {text}; {counts}, respectively, tested {side}."
