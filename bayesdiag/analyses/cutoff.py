@@ -321,8 +321,8 @@ def _cutoff_notes(run: Run[CutoffInputs]) -> list[Note]:
     if rule.criterion.function and optimistic:
         message = (
             "The accuracy at the best point of an unsmoothed ROC curve is optimistic, because that "
-            "point was chosen on the same data. For the accuracy to expect in new subjects, use "
-            "--method bayes_smooth or --method out_of_bag."
+            "point was chosen on the same data. The methods bayes_smooth and out_of_bag estimate "
+            "the accuracy to expect in new subjects."
         )
         if METHODS[run.headline_method].at_selected_threshold:
             notes.append(about_methods(Note("optimistic_threshold", message), *optimistic))

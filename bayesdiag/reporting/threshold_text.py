@@ -94,14 +94,16 @@ def describe_youden_choice(result: Result) -> str:
     return "maximised the Youden index"
 
 
-def describe_index(result: Result) -> str:
-    """How to read the Youden index."""
+def explain_index(result: Result) -> Iterator[str]:
+    """How to read the Youden index. The definition stands apart, so that a report gives it once."""
+    yield YOUDEN_DEFINITION
     if get_record(result).is_weighted_youden:
-        return (
-            f"{YOUDEN_DEFINITION} At a cut-off weighted for prevalence and cost it is not the "
-            "marker's highest, and does not show how well the marker tells the groups apart."
+        yield (
+            "At a cut-off weighted for prevalence and cost, the index is not the marker's highest, "
+            "and does not show how well the marker tells the groups apart."
         )
-    return f"{YOUDEN_DEFINITION} It is 0 for a useless test and 1 for a perfect one."
+    else:
+        yield "The index is 0 for a useless test and 1 for a perfect one."
 
 
 def headlines(result: Result) -> Iterator[Headline]:
@@ -192,10 +194,7 @@ def accuracy_lines(result: Result) -> Iterator[list[str]]:
     if threshold is not None:
         ours = _count_cells(result, Cutoff("", threshold, estimate))
         theirs = _count_cells(result, observed) if observed else ["", ""]
-        rows = {"diseased": "True positives", "healthy": "True negatives"}
-        for (group, label), *cells in zip(rows.items(), ours, theirs, strict=True):
-            has_label = getattr(record.terms, group)
-            yield [f"{label} ({record.terms.label(group)})" if has_label else label, *cells]
+        yield from map(list, zip(("True positives", "True negatives"), ours, theirs, strict=True))
 
 
 def observed_cell(result: Result, quantity: str) -> str:

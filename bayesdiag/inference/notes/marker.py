@@ -259,7 +259,7 @@ def _boxcox_fit_notes(groups: Groups, scale: BoxCoxScale, power: float, terms: T
     p_values = boxcox_checks.shapiro_p_values_by_group(groups, curve)
     if not (misfit := describe_boxcox_misfit(p_values, groups, scale, terms)):
         return _coarse_rounding_notes(groups, scale, terms)
-    advice = "Its estimates and intervals may be far off, so prefer --method bayes_smooth."
+    advice = "Its estimates and intervals may be far off, so prefer bayes_smooth."
     return [Note("poor_fit", f"The Box–Cox model does not fit {misfit}. {advice}")]
 
 
@@ -275,7 +275,7 @@ def _coarse_rounding_notes(groups: Groups, scale: BoxCoxScale, terms: Terms) -> 
             message = (
                 f"{largest_tie / values.size:.0%} of the {terms.adjective(name)} group share one "
                 "value, which is too coarse for the Box–Cox model. That model describes the marker "
-                "before rounding, and --method bayes_smooth describes it as recorded."
+                "before rounding, and bayes_smooth describes it as recorded."
             )
             return [Note("coarse_marker", message)]
     return []

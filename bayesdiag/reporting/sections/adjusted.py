@@ -78,7 +78,7 @@ def _findings(result: Result) -> Iterator[str]:
 
 def _guidance(result: Result) -> Iterator[str]:
     """What the index means, and what the estimates do not show."""
-    yield threshold_text.describe_index(result)
+    yield from threshold_text.explain_index(result)
     yield (
         "The estimates at each covariate value come from the fitted regression. They may differ "
         "by chance alone: --details gives each covariate's effect with its interval."

@@ -127,13 +127,14 @@ def _guidance(result: Result) -> Iterator[str]:
 
 
 def _key_table(result: Result) -> TextTable:
-    """The cut-off and its counts, the predictive values, and any zone or else the ratios."""
+    """The cut-off and its counts, the predictive values, any zone, and a fixed cut-off's ratios."""
     record, lines = get_record(result), list(threshold_text.accuracy_lines(result))
     for name in filter(record.has_quantity, _PREDICTIVE_VALUES):
         lines.append(
             measure_line(result, name, f"{name.upper()} at {_prevalence(result)} prevalence")
         )
-    lines += [measure_line(result, name) for name in _RATIOS if record.has_quantity(name)]
+    if _is_fixed(result):
+        lines += [measure_line(result, name) for name in _RATIOS if record.has_quantity(name)]
     if record.has_quantity("zone_lower") and not has_note(result, "no_zone"):
         for name, label in (("zone_lower", "Undecided from"), ("zone_upper", "Undecided up to")):
             lines.append(measure_line(result, name, threshold_text.label_with_unit(result, label)))

@@ -19,7 +19,7 @@ from bayesdiag.reporting import phrases, threshold_text
 from bayesdiag.reporting.phrases import estimate_text, headline
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import PlotSpec, Section, TextTable
-from bayesdiag.reporting.threshold_text import describe_index, describe_youden_choice
+from bayesdiag.reporting.threshold_text import describe_youden_choice, explain_index
 from bayesdiag.results.result import Result, get_record
 
 # The heading in a report whose threshold comes from `cutoff`.
@@ -51,7 +51,7 @@ def _findings(result: Result) -> Iterator[str]:
 
 def _guidance(result: Result) -> Iterator[str]:
     """What the index means, and which figures to publish."""
-    yield describe_index(result)
+    yield from explain_index(result)
     yield from threshold_text.explain_estimates(result)
 
 
