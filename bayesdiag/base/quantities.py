@@ -79,7 +79,7 @@ QUANTITIES: dict[str, Quantity] = {
     # Thresholds
     "threshold": _THRESHOLD("Cut-off"),
     "threshold_at_specificity": _THRESHOLD("Cut-off at specificity"),
-    "sensitivity_at_specificity": _PROPORTION("Sensitivity at specificity"),
+    "sensitivity_at_specificity": _PERCENTAGE("Sensitivity at specificity"),
     "youden_adopted": _INDEX("Youden index at this cut-off", null=0, base="youden"),
     "youden_lost": _INDEX("Youden index lost by the cut-off", bounds=(-2, 2), base="youden"),
     "criterion": Quantity("Value of the criterion"),

@@ -250,8 +250,12 @@ def test_the_commands(table, tmp_path, capsys):
     assert main(["youden", *line.split(), *formulas, "--plot", str(tmp_path / "age.png")]) == 0
     assert capsys.readouterr().out.count("sex[T.m]") == 2
     assert main(["report", *line.split(), *formulas, "-o", str(tmp_path / "age.html")]) == 0
-    assert "for age, the Youden index ranged from" in " ".join(capsys.readouterr().out.split())
-    assert "spike_probability_healthy ~ age;" in (tmp_path / "age.html").read_text("utf-8")
+    assert "for age and sex, the Youden index ranged from" in " ".join(
+        capsys.readouterr().out.split()
+    )
+    assert "exactly 0 followed the regression formula “age” in each group" in (
+        tmp_path / "age.html"
+    ).read_text("utf-8")
 
 
 def test_a_rare_category_is_noted(table):

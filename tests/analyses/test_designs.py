@@ -271,7 +271,9 @@ def test_the_average_precision_of_huge_counts_is_within_its_narrow_interval(simu
 
 def test_a_page_says_how_the_design_was_allowed_for():
     table = GRADES.assign(x=list("abcabc"), n=GRADES.n * 10**4)
-    assert "is positive" in str(bd.report(read(table, count="n", grades=list("abc")), **QUICK))
+    assert "counted as positive" in " ".join(
+        str(bd.report(read(table, count="n", grades=list("abc")), **QUICK)).split()
+    )
     table = pd.concat([GRADES, GRADES[:2].assign(ill=None)])
     page = bd.cutoff(read(table, count="n", correct_verification=True), **QUICK).html()
     assert "marker alone decided" in page and page.count("before weighting") >= 4

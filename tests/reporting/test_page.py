@@ -67,7 +67,7 @@ def test_the_report_has_one_value_for_each_quantity():
 def test_a_fixed_threshold_is_not_searched_for(elisa):
     report = PAGES["fixed threshold"]()
     shown = words(report.html())
-    assert "fixed beforehand, is 0.3333:" in shown and "Positive 24 5 29" in shown
+    assert "fixed beforehand was 0.3333," in shown and "Positive 24 5 29" in shown
     assert set(report.table().analysis) == {"roc", "cutoff"}
     assert set(report.table().query("quantity == 'threshold'").estimate) == {0.3333}
     with pytest.raises(bd.InputError, match="one threshold for each marker"):
@@ -90,7 +90,9 @@ def test_methods_that_were_left_out_appear_under_their_labels(elisa):
     table = {"x": [*elisa.healthy, *elisa.diseased], "ill": [0] * 75 + [1] * 25}
     table["herd"] = [number % 10 for number in range(100)]
     sample = bd.read_sample(pd.DataFrame(table), "x", "ill", cluster="herd")
-    notes = part(bd.report(sample, **QUICK).html(), "notes")
+    notes = " ".join(
+        re.findall(r"The methods? [^.]* left out", words(bd.report(sample, **QUICK).html()))
+    )
     assert "“DeLong”" in notes and not re.search(r"[a-z]_[a-z]|bt2|delong", notes)
 
 
@@ -111,9 +113,7 @@ def test_every_method_has_its_words():
 
 def test_only_what_changes_the_answer_is_a_warning(reference):
     flipped = bd.Sample(A.diseased, A.healthy)
-    assert "Warning. The area under the ROC curve is 0.2" in part(
-        bd.roc(flipped, **QUICK).html(), "answer"
-    )
+    assert "Warning. The observed AUC is 0.2" in part(bd.roc(flipped, **QUICK).html(), "answer")
     grades = reference("asah", marker="wfns")
     severities = [
         {note.severity for note in analyse(grades, **QUICK).notes if note.code == "poor_fit"}
@@ -124,7 +124,10 @@ def test_only_what_changes_the_answer_is_a_warning(reference):
 
 def test_grades_are_answered_in_their_own_words():
     sample = bd.Sample.from_labels(list("aaabbcbccc"), [0] * 6 + [1] * 4, grades=list("abc"))
-    assert re.search("a grade of (b or )?c is positive", str(bd.report(sample, **QUICK)))
+    assert re.search(
+        "a grade of (b or )?c counted as positive",
+        " ".join(str(bd.report(sample, **QUICK)).split()),
+    )
 
 
 @given(tied_values, tied_values, st.floats(-4, 10), st.sampled_from(["higher", "lower"]))
@@ -160,7 +163,7 @@ def test_a_manuscript_has_the_tables_figures_and_methods(elisa, tmp_path):
     assert "Gaussian-process prior" in text and "Figure 1." in text and "Table 2." in text
     assert len(file.inline_shapes) >= 3
     cells = {row.cells[0].text: row.cells[1].text for row in file.tables[1].rows}
-    assert f"sensitivity is {cells['Sensitivity']}" in " ".join(str(report).split())
+    assert f"sensitivity was {cells['Sensitivity']}" in " ".join(str(report).split())
 
 
 def test_a_manuscript_leaves_the_comparators_to_its_supplement(elisa, tmp_path):

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from bayesdiag.analyses.cutoff import METHODS, cutoff
 from bayesdiag.analyses.fixed_cutoff import two_by_two_methods
 from bayesdiag.base.notes import escape_text, function_name, prefix_note
-from bayesdiag.measures.criteria import CRITERIA
 from bayesdiag.reporting import threshold_text
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import estimate_text, format_prevalence
@@ -66,10 +65,11 @@ def _describe_choice(result: Result) -> str:
         name = criterion["function"] if isinstance(criterion, dict) else function_name(criterion)
         return f"maximised the criterion “{escape_text(name)}”"
     text = _CHOICES[criterion].format(healthy=get_record(result).terms.adjective("healthy"))
-    fields = CRITERIA[criterion].cost_fields
-    if "cost" in fields:
+    if criterion in ("cost", "slope", "logistic"):
         return f"{text} at {threshold_text.describe_costs(result, _prevalence(result))}"
-    return f"{text} at a prevalence of {_prevalence(result)}" if fields else text
+    if criterion in ("efficiency", "kappa"):
+        return f"{text} at a prevalence of {_prevalence(result)}"
+    return text
 
 
 def _findings(result: Result) -> Iterator[str]:
@@ -183,10 +183,9 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
     if main is None or get_record(main).analysis != "cutoff":
         return
     columns = {"criterion": "fixed" if _is_fixed(main) else "youden"}
-    quantities, notes = (*_MAIN_QUANTITIES, *_PREDICTIVE_VALUES), main.notes
-    if request.prevalence is not None:
-        quantities = _MAIN_QUANTITIES
-        notes = [note for note in notes if note.code not in _PREDICTIVE_NOTES]
+    has_values = request.prevalence is None
+    quantities = _MAIN_QUANTITIES + (_PREDICTIVE_VALUES if has_values else ())
+    notes = [note for note in main.notes if has_values or note.code not in _PREDICTIVE_NOTES]
     yield ReportItem("cutoff", main, quantities, extra_columns=columns, notes=notes)
     for criterion, heading in () if _is_fixed(main) else _OTHER_CRITERIA.items():
         result = cutoff(request.sample, criterion, **request.secondary_kwargs(METHODS) or {})
