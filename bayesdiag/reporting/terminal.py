@@ -15,6 +15,7 @@ from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting.contents import ReportContents
 from bayesdiag.reporting.note_text import note_formatter
 from bayesdiag.reporting.phrases import describe_groups
+from bayesdiag.reporting.request import ReportItem
 from bayesdiag.reporting.section import TextTable, get_section
 from bayesdiag.reporting.summary import Summary, build_summary, split_by_subject
 from bayesdiag.results import display
@@ -101,18 +102,22 @@ def report_text(contents: ReportContents) -> str:
 def _trim_markers(contents: ReportContents, quantities: tuple[str, ...]) -> ReportContents:
     """The contents without what several markers have no room for on a screen.
 
-    That is these quantities of their cut-offs, and a sensitivity at the default specificity.
+    That is these quantities of their cut-offs, a sensitivity at the default specificity, and the
+    classical figures beside their predictive values.
     """
-    parts = []
-    for part in contents.parts:
-        items = [
-            item._replace(hidden_quantities=(*item.hidden_quantities, *quantities))
-            if item.analysis == "cutoff"
-            else item
-            for item in part.items
-            if item.analysis != "sensitivity" or list(item.result.settings["specificity"]) != [0.9]
-        ]
-        parts.append(part._replace(items=items))
+
+    def trim(items: list[ReportItem]) -> Iterator[ReportItem]:
+        for item in items:
+            if item.analysis == "cutoff":
+                yield item._replace(hidden_quantities=(*item.hidden_quantities, *quantities))
+            elif item.analysis == "post_test" and item.result.main_method:
+                yield item._replace(methods=(item.result.main_method,))
+            elif item.analysis != "sensitivity" or list(item.result.settings["specificity"]) != [
+                0.9
+            ]:
+                yield item
+
+    parts = [part._replace(items=list(trim(part.items))) for part in contents.parts]
     return replace(contents, parts=parts)
 
 
