@@ -10,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # pytest runs a process on each core, so more threads would only compete with them.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: axe demo test test-quick test-all test-lowest docs lint cards benchmark notebooks check-notebooks check-package
+.PHONY: axe demo test test-quick test-all test-lowest docs examples lint cards benchmark notebooks check-notebooks check-package
 
 demo: $(VENV)/.installed
 	@$(BIN)/bayesdiag report --example elisa_c -o report.html
@@ -39,6 +39,10 @@ axe:
 # With --quiet, MkDocs would not count its warnings, and a broken link would pass.
 docs: $(VENV)/.installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+# Write what the manual's examples print into its pages.
+examples: $(VENV)/.installed-dev
+	$(BIN)/python docs/examples.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

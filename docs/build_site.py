@@ -21,6 +21,8 @@ SOURCES = (
     "LICENSE",
     "CITATION.cff",
     "docs/**/*.md",
+    "docs/data/*.csv",
+    "docs/data/*.py",
     "docs/**/*.png",
     "docs/**/*.svg",
     "models/**/*.md",

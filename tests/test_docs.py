@@ -3,8 +3,10 @@
 import inspect
 import re
 import shlex
+import shutil
 from pathlib import Path
 
+import examples
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,7 +29,7 @@ def blocks(page, language):
     ids=lambda page: page.name,
 )
 def test_python_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir(shutil.copytree(ROOT / "docs" / "data", tmp_path / "data"))
     namespace = {}
     exec("\n".join(blocks(page, "python")), namespace)
     assert namespace["bd"] is bd
@@ -43,7 +45,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     ],
 )
 def test_command_line_examples_run(line, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir(shutil.copytree(ROOT / "docs" / "data", tmp_path / "data"))
     rng, died = np.random.default_rng(1), np.arange(60) % 2
     columns = {"age": rng.uniform(25, 75, 60), "sex": rng.choice(["f", "m"], 60), "died": died}
     pd.DataFrame(columns | {"troponin": rng.lognormal(died)}).to_excel("data.xlsx")
@@ -52,6 +54,31 @@ def test_command_line_examples_run(line, tmp_path, monkeypatch):
     # The tests of covariates run NUTS; here it would only add its time.
     quick = ["--method", "transformed_normal"] * ("--formula" in line)
     assert main(shlex.split(line)[1:] + quick) == 0
+
+
+def words_and_numbers(text):
+    number = r"\d[\d,]*(?:\.\d+)?"
+    return re.sub(number, "0", text).split(), re.findall(number, text)
+
+
+@pytest.mark.parametrize(
+    "page",
+    slow_but(
+        [page for page in examples.PAGES if examples.BLOCK.search(page.read_text("utf-8"))],
+        *examples.PAGES[:1],
+        ROOT / "docs" / "tutorial.md",
+    ),
+    ids=lambda page: page.name,
+)
+def test_the_output_in_the_manual_is_what_its_examples_print(page):
+    """`make examples` renews it. Another platform's random draws may move a last digit."""
+    words, numbers = words_and_numbers(page.read_text("utf-8"))
+    new_words, new_numbers = words_and_numbers(examples.renewed(page))
+    assert words == new_words
+    for old, new in zip(numbers, new_numbers, strict=True):
+        last_digit = 10.0 ** -len(old.partition(".")[2])
+        expected = pytest.approx(float(old.replace(",", "")), rel=0.05, abs=1.01 * last_digit)
+        assert float(new.replace(",", "")) == expected
 
 
 def test_the_citation_names_this_version():
