@@ -4,7 +4,7 @@ import io
 import itertools
 
 import docx
-from docx.shared import Inches, RGBColor
+from docx.shared import Emu, Inches, RGBColor
 
 from bayesdiag.base.notes import escape_text, first_sentence
 from bayesdiag.reporting.document import Block, Document
@@ -14,6 +14,8 @@ from bayesdiag.reporting.section import TextTable
 
 # The width of US Letter paper, in inches.
 _PAGE_WIDTH = 8.5
+# A taller figure, in inches, would not fit on a page with its caption.
+_MAX_FIGURE_HEIGHT = 8
 
 
 class _DocxWriter:
@@ -51,6 +53,10 @@ class _DocxWriter:
     def add_figure(self, image: PanelImage) -> None:
         """Add a figure, with its alternative text, above its numbered caption."""
         shape = self.file.add_picture(io.BytesIO(image.render("png")), width=Inches(IMAGE_WIDTH))
+        if (shrinkage := Inches(_MAX_FIGURE_HEIGHT) / shape.height) < 1:
+            shape.width, shape.height = (
+                Emu(int(shrinkage * x)) for x in (shape.width, shape.height)
+            )
         shape._inline.docPr.set("descr", escape_text(image.alt_text))
         self.file.paragraphs[-1].paragraph_format.keep_with_next = True
         number = f"{self._number_prefix}{next(self._figure_numbers)}"

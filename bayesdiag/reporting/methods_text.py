@@ -31,7 +31,7 @@ def methods_paragraph(contents: ReportContents) -> str:
 
     A sentence on a method names its marker unless it holds for every marker.
     """
-    sentences = [f"The data were analysed with bayesdiag {__version__}."]
+    sentences = [f"All calculations were made with bayesdiag {__version__}."]
     by_part = [list(_main_method_sentences(part)) for part in contents.parts]
     for part, part_sentences in zip(contents.parts, by_part, strict=True):
         name = escape_text(part.sample.marker) if part.sample else ""
@@ -137,7 +137,7 @@ def _main_method_sentences(part: ReportPart) -> Iterator[str]:
         section = get_section(item.analysis)
         quoted = list(dict.fromkeys(row["method"] for row in reported_rows(item)))
         if quoted:
-            yield f"{section.sentence_subject} estimated by {_method_phrases(item, quoted)}."
+            yield f"{section.sentence_subject} {section.sentence_verb} by {_method_phrases(item, quoted)}."
         yield from _prior_sentences(item, quoted)
         yield from section.method_sentences(item.shown_result)
         if beside := [name for name in summary_methods(item) if name not in quoted]:
@@ -158,7 +158,7 @@ def _comparator_sentences(part: ReportPart) -> Iterator[str]:
             continue
         subject = lowercase_label(item.heading or section.heading)
         if not item.secondary:
-            yield f"{section.sentence_subject} also estimated by {_method_phrases(item, names)}."
+            yield f"{section.sentence_subject} also {section.sentence_verb} by {_method_phrases(item, names)}."
         elif item.extra_columns and used.keys() <= described:
             yield f"The {subject} was found by the same methods."
         else:

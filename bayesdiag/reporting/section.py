@@ -76,7 +76,7 @@ class Section:
     `classical`, `minor_notes`, `quantities` and `guideline` are functions of the result.
 
     heading: the title of the section.
-    sentence_subject: the words before 'estimated by' in the methods, such as 'Net benefit was'.
+    sentence_subject, sentence_verb: the start of the methods: 'Net benefit was', 'estimated'.
     headlines: the key estimates. The default is one for each row of the main table.
     describe_data: a sentence on who was studied, in the past tense. The default is of the samples.
     findings: a manuscript's Results: the main figures with their intervals, in the past tense, and
@@ -107,6 +107,7 @@ class Section:
 
     heading: str
     sentence_subject: str
+    sentence_verb: str = "estimated"
     headlines: SectionHook[Headline] | None = None
     describe_data: Callable[[Result], str] | None = None
     findings: SectionHook[str] = _empty

@@ -130,6 +130,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
 SECTION = Section(
     "Sample size",
     "The sample size was",
+    "calculated",
     headlines=_headlines,
     findings=_findings,
     guidance=_guidance,

@@ -78,6 +78,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
 SECTION = Section(
     "Sample size",
     "The sample size was",
+    "calculated",
     findings=_findings,
     guidance=_guidance,
     key_table=_key_table,
