@@ -56,11 +56,11 @@ METHODS: MethodTable[PostTestRates] = {
         model.free_parameters,
     ),
     "log_odds_substituted": Classical(
-        MethodInfo("Log odds", "the log-odds (logit) interval", MOSSMAN_BERGER),
+        MethodInfo("Logit method", "the log-odds (logit) interval", MOSSMAN_BERGER),
         _with_unpacked_rates(frequentist.log_odds_substituted),
     ),
     "log_odds_half": Classical(
-        MethodInfo("Log odds, ½ added", "the log-odds interval with ½ added", MOSSMAN_BERGER),
+        MethodInfo("Logit method, ½ added", "the log-odds interval with ½ added", MOSSMAN_BERGER),
         _with_unpacked_rates(frequentist.log_odds_half),
     ),
     "gart_nam": Classical(

@@ -74,14 +74,8 @@ def _render(args: CliArgs, contents: ReportContents, extra_notes: list[Note]) ->
     leaves out any row or note.
     """
     if args.format == "table" and not args.select("details", "method"):
-        cautions, remarks = split_by_severity(extra_notes)
-        extras = (display.wrap(note.message) for note in remarks)
-        text = "\n\n".join([terminal.summary_text(contents), *extras])
-        above = [display.wrap(f"Warning: {note.message}", "  ") for note in cautions]
-        # These warnings take room on the screen too, as does the gap below them.
-        shown = "\n".join([*above, "", text]) if above else text
-        warning_text, note_text, hint = terminal.summary_notes(contents, shown)
-        return ["\n".join(filter(None, [*above, warning_text])), f"{text}\n", note_text, hint]
+        form = terminal.short_form(contents, extra_notes)
+        return [form.warnings, f"{form.answer}\n", form.notes, form.hint]
     source = contents if contents.is_report else get_record(contents.items[0].result)
     notes = [*source.notes, *extra_notes]
     if args.format == "csv":

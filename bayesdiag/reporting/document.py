@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from bayesdiag.base.notes import escape_text, split_by_severity
 from bayesdiag.base.terms import Terms
+from bayesdiag.inference.curves.cutoffs import reported_cutoff
 from bayesdiag.reporting import methods_text, phrases
 from bayesdiag.reporting.contents import ReportContents, ReportPart
 from bayesdiag.reporting.explorer import explorer_data
@@ -30,7 +31,6 @@ from bayesdiag.reporting.summary import (
     split_by_subject,
 )
 from bayesdiag.reporting.tables import all_methods_table, main_table, reported_rows
-from bayesdiag.reporting.threshold_text import threshold_value
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import row_coords
 from bayesdiag.results.result import get_record
@@ -208,13 +208,13 @@ def _main_image(contents: ReportContents) -> PanelImage | None:
 
 
 def _marker_cutoffs(contents: ReportContents) -> dict[str, float]:
-    """The cut-off that a report gives for each marker that has one."""
+    """The cut-off that a report gives for each marker that has one, rounded as in its text."""
     return {
-        item.result.samples[0].marker: value
+        item.result.samples[0].marker: float(cutoff.text.replace("−", "-").replace("∞", "inf"))
         for part in contents.parts
         for item in part.main_items
         if item.analysis in ("cutoff", "youden")
-        and (value := threshold_value(item.result)) is not None
+        and (cutoff := reported_cutoff(get_record(item.result)))
     }
 
 

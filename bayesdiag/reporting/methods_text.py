@@ -36,8 +36,9 @@ def methods_paragraph(contents: ReportContents) -> str:
     for part, part_sentences in zip(contents.parts, by_part, strict=True):
         name = escape_text(part.sample.marker) if part.sample else ""
         if part.sample and has_status(part.sample):
-            side = "above" if part.sample.direction == "higher" else "below"
-            sentences.append(f"A value of {name} {side} a cut-off counted as positive.")
+            side = part.sample.direction.capitalize()
+            group = get_record(contents.items[0].result).terms.adjective("diseased")
+            sentences.append(f"{side} values of {name} were taken to point to the {group} group.")
         samples = (sample for item in part.items for sample in item.result.samples)
         sentences += [sentence for sample in samples for sentence in _design_sentences(sample)]
         for text in part_sentences:

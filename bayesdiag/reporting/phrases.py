@@ -120,6 +120,7 @@ def describe_samples(samples: Sequence[Sample], terms: Terms) -> str:
         if has_status(sample):
             size = describe_sizes(n_diseased, n_healthy, terms, describe_status(sample))
         if sample.cluster is not None:
+            size = size.replace(" subjects, ", " observations, ", 1)  # Several may share a subject.
             size += f", in {len(set(sample.cluster.tolist())):,} clusters"
         if sample.weight is not None:
             size += "; the estimates were weighted"

@@ -4,7 +4,6 @@ An item is one analysis's result in a report, and a main item is one whose figur
 part holds the items on one marker, or those that compare the markers.
 """
 
-import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -29,7 +28,8 @@ class Summary(NamedTuple):
 
     `data` says who was studied. `findings` has the paragraphs of each part, any comparison first,
     in the past tense. `intervals` says what the figures in brackets are, and `guidance` helps to
-    read them. `table` holds the main estimates, beside one classical figure each.
+    read them; `main_guidance` is that of each part's first item. `table` holds the main estimates,
+    beside one classical figure each.
     """
 
     data: str
@@ -37,19 +37,20 @@ class Summary(NamedTuple):
     intervals: str
     table: TextTable | None
     guidance: list[str]
+    main_guidance: list[str]
 
 
 def build_summary(contents: ReportContents) -> Summary:
     """Gather what the sections say of their main items."""
     parts = [part for part in contents.ordered_parts if part.main_items]
     items = [item for part in parts for item in part.main_items]
-    guidance = (text for item in items for text in guidance_paragraphs(item))
     return Summary(
         data=describe_data(contents),
         findings=[_part_findings(part) for part in parts],
         intervals=_describe_intervals(items),
         table=_join_tables(parts),
-        guidance=list(dict.fromkeys(guidance)),
+        guidance=_joint_guidance(items),
+        main_guidance=_joint_guidance(part.main_items[0] for part in parts),
     )
 
 
@@ -78,16 +79,22 @@ def guidance_paragraphs(item: ReportItem) -> list[str]:
     return list(get_section(item.analysis).guidance(item.shown_result))
 
 
-def split_by_subject(contents: ReportContents) -> tuple[list[Note], list[Note]]:
+def split_by_subject(
+    contents: ReportContents, skip_minor: bool = False
+) -> tuple[list[Note], list[Note]]:
     """The notes as two lists: on the data and the summary's methods, and on the other methods.
 
-    A note that only a secondary item has is in the second list.
+    A note that only a secondary item has is in the second list. With `skip_minor`, so are those
+    that only repeat the summary.
     """
     relevant = set[tuple[str, str]]()
     for part in contents.all_parts:
         for item in part.main_items:
-            methods = summary_methods(item)
-            relevant |= {note for note in item.shown_notes if _is_about(note, methods)}
+            methods, minor = summary_methods(item), _minor_codes(item) if skip_minor else ()
+            for note in item.shown_notes:
+                is_minor = note.code in minor and note.severity != "warning"
+                if _is_about(note, methods) and not is_minor:
+                    relevant.add(note)
 
     def is_relevant(note: Note) -> bool:
         """Whether it is one of those, perhaps after the name of its marker."""
@@ -97,21 +104,30 @@ def split_by_subject(contents: ReportContents) -> tuple[list[Note], list[Note]]:
     return list(filter(is_relevant, notes)), [note for note in notes if not is_relevant(note)]
 
 
+def _joint_guidance(items: Iterable[ReportItem]) -> list[str]:
+    return list(dict.fromkeys(text for item in items for text in guidance_paragraphs(item)))
+
+
+def _minor_codes(item: ReportItem) -> tuple[str, ...]:
+    """The codes of the item's minor notes. The sentence on a sample says who counts as diseased."""
+    return get_section(item.analysis).minor_notes + ("status_labels",) * bool(item.result.samples)
+
+
 def _is_about(note: Note, methods: Iterable[str]) -> bool:
     """Whether a note is about one of these methods, or about none in particular."""
     return not note_methods(note) or not set(note_methods(note)).isdisjoint(methods)
 
 
 def _part_findings(part: ReportPart) -> list[str]:
-    """The findings of a part's main items. Those of a report's marker make one paragraph."""
-    paragraphs = [text for item in part.main_items for text in finding_paragraphs(item)]
-    return [" ".join(paragraphs)] if len(part.main_items) > 1 else paragraphs
+    """The findings of a part's main items. Those after the first item's make one paragraph."""
+    first, *others = map(finding_paragraphs, part.main_items)
+    return [*first, *filter(None, [" ".join(text for texts in others for text in texts)])]
 
 
 def _describe_intervals(items: list[ReportItem]) -> str:
     """The sentence on what the figures in brackets are. It is empty if there are none."""
     for item in items:
-        if any(not math.isnan(row["lower"]) for row in reported_rows(item)):
+        if any(row["lower"] < row["upper"] for row in reported_rows(item)):
             kind = "credible" if item.result.main_method else "confidence"
             level = format_percent(item.result.settings["level"])
             return f"Ranges in brackets are {level} {kind} intervals."

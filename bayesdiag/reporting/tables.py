@@ -44,13 +44,12 @@ def reported_rows(item: ReportItem) -> list[Row]:
 
 
 def classical_row(result: Result, quantity: str, coords: Coordinates) -> Row | None:
-    """The row to set beside a posterior's: that of the first classical method to have one."""
+    """The row to set beside a posterior's: the first classical one, with limits if any has."""
     record = get_record(result)
     rows = [row for row in record.rows if (row["quantity"], row_coords(row)) == (quantity, coords)]
-    for method in get_section(record.analysis).classical if record.main else ():
-        if matches := [row for row in rows if row["method"] == method]:
-            return matches[0]
-    return None
+    methods = get_section(record.analysis).classical if record.main else ()
+    matches = [row for method in methods for row in rows if row["method"] == method]
+    return min(matches, key=lambda row: math.isnan(row["lower"]), default=None)
 
 
 def summary_methods(item: ReportItem) -> list[str]:
@@ -84,7 +83,7 @@ def estimates_table(
 ) -> TextTable:
     """A key table of measures, each with its estimate and a classical figure for comparison."""
     interval = f"{format_percent(get_record(result).settings['level'])} interval"
-    header = ["Measure", f"Estimate ({interval})", "For comparison"]
+    header = ["Measure", f"Estimate ({interval})", "Classical, to compare"]
     return TextTable(caption, header, list(lines), footnote)
 
 

@@ -4,20 +4,20 @@ The short form has the findings, one small table and the notes that bear on them
 has every method's figures, under the names that they have in code.
 """
 
-import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import zip_longest
+from typing import NamedTuple
 
-from bayesdiag.base.notes import escape_text, first_sentence, pluralise, split_by_severity
+from bayesdiag.base.notes import Note, escape_text, first_sentence, pluralise, split_by_severity
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting.contents import ReportContents
 from bayesdiag.reporting.note_text import note_formatter
 from bayesdiag.reporting.phrases import describe_groups
 from bayesdiag.reporting.request import ReportItem
-from bayesdiag.reporting.section import TextTable, get_section
+from bayesdiag.reporting.section import get_section
 from bayesdiag.reporting.summary import Summary, build_summary, split_by_subject
+from bayesdiag.reporting.text_tables import table_text
 from bayesdiag.results import display
 from bayesdiag.results.display import wrap
 from bayesdiag.results.result import get_record
@@ -26,56 +26,38 @@ from bayesdiag.results.result import get_record
 MAX_LINES = 40
 # The lines kept for the closing hint and the name of a file written, with the gap before them.
 _CLOSING_LINES = 3
-# In a table that is too wide, the first column is narrowed to this before any other is.
-_MIN_LABEL_WIDTH = 18
-# What that leaves for the last column, beside a column of estimates.
-_MAX_CELL_WIDTH = 35
 
 
-def summary_text(contents: ReportContents) -> str:
-    """The findings, the table and the guidance. Of several markers, the table gives the rest."""
-    if contents.comparison is None:
-        return _short_text(contents)
-    ratios = ("lr_positive", "lr_negative")
-    text = _short_text(_trim_markers(contents, ratios))
-    warnings = summary_notes(contents, text)[0]
-    n_lines = _count_lines([warnings, "", text] if warnings else [text])
-    # More than two markers overfill the screen whatever is left out.
-    if n_lines > MAX_LINES - _CLOSING_LINES and len(contents.parts) == 2:
-        return _short_text(_trim_markers(contents, (*ratios, "ppv", "npv")))
-    return text
+class ShortForm(NamedTuple):
+    """The texts of the short form, in the order in which they are printed."""
+
+    warnings: str
+    answer: str
+    notes: str
+    hint: str
 
 
-def _short_text(contents: ReportContents) -> str:
-    summary = build_summary(contents)
-    blocks = [_findings_text(summary, only_first=contents.comparison is not None)]
-    if table := summary.table:
-        blocks.append(f"{_table_text(_p_values_below(table))}\n{wrap(table.footnote)}".rstrip())
-    blocks.append(wrap(" ".join(summary.guidance)))
-    return "\n\n".join(filter(None, blocks))
+def short_form(contents: ReportContents, extra_notes: Sequence[Note] = ()) -> ShortForm:
+    """The fullest form of the answer that fits a screen, with its warnings and notes.
 
-
-def summary_notes(contents: ReportContents, text: str) -> tuple[str, str, str]:
-    """The warnings, the notes and the closing hint that go with `text`, the `summary_text`.
-
-    Warnings are always whole. If the notes would overfill the screen, they are cut to their first
-    sentences, and then the last ones are left to the hint, which counts them.
+    Warnings are always whole. Other notes may be cut to their first sentences, and as a last resort
+    are left to the hint, which counts them. `extra_notes` are printed whatever their length.
     """
-    restated = {code for item in contents.items for code in get_section(item.analysis).minor_notes}
-    warnings, others = split_by_severity(split_by_subject(contents)[0])
-    plain = note_formatter(contents)
-    warning_text = "\n".join(wrap(f"Warning: {plain(note)}", "  ") for note in warnings)
-    messages = [plain(note) for note in others if note.code not in restated]
-    used = "\n\n".join(filter(None, [warning_text, text])).count("\n") + 1
-    room = MAX_LINES - _CLOSING_LINES - used - 1
-    lines = [wrap(f"Note: {message}", "  ") for message in messages]
-    if _count_lines(lines) > room:
-        lines = [wrap(f"Note: {first_sentence(message)}", "  ") for message in messages]
-    while lines and _count_lines(lines) > room:
-        lines.pop()
-    n_left = len(messages) - len(lines)
-    more = pluralise(n_left, "more note") if n_left else "all the notes"
-    return warning_text, "\n".join(lines), f"Add --details for every method's figures and {more}."
+    plain, (extra_warnings, extras) = note_formatter(contents), split_by_severity(extra_notes)
+    for shown, answer in _answers(contents):
+        serious, others = split_by_severity(split_by_subject(shown, skip_minor=True)[0])
+        warnings = [wrap(f"Warning: {plain(note)}", "  ") for note in extra_warnings + serious]
+        blocks = ["\n".join(warnings), "\n\n".join([answer, *(wrap(n.message) for n in extras)])]
+        room = MAX_LINES - _CLOSING_LINES - _count_lines("\n\n".join(filter(None, blocks)))
+        for shorten in (str, first_sentence):
+            notes = [wrap(f"Note: {shorten(plain(note))}", "  ") for note in others]
+            # A blank line comes before the notes.
+            if _count_lines("\n".join(["", *notes])) <= room:
+                return ShortForm(blocks[0], blocks[1], "\n".join(notes), _hint(0))
+    # Several markers or tests overfill the screen in any case, so their notes are all kept.
+    while room >= 0 and _count_lines("\n".join(["", *notes])) > room:
+        notes.pop()
+    return ShortForm(blocks[0], blocks[1], "\n".join(notes), _hint(len(others) - len(notes)))
 
 
 def findings_text(contents: ReportContents) -> str:
@@ -89,14 +71,38 @@ def detailed_text(contents: ReportContents) -> str:
         table = display.render_text(get_record(contents.items[0].result))
         return "\n\n".join(filter(None, [findings_text(contents), table]))
     blocks = (f"{title}\n{'-' * len(title)}\n{body}" for title, body in _detail_blocks(contents))
-    return "\n\n".join([summary_text(contents), *blocks])
+    return "\n\n".join([next(_answers(contents))[1], *blocks])
 
 
 def report_text(contents: ReportContents) -> str:
-    """The short form with its warnings above and its notes below, as Python prints a report."""
-    text = summary_text(contents)
-    warnings, notes, _ = summary_notes(contents, text)
-    return display.encodable("\n\n".join(filter(None, [warnings, text, notes])))
+    """The short form without its hint, as Python prints a report."""
+    return display.encodable("\n\n".join(filter(None, short_form(contents)[:-1])))
+
+
+def _answers(contents: ReportContents) -> Iterator[tuple[ReportContents, str]]:
+    """Ever shorter texts of the findings, table and guidance, each with the contents that it shows.
+
+    Of several markers, only the comparison is put in words, and the table gives the rest.
+    """
+    ratios, is_comparison = ("lr_positive", "lr_negative"), contents.comparison is not None
+    shown = _trim_markers(contents, ratios) if is_comparison else contents
+
+    def answer(summary: Summary, guidance: Iterable[str]) -> str:
+        table = table_text(summary.table) if summary.table else ""
+        blocks = [_findings_text(summary, is_comparison), table, "\n".join(map(wrap, guidance))]
+        return "\n\n".join(filter(None, blocks))
+
+    summary = build_summary(shown)
+    yield shown, answer(summary, summary.guidance)
+    # More than two markers overfill the screen whatever is left out.
+    if len(contents.parts) > 2:
+        return
+    yield shown, answer(summary, [" ".join(summary.guidance)])
+    yield shown, answer(summary, [" ".join(summary.main_guidance)])
+    if is_comparison:
+        shown = _trim_markers(contents, (*ratios, "ppv", "npv"))
+        summary = build_summary(shown)
+        yield shown, answer(summary, [" ".join(summary.main_guidance)])
 
 
 def _trim_markers(contents: ReportContents, quantities: tuple[str, ...]) -> ReportContents:
@@ -106,31 +112,26 @@ def _trim_markers(contents: ReportContents, quantities: tuple[str, ...]) -> Repo
     classical figures beside their predictive values.
     """
 
-    def trim(items: list[ReportItem]) -> Iterator[ReportItem]:
-        for item in items:
-            if item.analysis == "cutoff":
-                yield item._replace(hidden_quantities=(*item.hidden_quantities, *quantities))
-            elif item.analysis == "post_test" and item.result.main_method:
-                yield item._replace(methods=(item.result.main_method,))
-            elif item.analysis != "sensitivity" or list(item.result.settings["specificity"]) != [
-                0.9
-            ]:
-                yield item
+    def trim(item: ReportItem) -> ReportItem:
+        if item.analysis == "cutoff":
+            return item._replace(hidden_quantities=(*item.hidden_quantities, *quantities))
+        if item.analysis == "post_test" and item.result.main_method:
+            return item._replace(methods=(item.result.main_method,))
+        if item.analysis == "sensitivity" and list(item.result.settings["specificity"]) == [0.9]:
+            return item._replace(secondary=True)
+        return item
 
-    parts = [part._replace(items=list(trim(part.items))) for part in contents.parts]
+    parts = [part._replace(items=list(map(trim, part.items))) for part in contents.parts]
     return replace(contents, parts=parts)
 
 
-def _p_values_below(table: TextTable) -> TextTable:
-    """The table with a p value on a line of its own, if it leaves the labels too little room."""
-    rows = []
-    for *cells, last in table.rows:
-        figure, comma, p_value = last.partition(", p ")
-        if comma and len(last) > _MAX_CELL_WIDTH:
-            rows += [[*cells, f"{figure},"], [*[""] * len(cells), f"  p {p_value}"]]
-        else:
-            rows.append([*cells, last])
-    return table._replace(rows=rows)
+def _hint(n_notes_left: int) -> str:
+    more = pluralise(n_notes_left, "more note") if n_notes_left else "all the notes"
+    return f"Add --details for every method's figures and {more}."
+
+
+def _count_lines(text: str) -> int:
+    return len(text.splitlines())
 
 
 def _findings_text(summary: Summary, only_first: bool) -> str:
@@ -140,30 +141,6 @@ def _findings_text(summary: Summary, only_first: bool) -> str:
     paragraphs[0] = f"{summary.data} {paragraphs[0]}"
     paragraphs[-1] = f"{paragraphs[-1]} {summary.intervals}"
     return "\n\n".join(wrap(paragraph.strip()) for paragraph in paragraphs).strip()
-
-
-def _table_text(table: TextTable) -> str:
-    """The table in aligned columns. If it is too wide, the text of its widest ones is wrapped."""
-    lines = [
-        [cell.replace("\u2003", "  ") for cell in line] for line in [table.header, *table.rows]
-    ]
-    widths = [max(map(display.display_width, column)) for column in zip(*lines, strict=True)]
-    # Two spaces part the columns. Labels give way first, so that numbers stay on one line.
-    while sum(widths) + 2 * (len(widths) - 1) > display.LINE_WIDTH and max(widths) > 1:
-        widths[0 if widths[0] > _MIN_LABEL_WIDTH else widths.index(max(widths))] -= 1
-    text = []
-    for line in lines:
-        cells = map(_wrap_cell, line, widths)
-        for pieces in zip_longest(*cells, fillvalue=""):
-            text.append("  ".join(map(display.pad, pieces, widths)).rstrip())
-    return "\n".join(text)
-
-
-def _wrap_cell(cell: str, width: int) -> list[str]:
-    """A cell's lines, indented after the first. Words and numbers are never broken."""
-    return textwrap.wrap(
-        cell, width, subsequent_indent="   ", break_long_words=False, break_on_hyphens=False
-    )
 
 
 def _detail_blocks(contents: ReportContents) -> Iterator[tuple[str, str]]:
@@ -178,7 +155,3 @@ def _detail_blocks(contents: ReportContents) -> Iterator[tuple[str, str]]:
             formatter = partial(format_rounded, get_record(item.result))
             figures = "\n".join(display.comparator_lines(item.rows, formatter))
             yield prefix + (item.heading or get_section(item.analysis).heading), figures
-
-
-def _count_lines(paragraphs: list[str]) -> int:
-    return sum(paragraph.count("\n") + 1 for paragraph in paragraphs)

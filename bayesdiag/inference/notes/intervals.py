@@ -5,7 +5,8 @@ import math
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note, Severity, about_methods
 from bayesdiag.measures.estimate import interval_tails
-from bayesdiag.results.formatting import format_coordinate, format_percent
+from bayesdiag.results.display import format_coords
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import Row, row_coords
 
 # A limit counts as steady if at least this many draws or resamples are expected beyond it.
@@ -73,11 +74,10 @@ def _about_rows(note: Note, rows: list[Row]) -> Note:
 
 
 def _describe_rows(rows: list[Row]) -> str:
-    """The rows' quantities and methods, as in 'sensitivity at specificity 0.9 by naive, bca'."""
+    """The rows' quantities and methods, as in 'sensitivity (specificity 0.9) by naive, bca'."""
     methods: dict[str, list[str]] = {}
     for row in rows:
-        coords = row_coords(row).items()
-        where = "".join(f" at {name} {format_coordinate(value)}" for name, value in coords)
+        where = f" ({format_coords(coords)})" if (coords := row_coords(row)) else ""
         methods.setdefault(row["quantity"] + where, []).append(row["method"])
     quantities: dict[str, list[str]] = {}
     for quantity, names in methods.items():

@@ -270,7 +270,7 @@ def _sliders(result: Result) -> SliderData | None:
 
 
 SECTION = Section(
-    "Accuracy of a yes/no test",
+    "Diagnostic accuracy from yes/no results",
     "The measures of accuracy were",
     headlines=_headlines,
     describe_data=_describe_data,

@@ -79,7 +79,7 @@ def _findings(result: Result) -> Iterator[str]:
     if values := [name for name in _PREDICTIVE_VALUES if record.has_quantity(name)]:
         source = "an assumed"
         if has_note(result, "sample_prevalence"):
-            source = "the sample's" if result.samples[0].weight is None else "the weighted"
+            source = "the study's own" if result.samples[0].weight is None else "the weighted"
         clauses = (f"the {name.upper()} was {estimate_text(result, name)}" for name in values)
         predictive = f" At {source} prevalence of {_prevalence(result)}, {' and '.join(clauses)}."
     yield threshold_text.describe_cutoff(result, _describe_choice(result), predictive)
