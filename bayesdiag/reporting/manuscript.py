@@ -4,7 +4,7 @@ import io
 import itertools
 
 import docx
-from docx.shared import Emu, Inches, RGBColor
+from docx.shared import Emu, Inches, Pt, RGBColor
 
 from bayesdiag.base.notes import escape_text, first_sentence
 from bayesdiag.reporting.document import Block, Document
@@ -16,6 +16,8 @@ from bayesdiag.reporting.section import TextTable
 _PAGE_WIDTH = 8.5
 # A taller figure, in inches, would not fit on a page with its caption.
 _MAX_FIGURE_HEIGHT = 8
+# At this width, in inches, two of the supplement's figures fit on a page.
+_SUPPLEMENT_FIGURE_WIDTH = 3.6
 
 
 class _DocxWriter:
@@ -27,15 +29,16 @@ class _DocxWriter:
         page.left_margin = page.right_margin = Inches((_PAGE_WIDTH - TEXT_WIDTH) / 2)
         for style in ("Title", "Heading 1", "Heading 2", "Heading 3", "Caption"):
             self.file.styles[style].font.color.rgb = RGBColor(0, 0, 0)
+        self.file.styles["Normal"].font.name = "Times New Roman"
         self._table_numbers, self._figure_numbers = itertools.count(1), itertools.count(1)
-        self._number_prefix = ""
+        self._number_prefix, self._figure_width = "", IMAGE_WIDTH
 
     def start_supplement(self) -> None:
         """Begin a new page, from which tables and figures are numbered S1, S2 and so on."""
         self.add_heading("Supplement")
         self.file.paragraphs[-1].paragraph_format.page_break_before = True
         self._table_numbers, self._figure_numbers = itertools.count(1), itertools.count(1)
-        self._number_prefix = "S"
+        self._number_prefix, self._figure_width = "S", _SUPPLEMENT_FIGURE_WIDTH
 
     def add_heading(self, text: str, level: int = 1) -> None:
         self.file.add_heading(escape_text(text), level)
@@ -52,7 +55,9 @@ class _DocxWriter:
 
     def add_figure(self, image: PanelImage) -> None:
         """Add a figure, with its alternative text, above its numbered caption."""
-        shape = self.file.add_picture(io.BytesIO(image.render("png")), width=Inches(IMAGE_WIDTH))
+        shape = self.file.add_picture(
+            io.BytesIO(image.render("png")), width=Inches(self._figure_width)
+        )
         if (shrinkage := Inches(_MAX_FIGURE_HEIGHT) / shape.height) < 1:
             shape.width, shape.height = (
                 Emu(int(shrinkage * x)) for x in (shape.width, shape.height)
@@ -77,6 +82,7 @@ class _DocxWriter:
             self.add_heading(heading, level)
         for reference in references:
             self.add_paragraph(reference)
+            self.file.paragraphs[-1].runs[0].font.size = Pt(9)
 
     def add_block(self, block: Block) -> None:
         """Add a block's heading, and then its paragraphs, tables and figures."""

@@ -56,7 +56,8 @@ def methods_paragraph(contents: ReportContents) -> str:
 def comparators_paragraph(contents: ReportContents) -> str:
     """The paragraph on the methods that are not quoted, for a manuscript's supplement."""
     sentences = (text for part in contents.all_parts for text in _comparator_sentences(part))
-    return " ".join(dict.fromkeys(sentences))
+    already_said = {text for part in contents.all_parts for text in _main_method_sentences(part)}
+    return " ".join(text for text in dict.fromkeys(sentences) if text not in already_said)
 
 
 def cited_references(contents: ReportContents) -> tuple[list[Reference], list[Reference]]:
@@ -138,7 +139,8 @@ def _main_method_sentences(part: ReportPart) -> Iterator[str]:
         section = get_section(item.analysis)
         quoted = list(dict.fromkeys(row["method"] for row in reported_rows(item)))
         if quoted:
-            yield f"{section.sentence_subject} {section.sentence_verb} by {_method_phrases(item, quoted)}."
+            methods = _method_phrases(item, quoted)
+            yield f"{section.sentence_subject} {section.sentence_verb} by {methods}."
         yield from _prior_sentences(item, quoted)
         yield from section.method_sentences(item.shown_result)
         if beside := [name for name in summary_methods(item) if name not in quoted]:
@@ -158,11 +160,12 @@ def _comparator_sentences(part: ReportPart) -> Iterator[str]:
         if not (names := [name for name in used if name not in _summary_methods(item)]):
             continue
         subject = lowercase_label(item.heading or section.heading)
+        methods = _method_phrases(item, names)
         if not item.secondary:
-            yield f"{section.sentence_subject} also {section.sentence_verb} by {_method_phrases(item, names)}."
+            yield f"{section.sentence_subject} also {section.sentence_verb} by {methods}."
         elif item.extra_columns and used.keys() <= described:
             yield f"The {subject} was found by the same methods."
         else:
-            yield f"The {subject} was found by {_method_phrases(item, names)}."
+            yield f"The {subject} was found by {methods}."
             yield from section.method_sentences(item.result)
         yield from _prior_sentences(item, names)
