@@ -114,7 +114,10 @@ def reword_note(note: Note, message: str | None = None, severity: Severity | Non
 
 
 def prefix_note(subject: str, note: Note) -> Note:
-    """The note, with its message prefixed by the marker or criterion that it concerns."""
+    """The note, with its message prefixed by the marker or criterion that it concerns, unless it
+    begins with that column's name."""
+    if note.message.startswith(f"Column {quote_name(subject)}"):
+        return note
     return reword_note(note, f"{escape_text(subject)}: {note.message}")
 
 

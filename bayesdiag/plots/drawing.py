@@ -12,6 +12,9 @@ from matplotlib.figure import Figure
 
 from bayesdiag import registry
 from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.base.notes import escape_text
+from bayesdiag.data.groups import GROUPS
+from bayesdiag.data.sample import group_sizes
 from bayesdiag.plots import coverage
 from bayesdiag.plots.fonts import add_fallback_fonts
 from bayesdiag.plots.panels import Panel
@@ -78,7 +81,7 @@ def _draw_panels(result: Result, name: str | None, ax: Axes | None, coords: Coor
     size = _PANEL_WIDTH * n_columns, height * n_rows + 0.4
     figure = pyplot.figure(figsize=size, layout="constrained")
     # The title is wrapped at 62 characters for each column of panels.
-    figure.suptitle(wrap_text(escape_math(record.title), 62 * n_columns), fontsize="medium")
+    figure.suptitle(wrap_text(escape_math(_title(record)), 62 * n_columns), fontsize="medium")
     for index, panel in enumerate(chosen, start=1):
         panel_ax = figure.add_subplot(n_rows, n_columns, index)
         panel_ax.spines[["top", "right"]].set_visible(False)
@@ -86,3 +89,13 @@ def _draw_panels(result: Result, name: str | None, ax: Axes | None, coords: Coor
         wrap_labels(panel_ax)
     enlarge_to_fit(figure, n_rows, n_columns)
     return figure
+
+
+def _title(record: Record) -> str:
+    """The result's title, with each sample's groups under their labels in the file."""
+    title = record.title
+    for sample in record.samples if record.terms.diseased else ():
+        sizes = zip(group_sizes(sample), map(record.terms.label, GROUPS), strict=True)
+        groups = ", ".join(f"{size:,} {label}" for size, label in sizes)
+        title = title.replace(str(sample), f"{escape_text(sample.marker)} ({groups})")
+    return title

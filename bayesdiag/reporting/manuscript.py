@@ -148,7 +148,8 @@ def _write_supplement(writer: _DocxWriter, document: Document) -> None:
                 )
                 or image.spec.coords not in (None, main.spec.coords)
             ]
-            heading = ": ".join(filter(None, [chapter.name, block.heading]))
+            is_named = block.heading.startswith(chapter.name)
+            heading = block.heading if is_named else f"{chapter.name}: {block.heading}"
             writer.add_block(Block(heading, [], block.tables, images))
             opening = []
     if document.comparators or document.comparator_notes:

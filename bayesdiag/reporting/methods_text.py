@@ -13,7 +13,7 @@ from importlib import metadata
 from bayesdiag import registry
 from bayesdiag._version import __version__
 from bayesdiag.base.notes import escape_text
-from bayesdiag.data.sample import Sample, has_status, is_verification_corrected
+from bayesdiag.data.sample import Sample, is_verification_corrected
 from bayesdiag.inference.labels import lowercase_label
 from bayesdiag.inference.method import Bayesian, MethodEntry, Reference
 from bayesdiag.inference.method_lookup import get_methods_run
@@ -32,13 +32,10 @@ def methods_paragraph(contents: ReportContents) -> str:
     A sentence on a method names its marker unless it holds for every marker.
     """
     sentences = [f"All calculations were made with bayesdiag {__version__}."]
+    sentences += _direction_sentences(contents)
     by_part = [list(_main_method_sentences(part)) for part in contents.parts]
     for part, part_sentences in zip(contents.parts, by_part, strict=True):
         name = escape_text(part.sample.marker) if part.sample else ""
-        if part.sample and has_status(part.sample):
-            side = part.sample.direction.capitalize()
-            group = get_record(contents.items[0].result).terms.adjective("diseased")
-            sentences.append(f"{side} values of {name} were taken to point to the {group} group.")
         samples = (sample for item in part.items for sample in item.result.samples)
         sentences += [sentence for sample in samples for sentence in _design_sentences(sample)]
         for text in part_sentences:
@@ -81,6 +78,19 @@ def format_versions(contents: ReportContents) -> str:
 def is_sampled_by_nuts(result: Result) -> bool:
     """Whether the result has a posterior that was drawn by the No-U-Turn Sampler."""
     return result.main_method is not None and get_tree(result).attrs.get("sampler") == "nuts"
+
+
+def _direction_sentences(contents: ReportContents) -> Iterator[str]:
+    """Sentences on which values of each marker point to disease, if the analysis depends on it."""
+    first = contents.items[0]
+    if first.analysis.startswith("agreement"):
+        return
+    samples = {sample.marker: sample for item in contents.items for sample in item.result.samples}
+    group = get_record(first.result).terms.adjective("diseased")
+    for side in ("higher", "lower"):
+        if names := [escape_text(name) for name in samples if samples[name].direction == side]:
+            values = f"{side.capitalize()} values of {join_and(names)}"
+            yield f"{values} were taken to point to the {group} group."
 
 
 def _design_sentences(sample: Sample) -> Iterator[str]:

@@ -87,6 +87,14 @@ def describe_p_value(p_value: float) -> str:
     return f"p = {p_value:.{3 if p_value < 0.1 else 2}f}"
 
 
+def define_rates(terms: Terms) -> str:
+    """The sentence that says what sensitivity and specificity are."""
+    return (
+        f"Sensitivity is the share of {terms.members('diseased')} who test positive, and "
+        f"specificity the share of {terms.members('healthy')} who test negative."
+    )
+
+
 def join_and(phrases: Iterable[str]) -> str:
     """Join one or more phrases as 'a, b and c'."""
     *others, last = phrases

@@ -70,8 +70,11 @@ def estimate_line(
     record, classical = get_record(result), ""
     if row := classical_row(result, quantity, coords):
         estimate, limits, p_value = _estimate_cells(record, row)
-        classical = f"{method_labels(record)[row['method']]} {estimate}"
-        classical += f" ({limits})" if limits else ""
+        figure = f"{estimate} ({limits})" if limits else estimate
+        # Some intervals are centred on an adjusted estimate, and may leave out the plain one.
+        if row["estimate"] < row["lower"] or row["estimate"] > row["upper"]:
+            figure = f"interval {limits}"
+        classical = f"{method_labels(record)[row['method']]} {figure}"
         if p_value and lookup_quantity(quantity).contrast:
             classical += f", {describe_p_value(row['p_value'])}"
     label = label or _row_label(record, {"quantity": quantity, **coords})

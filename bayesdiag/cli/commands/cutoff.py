@@ -45,8 +45,8 @@ def add_options(parser: ArgumentParser) -> None:
         help="in place of --cost, the value of each of the four outcomes, such as "
         "tp=1,fp=-1,tn=0,fn=-5")  # fmt: skip
     add("--zone", type=parse.probability, metavar="P",
-        help="also give a grey zone of undecided values, outside which sensitivity and "
-        "specificity reach this level, such as 0.95")  # fmt: skip
+        help="also give a grey zone of undecided values, so that this share of each "
+        "group, such as 0.95, is classified rightly or left undecided")  # fmt: skip
     add("--classify", type=parse.text_list, action="extend", metavar="VALUE[,VALUE]",
         help="say whether each of these values of the marker tests positive")  # fmt: skip
     add_common_options(parser)

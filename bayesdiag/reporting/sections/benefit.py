@@ -101,7 +101,7 @@ def _describe_test(result: Result) -> str:
         return yes_no.describe_test(result)
     marker, settings = result.sample.marker, result.settings
     if "threshold" not in settings:
-        return f"the predicted risks in {escape_text(marker)}"
+        return f"the predicted risks ({escape_text(marker)})"
     cutoff = get_record(result).terms.with_unit(f"{settings['threshold']:.15g}", marker)
     return f"{escape_text(marker)} at a cut-off of {cutoff}"
 

@@ -11,7 +11,7 @@ from bayesdiag.analyses.fixed_cutoff import two_by_two_methods
 from bayesdiag.base.notes import escape_text, function_name, prefix_note
 from bayesdiag.reporting import threshold_text
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.phrases import estimate_text, format_prevalence
+from bayesdiag.reporting.phrases import define_rates, estimate_text, format_prevalence
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import PlotSpec, Section, TextTable
 from bayesdiag.reporting.threshold_text import has_note, measure_line, value_text
@@ -92,9 +92,10 @@ def _describe_zone(result: Result) -> str:
     goal = f"a sensitivity and a specificity of at least {format_percent(result.settings['zone'])}"
     if has_note(result, "no_zone"):
         return f"No intermediate zone was needed, as a single cut-off reached {goal}."
-    terms = get_record(result).terms
+    terms, errors = get_record(result).terms, format_percent(1 - result.settings["zone"])
     return (
-        f"To reach {goal}, values from {value_text(result, 'zone_lower')} to "
+        f"To misclassify at most {errors} of each group, values from "
+        f"{value_text(result, 'zone_lower')} to "
         f"{value_text(result, 'zone_upper')} had to be left undecided. This intermediate zone held "
         f"{estimate_text(result, 'zone_share_diseased')} of {terms.members('diseased')} and "
         f"{estimate_text(result, 'zone_share_healthy')} of {terms.members('healthy')}."
@@ -103,6 +104,7 @@ def _describe_zone(result: Result) -> str:
 
 def _guidance(result: Result) -> Iterator[str]:
     """Which figures to publish, and where the predictive values hold."""
+    yield define_rates(get_record(result).terms)
     if _is_fixed(result):
         yield "These figures hold only if the cut-off was chosen without looking at these data."
         if result.main_method:
@@ -210,7 +212,7 @@ SECTION = Section(
     guidance=_guidance,
     key_table=_key_table,
     classical=("wilson", "gart_nam", "bootstrap", "empirical"),
-    minor_notes=("optimistic_threshold", "no_zone", *_PREDICTIVE_NOTES),
+    minor_notes=("optimistic_threshold", "no_zone", "zero_width", *_PREDICTIVE_NOTES),
     main_plot=threshold_text.main_plot,
     plots=_plots,
     tables=threshold_text.tables,

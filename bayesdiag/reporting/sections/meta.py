@@ -132,7 +132,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
             f" The diamond is the pooled estimate, with its {level} credible region (solid) and "
             f"the {level} prediction region for a new study (dashed)."
         )
-    if record.has_quantity("slope"):
+    elif record.has_quantity("slope"):
         caption += " The dotted line is the summary curve of Moses and Littenberg."
     yield PlotSpec("sroc", caption)
     for rate in _RATES:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bayesdiag.analyses.sensitivity import METHODS, sensitivity_at_specificity
 from bayesdiag.base.notes import escape_text
 from bayesdiag.reporting import phrases
-from bayesdiag.reporting.phrases import estimate_text, headline
+from bayesdiag.reporting.phrases import define_rates, estimate_text, headline
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
@@ -67,11 +67,7 @@ def _describe_cutoff(result: Result, coords: dict[str, float]) -> str:
 
 
 def _guidance(result: Result) -> Iterator[str]:
-    terms = get_record(result).terms
-    yield (
-        f"Sensitivity and specificity are the shares of {terms.adjective('diseased')} and of "
-        f"{terms.members('healthy')} correctly classified."
-    )
+    yield define_rates(get_record(result).terms)
 
 
 def _key_table(result: Result) -> TextTable:
@@ -115,6 +111,7 @@ SECTION = Section(
     guidance=_guidance,
     key_table=_key_table,
     classical=("bt2", "bootstrap"),
+    minor_notes=("estimate_outside_interval",),
     main_plot=_main_plot,
     plots=_plots,
     method_table=METHODS,
