@@ -88,7 +88,9 @@ def test_the_citation_names_this_version():
 def test_the_study_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = ROOT / "docs" / "coverage.md"
-    Path("study.toml").write_text(*blocks(page, "toml"))
+    exact, simulated = blocks(page, "toml")
+    assert exact == (ROOT / "docs" / "data" / "study.toml").read_text("utf-8")
+    Path("marker-study.toml").write_text(simulated)
     assert main([*shlex.split(*blocks(page, "sh"))[1:], "--replicates", "100"]) == 0
     assert len(Path("results/table.csv").read_text().splitlines()) == 5
 
