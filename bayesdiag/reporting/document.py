@@ -173,7 +173,7 @@ def _item_block(item: ReportItem) -> Block:
     """An item's findings, its main table, its section's further tables, and its figures."""
     section = get_section(item.analysis)
     tables = [*main_table(item, section.heading), *section.tables(item.result)]
-    paragraphs = finding_paragraphs(item) + guidance_paragraphs(item)
+    paragraphs = [*finding_paragraphs(item), *filter(None, [" ".join(guidance_paragraphs(item))])]
     return Block(section.heading, paragraphs, tables, _item_images(item, checks=False))
 
 

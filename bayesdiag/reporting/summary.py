@@ -44,12 +44,13 @@ def build_summary(contents: ReportContents) -> Summary:
     """Gather what the sections say of their main items."""
     parts = [part for part in contents.ordered_parts if part.main_items]
     items = [item for part in parts for item in part.main_items]
+    intervals, definition = _describe_intervals(items)
     return Summary(
         data=describe_data(contents),
         findings=[_part_findings(part) for part in parts],
-        intervals=_describe_intervals(items),
+        intervals=intervals,
         table=_join_tables(parts),
-        guidance=_joint_guidance(items),
+        guidance=_joint_guidance(items) + definition,
         main_guidance=_joint_guidance(part.main_items[0] for part in parts),
     )
 
@@ -124,14 +125,18 @@ def _part_findings(part: ReportPart) -> list[str]:
     return [*first, *filter(None, [" ".join(text for texts in others for text in texts)])]
 
 
-def _describe_intervals(items: list[ReportItem]) -> str:
-    """The sentence on what the figures in brackets are. It is empty if there are none."""
+def _describe_intervals(items: list[ReportItem]) -> tuple[str, list[str]]:
+    """The sentence on what the figures in brackets are, if any, and one that defines the term."""
     for item in items:
         if any(row["lower"] < row["upper"] for row in reported_rows(item)):
-            kind = "credible" if item.result.main_method else "confidence"
             level = format_percent(item.result.settings["level"])
-            return f"Ranges in brackets are {level} {kind} intervals."
-    return ""
+            if not item.result.main_method:
+                return f"Ranges in brackets are {level} confidence intervals.", []
+            meaning = (
+                f"Given the model, a credible interval is {level} likely to hold the true value."
+            )
+            return f"Ranges in brackets are {level} credible intervals.", [meaning]
+    return "", []
 
 
 def _join_tables(parts: list[ReportPart]) -> TextTable | None:

@@ -86,7 +86,7 @@ def estimates_table(
 ) -> TextTable:
     """A key table of measures, each with its estimate and a classical figure for comparison."""
     interval = f"{format_percent(get_record(result).settings['level'])} interval"
-    header = ["Measure", f"Estimate ({interval})", "Classical, to compare"]
+    header = ["Measure", f"Estimate ({interval})", "Cross-check (classical)"]
     return TextTable(caption, header, list(lines), footnote)
 
 
