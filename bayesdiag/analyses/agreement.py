@@ -121,6 +121,14 @@ def _bland_altman(readings: PairedReadings, level: float) -> dict[str, Estimate]
     return estimates | classical.bland_altman_ratios(readings.log_ratios, level)
 
 
+def _describe_error_ratio(record: Record) -> str:
+    first, second = (escape_text(sample.marker) for sample in record.samples)
+    return (
+        f"In Deming regression, the error variance of {second} divided by that of {first} was "
+        f"taken to be {record.settings['error_ratio']:g}."
+    )
+
+
 def _why_no_deming(readings: PairedReadings) -> str | None:
     """The reason why no regression line can be fitted, or None if one can."""
     constant = np.ptp(readings.first) == 0 or np.ptp(readings.second) == 0
@@ -205,7 +213,12 @@ READING_METHODS: MethodTable[PairedReadings] = {
         why_unsuitable=_why_no_passing_bablok,
     ),
     "deming": Classical(
-        MethodInfo("Deming", "Deming regression with jackknife limits", references.LINNET_DEMING),
+        MethodInfo(
+            "Deming",
+            "Deming regression with jackknife limits",
+            references.LINNET_DEMING,
+            priors=_describe_error_ratio,
+        ),
         lambda readings, level: frequentist.deming(
             *readings[:2], error_ratio=readings.error_ratio, level=level
         ),

@@ -107,6 +107,7 @@ METHODS: MethodTable[CutoffInputs] = {
         method_info.EMPIRICAL,
         lambda inputs, **options: empirical_cutoff(*inputs, **options),
         DEFAULT_RESAMPLES,
+        is_observed=True,
         notes=_tie_notes,
         supported_designs=ALL_DESIGNS,
     ),

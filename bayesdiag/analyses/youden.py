@@ -131,6 +131,7 @@ METHODS: MethodTable[YoudenInputs] = {
         lambda inputs, **options: frequentist.empirical(**inputs.rank_arguments, **options),
         DEFAULT_RESAMPLES,
         method.MAX_BOOTSTRAP_ROWS,
+        is_observed=True,
         notes=_tie_notes,
     ),
 }

@@ -46,7 +46,7 @@ class MethodInfo(NamedTuple):
 
     The `label` heads a row or a legend. The `sentence` completes "… was estimated by". A `caveat`
     is a sentence that must follow the method's figures wherever they are the headline ones.
-    `priors` gives a posterior's sentence on the priors that it had in a result.
+    `priors` gives the sentence on the priors, or other assumed values, that it had in a result.
     """
 
     label: str
@@ -101,6 +101,7 @@ class Method(Generic[InputsT]):
     - `parametric`: it assumes a form for the distribution of a marker's values.
     - `at_selected_threshold`: its accuracy is that at its own estimate of the threshold, rather
       than at the unknown best threshold.
+    - `is_observed`: its estimates are the data's own figures at a threshold, with no model.
     - `supported_designs`: which of counts (of identical subjects in a row), sampling weights and
       clusters it allows for. It does not run on a study that has any other.
     - `intended_designs`: if the study declares one of these, the method runs, whatever
@@ -115,6 +116,7 @@ class Method(Generic[InputsT]):
     skip_silently: bool = False
     parametric: bool = False
     at_selected_threshold: bool = False
+    is_observed: bool = False
     supported_designs: frozenset[str] = frozenset()
     intended_designs: frozenset[str] = frozenset()
     curve: CurveFunction | None = None

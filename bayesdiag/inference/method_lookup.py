@@ -48,6 +48,12 @@ def is_bayesian(record: Record, method: str) -> bool:
     return isinstance(get_methods_run(record)[method], Bayesian)
 
 
+def is_observed(record: Record, method: str) -> bool:
+    """Whether the named method gives the data's own figures at a threshold."""
+    entry = get_method_table(record).get(method)
+    return entry is not None and entry.is_observed
+
+
 def method_curve(
     result: Result, method: str, points: Array, curve: CurveFunction | None = None
 ) -> dict[str, Array] | None:

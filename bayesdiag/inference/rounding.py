@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import is_proportion
+from bayesdiag.inference.method_lookup import is_observed
 from bayesdiag.results import formatting
 from bayesdiag.results.formatting import format_interval, format_nonfinite, order_of_magnitude
 from bayesdiag.results.record import Record
@@ -55,7 +56,7 @@ def _observed_thresholds(record: Record) -> list[tuple[float, ...]]:
     return [
         (row["estimate"], row["lower"], row["upper"])
         for row in record.rows
-        if (row["quantity"], row["method"]) == ("threshold", "empirical")
+        if row["quantity"] == "threshold" and is_observed(record, row["method"])
     ]
 
 

@@ -15,7 +15,7 @@ from bayesdiag.inference.curves.descriptives import two_by_two_counts
 from bayesdiag.inference.curves.sliders import SliderData, threshold_slider_data
 from bayesdiag.inference.labels import method_labels
 from bayesdiag.inference.method import Bayesian, MethodEntry
-from bayesdiag.inference.method_lookup import get_methods_run
+from bayesdiag.inference.method_lookup import get_methods_run, is_observed
 from bayesdiag.inference.notes.model_disagreement import recommended_method
 from bayesdiag.inference.rounding import format_percentages, format_rounded
 from bayesdiag.reporting import phrases
@@ -210,7 +210,7 @@ def measure_line(result: Result, quantity: str, label: str = "") -> list[str]:
     """A line of the key table. Only a fixed cut-off has a classical interval to set beside it."""
     line = estimate_line(result, quantity, label)
     row = classical_row(result, quantity, {})
-    return [*line[:2], ""] if row and row["method"] == "empirical" else line
+    return [*line[:2], ""] if row and is_observed(get_record(result), row["method"]) else line
 
 
 def accuracy_table(result: Result, lines: Iterable[list[str]]) -> TextTable:

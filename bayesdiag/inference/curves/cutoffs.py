@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesdiag.data.sample import Sample, get_groups
-from bayesdiag.inference.curves.thresholds import EMPIRICAL_METHOD
+from bayesdiag.inference.method_lookup import is_observed
 from bayesdiag.inference.notes.model_disagreement import recommended_method
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.measures.criteria import CRITERIA
@@ -44,9 +44,10 @@ def reported_cutoff(record: Record, coords: Coordinates | None = None) -> Cutoff
 def observed_cutoff(record: Record) -> Cutoff | None:
     """The cut-off that a search of the data alone gives, unless that is the reported one."""
     methods = [row["method"] for row in record.rows if row["quantity"] == "threshold"]
-    if record.settings.get("threshold") is not None or EMPIRICAL_METHOD not in methods[1:]:
+    observed = [method for method in methods[1:] if is_observed(record, method)]
+    if record.settings.get("threshold") is not None or not observed:
         return None
-    return estimated_cutoff(record, EMPIRICAL_METHOD)
+    return estimated_cutoff(record, observed[0])
 
 
 def estimated_cutoff(
@@ -54,7 +55,7 @@ def estimated_cutoff(
 ) -> Cutoff:
     """One method's cut-off at `coords`; by default, that of the first method."""
     row, name = find_row(record, "threshold", method, coords or {}), "Cut-off"
-    if row["method"] == EMPIRICAL_METHOD:
+    if is_observed(record, row["method"]):
         # A criterion that models the values, such as the mean plus two SDs, seeks no best one.
         criterion = CRITERIA.get(str(record.settings.get("criterion")))
         name = (

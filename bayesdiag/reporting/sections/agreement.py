@@ -239,12 +239,6 @@ def _method_sentences(result: Result) -> Iterator[str]:
         )
     if _has(result, "mean_ratio"):
         yield "Those of the ratio were found from the log readings, and transformed back."
-    if not result.main_method and "deming" in settings.get("methods", ()):
-        first, second = _names(result)
-        yield (
-            f"In Deming regression, the error variance of {second} divided by that of {first} was "
-            f"taken to be {settings['error_ratio']:g}."
-        )
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
