@@ -611,7 +611,14 @@ class Result:
         from bayesdiag.reporting.writing import result_text
 
         with as_input_error(self._loaded):
-            return display.with_notes(result_text(self), self.notes)
+            try:
+                text = result_text(self)
+            except Exception:
+                if not self._loaded:
+                    raise
+                # The findings need methods and rows that this version knows. The table does not.
+                text = display.render_text(self._record)
+            return display.with_notes(text, self.notes)
 
     def _repr_html_(self) -> str:
         from bayesdiag.reporting.writing import result_findings

@@ -227,6 +227,14 @@ def test_no_text_steers_the_terminal(path):
     assert set(text).isdisjoint("\x1b\x9b\r\u202e\ud800")
 
 
+def test_no_text_steers_the_terminal_from_the_findings(path):
+    with forged_record(path, "adjusted_format_1") as record:
+        record["sample"]["marker"] = "\x1b[2J\x9b\r\u202e"
+    text = str(bd.load(path))
+    assert r"In a model of \x1b[2J" in " ".join(text.split())
+    assert set(text).isdisjoint("\x1b\x9b\r\u202e")
+
+
 def test_parts_that_do_not_fit_are_an_input_error_but_a_wrong_call_is_not(path):
     with forged_record(path, "adjusted_format_1") as record:
         record["recipe"][1]["cost"] = 10**400
