@@ -74,7 +74,9 @@ def _render(args: CliArgs, contents: ReportContents, extra_notes: list[Note]) ->
     leaves out any row or note.
     """
     if args.format == "table" and not args.select("details", "method"):
-        form = terminal.short_form(contents, extra_notes)
+        verdicts = [note.message for note in extra_notes if note.code == "classified"]
+        remarks = [note for note in extra_notes if note.code != "classified"]
+        form = terminal.short_form(contents, remarks, verdicts)
         return [form.warnings, f"{form.answer}\n", form.notes, form.hint]
     source = contents if contents.is_report else get_record(contents.items[0].result)
     notes = [*source.notes, *extra_notes]

@@ -37,17 +37,22 @@ class ShortForm(NamedTuple):
     hint: str
 
 
-def short_form(contents: ReportContents, extra_notes: Sequence[Note] = ()) -> ShortForm:
+def short_form(
+    contents: ReportContents, extra_notes: Sequence[Note] = (), verdicts: Sequence[str] = ()
+) -> ShortForm:
     """The fullest form of the answer that fits a screen, with its warnings and notes.
 
     Warnings are always whole. Other notes may be cut to their first sentences, and as a last resort
-    are left to the hint, which counts them. `extra_notes` are printed whatever their length.
+    are left to the hint, which counts them. `extra_notes` come first, and `verdicts` on a user's
+    values end the answer.
     """
-    plain, (extra_warnings, extras) = note_formatter(contents), split_by_severity(extra_notes)
+    plain = note_formatter(contents)
     for shown, answer in _answers(contents):
-        serious, others = split_by_severity(split_by_subject(shown, skip_minor=True)[0])
-        warnings = [wrap(f"Warning: {plain(note)}", "  ") for note in extra_warnings + serious]
-        blocks = ["\n".join(warnings), "\n\n".join([answer, *(wrap(n.message) for n in extras)])]
+        serious, others = split_by_severity(
+            [*extra_notes, *split_by_subject(shown, skip_minor=True)[0]]
+        )
+        warnings = [wrap(f"Warning: {plain(note)}", "  ") for note in serious]
+        blocks = ["\n".join(warnings), "\n\n".join([answer, *map(wrap, verdicts)])]
         room = MAX_LINES - _CLOSING_LINES - _count_lines("\n\n".join(filter(None, blocks)))
         for shorten in (str, first_sentence):
             notes = [wrap(f"Note: {shorten(plain(note))}", "  ") for note in others]

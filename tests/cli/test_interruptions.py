@@ -167,5 +167,5 @@ def test_a_letter_that_no_font_has_gets_a_note(monkeypatch, tmp_path, capsys):
     (data := tmp_path / "data.csv").write_text("name,tp,fn,fp,tn\n値,9,1,2,8\nb,7,3,2,8\n", "utf-8")
     for suffix in ("png", "svg"):
         assert main(["binary", str(data), "--plot", str(tmp_path / f"figure.{suffix}")]) == 0
-        assert ("missing_font" in capsys.readouterr().err) == (suffix == "png")
+        assert ("Note: No installed font has '値'" in capsys.readouterr().err) == (suffix == "png")
     assert "値</text>" in (tmp_path / "figure.svg").read_text("utf-8")
