@@ -118,7 +118,9 @@ def prefix_note(subject: str, note: Note) -> Note:
     begins with that column's name."""
     if note.message.startswith(f"Column {quote_name(subject)}"):
         return note
-    return reword_note(note, f"{escape_text(subject)}: {note.message}")
+    # In quotes, a full stop within the name is not taken for the end of the first sentence.
+    name = f"“{subject}”" if ". " in subject else subject
+    return reword_note(note, f"{escape_text(name)}: {note.message}")
 
 
 def as_info(notes: Iterable[Note]) -> list[Note]:
@@ -139,8 +141,9 @@ def first_sentence(message: str) -> str:
     >>> first_sentence("Zhou et al. (2002) ask for 0.5 or more. Add --level 0.9.")
     'Zhou et al. (2002) ask for 0.5 or more.'
     """
-    # A full stop within a user's name, which stands in quotes, ends nothing.
-    for match in re.finditer(r"""(?<!\w)'[^']*'|"[^"]*"|“[^”]*”|(\.) (?=[^(\d])""", message):
+    # A full stop ends nothing within a name in quotes, or in "S. aureus", "No. 2" or "St. Louis".
+    quoted = r"""(?<!\w)'(?:\\.|[^'\\])*'|"[^"]*"|“[^”]*”"""
+    for match in re.finditer(rf"{quoted}|(?<!\b[A-Z][a-z])(\.) (?=[^(\da-z])", message):
         if match[1]:
             return message[: match.end(1)]
     return message
