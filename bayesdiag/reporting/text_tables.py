@@ -23,7 +23,7 @@ def _p_values_below(table: TextTable) -> TextTable:
     for *cells, last in table.rows:
         figure, comma, p_value = last.partition(", p ")
         if comma and len(last) > _MAX_CELL_WIDTH:
-            rows += [[*cells, f"{figure},"], [*[""] * len(cells), f"  p {p_value}"]]
+            rows.append([*cells, f"{figure},\n  p {p_value}"])
         else:
             rows.append([*cells, last])
     return table._replace(rows=rows)
@@ -34,7 +34,8 @@ def _align(table: TextTable) -> str:
     lines = [
         [cell.replace("\u2003", "  ") for cell in line] for line in [table.header, *table.rows]
     ]
-    widths = [max(map(display.display_width, column)) for column in zip(*lines, strict=True)]
+    columns = ("\n".join(column).split("\n") for column in zip(*lines, strict=True))
+    widths = [max(map(display.display_width, column)) for column in columns]
     # Two spaces part the columns. Labels give way first, so that numbers stay on one line.
     while sum(widths) + 2 * (len(widths) - 1) > display.LINE_WIDTH and max(widths) > 1:
         widths[0 if widths[0] > _MIN_LABEL_WIDTH else widths.index(max(widths))] -= 1
@@ -48,6 +49,7 @@ def _align(table: TextTable) -> str:
 
 def _wrap_cell(cell: str, width: int) -> list[str]:
     """A cell's lines, indented after the first. Words and numbers are never broken."""
-    return textwrap.wrap(
-        cell, width, subsequent_indent="   ", break_long_words=False, break_on_hyphens=False
+    wrapper = textwrap.TextWrapper(
+        width, subsequent_indent="   ", break_long_words=False, break_on_hyphens=False
     )
+    return [piece for line in cell.split("\n") for piece in wrapper.wrap(line)]
