@@ -236,5 +236,5 @@ def test_a_few_sites_at_different_levels_bring_a_note(analysis, direction, sign)
         return analysis(sample, methods="bayes_nonparametric", **QUICK)
 
     # Within a site, 6 of the 100 pairs are in the wrong order.
-    assert "the area is 0.94 within a cluster" in message(analysed(5), "cluster_levels")
+    assert "the AUC is 0.94 within a cluster" in message(analysed(5), "cluster_levels")
     assert "cluster_levels" not in codes(analysed(0.1))

@@ -144,7 +144,8 @@ def test_the_mitoses(reference_path, capsys):
         main(f"report {path} --marker votes --status mitosis --cluster region --draws 400".split())
         == 0
     )
-    assert "come from 38 clusters (region)" in " ".join(capsys.readouterr().out.split())
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "155 observations, 74 diseased (mitosis = 1) and 81 healthy, in 38 clusters" in shown
 
 
 def test_clusters_of_one_row_give_delong(simulated):

@@ -230,7 +230,7 @@ def test_a_threshold_that_the_detection_limit_hides_is_refused(direction, thresh
 def test_a_specificity_that_a_grade_only_just_reaches_is_a_warning():
     sample = bd.Sample([1, 2, 3], [1, 2, 3], count=[30, 15, 5, 4, 10, 36])
     # The top grade holds 36 of the 50 diseased, and 45 of the 50 healthy lie below it.
-    assert "about 0.72" in message(
+    assert "about 72%" in message(
         bd.sensitivity_at_specificity(sample, 0.9, **QUICK), "target_on_edge"
     )
     assert "target_on_edge" not in codes(bd.sensitivity_at_specificity(sample, 0.75, **QUICK))

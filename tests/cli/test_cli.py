@@ -132,8 +132,8 @@ def test_the_report_on_the_cleveland_data(run, reference_path):
 
 def test_the_report_warns_beside_its_findings(run):
     captured = run(f"report data.csv --marker titre --status outcome --positive Good {QUICK}")
-    assert captured.err.startswith("Warnings\n--------\n[direction]")
-    assert "left out 1 row" in captured.out
+    assert captured.err.startswith("Warning: The observed AUC is 0.08681, below 0.5")
+    assert "Note: The analysis left out 1 row" in captured.err
 
 
 def test_the_report_runs_only_the_methods_named(run):
@@ -247,8 +247,8 @@ def test_points_are_exported_and_values_classified(run):
     # The Mann–Whitney area, 1,861 of 1,875 pairs; pROC 1.18 gives 0.9925.
     assert np.trapezoid(points.sensitivity, 1 - points.specificity) == pytest.approx(0.99253, 1e-4)
     assert "simultaneous" in set(pd.read_csv("curves.csv").kind)
-    notes = run(f"cutoff --example elisa_c --classify 0.1,0.9,NA {QUICK}").err
-    assert "0.1 is negative; 0.9 is positive; NA is missing" in notes
+    answer = run(f"cutoff --example elisa_c --classify 0.1,0.9,NA {QUICK}").out
+    assert "0.1 is negative; 0.9 is positive; NA is missing" in answer
 
 
 def test_a_closed_pipe_ends_quietly():

@@ -83,7 +83,7 @@ def test_ignoring_a_design_shows(design):
     result = study("roc", ["bayes_nonparametric", "delong"], scenario)
     coverage = result.table().set_index("method").coverage
     assert coverage["delong"] < 0.75 and coverage["bayes_nonparametric"] > 0.88
-    assert "'delong' ran as if" in result.notes[0].message
+    assert result.notes[0].message.endswith("equally weighted, which they were not: delong.")
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,9 @@ def test_a_difference_is_worded_with_the_higher_marker_first(order):
         "sensitivity_difference": r"(\S+) percentage points higher than that of weak (\(.*?\))",
     }
     cells = [row[1:] for row in rows if "good minus weak" in row[0]]
-    for (quantity, pattern), scale, row in zip(patterns.items(), (1, 100), cells, strict=True):
-        for method, shown in ((None, row[0]), ("delong", row[1].partition(", p")[0])):
+    cases = zip(patterns.items(), (1, 100), ("delong", "bootstrap"), cells, strict=True)
+    for (quantity, pattern), scale, classical, row in cases:
+        for method, shown in ((None, row[0]), (classical, row[1].partition(", p")[0])):
             estimate, *limits = order * scale * np.array(result.interval(quantity, method)[:3])
             expected = [estimate, *sorted(limit for limit in limits if not np.isnan(limit))]
             assert figures(shown) == pytest.approx(expected, abs=0.0051 * scale)

@@ -69,7 +69,7 @@ def test_a_report_gives_the_predictive_values_of_cutoff_within_one_screen(report
     alone = bd.cutoff(bd.Sample(HEALTHY, DISEASED), **OPTIONS)
     for label in ("PPV at 33.3% prevalence", "NPV at 33.3% prevalence"):
         assert table(report)[label] == table(alone)[label]
-    assert "At the sample's prevalence of 33.3%" in short_text(report)
+    assert "At the study's own prevalence of 33.3%" in short_text(report)
     assert len(repr(report).splitlines()) <= terminal.MAX_LINES - 2
 
 

@@ -78,7 +78,8 @@ def test_the_flow_of_subjects_and_the_checklist():
     values, labels = [1, 2, 3, None, 2, 4, 5, 3, 3], [0, 0, 0, 0, 1, 1, 1, None, None]
     html = bd.cutoff(bd.Sample.from_labels(values, labels), **QUICK).html()
     assert re.search(
-        "Read 9 .*unverified.* 2 .*missing 1 Analysed 6 Diseased 3 Healthy 3",
+        "Read 9 No reference result 2 Left out: no value of the marker 1 "
+        "Analysed 6 Diseased 3 Healthy 3",
         part(html, "subjects"),
     )
     supplied, _, own = part(html, "checklist").partition("for you to write")
@@ -153,16 +154,16 @@ def test_tables_and_figures_download():
     assert [kind for kind, _ in files].count("svg") == html.count("<img") > 3
     assert all("</svg>" in content for kind, content in files if kind == "svg")
     first = next(csv.DictReader(io.StringIO(content)) for kind, content in files if kind == "csv")
-    assert [row["Quantity"] for row in first][:3] == ["Threshold", "Sensitivity", "Specificity"]
+    assert [row["Quantity"] for row in first][:3] == ["Cut-off", "Sensitivity", "Specificity"]
 
 
 def test_a_manuscript_has_the_tables_figures_and_methods(elisa, tmp_path):
     report = bd.report(elisa, tmp_path / "report.docx", methods=["bayes_smooth", "delong"], **QUICK)
     file = docx.Document(tmp_path / "report.docx")
     text = "\n".join(one.text for one in file.paragraphs)
-    assert "Gaussian-process prior" in text and "Figure 1." in text and "Table 2." in text
+    assert "Gaussian-process prior" in text and "Figure 1." in text and "Table S2." in text
     assert len(file.inline_shapes) >= 3
-    cells = {row.cells[0].text: row.cells[1].text for row in file.tables[1].rows}
+    cells = {row.cells[0].text: row.cells[1].text for row in file.tables[0].rows}
     assert f"sensitivity was {cells['Sensitivity']}" in " ".join(str(report).split())
 
 
@@ -197,7 +198,8 @@ def test_the_terminal_keeps_to_80_columns(name):
 
 @pytest.mark.parametrize("more", [{}, {"threshold": 0.3}])
 def test_the_frequencies_are_at_the_prevalence_that_was_given(elisa, more):
-    assert "50 are diseased" in words(bd.cutoff(elisa, prevalence=0.05, **more, **QUICK).html())
+    shown = words(bd.cutoff(elisa, prevalence=0.05, **more, **QUICK).html())
+    assert "Of 1,000 cattle tested 50 are “infected”" in shown
 
 
 @pytest.mark.parametrize(
