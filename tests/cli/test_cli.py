@@ -101,9 +101,9 @@ def test_the_report_on_elisa_c(run):
     and test_sensitivity.py under analyses/."""
     captured = run(line := "report --example elisa_c --prevalence 0.05 --draws 20000")
     text, rows = " ".join(captured.out.split()), strict(run(f"{line} --format json").out)["rows"]
-    assert "75 healthy, 25 diseased (infected = 1)" in text
-    assert "best threshold is 0.35 (" in text and "the sensitivity is 98% (85% to >99%)" in text
-    assert "finds 24 of the 25 diseased and clears 71 of the 75" in text
+    assert "100 cattle, 25 “infected” and 75 “uninfected”" in text
+    assert "Youden index was 0.35 (" in text and "the sensitivity was 98% (85% to >99%)" in text
+    assert "24 of 25 “infected” cattle tested positive and 71 of 75 “uninfected”" in text
     assert three(rows, "youden", "youden", "bayes_boxcox") == approx(
         (0.866, 0.748, 0.934), abs=0.006
     )
@@ -112,9 +112,11 @@ def test_the_report_on_elisa_c(run):
     )
     expected = bd.post_test_probability(0.05, (24, 25), (4, 75), seed=2).interval("ppv")[:3]
     assert three(rows, "post_test", "ppv", "bayes_jeffreys") == approx(expected, abs=0.005)
-    assert f"with probability {three(rows, 'post_test', 'ppv', 'bayes_smooth')[0]:.0%}" in text
-    assert all(name in text for name in ("transformed_normal", "bt2", "gart_nam"))
-    assert "[tied_optima]" in captured.err
+    assert f"(PPV) was {three(rows, 'post_test', 'ppv', 'bayes_smooth')[0]:.0%}" in text
+    assert "0.251, 0.3525, 0.486 tie as the observed best" in captured.err
+    details = run(f"{line} --details")
+    assert all(name in details.out for name in ("transformed_normal", "bt2", "gart_nam"))
+    assert "[tied_optima]" in details.err
     assert run(f"report --example elisa_c {QUICK}") == run(f"report --example elisa_c {QUICK}")
 
 

@@ -187,7 +187,7 @@ def notes_by_subject(output):
 
 
 def test_every_command_has_a_case():
-    # `meta` needs NUTS, and the other two analyse no data.
+    # `meta` needs NUTS, and `coverage` prints a table of methods and no findings.
     commands = {line.split()[0] for line, _ in CASES.values()}
     assert set(build_parser().commands) - commands == {"meta", "coverage", "show"}
 
@@ -196,6 +196,14 @@ def test_every_command_has_a_case():
 def test_the_answer_fits_one_screen(run, case):
     lines = (run(case).out + run(case).err).splitlines()
     assert len(lines) <= 40 and max(map(len, lines)) <= 80, "\n".join(lines)
+
+
+@pytest.mark.parametrize("case", slow_but(["youden dirty", "binary pair"], "binary pair"))
+def test_a_saved_result_is_shown_as_it_was_printed(run, folder, capsys, case):
+    printed = run(case, "--save", path := str(folder / f"{case}.nc"))
+    assert main(["show", path]) == 0
+    shown = capsys.readouterr()
+    assert (shown.out, shown.err.partition("Wrote ")[0]) == (printed.out, printed.err)
 
 
 def test_a_wrapped_label_and_a_wrapped_p_value_share_a_line(run):
