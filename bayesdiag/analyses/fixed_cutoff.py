@@ -89,7 +89,9 @@ def two_by_two_methods(threshold: float) -> MethodTable[BinaryInputs]:
     All allow for rows that stand for several subjects, since the 2×2 table sums their counts.
     """
     info = MethodInfo("In the data", "the observed counts", references.GREINER)
-    observed = Classical(info, partial(_plug_in_estimates, threshold), is_observed=True)
+    observed: Classical[BinaryInputs] = Classical(
+        info, partial(_plug_in_estimates, threshold), is_observed=True
+    )
     table = {**binary.METHODS, "empirical": observed}
     designs = frozenset({COUNTS})
     return {name: replace(entry, supported_designs=designs) for name, entry in table.items()}

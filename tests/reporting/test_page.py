@@ -82,7 +82,7 @@ def test_the_flow_of_subjects_and_the_checklist():
         "Analysed 6 Diseased 3 Healthy 3",
         part(html, "subjects"),
     )
-    supplied, _, own = part(html, "checklist").partition("for you to write")
+    supplied, _, own = part(html, "checklist").partition("not covered here")
     assert all(f" {item} " in supplied for item in ("12a", "14", "19", "23", "24"))
     assert " 10a " in own and "Bossuyt" in part(html, "methods")
 
