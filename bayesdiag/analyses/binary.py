@@ -295,7 +295,8 @@ def _analyse_fully_verified(
     )
     run = Run(analysis, options.with_priors(priors, accepted_priors(METHODS)))
     notes = study.notes + binary_notes.indeterminate_notes(study.table) if study else counts.notes
-    prevalence_notes = binary_notes.prevalence_notes(inputs.prevalence is None)
+    from_sample = inputs.prevalence is None and binary_notes.has_predictive_values(run.estimates)
+    prevalence_notes = binary_notes.prevalence_notes(from_sample)
     return run.result([*notes, *prevalence_notes, *_ranking_notes(inputs, run)])
 
 

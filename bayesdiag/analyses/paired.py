@@ -14,7 +14,11 @@ from bayesdiag.frequentist import partial_verification as classical
 from bayesdiag.inference import method_info, references
 from bayesdiag.inference.binary_priors import describe_verification_priors
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable
-from bayesdiag.inference.notes.binary import prevalence_notes, verification_notes
+from bayesdiag.inference.notes.binary import (
+    has_predictive_values,
+    prevalence_notes,
+    verification_notes,
+)
 from bayesdiag.inference.observed_data import verification_datasets
 from bayesdiag.inference.options import Options
 from bayesdiag.inference.runner import Analysis, Run
@@ -134,5 +138,6 @@ def analyse_paired_tests(data: VerificationData, study: BinaryStudy, options: Op
         terms=study.terms,
     )
     notes = [*study.notes, *verification_notes(table, data.unverified_odds)]
-    notes += prevalence_notes(data.prevalence is None)
-    return Run(analysis, options).result(notes)
+    run = Run(analysis, options)
+    notes += prevalence_notes(data.prevalence is None and has_predictive_values(run.estimates))
+    return run.result(notes)

@@ -124,7 +124,9 @@ def analyse_partial_verification(
         terms=study.terms,
     )
     run, notes = Run(analysis, options), list(study.notes)
-    notes += binary_notes.verification_notes(table, inputs.unverified_odds)
+    is_corrected = list(run.estimates) != ["naive"]
+    notes += binary_notes.verification_notes(table, inputs.unverified_odds, is_corrected)
     notes += binary_notes.indeterminate_notes(table)
-    notes += binary_notes.prevalence_notes(inputs.prevalence is None)
+    if binary_notes.has_predictive_values(run.estimates):
+        notes += binary_notes.prevalence_notes(inputs.prevalence is None)
     return run.result(notes)

@@ -136,7 +136,8 @@ def all_methods_table(item: ReportItem, heading: str) -> Iterator[TextTable]:
         lines.append([_row_label(record, row), method, *_estimate_cells(record, row)])
     header = ["Quantity", "Method", *_estimate_header(record)]
     footnote = "* The main estimate." if quoted else ""
-    yield drop_empty_columns(TextTable(heading, header, lines, footnote, n_label_columns=2))
+    caption = f"{heading}, by each method"
+    yield drop_empty_columns(TextTable(caption, header, lines, footnote, n_label_columns=2))
 
 
 def _row_label(record: Record, row: Row) -> str:

@@ -8,6 +8,7 @@ indeterminate result is neither positive nor negative.
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,17 @@ from bayesdiag.data.verification_counts import (
     PAIRED_TABLE_SIZES,
     VerificationTable,
 )
+from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
 from bayesdiag.inference.labels import lowercase_label, quantity_label
 from bayesdiag.inference.notes.binary import INDETERMINATE_RULES, describe_unverified_odds
+from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import describe_sizes, estimate_text, join_and
 from bayesdiag.reporting.section import FlowRow, PlotSpec, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
+from bayesdiag.reporting.threshold_text import YOUDEN_DEFINITION, has_note
 from bayesdiag.results.formatting import format_percent, order_of_magnitude
+from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, get_record
 
 RATES = ("sensitivity", "specificity")
@@ -43,7 +48,7 @@ PREDICTIVE_VALUES_MEANING = (
 _INDETERMINATE_CAPTION = "Accuracy under each way of counting the indeterminate results."
 _DEFINITIONS = {
     "lr_positive": "A result multiplies the odds of disease by its likelihood ratio.",
-    "youden": "The Youden index is sensitivity plus specificity minus 1.",
+    "youden": YOUDEN_DEFINITION,
 }
 _FULL_NAMES = {"ppv": "positive predictive value (PPV)", "npv": "negative predictive value (NPV)"}
 
@@ -85,7 +90,21 @@ def drop_equal_limits(text: str) -> str:
     >>> drop_equal_limits("10% (10% to 10%)"), drop_equal_limits("10% (0% to 10%)")
     ('10%', '10% (0% to 10%)')
     """
+    text = re.sub(r"interval (\S+) to \1$", r"\1", text)
     return re.sub(r"(?<!\S)(\S+) \(\1 to \1\)", r"\1", text)
+
+
+def per_hundred(result: Result, row: Row, sign: int = 1) -> tuple[str, str]:
+    """A difference's estimate and limits as text, times 100. A `sign` of −1 turns it round."""
+    lower, upper = (row["lower"], row["upper"])[::sign]
+    numbers = [sign * number for number in (row["estimate"], lower, upper)]
+
+    def scale(match: re.Match[str]) -> str:
+        return f"{Decimal(match[0].replace(',', '')).scaleb(2):,f}"
+
+    texts = format_rounded(get_record(result), row["quantity"], numbers)
+    estimate, limits = (re.sub(r"\d[\d,.e+-]*", scale, text) for text in texts)
+    return estimate, limits
 
 
 def describe_test(result: Result, default: str = "the test") -> str:
@@ -167,7 +186,7 @@ def prevalence_footnote(result: Result) -> str:
 
 def prevalence_advice(result: Result, subject: str = "PPV and NPV") -> Iterator[str]:
     """Advice to state a prevalence, if the study's own was used. `subject` depends on it."""
-    if any(note.code == "sample_prevalence" for note in result.notes):
+    if has_note(result, "sample_prevalence"):
         yield f"In a case–control study, give --prevalence, or {subject} will mislead."
 
 
@@ -179,14 +198,12 @@ def predictive_guidance(result: Result) -> Iterator[str]:
         yield from prevalence_advice(result)
 
 
-def accuracy_guidance(result: Result) -> Iterator[str]:
-    """What the rates mean, and then the `predictive_guidance`."""
-    terms = get_record(result).terms
-    yield (
-        f"Sensitivity is the proportion of {terms.members('diseased')} who test positive, and "
-        f"specificity that of {terms.members('healthy')} who test negative."
-    )
-    yield from predictive_guidance(result)
+def explain_estimates(result: Result) -> Iterator[str]:
+    """Why a posterior's rates are not quite the percentages of the counts that stand by them."""
+    if result.main_method and result.settings["priors"]:
+        yield "The estimates combine the counts with the priors."
+    elif result.main_method:
+        yield "To allow for chance, estimates lie nearer 50% than raw percentages."
 
 
 def unverified_guidance(result: Result) -> Iterator[str]:
@@ -299,6 +316,15 @@ def indeterminate_tables(result: Result) -> Iterator[TextTable]:
 def indeterminate_plots(result: Result) -> list[PlotSpec]:
     """A plot of the accuracy under each way of counting the indeterminate results, if any."""
     return [PlotSpec("indeterminate", _INDETERMINATE_CAPTION)] if has_indeterminate(result) else []
+
+
+def prevalence_slider(result: Result, own_prevalence: float) -> SliderData | None:
+    """The data of the page's slider, which starts at any stated prevalence, or else the study's."""
+    # A stated prevalence is a number, or the pair (diseased, subjects).
+    stated = result.settings["prevalence"]
+    start = stated[0] / stated[1] if isinstance(stated, list | tuple) else stated or own_prevalence
+    sliders = binary_slider_data(result, start)
+    return sliders._replace(is_sample_prevalence=not stated) if sliders else None
 
 
 def is_corrected(result: Result) -> bool:

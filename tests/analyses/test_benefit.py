@@ -147,7 +147,7 @@ def test_bad_input_names_its_cause(arguments, cause):
 def test_the_page_of_a_saved_result(tmp_path):
     bd.net_benefit(RISKS, risk_threshold=0.2, draws=400, seed=1).save(tmp_path / "risks.nc")
     page = bd.load(tmp_path / "risks.nc").html()
-    assert "4 times as bad" in page and "testing was better than both" in page
+    assert "4 times as bad" in page and "Testing was better than both" in page
     assert "probability of at least 95%" in page and "<b>$" not in page
     useless = bd.net_benefit(tp=50, fn=50, fp=200, tn=200, draws=400, seed=1)
     assert "At no risk threshold up to" in useless.html()

@@ -220,7 +220,7 @@ def test_hiv(published):
     """The posterior is from an independent implementation."""
     result = published("hiv_tests")
     assert_posterior(result, prevalence=[(0.540, 0.493, 0.588)])
-    assert "Try --random-effect (" in message(result, "poor_fit")
+    assert "Rerun with --random-effect (" in message(result, "poor_fit")
 
 
 @pytest.mark.slow
@@ -240,7 +240,7 @@ def test_dentistry_does_not_fit_and_the_remedy_does(reference_path, capsys):
 
     rows, notes = run()
     assert (rows["g_squared"], rows["degrees_of_freedom"]) == approx((129.85, 20), abs=0.005)
-    remedy = shlex.split(notes["poor_fit"].partition("Try ")[2].partition(" (in Python")[0])
+    remedy = shlex.split(notes["poor_fit"].partition("Rerun with ")[2].partition(" (in Python")[0])
     rows, notes = run(*remedy)
     assert not {"poor_fit", "convergence"} & notes.keys() and "model_sensitive" in notes
     assert stats.chi2.sf(rows["g_squared"], rows["degrees_of_freedom"]) > 0.3

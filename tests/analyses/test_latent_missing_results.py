@@ -81,7 +81,7 @@ def test_a_right_model_fits_whoever_had_the_tests(design):
 def test_a_wrong_model_still_does_not_fit():
     table = by_design(subjects(linked=0.4), "after any positive")
     result = bd.latent_class(table, list("abcde"), seed=1, draws=1000)
-    assert "Try --dependent a,b" in message(result, "poor_fit")
+    assert "Rerun with --dependent a,b" in message(result, "poor_fit")
 
 
 def test_each_population_may_have_its_own_design():

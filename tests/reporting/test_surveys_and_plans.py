@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 
 import bayesdiag as bd
 from bayesdiag.analyses import meta
@@ -112,7 +113,7 @@ def test_a_plan_for_precision_keeps_each_size_with_its_chance():
     assert rows[2] == ["Chance of achieving ±5%", "80%", "52%"]
 
 
-def coverage_result(coverages):
+def coverage_result(coverages, replicates=1000):
     """A study of the AUC in two scenarios, from each method's coverage in each at the 95% level."""
     rows = [
         {"scenario": scenario, "quantity": "auc", "method": method, "level": level}
@@ -121,17 +122,67 @@ def coverage_result(coverages):
         for scenario, coverage in zip(("easy", "hard"), pair, strict=True)
         for level in (0.5, 0.95)
     ]
-    settings = {"scenarios": [{"replicates": 100}] * 2, "labels": {"a": "Label A"}}
+    scenario = {"replicates": replicates, "methods": list(coverages)}
+    scenarios = [scenario | {"name": name} for name in ("easy", "hard")]
+    settings = {"scenarios": scenarios, "labels": {"a": "Label A"}}
     return Result(Record("coverage", "", rows, (), settings), None)
 
 
 def test_a_coverage_study_names_the_worst_method_and_scenario():
     result = coverage_result({"a": (0.96, 0.9), "b": (0.8, 0.7), "{own}": (0.12, 0.98)})
     text, rows, _ = words(result)
-    assert "93.0% of the time on average, and at worst 90.0% of the time, in the scenario" in text
-    assert "“{own}” had the lowest coverage: 12.0% in the scenario “easy”" in text
+    assert "too low for “Label A” (90.0% at worst), “b” (70.0% at worst) and “{own}” (12.0%" in text
+    assert rows[3] == ["\u2003{own}", "55.0%", "12.0%", "easy"]
     assert (rows[0][0], rows[4][0]) == ("AUC, 95% intervals", "AUC, 50% intervals")
     assert rows[1] == ["\u2003Label A", "93.0%", "90.0%", "hard"]
+
+
+@pytest.mark.parametrize(
+    ("coverages", "replicates", "verdict"),
+    [
+        ((0.94, 0.98), 1000, "near the target"),
+        ((0.99, 0.90), 1000, "too low"),
+        ((0.99, 0.99), 1000, "well above"),
+        ((0.95, 0.92), 1000, "not measured precisely"),
+        ((0.95, 0.92), 100_000, "too low"),
+        ((0.95, 0.95), 20, "not measured precisely"),
+        ((1.0, 1.0), 20, "not measured precisely"),
+    ],
+)
+def test_a_verdict_on_coverage_allows_for_the_simulation(coverages, replicates, verdict):
+    text = words(coverage_result({"a": coverages}, replicates))[0]
+    assert f"95% intervals for the AUC was {verdict}" in text
+
+
+def test_a_coverage_study_names_a_method_that_gave_no_interval():
+    scenario = {"sensitivity": {"p": 0.9, "size": 20}, "specificity": {"p": 0.8, "size": 5}}
+    study = {"analysis": "binary", "quantities": ["sensitivity"], "scenario": [scenario]}
+    text = words(bd.coverage_study(study, methods=["wilson", "wald"], jobs=1))[0]
+    assert "near the target for “Wilson” (95.7%)" in text
+    assert text.endswith("“Wald” gave no interval for the sensitivity.")
+
+
+def test_a_plan_says_when_its_chance_is_low_and_what_is_uncertain():
+    text = words(bd.sample_size(sensitivity=(18, 20), prevalence=0.2, half_width=0.05))[0]
+    assert "gives 692 subjects, but the chance" in text and "needs" not in text
+    assert text.endswith("The chance allows for the uncertainty in the expected sensitivity.")
+
+
+def test_a_survey_says_when_there_may_be_no_disease():
+    accuracy = {"sensitivity": (103, 122), "specificity": (399, 401), "draws": 2000, "seed": 1}
+    rare, common = (bd.true_prevalence(positives=(n, 3330), **accuracy) for n in (50, 500))
+    upper = rare.interval("prevalence").upper
+    assert f"no disease at all, and with a true prevalence of up to {upper:.1%}." in words(rare)[0]
+    assert "no disease" not in words(common)[0]
+
+
+def test_latent_findings_say_that_the_model_did_not_fit():
+    table = bd.load_example("tuberculin")
+    columns = {"count": "count", "population": "group", "methods": "maximum_likelihood"}
+    result = bd.latent_class(table, ["mantoux", "tine"], **columns)
+    misfit = replace(get_record(result), notes=(bd.Note("poor_fit", ""),))
+    assert "did not fit" in words(Result(misfit, None))[0]
+    assert "did not fit" not in words(result)[0]
 
 
 def test_a_coverage_study_without_intervals_says_so():

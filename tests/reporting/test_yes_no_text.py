@@ -154,9 +154,37 @@ def test_net_benefit_gives_its_figures_and_the_useful_range():
     result = bd.net_benefit(tp=72, fn=33, fp=72, tn=573, risk_threshold=0.2, seed=1)
     text = findings(result)
     assert "At a risk threshold of 20% and the study's own prevalence of 14%" in text
-    assert re.search(r"of the test was 0.07\d \(0.05\d to 0.09\d\), against −0.0[78]", text)
-    assert "At risk thresholds from 8% to 40%" in text
-    assert text.endswith("higher ones were not examined.")
+    assert re.search(r"of testing was 0.07\d \(0.05\d to 0.09\d\), against −0.0[78]", text)
+    assert "at least 95%, at risk thresholds from 8% to 40%." in text
+    assert re.search(r"treating 7.\d \(5.\d to 9.\d\) more cases per 100 subjects", text)
+    assert text.endswith("up to 40%, it was uncertain whether testing helped.")
+
+
+def test_a_harmful_test_is_said_to_treat_fewer_cases():
+    result = bd.net_benefit(**COUNTS, prevalence=0.1, risk_threshold=0.6)
+    cases = -100 * result.interval("net_benefit_gain", risk_threshold=0.6).estimate
+    assert re.search(rf"treating {cases:.0f} \(\d+ to \d+\) fewer cases", text := findings(result))
+    assert re.search(r"worse than at least one of them at .*from 4\d% to 95%", text)
+
+
+def test_notes_speak_only_of_figures_that_were_estimated():
+    naive = dict(bd.binary_test(**COUNTS, unverified_negative=100, methods="naive").notes)
+    assert naive["partial_verification"].startswith("The figures ignore 100 subjects")
+    assert "sample_prevalence" not in naive
+    assert "sample_prevalence" not in dict(from_file(subjects(*CORONARY), methods="mcnemar").notes)
+    assert "sample_prevalence" in dict(from_file(subjects(*CORONARY), methods="wilson").notes)
+
+
+def test_known_rates_give_values_without_intervals():
+    table = summary(bd.post_test_probability(0.02, 0.8, specificity=0.95)).table
+    assert [row[1] for row in [table.header, *table.rows]] == [
+        "Value",
+        "24.6%",
+        "99.6%",
+        "16",
+        "0.21",
+    ]
+    assert table.rows[1][2] == "Logit method 99.6%"
 
 
 @pytest.mark.parametrize(

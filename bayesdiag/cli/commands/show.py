@@ -1,4 +1,4 @@
-"""`bayesdiag show` prints a saved result and writes it as a page."""
+"""`bayesdiag show` prints a saved result and writes it as a page or a Word document."""
 
 from argparse import ArgumentParser
 from typing import TYPE_CHECKING
@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "show"
-SUMMARY = "a saved result again, as text and as a web page"
+SUMMARY = "a saved result again, as text, a web page or a Word document"
 EXAMPLE = """Example:
   bayesdiag roc --example elisa_c --save roc.nc
-  bayesdiag show roc.nc"""
+  bayesdiag show roc.nc
+  bayesdiag show roc.nc -o roc.docx"""
 
 
 def add_options(parser: ArgumentParser) -> None:

@@ -1,21 +1,31 @@
 """Summaries of a decision curve (Vickers and Elkin 2006) for the text of a report."""
 
 from itertools import groupby
+from operator import itemgetter
 
 from bayesdiag.results.result import Result
 
 
-def ranges_where_test_is_best(result: Result) -> list[tuple[float, float]]:
-    """The (first, last) risk thresholds of each range in which testing is very probably best.
+def ranges_by_verdict(result: Result) -> dict[str, list[tuple[float, float]]]:
+    """The (first, last) risk thresholds of the ranges where testing is "best", "worse" or "unsure".
 
-    In such a range, the probability that testing has a higher net benefit than treating all or none
-    is at least the level of the intervals, such as 95%.
+    It is best if the probability that it has a higher net benefit than treating all or none is at
+    least the level of the intervals, such as 95%. It is worse if its gain's interval is below 0.
     """
-    curves = result.curves()
-    rows = curves[curves["quantity"] == "probability_best"]
-    points = zip(rows["risk_threshold"], rows["estimate"] >= result.settings["level"], strict=True)
-    runs = (list(run) for is_best, run in groupby(points, lambda point: point[1]) if is_best)
-    return [(run[0][0], run[-1][0]) for run in runs]
+    curves, level = result.curves(), result.settings["level"]
+    curves = curves[curves["method"] == result.main_method]
+    best, gain = (
+        curves[curves["quantity"] == name] for name in ("probability_best", "net_benefit_gain")
+    )
+    verdicts = (
+        "best" if probability >= level else "worse" if upper < 0 else "unsure"
+        for probability, upper in zip(best["estimate"], gain["upper"], strict=True)
+    )
+    ranges: dict[str, list[tuple[float, float]]] = {"best": [], "worse": [], "unsure": []}
+    for verdict, run in groupby(zip(verdicts, best["risk_threshold"], strict=True), itemgetter(0)):
+        risks = [risk for _, risk in run]
+        ranges[verdict].append((risks[0], risks[-1]))
+    return ranges
 
 
 def max_risk_threshold(result: Result) -> float:

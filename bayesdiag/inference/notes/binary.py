@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from bayesdiag.base.checks import Array
 from bayesdiag.base.notes import Note, escape_text, pluralise
 from bayesdiag.data.verification_counts import ONE_TEST_RESULTS, VerificationTable
+from bayesdiag.measures.estimate import Estimate
 
 # How indeterminate results are treated, by the ending of a rate's name.
 INDETERMINATE_RULES = {
@@ -42,6 +43,11 @@ def prevalence_notes(from_sample: bool) -> list[Note]:
     return [Note("sample_prevalence", message)] if from_sample else []
 
 
+def has_predictive_values(estimates: Mapping[str, Mapping[str, Estimate]]) -> bool:
+    """Whether any method's `estimates` hold a predictive value, or a comparison of two."""
+    return any(name.startswith(("ppv", "npv")) for own in estimates.values() for name in own)
+
+
 def indeterminate_notes(table: VerificationTable) -> list[Note]:
     """A note on how indeterminate results are treated, if a single test's table has them."""
     if table.result_names != ONE_TEST_RESULTS:
@@ -55,26 +61,36 @@ def indeterminate_notes(table: VerificationTable) -> list[Note]:
     return [Note("indeterminate_results", message)]
 
 
-def verification_notes(table: VerificationTable, odds: float) -> Iterator[Note]:
+def verification_notes(
+    table: VerificationTable, odds: float, is_corrected: bool = True
+) -> Iterator[Note]:
     """Notes on what is assumed of unverified subjects, and on results that were seldom verified.
 
     The unverified have `odds` times the odds of disease of the verified with the same result.
+    `is_corrected` says whether any method that ran allows for them.
     """
     if not table.unverified.any():
         return
-    yield Note(
-        "partial_verification",
-        f"The figures allow for {pluralise(int(table.unverified.sum()), 'subject')} with no "
-        f"reference test, assumed to have {describe_unverified_odds(odds)} verified subjects with "
-        "the same result. The data cannot check that. If symptoms also decided who was verified, "
-        "try other values of --unverified-odds (in Python, unverified_odds=).",
-    )
+    subjects = f"{pluralise(int(table.unverified.sum()), 'subject')} with no reference test"
+    if is_corrected:
+        message = (
+            f"The corrected figures allow for {subjects}, assumed to have "
+            f"{describe_unverified_odds(odds)} verified subjects with the same result. The data "
+            "cannot check that. If symptoms also decided who was verified, try other values of "
+            "--unverified-odds (in Python, unverified_odds=)."
+        )
+    else:
+        message = (
+            f"The figures ignore {subjects}. For corrected figures, leave out --method (in Python, "
+            "methods=)."
+        )
+    yield Note("partial_verification", message)
     by_result = zip(table.result_names, table.verified, table.unverified, strict=True)
     for name, verified, unverified in by_result:
         if verified < min(_MIN_VERIFIED, unverified):
             message = (
                 f"Only {verified:,.0f} of the {verified + unverified:,.0f} with the result "
-                f"{name!r} had the reference test, so the corrected estimates are uncertain. "
-                "Always quote them with their intervals."
+                f"{name!r} had the reference test, so the estimates are uncertain. Always "
+                "quote them with their intervals."
             )
             yield Note("few_verified", message, "warning")

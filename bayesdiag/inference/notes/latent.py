@@ -231,7 +231,7 @@ def posterior_check_notes(model: LatentLikelihood, draws: Array, shapes: Array) 
 def poor_fit_note(
     model: LatentLikelihood, check: PredictiveCheck | None, candidates: list[CandidateModel]
 ) -> Note:
-    """The warning on a model that does not fit, with its G², its worst pair of tests, and advice.
+    """The warning on a model that does not fit: what is wrong, what to run, and last its G².
 
     `check` is the posterior predictive check of the agreement in each pair of tests, if it was run.
 
@@ -240,47 +240,46 @@ def poor_fit_note(
     sentences = [
         "The model does not fit, so its estimates may be biased and its intervals too narrow."
     ]
-    if candidates and not np.isnan(candidates[0].ml_fit.p_value):
-        g_squared = _format_g_squared(candidates[0])
-        sentences.append(f"Its lack of fit is {g_squared}.")
+    best = _better_model(candidates)
     if check is not None and check.is_outlying_pair.any():
         worst = np.abs(check.z_scores[:, 0]).argmax()
         pair = " and ".join(escape_text(model.data.tests[test]) for test in check.pairs[worst])
         side = "more" if check.z_scores[worst, 0] > 0 else "less"
-        sentences.append(f"The results of {pair} agree {side} often than it predicts.")
-    return Note("poor_fit", " ".join([*sentences, _poor_fit_advice(model, candidates)]))
+        is_shared = best is not None and side == "more"
+        cause = "The tests seem to make the same mistakes:" if is_shared else "The results of"
+        sentences.append(f"{cause} {pair} agree {side} often than the model predicts.")
+    sentences.append("Do not report these figures.")
+    if best is None:
+        suspects = ([] if candidates else ["the priors"]) + ["the coding of the results"]
+        if model.data.populations:
+            suspects.append("whether the accuracy differs between the populations")
+        sentences.append(
+            "No model of related errors that these data can support fits better. Check "
+            f"{truncated_list(suspects)}. The disease may also have more than two states."
+        )
+    else:
+        fits = "fits" if best.ml_fit.p_value >= _GOOD_FIT_P_VALUE else "fits better"
+        option = _format_option(best.dependence)
+        sentences.append(f"Rerun with {option}, which allows for related errors and {fits}.")
+    if candidates and not np.isnan(candidates[0].ml_fit.p_value):
+        then = f" now, and {_format_g_squared(best)} with that option" if best else ""
+        sentences.append(f"The lack of fit (G²) is {_format_g_squared(candidates[0])}{then}.")
+    return Note("poor_fit", " ".join(sentences))
 
 
-def _poor_fit_advice(model: LatentLikelihood, candidates: list[CandidateModel]) -> str:
-    """Sentences that recommend another model of dependence, or what to check if none is better.
+def _better_model(candidates: list[CandidateModel]) -> CandidateModel | None:
+    """The model of dependence to recommend in place of the chosen one, if any is clearly better.
 
     Of the models with a clearly lower AIC than the chosen one, those that pass the G² test are
     preferred. The simplest of them whose AIC is near the lowest is recommended.
     """
     better = [other for other in candidates[1:] if other.aic < candidates[0].aic - _AIC_TOLERANCE]
     if not better:
-        suspects = ([] if candidates else ["the priors"]) + ["the coding of the results"]
-        if model.data.populations:
-            suspects.append("whether the accuracy differs between the populations")
-        return (
-            "No model of correlated errors that these data can support fits better. Check "
-            f"{truncated_list(suspects)}. The disease may also have more than two states."
-        )
-    fitting = [other for other in better if other.ml_fit.p_value >= _GOOD_FIT_P_VALUE]
-    lowest_aic = min(other.aic for other in fitting or better)
-    near_best = [other for other in fitting or better if other.aic <= lowest_aic + _AIC_TOLERANCE]
-    best = min(near_best, key=lambda other: (len(other.dependence.parameter_labels), other.aic))
-    option = _format_option(best.dependence)
-    text = f"The tests' errors may be correlated. Try {option}, which "
-    if not fitting:
-        return f"{text}fits better: its AIC is lower by {candidates[0].aic - best.aic:,.0f}."
-    text += f"fits: {_format_g_squared(best)}."
-    for other in better:
-        # A plain random effect has one strength for all tests and both classes.
-        is_plain_effect = other.dependence.to_dict()["random_effect"] is True
-        if other.ml_fit.p_value < _GOOD_FIT_P_VALUE and is_plain_effect:
-            text += f" A plain --random-effect leaves {_format_g_squared(other)}."
-    return text
+        return None
+    better = [other for other in better if other.ml_fit.p_value >= _GOOD_FIT_P_VALUE] or better
+    lowest_aic = min(other.aic for other in better)
+    near_best = [other for other in better if other.aic <= lowest_aic + _AIC_TOLERANCE]
+    return min(near_best, key=lambda other: (len(other.dependence.parameter_labels), other.aic))
 
 
 def model_sensitivity_notes(
@@ -330,7 +329,7 @@ def _describe_rates(names: Array) -> str:
 
 def _format_g_squared(candidate: CandidateModel) -> str:
     degrees = pluralise(candidate.ml_fit.degrees_of_freedom, "degree")
-    return f"G² = {candidate.ml_fit.g_squared:,.1f} on {degrees} of freedom"
+    return f"{candidate.ml_fit.g_squared:,.1f} on {degrees} of freedom"
 
 
 def _format_option(dependence: Independence) -> str:

@@ -63,8 +63,9 @@ def survey_notes(
         where = name_populations(survey, may_be_zero)
         message = (
             f"The survey does not show that there is any disease{where}, because the test could "
-            "give as many positive results if nobody were diseased. The Bayesian lower limit is "
-            "above zero only because the prior excludes zero. Report the upper limit."
+            "give as many positive results if nobody were diseased. Report the upper limit. A "
+            "Bayesian lower limit above zero is no evidence of disease, since the model assumes "
+            "that there is some."
         )
         yield Note("may_be_zero", message, "warning")
     # With pools of k, nearly every pool holds disease at any prevalence well above 1/k. A uniform

@@ -16,6 +16,7 @@ from bayesdiag.reporting import phrases, yes_no
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import classical_row
 from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.lookup import find_row
 from bayesdiag.results.result import Result, get_record
 
 # The headline quantities, each with the words that say what it means.
@@ -61,30 +62,33 @@ def _headlines(result: Result) -> Iterator[Headline]:
             yield Headline(label, *_estimate_parts(result, name, risk), meaning)
 
 
-def _describe_useful_range(result: Result) -> str:
-    """A sentence on the risk thresholds at which testing is very probably the best strategy.
-
-    The posterior probability must reach the level of the intervals.
-    """
-    level = format_percent(result.settings["level"])
-    end = format_percent(benefit.max_risk_threshold(result))
+def _describe_ranges(ends: list[tuple[float, float]]) -> str:
+    """Ranges of the risk threshold, as 'at risk thresholds from 6% to 11% and from 16% to 72%'."""
     ranges = [
         f"of {first}" if first == last else f"from {first} to {last}"
-        for first, last in (
-            map(format_percent, ends) for ends in benefit.ranges_where_test_is_best(result)
-        )
+        for first, last in (map(format_percent, pair) for pair in ends)
     ]
-    claim = (
-        "better than both treating everyone and treating no one, with a probability of at least "
-        + level
-    )
-    if not ranges:
-        return f"At no risk threshold up to {end} was testing shown to be {claim}."
     if len(ranges) > _MAX_RANGES:
         ranges[_MAX_RANGES - 1 :] = ["at some higher ones"]
-    where = "a risk threshold" if ranges[0].startswith("of") else "risk thresholds"
-    rest = "; higher ones were not examined" if ranges[-1].endswith(f" {end}") else ""
-    return f"At {where} {phrases.join_and(ranges)}, testing was {claim}{rest}."
+    noun = "a risk threshold" if ranges[0].startswith("of") else "risk thresholds"
+    return f"at {noun} {phrases.join_and(ranges)}"
+
+
+def _range_findings(result: Result) -> Iterator[str]:
+    """Sentences on the risk thresholds at which testing was best, was worse, or might be either."""
+    ranges, level = benefit.ranges_by_verdict(result), format_percent(result.settings["level"])
+    end = format_percent(benefit.max_risk_threshold(result))
+    claim = f"better than both, with a probability of at least {level}"
+    if ranges["best"]:
+        yield f"Testing was {claim}, {_describe_ranges(ranges['best'])}."
+    else:
+        yield f"At no risk threshold was testing shown to be {claim}."
+    if ranges["worse"]:
+        yield f"It was worse than at least one of them {_describe_ranges(ranges['worse'])}."
+    if ranges["unsure"] and (ranges["best"] or ranges["worse"]):
+        yield f"At the other risk thresholds up to {end}, it was uncertain whether testing helped."
+    else:
+        yield f"Risk thresholds above {end} were not examined."
 
 
 def _describe_data(result: Result) -> str:
@@ -116,17 +120,24 @@ def _describe_prevalence(result: Result) -> str:
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """The net benefits and the gain at the middle risk threshold, and where testing is best."""
-    risk = _middle_risk_threshold(result)
-    test, everyone, gain = (
-        _format_cell(result, name, risk)
-        for name in ("net_benefit", "net_benefit_all", "net_benefit_gain")
-    )
+    """The gain in cases at the middle risk threshold; then the net benefits and the ranges."""
+    record, risk = get_record(result), _middle_risk_threshold(result)
+    gain = find_row(record, "net_benefit_gain", None, {"risk_threshold": risk})
+    sign, side = (-1, "fewer") if gain["estimate"] < 0 else (1, "more")
+    cases, limits = yes_no.per_hundred(result, gain, sign)
+    cases = yes_no.drop_equal_limits(f"{cases} ({limits})") if limits else cases
     yield (
-        f"At a risk threshold of {format_percent(risk)} and {_describe_prevalence(result)}, the "
-        f"net benefit of {_describe_test(result)} was {test}, against {everyone} for treating "
-        f"everyone and 0 for treating no one. The gain over the better of those two was {gain}."
-    ) + (f" {_describe_useful_range(result)}" if result.main_method else "")
+        f"At a risk threshold of {format_percent(risk)} and {_describe_prevalence(result)}, using "
+        f"{_describe_test(result)} was equivalent to treating {cases} {side} cases per 100 "
+        f"{record.terms.members()}, with no change in needless treatments, compared with the "
+        "better of treating everyone and treating no one."
+    )
+    test, everyone = (_format_cell(result, q, risk) for q in ("net_benefit", "net_benefit_all"))
+    text = (
+        f"The net benefit of testing was {test}, against {everyone} for treating everyone and 0 "
+        "for treating no one."
+    )
+    yield " ".join([text, *(_range_findings(result) if result.main_method else ())])
 
 
 def _guidance(result: Result) -> Iterator[str]:
@@ -141,8 +152,8 @@ def _guidance(result: Result) -> Iterator[str]:
     text = (
         "The risk threshold is the probability of disease at which you would treat; set yours with "
         f"--risk-threshold. At {format_percent(risk)}, {worse} counts as {times} as bad as "
-        f"{lesser}. A gain of 0.01 is worth one more case treated in every 100 tested, with no "
-        "more needless treatments. The test's own harm and cost are not counted."
+        f"{lesser}. A net benefit or gain of 0.01 is worth one case treated in every 100 tested. "
+        "The test's own harm and cost are not counted."
     )
     yield " ".join([text, *yes_no.prevalence_advice(result, "the net benefit")])
 

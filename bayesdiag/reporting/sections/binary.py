@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from bayesdiag.base.notes import escape_text
 from bayesdiag.data.binary_counts import CELLS
-from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
+from bayesdiag.inference.curves.sliders import SliderData
 from bayesdiag.inference.labels import method_labels, quantity_label
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting import phrases, yes_no
@@ -17,6 +17,7 @@ from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import estimate_text, headline
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import classical_row
+from bayesdiag.reporting.threshold_text import YOUDEN_DEFINITION
 from bayesdiag.results.display import first_method_rows
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import Row
@@ -155,20 +156,22 @@ def _is_shown_best(result: Result, test: str) -> bool:
 
 def _guidance(result: Result) -> Iterator[str]:
     if not _is_ranking(result):
-        sentences = list(yes_no.accuracy_guidance(result))
+        sentences = [phrases.define_rates(get_record(result).terms)]
         table = yes_no.table_from_settings(result.settings)
         if result.main_method and not (table.diseased[:2].all() and table.healthy[:2].all()):
             sentences.append(
                 "The estimates stop short of an observed 0% or 100%, because what was not seen in "
                 "this study may still happen."
             )
-        yield " ".join(sentences)
+        else:
+            sentences += yes_no.explain_estimates(result)
+        yield " ".join([*sentences, *yes_no.predictive_guidance(result)])
         return
     rank_by, sentences = result.settings["rank_by"], []
     if rank_by == "youden":
         sentences.append(
-            "The Youden index is sensitivity plus specificity minus 1, so it takes both to be "
-            "equally important. To rank by another measure, use --rank-by."
+            f"{YOUDEN_DEFINITION} It takes both to be equally important. To rank by another "
+            "measure, use --rank-by."
         )
     elif rank_by in yes_no.PREDICTIVE_VALUES:
         sentences += yes_no.predictive_guidance(result)
@@ -255,18 +258,11 @@ def _subject_flow(result: Result) -> Iterator[FlowRow]:
 
 
 def _sliders(result: Result) -> SliderData | None:
-    """The data of the page's prevalence slider, or None if there are several tests.
-
-    The slider starts at the stated prevalence, or else at the sample's.
-    """
+    """The data of the page's prevalence slider, or None if there are several tests."""
     if not _is_single_test(result):
         return None
     tp, fn, fp, tn = (result.settings[name] for name in CELLS)
-    stated = result.settings["prevalence"]
-    # The prevalence is a number, or the pair (diseased, subjects).
-    start = stated or (tp + fn, tp + fn + fp + tn)
-    sliders = binary_slider_data(result, start if isinstance(start, float) else start[0] / start[1])
-    return sliders._replace(is_sample_prevalence=not stated) if sliders else None
+    return yes_no.prevalence_slider(result, (tp + fn) / (tp + fn + fp + tn))
 
 
 SECTION = Section(

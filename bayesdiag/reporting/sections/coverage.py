@@ -13,6 +13,7 @@ from bayesdiag.inference.labels import lowercase_label, method_labels, quantity_
 from bayesdiag.reporting.phrases import join_and
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.results.coverage_display import MethodCoverage, summarise_coverage
+from bayesdiag.results.coverage_verdicts import coverage_tolerance, judge_coverage
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, get_record
@@ -23,11 +24,25 @@ _MAX_ROWS = 48
 _MAX_KEY_ROWS = 12
 # The format of each column of numbers in the tables.
 _FORMATS = {"coverage": ".1%", "coverage_se": ".1%", "mean_length": ".3g", "bias": ".2g"}
+# The words for each verdict on a method's coverage, in the order in which they are given.
+_VERDICTS = {
+    "near": "near the target",
+    "low": "too low",
+    "high": "well above the target, a sign of needlessly wide intervals,",
+    "unsure": "not measured precisely enough to judge",
+}
 
 
 def _first_summary(result: Result) -> list[MethodCoverage]:
     """Each method's coverage of the first quantity that has intervals, at its highest level."""
     return next(iter(summarise_coverage(get_record(result).rows).values()), [])
+
+
+def _key_summaries(result: Result) -> list[list[MethodCoverage]]:
+    """Each method's coverage, for as many of the quantities and levels as fit in the key table."""
+    summaries = list(summarise_coverage(get_record(result).rows).values())
+    n_rows = itertools.accumulate(1 + len(summary) for summary in summaries)
+    return summaries[: max(1, sum(n <= _MAX_KEY_ROWS for n in n_rows))]
 
 
 def _is_exact(result: Result) -> bool:
@@ -61,43 +76,66 @@ def _describe_data(result: Result) -> str:
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """A paragraph on the coverage of the first method, and on the lowest of the others."""
-    if not (summary := _first_summary(result)):
+    """A paragraph with a verdict on each method, for the quantities and levels of the key table."""
+    if not (summaries := _key_summaries(result)):
         yield "No method gave intervals, so only the errors of the estimates were measured."
         return
-    record, (first, *others) = get_record(result), summary
-    labels, has_scenarios = method_labels(record), len(record.settings["scenarios"]) > 1
+    sentences = [_describe_verdicts(result, summary) for summary in summaries]
+    yield " ".join([*sentences, *_describe_absent(result, summaries)])
 
-    def where(row: Row) -> str:
-        return f" in the scenario “{escape_text(row['scenario'])}”" if has_scenarios else ""
 
-    text = (
-        f"With the method “{labels[first.method]}”, the {_describe_intervals(result, first.worst)} "
-        f"held the true value {first.mean:.1%} of the time"
+def _describe_verdicts(result: Result, summary: list[MethodCoverage]) -> str:
+    """A sentence on which methods' intervals of one quantity and level were near the target."""
+    record, clauses = get_record(result), dict[str, list[str]]()
+    labels = method_labels(record)
+    replicates = {
+        scenario["name"]: math.inf if _is_exact(result) else scenario["replicates"]
+        for scenario in record.settings["scenarios"]
+    }
+    for method, n_scenarios, mean, worst, _ in summary:
+        keys = "method", "quantity", "level"
+        rows = [row for row in record.rows if all(row[key] == worst[key] for key in keys)]
+        verdict = judge_coverage([r for r in rows if not math.isnan(r["coverage"])], replicates)
+        figure = f"{mean:.1%}" + " on average" * (n_scenarios > 1)
+        if n_scenarios > 1 and verdict in ("low", "unsure"):
+            figure = f"{worst['coverage']:.1%} at worst"
+        clauses.setdefault(verdict, []).append(f"“{labels[method]}” ({figure})")
+    parts = (
+        f"{_VERDICTS[key]} for {join_and(clauses[key])}" for key in _VERDICTS if key in clauses
     )
-    if first.n_scenarios > 1:
-        text += f" on average, and at worst {first.worst['coverage']:.1%} of the time,"
-    text += f"{where(first.worst)}."
-    if others:
-        row = min((other.worst for other in others), key=lambda row: row["coverage"])
-        label, coverage = labels[row["method"]], f"{row['coverage']:.1%}{where(row)}"
-        if others[1:]:
-            text += f" Of the other methods, “{label}” had the lowest coverage: {coverage}."
-        else:
-            lowest = "lowest " if others[0].n_scenarios > 1 else ""
-            text += f" With “{label}”, the {lowest}coverage was {coverage}."
-    yield text
+    subject = f"The coverage of the {_describe_intervals(result, summary[0].worst)}"
+    return f"{subject} was {'; it was '.join(parts)}."
+
+
+def _describe_absent(result: Result, summaries: list[list[MethodCoverage]]) -> Iterator[str]:
+    """Sentences on the study's methods that gave no interval for a quantity of the key table."""
+    record, quantities = get_record(result), dict[str, dict[str, None]]()
+    labels = method_labels(record)
+    named = [name for scenario in record.settings["scenarios"] for name in scenario["methods"]]
+    # A user's own method is known by its rows, as the scenario holds only its fingerprint.
+    studied = [name for name in labels if name in named + [row["method"] for row in record.rows]]
+    for summary in summaries:
+        present = [entry.method for entry in summary]
+        if absent := [f"“{escape_text(labels[name])}”" for name in studied if name not in present]:
+            label = lowercase_label(quantity_label(record, summary[0].worst["quantity"]))
+            quantities.setdefault(join_and(absent), {})[f"the {label}"] = None
+    for methods, names in quantities.items():
+        yield f"{methods} gave no interval for {' or '.join(names)}."
+
+
+def _describe_tolerance(level: float) -> str:
+    return f"{100 * coverage_tolerance(level):.3g} percentage points"
 
 
 def _guidance(result: Result) -> Iterator[str]:
     """How to read a coverage, and how much of it may be the chance of the simulation."""
     if not (summary := _first_summary(result)):
         return
-    level = format_percent(summary[0].worst["level"])
+    level = summary[0].worst["level"]
     yield (
-        "Coverage is the share of data sets in which the interval holds the true value. For a "
-        f"{level} interval it should be close to {level}; well below that, the intervals are too "
-        "narrow or in the wrong place. A method that fails to give an interval scores a miss."
+        "Coverage is the share of data sets in which the interval holds the true value. It is near "
+        f"a target of {format_percent(level)} if it is within {_describe_tolerance(level)} on "
+        "average, and no further below in any scenario. A failure to give an interval is a miss."
     )
     errors = (row["coverage_se"] for row in get_record(result).rows)
     if largest := max(error for error in errors if not math.isnan(error)):
@@ -114,10 +152,10 @@ def _key_table(result: Result) -> TextTable:
     header = ["Method", "Coverage"]
     if len(record.settings["scenarios"]) > 1:
         header = ["Method", "Mean coverage", "Worst", "Worst scenario"]
-    for (quantity, level), summary in summarise_coverage(record.rows).items():
-        if rows and len(rows) + 1 + len(summary) > _MAX_KEY_ROWS:
-            footnote = "The study has further quantities or levels, which this table leaves out."
-            break
+    if len(summaries := _key_summaries(result)) < len(summarise_coverage(record.rows)):
+        footnote = "The study has further quantities or levels, which this table leaves out."
+    for summary in summaries:
+        quantity, level = summary[0].worst["quantity"], summary[0].worst["level"]
         heading = f"{quantity_label(record, quantity)}, {format_percent(level)} intervals"
         rows.append([heading, "", "", ""])
         for method, _, mean, worst, _ in summary:
@@ -155,6 +193,14 @@ def _method_sentences(result: Result) -> Iterator[str]:
         "Coverage was the proportion of data sets in which a method's interval held the true "
         "value; a failure to give an interval counted as a miss."
     )
+    if summary := _first_summary(result):
+        level = summary[0].worst["level"]
+        yield (
+            f"For {format_percent(level)} intervals, it was judged too low if it fell short by "
+            f"over {_describe_tolerance(level)} in any scenario, and otherwise well above the "
+            "target if it exceeded it by as much on average"
+            + ("." if _is_exact(result) else ", allowing two Monte Carlo standard errors.")
+        )
 
 
 def _tables(result: Result) -> Iterator[TextTable]:

@@ -12,16 +12,23 @@ from bayesdiag.base.notes import escape_text, pluralise
 from bayesdiag.inference.rounding import format_probability
 from bayesdiag.reporting.guidelines import STARD_BLCM
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.phrases import estimate_parts, estimate_text, headline, join_and
+from bayesdiag.reporting.phrases import (
+    define_rates,
+    estimate_parts,
+    estimate_text,
+    headline,
+    join_and,
+)
 from bayesdiag.reporting.priors import prior_sensitivity_table
 from bayesdiag.reporting.rate_lists import MAX_IN_SENTENCE, accuracy_table, describe_each
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
+from bayesdiag.reporting.threshold_text import has_note
+from bayesdiag.reporting.yes_no import RATES, capitalise
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
 # The table of patterns shows only this many, the commonest.
 _MAX_PATTERNS = 1000
-_RATES = ("sensitivity", "specificity")
 # The quantities that measure how the tests' errors are related.
 _DEPENDENCE = ("covariance_diseased", "covariance_healthy", "random_effect")
 _TO_MINUS_SIGN = str.maketrans({"-": "−"})
@@ -47,9 +54,9 @@ def _headlines(result: Result) -> list[Headline]:
     """The rates of each test if there are two, or else the prevalence and the best test's rates."""
     tests = _settings(result)["tests"]
     if len(tests) == 2:
-        return [headline(result, rate, test=test) for test in tests for rate in _RATES]
+        return [headline(result, rate, test=test) for test in tests for rate in RATES]
     best = _best_test(result)
-    rates = [headline(result, rate, test=best) for rate in _RATES]
+    rates = [headline(result, rate, test=best) for rate in RATES]
     meaning = f"of the {get_record(result).terms.members()} are diseased"
     return [headline(result, _prevalence_quantity(result), meaning), *rates]
 
@@ -81,26 +88,27 @@ def _findings(result: Result) -> Iterator[str]:
         each = describe_each(result, "prevalence", "population", "in")
         sentences = [f"The estimated prevalence was {prevalence} overall; it {each}."]
     if len(settings["tests"]) > MAX_IN_SENTENCE:
-        for rate in _RATES:
+        for rate in RATES:
             sentences.append(f"{rate.capitalize()} {describe_each(result, rate, 'test', 'for')}.")
     else:
         for test in settings["tests"]:
-            sensitivity, specificity = (estimate_text(result, rate, test=test) for rate in _RATES)
+            sensitivity, specificity = (estimate_text(result, rate, test=test) for rate in RATES)
             sentences.append(
                 f"The sensitivity of {escape_text(test)} was {sensitivity} and its specificity "
                 f"was {specificity}."
             )
-    if any(code == "untestable_fit" for code, _ in result.notes):
+    if has_note(result, "poor_fit"):
+        sentences.insert(0, "The model did not fit the data, so its estimates are unreliable.")
+    if has_note(result, "untestable_fit"):
         sentences.append("The design did not allow the model's assumptions to be checked.")
     yield " ".join(sentences)
 
 
 def _guidance(result: Result) -> Iterator[str]:
     """What the rates and the latent class mean, and whether independence is assumed."""
-    settings, subjects = _settings(result), get_record(result).terms.members()
+    settings = _settings(result)
     yield (
-        f"Sensitivity is the share of diseased {subjects} who test positive, and specificity the "
-        "share of healthy ones who test negative. “Diseased” means the hidden condition that the "
+        f"{define_rates(get_record(result).terms)} “Diseased” means the hidden condition that the "
         "tests detect in common. Say what that is when you publish: antibody tests, for instance, "
         "detect past infection."
     )
@@ -123,7 +131,7 @@ def _main_plot(result: Result) -> PlotSpec:
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The rates and the prevalence, and then the posterior predictive checks."""
     lead = "Prior and posterior distributions" if result.main_method else "Estimates and intervals"
-    for rate in _RATES:
+    for rate in RATES:
         yield PlotSpec(rate, f"{lead} of each test's {rate}.")
     yield PlotSpec("prevalence", f"{lead} of the prevalence.")
     checks = {
@@ -145,7 +153,7 @@ def _tables(result: Result) -> Iterator[TextTable]:
     if fits := _settings(result).get("other_models"):
         lowest_aic, rows = min(fit["aic"] for fit in fits), []
         for fit in fits:
-            name = escape_text(fit["model"][0].upper() + fit["model"][1:])
+            name = escape_text(capitalise(fit["model"]))
             name += " *" if fit is fits[0] else ""
             deviance = f"{fit['g_squared']:,.1f} on {fit['degrees_of_freedom']:,}"
             delta_aic = fit["aic"] - lowest_aic
@@ -207,8 +215,7 @@ def _model_checks(result: Result) -> Iterator[str]:
             "further from its predictions than this study did (the posterior predictive p value). "
             "A value under 2.5% would indicate a poor fit."
         )
-        converged = all(note.code != "convergence" for note in result.notes)
-        if converged and result.idata.attrs["sampler"] != "nuts":
+        if not has_note(result, "convergence") and result.idata.attrs["sampler"] != "nuts":
             yield "The sampler gave at least 400 effective draws of every parameter."
 
 
@@ -289,7 +296,7 @@ SECTION = Section(
     minor_notes=("untestable_fit", "sample_prevalence", "method_left_out"),
     main_plot=_main_plot,
     plots=_plots,
-    quantities=("prevalence", "prevalence_overall", *_RATES, "ppv", "npv", *_DEPENDENCE),
+    quantities=("prevalence", "prevalence_overall", *RATES, "ppv", "npv", *_DEPENDENCE),
     tables=_tables,
     model_checks=_model_checks,
     method_sentences=_method_sentences,

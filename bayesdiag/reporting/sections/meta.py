@@ -12,6 +12,7 @@ from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import (
     cell_counts_table,
+    define_rates,
     describe_sizes,
     estimate_parts,
     estimate_text,
@@ -20,10 +21,10 @@ from bayesdiag.reporting.phrases import (
 from bayesdiag.reporting.rate_lists import accuracy_table, describe_each
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
+from bayesdiag.reporting.yes_no import RATES
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
-_RATES = ("sensitivity", "specificity")
 # The rows of the key table. An empty label stands for the quantity's usual one.
 _POOLED_ROWS = {
     "sensitivity": "Pooled sensitivity",
@@ -33,8 +34,6 @@ _POOLED_ROWS = {
     "odds_ratio": "",
     "predicted_sensitivity": "",
     "predicted_specificity": "",
-    "heterogeneity_sensitivity": "Between-study SD of logit sensitivity",
-    "heterogeneity_specificity": "Between-study SD of logit specificity",
 }
 
 
@@ -75,8 +74,8 @@ def _findings(result: Result) -> Iterator[str]:
     """The pooled rates and their prediction intervals; without them, what was estimated instead."""
     record = get_record(result)
     if result.main_method:
-        pooled = [estimate_text(result, rate) for rate in _RATES]
-        predicted = [estimate_parts(result, f"predicted_{rate}")[1] for rate in _RATES]
+        pooled = [estimate_text(result, rate) for rate in RATES]
+        predicted = [estimate_parts(result, f"predicted_{rate}")[1] for rate in RATES]
         yield (
             f"The pooled sensitivity was {pooled[0]} and the pooled specificity was {pooled[1]}. "
             f"The {format_percent(record.settings['level'])} prediction intervals for a new study "
@@ -89,17 +88,16 @@ def _findings(result: Result) -> Iterator[str]:
             "pooled."
         )
     else:
-        each = [describe_each(result, f"study_{rate}", "study", "in study") for rate in _RATES]
+        each = [describe_each(result, f"study_{rate}", "study", "in study") for rate in RATES]
         yield f"Sensitivity {each[0]}. Specificity {each[1]}. The studies were not pooled."
 
 
 def _guidance(result: Result) -> Iterator[str]:
     if result.main_method:
         yield (
-            f"Sensitivity is the share of diseased {get_record(result).terms.members()} who test "
-            "positive, and specificity the share of healthy ones who test negative. The pooled "
-            "figures describe a typical study. A prediction interval shows what the test may "
-            "achieve in a new setting, given how much the studies differ. Publish both."
+            f"{define_rates(get_record(result).terms)} The pooled figures describe a typical "
+            "study. A prediction interval shows what the test may achieve in a new setting, given "
+            "how much the studies differ. Publish both."
         )
     elif get_record(result).has_quantity("slope"):
         yield (
@@ -112,7 +110,7 @@ def _key_table(result: Result) -> TextTable:
     """The pooled measures; or else the summary curve's coefficients, or each study's rates."""
     if result.main_method:
         lines = (estimate_line(result, *row) for row in _POOLED_ROWS.items())
-        footnote = "The intervals for a new study are prediction intervals. SD, standard deviation."
+        footnote = "The intervals for a new study are prediction intervals."
         caption = "Pooled accuracy of the test, and its variation between studies."
         return estimates_table(result, caption, lines, footnote)
     if get_record(result).has_quantity("slope"):
@@ -135,7 +133,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
     elif record.has_quantity("slope"):
         caption += " The dotted line is the summary curve of Moses and Littenberg."
     yield PlotSpec("sroc", caption)
-    for rate in _RATES:
+    for rate in RATES:
         if rate in panel_names(result):
             yield PlotSpec(rate, f"Forest plot of each study's {rate}, with {level} intervals.")
 

@@ -5,9 +5,7 @@ quantity minus, or over, the second's.
 """
 
 import math
-import re
 from collections.abc import Iterator
-from decimal import Decimal
 
 from bayesdiag.base.notes import escape_text
 from bayesdiag.base.quantities import lookup_quantity
@@ -23,7 +21,9 @@ from bayesdiag.reporting.phrases import (
 )
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import classical_row, estimate_line, estimates_table
+from bayesdiag.reporting.threshold_text import has_note
 from bayesdiag.reporting.yes_no import RATES
+from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.lookup import find_row
 from bayesdiag.results.record import Row, row_coords
 from bayesdiag.results.result import Result, get_record
@@ -76,16 +76,10 @@ def _format_contrast(result: Result, row: Row, sign: int = 1) -> tuple[str, str]
 
     A `sign` of −1 turns a difference round, to the second test minus the first.
     """
-    lower, upper = (row["lower"], row["upper"])[::sign]
-    numbers = [sign * number for number in (row["estimate"], lower, upper)]
-    texts = format_rounded(get_record(result), row["quantity"], numbers)
-    if row["quantity"] not in _DIFFERENCES:
-        return texts
-    estimate, limits = (
-        re.sub(r"\d[\d.e-]*", lambda match: f"{Decimal(match[0]).scaleb(2):f}", text)
-        for text in texts
-    )
-    return estimate, limits
+    if row["quantity"] in _DIFFERENCES:
+        return yes_no.per_hundred(result, row, sign)
+    numbers = row["estimate"], row["lower"], row["upper"]
+    return format_rounded(get_record(result), row["quantity"], numbers)
 
 
 def _p_value_text(row: Row) -> str:
@@ -102,7 +96,7 @@ def _findings(result: Result) -> Iterator[str]:
         text = ", and ".join(_describe_contrast(result, row) for row in rows)
         among = "among those with a clear result of both tests, " * _has_single_results(result)
         yield " ".join([f"{yes_no.capitalise(among + text)}.", *_conclusion(result, rows)])
-    elif any(note.code == "conditional_testing" for note in result.notes):
+    elif has_note(result, "conditional_testing"):
         yield (
             "The tests could not be compared, because the result of one decided who had the "
             "other. Each test's figures apply only to those who had it."
@@ -188,6 +182,20 @@ def _conclusion(result: Result, rows: list[Row]) -> Iterator[str]:
     yield from dissent
 
 
+def _describe_rule(result: Result, verb: str = "excludes") -> str:
+    """When a difference counts as shown, as 'its 95% interval excludes 0'."""
+    interval = f"{format_percent(result.settings['level'])} interval"
+    if _main_contrasts(result)[0] in _DIFFERENCES:
+        return f"its {interval} {verb} 0"
+    return f"the ratio's {interval} {verb} 1"
+
+
+def _method_sentences(result: Result) -> Iterator[str]:
+    if _main_contrasts(result):
+        yield f"A difference counted as shown if {_describe_rule(result, 'excluded')}."
+    yield from yes_no.method_sentences(result)
+
+
 def _guidance(result: Result) -> Iterator[str]:
     """How probable it is that the first test is ahead, and what the figures rest on."""
     record, rows, sentences = get_record(result), _contrast_rows(result), []
@@ -198,11 +206,15 @@ def _guidance(result: Result) -> Iterator[str]:
             for rate in RATES
         ]
         sentences.append(
-            f"The probability that {first} has the higher sensitivity is {chances[0]}, and that it "
-            f"has the higher specificity, {chances[1]}."
+            f"The probability that {first} is more sensitive is {chances[0]}, and more specific, "
+            f"{chances[1]}."
         )
     if any(_higher_test(result, row) is None for row in rows):
-        sentences.append("A difference that was not shown may still exist: see its interval.")
+        sentences.append(
+            f"A difference counts as shown if {_describe_rule(result)}; one not shown may exist."
+        )
+    if not any(result.settings["unverified"]):
+        sentences += yes_no.explain_estimates(result)
     sentences += yes_no.unverified_guidance(result)
     if record.has_quantity("ppv"):
         sentences += yes_no.prevalence_advice(result)
@@ -284,7 +296,7 @@ SECTION = Section(
     plots=_plots,
     quantities=(*_CONTRASTS, "youden_difference", *_LR_RATIOS, *RATES),
     tables=_tables,
-    method_sentences=yes_no.method_sentences,
+    method_sentences=_method_sentences,
     subject_flow=yes_no.subject_flow,
     checklist_items=yes_no.checklist_items,
 )

@@ -1,5 +1,6 @@
 """This section presents the positive and negative predictive values at a stated prevalence."""
 
+import math
 from collections.abc import Iterator
 
 from bayesdiag.analyses.post_test import METHODS
@@ -8,18 +9,37 @@ from bayesdiag.base.errors import InputError
 from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.options import Options
+from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting import phrases, yes_no
 from bayesdiag.reporting.request import ReportItem, ReportRequest
-from bayesdiag.reporting.section import PlotSpec, Section, TextTable
+from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
+from bayesdiag.reporting.threshold_text import has_note
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
+
+_MEASURES = (*yes_no.PREDICTIVE_VALUES, *yes_no.LIKELIHOOD_RATIOS)
 
 
 def _known_rates(result: Result) -> list[str]:
     """The rates that were given as numbers, and not as counts."""
     rates = (*yes_no.RATES, "prevalence")
     return [f"the {rate}" for rate in rates if isinstance(result.settings[rate], float)]
+
+
+def _estimate_parts(result: Result, quantity: str) -> tuple[str, str]:
+    """The estimate and limits as text. A figure that follows from known rates has no limits."""
+    estimate, lower, upper = phrases.leading_interval(result, quantity)[:3]
+    if math.isclose(lower, upper) and quantity in yes_no.LIKELIHOOD_RATIOS:
+        lower = upper = math.nan  # Limits that are close together would add digits.
+    text, limits = format_rounded(get_record(result), quantity, (estimate, lower, upper))
+    return text, "" if limits == f"{text} to {text}" else limits
+
+
+def _headlines(result: Result) -> Iterator[Headline]:
+    for name in filter(get_record(result).has_quantity, _MEASURES):
+        estimate, limits = _estimate_parts(result, name)
+        yield phrases.headline(result, name)._replace(estimate=estimate, limits=limits)
 
 
 def _describe_data(result: Result) -> str:
@@ -30,7 +50,7 @@ def _describe_data(result: Result) -> str:
 def _findings(result: Result) -> Iterator[str]:
     """A sentence with the prevalence and both predictive values."""
     prevalence = yes_no.describe_prevalence(result)
-    if any(note.code == "sample_prevalence" for note in result.notes):
+    if has_note(result, "sample_prevalence"):
         prevalence = prevalence.replace("a ", "the study's own ", 1)
     yield f"At {prevalence}, {yes_no.describe_estimates(result, yes_no.PREDICTIVE_VALUES)}."
 
@@ -50,11 +70,16 @@ def _key_table(result: Result) -> TextTable:
     """The predictive values and, unless a report hides them, the likelihood ratios."""
     record, lines = get_record(result), []
     prevalence = yes_no.format_rate(result.settings["prevalence"]).split()[0]
-    for name in filter(record.has_quantity, (*yes_no.PREDICTIVE_VALUES, *yes_no.LIKELIHOOD_RATIOS)):
+    for name in filter(record.has_quantity, _MEASURES):
         where = f" at {prevalence} prevalence" if name in yes_no.PREDICTIVE_VALUES else ""
-        label, *cells = estimate_line(result, name, quantity_label(record, name) + where)
-        lines.append([label, *map(yes_no.drop_equal_limits, cells)])
-    return estimates_table(result, "Predictive values of the test.", lines)
+        label, _, classical = estimate_line(result, name, quantity_label(record, name) + where)
+        estimate, limits = _estimate_parts(result, name)
+        figure = f"{estimate} ({limits})" if limits else estimate
+        lines.append([label, figure, yes_no.drop_equal_limits(classical)])
+    table = estimates_table(result, "Predictive values of the test.", lines)
+    if len(_known_rates(result)) == 3:
+        table.header[1] = "Value"
+    return table
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
@@ -103,12 +128,14 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
 SECTION = Section(
     "Predictive values",
     "The predictive values were",
-    headlines=lambda result: phrases.headlines(result, "ppv", "npv", "lr_positive", "lr_negative"),
+    headlines=_headlines,
     describe_data=_describe_data,
     findings=_findings,
     guidance=_guidance,
     key_table=_key_table,
     classical=("log_odds_substituted",),
+    # Known rates leave the logit interval with no width, as the guidance explains.
+    minor_notes=("zero_width",),
     plots=_plots,
     method_sentences=_method_sentences,
     sliders=_sliders,

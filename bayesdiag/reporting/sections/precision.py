@@ -11,6 +11,7 @@ from bayesdiag.inference.rate_priors import format_beta
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting.phrases import estimate_text, headline, join_and
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
+from bayesdiag.reporting.threshold_text import has_note
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
@@ -48,21 +49,27 @@ def _findings(result: Result) -> Iterator[str]:
     settings, terms = result.settings, get_record(result).terms
     # The keys of this setting are "sensitivity", "specificity" or both.
     rates = join_and(f"the {rate}" for rate in settings["analysis_priors"])
-    assumed = join_and(_expected(result, rate) for rate in settings["design"])
-    text = (
+    source = "the study needs" if settings["target"] else "the usual formula (Buderer's) gives"
+    link, only = ("but", "only ") if has_note(result, "low_assurance") else ("and", "")
+    sentences = [
         f"To estimate {rates} to within ±{100 * settings['half_width']:g} percentage points "
-        f"({format_percent(settings['level'])} interval), the study needs "
-        f"{terms.number_of(result.interval('total_size').estimate)}, of whom about "
-        f"{estimate_text(result, 'diseased_size')} are expected to be diseased. This assumes "
-        f"{assumed}. The chance that a study of this size achieves that precision is "
-        f"{estimate_text(result, 'probability_narrow')}."
-    )
+        f"({format_percent(settings['level'])} interval), {source} "
+        f"{terms.number_of(result.interval('total_size').estimate)}, {link} the chance that a "
+        f"study of this size achieves that precision is {only}"
+        f"{estimate_text(result, 'probability_narrow')}.",
+        f"About {estimate_text(result, 'diseased_size')} of those {terms.members()} are "
+        "expected to be diseased.",
+        f"This assumes {join_and(_expected(result, rate) for rate in settings['design'])}.",
+    ]
+    if uncertain := [rate for rate, prior in settings["design"].items() if isinstance(prior, list)]:
+        subject = "The size and the chance allow" if settings["target"] else "The chance allows"
+        sentences.append(f"{subject} for the uncertainty in the expected {join_and(uncertain)}.")
     if settings["target"]:
-        text += (
-            f" The usual formula (Buderer's) gives {_figure(result, 'total_size', 'buderer')}, "
+        sentences.append(
+            f"The usual formula (Buderer's) gives {_figure(result, 'total_size', 'buderer')}, "
             f"for which the chance is {_figure(result, 'probability_narrow', 'buderer')}."
         )
-    yield text
+    yield " ".join(sentences)
 
 
 def _guidance(result: Result) -> Iterator[str]:
@@ -71,7 +78,7 @@ def _guidance(result: Result) -> Iterator[str]:
         "by chance have fewer diseased or healthy "
         f"{get_record(result).terms.members()}, or more wrong results, and so wider intervals."
     )
-    if any(note.code == "low_assurance" for note in result.notes):
+    if has_note(result, "low_assurance"):
         yield "For a size that has an 80% chance of the precision, add --assurance 0.8."
 
 
@@ -93,7 +100,7 @@ def _key_table(result: Result) -> TextTable:
     if len(rates := settings["analysis_priors"]) > 1:
         rows += [line(f"Total for the {rate} alone", "sample_size", rate=rate) for rate in rates]
     footnote = "Assurance is the chance of achieving the precision." if settings["target"] else ""
-    caption = f"Number of {subjects} needed to estimate the {join_and(rates)}."
+    caption = f"Number of {subjects} for estimating the {join_and(rates)}."
     return TextTable(caption, ["Measure", *columns.values()], rows, footnote)
 
 

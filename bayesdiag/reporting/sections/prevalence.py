@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from bayesdiag.base.notes import escape_text, pluralise
 from bayesdiag.inference.rounding import format_percentages
 from bayesdiag.reporting.images import panel_names
-from bayesdiag.reporting.phrases import estimate_text, headline, headlines
+from bayesdiag.reporting.phrases import estimate_parts, estimate_text, headline, headlines
 from bayesdiag.reporting.priors import prior_sensitivity_table
 from bayesdiag.reporting.rate_lists import describe_each, rank_names
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
+from bayesdiag.reporting.threshold_text import has_note
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
@@ -66,12 +67,25 @@ def _describe_data(result: Result) -> str:
 
 
 def _findings(result: Result) -> Iterator[str]:
-    """A sentence with the true prevalence, or with that of each population."""
+    """The true prevalence, or that of each population, and whether it may be zero."""
+    opening = "After allowing for the test's errors,"
+    # A survey that conflicts with the test's accuracy may be compatible with no prevalence at all.
+    may_be_zero = has_note(result, "may_be_zero") and not has_note(result, "prior_conflict")
     if _ranked_populations(result):
-        estimates = describe_each(result, "prevalence", "population", "in")
+        each = describe_each(result, "prevalence", "population", "in")
+        caveat = " In at least one population, the data were compatible with no disease at all."
+        yield f"{opening} the estimated true prevalence {each}.{caveat * may_be_zero}"
+        return
+    estimate = estimate_text(result, "prevalence")
+    upper = estimate_parts(result, "prevalence")[1].partition(" to ")[2]
+    if may_be_zero and result.interval("prevalence").upper > 0:
+        which = ", which assumes that there is some disease," if result.main_method else ""
+        yield (
+            f"{opening} the data were compatible with no disease at all, and with a true "
+            f"prevalence of up to {upper}. The estimate{which} was {estimate}."
+        )
     else:
-        estimates = f"was {estimate_text(result, 'prevalence')}"
-    yield f"After allowing for the test's errors, the estimated true prevalence {estimates}."
+        yield f"{opening} the estimated true prevalence was {estimate}."
 
 
 def _guidance(result: Result) -> Iterator[str]:
@@ -79,7 +93,7 @@ def _guidance(result: Result) -> Iterator[str]:
     yield (
         f"The true prevalence is the share of {subjects} who have the disease, whatever the test "
         f"says. The estimate holds if the {subjects} were sampled at random, and if the "
-        "sensitivity and specificity that were given apply to them."
+        "sensitivity and specificity that were supplied apply to them."
     )
 
 
@@ -90,7 +104,7 @@ def _key_table(result: Result) -> TextTable:
     lines = [estimate_line(result, "prevalence", "True prevalence")]
     rates = list(result.settings["shapes"])[1:] if result.main_method else []
     lines += [estimate_line(result, rate) for rate in rates]
-    footnote = "The test's accuracy is as estimated with the survey's data." if rates else ""
+    footnote = "The accuracy is that which was supplied, updated by the survey." if rates else ""
     return estimates_table(result, "The estimated true prevalence.", lines, footnote)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
+from bayesdiag.inference.curves.sliders import SliderData
 from bayesdiag.inference.curves.verification import summarise_accuracy_by_odds
 from bayesdiag.inference.rounding import format_rounded
 from bayesdiag.reporting import phrases, yes_no
@@ -90,17 +90,10 @@ def _tables(result: Result) -> Iterator[TextTable]:
 
 
 def _sliders(result: Result) -> SliderData | None:
-    """The data of the page's prevalence slider, or None without a posterior.
-
-    The slider starts at the stated prevalence, or else at the estimate of the sample's.
-    """
+    """The data of the page's prevalence slider, or None without a posterior."""
     if result.main_method is None:
         return None
-    stated = result.settings["prevalence"]
-    # The prevalence is a number, or the pair (diseased, subjects).
-    start = stated or result.interval("sample_prevalence").estimate
-    sliders = binary_slider_data(result, start if isinstance(start, float) else start[0] / start[1])
-    return sliders._replace(is_sample_prevalence=not stated) if sliders else None
+    return yes_no.prevalence_slider(result, result.interval("sample_prevalence").estimate)
 
 
 SECTION = Section(
