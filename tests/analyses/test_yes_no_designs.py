@@ -298,7 +298,7 @@ PAIR = {"table": CASS.rename(columns={"a": "<b>$a"}), "test": ["<b>$a", "b"], **
     [
         (LIVER | {"methods": "naive"}, "These figures ignore those who had no reference test"),
         (UNCLEAR | {"methods": "wilson"}, "counted as wrong, the sensitivity was 67%"),
-        (PAIR | QUICK, "that &lt;b&gt;$a has the higher sensitivity is &lt;1%"),
+        (PAIR | QUICK, "that &lt;b&gt;$a is more sensitive is &lt;1%"),
     ],
 )
 def test_a_saved_result_has_its_page(arguments, said, tmp_path):

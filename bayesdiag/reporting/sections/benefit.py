@@ -82,7 +82,7 @@ def _range_findings(result: Result) -> Iterator[str]:
     if ranges["best"]:
         yield f"Testing was {claim}, {_describe_ranges(ranges['best'])}."
     else:
-        yield f"At no risk threshold was testing shown to be {claim}."
+        yield f"At no risk threshold up to {end} was testing shown to be {claim}."
     if ranges["worse"]:
         yield f"It was worse than at least one of them {_describe_ranges(ranges['worse'])}."
     if ranges["unsure"] and (ranges["best"] or ranges["worse"]):
