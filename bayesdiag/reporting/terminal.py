@@ -26,6 +26,8 @@ from bayesdiag.results.result import get_record
 MAX_LINES = 40
 # The lines kept for the closing hint and the name of a file written, with the gap before them.
 _CLOSING_LINES = 3
+# A longer table leaves no room for even the findings.
+_MAX_ROWS = 30
 
 
 class ShortForm(NamedTuple):
@@ -99,15 +101,19 @@ def _answers(contents: ReportContents) -> Iterator[tuple[ReportContents, str]]:
 
     summary = build_summary(shown)
     yield shown, answer(summary, summary.guidance)
-    # More than two markers overfill the screen whatever is left out.
-    if len(contents.parts) > 2:
+    # More than two markers, or a long table, overfill the screen whatever is left out.
+    if len(contents.parts) > 2 or (summary.table and len(summary.table.rows) > _MAX_ROWS):
         return
     yield shown, answer(summary, [" ".join(summary.guidance)])
     yield shown, answer(summary, [" ".join(summary.main_guidance)])
     if is_comparison:
         shown = _trim_markers(contents, (*ratios, "ppv", "npv"))
         summary = build_summary(shown)
-        yield shown, answer(summary, [" ".join(summary.main_guidance)])
+    elif contents.is_report and summary.findings:
+        # The table has the figures of the paragraphs after the first.
+        summary = summary._replace(findings=[summary.findings[0][:1]])
+    yield shown, answer(summary, [" ".join(summary.main_guidance)])
+    yield shown, answer(summary, [])
 
 
 def _trim_markers(contents: ReportContents, quantities: tuple[str, ...]) -> ReportContents:
