@@ -112,8 +112,9 @@ def _answers(contents: ReportContents) -> Iterator[tuple[ReportContents, str]]:
     elif contents.is_report and summary.findings:
         # The table has the figures of the paragraphs after the first.
         summary = summary._replace(findings=[summary.findings[0][:1]])
-    yield shown, answer(summary, [" ".join(summary.main_guidance)])
-    yield shown, answer(summary, [])
+    # Guidance begins with definitions, which are missed the least.
+    for start in range(len(summary.main_guidance) + 1):
+        yield shown, answer(summary, [" ".join(summary.main_guidance[start:])])
 
 
 def _trim_markers(contents: ReportContents, quantities: tuple[str, ...]) -> ReportContents:
