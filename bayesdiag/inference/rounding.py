@@ -1,6 +1,7 @@
 """Rounding of estimates for reports, to as many digits as their intervals support."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from bayesdiag.base.quantities import lookup_quantity
@@ -22,6 +23,7 @@ def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> t
     `numbers` starts with the estimate, the lower limit and the upper limit. A threshold that the
     user gave is written in full. An estimated one is rounded only so far that it still classifies
     the sample in the same way. The observed best one keeps the digits that other software prints.
+    Nobody is classified by a threshold's limits, so they are rounded by the interval's width.
     """
     figures, declared = tuple(numbers[:3]), lookup_quantity(quantity)
     if quantity == "threshold" and record.settings.get("threshold") == figures[0]:
@@ -32,14 +34,7 @@ def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> t
             texts[0] = formatting.format_thresholds(figures[:1], record.sample)[0]
         if len(set(figures)) == 1:
             return texts[0], ""
-        # Nobody is classified by a limit, so it may be rounded further, by the interval's width.
-        decimals = 2 - order_of_magnitude(2 * (figures[2] - figures[1]))
-        for limit in (1, 2):
-            if (
-                len(texts[limit].partition(".")[2]) > max(decimals, 1)
-                and figures[limit] != figures[0]
-            ):
-                texts[limit] = f"{round(figures[limit], decimals):.15g}"
+        texts[1:] = _format_threshold_limits(figures, texts[0])
     elif declared.digits == "whole":
         return formatting.format_estimate(quantity, figures, None)
     elif declared.summary == "event" and math.isnan(figures[1]):
@@ -49,6 +44,45 @@ def format_rounded(record: Record, quantity: str, numbers: Sequence[float]) -> t
     else:
         texts = _format_numbers(figures, is_ratio=declared.digits == "significant")
     return format_interval(texts, figures[1])
+
+
+def _format_threshold_limits(figures: Sequence[float], estimate_text: str) -> list[str]:
+    """A threshold's two limits, with the same decimals unless one of them needs more.
+
+    It does if it would otherwise reach the printed estimate, or if it is small beside the other.
+
+    >>> _format_threshold_limits([0.52, 0.4071, 0.6652], "0.5")
+    ['0.407', '0.665']
+    >>> _format_threshold_limits([88.7, 88.62, 150.3], "88.7")
+    ['88.6', '150']
+    """
+    estimate, *limits = figures
+    finite = [value for value in figures if math.isfinite(value)] or [0]
+    printed = float(estimate_text) if math.isfinite(estimate) else estimate
+    shared = 2 - order_of_magnitude(2 * (max(finite) - min(finite) or finite[0]))
+
+    def text(limit: float) -> str:
+        if not math.isfinite(limit):
+            return format_nonfinite(limit)
+        # A limit keeps two significant digits, unless the interval spans zero.
+        fewest = shared
+        if limit and not limits[0] < 0 < limits[1]:
+            fewest = max(shared, 1 - order_of_magnitude(limit))
+        for decimals in range(fewest, fewest + 6):
+            rounded = round(limit, decimals)
+            if rounded < printed if limit < estimate else limit > estimate and rounded > printed:
+                return f"{rounded:z.15g}"
+        return estimate_text
+
+    texts = list(map(text, limits))
+    plain = [text for text in texts if re.fullmatch(r"-?[\d.]+", text) and text != "0"]
+    decimals = min(shared, max((len(text.partition(".")[2]) for text in plain), default=0))
+    return [
+        f"{float(text):.{decimals}f}"
+        if text in plain and len(text.partition(".")[2]) < decimals
+        else text
+        for text in texts
+    ]
 
 
 def _observed_thresholds(record: Record) -> list[tuple[float, ...]]:
