@@ -27,6 +27,7 @@ from bayesdiag.frequentist.cutoff import empirical_cutoff, out_of_bag_accuracy
 from bayesdiag.frequentist.percentile_bootstrap import DEFAULT_RESAMPLES
 from bayesdiag.inference import method, method_info, references
 from bayesdiag.inference.curves.thresholds import dirichlet_accuracy, threshold_curves_dataset
+from bayesdiag.inference.labels import lowercase_label
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
 from bayesdiag.inference.notes.binary import prevalence_notes
 from bayesdiag.inference.notes.marker import (
@@ -251,9 +252,10 @@ def cutoff(
     if reason := _why_criterion_unsuitable(groups, rule):
         raise InputError(f"The criterion {name} cannot be used, because {reason}.")
     costs = "".join(f", {key} {getattr(rule.costs, key):.4g}" for key in rule.criterion.cost_fields)
+    words = lowercase_label(rule.criterion.label) if isinstance(criterion, str) else name
     analysis = Analysis(
         name="cutoff",
-        title=f"Cut-off by {name}{costs} for {sample}",
+        title=f"Cut-off by {words}{costs} for {sample}",
         inputs=CutoffInputs(groups, rule),
         methods=METHODS,
         quantities=QUANTITIES,

@@ -35,6 +35,13 @@ _STATUS_NAME = re.compile(
 )
 _TEST_NAME = re.compile(r"(?i)test|pred|result")
 _OTHER_NAME = re.compile(r"(?i)(^|[\W_])(id|index|age|sex|gender|count|weight|unnamed)($|[\W_])")
+# Whole names of identifiers, such as "patient", "Sample no." or "PatientID".
+_IDENTIFIER_NAME = re.compile(
+    r"(?i)(patient|subject|participant|animal|sample|specimen|record|case|row|no|number)"
+    r"[\W_]*(id|no|nr|number|code)?\W*"
+)
+# Fewer whole numbers than this may all differ, and lie close together, by chance.
+_MIN_SERIAL_ROWS = 20
 TEST_PLACEHOLDERS = ("<test column>", "<other test column>")
 _STATUS_PLACEHOLDER = "<disease column>"
 
@@ -192,10 +199,19 @@ def _guess_columns(columns: Columns) -> tuple[list[str], str]:
         )
         if len(texts) == 2 and not _OTHER_NAME.search(name):
             statuses.append((not _STATUS_NAME.search(name), name))
-        elif n_numbers > 2 and not _OTHER_NAME.search(name):
+        elif n_numbers > 2 and not (_OTHER_NAME.search(name) or _is_identifier(name, cells)):
             markers.append((-n_numbers, name))
     status = min(statuses)[1] if statuses else _STATUS_PLACEHOLDER
     return [name for _, name in sorted(markers)], status
+
+
+def _is_identifier(name: str, cells: Sequence[Any]) -> bool:
+    """Whether a column is named as an identifier, or has serial numbers with few gaps."""
+    if _IDENTIFIER_NAME.fullmatch(name):
+        return True
+    serials = [float(text) for text in _distinct_texts(cells) if text.isdecimal()]
+    is_unique = len(serials) == len(cells) >= _MIN_SERIAL_ROWS
+    return is_unique and max(serials) - min(serials) < 2 * len(serials)
 
 
 def guess_yes_no_tests(columns: Columns) -> list[str]:

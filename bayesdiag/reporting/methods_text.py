@@ -128,11 +128,17 @@ def _method_phrases(item: ReportItem, names: Iterable[str]) -> str:
         if isinstance(entry, Bayesian):
             if name == item.result.main_method and is_sampled_by_nuts(item.result):
                 details.append("sampled by the No-U-Turn Sampler")
-        elif entry.resamples:
+        elif entry.resamples and _drew_resamples(item, name):
             n_resamples = item.result.settings.get("resamples") or entry.resamples
             details.append(f"{n_resamples:,} resamples")
         phrases.append(f"{entry.info.sentence} ({'; '.join(details)})")
     return join_and(phrases)
+
+
+def _drew_resamples(item: ReportItem, method: str) -> bool:
+    """Whether a method used its resamples. Gart and Nam's does only for predictive values."""
+    quantities = (row["quantity"] for row in item.rows if row["method"] == method)
+    return method != "gart_nam" or "ppv" in quantities
 
 
 def _prior_sentences(item: ReportItem, names: Iterable[str]) -> Iterator[str]:
