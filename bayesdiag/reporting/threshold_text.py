@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import escape_text, pluralise
 from bayesdiag.data.sample import get_groups
 from bayesdiag.inference.curves.cutoffs import Cutoff, observed_cutoff
 from bayesdiag.inference.curves.descriptives import two_by_two_counts
@@ -25,8 +25,13 @@ from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
 YOUDEN_DEFINITION = "The Youden index is sensitivity + specificity − 1."
+DOTS_PLOT = PlotSpec("dots", "The marker's values in each group, with the cut-off.")
 
 _RATES = ("sensitivity", "specificity")
+# The criteria that model the values, and do not search the counts.
+_MODELLED_CRITERIA = ("mean_2sd", "slope", "logistic")
+# The codes of the warnings under which no cut-off is to be recommended.
+_UNFIT_CODES = ("may_be_useless", "no_useful_threshold", "direction", "constant_marker")
 
 
 class _Count(NamedTuple):
@@ -88,10 +93,10 @@ def describe_costs(result: Result, prevalence: str = "") -> str:
 
 
 def describe_youden_choice(result: Result) -> str:
-    """How `youden` chose its threshold, in words that complete 'The cut-off that'."""
+    """How `youden` chose its threshold, in words that complete 'It was chosen to'."""
     if get_record(result).is_weighted_youden:
-        return f"minimised the expected cost at {describe_costs(result)}"
-    return "maximised the Youden index"
+        return f"minimise the expected cost at {describe_costs(result)}"
+    return "maximise the Youden index"
 
 
 def explain_index(result: Result) -> Iterator[str]:
@@ -117,7 +122,7 @@ def headlines(result: Result) -> Iterator[Headline]:
 def describe_cutoff(result: Result, choice: str, more_accuracy: str = "") -> str:
     """Sentences on the cut-off, its accuracy, its counts, and the observed best cut-off.
 
-    `choice` says how it was chosen. It completes 'The cut-off that', as in 'was fixed beforehand'.
+    `choice` completes 'It was chosen to', and is empty if the cut-off was fixed beforehand.
     `more_accuracy` is any text to follow the sensitivity and the specificity.
     """
     sample, threshold = result.samples[0], threshold_value(result)
@@ -129,43 +134,65 @@ def describe_cutoff(result: Result, choice: str, more_accuracy: str = "") -> str
     estimate, limits = _format_threshold(result)
     value = with_unit(result, estimate) + (f" ({limits})" if limits else "")
     value += " on the grades numbered from 1" if sample.grades else ""
-    terms, (positives, negatives) = get_record(result).terms, _correct_counts(result, threshold)
+    counts = " and ".join(describe_count(result, rate, threshold) for rate in _RATES)
+    ending = _describe_observed(result, threshold)
+    if has_note(result, "may_be_useless"):
+        # The warning is judged at the estimated cut-off if there is one, and else by the AUC.
+        is_at_cutoff = get_record(result).has_quantity("youden_adopted")
+        subject = "the estimated cut-off" if is_at_cutoff else marker
+        ending = f" The data did not show that {subject} does better than chance."
     return (
-        f"The {marker} cut-off that {choice} was {value}, {_describe_side(result, threshold)}."
-        f"{accuracy} At this cut-off{phrases.weighting_clause(sample) or ','} {positives} "
-        f"{terms.members('diseased')} tested positive and {negatives} {terms.members('healthy')} "
-        f"tested negative.{_describe_observed(result, threshold)}"
+        f"{_name_cutoff(result, choice)} was {value}, {_describe_side(result, threshold)}."
+        f"{accuracy} At this cut-off{phrases.weighting_clause(sample) or ','} {counts}.{ending}"
     )
 
 
+def describe_count(result: Result, rate: str, threshold: float) -> str:
+    """The count behind a rate at a threshold, as '26 of 41 “Poor” patients tested positive'."""
+    (positives, negatives), terms = _correct_counts(result, threshold), get_record(result).terms
+    if rate == "sensitivity":
+        return f"{positives} {terms.members('diseased')} tested positive"
+    return f"{negatives} {terms.members('healthy')} tested negative"
+
+
 def explain_estimates(result: Result) -> Iterator[str]:
-    """Why the estimates are not the observed figures, and which to publish.
+    """Which figures to publish, if any, and why the estimates are not the observed figures.
 
     The text has none of the marker's numbers, so that a report on several markers gives it once.
     """
     method, threshold = leading_method(result), threshold_value(result)
-    if threshold is None or not (method.at_selected_threshold or method.parametric):
+    if any(has_note(result, code) for code in _UNFIT_CODES):
+        marker = escape_text(result.samples[0].marker)
+        yield f"In view of the warning, do not recommend any cut-off for {marker}."
         return
-    source = "a smoothed ROC curve" if method.at_selected_threshold else "a fitted model"
+    if threshold is None:
+        return
+    if not (method.at_selected_threshold or method.parametric):
+        if result.main_method and result.settings.get("criterion") in _MODELLED_CRITERIA:
+            yield (
+                "Publish the estimates, which allow for the uncertainty of the cut-off itself, and "
+                "so can differ from the observed cut-off and the counts."
+            )
+        return
+    reason = "allow for luck" if method.at_selected_threshold else "come from a fitted model"
     if result.samples[0].weight is not None:
-        source += " with the weights applied"
+        reason += " and use the weights"
     observed = observed_cutoff(get_record(result))
     if observed and not _classify_alike(result, threshold, observed.value):
         yield (
-            "The observed best cut-off owes part of its success to chance, so publish the "
-            f"estimated cut-off, sensitivity and specificity, which come from {source} and "
-            "therefore need not match the counts."
+            "The observed best cut-off did best partly by luck, so publish the estimated one. Its "
+            f"sensitivity and specificity {reason}, so they can differ from the counts."
         )
     else:
         yield (
             "Counts flatter a cut-off that was chosen on the same data, so publish the estimated "
-            f"sensitivity and specificity, which come from {source} and therefore need not match "
-            "the counts."
+            f"sensitivity and specificity, which {reason}."
         )
 
 
-def estimation_sentences(result: Result) -> Iterator[str]:
-    """A sentence for the Methods on which cut-off a posterior's sensitivity is taken at."""
+def choice_sentences(result: Result, choice: str) -> Iterator[str]:
+    """Sentences for the Methods on how the cut-off was chosen, and where its rates are taken."""
+    yield f"The cut-off was chosen on these data to {choice}."
     if (method := leading_method(result)).at_selected_threshold:
         yield (
             "The reported cut-off is the best one on the posterior mean ROC curve, rather than a "
@@ -254,6 +281,18 @@ def _format_threshold(result: Result) -> tuple[str, str]:
     return f"{threshold_value(result):.15g}", ""
 
 
+def _name_cutoff(result: Result, choice: str) -> str:
+    """The subject of the sentence that gives the cut-off."""
+    name = f"{escape_text(result.samples[0].marker)} cut-off"
+    if not choice:
+        return f"The {name} that had been fixed beforehand"
+    method = leading_method(result)
+    if method.at_selected_threshold or method.parametric:
+        subjects = get_record(result).terms.members()
+        return f"The estimated best {name} for future {subjects}, chosen to {choice},"
+    return f"The {name} chosen to {choice}"
+
+
 def _describe_side(result: Result, threshold: float) -> str:
     """A clause on which values or grades were positive."""
     if math.isinf(threshold):
@@ -277,13 +316,19 @@ def _describe_observed(result: Result, threshold: float) -> str:
     """A sentence on the observed best cut-off and its counts, if there is one, after a space."""
     if (observed := observed_cutoff(get_record(result))) is None:
         return ""
-    subject = f" The {observed.name.lower()}, {with_unit(result, observed.text)}"
+    is_best = "best" in observed.name
+    name = "that did best in this sample" if is_best else "calculated from this sample alone"
+    subject = f" The cut-off {name}, {with_unit(result, observed.text)}"
     if result.samples[0].grades:
         subject += f" ({_positive_values(result, observed.value)})"
     subject += ", which tied with others," if has_note(result, "tied_optima") else ","
     if _classify_alike(result, threshold, observed.value):
         return f"{subject} gave the same counts."
-    return "{} gave {} and {}.".format(subject, *_correct_counts(result, observed.value))
+    positives, negatives = (count.correct for count in _correct_counts(result, observed.value))
+    return (
+        f"{subject} gave {pluralise(positives, 'true positive')} and "
+        f"{pluralise(negatives, 'true negative')}."
+    )
 
 
 def _classify_alike(result: Result, first: float, second: float) -> bool:

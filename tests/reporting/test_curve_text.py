@@ -82,8 +82,10 @@ def test_an_interval_that_includes_zero_shows_nothing():
     result = bd.compare(*samples, paired=True, **QUICK)
     probability = 1 - result.interval("probability_first_better").estimate
     assert 0.6 < probability < 0.95
-    assert findings(result).endswith(
-        f"which has the higher AUC; the probability that it is high was {probability:.0%}."
+    assert re.search(
+        rf"The AUC of high was \S+ higher than that of low \(.*?\)\. It is {probability:.0%} "
+        r"likely to be truly higher, but that is not proven, as the interval includes 0\.$",
+        findings(result),
     )
 
 

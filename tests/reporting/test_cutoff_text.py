@@ -52,7 +52,9 @@ def test_each_cutoff_stands_with_its_own_counts():
     assert (positives[0], negatives[0]) != (positives[1], negatives[1])
     assert [int(cell.split()[0]) for cell in rows["True positives"]] == positives
     assert [int(cell.split()[0]) for cell in rows["True negatives"]] == negatives
-    assert f"gave {positives[1]} of 12 and {negatives[1]} of 24" in short_text(result)
+    assert f"gave {positives[1]} true positives and {negatives[1]} true negatives" in short_text(
+        result
+    )
 
 
 def test_the_observed_best_cutoff_is_the_midpoint_that_other_software_prints(report):
@@ -62,7 +64,7 @@ def test_the_observed_best_cutoff_is_the_midpoint_that_other_software_prints(rep
 
 def test_cutoffs_that_classify_alike_are_not_said_to_differ():
     text = short_text(bd.cutoff(bd.Sample(range(1, 21), range(31, 51)), **OPTIONS))
-    assert "gave the same counts" in text and "owes part of its success" not in text
+    assert "gave the same counts" in text and "did best partly by luck" not in text
 
 
 def test_a_report_gives_the_predictive_values_of_cutoff_within_one_screen(report):
@@ -101,7 +103,7 @@ def test_all_the_text_follows_the_smooth_model_when_boxcox_is_set_aside():
     (warning,) = (note for note in result.notes if note.code == "poor_fit")
     assert warning.severity == "warning" and "bayes_smooth" not in note_methods(warning)
     text, methods = short_text(result), methods_paragraph(contents(result))
-    assert "did not fit the data and was set aside" in text and "Warning" not in text
+    assert "a safer choice for these data than the Box–Cox" in text and "Warning" not in text
     assert "estimated by a smooth Bayesian model" in methods and "set aside" in methods
     shown, rows = explorer_data(contents(result).parts[0])["shown"], table(result)
     for rate in ("sensitivity", "specificity"):

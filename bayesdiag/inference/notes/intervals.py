@@ -29,14 +29,15 @@ def degenerate_interval_notes(classical_rows: list[Row], severity: Severity) -> 
     notes = []
     if zero_width:
         message = (
-            f"The interval has zero width for {_describe_rows(zero_width)}. That happens when a "
-            "method sees no variation in the sample, and does not mean that the answer is certain."
+            "A classical interval has zero width, because its method finds no variation in the "
+            "figures given, and this does not mean that the answer is certain. This concerns "
+            f"{_describe_rows(zero_width)}."
         )
         notes.append(_about_rows(Note("zero_width", message, severity), zero_width))
     if outside:
         message = (
-            f"The estimate lies outside its own interval for {_describe_rows(outside)}. That can "
-            "happen when an estimate is at the edge of its range."
+            "A classical estimate lies outside its own interval, as can happen at the edge of its "
+            f"range. This concerns {_describe_rows(outside)}."
         )
         notes.append(_about_rows(Note("estimate_outside_interval", message, severity), outside))
     return notes

@@ -164,7 +164,7 @@ def _weak_marker_notes(z: float, run: Run[Any] | None) -> list[Note]:
     subject = "the marker" if adopted is None else "this cut-off"
     message = f"These data do not show that {subject} does better than chance: it may be useless."
     if adopted is not None:
-        message += " Even a useless marker has a highest Youden index above 0 in a sample."
+        message += " Luck alone can give a Youden index above 0."
     return [Note("may_be_useless", message, "warning")]
 
 

@@ -6,6 +6,8 @@ end of the scale, such as zero. The grid is the set of covariate values at which
 given.
 """
 
+import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,8 +24,9 @@ from bayesdiag.reporting.phrases import estimate_text, format_n_subjects, headli
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
-from bayesdiag.results.display import format_coords
+from bayesdiag.results.display import first_method_rows, format_coords
 from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, get_record
 
 # The key table of a larger grid has only the points with the lowest and the highest index.
@@ -62,9 +65,12 @@ def _findings(result: Result) -> Iterator[str]:
     indexes = [estimate_text(result, "youden", **coords) + _where(coords) for coords in ends]
     extent = f"was {indexes[0]}" if len(ends) == 1 else "ranged from {} to {}".format(*indexes)
     covariates = join_and([*map(escape_text, result.settings["at"])] or ["no covariate"])
+    # A report counts its subjects before those who lack a covariate are dropped.
+    has_fewer = any("missing covariate" in note.message for note in result.notes)
+    among = f" in the {format_n_subjects(result)} with no missing covariate" if has_fewer else ""
     sentences = [
-        f"In a model of {escape_text(result.samples[0].marker)} in {format_n_subjects(result)} "
-        f"that allowed for {covariates}, the {quantity_label(record, 'youden')} {extent}."
+        f"In a model of {escape_text(result.samples[0].marker)} that allowed for {covariates}"
+        f"{among}, the {quantity_label(record, 'youden')} {extent}."
     ]
     sentences += [
         f"The best cut-off{_where(at)} was {threshold_text.value_text(result, 'threshold', **at)}, "
@@ -73,15 +79,49 @@ def _findings(result: Result) -> Iterator[str]:
         for at in ends
     ]
     side = "above" if result.samples[0].direction == "higher" else "below"
-    yield " ".join([*sentences, f"A value {side} the cut-off counted as positive."])
+    sentences.append(f"A value {side} the cut-off counted as positive.")
+    yield " ".join([*sentences, *_describe_effects(result)])
+
+
+def _describe_effects(result: Result) -> Iterator[str]:
+    """A sentence for each covariate on whether the coefficients show an effect on the marker.
+
+    A product of covariates shows nothing of one alone. Nor do several intervals that each include 0
+    say anything of their joint effect.
+    """
+    record, marker = get_record(result), escape_text(result.samples[0].marker)
+    rows = [row for row in first_method_rows(record.rows) if row["quantity"] == "coefficient"]
+    rows = [row for row in rows if row["term"] != "Intercept" and not math.isnan(row["lower"])]
+
+    def covariates(row: Row) -> list[str]:
+        """The covariates in a coefficient's term. A category follows its covariate in brackets."""
+        term = re.sub(r"\[.*?\]", "", row["term"])
+        return [
+            x for x in result.settings["at"] if re.search(rf"(?<!\w){re.escape(x)}(?!\w)", term)
+        ]
+
+    for name in result.settings["at"] if rows else ():
+        used = [row for row in rows if name in covariates(row)]
+        alone = [row for row in used if covariates(row) == [name]]
+        parts = {row["part"] for row in alone if row["lower"] > 0 or row["upper"] < 0}
+        shown = [group for group in GROUPS if any(part.endswith(group) for part in parts)]
+        effect = f"effect of {escape_text(name)} on {marker}"
+        if shown:
+            where = "both groups" if shown[1:] else f"the {record.terms.adjective(shown[0])} group"
+            yield f"The data showed an {effect} in {where}."
+        elif used == alone and len({row["term"] for row in used}) == 1:
+            yield f"The data did not show an {effect}."
+        else:
+            yield f"The overall {effect} was not tested."
 
 
 def _guidance(result: Result) -> Iterator[str]:
     """What the index means, and what the estimates do not show."""
     yield from threshold_text.explain_index(result)
     yield (
-        "The estimates at each covariate value come from the fitted regression. They may differ "
-        "by chance alone: --details gives each covariate's effect with its interval."
+        "An effect on the marker is shown if the interval of a regression coefficient excludes 0 "
+        "(see --details). The differences between the table's cut-offs, or their accuracies, were "
+        "not tested, and may be due to chance."
     )
 
 
@@ -104,8 +144,12 @@ def _key_table(result: Result) -> TextTable:
         measures.append(("sensitivity_at_specificity", label, {"specificity": target}))
     lines = []
     for quantity, label, target in measures:
+        # Several covariates leave no room for the measure, which then heads its lines.
+        if has_heading := len(grid[0]) > 1:
+            lines.append([label, "", ""])
         for coords in grid:
-            line = estimate_line(result, quantity, label + _where(coords), **target, **coords)
+            name = f"\u2003{format_coords(coords)}" if has_heading else label + _where(coords)
+            line = estimate_line(result, quantity, name, **target, **coords)
             # The classical fit's interval would not fit on the line.
             lines.append([*line[:2], line[2].partition(" (")[0]])
     caption = f"Cut-off and accuracy of {escape_text(result.samples[0].marker)} by covariate."
@@ -147,7 +191,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
         yield f"{subject} followed the regression formula {join_and(used)}."
     yield "The spread within a group was assumed not to depend on the covariates."
     choice = threshold_text.describe_youden_choice(result)
-    yield f"At each value of the covariates, the cut-off was the one that {choice}."
+    yield f"At each value of the covariates, the cut-off was chosen to {choice}."
 
 
 def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:

@@ -5,7 +5,9 @@ A pair is the coordinates `first` and `second` of a difference, which is first m
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bayesdiag.analyses.compare import METHODS, compare
@@ -23,6 +25,7 @@ from bayesdiag.results.result import Result, get_record
 
 # With more markers than this, the key table sets only the first in rank against the others.
 _MAX_MARKERS_ALL_PAIRS = 3
+_DIFFERENCE_FOOTNOTE = "A difference is estimated directly, not by subtracting the rounded figures."
 
 
 class _Measure(NamedTuple):
@@ -199,51 +202,57 @@ def _conclusion(result: Result, measure: _Measure) -> str:
             text += f", but did not show that it exceeds {unsure}" if unsure else ""
         return f"Taking each pair on its own, the data {text}."
     ((name, pair),) = pairs.items()
-    text = (
-        f"showed that {claim} {name}"
-        if beaten
-        else f"did not show which has the higher {measure.name}"
-    )
-    return f"The data {text}{_evidence_clause(result, measure, pair, bool(beaten))}."
-
-
-def _evidence_clause(
-    result: Result, measure: _Measure, pair: dict[str, Any], is_shown: bool
-) -> str:
-    """A clause on a classical interval that leads to the other conclusion, or else on the posterior
-    probability of an AUC that was not shown to be the higher."""
     row = classical_row(result, measure.difference, pair)
-    if row and not math.isnan(row["lower"]) and (row["lower"] > 0) != is_shown:
-        return f", although the classical interval {'in' if is_shown else 'ex'}cluded zero"
-    if is_shown or measure != _AUC or not result.main_method:
-        return ""
+    caveat = ""
+    if row and not math.isnan(row["lower"]) and (row["lower"] > 0) != bool(beaten):
+        caveat = f", although the classical interval {'in' if beaten else 'ex'}cluded zero"
+    if beaten:
+        return f"The data showed that {claim} {name}{caveat}."
+    if caveat or measure != _AUC or not result.main_method:
+        return f"The data did not show which has the higher {measure.name}{caveat}."
+    # This follows the sentence on the difference, whose subject is the AUC of the first in rank.
     probability = result.interval("probability_first_better", None, **pair).estimate
     return (
-        f"; the probability that it is {escape_text(pair['first'])} was "
-        f"{format_probability(probability)}"
+        f"It is {format_probability(probability)} likely to be truly higher, but that is not "
+        "proven, as the interval includes 0."
     )
 
 
 def _key_table(result: Result) -> TextTable:
     """For each measure: each marker's value, and then the differences."""
     result, measures, lines = with_both_orders(result), _measures(result), list[list[str]]()
+    footnotes = list(_table_footnotes(result))
     for measure in measures:
         ranked, title = _ranked(result, measure), measure.name[0].upper() + measure.name[1:]
         # The AUC, whose name is short, needs no heading if it stands alone.
         prefix = "\u2003" if measures[1:] else "AUC of "
         lines += [[title, "", ""]] if measures[1:] else []
+        own = {}
         for marker in ranked if get_record(result).has_quantity(measure.quantity) else ():
             label, coords = prefix + escape_text(marker), {"marker": marker, **measure.coords}
             lines.append(roc_text.curve_line(result, measure.quantity, label, **coords))
+            own[marker] = lines[-1][1:]
         n_pairs = None if len(ranked) <= _MAX_MARKERS_ALL_PAIRS else len(ranked) - 1
         for first, second in itertools.islice(itertools.combinations(ranked, 2), n_pairs):
             label = "\u2003" * bool(measures[1:]) + escape_text(f"{first} minus {second}")
             pair = {"first": first, "second": second, **measure.coords}
             _, *cells = roc_text.curve_line(result, measure.difference, label, **pair)
-            lines.append([label, *(map(in_points, cells) if measure.is_rate else cells)])
+            cells = list(map(in_points, cells)) if measure.is_rate else cells
+            lines.append([label, *cells])
+            if own and not all(map(_adds_up, own[first], own[second], cells)):
+                footnotes.append(_DIFFERENCE_FOOTNOTE)
     markers = join_and(escape_text(sample.marker) for sample in result.samples)
     caption = f"Accuracy of {markers}. AUC, area under the ROC curve."
-    return estimates_table(result, caption, lines, " ".join(_table_footnotes(result)))
+    return estimates_table(result, caption, lines, " ".join(dict.fromkeys(footnotes)))
+
+
+def _adds_up(*cells: str) -> bool:
+    """Whether the third cell's estimate is the first's minus the second's, as they are printed."""
+    matches = [re.search(r"−?\d[\d.]*", cell) for cell in cells]
+    if len(numbers := [Decimal(match[0].replace("−", "-")) for match in matches if match]) < 3:
+        return True
+    first, second, difference = numbers
+    return (first - second).quantize(difference) == difference
 
 
 def _table_footnotes(result: Result) -> Iterator[str]:

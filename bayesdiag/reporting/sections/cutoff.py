@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from bayesdiag.analyses.cutoff import METHODS, cutoff
 from bayesdiag.analyses.fixed_cutoff import two_by_two_methods
 from bayesdiag.base.notes import escape_text, function_name, prefix_note
-from bayesdiag.reporting import threshold_text
+from bayesdiag.reporting import threshold_text, yes_no
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import define_rates, estimate_text, format_prevalence
 from bayesdiag.reporting.request import ReportItem, ReportRequest
@@ -18,18 +18,18 @@ from bayesdiag.reporting.threshold_text import has_note, measure_line, value_tex
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 
-# For each criterion, the words that complete "The cut-off that".
+# For each criterion, the words that complete "It was chosen to".
 _CHOICES = {
-    "youden": "maximised the Youden index",
-    "efficiency": "maximised the share of correct results",
-    "cost": "minimised the expected cost",
-    "odds_ratio": "maximised the diagnostic odds ratio",
-    "kappa": "maximised Cohen's kappa",
-    "closest": "came closest to a perfect test on the ROC curve",
-    "equal": "made sensitivity and specificity most nearly equal",
-    "mean_2sd": "lay two standard deviations from the mean of the {healthy} group",
-    "slope": "minimised the expected cost for two normal distributions",
-    "logistic": "minimised the expected cost by logistic regression",
+    "youden": "maximise the Youden index",
+    "efficiency": "maximise the share of correct results",
+    "cost": "minimise the expected cost",
+    "odds_ratio": "maximise the diagnostic odds ratio",
+    "kappa": "maximise Cohen's kappa",
+    "closest": "come closest to a perfect test on the ROC curve",
+    "equal": "make sensitivity and specificity most nearly equal",
+    "mean_2sd": "lie two standard deviations from the mean of the {healthy} group",
+    "slope": "minimise the expected cost for two normal distributions",
+    "logistic": "minimise the expected cost by logistic regression",
 }
 # The criteria that a report gives beside Youden's, with their headings. Neither needs a prevalence.
 _OTHER_CRITERIA = {
@@ -57,13 +57,13 @@ def _prevalence(result: Result) -> str:
 
 
 def _describe_choice(result: Result) -> str:
-    """The words that complete 'The cut-off that', with any prevalence and cost that it rests on."""
+    """The words that complete 'It was chosen to', with any prevalence and cost; none if fixed."""
     if _is_fixed(result):
-        return "had been fixed beforehand"
+        return ""
     if not isinstance(criterion := result.settings["criterion"], str):
         # A saved result has only the name of a user's function.
         name = criterion["function"] if isinstance(criterion, dict) else function_name(criterion)
-        return f"maximised the criterion “{escape_text(name)}”"
+        return f"maximise the criterion “{escape_text(name)}”"
     text = _CHOICES[criterion].format(healthy=get_record(result).terms.adjective("healthy"))
     if criterion in ("cost", "slope", "logistic"):
         return f"{text} at {threshold_text.describe_costs(result, _prevalence(result))}"
@@ -87,16 +87,23 @@ def _findings(result: Result) -> Iterator[str]:
         yield _describe_zone(result)
 
 
+def _zone_ends(result: Result) -> list[tuple[str, str, str]]:
+    """The ends of the intermediate zone, as (quantity, 'out' or 'in', which values rule so)."""
+    if result.samples[0].direction == "higher":
+        return [("zone_lower", "out", "up to"), ("zone_upper", "in", "above")]
+    return [("zone_upper", "out", "at or above"), ("zone_lower", "in", "below")]
+
+
 def _describe_zone(result: Result) -> str:
-    """A sentence on the values to leave undecided, or on there being none."""
+    """Sentences on the values that rule out, rule in or are undecided, or on there being none."""
     goal = f"a sensitivity and a specificity of at least {format_percent(result.settings['zone'])}"
     if has_note(result, "no_zone"):
         return f"No intermediate zone was needed, as a single cut-off reached {goal}."
     terms, errors = get_record(result).terms, format_percent(1 - result.settings["zone"])
+    rule_out, rule_in = (f"{side} {value_text(result, end)}" for end, _, side in _zone_ends(result))
     return (
-        f"To misclassify at most {errors} of each group, values from "
-        f"{value_text(result, 'zone_lower')} to "
-        f"{value_text(result, 'zone_upper')} had to be left undecided. This intermediate zone held "
+        f"To misclassify at most {errors} of each group, values {rule_out} were negative (rule "
+        f"out) and values {rule_in} were positive (rule in). The undecided zone between them held "
         f"{estimate_text(result, 'zone_share_diseased')} of {terms.members('diseased')} and "
         f"{estimate_text(result, 'zone_share_healthy')} of {terms.members('healthy')}."
     )
@@ -107,25 +114,15 @@ def _guidance(result: Result) -> Iterator[str]:
     yield define_rates(get_record(result).terms)
     if _is_fixed(result):
         yield "These figures hold only if the cut-off was chosen without looking at these data."
-        if result.main_method:
-            yield "The estimates include a prior, so they need not match the counts exactly."
-    elif result.settings["criterion"] == "youden":
-        yield threshold_text.YOUDEN_DEFINITION
-    elif result.main_method and result.settings["criterion"] in ("mean_2sd", "slope", "logistic"):
-        yield (
-            "Publish the estimates, which allow for the uncertainty of the cut-off itself and "
-            "therefore need not match the observed cut-off or the counts."
-        )
-    yield from threshold_text.explain_estimates(result)
-    if get_record(result).has_quantity("ppv"):
-        text = "PPV and NPV, the chances that a positive and a negative result are right, "
-        if has_note(result, "sample_prevalence"):
-            yield (
-                text
-                + "do not hold if the groups' sizes were set by design: then give --prevalence."
-            )
-        else:
-            yield text + "hold only at this prevalence."
+        if result.main_method and result.settings.get("priors"):
+            yield "The estimates combine the counts with the priors."
+        elif result.main_method:
+            yield "To allow for chance, sensitivity and specificity are drawn a little towards 50%."
+    else:
+        if result.settings["criterion"] == "youden":
+            yield threshold_text.YOUDEN_DEFINITION
+        yield from threshold_text.explain_estimates(result)
+    yield from yes_no.predictive_guidance(result)
 
 
 def _key_table(result: Result) -> TextTable:
@@ -138,14 +135,15 @@ def _key_table(result: Result) -> TextTable:
     if _is_fixed(result):
         lines += [measure_line(result, name) for name in _RATIOS if record.has_quantity(name)]
     if record.has_quantity("zone_lower") and not has_note(result, "no_zone"):
-        for name, label in (("zone_lower", "Undecided from"), ("zone_upper", "Undecided up to")):
-            lines.append(measure_line(result, name, threshold_text.label_with_unit(result, label)))
+        for name, verdict, side in _zone_ends(result):
+            label = threshold_text.label_with_unit(result, f"Rule {verdict} {side}")
+            lines.append(measure_line(result, name, label))
     return threshold_text.accuracy_table(result, lines)
 
 
 def _plots(result: Result) -> Iterator[PlotSpec]:
     """The subjects' values, the Youden index or else the rates by threshold, and any criterion."""
-    yield PlotSpec("dots", "The marker's values in each group, with the cut-off.")
+    yield threshold_text.DOTS_PLOT
     if "gain" in panel_names(result):
         yield PlotSpec("gain", "The Youden index (sensitivity + specificity − 1) at each cut-off.")
     else:
@@ -159,8 +157,7 @@ def _method_sentences(result: Result) -> Iterator[str]:
     if _is_fixed(result):
         yield "The cut-off was fixed before the analysis, and no other was searched for."
     else:
-        yield f"The cut-off was chosen on these data, as the one that {_describe_choice(result)}."
-        yield from threshold_text.estimation_sentences(result)
+        yield from threshold_text.choice_sentences(result, _describe_choice(result))
     if not get_record(result).has_quantity("ppv"):
         return
     if has_note(result, "sample_prevalence"):

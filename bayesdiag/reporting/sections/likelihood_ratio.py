@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from bayesdiag.base.notes import escape_text
-from bayesdiag.reporting.phrases import estimate_text, headline, join_and
+from bayesdiag.reporting.phrases import estimate_text, headline
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
 from bayesdiag.results.display import first_method_rows
@@ -44,11 +44,15 @@ def _headlines(result: Result) -> Iterator[Headline]:
 
 def _findings(result: Result) -> Iterator[str]:
     entries = _results(result)
-    if is_many := len(entries) > _MAX_LISTED:
+    subjects = ["the likelihood ratio was", *["it was"] * (len(entries) - 1)]
+    if len(entries) > _MAX_LISTED:
         entries.sort(key=lambda entry: result.interval(_RATIO, None, **entry[1]).estimate)
-    texts = [f"{estimate_text(result, _RATIO, **coords)} for {words}" for words, coords in entries]
-    ratios = f"ranged from {texts[0]} to {texts[-1]}" if is_many else f"was {join_and(texts)}"
-    yield f"The likelihood ratio {ratios}."
+        entries = [entries[0], entries[-1]]
+        subjects = ["the likelihood ratio was lowest, at", "it was highest, at"]
+    yield " ".join(
+        f"For {words}, {subject} {estimate_text(result, _RATIO, **coords)}."
+        for (words, coords), subject in zip(entries, subjects, strict=True)
+    )
 
 
 def _guidance(result: Result) -> Iterator[str]:

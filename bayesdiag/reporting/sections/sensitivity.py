@@ -5,15 +5,25 @@ from collections.abc import Iterator
 
 from bayesdiag.analyses.sensitivity import METHODS, sensitivity_at_specificity
 from bayesdiag.base.notes import escape_text
+from bayesdiag.inference.curves.cutoffs import estimated_cutoff
 from bayesdiag.reporting import phrases
 from bayesdiag.reporting.phrases import define_rates, estimate_text, headline
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
-from bayesdiag.reporting.tables import estimate_line, estimates_table
-from bayesdiag.reporting.threshold_text import has_note, value_text
+from bayesdiag.reporting.tables import classical_row, estimate_line, estimates_table
+from bayesdiag.reporting.threshold_text import (
+    describe_count,
+    has_note,
+    leading_method,
+    value_text,
+    with_unit,
+)
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.record import row_coords
 from bayesdiag.results.result import Result, get_record
+
+# An estimate at least this far from the classical one is explained.
+_WIDE_GAP = 0.1
 
 
 def _rates(result: Result) -> tuple[str, str]:
@@ -47,7 +57,8 @@ def _findings(result: Result) -> Iterator[str]:
     has_ties = has_note(result, "tied_threshold")
     yield " ".join(
         f"At {target}{' or more' * has_ties}, the {rate} was "
-        f"{estimate_text(result, rate, **coords)}, {_describe_cutoff(result, coords)}."
+        f"{estimate_text(result, rate, **coords)}, {_describe_cutoff(result, coords)}"
+        f"{_describe_counts(result, rate, coords)}."
         for rate, target, coords in _targets(result)
     )
 
@@ -66,8 +77,38 @@ def _describe_cutoff(result: Result, coords: dict[str, float]) -> str:
     return f"with values {side} a cut-off of {value} counted as positive"
 
 
+def _describe_counts(result: Result, rate: str, coords: dict[str, float]) -> str:
+    """Clauses on the count at the cut-off, and at the classical one if its rate lies far off."""
+    cutoff = phrases.leading_interval(result, "threshold", **coords).estimate
+    # The raw counts of a weighted sample would not explain its rates.
+    if result.samples[0].weight is not None or not math.isfinite(cutoff):
+        return ""
+    count = describe_count(result, rate, cutoff)
+    if method := _distant_method(result, rate, coords):
+        classical = estimated_cutoff(get_record(result), method, coords)
+        if (other := describe_count(result, rate, classical.value)) != count:
+            count += f". At the classical cut-off of {with_unit(result, classical.text)}, {other}"
+    return f"; {count}"
+
+
+def _distant_method(result: Result, rate: str, coords: dict[str, float]) -> str | None:
+    """The classical method in the table, if its estimate lies far from the posterior's."""
+    row, ours = (
+        classical_row(result, rate, coords),
+        phrases.leading_interval(result, rate, **coords),
+    )
+    return row["method"] if row and abs(row["estimate"] - ours.estimate) >= _WIDE_GAP else None
+
+
 def _guidance(result: Result) -> Iterator[str]:
     yield define_rates(get_record(result).terms)
+    is_far = any(_distant_method(result, rate, coords) for rate, _, coords in _targets(result))
+    # A parametric model may lie far off because it does not fit.
+    if is_far and not leading_method(result).parametric:
+        yield (
+            f"The classical {_rates(result)[0]} is a count at one cut-off, which a few subjects "
+            "can change greatly. The estimate allows for that, so publish it with its interval."
+        )
 
 
 def _key_table(result: Result) -> TextTable:

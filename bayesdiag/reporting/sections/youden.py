@@ -34,10 +34,10 @@ def _findings(result: Result) -> Iterator[str]:
         text += f" The Youden index at the weighted cut-off was {index}."
     else:
         text = f"The highest Youden index of {marker} was {index}. {text}"
-    if reason := model_disagreement.why_boxcox_set_aside(result.notes):
+    if model_disagreement.why_boxcox_set_aside(result.notes):
         text += (
-            " The estimates come from the smooth model, as the usual Box–Cox model "
-            f"{reason} and was set aside."
+            " The estimates come from a smooth model that assumes no particular distribution, a "
+            "safer choice for these data than the Box–Cox normal model."
         )
     elif threshold_text.has_note(result, "threshold_at_spike"):
         probability = estimate_text(result, "probability_threshold_at_spike")
@@ -81,7 +81,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
     """The subjects' values, the index at each threshold, and Q–Q plots for the Box–Cox model."""
     record = get_record(result)
     index = "The weighted Youden index" if record.is_weighted_youden else "The Youden index"
-    yield PlotSpec("dots", "The marker's values in each group, with the cut-off.")
+    yield threshold_text.DOTS_PLOT
     is_set_aside = model_disagreement.recommended_method(result.notes)
     remark = " The band is that of the Box–Cox model, which was set aside." if is_set_aside else ""
     yield PlotSpec("gain", f"{index} at each cut-off.{remark}")
@@ -110,8 +110,7 @@ def _model_checks(result: Result) -> Iterator[str]:
 
 def _method_sentences(result: Result) -> Iterator[str]:
     """Sentences on how the threshold was chosen, and on what became of the Box–Cox model."""
-    yield f"The cut-off was chosen on these data, as the one that {describe_youden_choice(result)}."
-    yield from threshold_text.estimation_sentences(result)
+    yield from threshold_text.choice_sentences(result, describe_youden_choice(result))
     if reason := model_disagreement.why_boxcox_set_aside(result.notes):
         yield f"A Box–Cox normal model was fitted first, but it {reason} and was set aside."
     elif (method := threshold_text.leading_method(result)).parametric:
