@@ -205,7 +205,7 @@ def test_the_ratio_of_a_value_follows_a_curve_that_is_not_linear():
 def test_the_report_states_one_threshold(reference):
     report = bd.report(reference("asah", marker="wfns"), prevalence=0.2, **QUICK)
     text = " ".join(str(report).split())
-    assert "Youden index was 2.5 (" in text and "27 of 41 “Poor” subjects tested positive" in text
+    assert "Youden index, was 2.5 (" in text and "27 of 41 “Poor” subjects tested positive" in text
     assert text.count("chosen to maximise") == 1
     rows = report.table().query("method == 'bayes_smooth'").set_index(["analysis", "quantity"])
     ratio = rows.loc[("cutoff", "lr_positive"), "estimate"].item()

@@ -102,7 +102,7 @@ def test_the_report_on_elisa_c(run):
     captured = run(line := "report --example elisa_c --prevalence 0.05 --draws 20000")
     text, rows = " ".join(captured.out.split()), strict(run(f"{line} --format json").out)["rows"]
     assert "100 cattle, 25 “infected” and 75 “uninfected”" in text
-    assert "Youden index was 0.35 (" in text and "the sensitivity was 98% (85% to >99%)" in text
+    assert "Youden index, was 0.35 (" in text and "the sensitivity was 98% (85% to >99%)" in text
     assert "24 of 25 “infected” cattle tested positive and 71 of 75 “uninfected”" in text
     assert three(rows, "youden", "youden", "bayes_boxcox") == approx(
         (0.866, 0.748, 0.934), abs=0.006

@@ -114,10 +114,7 @@ def _guidance(result: Result) -> Iterator[str]:
     yield define_rates(get_record(result).terms)
     if _is_fixed(result):
         yield "These figures hold only if the cut-off was chosen without looking at these data."
-        if result.main_method and result.settings.get("priors"):
-            yield "The estimates combine the counts with the priors."
-        elif result.main_method:
-            yield "To allow for chance, sensitivity and specificity are drawn a little towards 50%."
+        yield from yes_no.explain_estimates(result)
     else:
         if result.settings["criterion"] == "youden":
             yield threshold_text.YOUDEN_DEFINITION
