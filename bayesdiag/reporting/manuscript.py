@@ -117,8 +117,8 @@ def _write_manuscript(writer: _DocxWriter, document: Document) -> None:
     exhibits = ["Table 1"] * bool(summary.table) + ["Figure 1"] * bool(document.main_image)
     pointer = f"The results are shown in {' and '.join(exhibits)}." if exhibits else ""
     paragraphs = [" ".join(part) for part in summary.findings] or [""]
-    paragraphs[0] = f"{summary.data} {paragraphs[0]}"
-    paragraphs[-1] = " ".join(filter(None, [paragraphs[-1], summary.intervals, pointer]))
+    paragraphs[0] = " ".join(filter(None, [summary.data, summary.intervals, paragraphs[0]]))
+    paragraphs[-1] = f"{paragraphs[-1]} {pointer}"
     for paragraph in paragraphs:
         writer.add_paragraph(paragraph.strip())
     for warning in document.warnings:

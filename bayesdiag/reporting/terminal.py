@@ -26,6 +26,8 @@ from bayesdiag.results.result import get_record
 MAX_LINES = 40
 # The lines kept for the closing hint and the name of a file written, with the gap before them.
 _CLOSING_LINES = 3
+# After their first sentence, these notes list methods that the short form may not show.
+_LISTING_CODES = ("zero_width", "estimate_outside_interval")
 # A longer table leaves no room for even the findings.
 _MAX_ROWS = 30
 
@@ -57,7 +59,11 @@ def short_form(
         blocks = ["\n".join(warnings), "\n\n".join([answer, *map(wrap, verdicts)])]
         room = MAX_LINES - _CLOSING_LINES - _count_lines("\n\n".join(filter(None, blocks)))
         for shorten in (str, first_sentence):
-            notes = [wrap(f"Note: {shorten(plain(note))}", "  ") for note in others]
+            texts = (
+                (first_sentence if note.code in _LISTING_CODES else shorten)(plain(note))
+                for note in others
+            )
+            notes = [wrap(f"Note: {text}", "  ") for text in texts]
             # A blank line comes before the notes.
             if _count_lines("\n".join(["", *notes])) <= room:
                 return ShortForm(blocks[0], blocks[1], "\n".join(notes), _hint(0))
@@ -69,7 +75,8 @@ def short_form(
 
 def findings_text(contents: ReportContents) -> str:
     """The sentences on the data and the findings, without a table."""
-    return _findings_text(build_summary(contents), only_first=False)
+    summary = build_summary(contents)
+    return f"{_findings_text(summary, only_first=False)}\n{summary.intervals}".rstrip()
 
 
 def detailed_text(contents: ReportContents) -> str:
@@ -95,7 +102,10 @@ def _answers(contents: ReportContents) -> Iterator[tuple[ReportContents, str]]:
     shown = _trim_markers(contents, ratios) if is_comparison else contents
 
     def answer(summary: Summary, guidance: Iterable[str]) -> str:
-        table = table_text(summary.table) if summary.table else ""
+        table = summary.intervals
+        if summary.table:
+            footnote = f"{summary.intervals} {summary.table.footnote}".strip()
+            table = table_text(summary.table._replace(footnote=footnote))
         blocks = [_findings_text(summary, is_comparison), table, "\n".join(map(wrap, guidance))]
         return "\n\n".join(filter(None, blocks))
 
@@ -147,11 +157,10 @@ def _count_lines(text: str) -> int:
 
 
 def _findings_text(summary: Summary, only_first: bool) -> str:
-    """The findings of all the parts or of the first. The data and the intervals join them."""
+    """The findings of all the parts or of the first, after the sentence on the data."""
     parts = summary.findings[:1] if only_first else summary.findings
     paragraphs = [paragraph for part in parts for paragraph in part] or [""]
     paragraphs[0] = f"{summary.data} {paragraphs[0]}"
-    paragraphs[-1] = f"{paragraphs[-1]} {summary.intervals}"
     return "\n\n".join(wrap(paragraph.strip()) for paragraph in paragraphs).strip()
 
 
