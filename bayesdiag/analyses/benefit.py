@@ -25,7 +25,7 @@ from bayesdiag.data.assay import validate_threshold
 from bayesdiag.data.binary_counts import CELLS, BinaryCounts
 from bayesdiag.data.counts import Rate, RateLike, validate_prevalence
 from bayesdiag.data.design import COUNTS
-from bayesdiag.data.sample import Sample, get_groups, group_sizes, with_overrides
+from bayesdiag.data.sample import Sample, get_groups, get_terms, group_sizes, with_overrides
 from bayesdiag.frequentist.net_benefit import net_benefit_wald
 from bayesdiag.inference.binary_priors import describe_accuracy_priors
 from bayesdiag.inference.method import Bayesian, Classical, MethodInfo, MethodTable, accepted_priors
@@ -287,7 +287,10 @@ def _from_marker(sample: Sample, threshold: float) -> _EvaluatedTest:
     tp, tn = tp_tn_at_thresholds(groups, np.array(threshold))
     n_healthy, n_diseased = group_sizes(sample)
     counts, sizes = (tp, n_healthy - tn), (n_diseased, n_healthy)
-    title, notes = f"{sample} {threshold:.15g}", discrimination_notes(groups)
+    title, notes = (
+        f"{sample} {threshold:.15g}",
+        discrimination_notes(groups, terms=get_terms(sample)),
+    )
     return _EvaluatedTest(title, lambda _: counts, sizes, notes, {"threshold": threshold}, sample)
 
 
@@ -311,7 +314,7 @@ def _from_risks(sample: Sample) -> _EvaluatedTest:
 
     name = escape_text(sample.marker)
     title = f"Predictions in {name}: {n_healthy:,} healthy, {n_diseased:,} diseased"
-    sizes, notes = (n_diseased, n_healthy), discrimination_notes(groups)
+    sizes, notes = (n_diseased, n_healthy), discrimination_notes(groups, terms=get_terms(sample))
     return _EvaluatedTest(title, count_positives, sizes, notes, {}, sample, is_risk_model=True)
 
 

@@ -21,7 +21,7 @@ from bayesdiag.base.notes import Note, escape_text, prefix_note
 from bayesdiag.data.design import ALL_DESIGNS, CLUSTERS, COUNTS
 from bayesdiag.data.marker_scores import MarkerScores
 from bayesdiag.data.pairing import MatchedSamples, match_samples
-from bayesdiag.data.sample import Sample, get_groups
+from bayesdiag.data.sample import Sample, get_groups, get_terms
 from bayesdiag.frequentist import auc_comparison as classical
 from bayesdiag.frequentist import venkatraman
 from bayesdiag.frequentist.auc_comparison import CORRELATION_METHODS, CorrelationMethod
@@ -255,7 +255,7 @@ def _comparison_notes(matched: MatchedSamples, run: Run[CompareInputs]) -> list[
     notes = matched.notes + [
         prefix_note(sample.marker, note)
         for sample in matched.samples
-        for note in discrimination_notes(get_groups(sample))
+        for note in discrimination_notes(get_groups(sample), terms=get_terms(sample))
     ]
     notes += run.method_notes()
     names = list(map(escape_text, matched.names))

@@ -42,9 +42,9 @@ class Terms(NamedTuple):
         return f"{self.adjective(group)} {noun}" if group else noun
 
     def number_of(self, number: float, group: str | None = None) -> str:
-        """A number of subjects, as '41 “Poor” patients'. Only 'subjects' has a known singular."""
+        """A number of subjects, as '41 “Poor” patients'. Only our own nouns have a singular."""
         members = self.members(group)
-        is_singular = number == 1 and self.subjects == "subjects"
+        is_singular = number == 1 and self.subjects in ("subjects", "observations")
         return f"{number:,.0f} {members[:-1] if is_singular else members}"
 
     def unit(self, marker: str) -> str:

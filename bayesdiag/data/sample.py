@@ -490,7 +490,9 @@ def has_status(sample: Sample) -> bool:
 
 
 def get_terms(sample: Sample) -> Terms:
-    """The labels that the sample's groups have in its file."""
+    """The groups' labels in the file. Clustered rows may share a subject, so are 'observations'."""
+    if sample.cluster is not None and sample._terms.subjects == "subjects":
+        return sample._terms._replace(subjects="observations")
     return sample._terms
 
 

@@ -129,12 +129,15 @@ def format_percentages(proportions: Sequence[float]) -> list[str]:
 def _format_numbers(figures: Sequence[float], is_ratio: bool) -> list[str]:
     """An estimate and its two limits, with the decimals that the interval's width supports.
 
-    A ratio has two significant digits instead, unless its limits are within a factor of 1.5.
+    A ratio has two significant digits instead, unless its limits are within a factor of 1.5. If the
+    limits are equal, a ratio or a number of 10 or more has three, and is not rounded to tens.
     """
     estimate, lower, upper = figures
     if is_ratio and not upper < 1.5 * lower:
         return [_format_number(value, 1 - order_of_magnitude(value)) for value in figures]
-    if math.isfinite(upper - lower):
+    if math.isclose(lower, upper) and (is_ratio or abs(estimate) >= 10):
+        decimals = max(2 - order_of_magnitude(estimate), 0)
+    elif math.isfinite(upper - lower):
         decimals = _decimals_for_width(upper - lower)
     else:
         decimals = 2 - order_of_magnitude(estimate)

@@ -27,6 +27,11 @@ def in_points(text: str) -> str:
     return "".join([scaled, *p_value])
 
 
+def name_points(number: str) -> str:
+    """A number with its unit, as '1 percentage point' or '5 percentage points'."""
+    return f"{number} percentage point{'s' * (number.lstrip('−') != '1')}"
+
+
 def _swapped(row: Row) -> Row:
     """The row of a difference, or of the probability that it is above 0, for the reversed pair."""
     origin = 1 if lookup_quantity(row["quantity"]).contrast == "better" else 0

@@ -89,9 +89,10 @@ def describe_p_value(p_value: float) -> str:
 
 def define_rates(terms: Terms) -> str:
     """The sentence that says what sensitivity and specificity are."""
+    who = "that" if terms.subjects == "observations" else "who"
     return (
-        f"Sensitivity is the share of {terms.members('diseased')} who test positive, and "
-        f"specificity the share of {terms.members('healthy')} who test negative."
+        f"Sensitivity is the share of {terms.members('diseased')} {who} test positive, and "
+        f"specificity the share of {terms.members('healthy')} {who} test negative."
     )
 
 
@@ -128,7 +129,6 @@ def describe_samples(samples: Sequence[Sample], terms: Terms) -> str:
         if has_status(sample):
             size = describe_sizes(n_diseased, n_healthy, terms, describe_status(sample))
         if sample.cluster is not None:
-            size = size.replace(" subjects, ", " observations, ", 1)  # Several may share a subject.
             size += f", in {len(set(sample.cluster.tolist())):,} clusters"
         if sample.weight is not None:
             size += "; the estimates were weighted"
@@ -148,6 +148,8 @@ def describe_positive(sample: Sample, threshold: float) -> str:
     ranked = enumerate(sample.grades, 1)
     if grades := [grade for rank, grade in ranked if sign * rank > sign * threshold]:
         return f"a grade of {escape_text(' or '.join(grades))} is positive"
+    if sample.grades:
+        return "no grade is positive"
     return f"a value {'above' if sign > 0 else 'below'} it is positive"
 
 

@@ -127,16 +127,18 @@ def _part_findings(part: ReportPart) -> list[str]:
 
 def _describe_intervals(items: list[ReportItem]) -> tuple[str, list[str]]:
     """The sentence on what the figures in brackets are, if any, and one that defines the term."""
-    for item in items:
-        if any(row["lower"] < row["upper"] for row in reported_rows(item)):
-            level = format_percent(item.result.settings["level"])
-            if not item.result.main_method:
-                return f"Ranges in brackets are {level} confidence intervals.", []
-            meaning = (
-                f"Given the model, a credible interval is {level} likely to hold the true value."
-            )
-            return f"Ranges in brackets are {level} credible intervals.", [meaning]
-    return "", []
+    kinds = {
+        "credible" if item.result.main_method else "confidence"
+        for item in items
+        if any(row["lower"] < row["upper"] for row in reported_rows(item))
+    }
+    if not kinds:
+        return "", []
+    level = format_percent(items[0].result.settings["level"])
+    kind = "credible intervals for Bayesian estimates, and otherwise confidence"
+    kind = kind if len(kinds) > 1 else next(iter(kinds))
+    meaning = f"Given the model, a credible interval is {level} likely to hold the true value."
+    return f"Ranges in brackets are {level} {kind} intervals.", [meaning] * ("credible" in kinds)
 
 
 def _join_tables(parts: list[ReportPart]) -> TextTable | None:

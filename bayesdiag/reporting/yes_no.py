@@ -45,6 +45,7 @@ PREDICTIVE_VALUES_MEANING = (
     "PPV is the probability that a positive result is correct, and NPV that a negative result is "
     "correct. Both depend on the prevalence."
 )
+AFTER_CORRECTION = "After correction for those with no reference test"
 _INDETERMINATE_CAPTION = "Accuracy under each way of counting the indeterminate results."
 _DEFINITIONS = {
     "lr_positive": "A result multiplies the odds of disease by its likelihood ratio.",
@@ -202,7 +203,9 @@ def explain_estimates(result: Result) -> Iterator[str]:
     """Why a posterior's rates are not quite the percentages of the counts that stand by them."""
     if result.main_method and result.settings["priors"]:
         yield "The estimates combine the counts with the priors."
-    elif result.main_method:
+    elif result.sample and result.sample.weight is not None:
+        yield "The estimates use the weights, so they can differ from the counts."
+    elif result.main_method and not (result.sample and result.sample.cluster is not None):
         yield "To allow for chance, estimates lie nearer 50% than raw percentages."
 
 

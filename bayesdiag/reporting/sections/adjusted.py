@@ -25,7 +25,7 @@ from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
 from bayesdiag.results.display import first_method_rows, format_coords
-from bayesdiag.results.formatting import format_percent
+from bayesdiag.results.formatting import format_percent, order_of_magnitude
 from bayesdiag.results.record import Row
 from bayesdiag.results.result import Result, get_record
 
@@ -46,23 +46,43 @@ def _worst_and_best_coords(result: Result) -> list[dict[str, Any]]:
     return grid[:1] + grid[1:][-1:]
 
 
-def _where(coords: dict[str, Any]) -> str:
+def _round_covariate(value: Any) -> Any:
+    """A number with more than six significant digits, cut to four or to a whole number."""
+    if not isinstance(value, float) or float(f"{value:.6g}") == value:
+        return value
+    return round(value, max(3 - order_of_magnitude(value), 0))
+
+
+def _name_point(result: Result, coords: dict[str, Any]) -> str:
+    """A point of the grid, as 'dose 1.52'. Its values are rounded unless two would read alike."""
+    rounded = dict(coords)
+    for name, values in result.settings["at"].items():
+        if len(set(map(_round_covariate, values))) == len(values):
+            rounded[name] = _round_covariate(coords[name])
+    return format_coords(rounded)
+
+
+def _where(result: Result, coords: dict[str, Any]) -> str:
     """The words that name a point of the grid, after a space, as ' at age 30'."""
-    return f" at {format_coords(coords)}" if coords else ""
+    return f" at {_name_point(result, coords)}" if coords else ""
 
 
 def _headlines(result: Result) -> Iterator[Headline]:
     """The Youden index and the threshold, where the index is lowest and where it is highest."""
     for coords in _worst_and_best_coords(result):
-        yield headline(result, "youden", **coords)
-        label = threshold_text.label_with_unit(result, f"Cut-off{_where(coords)}")
+        label = quantity_label(get_record(result), "youden")
+        label += f", {_name_point(result, coords)}" if coords else ""
+        yield headline(result, "youden", **coords)._replace(label=label)
+        label = threshold_text.label_with_unit(result, f"Cut-off{_where(result, coords)}")
         yield headline(result, "threshold", **coords)._replace(label=label)
 
 
 def _findings(result: Result) -> Iterator[str]:
     """The range of the Youden index over the grid, and the threshold's accuracy at each end."""
     record, ends = get_record(result), _worst_and_best_coords(result)
-    indexes = [estimate_text(result, "youden", **coords) + _where(coords) for coords in ends]
+    indexes = [
+        estimate_text(result, "youden", **coords) + _where(result, coords) for coords in ends
+    ]
     extent = f"was {indexes[0]}" if len(ends) == 1 else "ranged from {} to {}".format(*indexes)
     covariates = join_and([*map(escape_text, result.settings["at"])] or ["no covariate"])
     # A report counts its subjects before those who lack a covariate are dropped.
@@ -73,7 +93,8 @@ def _findings(result: Result) -> Iterator[str]:
         f"{among}, the {quantity_label(record, 'youden')} {extent}."
     ]
     sentences += [
-        f"The best cut-off{_where(at)} was {threshold_text.value_text(result, 'threshold', **at)}, "
+        f"The best cut-off{_where(result, at)} was "
+        f"{threshold_text.value_text(result, 'threshold', **at)}, "
         f"with a sensitivity of {estimate_text(result, 'sensitivity', **at)} and a specificity of "
         f"{estimate_text(result, 'specificity', **at)}."
         for at in ends
@@ -148,7 +169,8 @@ def _key_table(result: Result) -> TextTable:
         if has_heading := len(grid[0]) > 1:
             lines.append([label, "", ""])
         for coords in grid:
-            name = f"\u2003{format_coords(coords)}" if has_heading else label + _where(coords)
+            point = _name_point(result, coords)
+            name = f"\u2003{point}" if has_heading else label + _where(result, coords)
             line = estimate_line(result, quantity, name, **target, **coords)
             # The classical fit's interval would not fit on the line.
             lines.append([*line[:2], line[2].partition(" (")[0]])

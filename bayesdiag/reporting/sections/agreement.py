@@ -10,7 +10,7 @@ from bayesdiag.base.notes import escape_text
 from bayesdiag.data.groups import GROUPS, OVERALL
 from bayesdiag.inference.labels import method_labels
 from bayesdiag.reporting import phrases
-from bayesdiag.reporting.differences import in_points
+from bayesdiag.reporting.differences import in_points, name_points
 from bayesdiag.reporting.images import panel_names
 from bayesdiag.reporting.phrases import estimate_parts, estimate_text, leading_interval
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
@@ -148,7 +148,7 @@ def _describe_rates(result: Result) -> Iterator[str]:
     (first, second), differences, shown, unsure = _names(result), [], [], []
     for quantity, rate in rates.items():
         estimate, limits = map(in_points, estimate_parts(result, quantity))
-        differences.append(f"{estimate} percentage points ({limits}) in {rate}")
+        differences.append(f"{name_points(estimate)} ({limits}) in {rate}")
         if higher := _shown_higher(result, quantity):
             shown.append(f"{higher} has the higher {rate}")
         else:

@@ -14,7 +14,7 @@ from bayesdiag.analyses.compare import METHODS, compare
 from bayesdiag.base.notes import escape_text
 from bayesdiag.inference.rounding import format_probability
 from bayesdiag.reporting import phrases, roc_text
-from bayesdiag.reporting.differences import in_points, with_both_orders
+from bayesdiag.reporting.differences import in_points, name_points, with_both_orders
 from bayesdiag.reporting.phrases import estimate_text, headline, join_and, leading_interval
 from bayesdiag.reporting.request import ReportItem, ReportRequest
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
@@ -159,7 +159,7 @@ def _describe_difference(result: Result, measure: _Measure) -> str:
     estimate, limits = phrases.estimate_parts(result, measure.difference, **pair)
     is_zero, (name, _, target) = not estimate.strip("0."), measure.name.partition(" at ")
     if measure.is_rate:
-        estimate, limits = f"{in_points(estimate)} percentage points", in_points(limits)
+        estimate, limits = name_points(in_points(estimate)), in_points(limits)
     other = f"that of {escape_text(second)}"
     text = (
         f"differed from {other} by {estimate}" if is_zero else f"was {estimate} higher than {other}"
@@ -208,7 +208,8 @@ def _conclusion(result: Result, measure: _Measure) -> str:
         caveat = f", although the classical interval {'in' if beaten else 'ex'}cluded zero"
     if beaten:
         return f"The data showed that {claim} {name}{caveat}."
-    if caveat or measure != _AUC or not result.main_method:
+    difference = leading_interval(result, measure.difference, **pair)
+    if caveat or measure != _AUC or not result.main_method or difference.lower == difference.upper:
         return f"The data did not show which has the higher {measure.name}{caveat}."
     # This follows the sentence on the difference, whose subject is the AUC of the first in rank.
     probability = result.interval("probability_first_better", None, **pair).estimate

@@ -12,6 +12,7 @@ from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import method_labels, quantity_label
 from bayesdiag.inference.rounding import format_probability, format_rounded
 from bayesdiag.reporting import yes_no
+from bayesdiag.reporting.differences import name_points
 from bayesdiag.reporting.phrases import (
     describe_p_value,
     estimate_parts,
@@ -122,7 +123,7 @@ def _rate_findings(result: Result) -> Iterator[str]:
         figures = [estimate_text(result, rate, test=name) for name in names]
         text = f"{rate} was {figures[0]} for {first} and {figures[1]} for {second}"
         if table.unverified.any():
-            opening = "After correction for those who did not, the" if side == "positive" else "The"
+            opening = f"{yes_no.AFTER_CORRECTION}, the" if side == "positive" else "The"
             yield f"{opening} {text}."
             continue
         correct, sizes = count(group, sign), count(group, "+−")
@@ -140,7 +141,7 @@ def _describe_contrast(result: Result, row: Row) -> str:
     limits = f" ({limits}{_p_value_text(row)})" if limits else ""
     if row["quantity"] not in _DIFFERENCES:
         return f"the ratio of the {measure} of {ahead} to that of {behind} was {estimate}{limits}"
-    points = f"{estimate} percentage point{'s' * (estimate != '1')}{limits}"
+    points = name_points(estimate) + limits
     if not estimate.strip("0."):
         return f"the {measure} of {ahead} differed from that of {behind} by {points}"
     return f"the {measure} of {ahead} was {points} higher than that of {behind}"

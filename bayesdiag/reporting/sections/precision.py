@@ -121,8 +121,9 @@ def _method_sentences(result: Result) -> Iterator[str]:
     yield f"The calculation assumed {join_and(assumed)}."
     priors, target = settings["analysis_priors"].items(), settings["target"]
     chance = f", with a chance of at least {format_percent(target)}" if target else ""
+    level = format_percent(settings["level"])
     yield (
-        f"The aim was a {format_percent(settings['level'])} interval no wider than "
+        f"The aim was {'an' if level.startswith('8') else 'a'} {level} interval no wider than "
         f"{200 * settings['half_width']:g} percentage points for "
         f"{join_and(f'the {rate}' for rate, _ in priors)}{chance}."
     )

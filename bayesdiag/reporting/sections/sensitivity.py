@@ -71,7 +71,8 @@ def _describe_cutoff(result: Result, coords: dict[str, float]) -> str:
     if math.isinf(cutoff):
         shared = "negative" if (cutoff > 0) == (side == "above") else "positive"
         return f"with every result counted as {shared} in order to reach it"
-    if (rule := phrases.describe_positive(sample, cutoff)).startswith("a grade"):
+    if sample.grades:
+        rule = phrases.describe_positive(sample, cutoff)
         return f"with {rule.removesuffix(' is positive')} counted as positive"
     value = value_text(result, "threshold", **coords)
     return f"with values {side} a cut-off of {value} counted as positive"

@@ -24,7 +24,7 @@ _ASSUMPTIONS_CAPTION = "Accuracy under other assumptions about those with no ref
 def _findings(result: Result) -> Iterator[str]:
     """A paragraph on the accuracy, and one on who was verified and on the uncorrected rates."""
     table, is_corrected = yes_no.table_from_settings(result.settings), yes_no.is_corrected(result)
-    opening = "After correction for those who did not" if is_corrected else "In those alone"
+    opening = yes_no.AFTER_CORRECTION if is_corrected else "In those who had the reference test"
     sentences = [f"{opening}, {yes_no.describe_estimates(result, yes_no.RATES)}."]
     if values := yes_no.describe_estimates(result, yes_no.PREDICTIVE_VALUES):
         sentences.append(f"At {yes_no.describe_prevalence(result)}, {values}.")

@@ -69,7 +69,7 @@ def _tables(result: Result) -> Iterator[TextTable]:
         for name in model_disagreement.HEADLINE_QUANTITIES:
             intervals = (result.interval(name, method) for method in (trusted, record.main))
             texts = (format_rounded(record, name, interval) for interval in intervals)
-            cells = [f"{estimate} ({limits})" for estimate, limits in texts]
+            cells = [estimate + f" ({limits})" * bool(limits) for estimate, limits in texts]
             rows.append([quantity_label(record, name), *cells])
         label = method_labels(record)[trusted]
         header = ["Quantity", f"{label} (reported)", "Box–Cox model (set aside)"]
