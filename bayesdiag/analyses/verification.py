@@ -124,7 +124,8 @@ def analyse_partial_verification(
         terms=study.terms,
     )
     run, notes = Run(analysis, options), list(study.notes)
-    is_corrected = list(run.estimates) != ["naive"]
+    # The uncorrected method gives only the sensitivity and the specificity.
+    is_corrected = any("youden" in estimates for estimates in run.estimates.values())
     notes += binary_notes.verification_notes(table, inputs.unverified_odds, is_corrected)
     notes += binary_notes.indeterminate_notes(table)
     if binary_notes.has_predictive_values(run.estimates):

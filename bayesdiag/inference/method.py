@@ -47,6 +47,7 @@ class MethodInfo(NamedTuple):
     The `label` heads a row or a legend. The `sentence` completes "… was estimated by". A `caveat`
     is a sentence that must follow the method's figures wherever they are the headline ones.
     `priors` gives the sentence on the priors, or other assumed values, that it had in a result.
+    `resampled_quantity` is set if the method draws its resamples only when it estimates that.
     """
 
     label: str
@@ -54,6 +55,7 @@ class MethodInfo(NamedTuple):
     reference: Reference
     caveat: str = ""
     priors: Callable[[Record], str] | None = None
+    resampled_quantity: str = ""
 
 
 class MethodFit(NamedTuple):

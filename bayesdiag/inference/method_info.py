@@ -25,7 +25,9 @@ DELONG = MethodInfo("DeLong", "DeLong's method", refs.DELONG)
 EMPIRICAL = MethodInfo(
     "Observed best", "the observed best cut-off with percentile bootstrap limits", refs.GREINER
 )
-GART_NAM = MethodInfo("Gart–Nam", "Gart and Nam's interval", refs.GART_NAM)
+GART_NAM = MethodInfo(
+    "Gart–Nam", "Gart and Nam's interval", refs.GART_NAM, resampled_quantity="ppv"
+)
 HANLEY_MCNEIL = MethodInfo("Hanley–McNeil", "Hanley and McNeil's method", refs.HANLEY_MCNEIL)
 TRANSFORMED_NORMAL = MethodInfo(
     "Classical Box–Cox fit",

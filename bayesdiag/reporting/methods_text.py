@@ -136,9 +136,10 @@ def _method_phrases(item: ReportItem, names: Iterable[str]) -> str:
 
 
 def _drew_resamples(item: ReportItem, method: str) -> bool:
-    """Whether a method used its resamples. Gart and Nam's does only for predictive values."""
+    """Whether a method used its resamples, which some need only for one quantity."""
+    needed_for = _methods_used(item)[method].info.resampled_quantity
     quantities = (row["quantity"] for row in item.rows if row["method"] == method)
-    return method != "gart_nam" or "ppv" in quantities
+    return not needed_for or needed_for in quantities
 
 
 def _prior_sentences(item: ReportItem, names: Iterable[str]) -> Iterator[str]:

@@ -137,7 +137,7 @@ def _describe_intervals(items: list[ReportItem]) -> tuple[str, list[str]]:
     level = format_percent(items[0].result.settings["level"])
     kind = "credible intervals for Bayesian estimates, and otherwise confidence"
     kind = kind if len(kinds) > 1 else next(iter(kinds))
-    meaning = f"Given the model, a credible interval is {level} likely to hold the true value."
+    meaning = f"A credible interval is {level} likely to hold the truth, if the assumptions hold."
     return f"Ranges in brackets are {level} {kind} intervals.", [meaning] * ("credible" in kinds)
 
 

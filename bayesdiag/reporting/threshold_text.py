@@ -180,8 +180,9 @@ def explain_estimates(result: Result) -> Iterator[str]:
     observed = observed_cutoff(get_record(result))
     if observed and not _classify_alike(result, threshold, observed.value):
         yield (
-            "The observed best cut-off did best partly by luck, so publish the estimated one. Its "
-            f"sensitivity and specificity {reason}, so they can differ from the counts."
+            "The observed best cut-off did best partly by luck, so publish the estimated cut-off "
+            f"with its estimated sensitivity and specificity, which {reason} and so can differ "
+            "from the counts."
         )
     else:
         yield (

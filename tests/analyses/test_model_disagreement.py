@@ -90,7 +90,10 @@ def test_the_weighted_index_is_labelled_and_the_marker_is_not_called_useless(goo
     lines = [line for line in repr(result).split("\n") if line.startswith("youden")]
     assert len(lines) == 3 and all(line.split()[1].startswith("(weighted)") for line in lines)
     page = result.html()
-    assert "Youden index at the weighted cut-off" in page and "highest Youden index of" not in page
+    assert (
+        "Youden index at the weighted cut-off" in page
+        and "highest achievable Youden index of" not in page
+    )
     assert "weighted" in result.plot("youden").axes[0].get_xlabel()
 
 

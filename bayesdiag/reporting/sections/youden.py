@@ -33,7 +33,7 @@ def _findings(result: Result) -> Iterator[str]:
     if get_record(result).is_weighted_youden:
         text += f" The Youden index at the weighted cut-off was {index}."
     else:
-        text = f"The highest Youden index of {marker} was {index}. {text}"
+        text = f"The highest achievable Youden index of {marker} was estimated as {index}. {text}"
     if model_disagreement.why_boxcox_set_aside(result.notes):
         text += (
             " The estimates come from a smooth model that assumes no particular distribution, a "
