@@ -51,14 +51,15 @@ class Block(NamedTuple):
 class Chapter(NamedTuple):
     """The results for one marker, or for the comparison of the markers.
 
-    It opens with the `headlines`, the `opening` paragraphs and one `image`. Then come the sliders,
-    whose data are in `explorer`, and a block for each main item. `name` is empty if the page has
-    only one part.
+    It opens with the `headlines`, the `opening` paragraphs, one `image` and the `guidance` on
+    reading them. Then come the sliders, whose data are in `explorer`, and a block for each main
+    item. `name` is empty if the page has only one part.
     """
 
     name: str
     headlines: list[Headline]
     opening: list[str]
+    guidance: str
     image: PanelImage | None
     explorer: dict[str, Any] | None
     blocks: list[Block]
@@ -148,12 +149,14 @@ def _build_chapter(contents: ReportContents, part: ReportPart) -> Chapter:
     headlines = itertools.chain.from_iterable(map(_item_headlines, main_items))
     name = escape_text(part.sample.marker) if part.sample else "Comparison"
     samples = part.items[0].result.samples
-    opening = [*blocks[0].paragraphs] if blocks else []
+    opening = [text for item in main_items[:1] for text in finding_paragraphs(item)]
+    guidance = " ".join(text for item in main_items[:1] for text in guidance_paragraphs(item))
     blocks[:1] = [block._replace(paragraphs=[]) for block in blocks[:1]]
     return Chapter(
         name if len(contents.all_parts) > 1 else "",
         list(itertools.islice(headlines, MAX_HEADLINES)),
         opening + (phrases.describe_design(samples[0]) if samples else []),
+        guidance,
         next((block.images.pop(0) for block in blocks if block.images), None),
         explorer_data(part),
         blocks,

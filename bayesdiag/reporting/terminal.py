@@ -115,14 +115,15 @@ def _answers(contents: ReportContents) -> Iterator[tuple[ReportContents, str]]:
     if len(contents.parts) > 2 or (summary.table and len(summary.table.rows) > _MAX_ROWS):
         return
     yield shown, answer(summary, [" ".join(summary.guidance)])
-    yield shown, answer(summary, [" ".join(summary.main_guidance)])
+    # Guidance begins with definitions, which are missed the least.
+    for start in range(len(summary.main_guidance) // 2 + 1):
+        yield shown, answer(summary, [" ".join(summary.main_guidance[start:])])
     if is_comparison:
         shown = _trim_markers(contents, (*ratios, "ppv", "npv"))
         summary = build_summary(shown)
     elif contents.is_report and summary.findings:
         # The table has the figures of the paragraphs after the first.
         summary = summary._replace(findings=[summary.findings[0][:1]])
-    # Guidance begins with definitions, which are missed the least.
     for start in range(len(summary.main_guidance) + 1):
         yield shown, answer(summary, [" ".join(summary.main_guidance[start:])])
 
