@@ -61,8 +61,9 @@ def cited_references(contents: ReportContents) -> tuple[list[Reference], list[Re
     """The sources of the summary's methods, and the further ones of the other methods, sorted."""
     main, others = set[Reference](), set[Reference]()
     for item in contents.items:
+        in_summary = _summary_methods(item)
         for name, entry in _methods_used(item).items():
-            (main if name in _summary_methods(item) else others).add(entry.info.reference)
+            (main if name in in_summary else others).add(entry.info.reference)
     return sorted(main), sorted(others - main)
 
 
@@ -174,7 +175,8 @@ def _comparator_sentences(part: ReportPart) -> Iterator[str]:
     for item in part.ordered_items:
         section, used = get_section(item.analysis), _methods_used(item)
         described |= set() if item.secondary else used.keys()
-        if not (names := [name for name in used if name not in _summary_methods(item)]):
+        in_summary = _summary_methods(item)
+        if not (names := [name for name in used if name not in in_summary]):
             continue
         subject = lowercase_label(item.heading or section.heading)
         methods = _method_phrases(item, names)

@@ -8,7 +8,7 @@ method that could run.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import method_labels, quantity_label
@@ -45,18 +45,30 @@ def reported_rows(item: ReportItem) -> list[Row]:
 
 def classical_row(result: Result, quantity: str, coords: Coordinates) -> Row | None:
     """The row to set beside a posterior's: the first classical one, with limits if any has."""
-    record = get_record(result)
-    rows = [row for row in record.rows if (row["quantity"], row_coords(row)) == (quantity, coords)]
-    methods = get_section(record.analysis).classical if record.main else ()
-    matches = [row for method in methods for row in rows if row["method"] == method]
-    return min(matches, key=lambda row: math.isnan(row["lower"]), default=None)
+    return _classical_rows(get_record(result), [quantity]).get(_row_key(quantity, coords))
 
 
 def summary_methods(item: ReportItem) -> list[str]:
     """The methods in a main item's summary: the quoted ones, then the classical ones."""
     rows = reported_rows(item)
-    beside = (classical_row(item.result, row["quantity"], row_coords(row)) for row in rows)
+    classical = _classical_rows(get_record(item.result), {row["quantity"] for row in rows})
+    beside = (classical.get(_row_key(row["quantity"], row_coords(row))) for row in rows)
     return list(dict.fromkeys(row["method"] for row in [*rows, *filter(None, beside)]))
+
+
+def _row_key(quantity: str, coords: Coordinates) -> Hashable:
+    return quantity, frozenset(coords.items())
+
+
+def _classical_rows(record: Record, quantities: Collection[str]) -> dict[Hashable, Row]:
+    """The `classical_row` of each of these quantities at each of its coordinates, by `_row_key`."""
+    methods = get_section(record.analysis).classical if record.main else ()
+    rows = [
+        row for row in record.rows if row["quantity"] in quantities and row["method"] in methods
+    ]
+    rows.sort(key=lambda row: (math.isnan(row["lower"]), methods.index(row["method"])))
+    # Reversed, so that the preferred row is written last.
+    return {_row_key(row["quantity"], row_coords(row)): row for row in reversed(rows)}
 
 
 def estimate_line(
