@@ -1,8 +1,11 @@
+import shlex
+
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
 from bayesdiag import registry
+from bayesdiag.cli.main import main
 from bayesdiag.inference.method import Method
 
 # Small enough to be quick, large enough that no `few_draws` note is added.
@@ -16,6 +19,21 @@ def slow_but(cases, *quick):
     """Cases for `parametrize`, of which `make test` runs only the quick ones."""
     assert set(quick) <= set(cases)
     return [one if one in quick else pytest.param(one, marks=pytest.mark.slow) for one in cases]
+
+
+def command_runner(capsys):
+    """A function that runs a command line, checks its exit code and returns what it printed."""
+
+    def runner(line, code=0):
+        try:
+            returned = main(shlex.split(line))
+        except SystemExit as stop:
+            returned = stop.code
+        captured = capsys.readouterr()
+        assert returned == code, captured.err
+        return captured
+
+    return runner
 
 
 def codes(noted):

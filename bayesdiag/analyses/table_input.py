@@ -185,9 +185,9 @@ def _read_table(
     form: CallForm, source: TableSource, keywords: dict[str, Any], formula: Any
 ) -> list[Sample]:
     """A sample for each marker, as from `read_sample`, with any covariates of the `formula`."""
-    given = {name: value for name, value in keywords.items() if value is not None}
-    options = ReadOptions(**{field.name: given.get(field.name) for field in fields(ReadOptions)})
-    marker, status = given.get("marker", []), given.get("status")
+    settings = {name: value for name, value in keywords.items() if value is not None}
+    options = ReadOptions(**{field.name: settings.get(field.name) for field in fields(ReadOptions)})
+    marker, status = settings.get("marker", []), settings.get("status")
     markers = list(marker) if isinstance(marker, list | tuple | pd.Index | np.ndarray) else [marker]
     if problem := _column_problem(form, markers, status):
         named = form._replace(
@@ -195,13 +195,13 @@ def _read_table(
             status=status if isinstance(status, str) else None,
         )
         raise usage_error(named, (source,), problem, options)
-    covariates = given.get("covariates", ())
+    covariates = settings.get("covariates", ())
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
     covariates += [] if formula is None else formula_covariates(formula)
-    codes = SpecialCodes.validate(*map(given.get, ("missing", "below_limit", "above_limit")))
-    design = DesignSpec(**{name: given[name] for name in DesignSpec._fields if name in given})
-    specs = _marker_specs(markers, given, may_be_unordered=not form.needs_status)
-    positive = given.get("positive")
+    codes = SpecialCodes.validate(*map(settings.get, ("missing", "below_limit", "above_limit")))
+    design = DesignSpec(**{name: settings[name] for name in DesignSpec._fields if name in settings})
+    specs = _marker_specs(markers, settings, may_be_unordered=not form.needs_status)
+    positive = settings.get("positive")
     return read_samples(source, specs, status, positive, covariates, options, codes, design)
 
 
@@ -221,13 +221,13 @@ def _column_problem(form: CallForm, markers: list[Any], status: object) -> str |
 
 
 def _marker_specs(
-    markers: list[Any], given: dict[str, Any], may_be_unordered: bool
+    markers: list[Any], settings: dict[str, Any], may_be_unordered: bool
 ) -> list[MarkerSpec]:
     """Each marker with its direction, spike and grades. Only a direction can be given for all."""
     n_markers = len(markers)
 
     def per_marker(name: str, example: str) -> list[Any]:
-        if (value := given.get(name)) is None:
+        if (value := settings.get(name)) is None:
             return [None] * n_markers
         is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
         if name == "grades":

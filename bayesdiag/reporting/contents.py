@@ -121,9 +121,9 @@ class ReportContents:
         units = Terms().updated(markers, unit, subjects).units
 
         def label_item(item: ReportItem) -> ReportItem:
-            own = [units[sample.marker] for sample in item.result.samples] if units else None
+            item_units = [units[sample.marker] for sample in item.result.samples] if units else None
             return item._replace(
-                result=item.result.with_labels(unit=own or None, subjects=subjects)
+                result=item.result.with_labels(unit=item_units or None, subjects=subjects)
             )
 
         def label_part(part: ReportPart) -> ReportPart:

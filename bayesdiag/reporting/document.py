@@ -28,7 +28,7 @@ from bayesdiag.reporting.summary import (
     build_summary,
     finding_paragraphs,
     guidance_paragraphs,
-    split_by_subject,
+    split_by_relevance,
 )
 from bayesdiag.reporting.tables import all_methods_table, main_table, reported_rows
 from bayesdiag.results.formatting import format_percent
@@ -101,7 +101,7 @@ def build_document(contents: ReportContents, command: str) -> Document:
     """Build the document of a report or of a single result. `command` is the call that ran it."""
     record, parts = get_record(contents.items[0].result), contents.ordered_parts
     summary, note_text = build_summary(contents), note_formatter(contents)
-    relevant_notes, other_notes = split_by_subject(contents)
+    relevant_notes, other_notes = split_by_relevance(contents)
     warnings, notes = split_by_severity(relevant_notes)
     title = get_section(record.analysis).heading
     if contents.is_report:

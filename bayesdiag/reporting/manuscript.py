@@ -140,14 +140,7 @@ def _write_supplement(writer: _DocxWriter, document: Document) -> None:
         # The image that opens a chapter of the page is that of its first block.
         opening = [chapter.image] if chapter.image else []
         for block in chapter.blocks:
-            images = [
-                image
-                for image in opening + block.images
-                if not (
-                    main and image.result is main.result and image.spec.panel == main.spec.panel
-                )
-                or image.spec.coords not in (None, main.spec.coords)
-            ]
+            images = [image for image in opening + block.images if not _repeats(image, main)]
             is_named = block.heading.startswith(chapter.name)
             heading = block.heading if is_named else f"{chapter.name}: {block.heading}"
             writer.add_block(Block(heading, [], block.tables, images))
@@ -168,3 +161,10 @@ def _write_supplement(writer: _DocxWriter, document: Document) -> None:
     if document.checklist:
         writer.add_block(Block("Reporting checklist", [], document.checklist, []))
     writer.add_references("Further references", document.further_references, 2)
+
+
+def _repeats(image: PanelImage, main: PanelImage | None) -> bool:
+    """Whether an image is the manuscript's main figure, or that figure without its marks."""
+    if main is None or image.result is not main.result:
+        return False
+    return image.spec.panel == main.spec.panel and image.spec.coords in (None, main.spec.coords)

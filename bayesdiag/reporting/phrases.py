@@ -2,9 +2,8 @@
 
 A headline is a key estimate at the top of a page. The leading method is the main posterior, or else
 the first method that estimates the quantity; a warning may put a more trusted one in its place.
-Coordinates, such as test='ELISA', tell apart the
-estimates of one quantity. The spike is a value that many subjects share at the healthy end of the
-scale, such as zero.
+Coordinates, such as test='ELISA', tell apart the estimates of one quantity. The spike is a value
+that many subjects share at the healthy end of the scale, such as zero.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -80,7 +80,7 @@ def guidance_paragraphs(item: ReportItem) -> list[str]:
     return list(get_section(item.analysis).guidance(item.shown_result))
 
 
-def split_by_subject(
+def split_by_relevance(
     contents: ReportContents, skip_minor: bool = False
 ) -> tuple[list[Note], list[Note]]:
     """The notes as two lists: on the data and the summary's methods, and on the other methods.

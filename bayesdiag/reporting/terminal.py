@@ -16,7 +16,7 @@ from bayesdiag.reporting.note_text import note_formatter
 from bayesdiag.reporting.phrases import describe_groups
 from bayesdiag.reporting.request import ReportItem
 from bayesdiag.reporting.section import get_section
-from bayesdiag.reporting.summary import Summary, build_summary, split_by_subject
+from bayesdiag.reporting.summary import Summary, build_summary, split_by_relevance
 from bayesdiag.reporting.text_tables import table_text
 from bayesdiag.results import display
 from bayesdiag.results.display import wrap
@@ -53,7 +53,7 @@ def short_form(
     plain = note_formatter(contents)
     for shown, answer in _answers(contents):
         serious, others = split_by_severity(
-            [*extra_notes, *split_by_subject(shown, skip_minor=True)[0]]
+            [*extra_notes, *split_by_relevance(shown, skip_minor=True)[0]]
         )
         warnings = [wrap(f"Warning: {plain(note)}", "  ") for note in serious]
         blocks = ["\n".join(warnings), "\n\n".join([answer, *map(wrap, verdicts)])]

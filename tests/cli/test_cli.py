@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import shlex
 import signal
 import subprocess
 import sys
@@ -13,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import command_runner
 from pytest import approx
 
 import bayesdiag as bd
-from bayesdiag.cli.main import main
 
 PPV = "ppv --prevalence 10/50 --sensitivity 36/40 --false-positive-rate 4/40"
 QUICK = "--draws 400 --resamples 400"
@@ -28,17 +27,7 @@ def run(capsys, tmp_path, monkeypatch):
     (tmp_path / "data.csv").write_text(
         "titre,outcome\n" + "".join(f"{x},Good\n{x + 7},Poor\n" for x in range(1, 13)) + ",Poor\n"
     )
-
-    def runner(line, code=0):
-        try:
-            returned = main(shlex.split(line))
-        except SystemExit as stop:
-            returned = stop.code
-        captured = capsys.readouterr()
-        assert returned == code, captured.err
-        return captured
-
-    return runner
+    return command_runner(capsys)
 
 
 def strict(text):

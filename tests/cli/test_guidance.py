@@ -9,9 +9,10 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from helpers import command_runner
 
 import bayesdiag as bd
-from bayesdiag.cli.main import build_parser, main
+from bayesdiag.cli.main import build_parser
 
 COMMANDS = build_parser().commands
 COUNTS = "--tp 22 --fn 8 --fp 29 --tn 173"
@@ -23,17 +24,7 @@ TWO = f"{DATA} --marker b"
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-    def runner(line, code=0):
-        try:
-            returned = main(shlex.split(line))
-        except SystemExit as stop:
-            returned = stop.code
-        captured = capsys.readouterr()
-        assert returned == code, captured.err
-        return captured
-
-    return runner
+    return command_runner(capsys)
 
 
 def commands_in(text):

@@ -148,7 +148,7 @@ def _run_for_marker(request: ReportRequest) -> Iterator[ReportItem]:
     methods_run = result.settings["methods"]
     others = tuple(name for name in methods_run if not METHODS[name].at_selected_threshold)
     notes = model_disagreement.strip_recommendation(result.notes)
-    if main and any(note.code == "models_disagree" for note in main.notes):
+    if main and threshold_text.has_note(main, "models_disagree"):
         notes = [note for note in notes if note.code != "models_disagree"]
     if others:
         item = ReportItem(
