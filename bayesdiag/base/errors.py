@@ -1,7 +1,7 @@
 """The exceptions that bayesdiag raises on purpose, and help in wording them."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from bayesdiag.base.notes import quote_name
 
@@ -11,6 +11,27 @@ _MAX_LISTED = 20
 
 class InputError(ValueError):
     """The input cannot be analysed. The message names the cause and the remedy."""
+
+
+class QuestionError(InputError):
+    """The data cannot be read until the user answers a question, by giving an option.
+
+    The message tells a program's user which argument to give, and `question` asks the same of
+    someone who is filling in a form. The answer is a value for `option`. Or, if there are
+    `meanings` (by option), it is which of those options is to be given `value`.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        question: str = "",
+        option: str = "",
+        meanings: Mapping[str, str] | None = None,
+        value: str = "",
+    ) -> None:
+        super().__init__(message)
+        self.question, self.option = question, option
+        self.meanings, self.value = meanings or {}, value
 
 
 class RunError(RuntimeError):

@@ -6,7 +6,10 @@ import shutil
 import stat
 import sys
 import uuid
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from bayesdiag.base.errors import InputError
@@ -16,6 +19,28 @@ TEMP_PREFIX = ".draft-"
 
 _STDOUT_FD = 1
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
+
+@dataclass(frozen=True)
+class UploadedFile(os.PathLike[str]):
+    """A path to the copy of a file that came from elsewhere, which messages call by its `name`.
+
+    The name is only text: it is never looked up on this computer.
+    """
+
+    name: str
+    path: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def numbered_names(stem: str, suffix: str) -> Iterator[str]:
+    """The names to try in turn for a new file: NAME.csv, NAME-2.csv, and so on."""
+    return (f"{stem}-{n}{suffix}" if n > 1 else stem + suffix for n in count(1))
 
 
 def check_parent_folder(target: Path) -> None:

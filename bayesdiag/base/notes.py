@@ -48,6 +48,9 @@ _UNPRINTABLE_CHARS = re.compile(
 # so that it is passed over.
 _ESCAPED_SPACES = re.compile(r"\\\\|\\(xa0|xad|u200[0-9a-f]|u202f|u205f|u2060|u3000)")
 
+# The pattern of a name in quotes within a message.
+QUOTED_NAME = r"""(?<!\w)'(?:\\.|[^'\\])*'|"[^"]*"|“[^”]*”"""
+
 
 class _NoteFields(NamedTuple):
     """The fields of `Note`, kept apart because a NamedTuple cannot define its own `__new__`."""
@@ -142,11 +145,15 @@ def first_sentence(message: str) -> str:
     'Zhou et al. (2002) ask for 0.5 or more.'
     """
     # A full stop ends nothing within a name in quotes, or in "S. aureus", "No. 2" or "St. Louis".
-    quoted = r"""(?<!\w)'(?:\\.|[^'\\])*'|"[^"]*"|“[^”]*”"""
-    for match in re.finditer(rf"{quoted}|(?<!\b[A-Z][a-z])(\.) (?=[^(\da-z])", message):
+    for match in re.finditer(rf"{QUOTED_NAME}|(?<!\b[A-Z][a-z])(\.) (?=[^(\da-z])", message):
         if match[1]:
             return message[: match.end(1)]
     return message
+
+
+def capitalise(text: str) -> str:
+    """The text with a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
 
 
 def pluralise(number: int, noun: str) -> str:

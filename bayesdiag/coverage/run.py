@@ -12,7 +12,7 @@ from tqdm import tqdm
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Seed
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.progress import is_interactive
+from bayesdiag.base.progress import announce, is_interactive
 from bayesdiag.coverage import execution, keys
 from bayesdiag.coverage.aggregation import aggregate_outcomes
 from bayesdiag.coverage.chunk import Chunk, ChunkOutcome, plan_chunks
@@ -128,4 +128,5 @@ def _load_or_run_chunks(
                 folder.save_outcome(outcome)
             outcomes[outcome.key] = outcome
             bar.update()
+            announce("Simulating studies", len(outcomes) / len(chunks))
     return outcomes

@@ -13,6 +13,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ import numpy as np
 
 from bayesdiag.base import checks, untrusted
 from bayesdiag.base.errors import InputError, choice_error
+from bayesdiag.base.files import UploadedFile
 from bayesdiag.base.wildcards import matches_wildcard
 from bayesdiag.coverage import keys
 from bayesdiag.coverage.parameter_grid import MAX_SCENARIOS, expand_grid
@@ -125,7 +127,8 @@ def read_study(
         raise InputError(f"A study is a path or a dict, not a {type(study).__name__}.")
     content = read_toml(study)
     with keys.error_context(str(study)):
-        return _parse_study(content, overrides, patterns, Path(study).parent)
+        folder = None if isinstance(study, UploadedFile) else Path(study).parent
+        return _parse_study(content, overrides, patterns, folder)
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -151,9 +154,15 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _parse_study(
-    study: Mapping[str, Any], overrides: Mapping[str, Any], patterns: list[str] | None, folder: Path
+    study: Mapping[str, Any],
+    overrides: Mapping[str, Any],
+    patterns: list[str] | None,
+    folder: Path | None,
 ) -> list[Scenario]:
-    """Validate a study's keys and build its scenarios. Data files are relative to `folder`."""
+    """Validate a study's keys and build its scenarios.
+
+    Data files are relative to `folder`. A study that lies in no folder may not name any.
+    """
     keys.check_allowed(study, _STUDY_KEYS)
     keys.total_size(study)  # Raises if the study is too large.
     study = {**study, **overrides}
@@ -180,7 +189,7 @@ def _parse_study(
         if patterns is None or any(matches_wildcard(name, pattern) for pattern in patterns):
             with keys.error_context(f"scenario {name!r}"):
                 keys.check_allowed(table, ("name", *study_type.scenario_keys, *_OVERRIDABLE_KEYS))
-                table = _map_file_paths(table, lambda path: str(folder / path))
+                table = _map_file_paths(table, partial(_locate_file, folder))
                 settings = {**study, **table, **overrides}
                 scenarios.append(_build_scenario(study_type, table, settings, shared))
             if (n_chunks := n_chunks + scenarios[-1].approx_n_chunks) > MAX_CHUNKS:
@@ -189,6 +198,16 @@ def _parse_study(
                     "replicates, or run some of its scenarios at a time."
                 )
     return scenarios
+
+
+def _locate_file(folder: Path | None, path: str) -> str:
+    """The path of a data file that a study in this `folder` names."""
+    if folder is None:
+        raise InputError(
+            "An uploaded study cannot name a file. List the population's values and counts in the "
+            "study, or run it from the command line."
+        )
+    return str(folder / path)
 
 
 def _expand_scenarios(study: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

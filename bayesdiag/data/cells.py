@@ -25,7 +25,7 @@ import pandas as pd
 from bayesdiag.base import checks
 from bayesdiag.base.checks import Array
 from bayesdiag.base.encodings import escape_surrogates
-from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.base.errors import InputError, QuestionError, quote_list
 from bayesdiag.base.notes import Note, escape_text
 from bayesdiag.data import numerals, value_labels
 from bayesdiag.data.normalisation import code_key, normalise, to_builtin
@@ -44,6 +44,12 @@ _CENSORED_VALUE = re.compile(r"(<=?|≤|>=?|≥) ?(.*)", re.DOTALL)
 _NON_NUMERIC_CHAR = re.compile(r"[^-+0-9.eE\n]")
 # A point that cannot be a thousands separator: as in 1.5 or 0.123, but not 1.234.
 _UNAMBIGUOUS_POINT = re.compile(r"\.(?!\d{3}\b)\d|\b0\.\d")
+# What a word among a marker's numbers may stand for, by the option that says so.
+_CODE_MEANINGS = {
+    "below_limit": "A value below the assay's range",
+    "above_limit": "A value above the assay's range",
+    "missing": "A missing value",
+}
 
 
 class MarkerValues(NamedTuple):
@@ -449,11 +455,13 @@ def _infer_decimal_mark(column: Column, texts: dict[int, str], notes: list[Note]
             return "."
         file_examples = {}  # The file contradicts the assumed point, so the user must decide.
     if len(file_examples) != 1:
-        raise InputError(
+        fact = (
             f"{column.describe_cell(first_row[ambiguous[0]])}, where the mark may separate "
-            "either decimals or thousands. Give the decimal mark with --decimal . or --decimal , "
-            "(in Python, decimal=)."
+            "either decimals or thousands."
         )
+        advice = "Give the decimal mark with --decimal . or --decimal , (in Python, decimal=)."
+        question = f"{fact} Which decimal mark does the file use?"
+        raise QuestionError(f"{fact} {advice}", question, "decimal")
     ((mark, example),) = file_examples.items()
     value = numerals.parse_number(ambiguous[0], mark)
     message = (
@@ -472,7 +480,7 @@ def _not_a_number_error(column: Column, index: int, texts: dict[int, str], mark:
     labels = list(dict.fromkeys(texts.values()))
     numbers = [numerals.parse_number(label, mark) for label in labels[: MAX_GRADES + 1]]
     n_numeric = sum(number is not None for number in numbers)
-    if 1 < len(labels) <= MAX_GRADES and 2 * n_numeric < len(labels):
+    if may_be_grades := 1 < len(labels) <= MAX_GRADES and 2 * n_numeric < len(labels):
         # "-" was skipped as a missing value, but beside "+" it is a grade.
         labels = ["-", *labels] if "+" in labels else labels
         remedy = (
@@ -484,11 +492,17 @@ def _not_a_number_error(column: Column, index: int, texts: dict[int, str], mark:
             f"With the decimal mark {mark!r}, write a number as 1{mark}9, a value beyond the "
             f"assay's range as <1{mark}9 or >1000, and a missing value as an empty cell."
         )
-    word = escape_text(shlex.quote(str(column.cells[index]).strip()[:80]))
-    return InputError(
+    code = str(column.cells[index]).strip()[:80]
+    word = escape_text(shlex.quote(code))
+    return QuestionError(
         f"{description}, which is not a number. If it is a code, say what it means with "
         f"--below-limit {word}, --above-limit {word} or --missing {word} (in Python, below_limit=, "
-        f"above_limit= or missing=). {remedy}"
+        f"above_limit= or missing=). {remedy}",
+        f"{description}, which is not a number. What does it mean?\n"
+        + (remedy if may_be_grades else "If it is a mistake, correct it in the file."),
+        "grades" if may_be_grades else "below_limit",
+        _CODE_MEANINGS,
+        code,
     )
 
 

@@ -5,13 +5,14 @@ spacing and expand short forms: ' Pos' and 'positive' have the same key. A `spel
 in the column to the label as messages show it.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayesdiag.base.checks import Array
-from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.base.errors import InputError, QuestionError, quote_list
 from bayesdiag.base.notes import Note
 from bayesdiag.base.terms import MAX_TERM_LENGTH, Terms
 from bayesdiag.data.cells import is_missing_label, label_key
@@ -59,15 +60,7 @@ def parse_status(name: str, column: Array, positive: object) -> StatusMasks:
     `positive`. `name` is what messages call the column.
     """
     indices, distinct = pd.factorize(column)
-    keys = [_status_key(label) for label in distinct]
-    # A lone "-" marks a missing value, but beside "+" it is a label.
-    if "+" in map(label_key, distinct):
-        keys = ["negative" if key == "-" else key for key in keys]
-    spelling: dict[str, str] = {}  # By key, each label as messages show it.
-    for key, label in zip(keys, distinct, strict=True):
-        if not is_missing_label(key, ()):
-            spelling.setdefault(key, key if key.isdigit() else str(label).strip())
-
+    keys, spelling = merge_labels(distinct)
     if positive is None:
         positive_key = _infer_positive_label(name, spelling)
     else:
@@ -92,6 +85,19 @@ def parse_status(name: str, column: Array, positive: object) -> StatusMasks:
     is_diseased = np.array([*(key == positive_key for key in keys), False])[indices]
     terms = _group_terms(positive_label, [spelling[key] for key in healthy_keys])
     return StatusMasks(is_healthy, is_diseased, positive_label, notes, terms)
+
+
+def merge_labels(distinct: Collection[object]) -> tuple[list[str], dict[str, str]]:
+    """The key of each of a column's distinct cells, and the `spelling` of those not missing."""
+    keys = [_status_key(label) for label in distinct]
+    # A lone "-" marks a missing value, but beside "+" it is a label.
+    if "+" in map(label_key, distinct):
+        keys = ["negative" if key == "-" else key for key in keys]
+    spelling: dict[str, str] = {}  # By key, each label as messages show it.
+    for key, label in zip(keys, distinct, strict=True):
+        if not is_missing_label(key, ()):
+            spelling.setdefault(key, key if key.isdigit() else str(label).strip())
+    return keys, spelling
 
 
 def check_rows_overlap(name: str, present: Array, status: str, masks: StatusMasks) -> None:
@@ -131,10 +137,9 @@ def _infer_positive_label(name: str, spelling: dict[str, str]) -> str:
     for diseased, healthy in _CONVENTIONAL_LABELS:
         if spelling.keys() <= {diseased, healthy}:
             return diseased
-    raise InputError(
-        f"{name} has the labels {quote_list(sorted(spelling.values()))}. Say which one means "
-        "diseased with --positive (in Python, positive=)."
-    )
+    fact = f"{name} has the labels {quote_list(sorted(spelling.values()))}."
+    message = f"{fact} Say which one means diseased with --positive (in Python, positive=)."
+    raise QuestionError(message, f"{fact} Which one means disease?", "positive")
 
 
 def _match_positive_label(name: str, positive: object, spelling: dict[str, str]) -> str:

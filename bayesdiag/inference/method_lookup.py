@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,12 @@ def get_method_table(record: Record) -> Mapping[str, MethodEntry[Any]]:
     if hasattr(module, "methods_for_record"):
         return module.methods_for_record(record)
     return module.METHODS
+
+
+def method_tables(module: ModuleType) -> dict[str, Mapping[str, MethodEntry[Any]]]:
+    """The tables of methods in an analysis's module, by their names, which end in METHODS."""
+    constants = {name: value for name, value in vars(module).items() if name.endswith("METHODS")}
+    return {name: table for name, table in constants.items() if isinstance(table, dict)}
 
 
 def get_methods_run(record: Record) -> dict[str, MethodEntry[Any]]:

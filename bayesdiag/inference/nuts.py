@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from bayesdiag.base.notes import Note, pluralise
-from bayesdiag.base.progress import is_interactive
+from bayesdiag.base.progress import announce, is_interactive
 from bayesdiag.results.layout import Layout
 from bayesdiag.results.posterior import N_CHAINS, Posterior, flat_draws
 
@@ -34,6 +34,7 @@ def sample_nuts(
     """
     from bayesdiag.models import backend
 
+    announce("Compiling the model and sampling it, which can take a minute")
     per_chain = draws // N_CHAINS
     trace = backend.sample_nuts(model, N_CHAINS, per_chain, seed, is_interactive(), deterministics)
     free_names = [variable.name for variable in model.free_RVs]

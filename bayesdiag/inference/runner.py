@@ -19,6 +19,7 @@ from bayesdiag._version import __version__
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError, choice_error, quote_list
 from bayesdiag.base.notes import Note, about_methods, as_info
+from bayesdiag.base.progress import announce
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.base.terms import Terms
 from bayesdiag.data.sample import Sample, get_design, get_groups, get_terms
@@ -134,6 +135,7 @@ class Run(Generic[InputsT]):
         chosen = self._select_methods()
         self.main = next((name for name in chosen if isinstance(chosen[name], Bayesian)), None)
         for name, method in chosen.items():
+            announce(f"Running the method “{method.info.label}”")
             if isinstance(method, Bayesian):
                 self._run_bayesian(name, method)
             else:

@@ -22,7 +22,7 @@ from scipy import special
 
 from bayesdiag.base.checks import Array
 from bayesdiag.base.errors import InputError
-from bayesdiag.base.notes import Note, escape_text, pluralise
+from bayesdiag.base.notes import Note, capitalise, escape_text, pluralise
 from bayesdiag.data.result_patterns import MISSING, PatternCounts
 from bayesdiag.inference.model_comparison import CandidateModel
 from bayesdiag.inference.notes.rates import describe_rate, truncated_list
@@ -99,8 +99,7 @@ def identification_notes(model: LatentLikelihood, shapes: Array) -> list[Note]:
         return [Note("similar_populations", message, "warning")]
     if not n_informative and not is_unidentified_by_selection(model):
         advice = _identification_advice(model, n_unidentified)
-        reason = reason[0].upper() + reason[1:]
-        raise InputError(f"{reason}, and no prior is informative. {advice}")
+        raise InputError(f"{capitalise(reason)}, and no prior is informative. {advice}")
     message = f"{fact} More subjects would not change that"
     if n_informative < n_unidentified:
         advice = _identification_advice(model, n_unidentified)
