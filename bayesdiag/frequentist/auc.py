@@ -268,16 +268,22 @@ def _rescaled_scores(groups: Groups) -> list[Array]:
 
 def _normal_scores(groups: Groups) -> list[Array]:
     """Φ⁻¹(rank/(N + 1)) of the healthy and of the diseased, by their midranks among all N."""
-    scores = [groups.sign * values for values in groups.by_name().values()]
-    pooled = np.concatenate(scores, axis=-1)
-    total = pooled.shape[-1]
+    scores = groups.sign * groups.pooled
+    total = scores.shape[-1]
+    order = np.argsort(scores, axis=-1, kind="stable")  # This merges the two sorted groups.
+    ordered = np.take_along_axis(scores, order, axis=-1)
+    # A run of tied scores shares the mean of its ranks.
+    n_before, n_after = _n_earlier_ties(ordered), _n_earlier_ties(ordered[..., ::-1])[..., ::-1]
+    midranks = np.empty(scores.shape)
+    np.put_along_axis(midranks, order, np.arange(1, total + 1) + (n_after - n_before) / 2, axis=-1)
+    return np.split(special.ndtri(midranks / (total + 1)), [groups.healthy.shape[-1]], axis=-1)
 
-    def midrank(values: Array) -> Array:
-        """The mean of each value's lowest and highest possible rank among the pooled scores."""
-        not_below = empirical_roc.count_at_most(-pooled, -values[..., ::-1])[..., ::-1]
-        return (empirical_roc.count_at_most(pooled, values) + total - not_below + 1) / 2
 
-    return [special.ndtri(midrank(values) / (total + 1)) for values in scores]
+def _n_earlier_ties(ordered: Array) -> Array:
+    """For each of the values, which are sorted on the last axis, how many equal ones precede it."""
+    index = np.arange(ordered.shape[-1])
+    starts_run = ordered != np.roll(ordered, 1, axis=-1)
+    return index - np.maximum.accumulate(index * starts_run, axis=-1)
 
 
 @ignore_fp_errors
@@ -289,9 +295,8 @@ def _rank_sum_p_value(groups: Groups, auc: Array) -> Array:
     """
     n, m = (values.shape[-1] for values in groups.by_name().values())
     pooled = np.sort(groups.pooled, axis=-1, kind="stable")  # This merges the two sorted groups.
-    index = np.arange(1, n + m)
     # Within a run of t ties, k = 0 … t − 1 equal values come earlier, and Σ 3k(k + 1) = t³ − t.
-    k = index - np.maximum.accumulate(index * (pooled[..., 1:] != pooled[..., :-1]), axis=-1)
+    k = _n_earlier_ties(pooled)
     tie_term = np.sum(3.0 * k * (k + 1), axis=-1)
     variance = n * m / 12 * (n + m + 1 - tie_term / (n + m) / (n + m - 1))
     excess = np.maximum(np.abs(auc - 0.5) * n * m - 0.5, 0)

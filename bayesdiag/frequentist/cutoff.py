@@ -95,7 +95,7 @@ def out_of_bag_accuracy(
                 starts, no_tails = counts.cumsum() - counts, np.zeros((n_resamples, 2))
                 for bag, weights in ((in_bag, times_drawn), (out_of_bag, 1 * (times_drawn == 0))):
                     mass = np.add.reduceat(weights, starts, axis=-1)
-                    bag.append(group._replace(mass=mass, tail_mass=no_tails))
+                    bag.append(WeightedGroup(group.scores, mass, no_tails))
             threshold = sample.sign * rule.select_threshold(sample, in_bag)["threshold"][:, None]
             cdfs = np.hstack([group.cdf(threshold) for group in out_of_bag])
             return {"cdfs": np.where(np.isnan(threshold), np.nan, cdfs)}

@@ -53,6 +53,16 @@ NUMPY_OPS = Ops(
 )
 
 
+def take_from_rows(rows: Value, indices: Value) -> Value:
+    """Each of the NumPy `rows`, (n_rows, n), at `indices`, (n_rows or 1, k): shape (n_rows, k).
+
+    It is `np.take_along_axis`, but five times as fast when all the rows share their indices.
+    """
+    if len(indices) == 1:
+        return rows.take(indices[0], axis=-1)
+    return np.take_along_axis(rows, indices, axis=-1)
+
+
 def sparse_dot(matrix: Any, vectors: Value, ops: Ops) -> Value:
     """A sparse (m, n) matrix times vectors on the last axis, (..., n), which gives (..., m).
 

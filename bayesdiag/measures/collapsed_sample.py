@@ -9,13 +9,15 @@ total weight. A posterior's prior puts a little mass beyond each end of the obse
 clusters), and returns each set's total weight in each draw.
 """
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import GROUPS, Groups
-from bayesdiag.measures.array_ops import ignore_fp_errors
+from bayesdiag.measures.array_ops import ignore_fp_errors, take_from_rows
 from bayesdiag.measures.design_effect import intraclass_correlation
 from bayesdiag.measures.empirical_roc import EmpiricalRoc
 from bayesdiag.measures.sampling_units import (
@@ -27,7 +29,8 @@ from bayesdiag.measures.sampling_units import (
 from bayesdiag.measures.sampling_weights import tail_sampling_weights
 
 
-class WeightedGroup(NamedTuple):
+@dataclass(frozen=True)
+class WeightedGroup:
     """One group's discrete distribution in each draw or resample, not normalised.
 
     `scores`, (n_values,), ascend, and `mass`, (n_draws, n_values), holds their weights.
@@ -43,6 +46,7 @@ class WeightedGroup(NamedTuple):
         """Each draw's total weight, with that of the tails."""
         return self.mass.sum(axis=-1) + self.tail_mass.sum(axis=-1)
 
+    @cached_property
     def cumulative_mass(self) -> Array:
         """The weight below the scale, up to each value, and in all: (n_draws, n_values + 2)."""
         masses = [self.tail_mass[:, :1], self.mass, self.tail_mass[:, 1:]]
@@ -56,7 +60,7 @@ class WeightedGroup(NamedTuple):
         Distances from `centre` on the logit scale of the CDF are multiplied by `stretch`, and the
         logits are then divided by √`variance_ratio`: see `sampling_units.inflate_spread`.
         """
-        drawn, expected = self.cumulative_mass(), centre.cumulative_mass()
+        drawn, expected = self.cumulative_mass, centre.cumulative_mass
         masses = np.diff(inflate_spread(drawn, expected, stretch, variance_ratio), prepend=0)
         # Every value keeps a trace of mass, since fitting an SD or a slope needs at least two.
         return WeightedGroup(self.scores, masses[:, 1:-1] + 1e-12 * centre.mass, masses[:, [0, -1]])
@@ -64,9 +68,8 @@ class WeightedGroup(NamedTuple):
     @ignore_fp_errors
     def cdf(self, thresholds: Array) -> Array:
         """The proportion that tests negative, (n_draws, k), at thresholds (n_draws or 1, k)."""
-        cumulative = self.cumulative_mass()
         indices = np.searchsorted(self.scores, thresholds, side="right")
-        return np.take_along_axis(cumulative, indices, axis=-1) / cumulative[:, -1:]
+        return take_from_rows(self.cumulative_mass, indices) / self.cumulative_mass[:, -1:]
 
     def normalised_mass(self, size: float) -> Array:
         """The weights of the observed values, scaled to add up to `size` in each draw."""
@@ -151,7 +154,7 @@ class CollapsedSample(NamedTuple):
             """Both groups under `weigh`, which also gives the prior's masses in their tails."""
             groups = zip(GROUPS, self.weighted_groups(weigh), self.tail_weights, strict=True)
             return [
-                group._replace(tail_mass=np.atleast_2d(tail * weigh(f"{name}_ends_1", shapes)))
+                replace(group, tail_mass=np.atleast_2d(tail * weigh(f"{name}_ends_1", shapes)))
                 for name, group, tail in groups
             ]
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import Groups
+from bayesdiag.measures.array_ops import take_from_rows
 from bayesdiag.measures.design_effect import prevalence_logit_variance
 from bayesdiag.measures.empirical_roc import EmpiricalRoc
 from bayesdiag.measures.post_stratification import PostStratification
@@ -176,7 +177,7 @@ def interpolate_rows(rows: Array, positions: Array) -> Array:
     """
     left = np.clip(positions.astype(int), 0, max(rows.shape[-1] - 2, 0))
     right = np.minimum(left + 1, rows.shape[-1] - 1)
-    below, above = (np.take_along_axis(rows, index, axis=-1) for index in (left, right))
+    below, above = take_from_rows(rows, left), take_from_rows(rows, right)
     return below + np.clip(positions - left, 0, 1) * (above - below)
 
 

@@ -81,7 +81,8 @@ class RocPolygon(NamedTuple):
     def tpr_at(self, fprs: Array) -> Array:
         """The sensitivity interpolated at each FPR, (..., n_fprs); at a jump, the upper one."""
         corners = (np.reshape(rate, (-1, rate.shape[-1])) for rate in self)
-        tprs = [np.interp(fprs + _ROUNDOFF, *curve) for curve in zip(*corners, strict=True)]
+        past_jumps = fprs + _ROUNDOFF
+        tprs = [np.interp(past_jumps, *curve) for curve in zip(*corners, strict=True)]
         return np.reshape(tprs, (*self.fpr.shape[:-1], fprs.size))
 
 
@@ -259,6 +260,7 @@ def simultaneous_band(draws: Array, level: float) -> Estimate:
     limits at each point leave k draws below and k above, with one k for all points, as large as the
     level allows (Besag et al. 1995).
     """
+    draws = np.ascontiguousarray(draws)  # Each point's draws are then together in memory.
     order, ranks = np.argsort(draws, axis=-1), np.arange(draws.shape[-1])
     # A draw's depth at a point is its rank from the nearer extreme.
     depth = np.empty_like(order)

@@ -66,7 +66,7 @@ class CollapsedGroup(NamedTuple):
         orders, by_marker = self.category_orders, []
         for order, counts, tail in zip(orders, self.corner_counts, tails, strict=True):
             # A single marker's categories are already in its order.
-            ordered = mass[..., order] if len(orders) > 1 else mass
+            ordered = mass.take(order, axis=-1) if len(orders) > 1 else mass
             cumulative = ops.concatenate([tail[..., :1], ordered, tail[..., 1:]]).cumsum(axis=-1)
             by_marker.append(cumulative[..., np.append(counts, order.size + 1)])
         return by_marker

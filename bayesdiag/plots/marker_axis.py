@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator
 
 from bayesdiag.base.checks import Array
 from bayesdiag.data.groups import direction_sign
@@ -18,6 +18,15 @@ from bayesdiag.results.result import Result, get_record
 # A marker whose largest value exceeds this multiple of the median of its positive values gets a
 # logarithmic axis, unless it has negative values.
 _LOG_SCALE_RATIO = 30
+
+
+class _InViewLogLocator(LogLocator):
+    """Leaves out the ticks beyond the ends of the axis, which are slow to make and never drawn."""
+
+    def __call__(self) -> Any:
+        assert self.axis
+        ticks, (low, high) = np.asarray(super().__call__()), sorted(self.axis.get_view_interval())
+        return ticks[(low <= ticks) & (ticks <= high)]
 
 
 def set_marker_axis(result: Result, ax: Axes, n_points: int, index: int = 0) -> Array:
@@ -35,6 +44,7 @@ def set_marker_axis(result: Result, ax: Axes, n_points: int, index: int = 0) -> 
     elif lowest >= 0 and highest > _LOG_SCALE_RATIO * np.median(values[values > 0]):
         if lowest > 0:
             ax.set_xscale("log")
+            ax.xaxis.set_minor_locator(_InViewLogLocator(subs="auto"))
         else:
             ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(values[values > 0].min())))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

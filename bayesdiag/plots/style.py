@@ -65,11 +65,6 @@ def marker_label(result: Result, sample: Sample) -> str:
     return escape_math(get_record(result).terms.axis_label(sample.marker))
 
 
-def capitalise(text: str) -> str:
-    """The text with a capital first letter, and the rest as it is."""
-    return text[:1].upper() + text[1:]
-
-
 def plot_band(ax: Axes, x: Array, curve: Estimate, label: str, linestyle: str = "-") -> None:
     """Plot a curve's estimate at each x within its pointwise band: blue if solid, else grey."""
     colour = BLUE if linestyle == "-" else GREY

@@ -35,20 +35,25 @@ class PanelImage(NamedTuple):
     def render(self, file_format: str) -> bytes:
         """Draw the panel, and return the content of its "svg" or "png" file."""
         from matplotlib import rc_context
+        from matplotlib.backends.backend_svg import FigureCanvasSVG
         from matplotlib.figure import Figure
 
         from bayesdiag.plots.wrapping import enlarge_to_fit
 
-        buffer, dpi = io.BytesIO(), 300 if file_format == "png" else 72
+        buffer = io.BytesIO()
         with rc_context(_RC_PARAMS), warnings.catch_warnings():
             # A browser draws the text with its own fonts, which may have what Matplotlib's lack.
             warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from font")
             figure = Figure(figsize=(IMAGE_WIDTH, self._height()), layout="constrained")
             self.result.plot(self.spec.panel, ax=figure.add_subplot(), **self.spec.coords or {})
             enlarge_to_fit(figure)
-            # A value of None leaves that entry out, so that the file is the same in every run.
-            metadata = dict.fromkeys(("Date", "Creator")) if file_format == "svg" else None
-            figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
+            if file_format == "svg":
+                # This lays the figure out as it draws, whereas `savefig` would draw it twice. A
+                # value of None leaves that entry out, so that the file is the same in every run.
+                canvas: Any = FigureCanvasSVG(figure)
+                canvas.print_svg(buffer, metadata={"Date": None, "Creator": None})
+            else:
+                figure.savefig(buffer, format=file_format, dpi=300)
         return buffer.getvalue()
 
     def _height(self) -> float:

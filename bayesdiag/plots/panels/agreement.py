@@ -8,6 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from bayesdiag.base.checks import Array
+from bayesdiag.base.notes import capitalise
 from bayesdiag.data.groups import GROUPS, OVERALL
 from bayesdiag.data.pairing import pooled_values
 from bayesdiag.data.sample import has_status
@@ -91,7 +92,7 @@ def plot_contingency_table(result: Result, ax: Axes, group: str) -> None:
     suffix = ", grade from the least suspicious" if size > 2 and not categories else ""
     ylabel, xlabel = (style.escape_math(sample.marker) + suffix for sample in result.samples)
     subjects = style.subjects_label(result, None if group == OVERALL else group)
-    title = f"All {subjects}" if group == OVERALL else style.capitalise(subjects)
+    title = f"All {subjects}" if group == OVERALL else capitalise(subjects)
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
 
 
@@ -115,7 +116,7 @@ def _scatter_subjects(result: Result, ax: Axes, x: Array, y: Array) -> None:
     `x` and `y` have shape (n_subjects,), with the healthy before the diseased.
     """
     if not has_status(result.samples[0]):
-        label = style.capitalise(style.subjects_label(result))
+        label = capitalise(style.subjects_label(result))
         ax.plot(x, y, "o", color=BLUE, ms=4, alpha=0.7, label=label)
         return
     n_healthy = result.samples[0].healthy.size

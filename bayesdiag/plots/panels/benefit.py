@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from bayesdiag.base.notes import capitalise
 from bayesdiag.inference.curves import Estimate
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.plots.style import (
@@ -17,7 +18,6 @@ from bayesdiag.plots.style import (
     GREY,
     ORANGE,
     add_legend,
-    capitalise,
     level_label,
     per_subject_label,
     plot_band,
