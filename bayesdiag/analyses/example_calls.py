@@ -5,43 +5,25 @@ The guesses at a table's columns also serve the analyses of yes/no tests.
 
 import itertools
 import os
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from bayesdiag.base.errors import InputError, choice_error, quote_list
 from bayesdiag.base.notes import quote_name
-from bayesdiag.data.cells import cell_text
-from bayesdiag.data.numerals import parse_number
 from bayesdiag.data.sample import Sample
-from bayesdiag.data.status import parse_status
-from bayesdiag.reading.column_names import ColumnRequest
+from bayesdiag.reading.column_roles import LIKELY, STATUS_NAME, TEST_NAME
 from bayesdiag.reading.columns import ReadOptions
-from bayesdiag.reading.format_detection import candidate_grids
+from bayesdiag.reading.preview import ColumnSummary, preview_file, summarise_cells
 from bayesdiag.results.result import Result
 
-# The first cells of each column of a table, by its name.
-Columns: TypeAlias = Mapping[str, Sequence[Any]]
+# The summary of each column of a table, by its name.
+Columns: TypeAlias = Mapping[str, ColumnSummary]
 
-# How many rows of a table are looked at, to choose columns for the example.
-_PREVIEW_ROWS = 5000
-# Words in the names of columns that are likely to be a status, and unlikely to be a marker.
-_STATUS_NAME = re.compile(
-    r"(?i)status|outcome|disease|diagnos|infect|case|truth|true|gold|reference|died|death|class"
-)
-_TEST_NAME = re.compile(r"(?i)test|pred|result")
-_OTHER_NAME = re.compile(r"(?i)(^|[\W_])(id|index|age|sex|gender|count|weight|unnamed)($|[\W_])")
-# Whole names of identifiers, such as "patient", "Sample no." or "PatientID".
-_IDENTIFIER_NAME = re.compile(
-    r"(?i)(patient|subject|participant|animal|sample|specimen|record|case|row|no|number)"
-    r"[\W_]*(id|no|nr|number|code)?\W*"
-)
-# Fewer whole numbers than this may all differ, and lie close together, by chance.
-_MIN_SERIAL_ROWS = 20
+# How many rows of a DataFrame, and sheets of a workbook, are looked at for the example.
+_PREVIEW_ROWS, _PREVIEW_SHEETS = 5000, 5
 TEST_PLACEHOLDERS = ("<test column>", "<other test column>")
 _STATUS_PLACEHOLDER = "<disease column>"
 
@@ -129,7 +111,7 @@ def _advice(form: CallForm, wrong: Any, args: Sequence[Any], options: ReadOption
     source, columns = preview_table(wrong, options)
     if pd.api.types.is_list_like(wrong) and not isinstance(wrong, pd.DataFrame | Mapping):
         named = [arg for arg in args if isinstance(arg, pd.Series) and arg.name is not None]
-        columns = {str(series.name): _preview(series) for series in named}
+        columns = _preview_columns({series.name: series for series in named})
         make = "bd.Sample.from_labels({}, true_status)".format
         samples = f"{make('values_a')}, {make('values_b')}" if several else make("test_values")
         return (
@@ -147,82 +129,49 @@ def preview_table(table: Any, options: ReadOptions) -> tuple[str, Columns]:
         return repr(os.fspath(table)), _preview_file(table, options)
     if isinstance(table, pd.DataFrame | Mapping):
         source = "table" if isinstance(table, pd.DataFrame) else "pd.DataFrame(data)"
-        return source, {str(name): _preview(values) for name, values in table.items()}
+        return source, _preview_columns(table)
     return "table", {}
 
 
-def _preview(values: Any) -> list[Any]:
-    is_column = pd.api.types.is_list_like(values)
-    return list(itertools.islice(values, _PREVIEW_ROWS)) if is_column else []
+def _preview_columns(table: pd.DataFrame | Mapping[Any, Any]) -> Columns:
+    columns = {}
+    for name, values in table.items():
+        cells = itertools.islice(values, _PREVIEW_ROWS) if pd.api.types.is_list_like(values) else ()
+        columns[str(name)] = summarise_cells(str(name), list(cells))
+    return columns
 
 
-def _preview_file(
-    path: str | os.PathLike[str], options: ReadOptions, names: Sequence[str] = ()
-) -> dict[str, Sequence[Any]]:
-    """The first cells of each column of a file. There are none if it cannot be read.
-
-    A file of SPSS or the like gives only the columns in `names`, so it is first asked for those.
-    """
+def _preview_file(path: str | os.PathLike[str], options: ReadOptions) -> Columns:
+    """The columns of a file, or of a workbook's widest sheet. An unreadable file has none."""
     # Standard input or a pipe could not be read a second time.
     if path == "-" or not os.path.isfile(path):
         return {}
-    with suppress(InputError):
-        request = ColumnRequest(names, include_other=True)
-        grids = candidate_grids(path, options.sheet, options.encoding, options.separator, request)
-        # No row has a column with this name, so the widest is taken as the header.
-        tried = [(grid, grid.find_header(["\0"])) for grid in grids]
-        # Any title splits into words, so a split at spaces is the last resort.
-        tried = [pair for pair in tried if pair[1].names[1:] and pair[0].separator != " "] or tried
-        for grid, header in sorted(tried, key=lambda pair: -len(pair[1].names))[:1]:
-            if grid.unread_names and not names:
-                return _preview_file(path, options, [*header.names, *grid.unread_names])
-            below = (cells for number, cells in grid.iter_rows() if number > header.row_number)
-            rows = [cells for cells in _preview(below) if isinstance(cells, list)]
-            return {
-                name: [row[index] for row in rows if index < len(row)]
-                for index, name in enumerate(header.names)
-                if name
-            }
-    return {}
+    try:
+        preview = preview_file(path, options)
+    except InputError:
+        return {}
+    if preview.columns:
+        return {column.name: column for column in preview.columns}
+    titles = preview.sheets[:_PREVIEW_SHEETS]
+    return max((_preview_file(path, replace(options, sheet=title)) for title in titles), key=len)
+
+
+def _likely_columns(columns: Columns, role: str) -> list[str]:
+    """The columns that are likely to have a role, the likeliest first."""
+    names = [name for name, column in columns.items() if column.roles.get(role, 0) >= LIKELY]
+    return sorted(names, key=lambda name: (-columns[name].roles[role], name))
 
 
 def _guess_columns(columns: Columns) -> tuple[list[str], str]:
-    """The columns that could be markers, the likeliest first, and one that could be the status.
-
-    A marker has several numbers, and a status two values. They serve only as an example.
-    """
-    markers, statuses = [], []
-    for name, cells in columns.items():
-        texts = _distinct_texts(cells)
-        n_numbers = sum(
-            any(parse_number(text, mark) is not None for mark in ".,") for text in texts
-        )
-        if len(texts) == 2 and not _OTHER_NAME.search(name):
-            statuses.append((not _STATUS_NAME.search(name), name))
-        elif n_numbers > 2 and not (_OTHER_NAME.search(name) or _is_identifier(name, cells)):
-            markers.append((-n_numbers, name))
-    status = min(statuses)[1] if statuses else _STATUS_PLACEHOLDER
-    return [name for _, name in sorted(markers)], status
-
-
-def _is_identifier(name: str, cells: Sequence[Any]) -> bool:
-    """Whether a column is named as an identifier, or has serial numbers with few gaps."""
-    if _IDENTIFIER_NAME.fullmatch(name):
-        return True
-    serials = [float(text) for text in _distinct_texts(cells) if text.isdecimal()]
-    is_unique = len(serials) == len(cells) >= _MIN_SERIAL_ROWS
-    return is_unique and max(serials) - min(serials) < 2 * len(serials)
+    """The columns that could be markers, and one that could be the status, for an example."""
+    statuses = _likely_columns(columns, "status")
+    return _likely_columns(columns, "marker"), statuses[0] if statuses else _STATUS_PLACEHOLDER
 
 
 def guess_yes_no_tests(columns: Columns) -> list[str]:
     """The columns that have two conventional labels, such as 0 and 1, or yes and no."""
-    tests = []
-    for name, cells in columns.items():
-        if len(texts := _distinct_texts(cells)) == 2 and not _OTHER_NAME.search(name):
-            with suppress(InputError):
-                parse_status(name, np.array(sorted(texts), dtype=object), None)
-                tests.append(name)
-    return tests
+    binary = set(_likely_columns(columns, "status"))
+    return [name for name, column in columns.items() if name in binary and column.usual_positive]
 
 
 def guess_test_and_status(columns: Columns) -> tuple[str, str]:
@@ -231,10 +180,10 @@ def guess_test_and_status(columns: Columns) -> tuple[str, str]:
     The two look alike, and to exchange them would give wrong figures with no error.
     """
     status = _guess_columns(columns)[1]
-    if not _STATUS_NAME.search(status) or _TEST_NAME.search(status) or status not in columns:
+    if not STATUS_NAME.search(status) or TEST_NAME.search(status) or status not in columns:
         return TEST_PLACEHOLDERS[0], _STATUS_PLACEHOLDER
     tests = [name for name in guess_yes_no_tests(columns) if name != status]
-    is_clear = len(tests) == 1 and not _STATUS_NAME.search(tests[0])
+    is_clear = len(tests) == 1 and not STATUS_NAME.search(tests[0])
     return tests[0] if is_clear else TEST_PLACEHOLDERS[0], status
 
 
@@ -243,7 +192,3 @@ def guess_measurement(columns: Columns) -> str | None:
     markers, status = _guess_columns(columns)
     has_only_status = status in columns and set(guess_yes_no_tests(columns)) <= {status}
     return markers[0] if markers and has_only_status else None
-
-
-def _distinct_texts(cells: Sequence[Any]) -> set[str]:
-    return {cell_text(cell) for cell in cells if pd.isna(cell) is not True} - {"", "NA"}

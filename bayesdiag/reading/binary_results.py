@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdiag.base.checks import Array
-from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.base.errors import InputError, QuestionError, quote_list
 from bayesdiag.base.notes import Note, pluralise
 from bayesdiag.data.cells import Column, cell_text, is_missing_label, label_key
 from bayesdiag.data.design_columns import parse_count_column
@@ -226,11 +226,14 @@ def _encode_results(
         texts = list(map(cell_text, pd.factorize(column.cells)[1]))
         keys = list(map(label_key, texts))
         present = [text for text in texts if not is_missing_label(label_key(text), keys)]
-        raise InputError(
-            f"Column {column.name!r} has the results {quote_list(present)}. Say which one is "
-            "positive with --test-positive, and any that is unclear with --indeterminate (in "
-            "Python, test_positive= and indeterminate=). If the test is a measurement, run "
-            "`bayesdiag cutoff` with --threshold."
+        fact = f"Column {column.name!r} has the results {quote_list(present)}."
+        raise QuestionError(
+            f"{fact} Say which one is positive with --test-positive, and any that is unclear with "
+            "--indeterminate (in Python, test_positive= and indeterminate=). If the test is a "
+            "measurement, run `bayesdiag cutoff` with --threshold.",
+            f"{fact} Which one is positive? Give any that is unclear to --indeterminate. If the "
+            "test is a measurement, use `bayesdiag cutoff`.",
+            "test_positive",
         ) from None
     negatives = dict.fromkeys(map(cell_text, pd.unique(column.cells[parsed.healthy])))
     message = (

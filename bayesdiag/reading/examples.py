@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from importlib import resources
+from importlib.resources.abc import Traversable
 from typing import Literal, overload
 
 import pandas as pd
@@ -85,12 +86,22 @@ def _example_columns(name: str) -> tuple[tuple[str, ...], str]:
         raise InputError(
             f"The example {name!r} holds counts, not a marker. Use it with `bayesdiag {command}`."
         )
-    if name not in _MARKER_EXAMPLES:
-        raise choice_error("example", name, [*_MARKER_EXAMPLES, *_COUNT_EXAMPLES])
+    _check_name(name)
     return _MARKER_EXAMPLES[name]
+
+
+def example_file(name: str) -> Traversable:
+    """The CSV file of an example."""
+    _check_name(name)
+    return resources.files(__package__) / "published" / f"{name}.csv"
+
+
+def _check_name(name: str) -> None:
+    if name not in (names := [*_MARKER_EXAMPLES, *_COUNT_EXAMPLES]):
+        raise choice_error("example", name, names)
 
 
 def _load_csv(name: str) -> pd.DataFrame:
     """An example's table. A marker's cells are left as text, for `read_sample` to parse."""
-    with (resources.files(__package__) / "published" / f"{name}.csv").open("rb") as file:
+    with example_file(name).open("rb") as file:
         return pd.read_csv(file, dtype=None if name in _COUNT_EXAMPLES else str)

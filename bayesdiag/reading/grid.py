@@ -7,7 +7,7 @@ them, and columns are indexed from 0.
 
 import csv
 import itertools
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
@@ -70,7 +70,7 @@ class CellGrid:
         Only the first `MAX_TITLE_ROWS` + 1 rows that are not blank are tried.
         """
         keys, best = set(map(name_key, required)), Header(0, [], 0)
-        for number, cells in itertools.islice(self._nonblank_rows(), MAX_TITLE_ROWS + 1):
+        for number, cells in itertools.islice(self.nonblank_rows(), MAX_TITLE_ROWS + 1):
             names = [cell_text(cell) for cell in cells]
             header = Header(number, names, len(keys & set(map(name_key, names))))
             if header.n_matches == len(keys):
@@ -80,13 +80,13 @@ class CellGrid:
 
     def contains_all(self, keys: set[str]) -> bool:
         """Whether each of these normalised texts occurs as a cell."""
-        return not keys or keys <= {normalise(str(cell)) for cell in self._iter_cells()}
+        return not keys or keys <= {normalise(str(cell)) for cell in self.iter_cells()}
 
     def is_garbled(self, header: Header, indices: Sequence[int]) -> bool:
         """Whether any replaced byte stands in these columns, in the header or below it."""
         return self.has_bad_bytes and any(
             "\ufffd" in cells[index]
-            for number, cells in self._nonblank_rows()
+            for number, cells in self.nonblank_rows()
             for index in indices
             if number >= header.row_number and index < len(cells)
         )
@@ -107,10 +107,8 @@ class CellGrid:
         """
         # The extra 0 makes `select` return a tuple even for a single column.
         width, select = len(header.names), itemgetter(*indices, 0)
-        row_filter = NonDataRowFilter(width, *filter_by, is_space_separated=self.separator == " ")
-        rows = self._rows_below(header, indices[0], notes)
         row_numbers, selected, short_rows = [], [], []
-        for number, cells in _data_rows(rows, row_filter, notes):
+        for number, cells in self.iter_data_rows(header, indices, notes, filter_by):
             if len(cells) != width:
                 self._check_row_length(number, cells, width, max(indices))
                 if any(header.names[len(cells) :]):
@@ -118,7 +116,7 @@ class CellGrid:
             row_numbers.append(number)
             selected.append(select(cells))
         if not selected:
-            raise InputError(f"{self.name} has no rows of data below its header.")
+            raise no_rows_error(self.name)
         table = np.array(selected, dtype=object)
         notes += self._parsing_notes(header, indices, short_rows, table)
         notes += self._hidden_row_notes(row_numbers)
@@ -129,9 +127,25 @@ class CellGrid:
         # Where commas part the cells, the decimal mark is presumably a point.
         assume_point = self.separator == ","
         return [
-            Column(header.names[index], cells, locate, decimal, self._iter_cells, assume_point)
+            Column(header.names[index], cells, locate, decimal, self.iter_cells, assume_point)
             for index, cells in zip(indices, table.T, strict=False)
         ]
+
+    def iter_data_rows(
+        self,
+        header: Header,
+        indices: Sequence[int],
+        notes: list[Note],
+        filter_by: tuple[Sequence[int], int | None],
+    ) -> Iterator[NumberedRow]:
+        """The whole rows from which `extract_columns` takes its cells, of whatever length."""
+        is_spaced = self.separator == " "
+        row_filter = NonDataRowFilter(len(header.names), *filter_by, is_space_separated=is_spaced)
+        return _data_rows(self._rows_below(header, indices[0], notes), row_filter, notes)
+
+    def value_labels(self, index: int) -> Mapping[Any, str]:
+        """The label of each stored code in a column, if the file has such labels."""
+        return {}
 
     def _rows_below(self, header: Header, index: int, notes: list[Note]) -> Iterator[NumberedRow]:
         """The rows below the header, without blank ones unless `keeps_empty_rows`.
@@ -152,14 +166,15 @@ class CellGrid:
             if filled or self.keeps_empty_rows or not all(map(_is_blank, cells)):
                 yield number, cells
 
-    def _nonblank_rows(self) -> Iterator[NumberedRow]:
+    def nonblank_rows(self) -> Iterator[NumberedRow]:
         """All the rows that could be parsed and are not blank, the titles and header included."""
         for number, cells in self.iter_rows():
             if not isinstance(cells, InputError) and not all(map(_is_blank, cells)):
                 yield number, cells
 
-    def _iter_cells(self) -> Iterator[Any]:
-        return (cell for _, cells in self._nonblank_rows() for cell in cells)
+    def iter_cells(self) -> Iterator[Any]:
+        """Every cell of the `nonblank_rows`."""
+        return (cell for _, cells in self.nonblank_rows() for cell in cells)
 
     def _check_row_length(self, number: int, cells: list[Any], width: int, last: int) -> None:
         """Refuse a row that is not of the header's `width`, if its cells may be in wrong columns.
@@ -218,7 +233,7 @@ class CellGrid:
                 f"{pluralise(len(short_rows), 'row')}, from row {short_rows[0]} on, had fewer "
                 "cells than the header, and the cells lacking at the end were taken as empty.",
             )
-        titles = itertools.takewhile(lambda row: row[0] < header.row_number, self._nonblank_rows())
+        titles = itertools.takewhile(lambda row: row[0] < header.row_number, self.nonblank_rows())
         for number, cells in titles:
             texts = [normalise(str(cells[index])) for index in indices if index < len(cells)]
             if any(parse_number(text, mark) is not None for text in texts for mark in ".,"):
@@ -251,6 +266,11 @@ def _data_rows(
             statuses.update(cells[index] for _, cells in released if index < len(cells))
         yield from released
     yield from row_filter.filter_footer(pending, statuses, notes)
+
+
+def no_rows_error(name: str) -> InputError:
+    """The error for a table that has only a header."""
+    return InputError(f"{name} has no rows of data below its header.")
 
 
 def long_cell_error(name: str, row_number: int) -> InputError:

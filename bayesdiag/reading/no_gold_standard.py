@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesdiag.base.checks import Array
-from bayesdiag.base.errors import InputError, quote_list
+from bayesdiag.base.errors import InputError, QuestionError, quote_list
 from bayesdiag.base.notes import Note, pluralise
 from bayesdiag.data.cells import Column, cell_text, is_missing_label, label_key, parse_values
 from bayesdiag.data.normalisation import normalise
@@ -194,7 +194,11 @@ def _read_test_labels(name: str, cells: Array, positive: object) -> StatusMasks:
         if conventional is None or not conventional.healthy.any():
             # The error speaks of a status, so it is reworded for a test.
             text = str(error).replace("The diseased group is empty: ", "")
-            raise InputError(text.replace("means diseased", "is a positive result")) from None
+            question = getattr(error, "question", "").replace("means disease", "is positive")
+            message = text.replace("means diseased", "is a positive result")
+            if positive is not None:
+                message += " That label holds for all the tests, so their columns must share it."
+            raise QuestionError(message, question, "positive") from None
         return conventional
 
 

@@ -6,7 +6,7 @@ the stored codes.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -20,6 +20,7 @@ from bayesdiag.data.value_labels import apply_labels
 from bayesdiag.reading.column_names import is_same_name
 from bayesdiag.reading.formats.raw_table import MergedCell, RawTable
 from bayesdiag.reading.grid import CellGrid, Header, ParsedRow
+from bayesdiag.reading.non_data_rows import NumberedRow
 
 
 def sheet_grids(tables: list[RawTable], name: str, sheet: str | int | None) -> list[CellGrid]:
@@ -77,18 +78,33 @@ class _SheetGrid(CellGrid):
         for row, column in self.table.uncalculated:
             if row > header_row and column in indices:
                 raise _uncalculated_error(self.name, row)
+        columns = super().extract_columns(header, indices, decimal, notes, filter_by)
+        return [self._apply_metadata(*pair) for pair in zip(columns, indices, strict=True)]
+
+    def iter_data_rows(
+        self,
+        header: Header,
+        indices: Sequence[int],
+        notes: list[Note],
+        filter_by: tuple[Sequence[int], int | None],
+    ) -> Iterator[NumberedRow]:
+        """The rows of data, with merged cells filled in as the columns at `indices` need."""
+        header_row = header.row_number - self.table.first_row_number
         # A header cell that is merged downwards is not a value of the rows below it.
         merges = [
             cell._replace(bottom=min(cell.bottom, header_row)) if cell.top <= header_row else cell
             for cell in self.table.merged_cells
         ]
         grid = replace(self, iter_rows=partial(_unmerged_rows, self.table, merges, indices))
-        columns = CellGrid.extract_columns(grid, header, indices, decimal, notes, filter_by)
-        return [self._apply_metadata(*pair) for pair in zip(columns, indices, strict=True)]
+        return CellGrid.iter_data_rows(grid, header, indices, notes, filter_by)
+
+    def value_labels(self, index: int) -> Mapping[Any, str]:
+        """The label of each stored code in a column, if the file has such labels."""
+        return self.table.value_labels.get(index, {})
 
     def _apply_metadata(self, column: Column, index: int) -> Column:
         """The column with what the file says of it: value labels, or that it is categorical."""
-        if labels := self.table.value_labels.get(index):
+        if labels := self.value_labels(index):
             cells = np.array(apply_labels(column.cells, labels), dtype=object)
             return replace(column, cells=cells, codes=column.cells)
         if index in self.table.factors:

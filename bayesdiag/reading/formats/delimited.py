@@ -55,11 +55,11 @@ def text_grids(
     for candidate in encodings:
         try:
             text, bad_bytes = _decode(data, candidate, candidate == encodings[0])
-        except LookupError:
-            message = f"There is no text encoding {candidate!r}. Try utf-8 or cp1252."
-            raise InputError(message) from None
         except UnicodeError:
             continue
+        except (LookupError, ValueError):
+            message = f"There is no text encoding {candidate!r}. Try utf-8 or cp1252."
+            raise InputError(message) from None
         if "\0" in text:
             if bad_bytes:
                 continue
