@@ -6,7 +6,7 @@ as in 'sensitivity[stool]'.
 
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import capitalise, escape_text
 from bayesdiag.inference.notes.rates import describe_rate, format_percent_interval
 from bayesdiag.reporting.section import TextTable
 from bayesdiag.results.result import Result, get_record
@@ -14,8 +14,7 @@ from bayesdiag.results.result import Result, get_record
 
 def rate_label(name: str) -> str:
     """A rate's label in a table: 'Sensitivity of stool' for 'sensitivity[stool]'."""
-    text = describe_rate(name).removeprefix("the ")
-    return text[0].upper() + text[1:]
+    return capitalise(describe_rate(name).removeprefix("the "))
 
 
 def prior_sensitivity_table(result: Result) -> Iterator[TextTable]:

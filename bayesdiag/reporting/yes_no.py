@@ -80,11 +80,6 @@ def measure_name(result: Result, quantity: str) -> str:
     return lowercase_label(quantity_label(get_record(result), quantity))
 
 
-def capitalise(text: str) -> str:
-    """The text with a capital first letter, and the rest unchanged."""
-    return text[:1].upper() + text[1:]
-
-
 def drop_equal_limits(text: str) -> str:
     """The text without an interval whose limits both read as its estimate, which is then known.
 
@@ -188,7 +183,8 @@ def prevalence_footnote(result: Result) -> str:
 def prevalence_advice(result: Result, subject: str = "PPV and NPV") -> Iterator[str]:
     """Advice to state a prevalence, if the study's own was used. `subject` depends on it."""
     if has_note(result, "sample_prevalence"):
-        yield f"In a case–control study, give --prevalence, or {subject} will mislead."
+        advice = "In a case–control study, give the prevalence (--prevalence)"
+        yield f"{advice}, or {subject} will mislead."
 
 
 def predictive_guidance(result: Result) -> Iterator[str]:

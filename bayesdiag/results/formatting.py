@@ -12,11 +12,12 @@ import numpy as np
 from bayesdiag.base.notes import escape_text
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.data.assay import distinct_values
-from bayesdiag.data.groups import direction_sign
 from bayesdiag.data.sample import Sample
 
 # The cap on the decimals of a figure in a table.
 _MAX_DECIMALS = 10
+# A value with more significant digits than this was computed, and not read off an instrument.
+_MAX_MEASURED_DIGITS = 8
 
 
 def is_threshold(quantity: str) -> bool:
@@ -84,8 +85,8 @@ def format_thresholds(thresholds: Sequence[float], sample: Sample) -> list[str]:
 def format_round_thresholds(thresholds: Sequence[float], sample: Sample) -> list[str]:
     """Each threshold as the roundest nearby number between the same two values of the sample.
 
-    A threshold that is itself a value of the sample is not rounded. Thresholds that lie between the
-    same two values keep their order.
+    A threshold that is itself a value of the sample is rounded only if that is a computed one, such
+    as a ratio. Thresholds that lie between the same two values keep their order.
     """
     values = distinct_values(sample)
     gaps = [int(np.searchsorted(values, threshold)) for threshold in thresholds]
@@ -95,10 +96,10 @@ def format_round_thresholds(thresholds: Sequence[float], sample: Sample) -> list
         if not math.isfinite(value):
             return format_nonfinite(value)
         if value == 0 or (gap < values.size and values[gap] == value):
-            # Fifteen digits may fall just short of the value, and so call its subjects positive.
-            short = _format_significant(value, 15)
-            shortfall = direction_sign(sample.direction) * (value - float(short))
-            return repr(value) if shortfall > 0 else short
+            if float(short := _format_significant(value, _MAX_MEASURED_DIGITS)) == value:
+                return short
+            # Its subjects are negative, and stay so if it is rounded towards the positive side.
+            gap += sample.direction == "higher"
         lower = values[gap - 1] if gap else -math.inf
         upper = values[gap] if gap < values.size else math.inf
         # Stop halfway to any other threshold in the same gap.

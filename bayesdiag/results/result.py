@@ -659,6 +659,11 @@ def get_record(result: Result) -> Record:
     return result._record
 
 
+def has_curves(result: Result) -> bool:
+    """Whether any of the methods that ran gives fitted curves."""
+    return result._make_curves is not None
+
+
 def with_record(result: Result, record: Record) -> Result:
     """A result with another record, and the same draws and curves."""
     changed = Result.__new__(Result)  # `copy` would compute the curves, by `__getstate__`.

@@ -149,7 +149,8 @@ def _read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         with Path(path).open("rb") as file:
             if file.read(len(safe_netcdf.HDF5_SIGNATURE)) != safe_netcdf.HDF5_SIGNATURE:
-                raise _damaged_file_error(path, "It is not a netCDF-4 file.")
+                reason = "It is not a netCDF-4 file (.nc). A web page or a Word file will not do."
+                raise _damaged_file_error(path, reason)
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -212,3 +212,14 @@ def test_the_frequencies_are_at_the_prevalence_that_was_given(elisa, more):
 )
 def test_any_one_method_makes_a_report(elisa, options):
     assert "Sensitivity" in part(bd.report(elisa, **options, **QUICK).html(), "answer")
+
+
+@pytest.mark.parametrize("direction", ["higher", "lower"])
+def test_a_cutoff_at_a_computed_value_is_short_and_classifies_alike(direction):
+    values = np.random.default_rng(1).lognormal(size=200)
+    sample = bd.Sample(values[:100], values[100:], direction=direction)
+    is_positive = np.greater if direction == "higher" else np.less
+    for value in values:
+        (text,) = format_round_thresholds([value], sample)
+        assert len(text) < 10
+        assert np.array_equal(is_positive(values, float(text)), is_positive(values, value))

@@ -7,7 +7,7 @@ are several, and ``rank_by`` names the quantity by which they are ranked.
 import math
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import capitalise, escape_text
 from bayesdiag.data.binary_counts import CELLS
 from bayesdiag.inference.curves.sliders import SliderData
 from bayesdiag.inference.labels import method_labels, quantity_label
@@ -78,7 +78,7 @@ def _test_findings(result: Result) -> Iterator[str]:
     options = yes_no.RATES, yes_no.LIKELIHOOD_RATIOS, ["youden"]
     clauses = (yes_no.describe_estimates(result, quantities, **coords) for quantities in options)
     yield (
-        f"{yes_no.capitalise(next(filter(None, clauses)))}: {tp:,.0f} of "
+        f"{capitalise(next(filter(None, clauses)))}: {tp:,.0f} of "
         f"{terms.number_of(tp + fn, 'diseased')} tested positive, and {tn:,.0f} of "
         f"{terms.number_of(fp + tn, 'healthy')} tested negative."
     )

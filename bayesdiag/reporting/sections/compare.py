@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bayesdiag.analyses.compare import METHODS, compare
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import capitalise, escape_text
 from bayesdiag.inference.rounding import format_probability
 from bayesdiag.reporting import phrases, roc_text
 from bayesdiag.reporting.differences import in_points, name_points, with_both_orders
@@ -224,7 +224,7 @@ def _key_table(result: Result) -> TextTable:
     result, measures, lines = with_both_orders(result), _measures(result), list[list[str]]()
     footnotes = list(_table_footnotes(result))
     for measure in measures:
-        ranked, title = _ranked(result, measure), measure.name[0].upper() + measure.name[1:]
+        ranked, title = _ranked(result, measure), capitalise(measure.name)
         # The AUC, whose name is short, needs no heading if it stands alone.
         prefix = "\u2003" if measures[1:] else "AUC of "
         lines += [[title, "", ""]] if measures[1:] else []

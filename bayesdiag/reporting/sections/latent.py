@@ -8,7 +8,7 @@ pattern is one subject's results of all the tests, such as '+-?', where '?' is a
 from collections.abc import Iterator
 from typing import Any
 
-from bayesdiag.base.notes import escape_text, pluralise
+from bayesdiag.base.notes import capitalise, escape_text, pluralise
 from bayesdiag.inference.rounding import format_probability
 from bayesdiag.reporting.guidelines import STARD_BLCM
 from bayesdiag.reporting.images import panel_names
@@ -23,7 +23,7 @@ from bayesdiag.reporting.priors import prior_sensitivity_table
 from bayesdiag.reporting.rate_lists import MAX_IN_SENTENCE, accuracy_table, describe_each
 from bayesdiag.reporting.section import FlowRow, Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.threshold_text import has_note
-from bayesdiag.reporting.yes_no import RATES, capitalise
+from bayesdiag.reporting.yes_no import RATES
 from bayesdiag.results.formatting import format_percent
 from bayesdiag.results.result import Result, get_record
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import capitalise, escape_text
 from bayesdiag.reporting.phrases import estimate_text, headline
 from bayesdiag.reporting.section import Headline, PlotSpec, Section, TextTable
 from bayesdiag.reporting.tables import estimate_line, estimates_table
@@ -67,7 +67,7 @@ def _guidance(result: Result) -> Iterator[str]:
 
 def _key_table(result: Result) -> TextTable:
     lines = [
-        estimate_line(result, _RATIO, words[0].upper() + words[1:], **coords)
+        estimate_line(result, _RATIO, capitalise(words), **coords)
         for words, coords in _results(result)
     ]
     caption = f"Likelihood ratios of {escape_text(result.samples[0].marker)}."

@@ -7,7 +7,7 @@ quantity minus, or over, the second's.
 import math
 from collections.abc import Iterator
 
-from bayesdiag.base.notes import escape_text
+from bayesdiag.base.notes import capitalise, escape_text
 from bayesdiag.base.quantities import lookup_quantity
 from bayesdiag.inference.labels import method_labels, quantity_label
 from bayesdiag.inference.rounding import format_probability, format_rounded
@@ -96,7 +96,7 @@ def _findings(result: Result) -> Iterator[str]:
     if rows := _contrast_rows(result):
         text = ", and ".join(_describe_contrast(result, row) for row in rows)
         among = "among those with a clear result of both tests, " * _has_single_results(result)
-        yield " ".join([f"{yes_no.capitalise(among + text)}.", *_conclusion(result, rows)])
+        yield " ".join([f"{capitalise(among + text)}.", *_conclusion(result, rows)])
     elif has_note(result, "conditional_testing"):
         yield (
             "The tests could not be compared, because the result of one decided who had the "

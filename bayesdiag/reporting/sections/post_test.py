@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from bayesdiag.analyses.post_test import METHODS
 from bayesdiag.analyses.predictive_values import predictive_values_at
 from bayesdiag.base.errors import InputError
+from bayesdiag.base.notes import capitalise
 from bayesdiag.inference.curves.sliders import SliderData, binary_slider_data
 from bayesdiag.inference.labels import quantity_label
 from bayesdiag.inference.options import Options
@@ -98,7 +99,7 @@ def _plots(result: Result) -> Iterator[PlotSpec]:
 def _method_sentences(result: Result) -> Iterator[str]:
     if known := _known_rates(result):
         verb = "were" if known[1:] else "was"
-        yield f"{yes_no.capitalise(phrases.join_and(known))} {verb} taken as known."
+        yield f"{capitalise(phrases.join_and(known))} {verb} taken as known."
 
 
 def _sliders(result: Result) -> SliderData | None:
