@@ -54,6 +54,25 @@ class CommandLine(NamedTuple):
         return [match[1] if match else "" for match in matches] + [""] * len(self.words[end:])
 
 
+def paste_text(line: str, for_windows: bool = os.name == "nt") -> str:
+    """A line from `shlex.join`, as it is to be pasted into a terminal.
+
+    Windows' Command Prompt knows only double quotes.
+
+    >>> print(paste_text("bayesdiag roc 'my data.csv' --marker 'a&b'", for_windows=True))
+    bayesdiag roc "my data.csv" --marker "a&b"
+    """
+    return " ".join(map(_quote_for_windows if for_windows else _quote, shlex.split(line)))
+
+
+def _quote_for_windows(word: str) -> str:
+    """The word in double quotes, if it needs them. Those within it are doubled, as are any
+    backslashes before a quote."""
+    if re.fullmatch(r"[\w./=-]+", word):
+        return word
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
+
+
 def _quote(word: str) -> str:
     """The word quoted for a shell. One with control characters is written as $'...', in escapes."""
     if word.isprintable():

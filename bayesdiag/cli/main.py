@@ -18,7 +18,7 @@ from bayesdiag import registry
 from bayesdiag._version import __version__
 from bayesdiag.base.encodings import set_ascii_fallback
 from bayesdiag.base.errors import InputError, RunError
-from bayesdiag.cli.commands import report, show
+from bayesdiag.cli.commands import app, report, show
 from bayesdiag.cli.parser import Parser
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _EXIT_SIGTERM = 143
 
 
 def build_parser() -> Parser:
-    """The parser, with the subcommands of the analyses in `registry`, and `report` and `show`."""
+    """The parser, with the commands of the analyses in `registry`, `report`, `show` and `app`."""
     parser = Parser(
         prog="bayesdiag",
         description="How good is a diagnostic test, and how sure can you be?",
@@ -43,7 +43,7 @@ def build_parser() -> Parser:
     subparsers = parser.add_subparsers(
         title="commands", dest="command", required=True, metavar="COMMAND"
     )
-    for module in (report, *registry.layer_modules("command"), show):
+    for module in (report, *registry.layer_modules("command"), show, app):
         subparser = subparsers.add_parser(
             module.NAME,
             help=module.SUMMARY,
@@ -99,6 +99,9 @@ def _parse_and_run(arguments: Sequence[str]) -> None:
         set_ascii_fallback(sys.stdout)
         set_ascii_fallback(sys.stderr)
         args = _parse_and_check(arguments)
+        if hasattr(args.module, "run"):
+            args.module.run(args)
+            return
         args.typed = shlex.join(["bayesdiag", *arguments])
         if args.format == "csv":  # CSV is a file, and always UTF-8.
             set_ascii_fallback(sys.stdout, "utf-8")

@@ -3,13 +3,12 @@
 from argparse import Namespace
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from bayesdiag.analyses import example_calls
 from bayesdiag.base.errors import InputError, quote_list
-from bayesdiag.base.files import check_parent_folder
+from bayesdiag.base.files import check_parent_folder, numbered_names
 from bayesdiag.base.notes import quote_name
 from bayesdiag.base.terms import Terms
 from bayesdiag.cli import samples
@@ -72,7 +71,7 @@ class CliArgs(Namespace):
 
     def read_sample(self) -> Sample:
         """The data of a command that takes one marker, from its file or example."""
-        return samples.load_samples(self)[0]
+        return self.read_samples()[0]
 
     def read_samples(self) -> list[Sample]:
         """A sample for each marker, or for each file if there are several."""
@@ -144,5 +143,5 @@ class CliArgs(Namespace):
     def unused_html_path(file: str) -> str:
         """The first of NAME.html, NAME-2.html, ... beside `file` that does not exist yet."""
         path = Path(file)
-        names = (f"{path.stem}-{n}.html" if n > 1 else f"{path.stem}.html" for n in count(1))
+        names = numbered_names(path.stem, ".html")
         return str(next(page for page in map(path.with_name, names) if not page.exists()))

@@ -2,20 +2,28 @@
 
 from argparse import ArgumentParser
 from collections.abc import Callable
+from functools import partial
 
 from bayesdiag.cli import parse
 
 # Without --seed, the same command prints the same numbers every time.
 DEFAULT_SEED = 1
 
-POSITIVE_HELP = "the status that means disease, unless it is an obvious one such as 1 or yes"
-TEST_POSITIVE_HELP = "the result that means positive, unless it is an obvious one such as 1 or yes"
-COUNT_HELP = "the column that says how many subjects each row stands for"
+POSITIVE_HELP = "the status that means disease; give it unless it is obvious, such as 1 or yes"
+TEST_POSITIVE_HELP = (
+    "the result that means positive; give it unless it is obvious, such as 1 or yes"
+)
+COUNT_HELP = "the column, if any, that says how many subjects each row stands for"
 PREVALENCE_HELP = "the prevalence where the test will be used"
 COST_HELP = "how many times worse a false negative is than a false positive (default 1)"
 
+MISSING_LABEL = "Code for missing"
+MARKER_EXAMPLES = {"elisa_c": "one ELISA in 100 cattle", "elisa_ab": "two ELISAs in 20 cattle"}
 
-def add_sample_options(parser: ArgumentParser, several_files: bool = False) -> None:
+
+def add_sample_options(
+    parser: ArgumentParser, several_markers: bool = False, several_files: bool = False
+) -> None:
     """Add the options for a marker's data.
 
     They give the file and its columns, the codes for missing and censored values, and the study's
@@ -26,45 +34,58 @@ def add_sample_options(parser: ArgumentParser, several_files: bool = False) -> N
     add("file", nargs="*" if several_files else "?", metavar="FILE",
         help="a CSV file or a spreadsheet with a row for each subject, or - to read standard "
         f"input{unpaired}")  # fmt: skip
-    add("--example", metavar="NAME",
+    add("--example", metavar="NAME", offered=MARKER_EXAMPLES,
         help="use example data in place of a file: elisa_c or elisa_ab")  # fmt: skip
-    add("--marker", action="append", metavar="COLUMN", help="the column with the test's values")
-    add("--status", metavar="COLUMN", help="the column with the true disease status")
-    add("--positive", metavar="LABEL", help=POSITIVE_HELP)
-    add("--direction", choices=("higher", "lower"), action="append",
+    add("--marker", action="append", metavar="COLUMN", common=True, several=several_markers,
+        help="the column with the test's values")  # fmt: skip
+    add_for_file = partial(add, needs="file")
+    add_status_options(add_for_file, "the column with the true disease status")
+    add_for_file("--direction", choices=("higher", "lower"), action="append",
+        common=True, each="marker", blank="higher",
+        offered={side: f"{side} values point to disease" for side in ("higher", "lower")},
         help="whether higher (the default) or lower values point to disease; give it once, or "
         "once for each marker")  # fmt: skip
-    add_unit_option(add)
-    add("--spike", type=parse.number_or_none, action="append", metavar="VALUE",
+    add_unit_option(partial(add, each="marker", blank=""))
+    add_for_file("--spike", type=parse.number_or_none, action="append", metavar="VALUE",
+        label="Detection limit", each="marker", blank="none",
         help="a detection limit, or zero, that many subjects share; give it once for each "
         "marker, and write none for a marker that has no such value")  # fmt: skip
-    add("--grades", type=parse.text_list, action="append", metavar="LOW,MID,HIGH",
-        help="if the marker is recorded in words, those words from lowest to highest; give it "
-        "once for each marker, and write none for a numeric one")  # fmt: skip
-    add("--missing", action="append", metavar="TEXT",
-        help="a code that means a missing value, such as 999, or COLUMN=9 for one column only; "
-        "may be repeated")  # fmt: skip
+    add_for_file("--grades", type=parse.text_list, action="append", metavar="LOW,MID,HIGH",
+        each="marker", blank="none",
+        help="if the marker is recorded in words, those words from lowest to highest, such as "
+        "low,mid,high; give it once for each marker, and write none for a numeric one")  # fmt: skip
+    add_for_file("--missing", action="append", metavar="TEXT", label=MISSING_LABEL,
+        help="a code that means a missing value, such as 999, or age=9 for the column age "
+        "only; may be repeated")  # fmt: skip
     for side, example in (("below", "BLQ"), ("above", "Undetermined")):
-        add(f"--{side}-limit", action="append", metavar="TEXT",
+        add_for_file(f"--{side}-limit", action="append", metavar="TEXT",
+            label=f"Code for {side} the range",
             help=f"a word that means a value {side} the assay's range, "
             f"such as {example}")  # fmt: skip
     add_join_option(add)
-    add = parser.add_argument_group("the study's design").add_argument
+    add = partial(parser.add_argument_group("the study's design").add_argument, needs="file")
     add("--count", metavar="COLUMN", help=COUNT_HELP)
-    add("--weight", metavar="COLUMN",
+    add("--weight", metavar="COLUMN", label="Sampling weight",
         help="the column of sampling weights (1 divided by the chance of being "
         "sampled)")  # fmt: skip
     add("--cluster", metavar="COLUMN",
         help="the column that groups related rows, such as a patient, herd or site")  # fmt: skip
-    add("--correct-verification", action="store_true",
+    add("--correct-verification", action="store_true", label="Correct for verification",
         help="correct for verification bias, if only some subjects had the reference "
         "test")  # fmt: skip
     add_file_options(parser)
 
 
+def add_status_options(add: Callable[..., object], status_help: str) -> None:
+    """Add --status and --positive with `add`, the `add_argument` of their group."""
+    add("--status", metavar="COLUMN", label="True status", common=True, help=status_help)
+    add("--positive", metavar="LABEL", label="Label for disease", common=True,
+        each="status", labels_of="status", help=POSITIVE_HELP)  # fmt: skip
+
+
 def add_join_option(add: Callable[..., object]) -> None:
     """Add --join-by with `add`, the `add_argument` of the group in which it is to be listed."""
-    add("--join-by", metavar="COLUMN",
+    add("--join-by", metavar="COLUMN", label="Subject identifier", needs="file",
         help="the column that identifies each subject, if one subject's results are spread over "
         "several rows")  # fmt: skip
 
@@ -79,22 +100,29 @@ def add_unit_option(add: Callable[..., object]) -> None:
 def add_file_options(parser: ArgumentParser) -> None:
     """Add the options for how a file is read: sheet, decimal mark, encoding and separator."""
     when = "These are usually detected. An error message will say if one is needed."
-    add = parser.add_argument_group("reading the file", when).add_argument
-    add("--sheet", metavar="NAME", help="the sheet to read, by its name or its number (from 1)")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add = partial(parser.add_argument_group("reading the file", when).add_argument, needs="file")
+    add("--sheet", metavar="NAME",
+        help="the workbook's sheet to read; give it by name, or by number from 1")  # fmt: skip
+    add("--decimal", choices=(".", ","), metavar="MARK", label="Decimal mark",
+        offered={".": "A point, as in 1.5", ",": "A comma, as in 1,5"},
+        help="the mark between a number's whole part and its decimals: . or ,")  # fmt: skip
     add("--encoding", metavar="NAME", help="the character encoding of a text file, such as cp1250")
     add("--separator", metavar="CHARACTER",
         help="the character between the cells of a text file, or the word tab or "
         "space")  # fmt: skip
 
 
-def add_covariate_options(parser: ArgumentParser) -> None:
-    """Add --formula, the regression on covariates, and --at, the values at which to report."""
-    add = parser.add_argument_group("adjusting for covariates").add_argument
-    add("--formula", action="append", metavar="[PART=]FORMULA",
-        help="the columns to adjust for, such as 'age + sex'; to give one part of the model its "
-        "own covariates, add --formula spike_probability=age, for example")  # fmt: skip
+def add_covariate_options(parser: ArgumentParser, common: bool = False) -> None:
+    """Add --formula, the regression on covariates, and --at, the values at which to report.
+
+    `common` puts --formula in view in the app.
+    """
+    add = partial(parser.add_argument_group("adjusting for covariates").add_argument, needs="file")
+    add("--formula", action="append", metavar="[PART=]FORMULA", label="Covariates", common=common,
+        help="the columns to adjust for, such as 'age + sex'; give it again, as in "
+        "spike_probability=age, for a part of the model that has its own covariates")  # fmt: skip
     add("--at", type=parse.named_list, action="append", metavar="NAME=VALUE[,VALUE]",
+        label="Values of a covariate",
         help="the values of a covariate at which to give the results, such as age=30,45,60; may "
         "be repeated")  # fmt: skip
 
@@ -109,11 +137,11 @@ def add_common_options(
     """
     add = parser.add_argument_group("methods").add_argument
     add("--method", action="append", metavar="NAME",
-        help="use only this statistical method, and print its results; may be "
+        help="use only this statistical method, and give its results; may be "
         "repeated")  # fmt: skip
     add("--level", type=parse.probability, default=0.95, metavar="P",
         help="the level of the credible and confidence intervals (default 0.95)")  # fmt: skip
-    add("--hdi", action="store_true",
+    add("--hdi", action="store_true", label="Highest-density intervals",
         help="give highest-density credible intervals in place of equal-tailed ones")  # fmt: skip
     add("--seed", type=int, default=DEFAULT_SEED, metavar="N",
         help=f"the seed for the random numbers (default {DEFAULT_SEED})")  # fmt: skip
@@ -139,10 +167,11 @@ def add_output_options(
     `page` adds --output, for a report in HTML or Word. `single_result` adds --plot and --save.
     """
     add = parser.add_argument_group("output").add_argument
-    add("--format", choices=("table", "json", "csv"), default="table",
+    add("--format", choices=("table", "json", "csv"), default="table", hidden=True,
         help="print text to read (table, the default), or every number as JSON or "
         "CSV")  # fmt: skip
-    add("--details", action="store_true", help="print the results of every method, and every note")
+    add("--details", action="store_true", hidden=True,
+        help="print the results of every method, and every note")  # fmt: skip
     if page:
         add("--subjects", metavar="WORD", help="your word for the subjects, such as cattle")
         add("-o", "--output", metavar="PATH",
@@ -160,5 +189,6 @@ def add_partial_auc_options(parser: ArgumentParser) -> None:
         ("fpr", "false positive rates", "0,0.2"),
         ("sensitivity", "sensitivities", "0.8,1"),
     ):
-        meaning = f"also give the AUC over this range of {rates}, such as {example}"
-        add(f"--partial-{name}", type=parse.probability_range, metavar="LOW,HIGH", help=meaning)
+        add(f"--partial-{name}", type=parse.probability_range, metavar="LOW,HIGH",
+            label=f"Range of {rates}",
+            help=f"also give the AUC over this range of {rates}, such as {example}")  # fmt: skip

@@ -20,44 +20,48 @@ from bayesdiag.reporting.contents import ReportContents
 from bayesdiag.reporting.writing import write_report
 from bayesdiag.results import display
 from bayesdiag.results.export import to_json, write_csv
+from bayesdiag.results.record import Record, Row
 from bayesdiag.results.result import Result, call_with_load_errors, get_record
 
 
 def run_command(args: CliArgs) -> None:
     """Run the command whose module is `args.module`.
 
-    A module with a `run` does its own output. Otherwise its `analyse` gives a result, which is
-    written to the files that the options name, and then printed.
+    Its result or report is written to the files that the options name, and then printed.
     """
-    if hasattr(args.module, "run"):
-        args.module.run(args)
-        return
     args.check_output_paths()
-    result = args.module.analyse(args).with_labels(**args.select("unit", "subjects"))
-    contents = ReportContents.from_result(result)
-    notes = [*args.notes, *_classification_notes(result, args)]
+    contents = analyse(args)
+    # A report has several results, but takes none of the options that use one.
+    result = contents.items[0].result
+    notes = [*args.notes, *classification_notes(result, args)]
     for option, path in args.output_paths().items():
-        if option == "save":
-            result.save(path)
-        elif option == "plot":
-            notes += write_figure(result, path)
-        elif option == "output":
-            # If the result was loaded from a file, a failure here is blamed on that file.
-            call_with_load_errors(result, write_report, contents, args.typed, path)
-        else:  # --points and --curves are named after the methods of `Result`.
-            write_table(getattr(result, option)(), path)
+        notes += write_output(contents, args.typed, option, path)
     _print_output(args, *call_with_load_errors(result, _render, args, contents, notes))
 
 
-def show_report(report: Report, args: CliArgs) -> None:
-    """Print a report, after writing it as a page if --output was given."""
-    contents = contents_of(report)
-    if args.output:
-        write_report(contents, args.typed, args.output)
-    _print_output(args, *_render(args, contents, args.notes))
+def write_output(contents: ReportContents, command: str, option: str, path: str) -> list[Note]:
+    """Write the file of an option such as "save" or "plot", and return any notes on it."""
+    result = contents.items[0].result
+    if option == "plot":
+        return write_figure(result, path)
+    if option == "save":
+        result.save(path)
+    elif option == "output":
+        # If the result was loaded from a file, a failure here is blamed on that file.
+        call_with_load_errors(result, write_report, contents, command, path)
+    else:  # --points and --curves are named after the methods of `Result`.
+        write_table(getattr(result, option)(), path)
+    return []
 
 
-def _classification_notes(result: Result, args: CliArgs) -> list[Note]:
+def analyse(args: CliArgs) -> ReportContents:
+    """Run the command's analysis, and return its results in the user's words."""
+    if isinstance(outcome := args.module.analyse(args), Report):
+        return contents_of(outcome)
+    return ReportContents.from_result(outcome.with_labels(**args.select("unit", "subjects")))
+
+
+def classification_notes(result: Result, args: CliArgs) -> list[Note]:
     """A list of one note on how the result classifies each value of --classify; [] without it."""
     if not (values := getattr(args, "classify", None)):
         return []
@@ -78,11 +82,10 @@ def _render(args: CliArgs, contents: ReportContents, extra_notes: list[Note]) ->
         remarks = [note for note in extra_notes if note.code != "classified"]
         form = terminal.short_form(contents, remarks, verdicts)
         return [form.warnings, f"{form.answer}\n", form.notes, form.hint]
-    source = contents if contents.is_report else get_record(contents.items[0].result)
+    source = rows_and_notes(contents)
     notes = [*source.notes, *extra_notes]
     if args.format == "csv":
-        write_csv(buffer := io.StringIO(newline=""), source.rows)
-        text = buffer.getvalue()
+        text = csv_text(source.rows)
     elif args.format == "json":
         text = f"{to_json(source.rows, notes)}\n"
     else:
@@ -90,6 +93,11 @@ def _render(args: CliArgs, contents: ReportContents, extra_notes: list[Note]) ->
     serious, others = map(display.format_notes, split_by_severity(notes))
     warning_text = serious and f"Warnings\n--------\n{serious}"
     return [warning_text, text, others and f"Notes\n-----\n{others}", ""]
+
+
+def rows_and_notes(contents: ReportContents) -> ReportContents | Record:
+    """The report, or the single result's record, whose `rows` and `notes` CSV and JSON give."""
+    return contents if contents.is_report else get_record(contents.items[0].result)
 
 
 def _print_output(args: CliArgs, warning_text: str, text: str, note_text: str, hint: str) -> None:
@@ -105,8 +113,13 @@ def _print_output(args: CliArgs, warning_text: str, text: str, note_text: str, h
 
 def write_table(table: pd.DataFrame, path: str) -> None:
     """Write the table as UTF-8 CSV, so that a failure leaves no partial file."""
-    write_csv(text := io.StringIO(newline=""), table.to_dict("records"))
-    write_atomic(path, text.getvalue().encode(errors="backslashreplace"))
+    write_atomic(path, csv_text(table.to_dict("records")).encode(errors="backslashreplace"))
+
+
+def csv_text(rows: list[Row]) -> str:
+    """The text of a CSV file with these rows."""
+    write_csv(buffer := io.StringIO(newline=""), rows)
+    return buffer.getvalue()
 
 
 def write_figure(result: Result, path: str) -> list[Note]:

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from bayesdiag.base.errors import InputError, quote_list
 from bayesdiag.base.notes import Note, escape_text, quote_name
 from bayesdiag.cli.errors import Fix, OptionError
+from bayesdiag.cli.form_hints import accepting_hints
 
 # Patterns of argparse's messages, and their plain forms. The first that matches is used.
 _REWORDINGS = {
@@ -37,7 +38,10 @@ class _Formatter(HelpFormatter):
 
 
 class Parser(ArgumentParser):
-    """A parser that raises an `InputError` where argparse would print its usage and exit."""
+    """A parser that raises an `InputError` where argparse would print its usage and exit.
+
+    Its `add_argument`, and that of its groups, also takes the keywords of `FormHints`.
+    """
 
     # The parser of each command, by name. Only the top parser has any.
     commands: dict[str, "Parser"]
@@ -45,6 +49,8 @@ class Parser(ArgumentParser):
     def __init__(self, **kwargs: Any) -> None:
         # No abbreviations: a new option could make one that a script relies on ambiguous.
         super().__init__(**kwargs, allow_abbrev=False, formatter_class=_Formatter)
+        for name in (None, "store", "store_true", "append", "extend"):
+            self.register("action", name, accepting_hints(self._registry_get("action", name)))
         # The text and the value of each use of an option that holds one value, by its flag.
         self._uses: dict[str, list[tuple[str, object]]] = {}
 
@@ -52,6 +58,21 @@ class Parser(ArgumentParser):
     def flags(self) -> dict[str, Action]:
         """The parser's options, by each of their flags."""
         return self._option_string_actions
+
+    @property
+    def actions(self) -> list[Action]:
+        """The parser's options and positional arguments, in the order of their declaration."""
+        return self._actions
+
+    @property
+    def groups(self) -> list[tuple[str, str, list[Action]]]:
+        """The title, description and options of each group. Options outside one have no title."""
+        untitled = (self._positionals, self._optionals)
+        return [
+            ("" if group in untitled else group.title or "", group.description or "", actions)
+            for group in self._action_groups
+            if (actions := group._group_actions) or group.description
+        ]
 
     def holds_one_value(self, flag: str) -> bool:
         """Whether the option keeps only the last value, if it is given several times."""
@@ -82,7 +103,11 @@ class Parser(ArgumentParser):
 
     def _get_values(self, action: Action, arg_strings: list[str]) -> Any:
         """Convert an option's text as argparse does, and keep both for `repeat_notes`."""
-        value = super()._get_values(action, arg_strings)
+        if action.option_strings and arg_strings == ["--"]:
+            # Older Pythons drop the value of --missing=--, as if it were the end of the options.
+            self._check_value(action, value := self._get_value(action, "--"))
+        else:
+            value = super()._get_values(action, arg_strings)
         if action.option_strings and self.holds_one_value(flag := action.option_strings[-1]):
             self._uses.setdefault(flag, []).append((" ".join(arg_strings), value))
         return value

@@ -98,6 +98,22 @@ def load_samples(args: Namespace) -> list[Sample]:
     return samples
 
 
+def table_keywords(args: Namespace) -> list[tuple[str, dict[str, Any]]]:
+    """Each file, with the keywords for which an analysis would read it as `load_samples` does."""
+    names = ("status", "positive", "missing", "below_limit", "above_limit", *DesignSpec._fields)
+    shared = {name: value for name in names if (value := getattr(args, name))} | file_kwargs(args)
+    files, n_samples = _files(args), _count_samples(args)
+    by_marker = {"marker": args.marker, "direction": args.direction, "spike": args.spike}
+    by_marker["grades"] = args.grades and _grades(args)
+    lists = {name: _broadcast(values, n_samples) for name, values in by_marker.items() if values}
+    if len(files) < n_samples:
+        return [(files[0], lists | shared)]
+    return [
+        (file, {name: values[index] for name, values in lists.items()} | shared)
+        for index, file in enumerate(files)
+    ]
+
+
 def file_kwargs(args: Namespace) -> dict[str, Any]:
     """The options for reading the file (the fields of `ReadOptions`) that the user set."""
     values = {field.name: getattr(args, field.name, None) for field in fields(ReadOptions)}

@@ -19,9 +19,9 @@ from bayesdiag.cli.options import add_common_options, add_file_options
 from bayesdiag.cli.parser import Parser
 
 # Of several commands that accept a line, these are offered first, in this order.
-_PREFERRED = ("roc", "cutoff", "sensitivity", "compare", "binary", "youden", "report")
-# Their FILE is not a file of data, so they neither replace another command nor are replaced.
-_WITHOUT_DATA = ("coverage", "show")
+PREFERRED = ("roc", "cutoff", "sensitivity", "compare", "binary", "youden", "report")
+# They take no file of data, so they neither replace another command nor are replaced.
+_WITHOUT_DATA = ("coverage", "show", "app")
 _MAX_FIXES = 2
 _MAX_SUGGESTIONS = 2
 
@@ -130,7 +130,7 @@ class _Advisor:
             return []
         if not unknown and not isinstance(self._check(line), OptionError):
             return []
-        names = dict.fromkeys([*_PREFERRED, *self.commands])
+        names = dict.fromkeys([*PREFERRED, *self.commands])
         return [name for name in names if name not in (line.command, *_WITHOUT_DATA)]
 
     def _corrections(self, line: CommandLine) -> list[_Suggestion]:

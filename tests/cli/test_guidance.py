@@ -149,7 +149,11 @@ def test_bad_options_are_refused_before_the_file_is_read(run, line, complaint):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
-def test_the_help_explains_every_option_and_ends_with_an_example_that_runs(run, command):
+def test_the_help_explains_every_option_and_ends_with_an_example_that_runs(
+    run, command, monkeypatch
+):
+    # The real server would run until it was stopped. The app has tests of its own.
+    monkeypatch.setattr("bayesdiag.app.server.serve", lambda port, open_browser: print(port))
     assert all(action.help for action in COMMANDS[command].flags.values())
     example = run(f"{command} --help").out.rpartition("\nExample")[2]
     if file := re.match(r", with these lines in (\S+):\n(.*?)\n\n", example, re.DOTALL):

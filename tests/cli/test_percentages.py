@@ -19,7 +19,7 @@ ELISA, QUICK = bd.load_example("elisa_c"), {"draws": 40, "seed": 1}
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_option_for_a_rate_takes_a_percentage(command):
     options = [one for one in COMMANDS[command]._actions if RATES.fullmatch(one.dest)]
-    assert options or command == "show"
+    assert options or command in ("show", "app")
     for option in options:
         start = "0," * (option.metavar == "LOW,HIGH")
         assert option.type(f"{start}0.7%") == option.type(f"{start}0.007"), option.dest

@@ -189,7 +189,7 @@ def notes_by_subject(output):
 def test_every_command_has_a_case():
     # `meta` needs NUTS, and `coverage` prints a table of methods and no findings.
     commands = {line.split()[0] for line, _ in CASES.values()}
-    assert set(build_parser().commands) - commands == {"meta", "coverage", "show"}
+    assert set(build_parser().commands) - commands == {"meta", "coverage", "show", "app"}
 
 
 @pytest.mark.parametrize("case", CASES)

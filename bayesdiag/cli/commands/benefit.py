@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 NAME = "benefit"
 SUMMARY = "the net benefit of acting on a test (a decision curve)"
+QUESTION = "Does acting on the test do more good than harm?"
 EXAMPLE = """Example:
   bayesdiag benefit --example elisa_c --threshold 0.35 --risk-threshold 0.1,0.2"""
 
@@ -30,17 +31,19 @@ def add_options(parser: ArgumentParser) -> None:
     """Add the options for a marker, a yes/no test or counts, and for the risk thresholds."""
     add_sample_options(parser)
     add = parser.add_argument_group("a yes/no test, in place of a marker").add_argument
-    add("--test", metavar="COLUMN", help="the column with the test's result")
-    add("--test-positive", metavar="LABEL", help=options.TEST_POSITIVE_HELP)
+    add("--test", metavar="COLUMN", label="Yes/no test", common=True, needs="file",
+        help="the column with the test's result")  # fmt: skip
+    add("--test-positive", metavar="LABEL", label="Positive result", common=True,
+        each="test", labels_of="test", help=options.TEST_POSITIVE_HELP)  # fmt: skip
     add_count_options(parser)
     add = parser.add_argument_group("the question").add_argument
-    add("--threshold", type=float, metavar="VALUE",
+    add("--threshold", type=float, metavar="VALUE", label="Cut-off", common=True, needs="table",
         help="the marker's cut-off; without it, the marker must be a predicted risk between 0 "
         "and 1")  # fmt: skip
-    add("--risk-threshold", type=parse.probabilities, action="extend", metavar="P[,P]",
-        help="the risk of disease above which you would treat (default: five risks near the "
-        "prevalence)")  # fmt: skip
-    add("--prevalence", type=parse.rate, metavar="RATE",
+    add("--risk-threshold", type=parse.probabilities, action="extend", metavar="P[,P]", common=True,
+        help="the risk of disease above which you would treat, such as 0.1 or 0.1,0.2 (default: "
+        "five risks near the prevalence)")  # fmt: skip
+    add("--prevalence", type=parse.rate, metavar="RATE", common=True,
         help=f"{options.PREVALENCE_HELP}, such as 0.05 or 10/200 (default: that in the "
         "data)")  # fmt: skip
     add("--curves", metavar="PATH", help="write the decision curves and their bands, as CSV")

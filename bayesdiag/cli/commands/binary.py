@@ -2,6 +2,7 @@
 
 import shlex
 from argparse import ArgumentParser
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -17,11 +18,27 @@ if TYPE_CHECKING:
 
 NAME = "binary"
 SUMMARY = "the sensitivity, specificity, PPV and NPV of yes/no tests"
+QUESTION = "How accurate is my yes/no test?"
+TOPIC = "yes/no"
+ANALYSES = ("binary", "verification", "paired")
 EXAMPLE = """Example:
   bayesdiag binary --tp 36 --fn 4 --fp 8 --tn 152"""
 
 COUNT_OPTIONS = ("tp", "fn", "fp", "tn")
 _COLUMN_OPTIONS = ("test", "status", "count", "positive", "test_positive", "indeterminate")
+_RANK_MEASURES = {
+    "youden": "the Youden index, the default",
+    "sensitivity": "sensitivity",
+    "specificity": "specificity",
+    "ppv": "PPV",
+    "npv": "NPV",
+    "kappa": "kappa",
+    "correlation": "correlation",
+}
+_STATUS_HELP = (
+    "the column with the true disease status, which is empty for subjects who did not have the "
+    "reference test"
+)
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -30,7 +47,8 @@ def add_options(parser: ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE",
         help="a file with a row for each subject, or with a row for each test and the columns tp, "
         "fn, fp and tn")  # fmt: skip
-    add("--example", choices=("tb_readers",), help="use example data in place of a file")
+    add("--example", choices=("tb_readers",), offered={"tb_readers": "six readers of chest X-rays"},
+        help="use example data in place of a file")  # fmt: skip
     add_count_options(parser)
     add = parser.add_argument_group("subjects who are not in the four counts").add_argument
     for result in ("positive", "negative"):
@@ -43,29 +61,29 @@ def add_options(parser: ArgumentParser) -> None:
         add(f"--indeterminate-{group}", type=float, metavar="N",
             help=f"the number of {group} subjects whose result was neither positive nor "
             "negative")  # fmt: skip
-    add = parser.add_argument_group("a file with a row for each subject").add_argument
-    add("--test", action="append", metavar="COLUMN",
+    subject_file = parser.add_argument_group("a file with a row for each subject")
+    add = partial(subject_file.add_argument, needs="file")
+    add("--test", action="append", metavar="COLUMN", common=True,
         help="the column with the test's result; give it twice to compare two tests")  # fmt: skip
-    add("--status", metavar="COLUMN",
-        help="the column with the true disease status, which is empty for subjects who did not "
-        "have the reference test")  # fmt: skip
+    options.add_status_options(add, _STATUS_HELP)
     add("--count", metavar="COLUMN", help=options.COUNT_HELP)
-    add("--positive", metavar="LABEL", help=options.POSITIVE_HELP)
     add("--test-positive", action="append", metavar="LABEL",
+        label="Positive result", common=True, each="test", labels_of="test",
         help=f"{options.TEST_POSITIVE_HELP}; give it once, or once for each test")  # fmt: skip
     add("--indeterminate", action="append", metavar="LABEL",
+        label="Indeterminate result", labels_of="test",
         help="a result that is neither positive nor negative; may be repeated")  # fmt: skip
-    add("--missing", action="append", metavar="TEXT",
+    add("--missing", action="append", metavar="TEXT", label=options.MISSING_LABEL,
         help="a code that means a missing value, such as 9 or 'not done'; may be "
         "repeated")  # fmt: skip
     add_join_option(add)
     add = parser.add_argument_group("the question").add_argument
-    add("--prevalence", type=parse.rate, metavar="RATE",
+    add("--prevalence", type=parse.rate, metavar="RATE", common=True,
         help="give the PPV and NPV at this prevalence, such as 0.05 or 10/200 (default: that in "
         "the data)")  # fmt: skip
-    add("--rank-by", default="youden", metavar="MEASURE",
-        help="the measure by which to rank several rows of counts: youden (the default), "
-        "sensitivity, specificity, ppv, npv, kappa or correlation")  # fmt: skip
+    add("--rank-by", default="youden", metavar="MEASURE", needs="table", offered=_RANK_MEASURES,
+        help="the measure by which to rank several rows of counts: "
+        f"{join_words(_RANK_MEASURES, 'or')} (default youden)")  # fmt: skip
     add_file_options(parser)
     add_common_options(parser)
 
@@ -117,7 +135,7 @@ def subject_file_advice(args: "CliArgs") -> str:
     """The commands for a FILE that has a row for each subject, with the columns that may suit."""
     test, status, marker = args.guess_columns()
     reading = args.file_kwargs()
-    source = [args.file, *chain(*zip(to_flags(reading), reading.values(), strict=True))]
+    source = [str(args.file), *chain(*zip(to_flags(reading), reading.values(), strict=True))]
     # The options that were typed are all kept, unless they were for another command.
     typed = shlex.split(args.typed)[2:] if args.command == NAME else source
     line = CommandLine(NAME, [*typed, "--test", test, "--status", status])
@@ -140,7 +158,8 @@ def add_count_options(parser: ArgumentParser) -> None:
         ("fp", "false positives: the healthy subjects who tested positive"),
         ("tn", "true negatives: the healthy subjects who tested negative"),
     ):
-        add(f"--{cell}", type=float, metavar="N", help=meaning)
+        add(f"--{cell}", type=float, metavar="N", help=meaning, common=True, needs="no table",
+            label=meaning.partition(":")[0].capitalize())  # fmt: skip
 
 
 def check_counts(args: "CliArgs", alternative: str) -> None:

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 NAME = "compare"
 SUMMARY = "a comparison of markers' AUCs, or the agreement of two tests"
+QUESTION = "Which marker is better, or do two tests agree?"
+TOPIC = "marker"
+ANALYSES = ("compare", "agreement")
 EXAMPLE = """Example:
   bayesdiag compare --example elisa_ab --marker elisa_a --marker elisa_b"""
 
@@ -23,24 +26,26 @@ _AGREEMENT_OPTIONS = ("scale", "weights", "error_ratio")
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the options for the markers, for comparing their curves, and for agreement."""
-    add_sample_options(parser, several_files=True)
+    add_sample_options(parser, several_markers=True, several_files=True)
     add_partial_auc_options(parser)
-    add = parser.add_argument_group("comparing AUCs", "Give --marker for each marker.").add_argument
-    add("--unpaired", action="store_true", help="the markers were measured in different subjects")
+    add = parser.add_argument_group("comparing AUCs", "Name two or more markers.").add_argument
+    add("--unpaired", action="store_true", common=True,
+        help="the markers were measured in different subjects")  # fmt: skip
     add("--specificity", type=parse.probabilities, action="extend", metavar="P[,P]",
         help="also compare the sensitivities at this specificity")  # fmt: skip
     add("--correlation", choices=("pearson", "kendall"),
         help="the correlation that Hanley and McNeil's method uses (default pearson)")  # fmt: skip
     add = parser.add_argument_group("measuring agreement").add_argument
-    add("--agreement", action="store_true",
+    add("--agreement", action="store_true", common=True,
         help="measure how well two tests agree (by kappa or Bland-Altman limits), instead of "
         "comparing their AUCs")  # fmt: skip
     add("--threshold", type=parse.numbers, action="extend", metavar="A,B",
+        label="Cut-off", each="marker",
         help="a cut-off for each test, to turn its values into positive or negative")  # fmt: skip
     add("--scale", choices=("nominal", "ordinal", "continuous", "ratio"),
         help="whether the results are unordered categories, grades, measurements, or measurements "
         "to compare as ratios (default: judged from the values)")  # fmt: skip
-    add("--weights", choices=("linear", "quadratic", "none"),
+    add("--weights", choices=("linear", "quadratic", "none"), label="Weights of kappa",
         help="the weights of kappa, for grades (default linear)")  # fmt: skip
     add("--error-ratio", type=float, metavar="R",
         help="for Deming regression, the second test's error variance divided by the first's "

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 NAME = "coverage"
 SUMMARY = "a simulation of how often each method's interval holds the truth"
+QUESTION = "How often would an interval hold the truth?"
 EXAMPLE = """Example, with these lines in study.toml:
   analysis = "binary"
   [[scenario]]
@@ -43,7 +44,8 @@ def add_options(parser: ArgumentParser) -> None:
         add(name, type=int, metavar="N", help=meaning)
     execution = parser.add_argument_group("running the simulation")
     add = execution.add_mutually_exclusive_group().add_argument
-    add("--jobs", type=int, metavar="N", help="the number of processes (default: one per core)")
+    add("--jobs", type=int, metavar="N", hidden=True,
+        help="the number of processes (default: one per core)")  # fmt: skip
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
     execution.add_argument(
         "-o",

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 NAME = "latent"
 SUMMARY = "the accuracy of yes/no tests when there is no gold standard"
+QUESTION = "How accurate are tests when none is the truth?"
+TOPIC = "no gold standard"
 EXAMPLE = """Example:
   bayesdiag latent --example tuberculin --test mantoux --test tine \\
     --count count --population group"""
@@ -24,23 +26,26 @@ def add_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the data").add_argument
     add("file", nargs="?", metavar="FILE",
         help="a file with a row for each subject, or for each pattern of results")  # fmt: skip
-    examples = ("strongyloides", "tuberculin")
-    add("--example", choices=examples, help="use example data in place of a file")
+    examples = {"strongyloides": "two tests for a parasite", "tuberculin": "two skin tests"}
+    add("--example", choices=tuple(examples), offered=examples,
+        help="use example data in place of a file")  # fmt: skip
     add("--test", action="append", required=True, metavar="COLUMN",
         help="the column with a test's yes/no result; give it once for each test")  # fmt: skip
-    add("--count", metavar="COLUMN", help=options.COUNT_HELP)
-    add("--population", metavar="COLUMN",
-        help="the column that divides the subjects into groups with different "
+    add("--count", metavar="COLUMN", common=True, help=options.COUNT_HELP)
+    add("--population", metavar="COLUMN", common=True,
+        help="the column, if any, that divides the subjects into groups with different "
         "prevalences")  # fmt: skip
-    add("--positive", metavar="LABEL", help=options.TEST_POSITIVE_HELP)
-    add("--missing", action="append", metavar="TEXT",
+    add("--positive", metavar="LABEL", label="Positive result", common=True, labels_of="test",
+        help=options.TEST_POSITIVE_HELP)  # fmt: skip
+    add("--missing", action="append", metavar="TEXT", label=options.MISSING_LABEL, needs="file",
         help="a code that means a missing result; may be repeated")  # fmt: skip
     add_join_option(add)
     add = parser.add_argument_group(
         "correlated errors", "By default, the tests are assumed to make their errors independently."
     ).add_argument
-    add("--dependent", action="append", metavar="A,B",
-        help="allow the errors of these two tests to be correlated; may be repeated")  # fmt: skip
+    add("--dependent", action="append", metavar="A,B", label="Correlated pair",
+        help="allow the errors of these two tests to be correlated, as in stool,serology; may be "
+        "repeated")  # fmt: skip
     add("--random-effect", action="store_true",
         help="allow the errors of all the tests to be correlated")  # fmt: skip
     add("--random-effect-by", choices=("class", "test"),

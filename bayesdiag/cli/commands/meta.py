@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 NAME = "meta"
 SUMMARY = "a meta-analysis of several studies of one test"
+QUESTION = "What do several studies show together?"
+TOPIC = "yes/no"
 EXAMPLE = """Example, with these lines in studies.csv:
   study,tp,fn,fp,tn
   A,45,5,12,88

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 NAME = "ppv"
 SUMMARY = "the PPV, NPV and likelihood ratios at a given prevalence"
+QUESTION = "How likely is disease after a result?"
+TOPIC = "yes/no"
 EXAMPLE = """Example:
   bayesdiag ppv --tp 36 --fn 4 --fp 8 --tn 152 --prevalence 0.05"""
 
@@ -23,7 +25,7 @@ _ACCURACY_OPTIONS = ("sensitivity", "specificity", "false_positive_rate")
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the prevalence, and the test's accuracy as four counts or as two rates."""
-    parser.add_argument("--prevalence", type=parse.rate, metavar="RATE",
+    parser.add_argument("--prevalence", type=parse.rate, metavar="RATE", common=True,
         help="the prevalence, or pre-test probability, such as 0.05 or 10/200; with the four "
         "counts, the default is the prevalence in their table")  # fmt: skip
     add_count_options(parser)
@@ -31,10 +33,10 @@ def add_options(parser: ArgumentParser) -> None:
         "two rates, in place of the four counts",
         "Give each as counts, such as 36/40, or as a number that is known exactly, such as 0.9.",
     )
-    rates.add_argument("--sensitivity", type=parse.rate, metavar="RATE",
+    rates.add_argument("--sensitivity", type=parse.rate, metavar="RATE", common=True,
         help="the share of diseased subjects who test positive")  # fmt: skip
     add = rates.add_mutually_exclusive_group().add_argument
-    add("--specificity", type=parse.rate, metavar="RATE",
+    add("--specificity", type=parse.rate, metavar="RATE", common=True,
         help="the share of healthy subjects who test negative")  # fmt: skip
     add("--false-positive-rate", type=parse.rate, metavar="RATE",
         help="in place of --specificity, the share who test positive")  # fmt: skip

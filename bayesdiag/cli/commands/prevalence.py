@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 NAME = "prevalence"
 SUMMARY = "the true prevalence, corrected for a test's errors"
+QUESTION = "How common is the disease really?"
+TOPIC = "no gold standard"
 EXAMPLE = """Example:
   bayesdiag prevalence --positives 50/3330 --sensitivity 103/122 --specificity 399/401"""
 
@@ -25,10 +27,10 @@ def add_options(parser: ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE",
         help="a file with the columns positives and tested, and a row for each herd, region or "
         "pool size")  # fmt: skip
-    add("--positives", metavar="X/N",
+    add("--positives", metavar="X/N", common=True, is_column=True,
         help="how many tested positive out of how many, such as 50/3330; with a FILE, the column "
         "with the numbers who tested positive")  # fmt: skip
-    add("--tested", metavar="COLUMN", help="the column with the numbers tested")
+    add("--tested", metavar="COLUMN", common=True, help="the column with the numbers tested")
     add("--pool-size", metavar="N",
         help="if samples were pooled, the number in each pool, or the column that has "
         "it")  # fmt: skip
@@ -42,8 +44,8 @@ def add_options(parser: ArgumentParser) -> None:
         "to be above 0.75.",
     )
     for name in ("sensitivity", "specificity"):
-        meaning = f"the test's {name}"
-        rates.add_argument(f"--{name}", type=parse.rate_or_prior, metavar="RATE", help=meaning)
+        rates.add_argument(f"--{name}", type=parse.rate_or_prior, metavar="RATE", common=True,
+            help=f"the test's {name}")  # fmt: skip
     add_file_options(parser)
     add_common_options(parser, resamples=False)
 

@@ -13,19 +13,23 @@ if TYPE_CHECKING:
 
 NAME = "report"
 SUMMARY = "a report on the AUC, cut-off and accuracy of each marker"
+QUESTION = "How good is my marker? The full report"
+TOPIC = "marker"
+ANALYSES = ("roc", "cutoff", "sensitivity", "youden", "post_test", "compare", "adjusted")
 EXAMPLE = """Example:
   bayesdiag report --example elisa_c --prevalence 0.05"""
 
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the options for the markers, the specificities, prevalence and thresholds to report."""
-    add_sample_options(parser)
+    add_sample_options(parser, several_markers=True)
     add = parser.add_argument_group("the questions").add_argument
     add("--specificity", type=parse.probabilities, action="extend", metavar="P[,P]",
         help="give the sensitivity at this specificity (default 0.9)")  # fmt: skip
-    add("--prevalence", type=parse.rate, metavar="RATE",
+    add("--prevalence", type=parse.rate, metavar="RATE", common=True,
         help="give the PPV and NPV at this prevalence, such as 0.05 or 10/200")  # fmt: skip
     add("--threshold", type=float, action="append", metavar="VALUE",
+        label="Cut-off", common=True, each="marker",
         help="use this cut-off, chosen beforehand, instead of searching for the best; give it "
         "once for each marker")  # fmt: skip
     add_covariate_options(parser)
@@ -50,12 +54,9 @@ def describe(args: "CliArgs") -> str:
     return f"a full report on each marker{adjusted}"
 
 
-def run(args: "CliArgs") -> None:
-    """Call `report`, print the report, and write its page if --output was given."""
-    from bayesdiag.cli.output import show_report
-
-    args.check_output_paths()
+def analyse(args: "CliArgs") -> "bd.Report":
+    """Call `report` on the markers."""
     kwargs = args.select("specificity", "prevalence", "threshold", "unit", "subjects")
     kwargs |= args.common_kwargs()
     samples, formula, at = args.read_samples(), args.read_formula(), args.read_covariate_values()
-    show_report(bd.report(samples, formula=formula, at=at, **kwargs), args)
+    return bd.report(samples, formula=formula, at=at, **kwargs)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 NAME = "roc"
 SUMMARY = "a marker's ROC curve and its AUC"
+QUESTION = "How well does the marker separate the two groups?"
+TOPIC = "marker"
 EXAMPLE = """Example:
   bayesdiag roc --example elisa_c --plot roc.png"""
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 NAME = "sample-size"
 SUMMARY = "the number of subjects that a study needs"
+QUESTION = "How many subjects do I need?"
 EXAMPLE = """Example:
   bayesdiag sample-size --sensitivity 0.9 --prevalence 0.2 --half-width 0.05"""
 
@@ -26,15 +27,16 @@ def add_options(parser: ArgumentParser) -> None:
     """Add the options for estimating sensitivity or specificity, and for testing AUCs."""
     add = parser.add_argument_group(
         "to estimate sensitivity or specificity",
-        "Give each RATE as a number (0.9), as the counts of a pilot study (18/20), or as a prior "
+        "Give each rate as a number (0.9), as the counts of a pilot study (18/20), or as a prior "
         "('Beta(18,2)').",
     ).add_argument
     for name in ("sensitivity", "specificity"):
-        add(f"--{name}", type=parse.rate_or_beta, metavar="RATE", help=f"the {name} you expect")
-    add("--prevalence", type=parse.rate_or_beta, metavar="RATE",
+        add(f"--{name}", type=parse.rate_or_beta, metavar="RATE", common=True,
+            help=f"the {name} you expect")  # fmt: skip
+    add("--prevalence", type=parse.rate_or_beta, metavar="RATE", common=True,
         help="the prevalence among the subjects you will recruit; it may also be given with a "
         "single --auc")  # fmt: skip
-    add("--half-width", type=parse.probability, metavar="D",
+    add("--half-width", type=parse.probability, metavar="D", label="Half-width", common=True,
         help="the precision you want, such as 0.05 for plus or minus 5 percentage "
         "points")  # fmt: skip
     add("--assurance", type=parse.probability, metavar="P",
@@ -45,14 +47,15 @@ def add_options(parser: ArgumentParser) -> None:
         help="the prior that the study's analysis will use, such as sensitivity=1,1 (default: "
         "Jeffreys' prior)")  # fmt: skip
     add = parser.add_argument_group("to test one AUC, or compare two").add_argument
-    add("--auc", type=parse.probabilities, action="extend", metavar="AUC",
-        help="the AUC you expect; give one to test it against 0.5, or two to compare "
-        "them")  # fmt: skip
+    add("--auc", type=parse.probabilities, action="extend", metavar="AUC", label="AUC", common=True,
+        help="the AUC you expect: one, such as 0.75, to test it against 0.5, or two, such as "
+        "0.75,0.85, to compare them")  # fmt: skip
     add("--alpha", type=parse.probability, default=_DEFAULTS["alpha"], metavar="P",
         help="the significance level (default 0.05)")  # fmt: skip
     add("--power", type=parse.probability, default=_DEFAULTS["power"], metavar="P",
         help="the power you want (default 0.8)")  # fmt: skip
-    add("--one-sided", action="store_true", help="plan a one-sided test instead of a two-sided one")
+    add("--one-sided", action="store_true", label="One-sided",
+        help="plan a one-sided test instead of a two-sided one")  # fmt: skip
     add("--correlation", type=float, default=_DEFAULTS["correlation"], metavar="R",
         help="the correlation between the two estimated AUCs, if both markers are measured in the "
         "same subjects (default 0)")  # fmt: skip

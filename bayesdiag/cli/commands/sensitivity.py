@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 NAME = "sensitivity"
 SUMMARY = "the sensitivity at a chosen specificity, or the reverse"
+QUESTION = "How sensitive is it at the specificity I need?"
+TOPIC = "marker"
 EXAMPLE = """Example:
   bayesdiag sensitivity --example elisa_c --specificity 0.95"""
 
@@ -28,6 +30,7 @@ def add_options(parser: ArgumentParser) -> None:
             type=parse.probabilities,
             action="extend",
             metavar="P[,P]",
+            common=True,
             help=f"give the {estimated} at this {fixed}, such as 0.9",
         )
     add_common_options(parser)

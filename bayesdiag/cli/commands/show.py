@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from bayesdiag.cli.namespace import CliArgs
 
 NAME = "show"
-SUMMARY = "a saved result again, as text, a web page or a Word document"
+SUMMARY = "a saved result again, with its web page or Word document"
+QUESTION = "Open a saved result"
 EXAMPLE = """Example:
   bayesdiag roc --example elisa_c --save roc.nc
   bayesdiag show roc.nc
@@ -19,7 +20,7 @@ EXAMPLE = """Example:
 
 def add_options(parser: ArgumentParser) -> None:
     """Add the saved result's file and the options for output."""
-    parser.add_argument("file", metavar="FILE", help="a result that was saved with --save")
+    parser.add_argument("file", metavar="FILE", help="a saved result, whose name ends in .nc")
     add_unit_option(parser.add_argument)
     add_output_options(parser)
 

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 NAME = "youden"
 SUMMARY = "the Youden index and its cut-off, with or without covariates"
+QUESTION = "What is the Youden index, allowing for age or sex?"
+TOPIC = "marker"
+ANALYSES = ("youden", "adjusted")
 EXAMPLE = """Example:
   bayesdiag youden --example elisa_c"""
 
@@ -23,8 +26,9 @@ def add_options(parser: ArgumentParser) -> None:
     add("--prevalence", type=parse.probability, metavar="P",
         help=f"{options.PREVALENCE_HELP}; this changes the cut-off (default 0.5)")  # fmt: skip
     add("--cost", type=float, help=options.COST_HELP)
-    add_covariate_options(parser)
+    add_covariate_options(parser, common=True)
     parser.add_argument("--specificity", type=parse.probabilities, action="extend", metavar="P[,P]",
+        needs="file",
         help="with --formula, also give the sensitivity at this specificity")  # fmt: skip
     add_common_options(parser)
 
