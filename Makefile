@@ -10,7 +10,10 @@ unexport PYTHONDONTWRITEBYTECODE
 # pytest runs a process on each core, so more threads would only compete with them.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: axe demo test test-quick test-all test-lowest docs examples lint cards benchmark notebooks check-notebooks check-package
+.PHONY: app axe demo test test-quick test-all test-lowest docs examples lint cards benchmark notebooks check-notebooks check-package
+
+app: $(VENV)/.installed
+	@$(BIN)/bayesdiag app $(OPTIONS)
 
 demo: $(VENV)/.installed
 	@$(BIN)/bayesdiag report --example elisa_c -o report.html
@@ -56,7 +59,7 @@ cards: $(VENV)/.installed
 
 # A missed goal fails it, but only after every table is printed.
 benchmark: $(VENV)/.installed-dev
-	@status=0; for name in peers commands coverage_speed no_gold_standard limits; do \
+	@status=0; for name in peers commands app coverage_speed no_gold_standard limits; do \
 	    echo; $(BIN)/python benchmarks/$$name.py || status=1; \
 	done; exit $$status
 

@@ -5,6 +5,8 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+from app_server import App
+from browsing import chromium
 from hypothesis import settings
 
 import bayesdiag as bd
@@ -99,6 +101,24 @@ def calcium():
     healthy = np.r_[np.zeros(122), rng.lognormal(3.7, 1.7, 78)]
     diseased = np.r_[np.zeros(18), rng.lognormal(4.6, 1.9, 82)]
     return bd.Sample(healthy, diseased, marker="simulated calcium score")
+
+
+@pytest.fixture(scope="session")
+def app(tmp_path_factory):
+    """One running app for all the tests that leave it as they found it."""
+    with App(tmp_path_factory.mktemp("app")) as app:
+        yield app
+    assert "Traceback" not in app.stderr, app.stderr
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Not for the whole session: Playwright keeps an event loop running until it ends."""
+    program = chromium()
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture(autouse=True)

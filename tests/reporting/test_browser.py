@@ -3,13 +3,11 @@
 import base64
 import io
 import itertools
-import os
 import re
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
+from browsing import UNFOLD, axe_script
 from helpers import slow_but
 from pages import HOSTILE, NAME, PAGES
 from pytest import approx
@@ -21,8 +19,6 @@ from bayesdiag.reporting.explorer import natural_frequencies
 
 pytestmark = pytest.mark.browser
 
-AXE = Path(__file__).parents[2] / "build" / "node_modules" / "axe-core" / "axe.min.js"
-UNFOLD = "document.querySelectorAll('details').forEach(one => one.open = true)"
 # Pairs of an SVG's texts that cover each other, and texts that run off it.
 COLLISIONS = """() => {
     const boxes = [...document.querySelectorAll("text")].map(one => [one.textContent, one.getBoundingClientRect()]);
@@ -34,20 +30,6 @@ COLLISIONS = """() => {
     });
     return found;
 }"""  # noqa: E501
-
-
-def lacking(what):
-    (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(f"there is no {what}")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None) or lacking("Chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture(scope="module")
@@ -92,11 +74,10 @@ def test_a_page_is_quiet_offline_and_fits_any_width(browser, address, name):
 
 @pytest.mark.parametrize("name", slow_but(list(PAGES), "report"))
 def test_axe_finds_nothing_serious(browser, address, name):
-    AXE.exists() or lacking("axe-core: run `make axe`")
     page = browser.new_page(bypass_csp=True)
     page.goto(address(name))
     page.evaluate(UNFOLD)
-    page.add_script_tag(path=AXE)
+    page.add_script_tag(path=axe_script())
     found = page.evaluate("axe.run().then(all => all.violations.map(one => [one.impact, one.id]))")
     assert [one for one in found if one[0] in ("serious", "critical")] == []
 
