@@ -29,6 +29,15 @@ _N_WARM_WORKERS = 2
 _MAX_WORKERS = 4
 # How often a waiting task checks whether it has been cancelled.
 _POLL_SECONDS = 0.05
+# Environment variables that speed a worker up, unless the user has set them.
+_WORKER_SETTINGS = {
+    # OpenBLAS's idle threads would otherwise spin, on cores that the browser needs.
+    "OPENBLAS_THREAD_TIMEOUT": "4",
+    # glibc keeps this many freed bytes for reuse, from arrays up to the second size. Otherwise it
+    # fetches them from the system again, page by page, which takes a sixth of a report's time.
+    "MALLOC_TRIM_THRESHOLD_": str(2**28),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+}
 
 _GETTING_READY = "Getting ready"
 _CANCELLED = "The analysis was cancelled. Your choices are kept."
@@ -52,8 +61,7 @@ class WorkerPool:
     def __init__(self) -> None:
         # This keeps the working folder, which may be full of downloads, off a new process's path.
         os.environ["PYTHONSAFEPATH"] = "1"
-        # OpenBLAS's idle threads would otherwise spin, on cores that the browser needs.
-        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+        os.environ.update(_WORKER_SETTINGS | os.environ)
         # The start of every temporary folder's name, by which any worker can find them all.
         self._prefix = f"bayesdiag-{secrets.token_hex(8)}-"
         self._idle = [_Worker(self._prefix) for _ in range(_N_WARM_WORKERS)]
