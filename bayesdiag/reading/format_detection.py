@@ -45,6 +45,13 @@ _SIGNATURES = (
     (_MARKUP_START + rb".*?<(\w+:)?Workbook\s[^<>]*office:spreadsheet", "markup", "workbook"),
     (_MARKUP_START + rb"(<!doctype html|.*?<(html|tr)[\s>])", "markup", "web page"),
 )
+# Files that are given by mistake: how each begins, and what to say of it.
+_WRONG_FILES = {
+    rb"%PDF-": "is a PDF file. Copy its table into a spreadsheet",
+    rb"\x89PNG\r\n|\xff\xd8\xff": "is a picture, not a table",
+    rb"\x1f\x8b\x08": "is compressed, as an R data file is. Unpack it, or export it as CSV",
+    rb"\x89HDF\r\n": "is a netCDF or HDF5 file. If it is a saved result, use `bayesdiag show`",
+}
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -73,6 +80,9 @@ def candidate_grids(
         if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             # Markup may be in UTF-16, and the signatures are written for UTF-8.
             start = start.decode("utf-16", errors="replace").encode()
+        for signature, advice in _WRONG_FILES.items():
+            if re.match(signature, start):
+                raise InputError(f"{name} {advice}.")
         for signature, reader, file_type in _SIGNATURES:
             if re.match(signature, start):
                 request = ReadRequest(reader, file_type, name, encoding, columns)

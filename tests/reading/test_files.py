@@ -1,9 +1,11 @@
 """Files as people save them give the same sample as a clean one, or an error with the remedy."""
 
 import csv
+import gzip
 import io
 import json
 import sys
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -21,6 +23,12 @@ GERMAN = (
     "Troponin-Studie 2024, Labor Süd;;\r\n\r\nNr.;Troponin (µg/l);Verstorben\r\n"
     "1;<0,5;Nein\r\n2;<0,5;nein\r\n3;0,7;Nein\r\n4;<0,5;Ja\r\n5;0,9;Ja\r\n6;2;JA \r\n7;;Ja\r\n"
 )
+
+
+def zipped(member):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo(member), "value,state\n1,0\n2,1\n")
+    return content.getvalue()
 
 
 def values(sample):
@@ -108,8 +116,14 @@ def test_missing_values(read, missing):
         ("values,state\n1,0\n", "Did you mean 'values'.*'values', 'state'"),
         ("Title, with a comma\na;b;c\n1;0;2\n", "no column 'value'.*'a', 'b', 'c'"),
         ("value,value,state\n1,2,0\n", "2 columns are named"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\0", "--encoding"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\0", "is a picture"),
+        (b"\x80\x81\r\n\x1a\n\0\0\0\rIHDR\0\0\0\0", "--encoding"),
         (b"PK\x03\x04 and no more", "damaged"),
+        (b"%PDF-1.4\n", "is a PDF file"),
+        (b"\x89HDF\r\n\x1a\n", "`bayesdiag show`"),
+        (gzip.compress(b"value,state\n1,0\n2,1\n", mtime=0), "is compressed"),
+        (zipped("data.csv"), "is a zip archive"),
+        (zipped("word/document.xml"), "is a Word file"),
         (
             xlsx(A=[["value", "state"], [pd.Timestamp("2024-01-05"), 0], [2, 1]]),
             "2024-01-05.*row 2",

@@ -99,6 +99,10 @@ def scan_zip(file: IO[bytes], size: int, name: str) -> WorkbookScan:
     with zipfile.ZipFile(file) as archive:
         scan = WorkbookScan(name, sum(member.file_size for member in archive.infolist()))
         limits.cap_memory(0, size, name)
+        if "word/document.xml" in archive.namelist():
+            raise InputError(f"{name} is a Word file. Copy its table into a spreadsheet.")
+        if not any(map(is_data_member, archive.namelist())):
+            raise InputError(f"{name} is a zip archive. Unpack it, and give the file within it.")
         manifest = "META-INF/manifest.xml"
         if manifest in archive.namelist() and b"encryption-data" in archive.read(manifest):
             raise password_error(name)
