@@ -130,6 +130,7 @@ def latent_class(
     dependent: Sequence[Sequence[str]] | None = None,
     random_effect: RandomEffectLike = False,
     priors: PriorsLike = None,
+    test_positive: object = None,
     positive: object = None,
     missing: CodesLike = None,
     join_by: str | None = None,
@@ -169,9 +170,11 @@ def latent_class(
         A pair ``(alpha, beta)`` or a `beta_prior`, for one rate as ``"sensitivity[stool]"``, or
         for every ``prevalence``, ``sensitivity``, ``specificity`` or ``dependence``. The default
         is uniform, except that a random effect is taken to be moderate.
-    positive, missing
-        The label of a positive result, if it is not 1, +, pos or the like; and any codes for a
-        missing one.
+    test_positive, missing
+        The label of a positive result, if it is not 1, +, pos or the like, or a list with one for
+        each test; and any codes for a missing result.
+    positive
+        Another name for `test_positive`.
     methods
         Any of ``bayes`` (main) and ``maximum_likelihood``. The default is all that suit the data.
     level, hdi, seed, draws, sampler
@@ -199,7 +202,10 @@ def latent_class(
     dependence = parse_dependence(names, dependent, random_effect)
     read_options = ReadOptions(sheet, decimal, encoding, separator, join_by)
     codes = SpecialCodes.validate(missing, None, None)
-    data = read_patterns(table, names, count, population, positive, codes, read_options)
+    if positive is not None and test_positive is not None:
+        raise InputError("Give --test-positive or --positive, not both.")
+    labels = positive if test_positive is None else test_positive
+    data = read_patterns(table, names, count, population, labels, codes, read_options)
     inputs = LatentLikelihood(data, dependence)
     options = options.with_priors(priors, model.accepted_priors(inputs))
     shapes = model.prior_shapes(inputs, options.priors)

@@ -83,6 +83,13 @@ def add_status_options(add: Callable[..., object], status_help: str) -> None:
         each="status", labels_of="status", help=POSITIVE_HELP)  # fmt: skip
 
 
+def add_test_positive_option(add: Callable[..., object]) -> None:
+    """Add --test-positive for a command that takes several tests."""
+    add("--test-positive", action="append", metavar="LABEL",
+        label="Positive result", common=True, each="test", labels_of="test", blank="",
+        help=f"{TEST_POSITIVE_HELP}; give it once, or once for each test")  # fmt: skip
+
+
 def add_join_option(add: Callable[..., object]) -> None:
     """Add --join-by with `add`, the `add_argument` of the group in which it is to be listed."""
     add("--join-by", metavar="COLUMN", label="Subject identifier", needs="file",

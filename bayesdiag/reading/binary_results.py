@@ -64,9 +64,7 @@ def read_binary_study(
         )
     if len(tests) > 2:
         raise InputError(f"Give one test, or two to compare, not {len(tests)}.")
-    positives = _as_list(spec.test_positive) or [None]
-    if len(positives) not in (1, len(tests)):
-        raise InputError("Give --test-positive once, or once for each test, in order.")
+    positives = positive_label_by_test(spec.test_positive, len(tests))
     status_name, count_names = str(spec.status), list(map(str, _as_list(spec.counts)))
     unclear, codes = _as_list(spec.indeterminate), SpecialCodes.validate(spec.missing, None, None)
     labels = map(str, [spec.positive, *positives, *unclear, *codes.missing])
@@ -93,10 +91,9 @@ def read_binary_study(
     truth = codes.blank_missing(columns[status_name], notes)
     status = parse_status(f"Column {truth.name!r}", truth.cells, truth.resolve_label(spec.positive))
     notes += status.notes
-    # A single label in `positives` is repeated, to serve both tests.
     encoded = [
         _encode_results(codes.blank_missing(column, notes), positive, unclear, notes)
-        for column, positive in zip(test_columns, positives * len(tests), strict=False)
+        for column, positive in zip(test_columns, positives, strict=True)
     ]
     results, test_names = np.array(encoded), [column.name for column in test_columns]
     for name, test_results in zip(test_names, results, strict=True):
@@ -194,6 +191,14 @@ def _verification_table(
         for rows in (status.diseased, status.healthy, ~(status.diseased | status.healthy))
     )
     return VerificationTable.validate(diseased, healthy, unverified, [n_strata])
+
+
+def positive_label_by_test(test_positive: object, n_tests: int) -> list[object]:
+    """Each test's label of a positive result, from one for all or one each. A blank is None."""
+    labels = _as_list(test_positive) or [None]
+    if len(labels) not in (1, n_tests):
+        raise InputError("Give --test-positive once, or once for each test, in order.")
+    return [None if str(label) == "" else label for label in labels] * (n_tests // len(labels))
 
 
 def _as_list(value: Any) -> list[object]:

@@ -4,6 +4,7 @@ These are several tests' results, for latent class analysis, and the counts of a
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +19,7 @@ from bayesdiag.data.normalisation import normalise
 from bayesdiag.data.result_patterns import MISSING, NEGATIVE, POSITIVE, PatternCounts
 from bayesdiag.data.special_codes import SpecialCodes
 from bayesdiag.data.status import StatusMasks, parse_status
+from bayesdiag.reading.binary_results import positive_label_by_test
 from bayesdiag.reading.columns import ReadOptions, TableSource, read_columns
 
 
@@ -34,11 +36,12 @@ def read_patterns(
 
     The table has a row per subject, or a row per pattern with the column `count`. Subjects with no
     result at all, or with no population, are left out. `positive` is the label of a positive
-    result, and `codes` has the user's codes for a missing one.
+    result, or a list with each test's, and `codes` has the user's codes for a missing one.
     """
     names = [*tests, *(str(name) for name in (count, population) if name is not None)]
     values = tests if count is None else [*tests, str(count)]
-    labels = map(str, [positive, *codes.missing])
+    positives = positive_label_by_test(positive, len(tests))
+    labels = map(str, [*positives, *codes.missing])
     columns, _, notes = read_columns(
         source, names, read_options, values, labels=labels, lacks_count=count is None
     )
@@ -46,7 +49,7 @@ def read_patterns(
     labelled = [columns[str(name)] for name in (*tests, population) if name]
     notes += codes.unmatched_notes([], labelled)
     test_columns = [codes.blank_missing(columns[test], notes) for test in tests]
-    results = _encode_results(test_columns, positive, notes)
+    results = _encode_results(test_columns, positives, notes)
     counts = np.ones(len(results)) if count is None else _parse_counts(columns[str(count)], notes)
     kept, populations = np.any(results != MISSING, axis=1), None
     if population is not None:
@@ -147,20 +150,20 @@ def _check_distinct(columns: list[Column]) -> None:
         )
 
 
-def _encode_results(columns: list[Column], positive: object, notes: list[Note]) -> Array:
+def _encode_results(columns: list[Column], positives: list[object], notes: list[Note]) -> Array:
     """The tests' results as `POSITIVE`, `NEGATIVE` or `MISSING`, of shape (n_rows, n_tests).
 
     They are parsed like a status, so `diseased` here means positive and `healthy` negative.
     """
     key_sets = [{label_key(cell) for cell in pd.unique(column.cells)} for column in columns]
     has_plus = any("+" in keys for keys in key_sets)
-    results, positive_labels = [], []
-    for column, keys in zip(columns, key_sets, strict=True):
+    results, positive_labels, is_shared = [], [], len(set(map(str, positives))) == 1
+    for column, keys, positive in zip(columns, key_sets, positives, strict=True):
         # Beside other tests' "+", a column of "-" alone is all negative, and not all missing. One
         # "+" is appended so that it is parsed that way, and is cut off again below.
         needs_plus = has_plus and all(is_missing_label(key, ()) for key in keys)
         cells = np.append(column.cells.astype(object), "+") if needs_plus else column.cells
-        parsed = _read_test_labels(column.name, cells, column.resolve_label(positive))
+        parsed = _read_test_labels(column.name, cells, column.resolve_label(positive), is_shared)
         codes = np.select([parsed.diseased, parsed.healthy], [POSITIVE, NEGATIVE], MISSING)
         results.append(codes[: len(column.cells)].astype(np.int8))
         negatives = {label_key(cell): str(cell) for cell in pd.unique(cells[parsed.healthy])}
@@ -173,33 +176,37 @@ def _encode_results(columns: list[Column], positive: object, notes: list[Note]) 
             notes.append(Note("pooled_labels", message))
         if parsed.diseased[: len(column.cells)].any():
             positive_labels.append(parsed.positive_label)
-    if positive_labels and (positive is None or len(set(positive_labels)) > 1):
+    # Labels that the user gave test by test need no note, and nor does one that served all.
+    is_inferred = is_shared and len(set(positive_labels)) > 1
+    if positive_labels and (is_inferred or any(label is None for label in positives)):
         message = f"A result of {quote_list(dict.fromkeys(positive_labels))} was taken as positive."
         notes.append(Note("status_labels", message))
     return np.stack(results, axis=1)
 
 
-def _read_test_labels(name: str, cells: Array, positive: object) -> StatusMasks:
+def _read_test_labels(name: str, cells: Array, positive: object, is_shared: bool) -> StatusMasks:
     """Parse a test's results like a status, so that `diseased` marks the positive ones.
 
-    A test that lacks the label `positive` may have a conventional pair instead, such as 0/1.
+    A test that lacks the label `positive` may be all negative. Or, if that label `is_shared` by all
+    the tests, it may have a conventional pair instead, such as 0/1.
     """
     try:
         return parse_status(name, cells, positive)
     except InputError as error:
-        try:
+        with suppress(InputError):
             conventional = parse_status(name, cells, None)
-        except InputError:
-            conventional = None
-        if conventional is None or not conventional.healthy.any():
-            # The error speaks of a status, so it is reworded for a test.
-            text = str(error).replace("The diseased group is empty: ", "")
-            question = getattr(error, "question", "").replace("means disease", "is positive")
-            message = text.replace("means diseased", "is a positive result")
-            if positive is not None:
-                message += " That label holds for all the tests, so their columns must share it."
-            raise QuestionError(message, question, "positive") from None
-        return conventional
+            if conventional.healthy.any() and (is_shared or not conventional.diseased.any()):
+                return conventional
+        # The error speaks of a status, so it is reworded for a test.
+        text = str(error).replace("The diseased group is empty: ", "")
+        text = text.replace("means diseased", "is a positive result")
+        message = text.replace("--positive", "--test-positive").replace(
+            "positive=", "test_positive="
+        )
+        if positive is not None and is_shared:
+            message += " If the tests' labels differ, give --test-positive for each."
+        question = getattr(error, "question", "").replace("means disease", "is positive")
+        raise QuestionError(message, question, "test_positive") from None
 
 
 def _parse_counts(column: Column, notes: list[Note]) -> Array:

@@ -371,9 +371,21 @@ def test_doubtful_readings_are_named():
     assert "--missing" in message(skin(unclear, positive="pos", **ML), "pooled_labels")
 
 
+def test_each_test_can_have_a_label_of_its_own():
+    coded = SKIN.assign(mantoux=SKIN.mantoux.map({1: "wheal", 0: "flat"}), tine=1 - SKIN.tine)
+    result = skin(coded, test_positive=["wheal", 0], **ML)
+    pd.testing.assert_frame_equal(result.table(), skin(**ML).table())
+    assert "status_labels" not in codes(result)
+    in_part = skin(coded.assign(tine=SKIN.tine), test_positive=["wheal", None], **ML)
+    assert "'1'" in message(in_part, "status_labels")
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
+        ({"test_positive": [1, 1, 1]}, "once for each test"),
+        ({"test_positive": [1, "red"]}, "no label 'red'"),
+        ({"test_positive": 1, "positive": 1}, "not both"),
         ({"tests": [f"t{number}" for number in range(13)]}, "limit of 12 tests"),
         ({"tests": ["stool", "stool"]}, "named twice"),
         ({"tests": ["stool", "count"]}, "two purposes"),

@@ -67,9 +67,7 @@ def add_options(parser: ArgumentParser) -> None:
         help="the column with the test's result; give it twice to compare two tests")  # fmt: skip
     options.add_status_options(add, _STATUS_HELP)
     add("--count", metavar="COLUMN", help=options.COUNT_HELP)
-    add("--test-positive", action="append", metavar="LABEL",
-        label="Positive result", common=True, each="test", labels_of="test",
-        help=f"{options.TEST_POSITIVE_HELP}; give it once, or once for each test")  # fmt: skip
+    options.add_test_positive_option(add)
     add("--indeterminate", action="append", metavar="LABEL",
         label="Indeterminate result", labels_of="test",
         help="a result that is neither positive nor negative; may be repeated")  # fmt: skip

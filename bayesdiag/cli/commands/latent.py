@@ -35,8 +35,8 @@ def add_options(parser: ArgumentParser) -> None:
     add("--population", metavar="COLUMN", common=True,
         help="the column, if any, that divides the subjects into groups with different "
         "prevalences")  # fmt: skip
-    add("--positive", metavar="LABEL", label="Positive result", common=True, labels_of="test",
-        help=options.TEST_POSITIVE_HELP)  # fmt: skip
+    options.add_test_positive_option(add)
+    add("--positive", metavar="LABEL", hidden=True, help="as --test-positive, for all the tests")
     add("--missing", action="append", metavar="TEXT", label=options.MISSING_LABEL, needs="file",
         help="a code that means a missing result; may be repeated")  # fmt: skip
     add_join_option(add)
@@ -80,7 +80,7 @@ def analyse(args: "CliArgs") -> "bd.Result":
         args.test,
         dependent=[_parse_test_pair(text, args.test) for text in args.dependent or ()],
         random_effect=effect,
-        **args.select("count", "population", "positive", "missing"),
+        **args.select("count", "population", "test_positive", "positive", "missing"),
         **args.file_kwargs(),
         **args.common_kwargs(),
     )
