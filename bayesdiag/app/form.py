@@ -20,7 +20,6 @@ from bayesdiag.app.questions import Question
 from bayesdiag.app.uploads import Upload
 from bayesdiag.base.errors import InputError, QuestionError
 from bayesdiag.base.notes import capitalise, quote_name
-from bayesdiag.cli.errors import to_flags
 from bayesdiag.cli.form_hints import get_hints
 from bayesdiag.data.binary_counts import CELLS
 from bayesdiag.reading.columns import ReadOptions
@@ -116,11 +115,11 @@ class Form:
         }
 
     def unusable_design(self) -> list[str]:
-        """The flags of a study design that was declared for another question, but has no field."""
+        """The design options that were set for another question, but have no field in this one."""
         offered = {action.dest for action in self.question.parser.actions}
         has_data = self.uploads or any(field.value for field in self.fields if field.name in CELLS)
         declared = [name for name in _DESIGN_OPTIONS if name in self.choices and has_data]
-        return to_flags(name for name in declared if name not in offered)
+        return [name for name in declared if name not in offered]
 
     def locate(self, error: Exception, questions: Mapping[str, Question]) -> Problem:
         """The error in the form's words, at the first empty field among those it is about."""

@@ -14,6 +14,7 @@ from bayesdiag.app.questions import Question
 from bayesdiag.app.uploads import MAX_STORED, Store, Upload, unused_name
 from bayesdiag.app.workers import WorkerPool
 from bayesdiag.base.errors import InputError, QuestionError, RunError
+from bayesdiag.cli.form_hints import get_hints
 from bayesdiag.reading.columns import ReadOptions
 from bayesdiag.reading.examples import example_markers
 from bayesdiag.reading.preview import TablePreview, preview_example
@@ -80,6 +81,10 @@ class FormLoader:
             # A command takes its example's only marker unasked, but a form shows what it will use.
             if "example" in choices and "--marker" in question.parser.flags:
                 choices.setdefault("marker", list(example_markers(choices["example"][0])))
+            for action in question.parser.actions:
+                if (each := get_hints(action).each) and action.dest in choices:
+                    for column, value in zip(choices[each], choices.pop(action.dest), strict=True):
+                        choices[f"{action.dest}:{column}"] = [value]
         return choices
 
     def _find(self, key: str) -> Upload:

@@ -2,7 +2,7 @@
 
 import mimetypes
 import time
-from collections import ChainMap, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -55,7 +55,11 @@ class Site:
     def __init__(self, root: str, workers: WorkerPool, stop: Callable[[], object]) -> None:
         self._root, self._workers, self._stop = root, workers, stop
         self._questions = list_questions()
-        self._options = ChainMap(*(question.parser.flags for question in self._questions.values()))
+        self._labels = {
+            action.dest: wording.field_label(action)
+            for question in self._questions.values()
+            for action in question.parser.actions
+        }
         self._uploads, self._runs = Store[Upload](), Store[Run]()
         self._loader = FormLoader(self._uploads, workers)
         routes = [
@@ -102,7 +106,7 @@ class Site:
             previews=loaded.previews,
             is_blocked=bool(loaded.error),
             problem=problem,
-            unusable=[self._options[flag] for flag in loaded.form.unusable_design()],
+            labels=self._labels,
             failed_key=failed_key,
             focus=request.query_params.get("focus"),
             max_bytes=MAX_FILE_BYTES,
@@ -171,6 +175,7 @@ class Site:
             command=paste_text(run.outcome.command),
             remedies={field.action.dest: wording.field_label(field.action) for field in mentioned},
             data_query=_query(form.data_choices()),
+            labels=self._labels,
             page_name=tasks.PAGE_NAME,
             **context,
         )

@@ -190,7 +190,7 @@ def test_latent_classes_take_a_field_for_each_test(user, tmp_path):
     user.upload(written(tmp_path / "herd.csv", table))
     for number, name in enumerate(tests):
         user.choose("test", name, number)
-    assert user.field("positive").input_value() == "yes"
+    assert user.field("test_positive:PCR").input_value() == "yes"
     user.inspect("latent class form")
     user.run()
     assert shown(user) == figures(bd.latent_class(table, tests, seed=1).html())
@@ -232,6 +232,26 @@ def test_a_markers_settings_go_as_soon_as_it_does(user):
     }""")
     user.wait_for_form()
     assert not is_still_shown and user.field("unit:elisa_b").input_value() == ""
+
+
+def test_a_design_is_ignored_only_by_consent_and_reaches_the_next_question(user, app, tmp_path):
+    table = pd.DataFrame({"patient": np.arange(40) // 2, "ill": [0] * 20 + [1] * 20})
+    table["dip"] = table.ill ^ (table.index % 7 == 0)
+    key = app.upload("eyes.csv", table.to_csv(index=False))
+    user.page.goto(f"{app.address}ask/binary?file={key}&status=ill&cluster=patient")
+    user.choose("test", "dip")
+    user.press(user.page.locator('[data-key="run"] button'))
+    user.page.locator("#unusable input:invalid:focus").wait_for()
+    user.inspect("form that cannot use the design")
+    user.page.keyboard.press("Space")
+    user.run()
+    assert "“Cluster”" in user.page.inner_text("#unusable")
+    user.follow(user.page.get_by_text("Ask another question"))
+    user.ask("roc")
+    assert user.field("cluster").input_value() == "patient"
+    user.page.goto(f"{app.address}ask/binary?file={key}&cluster=patient")
+    user.upload(written(tmp_path / "other.csv", table))
+    assert user.page.locator("#unusable").count() == 0
 
 
 def test_a_file_can_be_dropped_anywhere_on_the_form(user, tmp_path):

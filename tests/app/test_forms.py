@@ -28,6 +28,8 @@ LEFT_OUT = {
     "--help", "--output", "--plot", "--save", "--points", "--curves", "--scheduler", "--jobs",
     "--format", "--details",
 }  # fmt: skip
+# Other names for options that do have a field.
+SYNONYMS = {"latent": {"--positive"}}
 
 TABLE = pd.DataFrame({
     "crp": [1.2, 2.5, 0.7, 3.1, 4.4, 9.0, 6.3, 2.8],
@@ -98,7 +100,9 @@ def test_every_option_is_a_field_unless_it_is_left_out_on_purpose(command):
     def names(actions):
         return {(action.option_strings or [action.dest])[-1] for action in actions}
 
-    assert names(offered) == names(question.parser.actions) - LEFT_OUT
+    assert names(offered) == names(question.parser.actions) - LEFT_OUT - SYNONYMS.get(
+        command, set()
+    )
 
 
 @pytest.mark.parametrize("command", FORMS.questions)
@@ -220,9 +224,9 @@ QUESTIONS = {
     "test positive": ("binary", DIP, "test_positive:dip", "red"),
     "second test's positive": ("binary", DIP | {"test": ["n2", "dip"], "method": "tango",
         "file": csv_file(TABLE.assign(n2=[0, 1, 0, 0, 1, 1, 1, 0]))}, "test_positive:dip", "red"),
-    "latent positive": ("latent", {"file": csv_file(TABLE.assign(smear=TABLE.dip[::-1].values)),
-        "test": ["dip", "smear"], "draws": 400, "prior": ["sensitivity=9,1", "specificity=9,1"]},
-        "positive", "red"),
+    "latent positive": ("latent", {"file": csv_file(TABLE.assign(smear=list("CCRCRRCR"))),
+        "test": ["dip", "smear"], "draws": 400, "prior": ["sensitivity=9,1", "specificity=9,1"],
+        "test_positive:dip": "red"}, "test_positive:smear", "R"),
     "not a number": ("binary", COUNTS | {"fn": "four"}, "fn", "4"),
     "negative count": ("binary", COUNTS | {"fp": "-8"}, "fp", "8"),
     "missing count": ("binary", COUNTS | {"tn": ""}, "tn", "152"),
@@ -279,6 +283,13 @@ def test_a_design_that_another_question_cannot_use_is_not_dropped_in_silence(app
     assert "“Unverified positive”" in app.follow("ask/ppv?tp=9&unverified_positive=5").text
     for address in (f"ask/binary?file={key}", f"ask/roc?file={key}&cluster=patient"):
         assert 'id="unusable"' not in app.follow(address).text
+
+
+def test_a_cut_off_is_not_carried_over_to_another_marker():
+    for command in ("report", "cutoff", "benefit"):
+        for marker, is_used in (("crp", True), ("n", False)):
+            form = FORMS.load(command, CRP | {"marker": marker, "threshold:crp": 2}).form
+            assert ("--threshold" in form.command_words()) == is_used
 
 
 def test_the_other_sheets_stay_on_offer_beside_one_that_cannot_be_read():

@@ -115,7 +115,7 @@ STUDIES = pd.DataFrame(
 )
 HERDS = pd.DataFrame({"herd": list("ABC"), "pos": [3, 9, 14], "all": [40, 50, 60], "k": [1, 2, 2]})
 ACCURACY = {"sensitivity": "mode 0.9 above 0.75", "specificity": "399/401"}
-FOUR_TESTS = {"test": YES_NO_TESTS, "positive": "red"}
+FOUR_TESTS = {"test": YES_NO_TESTS} | {f"test_positive:{test}": "red" for test in YES_NO_TESTS}
 STUDY = b"""analysis = "binary"
 [[scenario]]
 name = "small"
@@ -142,7 +142,8 @@ HOSTILE = {
     "file": csv_file(HOSTILE_TABLE, "-o $(touch canary) 'é\" & *.csv"),
     "marker": HOSTILE_MARKER, f"direction:{HOSTILE_MARKER}": "lower",
     f"unit:{HOSTILE_MARKER}": "$x^2$ `touch canary`", "status": HOSTILE_STATUS,
-    f"positive:{HOSTILE_STATUS}": HOSTILE_LABEL, "threshold": "-1.5e0", "classify": "-3,2",
+    f"positive:{HOSTILE_STATUS}": HOSTILE_LABEL, f"threshold:{HOSTILE_MARKER}": "-1.5e0",
+    "classify": "-3,2",
 }  # fmt: skip
 
 
@@ -225,10 +226,11 @@ CASES = {
     "meta text": polish_file(STUDIES) | INTERVALS
         | {"sampler": "nuts", "subjects": "women", "prior": "lkj=2"},
     "meta workbook": workbook(STUDIES) | {"method": "wilson"},
-    "benefit coded": CODED | INTERVALS | {"threshold": 2, "prevalence": "10/200"}
+    "benefit coded": CODED | INTERVALS | {"threshold:crp": 2, "prevalence": "10/200"}
         | {"method": "bayes_jeffreys", "prior": "sensitivity=2,1"},
-    "benefit lower": PLAIN | {"marker": "albumin", "direction:albumin": "lower", "threshold": 38},
-    "benefit graded": GRADED | {"threshold": 1.5, "correct_verification": ""},
+    "benefit lower": PLAIN | {"marker": "albumin", "direction:albumin": "lower"}
+        | {"threshold:albumin": 38},
+    "benefit graded": GRADED | {"threshold:scan": 1.5, "correct_verification": ""},
     "benefit risk": PLAIN | {"marker": "risk", "risk_threshold": "10%,30%"},
     "benefit yes/no test": PLAIN | {"test": "dip", "test_positive:dip": "red", "count": "n"},
     "benefit counts": COUNTS | {"method": "wald"},

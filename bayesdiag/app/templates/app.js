@@ -64,7 +64,8 @@ const refresh = async (form) => {
 const useFiles = (form, name, keys) => {
   let choices = choicesOf(form);
   if (name === "file" && choices.has("example")) choices = new URLSearchParams();
-  for (const stale of [name, "problem", ...(name === "file" ? ["sheet"] : [])]) choices.delete(stale);
+  const design = [...form.querySelectorAll("#unusable [name]")].map((input) => input.name);
+  for (const stale of [name, "problem", ...(name === "file" ? ["sheet", ...design] : [])]) choices.delete(stale);
   for (const key of keys) choices.append(name, key);
   location.assign(`?${choices}`);
 };

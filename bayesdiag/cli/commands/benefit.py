@@ -37,7 +37,7 @@ def add_options(parser: ArgumentParser) -> None:
         each="test", labels_of="test", help=options.TEST_POSITIVE_HELP)  # fmt: skip
     add_count_options(parser)
     add = parser.add_argument_group("the question").add_argument
-    add("--threshold", type=float, metavar="VALUE", label="Cut-off", common=True, needs="table",
+    add("--threshold", type=float, metavar="VALUE", label="Cut-off", common=True, each="marker",
         help="the marker's cut-off; without it, the marker must be a predicted risk between 0 "
         "and 1")  # fmt: skip
     add("--risk-threshold", type=parse.probabilities, action="extend", metavar="P[,P]", common=True,

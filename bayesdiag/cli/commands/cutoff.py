@@ -42,7 +42,7 @@ def add_options(parser: ArgumentParser) -> None:
     add = group.add_mutually_exclusive_group().add_argument
     add("--criterion", metavar="NAME", common=True, offered=_CRITERIA,
         help=f"how to choose the cut-off: {criteria}")  # fmt: skip
-    add("--threshold", type=float, metavar="VALUE", label="Cut-off", common=True,
+    add("--threshold", type=float, metavar="VALUE", label="Cut-off", common=True, each="marker",
         help="give the accuracy at this cut-off, which you chose beforehand")  # fmt: skip
     add("--lr-at", type=parse.numbers, action="extend", metavar="VALUE[,VALUE]",
         label="Likelihood ratio at",
