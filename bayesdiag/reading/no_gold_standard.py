@@ -163,7 +163,8 @@ def _encode_results(columns: list[Column], positives: list[object], notes: list[
         # "+" is appended so that it is parsed that way, and is cut off again below.
         needs_plus = has_plus and all(is_missing_label(key, ()) for key in keys)
         cells = np.append(column.cells.astype(object), "+") if needs_plus else column.cells
-        parsed = _read_test_labels(column.name, cells, column.resolve_label(positive), is_shared)
+        label = column.resolve_label(positive)
+        parsed = _read_test_labels(f"Column {column.name!r}", cells, label, is_shared)
         codes = np.select([parsed.diseased, parsed.healthy], [POSITIVE, NEGATIVE], MISSING)
         results.append(codes[: len(column.cells)].astype(np.int8))
         negatives = {label_key(cell): str(cell) for cell in pd.unique(cells[parsed.healthy])}
