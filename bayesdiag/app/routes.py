@@ -55,7 +55,8 @@ class Site:
     def __init__(self, root: str, workers: WorkerPool, stop: Callable[[], object]) -> None:
         self._root, self._workers, self._stop = root, workers, stop
         self._questions = list_questions()
-        self._labels = {
+        # A form may have to name an option of another question's.
+        self._option_labels = {
             action.dest: wording.field_label(action)
             for question in self._questions.values()
             for action in question.parser.actions
@@ -106,7 +107,7 @@ class Site:
             previews=loaded.previews,
             is_blocked=bool(loaded.error),
             problem=problem,
-            labels=self._labels,
+            option_labels=self._option_labels,
             failed_key=failed_key,
             focus=request.query_params.get("focus"),
             max_bytes=MAX_FILE_BYTES,
@@ -175,7 +176,7 @@ class Site:
             command=paste_text(run.outcome.command),
             remedies={field.action.dest: wording.field_label(field.action) for field in mentioned},
             data_query=_query(form.data_choices()),
-            labels=self._labels,
+            option_labels=self._option_labels,
             page_name=tasks.PAGE_NAME,
             **context,
         )

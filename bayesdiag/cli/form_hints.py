@@ -18,7 +18,8 @@ class FormHints(NamedTuple):
     labels_of: the option that names the columns whose labels this one takes.
     is_column: whether it names a column when there is a table, whatever its metavar.
     offered: the values to list, each with the words to show for it.
-    hidden: whether it is left out, since it concerns only a terminal or this computer.
+    hidden: whether it is left out, since it concerns only a terminal or this computer, or is
+        another name for an option that has a field.
     """
 
     label: str = ""

@@ -177,9 +177,9 @@ def _encode_results(columns: list[Column], positives: list[object], notes: list[
             notes.append(Note("pooled_labels", message))
         if parsed.diseased[: len(column.cells)].any():
             positive_labels.append(parsed.positive_label)
-    # Labels that the user gave test by test need no note, and nor does one that served all.
-    is_inferred = is_shared and len(set(positive_labels)) > 1
-    if positive_labels and (is_inferred or any(label is None for label in positives)):
+    # A label was guessed if a test was given none, or lacked the one that was given for all.
+    is_shared_label_lacking = is_shared and len(set(positive_labels)) > 1
+    if positive_labels and (is_shared_label_lacking or any(label is None for label in positives)):
         message = f"A result of {quote_list(dict.fromkeys(positive_labels))} was taken as positive."
         notes.append(Note("status_labels", message))
     return np.stack(results, axis=1)
